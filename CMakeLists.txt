@@ -1,0 +1,81 @@
+cmake_minimum_required(VERSION 3.20)
+project(tqdeim VERSION 1.0.0 LANGUAGES C CXX)
+
+option(TQDEIM_NATIVE "Use every instruction of this processor; the build may not run on others" OFF)
+option(TQDEIM_WITH_PETSC "Build `tqdeim generate`" ON)
+option(TQDEIM_WITH_NETCDF "Read NetCDF files" ON)
+option(TQDEIM_WITH_MATIO "Read MATLAB 5 files" ON)
+option(TQDEIM_WERROR "Treat warnings as errors" OFF)
+option(TQDEIM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(TQDEIM_TESTS "Define the target `tests`, which needs Boost.Test" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Kind of build" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(MPI_CXX_SKIP_MPICXX ON)
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+
+# Sizes are signed, so indexing a container changes sign; GCC's -Wconversion allows that too.
+add_compile_options(-Wall -Wextra -Wconversion -Wno-sign-conversion -fno-semantic-interposition)
+add_compile_options($<$<BOOL:${TQDEIM_WERROR}>:-Werror> $<$<BOOL:${TQDEIM_NATIVE}>:-march=native>)
+if(TQDEIM_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# What our own code sees, beyond the public headers.
+add_library(tqdeim_internal INTERFACE)
+target_include_directories(tqdeim_internal INTERFACE src)
+target_link_libraries(tqdeim_internal INTERFACE fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_definitions(tqdeim_internal INTERFACE
+  TQDEIM_VERSION="${PROJECT_VERSION}"
+  TQDEIM_WITH_PETSC=$<BOOL:${TQDEIM_WITH_PETSC}>
+  TQDEIM_WITH_NETCDF=$<BOOL:${TQDEIM_WITH_NETCDF}>
+  TQDEIM_WITH_MATIO=$<BOOL:${TQDEIM_WITH_MATIO}>)
+
+function(room_sources variable)
+  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB files CONFIGURE_DEPENDS ${patterns})
+  set(${variable} ${files} PARENT_SCOPE)
+endfunction()
+
+room_sources(library_sources src/core src/linalg src/parallel src/algebra src/method src/io)
+add_library(tqdeim SHARED ${library_sources})
+add_library(tqdeim::tqdeim ALIAS tqdeim)
+set_target_properties(tqdeim PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1)
+target_compile_features(tqdeim PUBLIC cxx_std_20)
+target_include_directories(tqdeim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_definitions(tqdeim PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_link_libraries(tqdeim
+  PUBLIC MPI::MPI_CXX
+  PRIVATE tqdeim_internal deps::fftw deps::scalapack deps::lapacke LAPACK::LAPACK HDF5::HDF5
+          deps::zip ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS}
+          $<TARGET_NAME_IF_EXISTS:deps::netcdf> $<TARGET_NAME_IF_EXISTS:deps::matio>)
+
+# The rooms that only the command needs, so that programs on the library need no PETSc.
+room_sources(application_sources src/problems src/study)
+if(NOT TQDEIM_WITH_PETSC)
+  list(FILTER application_sources EXCLUDE REGEX "src/problems/")
+  list(APPEND application_sources src/problems/catalogue.cpp src/problems/generate.cpp)
+endif()
+add_library(tqdeim_application STATIC ${application_sources})
+target_link_libraries(tqdeim_application
+  PUBLIC tqdeim tqdeim_internal $<TARGET_NAME_IF_EXISTS:PkgConfig::PETSC>
+  PRIVATE tomlplusplus::tomlplusplus)
+
+room_sources(driver_sources drivers)
+add_executable(tqdeim_command ${driver_sources})
+set_target_properties(tqdeim_command PROPERTIES OUTPUT_NAME tqdeim)
+target_link_libraries(tqdeim_command PRIVATE tqdeim_application CLI11::CLI11)
+
+include(cmake/Install.cmake)

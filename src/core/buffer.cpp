@@ -1,0 +1,43 @@
+#include "core/buffer.hpp"
+
+#include <sys/mman.h>
+
+#include <cstdint>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+
+namespace tqdeim {
+namespace {
+constexpr Index huge_page = 2 * mebibyte;
+}
+
+Pages::Pages(Index bytes) {
+  const bool huge = bytes >= huge_page / 2;
+  // One huge page more lets the start move to a boundary; one page more lets vector loads and
+  // OpenBLAS read past the end.
+  const Index used = huge ? round_up(bytes, huge_page) : bytes;
+  const auto length = static_cast<std::size_t>(used + (huge ? huge_page : 0) + 4 * kibibyte);
+  void* mapping = mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapping == MAP_FAILED) {
+    fail("memory", fmt::format("cannot allocate {}", bytes_text(real(bytes))),
+         "set --memory lower, or use more nodes");
+  }
+  auto* start = static_cast<char*>(mapping);
+  if (huge) {
+    const auto address = static_cast<Index>(reinterpret_cast<std::uintptr_t>(mapping));
+    start += round_up(address, huge_page) - address;
+    madvise(start, static_cast<std::size_t>(used), MADV_HUGEPAGE);
+  }
+  start_ = std::shared_ptr<void>(start, [mapping, length](void*) { munmap(mapping, length); });
+}
+
+void Pages::release(Range bytes) const {
+  const Range whole{round_up(bytes.begin, huge_page), bytes.end / huge_page * huge_page};
+  if (whole.empty()) return;
+  madvise(static_cast<char*>(data()) + whole.begin, static_cast<std::size_t>(whole.size()),
+          MADV_DONTNEED);
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "tqdeim/core/types.hpp"
+
+namespace tqdeim {
+
+/// Page-aligned memory straight from the system, which reads as zeros. Touching fresh memory is
+/// slow, so large buffers ask for huge pages and nothing clears them a second time.
+class Pages {
+ public:
+  Pages() = default;
+  explicit Pages(Index bytes);
+
+  [[nodiscard]] void* data() const { return start_.get(); }
+  /// Gives back the whole huge pages inside a range of bytes that is no longer needed.
+  void release(Range bytes) const;
+
+ private:
+  std::shared_ptr<void> start_;
+};
+
+/// An array in Pages. Copies share their values.
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+  explicit Buffer(Index size) : pages_(size * item_bytes), size_(size) {}
+
+  [[nodiscard]] T* data() const { return static_cast<T*>(pages_.data()); }
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] std::span<T> first(Index count) const {
+    return {data(), static_cast<std::size_t>(count)};
+  }
+  void release(Range items) const {
+    pages_.release({items.begin * item_bytes, items.end * item_bytes});
+  }
+
+ private:
+  static constexpr Index item_bytes = sizeof(T);
+  Pages pages_;
+  Index size_ = 0;
+};
+
+}  // namespace tqdeim

@@ -1,0 +1,49 @@
+#include "core/threads.hpp"
+
+#include <atomic>
+#include <exception>
+#include <thread>
+#include <vector>
+
+#include "core/sizes.hpp"
+
+namespace tqdeim {
+
+void run_workers(int workers, const std::function<void(int)>& work) {
+  std::vector<std::exception_ptr> failures(std::max(workers, 1));
+  const auto guarded = [&](int worker) {
+    try {
+      work(worker);
+    } catch (...) {
+      failures[worker] = std::current_exception();
+    }
+  };
+  {
+    std::vector<std::jthread> threads;
+    for (int worker = 1; worker < workers; ++worker) threads.emplace_back(guarded, worker);
+    guarded(0);
+  }
+  for (const auto& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+}
+
+void for_each_item(Index count, const Resources& resources, const std::function<void(Index)>& work,
+                   std::string_view phase) {
+  std::atomic<Index> next = 0;
+  run_workers(static_cast<int>(std::min<Index>(resources.threads, count)), [&](int worker) {
+    for (Index item = next++; item < count; item = next++) {
+      work(item);
+      if (worker == 0 && !phase.empty() && resources.progress) {
+        resources.progress(phase, real(item + 1) / real(count));
+      }
+    }
+  });
+}
+
+std::mutex& outside_calls() {
+  static std::mutex mutex;
+  return mutex;
+}
+
+}  // namespace tqdeim
