@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/matrix.hpp"
+
+/// Kernels of one process, on row-major matrices. Real input gives real output in all of them,
+/// which keeps the bases of the real Fourier slices real.
+namespace tqdeim::linalg {
+
+enum class Op : std::uint8_t { plain, adjoint };
+
+/// c = alpha op_a(a) op_b(b) + beta c.
+void multiply_add(double alpha, ConstView a, Op op_a, ConstView b, Op op_b, double beta,
+                  MatrixView c);
+void multiply_add(double alpha, View<const double> a, Op op_a, View<const double> b, Op op_b,
+                  double beta, View<double> c);
+
+/// a b.
+Matrix product(ConstView a, ConstView b);
+/// a^H b.
+Matrix adjoint_product(ConstView a, ConstView b);
+/// a b^H.
+Matrix product_adjoint(ConstView a, ConstView b);
+Matrix adjoint(ConstView a);
+Matrix select_rows(ConstView a, std::span<const Index> rows);
+void scale(MatrixView a, double factor);
+
+double squared_norm(std::span<const double> values);
+double squared_norm(std::span<const Complex> values);
+double squared_norm(ConstView a);
+
+/// The upper triangular T that makes A T orthonormal, from the Gram matrix of an A whose columns
+/// have about unit length. From the first column that depends on those before it, T is zero.
+struct Orthonormalising {
+  Matrix map;
+  Index rank = 0;
+};
+Orthonormalising orthonormalising_map(ConstView gram);
+
+enum class Extent : std::uint8_t { thin, full };
+
+/// a = q r.
+struct Qr {
+  Matrix q;
+  Matrix r;
+};
+Qr qr(ConstView a, Extent extent);
+
+/// a = u diag(values) v^H, with falling values.
+struct Svd {
+  Matrix u;
+  std::vector<double> values;
+  Matrix v;
+};
+Svd svd(ConstView a, Extent extent = Extent::thin);
+
+/// How many of the falling `values` exceed `floor`.
+Index count_above(std::span<const double> values, double floor);
+
+/// The pseudo-inverse that keeps the first `rank` singular values.
+Matrix pseudo_inverse(const Svd& factors, Index rank);
+/// The pseudo-inverse that drops singular values at rounding level.
+Matrix pseudo_inverse(ConstView a);
+
+/// Singular values below this share of the largest are rounding noise.
+constexpr double rounding_level = 4e-15;
+
+/// Keeps BLAS on one thread while it lives. OpenBLAS would start one for every core of the node
+/// in every rank; we thread over slices instead.
+class SingleThreadedBlas {
+ public:
+  SingleThreadedBlas();
+  ~SingleThreadedBlas();
+  SingleThreadedBlas(const SingleThreadedBlas&) = delete;
+  SingleThreadedBlas& operator=(const SingleThreadedBlas&) = delete;
+
+ private:
+  int before_ = 1;
+};
+
+}  // namespace tqdeim::linalg

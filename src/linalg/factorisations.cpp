@@ -1,0 +1,118 @@
+#include <optional>
+
+#include "linalg/dense.hpp"
+#include "linalg/lapack.hpp"
+
+namespace tqdeim::linalg {
+namespace {
+
+/// Calls a LAPACK routine twice: to learn its workspace, then with it.
+template <class Routine>
+int with_workspace(Index spare, const Routine& routine) {
+  Complex wanted;
+  routine(&wanted, -1);
+  const auto size = std::max<Index>(static_cast<Index>(wanted.real()), 1);
+  std::vector<Complex> work(size + spare);
+  return routine(work.data(), narrow(size));
+}
+
+std::optional<Svd> try_svd(ConstView a, Extent extent, bool divide_and_conquer) {
+  const Index small = std::min(a.rows, a.cols);
+  const Index large = std::max(a.rows, a.cols);
+  const Index left = extent == Extent::full ? a.rows : small;
+  const Index right = extent == Extent::full ? a.cols : small;
+  const char job = extent == Extent::full ? 'A' : 'S';
+  ColumnMajor work(a);
+  ColumnMajor u(a.rows, left);
+  ColumnMajor vh(right, a.cols);
+  std::vector<double> values(small);
+  std::vector<double> real_work(small * std::max(5 * small + 7, 2 * large + 2 * small + 1));
+  std::vector<int> integer_work(8 * small);
+  const int status = with_workspace(large, [&](Complex* space, int size) {
+    if (divide_and_conquer) {
+      return LAPACKE_zgesdd_work(LAPACK_COL_MAJOR, job, narrow(a.rows), narrow(a.cols), work.data(),
+                                 work.stride(), values.data(), u.data(), u.stride(), vh.data(),
+                                 vh.stride(), space, size, real_work.data(), integer_work.data());
+    }
+    return LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, job, job, narrow(a.rows), narrow(a.cols),
+                               work.data(), work.stride(), values.data(), u.data(), u.stride(),
+                               vh.data(), vh.stride(), space, size, real_work.data());
+  });
+  if (status != 0) return std::nullopt;
+  return Svd{u.corner(a.rows, left), std::move(values), adjoint(vh.corner(right, a.cols))};
+}
+
+}  // namespace
+
+Orthonormalising orthonormalising_map(ConstView gram) {
+  constexpr double least_pivot = 0.1;
+  const auto cholesky = [&](ColumnMajor& work, int size) {
+    work.assign(gram);
+    return LAPACKE_zpotrf_work(LAPACK_COL_MAJOR, 'U', size, work.data(), work.stride());
+  };
+  ColumnMajor work(gram.rows, gram.cols);
+  int size = narrow(gram.rows);
+  for (int failed = cholesky(work, size); failed > 0; failed = cholesky(work, size)) {
+    size = failed - 1;
+  }
+  int rank = 0;
+  while (rank < size && work(rank, rank).real() > least_pivot) ++rank;
+  check_lapack(LAPACKE_ztrtri_work(LAPACK_COL_MAJOR, 'U', 'N', rank, work.data(), work.stride()),
+               "ztrtri");
+  Matrix map(gram.rows, gram.cols);
+  copy(work.upper(rank, rank), map.view().top(rank).left(rank));
+  return {std::move(map), rank};
+}
+
+Qr qr(ConstView a, Extent extent) {
+  const int rows = narrow(a.rows);
+  const int reflectors = narrow(std::min(a.rows, a.cols));
+  const int inner = extent == Extent::full ? rows : reflectors;
+  ColumnMajor work(a.rows, std::max<Index>(a.cols, inner));
+  work.assign(a);
+  std::vector<Complex> tau(reflectors + 1);
+  const auto factor = [&](Complex* space, int size) {
+    return LAPACKE_zgeqrf_work(LAPACK_COL_MAJOR, rows, narrow(a.cols), work.data(), work.stride(),
+                               tau.data(), space, size);
+  };
+  const auto expand = [&](Complex* space, int size) {
+    return LAPACKE_zungqr_work(LAPACK_COL_MAJOR, rows, inner, reflectors, work.data(),
+                               work.stride(), tau.data(), space, size);
+  };
+  check_lapack(with_workspace(0, factor), "zgeqrf");
+  Matrix r = work.upper(inner, a.cols);
+  check_lapack(with_workspace(0, expand), "zungqr");
+  return {work.corner(a.rows, inner), std::move(r)};
+}
+
+Svd svd(ConstView a, Extent extent) {
+  if (a.rows == 0 || a.cols == 0) {
+    if (extent == Extent::full) return {Matrix::identity(a.rows), {}, Matrix::identity(a.cols)};
+    return {Matrix(a.rows, 0), {}, Matrix(a.cols, 0)};
+  }
+  // gesdd is the faster, but can fail to converge where gesvd does not.
+  for (const bool divide_and_conquer : {true, false}) {
+    if (auto factors = try_svd(a, extent, divide_and_conquer)) return std::move(*factors);
+  }
+  fail("LAPACK", "an SVD did not converge", "check the data for extreme values");
+}
+
+Index count_above(std::span<const double> values, double floor) {
+  return std::ranges::count_if(values, [&](double value) { return value > floor; });
+}
+
+Matrix pseudo_inverse(const Svd& factors, Index rank) {
+  Matrix scaled(factors.v.view().left(rank));
+  for (Index i = 0; i < scaled.rows(); ++i) {
+    for (Index j = 0; j < rank; ++j) scaled(i, j) /= factors.values[j];
+  }
+  return product_adjoint(scaled, factors.u.view().left(rank));
+}
+
+Matrix pseudo_inverse(ConstView a) {
+  const Svd factors = svd(a);
+  const double largest = factors.values.empty() ? 0 : factors.values[0];
+  return pseudo_inverse(factors, count_above(factors.values, rounding_level * largest));
+}
+
+}  // namespace tqdeim::linalg

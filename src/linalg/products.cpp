@@ -1,0 +1,124 @@
+#include <cblas.h>
+#include <dlfcn.h>
+
+#include <array>
+#include <numeric>
+
+#include "core/failure.hpp"
+#include "linalg/dense.hpp"
+
+namespace tqdeim::linalg {
+namespace {
+
+template <class T>
+int stride_of(View<T> a) {
+  return narrow(std::max<Index>(a.stride, 1));
+}
+
+/// Looked up at run time, so that any BLAS links.
+template <class Function>
+Function* openblas(const char* name) {
+  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+}
+
+void set_blas_threads(int count) {
+  static auto* const set = openblas<void(int)>("openblas_set_num_threads");
+  if (set != nullptr) set(count);
+}
+
+}  // namespace
+
+void multiply_add(double alpha, ConstView a, Op op_a, ConstView b, Op op_b, double beta,
+                  MatrixView c) {
+  if (c.rows == 0 || c.cols == 0) return;
+  const auto code = [](Op op) { return op == Op::plain ? CblasNoTrans : CblasConjTrans; };
+  const Complex complex_alpha = alpha;
+  const Complex complex_beta = beta;
+  cblas_zgemm(CblasRowMajor, code(op_a), code(op_b), narrow(c.rows), narrow(c.cols),
+              narrow(op_a == Op::plain ? a.cols : a.rows), &complex_alpha, a.data, stride_of(a),
+              b.data, stride_of(b), &complex_beta, c.data, stride_of(c));
+}
+
+void multiply_add(double alpha, View<const double> a, Op op_a, View<const double> b, Op op_b,
+                  double beta, View<double> c) {
+  if (c.rows == 0 || c.cols == 0) return;
+  const auto code = [](Op op) { return op == Op::plain ? CblasNoTrans : CblasTrans; };
+  cblas_dgemm(CblasRowMajor, code(op_a), code(op_b), narrow(c.rows), narrow(c.cols),
+              narrow(op_a == Op::plain ? a.cols : a.rows), alpha, a.data, stride_of(a), b.data,
+              stride_of(b), beta, c.data, stride_of(c));
+}
+
+Matrix product(ConstView a, ConstView b) {
+  Matrix c(a.rows, b.cols);
+  multiply_add(1, a, Op::plain, b, Op::plain, 0, c.view());
+  return c;
+}
+
+Matrix adjoint_product(ConstView a, ConstView b) {
+  Matrix c(a.cols, b.cols);
+  multiply_add(1, a, Op::adjoint, b, Op::plain, 0, c.view());
+  return c;
+}
+
+Matrix product_adjoint(ConstView a, ConstView b) {
+  Matrix c(a.rows, b.rows);
+  multiply_add(1, a, Op::plain, b, Op::adjoint, 0, c.view());
+  return c;
+}
+
+Matrix adjoint(ConstView a) {
+  Matrix result(a.cols, a.rows);
+  for (Index i = 0; i < a.rows; ++i) {
+    for (Index j = 0; j < a.cols; ++j) result(j, i) = std::conj(a(i, j));
+  }
+  return result;
+}
+
+Matrix select_rows(ConstView a, std::span<const Index> rows) {
+  Matrix result(std::ssize(rows), a.cols);
+  for (Index i = 0; i < result.rows(); ++i) {
+    std::ranges::copy(a.row(rows[i]), result.view().row(i).begin());
+  }
+  return result;
+}
+
+void scale(MatrixView a, double factor) {
+  for (Index i = 0; i < a.rows; ++i) {
+    for (Complex& value : a.row(i)) value *= factor;
+  }
+}
+
+double squared_norm(std::span<const double> values) {
+  // Separate sums let the compiler use vectors without licence to reorder.
+  constexpr std::size_t lanes = 16;
+  std::array<double, lanes> sums{};
+  std::size_t i = 0;
+  for (; i + lanes <= values.size(); i += lanes) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      sums[lane] += values[i + lane] * values[i + lane];
+    }
+  }
+  double sum = i > 0 ? std::accumulate(sums.begin(), sums.end(), 0.0) : 0.0;
+  for (; i < values.size(); ++i) sum += values[i] * values[i];
+  return sum;
+}
+
+double squared_norm(std::span<const Complex> values) { return squared_norm(as_doubles(values)); }
+
+double squared_norm(ConstView a) {
+  double sum = 0;
+  for (Index i = 0; i < a.rows; ++i) sum += squared_norm(a.row(i));
+  return sum;
+}
+
+SingleThreadedBlas::SingleThreadedBlas() {
+  static auto* const get = openblas<int()>("openblas_get_num_threads");
+  if (get != nullptr) before_ = get();
+  if (before_ != 1) set_blas_threads(1);
+}
+
+SingleThreadedBlas::~SingleThreadedBlas() {
+  if (before_ != 1) set_blas_threads(before_);
+}
+
+}  // namespace tqdeim::linalg

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "core/matrix.hpp"
+
+/// The kernels in which a fit spends its time: those on matrices of many rows and few columns.
+namespace tqdeim::linalg {
+
+/// Compresses a matrix A that arrives in blocks of rows into a factor F with F^H F = A^H A, which
+/// has the singular values and right vectors of A. F is the R of a Householder QR, or A itself
+/// where A is not tall. The Gram matrix would lose singular values below 1e-8 of the largest.
+class RowCompressor {
+ public:
+  /// `rows` is the most that will arrive in all.
+  RowCompressor(Index rows, Index cols);
+
+  /// Takes the rows of A from `first_row` on.
+  void absorb(ConstView block, Index first_row);
+  /// Takes the factor of other rows of A.
+  void merge(ConstView other);
+  /// min(rows, cols) x cols.
+  [[nodiscard]] const Matrix& factor() const { return factor_; }
+
+ private:
+  Matrix factor_;
+  bool tall_;
+};
+
+/// The singular values above `floor`, falling, and the first right vectors as columns.
+struct RightVectors {
+  std::vector<double> values;
+  Matrix vectors;
+};
+RightVectors right_vectors(ConstView factor, Index most_vectors, double floor);
+
+/// c = a b. `c` may start where `a` does if its stride is no larger.
+void multiply_tall(ConstView a, ConstView b, MatrixView c);
+
+/// a^H a.
+Matrix gram(ConstView a);
+
+}  // namespace tqdeim::linalg
