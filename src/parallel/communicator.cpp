@@ -1,0 +1,137 @@
+#include "parallel/communicator.hpp"
+
+#include <optional>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// Visits pieces of `count` values that one MPI call can carry.
+template <class Visit>
+void for_each_message(Index count, Index value_bytes, const Visit& visit) {
+  for_each_piece({0, count}, std::max<Index>(transfer_limit() / value_bytes, 1),
+                 [&](Range piece) { visit(piece.begin, narrow(piece.size())); });
+}
+
+}  // namespace
+
+bool mpi_is_running() {
+  int started = 0;
+  int ended = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&ended);
+  return started != 0 && ended == 0;
+}
+
+Error current_error() {
+  try {
+    throw;
+  } catch (const Error& error) {
+    return error;
+  } catch (const std::bad_alloc&) {
+    return {Error::Kind::system, "memory: none is left; set --memory lower, or use more nodes"};
+  } catch (const std::exception& error) {
+    return {Error::Kind::system, error.what()};
+  } catch (...) {
+    return {Error::Kind::system, "tqdeim: an unknown exception; please report this"};
+  }
+}
+
+Communicator::Communicator(MPI_Comm comm) {
+  if (!mpi_is_running()) fail("MPI", "it is not running", "call MPI_Init first");
+  if (comm == MPI_COMM_NULL) refuse("MPI", "the communicator is null", "call from its members only");
+  MPI_Comm copy = MPI_COMM_NULL;
+  MPI_Comm_dup(comm, &copy);
+  adopt(copy);
+}
+
+void Communicator::adopt(MPI_Comm comm) {
+  handle_ = std::shared_ptr<MPI_Comm>(new MPI_Comm(comm), [](MPI_Comm* owned) {
+    if (mpi_is_running()) MPI_Comm_free(owned);
+    delete owned;
+  });
+  MPI_Comm_rank(comm, &rank_);
+  MPI_Comm_size(comm, &size_);
+}
+
+Communicator Communicator::split(int colour) const {
+  MPI_Comm part = MPI_COMM_NULL;
+  MPI_Comm_split(handle(), colour, rank_, &part);
+  Communicator result;
+  result.adopt(part);
+  return result;
+}
+
+Communicator Communicator::node() const {
+  MPI_Comm part = MPI_COMM_NULL;
+  MPI_Comm_split_type(handle(), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part);
+  Communicator result;
+  result.adopt(part);
+  return result;
+}
+
+void Communicator::send(std::span<const Complex> values, int to) const {
+  for_each_message(std::ssize(values), complex_bytes, [&](Index start, int count) {
+    MPI_Send(&values[start], count, MPI_C_DOUBLE_COMPLEX, to, 0, handle());
+  });
+}
+
+void Communicator::receive(std::span<Complex> values, int from) const {
+  for_each_message(std::ssize(values), complex_bytes, [&](Index start, int count) {
+    MPI_Recv(&values[start], count, MPI_C_DOUBLE_COMPLEX, from, 0, handle(), MPI_STATUS_IGNORE);
+  });
+}
+
+void Communicator::reduce_words(void* words, Index count, MPI_Datatype type, MPI_Op op) const {
+  if (size_ == 1) return;
+  for_each_message(count, real_bytes, [&](Index start, int size) {
+    MPI_Allreduce(MPI_IN_PLACE, static_cast<char*>(words) + start * real_bytes, size, type, op,
+                  handle());
+  });
+}
+
+std::vector<Index> Communicator::gather(Index value) const {
+  std::vector<Index> values(size_, value);
+  if (size_ > 1) MPI_Allgather(&value, 1, MPI_INT64_T, values.data(), 1, MPI_INT64_T, handle());
+  return values;
+}
+
+void Communicator::broadcast_bytes(std::span<std::byte> bytes, int root) const {
+  if (size_ == 1) return;
+  for_each_message(std::ssize(bytes), 1, [&](Index start, int count) {
+    MPI_Bcast(&bytes[start], count, MPI_BYTE, root, handle());
+  });
+}
+
+void Communicator::broadcast(Matrix& matrix, int root) const {
+  std::vector<Index> extent{matrix.rows(), matrix.cols()};
+  broadcast_bytes(std::as_writable_bytes(std::span(extent)), root);
+  if (rank_ != root) matrix = Matrix(extent[0], extent[1]);
+  broadcast_bytes(std::as_writable_bytes(matrix.values()), root);
+}
+
+void Communicator::agree(const std::function<void()>& work) const {
+  std::optional<Error> failure;
+  try {
+    work();
+  } catch (...) {
+    failure = current_error();
+  }
+  const int first = narrow(min(Index{failure ? rank_ : size_}));
+  if (first == size_) return;
+  std::string message = failure ? failure->what() : "";
+  std::vector<Error::Kind> kind{failure ? failure->kind() : Error::Kind::system};
+  broadcast(message, first);
+  broadcast(kind, first);
+  throw AgreedError(kind[0], message);
+}
+
+void Communicator::on_root(const std::function<void()>& work) const {
+  agree([&] {
+    if (is_root()) work();
+  });
+}
+
+}  // namespace tqdeim

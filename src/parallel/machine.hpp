@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+
+#include "parallel/communicator.hpp"
+#include "tqdeim/core/resources.hpp"
+
+namespace tqdeim {
+
+/// `resources` with its defaults filled in, the same on every rank. Collective.
+Resources resolve(const Communicator& comm, Resources resources);
+
+/// The bytes that processes on this node can still take: the least of what the kernel, the
+/// control groups and SLURM allow. `root` is where /proc and /sys are.
+Index free_node_memory(const std::filesystem::path& root = "/");
+
+/// The most memory that this process has held, in bytes.
+Index peak_memory();
+
+}  // namespace tqdeim

@@ -1,0 +1,180 @@
+#include "parallel/pipeline.hpp"
+
+#include <atomic>
+#include <exception>
+#include <utility>
+
+#include "core/threads.hpp"
+#include "parallel/exchange.hpp"
+
+namespace tqdeim {
+
+struct Pipeline::Worker {
+  std::unique_ptr<linalg::TimeTransform> transform;
+  Buffer<double> values;     ///< (row, sample, time)
+  Buffer<Complex> by_rows;   ///< (slice, row, sample): this rank's rows of every slice
+  Buffer<Complex> by_slices; ///< (member, slice, row, sample): every member's rows of our slices
+};
+
+/// One pass over a window. Every rank makes the same exchanges in the same order, also after a
+/// failure, so that none is left waiting.
+class Pipeline::Pass {
+ public:
+  Pass(Pipeline& pipeline, Range window)
+      : pipeline_(pipeline),
+        most_(pipeline.layout_.owners().most()),
+        window_(within({0, most_}, window)) {}
+
+  /// Calls `round(worker, offsets)` for each block of the window.
+  void run(const std::function<void(int, Range)>& round) {
+    const Index height = pipeline_.block_rows_;
+    const Index rounds = ceil_div(window_.size(), height);
+    const auto workers = static_cast<int>(std::min(std::ssize(pipeline_.workers_), rounds));
+    run_workers(workers, [&](int worker) {
+      for (Index i = worker; i < rounds; i += workers) {
+        const Range offsets = within(window_, {i * height, (i + 1) * height});
+        round(worker, offsets);
+        if (worker == 0 && pipeline_.resources_.progress) {
+          attempt([&] {
+            pipeline_.resources_.progress(pipeline_.phase_, real(offsets.end) / real(most_));
+          });
+        }
+      }
+    });
+    pipeline_.layout_.comm().agree([&] {
+      if (failure_) std::rethrow_exception(failure_);
+    });
+  }
+
+  void attempt(const std::function<void()>& step) {
+    if (failed_) return;
+    try {
+      step();
+    } catch (...) {
+      if (!failed_.exchange(true)) failure_ = std::current_exception();
+    }
+  }
+
+  void exchange(Range offsets, Complex* from, Complex* to) {
+    if (!pipeline_.exchange_) return;
+    for (Index done = exchanged_; done != offsets.begin; done = exchanged_) exchanged_.wait(done);
+    {
+      const std::scoped_lock lock(outside_calls());
+      pipeline_.exchange_->run(from, to);
+    }
+    exchanged_ = offsets.end;
+    exchanged_.notify_all();
+  }
+
+ private:
+  Pipeline& pipeline_;
+  Index most_;
+  Range window_;
+  std::atomic<Index> exchanged_ = window_.begin;
+  std::atomic<bool> failed_ = false;
+  std::exception_ptr failure_;
+};
+
+Index Pipeline::block_rows(Shape shape, int groups, Index least_rows) {
+  // A block and its spectrum stay in a core's cache, unless messages would then be too short.
+  const Index bytes = std::max(384 * kibibyte, 32 * kibibyte * groups);
+  const Index rows = std::max(bytes / (shape.doubles_per_row() * real_bytes), least_rows);
+  return std::clamp<Index>(rows, 1, std::max<Index>(shape.space, 1));
+}
+
+double Pipeline::worker_bytes(Shape shape, int groups, Index least_rows) {
+  const Index slices = round_up(linalg::frequencies_of(shape).count(), groups);
+  const double tube =
+      real(shape.doubles_per_tube() * real_bytes + (groups > 1 ? 2 : 1) * slices * complex_bytes);
+  return real(block_rows(shape, groups, least_rows)) * real(shape.samples) * tube;
+}
+
+Pipeline::Pipeline(Layout layout, Index samples, Resources resources, std::string phase,
+                   Index least_rows)
+    : layout_(std::move(layout)),
+      samples_(samples),
+      resources_(std::move(resources)),
+      phase_(std::move(phase)) {
+  const auto frequencies = layout_.frequencies();
+  const Shape share{layout_.owners().most(), samples, frequencies.times, frequencies.complex};
+  block_rows_ = block_rows(share, layout_.groups(), least_rows);
+  // An odd number of cache lines keeps the slices from meeting in one set of the cache.
+  pitch_ = round_up(block_rows_ * samples, 8) + 4;
+  const Index chunk = layout_.slices_per_group() * pitch_;
+  layout_.comm().agree([&] {
+    workers_.resize(std::max(resources_.threads, 1));
+    for (Worker& worker : workers_) {
+      worker.transform = linalg::make_time_transform(frequencies);
+      worker.values = Buffer<double>(block_rows_ * share.doubles_per_row());
+      worker.by_rows = Buffer<Complex>(layout_.groups() * chunk);
+      worker.by_slices =
+          layout_.groups() > 1 ? Buffer<Complex>(worker.by_rows.size()) : worker.by_rows;
+    }
+  });
+  if (layout_.groups() > 1) exchange_ = std::make_unique<Exchange>(layout_.across(), chunk);
+}
+
+Pipeline::~Pipeline() = default;
+
+void Pipeline::for_each_tile(Complex* chunks, Range offsets, int worker,
+                             const TileStep& step) const {
+  const Index origin = layout_.rows().begin;
+  for (int member = 0; member < layout_.groups(); ++member) {
+    const Range rows = within(layout_.member_rows(member), offsets);
+    if (rows.empty()) continue;
+    Complex* chunk = chunks + member * layout_.slices_per_group() * pitch_;
+    step({{rows.begin - origin, rows.end - origin},
+          worker,
+          {chunk, rows.size(), samples_, samples_},
+          pitch_});
+  }
+}
+
+void Pipeline::forward(const RowStep& read, const TileStep& consume, Range window) {
+  const auto frequencies = layout_.frequencies();
+  Pass pass(*this, window);
+  pass.run([&](int number, Range offsets) {
+    const Worker& worker = workers_[number];
+    pass.attempt([&] {
+      const Range rows = within(layout_.own_rows(), offsets);
+      if (rows.empty()) return;
+      const Index tubes = rows.size() * samples_;
+      read(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
+      worker.transform->forward(worker.values.data(),
+                                {worker.by_rows.data(), frequencies.count(), tubes, pitch_});
+    });
+    pass.exchange(offsets, worker.by_rows.data(), worker.by_slices.data());
+    pass.attempt([&] { for_each_tile(worker.by_slices.data(), offsets, number, consume); });
+  });
+}
+
+void Pipeline::backward(const TileStep& produce, const RowStep& write, Range window) {
+  const auto frequencies = layout_.frequencies();
+  Pass pass(*this, window);
+  pass.run([&](int number, Range offsets) {
+    const Worker& worker = workers_[number];
+    pass.attempt([&] { for_each_tile(worker.by_slices.data(), offsets, number, produce); });
+    pass.exchange(offsets, worker.by_slices.data(), worker.by_rows.data());
+    pass.attempt([&] {
+      const Range rows = within(layout_.own_rows(), offsets);
+      if (rows.empty()) return;
+      const Index tubes = rows.size() * samples_;
+      worker.transform->backward({worker.by_rows.data(), frequencies.count(), tubes, pitch_},
+                                 worker.values.data());
+      write(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
+    });
+  });
+}
+
+Spectrum load_spectrum(const Layout& layout, Index samples, const Pipeline::RowStep& read,
+                       const Resources& resources) {
+  Spectrum spectrum(layout, samples);
+  Pipeline(layout, samples, resources, "read").forward(read, [&](const Tile& tile) {
+    for (Index k = 0; k < spectrum.local_slices(); ++k) {
+      copy(tile.slice(k), spectrum.slice(k).row_block(tile.rows));
+    }
+  });
+  return spectrum;
+}
+
+}  // namespace tqdeim

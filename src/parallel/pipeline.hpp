@@ -1,0 +1,72 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/sizes.hpp"
+#include "parallel/spectrum.hpp"
+#include "tqdeim/core/resources.hpp"
+
+namespace tqdeim {
+
+class Exchange;
+
+/// A few rows of all this rank's slices, on their way through a Pipeline.
+struct Tile {
+  Range rows;        ///< counted from the first row of the layout that this rank holds
+  int worker = 0;    ///< the thread that has it
+  MatrixView first;  ///< its part of the first local slice
+  Index pitch = 0;
+
+  [[nodiscard]] MatrixView slice(Index k) const {
+    return {first.data + k * pitch, first.rows, first.cols, first.stride};
+  }
+};
+
+/// Moves a tensor between rows in time and slices in frequency, in blocks that stay in cache:
+/// read, transform, exchange, or the reverse. The callbacks run on several threads at once. If one
+/// throws, all ranks throw when the pass ends.
+class Pipeline {
+ public:
+  using RowStep = std::function<void(Range global_rows, std::span<double> values)>;
+  using TileStep = std::function<void(const Tile& tile)>;
+  static constexpr Range all_rows{0, unlimited};
+
+  /// Collective. Blocks have `least_rows` rows where the cache alone would give them fewer.
+  Pipeline(Layout layout, Index samples, Resources resources, std::string phase,
+           Index least_rows = 1);
+  ~Pipeline();
+  Pipeline(const Pipeline&) = delete;
+  Pipeline& operator=(const Pipeline&) = delete;
+
+  /// Collective. `window` counts from the start of each rank's own rows.
+  void forward(const RowStep& read, const TileStep& consume, Range window = all_rows);
+  void backward(const TileStep& produce, const RowStep& write, Range window = all_rows);
+
+  /// The rows in one block, and the bytes that one thread needs for blocks of that many.
+  static Index block_rows(Shape shape, int groups, Index least_rows);
+  static double worker_bytes(Shape shape, int groups, Index least_rows);
+
+ private:
+  struct Worker;
+  class Pass;
+  void for_each_tile(Complex* chunks, Range offsets, int worker, const TileStep& step) const;
+
+  Layout layout_;
+  Index samples_;
+  Resources resources_;
+  std::string phase_;
+  Index block_rows_;
+  Index pitch_;
+  std::vector<Worker> workers_;
+  std::unique_ptr<Exchange> exchange_;
+};
+
+/// The whole spectrum of the rows that `read` gives. Collective.
+Spectrum load_spectrum(const Layout& layout, Index samples, const Pipeline::RowStep& read,
+                       const Resources& resources);
+
+}  // namespace tqdeim
