@@ -1,0 +1,220 @@
+#include "algebra/left_svd.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "core/failure.hpp"
+#include "core/threads.hpp"
+#include "linalg/dense.hpp"
+
+// For each slice A: compress A to its R factor, take the right vectors V of R, and form the left
+// ones as A V / sigma. Where ranks share a slice this is the tall-skinny QR, and only R factors
+// and small Gram matrices travel.
+namespace tqdeim {
+namespace {
+
+using linalg::RightVectors;
+using linalg::RowCompressor;
+
+/// Merges the factors of all ranks into that of `root`, along a binary tree.
+void merge_onto(int root, const Communicator& along, RowCompressor& compressor) {
+  const int size = along.size();
+  const int place = (along.rank() - root + size) % size;
+  for (int step = 1; step < size; step *= 2) {
+    if (place % (2 * step) != 0) {
+      along.send(compressor.factor().values(), (place - step + root) % size);
+      return;
+    }
+    if (place + step < size) {
+      Matrix other(compressor.factor().rows(), compressor.factor().cols());
+      along.receive(other.values(), (place + step + root) % size);
+      compressor.merge(other);
+    }
+  }
+}
+
+/// The right vectors of some slices. The ranks that share them take turns at the small SVDs.
+void solve_factors(const Communicator& along, std::span<RowCompressor> factors,
+                   std::span<RightVectors> right, Truncation truncation, double floor,
+                   const Resources& resources) {
+  const Index count = std::ssize(factors);
+  const auto root = [&](Index k) { return static_cast<int>(k % along.size()); };
+  for (Index k = 0; k < count; ++k) merge_onto(root(k), along, factors[k]);
+  along.agree([&] {
+    for_each_item(count, resources, [&](Index k) {
+      const RowCompressor compressor = std::move(factors[k]);
+      if (root(k) != along.rank()) return;
+      const double norm = std::sqrt(linalg::squared_norm(compressor.factor().values()));
+      right[k] = linalg::right_vectors(compressor.factor(),
+                                       truncation.tolerance > 0 ? unlimited : truncation.modes,
+                                       std::max(floor, linalg::rounding_level * norm));
+    });
+  });
+  for (Index k = 0; k < count; ++k) {
+    along.broadcast(right[k].values, root(k));
+    along.broadcast(right[k].vectors, root(k));
+  }
+}
+
+std::vector<double> largest_values(const Layout& layout, std::span<const RightVectors> right,
+                                   Index samples) {
+  std::vector<double> largest(std::min(samples, layout.owners().total()));
+  for (const RightVectors& slice : right) {
+    for (std::size_t j = 0; j < slice.values.size(); ++j) {
+      largest[j] = std::max(largest[j], slice.values[j]);
+    }
+  }
+  layout.across().max_each(largest);
+  return largest;
+}
+
+/// V / sigma, with zeros beyond the slice's rank.
+Matrix to_left_vectors(const RightVectors& right, Index modes) {
+  Matrix map(right.vectors.rows(), modes);
+  for (Index i = 0; i < map.rows(); ++i) {
+    for (Index j = 0; j < std::min(modes, right.vectors.cols()); ++j) {
+      map(i, j) = right.vectors(i, j) / right.values[j];
+    }
+  }
+  return map;
+}
+
+/// Column j of A V / sigma is off by about eps sigma_1 / sigma_j. A Cholesky QR mends that, and
+/// being triangular it leaves the first columns a basis of their own.
+void orthonormalise(LeftSvd& svd, Range slices, const Resources& resources) {
+  constexpr double harmless_spread = 1e3;
+  std::vector<Matrix> grams(slices.size());
+  const auto columns = [&](Index k) { return svd.vectors.slice(k).left(svd.ranks[k]); };
+  for_each_item(slices.size(), resources, [&](Index i) {
+    const Index k = slices.begin + i;
+    const auto& values = svd.right[k].values;
+    svd.ranks[k] = std::min(svd.vectors.cols(), svd.right[k].vectors.cols());
+    if (svd.ranks[k] > 0 && values[0] > harmless_spread * values[svd.ranks[k] - 1]) {
+      grams[i] = linalg::gram(columns(k));
+    }
+  });
+  sum_matrices(svd.vectors.layout().along(), grams);
+  for_each_item(slices.size(), resources, [&](Index i) {
+    if (grams[i].rows() == 0) return;
+    const Index k = slices.begin + i;
+    const auto [map, rank] = linalg::orthonormalising_map(grams[i]);
+    linalg::multiply_tall(columns(k), map, columns(k));
+    svd.ranks[k] = rank;
+  });
+}
+
+}  // namespace
+
+Index Truncation::count(std::span<const double> singular_values) const {
+  if (tolerance <= 0) return modes;
+  const Index needed = linalg::count_above(singular_values, tolerance * singular_values[0]);
+  if (needed > affordable) {
+    refuse("--tolerance",
+           fmt::format("it needs {} modes, and the memory holds {}", needed, affordable),
+           "raise it or --memory");
+  }
+  return std::max({modes, needed, Index{1}});
+}
+
+LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
+                 const Resources& resources) {
+  const Layout& layout = tensor.layout();
+  const Index slices = tensor.local_slices();
+  LeftSvd svd{tensor, std::vector<RightVectors>(slices), std::vector<Index>(slices), {}};
+
+  const auto solve = [&](Range batch, const Resources& share) {
+    std::vector factors(batch.size(), RowCompressor(layout.owners().total(), tensor.cols()));
+    for_each_item(batch.size(), share, [&](Index i) {
+      factors[i].absorb(tensor.slice(batch.begin + i), layout.rows().begin);
+    });
+    solve_factors(layout.along(), factors, std::span(svd.right).subspan(batch.begin, batch.size()),
+                  truncation, floor, share);
+  };
+  const auto form = [&](Range batch, const Resources& share) {
+    for_each_item(batch.size(), share, [&](Index i) {
+      const Index k = batch.begin + i;
+      linalg::multiply_tall(tensor.slice(k), to_left_vectors(svd.right[k], svd.vectors.cols()),
+                            svd.vectors.slice(k));
+      svd.vectors.trim(k);
+    });
+    orthonormalise(svd, batch, share);
+  };
+  // Whole slices go one to a thread. Shared ones go in batches that give every thread an SVD.
+  const auto in_batches = [&](const std::function<void(Range, const Resources&)>& step) {
+    if (layout.along().size() == 1) {
+      layout.comm().agree([&] {
+        for_each_item(
+            slices, resources, [&](Index k) { step({k, k + 1}, {.threads = 1}); }, "svd");
+      });
+      return;
+    }
+    const Index size = Index{layout.along().size()} * resources.threads;
+    for_each_piece({0, slices}, size, [&](Range batch) {
+      step(batch, resources);
+      if (resources.progress) resources.progress("svd", real(batch.end) / real(slices));
+    });
+  };
+
+  if (truncation.tolerance > 0) {
+    in_batches(solve);
+    svd.singular_values = largest_values(layout, svd.right, tensor.cols());
+    svd.vectors = tensor.repacked(truncation.count(svd.singular_values));
+    in_batches(form);
+  } else {
+    // With the number of modes known, a slice is finished while it is still in cache.
+    svd.vectors = tensor.repacked(truncation.modes);
+    in_batches([&](Range batch, const Resources& share) {
+      solve(batch, share);
+      form(batch, share);
+    });
+    svd.singular_values = largest_values(layout, svd.right, tensor.cols());
+  }
+  return svd;
+}
+
+StreamedSvd::StreamedSvd(Layout layout, Index samples, Resources resources, const Sweep& sweep)
+    : layout_(std::move(layout)), samples_(samples), resources_(std::move(resources)) {
+  const Index slices = layout_.slices().size();
+  // Each thread has factors of its own, so that the order of the sums is fixed.
+  layout_.comm().agree([&] {
+    factors_.assign(slices * resources_.threads, RowCompressor(layout_.owners().total(), samples));
+  });
+  sweep([&](const Tile& tile) {
+    for (Index k = 0; k < slices; ++k) {
+      factors_[tile.worker * slices + k].absorb(tile.slice(k),
+                                                layout_.rows().begin + tile.rows.begin);
+    }
+  });
+  for_each_item(slices, resources_, [&](Index k) {
+    for (Index worker = 1; worker < resources_.threads; ++worker) {
+      factors_[k].merge(factors_[worker * slices + k].factor());
+    }
+  });
+  factors_.erase(factors_.begin() + slices, factors_.end());
+}
+
+LeftSvd StreamedSvd::finish(Truncation truncation, double floor, const Sweep& sweep) {
+  const Index slices = layout_.slices().size();
+  std::vector<RightVectors> right(slices);
+  solve_factors(layout_.along(), factors_, right, truncation, floor, resources_);
+  std::vector<double> values = largest_values(layout_, right, samples_);
+  const Index modes = truncation.count(values);
+
+  std::vector<Matrix> maps;
+  for (RightVectors& slice : right) {
+    slice.vectors = Matrix(slice.vectors.view().left(std::min(modes, slice.vectors.cols())));
+    maps.push_back(to_left_vectors(slice, modes));
+  }
+  LeftSvd svd{Spectrum(layout_, modes), std::move(right), std::vector<Index>(slices),
+              std::move(values)};
+  sweep([&](const Tile& tile) {
+    for (Index k = 0; k < slices; ++k) {
+      linalg::multiply_tall(tile.slice(k), maps[k], svd.vectors.slice(k).row_block(tile.rows));
+    }
+  });
+  maps.clear();
+  orthonormalise(svd, {0, slices}, resources_);
+  return svd;
+}
+
+}  // namespace tqdeim
