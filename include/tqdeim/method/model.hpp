@@ -1,0 +1,90 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tqdeim/method/options.hpp"
+
+namespace tqdeim {
+
+/// The settings of a t_wiener model; see FitOptions.
+struct WienerSettings {
+  Sampler sampler = Sampler::greedy;
+  bool centre = true;
+  double pooling = 0;
+  double shrinkage = 0;
+
+  bool operator==(const WienerSettings&) const = default;
+};
+
+/// Settings that Method::automatic tried.
+struct Candidate {
+  WienerSettings settings;
+  /// The geometric mean of the training samples' relative Frobenius errors, each left out in turn.
+  double score = 0;
+};
+
+/// Seconds on this rank.
+struct FitSeconds {
+  double read = 0;  ///< reading, transforming and exchanging; all sweeps of a streamed fit
+  double svd = 0;
+  double sensors = 0;
+  double estimator = 0;
+};
+
+/// What a fit found. It is the same on every rank; what a method does not define is empty.
+struct ModelSummary {
+  Method method = Method::t_qdeim;
+  Shape shape{};  ///< of the training data
+  Index modes = 0;
+  std::vector<Index> sensors{};  ///< in the order chosen
+  Index masked_places = 0;
+  bool nonnegative = false;
+
+  /// The t-spectral norms of the singular tubes; for qdeim and deim, the leading singular values
+  /// of the unfolded tensor.
+  std::vector<double> singular_values{};
+  /// |(P^T * U)^-1|, the factor by which the error can exceed the projection error.
+  std::optional<double> amplification{};
+  /// The first singular value left out: the paper's estimate of the projection error.
+  std::optional<double> truncation_estimate{};
+  /// The decimal logarithm of the paper's a-priori estimate of the amplification.
+  std::optional<double> log10_a_priori_estimate{};
+  /// Relative Frobenius errors over all the training data, before any clipping.
+  std::optional<double> training_error{};
+  std::optional<double> training_projection_error{};
+
+  double noise = 0;
+  std::optional<WienerSettings> wiener{};
+  std::vector<Candidate> candidates{};  ///< best first
+
+  std::vector<std::string> warnings{};
+  FitSeconds seconds{};
+};
+
+struct ModelData;
+
+/// Sensors, and the operator that gives whole fields from their readings, spread over the ranks
+/// that fitted or loaded it. It never changes, so copies share it. No member is collective.
+class Model {
+ public:
+  explicit Model(std::shared_ptr<const ModelData> data) : data_(std::move(data)) {}
+
+  [[nodiscard]] const ModelSummary& summary() const;
+  [[nodiscard]] const std::vector<Index>& sensors() const { return summary().sensors; }
+  /// The rows of a field that this rank passes in and gets back.
+  [[nodiscard]] Range own_rows() const;
+  /// For each of own_rows(), the root-mean-square error over time that the model expects. Empty
+  /// unless it was fitted with a noise level.
+  [[nodiscard]] const std::vector<double>& expected_error() const;
+
+  /// For the library's own use.
+  [[nodiscard]] const ModelData& data() const { return *data_; }
+
+ private:
+  std::shared_ptr<const ModelData> data_;
+};
+
+}  // namespace tqdeim

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tqdeim/core/types.hpp"
+
+namespace tqdeim {
+
+enum class Method : std::uint8_t {
+  t_qdeim,   ///< the paper's Algorithm 2: t-SVD basis, pivoted QR
+  t_deim,    ///< t-SVD basis, greedy residual tubes
+  qdeim,     ///< the paper's Algorithm 3: basis of the unfolded tensor, pivoted QR
+  deim,      ///< basis of the unfolded tensor, greedy residuals
+  t_wiener,  ///< the least-mean-square estimate for each frequency
+  automatic  ///< t_wiener with the settings that do best in cross-validation
+};
+
+/// How t_wiener places its sensors.
+enum class Sampler : std::uint8_t {
+  qr,     ///< as t_qdeim does
+  greedy,  ///< each where it removes the most expected error
+  greedy_centred  ///< the same, for the deviations from the mean over samples
+};
+
+/// The names on the command line: "t-qdeim", "auto", "greedy" and so on.
+std::string name_of(Method method);
+std::string name_of(Sampler sampler);
+Method method_named(std::string_view name);
+Sampler sampler_named(std::string_view name);
+
+/// The options of `tqdeim fit`, under the same names. They are the same on every rank.
+struct FitOptions {
+  Method method = Method::t_qdeim;
+  /// The size of the basis. 0: from `tolerance`, or else from `sensors`.
+  Index modes = 0;
+  /// If positive, the fewest modes that discard at most this share of the t-spectral norm.
+  double tolerance = 0;
+  /// 0: as many as modes.
+  Index sensors = 0;
+
+  /// Places that must be sensors, and places that must not.
+  std::vector<Index> keep{};
+  std::vector<Index> forbid{};
+  /// Empty, or a cost for each place. Sensors then go where the gain for each unit of cost is best.
+  std::vector<double> cost{};
+  /// Reconstruct no negative value.
+  bool nonnegative = false;
+
+  // For t_wiener; automatic chooses those that are not set.
+  /// The standard deviation of one reading, in the data's unit.
+  double noise = 0;
+  /// Subtract the mean over samples.
+  std::optional<bool> centre{};
+  /// The share, from 0 to below 1, of each frequency's covariance that is borrowed from the others.
+  std::optional<double> pooling{};
+  /// Variation that each place has of its own, as a share of the field's standard deviation.
+  std::optional<double> shrinkage{};
+  std::optional<Sampler> sampler{};
+};
+
+}  // namespace tqdeim

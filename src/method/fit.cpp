@@ -1,0 +1,68 @@
+#include "tqdeim/method/fit.hpp"
+
+#include "core/failure.hpp"
+#include "linalg/dense.hpp"
+#include "method/fitting.hpp"
+#include "method/intake.hpp"
+#include "method/options.hpp"
+#include "method/placement.hpp"
+#include "parallel/local_rows.hpp"
+#include "parallel/machine.hpp"
+
+namespace tqdeim {
+
+Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options, const Resources& resources) {
+  const linalg::SingleThreadedBlas one_thread;
+  const std::vector<double>& values = basis.svd.singular_values;
+  if (options.tolerance > 0) {
+    options.modes = Truncation{0, options.tolerance}.count(values);
+    if (options.sensors == 0) options.sensors = std::max(options.modes, std::ssize(options.keep));
+    if (interpolates(options.method) && options.sensors < options.modes) {
+      refuse("--tolerance", fmt::format("it needs {} modes, more than --sensors", options.modes),
+             "raise one of them");
+    }
+  }
+  ModelData model = interpolates(options.method) ? fit_interpolation(basis, train, options, resources)
+                                                 : fit_wiener(basis, options, resources);
+  ModelSummary& summary = model.summary;
+  summary.method = options.method;
+  summary.shape = basis.shape;
+  summary.modes = options.modes;
+  summary.masked_places = basis.masked.count();
+  summary.nonnegative = options.nonnegative;
+  summary.noise = options.noise;
+  for (const double value : values) summary.singular_values.push_back(basis.unit * value);
+  summary.truncation_estimate = options.modes < std::ssize(values) ? summary.singular_values[options.modes] : 0;
+  summary.seconds.read = basis.seconds.read;
+  summary.seconds.svd = basis.seconds.svd;
+  return Model(std::make_shared<const ModelData>(std::move(model)));
+}
+
+Model fit(MPI_Comm comm, RowSource& train, const FitOptions& options, const Resources& resources) {
+  const Communicator ranks(comm);
+  const Resources resolved = resolve(ranks, resources);
+  owners_of(ranks, train);
+  FitOptions complete;
+  ranks.agree([&] { complete = complete_options(options, train.shape()); });
+  const Demand demand = Demand::of({&complete, 1});
+  // What can be refused without the data is refused before it is read.
+  make_plan(workload_of(ranks, train), demand, resolved);
+  const Index space = train.shape().space;
+  const Placement rules(complete, Mask(space), space,
+                        complete.sensors > 0 ? complete.sensors : std::ssize(complete.keep));
+  return fit_to_basis(learn_basis(ranks, train, demand, resolved), train, complete, resolved);
+}
+
+Model fit(MPI_Comm comm, std::span<const double> rows, Index samples, Index times,
+          const FitOptions& options, const Resources& resources) {
+  MemorySource source = local_rows(Communicator(comm), "rows", rows, {0, samples, times, false});
+  return fit(comm, source, options, resources);
+}
+
+Model fit(MPI_Comm comm, std::span<const Complex> rows, Index samples, Index times,
+          const FitOptions& options, const Resources& resources) {
+  MemorySource source = local_rows(Communicator(comm), "rows", as_doubles(rows), {0, samples, times, true});
+  return fit(comm, source, options, resources);
+}
+
+}  // namespace tqdeim
