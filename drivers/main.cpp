@@ -1,1 +1,95 @@
-int main(){}
+#include <mpi.h>
+
+#include <cmath>
+#include <csignal>
+#include <cstdlib>
+#include <iostream>
+#include <thread>
+
+#include "commands.hpp"
+#include "console.hpp"
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "problems/stencil.hpp"
+
+namespace tqdeim::drivers {
+namespace {
+
+void run(const Communicator& world, std::span<const char* const> words) {
+  Request request;
+  world.agree([&] { request = parse_command_line(words); });
+  Arguments& arguments = request.arguments;
+  Console console(world.is_root(), arguments.json, arguments.quiet);
+  arguments.resources.progress = [&](std::string_view phase, double done) {
+    console.progress(phase, done);
+  };
+  if (const char* limit = std::getenv("TQDEIM_TRANSFER_LIMIT")) {
+    transfer_limit() =
+        std::clamp(parse_bytes(limit).value_or(unlimited), 4 * complex_bytes, transfer_limit());
+  }
+  if (request.command == nullptr) {
+    console.result({}, request.text);
+  } else {
+    request.command(world, arguments, console);
+  }
+  world.on_root([] {
+    if (!std::cout) fail("standard output", "it cannot be written", "check the free space");
+  });
+}
+
+/// Whether every rank has failed within this time.
+bool all_fail_within(const Communicator& failures, double seconds) {
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(failures.handle(), &request);
+  int all = 0;
+  for (const Stopwatch clock; all == 0 && clock.seconds() < seconds;) {
+    MPI_Test(&request, &all, MPI_STATUS_IGNORE);
+    if (all == 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  return all != 0;
+}
+
+/// Prints the failure that is being handled once, and gives the exit status. If the other ranks
+/// do not fail too, they wait for us in vain and must be ended.
+int handle_failure(const Communicator& failures, bool agreed) {
+  const Error error = current_error();
+  const int status = error.kind() == Error::Kind::input ? 2 : 1;
+  // Of several ranks that fail alone, the lowest speaks first and ends the others.
+  const double patience =
+      agreed ? HUGE_VAL : (status == 2 ? 10 : 2) + std::log2(1 + failures.rank());
+  const bool together = all_fail_within(failures, patience);
+  if (!together || failures.is_root())
+    std::cerr << "tqdeim: error: " + one_line(error.what()) + "\n" << std::flush;
+  if (!together) MPI_Abort(MPI_COMM_WORLD, status);
+  return status;
+}
+
+int run_and_report(std::span<const char* const> words) {
+  const Communicator world(MPI_COMM_WORLD);
+  const Communicator failures(MPI_COMM_WORLD);
+  try {
+    run(world, words);
+    return 0;
+  } catch (const AgreedError&) {
+    return handle_failure(failures, true);
+  } catch (...) {
+    return handle_failure(failures, false);
+  }
+}
+
+}  // namespace
+}  // namespace tqdeim::drivers
+
+int main(int argc, char** argv) {
+  // A write beyond the limit on file size then fails with an error that we can report.
+  (void)std::signal(SIGXFSZ, SIG_IGN);
+  int level = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level);
+  const int status = tqdeim::drivers::run_and_report({argv, static_cast<std::size_t>(argc)});
+#if TQDEIM_WITH_PETSC
+  tqdeim::problems::stop_petsc();
+#endif
+  MPI_Finalize();
+  return status;
+}

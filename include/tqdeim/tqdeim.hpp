@@ -1,8 +1,6 @@
 #pragma once
 
-// Sensor placement and field reconstruction in the tensor t-product framework, after Chellappa,
-// Feng and Benner, "Discrete empirical interpolation in the tensor t-product framework".
-
+// The whole public interface. docs/library.md shows how it is used.
 #include "tqdeim/algebra/tensor.hpp"
 #include "tqdeim/core/error.hpp"
 #include "tqdeim/io/model_file.hpp"

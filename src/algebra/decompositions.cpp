@@ -31,7 +31,8 @@ TSvd assemble(const Tensor& a, Index left, Index right,
 Matrix normalised(ConstView a) {
   double largest = 0;
   Matrix result(a);
-  for (const double value : as_doubles(result.values())) largest = std::max(largest, std::abs(value));
+  for (const double value : as_doubles(result.values()))
+    largest = std::max(largest, std::abs(value));
   if (std::isnormal(largest)) linalg::scale(result.view(), std::ldexp(1, -std::ilogb(largest)));
   return result;
 }

@@ -143,8 +143,7 @@ LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
   const auto in_batches = [&](const std::function<void(Range, const Resources&)>& step) {
     if (layout.along().size() == 1) {
       layout.comm().agree([&] {
-        for_each_item(
-            slices, resources, [&](Index k) { step({k, k + 1}, {.threads = 1}); }, "svd");
+        for_each_item(slices, resources, [&](Index k) { step({k, k + 1}, {.threads = 1}); }, "svd");
       });
       return;
     }

@@ -81,7 +81,9 @@ class Panels {
 
   [[nodiscard]] const ProcessGrid& grid() const { return grid_; }
   [[nodiscard]] Index padded_rows() const { return count_ * height_ * layout_.comm().size(); }
-  [[nodiscard]] Columns<T> left_space(Index cols) const { return {cols, count_ * height_, height_}; }
+  [[nodiscard]] Columns<T> left_space(Index cols) const {
+    return {cols, count_ * height_, height_};
+  }
   [[nodiscard]] Columns<T> right_space(Index cols) const {
     const Index share = ceil_div(width_, layout_.comm().size());
     return {cols, share, share};
@@ -165,7 +167,8 @@ class Lanczos {
   /// Adds directions, and turns Q into the best vectors, of which it keeps `most`.
   void extend(const BlockRows<T>& directions, Index most) {
     // Householder's Q is orthonormal even where the directions are dependent or zero.
-    const Columns<T> all = side_by_side(q_, directions.col_block({0, std::min(directions.cols(), room())}));
+    const Columns<T> all =
+        side_by_side(q_, directions.col_block({0, std::min(directions.cols(), room())}));
     matrix_.grid().template orthonormalise<T>(all);
     const BlockRows<T> added = all.col_block({size(), all.cols()});
     z_ = side_by_side<T>(z_, matrix_.adjoint_times(added));

@@ -47,7 +47,8 @@ class FftwTransform final : public TimeTransform {
       fftw_execute(forward_.get());
       const Complex* lines = lines_.data();
       for (Index k = 0; k < count; ++k) {
-        for (Index t = 0; t < batch.size(); ++t) spectrum(k, batch.begin + t) = lines[t * count + k];
+        for (Index t = 0; t < batch.size(); ++t)
+          spectrum(k, batch.begin + t) = lines[t * count + k];
       }
     });
   }

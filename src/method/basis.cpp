@@ -59,7 +59,8 @@ class Attempt {
       intake_.read(rows, values);
       seconds.read += part.seconds();
     };
-    return unfolded_svd(layout_, {shape_, plan_.block_rows, plan_.streamed, read, [&] { return inspect(); }},
+    return unfolded_svd(layout_,
+                        {shape_, plan_.block_rows, plan_.streamed, read, [&] { return inspect(); }},
                         truncation_, resources_);
   }
 
@@ -109,7 +110,8 @@ Basis learn_basis(const Communicator& comm, RowSource& train, const Demand& dema
   const RowOwners owners = owners_of(comm, train);
   const Plan plan = make_plan(workload_of(comm, train), demand, resources);
   train.limit_cache(plan.cache);
-  const Layout layout(comm, owners, {demand.unfolded ? 1 : shape.times, shape.complex}, plan.groups);
+  const Layout layout(comm, owners, {demand.unfolded ? 1 : shape.times, shape.complex},
+                      plan.groups);
   Resources planned = resources;
   planned.threads = plan.threads;
   Truncation truncation = demand.truncation;
@@ -121,8 +123,14 @@ Basis learn_basis(const Communicator& comm, RowSource& train, const Demand& dema
     const auto strategy = plan.streamed ? &Attempt::streamed : &Attempt::in_memory;
     if (auto svd = demand.unfolded ? attempt.unfolded() : (attempt.*strategy)()) {
       attempt.seconds.svd = clock.seconds() - attempt.seconds.read;
-      return {shape, std::move(*svd),       demand.unfolded, attempt.findings.missing,
-              unit,  attempt.findings.norm, plan,            attempt.seconds};
+      return {shape,
+              std::move(*svd),
+              demand.unfolded,
+              attempt.findings.missing,
+              unit,
+              attempt.findings.norm,
+              plan,
+              attempt.seconds};
     }
     unit = unit_for(attempt.findings.magnitude);
   }

@@ -44,7 +44,8 @@ class Energies {
   /// For each sample. Collective.
   [[nodiscard]] std::vector<double> spectral_norms() const {
     std::vector<double> norms(samples_);
-    for (Index i = 0; i < std::ssize(sums_); ++i) norms[i % samples_] = std::max(norms[i % samples_], sums_[i]);
+    for (Index i = 0; i < std::ssize(sums_); ++i)
+      norms[i % samples_] = std::max(norms[i % samples_], sums_[i]);
     layout_.across().max_each(norms);
     for (double& norm : norms) norm = unit_ * std::sqrt(norm);
     return norms;
@@ -118,14 +119,16 @@ class Comparison {
         }
         found.fields.add(tile.worker, k, truth);
         found.residual.add(tile.worker, k, residual);
-        linalg::multiply_add(1, model_.lift.slice(model_.lift_slice(k)).row_block(tile.rows), Op::adjoint,
-                             residual, Op::plain, 1, found.in_basis[tile.worker * slices + k].view());
+        linalg::multiply_add(1, model_.lift.slice(model_.lift_slice(k)).row_block(tile.rows),
+                             Op::adjoint, residual, Op::plain, 1,
+                             found.in_basis[tile.worker * slices + k].view());
       }
     });
     found.complete = intake.findings(layout_.comm()).missing.count() == 0;
     found.fields.join();
     found.residual.join();
-    for (Index i = slices; i < workers * slices; ++i) add(found.in_basis[i], found.in_basis[i % slices]);
+    for (Index i = slices; i < workers * slices; ++i)
+      add(found.in_basis[i], found.in_basis[i % slices]);
     found.in_basis.resize(slices);
     sum_matrices(layout_.along(), found.in_basis);
     return found;
@@ -147,7 +150,8 @@ class Comparison {
         add(found.in_basis[k], reconstruction_.coefficients().slices[k]);
       }
       std::vector<double> rest = found.residual.spectral_norms();
-      const auto cancelled = std::ranges::mismatch(rest, errors, [](double r, double e) { return r >= 1e-3 * e; });
+      const auto cancelled =
+          std::ranges::mismatch(rest, errors, [](double r, double e) { return r >= 1e-3 * e; });
       if (cancelled.in1 == rest.end() || pass == 1) return rest;
       found = sweep();
     }
@@ -158,14 +162,16 @@ class Comparison {
     Energies result = energies();
     Pipeline lifting = reconstruction_.make_pipeline("evaluate");
     const Shape shape = fields_.shape();
-    const Index height = Pipeline::block_rows(shape, layout_.groups(), reconstruction_.block_rows()) *
-                         reconstruction_.threads();
+    const Index height =
+        Pipeline::block_rows(shape, layout_.groups(), reconstruction_.block_rows()) *
+        reconstruction_.threads();
     std::vector<double> estimates(height * shape.doubles_per_row());
     Intake intake(fields_, 1, NAN, &model_.masked);
     for_each_piece({0, layout_.owners().most()}, height, [&](Range window) {
       const Range own = within(layout_.own_rows(), window);
       MemorySink sink(own, estimates);
-      reconstruction_.run(lifting, [&](Range rows, std::span<double> values) { sink.write(rows, values); }, window);
+      reconstruction_.run(
+          lifting, [&](Range rows, std::span<double> values) { sink.write(rows, values); }, window);
       const auto subtract = [&](Range rows, std::span<double> values) {
         intake.read(rows, values);
         const double* estimate = &estimates[(rows.begin - own.begin) * shape.doubles_per_row()];
@@ -177,7 +183,8 @@ class Comparison {
       pipeline_.forward(
           subtract,
           [&](const Tile& tile) {
-            for (Index k = 0; k < layout_.slices().size(); ++k) result.add(tile.worker, k, tile.slice(k));
+            for (Index k = 0; k < layout_.slices().size(); ++k)
+              result.add(tile.worker, k, tile.slice(k));
           },
           window);
     });
@@ -188,7 +195,9 @@ class Comparison {
   [[nodiscard]] bool sensors_failed() { return !reconstruction_.coefficients().failed.empty(); }
 
  private:
-  [[nodiscard]] Energies energies() const { return {layout_, samples_, reconstruction_.threads(), unit_}; }
+  [[nodiscard]] Energies energies() const {
+    return {layout_, samples_, reconstruction_.threads(), unit_};
+  }
 
   static void add(const Matrix& term, Matrix& sum) {
     std::ranges::transform(term.values(), sum.values(), sum.values().begin(), std::plus());
@@ -221,8 +230,9 @@ void take_means(Evaluation& result) {
 
 }  // namespace
 
-Evaluation evaluate_readings(const Model& model, RowSource& fields, std::span<const double> readings,
-                             bool exact, const Resources& resources) {
+Evaluation evaluate_readings(const Model& model, RowSource& fields,
+                             std::span<const double> readings, bool exact,
+                             const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   const ModelSummary& summary = model.summary();
   Comparison comparison(model.data(), fields, readings, resources);
@@ -256,8 +266,8 @@ Evaluation evaluate(const Model& model, RowSource& fields, const Resources& reso
 Evaluation evaluate(const Model& model, std::span<const double> rows, Index samples,
                     const Resources& resources) {
   const Shape shape = model.summary().shape;
-  MemorySource source =
-      local_rows(model.data().lift.layout().comm(), "fields", rows, {0, samples, shape.times, shape.complex});
+  MemorySource source = local_rows(model.data().lift.layout().comm(), "fields", rows,
+                                   {0, samples, shape.times, shape.complex});
   return evaluate(model, source, resources);
 }
 

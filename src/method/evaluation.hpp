@@ -8,7 +8,8 @@ namespace tqdeim {
 
 /// As evaluate, from `readings` that need not be the fields' own values, such as noisy ones. The
 /// bound, which is for exact readings, is given only if `exact`. Collective.
-Evaluation evaluate_readings(const Model& model, RowSource& fields, std::span<const double> readings,
-                             bool exact, const Resources& resources);
+Evaluation evaluate_readings(const Model& model, RowSource& fields,
+                             std::span<const double> readings, bool exact,
+                             const Resources& resources);
 
 }  // namespace tqdeim

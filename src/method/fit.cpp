@@ -11,7 +11,8 @@
 
 namespace tqdeim {
 
-Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options, const Resources& resources) {
+Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
+                   const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   const std::vector<double>& values = basis.svd.singular_values;
   if (options.tolerance > 0) {
@@ -22,8 +23,9 @@ Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options, con
              "raise one of them");
     }
   }
-  ModelData model = interpolates(options.method) ? fit_interpolation(basis, train, options, resources)
-                                                 : fit_wiener(basis, options, resources);
+  ModelData model = interpolates(options.method)
+                        ? fit_interpolation(basis, train, options, resources)
+                        : fit_wiener(basis, options, resources);
   ModelSummary& summary = model.summary;
   summary.method = options.method;
   summary.shape = basis.shape;
@@ -32,7 +34,8 @@ Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options, con
   summary.nonnegative = options.nonnegative;
   summary.noise = options.noise;
   for (const double value : values) summary.singular_values.push_back(basis.unit * value);
-  summary.truncation_estimate = options.modes < std::ssize(values) ? summary.singular_values[options.modes] : 0;
+  summary.truncation_estimate =
+      options.modes < std::ssize(values) ? summary.singular_values[options.modes] : 0;
   summary.seconds.read = basis.seconds.read;
   summary.seconds.svd = basis.seconds.svd;
   return Model(std::make_shared<const ModelData>(std::move(model)));
@@ -61,7 +64,8 @@ Model fit(MPI_Comm comm, std::span<const double> rows, Index samples, Index time
 
 Model fit(MPI_Comm comm, std::span<const Complex> rows, Index samples, Index times,
           const FitOptions& options, const Resources& resources) {
-  MemorySource source = local_rows(Communicator(comm), "rows", as_doubles(rows), {0, samples, times, true});
+  MemorySource source =
+      local_rows(Communicator(comm), "rows", as_doubles(rows), {0, samples, times, true});
   return fit(comm, source, options, resources);
 }
 

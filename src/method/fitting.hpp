@@ -7,7 +7,8 @@ namespace tqdeim {
 
 /// One model from a basis that was learnt for it, and perhaps for others. `options` are complete
 /// and `resources` resolved. Collective.
-Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options, const Resources& resources);
+Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
+                   const Resources& resources);
 
 /// The sensors and operator of an interpolating method, with the paper's error analysis.
 ModelData fit_interpolation(const Basis& basis, RowSource& train, const FitOptions& options,

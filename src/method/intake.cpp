@@ -44,7 +44,9 @@ void Intake::read(Range rows, std::span<double> values) {
     source_.read(rows, values);
   }
   const Index width = shape_.doubles_per_row();
-  const auto row_values = [&](Index row) { return values.subspan((row - rows.begin) * width, width); };
+  const auto row_values = [&](Index row) {
+    return values.subspan((row - rows.begin) * width, width);
+  };
   for (Index row = rows.begin; ignored_ != nullptr && row < rows.end; ++row) {
     if (ignored_->has(row)) std::ranges::fill(row_values(row), 0);
   }
@@ -90,7 +92,8 @@ void Intake::inspect_row(Index row, std::span<double> values) {
   energy_ += energy;
   found_.magnitude = std::max(found_.magnitude, largest);
   gaps_ = {gaps_.count + gaps.count, std::min(gaps_.first, gaps.first)};
-  infinities_ = {infinities_.count + infinities.count, std::min(infinities_.first, infinities.first)};
+  infinities_ = {infinities_.count + infinities.count,
+                 std::min(infinities_.first, infinities.first)};
 }
 
 Intake::Findings Intake::findings(const Communicator& comm) const {

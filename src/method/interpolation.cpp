@@ -65,8 +65,10 @@ void measure_training_error(const Basis& basis, RowSource& train, ModelData& mod
     for (Index i = 0; i < weighted.rows(); ++i) {
       for (Index j = 0; j < rank; ++j) weighted(i, j) *= values[j];
     }
-    linalg::multiply_add(-1, weighted, Op::plain, vectors.view().left(rank), Op::adjoint, 1, seen[k].view());
-    amplified += layout.multiplicity(k) * linalg::squared_norm(linalg::product(model.map[k], seen[k]));
+    linalg::multiply_add(-1, weighted, Op::plain, vectors.view().left(rank), Op::adjoint, 1,
+                         seen[k].view());
+    amplified +=
+        layout.multiplicity(k) * linalg::squared_norm(linalg::product(model.map[k], seen[k]));
     discarded += layout.multiplicity(k) * linalg::squared_norm(std::span(values).subspan(rank));
   }
   const double whole = basis.norm * basis.norm * real(basis.shape.times);
@@ -77,7 +79,8 @@ void measure_training_error(const Basis& basis, RowSource& train, ModelData& mod
   if (error > 5 * projection && error > 0.01) {
     model.summary.warnings.push_back(
         fmt::format("on its own training data the model is off by {:.3g} %, where its basis allows "
-                    "{:.3g} %; --method auto is likely to do far better", 100 * error, 100 * projection));
+                    "{:.3g} %; --method auto is likely to do far better",
+                    100 * error, 100 * projection));
   }
 }
 
@@ -105,8 +108,9 @@ ModelData fit_interpolation(const Basis& basis, RowSource& train, const FitOptio
 
   const bool free_pivots = options.keep.empty() && options.forbid.empty() && options.cost.empty();
   if (free_pivots && (options.method == Method::t_qdeim || options.method == Method::qdeim)) {
-    summary.log10_a_priori_estimate = log10_a_priori(basis.shape.space - basis.masked.count(), options.modes,
-                                                     basis.layout().frequencies().times);
+    summary.log10_a_priori_estimate =
+        log10_a_priori(basis.shape.space - basis.masked.count(), options.modes,
+                       basis.layout().frequencies().times);
   }
   if (!basis.unfolded) measure_training_error(basis, train, model);
   summary.seconds.estimator = clock.lap();

@@ -24,7 +24,8 @@ Matrix real_part_factor(ConstView b) {
 /// A square factor of the sum of b^H b over the blocks b of all ranks.
 Matrix joint_factor(const Layout& layout, std::span<const Matrix> blocks, Index cols) {
   linalg::RowCompressor own(unlimited, cols);
-  for (const Matrix& block : blocks) own.merge(layout.frequencies().complex ? block : real_part_factor(block));
+  for (const Matrix& block : blocks)
+    own.merge(layout.frequencies().complex ? block : real_part_factor(block));
   std::vector<Matrix> factors(layout.groups(), Matrix(cols, cols));
   factors[layout.across().rank()] = own.factor();
   sum_matrices(layout.across(), factors);
@@ -64,7 +65,9 @@ Moments moments_of(const Basis& basis, Index modes, bool centre) {
 
 double Pool::weight(const Layout& layout, const Moments& moments, Index k) {
   const double spread = moments[k].spread;
-  return spread == 0 ? 0 : layout.multiplicity(k) / real(layout.frequencies().times) / (spread * spread);
+  return spread == 0
+             ? 0
+             : layout.multiplicity(k) / real(layout.frequencies().times) / (spread * spread);
 }
 
 Pool::Pool(const Basis& basis, const Moments& moments, std::span<const Matrix> seen,
@@ -78,7 +81,8 @@ Pool::Pool(const Basis& basis, const Moments& moments, std::span<const Matrix> s
   // factor is Z Q. Both are sums over slices.
   std::vector<Matrix> blocks(slices);
   for_each_item(slices, resources, [&](Index k) {
-    blocks[k] = linalg::adjoint(linalg::product(seen[k].view().left(vectors(k).cols), moments[k].deviations));
+    blocks[k] = linalg::adjoint(
+        linalg::product(seen[k].view().left(vectors(k).cols), moments[k].deviations));
     linalg::scale(blocks[k].view(), std::sqrt(weight(layout, moments, k)));
   });
   linalg::Svd joint = linalg::svd(joint_factor(layout, blocks, factor.cols()));
@@ -101,8 +105,8 @@ Pool::Pool(const Basis& basis, const Moments& moments, std::span<const Matrix> s
   for_each_item(ceil_div(factor.rows(), height), resources, [&](Index piece) {
     const Range rows = within({0, factor.rows()}, {piece * height, (piece + 1) * height});
     for (Index k = 0; k < slices; ++k) {
-      linalg::multiply_add(1, vectors(k).row_block(rows), linalg::Op::plain, blocks[k], linalg::Op::plain, 1,
-                           factor.view().row_block(rows));
+      linalg::multiply_add(1, vectors(k).row_block(rows), linalg::Op::plain, blocks[k],
+                           linalg::Op::plain, 1, factor.view().row_block(rows));
     }
   });
   layout.across().sum_each(factor.values());
@@ -110,7 +114,8 @@ Pool::Pool(const Basis& basis, const Moments& moments, std::span<const Matrix> s
     for (Complex& value : factor.values()) value.imag(0);
   }
 
-  for_each_item(slices, resources, [&](Index k) { in_basis[k] = linalg::adjoint_product(vectors(k), factor); });
+  for_each_item(slices, resources,
+                [&](Index k) { in_basis[k] = linalg::adjoint_product(vectors(k), factor); });
   sum_matrices(layout.along(), in_basis);
   gram = linalg::gram(factor);
   layout.along().sum_each(gram.values());

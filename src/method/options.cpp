@@ -21,12 +21,14 @@ std::vector<std::string> sampler_names() { return {"qr", "greedy", "greedy-centr
 template <class Enum>
 Enum named(std::string_view option, std::string_view name, const std::vector<std::string>& names) {
   const auto found = std::ranges::find(names, name);
-  if (found == names.end()) refuse(option, fmt::format("unknown name '{}'", name), suggest(name, names));
+  if (found == names.end())
+    refuse(option, fmt::format("unknown name '{}'", name), suggest(name, names));
   return static_cast<Enum>(found - names.begin());
 }
 
 void check_range(std::string_view option, double value, double below, std::string_view remedy) {
-  if (!(value >= 0 && value < below)) refuse(option, fmt::format("{} is out of range", value), remedy);
+  if (!(value >= 0 && value < below))
+    refuse(option, fmt::format("{} is out of range", value), remedy);
 }
 
 void check_places(std::string_view option, const std::vector<Index>& places, Index space) {
@@ -40,7 +42,9 @@ void check_places(std::string_view option, const std::vector<Index>& places, Ind
 
 void check_costs(const std::vector<double>& cost, Index space) {
   if (!cost.empty() && std::ssize(cost) != space) {
-    refuse("--cost", fmt::format("it gives {} for {}", counted(std::ssize(cost), "cost"), counted(space, "place")),
+    refuse("--cost",
+           fmt::format("it gives {} for {}", counted(std::ssize(cost), "cost"),
+                       counted(space, "place")),
            "give one cost for each place");
   }
   const auto bad = std::ranges::find_if(cost, [](double value) { return !(value >= 0); });
@@ -67,7 +71,9 @@ std::string name_of(Sampler sampler) {
   return sampler_names().at(static_cast<std::size_t>(sampler));
 }
 
-Method method_named(std::string_view name) { return named<Method>("--method", name, method_names()); }
+Method method_named(std::string_view name) {
+  return named<Method>("--method", name, method_names());
+}
 
 Sampler sampler_named(std::string_view name) {
   return named<Sampler>("--sampler", name, sampler_names());
@@ -85,10 +91,13 @@ void check_options(const FitOptions& options) {
   check_range("--pooling", options.pooling.value_or(0), 1, "give a number from 0 to below 1");
   check_range("--shrinkage", options.shrinkage.value_or(0), 1e3, "give a number from 0 to about 1");
   if (options.modes > 0 && options.tolerance > 0) {
-    refuse("--tolerance", "it chooses the number of modes, which --modes gives too", "leave one out");
+    refuse("--tolerance", "it chooses the number of modes, which --modes gives too",
+           "leave one out");
   }
-  if (options.modes == 0 && options.tolerance == 0 && options.sensors == 0 && options.keep.empty()) {
-    refuse("--modes", "the size of the model is not given", "pass --modes, --sensors or --tolerance");
+  if (options.modes == 0 && options.tolerance == 0 && options.sensors == 0 &&
+      options.keep.empty()) {
+    refuse("--modes", "the size of the model is not given",
+           "pass --modes, --sensors or --tolerance");
   }
   if (!interpolates(options.method)) return;
   const std::array<std::pair<const char*, bool>, 5> wiener_only{
@@ -99,7 +108,8 @@ void check_options(const FitOptions& options) {
        {"--sampler", options.sampler.has_value()}}};
   for (const auto& [option, given] : wiener_only) {
     if (given) {
-      refuse(option, name_of(options.method) + " does not use it", "pass --method t-wiener or auto");
+      refuse(option, name_of(options.method) + " does not use it",
+             "pass --method t-wiener or auto");
     }
   }
 }
@@ -121,9 +131,10 @@ FitOptions complete_options(FitOptions options, Shape shape) {
   }
   if (options.modes == 0 && !by_tolerance) {
     // The estimator gains from more modes than sensors.
-    options.modes = interpolates(options.method)
-                        ? options.sensors
-                        : std::min(most, std::max<Index>(3 * std::min(options.sensors, most) + 5, 64));
+    options.modes =
+        interpolates(options.method)
+            ? options.sensors
+            : std::min(most, std::max<Index>(3 * std::min(options.sensors, most) + 5, 64));
   }
   if (options.modes > most) {
     refuse("--modes",
@@ -136,7 +147,8 @@ FitOptions complete_options(FitOptions options, Shape shape) {
            "use at least as many sensors as modes, or --method t-wiener");
   }
   if (options.sensors > shape.space) {
-    refuse("--sensors", fmt::format("{} is more than the {}", options.sensors, counted(shape.space, "place")),
+    refuse("--sensors",
+           fmt::format("{} is more than the {}", options.sensors, counted(shape.space, "place")),
            "use fewer");
   }
   return options;

@@ -52,7 +52,8 @@ Index Placement::choose(const Communicator& comm, std::span<const double> gains,
     for (Index i = 0; i < std::ssize(gains); ++i) {
       if (closed_.has(first + i) || !(gains[i] > least)) continue;
       const bool priced = !options_.cost.empty();
-      scores[i] = priced ? gains[i] / std::max(options_.cost[first + i] / least_cost_, 1.0) : gains[i];
+      scores[i] =
+          priced ? gains[i] / std::max(options_.cost[first + i] / least_cost_, 1.0) : gains[i];
     }
     place = best_position(comm, scores, first);
   }

@@ -78,7 +78,8 @@ class Planner {
   /// Equal panels, each within what ScaLAPACK can index.
   [[nodiscard]] Index panel_rows() const {
     const Index most = std::max<Index>(work_.most_rows, 1);
-    const Index fit = std::max<Index>(transfer_limit() / (shape_.doubles_per_row() * real_bytes), 1);
+    const Index fit =
+        std::max<Index>(transfer_limit() / (shape_.doubles_per_row() * real_bytes), 1);
     return demand_.unfolded ? ceil_div(most, ceil_div(most, fit)) : most;
   }
 
@@ -91,7 +92,8 @@ class Planner {
   [[nodiscard]] double row_bytes() const { return real(shape_.doubles_per_row()) * real_bytes; }
 
   [[nodiscard]] double krylov_bytes(double modes) const {
-    const double columns = std::min(real(krylov_columns(static_cast<Index>(modes))), real(shape_.space));
+    const double columns =
+        std::min(real(krylov_columns(static_cast<Index>(modes))), real(shape_.space));
     const double value = shape_.complex ? entry : real_bytes;
     return 2.5 * columns * (real(work_.most_rows) * value + row_bytes() / work_.ranks);
   }
@@ -108,8 +110,8 @@ class Planner {
   }
   [[nodiscard]] double pivoting_bytes(const Plan& plan) const {
     const bool gathered = plan.pivot_on_one_rank && plan.groups < work_.ranks;
-    return (gathered ? 2 * real(shape_.space) : rows(plan)) *
-           (std::min(modes_, sensors_) + 1) * entry;
+    return (gathered ? 2 * real(shape_.space) : rows(plan)) * (std::min(modes_, sensors_) + 1) *
+           entry;
   }
 
   void cost_unfolded(Plan& plan) const {
@@ -121,7 +123,8 @@ class Planner {
                   std::max(panels + staging + krylov_bytes(modes_) + 32 * row_bytes(),
                            pivoting_bytes(plan) + 3 * sensors_ * row_bytes());
     // A typical run has eight products, in each of which every rank sends one block of vectors.
-    plan.exchanged = 8 * (work_.ranks - 1) * row_bytes() * real(krylov_block(demand_.truncation.modes));
+    plan.exchanged =
+        8 * (work_.ranks - 1) * row_bytes() * real(krylov_block(demand_.truncation.modes));
     plan.strategy = plan.streamed ? "unfolded, streamed" : "unfolded, in memory";
   }
 
@@ -131,8 +134,10 @@ class Planner {
     const double factor = inner_ * samples_ * entry;
     const double column = slices * rows(plan) * entry;
     const Shape share{work_.most_rows, shape_.samples, shape_.times, shape_.complex};
-    const double blocks = plan.threads * Pipeline::worker_bytes(share, plan.groups, plan.block_rows);
-    const double right = slices * samples_ * (demand_.truncation.tolerance > 0 ? inner_ : modes_) * entry;
+    const double blocks =
+        plan.threads * Pipeline::worker_bytes(share, plan.groups, plan.block_rows);
+    const double right =
+        slices * samples_ * (demand_.truncation.tolerance > 0 ? inner_ : modes_) * entry;
     const double solving = plan.threads * 8 * factor + right;
 
     double basis = column * modes_;
@@ -146,10 +151,10 @@ class Planner {
       basis = std::min(column * samples_, basis + slices * 2 * mebibyte);
     }
     place_pivoting(plan, std::max(basis, decomposing));
-    const double estimating =
-        demand_.estimator
-            ? (column + rows(plan) * entry) * (sensors_ + 1) + 3 * slices * modes_ * (modes_ + samples_) * entry
-            : 0;
+    const double estimating = demand_.estimator
+                                  ? (column + rows(plan) * entry) * (sensors_ + 1) +
+                                        3 * slices * modes_ * (modes_ + samples_) * entry
+                                  : 0;
     plan.memory = overhead + std::max(decomposing, basis + right + model_bytes(plan) +
                                                        pivoting_bytes(plan) + estimating);
     const double spectrum = real(slices_) * real(shape_.space) * samples_ * entry;
@@ -188,11 +193,12 @@ Demand Demand::of(std::span<const FitOptions> fits) {
 
 void require_memory(std::string_view name, double needed, Index budget) {
   if (needed <= real(budget)) return;
-  refuse(name,
-         fmt::format("it needs {} of memory for each rank, and {} is allowed or free",
-                     bytes_text(needed), bytes_text(real(budget))),
-         fmt::format("the smallest budget that works is --memory {:.0f}MiB, and more ranks lower it",
-                     std::ceil(needed / mebibyte)));
+  refuse(
+      name,
+      fmt::format("it needs {} of memory for each rank, and {} is allowed or free",
+                  bytes_text(needed), bytes_text(real(budget))),
+      fmt::format("the smallest budget that works is --memory {:.0f}MiB, and more ranks lower it",
+                  std::ceil(needed / mebibyte)));
 }
 
 Plan make_plan(const Workload& workload, const Demand& demand, const Resources& resources) {

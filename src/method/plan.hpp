@@ -31,15 +31,15 @@ struct Workload {
 
 /// How a fit uses the machine.
 struct Plan {
-  int groups = 1;           ///< of slices; ranks / groups ranks share each slice
+  int groups = 1;  ///< of slices; ranks / groups ranks share each slice
   int threads = 1;
-  bool streamed = false;    ///< the tensor is read in several sweeps and never held
-  Index block_rows = 1;     ///< of a streamed or unfolded tensor
+  bool streamed = false;  ///< the tensor is read in several sweeps and never held
+  Index block_rows = 1;   ///< of a streamed or unfolded tensor
   bool pivot_on_one_rank = true;
   Index affordable_modes = unlimited;
-  Index cache = 0;          ///< bytes for the source
-  double memory = 0;        ///< the peak of one rank, beyond that of an idle process
-  double exchanged = 0;     ///< bytes sent by all ranks together
+  Index cache = 0;       ///< bytes for the source
+  double memory = 0;     ///< the peak of one rank, beyond that of an idle process
+  double exchanged = 0;  ///< bytes sent by all ranks together
   std::string strategy{};
 };
 

@@ -26,7 +26,8 @@ Outages find_outages(const ModelSummary& model, std::span<double> readings, Inde
     std::vector<Index> failed;
     for (Index sensor = 0; sensor < std::ssize(model.sensors); ++sensor) {
       const auto tube = readings.subspan((sensor * samples + sample) * width, width);
-      const auto bad = std::ranges::find_if(tube, [](double value) { return !std::isfinite(value); });
+      const auto bad =
+          std::ranges::find_if(tube, [](double value) { return !std::isfinite(value); });
       if (bad == tube.end()) continue;
       Index missing = 0;
       while (missing < width && std::isnan(tube[missing])) missing += parts;
@@ -45,7 +46,8 @@ Outages find_outages(const ModelSummary& model, std::span<double> readings, Inde
 }
 
 /// The map that does without the `failed` sensors.
-Matrix map_without(const ModelData& model, Index slice, const std::vector<Index>& failed, Index sample) {
+Matrix map_without(const ModelData& model, Index slice, const std::vector<Index>& failed,
+                   Index sample) {
   const ModelSummary& summary = model.summary;
   Matrix response = model.response[slice];
   for (const Index sensor : failed) std::ranges::fill(response.view().row(sensor), 0);
@@ -60,7 +62,8 @@ Matrix map_without(const ModelData& model, Index slice, const std::vector<Index>
     }
     refuse("readings",
            fmt::format("sample {} has no values from {}, and the other sensors do not determine "
-                       "the field", sample, join(names)),
+                       "the field",
+                       sample, join(names)),
            "fit with more --sensors than --modes, or with --method t-wiener");
   }
   return std::move(rest.map);
@@ -87,7 +90,8 @@ std::vector<double> read_places(const Communicator& comm, RowSource& source,
   return rows;
 }
 
-std::vector<Matrix> local_spectrum(const Layout& layout, std::span<const double> rows, Index samples) {
+std::vector<Matrix> local_spectrum(const Layout& layout, std::span<const double> rows,
+                                   Index samples) {
   const auto frequencies = layout.frequencies();
   const Index width = samples * frequencies.doubles_per_tube();
   const Index count = std::ssize(rows) / width;
@@ -105,21 +109,26 @@ std::vector<Matrix> local_spectrum(const Layout& layout, std::span<const double>
   return slices;
 }
 
-void check_fields(const Model& model, const RowSource& fields) {
-  const Shape expected = model.summary().shape;
+void check_shape(Shape expected, const RowSource& fields) {
   const Shape shape = fields.shape();
+  if (shape.space != expected.space || shape.times != expected.times) {
+    refuse(fields.name(),
+           fmt::format("it has {} and {}, and the model {} and {}", counted(shape.space, "place"),
+                       counted(shape.times, "time step"), expected.space, expected.times),
+           "check the file, --axes and --period");
+  }
+  if (shape.complex != expected.complex) {
+    refuse(fields.name(),
+           shape.complex ? "it is complex and the model real" : "it is real and the model complex",
+           "use data of the kind that the model was fitted to");
+  }
+}
+
+void check_fields(const Model& model, const RowSource& fields) {
   model.data().lift.layout().comm().agree([&] {
-    if (shape.space != expected.space || shape.times != expected.times) {
-      refuse(fields.name(),
-             fmt::format("it has {} and {}, and the model {} and {}", counted(shape.space, "place"),
-                         counted(shape.times, "time step"), expected.space, expected.times),
-             "check the file, --axes and --period");
-    }
-    if (shape.complex != expected.complex) {
-      refuse(fields.name(), shape.complex ? "it is complex and the model real" : "it is real and the model complex",
-             "use data of the kind that the model was fitted to");
-    }
-    if (fields.own_rows() != model.own_rows() && !(fields.own_rows().empty() && model.own_rows().empty())) {
+    check_shape(model.summary().shape, fields);
+    if (fields.own_rows() != model.own_rows() &&
+        !(fields.own_rows().empty() && model.own_rows().empty())) {
       refuse(fields.name(), "a rank holds other places than it does of the model",
              "pass the rows that Model::own_rows names");
     }
@@ -136,7 +145,8 @@ Coefficients::Coefficients(const ModelData& model, std::span<const double> readi
     if (samples < 1 || std::ssize(readings) != samples * per_sample) {
       refuse("readings",
              fmt::format("they are not whole samples of {} x {} on every rank",
-                         counted(std::ssize(summary.sensors), "sensor"), counted(summary.shape.times, "time step")),
+                         counted(std::ssize(summary.sensors), "sensor"),
+                         counted(summary.shape.times, "time step")),
              "pass (sensor, sample, time) in C order");
     }
     std::vector<double> values(readings.begin(), readings.end());

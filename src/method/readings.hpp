@@ -13,8 +13,11 @@ std::vector<double> read_places(const Communicator& comm, RowSource& source,
                                 std::span<const Index> places);
 
 /// The local slices of the spectrum of rows that every rank has.
-std::vector<Matrix> local_spectrum(const Layout& layout, std::span<const double> rows, Index samples);
+std::vector<Matrix> local_spectrum(const Layout& layout, std::span<const double> rows,
+                                   Index samples);
 
+/// Refuses fields that do not fit a model of this shape. Not collective.
+void check_shape(Shape expected, const RowSource& fields);
 /// Refuses fields that have another shape or other rows than the model's. Collective.
 void check_fields(const Model& model, const RowSource& fields);
 

@@ -19,7 +19,8 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
                                      const Resources& resources) {
   const bool complex = model.summary().shape.complex;
   if (complex != std::is_same_v<T, Complex>) {
-    refuse("readings", complex ? "they are real and the model complex" : "they are complex and the model real",
+    refuse("readings",
+           complex ? "they are real and the model complex" : "they are complex and the model real",
            "pass the kind that the model was fitted to");
   }
   const linalg::SingleThreadedBlas one_thread;
@@ -32,7 +33,8 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
   MemorySink sink(model.own_rows(),
                   {reinterpret_cast<double*>(fields.data()), fields.size() * (complex ? 2 : 1)});
   Pipeline pipeline = reconstruction.make_pipeline("reconstruct");
-  reconstruction.run(pipeline, [&](Range rows, std::span<double> values) { sink.write(rows, values); });
+  reconstruction.run(pipeline,
+                     [&](Range rows, std::span<double> values) { sink.write(rows, values); });
   return fields;
 }
 
@@ -57,11 +59,14 @@ Reconstruction::Reconstruction(const ModelData& model, std::span<const double> r
   const double held =
       resources.memory <= 0
           ? 0
-          : model_memory(model.summary.shape, std::min(shape.space * layout.groups(), layout.owners().total()),
-                         layout.slices_per_group(), model.lift.cols(), std::ssize(model.summary.sensors)) +
+          : model_memory(model.summary.shape,
+                         std::min(shape.space * layout.groups(), layout.owners().total()),
+                         layout.slices_per_group(), model.lift.cols(),
+                         std::ssize(model.summary.sensors)) +
                 (2 + blocks * (1 + resources_.threads)) * real(std::ssize(readings)) * real_bytes;
   const auto needed = [&] {
-    return held + blocks * resources_.threads * Pipeline::worker_bytes(shape, layout.groups(), block_rows_);
+    return held + blocks * resources_.threads *
+                      Pipeline::worker_bytes(shape, layout.groups(), block_rows_);
   };
   // Products of a few rows are slow, but they need less memory.
   block_rows_ = 24;
@@ -100,8 +105,9 @@ void Reconstruction::finish(Range rows, std::span<double> values) const {
     for (Index sensor = 0; summary.noise == 0 && sensor < std::ssize(summary.sensors); ++sensor) {
       if (!rows.contains(summary.sensors[sensor])) continue;
       const auto field = row(summary.sensors[sensor]);
-      std::ranges::transform(readings_.subspan(sensor * width, width), field, field.begin(),
-                             [](double seen, double estimate) { return std::isnan(seen) ? estimate : seen; });
+      std::ranges::transform(
+          readings_.subspan(sensor * width, width), field, field.begin(),
+          [](double seen, double estimate) { return std::isnan(seen) ? estimate : seen; });
     }
     for (double& value : values) value = std::max(0.0, value);
   }
@@ -116,13 +122,14 @@ std::vector<double> sample(const Model& model, RowSource& fields) {
 }
 
 std::vector<double> sample(const Model& model, std::span<const double> rows, Index samples) {
-  MemorySource source = local_rows(model.data().lift.layout().comm(), "fields", rows,
-                                   {0, samples, model.summary().shape.times, model.summary().shape.complex});
+  MemorySource source =
+      local_rows(model.data().lift.layout().comm(), "fields", rows,
+                 {0, samples, model.summary().shape.times, model.summary().shape.complex});
   return sample(model, source);
 }
 
-std::vector<Index> reconstruct(const Model& model, std::span<const double> readings, RowSink& fields,
-                               const Resources& resources) {
+std::vector<Index> reconstruct(const Model& model, std::span<const double> readings,
+                               RowSink& fields, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   Reconstruction reconstruction(model.data(), readings, resources);
   Pipeline pipeline = reconstruction.make_pipeline("reconstruct");

@@ -11,8 +11,8 @@ namespace tqdeim {
 class Reconstruction {
  public:
   /// `blocks` says how many pipelines' worth of blocks the caller will hold. Collective.
-  Reconstruction(const ModelData& model, std::span<const double> readings, const Resources& resources,
-                 int blocks = 1);
+  Reconstruction(const ModelData& model, std::span<const double> readings,
+                 const Resources& resources, int blocks = 1);
 
   [[nodiscard]] Coefficients& coefficients() { return coefficients_; }
   [[nodiscard]] int threads() const { return resources_.threads; }
@@ -22,7 +22,8 @@ class Reconstruction {
   [[nodiscard]] Pipeline make_pipeline(std::string phase) const;
 
   /// Gives finished rows to `write`, on several threads at once. Collective.
-  void run(Pipeline& pipeline, const Pipeline::RowStep& write, Range window = Pipeline::all_rows) const;
+  void run(Pipeline& pipeline, const Pipeline::RowStep& write,
+           Range window = Pipeline::all_rows) const;
 
  private:
   void finish(Range rows, std::span<double> values) const;

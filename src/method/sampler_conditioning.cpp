@@ -16,7 +16,8 @@ struct Conditioning {
 };
 
 Conditioning conditioning_of(ConstView seen, double ridge) {
-  linalg::Svd factors = linalg::svd(seen, seen.rows < seen.cols ? linalg::Extent::full : linalg::Extent::thin);
+  linalg::Svd factors =
+      linalg::svd(seen, seen.rows < seen.cols ? linalg::Extent::full : linalg::Extent::thin);
   factors.values.resize(seen.cols);
   Conditioning result{std::move(factors.v), {}};
   for (const double value : factors.values) {
@@ -63,7 +64,8 @@ void place_for_conditioning(const Basis& basis, Index modes, Placement& placemen
       gains = sum_gains(layout, resources, [&](Index k, Range rows, std::span<double> sum) {
         const double weight = slices[k].trace / worst;
         if (weight > negligible) {
-          add_gains(basis.columns(k, modes).row_block(rows), slices[k], weight * layout.multiplicity(k), sum);
+          add_gains(basis.columns(k, modes).row_block(rows), slices[k],
+                    weight * layout.multiplicity(k), sum);
         }
       });
     }

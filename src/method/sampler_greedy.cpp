@@ -65,8 +65,8 @@ class GreedySlice {
       step_(j, 1) = 2.0 * pg(j, 0) - length * g(j, 0);
     }
     // Potter's square-root update, which keeps P positive.
-    linalg::multiply_add(-1 / (std::sqrt(variance) + std::sqrt(noise_)), g, Op::plain, seen, Op::plain, 1,
-                         factor_.view());
+    linalg::multiply_add(-1 / (std::sqrt(variance) + std::sqrt(noise_)), g, Op::plain, seen,
+                         Op::plain, 1, factor_.view());
   }
 
  private:
@@ -75,7 +75,8 @@ class GreedySlice {
     constexpr double margin = 1 + 1e-9;
     Matrix product(rows.size(), vectors_.cols);
     linalg::multiply_tall(vectors_.row_block(rows), covariance_, product.view());
-    for (Index i = 0; i < rows.size(); ++i) removed_[rows.begin + i] = linalg::squared_norm(product.view().row(i));
+    for (Index i = 0; i < rows.size(); ++i)
+      removed_[rows.begin + i] = linalg::squared_norm(product.view().row(i));
     const MatrixView roots = product.view().left(factor_.cols());
     linalg::multiply_tall(vectors_.row_block(rows), factor_, roots);
     for (Index i = 0; i < rows.size(); ++i) {
@@ -88,7 +89,8 @@ class GreedySlice {
     linalg::multiply_tall(vectors_.row_block(rows), step_, product.view());
     for (Index i = 0; i < rows.size(); ++i) {
       const Complex along = product(i, 0);
-      removed_[rows.begin + i] -= along.real() * product(i, 1).real() + along.imag() * product(i, 1).imag();
+      removed_[rows.begin + i] -=
+          along.real() * product(i, 1).real() + along.imag() * product(i, 1).imag();
       variance_[rows.begin + i] = std::max(variance_[rows.begin + i] - std::norm(along), noise_);
     }
   }
@@ -121,7 +123,8 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
       double remaining = 0;
       for (const GreedySlice& slice : slices) remaining += slice.remaining();
       // All the slices that are left behind hold less than a thousandth of the error.
-      const double negligible = 1e-3 * layout.across().sum(remaining) / real(layout.frequencies().count());
+      const double negligible =
+          1e-3 * layout.across().sum(remaining) / real(layout.frequencies().count());
       for_each_item(count, resources, [&](Index k) { slices[k].prepare(negligible); });
       gains = sum_gains(layout, resources, [&](Index k, Range rows, std::span<double> sum) {
         slices[k].add_gains(rows, layout.multiplicity(k), sum);

@@ -10,7 +10,8 @@ Index slice_to_pivot_on(const Basis& basis) {
   constexpr double empty = 1e-6;
   const Layout& layout = basis.layout();
   std::vector<double> norms;
-  for (const auto& slice : basis.svd.right) norms.push_back(slice.values.empty() ? 0 : slice.values[0]);
+  for (const auto& slice : basis.svd.right)
+    norms.push_back(slice.values.empty() ? 0 : slice.values[0]);
   const double first = layout.across().max(layout.slices().contains(0) ? norms[0] : 0.0);
   if (first >= empty * basis.svd.singular_values[0]) return 0;
   return best_position(layout.across(), norms, layout.slices().begin);
@@ -32,7 +33,8 @@ Matrix gather_slice(const Layout& layout, ConstView own) {
   return whole;
 }
 
-void pivot(const Communicator& comm, ConstView rows, Index first, Index count, Placement& placement) {
+void pivot(const Communicator& comm, ConstView rows, Index first, Index count,
+           Placement& placement) {
   constexpr double exhausted = 1e-24;
   pivot_rows(comm, rows, first, count, [&](std::span<const double> norms) {
     return placement.complete() ? -1 : placement.choose(comm, norms, first, exhausted);
@@ -47,7 +49,8 @@ void place_by_pivoted_qr(const Basis& basis, Index modes, Placement& placement,
   const Index slice = slice_to_pivot_on(basis);
   if (slice != 0) {
     warnings.push_back(fmt::format(
-        "the data has no time mean, so sensors come from the largest Fourier slice, number {}", slice));
+        "the data has no time mean, so sensors come from the largest Fourier slice, number {}",
+        slice));
   }
   if (layout.slices().contains(slice)) {
     const ConstView own = basis.columns(slice - layout.slices().begin, modes);

@@ -16,14 +16,18 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
       const ConstView seen = weights[k];
       Matrix combination(j + 1, 1);
       linalg::multiply_add(-1, linalg::pseudo_inverse(seen.left(j)), linalg::Op::plain,
-                           seen.col_block({j, j + 1}), linalg::Op::plain, 0, combination.view().top(j));
+                           seen.col_block({j, j + 1}), linalg::Op::plain, 0,
+                           combination.view().top(j));
       combination(j, 0) = 1;
       weights[k] = combination;
     });
-    const auto gains = sum_gains(layout, resources, [&](Index k, Range rows, std::span<double> sum) {
-      const Matrix residual = linalg::product(vectors.slice(k).row_block(rows).left(j + 1), weights[k]);
-      for (Index i = 0; i < rows.size(); ++i) sum[i] += layout.multiplicity(k) * std::norm(residual(i, 0));
-    });
+    const auto gains =
+        sum_gains(layout, resources, [&](Index k, Range rows, std::span<double> sum) {
+          const Matrix residual =
+              linalg::product(vectors.slice(k).row_block(rows).left(j + 1), weights[k]);
+          for (Index i = 0; i < rows.size(); ++i)
+            sum[i] += layout.multiplicity(k) * std::norm(residual(i, 0));
+        });
     if (placement.choose(layout.along(), gains, layout.rows().begin, exhausted) < 0) return;
   }
 }

@@ -33,7 +33,8 @@ const WienerEstimator::Statistics& WienerEstimator::statistics(const WienerSetti
 }
 
 WienerEstimator::Regression WienerEstimator::regression(const Statistics& stats,
-                                                        const WienerSettings& settings, Index k) const {
+                                                        const WienerSettings& settings,
+                                                        Index k) const {
   // Keeps the regression defined where there are more sensors than samples.
   constexpr double least_shrinkage = 1e-11;
   const SliceMoments& slice = stats.moments[k];
@@ -55,7 +56,8 @@ WienerEstimator::Regression WienerEstimator::regression(const Statistics& stats,
     copy(linalg::adjoint(stats.pool->at_sensors), rows.row_block(result.pool_rows));
     linalg::scale(rows.row_block(result.pool_rows), result.pool_weight);
   }
-  for (Index i = 0; i < sensors; ++i) rows(result.pool_rows.end + i, i) = std::sqrt(result.own_variance + noise_);
+  for (Index i = 0; i < sensors; ++i)
+    rows(result.pool_rows.end + i, i) = std::sqrt(result.own_variance + noise_);
   return result;
 }
 
@@ -74,14 +76,15 @@ void WienerEstimator::build_slice(const Statistics& stats, const WienerSettings&
   linalg::scale(weights.view(), problem.samples_weight);
   linalg::multiply_tall(vectors, weights, lift);
   if (stats.pool && !problem.pool_rows.empty()) {
-    linalg::multiply_add(problem.pool_weight, stats.pool->factor, Op::plain, q.row_block(problem.pool_rows),
-                         Op::plain, 1, lift);
+    linalg::multiply_add(problem.pool_weight, stats.pool->factor, Op::plain,
+                         q.row_block(problem.pool_rows), Op::plain, 1, lift);
   }
   const Range held = basis_.layout().rows();
   for (Index i = 0; problem.own_variance > 0 && i < lift.cols; ++i) {
     if (!held.contains(sensors_[i])) continue;
     const double share = problem.own_variance / std::sqrt(problem.own_variance + problem.noise);
-    for (Index j = 0; j < lift.cols; ++j) lift(sensors_[i] - held.begin, j) += share * q(problem.pool_rows.end + i, j);
+    for (Index j = 0; j < lift.cols; ++j)
+      lift(sensors_[i] - held.begin, j) += share * q(problem.pool_rows.end + i, j);
   }
 
   model.response[k] = factors.v;
@@ -102,11 +105,15 @@ ModelData WienerEstimator::build(const WienerSettings& settings) {
   const Layout& layout = basis_.layout();
   const Statistics& stats = statistics(settings);
   const Index slices = layout.slices().size();
-  ModelData model{{}, Spectrum(layout, std::ssize(sensors_)), std::vector<Matrix>(slices),
-                  std::vector<Matrix>(slices), basis_.masked};
+  ModelData model{{},
+                  Spectrum(layout, std::ssize(sensors_)),
+                  std::vector<Matrix>(slices),
+                  std::vector<Matrix>(slices),
+                  basis_.masked};
   if (settings.centre) model.mean = Spectrum(layout, 1);
   layout.comm().agree([&] {
-    for_each_item(slices, resources_, [&](Index k) { build_slice(stats, settings, k, model); }, "estimator");
+    for_each_item(
+        slices, resources_, [&](Index k) { build_slice(stats, settings, k, model); }, "estimator");
   });
   if (noise_ > 0) model.expected_error = expected_error(settings, model);
   model.summary.sensors = sensors_;
@@ -116,7 +123,8 @@ ModelData WienerEstimator::build(const WienerSettings& settings) {
 
 // The variance of a place less that of its estimate. That is too low for unseen samples, so it is
 // scaled to the error that validation finds.
-std::vector<double> WienerEstimator::expected_error(const WienerSettings& settings, const ModelData& model) {
+std::vector<double> WienerEstimator::expected_error(const WienerSettings& settings,
+                                                    const ModelData& model) {
   const Layout& layout = basis_.layout();
   const Statistics& stats = statistics(settings);
   const Moments& moments = stats.moments;
@@ -129,18 +137,22 @@ std::vector<double> WienerEstimator::expected_error(const WienerSettings& settin
   spread = layout.across().sum(spread);
   own = layout.across().sum(own);
 
-  std::vector<double> variance = sum_gains(layout, resources_, [&](Index k, Range rows, std::span<double> sum) {
-    const ConstView vectors = basis_.columns(k, modes_);
-    const double weight = (1 - settings.pooling) * layout.multiplicity(k) +
-                          settings.pooling * spread * Pool::weight(layout, moments, k);
-    for (Index i = rows.begin; i < rows.end; ++i) {
-      double prior = model.mean ? -std::norm(model.mean->slice(k)(i, 0) / basis_.unit) : 0;
-      for (Index j = 0; j < vectors.cols; ++j) {
-        prior += std::norm(vectors(i, j) * basis_.svd.right[k].values[j]) / real(basis_.shape.samples);
-      }
-      sum[i - rows.begin] += weight * prior - layout.multiplicity(k) * linalg::squared_norm(model.lift.slice(k).row(i));
-    }
-  });
+  std::vector<double> variance =
+      sum_gains(layout, resources_, [&](Index k, Range rows, std::span<double> sum) {
+        const ConstView vectors = basis_.columns(k, modes_);
+        const double weight = (1 - settings.pooling) * layout.multiplicity(k) +
+                              settings.pooling * spread * Pool::weight(layout, moments, k);
+        for (Index i = rows.begin; i < rows.end; ++i) {
+          double prior = model.mean ? -std::norm(model.mean->slice(k)(i, 0) / basis_.unit) : 0;
+          for (Index j = 0; j < vectors.cols; ++j) {
+            prior += std::norm(vectors(i, j) * basis_.svd.right[k].values[j]) /
+                     real(basis_.shape.samples);
+          }
+          sum[i - rows.begin] +=
+              weight * prior -
+              layout.multiplicity(k) * linalg::squared_norm(model.lift.slice(k).row(i));
+        }
+      });
   const double times = real(basis_.shape.times);
   double total = 0;
   for (Index i = 0; i < std::ssize(variance); ++i) {
@@ -148,7 +160,8 @@ std::vector<double> WienerEstimator::expected_error(const WienerSettings& settin
     variance[i] = masked ? 0 : std::max(variance[i] + own, 0.0) / (times * times);
     total += variance[i];
   }
-  const double predicted = layout.along().sum(total) / real(basis_.shape.space - basis_.masked.count());
+  const double predicted =
+      layout.along().sum(total) / real(basis_.shape.space - basis_.masked.count());
   const bool calibrate = basis_.shape.samples >= least_samples && predicted > 0;
   const double factor = calibrate ? validate(settings).mean_square / predicted : 1;
 

@@ -46,10 +46,12 @@ class WienerEstimator {
   };
 
   const Statistics& statistics(const WienerSettings& settings);
-  [[nodiscard]] Regression regression(const Statistics& stats, const WienerSettings& settings, Index k) const;
-  [[nodiscard]] std::vector<double> left_out_errors(const Statistics& stats, const WienerSettings& settings,
-                                                    Index k) const;
-  void build_slice(const Statistics& stats, const WienerSettings& settings, Index k, ModelData& model) const;
+  [[nodiscard]] Regression regression(const Statistics& stats, const WienerSettings& settings,
+                                      Index k) const;
+  [[nodiscard]] std::vector<double> left_out_errors(const Statistics& stats,
+                                                    const WienerSettings& settings, Index k) const;
+  void build_slice(const Statistics& stats, const WienerSettings& settings, Index k,
+                   ModelData& model) const;
   std::vector<double> expected_error(const WienerSettings& settings, const ModelData& model);
 
   const Basis& basis_;

@@ -61,16 +61,18 @@ class Estimators {
 
 /// Varies one setting at a time around the best so far, except those that the user has fixed.
 /// Returns every candidate, the best first.
-std::vector<Candidate> search(Estimators& estimators, const FitOptions& options, WienerSettings start) {
+std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
+                              WienerSettings start) {
   std::vector<Candidate> tried;
   const auto attempt = [&](const WienerSettings& settings) {
     if (std::ranges::find(tried, settings, &Candidate::settings) != tried.end()) return;
     const double score = estimators.of(settings.sampler).validate(settings).score;
     // A later candidate must win by more than rounding, which differs between rank counts.
-    const auto beaten = std::ranges::find_if(tried, [&](const Candidate& c) { return score < c.score * (1 - 1e-4); });
+    const auto beaten = std::ranges::find_if(
+        tried, [&](const Candidate& c) { return score < c.score * (1 - 1e-4); });
     tried.insert(beaten, {settings, score});
   };
-  const auto vary = [&]<class T>(const std::optional<T>& fixed, T WienerSettings::*setting,
+  const auto vary = [&]<class T>(const std::optional<T>& fixed, T WienerSettings::* setting,
                                  std::initializer_list<T> values) {
     if (fixed) return;
     WienerSettings settings = tried.front().settings;
@@ -85,12 +87,14 @@ std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
   // Where the samples predict each other this well, other frequencies have nothing to add.
   const bool smooth = tried.front().score < 1e-3;
   for (int round = 0; round < (smooth ? 1 : 2); ++round) {
-    if (!smooth) vary(options.pooling, &WienerSettings::pooling, {0.0, 0.003, 0.03, 0.1, 0.3, 0.6, 0.85});
+    if (!smooth)
+      vary(options.pooling, &WienerSettings::pooling, {0.0, 0.003, 0.03, 0.1, 0.3, 0.6, 0.85});
     if (smooth) vary(options.shrinkage, &WienerSettings::shrinkage, {1e-7, 1e-5, 1e-3});
     if (!smooth) vary(options.shrinkage, &WienerSettings::shrinkage, {0.0, 0.01, 0.1, 0.3, 0.6});
     vary(options.centre, &WienerSettings::centre, {true, false});
     if (!smooth) {
-      vary(options.sampler, &WienerSettings::sampler, {Sampler::qr, Sampler::greedy, Sampler::greedy_centred});
+      vary(options.sampler, &WienerSettings::sampler,
+           {Sampler::qr, Sampler::greedy, Sampler::greedy_centred});
     }
   }
   return tried;
@@ -103,8 +107,9 @@ ModelData fit_wiener(const Basis& basis, const FitOptions& options, const Resour
   const Index samples = basis.shape.samples;
   const bool automatic = options.method == Method::automatic;
   const bool guess = automatic && samples < WienerEstimator::least_samples;
-  WienerSettings settings{options.sampler.value_or(Sampler::greedy), options.centre.value_or(samples > 1),
-                          options.pooling.value_or(guess ? 0.5 : 0), options.shrinkage.value_or(guess ? 0.2 : 0)};
+  WienerSettings settings{
+      options.sampler.value_or(Sampler::greedy), options.centre.value_or(samples > 1),
+      options.pooling.value_or(guess ? 0.5 : 0), options.shrinkage.value_or(guess ? 0.2 : 0)};
 
   Estimators estimators(basis, options, resources);
   std::vector<Candidate> candidates;
@@ -120,8 +125,8 @@ ModelData fit_wiener(const Basis& basis, const FitOptions& options, const Resour
   if (guess) {
     summary.warnings.push_back(
         fmt::format("too few samples to validate ({}, and {} are needed); using t-wiener with "
-                    "pooling {} and shrinkage {}", samples, WienerEstimator::least_samples,
-                    settings.pooling, settings.shrinkage));
+                    "pooling {} and shrinkage {}",
+                    samples, WienerEstimator::least_samples, settings.pooling, settings.shrinkage));
   }
   summary.seconds.sensors = estimators.placing_seconds;
   summary.seconds.estimator = clock.seconds() - estimators.placing_seconds;

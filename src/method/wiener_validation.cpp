@@ -28,10 +28,13 @@ Unexplained unexplained_by(ConstView readings, Index samples, bool centre) {
   // With few samples N_jj is tiny, and I - Q Q^H would lose it.
   const bool by_complement = samples <= 2 * regressors;
   Unexplained result{Matrix(readings.rows, samples),
-                     linalg::qr(all, by_complement ? linalg::Extent::full : linalg::Extent::thin), by_complement ? 1e-30 : 1e-13};
-  const ConstView q = result.factors.q.view().col_block({by_complement ? regressors : 0, result.factors.q.cols()});
+                     linalg::qr(all, by_complement ? linalg::Extent::full : linalg::Extent::thin),
+                     by_complement ? 1e-30 : 1e-13};
+  const ConstView q =
+      result.factors.q.view().col_block({by_complement ? regressors : 0, result.factors.q.cols()});
   for (Index j = 0; !by_complement && j < samples; ++j) result.columns(j, j) = 1;
-  linalg::multiply_add(by_complement ? 1 : -1, q, Op::plain, q.top(samples), Op::adjoint, 1, result.columns.view());
+  linalg::multiply_add(by_complement ? 1 : -1, q, Op::plain, q.top(samples), Op::adjoint, 1,
+                       result.columns.view());
   return result;
 }
 
@@ -46,7 +49,8 @@ void add_column_products(ConstView a, ConstView b, double weight, std::span<doub
 
 }  // namespace
 
-std::vector<double> WienerEstimator::left_out_errors(const Statistics& stats, const WienerSettings& settings,
+std::vector<double> WienerEstimator::left_out_errors(const Statistics& stats,
+                                                     const WienerSettings& settings,
                                                      Index k) const {
   const SliceMoments& slice = stats.moments[k];
   const Index samples = basis_.shape.samples;
@@ -65,7 +69,8 @@ std::vector<double> WienerEstimator::left_out_errors(const Statistics& stats, co
       const double weight = problem.pool_weight;
       const Matrix overlap = linalg::product(stats.pool->in_basis[k], pooled);
       add_column_products(inside, overlap, 2 * weight, lengths);
-      add_column_products(pooled, linalg::product(stats.pool->gram, pooled), weight * weight, lengths);
+      add_column_products(pooled, linalg::product(stats.pool->gram, pooled), weight * weight,
+                          lengths);
     }
     add_column_products(inside, inside, 1, lengths);
     return lengths;
@@ -77,17 +82,21 @@ std::vector<double> WienerEstimator::left_out_errors(const Statistics& stats, co
   // At the sensors themselves only the share of the residual that could be noise is an error.
   const double variance = problem.own_variance + problem.noise;
   const ConstView at_sensors = columns.row_block({problem.pool_rows.end, columns.rows});
-  add_column_products(at_sensors, at_sensors, problem.noise * problem.noise / variance - variance, lengths);
+  add_column_products(at_sensors, at_sensors, problem.noise * problem.noise / variance - variance,
+                      lengths);
 
   double from_noise = 0;
   if (problem.noise > 0) {
-    const Matrix inverse = linalg::pseudo_inverse(unexplained.factors.r.view().top(sensors).left(sensors));
-    const Matrix gains = linalg::product_adjoint(unexplained.factors.q.view().left(sensors), inverse);
+    const Matrix inverse =
+        linalg::pseudo_inverse(unexplained.factors.r.view().top(sensors).left(sensors));
+    const Matrix gains =
+        linalg::product_adjoint(unexplained.factors.q.view().left(sensors), inverse);
     for (const double length : squared_lengths(gains)) from_noise += problem.noise * length;
   }
   for (Index j = 0; j < samples; ++j) {
     const double freedom = std::max(columns(j, j).real(), unexplained.resolution);
-    errors[j] += from_noise + std::max(lengths[j], 0.0) * real(samples) / std::pow(problem.samples_weight * freedom, 2);
+    errors[j] += from_noise + std::max(lengths[j], 0.0) * real(samples) /
+                                  std::pow(problem.samples_weight * freedom, 2);
   }
   return errors;
 }
@@ -101,7 +110,8 @@ WienerEstimator::Validation WienerEstimator::validate(const WienerSettings& sett
   layout.comm().agree([&] {
     for_each_item(slices, resources_, [&](Index k) {
       // The ranks that share a slice take turns.
-      if (k % layout.along().size() == layout.along().rank()) by_slice[k] = left_out_errors(stats, settings, k);
+      if (k % layout.along().size() == layout.along().rank())
+        by_slice[k] = left_out_errors(stats, settings, k);
     });
   });
 
@@ -125,7 +135,8 @@ WienerEstimator::Validation WienerEstimator::validate(const WienerSettings& sett
   double counted = 0;
   Validation result;
   for (Index j = 0; j < samples; ++j) {
-    result.mean_square += errors[j] / (times * times * real(samples * (basis_.shape.space - basis_.masked.count())));
+    result.mean_square +=
+        errors[j] / (times * times * real(samples * (basis_.shape.space - basis_.masked.count())));
     if (norms[j] <= zero) continue;
     logarithms += std::log(std::max(errors[j] / norms[j], 1e-26)) / 2;
     ++counted;

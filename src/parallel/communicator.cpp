@@ -41,7 +41,8 @@ Error current_error() {
 
 Communicator::Communicator(MPI_Comm comm) {
   if (!mpi_is_running()) fail("MPI", "it is not running", "call MPI_Init first");
-  if (comm == MPI_COMM_NULL) refuse("MPI", "the communicator is null", "call from its members only");
+  if (comm == MPI_COMM_NULL)
+    refuse("MPI", "the communicator is null", "call from its members only");
   MPI_Comm copy = MPI_COMM_NULL;
   MPI_Comm_dup(comm, &copy);
   adopt(copy);

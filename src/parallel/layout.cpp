@@ -12,7 +12,8 @@ RowOwners::RowOwners(const Communicator& comm, Index own_count) : starts_{0} {
 
 Index RowOwners::most() const {
   Index most = 0;
-  for (std::size_t i = 1; i < starts_.size(); ++i) most = std::max(most, starts_[i] - starts_[i - 1]);
+  for (std::size_t i = 1; i < starts_.size(); ++i)
+    most = std::max(most, starts_[i] - starts_[i - 1]);
   return most;
 }
 
@@ -24,7 +25,9 @@ Layout::Layout(const Communicator& comm, RowOwners owners, linalg::Frequencies f
       owners_(std::move(owners)),
       frequencies_(frequencies) {}
 
-Range Layout::member_rows(int member) const { return owners_.of(along_.rank() * groups() + member); }
+Range Layout::member_rows(int member) const {
+  return owners_.of(along_.rank() * groups() + member);
+}
 
 Range Layout::rows_along(int rank) const {
   return {owners_.of(rank * groups()).begin, owners_.of((rank + 1) * groups() - 1).end};

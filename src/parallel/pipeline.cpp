@@ -11,9 +11,9 @@ namespace tqdeim {
 
 struct Pipeline::Worker {
   std::unique_ptr<linalg::TimeTransform> transform;
-  Buffer<double> values;     ///< (row, sample, time)
-  Buffer<Complex> by_rows;   ///< (slice, row, sample): this rank's rows of every slice
-  Buffer<Complex> by_slices; ///< (member, slice, row, sample): every member's rows of our slices
+  Buffer<double> values;      ///< (row, sample, time)
+  Buffer<Complex> by_rows;    ///< (slice, row, sample): this rank's rows of every slice
+  Buffer<Complex> by_slices;  ///< (member, slice, row, sample): every member's rows of our slices
 };
 
 /// One pass over a window. Every rank makes the same exchanges in the same order, also after a
@@ -55,21 +55,32 @@ class Pipeline::Pass {
     }
   }
 
+  /// Blocks are read in their order, since a compressed source cannot go back.
+  void read(Range offsets, const std::function<void()>& step) {
+    in_turn(read_, offsets, [&] { attempt(step); });
+  }
+
   void exchange(Range offsets, Complex* from, Complex* to) {
     if (!pipeline_.exchange_) return;
-    for (Index done = exchanged_; done != offsets.begin; done = exchanged_) exchanged_.wait(done);
-    {
+    in_turn(exchanged_, offsets, [&] {
       const std::scoped_lock lock(outside_calls());
       pipeline_.exchange_->run(from, to);
-    }
-    exchanged_ = offsets.end;
-    exchanged_.notify_all();
+    });
   }
 
  private:
+  static void in_turn(std::atomic<Index>& reached, Range offsets,
+                      const std::function<void()>& step) {
+    for (Index done = reached; done != offsets.begin; done = reached) reached.wait(done);
+    step();
+    reached = offsets.end;
+    reached.notify_all();
+  }
+
   Pipeline& pipeline_;
   Index most_;
   Range window_;
+  std::atomic<Index> read_ = window_.begin;
   std::atomic<Index> exchanged_ = window_.begin;
   std::atomic<bool> failed_ = false;
   std::exception_ptr failure_;
@@ -135,11 +146,12 @@ void Pipeline::forward(const RowStep& read, const TileStep& consume, Range windo
   Pass pass(*this, window);
   pass.run([&](int number, Range offsets) {
     const Worker& worker = workers_[number];
+    const Range rows = within(layout_.own_rows(), offsets);
+    const Index tubes = rows.size() * samples_;
+    pass.read(offsets, [&] {
+      if (!rows.empty()) read(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
+    });
     pass.attempt([&] {
-      const Range rows = within(layout_.own_rows(), offsets);
-      if (rows.empty()) return;
-      const Index tubes = rows.size() * samples_;
-      read(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
       worker.transform->forward(worker.values.data(),
                                 {worker.by_rows.data(), frequencies.count(), tubes, pitch_});
     });

@@ -110,10 +110,10 @@ void ProcessGrid::multiply_add(double alpha, BlockRows<T> a, linalg::Op op, Bloc
   // Spare rows that even out the ranks take no part.
   const int rows = std::min(result.rows, plain ? left.rows : left.cols);
   const int inner = std::min(right.rows, plain ? left.cols : left.rows);
-  routine_for<T>(pdgemm_, pzgemm_)(plain ? "N" : "C", "N", &rows, &result.cols, &inner, &typed_alpha,
-                                   a.columns.data, &one, &one, left.fields.data(), b.columns.data,
-                                   &one, &one, right.fields.data(), &typed_beta, c.columns.data, &one,
-                                   &one, result.fields.data());
+  routine_for<T>(pdgemm_, pzgemm_)(plain ? "N" : "C", "N", &rows, &result.cols, &inner,
+                                   &typed_alpha, a.columns.data, &one, &one, left.fields.data(),
+                                   b.columns.data, &one, &one, right.fields.data(), &typed_beta,
+                                   c.columns.data, &one, &one, result.fields.data());
 }
 
 template <class T>

@@ -1,1 +1,144 @@
+#include "problems/generate.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/random.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "linalg/dense.hpp"
+#include "method/plan.hpp"
+#include "parallel/machine.hpp"
+
+namespace tqdeim::problems {
+namespace {
+
+io::Contents contents_of(const DataSet& data) {
+  using Type = io::Dataset::Type;
+  std::vector<std::string> settings;
+  for (const Setting& setting : data.problem.settings.all())
+    settings.push_back(fmt::format("{}={}", setting.name, setting.value));
+  std::vector<std::string> names;
+  for (const auto& parameter : data.design.parameters) names.push_back(parameter.first);
+
+  io::Contents contents{
+      "data", {}, {{"problem", data.problem.name}, {"settings", join(settings, " ")}}};
+  std::vector<std::string> axes = contents.add_grid(data.design.grid);
+  axes.insert(axes.end(), {"sample", "time"});
+  const Index times = std::ssize(data.design.times);
+  contents.datasets.push_back(
+      {"coordinates/time", Type::real, {times}, {}, data.design.times.data()});
+  for (const auto& [name, samples] : {std::pair<std::string, Range>{"train", {0, data.train}},
+                                      {"test", {data.train, data.samples}}}) {
+    io::Extent extent = io::grid_extent(data.design.grid);
+    extent.insert(extent.end(), {samples.size(), times});
+    contents.datasets.push_back({name, Type::real, extent, axes});
+    contents.datasets.push_back({name + "_parameters",
+                                 Type::real,
+                                 {samples.size(), std::ssize(names)},
+                                 {"sample", "parameter"},
+                                 &data.parameters[samples.begin * names.size()],
+                                 {{"names", join(names, ",")}}});
+  }
+  return contents;
+}
+
+/// Fills (space, time) with one sample.
+void solve_checked(const DataSet& data, Index sample, std::span<double> field) {
+  const std::size_t width = data.design.parameters.size();
+  const auto parameters = std::span(data.parameters).subspan(sample * width, width);
+  data.problem.solve(data.problem.settings, parameters, field);
+  if (linalg::squared_norm(field) < 1e100) return;
+  refuse(data.problem.name,
+         fmt::format("the solution blows up at {} = {:.4g}", data.design.parameters[0].first,
+                     parameters[0]),
+         "take shorter steps with the setting substeps");
+}
+
+}  // namespace
+
+std::vector<Index> split_order(Index count, Index train, Index seed) {
+  std::vector<Index> order = random_order(seed, count);
+  std::sort(order.begin(), order.begin() + train);
+  std::sort(order.begin() + train, order.end());
+  return order;
+}
+
+DataSet::DataSet(Problem chosen)
+    : problem(std::move(chosen)), design(problem.design(problem.settings)) {
+  io::Extent levels;
+  for (const auto& parameter : design.parameters) levels.push_back(std::ssize(parameter.second));
+  samples = product(levels);
+  const Shape shape = train_shape();
+  if (samples > mebibyte || shape.space > 256 * mebibyte ||
+      real(shape.space) * real(shape.times) * real(samples) > 0x1p55) {
+    refuse(problem.name,
+           fmt::format("{} samples of {} places are more than memory holds", samples, shape.space),
+           "use smaller settings");
+  }
+  train = problem.settings.count("train");
+  if (train == 0)
+    train = std::clamp<Index>(std::lround(design.train_share * real(samples)), 1, samples - 1);
+  if (train >= samples)
+    refuse(problem.name,
+           fmt::format("train = {} leaves none of the {} samples to test", train, samples),
+           "lower it");
+  for (const Index sample : split_order(samples, train, problem.settings.count("seed"))) {
+    const io::Extent level = io::unravel(sample, levels);
+    for (std::size_t i = 0; i < level.size(); ++i)
+      parameters.push_back(design.parameters[i].second[level[i]]);
+  }
+}
+
+Shape DataSet::train_shape() const {
+  return {product(io::grid_extent(design.grid)), train, std::ssize(design.times)};
+}
+
+Shape DataSet::test_shape() const {
+  return {train_shape().space, samples - train, train_shape().times};
+}
+
+void generate(const Communicator& comm, const DataSet& data, io::OutputFile& file,
+              const Resources& resources) {
+  const linalg::SingleThreadedBlas one_thread;
+  const Shape shape = data.train_shape();
+  const Index size = shape.space * shape.times;
+  const Index budget = resolve(comm, resources).memory;
+  const Index solver = shape.space * kibibyte;
+  comm.agree(
+      [&] { require_memory(data.problem.name, real(solver + 2 * size * real_bytes), budget); });
+  // Neighbouring samples are written together, since one alone is many short pieces of the file.
+  const Index batch =
+      std::clamp<Index>(std::min(budget - solver, 64 * mebibyte) / (size * real_bytes) - 1, 1, 8);
+  const Range own = even_share(data.samples, comm.size(), comm.rank());
+
+  const auto write = [&](const std::string& name, Range part) {
+    std::vector<double> field(own.empty() ? 0 : size);
+    std::vector<double> block;
+    for_each_piece(
+        {std::max(own.begin, part.begin), std::min(own.end, part.end)}, batch, [&](Range samples) {
+          block.resize(samples.size() * size);
+          for (Index sample = samples.begin; sample < samples.end; ++sample) {
+            solve_checked(data, sample, field);
+            io::copy_strided({shape.space, shape.times}, false, field.data(), {shape.times, 1},
+                             &block[(sample - samples.begin) * shape.times],
+                             {samples.size() * shape.times, 1});
+            if (resources.progress)
+              resources.progress("generate", real(sample + 1 - own.begin) / real(own.size()));
+          }
+          io::Box box = io::whole_box(io::grid_extent(data.design.grid));
+          box.insert(box.end(),
+                     {{samples.begin - part.begin, samples.end - part.begin}, {0, shape.times}});
+          file.put(name, box, block.data());
+        });
+  };
+  file.write(contents_of(data), [&] {
+    comm.agree([&] {
+      write("train", {0, data.train});
+      write("test", {data.train, data.samples});
+    });
+  });
+}
+
+}  // namespace tqdeim::problems

@@ -21,8 +21,8 @@ enum class Method : std::uint8_t {
 
 /// How t_wiener places its sensors.
 enum class Sampler : std::uint8_t {
-  qr,     ///< as t_qdeim does
-  greedy,  ///< each where it removes the most expected error
+  qr,             ///< as t_qdeim does
+  greedy,         ///< each where it removes the most expected error
   greedy_centred  ///< the same, for the deviations from the mean over samples
 };
 

@@ -1,0 +1,253 @@
+#include <CLI/CLI.hpp>
+#include <algorithm>
+
+#include "commands.hpp"
+#include "core/failure.hpp"
+#include "core/text.hpp"
+#include "io/versions.hpp"
+#include "problems/problem.hpp"
+#include "problems/stencil.hpp"
+
+namespace tqdeim::drivers {
+namespace {
+
+std::string version_text() {
+  std::string text = "tqdeim " TQDEIM_VERSION "\n";
+  auto versions = io::library_versions();
+#if TQDEIM_WITH_PETSC
+  versions.emplace_back("PETSc", problems::petsc_version());
+#endif
+  for (const auto& [name, version] : versions) text += fmt::format("  {:7} {}\n", name, version);
+  return text;
+}
+
+std::string settings_text() {
+  std::string text;
+  for (const problems::Problem& problem : problems::all_problems()) {
+    text += "\n\nSettings of " + problem.name + ":";
+    for (const problems::Setting& setting : problem.settings.all()) {
+      text += "\n  " +
+              std::string(trim(fmt::format(
+                  "{:26} {}", fmt::format("{}={}", setting.name, setting.value), setting.meaning)));
+    }
+  }
+  return text;
+}
+
+/// A word as a shell would need it.
+std::string quoted(std::string_view word) {
+  const auto plain = [](char letter) {
+    return std::isalnum(static_cast<unsigned char>(letter)) != 0 ||
+           std::string_view("-_./:=,").find(letter) != std::string_view::npos;
+  };
+  if (!word.empty() && std::ranges::all_of(word, plain)) return std::string(word);
+  std::string text = "'";
+  for (const char letter : word) text += letter == '\'' ? "'\\''" : std::string(1, letter);
+  return text + "'";
+}
+
+class Parser {
+ public:
+  Parser() {
+    app_.add_flag("--version", version_wanted_, "Print the version and the libraries in use");
+    app_.footer(
+        "Every command runs alone, or under mpirun or srun on any number of ranks.\n`tqdeim "
+        "COMMAND --help` has its options and an example.");
+    app_.require_subcommand(0, 1);
+    app_.get_formatter()->column_width(26);
+
+    begin("fit", fit_command, "Learn a basis and place the sensors",
+          "mpirun -n 2 tqdeim fit data.h5:train --modes 8 --out model.h5");
+    inputs("INPUT");
+    out("MODEL")->required(false);
+    fit_options();
+    current_
+        ->add_option("--sensors-csv", arguments_.sensors_csv,
+                     "Also write the sensors, with their coordinates")
+        ->type_name("FILE");
+    dry_run("Print the plan and the memory needed, and stop");
+
+    begin("sample", sample_command, "What the sensors see of whole fields",
+          "tqdeim sample model.h5 data.h5:test --out readings.h5");
+    subject("MODEL", "What fit wrote");
+    inputs("INPUT");
+    out("READINGS");
+
+    begin("reconstruct", reconstruct_command, "Whole fields from the readings",
+          "tqdeim reconstruct model.h5 readings.h5 --out field.h5");
+    subject("MODEL", "What fit wrote");
+    inputs("READINGS");
+    out("FIELD");
+
+    begin("evaluate", evaluate_command, "Errors and the error bound, for each sample",
+          "tqdeim evaluate model.h5 data.h5:test");
+    subject("MODEL", "What fit wrote");
+    inputs("INPUT");
+
+    begin("generate", generate_command, "Solve one of the paper's PDEs for many parameters",
+          "mpirun -n 2 tqdeim generate burgers --set nodes=200 --out data.h5" + settings_text());
+    subject("PROBLEM", "burgers, fitzhugh-nagumo, thermal-cookie or navier-stokes");
+    out("DATA");
+    assignments("Change a setting");
+
+    begin("run", run_command, "Run a parameter study",
+          "mpirun -n 2 tqdeim run configs/burgers.toml --set sweep.modes=4,8 --out results");
+    subject("STUDY", "A TOML file; configs/template.toml explains it");
+    out("DIR")->required(false);
+    assignments("Change a key of the study, as section.key=value");
+    current_->add_option("--task", arguments_.task, "Do share i (from 0) of N")->type_name("i/N");
+    dry_run("List the cases and the memory needed, and stop");
+
+    begin("report", report_command, "Draw a study's report again", "tqdeim report results");
+    subject("DIR", "The folder of a study");
+
+    begin("info", info_command, "What a data file or a model holds", "tqdeim info model.h5");
+    subject("FILE", "A model, or data in any format");
+    current_
+        ->add_option("--sensors-csv", arguments_.sensors_csv,
+                     "Write a model's sensors, with their coordinates")
+        ->type_name("FILE");
+    common_options();
+  }
+
+  Request parse(std::span<const char* const> words) {
+    for (const char* word : words.subspan(1)) arguments_.command_line += " " + quoted(word);
+    arguments_.command_line.insert(0, "tqdeim");
+    try {
+      app_.parse(narrow(words.size()), words.data());
+    } catch (const CLI::CallForHelp&) {
+      return {nullptr, {}, app_.help()};
+    } catch (const CLI::ParseError& error) {
+      explain(error.what(), words);
+    }
+    if (version_wanted_) return {nullptr, {}, version_text()};
+    for (const auto& [app, command] : commands_) {
+      if (app->parsed()) return {command, arguments_, ""};
+    }
+    explain("no command is given", words);
+  }
+
+ private:
+  /// An unknown word explains most other complaints, so it comes first.
+  [[noreturn]] void explain(const std::string& complaint, std::span<const char* const> words) {
+    const auto chosen = app_.get_subcommands();
+    std::vector<std::string> known;
+    if (chosen.empty()) {
+      for (const auto& command : commands_) known.push_back(command.first->get_name());
+      if (words.size() > 1) refuse(words[1], "unknown command", suggest(words[1], known));
+      refuse("command", complaint, "see tqdeim --help");
+    }
+    for (const CLI::Option* option : chosen[0]->get_options()) {
+      for (const std::string& name : option->get_lnames()) known.push_back("--" + name);
+    }
+    for (const std::string& word : chosen[0]->remaining()) {
+      if (word.starts_with("--"))
+        refuse(word, "unknown option", suggest(word.substr(0, word.find('=')), known));
+    }
+    refuse(chosen[0]->get_name(), complaint,
+           fmt::format("see tqdeim {} --help", chosen[0]->get_name()));
+  }
+
+  void begin(const std::string& name, Command command, const std::string& description,
+             const std::string& example) {
+    current_ = app_.add_subcommand(name, description);
+    current_->footer("Example:\n  " + example);
+    commands_.emplace_back(current_, command);
+  }
+
+  void subject(const std::string& name, const std::string& help) {
+    current_->add_option(name, arguments_.subject, help)->required()->type_name("");
+  }
+
+  CLI::Option* out(const std::string& what) {
+    return current_->add_option("--out", arguments_.out, "Where to write")
+        ->required()
+        ->type_name(what);
+  }
+
+  template <class T>
+  void count(const std::string& name, T& target, const std::string& help) {
+    const auto store = [name, &target](const std::string& text) {
+      const auto value = parse_whole(text);
+      if (!value || *value < 1 || !std::in_range<int>(*value))
+        refuse(name, fmt::format("'{}' is no count", text), "give a whole number from 1 on");
+      target = static_cast<T>(*value);
+    };
+    current_->add_option_function<std::string>(name, store, help)->type_name("N");
+  }
+
+  void inputs(const std::string& name) {
+    current_
+        ->add_option(name, arguments_.inputs.names,
+                     "FILE or FILE:VARIABLE; several are joined as samples")
+        ->required()
+        ->type_name("");
+    current_
+        ->add_option("--axes", arguments_.inputs.axes,
+                     "The role of each stored axis: space, sample or time")
+        ->type_name("A,B,...");
+    count("--period", arguments_.inputs.period, "Cut a long time axis into samples of N steps");
+    current_->add_option("--samples", arguments_.inputs.samples, "Which samples to use, as 0:20,23")
+        ->type_name("LIST");
+  }
+
+  void assignments(const std::string& help) {
+    current_->add_option("--set", arguments_.assignments, help)
+        ->allow_extra_args(false)
+        ->type_name("KEY=VALUE");
+  }
+
+  void dry_run(const std::string& help) {
+    current_->add_flag("--dry-run", arguments_.dry_run, help);
+    count("--ranks", arguments_.ranks, "With --dry-run: plan for this many ranks");
+  }
+
+  void fit_options() {
+    for (const study::FitSetting& setting : study::fit_settings()) {
+      const auto store = [this, name = setting.name](const std::string& text) {
+        arguments_.choices.emplace_back(name, text);
+      };
+      if (setting.kind != study::FitSetting::Kind::flag) {
+        current_->add_option_function<std::string>("--" + setting.name, store, setting.help)
+            ->type_name(setting.placeholder);
+        continue;
+      }
+      current_->add_flag_function(
+          "--" + setting.name + (setting.wiener_only ? ",!--no-" + setting.name : ""),
+          [store](std::int64_t sum) { store(sum > 0 ? "true" : "false"); }, setting.help);
+    }
+  }
+
+  void common_options() {
+    const auto store_memory = [this](const std::string& text) {
+      const auto bytes = parse_bytes(text);
+      if (!bytes)
+        refuse("--memory", fmt::format("'{}' is no size", text), "write it as 128MiB or 4G");
+      arguments_.resources.memory = *bytes;
+    };
+    for (const auto& command : commands_) {
+      current_ = command.first;
+      current_
+          ->add_option_function<std::string>("--memory", store_memory,
+                                             "Most working memory for one rank, as 128MiB or 4G")
+          ->type_name("SIZE");
+      count("--threads", arguments_.resources.threads,
+            "For each rank; by default the cores that it has to itself");
+      current_->add_flag("--json", arguments_.json, "Print the result as one JSON object");
+      current_->add_flag("--quiet", arguments_.quiet, "Show no progress");
+    }
+  }
+
+  CLI::App app_{"Places a few sensors in a field, and gets the whole field back from them.",
+                "tqdeim"};
+  CLI::App* current_ = nullptr;
+  std::vector<std::pair<CLI::App*, Command>> commands_;
+  Arguments arguments_;
+  bool version_wanted_ = false;
+};
+
+}  // namespace
+
+Request parse_command_line(std::span<const char* const> words) { return Parser().parse(words); }
+
+}  // namespace tqdeim::drivers

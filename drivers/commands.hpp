@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/file_source.hpp"
+#include "study/fit_settings.hpp"
+#include "tqdeim/core/resources.hpp"
+
+namespace tqdeim::drivers {
+
+class Console;
+
+/// The command line. Each command uses some of it.
+struct Arguments {
+  std::string subject;  ///< the model, problem, study, folder or file that comes first
+  io::Inputs inputs;
+  std::string out;
+  std::string sensors_csv;
+  study::Choices choices;
+  std::vector<std::string> assignments;
+  std::string task;
+  Index ranks = 0;
+  bool dry_run = false;
+  bool json = false;
+  bool quiet = false;
+  Resources resources;
+  std::string command_line;
+};
+
+/// All are collective.
+using Command = void (*)(const Communicator&, const Arguments&, Console&);
+void fit_command(const Communicator& comm, const Arguments& arguments, Console& console);
+void sample_command(const Communicator& comm, const Arguments& arguments, Console& console);
+void reconstruct_command(const Communicator& comm, const Arguments& arguments, Console& console);
+void evaluate_command(const Communicator& comm, const Arguments& arguments, Console& console);
+void generate_command(const Communicator& comm, const Arguments& arguments, Console& console);
+void run_command(const Communicator& comm, const Arguments& arguments, Console& console);
+void report_command(const Communicator& comm, const Arguments& arguments, Console& console);
+void info_command(const Communicator& comm, const Arguments& arguments, Console& console);
+
+struct Request {
+  Command command = nullptr;  ///< none for --help and --version
+  Arguments arguments;
+  std::string text;  ///< what those print
+};
+
+/// Refuses bad usage.
+Request parse_command_line(std::span<const char* const> words);
+
+}  // namespace tqdeim::drivers

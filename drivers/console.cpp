@@ -1,0 +1,80 @@
+#include "console.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+#include <iostream>
+
+#include "core/failure.hpp"
+
+namespace tqdeim::drivers {
+namespace {
+
+/// mpirun gives its ranks a pipe, so we also look at where its own standard error leads.
+bool errors_reach_a_terminal() {
+  if (isatty(STDERR_FILENO) != 0) return true;
+  if (std::getenv("OMPI_COMM_WORLD_RANK") == nullptr || std::getenv("SLURM_JOB_ID") != nullptr)
+    return false;
+  std::error_code ignored;
+  const std::string own = std::filesystem::read_symlink("/proc/self/fd/2", ignored);
+  const std::string parents =
+      std::filesystem::read_symlink(fmt::format("/proc/{}/fd/2", getppid()), ignored);
+  return own.starts_with("pipe:") &&
+         (parents.starts_with("/dev/pts/") || parents.starts_with("/dev/tty"));
+}
+
+}  // namespace
+
+std::string one_line(std::string_view text) {
+  std::string line(text);
+  std::ranges::replace_if(
+      line, [](char letter) { return static_cast<unsigned char>(letter) < ' '; }, ' ');
+  return line;
+}
+
+Console::Console(bool speaks, bool json, bool quiet)
+    : speaks_(speaks), json_(json), quiet_(quiet), terminal_(speaks && errors_reach_a_terminal()) {}
+
+void Console::clear_bar() {
+  if (std::exchange(bar_shown_, false)) std::cerr << "\r\033[K" << std::flush;
+}
+
+void Console::result(const io::Json& json, const std::string& text) {
+  if (!speaks_) return;
+  clear_bar();
+  std::cout << (json_ ? io::dump(json) + "\n" : text) << std::flush;
+}
+
+void Console::warn(std::span<const std::string> warnings) {
+  if (!speaks_) return;
+  for (const std::string& warning : warnings) {
+    clear_bar();
+    std::cerr << "tqdeim: warning: " + one_line(warning) + "\n";
+  }
+}
+
+void Console::tell(const std::string& line) {
+  if (!speaks_ || quiet_) return;
+  clear_bar();
+  std::cerr << "tqdeim: " + one_line(line) + "\n";
+  since_shown_.lap();
+}
+
+void Console::progress(std::string_view phase, double done) {
+  if (!speaks_ || quiet_ || since_shown_.seconds() < (terminal_ ? 0.1 : 10)) return;
+  since_shown_.lap();
+  if (!terminal_) {
+    std::cerr << fmt::format("tqdeim: {} {:.0f} %\n", phase, 100 * done);
+    return;
+  }
+  constexpr int width = 30;
+  const auto filled = static_cast<std::size_t>(std::clamp(done, 0.0, 1.0) * width);
+  std::cerr << fmt::format("\r{:<12} [{:<{}}] {:3.0f} %\033[K", phase, std::string(filled, '#'),
+                           width, 100 * done)
+            << std::flush;
+  bar_shown_ = true;
+}
+
+}  // namespace tqdeim::drivers

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "core/stopwatch.hpp"
+#include "io/json.hpp"
+
+namespace tqdeim::drivers {
+
+/// What rank 0 prints: results on standard output, and everything else on standard error.
+class Console {
+ public:
+  Console(bool speaks, bool json, bool quiet);
+  ~Console() { clear_bar(); }
+  Console(const Console&) = delete;
+  Console& operator=(const Console&) = delete;
+
+  /// One or the other, as --json says.
+  void result(const io::Json& json, const std::string& text);
+  void warn(std::span<const std::string> warnings);
+  void warn(const std::string& warning) { warn({&warning, 1}); }
+  void tell(const std::string& line);
+  /// A bar on a terminal, and a line now and then in a log.
+  void progress(std::string_view phase, double done);
+
+ private:
+  void clear_bar();
+
+  bool speaks_;
+  bool json_;
+  bool quiet_;
+  bool terminal_;
+  bool bar_shown_ = false;
+  Stopwatch since_shown_;
+};
+
+/// One line, without the control characters that a file's name or content could bring.
+std::string one_line(std::string_view text);
+
+}  // namespace tqdeim::drivers

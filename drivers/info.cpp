@@ -1,0 +1,84 @@
+#include <fmt/format.h>
+
+#include "core/failure.hpp"
+#include "core/text.hpp"
+#include "io/data_file.hpp"
+#include "io/input_axes.hpp"
+#include "io/place_lists.hpp"
+#include "summaries.hpp"
+
+namespace tqdeim::drivers {
+namespace {
+
+/// Counting missing values means reading them all, which is left out beyond this many.
+constexpr Index most_counted = 256 * mebibyte;
+
+void show_model(const io::fs::path& path, const io::ModelHeader& model, const Arguments& arguments,
+                Console& console) {
+  if (!arguments.sensors_csv.empty()) {
+    const io::PendingFile csv(arguments.sensors_csv, {&path, 1});
+    csv.write(io::sensors_csv(model.summary.sensors, model.grid));
+    csv.commit();
+  }
+  io::Json json{{"format", "tqdeim model"},
+                {"format_version", model.version},
+                {"created_by", model.created_by},
+                {"command", model.command}};
+  json.update(model_json(model.summary, model.grid));
+  console.result(json, line("file", fmt::format("a model of format version {}, by {}",
+                                                model.version, model.created_by)) +
+                           (model.command.empty() ? "" : line("command", model.command)) +
+                           model_text(model.summary, model.grid));
+}
+
+void show_data(const io::InputName& name, Console& console) {
+  const auto file = io::open_data_file(name.file);
+  const std::vector<io::Variable> variables =
+      name.variable.empty() ? file->variables : std::vector{io::choose_variable(*file, name, {})};
+  io::Json json{{"format", file->format}, {"variables", io::Json::array()}};
+  std::string text = line("format", file->format);
+  for (const io::Variable& variable : variables) {
+    const io::Packing& packing = variable.packing;
+    std::vector<std::string> axes = variable.axis_names;
+    if (variable.reversed) std::ranges::reverse(axes);
+    const auto missing = product(variable.extent) <= most_counted
+                             ? std::optional(io::count_missing(*file, variable))
+                             : std::nullopt;
+    json["variables"].push_back({{"name", variable.name},
+                                 {"shape", variable.shown_extent()},
+                                 {"type", variable.type},
+                                 {"axes", axes},
+                                 {"missing", io::or_null(missing)},
+                                 {"fill_values", packing.missing},
+                                 {"scale_factor", packing.scale},
+                                 {"add_offset", packing.offset}});
+    std::string facts = io::extent_text(variable.shown_extent()) +
+                        (axes.empty() ? "" : " (" + join(axes) + ")") + ", " + variable.type;
+    if (packing.scale != 1 || packing.offset != 0)
+      facts += fmt::format(" times {:.6g} plus {:.6g}", packing.scale, packing.offset);
+    facts += !missing        ? ", missing values not counted"
+             : *missing == 0 ? ", none missing"
+                             : fmt::format(", {} missing", *missing);
+    if (missing != 0 && !packing.missing.empty())
+      facts += fmt::format(" (NaN or {:.6g})", fmt::join(packing.missing, ", "));
+    text += line(variable.name, facts);
+  }
+  console.result(json, text);
+}
+
+}  // namespace
+
+void info_command(const Communicator& comm, const Arguments& arguments, Console& console) {
+  const io::InputName name = io::InputName::of(arguments.subject);
+  bool is_model = false;
+  comm.on_root([&] {
+    is_model =
+        !arguments.sensors_csv.empty() || (name.variable.empty() && io::is_model_file(name.file));
+    if (!is_model) show_data(name, console);
+  });
+  if (!comm.any(is_model)) return;
+  const io::ModelHeader model = io::verified_model_header(comm, name.file);
+  comm.on_root([&] { show_model(name.file, model, arguments, console); });
+}
+
+}  // namespace tqdeim::drivers

@@ -1,0 +1,170 @@
+#include "summaries.hpp"
+
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/text.hpp"
+#include "io/data_file.hpp"
+#include "io/place_lists.hpp"
+#include "parallel/machine.hpp"
+
+namespace tqdeim::drivers {
+namespace {
+
+std::string settings_text(const WienerSettings& settings) {
+  return fmt::format("--sampler {} --{}centre --pooling {} --shrinkage {:.3g}",
+                     name_of(settings.sampler), settings.centre ? "" : "no-", settings.pooling,
+                     settings.shrinkage);
+}
+
+std::string sensors_text(const ModelSummary& summary, const io::Grid& grid) {
+  constexpr Index most_lines = 40;
+  const std::span<const Index> sensors = summary.sensors;
+  const Index per_line = io::place_text(sensors[0], grid).empty() ? 10 : 1;
+  const Index shown = std::min(std::ssize(sensors), most_lines * per_line);
+  std::string text;
+  for_each_piece({0, shown}, per_line, [&](Range some) {
+    const std::string places = join(sensors.subspan(some.begin, some.size()), " ");
+    text += line(some.begin == 0 ? "sensors" : "",
+                 per_line > 1
+                     ? places
+                     : fmt::format("{:<8} {}", places, io::place_text(sensors[some.begin], grid)));
+  });
+  if (shown < std::ssize(sensors))
+    text +=
+        line("", fmt::format("and {} more; --sensors-csv writes all", std::ssize(sensors) - shown));
+  return text;
+}
+
+}  // namespace
+
+std::string line(std::string_view label, std::string_view text) {
+  return fmt::format("{:<16} {}\n", one_line(label), one_line(text));
+}
+
+std::string model_text(const ModelSummary& summary, const io::Grid& grid) {
+  const Shape shape = summary.shape;
+  std::string text =
+      line("tensor",
+           fmt::format(
+               "{}{} x {} x {}{}", counted(shape.space, "place"),
+               summary.masked_places > 0 ? fmt::format(" ({} masked)", summary.masked_places) : "",
+               counted(shape.samples, "sample"), counted(shape.times, "time step"),
+               shape.complex ? ", complex" : ""));
+  text +=
+      line("model",
+           fmt::format("{}, {}, {}{}{}", name_of(summary.method), counted(summary.modes, "mode"),
+                       counted(std::ssize(summary.sensors), "sensor"),
+                       summary.noise > 0 ? fmt::format(", noise {:.3g}", summary.noise) : "",
+                       summary.nonnegative ? ", nonnegative" : ""));
+  if (summary.wiener) text += line("settings", settings_text(*summary.wiener));
+  constexpr std::size_t most_candidates = 5;
+  for (std::size_t i = 0; i < std::min(summary.candidates.size(), most_candidates); ++i) {
+    text += line(i == 0 ? "validation error" : "",
+                 fmt::format("{:<9.3g} {}", summary.candidates[i].score,
+                             settings_text(summary.candidates[i].settings)));
+  }
+  if (summary.candidates.size() > most_candidates)
+    text += line("", fmt::format("--json lists all {} candidates", summary.candidates.size()));
+  text += sensors_text(summary, grid);
+  if (summary.training_error) {
+    text +=
+        line("training error", fmt::format("{:.3g} (relative Frobenius){}", *summary.training_error,
+                                           summary.training_projection_error
+                                               ? fmt::format("; the basis allows {:.3g}",
+                                                             *summary.training_projection_error)
+                                               : ""));
+  }
+  if (summary.amplification) {
+    text += line("amplification", fmt::format("{:.4g}{}", *summary.amplification,
+                                              summary.log10_a_priori_estimate
+                                                  ? fmt::format("; a-priori estimate 10^{:.1f}",
+                                                                *summary.log10_a_priori_estimate)
+                                                  : ""));
+  }
+  if (summary.truncation_estimate && !summary.singular_values.empty()) {
+    text += line("truncation",
+                 fmt::format("{:.3g} is the first singular value left out; the largest is {:.3g}",
+                             *summary.truncation_estimate, summary.singular_values[0]));
+  }
+  return text;
+}
+
+io::Json model_json(const ModelSummary& summary, const io::Grid& grid) {
+  io::Json json = io::json_of(summary);
+  for (std::size_t axis = 0; axis < grid.size(); ++axis) {
+    io::Json entry{{"name", grid[axis].name}, {"size", grid[axis].size}};
+    for (const Index sensor : summary.sensors) {
+      const Index position = io::unravel(sensor, io::grid_extent(grid))[axis];
+      entry["sensor_indices"].push_back(position);
+      if (!grid[axis].coordinates.empty())
+        entry["sensor_coordinates"].push_back(grid[axis].coordinates[position]);
+    }
+    json["grid"].push_back(entry);
+  }
+  return json;
+}
+
+std::string plan_text(const Plan& plan, Index ranks) {
+  return line("strategy", fmt::format("{}; {} of {}", plan.strategy, counted(ranks, "rank"),
+                                      counted(plan.threads, "thread"))) +
+         line("memory", bytes_text(plan.memory) + " for each rank, beyond an idle process") +
+         line("exchanged", bytes_text(plan.exchanged) + " by all ranks together");
+}
+
+io::Json plan_json(const Plan& plan, Index ranks) {
+  return {{"strategy", plan.strategy},
+          {"ranks", ranks},
+          {"threads", plan.threads},
+          {"ranks_per_slice", ranks / plan.groups},
+          {"streamed", plan.streamed},
+          {"pivot_on_one_rank", plan.pivot_on_one_rank},
+          {"memory_per_rank", std::round(plan.memory)},
+          {"bytes_exchanged", std::round(plan.exchanged)}};
+}
+
+std::pair<Workload, Resources> planned_machine(const Communicator& comm, const Arguments& arguments,
+                                               Workload workload) {
+  Resources resources = resolve(comm, arguments.resources);
+  if (arguments.ranks == 0 || arguments.ranks == comm.size()) return {workload, resources};
+  // Another machine is unknown to us, so it has only the limits that were named.
+  resources.memory = arguments.resources.memory > 0 ? arguments.resources.memory : unlimited;
+  resources.threads = std::max(arguments.resources.threads, 1);
+  workload.ranks = narrow(arguments.ranks);
+  workload.most_rows = ceil_div(workload.shape.space, arguments.ranks);
+  const double share =
+      real(workload.most_rows) * real(workload.shape.doubles_per_row()) * real_bytes;
+  workload.cache_wanted = static_cast<Index>(std::min(real(workload.cache_wanted), share));
+  return {workload, resources};
+}
+
+std::vector<io::fs::path> input_files(const Arguments& arguments) {
+  std::vector<io::fs::path> files = arguments.inputs.files();
+  if (!arguments.subject.empty()) files.emplace_back(arguments.subject);
+  for (const char* list : {"keep", "forbid", "cost"}) {
+    const std::string name = study::choice_of(arguments.choices, list);
+    if (!name.empty()) files.push_back(io::InputName::of(name).file);
+  }
+  return files;
+}
+
+io::FileSource open_fields(const Communicator& comm, const Arguments& arguments,
+                           const io::Grid& grid, Console& console) {
+  io::FileSource fields = io::FileSource::shared(comm, arguments.inputs);
+  console.warn(fields.warnings());
+  comm.agree([&] {
+    io::Extent given = io::grid_extent(fields.grid());
+    io::Extent expected = io::grid_extent(grid);
+    std::erase(given, 1);
+    std::erase(expected, 1);
+    // A flattened grid is fine, but one whose axes are swapped has as many places too.
+    if (given.size() < 2 || given.size() != expected.size() || given == expected) return;
+    refuse(fields.name(),
+           fmt::format("its places are {}, and the model's {}", io::extent_text(given),
+                       io::extent_text(expected)),
+           "check the file and the order of its axes");
+  });
+  return fields;
+}
+
+}  // namespace tqdeim::drivers

@@ -1,0 +1,177 @@
+#include "io/file_source.hpp"
+
+#include <algorithm>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/input_axes.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// Beyond this many, a file is open only while it is read.
+constexpr std::size_t most_open_files = 64;
+
+std::string shape_text(const TensorPart& part) {
+  return fmt::format("{} {}places and {}", extent_text(part.space_extent()),
+                     part.shape().complex ? "complex " : "",
+                     counted(part.shape().times, "time step"));
+}
+
+}  // namespace
+
+std::vector<fs::path> Inputs::files() const {
+  std::vector<fs::path> paths;
+  paths.reserve(names.size());
+  for (const std::string& name : names) paths.push_back(InputName::of(name).file);
+  return paths;
+}
+
+FileSource::FileSource(const Inputs& inputs, std::string_view preferred)
+    : cache_bytes_(64 * mebibyte) {
+  if (inputs.names.empty()) refuse("input", "none is given", "name a file");
+  if (inputs.period < 0) refuse("--period", "it is negative", "give the time steps of one sample");
+  Index samples = 0;
+  for (const std::string& name : inputs.names) {
+    add_part(InputName::of(name), inputs, preferred);
+    samples += parts_.back().shape().samples;
+    if (real(samples) * real(shape_.times) > 0x1p31) {
+      refuse(name, "one place has over 2^31 values, more than the memory of a rank is meant for",
+             "check --axes");
+    }
+  }
+  pick(inputs.samples.empty() ? std::vector<Range>{{0, samples}}
+                              : parse_samples(inputs.samples, samples));
+  own_ = {0, shape_.space};
+  for (const TensorPart& part : parts_) {
+    efficient_rows_ = std::max(efficient_rows_, part.efficient_rows());
+    encoded_ = encoded_ || part.variable().sequential || !part.variable().chunk.empty();
+  }
+  if (parts_.size() > most_open_files) {
+    efficient_rows_ = round_up(ceil_div(128 * kibibyte, shape_.times), efficient_rows_);
+  }
+}
+
+FileSource FileSource::shared(const Communicator& comm, const Inputs& inputs) {
+  std::optional<FileSource> source;
+  comm.agree([&] { source.emplace(inputs); });
+  source->own(even_share(source->shape().space, comm.size(), comm.rank()));
+  return std::move(*source);
+}
+
+void FileSource::add_part(const InputName& name, const Inputs& inputs, std::string_view preferred) {
+  const auto file = open_data_file(name.file);
+  const Variable& variable = choose_variable(*file, name, preferred);
+  const std::vector<Role> roles = choose_roles(variable, name.text(), inputs.axes);
+  const TensorPart& part = parts_.emplace_back(name, variable, roles, inputs.period);
+  if (part.dropped_steps() > 0 && warnings_.empty()) {
+    warnings_.push_back(fmt::format("{}: --period {} leaves {} over, dropped at the end",
+                                    name.text(), inputs.period,
+                                    counted(part.dropped_steps(), "time step")));
+  }
+  if (parts_.size() > 1) {
+    if (shape_text(part) == shape_text(parts_[0])) return;
+    refuse(name.text(),
+           fmt::format("it has {}, and {} has {}", shape_text(part), parts_[0].name().text(),
+                       shape_text(parts_[0])),
+           "samples must all have the same shape");
+  }
+  shape_ = part.shape();
+  const auto name_of = [&](Index axis) {
+    return variable.axis_names.empty() ? "" : variable.axis_names[axis];
+  };
+  for (const Index axis : part.space_axes()) {
+    grid_.push_back({variable.extent[axis], name_of(axis), coordinates_of(*file, variable, axis)});
+  }
+  std::vector<std::string> axes;
+  for (Index axis = 0; axis < std::ssize(roles); ++axis) {
+    const Index stored = variable.stored_axis(axis);
+    const std::string role = axes_text({&roles[axis], 1});
+    const bool named = !name_of(stored).empty() && name_of(stored) != role;
+    axes.push_back(fmt::format("{} {}{}", variable.extent[stored], role,
+                               named ? " (" + name_of(stored) + ")" : ""));
+  }
+  reading_ = join(axes, " x ");
+}
+
+void FileSource::pick(const std::vector<Range>& samples) {
+  shape_.samples = 0;
+  for (const Range range : samples) {
+    Index first = 0;
+    for (TensorPart& part : parts_) {
+      const Range own{std::max<Index>(range.begin - first, 0),
+                      std::min(range.end - first, part.shape().samples)};
+      first += part.shape().samples;
+      if (own.empty()) continue;
+      part.pick(own, shape_.samples);
+      shape_.samples += own.size();
+    }
+  }
+}
+
+std::string FileSource::name() const {
+  const std::string first = parts_[0].name().text();
+  return parts_.size() == 1 ? first : fmt::format("{} and {} more", first, parts_.size() - 1);
+}
+
+double FileSource::cached_row_bytes() const {
+  Index staged = 0;
+  for (const TensorPart& part : parts_) staged = std::max(staged, part.staged_per_row());
+  return real(shape_.doubles_per_row() + staged * (shape_.complex ? 2 : 1)) * real_bytes;
+}
+
+Index FileSource::cache_wanted() const {
+  if (efficient_rows_ == 1) return 0;
+  return static_cast<Index>(
+      std::min(real(std::min(efficient_rows_, own_.size())) * cached_row_bytes(), 0x1p60));
+}
+
+void FileSource::limit_cache(Index bytes) {
+  if (bytes < cache_.size() * real_bytes) {
+    cache_ = {};
+    cached_ = {};
+    stage_ = std::vector<double>();
+  }
+  cache_bytes_ = bytes;
+}
+
+void FileSource::read_parts(Range rows, double* values) {
+  for (TensorPart& part : parts_) {
+    part.read(rows, shape_.samples * shape_.times, values, stage_);
+    if (parts_.size() > most_open_files) part.close();
+  }
+}
+
+void FileSource::read(Range rows, std::span<double> values) {
+  const Index width = shape_.doubles_per_row();
+  const Index efficient = std::min(efficient_rows_, own_.size());
+  const auto affordable =
+      static_cast<Index>(std::min(real(efficient), real(cache_bytes_) / cached_row_bytes()));
+  // A lone row, such as a sensor's, is no reason to read its neighbours.
+  const bool lone = rows.size() == 1 && rows.begin != next_row_ && !encoded_;
+  const bool long_enough =
+      rows.size() >= affordable && (!encoded_ || affordable < efficient || efficient == 1);
+  next_row_ = rows.end;
+  for (Index row = rows.begin; row < rows.end;) {
+    double* target = &values[(row - rows.begin) * width];
+    if (!cached_.contains(row)) {
+      if (lone || long_enough) {
+        read_parts({row, rows.end}, target);
+        return;
+      }
+      const Index start = affordable == efficient ? row / efficient_rows_ * efficient_rows_ : row;
+      const Index length = affordable == efficient ? efficient_rows_ : affordable;
+      const Range window{std::max(start, own_.begin), std::min(start + length, own_.end)};
+      if (cache_.size() < affordable * width) cache_ = Buffer<double>(affordable * width);
+      cached_ = {};
+      read_parts(window, cache_.data());
+      cached_ = window;
+    }
+    const Index count = std::min(rows.end, cached_.end) - row;
+    std::copy_n(cache_.data() + (row - cached_.begin) * width, count * width, target);
+    row += count;
+  }
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "core/buffer.hpp"
+#include "io/grid.hpp"
+#include "io/tensor_part.hpp"
+#include "parallel/communicator.hpp"
+#include "tqdeim/core/rows.hpp"
+
+namespace tqdeim::io {
+
+/// The input options of the commands, as the user wrote them.
+struct Inputs {
+  std::vector<std::string> names{};  ///< FILE or FILE:VARIABLE
+  std::string axes{};
+  Index period = 0;
+  std::string samples{};
+
+  [[nodiscard]] std::vector<fs::path> files() const;
+};
+
+/// Variables of any formats, joined along the sample axis into one tensor. It starts out owning
+/// every row.
+class FileSource final : public RowSource {
+ public:
+  /// Reads headers only. Where no variable is named, one called `preferred` is taken first.
+  explicit FileSource(const Inputs& inputs, std::string_view preferred = {});
+
+  /// Each rank owns an even share of the rows. Collective.
+  static FileSource shared(const Communicator& comm, const Inputs& inputs);
+
+  [[nodiscard]] std::string name() const override;
+  [[nodiscard]] Shape shape() const override { return shape_; }
+  [[nodiscard]] Range own_rows() const override { return own_; }
+  void read(Range rows, std::span<double> values) override;
+  [[nodiscard]] Index cache_wanted() const override;
+  void limit_cache(Index bytes) override;
+
+  void own(Range rows) { own_ = rows; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  /// How the axes were read: "96 space x 78 space x 200 sample x 101 time".
+  [[nodiscard]] const std::string& reading() const { return reading_; }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  void add_part(const InputName& name, const Inputs& inputs, std::string_view preferred);
+  void pick(const std::vector<Range>& samples);
+  void read_parts(Range rows, double* values);
+  [[nodiscard]] double cached_row_bytes() const;
+
+  std::vector<TensorPart> parts_;
+  Shape shape_;
+  Range own_;
+  Grid grid_;
+  std::string reading_;
+  std::vector<std::string> warnings_;
+
+  Index efficient_rows_ = 1;
+  bool encoded_ = false;
+  Index cache_bytes_ = 0;
+  Buffer<double> cache_;
+  Range cached_;
+  Index next_row_ = 0;
+  std::vector<double> stage_;
+};
+
+}  // namespace tqdeim::io

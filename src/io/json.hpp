@@ -1,0 +1,26 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <optional>
+
+#include "tqdeim/method/evaluate.hpp"
+#include "tqdeim/method/model.hpp"
+
+/// Results as JSON, the same in model files, studies and the output of the commands.
+namespace tqdeim::io {
+
+using Json = nlohmann::ordered_json;
+
+template <class T>
+Json or_null(const std::optional<T>& value) {
+  return value ? Json(*value) : Json();
+}
+
+Json json_of(const ModelSummary& summary);
+ModelSummary summary_in(const Json& json);
+Json json_of(const Evaluation& evaluation);
+
+/// Bytes that are no UTF-8, as a file name can have them, are replaced.
+std::string dump(const Json& json, int indent = 2);
+
+}  // namespace tqdeim::io

@@ -1,0 +1,183 @@
+#include "io/output_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/chrono.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <ctime>
+#include <map>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/hdf5.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+using hdf5::check;
+using hdf5::Id;
+
+Id type_of(const Dataset& dataset) {
+  if (dataset.type == Dataset::Type::index) return Id(H5Tcopy(H5T_NATIVE_INT64));
+  return hdf5::value_type(dataset.type == Dataset::Type::complex);
+}
+
+/// The format of HDF5 1.8 has checksums on its own structures, and every tool reads it.
+Id file_access() {
+  Id access(H5Pcreate(H5P_FILE_ACCESS));
+  check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
+  check(H5Pset_alignment(access, 64 * kibibyte, 4 * kibibyte));
+  return access;
+}
+
+double size_of(const Contents& contents) {
+  double bytes = 16.0 * kibibyte;
+  for (const Dataset& dataset : contents.datasets) {
+    bytes += real(product(dataset.extent)) *
+             (dataset.type == Dataset::Type::complex ? complex_bytes : real_bytes);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+struct OutputFile::Open {
+  struct Entry {
+    Id dataset;
+    Id type;
+    Extent extent;
+  };
+  Descriptor folder;
+  Id file;
+  std::map<std::string, Entry> entries;
+};
+
+std::vector<std::string> Contents::add_grid(const Grid& grid) {
+  std::vector<std::string> names;
+  for (const GridAxis& axis : grid) {
+    std::string name = axis.name;
+    const bool reserved =
+        name == "." || name == "sample" || name == "time" || name.find('/') != std::string::npos;
+    if (name.empty() || reserved || std::ranges::count(names, name) > 0)
+      name = fmt::format("axis{}", names.size());
+    names.push_back(name);
+    if (axis.coordinates.empty()) continue;
+    datasets.push_back(
+        {"coordinates/" + name, Dataset::Type::real, {axis.size}, {}, axis.coordinates.data()});
+  }
+  return names;
+}
+
+OutputFile::OutputFile(const Communicator& comm, const fs::path& path,
+                       std::span<const fs::path> inputs, std::string command)
+    : comm_(comm), path_(path), command_(std::move(command)) {
+  comm.on_root([&] {
+    pending_ = std::make_unique<PendingFile>(path, inputs);
+    pending_path_ = pending_->path();
+  });
+  comm.broadcast(pending_path_);
+}
+
+OutputFile::~OutputFile() {
+  // Closing is collective, and after a failure of this rank alone the others would never join.
+  if (open_) open_->file.release();
+}
+
+void OutputFile::lay_out(const Contents& contents) const {
+  pending_->require_space(size_of(contents));
+  rlimit limit{};
+  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 &&
+      size_of(contents) > static_cast<double>(limit.rlim_cur)) {
+    fail(
+        path_.string(),
+        fmt::format("it needs {}, more than the limit on file size", bytes_text(size_of(contents))),
+        "raise ulimit -f");
+  }
+  Id file(H5Fcreate(pending_path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, file_access()));
+  hdf5::set_attribute(file, "format", "tqdeim " + contents.format);
+  hdf5::set_attribute(file, "format_version", format_version);
+  hdf5::set_attribute(file, "created_by", "tqdeim " TQDEIM_VERSION);
+  hdf5::set_attribute(file, "created", fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))));
+  hdf5::set_attribute(file, "ranks", comm_.size());
+  if (!command_.empty()) hdf5::set_attribute(file, "command", command_);
+  for (const auto& [name, text] : contents.attributes)
+    hdf5::set_attribute(file, name.c_str(), text);
+  for (const Dataset& dataset : contents.datasets) {
+    const Id type = type_of(dataset);
+    const Id created = hdf5::create_dataset(file, dataset.name, type, dataset.extent);
+    if (!dataset.axis_names.empty()) hdf5::set_axis_names(created, dataset.axis_names);
+    for (const auto& [name, text] : dataset.attributes)
+      hdf5::set_attribute(created, name.c_str(), text);
+    if (dataset.values != nullptr)
+      hdf5::write_box(created, type, whole_box(dataset.extent), dataset.values);
+  }
+  check(H5Fflush(file, H5F_SCOPE_LOCAL));
+  check(H5Fclose(file.release()));
+}
+
+void OutputFile::open(const Contents& contents) {
+  open_ = std::make_unique<Open>();
+  fs::path name = pending_path_;
+  comm_.agree([&] {
+    open_->folder =
+        Descriptor(::open(name.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (!open_->folder)
+      fail(path_.string(), "some ranks cannot reach its folder",
+           "write to a file system that all nodes share");
+  });
+  if (!hdf5::suits_mpi_io(name))
+    name = fs::path("/proc/self/fd") / std::to_string(open_->folder.get()) / name.filename();
+  hdf5::writing(path_, [&] {
+    const Id access = file_access();
+    check(H5Pset_fapl_mpio(access, comm_.handle(), MPI_INFO_NULL));
+    open_->file = Id(H5Fopen(name.c_str(), H5F_ACC_RDWR, access));
+    for (const Dataset& dataset : contents.datasets) {
+      if (dataset.values != nullptr) continue;
+      open_->entries[dataset.name] = {Id(H5Dopen2(open_->file, dataset.name.c_str(), H5P_DEFAULT)),
+                                      type_of(dataset), dataset.extent};
+    }
+  });
+}
+
+void OutputFile::close() {
+  open_->entries.clear();
+  const herr_t flushed = H5Fflush(open_->file, H5F_SCOPE_LOCAL);
+  const herr_t closed = H5Fclose(open_->file.release());
+  comm_.agree([&] { hdf5::writing(path_, [&] { check(std::min(flushed, closed)); }); });
+}
+
+void OutputFile::write(const Contents& contents, const std::function<void()>& fill) {
+  const hdf5::Quiet quiet;
+  comm_.on_root([&] { hdf5::writing(path_, [&] { lay_out(contents); }); });
+  if (fill) {
+    open(contents);
+    try {
+      fill();
+    } catch (const AgreedError&) {
+      open_->entries.clear();
+      open_->file = Id();
+      throw;
+    }
+    close();
+  }
+  comm_.on_root([&] { pending_->commit(); });
+}
+
+void OutputFile::put(const std::string& dataset, const Box& box, const void* values) {
+  const Open::Entry& entry = open_->entries.at(dataset);
+  hdf5::writing(path_, [&] { hdf5::write_box(entry.dataset, entry.type, box, values); });
+}
+
+void OutputFile::put_rows(const std::string& dataset, Index axes, Range rows, const void* values) {
+  const Open::Entry& entry = open_->entries.at(dataset);
+  const Index width = product(std::span(entry.extent).subspan(axes));
+  const auto* bytes = static_cast<const char*>(values);
+  for (const Box& box : boxes_of({rows.begin * width, rows.end * width}, entry.extent)) {
+    put(dataset, box, bytes);
+    bytes += volume(box) * H5Tget_size(entry.type);
+  }
+}
+
+}  // namespace tqdeim::io

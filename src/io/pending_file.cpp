@@ -1,0 +1,140 @@
+#include "io/pending_file.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <chrono>
+#include <cstdlib>
+
+#include "core/failure.hpp"
+#include "core/text.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::string_view mark = ".tqdeim-partial.";
+
+std::string own_prefix() {
+  std::array<char, 65> host{};
+  gethostname(host.data(), host.size() - 1);
+  return fmt::format("{}{}.", mark, host.data());
+}
+
+/// A writer holds its lock for as long as it lives. Some cluster file systems keep locks within
+/// one node, so the folder of another node must also be older than any job.
+bool is_abandoned(const fs::path& folder) {
+  std::error_code error;
+  const auto age = fs::file_time_type::clock::now() - fs::last_write_time(folder, error);
+  if (error || (!folder.filename().string().starts_with(own_prefix()) && age < 7 * 24h))
+    return false;
+  const Descriptor lock(open((folder / "lock").c_str(), O_RDWR | O_CLOEXEC));
+  if (lock) return flock(lock.get(), LOCK_EX | LOCK_NB) == 0;
+  return age > 7 * 24h;
+}
+
+void sweep(const fs::path& parent) {
+  std::error_code error;
+  for (fs::directory_iterator entry(parent, error); !error && entry != fs::directory_iterator();
+       entry.increment(error)) {
+    std::error_code ignored;
+    if (entry->path().filename().string().starts_with(mark) && is_abandoned(*entry))
+      fs::remove_all(*entry, ignored);
+  }
+}
+
+/// A link is followed, so that the file behind it is what gets replaced.
+fs::path resolved(const fs::path& path) {
+  std::error_code error;
+  const fs::path whole = fs::weakly_canonical(fs::absolute(path, error), error);
+  return error ? path : whole;
+}
+
+}  // namespace
+
+bool same_file(const fs::path& a, const fs::path& b) {
+  std::error_code ignored;
+  return fs::equivalent(a, b, ignored) || resolved(a) == resolved(b);
+}
+
+PendingFile::PendingFile(const fs::path& target, std::span<const fs::path> inputs)
+    : shown_(target), target_(resolved(target)) {
+  std::error_code error;
+  const fs::file_status status = fs::status(target_, error);
+  if (!target.has_filename() || (fs::exists(status) && !fs::is_regular_file(status))) {
+    refuse(target.empty() ? "--out" : target.string(), "it is not the name of a regular file",
+           "name a file to write");
+  }
+  if (error == std::errc::filename_too_long)
+    refuse(target.string(), "the name is too long", "shorten it");
+  for (const fs::path& input : inputs) {
+    if (same_file(input, target_))
+      refuse(target.string(), "it is also an input", "write to another name");
+  }
+  sweep(target_.parent_path());
+  std::string name = target_.parent_path() / (own_prefix() + "XXXXXX");
+  if (mkdtemp(name.data()) == nullptr) {
+    const auto complain = errno == ENOSPC || errno == EDQUOT ? fail : refuse;
+    const std::string cause = system_cause();
+    complain(target.string(), fmt::format("its folder cannot be written ({})", cause),
+             "choose a folder that exists and is yours");
+  }
+  folder_ = name;
+  // The lock gets its name only when it is held, so that nobody finds it free.
+  lock_ = Descriptor(open((folder_ / "new").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
+  if (lock_ && flock(lock_.get(), LOCK_EX | LOCK_NB) == 0)
+    fs::rename(folder_ / "new", folder_ / "lock", error);
+}
+
+PendingFile::~PendingFile() {
+  std::error_code ignored;
+  // NFS keeps a file that is open, and with it the folder.
+  fs::remove(folder_ / "lock", ignored);
+  lock_ = Descriptor();
+  fs::remove_all(folder_, ignored);
+}
+
+void PendingFile::require_space(double bytes) const {
+  std::error_code error;
+  const fs::space_info space = fs::space(folder_, error);
+  const auto free = static_cast<double>(space.available);
+  if (error || space.capacity == 0 || free >= bytes) return;
+  fail(shown_.string(),
+       fmt::format("it needs {}, and its disk has {} of space left", bytes_text(bytes),
+                   bytes_text(free)),
+       "free some space, or write elsewhere");
+}
+
+void PendingFile::write(std::string_view content) const {
+  const Descriptor file(open(path().c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
+  while (file && !content.empty()) {
+    const ssize_t count = ::write(file.get(), content.data(), content.size());
+    if (count < 0 && errno != EINTR) break;
+    content.remove_prefix(std::max<ssize_t>(count, 0));
+  }
+  if (!file || !content.empty())
+    fail(shown_.string(), system_cause(), "check the free space and your quota");
+}
+
+void PendingFile::commit() const {
+  std::error_code error;
+  if (const fs::file_status old = fs::status(target_, error); fs::exists(old))
+    fs::permissions(path(), old.permissions(), error);
+  const Descriptor file(open(path().c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file || (fsync(file.get()) != 0 && errno != EINVAL) ||
+      rename(path().c_str(), target_.c_str()) != 0) {
+    fail(shown_.string(), system_cause(), "check the folder, its free space and your quota");
+  }
+}
+
+void replace_file(const fs::path& target, std::string_view content) {
+  const PendingFile file(target);
+  file.write(content);
+  file.commit();
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,214 @@
+#include "io/place_lists.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/file_source.hpp"
+#include "io/input_axes.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+std::optional<Index> column_named(const TextTable& table,
+                                  std::initializer_list<std::string_view> names) {
+  for (const std::string_view name : names) {
+    const auto found = std::ranges::find(table.header, name, lower_case);
+    if (found != table.header.end() && found - table.header.begin() < table.columns())
+      return found - table.header.begin();
+  }
+  return std::nullopt;
+}
+
+Index as_place(double value, Index places, const std::string& name, const std::string& where) {
+  if (value >= 0 && value < real(places) && std::floor(value) == value)
+    return static_cast<Index>(value);
+  refuse(name, fmt::format("{}: {} is no place", where, value),
+         fmt::format("places are whole numbers from 0 to {}", places - 1));
+}
+
+Index place_at(const TextTable& table, const TextTable::Row& row, Index column, Index places) {
+  return as_place(table.number(row, column), places, table.name, fmt::format("line {}", row.line));
+}
+
+/// Refuses several rows of equal length that could mean something else than a list of indices.
+void check_plain_list(const TextTable& table, const Extent& grid) {
+  const auto all_rows = [&](const auto& test) {
+    return table.rows.size() > 1 && std::ranges::all_of(table.rows, test);
+  };
+  if (table.separator == ',' && all_rows([](const auto& row) {
+        return row.cells.size() == 2 && parse_number(row.cells[1]) == 0;
+      })) {
+    refuse(table.name, "it is ambiguous whether its commas separate places or decimals",
+           "write one whole number on each line");
+  }
+  if (grid.size() > 1 && all_rows([&](const auto& row) {
+        return row.cells.size() == grid.size() && !row.cells.back().empty();
+      })) {
+    refuse(table.name,
+           "it is ambiguous whether a line is several places or the grid indices of one",
+           "write one flat C-order index on each line");
+  }
+}
+
+/// Splits "3 17" in a list that has commas elsewhere.
+void append_cell(std::vector<Index>& list, const TextTable& table, Index line,
+                 const std::string& cell, Index places) {
+  const std::vector<std::string> ends = split(cell, ':');
+  if (ends.size() != 2) {
+    for (const std::string& word : split(cell, ' ')) {
+      if (!word.empty()) list.push_back(place_at(table, {line, {word}}, 0, places));
+    }
+    return;
+  }
+  const Index begin = place_at(table, {line, ends}, 0, places);
+  const Index end = place_at(table, {line, ends}, 1, places + 1);
+  if (end <= begin)
+    refuse(table.name, fmt::format("line {}: {} holds no place", line, cell),
+           "a range ends before its second number");
+  for (Index place = begin; place < end; ++place) list.push_back(place);
+}
+
+/// Whether "1,5" on each line is one and a half. With a header of two names it is not.
+bool has_decimal_commas(const TextTable& table, Index places) {
+  if (table.separator != ',' || table.header.size() > 1 || std::ssize(table.rows) != places)
+    return false;
+  bool counts_up = true;
+  for (Index i = 0; i < places; ++i) {
+    const auto& cells = table.rows[i].cells;
+    if (cells.size() > 2) return false;
+    counts_up = counts_up && cells.size() == 2 && parse_number(cells[0]) == real(i);
+  }
+  if (counts_up) {
+    refuse(table.name, "it is ambiguous whether its commas separate columns or decimals",
+           "add the header place,cost or use decimal points");
+  }
+  return true;
+}
+
+/// All the values of an array in C order, or nothing if the file is text.
+std::optional<std::vector<double>> read_array(const std::string& name) {
+  const InputName input = InputName::of(name);
+  const auto file = try_data_file(input.file);
+  if (!file) return std::nullopt;
+  const Variable& variable = choose_variable(*file, input, "sensors");
+  if (variable.complex || product(variable.extent) > 4 * gibibyte)
+    refuse(name, "it is no list of real numbers", "check the variable");
+  FileSource source({{name}, axes_text(std::vector(variable.extent.size(), Role::space))},
+                    "sensors");
+  std::vector<double> values(source.shape().space);
+  source.read(source.own_rows(), values);
+  return values;
+}
+
+std::string axis_name(const Grid& grid, std::size_t axis) {
+  return grid[axis].name.empty() ? fmt::format("axis{}", axis) : grid[axis].name;
+}
+
+}  // namespace
+
+std::vector<Index> places_in(const TextTable& table, const Extent& grid) {
+  const Index places = product(grid);
+  std::vector<Index> list;
+  if (table.rows.empty() && !table.header.empty()) {
+    refuse(table.name,
+           fmt::format("'{}' is no number, and none follows", table.header[0].substr(0, 60)),
+           "write one index on each line");
+  }
+  if (table.header.size() > 1 && table.rows[0].cells.size() > 1) {
+    const auto column = column_named(table, {"place", "index"});
+    if (!column)
+      refuse(table.name, "it is ambiguous which column holds the places",
+             "call that column 'place'");
+    for (const auto& row : table.rows) list.push_back(place_at(table, row, *column, places));
+    return list;
+  }
+  check_plain_list(table, grid);
+  for (const auto& row : table.rows) {
+    for (const std::string& cell : row.cells) append_cell(list, table, row.line, cell, places);
+  }
+  return list;
+}
+
+std::vector<double> costs_in(const TextTable& table, Index places) {
+  std::vector<double> costs;
+  if (table.header.size() > 1 && table.columns() > 1) {
+    const auto place = column_named(table, {"place", "index", ""});
+    const auto cost = column_named(table, {"cost"});
+    if (!cost)
+      refuse(table.name, "it is ambiguous which column holds the costs",
+             "call the columns 'place' and 'cost'");
+    for (const auto& row : table.rows) costs.push_back(table.number(row, *cost));
+    if (place && std::ssize(costs) == places) {
+      std::ranges::fill(costs, NAN);
+      for (const auto& row : table.rows)
+        costs[place_at(table, row, *place, places)] = table.number(row, *cost);
+    }
+  } else if (has_decimal_commas(table, places)) {
+    for (const auto& row : table.rows) {
+      costs.push_back(table.number(
+          {row.line, {row.cells.back().empty() ? row.cells[0] : join(row.cells, ",")}}, 0));
+    }
+  } else {
+    for (const auto& row : table.rows) {
+      for (Index i = 0; i < std::ssize(row.cells); ++i) {
+        if (!row.cells[i].empty()) costs.push_back(table.number(row, i));
+      }
+    }
+  }
+  if (std::ssize(costs) != places) {
+    refuse(table.name,
+           fmt::format("it has {} for {}", counted(std::ssize(costs), "cost"),
+                       counted(places, "place")),
+           "give one for each place; a table needs the header place,cost");
+  }
+  return costs;
+}
+
+std::vector<Index> read_place_list(const std::string& name, const Extent& grid) {
+  const auto values = read_array(name);
+  if (!values) return places_in({name, read_text(name)}, grid);
+  std::vector<Index> list;
+  for (const double value : *values)
+    list.push_back(as_place(value, product(grid), name, fmt::format("entry {}", list.size())));
+  return list;
+}
+
+std::vector<double> read_cost_list(const std::string& name, Index places) {
+  if (auto values = read_array(name)) return std::move(*values);
+  return costs_in({name, read_text(name)}, places);
+}
+
+std::string place_text(Index place, const Grid& grid) {
+  const Extent position = unravel(place, grid_extent(grid));
+  std::vector<std::string> parts;
+  if (grid.size() > 1) parts.push_back("[" + join(position) + "]");
+  for (std::size_t axis = 0; axis < grid.size(); ++axis) {
+    if (grid[axis].coordinates.empty()) continue;
+    parts.push_back(
+        fmt::format("{} {:.6g}", axis_name(grid, axis), grid[axis].coordinates[position[axis]]));
+  }
+  return join(parts, "  ");
+}
+
+std::string sensors_csv(std::span<const Index> sensors, const Grid& grid) {
+  std::string text = "sensor,place";
+  for (std::size_t axis = 0; axis < grid.size(); ++axis) {
+    text += "," + csv_text(axis_name(grid, axis) + "_index");
+    if (!grid[axis].coordinates.empty()) text += "," + csv_text(axis_name(grid, axis));
+  }
+  for (std::size_t i = 0; i < sensors.size(); ++i) {
+    text += fmt::format("\n{},{}", i, sensors[i]);
+    const Extent position = unravel(sensors[i], grid_extent(grid));
+    for (std::size_t axis = 0; axis < grid.size(); ++axis) {
+      text += fmt::format(",{}", position[axis]);
+      if (!grid[axis].coordinates.empty())
+        text += fmt::format(",{}", grid[axis].coordinates[position[axis]]);
+    }
+  }
+  return text + "\n";
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,227 @@
+#include <algorithm>
+#include <array>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/hdf5.hpp"
+#include "io/raw_array.hpp"
+#include "parallel/communicator.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+using hdf5::check;
+using hdf5::Id;
+
+/// How to read the values of a dataset.
+struct NumberType {
+  Encoding encoding;
+  bool plain = false;  ///< the bytes are just what `encoding` says
+  Id in_memory;
+};
+
+std::optional<NumberType> real_type(hid_t type) {
+  const H5T_class_t kind = H5Tget_class(type);
+  if (kind == H5T_ENUM) return real_type(Id(H5Tget_super(type)));
+  if (kind != H5T_FLOAT && kind != H5T_INTEGER) return std::nullopt;
+  Encoding encoding{'f', static_cast<Index>(H5Tget_size(type)), false,
+                    H5Tget_order(type) == H5T_ORDER_BE};
+  bool plain = std::ranges::any_of(
+      std::array{H5T_IEEE_F32LE, H5T_IEEE_F32BE, H5T_IEEE_F64LE, H5T_IEEE_F64BE},
+      [&](hid_t standard) { return H5Tequal(type, standard) > 0; });
+  if (kind == H5T_INTEGER) {
+    encoding.kind = H5Tget_sign(type) == H5T_SGN_NONE ? 'u' : 'i';
+    plain = encoding.known() && H5Tget_precision(type) == 8 * H5Tget_size(type);
+  }
+  return NumberType{encoding, plain, hdf5::value_type(false)};
+}
+
+std::optional<NumberType> number_type(hid_t dataset) {
+  const Id type(H5Dget_type(dataset));
+  if (H5Tget_class(type) != H5T_COMPOUND) return real_type(type);
+  if (H5Tget_nmembers(type) != 2) return std::nullopt;
+  // As h5py, MATLAB and some others name the parts.
+  for (const auto& [real, imaginary] : {std::pair{"r", "i"}, {"real", "imag"}, {"re", "im"}}) {
+    const int first = H5Tget_member_index(type, real);
+    if (first < 0 || H5Tget_member_index(type, imaginary) < 0) continue;
+    auto numbers = real_type(Id(H5Tget_member_type(type, first)));
+    if (!numbers) break;
+    numbers->encoding.complex = true;
+    numbers->in_memory = hdf5::value_type(true, real, imaginary);
+    numbers->plain = H5Tequal(type, numbers->in_memory) > 0;
+    return numbers;
+  }
+  return std::nullopt;
+}
+
+/// The labels of the axes, or failing those the names of their dimension scales.
+std::vector<std::string> axis_names(hid_t dataset, std::size_t axes) {
+  std::vector<std::string> names = hdf5::text_attribute(dataset, "DIMENSION_LABELS");
+  names.resize(axes);
+  if (check(H5Aexists(dataset, "DIMENSION_LIST")) > 0) {
+    const Id attribute(H5Aopen(dataset, "DIMENSION_LIST", H5P_DEFAULT));
+    std::vector<hvl_t> scales(check(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute)))));
+    if (H5Aread(attribute, Id(H5Tvlen_create(H5T_STD_REF_OBJ)), scales.data()) < 0) scales.clear();
+    for (std::size_t i = 0; i < scales.size(); ++i) {
+      std::array<char, 1024> path{};
+      if (i < axes && names[i].empty() && scales[i].len > 0 &&
+          H5Rget_name(dataset, H5R_OBJECT, scales[i].p, path.data(), path.size()) > 0) {
+        names[i] = fs::path(path.data()).filename();
+      }
+      H5free_memory(scales[i].p);
+    }
+  }
+  if (std::ranges::all_of(names, &std::string::empty)) names.clear();
+  return names;
+}
+
+class Hdf5Array final : public Array {
+ public:
+  Hdf5Array(fs::path path, const Variable& variable)
+      : path_(std::move(path)), name_(variable.name), extent_(variable.extent) {
+    dataset_ = Id(H5Dopen2(hdf5::open_to_read(path_), name_.c_str(), H5P_DEFAULT));
+    auto numbers = number_type(dataset_);
+    if (!numbers) refuse_damaged(path_, "it changed while it was read");
+    type_ = std::move(numbers->in_memory);
+    const haddr_t start = H5Dget_offset(dataset_);
+    if (!numbers->plain || start == HADDR_UNDEF || H5Dget_storage_size(dataset_) == 0 ||
+        !is_in_this_file())
+      return;
+    raw_ = make_raw_array(std::make_unique<InputFile>(path_), static_cast<Index>(start),
+                          numbers->encoding, extent_);
+    // Opening through MPI-IO takes longer than reading a small file.
+    wants_mpi_io_ = H5Tequal(Id(H5Dget_type(dataset_)), type_) > 0 && hdf5::suits_mpi_io(path_) &&
+                    mpi_is_running() && product(extent_) >= 4 * mebibyte;
+  }
+
+  void read(const Box& box, std::span<double> values) override {
+    // HDF5 is slow at gathering short runs and at converting them.
+    if (raw_ && !(wants_mpi_io_ && is_one_run(box))) {
+      raw_->read(box, values);
+      return;
+    }
+    hdf5::reading(path_, [&] {
+      if (raw_ && !through_mpi_io_) reopen();
+      hdf5::read_box(dataset_, type_, box, values.data());
+    });
+  }
+
+ private:
+  /// An external link leads to another file.
+  [[nodiscard]] bool is_in_this_file() const {
+    std::string name(path_.native().size() + 2, '\0');
+    const ssize_t length = H5Fget_name(dataset_, name.data(), name.size());
+    return length > 0 && name.substr(0, length) == path_.native();
+  }
+
+  [[nodiscard]] bool is_one_run(const Box& box) const {
+    std::size_t axis = 0;
+    while (axis < box.size() && box[axis].size() == 1) ++axis;
+    for (++axis; axis < box.size(); ++axis) {
+      if (box[axis].size() != extent_[axis]) return false;
+    }
+    return true;
+  }
+
+  /// Each rank opens the file for itself, so that one which fails leaves no other waiting.
+  void reopen() {
+    const Id access(H5Pcreate(H5P_FILE_ACCESS));
+    check(H5Pset_fapl_mpio(access, MPI_COMM_SELF, MPI_INFO_NULL));
+    dataset_ = Id(
+        H5Dopen2(Id(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access)), name_.c_str(), H5P_DEFAULT));
+    through_mpi_io_ = true;
+  }
+
+  fs::path path_;
+  std::string name_;
+  Extent extent_;
+  Id dataset_;
+  Id type_;
+  std::unique_ptr<Array> raw_;
+  bool wants_mpi_io_ = false;
+  bool through_mpi_io_ = false;
+};
+
+class Hdf5File final : public DataFile {
+ public:
+  explicit Hdf5File(fs::path path)
+      : path_(std::move(path)), matlab_(InputFile(path_).peek(0, 10) == "MATLAB 7.3") {
+    format = matlab_ ? "MATLAB 7.3" : "HDF5";
+    const Id file = hdf5::open_to_read(path_);
+    netcdf_ = H5Aexists(file, "_NCProperties") > 0 || H5Aexists(file, "_nc3_strict") > 0;
+    std::vector<std::string> names;
+    const auto collect = [](hid_t /*group*/, const char* name, const H5L_info_t* /*link*/,
+                            void* data) {
+      static_cast<std::vector<std::string>*>(data)->emplace_back(name);
+      return 0;
+    };
+    check(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, collect, &names));
+    for (const std::string& name : names) {
+      // MATLAB keeps the contents of cells under #refs#, and a link can lead nowhere.
+      if ((matlab_ && name.starts_with('#')) ||
+          H5Oexists_by_name(file, name.c_str(), H5P_DEFAULT) <= 0)
+        continue;
+      const Id object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
+      if (H5Iget_type(object) == H5I_DATASET) add(name, object);
+    }
+  }
+
+  [[nodiscard]] bool is_netcdf() const { return netcdf_; }
+
+  [[nodiscard]] std::unique_ptr<Array> open(const Variable& variable) const override {
+    std::unique_ptr<Array> array;
+    hdf5::reading(path_, [&] { array = std::make_unique<Hdf5Array>(path_, variable); });
+    return array;
+  }
+
+ private:
+  void add(const std::string& name, hid_t dataset) {
+    const auto numbers = number_type(dataset);
+    if (!numbers ||
+        hdf5::text_attribute(dataset, "MATLAB_class") == std::vector<std::string>{"char"})
+      return;
+    netcdf_ = netcdf_ || H5Aexists(dataset, "_Netcdf4Dimid") > 0 ||
+              H5Aexists(dataset, "_Netcdf4Coordinates") > 0;
+    const Encoding encoding = numbers->encoding;
+    Variable variable{name, hdf5::dataset_extent(dataset), encoding.name(), encoding.complex,
+                      matlab_};
+    variable.axis_names = axis_names(dataset, variable.extent.size());
+
+    const Id layout(H5Dget_create_plist(dataset));
+    if (H5Pget_layout(layout) == H5D_CHUNKED) {
+      std::vector<hsize_t> chunk(variable.extent.size());
+      check(H5Pget_chunk(layout, narrow(chunk.size()), chunk.data()));
+      variable.chunk.assign(chunk.begin(), chunk.end());
+    }
+    if (!encoding.complex) {
+      // Zero is the fill value of every dataset that has none.
+      std::vector<double> fill(1);
+      if (H5Pget_fill_value(layout, H5T_NATIVE_DOUBLE, fill.data()) < 0 || fill[0] == 0)
+        fill.clear();
+      variable.packing =
+          Packing::from([&](const char* key) { return hdf5::number_attribute(dataset, key); }, fill,
+                        encoding.kind == 'f' && encoding.bytes == 4);
+    }
+    variables.push_back(variable);
+  }
+
+  fs::path path_;
+  bool matlab_;
+  bool netcdf_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<DataFile> open_hdf5(const fs::path& path) {
+  std::unique_ptr<Hdf5File> file;
+  hdf5::reading(path, [&] { file = std::make_unique<Hdf5File>(path); });
+  // NetCDF has no complex type, but h5netcdf writes that of h5py.
+  if (TQDEIM_WITH_NETCDF != 0 && file->is_netcdf() &&
+      std::ranges::none_of(file->variables, &Variable::complex)) {
+    return open_netcdf(path);
+  }
+  return file;
+}
+
+}  // namespace tqdeim::io

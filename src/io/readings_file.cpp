@@ -1,0 +1,155 @@
+#include "io/readings_file.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "method/plan.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// Where each sensor stands among labels such as "17" or "place 17", if they name just the sensors.
+std::optional<Extent> order_by_labels(std::span<const std::string> labels,
+                                      std::span<const Index> sensors) {
+  Extent places;
+  for (const std::string& label : labels) {
+    const auto digits = std::min(label.find_first_of("0123456789"), label.size());
+    const std::string prefix = lower_case(label.substr(0, digits));
+    // "sensor 2" is the third sensor, and no place.
+    places.push_back(prefix.starts_with('s') ? -1 : parse_whole(label.substr(digits)).value_or(-1));
+  }
+  if (!std::ranges::is_permutation(places, sensors)) return std::nullopt;
+  Extent order;
+  for (const Index sensor : sensors)
+    order.push_back(std::ranges::find(places, sensor) - places.begin());
+  return order;
+}
+
+/// Whether the first column labels the rows, with times or places, and holds no readings.
+bool has_labels(const TextTable& table, std::span<const Index> sensors) {
+  std::vector<std::string> cells;
+  for (const auto& row : table.rows) cells.push_back(row.cells[0]);
+  if (!table.header.empty()) {
+    const std::string name = lower_case(table.header[0]);
+    for (const char* start : {"time", "step", "date", "index", "t ", "t("}) {
+      if (name.starts_with(start)) return true;
+    }
+    if (name.empty() || name == "t" || name == "sensor" || name == "place") return true;
+  }
+  return order_by_labels(cells, sensors).has_value();
+}
+
+void check_sensors(const InputName& name, const ModelSummary& model) {
+  const auto file = open_data_file(name.file);
+  const auto found = std::ranges::find(file->variables, "sensors", &Variable::name);
+  if (found == file->variables.end() || found->complex ||
+      found->extent != Extent{std::ssize(model.sensors)})
+    return;
+  std::vector<double> places(model.sensors.size());
+  file->open(*found)->read(whole_box(found->extent), places);
+  if (std::ranges::equal(places, model.sensors, {}, {}, real)) return;
+  refuse(name.text(), "its /sensors are not those of the model",
+         "sample the fields with this model");
+}
+
+}  // namespace
+
+std::vector<double> readings_in(const TextTable& given, std::span<const Index> sensors, Index times,
+                                std::string_view axes) {
+  TextTable table = given;
+  const Index count = std::ssize(sensors);
+  if (table.header.empty() && std::ssize(table.rows) == times + 1 &&
+      order_by_labels(table.rows[0].cells, sensors)) {
+    table.header = table.rows[0].cells;
+    table.rows.erase(table.rows.begin());
+  }
+  const Index rows = std::ssize(table.rows);
+  Index columns = table.columns();
+  const Index first = has_labels(table, sensors) ? 1 : 0;
+  const auto fits = [&](Index down, Index across) {
+    return rows == down && columns - first == across;
+  };
+  // A separator at the end of every line makes an empty column.
+  if (!fits(times, count) && !fits(count, times) &&
+      std::ranges::all_of(table.rows, [](const auto& row) { return row.cells.back().empty(); })) {
+    --columns;
+  }
+
+  std::optional<Extent> across;
+  if (std::ssize(table.header) >= columns && columns >= first) {
+    across = order_by_labels(std::span(table.header).subspan(first, columns - first), sensors);
+  }
+  const std::vector<Role> roles = axes.empty() ? std::vector<Role>() : parse_axes(axes);
+  const bool timed = across || (first == 1 && !table.header.empty() &&
+                                lower_case(table.header[0]).starts_with('t'));
+  const bool by_time =
+      fits(times, count) && (roles.empty() || roles == std::vector{Role::time, Role::space});
+  const bool by_sensor = fits(count, times) &&
+                         (roles.empty() ? !timed : roles == std::vector{Role::space, Role::time});
+  if (!by_time && !by_sensor) {
+    refuse(table.name,
+           fmt::format("it has {} of {}, and the model needs {} of {}", counted(rows, "row"),
+                       counted(columns - first, "reading"), counted(times, "time step"),
+                       counted(count, "sensor")),
+           "give a row for each time step and a column for each sensor, and call a column of times "
+           "'time'");
+  }
+  if (by_time && by_sensor && count > 1) {
+    refuse(table.name, "it is square, so it is ambiguous whether rows are time steps or sensors",
+           "use --axes time,space or --axes space,time");
+  }
+  Extent order(count);
+  std::iota(order.begin(), order.end(), 0);
+  if (by_time) {
+    order = across.value_or(order);
+  } else if (first == 1) {
+    std::vector<std::string> labels;
+    for (const auto& row : table.rows) labels.push_back(row.cells[0]);
+    order = order_by_labels(labels, sensors).value_or(order);
+  }
+  std::vector<double> readings;
+  for (const Index sensor : order) {
+    for (Index time = 0; time < times; ++time) {
+      readings.push_back(by_time ? table.number(table.rows[time], first + sensor)
+                                 : table.number(table.rows[sensor], first + time));
+    }
+  }
+  return readings;
+}
+
+std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& model, Index memory) {
+  const InputName name = InputName::of(inputs.names.at(0));
+  if (!try_data_file(name.file)) {
+    if (inputs.names.size() > 1 || inputs.period > 0 || !inputs.samples.empty() ||
+        model.shape.complex) {
+      refuse(name.text(), "text holds one real sample",
+             "use one file without --period and --samples, or a binary format");
+    }
+    return readings_in({name.text(), read_text(name.file)}, model.sensors, model.shape.times,
+                       inputs.axes);
+  }
+  FileSource source(inputs, "readings");
+  const Shape shape = source.shape();
+  if (shape.space != std::ssize(model.sensors) || shape.times != model.shape.times) {
+    refuse(source.name(),
+           fmt::format("it has {} and {}, and the model {} and {}", counted(shape.space, "sensor"),
+                       counted(shape.times, "time step"), model.sensors.size(), model.shape.times),
+           "readings are (sensor, sample, time); `tqdeim sample` makes them from whole fields");
+  }
+  if (shape.complex != model.shape.complex) {
+    refuse(source.name(),
+           shape.complex ? "it is complex and the model real" : "it is real and the model complex",
+           "use readings of the kind that the model was fitted to");
+  }
+  for (const std::string& each : inputs.names) check_sensors(InputName::of(each), model);
+  require_memory(source.name(), 3 * real(shape.space * shape.doubles_per_row()) * real_bytes,
+                 memory);
+  std::vector<double> readings(shape.space * shape.doubles_per_row());
+  source.read(source.own_rows(), readings);
+  return readings;
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,198 @@
+#include "io/text_table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+void append_utf8(std::string& text, Index code) {
+  const int tail = (code >= 0x80 ? 1 : 0) + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
+  constexpr std::array<Index, 4> leads{0, 0xc0, 0xe0, 0xf0};
+  text += static_cast<char>(leads.at(tail) + (code >> (6 * tail)));
+  for (int i = tail - 1; i >= 0; --i) text += static_cast<char>(0x80 + (code >> (6 * i)) % 64);
+}
+
+std::string from_utf16(std::string_view bytes, bool big_endian) {
+  std::string text;
+  const auto unit = [&](std::size_t i) { return number_in_bytes(bytes.substr(i, 2), big_endian); };
+  for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
+    Index code = unit(i);
+    if (code / 1024 == 0x36 && i + 3 < bytes.size() && unit(i + 2) / 1024 == 0x37) {
+      i += 2;
+      code = 0x10000 + code % 1024 * 1024 + unit(i) % 1024;
+    }
+    append_utf8(text, code);
+  }
+  return text;
+}
+
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  std::string result;
+  std::size_t done = 0;
+  for (auto found = text.find(from); found != std::string::npos; found = text.find(from, done)) {
+    result.append(text, done, found - done).append(to);
+    done = found + from.size();
+  }
+  text = result.append(text, done);
+}
+
+/// The first of `letters` that is not between quotes.
+std::size_t find_unquoted(std::string_view line, std::string_view letters) {
+  bool quoted = false;
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    if (line[i] == '"') quoted = !quoted;
+    if (!quoted && letters.find(line[i]) != std::string_view::npos) return i;
+  }
+  return line.size();
+}
+
+std::vector<std::string> cells_of(std::string_view line, char separator) {
+  const std::string separators = separator == ' ' ? " \t" : std::string(1, separator);
+  std::vector<std::string> cells;
+  while (true) {
+    const std::size_t end = find_unquoted(line, separators);
+    std::string_view cell = trim(line.substr(0, end));
+    if (cell.size() > 1 && cell.front() == '"' && cell.back() == '"')
+      cell = trim(cell.substr(1, cell.size() - 2));
+    if (separator != ' ' || !cell.empty()) cells.emplace_back(cell);
+    if (end == line.size()) return cells;
+    line.remove_prefix(end + 1);
+  }
+}
+
+bool is_missing_mark(const std::string& cell) {
+  const std::string word = lower_case(cell);
+  return word.empty() || word == "na" || word == "n/a";
+}
+
+bool is_word(const std::string& cell) {
+  return !is_missing_mark(cell) && !parse_number(cell) &&
+         std::string_view("0123456789+-.,:").find(cell[0]) == std::string_view::npos;
+}
+
+/// A tab beside a comma, or at the end of a line, is only white space.
+char find_separator(std::vector<std::pair<Index, std::string>>& lines) {
+  if (!lines.empty() && lines[0].second.size() == 5 && lines[0].second.starts_with("sep=")) {
+    const char named = lines[0].second[4];
+    lines.erase(lines.begin());
+    return named;
+  }
+  const auto occurs = [&](const char* letter) {
+    return std::ranges::any_of(lines, [&](const auto& line) {
+      const std::string_view text = trim(line.second);
+      return find_unquoted(text, letter) < text.size() &&
+             (*letter != '\t' || text.find(",\t") == std::string_view::npos);
+    });
+  };
+  for (const char* letter : {";", "\t", ","}) {
+    if (occurs(letter)) return *letter;
+  }
+  return ' ';
+}
+
+}  // namespace
+
+std::string plain_text(std::string_view bytes) {
+  std::string text(bytes);
+  if (bytes.size() >= 2) {
+    if (bytes.starts_with("\xff\xfe") || bytes[1] == '\0') text = from_utf16(bytes, false);
+    if (bytes.starts_with("\xfe\xff") || bytes[0] == '\0') text = from_utf16(bytes, true);
+  }
+  if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
+  replace_all(text, "\r\n", "\n");
+  std::ranges::replace(text, '\r', '\n');
+  return text;
+}
+
+std::string read_text(const fs::path& path) {
+  InputFile file(path);
+  if (file.size() > 2 * gibibyte)
+    refuse(path.string(), "it is text of over 2 GiB", "use a binary format");
+  return plain_text(file.peek(0, file.size()));
+}
+
+TextTable::TextTable(std::string table_name, std::string_view text) : name(std::move(table_name)) {
+  if (text.find('\0') != std::string_view::npos) {
+    refuse(name, "it is neither text nor of a known format", "save it as CSV");
+  }
+  std::string all(text);
+  replace_all(all, "\xc2\xa0", " ");      // a no-break space
+  replace_all(all, "\xe2\x88\x92", "-");  // a typeset minus
+  std::vector<std::pair<Index, std::string>> lines;
+  Index number = 0;
+  for (std::string_view rest = all; !rest.empty();) {
+    const std::string_view whole = rest.substr(0, rest.find('\n'));
+    rest.remove_prefix(std::min(whole.size() + 1, rest.size()));
+    ++number;
+    const std::string_view line = whole.substr(0, find_unquoted(whole, "#"));
+    if (line.find_first_not_of(" \t,;") != std::string_view::npos && !trim(line).starts_with('%')) {
+      lines.emplace_back(number, line);
+    }
+  }
+  separator = find_separator(lines);
+  for (const auto& [line, content] : lines) rows.push_back({line, cells_of(content, separator)});
+  std::erase_if(rows, [](const Row& row) { return row.cells.empty(); });
+  // pandas leaves the first cell of its header empty.
+  const bool corner = rows.size() > 1 && rows[0].cells[0].empty() && !rows[1].cells[0].empty();
+  if (!rows.empty() && (corner || is_word(rows[0].cells[0]))) {
+    header = rows[0].cells;
+    rows.erase(rows.begin());
+  }
+  check_decimal_marks();
+}
+
+void TextTable::check_decimal_marks() const {
+  const auto first_with = [&](char mark) -> const std::string* {
+    for (const Row& row : rows) {
+      for (const std::string& cell : row.cells) {
+        std::string digits = cell;
+        std::erase_if(digits, [](char letter) { return letter == ',' || letter == '.'; });
+        if (cell.find(mark) != std::string::npos && parse_number(digits)) return &cell;
+      }
+    }
+    return nullptr;
+  };
+  const std::string* comma = first_with(',');
+  const std::string* point = comma == nullptr ? nullptr : first_with('.');
+  if (point == nullptr) return;
+  refuse(name, fmt::format("'{}' and '{}' make the decimal mark ambiguous", *comma, *point),
+         "use one decimal mark and no thousands separators");
+}
+
+double TextTable::number(const Row& row, Index column) const {
+  std::string cell = row.cells[column];
+  if (is_missing_mark(cell)) return NAN;
+  std::ranges::replace(cell, ',', '.');
+  if (const auto value = parse_number(cell)) return *value;
+  refuse(name, fmt::format("line {}: '{}' is no number", row.line, row.cells[column].substr(0, 60)),
+         "correct it, or start a comment with #");
+}
+
+Index TextTable::columns() const {
+  if (rows.empty()) refuse(name, "it holds no numbers", "check the file");
+  for (const Row& row : rows) {
+    if (row.cells.size() == rows[0].cells.size()) continue;
+    refuse(name,
+           fmt::format("line {} has {}, and line {} has {}", row.line,
+                       counted(std::ssize(row.cells), "value"), rows[0].line, rows[0].cells.size()),
+           "make the rows equally long; with decimal commas, separate values by semicolons");
+  }
+  return std::ssize(rows[0].cells);
+}
+
+std::string csv_text(std::string_view text) {
+  std::string cell(text);
+  if (!cell.empty() && std::string_view("=+-@\t\r").find(cell[0]) != std::string_view::npos)
+    cell.insert(0, "'");
+  if (cell.find_first_of(",;\"\n\r#") == std::string::npos) return cell;
+  replace_all(cell, "\"", "\"\"");
+  return '"' + cell + '"';
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,324 @@
+#include "study/configuration.hpp"
+
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/text_table.hpp"
+
+namespace tqdeim::study {
+namespace {
+
+using Kind = FitSetting::Kind;
+using Words = std::vector<std::string>;
+
+constexpr Index most_cases = 100'000;
+
+Words data_keys() {
+  return {"train",   "test",          "input",        "problem",       "axes", "period",
+          "samples", "train_samples", "test_samples", "test_fraction", "seed"};
+}
+
+std::vector<FitSetting> sweep_settings() {
+  std::vector<FitSetting> all = fit_settings();
+  all.push_back({"added_noise", Kind::number, "", ""});
+  return all;
+}
+
+Words sweep_keys() {
+  Words keys;
+  for (const FitSetting& setting : sweep_settings()) keys.push_back(setting.name);
+  return keys;
+}
+
+/// "study.toml:12", or "--set".
+std::string place_of(const toml::node& node) {
+  const toml::source_region& source = node.source();
+  return source.path ? fmt::format("{}:{}", *source.path, source.begin.line) : "--set";
+}
+
+/// A value with its key, for messages.
+struct Entry {
+  std::string key;
+  const toml::node* node = nullptr;
+
+  explicit operator bool() const { return node != nullptr; }
+  [[noreturn]] void wrong(std::string_view expected) const {
+    refuse(place_of(*node), fmt::format("'{}' has the wrong type or value", key),
+           fmt::format("give {}", expected));
+  }
+  [[nodiscard]] std::string text() const {
+    if (!node->is_string()) wrong("text in quotes");
+    return node->value_or(std::string());
+  }
+  [[nodiscard]] double number() const {
+    if (!node->is_number() || !std::isfinite(node->value_or(0.0))) wrong("a number");
+    return node->value_or(0.0);
+  }
+  [[nodiscard]] Index whole(Index least) const {
+    const auto value = node->is_number() ? node->value<Index>() : std::nullopt;
+    if (!value || *value < least) wrong(fmt::format("a whole number from {} on", least));
+    return *value;
+  }
+  [[nodiscard]] bool flag() const {
+    if (!node->is_boolean()) wrong("true or false");
+    return node->value_or(false);
+  }
+  /// The items of a list, or else the value itself.
+  [[nodiscard]] std::vector<Entry> items() const {
+    if (!node->is_array()) return {*this};
+    std::vector<Entry> all;
+    for (const toml::node& item : *node->as_array()) all.push_back({key, &item});
+    if (all.empty()) wrong("at least one value");
+    return all;
+  }
+  [[nodiscard]] Entry operator[](const std::string& name) const {
+    return {name, node == nullptr ? nullptr : node->as_table()->get(name)};
+  }
+  /// Refuses anything but a table with some of these keys.
+  void allow(const Words& keys) const {
+    if (node == nullptr) return;
+    if (!node->is_table()) wrong(fmt::format("a table [{}]", key));
+    for (const auto& [name, value] : *node->as_table()) {
+      if (std::ranges::find(keys, name.str()) != keys.end()) continue;
+      refuse(place_of(value), fmt::format("unknown key '{}'", name.str()),
+             suggest(name.str(), keys));
+    }
+  }
+};
+
+/// The values of { from, to, step }, with both ends.
+Words range_values(const Entry& range, Kind kind) {
+  range.allow({"from", "to", "step"});
+  if (!range["from"] || !range["to"]) range.wrong("a range as { from = 2, to = 9 }");
+  const auto value = [&](const Entry& entry) {
+    return kind == Kind::count ? real(entry.whole(1)) : entry.number();
+  };
+  const double from = value(range["from"]);
+  const double step = range["step"] ? value(range["step"]) : 1;
+  const double steps = (value(range["to"]) - from) / step + 1e-9;
+  if (!(steps >= 0 && steps < most_cases))
+    range.wrong(fmt::format("a range of 1 to {} values", most_cases));
+  Words values;
+  for (Index i = 0; real(i) <= steps; ++i)
+    values.push_back(fmt::format("{:.12g}", from + real(i) * step));
+  return values;
+}
+
+Words swept_values(const Entry& entry, Kind kind, const fs::path& folder) {
+  Words values;
+  for (const Entry& item : entry.items()) {
+    if (item.node->is_table() && (kind == Kind::count || kind == Kind::number)) {
+      std::ranges::copy(range_values(item, kind), std::back_inserter(values));
+    } else if (kind == Kind::count) {
+      if (item.node->is_string()) item.wrong("whole numbers, or a range as { from = 2, to = 9 }");
+      values.push_back(std::to_string(item.whole(1)));
+    } else if (kind == Kind::number) {
+      if (item.number() < 0) item.wrong("a number from 0 on");
+      values.push_back(fmt::format("{}", item.number()));
+    } else if (kind == Kind::flag) {
+      values.emplace_back(item.flag() ? "true" : "false");
+    } else {
+      values.push_back(kind == Kind::word || item.text().empty() ? item.text()
+                                                                 : (folder / item.text()).string());
+    }
+    try {
+      options_from({{entry.key, values.back()}});
+    } catch (const Error& error) {
+      throw Error(error.kind(), fmt::format("{}: {}", place_of(*item.node),
+                                            std::string_view(error.what()).substr(2)));
+    }
+  }
+  return values;
+}
+
+void read_sweep(const Entry& sweep, const fs::path& path, Configuration& study) {
+  double cases = 1;
+  for (const FitSetting& setting : sweep_settings()) {
+    const Entry entry = sweep[setting.name];
+    if (!entry) continue;
+    study.sweep.emplace_back(setting.name, swept_values(entry, setting.kind, path.parent_path()));
+    cases *= real(std::ssize(study.sweep.back().second));
+  }
+  if (!sweep["modes"] && !sweep["sensors"] && !sweep["tolerance"] && !sweep["keep"]) {
+    refuse(path.string(), "the size of the models is not given",
+           "set modes, sensors or tolerance under [sweep]");
+  }
+  if (sweep["modes"] && sweep["tolerance"])
+    refuse(place_of(*sweep["tolerance"].node), "modes and tolerance exclude each other",
+           "leave one out");
+  if (cases > most_cases)
+    refuse(path.string(), fmt::format("it has {} cases", cases),
+           fmt::format("sweep over at most {}", most_cases));
+}
+
+io::Inputs inputs_of(const Entry& data, const std::string& key, const Entry& samples,
+                     const fs::path& folder) {
+  io::Inputs inputs;
+  if (!data[key]) return inputs;
+  for (const Entry& item : data[key].items()) {
+    std::ranges::copy(io::expand_pattern(folder, item.text()), std::back_inserter(inputs.names));
+  }
+  Words words;
+  for (const Entry& item : data["axes"] ? data["axes"].items() : std::vector<Entry>())
+    words.push_back(item.text());
+  inputs.axes = join(words, ",");
+  if (data["period"]) inputs.period = data["period"].whole(1);
+  words.clear();
+  for (const Entry& item : samples ? samples.items() : std::vector<Entry>()) {
+    words.push_back(item.node->is_number() ? std::to_string(item.whole(0)) : item.text());
+  }
+  inputs.samples = join(words, ",");
+  return inputs;
+}
+
+void read_problem(const Entry& root, Configuration& study) {
+  const Entry name = root["data"]["problem"];
+  problems::Problem problem = problems::problem_named(place_of(*name.node), name.text());
+  Words keys;
+  for (const problems::Setting& setting : problem.settings.all()) keys.push_back(setting.name);
+  root["settings"].allow(keys);
+  problem.settings.set("seed", "seed", real(study.seed));
+  for (const std::string& key : keys) {
+    if (const Entry entry = root["settings"][key])
+      problem.settings.set(place_of(*entry.node), key, entry.number());
+  }
+  study.problem = problem;
+}
+
+void read_data(const Entry& root, const fs::path& path, Configuration& study) {
+  const Entry data = root["data"];
+  const auto exclude = [&](const char* source, const Words& keys) {
+    for (const std::string& key : keys) {
+      if (!data[source] || !data[key]) continue;
+      refuse(place_of(*data[key].node), fmt::format("'{}' does not go with '{}'", key, source),
+             "leave one out");
+    }
+  };
+  exclude("problem", {"train", "test", "input", "axes", "period", "samples", "train_samples",
+                      "test_samples", "test_fraction"});
+  exclude("input", {"train", "test"});
+  exclude("train", {"test_fraction"});
+  exclude("train_samples", {"samples", "test_fraction"});
+  exclude("test_samples", {"samples", "test_fraction"});
+  if (data["seed"]) study.seed = data["seed"].whole(0);
+  if (data["problem"]) {
+    read_problem(root, study);
+    return;
+  }
+  if (root["settings"])
+    refuse(place_of(*root["settings"].node), "[settings] are those of a problem",
+           "name one under [data], or leave them out");
+  if (!data["train"] && !data["input"])
+    refuse(path.string(), "it names no data", "set train, input or problem under [data]");
+  const bool by_hand = data["train_samples"] || data["test_samples"];
+  if (data["input"] && by_hand && !(data["train_samples"] && data["test_samples"])) {
+    refuse(place_of(*data["input"].node), "its split is half given",
+           "set both train_samples and test_samples, or neither");
+  }
+  if (data["input"] && !by_hand) {
+    study.whole = inputs_of(data, "input", data["samples"], path.parent_path());
+  } else {
+    const auto side = [&](const std::string& key, bool picked) {
+      const bool shared = data["input"] || (picked && !data[key]);
+      return inputs_of(data, shared ? (data["input"] ? "input" : "train") : key,
+                       picked ? data[key + "_samples"] : data["samples"], path.parent_path());
+    };
+    study.train = side("train", static_cast<bool>(data["train_samples"]));
+    study.test = side("test", static_cast<bool>(data["test_samples"]));
+  }
+  if (const Entry fraction = data["test_fraction"]) {
+    study.test_fraction = fraction.number();
+    if (study.test_fraction <= 0 || study.test_fraction >= 1)
+      fraction.wrong("a number between 0 and 1");
+  }
+}
+
+/// What is no TOML value is text, and a list may leave out its brackets and quotes.
+void assign(toml::table& table, const std::string& key, const std::string& text, bool as_list) {
+  for (const std::string& literal : {text, "[" + text + "]"}) {
+    try {
+      table.insert_or_assign(key, toml::parse("value = " + literal).at("value"));
+      return;
+    } catch (const toml::parse_error&) {
+      if (!as_list) break;
+    }
+  }
+  toml::array words;
+  for (const std::string& word :
+       split(text.starts_with('[') && text.ends_with(']') ? text.substr(1, text.size() - 2) : text,
+             ','))
+    words.push_back(word);
+  if (as_list) {
+    table.insert_or_assign(key, words);
+  } else {
+    table.insert_or_assign(key, text);
+  }
+}
+
+/// A key without its section is looked for in [sweep] and [data], or else is a problem's setting.
+void apply_override(toml::table& root, const std::string& assignment) {
+  const auto [key, text] = split_assignment(assignment);
+  Words parts = split(key, '.');
+  const auto is_in = [&](const Words& keys) {
+    return std::ranges::find(keys, parts[0]) != keys.end();
+  };
+  if (parts.size() == 1 && !is_in({"title", "note"})) {
+    const bool generated = root["data"]["problem"] && !is_in({"problem", "seed"});
+    parts.insert(parts.begin(), is_in(sweep_keys())  ? "sweep"
+                                : generated          ? "settings"
+                                : is_in(data_keys()) ? "data"
+                                                     : "sweep");
+  }
+  toml::table* table = &root;
+  for (std::size_t i = 0; i + 1 < parts.size(); ++i) {
+    table = table->emplace<toml::table>(parts[i]).first->second.as_table();
+    if (table == nullptr)
+      refuse("--set", fmt::format("'{}' is no section", parts[i]), "write section.key=value");
+  }
+  assign(*table, parts.back(), text, parts[0] == "sweep");
+}
+
+}  // namespace
+
+std::pair<std::string, std::string> split_assignment(const std::string& text) {
+  const auto sign = text.find('=');
+  if (sign == std::string::npos || sign == 0)
+    refuse("--set", fmt::format("'{}' is no assignment", text), "write key=value");
+  return {std::string(trim(text.substr(0, sign))), std::string(trim(text.substr(sign + 1)))};
+}
+
+Configuration read_configuration(const fs::path& path, std::span<const std::string> overrides) {
+  toml::table table;
+  try {
+    table = toml::parse(io::read_text(path), path.string());
+  } catch (const toml::parse_error& error) {
+    const bool escape = error.description().find("escape") != std::string_view::npos;
+    refuse(fmt::format("{}:{}", path.string(), error.source().begin.line), error.description(),
+           escape ? "write paths with / and not \\"
+                  : "write TOML in UTF-8, with text in straight quotes");
+  }
+  for (const std::string& assignment : overrides) apply_override(table, assignment);
+  const Entry root{"", &table};
+  root.allow({"title", "note", "data", "settings", "sweep", "output"});
+  root["data"].allow(data_keys());
+  root["sweep"].allow(sweep_keys());
+  const Entry output = root["output"];
+  output.allow({"models", "pictured_sample", "pictured_time"});
+
+  Configuration study;
+  study.title = root["title"] ? root["title"].text() : path.stem().string();
+  if (root["note"]) study.note = root["note"].text();
+  read_sweep(root["sweep"], path, study);
+  read_data(root, path, study);
+  study.keep_models = output["models"] && output["models"].flag();
+  if (output["pictured_sample"]) study.pictured_sample = output["pictured_sample"].whole(0);
+  if (output["pictured_time"]) study.pictured_time = output["pictured_time"].whole(0);
+  return study;
+}
+
+}  // namespace tqdeim::study

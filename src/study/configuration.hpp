@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+
+#include "io/file_source.hpp"
+#include "problems/problem.hpp"
+#include "study/fit_settings.hpp"
+
+namespace tqdeim::study {
+
+namespace fs = std::filesystem;
+
+/// A study file, checked. Its file names are usable from the working folder.
+struct Configuration {
+  std::string title;
+  std::string note;
+
+  /// One of: a problem; `train`, and perhaps `test`; `whole`, which is split.
+  std::optional<problems::Problem> problem;
+  io::Inputs train;
+  io::Inputs test;
+  io::Inputs whole;
+  double test_fraction = 0.25;
+  Index seed = 0;
+
+  /// The values of each option, in the order of fit_settings(), and then those of added_noise.
+  std::vector<std::pair<std::string, std::vector<std::string>>> sweep;
+
+  bool keep_models = false;
+  std::optional<Index> pictured_sample;
+  std::optional<Index> pictured_time;
+};
+
+/// `overrides` are "section.key=value". Refuses unknown keys and wrong types with their line.
+/// Not collective.
+Configuration read_configuration(const fs::path& path, std::span<const std::string> overrides);
+
+/// The two sides of "key=value".
+std::pair<std::string, std::string> split_assignment(const std::string& text);
+
+}  // namespace tqdeim::study

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "io/grid.hpp"
+#include "io/json.hpp"
+
+namespace tqdeim::study {
+
+/// One sample and its reconstruction as small rasters: over space and time for a field on a line,
+/// and at one time for a field in a plane.
+struct Picture {
+  /// The truth, the reconstruction, the largest error in each pixel, and the expected error.
+  static constexpr Index layers = 4;
+
+  io::Json frame;             ///< axes, sensors and what is shown
+  std::vector<float> pixels;  ///< (layer, y, x); NaN where there is no value
+};
+
+/// `truth` and `estimate` are this rank's rows of one sample. By default a plane is shown when
+/// the field is largest. Collective.
+Picture make_picture(const Model& model, const io::Grid& grid, std::span<const double> truth,
+                     std::span<const double> estimate, std::optional<Index> time);
+
+}  // namespace tqdeim::study

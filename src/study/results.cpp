@@ -1,0 +1,168 @@
+#include "study/results.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+#include <set>
+
+#include "core/failure.hpp"
+#include "core/text.hpp"
+#include "io/text_table.hpp"
+
+namespace tqdeim::study {
+namespace {
+
+/// Null if the file is absent or damaged.
+Json read_json(const fs::path& path) {
+  std::ifstream file(path);
+  Json json = Json::parse(file, nullptr, false);
+  if (!json.is_object()) return {};
+  if (json.value("format_version", Json()) > io::format_version)
+    refuse(path.string(), "it is of a newer format", "upgrade tqdeim");
+  return json;
+}
+
+std::string cell(double number) { return std::isnan(number) ? "" : fmt::format("{}", number); }
+
+std::vector<std::string> option_columns() {
+  std::vector<std::string> names;
+  for (const FitSetting& setting : fit_settings()) {
+    if (setting.name != "method" && setting.name != "modes" && setting.name != "sensors")
+      names.push_back(setting.name);
+  }
+  names.emplace_back("added_noise");
+  return names;
+}
+
+/// The cells that say which case and split a row is about.
+std::string leading_cells(const Outcome& outcome, const std::string& split) {
+  return fmt::format("{},{},{},{},{}", outcome.id,
+                     io::csv_text(choice_of(outcome.choices, "method")),
+                     outcome.number("/model/modes"), outcome.sensors(), split);
+}
+
+std::string result_row(const Outcome& outcome, const std::string& split) {
+  std::string row = leading_cells(outcome, split);
+  for (const std::string& pointer :
+       {std::string("/model/amplification"), "/" + split + "/mean_error",
+        "/" + split + "/mean_relative_error", "/" + split + "/mean_relative_frobenius_error",
+        std::string("/seconds/svd"), std::string("/seconds/rest"),
+        std::string("/seconds/online")}) {
+    row += "," + cell(outcome.number(pointer));
+  }
+  for (const std::string& name : option_columns())
+    row += "," + io::csv_text(choice_of(outcome.choices, name));
+  return row + "\n";
+}
+
+std::string sample_rows(const Outcome& outcome, const std::string& split) {
+  std::string rows;
+  Index number = 0;
+  for (const Json& sample : outcome.record.at(split).at("samples")) {
+    rows += fmt::format("{},{}", leading_cells(outcome, split), number++);
+    for (const char* key :
+         {"error", "projection_error", "bound", "norm", "frobenius_error", "frobenius_norm"}) {
+      rows += "," + (sample.at(key).is_null() ? "" : cell(sample.at(key).get<double>()));
+    }
+    rows += "\n";
+  }
+  return rows;
+}
+
+}  // namespace
+
+Outcome::Outcome(const fs::path& folder, std::string case_id, Choices case_choices)
+    : id(std::move(case_id)),
+      choices(std::move(case_choices)),
+      record(read_json(case_file(folder, id))) {}
+
+double Outcome::number(const std::string& pointer) const {
+  const Json::json_pointer where(pointer);
+  return record.contains(where) && record.at(where).is_number() ? record.at(where).get<double>()
+                                                                : NAN;
+}
+
+Results::Results(fs::path study_folder)
+    : folder(std::move(study_folder)), study(read_json(folder / "study.json")) {
+  if (!study.contains("cases") || study.value("format", Json()) != "tqdeim study") {
+    refuse(folder.string(), "it holds no study", "name the --out folder of `tqdeim run`");
+  }
+  for (const Json& each : study.at("cases")) {
+    Choices choices;
+    for (const auto& [name, value] : each.at("options").items())
+      choices.emplace_back(name, value.get<std::string>());
+    outcomes.emplace_back(folder, each.at("id").get<std::string>(), choices);
+  }
+}
+
+Index Results::count_done() const { return std::ranges::count_if(outcomes, &Outcome::done); }
+
+Index Results::count_failed() const { return std::ranges::count_if(outcomes, &Outcome::failed); }
+
+std::vector<std::string> Results::splits() const {
+  if (judged_split() == "train") return {"train"};
+  return {"train", "test"};
+}
+
+double Results::score(const Outcome& outcome) const {
+  const double error = outcome.number("/" + judged_split() + "/mean_relative_frobenius_error");
+  return std::isnan(error) ? HUGE_VAL : error;
+}
+
+std::vector<const Outcome*> Results::ranking() const {
+  std::vector<const Outcome*> order;
+  for (const Outcome& outcome : outcomes) {
+    if (outcome.done()) order.push_back(&outcome);
+  }
+  std::ranges::stable_sort(order, {}, [&](const Outcome* outcome) { return score(*outcome); });
+  return order;
+}
+
+std::vector<const Outcome*> Results::champions() const {
+  std::vector<const Outcome*> best;
+  std::set<std::string> methods;
+  for (const Outcome* outcome : ranking()) {
+    if (methods.insert(choice_of(outcome->choices, "method")).second) best.push_back(outcome);
+  }
+  return best;
+}
+
+std::string Results::verdict() const {
+  const std::vector<const Outcome*> best = champions();
+  if (best.empty()) return "No case has finished.";
+  std::string text =
+      fmt::format("The best case is {}: its mean relative {} error is {:.3g} with {}.",
+                  describe(best[0]->choices), judged_split(), score(*best[0]),
+                  counted(best[0]->sensors(), "sensor"));
+  if (best.size() > 1 && score(*best[0]) > 0) {
+    text += fmt::format(" The best of the other methods is {}, with {:.3g} times that error.",
+                        describe(best[1]->choices), score(*best[1]) / score(*best[0]));
+  }
+  return text;
+}
+
+void write_tables(const Results& results) {
+  const std::string leading = "case,method,modes,sensors,split,";
+  std::string table =
+      leading + "amplification,mean_error,mean_relative_error,mean_relative_frobenius_error," +
+      "svd_seconds,rest_seconds,online_seconds," + join(option_columns(), ",") + "\n";
+  std::string samples =
+      leading + "sample,error,projection_error,bound,norm,frobenius_error,frobenius_norm\n";
+  std::string failures = "case,options,failure\n";
+  for (const Outcome& outcome : results.outcomes) {
+    if (outcome.failed()) {
+      failures += fmt::format("{},{},{}\n", outcome.id, io::csv_text(describe(outcome.choices)),
+                              io::csv_text(outcome.record.at("failure").get<std::string>()));
+    }
+    if (!outcome.done()) continue;
+    for (const std::string& split : results.splits()) {
+      table += result_row(outcome, split);
+      samples += sample_rows(outcome, split);
+    }
+  }
+  io::replace_file(results.folder / "results.csv", table);
+  io::replace_file(results.folder / "samples.csv", samples);
+  io::replace_file(results.folder / "failures.csv", failures);
+}
+
+}  // namespace tqdeim::study

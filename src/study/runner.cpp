@@ -1,0 +1,278 @@
+#include "study/runner.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include <algorithm>
+
+#include "core/failure.hpp"
+#include "core/memory_rows.hpp"
+#include "core/random.hpp"
+#include "core/stopwatch.hpp"
+#include "core/text.hpp"
+#include "io/model_file.hpp"
+#include "method/evaluation.hpp"
+#include "method/fitting.hpp"
+#include "method/options.hpp"
+#include "parallel/machine.hpp"
+#include "study/picture.hpp"
+#include "tqdeim/method/reconstruct.hpp"
+
+namespace tqdeim::study {
+namespace {
+
+void make_folder(const fs::path& path) {
+  std::error_code error;
+  fs::create_directories(path, error);
+  if (error)
+    refuse(path.string(),
+           fmt::format("the folder cannot be made ({})", lower_case(error.message())),
+           "choose another --out");
+}
+
+/// Returns the failure of `work` if it is one that all ranks have.
+std::optional<Error> attempt(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const AgreedError& error) {
+    return error;
+  } catch (const Error& error) {
+    if (error.kind() != Error::Kind::input) throw;
+    return error;
+  }
+  return std::nullopt;
+}
+
+class Runner {
+ public:
+  Runner(const Communicator& comm, const Study& study, const RunOptions& options)
+      : comm_(comm), study_(study), options_(options) {}
+
+  RunSummary run() {
+    std::vector<Index> missing;
+    comm_.on_root([&] { missing = prepare_folder(); });
+    comm_.broadcast(missing);
+    summary_.reused = own_cases().size() - std::ssize(missing);
+    if (missing.empty()) return summary_;
+    if (study_.generated) generate();
+    if (summary_.stopped) return summary_;
+
+    train_.emplace(io::FileSource::shared(comm_, study_.train));
+    if (!study_.test.names.empty()) test_.emplace(io::FileSource::shared(comm_, study_.test));
+    for (const bool unfolded : {false, true}) {
+      std::vector<const Case*> cases;
+      for (const Index number : missing) {
+        if (study_.cases[number].unfolded == unfolded) cases.push_back(&study_.cases[number]);
+      }
+      run_group(cases);
+    }
+    return summary_;
+  }
+
+ private:
+  /// Neighbours share a decomposition, so a task takes consecutive cases.
+  [[nodiscard]] Range own_cases() const {
+    return even_share(std::ssize(study_.cases), options_.tasks, options_.task);
+  }
+
+  bool should_stop() { return summary_.stopped = comm_.any(options_.stop_wanted()); }
+
+  /// Returns the numbers of the cases that remain to be done.
+  [[nodiscard]] std::vector<Index> prepare_folder() const {
+    make_folder(study_.folder / "cases");
+    if (study_.configuration.keep_models) make_folder(study_.folder / "models");
+    if (study_.generated) make_folder(study_.folder / "data");
+    io::replace_file(study_.folder / "study.json", io::dump(study_.record(comm_.size())) + "\n");
+    std::vector<Index> missing;
+    for (Index number = own_cases().begin; number < own_cases().end; ++number) {
+      const std::string& id = study_.cases[number].id;
+      const bool lacks_model =
+          study_.configuration.keep_models && !fs::exists(model_file(study_.folder, id));
+      if (lacks_model || !Outcome(study_.folder, id, {}).done()) missing.push_back(number);
+    }
+    return missing;
+  }
+
+  /// One task generates while the others wait. Without locks all do, to the same result.
+  void generate() {
+    const std::string& input = study_.train.names[0];
+    const fs::path path = input.substr(0, input.rfind(':'));
+    io::Descriptor lock;
+    if (comm_.is_root()) {
+      lock = io::Descriptor(
+          open((path.parent_path() / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+      if (lock) flock(lock.get(), LOCK_EX);
+    }
+    if (comm_.any(comm_.is_root() && fs::exists(path)) || should_stop()) return;
+    options_.tell("generating " + path.string());
+    io::OutputFile file(comm_, path, {}, options_.command);
+    Resources resources = options_.resources;
+    resources.progress = [&](std::string_view phase, double done) {
+      if (options_.stop_wanted()) fail("generate", "stopped", "run again");
+      if (options_.resources.progress) options_.resources.progress(phase, done);
+    };
+    const auto failure =
+        attempt([&] { problems::generate(comm_, *study_.generated, file, resources); });
+    if (!should_stop() && failure) throw AgreedError(failure->kind(), failure->what());
+  }
+
+  void run_group(const std::vector<const Case*>& wanted) {
+    if (wanted.empty() || should_stop()) return;
+    const Resources resources = resolve(comm_, options_.resources);
+    const Workload workload = workload_of(comm_, *train_);
+    const auto prepare = [&](const Case& each) {
+      FitOptions options;
+      comm_.agree([&] { options = prepare_case(study_, each, workload, resources); });
+      return options;
+    };
+    std::vector<const Case*> cases;
+    std::vector<FitOptions> sizes;
+    for (const Case* each : wanted) {
+      if (const auto failure = attempt([&] { sizes.push_back(prepare(*each)); })) {
+        record_failure(*each, *failure);
+      } else {
+        cases.push_back(each);
+        sizes.back().cost = std::vector<double>();
+      }
+    }
+    if (cases.empty()) return;
+    std::optional<Basis> basis;
+    const auto fatal =
+        attempt([&] { basis = learn_basis(comm_, *train_, Demand::of(sizes), resources); });
+    for (const Case* each : cases) {
+      if (should_stop()) return;
+      const auto failure =
+          !basis ? fatal : attempt([&] { run_case(*each, *basis, prepare(*each), resources); });
+      if (failure) record_failure(*each, *failure);
+    }
+  }
+
+  void run_case(const Case& chosen, const Basis& basis, const FitOptions& options,
+                const Resources& resources) {
+    const Stopwatch clock;
+    const Model model = fit_to_basis(basis, *train_, options, resources);
+    Json record{
+        {"format_version", io::format_version},
+        {"ranks", comm_.size()},
+        {"model", io::json_of(model.summary())},
+        {"seconds", {{"svd", basis.seconds.read + basis.seconds.svd}, {"rest", clock.seconds()}}}};
+    const double noise = parse_number(choice_of(chosen.choices, "added_noise")).value_or(0);
+    std::vector<double> readings;
+    Evaluation evaluation;
+    for (const Index split : {0, 1}) {
+      std::optional<io::FileSource>& fields = split == 0 ? train_ : test_;
+      if (!fields) continue;
+      readings = sample(model, *fields);
+      add_noise(model, noise, 2 * study_.configuration.seed + split, readings);
+      evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
+      record[split == 0 ? "train" : "test"] = io::json_of(evaluation);
+    }
+    const Picture picture = take_picture(model, readings, evaluation, record);
+    if (study_.configuration.keep_models) {
+      io::OutputFile file(comm_, model_file(study_.folder, chosen.id), {}, options_.command);
+      io::write_model(model, study_.grid, file);
+    }
+    // The record comes last: once it exists, the case counts as done.
+    comm_.on_root([&] {
+      io::replace_file(case_file(study_.folder, chosen.id, ".f32"),
+                       {reinterpret_cast<const char*>(picture.pixels.data()),
+                        picture.pixels.size() * sizeof(float)});
+      io::replace_file(case_file(study_.folder, chosen.id), io::dump(record, -1));
+    });
+    ++summary_.computed;
+    options_.tell(fmt::format("{}: {} error {:.3g}", describe(chosen.choices),
+                              test_ ? "test" : "train",
+                              evaluation.mean_relative_frobenius_error.value_or(0)));
+  }
+
+  /// The noise belongs to the place, so that all methods meet the same.
+  static void add_noise(const Model& model, double level, Index seed, std::span<double> readings) {
+    const Index width = std::ssize(readings) / std::ssize(model.sensors());
+    const double each = model.summary().shape.complex ? level / std::numbers::sqrt2 : level;
+    for (Index i = 0; level > 0 && i < std::ssize(readings); ++i) {
+      readings[i] += each * random_normal(seed, model.sensors()[i / width] * width + i % width);
+    }
+  }
+
+  /// Reconstructs one sample of the last split, which also gives the online time.
+  Picture take_picture(const Model& model, std::span<const double> readings,
+                       const Evaluation& evaluation, Json& record) {
+    const Index samples = std::ssize(evaluation.samples);
+    const auto first_alive = std::ranges::find_if(
+        evaluation.samples, [](const SampleErrors& each) { return each.norm > 0; });
+    const Index number = study_.configuration.pictured_sample.value_or(
+        (first_alive - evaluation.samples.begin()) % samples);
+    const Index tube = model.summary().shape.doubles_per_tube();
+    std::vector<double> seen;
+    for (Index sensor = 0; sensor < std::ssize(model.sensors()); ++sensor) {
+      std::ranges::copy(readings.subspan((sensor * samples + number) * tube, tube),
+                        std::back_inserter(seen));
+    }
+    std::vector<double> estimate;
+    comm_.agree([&] {
+      estimate.resize(model.own_rows().size() * tube);
+      if (pictured_ != number)
+        truth_ = read_sample(test_ ? study_.test : study_.train, number, model.own_rows());
+      pictured_ = number;
+    });
+    MemorySink sink(model.own_rows(), estimate);
+    const Stopwatch clock;
+    reconstruct(model, seen, sink, {options_.resources.memory, options_.resources.threads});
+    record["seconds"]["online"] = comm_.max(clock.seconds());
+    Picture picture =
+        make_picture(model, study_.grid, truth_, estimate, study_.configuration.pictured_time);
+    picture.frame["sample"] = number;
+    record["picture"] = picture.frame;
+    return picture;
+  }
+
+  static std::vector<double> read_sample(io::Inputs inputs, Index number, Range rows) {
+    const std::string picked = std::exchange(inputs.samples, "");
+    for (const Range range :
+         io::parse_samples(picked.empty() ? ":" : picked, io::FileSource(inputs).shape().samples)) {
+      if (number >= 0 && number < range.size())
+        inputs.samples = std::to_string(range.begin + number);
+      number -= range.size();
+    }
+    io::FileSource source(inputs);
+    source.own(rows);
+    std::vector<double> values(rows.size() * source.shape().doubles_per_row());
+    if (!rows.empty()) source.read(rows, values);
+    return values;
+  }
+
+  void record_failure(const Case& chosen, const Error& error) {
+    comm_.on_root([&] {
+      io::replace_file(
+          case_file(study_.folder, chosen.id),
+          io::dump({{"format_version", io::format_version}, {"failure", error.what()}}));
+    });
+    summary_.failures.push_back(error);
+    options_.tell(fmt::format("{}: failed: {}", describe(chosen.choices), error.what()));
+  }
+
+  const Communicator& comm_;
+  const Study& study_;
+  const RunOptions& options_;
+  std::optional<io::FileSource> train_;
+  std::optional<io::FileSource> test_;
+  Index pictured_ = -1;
+  std::vector<double> truth_;
+  RunSummary summary_;
+};
+
+}  // namespace
+
+FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& workload,
+                        const Resources& resources) {
+  FitOptions options = complete_options(options_from(chosen.choices, io::grid_extent(study.grid)),
+                                        study.train_shape);
+  make_plan(workload, Demand::of({&options, 1}), resources);
+  return options;
+}
+
+RunSummary run_study(const Communicator& comm, const Study& study, const RunOptions& options) {
+  return Runner(comm, study, options).run();
+}
+
+}  // namespace tqdeim::study

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+
+#include "method/plan.hpp"
+#include "study/results.hpp"
+
+namespace tqdeim::study {
+
+struct RunOptions {
+  Index task = 0;
+  Index tasks = 1;
+  Resources resources{};
+  std::string command{};
+  /// Asked between cases. The run stops if it says yes on any rank.
+  std::function<bool()> stop_wanted = [] { return false; };
+  /// Told one line about each step, on every rank.
+  std::function<void(const std::string&)> tell = [](const std::string&) {};
+};
+
+struct RunSummary {
+  Index computed = 0;
+  Index reused = 0;
+  std::vector<Error> failures;
+  bool stopped = false;
+};
+
+/// Runs the cases of one task that the folder does not hold yet. Collective.
+RunSummary run_study(const Communicator& comm, const Study& study, const RunOptions& options);
+
+/// The complete options of a case. Refuses a case that cannot work with this data and memory.
+FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& workload,
+                        const Resources& resources);
+
+}  // namespace tqdeim::study

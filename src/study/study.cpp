@@ -1,0 +1,220 @@
+#include "study/study.hpp"
+
+#include <fmt/format.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "core/failure.hpp"
+#include "core/random.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/versions.hpp"
+#include "method/options.hpp"
+
+namespace tqdeim::study {
+namespace {
+
+std::string digest(std::string_view text) {
+  std::uint64_t state = text.size();
+  for (const char letter : text) state = scramble(state + static_cast<unsigned char>(letter));
+  return fmt::format("{:016x}", state);
+}
+
+/// Changes whenever a file is written. Some of its content is included, for file systems whose
+/// clock ticks in seconds.
+std::string fingerprint(const fs::path& path) {
+  io::InputFile file(path);
+  struct stat status{};
+  stat(path.c_str(), &status);
+  std::string text =
+      fmt::format("{} {}.{} {}.{}", file.size(), status.st_mtim.tv_sec, status.st_mtim.tv_nsec,
+                  status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
+  constexpr Index probes = 16;
+  for (Index i = 0; i < probes; ++i) text += file.peek(file.size() / probes * i, 4 * kibibyte);
+  return digest(text);
+}
+
+std::string fingerprint(const io::Inputs& inputs) {
+  std::string text = fmt::format("{}|{}|{}", inputs.axes, inputs.period, inputs.samples);
+  for (const std::string& name : inputs.names) {
+    const io::InputName input = io::InputName::of(name);
+    text += "|" + fingerprint(input.file) + input.variable;
+  }
+  return text;
+}
+
+bool is_file_option(const std::string& name) {
+  const auto found = std::ranges::find(fit_settings(), name, &FitSetting::name);
+  return found != fit_settings().end() && found->kind == FitSetting::Kind::file;
+}
+
+/// Leaves out what the method does not use, so that one sweep can compare all methods.
+Choices used_choices(Choices choices) {
+  const bool plain = interpolates(options_from(choices).method);
+  std::erase_if(choices, [&](const auto& choice) {
+    const auto found = std::ranges::find(fit_settings(), choice.first, &FitSetting::name);
+    return choice.second.empty() || (plain && found != fit_settings().end() && found->wiener_only);
+  });
+  if (choice_of(choices, "method").empty())
+    choices.emplace(choices.begin(), "method", name_of(FitOptions().method));
+  return choices;
+}
+
+Json json_of(const io::Inputs& inputs, Shape shape) {
+  return {{"inputs", inputs.names},   {"axes", inputs.axes},  {"period", inputs.period},
+          {"picked", inputs.samples}, {"space", shape.space}, {"samples", shape.samples},
+          {"times", shape.times}};
+}
+
+}  // namespace
+
+Study::Study(Configuration given, fs::path out)
+    : configuration(std::move(given)),
+      folder(std::move(out)),
+      train(configuration.train),
+      test(configuration.test) {
+  const std::string data =
+      configuration.problem ? look_up_problem(*configuration.problem) : look_up_files();
+  const Shape pictured = test.names.empty() ? train_shape : test_shape;
+  if (configuration.pictured_sample >= pictured.samples ||
+      configuration.pictured_time >= pictured.times) {
+    refuse("[output]",
+           fmt::format("the pictures come from {} of {}", counted(pictured.samples, "sample"),
+                       counted(pictured.times, "time step")),
+           "lower pictured_sample or pictured_time");
+  }
+  list_cases(fmt::format("{}|{}|{}|{}|{}", TQDEIM_VERSION, data, configuration.seed,
+                         configuration.pictured_sample.value_or(-1),
+                         configuration.pictured_time.value_or(-1)));
+}
+
+std::string Study::look_up_problem(const problems::Problem& problem) {
+  std::string text = TQDEIM_VERSION + problem.name;
+  for (const problems::Setting& setting : problem.settings.all())
+    text += fmt::format("|{}", setting.value);
+  const problems::DataSet& data = generated.emplace(problem);
+  const std::string file =
+      folder / "data" / fmt::format("{}-{}.h5", problem.name, digest(text).substr(0, 8));
+  train.names = {file + ":train"};
+  test.names = {file + ":test"};
+  train_shape = data.train_shape();
+  test_shape = data.test_shape();
+  grid = data.design.grid;
+  return text;
+}
+
+void Study::split_whole() {
+  io::Inputs all = configuration.whole;
+  all.samples.clear();
+  const io::FileSource source(all);
+  std::vector<Index> picked;
+  for (const Range range :
+       io::parse_samples(configuration.whole.samples.empty() ? ":" : configuration.whole.samples,
+                         source.shape().samples)) {
+    for (Index sample = range.begin; sample < range.end; ++sample) picked.push_back(sample);
+  }
+  const Index count = std::ssize(picked);
+  if (count < 2)
+    refuse(source.name(), "one sample cannot be split into train and test",
+           "check axes and period");
+  const Index training =
+      count -
+      std::clamp<Index>(std::lround(configuration.test_fraction * real(count)), 1, count - 1);
+  std::vector<Index> order = problems::split_order(count, training, configuration.seed);
+  for (Index& sample : order) sample = picked[sample];
+  train = test = all;
+  train.samples = io::samples_text(std::span(order).first(training));
+  test.samples = io::samples_text(std::span(order).subspan(training));
+}
+
+std::string Study::look_up_files() {
+  if (!configuration.whole.names.empty()) split_whole();
+  const io::FileSource source(train);
+  train_shape = source.shape();
+  grid = source.grid();
+  warnings = source.warnings();
+  if (test.names.empty()) return fingerprint(train);
+  const io::FileSource other(test);
+  test_shape = other.shape();
+  if (test_shape !=
+      Shape{train_shape.space, test_shape.samples, train_shape.times, train_shape.complex}) {
+    refuse(other.name(),
+           fmt::format("it is {}, and the training data {}", other.reading(), source.reading()),
+           "both need the same places, time steps and kind of number");
+  }
+  return fingerprint(train) + fingerprint(test);
+}
+
+void Study::list_cases(const std::string& data) {
+  io::Extent counts;
+  std::map<std::string, std::string> contents;
+  for (const auto& [name, values] : configuration.sweep) {
+    counts.push_back(std::ssize(values));
+    for (const std::string& file : values) {
+      if (!is_file_option(name) || file.empty()) continue;
+      const FitOptions lists = options_from({{name, file}}, io::grid_extent(grid));
+      contents[name + file] =
+          digest(fmt::format("{}|{}|{}|{}", fs::path(file).filename().string(), join(lists.keep),
+                             join(lists.forbid), fmt::join(lists.cost, ",")));
+    }
+  }
+  std::set<std::string> seen;
+  for (Index number = 0; number < product(counts); ++number) {
+    const io::Extent picks = io::unravel(number, counts);
+    Choices choices;
+    for (std::size_t i = 0; i < picks.size(); ++i) {
+      choices.emplace_back(configuration.sweep[i].first, configuration.sweep[i].second[picks[i]]);
+    }
+    choices = used_choices(choices);
+    std::string text = data;
+    for (const auto& [name, value] : choices)
+      text += fmt::format("|{}={}", name, is_file_option(name) ? contents[name + value] : value);
+    const std::string id = choice_of(choices, "method") + "-" + digest(text).substr(0, 12);
+    if (seen.insert(id).second)
+      cases.push_back({id, choices, unfolds(options_from(choices).method)});
+  }
+  std::ranges::stable_sort(cases, {}, &Case::unfolded);
+}
+
+Json Study::record(int ranks) const {
+  Json json{{"format", "tqdeim study"},
+            {"format_version", io::format_version},
+            {"title", configuration.title},
+            {"note", configuration.note},
+            {"ranks", ranks},
+            {"versions", {{"tqdeim", TQDEIM_VERSION}}},
+            {"train", json_of(train, train_shape)},
+            {"test", test.names.empty() ? Json() : json_of(test, test_shape)},
+            {"seed", configuration.seed},
+            {"models", configuration.keep_models}};
+  for (const auto& [name, version] : io::library_versions()) json["versions"][name] = version;
+  if (generated) {
+    json["problem"] = generated->problem.name;
+    for (const problems::Setting& setting : generated->problem.settings.all())
+      json["settings"][setting.name] = setting.value;
+  }
+  for (const auto& [name, values] : configuration.sweep) json["sweep"][name] = values;
+  for (const Case& each : cases) {
+    Json options;
+    for (const auto& [name, value] : each.choices) options[name] = value;
+    json["cases"].push_back({{"id", each.id}, {"options", options}});
+  }
+  return json;
+}
+
+std::string describe(const Choices& choices) {
+  std::vector<std::string> parts;
+  for (const auto& [name, value] : choices) {
+    parts.push_back(name == "method"
+                        ? value
+                        : name + " " +
+                              (is_file_option(name) ? fs::path(value).filename().string() : value));
+  }
+  return join(parts);
+}
+
+}  // namespace tqdeim::study

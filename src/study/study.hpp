@@ -1,0 +1,49 @@
+#pragma once
+
+#include "io/json.hpp"
+#include "problems/generate.hpp"
+#include "study/configuration.hpp"
+
+namespace tqdeim::study {
+
+using io::Json;
+
+/// One combination of the swept values.
+struct Case {
+  std::string id;  ///< changes with its options, the data and the release
+  Choices choices;
+  bool unfolded = false;
+};
+
+/// A configuration with its data looked up and its cases listed.
+struct Study {
+  /// Reads headers and lists, and refuses what cannot work for any case. Not collective.
+  Study(Configuration given, fs::path out);
+
+  /// What study.json holds.
+  [[nodiscard]] Json record(int ranks) const;
+
+  Configuration configuration;
+  fs::path folder;
+  std::optional<problems::DataSet> generated;
+  io::Inputs train;
+  io::Inputs test;  ///< may have no names
+  Shape train_shape;
+  Shape test_shape;
+  io::Grid grid;
+  std::vector<std::string> warnings;
+  /// Those that share a decomposition follow each other.
+  std::vector<Case> cases;
+
+ private:
+  void split_whole();
+  /// Returns what identifies the data.
+  std::string look_up_files();
+  std::string look_up_problem(const problems::Problem& problem);
+  void list_cases(const std::string& data);
+};
+
+/// "t-qdeim, modes 8".
+std::string describe(const Choices& choices);
+
+}  // namespace tqdeim::study
