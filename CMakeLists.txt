@@ -8,6 +8,7 @@ option(TQDEIM_WITH_MATIO "Read MATLAB 5 files" ON)
 option(TQDEIM_WERROR "Treat warnings as errors" OFF)
 option(TQDEIM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(TQDEIM_TESTS "Define the target `tests`, which needs Boost.Test" ON)
+option(TQDEIM_UNITY "Compile each room as one unit" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Kind of build" FORCE)
@@ -26,9 +27,15 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 # Sizes are signed, so indexing a container changes sign; GCC's -Wconversion allows that too.
 add_compile_options(-Wall -Wextra -Wconversion -Wno-sign-conversion -fno-semantic-interposition)
+# For our vector kernels: they need fused multiply-adds, and pass no vector across a real call.
+add_compile_options(-ffp-contract=fast -Wno-psabi)
 add_compile_options($<$<BOOL:${TQDEIM_WERROR}>:-Werror> $<$<BOOL:${TQDEIM_NATIVE}>:-march=native>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-  add_compile_options(-Wno-restrict) # false alarms inside std::string (GCC bug 105329)
+  # False alarms inside std::string and fmt (GCC bug 105329).
+  add_compile_options(-Wno-restrict -Wno-stringop-overflow)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND TQDEIM_UNITY)
+  add_compile_options(-Wno-subobject-linkage) # it takes the included sources for headers
 endif()
 if(TQDEIM_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
@@ -45,10 +52,15 @@ target_compile_definitions(tqdeim_internal INTERFACE
   TQDEIM_WITH_NETCDF=$<BOOL:${TQDEIM_WITH_NETCDF}>
   TQDEIM_WITH_MATIO=$<BOOL:${TQDEIM_WITH_MATIO}>)
 
+# Each room compiles as one unit, which parses the heavy headers once and builds three times faster.
 function(room_sources variable)
-  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
-  file(GLOB files CONFIGURE_DEPENDS ${patterns})
-  set(${variable} ${files} PARENT_SCOPE)
+  foreach(room IN LISTS ARGN)
+    file(GLOB files CONFIGURE_DEPENDS ${room}/*.cpp)
+    get_filename_component(name ${room} NAME)
+    set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${name})
+    list(APPEND all ${files})
+  endforeach()
+  set(${variable} ${all} PARENT_SCOPE)
 endfunction()
 
 room_sources(library_sources src/core src/linalg src/parallel src/algebra src/method src/io)
@@ -80,5 +92,11 @@ room_sources(driver_sources drivers)
 add_executable(tqdeim_command ${driver_sources})
 set_target_properties(tqdeim_command PROPERTIES OUTPUT_NAME tqdeim)
 target_link_libraries(tqdeim_command PRIVATE tqdeim_application CLI11::CLI11)
+
+set_target_properties(tqdeim tqdeim_application tqdeim_command
+                      PROPERTIES UNITY_BUILD ${TQDEIM_UNITY} UNITY_BUILD_MODE GROUP)
+# No time is spent in the command's own code, except in the PDE solvers.
+target_compile_options(tqdeim_command PRIVATE $<$<CONFIG:Release>:-O1>)
+target_compile_options(tqdeim_application PRIVATE $<$<CONFIG:Release>:-O2>)
 
 include(cmake/Install.cmake)

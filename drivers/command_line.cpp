@@ -21,7 +21,7 @@ std::string version_text() {
   return text;
 }
 
-std::string settings_text() {
+std::string problem_settings_text() {
   std::string text;
   for (const problems::Problem& problem : problems::all_problems()) {
     text += "\n\nSettings of " + problem.name + ":";
@@ -85,7 +85,8 @@ class Parser {
     inputs("INPUT");
 
     begin("generate", generate_command, "Solve one of the paper's PDEs for many parameters",
-          "mpirun -n 2 tqdeim generate burgers --set nodes=200 --out data.h5" + settings_text());
+          "mpirun -n 2 tqdeim generate burgers --set nodes=200 --out data.h5" +
+              problem_settings_text());
     subject("PROBLEM", "burgers, fitzhugh-nagumo, thermal-cookie or navier-stokes");
     out("DATA");
     assignments("Change a setting");

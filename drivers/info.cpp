@@ -41,14 +41,13 @@ void show_data(const io::InputName& name, Console& console) {
     const io::Packing& packing = variable.packing;
     std::vector<std::string> axes = variable.axis_names;
     if (variable.reversed) std::ranges::reverse(axes);
-    const auto missing = product(variable.extent) <= most_counted
-                             ? std::optional(io::count_missing(*file, variable))
-                             : std::nullopt;
+    const bool countable = product(variable.extent) <= most_counted;
+    const Index missing = countable ? io::count_missing(*file, variable) : -1;
     json["variables"].push_back({{"name", variable.name},
                                  {"shape", variable.shown_extent()},
                                  {"type", variable.type},
                                  {"axes", axes},
-                                 {"missing", io::or_null(missing)},
+                                 {"missing", countable ? io::Json(missing) : io::Json()},
                                  {"fill_values", packing.missing},
                                  {"scale_factor", packing.scale},
                                  {"add_offset", packing.offset}});
@@ -56,9 +55,9 @@ void show_data(const io::InputName& name, Console& console) {
                         (axes.empty() ? "" : " (" + join(axes) + ")") + ", " + variable.type;
     if (packing.scale != 1 || packing.offset != 0)
       facts += fmt::format(" times {:.6g} plus {:.6g}", packing.scale, packing.offset);
-    facts += !missing        ? ", missing values not counted"
-             : *missing == 0 ? ", none missing"
-                             : fmt::format(", {} missing", *missing);
+    facts += !countable     ? ", missing values not counted"
+             : missing == 0 ? ", none missing"
+                            : fmt::format(", {} missing", missing);
     if (missing != 0 && !packing.missing.empty())
       facts += fmt::format(" (NaN or {:.6g})", fmt::join(packing.missing, ", "));
     text += line(variable.name, facts);

@@ -5,7 +5,7 @@
 namespace tqdeim::io {
 namespace {
 
-Json json_of(const WienerSettings& settings) {
+Json settings_json(const WienerSettings& settings) {
   return {{"sampler", name_of(settings.sampler)},
           {"centre", settings.centre},
           {"pooling", settings.pooling},
@@ -26,7 +26,7 @@ std::optional<double> number_in(const Json& json, const char* key) {
 Json json_of(const ModelSummary& summary) {
   Json candidates = Json::array();
   for (const Candidate& candidate : summary.candidates) {
-    candidates.push_back(json_of(candidate.settings));
+    candidates.push_back(settings_json(candidate.settings));
     candidates.back()["score"] = candidate.score;
   }
   return {{"method", name_of(summary.method)},
@@ -45,7 +45,7 @@ Json json_of(const ModelSummary& summary) {
           {"log10_a_priori_estimate", or_null(summary.log10_a_priori_estimate)},
           {"training_error", or_null(summary.training_error)},
           {"training_projection_error", or_null(summary.training_projection_error)},
-          {"wiener", summary.wiener ? json_of(*summary.wiener) : Json()},
+          {"wiener", summary.wiener ? settings_json(*summary.wiener) : Json()},
           {"candidates", candidates},
           {"warnings", summary.warnings},
           {"seconds",

@@ -12,7 +12,7 @@
 namespace tqdeim::io {
 namespace {
 
-using Handle = std::shared_ptr<mat_t>;
+using MatHandle = std::shared_ptr<mat_t>;
 using Header = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
 
 /// matio reports a damaged stream only to its log, and goes on.
@@ -49,7 +49,7 @@ std::optional<Encoding> encoding_of(const matvar_t& header) {
 
 class MatlabArray final : public Array {
  public:
-  MatlabArray(fs::path path, Handle file, const std::string& name)
+  MatlabArray(fs::path path, MatHandle file, const std::string& name)
       : path_(std::move(path)),
         file_(std::move(file)),
         header_(Mat_VarReadInfo(file_.get(), name.c_str()), Mat_VarFree) {
@@ -90,7 +90,7 @@ class MatlabArray final : public Array {
 
  private:
   fs::path path_;
-  Handle file_;
+  MatHandle file_;
   Header header_;
   Encoding encoding_;
 };
@@ -106,7 +106,7 @@ class MatlabFile final : public DataFile {
     });
     mat_t* file = Mat_Open(path_.c_str(), MAT_ACC_RDONLY);
     if (file == nullptr) refuse_damaged(path_, "its MATLAB header makes no sense");
-    file_ = Handle(file, Mat_Close);
+    file_ = MatHandle(file, Mat_Close);
     while (const Header header{Mat_VarReadNextInfo(file), Mat_VarFree}) {
       const auto encoding = encoding_of(*header);
       if (!encoding) continue;
@@ -125,7 +125,7 @@ class MatlabFile final : public DataFile {
 
  private:
   fs::path path_;
-  Handle file_;
+  MatHandle file_;
 };
 
 }  // namespace

@@ -17,15 +17,15 @@ namespace {
 
 using Name = std::array<char, NC_MAX_NAME + 1>;
 
-class Handle {
+class NetcdfHandle {
  public:
-  explicit Handle(fs::path path) : path_(std::move(path)) {
+  explicit NetcdfHandle(fs::path path) : path_(std::move(path)) {
     // libnetcdf takes some relative names for addresses on a network.
     check(nc_open(fs::absolute(path_).lexically_normal().c_str(), NC_NOWRITE, &id_));
   }
-  ~Handle() { nc_close(id_); }
-  Handle(const Handle&) = delete;
-  Handle& operator=(const Handle&) = delete;
+  ~NetcdfHandle() { nc_close(id_); }
+  NetcdfHandle(const NetcdfHandle&) = delete;
+  NetcdfHandle& operator=(const NetcdfHandle&) = delete;
 
   [[nodiscard]] int id() const { return id_; }
   void check(int status) const {
@@ -44,33 +44,33 @@ struct Address {
   int variable = 0;
 };
 
-struct NumberType {
+struct NetcdfType {
   Encoding encoding;
   std::vector<double> default_fill;  ///< bytes have none, since all their values are in use
 };
 
-std::optional<NumberType> number_type(nc_type type) {
+std::optional<NetcdfType> netcdf_type(nc_type type) {
   switch (type) {
     case NC_BYTE:
-      return NumberType{{'i', 1}, {}};
+      return NetcdfType{{'i', 1}, {}};
     case NC_UBYTE:
-      return NumberType{{'u', 1}, {}};
+      return NetcdfType{{'u', 1}, {}};
     case NC_SHORT:
-      return NumberType{{'i', 2}, {NC_FILL_SHORT}};
+      return NetcdfType{{'i', 2}, {NC_FILL_SHORT}};
     case NC_USHORT:
-      return NumberType{{'u', 2}, {NC_FILL_USHORT}};
+      return NetcdfType{{'u', 2}, {NC_FILL_USHORT}};
     case NC_INT:
-      return NumberType{{'i', 4}, {NC_FILL_INT}};
+      return NetcdfType{{'i', 4}, {NC_FILL_INT}};
     case NC_UINT:
-      return NumberType{{'u', 4}, {NC_FILL_UINT}};
+      return NetcdfType{{'u', 4}, {NC_FILL_UINT}};
     case NC_INT64:
-      return NumberType{{'i', 8}, {static_cast<double>(NC_FILL_INT64)}};
+      return NetcdfType{{'i', 8}, {static_cast<double>(NC_FILL_INT64)}};
     case NC_UINT64:
-      return NumberType{{'u', 8}, {static_cast<double>(NC_FILL_UINT64)}};
+      return NetcdfType{{'u', 8}, {static_cast<double>(NC_FILL_UINT64)}};
     case NC_FLOAT:
-      return NumberType{{'f', 4}, {NC_FILL_FLOAT}};
+      return NetcdfType{{'f', 4}, {NC_FILL_FLOAT}};
     case NC_DOUBLE:
-      return NumberType{{'f', 8}, {NC_FILL_DOUBLE}};
+      return NetcdfType{{'f', 8}, {NC_FILL_DOUBLE}};
     default:
       return std::nullopt;
   }
@@ -104,7 +104,8 @@ std::vector<double> number_attribute(Address at, const char* name) {
 
 class NetcdfArray final : public Array {
  public:
-  NetcdfArray(std::shared_ptr<const Handle> file, Address at) : file_(std::move(file)), at_(at) {
+  NetcdfArray(std::shared_ptr<const NetcdfHandle> file, Address at)
+      : file_(std::move(file)), at_(at) {
     // Chunks are read whole and once, so a cache would only take memory.
     nc_set_var_chunk_cache(at.group, at.variable, mebibyte, 521, 1);
   }
@@ -121,7 +122,7 @@ class NetcdfArray final : public Array {
   }
 
  private:
-  std::shared_ptr<const Handle> file_;
+  std::shared_ptr<const NetcdfHandle> file_;
   Address at_;
 };
 
@@ -132,7 +133,7 @@ class NetcdfFile final : public DataFile {
     const bool classic = bytes.peek(0, 3) == "CDF";
     format = classic ? "NetCDF classic" : "NetCDF-4";
     if (classic) check_netcdf_length(bytes, path);
-    file_ = std::make_shared<const Handle>(path);
+    file_ = std::make_shared<const NetcdfHandle>(path);
     add_group(file_->id(), "");
   }
 
@@ -160,7 +161,7 @@ class NetcdfFile final : public DataFile {
     nc_type type = NC_NAT;
     int axes = 0;
     file_->check(nc_inq_var(at.group, at.variable, name.data(), &type, &axes, nullptr, nullptr));
-    const auto numbers = number_type(type);
+    const auto numbers = netcdf_type(type);
     if (!numbers) return;
     const Encoding encoding = numbers->encoding;
     Variable variable{prefix + name.data(), {}, encoding.name()};
@@ -186,7 +187,7 @@ class NetcdfFile final : public DataFile {
     variables.push_back(variable);
   }
 
-  std::shared_ptr<const Handle> file_;
+  std::shared_ptr<const NetcdfHandle> file_;
   std::map<std::string, Address> addresses_;
 };
 

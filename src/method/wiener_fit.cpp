@@ -11,8 +11,9 @@
 namespace tqdeim {
 namespace {
 
-std::vector<Index> place_sensors(const Basis& basis, const FitOptions& options, Sampler sampler,
-                                 const Resources& resources, std::vector<std::string>& warnings) {
+std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& options,
+                                      Sampler sampler, const Resources& resources,
+                                      std::vector<std::string>& warnings) {
   Placement placement(options, basis.masked, basis.shape.space, options.sensors);
   if (sampler == Sampler::qr) {
     const Index modes = std::min(options.modes, options.sensors);
@@ -42,7 +43,7 @@ class Estimators {
   WienerEstimator& of(Sampler sampler) {
     if (!made_.contains(sampler)) {
       const Stopwatch clock;
-      auto sensors = place_sensors(basis_, options_, sampler, resources_, warnings[sampler]);
+      auto sensors = place_with_sampler(basis_, options_, sampler, resources_, warnings[sampler]);
       placing_seconds += clock.seconds();
       made_.try_emplace(sampler, basis_, options_, std::move(sensors), resources_);
     }

@@ -7,7 +7,7 @@
 namespace tqdeim::problems {
 namespace {
 
-Design design(const Settings& settings) {
+Design design_burgers(const Settings& settings) {
   const Index nodes = settings.count("nodes");
   const Index times = settings.count("times");
   const double spacing = 1 / real(nodes + 1);
@@ -18,8 +18,8 @@ Design design(const Settings& settings) {
           0.5};
 }
 
-void solve_sample(const Settings& settings, std::span<const double> parameters,
-                  std::span<double> field) {
+void solve_burgers(const Settings& settings, std::span<const double> parameters,
+                   std::span<double> field) {
   const Index every = settings.count("substeps");
   const auto initial = [&](double x) {
     return settings["initial_amplitude"] * std::sin(settings["initial_wavenumber"] * x);
@@ -68,7 +68,7 @@ Problem burgers() {
                     {"viscosity_max", 0.04, positive},
                     {"initial_amplitude", 1, number, "A in the initial state A sin(k x)"},
                     {"initial_wavenumber", 1, number, "k"}}),
-          design, solve_sample};
+          design_burgers, solve_burgers};
 }
 
 }  // namespace tqdeim::problems

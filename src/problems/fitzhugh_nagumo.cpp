@@ -9,7 +9,7 @@ namespace {
 
 constexpr double resting_level = 0.001;
 
-Design design(const Settings& settings) {
+Design design_neuron(const Settings& settings) {
   const std::vector<double> line = linear_values(0, 1, settings.count("nodes"));
   std::vector<double> both = line;
   both.insert(both.end(), line.begin(), line.end());
@@ -21,7 +21,7 @@ Design design(const Settings& settings) {
           26.0 / 36};
 }
 
-void solve_sample(const Settings& settings, std::span<const double> parameters,
+void solve_neuron(const Settings& settings, std::span<const double> parameters,
                   std::span<double> field) {
   const Index every = settings.count("substeps");
   const Index nodes = settings.count("nodes");
@@ -90,7 +90,7 @@ Problem fitzhugh_nagumo() {
                     {"c_max", 0.075},
                     {"b", 0.5},
                     {"gamma", 2}}),
-          design, solve_sample};
+          design_neuron, solve_neuron};
 }
 
 }  // namespace tqdeim::problems

@@ -164,7 +164,7 @@ class Flow {
   Field vv_{nx_, ny_};
 };
 
-Design design(const Settings& settings) {
+Design design_flow(const Settings& settings) {
   const auto centres = [&](const char* name, Index cells, double length) {
     const double half = length / real(2 * cells);
     return io::GridAxis{cells, name, linear_values(half, length - half, cells)};
@@ -178,8 +178,8 @@ Design design(const Settings& settings) {
           0.75};
 }
 
-void solve_sample(const Settings& settings, std::span<const double> parameters,
-                  std::span<double> field) {
+void solve_flow(const Settings& settings, std::span<const double> parameters,
+                std::span<double> field) {
   const Index every = settings.count("substeps");
   const Index nx = settings.count("nx");
   const Index ny = settings.count("ny");
@@ -225,7 +225,7 @@ Problem navier_stokes() {
                     {"samples", 60, count, "Reynolds numbers, at equal distances", 2},
                     {"reynolds_min", 105, positive},
                     {"reynolds_max", 400, positive}}),
-          design, solve_sample};
+          design_flow, solve_flow};
 }
 
 }  // namespace tqdeim::problems

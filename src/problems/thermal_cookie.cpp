@@ -7,7 +7,7 @@
 namespace tqdeim::problems {
 namespace {
 
-Design design(const Settings& settings) {
+Design design_cookie(const Settings& settings) {
   const auto centres = [&](const char* name, Index cells) {
     return io::GridAxis{cells, name,
                         linear_values(0.5 / real(cells), 1 - 0.5 / real(cells), cells)};
@@ -24,7 +24,7 @@ Design design(const Settings& settings) {
   return result;
 }
 
-void solve_sample(const Settings& settings, std::span<const double> parameters,
+void solve_cookie(const Settings& settings, std::span<const double> parameters,
                   std::span<double> field) {
   const Index every = settings.count("substeps");
   const Index nx = settings.count("nx");
@@ -104,7 +104,7 @@ Problem thermal_cookie() {
                     {"mu3_max", 0.1, positive},
                     {"mu4_min", 1e-4, positive},
                     {"mu4_max", 0.01, positive}}),
-          design, solve_sample};
+          design_cookie, solve_cookie};
 }
 
 }  // namespace tqdeim::problems
