@@ -81,7 +81,9 @@ class FftwTransform final : public TimeTransform {
 }  // namespace
 
 std::unique_ptr<TimeTransform> make_time_transform(Frequencies frequencies) {
-  return std::make_unique<FftwTransform>(frequencies);
+  auto transform = frequencies.complex ? nullptr : make_prime_transform(frequencies.times);
+  if (!transform) transform = std::make_unique<FftwTransform>(frequencies);
+  return transform;
 }
 
 }  // namespace tqdeim::linalg

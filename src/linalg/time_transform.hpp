@@ -35,6 +35,10 @@ class TimeTransform {
   virtual void backward(ConstView spectrum, double* tubes) = 0;
 };
 
+/// The fastest transform for this length.
 std::unique_ptr<TimeTransform> make_time_transform(Frequencies frequencies);
+
+/// That for real tubes whose length has a large prime factor; null where FFTW is the faster.
+std::unique_ptr<TimeTransform> make_prime_transform(Index times);
 
 }  // namespace tqdeim::linalg
