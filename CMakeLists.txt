@@ -100,3 +100,7 @@ target_compile_options(tqdeim_command PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_options(tqdeim_application PRIVATE $<$<CONFIG:Release>:-O2>)
 
 include(cmake/Install.cmake)
+if(TQDEIM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

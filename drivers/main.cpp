@@ -84,6 +84,8 @@ int run_and_report(std::span<const char* const> words) {
 int main(int argc, char** argv) {
   // A write beyond the limit on file size then fails with an error that we can report.
   (void)std::signal(SIGXFSZ, SIG_IGN);
+  // We use no shared file pointers, for which OpenMPI would put lock files beside the inputs.
+  setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
   int level = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level);
   const int status = tqdeim::drivers::run_and_report({argv, static_cast<std::size_t>(argc)});

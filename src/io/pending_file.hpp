@@ -17,8 +17,8 @@ class PendingFile {
   PendingFile(const PendingFile&) = delete;
   PendingFile& operator=(const PendingFile&) = delete;
 
-  /// Where to write.
-  [[nodiscard]] fs::path path() const { return folder_ / "part"; }
+  /// Where to write. Its last part is unique, since OpenMPI names a node-wide semaphore after it.
+  [[nodiscard]] fs::path path() const { return folder_ / ("part" + folder_.extension().string()); }
   /// Fails if the disk has no room for this much.
   void require_space(double bytes) const;
   void write(std::string_view content) const;

@@ -54,7 +54,7 @@ class Planner {
 
   /// The bytes that one more mode adds to a streamed plan.
   [[nodiscard]] double bytes_per_mode(const Plan& plan) const {
-    if (demand_.unfolded) return krylov_bytes(2) - krylov_bytes(1);
+    if (demand_.unfolded) return 5 * krylov_column_bytes() + rows(plan) * entry;
     return (local_slices(plan) * (rows(plan) + 2 * samples_) + rows(plan)) * entry;
   }
 
@@ -91,11 +91,14 @@ class Planner {
   }
   [[nodiscard]] double row_bytes() const { return real(shape_.doubles_per_row()) * real_bytes; }
 
-  [[nodiscard]] double krylov_bytes(double modes) const {
-    const double columns =
-        std::min(real(krylov_columns(static_cast<Index>(modes))), real(shape_.space));
+  [[nodiscard]] double krylov_column_bytes() const {
     const double value = shape_.complex ? entry : real_bytes;
-    return 2.5 * columns * (real(work_.most_rows) * value + row_bytes() / work_.ranks);
+    return 2.5 * (real(work_.most_rows) * value + row_bytes() / work_.ranks);
+  }
+
+  [[nodiscard]] double krylov_bytes() const {
+    const Index columns = krylov_columns(static_cast<Index>(modes_));
+    return real(std::min(columns, shape_.space)) * krylov_column_bytes();
   }
 
   /// The training readings, in time and in frequency, and the small matrices of the model.
@@ -120,7 +123,7 @@ class Planner {
     place_pivoting(plan, panels);
     const double staging = std::min(real(plan.block_rows), 32.0) * row_bytes();
     plan.memory = overhead + basis +
-                  std::max(panels + staging + krylov_bytes(modes_) + 32 * row_bytes(),
+                  std::max(panels + staging + krylov_bytes() + 32 * row_bytes(),
                            pivoting_bytes(plan) + 3 * sensors_ * row_bytes());
     // A typical run has eight products, in each of which every rank sends one block of vectors.
     plan.exchanged =

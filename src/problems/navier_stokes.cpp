@@ -216,7 +216,8 @@ Problem navier_stokes() {
           Settings({{"nx", 200, count, "cells along the channel", 4},
                     {"ny", 40, count, "cells across", 4},
                     {"times", 320, count, "stored time steps"},
-                    {"substeps", 10, count, "solver steps for each stored one"},
+                    // Speeds reach 2.8, for which the paper's steps of 0.025 are too long here.
+                    {"substeps", 20, count, "solver steps for each stored one"},
                     {"end_time", 80, positive},
                     {"length", 20, positive},
                     {"height", 4, positive},

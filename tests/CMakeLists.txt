@@ -1,0 +1,52 @@
+find_package(Boost COMPONENTS unit_test_framework)
+if(NOT Boost_FOUND)
+  message(STATUS "Boost.Test is missing, so there is no target `tests`")
+  return()
+endif()
+
+file(GLOB test_sources CONFIGURE_DEPENDS library/*.cpp)
+set(serial_suites kernels text planner)
+if(TQDEIM_WITH_PETSC)
+  list(APPEND serial_suites petsc)
+else()
+  list(FILTER test_sources EXCLUDE REGEX petsc_test)
+endif()
+add_executable(library_tests EXCLUDE_FROM_ALL ${test_sources})
+target_link_libraries(library_tests PRIVATE tqdeim_application Boost::unit_test_framework)
+target_compile_options(library_tests PRIVATE -O1)
+set_target_properties(library_tests PROPERTIES UNITY_BUILD ${TQDEIM_UNITY} UNITY_BUILD_BATCH_SIZE 6)
+set_source_files_properties(library/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+add_custom_target(tests DEPENDS library_tests tqdeim_command)
+
+foreach(suite IN LISTS serial_suites)
+  add_test(NAME ${suite} COMMAND library_tests --run_test=${suite} --log_level=message)
+endforeach()
+# The tensors of these tests have 1 to 5 slices.
+foreach(ranks 1 2 3 8)
+  add_test(NAME ranks_${ranks}
+           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:library_tests>
+                   --run_test=parallel,algebra,interpolation,estimator,scale,model_files)
+endforeach()
+
+# These write their inputs with NumPy, SciPy, h5py and netCDF4, which know nothing of our readers.
+set(TQDEIM_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with the modules that tests/run.sh names")
+file(GLOB scripts CONFIGURE_DEPENDS commands/test_*.py)
+foreach(script IN LISTS scripts)
+  get_filename_component(name ${script} NAME_WE)
+  string(REPLACE test_ "" name ${name})
+  add_test(NAME ${name} COMMAND ${TQDEIM_PYTHON} -B -m pytest -q -p no:cacheprovider ${script})
+endforeach()
+
+set(example_flags $<$<BOOL:${TQDEIM_SANITIZE}>:-fsanitize=address,undefined>)
+add_test(NAME installed_package
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/installed_package.sh ${PROJECT_BINARY_DIR}
+                 -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER} -DCMAKE_CXX_FLAGS=${example_flags})
+
+# Ranks share cores here, so they give way while they wait. OpenMPI and PETSc never free some of
+# their memory, which rules out the leak check.
+set(environment
+    TQDEIM=$<TARGET_FILE:tqdeim_command> OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0)
+get_property(all_tests DIRECTORY PROPERTY TESTS)
+set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)

@@ -1,0 +1,125 @@
+#include "linalg/tall.hpp"
+#include "linalg/time_transform.hpp"
+#include "linalg/vectors.hpp"
+#include "support.hpp"
+
+namespace tqdeim::test {
+namespace {
+
+void for_each_width(const std::function<void()>& check) {
+  for (Index width = linalg::vector_width(); width >= 2; width /= 2) {
+    const Override narrower(linalg::vector_width(), width);
+    BOOST_TEST_CONTEXT("vectors of " << width) { check(); }
+  }
+}
+
+Matrix compressed(ConstView a, Index block_rows) {
+  linalg::RowCompressor compressor(a.rows, a.cols);
+  for_each_piece({0, a.rows}, block_rows,
+                 [&](Range rows) { compressor.absorb(a.row_block(rows), rows.begin); });
+  return compressor.factor();
+}
+
+Matrix plain_gram(ConstView a) { return plain_product(linalg::adjoint(a), a); }
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(kernels)
+
+BOOST_AUTO_TEST_CASE(the_factor_has_the_gram_matrix_of_the_rows) {
+  for_each_width([] {
+    for (const Index cols : {1, 2, 3, 4, 5, 8, 9, 13, 16, 17, 26, 37}) {
+      for (const Index rows : {1, 7, 38, 145, 401}) {
+        const Matrix a = random_matrix(rows + cols, rows, cols);
+        const Matrix expected = plain_gram(a);
+        BOOST_TEST(distance(plain_gram(compressed(a, rows)), expected) < 1e-14);
+        BOOST_TEST(distance(plain_gram(compressed(a, 5)), expected) < 1e-14);
+        BOOST_TEST(distance(linalg::gram(a), expected) < 1e-14);
+      }
+    }
+  });
+}
+
+BOOST_AUTO_TEST_CASE(small_singular_values_and_their_vectors_survive) {
+  for_each_width([] {
+    for (const Index cols : {7, 30, 110}) {
+      const auto value = [&](Index j) { return std::pow(1e-12, real(j) / real(cols)); };
+      Matrix left = linalg::qr(random_matrix(1, 300, cols), linalg::Extent::thin).q;
+      const Matrix right = linalg::qr(random_matrix(2, cols, cols), linalg::Extent::thin).q;
+      for (Index j = 0; j < cols; ++j) linalg::scale(left.view().col_block({j, j + 1}), value(j));
+      const Matrix a = plain_product(left, linalg::adjoint(right));
+      const auto found = linalg::right_vectors(compressed(a, 300), cols / 2, 0);
+      BOOST_TEST_REQUIRE(std::ssize(found.values) == cols);
+      for (Index j = 0; j < cols; ++j) BOOST_TEST(std::abs(found.values[j] - value(j)) < 2e-15);
+      const Matrix overlap = linalg::adjoint_product(right, found.vectors);
+      for (Index j = 0; j < cols / 2; ++j)
+        BOOST_TEST(std::abs(std::abs(overlap(j, j)) - 1) < 1e-13);
+    }
+  });
+}
+
+BOOST_AUTO_TEST_CASE(zero_repeated_and_real_columns_give_a_real_factor) {
+  for_each_width([] {
+    Matrix a = random_matrix(3, 200, 11, false);
+    for (Index i = 0; i < a.rows(); ++i) {
+      a(i, 0) = a(i, 5) = 0;
+      a(i, 7) = a(i, 2);
+      a(i, 9) *= 1e-170;
+    }
+    const Matrix r = compressed(a, 200);
+    BOOST_TEST(distance(plain_gram(r), plain_gram(a)) < 1e-14);
+    BOOST_TEST(std::ranges::all_of(r.values(), [](Complex value) { return value.imag() == 0; }));
+    const auto found = linalg::right_vectors(r, 11, 1e-12);
+    BOOST_TEST(found.values.size() == 7U);
+    BOOST_TEST(
+        std::ranges::all_of(found.vectors.values(), [](Complex z) { return z.imag() == 0; }));
+    BOOST_TEST(linalg::squared_norm(compressed(Matrix(50, 6), 50).values()) == 0);
+  });
+}
+
+BOOST_AUTO_TEST_CASE(tall_products_equal_plain_ones_also_in_place) {
+  for_each_width([] {
+    for (const Index inner : {0, 1, 6, 21}) {
+      for (const Index cols : {1, 2, 3, 5, 12, 15, 21}) {
+        Matrix a = random_matrix(inner, 43, inner);
+        const Matrix b = random_matrix(cols + 50, inner, cols);
+        const Matrix expected = plain_product(a, b);
+        Matrix wider = random_matrix(7, 43, cols + 1);
+        const Matrix beside(wider.view().col_block({cols, cols + 1}));
+        linalg::multiply_tall(a, b, wider.view().left(cols));
+        BOOST_TEST(distance(wider.view().left(cols), expected) < 1e-14);
+        BOOST_TEST(distance(wider.view().col_block({cols, cols + 1}), beside) == 0);
+        if (cols > inner) continue;
+        const MatrixView packed{a.values().data(), 43, cols, cols};
+        linalg::multiply_tall(a, b, packed);
+        BOOST_TEST(distance(packed, expected) < 1e-14);
+      }
+    }
+  });
+}
+
+BOOST_AUTO_TEST_CASE(transforms_equal_the_definition_at_every_kind_of_length) {
+  for_each_width([] {
+    for (const Index times : {1, 2, 3, 12, 17, 34, 57, 64, 68, 101, 115, 501, 523}) {
+      for (const bool complex : {false, true}) {
+        const linalg::Frequencies frequencies{times, complex};
+        const Dense tubes = random_tensor(times, {1, 11, times, complex});
+        const std::vector<double> values = tubes.rows(Range{0, 1});
+        const auto transform = linalg::make_time_transform(frequencies);
+        Matrix spectrum(frequencies.count(), 11);
+        transform->forward(values.data(), spectrum.view());
+        BOOST_TEST(distance(spectrum, unfold(fourier(tubes)).view().top(spectrum.rows())) < 1e-14);
+        if (!complex) BOOST_TEST(spectrum(0, 3).imag() == 0);
+        if (!complex && times % 2 == 0) BOOST_TEST(spectrum(times / 2, 3).imag() == 0);
+        std::vector<double> back(values.size());
+        transform->backward(spectrum, back.data());
+        BOOST_TEST(std::ranges::equal(back, values,
+                                      [](double a, double b) { return std::abs(a - b) < 1e-13; }));
+      }
+    }
+  });
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace tqdeim::test

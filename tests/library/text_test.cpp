@@ -1,0 +1,89 @@
+#include "core/text.hpp"
+#include "io/place_lists.hpp"
+#include "io/readings_file.hpp"
+#include "io/selection.hpp"
+#include "study/gnuplot.hpp"
+#include "support.hpp"
+
+namespace tqdeim::test {
+namespace {
+
+io::TextTable typed(std::string_view bytes) { return {"typed.txt", io::plain_text(bytes)}; }
+
+std::string as_utf16(std::string_view text, bool big_endian) {
+  std::string bytes = big_endian ? "\xfe\xff" : "\xff\xfe";
+  for (const char letter : text)
+    bytes += big_endian ? std::string{0, letter} : std::string{letter, 0};
+  return bytes;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(text)
+
+BOOST_AUTO_TEST_CASE(lists_of_places_read_as_the_clean_one) {
+  for (const std::string& bytes : std::vector<std::string>{
+           "3\n17\n18\n", "3 17 18", "3,17,18,\n", "3;17;18",
+           "\xef\xbb\xbfplace\r\n3\r\n17\r\n18\r\n", "3\r17\r18", "# walls\n\n3  # left\n17:19\n",
+           "3.0e+00\n1.7e+01\n18.0\n", "sensor,place\n0,3\n1,17\n2,18\n",
+           as_utf16("3\r\n17\r\n18", false), as_utf16("3\n17\n18", true)}) {
+    BOOST_TEST(io::places_in(typed(bytes), {20}) == (std::vector<Index>{3, 17, 18}), bytes);
+  }
+  BOOST_TEST(refuses([] { io::places_in(typed("3\n2.5\n"), {20}); }, "line 2: 2.5 is no place"));
+  BOOST_TEST(refuses([] { io::places_in(typed("20"), {20}); }, "0 to 19"));
+  BOOST_TEST(refuses([] { io::places_in(typed("3,0\n17,0\n"), {20}); }, "ambiguous"));
+  BOOST_TEST(refuses([] { io::places_in(typed("1 2\n3 4\n"), {5, 5}); }, "ambiguous"));
+}
+
+BOOST_AUTO_TEST_CASE(costs_read_as_the_clean_ones) {
+  for (const char* bytes : {"1.5\n2\n0.25", "1,5\n2\n0,25", "1,5;2;0,25", "cost\n1.5\n2\n.25",
+                            "place;cost\n2;0,25\n0;1,5\n1;2"}) {
+    BOOST_TEST(io::costs_in(typed(bytes), 3) == (std::vector{1.5, 2.0, 0.25}), bytes);
+  }
+  BOOST_TEST(refuses([] { io::costs_in(typed("0,5\n1,5\n2,5"), 3); }, "ambiguous"));
+  BOOST_TEST(refuses([] { io::costs_in(typed("1.000;2,5;3"), 3); }, "ambiguous"));
+  BOOST_TEST(refuses([] { io::costs_in(typed("1\n2"), 3); }, "2 costs for 3 places"));
+}
+
+BOOST_AUTO_TEST_CASE(tables_of_readings_read_as_the_clean_one) {
+  const std::vector<Index> sensors{40, 7};
+  for (const char* bytes : {"1.5,4\n2,5\n3,6", "1.5 2 3\n4 5 6", "a;b\r\n1,5;4\r\n2;5\r\n3;6\r\n",
+                            "time,7,40\n0,4,1.5\n1,5,2\n2,6,3", "1.5\t4\n\n2\t5\n# end\n3\t6"}) {
+    BOOST_TEST(
+        io::readings_in(typed(bytes), sensors, 3, "") == (std::vector<double>{1.5, 2, 3, 4, 5, 6}),
+        bytes);
+  }
+  BOOST_TEST(refuses([&] { io::readings_in(typed("1,2\n3,4"), sensors, 2, ""); }, "ambiguous"));
+  BOOST_TEST(io::readings_in(typed("1,2\n3,4"), sensors, 2, "time,space") ==
+             (std::vector<double>{1, 3, 2, 4}));
+  BOOST_TEST(refuses([&] { io::readings_in(typed("1,2\n3\n4,5"), sensors, 3, ""); }, "line 2"));
+}
+
+BOOST_AUTO_TEST_CASE(selections_follow_python) {
+  BOOST_TEST((io::parse_samples("0:3, 7,-1", 10) == std::vector<Range>{{0, 3}, {7, 8}, {9, 10}}));
+  BOOST_TEST((io::parse_samples("::-2", 5) == std::vector<Range>{{4, 5}, {2, 3}, {0, 1}}));
+  BOOST_TEST((io::parse_samples(":-2", 5) == std::vector<Range>{{0, 3}}));
+  BOOST_TEST(refuses([] { io::parse_samples("0:11", 10); }, "beyond the 10 samples"));
+  BOOST_TEST(refuses([] { io::parse_samples("4:4", 10); }, "picks nothing"));
+  BOOST_TEST(refuses([] { io::parse_axes("space,tme"); }, "did you mean 'time'"));
+  BOOST_TEST(io::naturally_before("run2.h5", "run10.h5"));
+  BOOST_TEST(!io::naturally_before("run010", "run9"));
+}
+
+BOOST_AUTO_TEST_CASE(sizes_have_the_units_of_slurm) {
+  BOOST_TEST(parse_bytes("4G").value_or(0) == 4 * gibibyte);
+  BOOST_TEST(parse_bytes("1.5 MiB").value_or(0) == 1536 * kibibyte);
+  BOOST_TEST(parse_bytes("2MB").value_or(0) == 2'000'000);
+  BOOST_TEST(!parse_bytes("-1G"));
+  BOOST_TEST(!parse_bytes("lots"));
+}
+
+BOOST_AUTO_TEST_CASE(names_stay_text_in_tables_and_plot_scripts) {
+  BOOST_TEST(io::csv_text("=1+1") == "'=1+1");
+  BOOST_TEST(io::csv_text("a,\"b\"") == "\"a,\"\"b\"\"\"");
+  BOOST_TEST(study::gnuplot_text("x'\n`date`") == "'x   date '");
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace tqdeim::test
