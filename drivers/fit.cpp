@@ -33,8 +33,8 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   Plan plan;
   comm.agree([&] {
     options = study::options_from(arguments.choices, io::grid_extent(train.grid()));
-    const FitOptions complete = complete_options(options, train.shape());
-    plan = make_plan(machine.first, Demand::of({&complete, 1}), machine.second);
+    options = complete_options(options, train.shape());
+    plan = make_plan(machine.first, Demand::of({&options, 1}), machine.second);
   });
   const std::string input = line("input", train.name() + ": " + train.reading());
   if (arguments.dry_run) {
@@ -48,9 +48,11 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   comm.on_root([&] {
     if (!arguments.sensors_csv.empty()) csv.emplace(arguments.sensors_csv, input_files(arguments));
   });
-  const Model model = fit(comm.handle(), train, options, machine.second);
-  const Stopwatch writing;
-  io::write_model(model, train.grid(), file);
+  const Stopwatch fitting;
+  const Model model = io::fit_into_file(comm, train, options, machine.second, train.grid(), file);
+  const FitSeconds phases = model.summary().seconds;
+  const double writing =
+      fitting.seconds() - phases.read - phases.svd - phases.sensors - phases.estimator;
   comm.agree([&] {
     if (!csv) return;
     csv->write(io::sensors_csv(model.sensors(), train.grid()));
@@ -58,7 +60,7 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   });
 
   io::Json json = model_json(model.summary(), train.grid());
-  json["seconds"]["write"] = writing.seconds();
+  json["seconds"]["write"] = writing;
   json["seconds"]["total"] = clock.seconds();
   json["axes"] = train.reading();
   json["plan"] = plan_json(plan, comm.size());

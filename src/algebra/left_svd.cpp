@@ -117,7 +117,7 @@ Index Truncation::count(std::span<const double> singular_values) const {
 }
 
 LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
-                 const Resources& resources) {
+                 const Resources& resources, const SliceWatcher& watcher) {
   const Layout& layout = tensor.layout();
   const Index slices = tensor.local_slices();
   LeftSvd svd{tensor, std::vector<RightVectors>(slices), std::vector<Index>(slices), {}};
@@ -165,6 +165,7 @@ LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
     in_batches([&](Range batch, const Resources& share) {
       solve(batch, share);
       form(batch, share);
+      if (watcher && layout.along().size() == 1) watcher(svd.vectors, batch.begin);
     });
     svd.singular_values = largest_values(layout, svd.right, tensor.cols());
   }

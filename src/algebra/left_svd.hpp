@@ -28,10 +28,13 @@ struct LeftSvd {
   std::vector<double> singular_values;      ///< the j-th is the largest j-th of any slice
 };
 
+/// Shown a local slice of the vectors that is final, on any thread. It may not be shown them all.
+using SliceWatcher = std::function<void(const Spectrum& vectors, Index k)>;
+
 /// Factors a spectrum in memory, and overwrites it with the vectors. Singular values below `floor`
 /// count as zero. Collective.
 LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
-                 const Resources& resources);
+                 const Resources& resources, const SliceWatcher& watcher);
 
 /// The same factors for a tensor that is never whole in memory.
 class StreamedSvd {

@@ -37,6 +37,11 @@ class Checksum {
 /// Collective.
 void write_model(const Model& model, const Grid& grid, OutputFile& file);
 
+/// Fits a model and writes it. Where its lift is the basis itself, the disk takes each slice while
+/// the next is factored. `options` are complete. Collective.
+Model fit_into_file(const Communicator& comm, RowSource& train, const FitOptions& options,
+                    const Resources& resources, const Grid& grid, OutputFile& file);
+
 /// All of a model file but its large arrays.
 struct ModelHeader {
   ModelSummary summary;

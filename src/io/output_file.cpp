@@ -3,9 +3,11 @@
 #include <fcntl.h>
 #include <fmt/chrono.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <ctime>
+#include <future>
 #include <map>
 
 #include "core/failure.hpp"
@@ -50,6 +52,9 @@ struct OutputFile::Open {
     Extent extent;
   };
   Descriptor folder;
+  Descriptor plain;  ///< the same file
+  std::future<void> flushing;
+  Index unflushed = 0;
   Id file;
   std::map<std::string, Entry> entries;
 };
@@ -95,13 +100,17 @@ void OutputFile::lay_out(const Contents& contents) const {
         fmt::format("it needs {}, more than the limit on file size", bytes_text(size_of(contents))),
         "raise ulimit -f");
   }
-  Id file(H5Fcreate(pending_path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, file_access()));
-  hdf5::set_attribute(file, "format", "tqdeim " + contents.format);
-  hdf5::set_attribute(file, "format_version", format_version);
-  hdf5::set_attribute(file, "created_by", "tqdeim " TQDEIM_VERSION);
-  hdf5::set_attribute(file, "created", fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))));
-  hdf5::set_attribute(file, "ranks", comm_.size());
-  if (!command_.empty()) hdf5::set_attribute(file, "command", command_);
+  const char* name_on_disk = pending_path_.c_str();
+  Id file(started_ ? H5Fopen(name_on_disk, H5F_ACC_RDWR, file_access())
+                   : H5Fcreate(name_on_disk, H5F_ACC_TRUNC, H5P_DEFAULT, file_access()));
+  if (!started_) {
+    hdf5::set_attribute(file, "format", "tqdeim " + contents.format);
+    hdf5::set_attribute(file, "format_version", format_version);
+    hdf5::set_attribute(file, "created_by", "tqdeim " TQDEIM_VERSION);
+    hdf5::set_attribute(file, "created", fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))));
+    hdf5::set_attribute(file, "ranks", comm_.size());
+    if (!command_.empty()) hdf5::set_attribute(file, "command", command_);
+  }
   for (const auto& [name, text] : contents.attributes)
     hdf5::set_attribute(file, name.c_str(), text);
   for (const Dataset& dataset : contents.datasets) {
@@ -117,12 +126,13 @@ void OutputFile::lay_out(const Contents& contents) const {
   check(H5Fclose(file.release()));
 }
 
-void OutputFile::open(const Contents& contents) {
+void OutputFile::open() {
   open_ = std::make_unique<Open>();
   fs::path name = pending_path_;
   comm_.agree([&] {
     open_->folder =
         Descriptor(::open(name.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    open_->plain = Descriptor(::open(name.c_str(), O_RDONLY | O_CLOEXEC));
     if (!open_->folder)
       fail(path_.string(), "some ranks cannot reach its folder",
            "write to a file system that all nodes share");
@@ -133,41 +143,62 @@ void OutputFile::open(const Contents& contents) {
     const Id access = file_access();
     check(H5Pset_fapl_mpio(access, comm_.handle(), MPI_INFO_NULL));
     open_->file = Id(H5Fopen(name.c_str(), H5F_ACC_RDWR, access));
-    for (const Dataset& dataset : contents.datasets) {
-      if (dataset.values != nullptr) continue;
+    for (const Dataset& dataset : to_fill_) {
       open_->entries[dataset.name] = {Id(H5Dopen2(open_->file, dataset.name.c_str(), H5P_DEFAULT)),
                                       type_of(dataset), dataset.extent};
     }
   });
 }
 
-void OutputFile::close() {
+void OutputFile::close(bool to_disk) {
   open_->entries.clear();
-  const herr_t flushed = H5Fflush(open_->file, H5F_SCOPE_LOCAL);
+  const herr_t flushed = to_disk ? H5Fflush(open_->file, H5F_SCOPE_LOCAL) : 0;
   const herr_t closed = H5Fclose(open_->file.release());
   comm_.agree([&] { hdf5::writing(path_, [&] { check(std::min(flushed, closed)); }); });
 }
 
-void OutputFile::write(const Contents& contents, const std::function<void()>& fill) {
+void OutputFile::add(const Contents& contents, const std::function<void()>& fill, bool last) {
   const hdf5::Quiet quiet;
   comm_.on_root([&] { hdf5::writing(path_, [&] { lay_out(contents); }); });
-  if (fill) {
-    open(contents);
-    try {
-      fill();
-    } catch (const AgreedError&) {
+  started_ = true;
+  if (!fill) return;
+  std::ranges::copy_if(contents.datasets, std::back_inserter(to_fill_),
+                       [](const Dataset& dataset) { return dataset.values == nullptr; });
+  open();
+  try {
+    fill();
+  } catch (const Error& error) {
+    if (is_on_all_ranks(error)) {
       open_->entries.clear();
       open_->file = Id();
-      throw;
     }
-    close();
+    throw;
   }
+  close(last);
+}
+
+void OutputFile::write_ahead(const Contents& contents, const std::function<void()>& fill) {
+  add(contents, fill, false);
+}
+
+void OutputFile::write(const Contents& contents, const std::function<void()>& fill) {
+  add(contents, fill, true);
   comm_.on_root([&] { pending_->commit(); });
 }
 
 void OutputFile::put(const std::string& dataset, const Box& box, const void* values) {
   const Open::Entry& entry = open_->entries.at(dataset);
   hdf5::writing(path_, [&] { hdf5::write_box(entry.dataset, entry.type, box, values); });
+  // The disk starts on what is finished while we compute the rest, so the final flush is short.
+  if (is_one_run(box, entry.extent))
+    open_->unflushed += volume(box) * static_cast<Index>(H5Tget_size(entry.type));
+  std::future<void>& flushing = open_->flushing;
+  if (open_->unflushed < 4 * mebibyte ||
+      (flushing.valid() && flushing.wait_for(std::chrono::seconds(0)) != std::future_status::ready))
+    return;
+  open_->unflushed = 0;
+  // A failure of this flush is reported again by the final one.
+  flushing = std::async(std::launch::async, [file = open_->plain.get()] { fdatasync(file); });
 }
 
 void OutputFile::put_rows(const std::string& dataset, Index axes, Range rows, const void* values) {

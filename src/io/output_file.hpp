@@ -53,6 +53,10 @@ class OutputFile {
   /// in `fill` must be agreed on. Collective.
   void write(const Contents& contents, const std::function<void()>& fill = {});
 
+  /// As write, for some datasets that are known before the rest. They stay open to the `fill` of
+  /// the write that follows.
+  void write_ahead(const Contents& contents, const std::function<void()>& fill);
+
   /// Within `fill`: this rank's part of a dataset, in C order. Not collective.
   void put(const std::string& dataset, const Box& box, const void* values);
   /// As put, for a flat range of the dataset's first `axes` axes and all of the others.
@@ -60,15 +64,19 @@ class OutputFile {
 
  private:
   struct Open;
+
+  void add(const Contents& contents, const std::function<void()>& fill, bool last);
   void lay_out(const Contents& contents) const;
-  void open(const Contents& contents);
-  void close();
+  void open();
+  void close(bool to_disk);
 
   Communicator comm_;
   fs::path path_;
   std::string command_;
   std::unique_ptr<PendingFile> pending_;  ///< on rank 0
   std::string pending_path_;
+  std::vector<Dataset> to_fill_;
+  bool started_ = false;
   std::unique_ptr<Open> open_;
 };
 

@@ -97,7 +97,7 @@ class Hdf5Array final : public Array {
 
   void read(const Box& box, std::span<double> values) override {
     // HDF5 is slow at gathering short runs and at converting them.
-    if (raw_ && !(wants_mpi_io_ && is_one_run(box))) {
+    if (raw_ && !(wants_mpi_io_ && is_one_run(box, extent_))) {
       raw_->read(box, values);
       return;
     }
@@ -113,15 +113,6 @@ class Hdf5Array final : public Array {
     std::string name(path_.native().size() + 2, '\0');
     const ssize_t length = H5Fget_name(dataset_, name.data(), name.size());
     return length > 0 && name.substr(0, length) == path_.native();
-  }
-
-  [[nodiscard]] bool is_one_run(const Box& box) const {
-    std::size_t axis = 0;
-    while (axis < box.size() && box[axis].size() == 1) ++axis;
-    for (++axis; axis < box.size(); ++axis) {
-      if (box[axis].size() != extent_[axis]) return false;
-    }
-    return true;
   }
 
   /// Each rank opens the file for itself, so that one which fails leaves no other waiting.

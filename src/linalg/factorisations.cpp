@@ -2,6 +2,7 @@
 
 #include "linalg/dense.hpp"
 #include "linalg/lapack.hpp"
+#include "linalg/tall.hpp"
 
 namespace tqdeim::linalg {
 namespace {
@@ -95,6 +96,46 @@ Svd svd(ConstView a, Extent extent) {
     if (auto factors = try_svd(a, extent, divide_and_conquer)) return std::move(*factors);
   }
   fail("LAPACK", "an SVD did not converge", "check the data for extreme values");
+}
+
+// The steps of LAPACK's SVD, less the work for the left vectors and for right ones that nobody
+// wants. The adjoint is never wide, and its left vectors are our right ones.
+RightVectors right_vectors(ConstView factor, Index most_vectors, double floor) {
+  const int rows = narrow(factor.cols);
+  const int cols = narrow(factor.rows);
+  ColumnMajor work(adjoint(factor));
+  std::vector<double> values(cols);
+  std::vector<double> beside(cols);
+  std::vector<Complex> tau(2 * factor.rows);
+  const auto bidiagonalise = [&](Complex* space, int size) {
+    return LAPACKE_zgebrd_work(LAPACK_COL_MAJOR, rows, cols, work.data(), work.stride(),
+                               values.data(), beside.data(), tau.data(), &tau[cols], space, size);
+  };
+  check_lapack(with_workspace(rows, bidiagonalise), "zgebrd");
+
+  const Index square = factor.rows * factor.rows;
+  std::vector<double> space(5 * square + 4 * factor.rows);
+  std::vector<int> integers(8 * factor.rows);
+  double* const left = space.data();
+  if (LAPACKE_dbdsdc_work(LAPACK_COL_MAJOR, 'U', 'I', cols, values.data(), beside.data(), left,
+                          cols, left + square, cols, nullptr, nullptr, left + 2 * square,
+                          integers.data()) != 0) {
+    Svd whole = svd(factor);
+    whole.values.resize(count_above(whole.values, floor));
+    return {whole.values,
+            Matrix(whole.v.view().left(std::min(most_vectors, std::ssize(whole.values))))};
+  }
+  values.resize(count_above(values, floor));
+  const Index count = std::min(most_vectors, std::ssize(values));
+  ColumnMajor vectors(rows, count);
+  for (Index j = 0; j < count; ++j) std::copy_n(left + j * cols, cols, &vectors(0, j));
+  const auto transform_back = [&](Complex* room, int size) {
+    return LAPACKE_zunmqr_work(LAPACK_COL_MAJOR, 'L', 'N', rows, narrow(count), cols, work.data(),
+                               work.stride(), tau.data(), vectors.data(), vectors.stride(), room,
+                               size);
+  };
+  check_lapack(with_workspace(rows, transform_back), "zunmqr");
+  return {std::move(values), vectors.corner(rows, count)};
 }
 
 Index count_above(std::span<const double> values, double floor) {

@@ -32,6 +32,7 @@ struct RightVectors {
   std::vector<double> values;
   Matrix vectors;
 };
+/// `factor` has no more rows than columns.
 RightVectors right_vectors(ConstView factor, Index most_vectors, double floor);
 
 /// c = a b. `c` may start where `a` does if its stride is no larger.

@@ -26,12 +26,12 @@ class Attempt {
         unit_(unit),
         intake_(train, unit, 0) {}
 
-  std::optional<LeftSvd> in_memory() {
+  std::optional<LeftSvd> in_memory(const SliceWatcher& watcher) {
     const Spectrum spectrum = load_spectrum(layout_, shape_.samples, intake_.reader(), resources_);
     seconds.read = clock_.seconds();
     const double floor = inspect();
     if (floor < 0) return std::nullopt;
-    return left_svd(spectrum, truncation_, floor, resources_);
+    return left_svd(spectrum, truncation_, floor, resources_, watcher);
   }
 
   std::optional<LeftSvd> streamed() {
@@ -104,7 +104,7 @@ Workload workload_of(const Communicator& comm, const RowSource& source) {
 }
 
 Basis learn_basis(const Communicator& comm, RowSource& train, const Demand& demand,
-                  const Resources& resources) {
+                  const Resources& resources, const SliceWatcher& watcher) {
   const linalg::SingleThreadedBlas one_thread;
   const Shape shape = train.shape();
   const RowOwners owners = owners_of(comm, train);
@@ -120,8 +120,9 @@ Basis learn_basis(const Communicator& comm, RowSource& train, const Demand& dema
   const Stopwatch clock;
   for (double unit = 1;;) {
     Attempt attempt(layout, train, plan, truncation, planned, unit);
-    const auto strategy = plan.streamed ? &Attempt::streamed : &Attempt::in_memory;
-    if (auto svd = demand.unfolded ? attempt.unfolded() : (attempt.*strategy)()) {
+    if (auto svd = demand.unfolded ? attempt.unfolded()
+                   : plan.streamed ? attempt.streamed()
+                                   : attempt.in_memory(watcher)) {
       attempt.seconds.svd = clock.seconds() - attempt.seconds.read;
       return {shape,
               std::move(*svd),

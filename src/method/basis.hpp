@@ -33,6 +33,6 @@ Workload workload_of(const Communicator& comm, const RowSource& source);
 
 /// Plans, reads and decomposes. `resources` are resolved. Collective.
 Basis learn_basis(const Communicator& comm, RowSource& train, const Demand& demand,
-                  const Resources& resources);
+                  const Resources& resources, const SliceWatcher& watcher = {});
 
 }  // namespace tqdeim

@@ -41,8 +41,8 @@ Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
   return Model(std::make_shared<const ModelData>(std::move(model)));
 }
 
-Model fit(MPI_Comm comm, RowSource& train, const FitOptions& options, const Resources& resources) {
-  const Communicator ranks(comm);
+Model fit_watched(const Communicator& ranks, RowSource& train, const FitOptions& options,
+                  const Resources& resources, const SliceWatcher& watcher) {
   const Resources resolved = resolve(ranks, resources);
   owners_of(ranks, train);
   FitOptions complete;
@@ -53,7 +53,12 @@ Model fit(MPI_Comm comm, RowSource& train, const FitOptions& options, const Reso
   const Index space = train.shape().space;
   const Placement rules(complete, Mask(space), space,
                         complete.sensors > 0 ? complete.sensors : std::ssize(complete.keep));
-  return fit_to_basis(learn_basis(ranks, train, demand, resolved), train, complete, resolved);
+  return fit_to_basis(learn_basis(ranks, train, demand, resolved, watcher), train, complete,
+                      resolved);
+}
+
+Model fit(MPI_Comm comm, RowSource& train, const FitOptions& options, const Resources& resources) {
+  return fit_watched(Communicator(comm), train, options, resources, {});
 }
 
 Model fit(MPI_Comm comm, std::span<const double> rows, Index samples, Index times,

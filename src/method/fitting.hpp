@@ -5,6 +5,10 @@
 
 namespace tqdeim {
 
+/// As fit, showing the slices of the basis as they are finished.
+Model fit_watched(const Communicator& ranks, RowSource& train, const FitOptions& options,
+                  const Resources& resources, const SliceWatcher& watcher);
+
 /// One model from a basis that was learnt for it, and perhaps for others. `options` are complete
 /// and `resources` resolved. Collective.
 Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,

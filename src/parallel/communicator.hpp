@@ -19,6 +19,11 @@ class AgreedError : public Error {
   using Error::Error;
 };
 
+/// Whether every rank throws this failure of a collective call. Refusals are always made together.
+inline bool is_on_all_ranks(const Error& error) {
+  return error.kind() == Error::Kind::input || dynamic_cast<const AgreedError*>(&error) != nullptr;
+}
+
 /// Owns an MPI communicator; copies share it. Calls are collective unless they say otherwise,
 /// take any number of values, and do not touch MPI where there is one rank.
 class Communicator {

@@ -34,10 +34,8 @@ void make_folder(const fs::path& path) {
 std::optional<Error> attempt(const std::function<void()>& work) {
   try {
     work();
-  } catch (const AgreedError& error) {
-    return error;
   } catch (const Error& error) {
-    if (error.kind() != Error::Kind::input) throw;
+    if (!is_on_all_ranks(error)) throw;
     return error;
   }
   return std::nullopt;
