@@ -12,7 +12,7 @@ if [[ ${1:-} == --sanitize ]]; then
 fi
 build=${TQDEIM_BUILD:-build}
 
-jobs/packages.sh python3-pytest python3-numpy python3-scipy python3-h5py python3-netcdf4
+jobs/packages.sh python3-pytest python3-numpy python3-scipy python3-h5py python3-netcdf4 procps
 jobs/build.sh "${options[@]}"
 cmake --build "$build" --target tests --parallel 2
 ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel 2 "$@"

@@ -1,0 +1,128 @@
+"""Each format gives the values that its own library wrote."""
+import os
+
+import h5py
+import netCDF4
+import numpy as np
+import pytest
+import scipy.io
+from conftest import field, read, refusal, result, run, write
+
+DATA = np.round(100 * field(12, 5, 6)).reshape(3, 4, 5, 6)
+COMPLEX = DATA + 1j * DATA[::-1]
+
+
+def values_read(*inputs, complex_values=False):
+    """With a sensor at every place, the readings are the whole tensor."""
+    like = COMPLEX if complex_values else DATA
+    with open("all.txt", "w") as file:
+        file.write("0:12")
+    run("fit", write("like.h5", u=like), "--modes", 1, "--sensors", 12, "--keep", "all.txt",
+        "--out", "m.h5")
+    run("sample", "m.h5", *inputs, "--out", "r.h5", ranks=2)
+    return read("r.h5", "readings").reshape(3, 4, -1, 6)
+
+
+def hdf5(name, values, **options):
+    with h5py.File(name, "w") as file:
+        file.create_dataset("group/u", data=values, **options)
+
+
+def matlab73(name, values):
+    with h5py.File(name, "w", userblock_size=512) as file:
+        file["u"] = values.T
+    with open(name, "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def numpy_file(save):
+    def store(name, values):
+        with open(name, "wb") as file:
+            save(file, values)
+    return store
+
+
+def netcdf(name, values, kind="NETCDF4", axes=("y", "x", "run", "time"), dtype="f8", **attributes):
+    with netCDF4.Dataset(name, "w", format=kind) as file:
+        for axis, size in zip(axes, values.shape):
+            file.createDimension(axis, size)
+            file.createVariable(axis, "f8", axis)[:] = 10 + np.arange(size)
+        variable = file.createVariable("u", dtype, axes, fill_value=attributes.pop("fill", None))
+        variable.setncatts(attributes)
+        variable[:] = values
+
+
+WRITERS = {
+    "hdf5": hdf5,
+    "hdf5 compressed": lambda name, u: hdf5(name, u, chunks=(2, 3, 2, 4), compression="gzip"),
+    "npy": numpy_file(np.save),
+    "npy fortran": numpy_file(lambda file, u: np.save(file, np.asfortranarray(u))),
+    "npz": numpy_file(np.savez),
+    "npz compressed": numpy_file(np.savez_compressed),
+    "matlab 5": lambda name, u: scipy.io.savemat(name, {"u": u}, False, do_compression=True),
+    "matlab 7.3": matlab73,
+    "netcdf 4": netcdf,
+    "netcdf packed": lambda name, u: netcdf(name, u, "NETCDF3_CLASSIC", dtype="i2",
+                                            scale_factor=0.5, add_offset=7.0),
+}
+
+
+def test_every_format_and_type_is_known_by_content():
+    names = []
+    for kind, store in WRITERS.items():
+        for dtype in ("f8", ">f4", "i2"):
+            names.append(f"{kind} {dtype}.dat")
+            store(names[-1], DATA.astype("f8" if "netcdf" in kind else dtype))
+    np.testing.assert_array_equal(values_read(*names), np.tile(DATA, (1, 1, len(names), 1)))
+
+
+def test_complex_values():
+    names = [kind for kind in WRITERS if "netcdf" not in kind]
+    for name in names:
+        WRITERS[name](name, COMPLEX)
+    np.testing.assert_array_equal(values_read(*names, complex_values=True),
+                                  np.tile(COMPLEX, (1, 1, len(names), 1)))
+
+
+def test_unsigned_bytes():
+    values = DATA % 250
+    netcdf("u.nc", values, "NETCDF3_CLASSIC", dtype="i1", _Unsigned="true")
+    np.testing.assert_array_equal(values_read("u.nc"), values)
+
+
+def test_a_time_major_record_is_refused_until_its_axes_are_named():
+    record = np.concatenate([DATA.reshape(3, 4, 30), DATA[:, :, 0, :2]], axis=2).transpose(2, 0, 1)
+    netcdf("u.nc", record, axes=("time", "lat", "lon"))
+    assert "--axes time,space,space" in refusal("fit", "u.nc", "--modes", 2, "--out", "m.h5")
+    found = values_read("u.nc", "--axes", "time,space,space", "--period", 6, "--samples", "4,:2")
+    np.testing.assert_array_equal(found, DATA[:, :, [4, 0, 1]])
+
+
+def test_fill_values_mask_places_and_sensors_have_coordinates():
+    values = np.ma.array(DATA, mask=False)
+    values[1, 2] = np.ma.masked
+    netcdf("u.nc", values, fill=-9999.0)
+    model = result("fit", "u.nc", "--modes", 3, "--out", "m.h5", ranks=2)
+    assert model["masked_places"] == 1
+    assert model["grid"][1]["sensor_coordinates"] == [10 + place % 4 for place in model["sensors"]]
+    assert result("info", "u.nc:u")["variables"][0]["missing"] == 30
+
+
+@pytest.mark.parametrize("kind", ["hdf5", "npy", "npz", "matlab 5", "netcdf 4", "netcdf packed"])
+def test_a_file_that_is_cut_short_is_refused(kind):
+    WRITERS[kind]("u", DATA)
+    os.truncate("u", os.path.getsize("u") - 40)
+    assert "cut short" in refusal("fit", "u", "--modes", 2, "--out", "m.h5")
+
+
+def test_other_unusable_inputs_are_refused():
+    def fit(*inputs):
+        return refusal("fit", *inputs, "--modes", 2, "--out", "m.h5")
+
+    open("empty", "w").close()
+    assert "empty" in fit("empty")
+    assert "two.h5:a" in fit(write("two.h5", a=DATA, b=DATA))
+    assert "short.h5" in fit("two.h5:a", write("short.h5", u=DATA[..., :5]))
+    with h5py.File("huge.h5", "w") as file:
+        file.create_dataset("u", (10**9, 1000, 1000), "f8", chunks=(1, 10, 1000))
+    assert "memory" in fit("huge.h5")

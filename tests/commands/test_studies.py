@@ -1,0 +1,119 @@
+"""Studies: their results, their resuming and their report."""
+import csv
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+from conftest import PROGRAM, ROOT, command, field, refusal, result, run, write
+
+STUDY = """title = "<b>Pump</b> & pipe"
+[data]
+train = "data.h5:train"
+test = "data.h5:test"
+[sweep]
+method = ["t-qdeim", "qdeim"]
+modes = { from = 2, to = 4 }
+"""
+
+
+@pytest.fixture
+def study():
+    data = field(samples=11)
+    write("data.h5", train=data[:, :8], test=data[:, 8:])
+    Path("s.toml").write_text(STUDY, encoding="utf-8-sig", newline="\r\n")
+    return ["run", "s.toml", "--out", "out"]
+
+
+def rows(name="out/results.csv"):
+    with open(name) as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_case_equals_fit_and_evaluate(study):
+    run(*study, ranks=2)
+    run("fit", "data.h5:train", "--modes", 3, "--out", "m.h5")
+    expected = result("evaluate", "m.h5", "data.h5:test")
+    (row,) = [r for r in rows() if (r["method"], r["modes"], r["split"]) == ("t-qdeim", "3", "test")]
+    for key in ("amplification", "mean_error", "mean_relative_frobenius_error"):
+        assert float(row[key]) == pytest.approx(expected[key], rel=1e-9)
+    page = Path("out/report.html").read_text()
+    assert page.count("<svg") == 7 and "&lt;b&gt;Pump" in page and "<b>Pump" not in page
+
+
+def test_a_rerun_does_what_is_missing_or_changed(study):
+    assert result(*study)["computed"] == 6
+    again = result(*study, "--set", "modes=2,5,9")
+    assert (again["reused"], again["computed"], again["failed"]) == (2, 3, 1)
+    assert "at most 8 modes" in rows("out/failures.csv")[0]["failure"]
+    write("data.h5", train=field(seed=1), test=field(seed=2))
+    assert result(*study)["computed"] == 6
+
+
+def test_tasks_run_at_once_into_one_folder(study):
+    tasks = [subprocess.Popen(command(*study, "--task", f"{i}/4")) for i in range(4)]
+    assert [task.wait(120) for task in tasks] == [0] * 4
+    assert len(rows()) == 12 and "<svg" in Path("out/report.html").read_text()
+
+
+@pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGTERM, signal.SIGKILL])
+def test_finished_cases_survive_a_signal(study, number):
+    words = [*study, "--set", "added_noise={ from = 1, to = 40 }"]
+    process = subprocess.Popen([PROGRAM, *words])
+    while process.poll() is None and not list(Path("out/cases").glob("*.json")):
+        time.sleep(0.002)
+    process.send_signal(number)
+    assert process.wait(60) == (-9 if number == signal.SIGKILL else 1)
+    resumed = result(*words)
+    assert 0 < resumed["reused"] < 240 and resumed["done"] == 240
+
+
+def test_figures_can_be_added_later(study):
+    os.mkdir("bin")
+    for tool in ("mpirun", "orted", "ssh"):
+        os.symlink(shutil.which(tool) or "/bin/false", f"bin/{tool}")
+    assert "gnuplot" in run(*study, env=dict(os.environ, PATH=os.path.abspath("bin"))).stderr
+    page = Path("out/report.html").read_text()
+    assert "<table" in page and "<svg" not in page
+    run("report", "out")
+    assert "<svg" in Path("out/report.html").read_text()
+
+
+def test_a_folder_of_every_released_format_gives_its_report():
+    for name in sorted((ROOT / "tests/fixtures").glob("study-v*")):
+        shutil.copytree(name, name.name)
+        assert result("report", name.name)["done"] == 1
+        assert Path(name.name, "report.html").read_text().count("<svg") == 5
+    assert os.listdir()
+
+
+def test_mistakes_are_refused_with_their_line(study):
+    Path("s.toml").write_text(STUDY.replace("modes", "mdoes"))
+    assert "s.toml:7: unknown key 'mdoes'; did you mean 'modes'" in refusal(*study)
+    Path("s.toml").write_text(STUDY.replace('"qdeim"', "3"))
+    assert "s.toml:6: 'method' has the wrong type" in refusal(*study)
+
+
+def test_every_shipped_study_is_valid():
+    write("train.h5", u=field(samples=12))
+    write("test.h5", u=field())
+    shutil.copy(ROOT / "configs/template.toml", ".")
+    for name in ("burgers", "fitzhugh-nagumo", "thermal-cookie", "navier-stokes", "small"):
+        cases = result("run", ROOT / f"configs/{name}.toml", "--dry-run")["cases"]
+        assert {case["state"] for case in cases} == {"to do"}
+    assert len(result("run", "template.toml", "--dry-run")["cases"]) == 15
+
+
+def test_the_brain_study_runs_on_a_made_up_tensor_of_its_shape():
+    made_up = field(43, 200, 88) + 0.01 * np.random.default_rng(0).normal(size=(43, 200, 88))
+    scipy.io.savemat("data.mat", {"X": made_up})
+    shutil.copy(ROOT / "configs/brain.toml", ".")
+    done = result("run", "brain.toml", "--set", "note=Made-up data.", "--set", "sensors=5,9",
+                  "--out", "out", ranks=2)
+    assert done["done"] == 8
+    assert "170 training and 30 test samples. Made-up data." in Path("out/report.html").read_text()

@@ -1,0 +1,89 @@
+// libFuzzer targets for the parsers that we wrote; FUZZ_TARGET names the one to build. A refusal is
+// a good outcome. A crash, another exception or a result outside the contract is not.
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/npy_header.hpp"
+#include "io/place_lists.hpp"
+#include "io/readings_file.hpp"
+#include "io/selection.hpp"
+#include "tqdeim/core/error.hpp"
+
+namespace tqdeim::fuzz {
+namespace {
+
+void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+void or_refused(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Error& error) {
+    require(error.kind() == Error::Kind::input);
+  }
+}
+
+class Bytes final : public io::ByteSource {
+ public:
+  explicit Bytes(std::string_view bytes) : bytes_(bytes) {}
+  [[nodiscard]] Index size() const override { return std::ssize(bytes_); }
+  void read(Index position, std::span<char> bytes) override {
+    require(position >= 0 && position + std::ssize(bytes) <= size());
+    std::ranges::copy(bytes_.substr(position, bytes.size()), bytes.begin());
+  }
+
+ private:
+  std::string_view bytes_;
+};
+
+[[maybe_unused]] void npy(std::string_view text) {
+  or_refused([&] {
+    Bytes bytes(text);
+    const io::NpyHeader header = io::read_npy_header(bytes, "fuzz");
+    if (!header.encoding) return;
+    require(product(header.shape) <= (bytes.size() - header.data_start) / header.encoding->value_bytes());
+  });
+}
+
+[[maybe_unused]] void lists(std::string_view text) {
+  or_refused([&] {
+    for (const Index place : io::places_in({"fuzz", io::plain_text(text)}, {5, 4})) {
+      require(place >= 0 && place < 20);
+    }
+  });
+  or_refused([&] { require(io::costs_in({"fuzz", io::plain_text(text)}, 3).size() == 3); });
+}
+
+[[maybe_unused]] void csv(std::string_view text) {
+  const std::vector<Index> sensors{7, 1};
+  for (const Index times : {1, 2, 3}) {
+    or_refused([&] {
+      require(std::ssize(io::readings_in({"fuzz", io::plain_text(text)}, sensors, times, "")) == 2 * times);
+    });
+  }
+}
+
+[[maybe_unused]] void selections(std::string_view text) {
+  or_refused([&] {
+    for (const Range range : io::parse_samples(text, 50)) {
+      require(range.begin >= 0 && range.begin < range.end && range.end <= 50);
+    }
+  });
+  or_refused([&] { require(!io::parse_axes(text).empty()); });
+  require(parse_bytes(text).value_or(1) > 0);
+  require(!io::naturally_before(text, text));
+}
+
+}  // namespace
+}  // namespace tqdeim::fuzz
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer calls it
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  tqdeim::fuzz::FUZZ_TARGET({reinterpret_cast<const char*>(data), size});
+  return 0;
+}

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Fuzzes each parser under AddressSanitizer and UBSan:  tests/fuzz/run.sh [SECONDS, 180 by default]
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+seconds=${1:-180}
+build=build-fuzz
+
+jobs/packages.sh clang-19 libclang-rt-19-dev libfmt-dev libopenmpi-dev pkg-config
+mkdir -p "$build"
+compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
+  -fno-sanitize-recover=all -ffunction-sections -Iinclude -Isrc -DOMPI_SKIP_MPICXX
+  -I"$(pkg-config --variable=includedir ompi-c)")
+printf '#include "%s.cpp"\n' core/{failure,text} \
+  io/{boxes,npy_header,place_lists,posix,raw_array,readings_file,selection,text_table} |
+  "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
+
+# Each starts from one valid input.
+seed() { mkdir -p "$build/$1.corpus" && printf '%b' "$2" >"$build/$1.corpus/seed"; }
+seed npy "\x93NUMPY\x01\x00\x3a\x00{'descr': '<f8', 'fortran_order': False, 'shape': (1, 2)}\n0123456789abcdef"
+seed lists 'place;cost\n0;1,5\n1;2\n2;3 # wall\n'
+seed csv 'time,7,1\r\n0,1.5,"2"\r\n1,3e0,NaN\r\n'
+seed selections '0:20,23,::-2'
+
+for target in npy lists csv selections; do
+  # The parsers share their files with code that reads whole data files, which no target calls.
+  "${compile[@]}" -DFUZZ_TARGET="$target" tests/fuzz/parsers.cpp "$build/parsers.o" -lfmt \
+    -Wl,--gc-sections,--unresolved-symbols=ignore-all -o "$build/$target"
+  "$build/$target" "$build/$target.corpus" -max_total_time="$seconds" -max_len=400 -timeout=10 \
+    -verbosity=0 -print_final_stats=1 -artifact_prefix="$build/"
+done
