@@ -5,6 +5,7 @@
 #include <matio.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "core/sizes.hpp"
@@ -49,32 +50,71 @@ std::optional<Encoding> encoding_of(const matvar_t& header) {
 
 class MatlabArray final : public Array {
  public:
-  MatlabArray(fs::path path, MatHandle file, const std::string& name)
+  MatlabArray(fs::path path, MatHandle file, const Variable& variable)
       : path_(std::move(path)),
         file_(std::move(file)),
-        header_(Mat_VarReadInfo(file_.get(), name.c_str()), Mat_VarFree) {
+        header_(Mat_VarReadInfo(file_.get(), variable.name.c_str()), Mat_VarFree),
+        extent_(variable.extent) {
     const auto encoding = header_ ? encoding_of(*header_) : std::nullopt;
-    if (!encoding) refuse_damaged(path_, "it changed while it was read");
+    if (!encoding || header_->rank < 2) refuse_damaged(path_, "it changed while it was read");
     encoding_ = *encoding;
   }
 
+  // matio 1.5.23 returns wrong values for some parts of an array of four or more axes. So we show
+  // it the array as a matrix, read the smallest block that holds the box, and pick from that.
   void read(const Box& box, std::span<double> values) override {
-    std::vector<int> start;
-    std::vector<int> edge;
-    for (auto range = box.rbegin(); range != box.rend(); ++range) {
-      start.push_back(narrow(range->begin));
-      edge.push_back(narrow(range->size()));
+    Index cut = 1;
+    for (Index axis = 2; axis < std::ssize(box); ++axis) {
+      if (volume(block_around(box, axis)) < volume(block_around(box, cut))) cut = axis;
     }
-    std::vector<int> stride(box.size(), 1);
+    const Box block = block_around(box, cut);
+    header_->rank = 2;
+    header_->dims[0] = product(std::span(extent_).subspan(cut));
+    header_->dims[1] = product(std::span(extent_).first(cut));
+    if (volume(block) == volume(box)) {
+      read_block(block, values);
+      return;
+    }
+    std::vector<double> around(volume(block) * (encoding_.complex ? 2 : 1));
+    read_block(block, around);
+    Extent strides = strides_of(extent_);
+    for (Index axis = 0; axis < cut; ++axis)
+      strides[axis] = strides[axis] / static_cast<Index>(header_->dims[0]) * block[1].size();
+    copy_strided(extent_of(box), encoding_.complex, around.data(), strides, values.data(),
+                 strides_of(extent_of(box)));
+  }
+
+ private:
+  /// In the matrix whose rows are the axes before `cut`.
+  [[nodiscard]] Box block_around(const Box& box, Index cut) const {
+    Box block{{0, 1}, {0, 1}};
+    for (Index axis = 0; axis < std::ssize(box); ++axis) {
+      Range& flat = block[axis < cut ? 0 : 1];
+      flat = {flat.begin * extent_[axis] + box[axis].begin,
+              (flat.end - 1) * extent_[axis] + box[axis].end};
+    }
+    return block;
+  }
+
+  void read_block(const Box& box, std::span<double> values) {
+    std::array start{narrow(box[1].begin), narrow(box[0].begin)};
+    std::array edge{narrow(box[1].size()), narrow(box[0].size())};
+    std::array stride{1, 1};
     const Index count = volume(box);
     const bool direct =
         encoding_.kind == 'f' && encoding_.value_bytes() == real_bytes && !encoding_.complex;
     std::vector<char> bytes(direct ? 0 : count * encoding_.value_bytes());
     mat_complex_split_t parts{bytes.data(), bytes.data() + bytes.size() / 2};
     void* target = direct ? static_cast<void*>(values.data()) : bytes.data();
-    if (Mat_VarReadData(file_.get(), header_.get(), encoding_.complex ? &parts : target,
-                        start.data(), stride.data(), edge.data()) != 0 &&
-        complaint().empty()) {
+    if (encoding_.complex) target = &parts;
+    // Of a block of whole columns, matio ignores where it starts.
+    const int status =
+        header_->dims[0] == static_cast<std::size_t>(box[1].size())
+            ? Mat_VarReadDataLinear(file_.get(), header_.get(), target,
+                                    narrow(box[0].begin * box[1].size()), 1, narrow(count))
+            : Mat_VarReadData(file_.get(), header_.get(), target, start.data(), stride.data(),
+                              edge.data());
+    if (status != 0 && complaint().empty()) {
       complaint() = "its values cannot be read";
     }
     check_log(path_);
@@ -88,10 +128,10 @@ class MatlabArray final : public Array {
     }
   }
 
- private:
   fs::path path_;
   MatHandle file_;
   Header header_;
+  Extent extent_;
   Encoding encoding_;
 };
 
@@ -120,7 +160,7 @@ class MatlabFile final : public DataFile {
   }
 
   [[nodiscard]] std::unique_ptr<Array> open(const Variable& variable) const override {
-    return std::make_unique<MatlabArray>(path_, file_, variable.name);
+    return std::make_unique<MatlabArray>(path_, file_, variable);
   }
 
  private:

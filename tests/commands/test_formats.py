@@ -42,7 +42,8 @@ def numpy_file(save):
     return store
 
 
-def netcdf(name, values, kind="NETCDF4", axes=("y", "x", "run", "time"), dtype="f8", **attributes):
+def netcdf(name, values, kind="NETCDF4", axes=None, dtype="f8", **attributes):
+    axes = axes or tuple("abcdef"[:values.ndim])
     with netCDF4.Dataset(name, "w", format=kind) as file:
         for axis, size in zip(axes, values.shape):
             file.createDimension(axis, size)
@@ -54,12 +55,14 @@ def netcdf(name, values, kind="NETCDF4", axes=("y", "x", "run", "time"), dtype="
 
 WRITERS = {
     "hdf5": hdf5,
-    "hdf5 compressed": lambda name, u: hdf5(name, u, chunks=(2, 3, 2, 4), compression="gzip"),
+    "hdf5 compressed": lambda name, u: hdf5(name, u, compression="gzip",
+                                            chunks=tuple((n + 1) // 2 for n in u.shape)),
     "npy": numpy_file(np.save),
     "npy fortran": numpy_file(lambda file, u: np.save(file, np.asfortranarray(u))),
     "npz": numpy_file(np.savez),
     "npz compressed": numpy_file(np.savez_compressed),
-    "matlab 5": lambda name, u: scipy.io.savemat(name, {"u": u}, False, do_compression=True),
+    "matlab 5": lambda name, u: scipy.io.savemat(name, {"u": u}, False),
+    "matlab 7": lambda name, u: scipy.io.savemat(name, {"u": u}, False, do_compression=True),
     "matlab 7.3": matlab73,
     "netcdf 4": netcdf,
     "netcdf packed": lambda name, u: netcdf(name, u, "NETCDF3_CLASSIC", dtype="i2",
@@ -74,6 +77,30 @@ def test_every_format_and_type_is_known_by_content():
             names.append(f"{kind} {dtype}.dat")
             store(names[-1], DATA.astype("f8" if "netcdf" in kind else dtype))
     np.testing.assert_array_equal(values_read(*names), np.tile(DATA, (1, 1, len(names), 1)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_order_of_axes_and_any_samples(seed):
+    random = np.random.default_rng(seed)
+    # Merged axes keep their order, and the roles mix freely.
+    roles = random.permutation(["space"] * 3 + ["sample"] + ["time"] * 2)
+    order = np.argsort(np.argsort([["space", "sample", "time"].index(r) for r in roles],
+                                  kind="stable"))
+    stored = DATA.reshape(3, 2, 2, 5, 2, 3).transpose(order).copy()
+    for name, store in WRITERS.items():
+        store(name, stored)
+    picked = random.permutation(5 * len(WRITERS))[:40]
+    found = values_read(*WRITERS, "--axes", ",".join(roles),
+                        "--samples", ",".join(map(str, picked)))
+    np.testing.assert_array_equal(found, DATA[:, :, picked % 5])
+
+
+@pytest.mark.parametrize("kind", ["matlab 5", "matlab 7"])
+def test_whole_columns_from_the_middle_of_a_matlab_file(kind):
+    WRITERS[kind]("u.mat", DATA.transpose(2, 3, 0, 1))
+    np.testing.assert_array_equal(values_read("u.mat", "--axes", "sample,time,space,space"), DATA)
+    WRITERS[kind]("u.mat", DATA.reshape(12, 5, 6).T)
+    np.testing.assert_array_equal(values_read("u.mat", "--axes", "time,sample,space"), DATA)
 
 
 def test_complex_values():
