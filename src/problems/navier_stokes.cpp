@@ -19,13 +19,6 @@ class Field {
   std::vector<double> values_;
 };
 
-/// What a flow of this `speed` carries over the face between the middle two of four values.
-double carried(double speed, double far_before, double before, double after, double far_after) {
-  const double curvature =
-      speed > 0 ? far_before - 2 * before + after : before - 2 * after + far_after;
-  return speed * ((before + after) / 2 - curvature / 8);
-}
-
 class Flow {
  public:
   explicit Flow(const NavierStokes& equation)
@@ -94,6 +87,15 @@ class Flow {
   /// 1 where a face has fluid on both sides, else 0.
   double u_open(Index i, Index j) { return fluid_(i - 1, j) * fluid_(i, j); }
   double v_open(Index i, Index j) { return fluid_(i, j - 1) * fluid_(i, j); }
+
+  /// What a flow of this `speed` carries over the face between the middle two of four values.
+  [[nodiscard]] double carried(double speed, double far_before, double before, double after,
+                               double far_after) const {
+    const double curvature =
+        speed > 0 ? far_before - 2 * before + after : before - 2 * after + far_after;
+    const double quick = (before + after) / 2 - curvature / 8;
+    return speed * (quick + equation_.upwinding * ((speed > 0 ? before : after) - quick));
+  }
 
   void fill_ghosts() {
     for (Index j = 0; j < ny_; ++j) {
@@ -186,7 +188,8 @@ void solve_flow(const Settings& settings, std::span<const double> parameters,
   std::vector<double> speed(nx * ny);
   solve(NavierStokes{nx, ny, every * settings.count("times"), settings["end_time"],
                      settings["length"], settings["height"], settings["square_start"],
-                     settings["square_side"], settings["square_side"] / parameters[0]},
+                     settings["square_side"], settings["square_side"] / parameters[0],
+                     settings["upwinding"]},
         [&](Index step, std::span<const double> state) {
           if (step % every != 0) return;
           const std::span<const double> v = state.subspan((nx + 1) * ny);
@@ -223,6 +226,8 @@ Problem navier_stokes() {
                     {"height", 4, positive},
                     {"square_start", 4, positive, "distance from the inlet"},
                     {"square_side", 1, positive},
+                    {"upwinding", 0.2, number,
+                     "share of first-order flux; with 0 the wake is irregular"},
                     {"samples", 60, count, "Reynolds numbers, at equal distances", 2},
                     {"reynolds_min", 105, positive},
                     {"reynolds_max", 400, positive}}),

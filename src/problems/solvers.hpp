@@ -62,6 +62,8 @@ struct NavierStokes {
   double square_start = 0;
   double square_side = 0;
   double viscosity = 0;
+  /// The share of first-order upwind flux, which damps the eddies that the grid cannot resolve.
+  double upwinding = 0;
 };
 void solve(const NavierStokes& equation, const Observer& observe);
 Problem navier_stokes();

@@ -145,7 +145,7 @@ Figure error_figure(const Results& results, bool frobenius) {
                                   split + 2, line_style(i), gnuplot_text(all[i].label)));
     }
     figure.script +=
-        fmt::format("set title '{} samples'\nplot {}\nunset key\nunset ylabel\n",
+        fmt::format("set title '{} samples' offset 0,-0.9\nplot {}\nunset key\nunset ylabel\n",
                     splits[split] == "test" ? "Test" : "Training", join(plots, ", \\\n  "));
   }
   figure.script += "unset multiplot\n";
@@ -216,9 +216,10 @@ Figure bound_figure(const Results& results, const Outcome& outcome) {
           "data index {} using 1:{} with linespoints {} pointinterval {} title '{}'", number, i + 2,
           line_style(2 * i), samples.size() / 100 + 1, curves.at(i).second));
     }
-    panels += counting_axis("sample", 0, real(std::ssize(samples) - 1)) +
-              fmt::format("set title '{} samples'\nplot {}\nunset key\nunset ylabel\n",
-                          splits[number] == "test" ? "Test" : "Training", join(plots, ", \\\n  "));
+    panels +=
+        counting_axis("sample", 0, real(std::ssize(samples) - 1)) +
+        fmt::format("set title '{} samples' offset 0,-0.9\nplot {}\nunset key\nunset ylabel\n",
+                    splits[number] == "test" ? "Test" : "Training", join(plots, ", \\\n  "));
   }
   figure.script =
       figure_preamble(960, 330) + decades.axis() +

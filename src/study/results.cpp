@@ -130,10 +130,11 @@ std::vector<const Outcome*> Results::champions() const {
 std::string Results::verdict() const {
   const std::vector<const Outcome*> best = champions();
   if (best.empty()) return "No case has finished.";
-  std::string text =
-      fmt::format("The best case is {}: its mean relative {} error is {:.3g} with {}.",
-                  describe(best[0]->choices), judged_split(), score(*best[0]),
-                  counted(best[0]->sensors(), "sensor"));
+  std::string text = fmt::format("The best case is {}, with a mean relative {} error of {:.3g}{}.",
+                                 describe(best[0]->choices), judged_split(), score(*best[0]),
+                                 choice_of(best[0]->choices, "sensors").empty()
+                                     ? " from " + counted(best[0]->sensors(), "sensor")
+                                     : "");
   if (best.size() > 1 && score(*best[0]) > 0) {
     text += fmt::format(" The best of the other methods is {}, with {:.3g} times that error.",
                         describe(best[1]->choices), score(*best[1]) / score(*best[0]));
