@@ -99,6 +99,9 @@ set_target_properties(tqdeim tqdeim_application tqdeim_command
 target_compile_options(tqdeim_command PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_options(tqdeim_application PRIVATE $<$<CONFIG:Release>:-O2>)
 
+add_executable(probe EXCLUDE_FROM_ALL bench/probe.cpp)
+target_link_libraries(probe PRIVATE tqdeim tqdeim_internal)
+
 include(cmake/Install.cmake)
 if(TQDEIM_TESTS)
   enable_testing()

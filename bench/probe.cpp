@@ -1,0 +1,93 @@
+// `probe MODEL` times the reconstruction of one sample. `probe` alone measures what all its ranks
+// together can multiply, copy and write to disk. Both print JSON.
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <iostream>
+#include <tqdeim/tqdeim.hpp>
+
+#include "core/buffer.hpp"
+#include "core/failure.hpp"
+#include "core/random.hpp"
+#include "core/sizes.hpp"
+#include "core/stopwatch.hpp"
+#include "io/posix.hpp"
+#include "linalg/dense.hpp"
+#include "linalg/tall.hpp"
+#include "parallel/communicator.hpp"
+
+namespace tqdeim {
+namespace {
+
+double median_seconds(const Communicator& comm, int repeats, const std::function<void()>& work) {
+  std::vector<double> seconds;
+  for (int i = 0; i < repeats; ++i) {
+    MPI_Barrier(comm.handle());
+    const Stopwatch clock;
+    work();
+    seconds.push_back(comm.max(clock.seconds()));
+  }
+  std::ranges::sort(seconds);
+  return seconds[repeats / 2];
+}
+
+std::string online(const Communicator& comm, const char* path) {
+  const Model model = load_model(comm.handle(), path);
+  std::vector<double> readings(model.sensors().size() * model.summary().shape.times);
+  for (Index i = 0; i < std::ssize(readings); ++i) readings[i] = random_normal(0, i);
+  return fmt::format(R"({{"seconds": {}}})",
+                     median_seconds(comm, 21, [&] { reconstruct(model, readings); }));
+}
+
+/// The better of BLAS and our own kernel, on matrices that suit each.
+double flops(const Communicator& comm) {
+  const linalg::SingleThreadedBlas one_thread;
+  constexpr Index rows = 1536;
+  constexpr Index size = 96;
+  const Matrix a(rows, size);
+  const Matrix b(size, size);
+  Matrix c(rows, size);
+  return 8 * real(rows * size * size * comm.size()) /
+         std::min(median_seconds(comm, 101, [&] { linalg::multiply_tall(a, b, c.view()); }),
+                  median_seconds(comm, 101, [&] {
+                    linalg::multiply_add(1, a, linalg::Op::plain, b, linalg::Op::plain, 0,
+                                         c.view());
+                  }));
+}
+
+std::string limits(const Communicator& comm) {
+  constexpr Index bytes = 256 * mebibyte;
+  const Buffer<char> from(bytes);
+  const Buffer<char> to(bytes);
+  std::fill_n(from.data(), bytes, 1);
+  const double copying =
+      median_seconds(comm, 9, [&] { std::copy_n(from.data(), bytes, to.data()); });
+  const double writing = median_seconds(comm, 5, [&] {
+    const io::Descriptor file(open(".", O_WRONLY | O_TMPFILE | O_CLOEXEC, 0600));
+    if (write(file.get(), from.data(), bytes) != bytes || fsync(file.get()) != 0) {
+      fail("probe", io::system_cause(), "run it in a folder with free space");
+    }
+  });
+  const double total = real(bytes * comm.size());
+  return fmt::format(R"({{"flops": {}, "copied_bytes": {}, "written_bytes": {}}})", flops(comm),
+                     total / copying, total / writing);
+}
+
+}  // namespace
+}  // namespace tqdeim
+
+int main(int argc, char** argv) {
+  MPI_Init(&argc, &argv);
+  try {
+    const tqdeim::Communicator comm(MPI_COMM_WORLD);
+    const std::string json = argc > 1 ? tqdeim::online(comm, argv[1]) : tqdeim::limits(comm);
+    if (comm.is_root()) std::cout << json << "\n";
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << "\n";
+    MPI_Abort(MPI_COMM_WORLD, 1);
+  }
+  MPI_Finalize();
+}

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Builds and runs a benchmark:  bench/run.sh [speed|scale] [its arguments, or --help]
+# The data is generated once, into build/bench. Keep the machine quiet meanwhile.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+root=$PWD
+
+jobs/packages.sh python3-numpy python3-scipy python3-h5py python3-sklearn python3-threadpoolctl time
+TQDEIM_BUILD=build jobs/build.sh >&2
+cmake --build build --target probe >&2
+mkdir -p build/bench
+cd build/bench
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+exec "${TQDEIM_PYTHON:-/usr/bin/python3}" -B "$root/bench/${1:-speed}.py" "${@:2}"
