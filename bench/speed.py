@@ -74,6 +74,8 @@ def measure(name: str, rounds: int) -> tuple[Runs, bool]:
     runs: Runs = {key: [] for key in jobs}
     for _ in range(rounds):
         for key, job in jobs.items():
+            # The run before takes in memory that a virtual machine would first have to find.
+            job()
             runs[key].append(job())
     return runs, sensors_of("model.h5") == sensors_of("numpy.h5")
 
@@ -106,7 +108,7 @@ def shares_of_limits(runs: Runs, limits: dict[str, float]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(MODES), help=", ".join(MODES))
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     os.sync()
     limits = probe().report

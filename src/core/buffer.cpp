@@ -19,7 +19,9 @@ Pages::Pages(Index bytes) {
   // OpenBLAS read past the end.
   const Index used = huge ? round_up(bytes, huge_page) : bytes;
   const auto length = static_cast<std::size_t>(used + (huge ? huge_page : 0) + 4 * kibibyte);
-  void* mapping = mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  // Small pages are cheaper all at once than by a fault each.
+  const int flags = MAP_PRIVATE | MAP_ANONYMOUS | (huge ? 0 : MAP_POPULATE);
+  void* mapping = mmap(nullptr, length, PROT_READ | PROT_WRITE, flags, -1, 0);
   if (mapping == MAP_FAILED) {
     fail("memory", fmt::format("cannot allocate {}", bytes_text(real(bytes))),
          "set --memory lower, or use more nodes");
@@ -28,9 +30,17 @@ Pages::Pages(Index bytes) {
   if (huge) {
     const auto address = static_cast<Index>(reinterpret_cast<std::uintptr_t>(mapping));
     start += round_up(address, huge_page) - address;
-    madvise(start, static_cast<std::size_t>(used), MADV_HUGEPAGE);
+    ask_for_huge_pages(start, used);
   }
   start_ = std::shared_ptr<void>(start, [mapping, length](void*) { munmap(mapping, length); });
+}
+
+void ask_for_huge_pages(void* start, Index bytes) {
+  const auto address = static_cast<Index>(reinterpret_cast<std::uintptr_t>(start));
+  const Range whole{round_up(address, huge_page), (address + bytes) / huge_page * huge_page};
+  if (whole.empty()) return;
+  madvise(static_cast<char*>(start) + (whole.begin - address),
+          static_cast<std::size_t>(whole.size()), MADV_HUGEPAGE);
 }
 
 void Pages::release(Range bytes) const {

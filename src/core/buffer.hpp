@@ -22,6 +22,9 @@ class Pages {
   std::shared_ptr<void> start_;
 };
 
+/// For memory that has not been touched yet.
+void ask_for_huge_pages(void* start, Index bytes);
+
 /// An array in Pages. Copies share their values.
 template <class T>
 class Buffer {

@@ -5,6 +5,7 @@
 
 #include "method/mask.hpp"
 #include "parallel/spectrum.hpp"
+#include "tqdeim/core/resources.hpp"
 #include "tqdeim/method/model.hpp"
 
 namespace tqdeim {
@@ -24,6 +25,8 @@ struct ModelData {
   Mask masked;
   std::optional<Spectrum> mean{};        ///< space x 1
   std::vector<double> expected_error{};  ///< for this rank's own rows, or empty
+
+  mutable Resources defaults{};  ///< of this machine, from the first reconstruction on
 
   /// That of the fields.
   [[nodiscard]] Layout layout() const {

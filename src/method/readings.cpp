@@ -86,7 +86,14 @@ std::vector<double> read_places(const Communicator& comm, RowSource& source,
       source.read({places[i], places[i] + 1}, std::span(rows).subspan(i * width, width));
     }
   });
-  comm.sum_each(rows);
+  std::vector<Index> owners(places.size());
+  for (std::size_t i = 0; i < places.size(); ++i)
+    owners[i] = source.own_rows().contains(places[i]) ? comm.rank() : 0;
+  comm.max_each(owners);
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    comm.broadcast_bytes(std::as_writable_bytes(std::span(rows).subspan(i * width, width)),
+                         narrow(owners[i]));
+  }
   return rows;
 }
 

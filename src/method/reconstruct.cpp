@@ -13,6 +13,15 @@
 namespace tqdeim {
 namespace {
 
+/// Looking at the machine can take longer than reconstructing a sample, so a model does it once.
+Resources with_defaults(const ModelData& model, Resources resources) {
+  const Communicator& comm = model.lift.layout().comm();
+  if (model.defaults.memory == 0) model.defaults = resolve(comm, {});
+  if (resources.memory <= 0) resources.memory = model.defaults.memory;
+  if (resources.threads <= 0) resources.threads = model.defaults.threads;
+  return resolve(comm, std::move(resources));
+}
+
 /// Straight into the caller's array, which needs no lock.
 template <class T>
 std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double> readings,
@@ -27,8 +36,11 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
   Reconstruction reconstruction(model.data(), readings, resources);
   std::vector<T> fields;
   model.data().lift.layout().comm().agree([&] {
-    fields.resize(model.own_rows().size() * reconstruction.coefficients().samples *
-                  model.summary().shape.times);
+    const Index size = model.own_rows().size() * reconstruction.coefficients().samples *
+                       model.summary().shape.times;
+    fields.reserve(size);
+    ask_for_huge_pages(fields.data(), size * Index{sizeof(T)});
+    fields.resize(size);
   });
   MemorySink sink(model.own_rows(),
                   {reinterpret_cast<double*>(fields.data()), fields.size() * (complex ? 2 : 1)});
@@ -49,13 +61,13 @@ Reconstruction::Reconstruction(const ModelData& model, std::span<const double> r
                                const Resources& resources, int blocks)
     : model_(model),
       readings_(readings),
-      resources_(resolve(model.lift.layout().comm(), resources)),
+      resources_(with_defaults(model, resources)),
       coefficients_(model, readings) {
   const Layout& layout = model.lift.layout();
   Shape shape = model.summary.shape;
   shape.space = layout.owners().most();
   shape.samples = coefficients_.samples;
-  // The default budget is what is free now, with the model and the readings already in memory.
+  // The default budget is what was free with the model already in memory.
   const double held =
       resources.memory <= 0
           ? 0

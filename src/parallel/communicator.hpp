@@ -78,6 +78,7 @@ class Communicator {
     broadcast_bytes(std::as_writable_bytes(std::span(values)), root);
   }
   void broadcast(Matrix& matrix, int root) const;
+  void broadcast_bytes(std::span<std::byte> bytes, int root) const;
 
   /// Runs `work`, which must not communicate. If it throws on any rank, all throw an AgreedError
   /// with the failure of the lowest such rank.
@@ -88,7 +89,7 @@ class Communicator {
  private:
   Communicator() = default;
   void adopt(MPI_Comm comm);
-  void broadcast_bytes(std::span<std::byte> bytes, int root) const;
+
   void reduce_words(void* words, Index count, MPI_Datatype type, MPI_Op op) const;
   template <class T>
   void reduce(std::span<T> values, MPI_Datatype type, MPI_Op op) const {
