@@ -95,6 +95,7 @@ void Communicator::reduce_words(void* words, Index count, MPI_Datatype type, MPI
 
 std::vector<Index> Communicator::gather(Index value) const {
   std::vector<Index> values(size_, value);
+  // NOLINTNEXTLINE(mpi-type-mismatch): Index is an int64_t
   if (size_ > 1) MPI_Allgather(&value, 1, MPI_INT64_T, values.data(), 1, MPI_INT64_T, handle());
   return values;
 }

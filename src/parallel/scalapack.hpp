@@ -36,7 +36,7 @@ class ProcessGrid {
 
   /// The R of a Householder QR, on every rank. Destroys `a`.
   template <class T>
-  Matrix r_factor(BlockRows<T> a) const;
+  [[nodiscard]] Matrix r_factor(BlockRows<T> a) const;
 
   /// Overwrites a tall `a` with the Q of its Householder QR.
   template <class T>

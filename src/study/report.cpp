@@ -92,7 +92,7 @@ class Page {
   [[nodiscard]] Index undrawn() const { return undrawn_; }
 
  private:
-  [[nodiscard]] std::string table(std::span<const Outcome* const> outcomes) const {
+  static std::string table(std::span<const Outcome* const> outcomes) {
     constexpr std::size_t most_rows = 2000;
     std::string html =
         "<div class=\"scroll\"><table "

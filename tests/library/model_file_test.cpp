@@ -2,6 +2,7 @@
 
 #include "support.hpp"
 
+// NOLINTNEXTLINE(modernize-concat-nested-namespaces): the suite's macro opens the inner one
 namespace tqdeim::test {
 
 BOOST_AUTO_TEST_SUITE(model_files)
