@@ -75,8 +75,8 @@ def layouts() -> Rows:
 
 def huge() -> Rows:
     write_made_up(DATA, (150_000, 45, 320), "i2")
-    for count, options in ((1, []), (2, []), (2, ["--memory", "5G"])):
-        run = fit(*options, ranks=count)
+    for count, budget in ((1, "20G"), (2, "10G"), (2, "5G")):
+        run = fit("--memory", budget, ranks=count)
         error = tqdeim("evaluate", "model.h5", DATA, "--samples", 44).report["mean_relative_error"]
         yield [count, run.report["plan"]["strategy"], f"{run.net:.0f}",
                mebibytes(max(run.report["peak_memory"])), run.report["sensors"][:3], f"{error:.8f}"]

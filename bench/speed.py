@@ -130,7 +130,7 @@ def main() -> None:
     for title, ours, theirs, rival in (
             ("qdeim", "qdeim", "sklearn", "scikit-learn"),
             ("One sample with the model loaded", "online", "numpy online", "NumPy"),
-            ("reconstruct of all test samples, from file to file", "batch", "numpy batch", "NumPy")):
+            ("All test samples, from file to file", "batch", "numpy batch", "NumPy")):
         table(title + ", in seconds", ["data", "tqdeim", rival, "ratio"],
               ([name, net(r[ours]), net(r[theirs]), ratio(r, theirs, ours)]
                for name, r in sets.items()))

@@ -21,10 +21,14 @@ void evaluate_command(const Communicator& comm, const Arguments& arguments, Cons
     return fmt::format("{:>6} {:>11} {:>11} {:>11} {:>11}\n", cells...);
   };
   std::string text = row("sample", "error", "projection", "bound", "relative");
-  Index number = 0;
+  std::vector<Index> numbers;
+  for (const Range range : fields.picked()) {
+    for (Index number = range.begin; number < range.end; ++number) numbers.push_back(number);
+  }
+  auto number = numbers.begin();
   for (const SampleErrors& sample : evaluation.samples) {
     text +=
-        row(number++, figure(sample.error), figure(sample.projection_error), figure(sample.bound),
+        row(*number++, figure(sample.error), figure(sample.projection_error), figure(sample.bound),
             figure(sample.norm > 0 ? std::optional(sample.error / sample.norm) : std::nullopt));
   }
   text += "\n" + line("mean error", figure(evaluation.mean_error) + " (t-spectral)") +
@@ -34,6 +38,7 @@ void evaluate_command(const Communicator& comm, const Arguments& arguments, Cons
   if (amplification) text += line("amplification", fmt::format("{:.4g}", *amplification));
   io::Json json{{"amplification", io::or_null(amplification)}};
   json.update(io::json_of(evaluation));
+  for (std::size_t i = 0; i < numbers.size(); ++i) json["samples"][i]["sample"] = numbers[i];
   console.result(json, text);
 }
 

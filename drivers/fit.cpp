@@ -43,10 +43,11 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
     return;
   }
 
-  io::OutputFile file(comm, arguments.out, input_files(arguments), arguments.command_line);
+  const auto inputs = input_files(comm, arguments);
+  io::OutputFile file(comm, arguments.out, inputs, arguments.command_line);
   std::optional<io::PendingFile> csv;
   comm.on_root([&] {
-    if (!arguments.sensors_csv.empty()) csv.emplace(arguments.sensors_csv, input_files(arguments));
+    if (!arguments.sensors_csv.empty()) csv.emplace(arguments.sensors_csv, inputs);
   });
   const Stopwatch fitting;
   const Model model = io::fit_into_file(comm, train, options, machine.second, train.grid(), file);

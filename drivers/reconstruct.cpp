@@ -10,7 +10,7 @@ namespace tqdeim::drivers {
 
 void reconstruct_command(const Communicator& comm, const Arguments& arguments, Console& console) {
   Stopwatch clock;
-  io::OutputFile file(comm, arguments.out, input_files(arguments), arguments.command_line);
+  io::OutputFile file(comm, arguments.out, input_files(comm, arguments), arguments.command_line);
   const io::StoredModel stored =
       io::read_model(comm, arguments.subject, arguments.resources.memory);
   const ModelSummary& summary = stored.model.summary();
@@ -19,8 +19,16 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
   comm.on_root([&] { readings = io::read_readings(arguments.inputs, summary, budget); });
   comm.broadcast(readings);
   const double loading = clock.lap();
-  const std::vector<Index> failed =
-      io::write_field(stored.model, stored.grid, readings, file, arguments.resources);
+  std::vector<Index> failed;
+  try {
+    failed = io::write_field(stored.model, stored.grid, readings, file, arguments.resources);
+  } catch (const AgreedError& error) {
+    // The library does not know which file the readings came from.
+    const std::string_view text = error.what();
+    if (!text.starts_with("readings:")) throw;
+    throw AgreedError(error.kind(),
+                      arguments.inputs.names[0] + std::string(text.substr(text.find(':'))));
+  }
 
   for (const Index place : failed) {
     console.warn(fmt::format(

@@ -138,8 +138,9 @@ std::pair<Workload, Resources> planned_machine(const Communicator& comm, const A
   return {workload, resources};
 }
 
-std::vector<io::fs::path> input_files(const Arguments& arguments) {
-  std::vector<io::fs::path> files = arguments.inputs.files();
+std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments& arguments) {
+  std::vector<io::fs::path> files;
+  comm.on_root([&] { files = arguments.inputs.files(); });
   if (!arguments.subject.empty()) files.emplace_back(arguments.subject);
   for (const char* list : {"keep", "forbid", "cost"}) {
     const std::string name = study::choice_of(arguments.choices, list);
@@ -153,17 +154,17 @@ io::FileSource open_fields(const Communicator& comm, const Arguments& arguments,
   io::FileSource fields = io::FileSource::shared(comm, arguments.inputs);
   console.warn(fields.warnings());
   comm.agree([&] {
-    io::Extent given = io::grid_extent(fields.grid());
-    io::Extent expected = io::grid_extent(grid);
-    std::erase(given, 1);
-    std::erase(expected, 1);
-    // A flattened grid is fine, but one whose axes are swapped has as many places too.
-    if (given.size() < 2 || given.size() != expected.size() || given == expected) return;
+    const io::Extent given = io::grid_extent(fields.grid());
+    const io::Extent expected = io::grid_extent(grid);
+    if (!io::axes_differ(given, expected)) return;
     refuse(fields.name(),
            fmt::format("its places are {}, and the model's {}", io::extent_text(given),
                        io::extent_text(expected)),
            "check the file and the order of its axes");
   });
+  const std::string warning =
+      io::coordinate_warning(fields.grid(), grid, fields.name(), "the model");
+  if (!warning.empty()) console.warn(warning);
   return fields;
 }
 

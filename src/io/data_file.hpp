@@ -24,6 +24,7 @@ struct Variable {
   Extent chunk{};           ///< what is decoded as a whole, or nothing if values lie in the open
   bool sequential = false;  ///< reading backwards means decoding from the start
   Packing packing{};
+  std::vector<fs::path> other_files{};  ///< that hold its values
 
   /// The stored axis that the user counts as `axis`.
   [[nodiscard]] Index stored_axis(Index axis) const {

@@ -24,7 +24,13 @@ std::string shape_text(const TensorPart& part) {
 std::vector<fs::path> Inputs::files() const {
   std::vector<fs::path> paths;
   paths.reserve(names.size());
-  for (const std::string& name : names) paths.push_back(InputName::of(name).file);
+  for (const std::string& name : names) {
+    paths.push_back(InputName::of(name).file);
+    const auto file = try_data_file(paths.back());
+    if (!file) continue;
+    for (const Variable& variable : file->variables)
+      std::ranges::copy(variable.other_files, std::back_inserter(paths));
+  }
   return paths;
 }
 
@@ -63,6 +69,13 @@ FileSource FileSource::shared(const Communicator& comm, const Inputs& inputs) {
 void FileSource::add_part(const InputName& name, const Inputs& inputs, std::string_view preferred) {
   const auto file = open_data_file(name.file);
   const Variable& variable = choose_variable(*file, name, preferred);
+  for (const fs::path& other : variable.other_files) {
+    // HDF5 would give zeros in place of its values.
+    if (!fs::exists(other))
+      refuse(name.text(),
+             fmt::format("part of it is stored in {}, which is missing", other.string()),
+             "put that file back");
+  }
   const std::vector<Role> roles = choose_roles(variable, name.text(), inputs.axes);
   const TensorPart& part = parts_.emplace_back(name, variable, roles, inputs.period);
   if (part.dropped_steps() > 0 && warnings_.empty()) {
@@ -70,20 +83,27 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
                                     name.text(), inputs.period,
                                     counted(part.dropped_steps(), "time step")));
   }
-  if (parts_.size() > 1) {
-    if (shape_text(part) == shape_text(parts_[0])) return;
-    refuse(name.text(),
-           fmt::format("it has {}, and {} has {}", shape_text(part), parts_[0].name().text(),
-                       shape_text(parts_[0])),
-           "samples must all have the same shape");
-  }
-  shape_ = part.shape();
   const auto name_of = [&](Index axis) {
     return variable.axis_names.empty() ? "" : variable.axis_names[axis];
   };
+  Grid grid;
   for (const Index axis : part.space_axes()) {
-    grid_.push_back({variable.extent[axis], name_of(axis), coordinates_of(*file, variable, axis)});
+    grid.push_back({variable.extent[axis], name_of(axis), coordinates_of(*file, variable, axis)});
   }
+  if (parts_.size() > 1) {
+    if (shape_text(part) != shape_text(parts_[0])) {
+      refuse(name.text(),
+             fmt::format("it has {}, and {} has {}", shape_text(part), parts_[0].name().text(),
+                         shape_text(parts_[0])),
+             "samples must all have the same shape");
+    }
+    const std::string warning =
+        coordinate_warning(grid, grid_, name.text(), parts_[0].name().text());
+    if (!warning.empty() && warnings_.size() < 3) warnings_.push_back(warning);
+    return;
+  }
+  shape_ = part.shape();
+  grid_ = std::move(grid);
   std::vector<std::string> axes;
   for (Index axis = 0; axis < std::ssize(roles); ++axis) {
     const Index stored = variable.stored_axis(axis);
@@ -96,6 +116,7 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
 }
 
 void FileSource::pick(const std::vector<Range>& samples) {
+  picked_ = samples;
   shape_.samples = 0;
   for (const Range range : samples) {
     Index first = 0;

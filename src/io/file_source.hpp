@@ -15,6 +15,7 @@ struct Inputs {
   Index period = 0;
   std::string samples{};
 
+  /// With those in which their variables keep values. It opens them all.
   [[nodiscard]] std::vector<fs::path> files() const;
 };
 
@@ -37,6 +38,8 @@ class FileSource final : public RowSource {
 
   void own(Range rows) { own_ = rows; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
+  /// The numbers that its samples have in the inputs.
+  [[nodiscard]] const std::vector<Range>& picked() const { return picked_; }
   /// How the axes were read: "96 space x 78 space x 200 sample x 101 time".
   [[nodiscard]] const std::string& reading() const { return reading_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
@@ -50,6 +53,7 @@ class FileSource final : public RowSource {
   std::vector<TensorPart> parts_;
   Shape shape_;
   Range own_;
+  std::vector<Range> picked_;
   Grid grid_;
   std::string reading_;
   std::vector<std::string> warnings_;

@@ -32,6 +32,13 @@ Packing Packing::from(const Attributes& attribute, const std::vector<double>& fi
   packing.most = range.size() == 2 ? range[1] : first_or(stored("valid_max"), HUGE_VAL);
   packing.scale = first_or(attribute("scale_factor"), 1);
   packing.offset = first_or(attribute("add_offset"), 0);
+  // Some writers give the range of packed integers in the unit of the values; it is then ignored.
+  const auto is_fraction = [](double number) { return std::floor(number) != number; };
+  if (!single && (packing.scale != 1 || packing.offset != 0) &&
+      (is_fraction(packing.least) || is_fraction(packing.most))) {
+    packing.least = -HUGE_VAL;
+    packing.most = HUGE_VAL;
+  }
   return packing;
 }
 

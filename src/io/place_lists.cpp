@@ -88,8 +88,13 @@ bool has_decimal_commas(const TextTable& table, Index places) {
   return true;
 }
 
-/// All the values of an array in C order, or nothing if the file is text.
-std::optional<std::vector<double>> read_array(const std::string& name) {
+struct ListArray {
+  std::vector<double> values;  ///< in C order
+  Extent extent;
+};
+
+/// Nothing if the file is text.
+std::optional<ListArray> read_array(const std::string& name) {
   const InputName input = InputName::of(name);
   const auto file = try_data_file(input.file);
   if (!file) return std::nullopt;
@@ -98,9 +103,31 @@ std::optional<std::vector<double>> read_array(const std::string& name) {
     refuse(name, "it is no list of real numbers", "check the variable");
   FileSource source({{name}, axes_text(std::vector(variable.extent.size(), Role::space))},
                     "sensors");
-  std::vector<double> values(source.shape().space);
-  source.read(source.own_rows(), values);
-  return values;
+  ListArray array{std::vector<double>(source.shape().space), variable.shown_extent()};
+  source.read(source.own_rows(), array.values);
+  std::erase(array.extent, 1);
+  return array;
+}
+
+/// Refuses an array with a value for each place that is neither flat nor shaped like the grid.
+void check_covers(const std::string& name, const Extent& extent, const Extent& grid) {
+  if (product(extent) == product(grid) && !axes_differ(extent, grid)) return;
+  refuse(name,
+         fmt::format("it is {}, and the places are {}", extent_text(extent), extent_text(grid)),
+         "give one value for each place, with the axes in the order of the data");
+}
+
+/// A list of indices has no reason to repeat 0 and 1, so such values mark places.
+bool is_mask(std::span<const double> values) {
+  return values.size() > 2 &&
+         std::ranges::all_of(values, [](double value) { return value == 0 || value == 1; });
+}
+
+/// The shape of a table whose cells are all the values of `grid`, or else just their number.
+Extent extent_of_cells(const TextTable& table, Index count) {
+  const Extent block{std::ssize(table.rows),
+                     table.rows.empty() ? 0 : std::ssize(table.rows[0].cells)};
+  return product(block) == count ? block : Extent{count};
 }
 
 std::string axis_name(const Grid& grid, std::size_t axis) {
@@ -134,7 +161,7 @@ std::vector<Index> places_in(const TextTable& table, const Extent& grid) {
 
 std::vector<double> costs_in(const TextTable& table, Index places) {
   std::vector<double> costs;
-  if (table.header.size() > 1 && table.columns() > 1) {
+  if ((table.header.size() > 1 && table.columns() > 1) || column_named(table, {"place"})) {
     const auto place = column_named(table, {"place", "index", ""});
     const auto cost = column_named(table, {"cost"});
     if (!cost)
@@ -168,17 +195,42 @@ std::vector<double> costs_in(const TextTable& table, Index places) {
 }
 
 std::vector<Index> read_place_list(const std::string& name, const Extent& grid) {
-  const auto values = read_array(name);
-  if (!values) return places_in({name, read_text(name)}, grid);
+  auto array = read_array(name);
+  if (!array) {
+    const TextTable table(name, read_text(name));
+    const std::vector<Index> listed = places_in(table, grid);
+    array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
+    if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
+  }
+  const bool mask = is_mask(array->values);
+  if (mask) check_covers(name, array->extent, grid);
+  if (!mask && array->extent.size() > 1) {
+    refuse(name, fmt::format("it is {}, neither a list nor a mask", extent_text(array->extent)),
+           "give flat C-order indices, or 0 or 1 for each place");
+  }
   std::vector<Index> list;
-  for (const double value : *values)
-    list.push_back(as_place(value, product(grid), name, fmt::format("entry {}", list.size())));
+  for (Index i = 0; i < std::ssize(array->values); ++i) {
+    const double value = array->values[i];
+    if (!mask) list.push_back(as_place(value, product(grid), name, fmt::format("entry {}", i)));
+    if (mask && value == 1) list.push_back(i);
+  }
   return list;
 }
 
-std::vector<double> read_cost_list(const std::string& name, Index places) {
-  if (auto values = read_array(name)) return std::move(*values);
-  return costs_in({name, read_text(name)}, places);
+std::vector<double> read_cost_list(const std::string& name, const Extent& grid) {
+  auto array = read_array(name);
+  if (!array) {
+    const TextTable table(name, read_text(name));
+    array = {costs_in(table, product(grid)), extent_of_cells(table, product(grid))};
+  }
+  check_covers(name, array->extent, grid);
+  const auto blank =
+      std::ranges::find_if(array->values, [](double cost) { return std::isnan(cost); });
+  if (blank != array->values.end()) {
+    refuse(name, fmt::format("place {} has no cost", blank - array->values.begin()),
+           "give one, or inf to forbid the place");
+  }
+  return std::move(array->values);
 }
 
 std::string place_text(Index place, const Grid& grid) {

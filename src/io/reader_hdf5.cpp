@@ -1,5 +1,7 @@
 #include <algorithm>
 #include <array>
+#include <cstdlib>
+#include <set>
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
@@ -76,6 +78,43 @@ std::vector<std::string> axis_names(hid_t dataset, std::size_t axes) {
   return names;
 }
 
+/// The text that `get(buffer, size)` gives.
+template <class Get>
+std::string name_from(const Get& get) {
+  std::array<char, 4096> name{};
+  check(get(name.data(), name.size() - 1));
+  return name.data();
+}
+
+/// The files behind an external link, a virtual dataset or external storage.
+std::vector<fs::path> other_files_of(hid_t dataset, hid_t layout, const fs::path& path) {
+  const fs::path own =
+      name_from([&](char* name, std::size_t size) { return H5Fget_name(dataset, name, size); });
+  std::set<fs::path> files;
+  if (own != path) files.insert(own);
+  for (int i = 0; i < H5Pget_external_count(layout); ++i) {
+    files.insert(name_from([&](char* name, std::size_t size) {
+      return H5Pget_external(layout, i, size, name, nullptr, nullptr);
+    }));
+  }
+  std::size_t sources = 0;
+  if (H5Pget_layout(layout) == H5D_VIRTUAL) check(H5Pget_virtual_count(layout, &sources));
+  for (std::size_t i = 0; i < sources; ++i) {
+    const fs::path source = name_from([&](char* name, std::size_t size) {
+      return H5Pget_virtual_filename(layout, i, name, size);
+    });
+    if (source == "." || source.native().find('%') != std::string::npos) continue;
+    // The places in which HDF5 looks.
+    const fs::path folder = own.parent_path();
+    const std::array places{folder / source, source, folder / source.filename(), source.filename()};
+    const auto* found =
+        std::ranges::find_if(places, [](const fs::path& place) { return fs::exists(place); });
+    if (found != places.end() || std::getenv("HDF5_VDS_PREFIX") == nullptr)
+      files.insert(found != places.end() ? *found : places[0]);
+  }
+  return {files.begin(), files.end()};
+}
+
 class Hdf5Array final : public Array {
  public:
   Hdf5Array(fs::path path, const Variable& variable)
@@ -86,7 +125,7 @@ class Hdf5Array final : public Array {
     type_ = std::move(numbers->in_memory);
     const haddr_t start = H5Dget_offset(dataset_);
     if (!numbers->plain || start == HADDR_UNDEF || H5Dget_storage_size(dataset_) == 0 ||
-        !is_in_this_file())
+        !variable.other_files.empty())
       return;
     raw_ = make_raw_array(std::make_unique<InputFile>(path_), static_cast<Index>(start),
                           numbers->encoding, extent_);
@@ -108,13 +147,6 @@ class Hdf5Array final : public Array {
   }
 
  private:
-  /// An external link leads to another file.
-  [[nodiscard]] bool is_in_this_file() const {
-    std::string name(path_.native().size() + 2, '\0');
-    const ssize_t length = H5Fget_name(dataset_, name.data(), name.size());
-    return length > 0 && name.substr(0, length) == path_.native();
-  }
-
   /// Each rank opens the file for itself, so that one which fails leaves no other waiting.
   void reopen() {
     const Id access(H5Pcreate(H5P_FILE_ACCESS));
@@ -169,7 +201,7 @@ class Hdf5File final : public DataFile {
  private:
   void add(const std::string& name, hid_t dataset) {
     const auto numbers = number_type(dataset);
-    if (!numbers ||
+    if (!numbers || H5Aexists(dataset, "MATLAB_empty") > 0 ||
         hdf5::text_attribute(dataset, "MATLAB_class") == std::vector<std::string>{"char"})
       return;
     netcdf_ = netcdf_ || H5Aexists(dataset, "_Netcdf4Dimid") > 0 ||
@@ -180,6 +212,7 @@ class Hdf5File final : public DataFile {
     variable.axis_names = axis_names(dataset, variable.extent.size());
 
     const Id layout(H5Dget_create_plist(dataset));
+    variable.other_files = other_files_of(dataset, layout, path_);
     if (H5Pget_layout(layout) == H5D_CHUNKED) {
       std::vector<hsize_t> chunk(variable.extent.size());
       check(H5Pget_chunk(layout, narrow(chunk.size()), chunk.data()));

@@ -1,6 +1,7 @@
 #include "io/readings_file.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "core/failure.hpp"
@@ -11,28 +12,77 @@
 namespace tqdeim::io {
 namespace {
 
-/// Where each sensor stands among labels such as "17" or "place 17", if they name just the sensors.
-std::optional<Extent> order_by_labels(std::span<const std::string> labels,
-                                      std::span<const Index> sensors) {
-  Extent places;
+/// The number in each label such as "17" or "place 17", or -1.
+Extent numbers_in(std::span<const std::string> labels) {
+  Extent numbers;
   for (const std::string& label : labels) {
     const auto digits = std::min(label.find_first_of("0123456789"), label.size());
-    const std::string prefix = lower_case(label.substr(0, digits));
-    // "sensor 2" is the third sensor, and no place.
-    places.push_back(prefix.starts_with('s') ? -1 : parse_whole(label.substr(digits)).value_or(-1));
+    numbers.push_back(parse_whole(label.substr(digits)).value_or(-1));
   }
+  return numbers;
+}
+
+/// Whether labels merely count, as "sensor 1", "sensor 2" and so on.
+bool only_count(const Extent& numbers) {
+  return !numbers.empty() && (numbers[0] == 0 || numbers[0] == 1) &&
+         std::ranges::adjacent_find(numbers, [](Index a, Index b) { return b != a + 1; }) ==
+             numbers.end();
+}
+
+/// Where each sensor stands among the labels, if they name just the sensors' places.
+std::optional<Extent> order_by_labels(std::span<const std::string> labels,
+                                      std::span<const Index> sensors) {
+  const Extent places = numbers_in(labels);
   if (!std::ranges::is_permutation(places, sensors)) return std::nullopt;
+  if (only_count(places) && lower_case(labels[0]).starts_with('s')) return std::nullopt;
   Extent order;
   for (const Index sensor : sensors)
     order.push_back(std::ranges::find(places, sensor) - places.begin());
   return order;
 }
 
-/// Whether the first column labels the rows, with times or places, and holds no readings.
-bool has_labels(const TextTable& table, std::span<const Index> sensors) {
+/// As order_by_labels, and else the order of the model. Refuses labels that speak against both.
+Extent order_of_sensors(const std::string& name, std::span<const std::string> labels,
+                        std::span<const Index> sensors) {
+  if (auto order = order_by_labels(labels, sensors)) return *order;
+  const Extent numbers = numbers_in(labels);
+  Extent sorted = numbers;
+  std::ranges::sort(sorted);
+  const auto named = std::ranges::count_if(
+      numbers, [&](Index number) { return std::ranges::count(sensors, number) > 0; });
+  if (!only_count(numbers) && (2 * named >= std::ssize(sensors) || only_count(sorted))) {
+    refuse(name,
+           fmt::format("it labels its readings {}, and the model's sensors are at the places {}",
+                       join(labels), join(sensors)),
+           "label each with its place, or leave the labels out and keep the model's order");
+  }
+  Extent order(sensors.size());
+  std::iota(order.begin(), order.end(), 0);
+  return order;
+}
+
+std::vector<std::string> first_column(const TextTable& table) {
   std::vector<std::string> cells;
   for (const auto& row : table.rows) cells.push_back(row.cells[0]);
+  return cells;
+}
+
+/// Whether several cells are numbers that each fall below the last.
+bool always_fall(std::span<const std::string> cells) {
+  const auto value = [&](std::string cell) {
+    std::ranges::replace(cell, ',', '.');
+    return parse_number(cell).value_or(NAN);
+  };
+  return cells.size() > 2 && std::ranges::adjacent_find(cells, [&](const auto& a, const auto& b) {
+                               return !(value(a) > value(b));
+                             }) == cells.end();
+}
+
+/// Whether the first column labels the rows, with times or places, and holds no readings.
+bool has_labels(const TextTable& table, std::span<const Index> sensors) {
+  const std::vector<std::string> cells = first_column(table);
   if (!table.header.empty()) {
+    if (order_by_labels(std::span(table.header).subspan(1), sensors)) return true;
     const std::string name = lower_case(table.header[0]);
     for (const char* start : {"time", "step", "date", "index", "t ", "t("}) {
       if (name.starts_with(start)) return true;
@@ -101,15 +151,16 @@ std::vector<double> readings_in(const TextTable& given, std::span<const Index> s
     refuse(table.name, "it is square, so it is ambiguous whether rows are time steps or sensors",
            "use --axes time,space or --axes space,time");
   }
-  Extent order(count);
-  std::iota(order.begin(), order.end(), 0);
-  if (by_time) {
-    order = across.value_or(order);
-  } else if (first == 1) {
-    std::vector<std::string> labels;
-    for (const auto& row : table.rows) labels.push_back(row.cells[0]);
-    order = order_by_labels(labels, sensors).value_or(order);
-  }
+  const std::vector<std::string> row_labels =
+      first == 1 ? first_column(table) : std::vector<std::string>();
+  if (by_time && always_fall(row_labels))
+    refuse(table.name, "its times run backwards", "put the earliest row first");
+  const std::span<const std::string> header = table.header;
+  const bool headed = std::ssize(table.header) >= columns;
+  const Extent order = order_of_sensors(
+      table.name,
+      by_time ? header.subspan(headed ? first : 0, headed ? count : 0) : std::span(row_labels),
+      sensors);
   std::vector<double> readings;
   for (const Index sensor : order) {
     for (Index time = 0; time < times; ++time) {

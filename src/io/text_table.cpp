@@ -144,6 +144,11 @@ TextTable::TextTable(std::string table_name, std::string_view text) : name(std::
     header = rows[0].cells;
     rows.erase(rows.begin());
   }
+  if (!header.empty() && !rows.empty() && rows[0].cells.size() > 1 &&
+      std::ranges::all_of(rows[0].cells, is_word)) {
+    refuse(name, fmt::format("line {} is a second header", rows[0].line),
+           "keep one, and start titles with #");
+  }
   check_decimal_marks();
 }
 

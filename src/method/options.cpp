@@ -125,6 +125,7 @@ FitOptions complete_options(FitOptions options, Shape shape) {
   options.keep = without_repeats(options.keep);
 
   const Index most = most_modes(options.method, shape);
+  const bool by_sensors = options.modes == 0;
   const bool by_tolerance = options.tolerance > 0;
   if (options.sensors == 0 && !by_tolerance) {
     options.sensors = options.modes > 0 ? options.modes : std::ssize(options.keep);
@@ -137,10 +138,10 @@ FitOptions complete_options(FitOptions options, Shape shape) {
             : std::min(most, std::max<Index>(3 * std::min(options.sensors, most) + 5, 64));
   }
   if (options.modes > most) {
-    refuse("--modes",
-           fmt::format("{} is more than the {} that {} and {} allow", options.modes, most,
+    refuse(by_sensors ? "--sensors" : "--modes",
+           fmt::format("{} is more than the {} modes that {} and {} allow", options.modes, most,
                        counted(shape.space, "place"), counted(shape.samples, "sample")),
-           fmt::format("use at most {} modes; --sensors may be higher", most));
+           fmt::format("pass --modes with at most {} modes; --sensors may then be higher", most));
   }
   if (interpolates(options.method) && options.sensors > 0 && options.sensors < options.modes) {
     refuse("--sensors", fmt::format("{} cannot determine {} modes", options.sensors, options.modes),

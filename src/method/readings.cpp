@@ -64,7 +64,9 @@ Matrix map_without(const ModelData& model, Index slice, const std::vector<Index>
            fmt::format("sample {} has no values from {}, and the other sensors do not determine "
                        "the field",
                        sample, join(names)),
-           "fit with more --sensors than --modes, or with --method t-wiener");
+           failed.size() == summary.sensors.size()
+               ? "leave that sample out with --samples"
+               : "fit with more --sensors than --modes, or with --method t-wiener");
   }
   return std::move(rest.map);
 }

@@ -76,7 +76,7 @@ FitOptions options_from(const Choices& choices, const io::Extent& grid) {
   for (const auto& [name, file] : choices) {
     if (name == "keep") options.keep = io::read_place_list(file, grid);
     if (name == "forbid") options.forbid = io::read_place_list(file, grid);
-    if (name == "cost") options.cost = io::read_cost_list(file, product(grid));
+    if (name == "cost") options.cost = io::read_cost_list(file, grid);
   }
   return options;
 }

@@ -146,6 +146,14 @@ std::string Study::look_up_files() {
            fmt::format("it is {}, and the training data {}", other.reading(), source.reading()),
            "both need the same places, time steps and kind of number");
   }
+  const std::string moved = io::coordinate_warning(other.grid(), grid, other.name(), source.name());
+  if (!moved.empty()) warnings.push_back(moved);
+  const auto meet = [](Range a, Range b) { return a.begin < b.end && b.begin < a.end; };
+  if (train.names == test.names &&
+      std::ranges::find_first_of(source.picked(), other.picked(), meet) != source.picked().end()) {
+    warnings.emplace_back(
+        "some test samples are also training samples, which flatters the test error");
+  }
   return fingerprint(train) + fingerprint(test);
 }
 

@@ -33,6 +33,7 @@ def test_the_commands_equal_numpy_on_any_number_of_ranks():
     errors = np.linalg.norm(np.fft.fft(expected - data[:, 8:]), axis=0).max(axis=1)
     found = result("evaluate", "m.h5", "data.h5", "--samples", "8:", ranks=2)
     np.testing.assert_allclose([sample["error"] for sample in found["samples"]], errors)
+    assert [sample["sample"] for sample in found["samples"]] == [8, 9]
     assert result("info", "m.h5")["amplification"] == found["amplification"]
 
 
@@ -102,3 +103,14 @@ def test_bad_usage_is_named():
     assert "smallest budget" in refusal("fit", "data.h5", "--modes", 2, "--memory", "1K",
                                         "--out", "m.h5")
     assert "Example:" in run("fit", "--help", ranks=2).stdout
+
+
+def test_lists_as_arrays_follow_the_grid():
+    fit = ["fit", write("data.h5", u=field().reshape(5, 6, 8, 6)), "--out", "m.h5"]
+    mask = np.isin(np.arange(30), [4, 9, 20]).reshape(5, 6)
+    np.save("mask.npy", mask)
+    assert result(*fit, "--keep", "mask.npy")["sensors"] == [4, 9, 20]
+    np.save("pairs.npy", np.argwhere(mask))
+    assert "neither a list nor a mask" in refusal(*fit, "--keep", "pairs.npy")
+    np.savetxt("cost.txt", np.ones((6, 5)))
+    assert "6 x 5, and the places are 5 x 6" in refusal(*fit, "--modes", 2, "--cost", "cost.txt")

@@ -153,3 +153,32 @@ def test_other_unusable_inputs_are_refused():
     with h5py.File("huge.h5", "w") as file:
         file.create_dataset("u", (10**9, 1000, 1000), "f8", chunks=(1, 10, 1000))
     assert "memory" in fit("huge.h5")
+
+
+def test_files_behind_links_are_inputs_too():
+    write("real.h5", u=DATA)
+    layout = h5py.VirtualLayout(DATA.shape, "f8")
+    layout[...] = h5py.VirtualSource("real.h5", "u", DATA.shape)
+    with h5py.File("links.h5", "w") as file:
+        file["linked"] = h5py.ExternalLink("real.h5", "u")
+        file.create_virtual_dataset("virtual", layout)
+    for name in ("links.h5:linked", "links.h5:virtual"):
+        np.testing.assert_array_equal(values_read(name), DATA)
+        assert "also an input" in refusal("fit", name, "--modes", 2, "--out", "real.h5")
+    os.remove("real.h5")
+    assert "real.h5, which is missing" in refusal("fit", "links.h5", "--modes", 2, "--out", "m.h5")
+
+
+def test_coordinates_that_differ_give_a_warning():
+    for name in ("a.nc", "b.nc"):
+        netcdf(name, DATA)
+    with netCDF4.Dataset("b.nc", "r+") as file:
+        file["a"][:] = file["a"][::-1]
+    assert "coordinates 'a'" in run("fit", "a.nc", "b.nc", "--modes", 2, "--out", "m.h5").stderr
+    assert "coordinates 'a'" in run("evaluate", "m.h5", "b.nc").stderr
+    assert run("evaluate", "m.h5", "a.nc").stderr == ""
+
+
+def test_a_valid_range_in_the_unit_of_the_values_masks_nothing():
+    netcdf("u.nc", DATA, dtype="i2", scale_factor=0.125, valid_range=[-400.5, 400.5])
+    np.testing.assert_array_equal(values_read("u.nc"), DATA)

@@ -39,7 +39,7 @@ def test_a_case_equals_fit_and_evaluate(study):
     run(*study, ranks=2)
     run("fit", "data.h5:train", "--modes", 3, "--out", "m.h5")
     expected = result("evaluate", "m.h5", "data.h5:test")
-    (row,) = [r for r in rows() if (r["method"], r["modes"], r["split"]) == ("t-qdeim", "3", "test")]
+    row = {(r["method"], r["modes"], r["split"]): r for r in rows()}["t-qdeim", "3", "test"]
     for key in ("amplification", "mean_error", "mean_relative_frobenius_error"):
         assert float(row[key]) == pytest.approx(expected[key], rel=1e-9)
     page = Path("out/report.html").read_text()
@@ -90,6 +90,11 @@ def test_a_folder_of_every_released_format_gives_its_report():
         assert result("report", name.name)["done"] == 1
         assert Path(name.name, "report.html").read_text().count("<svg") == 5
     assert os.listdir()
+
+
+def test_samples_on_both_sides_of_the_split_give_a_warning(study):
+    done = run(*study, "--dry-run", "--set", "test=data.h5:train", "--set", "test_samples=6:")
+    assert "also training samples" in done.stderr
 
 
 def test_mistakes_are_refused_with_their_line(study):

@@ -3,12 +3,13 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-180}
-build=build-fuzz
+build="build-fuzz"
 
-jobs/packages.sh clang-19 libclang-rt-19-dev libfmt-dev libopenmpi-dev pkg-config
+jobs/packages.sh clang-19 libclang-rt-19-dev
+TQDEIM_BUILD=build jobs/build.sh
 mkdir -p "$build"
 compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
-  -fno-sanitize-recover=all -ffunction-sections -Iinclude -Isrc -DOMPI_SKIP_MPICXX
+  -fno-sanitize-recover=all -Iinclude -Isrc -DOMPI_SKIP_MPICXX
   -I"$(pkg-config --variable=includedir ompi-c)")
 printf '#include "%s.cpp"\n' core/{failure,text} \
   io/{boxes,npy_header,place_lists,posix,raw_array,readings_file,selection,text_table} |
@@ -22,9 +23,9 @@ seed csv 'time,7,1\r\n0,1.5,"2"\r\n1,3e0,NaN\r\n'
 seed selections '0:20,23,::-2'
 
 for target in npy lists csv selections; do
-  # The parsers share their files with code that reads whole data files, which no target calls.
+  # The parsers are the instrumented ones above; the library has the rest.
   "${compile[@]}" -DFUZZ_TARGET="$target" tests/fuzz/parsers.cpp "$build/parsers.o" -lfmt \
-    -Wl,--gc-sections,--unresolved-symbols=ignore-all -o "$build/$target"
+    -Lbuild -ltqdeim -Wl,-rpath,"$PWD/build" -o "$build/$target"
   "$build/$target" "$build/$target.corpus" -max_total_time="$seconds" -max_len=400 -timeout=10 \
-    -verbosity=0 -print_final_stats=1 -artifact_prefix="$build/"
+    -verbosity=0 -print_funcs=0 -print_final_stats=1 -artifact_prefix="$build/"
 done

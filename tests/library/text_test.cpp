@@ -42,6 +42,7 @@ BOOST_AUTO_TEST_CASE(costs_read_as_the_clean_ones) {
   }
   BOOST_TEST(refuses([] { io::costs_in(typed("0,5\n1,5\n2,5"), 3); }, "ambiguous"));
   BOOST_TEST(refuses([] { io::costs_in(typed("1.000;2,5;3"), 3); }, "ambiguous"));
+  BOOST_TEST(refuses([] { io::costs_in(typed("place\n0\n1\n2"), 3); }, "holds the costs"));
   BOOST_TEST(refuses([] { io::costs_in(typed("1\n2"), 3); }, "2 costs for 3 places"));
 }
 
@@ -53,6 +54,20 @@ BOOST_AUTO_TEST_CASE(tables_of_readings_read_as_the_clean_one) {
         io::readings_in(typed(bytes), sensors, 3, "") == (std::vector<double>{1.5, 2, 3, 4, 5, 6}),
         bytes);
   }
+  for (const char* bytes :
+       {"Zeit,s7,s40\n0,4,1\n1,5,2\n2,6,3", "sensor 1,sensor 2\n1,4\n2,5\n3,6"}) {
+    BOOST_TEST(
+        io::readings_in(typed(bytes), sensors, 3, "") == (std::vector<double>{1, 2, 3, 4, 5, 6}),
+        bytes);
+  }
+  for (const char* bytes :
+       {"time,7,41\n0,4,1\n1,5,2\n2,6,3", "hour,7\n0,4\n1,5\n2,6", "s2,s1\n0,4\n1,5\n2,6"}) {
+    BOOST_TEST(
+        refuses([&] { io::readings_in(typed(bytes), sensors, 3, ""); }, "at the places 40, 7"));
+  }
+  BOOST_TEST(refuses([&] { io::readings_in(typed("t,a,b\n2,4,1\n1,5,2\n0,6,3"), sensors, 3, ""); },
+                     "backwards"));
+  BOOST_TEST(refuses([] { typed("Pump log\ntime,a\n0,1"); }, "line 2 is a second header"));
   BOOST_TEST(refuses([&] { io::readings_in(typed("1,2\n3,4"), sensors, 2, ""); }, "ambiguous"));
   BOOST_TEST(io::readings_in(typed("1,2\n3,4"), sensors, 2, "time,space") ==
              (std::vector<double>{1, 3, 2, 4}));
