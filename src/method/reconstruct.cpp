@@ -81,7 +81,7 @@ Reconstruction::Reconstruction(const ModelData& model, std::span<const double> r
                       Pipeline::worker_bytes(shape, layout.groups(), block_rows_);
   };
   // Products of a few rows are slow, but they need less memory.
-  block_rows_ = 24;
+  block_rows_ = std::max<Index>(24, 120 / shape.samples);
   while (block_rows_ > 1 && needed() > real(resources_.memory)) block_rows_ /= 2;
   const double most = layout.comm().max(needed());
   block_rows_ = layout.comm().min(block_rows_);
