@@ -23,7 +23,7 @@ def fit(*options: object, ranks: int = 2, tries: int = 1, data: Path = DATA) -> 
 
 
 def idle_peak(ranks: int) -> float:
-    write_made_up(Path("tiny.h5"), (64, 20, 320))
+    write_made_up(Path("tiny.h5"), (64, 20, 2))
     return float(max(fit(ranks=ranks, data=Path("tiny.h5")).report["peak_memory"]))
 
 

@@ -9,12 +9,9 @@
 #include "core/text.hpp"
 
 namespace tqdeim {
-namespace {
-constexpr Index huge_page = 2 * mebibyte;
-}
 
 Pages::Pages(Index bytes) {
-  const bool huge = bytes >= huge_page / 2;
+  const bool huge = bytes >= least_huge;
   // One huge page more lets the start move to a boundary; one page more lets vector loads and
   // OpenBLAS read past the end.
   const Index used = huge ? round_up(bytes, huge_page) : bytes;

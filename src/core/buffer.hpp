@@ -3,9 +3,13 @@
 #include <memory>
 #include <span>
 
-#include "tqdeim/core/types.hpp"
+#include "core/sizes.hpp"
 
 namespace tqdeim {
+
+constexpr Index huge_page = 2 * mebibyte;
+/// From this size on, clearing one huge page is cheaper than mapping small ones.
+constexpr Index least_huge = 256 * kibibyte;
 
 /// Page-aligned memory straight from the system, which reads as zeros. Touching fresh memory is
 /// slow, so large buffers ask for huge pages and nothing clears them a second time.

@@ -144,14 +144,13 @@ double FileSource::cached_row_bytes() const {
 
 Index FileSource::cache_wanted() const {
   if (efficient_rows_ == 1) return 0;
-  return static_cast<Index>(
-      std::min(real(std::min(efficient_rows_, own_.size())) * cached_row_bytes(), 0x1p60));
+  const Index rows = (windows_are_shifted() ? 2 : 1) * std::min(efficient_rows_, own_.size());
+  return static_cast<Index>(std::min(real(rows + 1) * cached_row_bytes(), 0x1p60));
 }
 
 void FileSource::limit_cache(Index bytes) {
-  if (bytes < cache_.size() * real_bytes) {
-    cache_ = {};
-    cached_ = {};
+  if (bytes < (windows_[0].values.size() + windows_[1].values.size()) * real_bytes) {
+    windows_ = {};
     stage_ = std::vector<double>();
   }
   cache_bytes_ = bytes;
@@ -164,11 +163,36 @@ void FileSource::read_parts(Range rows, double* values) {
   }
 }
 
+Index FileSource::window_origin() const { return encoded_ || grid_.size() > 1 ? 0 : own_.begin; }
+
+bool FileSource::windows_are_shifted() const {
+  return own_.size() > efficient_rows_ && (own_.begin - window_origin()) % efficient_rows_ != 0;
+}
+
+const FileSource::Window& FileSource::window_of(Index row, Index height, bool paired) {
+  for (const Window& window : windows_) {
+    if (window.rows.contains(row)) return window;
+  }
+  const bool whole = height == std::min(efficient_rows_, own_.size());
+  const Index number = (row - window_origin()) / efficient_rows_;
+  const Index start = whole ? window_origin() + number * efficient_rows_ : row;
+  const Range rows{std::max(start, own_.begin),
+                   std::min(start + (whole ? efficient_rows_ : height), own_.end)};
+  Window& window = windows_.at(paired ? number % 2 : 0);
+  const Index size = height * shape_.doubles_per_row();
+  if (window.values.size() < size) window.values = Buffer<double>(size);
+  window.rows = {};
+  read_parts(rows, window.values.data());
+  window.rows = rows;
+  return window;
+}
+
 void FileSource::read(Range rows, std::span<double> values) {
   const Index width = shape_.doubles_per_row();
   const Index efficient = std::min(efficient_rows_, own_.size());
-  const auto affordable =
-      static_cast<Index>(std::min(real(efficient), real(cache_bytes_) / cached_row_bytes()));
+  const double room = real(cache_bytes_) / cached_row_bytes();
+  const auto affordable = static_cast<Index>(std::min(real(efficient), room));
+  const bool paired = windows_are_shifted() && room >= 2 * real(efficient);
   // A lone row, such as a sensor's, is no reason to read its neighbours.
   const bool lone = rows.size() == 1 && rows.begin != next_row_ && !encoded_;
   const bool long_enough =
@@ -176,22 +200,20 @@ void FileSource::read(Range rows, std::span<double> values) {
   next_row_ = rows.end;
   for (Index row = rows.begin; row < rows.end;) {
     double* target = &values[(row - rows.begin) * width];
-    if (!cached_.contains(row)) {
-      if (lone || long_enough) {
-        read_parts({row, rows.end}, target);
-        return;
-      }
-      const Index start = affordable == efficient ? row / efficient_rows_ * efficient_rows_ : row;
-      const Index length = affordable == efficient ? efficient_rows_ : affordable;
-      const Range window{std::max(start, own_.begin), std::min(start + length, own_.end)};
-      if (cache_.size() < affordable * width) cache_ = Buffer<double>(affordable * width);
-      cached_ = {};
-      read_parts(window, cache_.data());
-      cached_ = window;
+    if ((lone || long_enough) && !windows_[0].rows.contains(row) &&
+        !windows_[1].rows.contains(row)) {
+      read_parts({row, rows.end}, target);
+      return;
     }
-    const Index count = std::min(rows.end, cached_.end) - row;
-    std::copy_n(cache_.data() + (row - cached_.begin) * width, count * width, target);
-    row += count;
+    const Window& window = window_of(row, affordable, paired);
+    const Index end = std::min(rows.end, window.rows.end);
+    std::copy_n(window.values.data() + (row - window.rows.begin) * width, (end - row) * width,
+                target);
+    // Ranks exchange after every block. Unless all decode at the same block, they take turns.
+    const Index beat = own_.begin + round_up(row - own_.begin, efficient_rows_);
+    if (paired && beat < end && window.rows.end < own_.end)
+      window_of(window.rows.end, affordable, paired);
+    row = end;
   }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "core/buffer.hpp"
 #include "io/grid.hpp"
 #include "io/tensor_part.hpp"
@@ -45,6 +47,17 @@ class FileSource final : public RowSource {
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
+  /// Rows that were read ahead.
+  struct Window {
+    Range rows;
+    Buffer<double> values;
+  };
+
+  /// Windows follow the chunks and the grid, and so need not start where a rank's rows do.
+  [[nodiscard]] Index window_origin() const;
+  [[nodiscard]] bool windows_are_shifted() const;
+  /// Loads it, with at most `height` rows, if it is not there. If `paired`, the one before stays.
+  const Window& window_of(Index row, Index height, bool paired);
   void add_part(const InputName& name, const Inputs& inputs, std::string_view preferred);
   void pick(const std::vector<Range>& samples);
   void read_parts(Range rows, double* values);
@@ -61,8 +74,7 @@ class FileSource final : public RowSource {
   Index efficient_rows_ = 1;
   bool encoded_ = false;
   Index cache_bytes_ = 0;
-  Buffer<double> cache_;
-  Range cached_;
+  std::array<Window, 2> windows_;
   Index next_row_ = 0;
   std::vector<double> stage_;
 };

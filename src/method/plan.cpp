@@ -13,8 +13,8 @@
 namespace tqdeim {
 namespace {
 
-/// BLAS and MPI buffers, and the huge pages that our arrays fill only in part.
-constexpr double overhead = 8.0 * mebibyte;
+/// BLAS and MPI buffers.
+constexpr double overhead = 4.0 * mebibyte;
 constexpr double entry = complex_bytes;
 
 class Planner {

@@ -97,7 +97,9 @@ double Pipeline::worker_bytes(Shape shape, int groups, Index least_rows) {
   const Index slices = round_up(linalg::frequencies_of(shape).count(), groups);
   const double tube =
       real(shape.doubles_per_tube() * real_bytes + (groups > 1 ? 2 : 1) * slices * complex_bytes);
-  return real(block_rows(shape, groups, least_rows)) * real(shape.samples) * tube;
+  const double bytes = real(block_rows(shape, groups, least_rows)) * real(shape.samples) * tube;
+  // Each buffer ends in a huge page that it fills only in part.
+  return bytes + (bytes < least_huge ? 0 : (groups > 1 ? 3 : 2) * 0.75 * huge_page);
 }
 
 Pipeline::Pipeline(Layout layout, Index samples, Resources resources, std::string phase,

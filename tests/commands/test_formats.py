@@ -182,3 +182,15 @@ def test_coordinates_that_differ_give_a_warning():
 def test_a_valid_range_in_the_unit_of_the_values_masks_nothing():
     netcdf("u.nc", DATA, dtype="i2", scale_factor=0.125, valid_range=[-400.5, 400.5])
     np.testing.assert_array_equal(values_read("u.nc"), DATA)
+
+
+@pytest.mark.parametrize("memory", ["1G", "16M"])
+def test_windows_that_do_not_start_with_the_rows_of_a_rank(memory):
+    data = field(5000, 6, 8)
+    hdf5("chunked.h5", data, chunks=(700, 2, 8), compression="gzip")
+    hdf5("across.h5", data.reshape(10, 500, 6, 8).transpose(3, 2, 0, 1))
+    expected = result("fit", write("plain.h5", u=data), "--modes", 3, "--out", "m.h5")
+    for words in (["chunked.h5"], ["across.h5", "--axes", "time,sample,space,space"]):
+        found = result("fit", *words, "--modes", 3, "--memory", memory, "--out", "m.h5", ranks=3)
+        assert found["sensors"] == expected["sensors"]
+        assert found["training_error"] == pytest.approx(expected["training_error"], rel=1e-10)
