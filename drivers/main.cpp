@@ -86,6 +86,9 @@ int main(int argc, char** argv) {
   (void)std::signal(SIGXFSZ, SIG_IGN);
   // We use no shared file pointers, for which OpenMPI would put lock files beside the inputs.
   setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
+  // PMIx's default store has a lock that ranks share with mpirun. A rank that is killed while it
+  // holds the lock, during MPI_Init, leaves mpirun waiting for ever.
+  setenv("PMIX_MCA_gds", "hash", 0);
   int level = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level);
   const int status = tqdeim::drivers::run_and_report({argv, static_cast<std::size_t>(argc)});

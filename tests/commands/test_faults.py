@@ -1,4 +1,5 @@
 """Whatever goes wrong, the old output stays whole and nothing hangs or piles up."""
+import contextlib
 import os
 import resource
 import signal
@@ -36,6 +37,20 @@ def test_a_killed_rank_leaves_the_old_model_or_the_new_one():
     assert killed > 0
     run(*fit_words())
     assert sorted(os.listdir()) == ["data.h5", "m.h5"]
+
+
+def test_a_rank_shares_no_lock_with_mpirun():
+    """One that was killed while it held the lock of PMIx's store left mpirun waiting."""
+    write("data.h5", u=field(20000, 8, 40))
+    launcher = subprocess.Popen(command(*fit_words(), ranks=2), stdout=subprocess.DEVNULL)
+    maps = ""
+    while launcher.poll() is None:
+        ranks = subprocess.run(["pgrep", "-P", str(launcher.pid)], capture_output=True, text=True)
+        for rank in ranks.stdout.split():
+            with contextlib.suppress(OSError):
+                own = Path("/proc", rank, "maps").read_text()
+                maps += own if "libtqdeim" in own else ""
+    assert "libpmix" in maps and "pmix_dstor" not in maps
 
 
 def test_a_limit_on_file_size_leaves_the_old_model():
