@@ -46,7 +46,8 @@ class Bytes final : public io::ByteSource {
     Bytes bytes(text);
     const io::NpyHeader header = io::read_npy_header(bytes, "fuzz");
     if (!header.encoding) return;
-    require(product(header.shape) <= (bytes.size() - header.data_start) / header.encoding->value_bytes());
+    require(product(header.shape) <=
+            (bytes.size() - header.data_start) / header.encoding->value_bytes());
   });
 }
 
@@ -63,7 +64,8 @@ class Bytes final : public io::ByteSource {
   const std::vector<Index> sensors{7, 1};
   for (const Index times : {1, 2, 3}) {
     or_refused([&] {
-      require(std::ssize(io::readings_in({"fuzz", io::plain_text(text)}, sensors, times, "")) == 2 * times);
+      require(std::ssize(io::readings_in({"fuzz", io::plain_text(text)}, sensors, times, "")) ==
+              2 * times);
     });
   }
 }
