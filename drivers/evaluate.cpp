@@ -21,10 +21,7 @@ void evaluate_command(const Communicator& comm, const Arguments& arguments, Cons
     return fmt::format("{:>6} {:>11} {:>11} {:>11} {:>11}\n", cells...);
   };
   std::string text = row("sample", "error", "projection", "bound", "relative");
-  std::vector<Index> numbers;
-  for (const Range range : fields.picked()) {
-    for (Index number = range.begin; number < range.end; ++number) numbers.push_back(number);
-  }
+  const std::vector<Index> numbers = fields.sample_numbers();
   auto number = numbers.begin();
   for (const SampleErrors& sample : evaluation.samples) {
     text +=

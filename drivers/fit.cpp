@@ -43,7 +43,7 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
     return;
   }
 
-  const auto inputs = input_files(comm, arguments);
+  const auto inputs = input_files(comm, arguments, &train);
   io::OutputFile file(comm, arguments.out, inputs, arguments.command_line);
   std::optional<io::PendingFile> csv;
   comm.on_root([&] {

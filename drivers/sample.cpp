@@ -19,7 +19,8 @@ void sample_command(const Communicator& comm, const Arguments& arguments, Consol
     require_memory(fields.name(), 3 * real(sensors * shape.doubles_per_row()) * real_bytes, budget);
   });
   fields.limit_cache(std::min(budget / 4, 64 * mebibyte));
-  io::OutputFile file(comm, arguments.out, input_files(comm, arguments), arguments.command_line);
+  io::OutputFile file(comm, arguments.out, input_files(comm, arguments, &fields),
+                      arguments.command_line);
   io::write_readings(model.summary, read_places(comm, fields, model.summary.sensors), file);
   console.result(
       {{"out", arguments.out},

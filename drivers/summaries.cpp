@@ -138,14 +138,22 @@ std::pair<Workload, Resources> planned_machine(const Communicator& comm, const A
   return {workload, resources};
 }
 
-std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments& arguments) {
-  std::vector<io::fs::path> files;
-  comm.on_root([&] { files = arguments.inputs.files(); });
+std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments& arguments,
+                                      const io::FileSource* source) {
+  auto files = source != nullptr ? source->files() : std::vector<io::fs::path>();
   if (!arguments.subject.empty()) files.emplace_back(arguments.subject);
+  auto unopened = source != nullptr ? std::vector<std::string>() : arguments.inputs.names;
   for (const char* list : {"keep", "forbid", "cost"}) {
     const std::string name = study::choice_of(arguments.choices, list);
-    if (!name.empty()) files.push_back(io::InputName::of(name).file);
+    if (!name.empty()) unopened.push_back(name);
   }
+  comm.on_root([&] {
+    for (const std::string& name : unopened) {
+      const io::fs::path path = io::InputName::of(name).file;
+      std::ranges::copy(io::files_behind(path, io::try_data_file(path).get()),
+                        std::back_inserter(files));
+    }
+  });
   return files;
 }
 

@@ -29,8 +29,10 @@ std::pair<Workload, Resources> planned_machine(const Communicator& comm, const A
 void show_report(const study::Report& report, io::Json json, const std::string& text,
                  Console& console);
 
-/// The files that a command reads, which no output may replace; complete on rank 0. Collective.
-std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments& arguments);
+/// The files that a command reads, which no output may replace; complete on rank 0. The inputs are
+/// opened unless `source` has them. Collective.
+std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments& arguments,
+                                      const io::FileSource* source = nullptr);
 
 /// The fields of `sample` and `evaluate`, on the grid of the model. Collective.
 io::FileSource open_fields(const Communicator& comm, const Arguments& arguments,

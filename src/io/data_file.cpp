@@ -48,6 +48,14 @@ std::unique_ptr<DataFile> open_data_file(const fs::path& path) {
          "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz or PETSc binary");
 }
 
+std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file) {
+  std::vector<fs::path> paths{path};
+  if (file == nullptr) return paths;
+  for (const Variable& variable : file->variables)
+    std::ranges::copy(variable.other_files, std::back_inserter(paths));
+  return paths;
+}
+
 std::string extent_text(const Extent& extent) {
   return extent.empty() ? "scalar" : join(extent, " x ");
 }

@@ -67,6 +67,9 @@ std::unique_ptr<DataFile> open_matlab5(const fs::path& path);
 std::unique_ptr<DataFile> open_netcdf(const fs::path& path);
 std::unique_ptr<DataFile> open_petsc(const fs::path& path);
 
+/// `path`, and the files in which the variables of `file` keep values. `file` may be null.
+std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file);
+
 /// "7488 x 200 x 101".
 std::string extent_text(const Extent& extent);
 

@@ -21,19 +21,6 @@ std::string shape_text(const TensorPart& part) {
 
 }  // namespace
 
-std::vector<fs::path> Inputs::files() const {
-  std::vector<fs::path> paths;
-  paths.reserve(names.size());
-  for (const std::string& name : names) {
-    paths.push_back(InputName::of(name).file);
-    const auto file = try_data_file(paths.back());
-    if (!file) continue;
-    for (const Variable& variable : file->variables)
-      std::ranges::copy(variable.other_files, std::back_inserter(paths));
-  }
-  return paths;
-}
-
 FileSource::FileSource(const Inputs& inputs, std::string_view preferred)
     : cache_bytes_(64 * mebibyte) {
   if (inputs.names.empty()) refuse("input", "none is given", "name a file");
@@ -68,6 +55,7 @@ FileSource FileSource::shared(const Communicator& comm, const Inputs& inputs) {
 
 void FileSource::add_part(const InputName& name, const Inputs& inputs, std::string_view preferred) {
   const auto file = open_data_file(name.file);
+  std::ranges::copy(files_behind(name.file, file.get()), std::back_inserter(files_));
   const Variable& variable = choose_variable(*file, name, preferred);
   for (const fs::path& other : variable.other_files) {
     // HDF5 would give zeros in place of its values.
@@ -129,6 +117,15 @@ void FileSource::pick(const std::vector<Range>& samples) {
       shape_.samples += own.size();
     }
   }
+}
+
+std::vector<Index> FileSource::sample_numbers() const {
+  std::vector<Index> numbers;
+  numbers.reserve(shape_.samples);
+  for (const Range range : picked_) {
+    for (Index number = range.begin; number < range.end; ++number) numbers.push_back(number);
+  }
+  return numbers;
 }
 
 std::string FileSource::name() const {

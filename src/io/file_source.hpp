@@ -16,9 +16,6 @@ struct Inputs {
   std::string axes{};
   Index period = 0;
   std::string samples{};
-
-  /// With those in which their variables keep values. It opens them all.
-  [[nodiscard]] std::vector<fs::path> files() const;
 };
 
 /// Variables of any formats, joined along the sample axis into one tensor. It starts out owning
@@ -41,7 +38,9 @@ class FileSource final : public RowSource {
   void own(Range rows) { own_ = rows; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
   /// The numbers that its samples have in the inputs.
-  [[nodiscard]] const std::vector<Range>& picked() const { return picked_; }
+  [[nodiscard]] std::vector<Index> sample_numbers() const;
+  /// The inputs' files, with those in which their variables keep values.
+  [[nodiscard]] const std::vector<fs::path>& files() const { return files_; }
   /// How the axes were read: "96 space x 78 space x 200 sample x 101 time".
   [[nodiscard]] const std::string& reading() const { return reading_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
@@ -67,6 +66,7 @@ class FileSource final : public RowSource {
   Shape shape_;
   Range own_;
   std::vector<Range> picked_;
+  std::vector<fs::path> files_;
   Grid grid_;
   std::string reading_;
   std::vector<std::string> warnings_;

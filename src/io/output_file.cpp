@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/chrono.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -92,14 +91,6 @@ OutputFile::~OutputFile() {
 
 void OutputFile::lay_out(const Contents& contents) const {
   pending_->require_space(size_of(contents));
-  rlimit limit{};
-  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 &&
-      size_of(contents) > static_cast<double>(limit.rlim_cur)) {
-    fail(
-        path_.string(),
-        fmt::format("it needs {}, more than the limit on file size", bytes_text(size_of(contents))),
-        "raise ulimit -f");
-  }
   const char* name_on_disk = pending_path_.c_str();
   Id file(started_ ? H5Fopen(name_on_disk, H5F_ACC_RDWR, file_access())
                    : H5Fcreate(name_on_disk, H5F_ACC_TRUNC, H5P_DEFAULT, file_access()));

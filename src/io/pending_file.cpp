@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <array>
@@ -100,6 +101,14 @@ PendingFile::~PendingFile() {
 
 void PendingFile::require_space(double bytes) const {
   std::error_code error;
+  const auto written = fs::file_size(path(), error);
+  const double total = bytes + (error ? 0 : static_cast<double>(written));
+  rlimit limit{};
+  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && total > static_cast<double>(limit.rlim_cur)) {
+    fail(shown_.string(),
+         fmt::format("it needs {}, more than the limit on file size", bytes_text(total)),
+         "raise ulimit -f");
+  }
   const fs::space_info space = fs::space(folder_, error);
   const auto free = static_cast<double>(space.available);
   if (error || space.capacity == 0 || free >= bytes) return;

@@ -19,7 +19,7 @@ class PendingFile {
 
   /// Where to write. Its last part is unique, since OpenMPI names a node-wide semaphore after it.
   [[nodiscard]] fs::path path() const { return folder_ / ("part" + folder_.extension().string()); }
-  /// Fails if the disk has no room for this much.
+  /// Fails if the disk, or the limit on file size, has no room for this much more.
   void require_space(double bytes) const;
   void write(std::string_view content) const;
   void commit() const;

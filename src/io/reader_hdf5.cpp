@@ -181,10 +181,12 @@ class Hdf5File final : public DataFile {
     };
     check(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, collect, &names));
     for (const std::string& name : names) {
-      // MATLAB keeps the contents of cells under #refs#, and a link can lead nowhere.
-      if ((matlab_ && name.starts_with('#')) ||
-          H5Oexists_by_name(file, name.c_str(), H5P_DEFAULT) <= 0)
+      // MATLAB keeps the contents of cells under #refs#.
+      if (matlab_ && name.starts_with('#')) continue;
+      if (H5Oexists_by_name(file, name.c_str(), H5P_DEFAULT) <= 0) {
+        add_broken_link(name, file);
         continue;
+      }
       const Id object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
       if (H5Iget_type(object) == H5I_DATASET) add(name, object);
     }
@@ -199,6 +201,23 @@ class Hdf5File final : public DataFile {
   }
 
  private:
+  /// Listed, so that asking for it names the file that is missing.
+  void add_broken_link(const std::string& name, hid_t file) {
+    H5L_info_t link{};
+    if (H5Lget_info(file, name.c_str(), &link, H5P_DEFAULT) < 0 || link.type != H5L_TYPE_EXTERNAL)
+      return;
+    std::vector<char> value(link.u.val_size);
+    const char* target = nullptr;
+    check(H5Lget_val(file, name.c_str(), value.data(), value.size(), H5P_DEFAULT));
+    check(H5Lunpack_elink_val(value.data(), value.size(), nullptr, &target, nullptr));
+    const fs::path other = path_.parent_path() / target;
+    if (fs::exists(other)) return;
+    Variable& variable = variables.emplace_back();
+    variable.name = name;
+    variable.type = "broken link";
+    variable.other_files = {other};
+  }
+
   void add(const std::string& name, hid_t dataset) {
     const auto numbers = number_type(dataset);
     if (!numbers || H5Aexists(dataset, "MATLAB_empty") > 0 ||

@@ -209,8 +209,7 @@ class Runner {
     std::vector<double> estimate;
     comm_.agree([&] {
       estimate.resize(model.own_rows().size() * tube);
-      if (pictured_ != number)
-        truth_ = read_sample(test_ ? study_.test : study_.train, number, model.own_rows());
+      if (pictured_ != number) truth_ = read_pictured(number, model.own_rows());
       pictured_ = number;
     });
     MemorySink sink(model.own_rows(), estimate);
@@ -224,14 +223,9 @@ class Runner {
     return picture;
   }
 
-  static std::vector<double> read_sample(io::Inputs inputs, Index number, Range rows) {
-    const std::string picked = std::exchange(inputs.samples, "");
-    for (const Range range :
-         io::parse_samples(picked.empty() ? ":" : picked, io::FileSource(inputs).shape().samples)) {
-      if (number >= 0 && number < range.size())
-        inputs.samples = std::to_string(range.begin + number);
-      number -= range.size();
-    }
+  [[nodiscard]] std::vector<double> read_pictured(Index number, Range rows) const {
+    io::Inputs inputs = test_ ? study_.test : study_.train;
+    inputs.samples = std::to_string((test_ ? test_ : train_)->sample_numbers()[number]);
     io::FileSource source(inputs);
     source.own(rows);
     std::vector<double> values(rows.size() * source.shape().doubles_per_row());

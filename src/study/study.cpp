@@ -38,13 +38,22 @@ std::string fingerprint(const fs::path& path) {
   return digest(text);
 }
 
-std::string fingerprint(const io::Inputs& inputs) {
+std::string fingerprint(const io::Inputs& inputs, const io::FileSource& source) {
   std::string text = fmt::format("{}|{}|{}", inputs.axes, inputs.period, inputs.samples);
-  for (const std::string& name : inputs.names) {
-    const io::InputName input = io::InputName::of(name);
-    text += "|" + fingerprint(input.file) + input.variable;
+  for (const std::string& name : inputs.names) text += "|" + io::InputName::of(name).variable;
+  for (const fs::path& file : source.files()) {
+    // A variable that is not used may lie in a file that is gone.
+    if (fs::exists(file)) text += "|" + fingerprint(file);
   }
   return text;
+}
+
+bool share_samples(const io::FileSource& a, const io::FileSource& b) {
+  std::vector<Index> numbers = a.sample_numbers();
+  std::ranges::sort(numbers);
+  return std::ranges::any_of(b.sample_numbers(), [&](Index number) {
+    return std::ranges::binary_search(numbers, number);
+  });
 }
 
 bool is_file_option(const std::string& name) {
@@ -108,15 +117,8 @@ std::string Study::look_up_problem(const problems::Problem& problem) {
 }
 
 void Study::split_whole() {
-  io::Inputs all = configuration.whole;
-  all.samples.clear();
-  const io::FileSource source(all);
-  std::vector<Index> picked;
-  for (const Range range :
-       io::parse_samples(configuration.whole.samples.empty() ? ":" : configuration.whole.samples,
-                         source.shape().samples)) {
-    for (Index sample = range.begin; sample < range.end; ++sample) picked.push_back(sample);
-  }
+  const io::FileSource source(configuration.whole);
+  const std::vector<Index> picked = source.sample_numbers();
   const Index count = std::ssize(picked);
   if (count < 2)
     refuse(source.name(), "one sample cannot be split into train and test",
@@ -126,7 +128,7 @@ void Study::split_whole() {
       std::clamp<Index>(std::lround(configuration.test_fraction * real(count)), 1, count - 1);
   std::vector<Index> order = problems::split_order(count, training, configuration.seed);
   for (Index& sample : order) sample = picked[sample];
-  train = test = all;
+  train = test = configuration.whole;
   train.samples = io::samples_text(std::span(order).first(training));
   test.samples = io::samples_text(std::span(order).subspan(training));
 }
@@ -137,7 +139,7 @@ std::string Study::look_up_files() {
   train_shape = source.shape();
   grid = source.grid();
   warnings = source.warnings();
-  if (test.names.empty()) return fingerprint(train);
+  if (test.names.empty()) return fingerprint(train, source);
   const io::FileSource other(test);
   test_shape = other.shape();
   if (test_shape !=
@@ -148,13 +150,11 @@ std::string Study::look_up_files() {
   }
   const std::string moved = io::coordinate_warning(other.grid(), grid, other.name(), source.name());
   if (!moved.empty()) warnings.push_back(moved);
-  const auto meet = [](Range a, Range b) { return a.begin < b.end && b.begin < a.end; };
-  if (train.names == test.names &&
-      std::ranges::find_first_of(source.picked(), other.picked(), meet) != source.picked().end()) {
+  if (train.names == test.names && share_samples(source, other)) {
     warnings.emplace_back(
         "some test samples are also training samples, which flatters the test error");
   }
-  return fingerprint(train) + fingerprint(test);
+  return fingerprint(train, source) + fingerprint(test, other);
 }
 
 void Study::list_cases(const std::string& data) {

@@ -55,11 +55,13 @@ def test_a_rank_shares_no_lock_with_mpirun():
 
 def test_a_limit_on_file_size_leaves_the_old_model():
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (16 << 20, 16 << 20))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_400_000, 20_400_000))
 
     write("data.h5", u=field(20000, 8, 40))
     run(*fit_words(1))
-    assert "file size" in refusal(*fit_words(6), status=1, preexec_fn=limit)
+    # The second has a basis that fits, and is too large only with its maps.
+    for words in (fit_words(6), [*fit_words(3), "--sensors", 300]):
+        assert "limit on file size" in refusal(*words, status=1, preexec_fn=limit)
     assert len(read("m.h5", "sensors")) == 1
 
 

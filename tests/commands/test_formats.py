@@ -166,7 +166,9 @@ def test_files_behind_links_are_inputs_too():
         np.testing.assert_array_equal(values_read(name), DATA)
         assert "also an input" in refusal("fit", name, "--modes", 2, "--out", "real.h5")
     os.remove("real.h5")
-    assert "real.h5, which is missing" in refusal("fit", "links.h5", "--modes", 2, "--out", "m.h5")
+    for name in ("links.h5", "links.h5:linked"):
+        assert "real.h5, which is missing" in refusal("fit", name, "--modes", 2, "--out", "m.h5")
+    assert "broken link" in run("info", "links.h5").stdout
 
 
 def test_coordinates_that_differ_give_a_warning():

@@ -7,6 +7,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -52,6 +53,14 @@ def test_a_rerun_does_what_is_missing_or_changed(study):
     assert (again["reused"], again["computed"], again["failed"]) == (2, 3, 1)
     assert "at most 8 modes" in rows("out/failures.csv")[0]["failure"]
     write("data.h5", train=field(seed=1), test=field(seed=2))
+    assert result(*study)["computed"] == 6
+
+
+def test_a_change_behind_a_link_is_recomputed(study):
+    os.rename("data.h5", "real.h5")
+    write("data.h5", **{name: h5py.ExternalLink("real.h5", name) for name in ("train", "test")})
+    assert [result(*study)["computed"] for _ in range(2)] == [6, 0]
+    write("real.h5", train=field(seed=1), test=field(seed=2))
     assert result(*study)["computed"] == 6
 
 
