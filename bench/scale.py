@@ -3,8 +3,11 @@
 It needs 20 GB of disk, and `huge` as much memory.
 """
 import argparse
+import os
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Iterator
+from unittest.mock import patch
 
 import h5py
 from measure import Run, mebibytes, table, tqdeim, write_made_up
@@ -32,6 +35,17 @@ def memory(run: Run, idle: float) -> list[object]:
             mebibytes(run.report["plan"]["memory_per_rank"])]
 
 
+def bytes_sent(ranks: int) -> list[int]:
+    """By each rank during a fit, as OpenMPI's monitor counts them."""
+    with TemporaryDirectory() as folder:
+        with patch.dict(os.environ, OMPI_MCA_pml_monitoring_enable="1",
+                        OMPI_MCA_pml_monitoring_enable_output="3",
+                        OMPI_MCA_pml_monitoring_filename=folder + "/sent"):
+            fit(ranks=ranks)
+        return [sum(int(line.split()[3]) for line in path.read_text().splitlines()
+                    if line.startswith("E\t")) for path in Path(folder).iterdir()]
+
+
 def sizes() -> Rows:
     idle = idle_peak(2)
     for factors in ((1, 1, 1), (2, 1, 1), (10, 1, 1), (1, 2, 1), (1, 4, 1), (1, 1, 2), (1, 1, 4)):
@@ -50,10 +64,17 @@ def ranks() -> Rows:
     sensors = fit().report["sensors"]
     for count in (2, 4, 8, 16, 32, 64):
         run = fit(ranks=count)
-        plan = run.report["plan"]
+        plan, sent = run.report["plan"], bytes_sent(count)
         yield [count, plan["ranks_per_slice"], *memory(run, idle_peak(count)),
-               mebibytes(plan["bytes_exchanged"]),
+               *map(mebibytes, (max(sent), sum(sent), plan["bytes_exchanged"])),
                "yes" if run.report["sensors"] == sensors else "no"]
+
+
+def methods() -> Rows:
+    idle = idle_peak(2)
+    write_made_up(DATA, BASE)
+    for method in ("t-deim", "qdeim", "deim", "t-wiener", "auto"):
+        yield [method, *memory(fit("--method", method, "--sensors", 20), idle)]
 
 
 def layouts() -> Rows:
@@ -85,8 +106,9 @@ def huge() -> Rows:
 TABLES = {
     "sizes": (sizes, ["shape", "seconds", "peak MiB", "planned", "streamed: seconds", "peak MiB",
                       "planned", "same sensors"]),
-    "ranks": (ranks, ["ranks", "for each slice", "peak MiB", "planned", "MiB exchanged",
-                      "same sensors"]),
+    "ranks": (ranks, ["ranks", "for each slice", "peak MiB", "planned", "most MiB sent",
+                      "by all", "planned", "same sensors"]),
+    "methods": (methods, ["method", "peak MiB", "planned"]),
     "layouts": (layouts, ["stored as", "seconds", "ratio"]),
     "huge": (huge, ["ranks", "strategy", "seconds", "peak MiB", "first sensors", "error"]),
 }

@@ -160,7 +160,8 @@ class Planner {
                                   : 0;
     plan.memory = overhead + std::max(decomposing, basis + right + model_bytes(plan) +
                                                        pivoting_bytes(plan) + estimating);
-    const double spectrum = real(slices_) * real(shape_.space) * samples_ * entry;
+    // The exchange pads the slices to the same number for every group.
+    const double spectrum = slices * plan.groups * real(shape_.space) * samples_ * entry;
     plan.exchanged = (plan.streamed ? 2 : 1) * spectrum * (1 - 1.0 / plan.groups) +
                      (sharing - 1) * real(slices_) * (factor + samples_ * modes_ * entry);
     plan.strategy = fmt::format("{} slices, {}", sharing > 1 ? "shared" : "whole",

@@ -122,10 +122,11 @@ BOOST_AUTO_TEST_CASE(an_empty_channel_converges_to_poiseuille_flow) {
 BOOST_AUTO_TEST_CASE(the_wake_is_free_of_divergence_and_sheds_vortices) {
   constexpr Index nx = 200;
   constexpr Index ny = 40;
+  const double upwinding = problems::navier_stokes().settings["upwinding"];
   double divergence = 0;
   double before = 0;
   std::vector<double> crossings;
-  problems::solve(problems::NavierStokes{nx, ny, 2400, 60, 20, 4, 4, 1, 1.0 / 150},
+  problems::solve(problems::NavierStokes{nx, ny, 2400, 60, 20, 4, 4, 1, 1.0 / 150, upwinding},
                   [&](Index step, std::span<const double> u) {
                     const auto v = u.subspan((nx + 1) * ny);
                     for (Index cell = 0; cell < nx * ny; ++cell) {

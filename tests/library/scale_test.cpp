@@ -65,6 +65,12 @@ BOOST_AUTO_TEST_CASE(memory_falls_as_ranks_are_added_beyond_the_slices) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(the_exchange_is_within_two_percent_of_what_openmpi_counted) {
+  const Plan plan =
+      make_plan({"data", {64000, 45, 40}, 8, 8000}, {.truncation = {20}}, {unlimited, 1});
+  BOOST_TEST(plan.exchanged == 931.0 * mebibyte, boost::test_tools::tolerance(0.02));
+}
+
 BOOST_AUTO_TEST_CASE(the_budget_that_a_refusal_names_is_the_smallest) {
   const auto plan = [](Index budget) {
     return make_plan({"data", {8000, 45, 320}, 2, 4000}, {.truncation = {20}}, {budget, 1});
