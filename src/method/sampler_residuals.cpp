@@ -1,5 +1,6 @@
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "method/model_data.hpp"
 #include "method/placement.hpp"
 
 namespace tqdeim {
@@ -15,7 +16,7 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
     for_each_item(vectors.local_slices(), resources, [&](Index k) {
       const ConstView seen = weights[k];
       Matrix combination(j + 1, 1);
-      linalg::multiply_add(-1, linalg::pseudo_inverse(seen.left(j)), linalg::Op::plain,
+      linalg::multiply_add(-1, invert_response(Method::t_deim, seen.left(j)).map, linalg::Op::plain,
                            seen.col_block({j, j + 1}), linalg::Op::plain, 0,
                            combination.view().top(j));
       combination(j, 0) = 1;

@@ -160,6 +160,21 @@ BOOST_AUTO_TEST_CASE(ties_go_to_the_lowest_place) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(rounding_errors_at_a_kept_place_do_not_move_the_other_sensors) {
+  Dense train = family(14, {30, 12, 3}, 12, 0.7);
+  train.apply([](Complex value, Index i, Index, Index) { return i == 24 ? 1e-17 * value : value; });
+  for (const Method method : {Method::t_deim, Method::deim}) {
+    // The kept place uses up the first vector and tells nothing of it.
+    const PlainModel plain(train, method, 4);
+    std::vector<double> lengths(30);
+    for (const Matrix& u : plain.basis.slices) {
+      for (Index i = 0; i < 30; ++i) lengths[i] += std::norm(u(i, 1));
+    }
+    const Model model = fit_dense(train, {.method = method, .modes = 4, .keep = {24}});
+    BOOST_TEST(model.sensors()[1] == std::ranges::max_element(lengths) - lengths.begin());
+  }
+}
+
 BOOST_AUTO_TEST_CASE(data_without_a_time_mean_pivots_on_its_largest_slice) {
   Dense spectrum = fourier(family(9, {30, 8, 6}, 3, 0.8));
   spectrum.slices[0] = Matrix(30, 8);
