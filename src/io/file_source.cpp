@@ -83,7 +83,7 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
       refuse(name.text(),
              fmt::format("it has {}, and {} has {}", shape_text(part), parts_[0].name().text(),
                          shape_text(parts_[0])),
-             "samples must all have the same shape");
+             "samples must all have the same shape and kind of number");
     }
     const std::string warning =
         coordinate_warning(grid, grid_, name.text(), parts_[0].name().text());

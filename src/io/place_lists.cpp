@@ -33,6 +33,11 @@ Index place_at(const TextTable& table, const TextTable::Row& row, Index column, 
   return as_place(table.number(row, column), places, table.name, fmt::format("line {}", row.line));
 }
 
+/// As O5 or l2, which would pass for a header.
+bool is_mistyped_number(const std::string& word) {
+  return word.size() > 1 && word.find_first_not_of("0123456789OoIl") == std::string::npos;
+}
+
 /// Refuses several rows of equal length that could mean something else than a list of indices.
 void check_plain_list(const TextTable& table, const Extent& grid) {
   const auto all_rows = [&](const auto& test) {
@@ -139,9 +144,10 @@ std::string axis_name(const Grid& grid, std::size_t axis) {
 std::vector<Index> places_in(const TextTable& table, const Extent& grid) {
   const Index places = product(grid);
   std::vector<Index> list;
-  if (table.rows.empty() && !table.header.empty()) {
+  if (!table.header.empty() && (table.rows.empty() || is_mistyped_number(table.header[0]))) {
     refuse(table.name,
-           fmt::format("'{}' is no number, and none follows", table.header[0].substr(0, 60)),
+           fmt::format("'{}' is no number{}", table.header[0].substr(0, 60),
+                       table.rows.empty() ? ", and none follows" : ""),
            "write one index on each line");
   }
   if (table.header.size() > 1 && table.rows[0].cells.size() > 1) {
@@ -174,10 +180,11 @@ std::vector<double> costs_in(const TextTable& table, Index places) {
         costs[place_at(table, row, *place, places)] = table.number(row, *cost);
     }
   } else if (has_decimal_commas(table, places)) {
-    for (const auto& row : table.rows) {
-      costs.push_back(table.number(
-          {row.line, {row.cells.back().empty() ? row.cells[0] : join(row.cells, ",")}}, 0));
-    }
+    TextTable joined = table;
+    for (auto& row : joined.rows)
+      row.cells = {row.cells.back().empty() ? row.cells[0] : join(row.cells, ",")};
+    joined.check_decimal_marks();
+    for (const auto& row : joined.rows) costs.push_back(joined.number(row, 0));
   } else {
     for (const auto& row : table.rows) {
       for (Index i = 0; i < std::ssize(row.cells); ++i) {

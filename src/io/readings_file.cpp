@@ -92,6 +92,22 @@ bool has_labels(const TextTable& table, std::span<const Index> sensors) {
   return order_by_labels(cells, sensors).has_value();
 }
 
+/// A header of bare place numbers looks like readings, and NumPy writes its header as a comment.
+TextTable with_header_of_places(TextTable table, std::span<const Index> sensors, Index times) {
+  if (!table.header.empty() || table.rows.empty()) return table;
+  const std::span<const std::string> comment = table.last_comment;
+  // A lone reading may well equal its place.
+  if ((sensors.size() > 1 || std::ssize(table.rows) == times + 1) &&
+      order_by_labels(table.rows[0].cells, sensors)) {
+    table.header = table.rows[0].cells;
+    table.rows.erase(table.rows.begin());
+  } else if (comment.size() == table.rows[0].cells.size() &&
+             (order_by_labels(comment, sensors) || order_by_labels(comment.subspan(1), sensors))) {
+    table.header = table.last_comment;
+  }
+  return table;
+}
+
 void check_sensors(const InputName& name, const ModelSummary& model) {
   const auto file = open_data_file(name.file);
   const auto found = std::ranges::find(file->variables, "sensors", &Variable::name);
@@ -109,22 +125,18 @@ void check_sensors(const InputName& name, const ModelSummary& model) {
 
 std::vector<double> readings_in(const TextTable& given, std::span<const Index> sensors, Index times,
                                 std::string_view axes) {
-  TextTable table = given;
+  const TextTable table = with_header_of_places(given, sensors, times);
   const Index count = std::ssize(sensors);
-  if (table.header.empty() && std::ssize(table.rows) == times + 1 &&
-      order_by_labels(table.rows[0].cells, sensors)) {
-    table.header = table.rows[0].cells;
-    table.rows.erase(table.rows.begin());
-  }
   const Index rows = std::ssize(table.rows);
   Index columns = table.columns();
   const Index first = has_labels(table, sensors) ? 1 : 0;
   const auto fits = [&](Index down, Index across) {
     return rows == down && columns - first == across;
   };
-  // A separator at the end of every line makes an empty column.
-  if (!fits(times, count) && !fits(count, times) &&
-      std::ranges::all_of(table.rows, [](const auto& row) { return row.cells.back().empty(); })) {
+  // Separators at the end of every line make empty columns.
+  while (columns > 1 && !fits(times, count) && !fits(count, times) &&
+         std::ranges::all_of(table.rows,
+                             [&](const auto& row) { return row.cells[columns - 1].empty(); })) {
     --columns;
   }
 

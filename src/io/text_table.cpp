@@ -76,6 +76,19 @@ bool is_word(const std::string& cell) {
          std::string_view("0123456789+-.,:").find(cell[0]) == std::string_view::npos;
 }
 
+/// As 1,250 or -12,000,000.
+bool reads_as_thousands(std::string_view cell, char mark) {
+  if (cell.starts_with('-')) cell.remove_prefix(1);
+  const std::vector<std::string> groups = split(cell, mark);
+  const auto short_number = [](const std::string& group, std::size_t least) {
+    return group.size() >= least && group.size() <= 3 &&
+           group.find_first_not_of("0123456789") == std::string::npos;
+  };
+  return !cell.starts_with('0') && short_number(groups[0], 1) &&
+         std::all_of(groups.begin() + 1, groups.end(),
+                     [&](const std::string& group) { return short_number(group, 3); });
+}
+
 /// A tab beside a comma, or at the end of a line, is only white space.
 char find_separator(std::vector<std::pair<Index, std::string>>& lines) {
   if (!lines.empty() && lines[0].second.size() == 5 && lines[0].second.starts_with("sep=")) {
@@ -124,6 +137,8 @@ TextTable::TextTable(std::string table_name, std::string_view text) : name(std::
   std::string all(text);
   replace_all(all, "\xc2\xa0", " ");      // a no-break space
   replace_all(all, "\xe2\x88\x92", "-");  // a typeset minus
+  replace_all(all, "#N/A", "N/A");        // a spreadsheet's missing value, and no comment
+  std::string comment;
   std::vector<std::pair<Index, std::string>> lines;
   Index number = 0;
   for (std::string_view rest = all; !rest.empty();) {
@@ -133,9 +148,12 @@ TextTable::TextTable(std::string table_name, std::string_view text) : name(std::
     const std::string_view line = whole.substr(0, find_unquoted(whole, "#"));
     if (line.find_first_not_of(" \t,;") != std::string_view::npos && !trim(line).starts_with('%')) {
       lines.emplace_back(number, line);
+    } else if (lines.empty() && whole.starts_with('#')) {
+      comment = whole.substr(1);
     }
   }
   separator = find_separator(lines);
+  last_comment = cells_of(comment, separator);
   for (const auto& [line, content] : lines) rows.push_back({line, cells_of(content, separator)});
   std::erase_if(rows, [](const Row& row) { return row.cells.empty(); });
   // pandas leaves the first cell of its header empty.
@@ -153,21 +171,43 @@ TextTable::TextTable(std::string table_name, std::string_view text) : name(std::
 }
 
 void TextTable::check_decimal_marks() const {
-  const auto first_with = [&](char mark) -> const std::string* {
-    for (const Row& row : rows) {
-      for (const std::string& cell : row.cells) {
-        std::string digits = cell;
-        std::erase_if(digits, [](char letter) { return letter == ',' || letter == '.'; });
-        if (cell.find(mark) != std::string::npos && parse_number(digits)) return &cell;
+  struct Use {
+    const std::string* first = nullptr;
+    bool as_thousands = true;
+  };
+  Use comma;
+  Use point;
+  bool bare_hundreds = false;
+  for (const Row& row : rows) {
+    for (const std::string& cell : row.cells) {
+      std::string digits = cell;
+      std::erase_if(digits, [](char letter) { return letter == ',' || letter == '.'; });
+      if (!parse_number(digits)) continue;
+      // The first row and column may hold labels.
+      const bool inside =
+          &row != rows.data() && (row.cells.size() == 1 || &cell != row.cells.data());
+      bare_hundreds = bare_hundreds ||
+                      (inside && cell == digits && cell.size() == 3 && parse_whole(cell) >= 100);
+      for (const auto& [mark, use] : {std::pair{',', &comma}, {'.', &point}}) {
+        if (cell.find(mark) == std::string::npos) continue;
+        if (use->first == nullptr) use->first = &cell;
+        use->as_thousands = use->as_thousands && reads_as_thousands(cell, mark);
       }
     }
-    return nullptr;
-  };
-  const std::string* comma = first_with(',');
-  const std::string* point = comma == nullptr ? nullptr : first_with('.');
-  if (point == nullptr) return;
-  refuse(name, fmt::format("'{}' and '{}' make the decimal mark ambiguous", *comma, *point),
-         "use one decimal mark and no thousands separators");
+  }
+  if (comma.first != nullptr && point.first != nullptr) {
+    refuse(name,
+           fmt::format("'{}' and '{}' make the decimal mark ambiguous", *comma.first, *point.first),
+           "use one decimal mark and no thousands separators");
+  }
+  // Semicolons go with decimal commas, and commas with decimal points. 950 beside 1.250 is suspect.
+  const Use use = comma.first != nullptr ? comma : point;
+  const bool suspect = comma.first != nullptr
+                           ? separator != ';' || bare_hundreds
+                           : (separator == ';' || separator == '\t') && bare_hundreds;
+  if (use.first == nullptr || !use.as_thousands || !suspect) return;
+  refuse(name, fmt::format("it is ambiguous whether '{}' has decimals or thousands", *use.first),
+         "save it without thousands separators, or with more or fewer than three decimals");
 }
 
 double TextTable::number(const Row& row, Index column) const {

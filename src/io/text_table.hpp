@@ -19,8 +19,9 @@ struct TextTable {
   };
   std::string name;
   char separator = ' ';
-  std::vector<std::string> header;  ///< or none
-  std::vector<Row> rows;            ///< without comments and blank lines
+  std::vector<std::string> header;        ///< or none
+  std::vector<Row> rows;                  ///< without comments and blank lines
+  std::vector<std::string> last_comment;  ///< the cells of the comment line just above the table
 
   /// Cells are split at semicolons if there are any, or else at tabs, commas or spaces.
   TextTable(std::string name, std::string_view text);
@@ -29,8 +30,7 @@ struct TextTable {
   [[nodiscard]] double number(const Row& row, Index column) const;
   /// The number of cells in each row; refuses rows that differ.
   [[nodiscard]] Index columns() const;
-
- private:
+  /// Refuses rows whose commas or points may as well separate thousands.
   void check_decimal_marks() const;
 };
 

@@ -31,6 +31,7 @@ BOOST_AUTO_TEST_CASE(lists_of_places_read_as_the_clean_one) {
   }
   BOOST_TEST(refuses([] { io::places_in(typed("3\n2.5\n"), {20}); }, "line 2: 2.5 is no place"));
   BOOST_TEST(refuses([] { io::places_in(typed("20"), {20}); }, "0 to 19"));
+  BOOST_TEST(refuses([] { io::places_in(typed("O5\n7"), {20}); }, "'O5' is no number"));
   BOOST_TEST(refuses([] { io::places_in(typed("3,0\n17,0\n"), {20}); }, "ambiguous"));
   BOOST_TEST(refuses([] { io::places_in(typed("1 2\n3 4\n"), {5, 5}); }, "ambiguous"));
 }
@@ -72,6 +73,30 @@ BOOST_AUTO_TEST_CASE(tables_of_readings_read_as_the_clean_one) {
   BOOST_TEST(io::readings_in(typed("1,2\n3,4"), sensors, 2, "time,space") ==
              (std::vector<double>{1, 3, 2, 4}));
   BOOST_TEST(refuses([&] { io::readings_in(typed("1,2\n3\n4,5"), sensors, 3, ""); }, "line 2"));
+}
+
+BOOST_AUTO_TEST_CASE(thousands_separators_never_pass_for_decimal_marks) {
+  for (const char* bytes :
+       {"\"1,250\",\"2,100\"", "1,250\t2,100", "1.250;2.100\n1.300;950", "1,250;2,100\n1,300;950"})
+    BOOST_TEST(refuses([&] { typed(bytes); }, "decimals or thousands"), bytes);
+  BOOST_TEST(refuses([] { io::costs_in(typed("1,200\n950\n3,000"), 3); }, "decimals or thousands"));
+  for (const char* bytes :
+       {"1,250;2,100", "1.250;2.100\n100;3.000", "1,250\t0,100", "1.250,2\n3,950"}) {
+    const io::TextTable table = typed(bytes);
+    BOOST_TEST(table.number(table.rows[0], 0) == 1.25, bytes);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(what_spreadsheets_and_numpy_add_to_readings_is_understood) {
+  const auto read = [](const char* bytes) {
+    return io::readings_in(typed(bytes), std::vector<Index>{40, 7}, 3, "");
+  };
+  for (const char* bytes : {"# 7,40\n4,1\n5,2\n6,3", "# hour 7 40\n0 4 1\n1 5 2\n2 6 3",
+                            "# two sensors\n1 4\n2 5\n3 6", "1,4,,\n2,5,,\n3,6,,"})
+    BOOST_TEST(read(bytes) == (std::vector<double>{1, 2, 3, 4, 5, 6}), bytes);
+  const std::vector<double> failed = read("#N/A,4\n#N/A,5\n#N/A,6");
+  BOOST_TEST((std::isnan(failed[0]) && failed[3] == 4));
+  BOOST_TEST(refuses([&] { read("40,7\n1,4\n2,5"); }, "it has 2 rows"));
 }
 
 BOOST_AUTO_TEST_CASE(selections_follow_python) {
