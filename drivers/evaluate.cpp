@@ -14,7 +14,10 @@ void evaluate_command(const Communicator& comm, const Arguments& arguments, Cons
   const io::StoredModel stored =
       io::read_model(comm, arguments.subject, arguments.resources.memory);
   io::FileSource fields = open_fields(comm, arguments, stored.grid, console);
-  const Evaluation evaluation = evaluate(stored.model, fields, arguments.resources);
+  Evaluation evaluation;
+  naming_readings(arguments,
+                  [&] { evaluation = evaluate(stored.model, fields, arguments.resources); });
+  console.warn(evaluation.warnings);
   const std::optional<double> amplification = stored.model.summary().amplification;
 
   const auto row = [](const auto&... cells) {

@@ -3,6 +3,7 @@
 #include "io/data_file.hpp"
 #include "io/field_file.hpp"
 #include "io/readings_file.hpp"
+#include "method/readings.hpp"
 #include "parallel/machine.hpp"
 #include "summaries.hpp"
 
@@ -20,21 +21,11 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
   comm.broadcast(readings);
   const double loading = clock.lap();
   std::vector<Index> failed;
-  try {
+  naming_readings(arguments, [&] {
     failed = io::write_field(stored.model, stored.grid, readings, file, arguments.resources);
-  } catch (const AgreedError& error) {
-    // The library does not know which file the readings came from.
-    const std::string_view text = error.what();
-    if (!text.starts_with("readings:")) throw;
-    throw AgreedError(error.kind(),
-                      arguments.inputs.names[0] + std::string(text.substr(text.find(':'))));
-  }
+  });
 
-  for (const Index place : failed) {
-    console.warn(fmt::format(
-        "sensor {} (place {}) has no readings in some samples; the others stand in for it",
-        std::ranges::find(summary.sensors, place) - summary.sensors.begin(), place));
-  }
+  console.warn(failed_sensor_warnings(summary, failed));
   io::Extent extent = io::grid_extent(stored.grid);
   extent.insert(extent.end(), {std::ssize(readings) / std::ssize(summary.sensors) /
                                    summary.shape.doubles_per_tube(),

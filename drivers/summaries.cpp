@@ -157,6 +157,17 @@ std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments&
   return files;
 }
 
+void naming_readings(const Arguments& arguments, const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const AgreedError& error) {
+    const std::string_view text = error.what();
+    if (!text.starts_with("readings:")) throw;
+    throw AgreedError(error.kind(),
+                      arguments.inputs.names[0] + std::string(text.substr(text.find(':'))));
+  }
+}
+
 io::FileSource open_fields(const Communicator& comm, const Arguments& arguments,
                            const io::Grid& grid, Console& console) {
   io::FileSource fields = io::FileSource::shared(comm, arguments.inputs);

@@ -34,6 +34,10 @@ void show_report(const study::Report& report, io::Json json, const std::string& 
 std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments& arguments,
                                       const io::FileSource* source = nullptr);
 
+/// Runs `work`, and names the input in an error about the readings, whose file the library does not
+/// know.
+void naming_readings(const Arguments& arguments, const std::function<void()>& work);
+
 /// The fields of `sample` and `evaluate`, on the grid of the model. Collective.
 io::FileSource open_fields(const Communicator& comm, const Arguments& arguments,
                            const io::Grid& grid, Console& console);

@@ -111,7 +111,7 @@ Index Truncation::count(std::span<const double> singular_values) const {
   if (needed > affordable) {
     refuse("--tolerance",
            fmt::format("it needs {} modes, and the memory holds {}", needed, affordable),
-           "raise it or --memory");
+           fmt::format("raise it, or raise --memory to what --modes {} --dry-run plans", needed));
   }
   return std::max({modes, needed, Index{1}});
 }

@@ -1,5 +1,7 @@
 #include <cmath>
 
+#include "core/failure.hpp"
+#include "core/text.hpp"
 #include "linalg/dense.hpp"
 #include "method/evaluation.hpp"
 #include "method/intake.hpp"
@@ -99,7 +101,7 @@ class Comparison {
     Energies fields;
     Energies residual;
     std::vector<Matrix> in_basis;  ///< lift^H e, where the lift is orthonormal
-    bool complete = true;          ///< no place is missing that the model has
+    Index missing = 0;             ///< places that the model has
   };
 
   Sweep sweep() {
@@ -124,7 +126,7 @@ class Comparison {
                              found.in_basis[tile.worker * slices + k].view());
       }
     });
-    found.complete = intake.findings(layout_.comm()).missing.count() == 0;
+    found.missing = intake.findings(layout_.comm()).missing.count();
     found.fields.join();
     found.residual.join();
     for (Index i = slices; i < workers * slices; ++i)
@@ -192,7 +194,7 @@ class Comparison {
     return result;
   }
 
-  [[nodiscard]] bool sensors_failed() { return !reconstruction_.coefficients().failed.empty(); }
+  [[nodiscard]] const std::vector<Index>& failed() { return reconstruction_.coefficients().failed; }
 
  private:
   [[nodiscard]] Energies energies() const {
@@ -242,10 +244,10 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   const auto errors = residual.spectral_norms();
   const auto frobenius_norms = found.fields.frobenius_norms();
   const auto frobenius_errors = residual.frobenius_norms();
-  const bool projects = interpolates(summary.method) && found.complete;
+  const bool projects = interpolates(summary.method) && found.missing == 0;
   const auto projections = projects ? comparison.projection_errors(found) : std::vector<double>();
   // The theorem is about the linear estimate from exact readings of all the sensors.
-  const bool bounded = projects && exact && !summary.nonnegative && !comparison.sensors_failed();
+  const bool bounded = projects && exact && !summary.nonnegative && comparison.failed().empty();
 
   Evaluation result;
   for (Index j = 0; j < std::ssize(norms); ++j) {
@@ -255,6 +257,13 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
     result.samples.push_back(sample);
   }
   take_means(result);
+  result.warnings = failed_sensor_warnings(summary, comparison.failed());
+  if (found.missing > 0) {
+    result.warnings.push_back(fmt::format(
+        "{}: the errors leave out {} that the model has and this data lacks{}", fields.name(),
+        counted(found.missing, "place"),
+        interpolates(summary.method) ? ", so there is no projection error or bound" : ""));
+  }
   return result;
 }
 

@@ -144,6 +144,17 @@ void check_fields(const Model& model, const RowSource& fields) {
   });
 }
 
+std::vector<std::string> failed_sensor_warnings(const ModelSummary& model,
+                                                std::span<const Index> failed) {
+  std::vector<std::string> warnings;
+  for (const Index place : failed) {
+    warnings.push_back(fmt::format(
+        "sensor {} (place {}) has no readings in some samples; the others stand in for it",
+        std::ranges::find(model.sensors, place) - model.sensors.begin(), place));
+  }
+  return warnings;
+}
+
 Coefficients::Coefficients(const ModelData& model, std::span<const double> readings) {
   const ModelSummary& summary = model.summary;
   const Layout layout = model.layout();

@@ -21,6 +21,10 @@ void check_shape(Shape expected, const RowSource& fields);
 /// Refuses fields that have another shape or other rows than the model's. Collective.
 void check_fields(const Model& model, const RowSource& fields);
 
+/// One for each of the places in `failed`.
+std::vector<std::string> failed_sensor_warnings(const ModelSummary& model,
+                                                std::span<const Index> failed);
+
 /// What a model makes of some readings.
 struct Coefficients {
   Index samples = 0;

@@ -164,6 +164,8 @@ class Runner {
       add_noise(model, noise, 2 * study_.configuration.seed + split, readings);
       evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
       record[split == 0 ? "train" : "test"] = io::json_of(evaluation);
+      for (const std::string& warning : evaluation.warnings)
+        options_.tell(fmt::format("{}: warning: {}", describe(chosen.choices), warning));
     }
     const Picture picture = take_picture(model, readings, evaluation, record);
     if (study_.configuration.keep_models) {

@@ -94,6 +94,26 @@ def test_generated_data_does_not_depend_on_the_ranks(problem, settings):
         assert file["train"][()].std() > 0 and len(file["coordinates/x"]) == len(file["train"])
 
 
+def test_evaluate_says_what_the_data_lacks():
+    data = field()
+    fit = ["fit", write("data.h5", u=data), "--modes", 2, "--out"]
+    sensor = result(*fit, "exact.h5")["sensors"][1]
+    run(*fit, "spare.h5", "--sensors", 4)
+    data[sensor] = np.nan
+    warnings = run("evaluate", "spare.h5", write("gaps.h5", u=data), ranks=2).stderr
+    assert f"sensor 1 (place {sensor})" in warnings and "leave out 1 place" in warnings
+    assert "error: gaps.h5: sample 0" in refusal("evaluate", "exact.h5", "gaps.h5")
+
+
+def test_a_model_of_single_instants_needs_no_time_series():
+    data = field()[:, :1, :3]
+    run("fit", write("data.h5", u=data), "--method", "qdeim", "--period", 1, "--modes", 3,
+        "--out", "m.h5")
+    np.savetxt("now.csv", data[read("m.h5", "sensors"), :, 2].T, delimiter=",")
+    run("reconstruct", "m.h5", "now.csv", "--out", "f.h5")
+    np.testing.assert_allclose(read("f.h5", "field"), data[:, :, 2:])
+
+
 def test_bad_usage_is_named():
     write("data.h5", u=field())
     assert "did you mean 'fit'" in refusal("fti")

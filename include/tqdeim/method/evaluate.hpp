@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "tqdeim/core/resources.hpp"
@@ -28,6 +29,8 @@ struct Evaluation {
   /// Relative means skip samples that are all zero.
   std::optional<double> mean_relative_error{};
   std::optional<double> mean_relative_frobenius_error{};
+  /// Of failed sensors, and of places that the model has and the fields lack.
+  std::vector<std::string> warnings{};
 };
 
 /// Reconstructs whole fields from what the sensors see of them, and compares. Each rank passes
