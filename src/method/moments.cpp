@@ -4,6 +4,7 @@
 
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "method/placement.hpp"
 
 namespace tqdeim {
 namespace {
@@ -36,8 +37,13 @@ Matrix joint_factor(const Layout& layout, std::span<const Matrix> blocks, Index 
 
 }  // namespace
 
+double doubt_of_mean(Index samples) { return samples < few_samples ? 0.3 : 0; }
+
 Moments moments_of(const Basis& basis, Index modes, bool centre) {
   const Index samples = basis.shape.samples;
+  // Deviations add up to zero, so a share of the mean in each adds just its square to their
+  // covariance.
+  const double removed = 1 - doubt_of_mean(samples);
   Moments moments;
   for (Index k = 0; k < std::ssize(basis.svd.right); ++k) {
     const auto& [values, vectors] = basis.svd.right[k];
@@ -49,7 +55,8 @@ Moments moments_of(const Basis& basis, Index modes, bool centre) {
         value *= values[i];
         if (centre) slice.mean(i, 0) += value / real(samples);
       }
-      for (Complex& value : row) value = (value - slice.mean(i, 0)) / std::sqrt(real(samples));
+      for (Complex& value : row)
+        value = (value - removed * slice.mean(i, 0)) / std::sqrt(real(samples));
     }
     slice.spread = std::sqrt(linalg::squared_norm(slice.deviations.values()));
     slice.tail = linalg::squared_norm(std::span(values).subspan(rank)) / real(samples);
@@ -101,9 +108,7 @@ Pool::Pool(const Basis& basis, const Moments& moments, std::span<const Matrix> s
     linalg::scale(blocks[k].view(), std::sqrt(weight(layout, moments, k)));
   });
 
-  constexpr Index height = 512;
-  for_each_item(ceil_div(factor.rows(), height), resources, [&](Index piece) {
-    const Range rows = within({0, factor.rows()}, {piece * height, (piece + 1) * height});
+  for_each_block(layout, resources, [&](Range rows) {
     for (Index k = 0; k < slices; ++k) {
       linalg::multiply_add(1, vectors(k).row_block(rows), linalg::Op::plain, blocks[k],
                            linalg::Op::plain, 1, factor.view().row_block(rows));

@@ -18,6 +18,12 @@ struct SliceMoments {
 /// For each local slice.
 using Moments = std::vector<SliceMoments>;
 
+/// Fewer samples than this give no sound mean, and no validation to choose settings by.
+constexpr Index few_samples = 5;
+
+/// The standard deviation that the mean's amplitude is given, as a share of it.
+double doubt_of_mean(Index samples);
+
 Moments moments_of(const Basis& basis, Index modes, bool centre);
 
 /// The covariance that all frequencies share is the mean of theirs, each scaled to trace 1. An

@@ -16,7 +16,7 @@ namespace {
 std::vector<std::string> method_names() {
   return {"t-qdeim", "t-deim", "qdeim", "deim", "t-wiener", "auto"};
 }
-std::vector<std::string> sampler_names() { return {"qr", "greedy", "greedy-centred"}; }
+std::vector<std::string> sampler_names() { return {"qr", "greedy", "greedy-centred", "variance"}; }
 
 template <class Enum>
 Enum named(std::string_view option, std::string_view name, const std::vector<std::string>& names) {

@@ -69,13 +69,18 @@ void Placement::adopt(const Communicator& comm, int root) {
   for (const Index place : sensors_) closed_.add(place);
 }
 
+void for_each_block(const Layout& layout, const Resources& resources,
+                    const std::function<void(Range)>& work) {
+  constexpr Index block = 512;
+  const Range all{0, layout.rows().size()};
+  for_each_item(ceil_div(all.end, block), resources,
+                [&](Index b) { work(within(all, {b * block, (b + 1) * block})); });
+}
+
 std::vector<double> sum_gains(const Layout& layout, const Resources& resources,
                               const std::function<void(Index, Range, std::span<double>)>& add) {
-  constexpr Index block = 512;
   std::vector<double> gains(layout.rows().size());
-  const Range all{0, std::ssize(gains)};
-  for_each_item(ceil_div(all.end, block), resources, [&](Index b) {
-    const Range rows = within(all, {b * block, (b + 1) * block});
+  for_each_block(layout, resources, [&](Range rows) {
     for (Index k = 0; k < layout.slices().size(); ++k) {
       add(k, rows, std::span(gains).subspan(rows.begin, rows.size()));
     }

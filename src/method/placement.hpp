@@ -16,6 +16,7 @@ class Placement {
 
   [[nodiscard]] const std::vector<Index>& sensors() const { return sensors_; }
   [[nodiscard]] Index placed() const { return std::ssize(sensors_); }
+  [[nodiscard]] Index wanted() const { return count_; }
   [[nodiscard]] bool complete() const { return placed() == count_; }
   /// Whether the next sensor is a kept place, which needs no gains.
   [[nodiscard]] bool next_is_kept() const { return placed() < std::ssize(options_.keep); }
@@ -51,9 +52,18 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
 void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> noise,
                     Placement& placement, const Resources& resources);
 
+/// Each sensor where those before it leave the most variance, with all instants of the samples as
+/// one ensemble. `noise` is that of each Fourier coefficient.
+void place_by_variance(const Basis& basis, Index modes, double noise, Placement& placement,
+                       const Resources& resources);
+
 /// Completes a placement, with each sensor where it most helps the worst-conditioned slices.
 void place_for_conditioning(const Basis& basis, Index modes, Placement& placement,
                             const Resources& resources);
+
+/// Calls `work` with blocks of this rank's rows, on several threads.
+void for_each_block(const Layout& layout, const Resources& resources,
+                    const std::function<void(Range)>& work);
 
 /// Adds up, over all slices, a gain for each of this rank's rows. `add(k, rows, gains)` adds those
 /// of local slice `k` for a block of rows, and runs on several threads. Collective.

@@ -136,6 +136,7 @@ std::vector<double> WienerEstimator::expected_error(const WienerSettings& settin
   }
   spread = layout.across().sum(spread);
   own = layout.across().sum(own);
+  const double sure = 1 - std::pow(doubt_of_mean(basis_.shape.samples), 2);
 
   std::vector<double> variance =
       sum_gains(layout, resources_, [&](Index k, Range rows, std::span<double> sum) {
@@ -143,7 +144,8 @@ std::vector<double> WienerEstimator::expected_error(const WienerSettings& settin
         const double weight = (1 - settings.pooling) * layout.multiplicity(k) +
                               settings.pooling * spread * Pool::weight(layout, moments, k);
         for (Index i = rows.begin; i < rows.end; ++i) {
-          double prior = model.mean ? -std::norm(model.mean->slice(k)(i, 0) / basis_.unit) : 0;
+          double prior =
+              model.mean ? -sure * std::norm(model.mean->slice(k)(i, 0) / basis_.unit) : 0;
           for (Index j = 0; j < vectors.cols; ++j) {
             prior += std::norm(vectors(i, j) * basis_.svd.right[k].values[j]) /
                      real(basis_.shape.samples);
@@ -162,7 +164,7 @@ std::vector<double> WienerEstimator::expected_error(const WienerSettings& settin
   }
   const double predicted =
       layout.along().sum(total) / real(basis_.shape.space - basis_.masked.count());
-  const bool calibrate = basis_.shape.samples >= least_samples && predicted > 0;
+  const bool calibrate = basis_.shape.samples > 1 && predicted > 0;
   const double factor = calibrate ? validate(settings).mean_square / predicted : 1;
 
   std::vector<double> errors;

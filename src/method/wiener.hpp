@@ -27,9 +27,6 @@ class WienerEstimator {
 
   ModelData build(const WienerSettings& settings);
 
-  /// Fewer samples than this give no meaningful validation.
-  static constexpr Index least_samples = 5;
-
  private:
   /// The regression of one slice.
   struct Regression {

@@ -15,9 +15,14 @@ std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& opti
                                       Sampler sampler, const Resources& resources,
                                       std::vector<std::string>& warnings) {
   Placement placement(options, basis.masked, basis.shape.space, options.sensors);
-  if (sampler == Sampler::qr) {
+  if (sampler == Sampler::qr || sampler == Sampler::variance) {
     const Index modes = std::min(options.modes, options.sensors);
-    place_by_pivoted_qr(basis, modes, placement, warnings);
+    if (sampler == Sampler::qr) {
+      place_by_pivoted_qr(basis, modes, placement, warnings);
+    } else {
+      place_by_variance(basis, options.modes, spectral_noise(basis, options.noise), placement,
+                        resources);
+    }
     place_for_conditioning(basis, modes, placement, resources);
     return placement.sensors();
   }
@@ -95,7 +100,7 @@ std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
     vary(options.centre, &WienerSettings::centre, {true, false});
     if (!smooth) {
       vary(options.sampler, &WienerSettings::sampler,
-           {Sampler::qr, Sampler::greedy, Sampler::greedy_centred});
+           {Sampler::qr, Sampler::greedy, Sampler::greedy_centred, Sampler::variance});
     }
   }
   return tried;
@@ -107,10 +112,12 @@ ModelData fit_wiener(const Basis& basis, const FitOptions& options, const Resour
   const Stopwatch clock;
   const Index samples = basis.shape.samples;
   const bool automatic = options.method == Method::automatic;
-  const bool guess = automatic && samples < WienerEstimator::least_samples;
+  const bool guess = automatic && samples < few_samples;
+  const WienerSettings usual = guess ? WienerSettings{Sampler::variance, true, 0.5, 0.02}
+                                     : WienerSettings{Sampler::greedy, true, 0, 0};
   WienerSettings settings{
-      options.sampler.value_or(Sampler::greedy), options.centre.value_or(samples > 1),
-      options.pooling.value_or(guess ? 0.5 : 0), options.shrinkage.value_or(guess ? 0.2 : 0)};
+      options.sampler.value_or(usual.sampler), options.centre.value_or(usual.centre),
+      options.pooling.value_or(usual.pooling), options.shrinkage.value_or(usual.shrinkage)};
 
   Estimators estimators(basis, options, resources);
   std::vector<Candidate> candidates;
@@ -124,10 +131,16 @@ ModelData fit_wiener(const Basis& basis, const FitOptions& options, const Resour
   summary.candidates = std::move(candidates);
   summary.warnings = estimators.warnings[settings.sampler];
   if (guess) {
-    summary.warnings.push_back(
-        fmt::format("too few samples to validate ({}, and {} are needed); using t-wiener with "
-                    "pooling {} and shrinkage {}",
-                    samples, WienerEstimator::least_samples, settings.pooling, settings.shrinkage));
+    summary.warnings.push_back(fmt::format(
+        "too few samples to validate ({}, and {} are needed); using t-wiener with "
+        "sampler {}, pooling {} and shrinkage {}",
+        samples, few_samples, name_of(settings.sampler), settings.pooling, settings.shrinkage));
+  }
+  if (options.noise > 0 && samples < few_samples) {
+    summary.warnings.emplace_back(
+        samples == 1
+            ? "one sample cannot show how samples differ, so the expected error may be far too low"
+            : "with so few samples the expected error is only a rough guess");
   }
   summary.seconds.sensors = estimators.placing_seconds;
   summary.seconds.estimator = clock.seconds() - estimators.placing_seconds;

@@ -43,7 +43,7 @@ const std::vector<FitSetting>& fit_settings() {
       {"pooling", number, "A", "t-wiener, auto: share of covariance borrowed across frequencies",
        true},
       {"shrinkage", number, "R", "t-wiener, auto: share of variation that is a place's own", true},
-      {"sampler", word, "NAME", "t-wiener, auto: qr, greedy or greedy-centred", true}};
+      {"sampler", word, "NAME", "t-wiener, auto: qr, greedy, greedy-centred or variance", true}};
   return all;
 }
 

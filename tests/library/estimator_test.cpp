@@ -79,6 +79,54 @@ BOOST_AUTO_TEST_CASE(each_greedy_sensor_is_the_best_next_one) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(each_variance_sensor_has_the_longest_residual_over_all_instants) {
+  for (const Shape shape : {Shape{20, 6, 4}, {15, 7, 3, true}}) {
+    const Dense train = family(11, shape, 6, 0.7);
+    Matrix rest(shape.space, shape.samples * shape.times);
+    for (Index i = 0; i < rest.rows(); ++i) {
+      for (Index n = 0; n < rest.cols(); ++n) {
+        rest(i, n) = train(i, n / shape.times, n % shape.times);
+        for (Index j = 0; j < shape.samples; ++j)
+          rest(i, n) -= train(i, j, n % shape.times) / real(shape.samples);
+      }
+    }
+    const Model model =
+        fit_dense(train, {.method = Method::t_wiener, .sensors = 9, .sampler = Sampler::variance});
+    for (const Index sensor : model.sensors()) {
+      std::vector<double> lengths(shape.space);
+      for (Index i = 0; i < shape.space; ++i) lengths[i] = linalg::squared_norm(rest.view().row(i));
+      BOOST_TEST(sensor == std::ranges::max_element(lengths) - lengths.begin());
+      const Matrix row(rest.view().row_block({sensor, sensor + 1}));
+      linalg::multiply_add(-1 / lengths[sensor], linalg::product_adjoint(rest, row),
+                           linalg::Op::plain, row, linalg::Op::plain, 1, rest.view());
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(one_sample_on_a_large_offset_gives_a_model_that_uses_its_readings) {
+  const Dense varying = family(12, {40, 1, 12}, 1, 0.7);
+  const auto scaled = [&](double factor) {
+    return Dense(varying).apply(
+        [&](Complex value, Index, Index, Index) { return factor * (300.0 + value); });
+  };
+  const Model model = fit_dense(scaled(1), {.method = Method::automatic, .sensors = 5});
+  BOOST_TEST(distance(estimate(model, scaled(1)), scaled(1)) < 1e-12);
+  BOOST_TEST(distance(estimate(model, scaled(1.01)), scaled(1.01)) < 0.007);
+}
+
+BOOST_AUTO_TEST_CASE(the_expected_error_of_three_samples_has_the_right_size_and_a_warning) {
+  const Dense all = family(13, {30, 40, 6}, 20, 0.95);
+  const Dense unseen = all.samples({3, 40});
+  const Model model =
+      fit_dense(all.samples({0, 3}), {.method = Method::t_wiener, .sensors = 8, .noise = 1e-3});
+  const double real_error = distance(estimate(model, unseen), unseen) *
+                            std::sqrt(linalg::squared_norm(unseen.rows(Range{0, 30})) / (37 * 6));
+  const double ratio =
+      std::sqrt(world().sum(linalg::squared_norm(model.expected_error()))) / real_error;
+  BOOST_TEST((ratio > 0.5 && ratio < 2), ratio);
+  BOOST_TEST(model.summary().warnings.back().find("rough") != std::string::npos);
+}
+
 BOOST_AUTO_TEST_CASE(the_validation_score_equals_refitting_without_each_sample) {
   const Dense train = family(3, {20, 12, 4}, 12, 0.7);
   for (const bool centre : {false, true}) {

@@ -21,9 +21,10 @@ enum class Method : std::uint8_t {
 
 /// How t_wiener places its sensors.
 enum class Sampler : std::uint8_t {
-  qr,             ///< as t_qdeim does
-  greedy,         ///< each where it removes the most expected error
-  greedy_centred  ///< the same, for the deviations from the mean over samples
+  qr,              ///< as t_qdeim does
+  greedy,          ///< each where it removes the most expected error
+  greedy_centred,  ///< the same, for the deviations from the mean over samples
+  variance         ///< each where the others leave the most variance, over all instants
 };
 
 /// The names on the command line: "t-qdeim", "auto", "greedy" and so on.
