@@ -77,7 +77,7 @@ BOOST_AUTO_TEST_CASE(tables_of_readings_read_as_the_clean_one) {
 
 BOOST_AUTO_TEST_CASE(thousands_separators_never_pass_for_decimal_marks) {
   for (const char* bytes :
-       {"\"1,250\",\"2,100\"", "1,250\t2,100", "1.250;2.100\n1.300;950", "1,250;2,100\n1,300;950"})
+       {R"("1,250","2,100")", "1,250\t2,100", "1.250;2.100\n1.300;950", "1,250;2,100\n1,300;950"})
     BOOST_TEST(refuses([&] { typed(bytes); }, "decimals or thousands"), bytes);
   BOOST_TEST(refuses([] { io::costs_in(typed("1,200\n950\n3,000"), 3); }, "decimals or thousands"));
   for (const char* bytes :
