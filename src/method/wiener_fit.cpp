@@ -106,6 +106,23 @@ std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
   return tried;
 }
 
+/// With about as many sensors as samples, a regression without shrinkage fits the samples' noise
+/// and can be worse than their mean. Elsewhere the plain estimator stays.
+double needed_shrinkage(WienerEstimator& estimator, WienerSettings settings, Index samples) {
+  // A few samples can hide the danger, so there the plain estimator must prove itself.
+  const double clear_gain = samples < few_samples ? 0.5 : 1.25;
+  double needed = settings.shrinkage = 0;
+  double least = estimator.validate(settings).score / clear_gain;
+  for (const double shrinkage : {0.3, 0.1, 0.01}) {
+    settings.shrinkage = shrinkage;
+    const double score = estimator.validate(settings).score;
+    if (score >= least * (1 - 1e-4)) continue;
+    least = score;
+    needed = shrinkage;
+  }
+  return needed;
+}
+
 }  // namespace
 
 ModelData fit_wiener(const Basis& basis, const FitOptions& options, const Resources& resources) {
@@ -124,6 +141,8 @@ ModelData fit_wiener(const Basis& basis, const FitOptions& options, const Resour
   if (automatic && !guess) {
     candidates = search(estimators, options, settings);
     settings = candidates.front().settings;
+  } else if (!automatic && !options.shrinkage && options.noise == 0 && samples > 1) {
+    settings.shrinkage = needed_shrinkage(estimators.of(settings.sampler), settings, samples);
   }
   ModelData model = estimators.of(settings.sampler).build(settings);
 

@@ -127,6 +127,20 @@ BOOST_AUTO_TEST_CASE(the_expected_error_of_three_samples_has_the_right_size_and_
   BOOST_TEST(model.summary().warnings.back().find("rough") != std::string::npos);
 }
 
+BOOST_AUTO_TEST_CASE(about_as_many_sensors_as_samples_do_not_fit_the_noise) {
+  const Dense noise = random_tensor(15, {40, 30, 12});
+  Dense all = family(14, {40, 30, 12}, 3, 0.7);
+  all.apply(
+      [&](Complex value, Index i, Index j, Index t) { return value + 0.05 * noise(i, j, t); });
+  const Dense unseen = all.samples({12, 30});
+  const auto error = [&](Index sensors) {
+    const Model model =
+        fit_dense(all.samples({0, 12}), {.method = Method::t_wiener, .sensors = sensors});
+    return distance(estimate(model, unseen), unseen);
+  };
+  for (const Index sensors : {10, 11, 12}) BOOST_TEST(error(sensors) < error(4));
+}
+
 BOOST_AUTO_TEST_CASE(the_validation_score_equals_refitting_without_each_sample) {
   const Dense train = family(3, {20, 12, 4}, 12, 0.7);
   for (const bool centre : {false, true}) {

@@ -59,6 +59,7 @@ struct FitOptions {
   /// The share, from 0 to below 1, of each frequency's covariance that is borrowed from the others.
   std::optional<double> pooling{};
   /// Variation that each place has of its own, as a share of the field's standard deviation.
+  /// If neither it nor `noise` is set, t_wiener takes what validation asks for, often 0.
   std::optional<double> shrinkage{};
   std::optional<Sampler> sampler{};
 };
