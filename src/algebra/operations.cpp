@@ -78,13 +78,16 @@ Tensor t_transpose(const Tensor& a) {
 }
 
 Tensor select_rows(const Tensor& a, std::span<const Index> rows) {
+  const Spectrum& spectrum = TensorAccess::of(a);
+  spectrum.layout().comm().require_same("select_rows",
+                                        std::vector<double>(rows.begin(), rows.end()));
+  if (rows.empty()) refuse("select_rows", "no row is named", "name at least one");
   for (const Index row : rows) {
     if (!Range{0, a.shape().space}.contains(row)) {
       refuse("select_rows", fmt::format("{} has no row {}", describe(a.shape()), row),
              "count rows from 0");
     }
   }
-  const Spectrum& spectrum = TensorAccess::of(a);
   return map_slices(spectrum, std::ssize(rows), spectrum.cols(),
                     [&](Index k) { return linalg::select_rows(spectrum.slice(k), rows); });
 }

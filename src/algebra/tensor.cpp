@@ -14,6 +14,7 @@ namespace {
 Tensor transform_rows(MPI_Comm handle, std::span<const double> values, Shape shape) {
   const Communicator comm(handle);
   MemorySource source = local_rows(comm, "tensor", values, shape);
+  if (source.shape().space == 0) refuse("tensor", "no rank has a row of it", "pass at least one");
   comm.agree([&] {
     if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
       refuse("tensor", "it holds a value that is not finite", "replace that value");
@@ -94,8 +95,9 @@ std::vector<Complex> Tensor::complex_rows() const {
 }
 
 Tensor t_identity(MPI_Comm comm, Index size, Index times, bool complex) {
-  if (size < 1 || times < 1) refuse("t_identity", "a size is below 1", "pass positive sizes");
   const Communicator ranks(comm);
+  ranks.require_same("t_identity", std::vector{real(size), real(times), complex ? 1.0 : 0.0});
+  if (size < 1 || times < 1) refuse("t_identity", "a size is below 1", "pass positive sizes");
   const RowOwners owners(ranks, even_share(size, ranks.size(), ranks.rank()).size());
   const Spectrum like(Layout(ranks, owners, {times, complex}, ranks.size()), 0);
   return map_slices(like, size, size, [&](Index) { return Matrix::identity(size); });

@@ -10,6 +10,28 @@
 #include "parallel/machine.hpp"
 
 namespace tqdeim {
+namespace {
+
+void require_same_options(const Communicator& ranks, const FitOptions& options) {
+  const auto number = [](const auto& value) { return value ? static_cast<double>(*value) : -1; };
+  std::vector<double> values{static_cast<double>(options.method),
+                             real(options.modes),
+                             options.tolerance,
+                             real(options.sensors),
+                             real(std::ssize(options.keep)),
+                             options.nonnegative ? 1.0 : 0.0,
+                             options.noise,
+                             number(options.centre),
+                             number(options.pooling),
+                             number(options.shrinkage),
+                             number(options.sampler)};
+  for (const Index place : options.keep) values.push_back(real(place));
+  for (const Index place : options.forbid) values.push_back(real(place));
+  ranks.require_same("options", values);
+  ranks.require_same("--cost", options.cost);
+}
+
+}  // namespace
 
 Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
                    const Resources& resources) {
@@ -45,6 +67,7 @@ Model fit_watched(const Communicator& ranks, RowSource& train, const FitOptions&
                   const Resources& resources, const SliceWatcher& watcher) {
   const Resources resolved = resolve(ranks, resources);
   owners_of(ranks, train);
+  require_same_options(ranks, options);
   FitOptions complete;
   ranks.agree([&] { complete = complete_options(options, train.shape()); });
   const Demand demand = Demand::of({&complete, 1});

@@ -1,8 +1,11 @@
 #include "parallel/communicator.hpp"
 
+#include <bit>
+
 #include <optional>
 
 #include "core/failure.hpp"
+#include "core/random.hpp"
 #include "core/sizes.hpp"
 
 namespace tqdeim {
@@ -112,6 +115,14 @@ void Communicator::broadcast(Matrix& matrix, int root) const {
   broadcast_bytes(std::as_writable_bytes(std::span(extent)), root);
   if (rank_ != root) matrix = Matrix(extent[0], extent[1]);
   broadcast_bytes(std::as_writable_bytes(matrix.values()), root);
+}
+
+void Communicator::require_same(std::string_view name, std::span<const double> values) const {
+  std::uint64_t state = values.size();
+  for (const double value : values) state = scramble(state + std::bit_cast<std::uint64_t>(value));
+  const auto digest = static_cast<Index>(state >> 1U);
+  if (max(digest) != min(digest))
+    refuse(name, "the ranks were given different values", "pass the same on every rank");
 }
 
 void Communicator::agree(const std::function<void()>& work) const {

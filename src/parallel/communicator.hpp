@@ -80,6 +80,9 @@ class Communicator {
   void broadcast(Matrix& matrix, int root) const;
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
 
+  /// Refuses arguments that differ between the ranks, which could otherwise wait for each other.
+  void require_same(std::string_view name, std::span<const double> values) const;
+
   /// Runs `work`, which must not communicate. If it throws on any rank, all throw an AgreedError
   /// with the failure of the lowest such rank.
   void agree(const std::function<void()>& work) const;

@@ -136,6 +136,13 @@ BOOST_AUTO_TEST_CASE(what_is_not_defined_is_refused) {
   BOOST_TEST(refuses([&] { t_inverse(t_product(a, t_transpose(a))); }, "singular"));
   BOOST_TEST(refuses([&] { t_svd(a, 4); }, "1 to 3"));
   BOOST_TEST(refuses([&] { select_rows(a, std::vector<Index>{4}); }, "no row 4"));
+  BOOST_TEST(refuses([&] { select_rows(a, {}); }, "no row is named"));
+  BOOST_TEST(refuses([&] { Tensor::from_rows(MPI_COMM_WORLD, std::span<const double>(), 3, 5); },
+                     "no rank has a row"));
+  if (world().size() == 1) return;
+  const Index own = world().is_root() ? 1 : 2;
+  BOOST_TEST(refuses([&] { select_rows(a, {&own, 1}); }, "different values"));
+  BOOST_TEST(refuses([&] { t_svd(a, own); }, "different values"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

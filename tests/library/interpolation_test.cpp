@@ -216,6 +216,11 @@ BOOST_AUTO_TEST_CASE(bad_input_is_refused_on_every_rank) {
   BOOST_TEST(refuses([&] { fit_dense(train, {.modes = 6}); }, "at most 5 modes"));
   BOOST_TEST(refuses([&] { fit_dense(train, {.modes = 3, .sensors = 2}); }, "cannot determine"));
   BOOST_TEST(refuses([&] { fit_dense(Dense(12, 5, 4), {.modes = 2}); }, "every value is zero"));
+  if (const Index own = world().is_root() ? 1 : 2; world().size() > 1) {
+    BOOST_TEST(refuses([&] { fit_dense(train, {.modes = own}); }, "different values"));
+    BOOST_TEST(
+        refuses([&] { fit_dense(train, {.modes = 2, .forbid = {own}}); }, "different values"));
+  }
   const Model model = fit_dense(train, {.modes = 2});
   BOOST_TEST(refuses([&] { reconstruct(model, std::vector<double>(9)); }, "not whole samples"));
   train(11, 2, 3) = train(11, 4, 0) = NAN;
