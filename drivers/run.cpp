@@ -60,11 +60,12 @@ void list_cases(const Communicator& comm, const Arguments& arguments, const stud
     text += one_line(fmt::format("{:<40} {}", study::describe(each.choices), state)) + "\n";
   }
   for (const std::vector<FitOptions>& group : groups) {
-    if (group.empty()) continue;
-    const Plan plan = make_plan(workload, Demand::of(group), resources);
-    json["plans"].push_back(plan_json(plan, workload.ranks));
-    text += "\n" + line("decomposition", "serves " + counted(std::ssize(group), "case")) +
-            plan_text(plan, workload.ranks);
+    for (const study::Batch& batch : study::batches_of(study, group, workload, resources)) {
+      const Plan plan = make_plan(workload, batch.demand, resources);
+      json["plans"].push_back(plan_json(plan, workload.ranks));
+      text += "\n" + line("decomposition", "serves " + counted(batch.cases.size(), "case")) +
+              plan_text(plan, workload.ranks);
+    }
   }
   console.result(json, text);
 }

@@ -172,17 +172,8 @@ io::FileSource open_fields(const Communicator& comm, const Arguments& arguments,
                            const io::Grid& grid, Console& console) {
   io::FileSource fields = io::FileSource::shared(comm, arguments.inputs);
   console.warn(fields.warnings());
-  comm.agree([&] {
-    const io::Extent given = io::grid_extent(fields.grid());
-    const io::Extent expected = io::grid_extent(grid);
-    if (!io::axes_differ(given, expected)) return;
-    refuse(fields.name(),
-           fmt::format("its places are {}, and the model's {}", io::extent_text(given),
-                       io::extent_text(expected)),
-           "check the file and the order of its axes");
-  });
-  const std::string warning =
-      io::coordinate_warning(fields.grid(), grid, fields.name(), "the model");
+  std::string warning;
+  comm.agree([&] { warning = io::compare_grids(fields.grid(), grid, fields.name(), "the model"); });
   if (!warning.empty()) console.warn(warning);
   return fields;
 }

@@ -19,6 +19,22 @@ bool is_hdf5(InputFile& file) {
   return false;
 }
 
+const Variable* find_coordinates(const DataFile& file, const Variable& variable, Index axis) {
+  std::vector<const Variable*> namesakes;
+  for (const Variable& other : file.variables) {
+    if (other.extent != Extent{variable.extent[axis]} || other.complex) continue;
+    if (!variable.scales.empty() && other.name == variable.scales[axis]) return &other;
+    if (fs::path(other.name).filename() == variable.axis_names[axis]) namesakes.push_back(&other);
+  }
+  for (fs::path group = variable.name; group.has_relative_path();) {
+    group = group.parent_path();
+    for (const Variable* other : namesakes) {
+      if (fs::path(other->name).parent_path() == group) return other;
+    }
+  }
+  return namesakes.size() == 1 ? namesakes[0] : nullptr;
+}
+
 }  // namespace
 
 std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
@@ -65,15 +81,7 @@ std::vector<double> coordinates_of(const DataFile& file, const Variable& variabl
   constexpr Index longest = 16 * mebibyte;
   const Extent line{variable.extent[stored_axis]};
   if (variable.axis_names.empty() || line[0] > longest) return {};
-  const Variable* found = nullptr;
-  for (const Variable& other : file.variables) {
-    const fs::path name = other.name;
-    if (name.filename() != variable.axis_names[stored_axis] || other.extent != line ||
-        other.complex)
-      continue;
-    if (found == nullptr || name.parent_path() == fs::path(variable.name).parent_path())
-      found = &other;
-  }
+  const Variable* found = find_coordinates(file, variable, stored_axis);
   if (found == nullptr) return {};
   std::vector<double> values(line[0]);
   file.open(*found)->read(whole_box(line), values);

@@ -25,6 +25,9 @@ struct Variable {
   bool sequential = false;  ///< reading backwards means decoding from the start
   Packing packing{};
   std::vector<fs::path> other_files{};  ///< that hold its values
+  std::vector<std::string>
+      scales{};          ///< the variable attached to each axis as its coordinates, or none
+  std::string caveat{};  ///< a doubt about its values, for the user
 
   /// The stored axis that the user counts as `axis`.
   [[nodiscard]] Index stored_axis(Index axis) const {
@@ -73,7 +76,8 @@ std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file);
 /// "7488 x 200 x 101".
 std::string extent_text(const Extent& extent);
 
-/// The values along a named axis, from the variable of that name. Empty if there is none.
+/// The values along an axis, from its scale or else the variable of its name, in the nearest
+/// enclosing group that has one or alone in the file. Empty if there is none.
 std::vector<double> coordinates_of(const DataFile& file, const Variable& variable,
                                    Index stored_axis);
 

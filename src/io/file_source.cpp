@@ -12,6 +12,7 @@ namespace {
 
 /// Beyond this many, a file is open only while it is read.
 constexpr std::size_t most_open_files = 64;
+constexpr std::size_t most_warnings = 3;
 
 std::string shape_text(const TensorPart& part) {
   return fmt::format("{} {}places and {}", extent_text(part.space_extent()),
@@ -66,11 +67,13 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
   }
   const std::vector<Role> roles = choose_roles(variable, name.text(), inputs.axes);
   const TensorPart& part = parts_.emplace_back(name, variable, roles, inputs.period);
-  if (part.dropped_steps() > 0 && warnings_.empty()) {
+  if (part.dropped_steps() > 0 && warnings_.size() < most_warnings) {
     warnings_.push_back(fmt::format("{}: --period {} leaves {} over, dropped at the end",
                                     name.text(), inputs.period,
                                     counted(part.dropped_steps(), "time step")));
   }
+  if (!variable.caveat.empty() && parts_.size() == 1)
+    warnings_.push_back(fmt::format("{}: {}", name.text(), variable.caveat));
   const auto name_of = [&](Index axis) {
     return variable.axis_names.empty() ? "" : variable.axis_names[axis];
   };
@@ -85,9 +88,8 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
                          shape_text(parts_[0])),
              "samples must all have the same shape and kind of number");
     }
-    const std::string warning =
-        coordinate_warning(grid, grid_, name.text(), parts_[0].name().text());
-    if (!warning.empty() && warnings_.size() < 3) warnings_.push_back(warning);
+    const std::string warning = compare_grids(grid, grid_, name.text(), parts_[0].name().text());
+    if (!warning.empty() && warnings_.size() < most_warnings) warnings_.push_back(warning);
     return;
   }
   shape_ = part.shape();
@@ -126,6 +128,22 @@ std::vector<Index> FileSource::sample_numbers() const {
     for (Index number = range.begin; number < range.end; ++number) numbers.push_back(number);
   }
   return numbers;
+}
+
+std::set<std::pair<std::string, Index>> FileSource::sample_origins() const {
+  std::set<std::pair<std::string, Index>> origins;
+  Index first = 0;
+  for (const TensorPart& part : parts_) {
+    const std::string variable =
+        fs::canonical(part.name().file).string() + ":" + part.variable().name;
+    const Index end = first + part.shape().samples;
+    for (const Range range : picked_) {
+      for (Index number = std::max(range.begin, first); number < std::min(range.end, end); ++number)
+        origins.emplace(variable, number - first);
+    }
+    first = end;
+  }
+  return origins;
 }
 
 std::string FileSource::name() const {

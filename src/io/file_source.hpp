@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <set>
 
 #include "core/buffer.hpp"
 #include "io/grid.hpp"
@@ -39,6 +40,8 @@ class FileSource final : public RowSource {
   [[nodiscard]] const Grid& grid() const { return grid_; }
   /// The numbers that its samples have in the inputs.
   [[nodiscard]] std::vector<Index> sample_numbers() const;
+  /// The variable of each of its samples, and the sample's number in it.
+  [[nodiscard]] std::set<std::pair<std::string, Index>> sample_origins() const;
   /// The inputs' files, with those in which their variables keep values.
   [[nodiscard]] const std::vector<fs::path>& files() const { return files_; }
   /// How the axes were read: "96 space x 78 space x 200 sample x 101 time".

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
 #include <string>
 #include <vector>
 
@@ -34,21 +30,9 @@ inline bool axes_differ(Extent a, Extent b) {
   return a.size() > 1 && a.size() == b.size() && a != b;
 }
 
-/// A warning if both have coordinates along an axis and they disagree, or else nothing.
-inline std::string coordinate_warning(const Grid& given, const Grid& expected,
-                                      std::string_view name, std::string_view other) {
-  for (std::size_t axis = 0; axis < given.size() && given.size() == expected.size(); ++axis) {
-    const std::vector<double>& a = given[axis].coordinates;
-    const std::vector<double>& b = expected[axis].coordinates;
-    if (a.empty() || a.size() != b.size()) continue;
-    const double slack = 1e-4 * (std::ranges::max(b) - std::ranges::min(b));
-    if (std::ranges::equal(a, b, [&](double x, double y) { return !(std::abs(x - y) > slack); }))
-      continue;
-    return fmt::format(
-        "{}: its coordinates '{}' are not those of {}, and places are matched by index alone", name,
-        given[axis].name, other);
-  }
-  return "";
-}
+/// Refuses the grid of `name` if its axes differ from those of `other`. Returns a warning if their
+/// names or coordinates disagree, or else nothing.
+std::string compare_grids(const Grid& given, const Grid& expected, std::string_view name,
+                          std::string_view other);
 
 }  // namespace tqdeim::io

@@ -93,15 +93,23 @@ std::vector<Role> choose_roles(const Variable& variable, std::string_view subjec
 
   std::vector<std::string> names;
   std::vector<Role> named;
+  std::vector<Index> unknown;
   bool contradicted = false;
   for (Index axis = 0; axis < std::ssize(variable.axis_names); ++axis) {
     names.push_back(variable.axis_names[variable.stored_axis(axis)]);
     const auto role = role_by_name(names.back());
     contradicted = contradicted || (role && role != roles[axis]);
     named.push_back(role.value_or(Role::space));
+    if (!role) unknown.push_back(axis);
   }
   if (!contradicted) return roles;
-  const bool one_sample = std::ranges::count(named, Role::sample) == 0;
+  if (std::ranges::count(named, Role::time) == 0 && !unknown.empty()) {
+    // As (year, month, lat, lon).
+    for (const Index axis : unknown)
+      named[axis] = axis == unknown.back() ? Role::time : Role::sample;
+  }
+  const bool one_sample =
+      std::ranges::count(named, Role::sample) == 0 && std::ranges::count(named, Role::time) > 0;
   refuse(subject,
          fmt::format("its axes are ({}), which the default {} does not fit", join(names),
                      axes_text(roles)),

@@ -57,25 +57,28 @@ std::optional<NumberType> number_type(hid_t dataset) {
   return std::nullopt;
 }
 
-/// The labels of the axes, or failing those the names of their dimension scales.
-std::vector<std::string> axis_names(hid_t dataset, std::size_t axes) {
-  std::vector<std::string> names = hdf5::text_attribute(dataset, "DIMENSION_LABELS");
+/// Axes are named by their labels, or failing those by their dimension scales.
+void describe_axes(hid_t dataset, Variable& variable) {
+  const std::size_t axes = variable.extent.size();
+  std::vector<std::string>& names = variable.axis_names;
+  names = hdf5::text_attribute(dataset, "DIMENSION_LABELS");
   names.resize(axes);
+  variable.scales.resize(axes);
   if (check(H5Aexists(dataset, "DIMENSION_LIST")) > 0) {
     const Id attribute(H5Aopen(dataset, "DIMENSION_LIST", H5P_DEFAULT));
     std::vector<hvl_t> scales(check(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute)))));
     if (H5Aread(attribute, Id(H5Tvlen_create(H5T_STD_REF_OBJ)), scales.data()) < 0) scales.clear();
     for (std::size_t i = 0; i < scales.size(); ++i) {
       std::array<char, 1024> path{};
-      if (i < axes && names[i].empty() && scales[i].len > 0 &&
+      if (i < axes && scales[i].len > 0 &&
           H5Rget_name(dataset, H5R_OBJECT, scales[i].p, path.data(), path.size()) > 0) {
-        names[i] = fs::path(path.data()).filename();
+        variable.scales[i] = fs::path(path.data()).relative_path();
+        if (names[i].empty()) names[i] = fs::path(path.data()).filename();
       }
       H5free_memory(scales[i].p);
     }
   }
   if (std::ranges::all_of(names, &std::string::empty)) names.clear();
-  return names;
 }
 
 /// The text that `get(buffer, size)` gives.
@@ -228,7 +231,7 @@ class Hdf5File final : public DataFile {
     const Encoding encoding = numbers->encoding;
     Variable variable{name, hdf5::dataset_extent(dataset), encoding.name(), encoding.complex,
                       matlab_};
-    variable.axis_names = axis_names(dataset, variable.extent.size());
+    describe_axes(dataset, variable);
 
     const Id layout(H5Dget_create_plist(dataset));
     variable.other_files = other_files_of(dataset, layout, path_);

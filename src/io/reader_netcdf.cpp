@@ -183,6 +183,13 @@ class NetcdfFile final : public DataFile {
     variable.packing = Packing::from([&](const char* key) { return number_attribute(at, key); },
                                      numbers->default_fill, type == NC_FLOAT,
                                      wraps ? std::pow(256.0, real(encoding.bytes)) : 0);
+    int never_filled = 0;
+    file_->check(nc_inq_var_fill(at.group, at.variable, &never_filled, nullptr));
+    if (encoding.bytes == 1 && never_filled == 0 && variable.packing.missing.empty()) {
+      variable.caveat =
+          fmt::format("its bytes have no _FillValue, so {} is a value, though some tools mask it",
+                      type == NC_BYTE ? int{NC_FILL_BYTE} : int{NC_FILL_UBYTE});
+    }
     addresses_[variable.name] = at;
     variables.push_back(variable);
   }

@@ -72,7 +72,8 @@ class Attempt {
   double inspect() {
     findings = intake_.findings(layout_.comm());
     if (findings.missing.count() == shape_.space) {
-      refuse(train_.name(), "every value is missing", "check the variable and its fill value");
+      refuse(train_.name(), "every value is missing",
+             "check the variable, its fill value and any valid_range");
     }
     if (findings.magnitude == 0) {
       refuse(train_.name(), "every value is zero", "check the variable and the samples chosen");

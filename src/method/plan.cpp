@@ -58,6 +58,17 @@ class Planner {
     return (local_slices(plan) * (rows(plan) + 2 * samples_) + rows(plan)) * entry;
   }
 
+  /// The least that evaluating a model beside the basis needs.
+  [[nodiscard]] double evaluating_bytes(const Plan& plan, int threads) const {
+    if (demand_.evaluated == 0) return 0;
+    const Shape share{work_.most_rows, demand_.evaluated, shape_.times, shape_.complex};
+    const auto whole = [](double count) { return static_cast<Index>(count); };
+    return model_memory(shape_, whole(rows(plan)), demand_.unfolded ? 1 : whole(local_slices(plan)),
+                        whole(modes_ + (demand_.estimator ? sensors_ : 0)), whole(sensors_)) +
+           readings_memory(sensors_ * real(share.doubles_per_row()), 2, threads) +
+           2 * threads * Pipeline::worker_bytes(share, plan.groups, 1);
+  }
+
  private:
   /// Whole slices are best, unless they would leave a fifth of the ranks' time unused.
   [[nodiscard]] std::vector<int> groups_by_preference() const {
@@ -195,6 +206,15 @@ Demand Demand::of(std::span<const FitOptions> fits) {
   return demand;
 }
 
+double model_memory(Shape shape, Index rows, Index lift_slices, Index lift_cols, Index sensors) {
+  const double slice = real(rows) * real(lift_cols + 1) + 2 * real(sensors) * real(lift_cols);
+  return real(lift_slices) * slice * complex_bytes + real(shape.space) / 8 + 6.0 * mebibyte;
+}
+
+double readings_memory(double count, int pipelines, int threads) {
+  return (2 + pipelines * (1 + threads)) * count * real_bytes;
+}
+
 void require_memory(std::string_view name, double needed, Index budget) {
   if (needed <= real(budget)) return;
   refuse(
@@ -212,7 +232,8 @@ Plan make_plan(const Workload& workload, const Demand& demand, const Resources& 
   const auto least_cache = [&](const Plan& plan) { return std::min(wanted, plan.memory / 8); };
   double least = INFINITY;
   for (Plan plan : planner.candidates(resources.threads)) {
-    const double needed = plan.memory + least_cache(plan);
+    const double evaluating = planner.evaluating_bytes(plan, resources.threads);
+    const double needed = std::max(plan.memory + least_cache(plan), evaluating);
     least = std::min(least, needed);
     if (needed > budget) continue;
     double spare = budget - plan.memory;
@@ -225,7 +246,7 @@ Plan make_plan(const Workload& workload, const Demand& demand, const Resources& 
       spare -= for_modes;
     }
     plan.cache = static_cast<Index>(std::min(wanted, spare));
-    plan.memory += real(plan.cache);
+    plan.memory = std::max(plan.memory + real(plan.cache), evaluating);
     return plan;
   }
   require_memory(workload.name, least, resources.memory);

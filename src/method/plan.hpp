@@ -15,6 +15,7 @@ struct Demand {
   Truncation truncation{};
   Index sensors = 0;
   bool estimator = false;  ///< a t_wiener operator is formed beside the basis
+  Index evaluated = 0;     ///< the samples that are evaluated at once while the basis is held
 
   /// `fits` are complete, and all unfold or none does.
   static Demand of(std::span<const FitOptions> fits);
@@ -46,6 +47,11 @@ struct Plan {
 /// The fastest plan that fits `resources.memory`; if none does, refuses with the least budget
 /// that would. Not collective, so that a dry run can plan for other machines.
 Plan make_plan(const Workload& workload, const Demand& demand, const Resources& resources);
+
+/// The bytes that a model holds on one rank.
+double model_memory(Shape shape, Index rows, Index lift_slices, Index lift_cols, Index sensors);
+/// The bytes that go with so many doubles of readings, on their way through `pipelines`.
+double readings_memory(double count, int pipelines, int threads);
 
 /// Refuses a job of `needed` bytes for each rank that the budget does not hold.
 void require_memory(std::string_view name, double needed, Index budget);

@@ -52,11 +52,6 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
 
 }  // namespace
 
-double model_memory(Shape shape, Index rows, Index lift_slices, Index lift_cols, Index sensors) {
-  const double slice = real(rows) * real(lift_cols + 1) + 2 * real(sensors) * real(lift_cols);
-  return real(lift_slices) * slice * complex_bytes + real(shape.space) / 8 + 6.0 * mebibyte;
-}
-
 Reconstruction::Reconstruction(const ModelData& model, std::span<const double> readings,
                                const Resources& resources, int blocks)
     : model_(model),
@@ -75,7 +70,7 @@ Reconstruction::Reconstruction(const ModelData& model, std::span<const double> r
                          std::min(shape.space * layout.groups(), layout.owners().total()),
                          layout.slices_per_group(), model.lift.cols(),
                          std::ssize(model.summary.sensors)) +
-                (2 + blocks * (1 + resources_.threads)) * real(std::ssize(readings)) * real_bytes;
+                readings_memory(real(std::ssize(readings)), blocks, resources_.threads);
   const auto needed = [&] {
     return held + blocks * resources_.threads *
                       Pipeline::worker_bytes(shape, layout.groups(), block_rows_);

@@ -36,7 +36,4 @@ class Reconstruction {
   Index spare_memory_ = 0;
 };
 
-/// The bytes that a model holds on one rank.
-double model_memory(Shape shape, Index rows, Index lift_slices, Index lift_cols, Index sensors);
-
 }  // namespace tqdeim

@@ -23,6 +23,8 @@ Words data_keys() {
           "samples", "train_samples", "test_samples", "test_fraction", "seed"};
 }
 
+Words output_keys() { return {"models", "pictured_sample", "pictured_time"}; }
+
 std::vector<FitSetting> sweep_settings() {
   std::vector<FitSetting> all = fit_settings();
   all.push_back({"added_noise", Kind::number, "", ""});
@@ -109,7 +111,7 @@ Words range_values(const Entry& range, Kind kind) {
   return values;
 }
 
-Words swept_values(const Entry& entry, Kind kind, const fs::path& folder) {
+Words swept_values(const Entry& entry, Kind kind) {
   Words values;
   for (const Entry& item : entry.items()) {
     if (item.node->is_table() && (kind == Kind::count || kind == Kind::number)) {
@@ -123,8 +125,7 @@ Words swept_values(const Entry& entry, Kind kind, const fs::path& folder) {
     } else if (kind == Kind::flag) {
       values.emplace_back(item.flag() ? "true" : "false");
     } else {
-      values.push_back(kind == Kind::word || item.text().empty() ? item.text()
-                                                                 : (folder / item.text()).string());
+      values.push_back(item.text());
     }
     try {
       options_from({{entry.key, values.back()}});
@@ -141,7 +142,7 @@ void read_sweep(const Entry& sweep, const fs::path& path, Configuration& study) 
   for (const FitSetting& setting : sweep_settings()) {
     const Entry entry = sweep[setting.name];
     if (!entry) continue;
-    study.sweep.emplace_back(setting.name, swept_values(entry, setting.kind, path.parent_path()));
+    study.sweep.emplace_back(setting.name, swept_values(entry, setting.kind));
     cases *= real(std::ssize(study.sweep.back().second));
   }
   if (!sweep["modes"] && !sweep["sensors"] && !sweep["tolerance"] && !sweep["keep"]) {
@@ -260,7 +261,7 @@ void assign(toml::table& table, const std::string& key, const std::string& text,
   }
 }
 
-/// A key without its section is looked for in [sweep] and [data], or else is a problem's setting.
+/// A key without its section is looked for in the sections, or else is a problem's setting.
 void apply_override(toml::table& root, const std::string& assignment) {
   const auto [key, text] = split_assignment(assignment);
   Words parts = split(key, '.');
@@ -269,10 +270,11 @@ void apply_override(toml::table& root, const std::string& assignment) {
   };
   if (parts.size() == 1 && !is_in({"title", "note"})) {
     const bool generated = root["data"]["problem"] && !is_in({"problem", "seed"});
-    parts.insert(parts.begin(), is_in(sweep_keys())  ? "sweep"
-                                : generated          ? "settings"
-                                : is_in(data_keys()) ? "data"
-                                                     : "sweep");
+    parts.insert(parts.begin(), is_in(sweep_keys())    ? "sweep"
+                                : is_in(output_keys()) ? "output"
+                                : generated            ? "settings"
+                                : is_in(data_keys())   ? "data"
+                                                       : "sweep");
   }
   toml::table* table = &root;
   for (std::size_t i = 0; i + 1 < parts.size(); ++i) {
@@ -308,9 +310,10 @@ Configuration read_configuration(const fs::path& path, std::span<const std::stri
   root["data"].allow(data_keys());
   root["sweep"].allow(sweep_keys());
   const Entry output = root["output"];
-  output.allow({"models", "pictured_sample", "pictured_time"});
+  output.allow(output_keys());
 
   Configuration study;
+  study.folder = path.parent_path();
   study.title = root["title"] ? root["title"].text() : path.stem().string();
   if (root["note"]) study.note = root["note"].text();
   read_sweep(root["sweep"], path, study);

@@ -10,8 +10,9 @@ namespace tqdeim::study {
 
 namespace fs = std::filesystem;
 
-/// A study file, checked. Its file names are usable from the working folder.
+/// A study file, checked. The names of its data are usable from the working folder.
 struct Configuration {
+  fs::path folder;  ///< of the file, from where the lists in `sweep` are named
   std::string title;
   std::string note;
 

@@ -55,16 +55,17 @@ std::string result_row(const Outcome& outcome, const std::string& split) {
   return row + "\n";
 }
 
-std::string sample_rows(const Outcome& outcome, const std::string& split) {
+std::string sample_rows(const Outcome& outcome, const std::string& split, const Json& numbers) {
   std::string rows;
-  Index number = 0;
+  std::size_t number = 0;
   for (const Json& sample : outcome.record.at(split).at("samples")) {
-    rows += fmt::format("{},{}", leading_cells(outcome, split), number++);
+    rows += fmt::format("{},{}", leading_cells(outcome, split), number);
     for (const char* key :
          {"error", "projection_error", "bound", "norm", "frobenius_error", "frobenius_norm"}) {
       rows += "," + (sample.at(key).is_null() ? "" : cell(sample.at(key).get<double>()));
     }
-    rows += "\n";
+    rows += fmt::format(",{}\n", numbers.empty() ? number : numbers.at(number).get<std::size_t>());
+    ++number;
   }
   return rows;
 }
@@ -130,6 +131,9 @@ std::vector<const Outcome*> Results::champions() const {
 std::string Results::verdict() const {
   const std::vector<const Outcome*> best = champions();
   if (best.empty()) return "No case has finished.";
+  if (std::isinf(score(*best[0])))
+    return fmt::format("No case has a relative error, since every {} sample is zero.",
+                       judged_split());
   std::string text = fmt::format("The best case is {}, with a mean relative {} error of {:.3g}{}.",
                                  describe(best[0]->choices), judged_split(), score(*best[0]),
                                  choice_of(best[0]->choices, "sensors").empty()
@@ -148,7 +152,8 @@ void write_tables(const Results& results) {
       leading + "amplification,mean_error,mean_relative_error,mean_relative_frobenius_error," +
       "svd_seconds,rest_seconds,online_seconds," + join(option_columns(), ",") + "\n";
   std::string samples =
-      leading + "sample,error,projection_error,bound,norm,frobenius_error,frobenius_norm\n";
+      leading +
+      "sample,error,projection_error,bound,norm,frobenius_error,frobenius_norm,input_sample\n";
   std::string failures = "case,options,failure\n";
   for (const Outcome& outcome : results.outcomes) {
     if (outcome.failed()) {
@@ -158,7 +163,7 @@ void write_tables(const Results& results) {
     if (!outcome.done()) continue;
     for (const std::string& split : results.splits()) {
       table += result_row(outcome, split);
-      samples += sample_rows(outcome, split);
+      samples += sample_rows(outcome, split, results.study.at(split).value("numbers", Json()));
     }
   }
   io::replace_file(results.folder / "results.csv", table);

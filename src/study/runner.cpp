@@ -4,6 +4,7 @@
 #include <sys/file.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/failure.hpp"
 #include "core/memory_rows.hpp"
@@ -39,6 +40,13 @@ std::optional<Error> attempt(const std::function<void()>& work) {
     return error;
   }
   return std::nullopt;
+}
+
+Demand demand_of(const Study& study, std::span<const FitOptions> cases) {
+  Demand demand = Demand::of(cases);
+  demand.evaluated =
+      std::max(study.train_shape.samples, study.test.names.empty() ? 0 : study.test_shape.samples);
+  return demand;
 }
 
 class Runner {
@@ -133,15 +141,25 @@ class Runner {
         sizes.back().cost = std::vector<double>();
       }
     }
-    if (cases.empty()) return;
-    std::optional<Basis> basis;
-    const auto fatal =
-        attempt([&] { basis = learn_basis(comm_, *train_, Demand::of(sizes), resources); });
-    for (const Case* each : cases) {
-      if (should_stop()) return;
-      const auto failure =
-          !basis ? fatal : attempt([&] { run_case(*each, *basis, prepare(*each), resources); });
-      if (failure) record_failure(*each, *failure);
+    for (const Batch& batch : batches_of(study_, sizes, workload, resources)) {
+      std::vector<const Case*> again;
+      std::optional<Basis> basis;
+      const auto fatal =
+          attempt([&] { basis = learn_basis(comm_, *train_, batch.demand, resources); });
+      // The modes of a tolerance are known only now, and the looser ones may still fit.
+      const bool too_tight = fatal && std::string_view(fatal->what()).starts_with("--tolerance");
+      for (Index i = batch.cases.begin; i < batch.cases.end; ++i) {
+        if (should_stop()) return;
+        const Case& each = *cases[i];
+        if (too_tight && sizes[i].tolerance != batch.demand.truncation.tolerance) {
+          again.push_back(&each);
+        } else if (const auto failure = !basis ? fatal : attempt([&] {
+                     run_case(each, *basis, prepare(each), resources);
+                   })) {
+          record_failure(each, *failure);
+        }
+      }
+      run_group(again);
     }
   }
 
@@ -164,9 +182,9 @@ class Runner {
       add_noise(model, noise, 2 * study_.configuration.seed + split, readings);
       evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
       record[split == 0 ? "train" : "test"] = io::json_of(evaluation);
-      for (const std::string& warning : evaluation.warnings)
-        options_.tell(fmt::format("{}: warning: {}", describe(chosen.choices), warning));
+      warn(chosen, evaluation.warnings);
     }
+    warn(chosen, model.summary().warnings);
     const Picture picture = take_picture(model, readings, evaluation, record);
     if (study_.configuration.keep_models) {
       io::OutputFile file(comm_, model_file(study_.folder, chosen.id), {}, options_.command);
@@ -182,7 +200,15 @@ class Runner {
     ++summary_.computed;
     options_.tell(fmt::format("{}: {} error {:.3g}", describe(chosen.choices),
                               test_ ? "test" : "train",
-                              evaluation.mean_relative_frobenius_error.value_or(0)));
+                              evaluation.mean_relative_frobenius_error.value_or(NAN)));
+  }
+
+  /// Many cases give the same warnings, which are told once.
+  void warn(const Case& chosen, const std::vector<std::string>& warnings) {
+    for (const std::string& warning : warnings) {
+      if (warned_.insert(warning).second)
+        options_.tell(fmt::format("{}: warning: {}", describe(chosen.choices), warning));
+    }
   }
 
   /// The noise belongs to the place, so that all methods meet the same.
@@ -252,6 +278,7 @@ class Runner {
   std::optional<io::FileSource> test_;
   Index pictured_ = -1;
   std::vector<double> truth_;
+  std::set<std::string> warned_;
   RunSummary summary_;
 };
 
@@ -259,10 +286,21 @@ class Runner {
 
 FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& workload,
                         const Resources& resources) {
-  FitOptions options = complete_options(options_from(chosen.choices, io::grid_extent(study.grid)),
-                                        study.train_shape);
-  make_plan(workload, Demand::of({&options, 1}), resources);
+  FitOptions options = complete_options(study.options_of(chosen.choices), study.train_shape);
+  make_plan(workload, demand_of(study, {&options, 1}), resources);
   return options;
+}
+
+std::vector<Batch> batches_of(const Study& study, std::span<const FitOptions> cases,
+                              const Workload& workload, const Resources& resources) {
+  std::vector<Batch> batches;
+  for (Range rest{0, std::ssize(cases)}; !rest.empty(); rest.begin = batches.back().cases.end) {
+    Index count = rest.size();
+    const auto demand = [&] { return demand_of(study, cases.subspan(rest.begin, count)); };
+    while (count > 1 && attempt([&] { make_plan(workload, demand(), resources); })) count /= 2;
+    batches.push_back({{rest.begin, rest.begin + count}, demand()});
+  }
+  return batches;
 }
 
 RunSummary run_study(const Communicator& comm, const Study& study, const RunOptions& options) {

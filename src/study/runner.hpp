@@ -32,4 +32,14 @@ RunSummary run_study(const Communicator& comm, const Study& study, const RunOpti
 FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& workload,
                         const Resources& resources);
 
+/// Consecutive cases that one decomposition serves.
+struct Batch {
+  Range cases;
+  Demand demand;
+};
+
+/// One batch for all the prepared `cases`, unless memory holds only what fewer of them need.
+std::vector<Batch> batches_of(const Study& study, std::span<const FitOptions> cases,
+                              const Workload& workload, const Resources& resources);
+
 }  // namespace tqdeim::study

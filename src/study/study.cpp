@@ -12,6 +12,7 @@
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/pending_file.hpp"
 #include "io/versions.hpp"
 #include "method/options.hpp"
 
@@ -49,11 +50,9 @@ std::string fingerprint(const io::Inputs& inputs, const io::FileSource& source) 
 }
 
 bool share_samples(const io::FileSource& a, const io::FileSource& b) {
-  std::vector<Index> numbers = a.sample_numbers();
-  std::ranges::sort(numbers);
-  return std::ranges::any_of(b.sample_numbers(), [&](Index number) {
-    return std::ranges::binary_search(numbers, number);
-  });
+  const auto origins = a.sample_origins();
+  return std::ranges::any_of(b.sample_origins(),
+                             [&](const auto& each) { return origins.contains(each); });
 }
 
 bool is_file_option(const std::string& name) {
@@ -73,10 +72,10 @@ Choices used_choices(Choices choices) {
   return choices;
 }
 
-Json json_of(const io::Inputs& inputs, Shape shape) {
+Json json_of(const io::Inputs& inputs, Shape shape, const std::vector<Index>& numbers) {
   return {{"inputs", inputs.names},   {"axes", inputs.axes},  {"period", inputs.period},
           {"picked", inputs.samples}, {"space", shape.space}, {"samples", shape.samples},
-          {"times", shape.times}};
+          {"times", shape.times},     {"numbers", numbers}};
 }
 
 }  // namespace
@@ -133,24 +132,47 @@ void Study::split_whole() {
   test.samples = io::samples_text(std::span(order).subspan(training));
 }
 
+void Study::refuse_if_output(const fs::path& input) const {
+  for (const char* name :
+       {"study.json", "results.csv", "samples.csv", "failures.csv", "report.html"}) {
+    if (!folder.empty() && io::same_file(input, folder / name))
+      refuse(input.string(), "it is an input, and the study would replace it",
+             "rename it, or choose another --out");
+  }
+}
+
+FitOptions Study::options_of(Choices choices) const {
+  for (auto& [name, value] : choices) {
+    if (is_file_option(name)) value = configuration.folder / value;
+  }
+  return options_from(choices, io::grid_extent(grid));
+}
+
 std::string Study::look_up_files() {
   if (!configuration.whole.names.empty()) split_whole();
   const io::FileSource source(train);
   train_shape = source.shape();
   grid = source.grid();
   warnings = source.warnings();
+  train_numbers_ = source.sample_numbers();
+  for (const fs::path& file : source.files()) refuse_if_output(file);
   if (test.names.empty()) return fingerprint(train, source);
   const io::FileSource other(test);
   test_shape = other.shape();
+  test_numbers_ = other.sample_numbers();
+  for (const fs::path& file : other.files()) refuse_if_output(file);
+  for (const std::string& warning : other.warnings()) {
+    if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+  }
   if (test_shape !=
       Shape{train_shape.space, test_shape.samples, train_shape.times, train_shape.complex}) {
     refuse(other.name(),
            fmt::format("it is {}, and the training data {}", other.reading(), source.reading()),
            "both need the same places, time steps and kind of number");
   }
-  const std::string moved = io::coordinate_warning(other.grid(), grid, other.name(), source.name());
+  const std::string moved = io::compare_grids(other.grid(), grid, other.name(), source.name());
   if (!moved.empty()) warnings.push_back(moved);
-  if (train.names == test.names && share_samples(source, other)) {
+  if (share_samples(source, other)) {
     warnings.emplace_back(
         "some test samples are also training samples, which flatters the test error");
   }
@@ -164,10 +186,10 @@ void Study::list_cases(const std::string& data) {
     counts.push_back(std::ssize(values));
     for (const std::string& file : values) {
       if (!is_file_option(name) || file.empty()) continue;
-      const FitOptions lists = options_from({{name, file}}, io::grid_extent(grid));
-      contents[name + file] =
-          digest(fmt::format("{}|{}|{}|{}", fs::path(file).filename().string(), join(lists.keep),
-                             join(lists.forbid), fmt::join(lists.cost, ",")));
+      refuse_if_output(configuration.folder / file);
+      const FitOptions lists = options_of({{name, file}});
+      contents[name + file] = digest(fmt::format("{}|{}|{}|{}", file, join(lists.keep),
+                                                 join(lists.forbid), fmt::join(lists.cost, ",")));
     }
   }
   std::set<std::string> seen;
@@ -195,8 +217,8 @@ Json Study::record(int ranks) const {
             {"note", configuration.note},
             {"ranks", ranks},
             {"versions", {{"tqdeim", TQDEIM_VERSION}}},
-            {"train", json_of(train, train_shape)},
-            {"test", test.names.empty() ? Json() : json_of(test, test_shape)},
+            {"train", json_of(train, train_shape, train_numbers_)},
+            {"test", test.names.empty() ? Json() : json_of(test, test_shape, test_numbers_)},
             {"seed", configuration.seed},
             {"models", configuration.keep_models}};
   for (const auto& [name, version] : io::library_versions()) json["versions"][name] = version;
@@ -217,10 +239,7 @@ Json Study::record(int ranks) const {
 std::string describe(const Choices& choices) {
   std::vector<std::string> parts;
   for (const auto& [name, value] : choices) {
-    parts.push_back(name == "method"
-                        ? value
-                        : name + " " +
-                              (is_file_option(name) ? fs::path(value).filename().string() : value));
+    parts.push_back(name == "method" ? value : fmt::format("{} {}", name, value));
   }
   return join(parts);
 }

@@ -20,6 +20,8 @@ struct Study {
   /// Reads headers and lists, and refuses what cannot work for any case. Not collective.
   Study(Configuration given, fs::path out);
 
+  /// With the lists read from their files.
+  [[nodiscard]] FitOptions options_of(Choices choices) const;
   /// What study.json holds.
   [[nodiscard]] Json record(int ranks) const;
 
@@ -36,7 +38,12 @@ struct Study {
   std::vector<Case> cases;
 
  private:
+  /// What the samples are called in the inputs.
+  std::vector<Index> train_numbers_;
+  std::vector<Index> test_numbers_;
+
   void split_whole();
+  void refuse_if_output(const fs::path& input) const;
   /// Returns what identifies the data.
   std::string look_up_files();
   std::string look_up_problem(const problems::Problem& problem);

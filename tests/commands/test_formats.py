@@ -181,6 +181,36 @@ def test_coordinates_that_differ_give_a_warning():
     assert run("evaluate", "m.h5", "a.nc").stderr == ""
 
 
+def named_axes(name, axes, values, dtype="f8"):
+    with netCDF4.Dataset(name, "w") as file:
+        for axis, size in zip(axes.split(), values.shape):
+            file.createDimension(axis, size)
+        file.createVariable("u", dtype, axes.split())[:] = values
+    return name
+
+
+def test_what_the_header_puts_in_doubt_is_said():
+    fit = ["fit", "--modes", 2, "--out", "m.h5"]
+    square = DATA[:, :3]
+    run(*fit, named_axes("a.nc", "lat lon run time", square))
+    assert "(lon, lat)" in run("evaluate", "m.h5", named_axes("b.nc", "lon lat run t", square)).stderr
+    assert "255 is a value" in run(*fit, named_axes("c.nc", "y x run t", DATA % 200, "u1")).stderr
+    assert "--axes sample,time,space,space" in refusal(
+        *fit, named_axes("d.nc", "year month lat lon", DATA))
+
+
+def test_coordinates_come_from_the_scale_or_the_enclosing_group():
+    write("u.h5", **{"a/y": [0, 1, 2], "b/y": [10, 11, 12], "b/data/u": DATA,
+                     "a/xc": [0, 1, 2, 3], "c/xc": [20, 21, 22, 23]})
+    with h5py.File("u.h5", "r+") as file:
+        axes = file["b/data/u"].dims
+        axes[0].label, axes[1].label = "y", "x"
+        axes[1].attach_scale(file["c/xc"])
+    run("fit", "u.h5", "--modes", 2, "--out", "m.h5")
+    assert list(read("m.h5", "coordinates/y")) == [10, 11, 12]
+    assert list(read("m.h5", "coordinates/x")) == [20, 21, 22, 23]
+
+
 def test_a_valid_range_in_the_unit_of_the_values_masks_nothing():
     netcdf("u.nc", DATA, dtype="i2", scale_factor=0.125, valid_range=[-400.5, 400.5])
     np.testing.assert_array_equal(values_read("u.nc"), DATA)

@@ -1,6 +1,7 @@
 """Studies: their results, their resuming and their report."""
 import csv
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -104,6 +105,45 @@ def test_a_folder_of_every_released_format_gives_its_report():
 def test_samples_on_both_sides_of_the_split_give_a_warning(study):
     done = run(*study, "--dry-run", "--set", "test=data.h5:train", "--set", "test_samples=6:")
     assert "also training samples" in done.stderr
+
+
+def test_a_file_on_both_sides_gives_a_warning_and_samples_keep_their_numbers(study):
+    done = run(*study, "--set", 'train=["data.h5:test", "data.h5:train"]',
+               "--set", "test_samples=1:", "--set", "pictured_time=2")
+    assert "also training samples" in done.stderr
+    assert {(row["sample"], row["input_sample"]) for row in rows("out/samples.csv")
+            if row["split"] == "test"} == {("0", "1"), ("1", "2")}
+
+
+def test_test_data_on_a_transposed_grid_is_refused(study):
+    write("data.h5", train=field().reshape(5, 6, 8, 6), test=field().reshape(6, 5, 8, 6))
+    assert "its places are 6 x 5" in refusal(*study)
+
+
+def test_lists_keep_their_names_and_are_never_replaced(study):
+    for name in ("a", "out"):
+        os.mkdir(name)
+        Path(name, "samples.csv").write_text("3\n")
+    assert "would replace it" in refusal(*study, "--set", "keep=out/samples.csv")
+    assert "keep a/samples.csv" in run(*study, "--set", "keep=a/samples.csv").stdout
+
+
+def test_the_budget_that_a_dry_run_names_is_enough(study):
+    data = np.random.default_rng(0).normal(size=(600, 40, 64))
+    write("data.h5", train=data, test=data[:, :3] + 1)
+    words = [*study, "--set", "method=t-qdeim,qdeim,t-wiener", "--set", "modes=30", "--memory"]
+    for number, case in enumerate(result(*words, "1MiB", "--dry-run")["cases"]):
+        least = re.search(r"--memory (\w+)", case["state"])[1]
+        assert result(*words, least, "--task", f"{number}/3")["computed"] == 1
+
+
+def test_a_tolerance_that_memory_cannot_meet_fails_alone(study):
+    data = field(3000, 40, 32) + 1e-3 * np.random.default_rng(0).normal(size=(3000, 40, 32))
+    write("data.h5", train=data, test=data[:, :2] + 1)
+    Path("s.toml").write_text(STUDY.split("method")[0] + "tolerance = [0.1, 1e-6]")
+    done = result(*study, "--memory", "32MiB", "--threads", 1)
+    assert (done["done"], done["failed"]) == (1, 1)
+    assert "1e-06" in rows("out/failures.csv")[0]["options"]
 
 
 def test_mistakes_are_refused_with_their_line(study):
