@@ -193,7 +193,8 @@ def test_what_the_header_puts_in_doubt_is_said():
     fit = ["fit", "--modes", 2, "--out", "m.h5"]
     square = DATA[:, :3]
     run(*fit, named_axes("a.nc", "lat lon run time", square))
-    assert "(lon, lat)" in run("evaluate", "m.h5", named_axes("b.nc", "lon lat run t", square)).stderr
+    named_axes("b.nc", "lon lat run time", square)
+    assert "(lon, lat)" in run("evaluate", "m.h5", "b.nc").stderr
     assert "255 is a value" in run(*fit, named_axes("c.nc", "y x run t", DATA % 200, "u1")).stderr
     assert "--axes sample,time,space,space" in refusal(
         *fit, named_axes("d.nc", "year month lat lon", DATA))
