@@ -188,7 +188,7 @@ class NetcdfFile final : public DataFile {
     if (encoding.bytes == 1 && never_filled == 0 && variable.packing.missing.empty()) {
       variable.caveat =
           fmt::format("its bytes have no _FillValue, so {} is a value, though some tools mask it",
-                      type == NC_BYTE ? int{NC_FILL_BYTE} : int{NC_FILL_UBYTE});
+                      type == NC_BYTE ? NC_FILL_BYTE : NC_FILL_UBYTE);
     }
     addresses_[variable.name] = at;
     variables.push_back(variable);
