@@ -25,9 +25,8 @@ struct Variable {
   bool sequential = false;  ///< reading backwards means decoding from the start
   Packing packing{};
   std::vector<fs::path> other_files{};  ///< that hold its values
-  std::vector<std::string>
-      scales{};          ///< the variable attached to each axis as its coordinates, or none
-  std::string caveat{};  ///< a doubt about its values, for the user
+  std::vector<std::string> scales{};    ///< the coordinates attached to each axis, or none
+  std::string caveat{};                 ///< a doubt about its values, for the user
 
   /// The stored axis that the user counts as `axis`.
   [[nodiscard]] Index stored_axis(Index axis) const {

@@ -5,6 +5,7 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "io/data_file.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -29,8 +30,8 @@ std::string compare_grids(const Grid& given, const Grid& expected, std::string_v
                           std::string_view other) {
   if (axes_differ(grid_extent(given), grid_extent(expected))) {
     refuse(name,
-           fmt::format("its places are {}, and those of {} {}", join(grid_extent(given), " x "),
-                       other, join(grid_extent(expected), " x ")),
+           fmt::format("its places are {}, and those of {} {}", extent_text(grid_extent(given)),
+                       other, extent_text(grid_extent(expected))),
            "check the file and the order of its axes");
   }
   const auto warning = [&](const std::string& what) {

@@ -156,6 +156,12 @@ class NetcdfFile final : public DataFile {
     }
   }
 
+  [[nodiscard]] bool is_prefilled(Address at) const {
+    int never_filled = 0;
+    file_->check(nc_inq_var_fill(at.group, at.variable, &never_filled, nullptr));
+    return never_filled == 0;
+  }
+
   void add_variable(Address at, const std::string& prefix) {
     Name name{};
     nc_type type = NC_NAT;
@@ -183,9 +189,7 @@ class NetcdfFile final : public DataFile {
     variable.packing = Packing::from([&](const char* key) { return number_attribute(at, key); },
                                      numbers->default_fill, type == NC_FLOAT,
                                      wraps ? std::pow(256.0, real(encoding.bytes)) : 0);
-    int never_filled = 0;
-    file_->check(nc_inq_var_fill(at.group, at.variable, &never_filled, nullptr));
-    if (encoding.bytes == 1 && never_filled == 0 && variable.packing.missing.empty()) {
+    if (encoding.bytes == 1 && variable.packing.missing.empty() && is_prefilled(at)) {
       variable.caveat =
           fmt::format("its bytes have no _FillValue, so {} is a value, though some tools mask it",
                       type == NC_BYTE ? NC_FILL_BYTE : NC_FILL_UBYTE);

@@ -76,6 +76,11 @@ bool is_word(const std::string& cell) {
          std::string_view("0123456789+-.,:").find(cell[0]) == std::string_view::npos;
 }
 
+bool is_number_but_for_marks(std::string cell) {
+  std::erase_if(cell, [](char letter) { return letter == ',' || letter == '.'; });
+  return parse_number(cell).has_value();
+}
+
 /// As 1,250 or -12,000,000.
 bool reads_as_thousands(std::string_view cell, char mark) {
   if (cell.starts_with('-')) cell.remove_prefix(1);
@@ -180,18 +185,16 @@ void TextTable::check_decimal_marks() const {
   bool bare_hundreds = false;
   for (const Row& row : rows) {
     for (const std::string& cell : row.cells) {
-      std::string digits = cell;
-      std::erase_if(digits, [](char letter) { return letter == ',' || letter == '.'; });
-      if (!parse_number(digits)) continue;
       // The first row and column may hold labels.
       const bool inside =
           &row != rows.data() && (row.cells.size() == 1 || &cell != row.cells.data());
-      bare_hundreds = bare_hundreds ||
-                      (inside && cell == digits && cell.size() == 3 && parse_whole(cell) >= 100);
+      bare_hundreds = bare_hundreds || (inside && cell.size() == 3 && parse_whole(cell) >= 100);
       for (const auto& [mark, use] : {std::pair{',', &comma}, {'.', &point}}) {
-        if (cell.find(mark) == std::string::npos) continue;
+        if (!use->as_thousands || cell.find(mark) == std::string::npos ||
+            !is_number_but_for_marks(cell))
+          continue;
         if (use->first == nullptr) use->first = &cell;
-        use->as_thousands = use->as_thousands && reads_as_thousands(cell, mark);
+        use->as_thousands = reads_as_thousands(cell, mark);
       }
     }
   }

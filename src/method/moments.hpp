@@ -18,7 +18,7 @@ struct SliceMoments {
 /// For each local slice.
 using Moments = std::vector<SliceMoments>;
 
-/// Fewer samples than this give no sound mean, and no validation to choose settings by.
+/// Fewer samples than this give neither a sound mean nor a sound validation.
 constexpr Index few_samples = 5;
 
 /// The standard deviation that the mean's amplitude is given, as a share of it.

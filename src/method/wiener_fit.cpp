@@ -65,6 +65,9 @@ class Estimators {
   std::map<Sampler, WienerEstimator> made_;
 };
 
+/// A later candidate must win by more than rounding, which differs between rank counts.
+bool beats(double score, double best) { return score < best * (1 - 1e-4); }
+
 /// Varies one setting at a time around the best so far, except those that the user has fixed.
 /// Returns every candidate, the best first.
 std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
@@ -73,9 +76,8 @@ std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
   const auto attempt = [&](const WienerSettings& settings) {
     if (std::ranges::find(tried, settings, &Candidate::settings) != tried.end()) return;
     const double score = estimators.of(settings.sampler).validate(settings).score;
-    // A later candidate must win by more than rounding, which differs between rank counts.
-    const auto beaten = std::ranges::find_if(
-        tried, [&](const Candidate& c) { return score < c.score * (1 - 1e-4); });
+    const auto beaten =
+        std::ranges::find_if(tried, [&](const Candidate& c) { return beats(score, c.score); });
     tried.insert(beaten, {settings, score});
   };
   const auto vary = [&]<class T>(const std::optional<T>& fixed, T WienerSettings::* setting,
@@ -111,12 +113,12 @@ std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
 double needed_shrinkage(WienerEstimator& estimator, WienerSettings settings, Index samples) {
   // A few samples can hide the danger, so there the plain estimator must prove itself.
   const double clear_gain = samples < few_samples ? 0.5 : 1.25;
-  double needed = settings.shrinkage = 0;
+  double needed = settings.shrinkage;
   double least = estimator.validate(settings).score / clear_gain;
   for (const double shrinkage : {0.3, 0.1, 0.01}) {
     settings.shrinkage = shrinkage;
     const double score = estimator.validate(settings).score;
-    if (score >= least * (1 - 1e-4)) continue;
+    if (!beats(score, least)) continue;
     least = score;
     needed = shrinkage;
   }

@@ -1,7 +1,6 @@
 #include "parallel/communicator.hpp"
 
 #include <bit>
-
 #include <optional>
 
 #include "core/failure.hpp"

@@ -142,22 +142,22 @@ class Runner {
       }
     }
     for (const Batch& batch : batches_of(study_, sizes, workload, resources)) {
-      std::vector<const Case*> again;
       std::optional<Basis> basis;
       const auto fatal =
           attempt([&] { basis = learn_basis(comm_, *train_, batch.demand, resources); });
       // The modes of a tolerance are known only now, and the looser ones may still fit.
       const bool too_tight = fatal && std::string_view(fatal->what()).starts_with("--tolerance");
+      std::vector<const Case*> again;
       for (Index i = batch.cases.begin; i < batch.cases.end; ++i) {
         if (should_stop()) return;
         const Case& each = *cases[i];
         if (too_tight && sizes[i].tolerance != batch.demand.truncation.tolerance) {
           again.push_back(&each);
-        } else if (const auto failure = !basis ? fatal : attempt([&] {
-                     run_case(each, *basis, prepare(each), resources);
-                   })) {
-          record_failure(each, *failure);
+          continue;
         }
+        const auto failure =
+            !basis ? fatal : attempt([&] { run_case(each, *basis, prepare(each), resources); });
+        if (failure) record_failure(each, *failure);
       }
       run_group(again);
     }

@@ -181,23 +181,16 @@ def test_coordinates_that_differ_give_a_warning():
     assert run("evaluate", "m.h5", "a.nc").stderr == ""
 
 
-def named_axes(name, axes, values, dtype="f8"):
-    with netCDF4.Dataset(name, "w") as file:
-        for axis, size in zip(axes.split(), values.shape):
-            file.createDimension(axis, size)
-        file.createVariable("u", dtype, axes.split())[:] = values
-    return name
-
-
 def test_what_the_header_puts_in_doubt_is_said():
     fit = ["fit", "--modes", 2, "--out", "m.h5"]
-    square = DATA[:, :3]
-    run(*fit, named_axes("a.nc", "lat lon run time", square))
-    named_axes("b.nc", "lon lat run time", square)
+    netcdf("a.nc", DATA[:, :3], axes=("lat", "lon", "run", "time"))
+    netcdf("b.nc", DATA[:, :3], axes=("lon", "lat", "run", "time"))
+    netcdf("c.nc", DATA % 200, dtype="u1")
+    netcdf("d.nc", DATA, axes=("year", "month", "lat", "lon"))
+    run(*fit, "a.nc")
     assert "(lon, lat)" in run("evaluate", "m.h5", "b.nc").stderr
-    assert "255 is a value" in run(*fit, named_axes("c.nc", "y x run t", DATA % 200, "u1")).stderr
-    assert "--axes sample,time,space,space" in refusal(
-        *fit, named_axes("d.nc", "year month lat lon", DATA))
+    assert "255 is a value" in run(*fit, "c.nc").stderr
+    assert "--axes sample,time,space,space" in refusal(*fit, "d.nc")
 
 
 def test_coordinates_come_from_the_scale_or_the_enclosing_group():
