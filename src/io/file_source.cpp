@@ -12,7 +12,6 @@ namespace {
 
 /// Beyond this many, a file is open only while it is read.
 constexpr std::size_t most_open_files = 64;
-constexpr std::size_t most_warnings = 3;
 
 std::string shape_text(const TensorPart& part) {
   return fmt::format("{} {}places and {}", extent_text(part.space_extent()),
@@ -67,13 +66,11 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
   }
   const std::vector<Role> roles = choose_roles(variable, name.text(), inputs.axes);
   const TensorPart& part = parts_.emplace_back(name, variable, roles, inputs.period);
-  if (part.dropped_steps() > 0 && warnings_.size() < most_warnings) {
-    warnings_.push_back(fmt::format("{}: --period {} leaves {} over, dropped at the end",
-                                    name.text(), inputs.period,
-                                    counted(part.dropped_steps(), "time step")));
+  if (part.dropped_steps() > 0) {
+    warn("period", fmt::format("{}: --period {} leaves {} over, dropped at the end", name.text(),
+                               inputs.period, counted(part.dropped_steps(), "time step")));
   }
-  if (!variable.caveat.empty() && parts_.size() == 1)
-    warnings_.push_back(fmt::format("{}: {}", name.text(), variable.caveat));
+  if (!variable.caveat.empty()) warn("caveat", fmt::format("{}: {}", name.text(), variable.caveat));
   const auto name_of = [&](Index axis) {
     return variable.axis_names.empty() ? "" : variable.axis_names[axis];
   };
@@ -89,7 +86,7 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
              "samples must all have the same shape and kind of number");
     }
     const std::string warning = compare_grids(grid, grid_, name.text(), parts_[0].name().text());
-    if (!warning.empty() && warnings_.size() < most_warnings) warnings_.push_back(warning);
+    if (!warning.empty()) warn("grid", warning);
     return;
   }
   shape_ = part.shape();
@@ -103,6 +100,11 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
                                named ? " (" + name_of(stored) + ")" : ""));
   }
   reading_ = join(axes, " x ");
+}
+
+void FileSource::warn(const std::string& kind, std::string text) {
+  constexpr int most_of_a_kind = 3;
+  if (++warned_[kind] <= most_of_a_kind) warnings_.push_back(std::move(text));
 }
 
 void FileSource::pick(const std::vector<Range>& samples) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <set>
 
 #include "core/buffer.hpp"
@@ -61,6 +62,8 @@ class FileSource final : public RowSource {
   /// Loads it, with at most `height` rows, if it is not there. If `paired`, the one before stays.
   const Window& window_of(Index row, Index height, bool paired);
   void add_part(const InputName& name, const Inputs& inputs, std::string_view preferred);
+  /// Many files tend to give the same warning, so only the first few of a kind are kept.
+  void warn(const std::string& kind, std::string text);
   void pick(const std::vector<Range>& samples);
   void read_parts(Range rows, double* values);
   [[nodiscard]] double cached_row_bytes() const;
@@ -73,6 +76,7 @@ class FileSource final : public RowSource {
   Grid grid_;
   std::string reading_;
   std::vector<std::string> warnings_;
+  std::map<std::string, int> warned_;
 
   Index efficient_rows_ = 1;
   bool encoded_ = false;

@@ -193,6 +193,15 @@ def test_what_the_header_puts_in_doubt_is_said():
     assert "--axes sample,time,space,space" in refusal(*fit, "d.nc")
 
 
+def test_one_kind_of_warning_hides_no_other():
+    netcdf("a.nc", DATA, axes=("lat", "lon", "run", "time"))
+    netcdf("b.nc", DATA % 200, axes=("lon", "lat", "run", "time"), dtype="u1")
+    warnings = run("fit", *["a.nc"] * 4, "b.nc", "--period", 4, "--modes", 2,
+                   "--out", "m.h5").stderr
+    assert warnings.count("dropped") == 3
+    assert "(lon, lat)" in warnings and "255 is a value" in warnings
+
+
 def test_coordinates_come_from_the_scale_or_the_enclosing_group():
     write("u.h5", **{"a/y": [0, 1, 2], "b/y": [10, 11, 12], "b/data/u": DATA,
                      "a/xc": [0, 1, 2, 3], "c/xc": [20, 21, 22, 23]})
