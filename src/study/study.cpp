@@ -219,6 +219,7 @@ Json Study::record(int ranks) const {
             {"versions", {{"tqdeim", TQDEIM_VERSION}}},
             {"train", json_of(train, train_shape, train_numbers_)},
             {"test", test.names.empty() ? Json() : json_of(test, test_shape, test_numbers_)},
+            {"lists_folder", configuration.folder.string()},
             {"seed", configuration.seed},
             {"models", configuration.keep_models}};
   for (const auto& [name, version] : io::library_versions()) json["versions"][name] = version;

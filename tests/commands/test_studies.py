@@ -1,5 +1,6 @@
 """Studies: their results, their resuming and their report."""
 import csv
+import json
 import os
 import re
 import shutil
@@ -126,6 +127,9 @@ def test_lists_keep_their_names_and_are_never_replaced(study):
         Path(name, "samples.csv").write_text("3\n")
     assert "would replace it" in refusal(*study, "--set", "keep=out/samples.csv")
     assert "keep a/samples.csv" in run(*study, "--set", "keep=a/samples.csv").stdout
+    Path("a/s.toml").write_text(STUDY.replace("data.h5", "../data.h5") + 'keep = "samples.csv"')
+    assert result("run", "a/s.toml", "--out", "other")["done"] == 6
+    assert json.loads(Path("other/study.json").read_text())["lists_folder"] == "a"
 
 
 def test_the_budget_that_a_dry_run_names_is_enough(study):
