@@ -3,8 +3,6 @@ project(tqdeim VERSION 1.0.0 LANGUAGES C CXX)
 
 option(TQDEIM_NATIVE "Use every instruction of this processor; the build may not run on others" OFF)
 option(TQDEIM_WITH_PETSC "Build `tqdeim generate`" ON)
-option(TQDEIM_WITH_NETCDF "Read NetCDF files" ON)
-option(TQDEIM_WITH_MATIO "Read MATLAB 5 files" ON)
 option(TQDEIM_WERROR "Treat warnings as errors" OFF)
 option(TQDEIM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(TQDEIM_TESTS "Define the target `tests`, which needs Boost.Test" ON)
@@ -49,8 +47,7 @@ target_link_libraries(tqdeim_internal INTERFACE fmt::fmt nlohmann_json::nlohmann
 target_compile_definitions(tqdeim_internal INTERFACE
   TQDEIM_VERSION="${PROJECT_VERSION}"
   TQDEIM_WITH_PETSC=$<BOOL:${TQDEIM_WITH_PETSC}>
-  TQDEIM_WITH_NETCDF=$<BOOL:${TQDEIM_WITH_NETCDF}>
-  TQDEIM_WITH_MATIO=$<BOOL:${TQDEIM_WITH_MATIO}>)
+  TQDEIM_WITH_LZF=$<TARGET_EXISTS:deps::lzf>)
 
 # Each room compiles as one unit, which parses the heavy headers once and builds three times faster.
 function(room_sources variable)
@@ -75,7 +72,7 @@ target_link_libraries(tqdeim
   PUBLIC MPI::MPI_CXX
   PRIVATE tqdeim_internal deps::fftw deps::scalapack deps::lapacke LAPACK::LAPACK HDF5::HDF5
           deps::zip ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS}
-          $<TARGET_NAME_IF_EXISTS:deps::netcdf> $<TARGET_NAME_IF_EXISTS:deps::matio>)
+          $<TARGET_NAME_IF_EXISTS:deps::lzf>)
 
 # The rooms that only the command needs, so that programs on the library need no PETSc.
 room_sources(application_sources src/problems src/study)

@@ -1,5 +1,6 @@
 # Libraries are found by hint, never by a fixed path: on a cluster, load their modules or set
-# CMAKE_PREFIX_PATH. Each becomes a target named deps::<name>.
+# CMAKE_PREFIX_PATH, whose libraries win over the system's. Those that CMake has no module for
+# become targets named deps::<name>.
 
 find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(Threads REQUIRED)
@@ -8,8 +9,23 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(tomlplusplus REQUIRED)
-find_package(LAPACK REQUIRED)
 find_package(ZLIB REQUIRED)
+
+# FindLAPACK tries one vendor after the other in all folders, so the system's OpenBLAS would beat
+# another vendor's library in a prefix.
+if(NOT DEFINED BLA_VENDOR AND NOT DEFINED ENV{BLA_VENDOR})
+  set(vendor_libraries mkl_rt flexiblas openblas blis lapack)
+  set(vendors Intel10_64_dyn FlexiBLAS OpenBLAS FLAME Generic)
+  find_library(prefix_lapack NAMES ${vendor_libraries} NAMES_PER_DIR NO_CMAKE_SYSTEM_PATH
+               NO_SYSTEM_ENVIRONMENT_PATH)
+  mark_as_advanced(prefix_lapack)
+  foreach(library vendor IN ZIP_LISTS vendor_libraries vendors)
+    if(prefix_lapack MATCHES "/lib${library}\\.[^/]*$")
+      set(BLA_VENDOR ${vendor})
+    endif()
+  endforeach()
+endif()
+find_package(LAPACK REQUIRED)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
@@ -24,7 +40,8 @@ function(find_dependency_files name)
   set(number 0)
   foreach(library IN LISTS ARG_LIBRARIES)
     string(REPLACE "|" ";" names "${library}")
-    find_library(${name}_LIBRARY_${number} NAMES ${names} REQUIRED)
+    # Without NAMES_PER_DIR, the system's first name would beat a prefix's second.
+    find_library(${name}_LIBRARY_${number} NAMES ${names} NAMES_PER_DIR REQUIRED)
     target_link_libraries(deps::${name} INTERFACE ${${name}_LIBRARY_${number}})
     math(EXPR number "${number} + 1")
   endforeach()
@@ -41,13 +58,13 @@ find_dependency_files(lapacke HEADER lapacke.h SUFFIXES openblas LIBRARIES "lapa
 find_dependency_files(scalapack LIBRARIES "scalapack-openmpi|scalapack-mpich|scalapack")
 find_dependency_files(zip HEADER zip.h LIBRARIES zip)
 
-if(TQDEIM_WITH_NETCDF)
-  # Debian's netcdf-mpi.pc leaves out the folder of netcdf.h.
-  find_dependency_files(netcdf HEADER netcdf.h SUFFIXES netcdf/mpi/include
-                        LIBRARIES "netcdf_mpi|netcdf")
-endif()
-if(TQDEIM_WITH_MATIO)
-  find_dependency_files(matio HEADER matio.h LIBRARIES matio)
+# Few clusters have it, and without it only h5py's LZF compression needs a plug-in.
+find_library(lzf_LIBRARY_0 lzf)
+find_path(lzf_INCLUDE_DIR lzf.h PATH_SUFFIXES liblzf)
+if(lzf_LIBRARY_0 AND lzf_INCLUDE_DIR)
+  find_dependency_files(lzf HEADER lzf.h LIBRARIES lzf)
+else()
+  message(WARNING "liblzf is missing, so this build reads LZF-compressed HDF5 only with a plug-in")
 endif()
 if(TQDEIM_WITH_PETSC)
   pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc)

@@ -32,7 +32,9 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   FitOptions options;
   Plan plan;
   comm.agree([&] {
-    options = study::options_from(arguments.choices, io::grid_extent(train.grid()));
+    std::vector<std::string> warnings;
+    options = study::options_from(arguments.choices, io::grid_extent(train.grid()), warnings);
+    console.warn(warnings);
     options = complete_options(options, train.shape());
     plan = make_plan(machine.first, Demand::of({&options, 1}), machine.second);
   });

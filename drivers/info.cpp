@@ -16,7 +16,7 @@ constexpr Index most_counted = 256 * mebibyte;
 void show_model(const io::fs::path& path, const io::ModelHeader& model, const Arguments& arguments,
                 Console& console) {
   if (!arguments.sensors_csv.empty()) {
-    const io::PendingFile csv(arguments.sensors_csv, {&path, 1});
+    io::PendingFile csv(arguments.sensors_csv, {&path, 1});
     csv.write(io::sensors_csv(model.summary.sensors, model.grid));
     csv.commit();
   }
@@ -31,17 +31,33 @@ void show_model(const io::fs::path& path, const io::ModelHeader& model, const Ar
                            model_text(model.summary, model.grid));
 }
 
+/// Warns of what `fit` would warn of or refuse. False if the values cannot be read.
+bool examine(const io::DataFile& file, io::Variable& variable, const io::InputName& name,
+             Console& console) {
+  try {
+    variable = io::examined(file, variable);
+  } catch (const Error& error) {
+    if (error.kind() != Error::Kind::input) throw;
+    console.warn(error.what());
+    return false;
+  }
+  for (const std::string& caveat : variable.caveats)
+    console.warn(fmt::format("{}:{}: {}", name.file.string(), variable.name, caveat));
+  return true;
+}
+
 void show_data(const io::InputName& name, Console& console) {
   const auto file = io::open_data_file(name.file);
   const std::vector<io::Variable> variables =
       name.variable.empty() ? file->variables : std::vector{io::choose_variable(*file, name, {})};
   io::Json json{{"format", file->format}, {"variables", io::Json::array()}};
   std::string text = line("format", file->format);
-  for (const io::Variable& variable : variables) {
+  for (io::Variable variable : variables) {
+    const bool countable =
+        examine(*file, variable, name, console) && product(variable.extent) <= most_counted;
     const io::Packing& packing = variable.packing;
     std::vector<std::string> axes = variable.axis_names;
     if (variable.reversed) std::ranges::reverse(axes);
-    const bool countable = product(variable.extent) <= most_counted;
     const Index missing = countable ? io::count_missing(*file, variable) : -1;
     json["variables"].push_back({{"name", variable.name},
                                  {"shape", variable.shown_extent()},

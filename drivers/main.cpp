@@ -1,4 +1,5 @@
 #include <mpi.h>
+#include <unistd.h>
 
 #include <cmath>
 #include <csignal>
@@ -35,6 +36,8 @@ void run(const Communicator& world, std::span<const char* const> words) {
   }
   world.on_root([] {
     if (!std::cout) fail("standard output", "it cannot be written", "check the free space");
+    // It may lead to a file on NFS, which writes when any copy of a descriptor is closed.
+    io::check_written("standard output", io::Descriptor(dup(STDOUT_FILENO)).close());
   });
 }
 
@@ -84,8 +87,10 @@ int run_and_report(std::span<const char* const> words) {
 int main(int argc, char** argv) {
   // A write beyond the limit on file size then fails with an error that we can report.
   (void)std::signal(SIGXFSZ, SIG_IGN);
-  // We use no shared file pointers, for which OpenMPI would put lock files beside the inputs.
-  setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
+  // OpenMPI's own MPI-IO makes files for each rank at every opening, for shared file pointers that
+  // we do not use. So ROMIO comes first. Without it, `sm` at least keeps them off shared disks.
+  setenv("OMPI_MCA_io_ompio_priority", "1", 0);
+  setenv("OMPI_MCA_sharedfp", "sm", 0);
   // PMIx's default store has a lock that ranks share with mpirun. A rank that is killed while it
   // holds the lock, during MPI_Init, leaves mpirun waiting for ever.
   setenv("PMIX_MCA_gds", "hash", 0);

@@ -17,7 +17,9 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
   const ModelSummary& summary = stored.model.summary();
   const Index budget = resolve(comm, arguments.resources).memory;
   std::vector<double> readings;
-  comm.on_root([&] { readings = io::read_readings(arguments.inputs, summary, budget); });
+  std::vector<std::string> warnings;
+  comm.on_root([&] { readings = io::read_readings(arguments.inputs, summary, budget, warnings); });
+  console.warn(warnings);
   comm.broadcast(readings);
   const double loading = clock.lap();
   std::vector<Index> failed;

@@ -19,7 +19,8 @@ study::RunOptions run_options(const Arguments& arguments, Console& console) {
   study::RunOptions options{.resources = arguments.resources,
                             .command = arguments.command_line,
                             .stop_wanted = [] { return signalled().load(); },
-                            .tell = [&](const std::string& text) { console.tell(text); }};
+                            .tell = [&](const std::string& text) { console.tell(text); },
+                            .warn = [&](const std::string& text) { console.warn(text); }};
   if (arguments.out.empty() && !arguments.dry_run)
     refuse("--out", "it is missing", "name the folder for the results");
   if (arguments.ranks > 0 && !arguments.dry_run)
@@ -84,6 +85,10 @@ void run_command(const Communicator& comm, const Arguments& arguments, Console& 
                    arguments.out);
   });
   study::Study& study = loaded.value();
+  if (!comm.all_have(std::array{real(std::ssize(study.cases))})) {
+    refuse(arguments.subject, "it differs between the nodes",
+           "keep it on a file system that all nodes share");
+  }
   // Nodes can see a file's times differently, and all must use the same names.
   for (study::Case& each : study.cases) comm.broadcast(each.id);
   console.warn(study.warnings);
@@ -103,8 +108,12 @@ void run_command(const Communicator& comm, const Arguments& arguments, Console& 
     if (summary.stopped)
       fail(arguments.subject, "a signal stopped the study",
            "run the same command again to resume it");
-    if (report.results.count_failed() == std::ssize(study.cases) && !summary.failures.empty()) {
-      throw Error(summary.failures[0].kind(), summary.failures[0].what());
+    // A sweep may well hold cases that cannot work, but a failing disk must not pass for one.
+    const bool all_failed = report.results.count_failed() == std::ssize(study.cases);
+    for (const Error::Kind kind : {Error::Kind::system, Error::Kind::input}) {
+      const auto failure = std::ranges::find(summary.failures, kind, &Error::kind);
+      if (failure != summary.failures.end() && (kind == Error::Kind::system || all_failed))
+        throw Error(kind, failure->what());
     }
   });
 }

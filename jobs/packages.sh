@@ -2,6 +2,9 @@
 # Installs those of the named Debian or Ubuntu packages that are missing. Elsewhere it lists them.
 set -euo pipefail
 
+# The environment of jobs/environment.yml has everything.
+[[ ! -e ${CONDA_PREFIX:-/nowhere}/include/fftw3-mpi.h ]] || exit 0
+
 if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
   echo "This is no Debian or Ubuntu. Load or install the equivalents of: $*" >&2
   exit 0

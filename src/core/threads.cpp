@@ -1,5 +1,7 @@
 #include "core/threads.hpp"
 
+#include <dlfcn.h>
+
 #include <atomic>
 #include <exception>
 #include <thread>
@@ -8,10 +10,22 @@
 #include "core/sizes.hpp"
 
 namespace tqdeim {
+namespace {
+
+/// A BLAS that is built on OpenMP asks it, on each calling thread, how many more to start. For a
+/// new thread the answer would be every core.
+void keep_openmp_to_this_thread() {
+  static auto* const set =
+      reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "omp_set_num_threads"));
+  if (set != nullptr) set(1);
+}
+
+}  // namespace
 
 void run_workers(int workers, const std::function<void(int)>& work) {
   std::vector<std::exception_ptr> failures(std::max(workers, 1));
   const auto guarded = [&](int worker) {
+    if (worker > 0) keep_openmp_to_this_thread();
     try {
       work(worker);
     } catch (...) {

@@ -1,10 +1,12 @@
 #include "io/data_file.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/cf_attributes.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -17,6 +19,12 @@ bool is_hdf5(InputFile& file) {
     if (file.peek(position, 8) == "\x89HDF\r\n\x1a\n") return true;
   }
   return false;
+}
+
+/// A MAT file's header ends in its version and byte order. The text before them is free.
+bool has_matlab_version(std::string_view head, char version) {
+  return head.size() == 128 && (head.ends_with(std::string{0, version, 'I', 'M'}) ||
+                                head.ends_with(std::string{version, 0, 'M', 'I'}));
 }
 
 const Variable* find_coordinates(const DataFile& file, const Variable& variable, Index axis) {
@@ -37,6 +45,13 @@ const Variable* find_coordinates(const DataFile& file, const Variable& variable,
 
 }  // namespace
 
+std::size_t DataFile::position_of(const Variable& variable) const {
+  const auto same = [&](const Variable& own) {
+    return own.name == variable.name && own.extent == variable.extent && own.type == variable.type;
+  };
+  return std::ranges::find_if(variables, same) - variables.begin();
+}
+
 std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
   InputFile file(path);
   const std::string head = file.peek(0, 128);
@@ -45,14 +60,13 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
   if (head.starts_with("CDF\1") || head.starts_with("CDF\2") || head.starts_with("CDF\5")) {
     return open_netcdf(path);
   }
-  if (head.size() == 128 && (head.ends_with("\0\1IM"sv) || head.ends_with("\1\0MI"sv))) {
-    return open_matlab5(path);
-  }
+  if (has_matlab_version(head, 1)) return open_matlab5(path);
   // The class number of a Vec, with 32-bit or 64-bit indices.
   if (head.starts_with("\0\x12\x7b\x4e"sv) || head.starts_with("\0\0\0\0\0\x12\x7b\x4e"sv)) {
     return open_petsc(path);
   }
-  if (is_hdf5(file)) return open_hdf5(path);
+  if (is_hdf5(file))
+    return open_hdf5(path, has_matlab_version(head, 2) || head.starts_with("MATLAB 7.3"));
   if (head.starts_with("MATLAB ")) refuse_damaged(path, "it is cut short");
   return nullptr;
 }
@@ -62,6 +76,12 @@ std::unique_ptr<DataFile> open_data_file(const fs::path& path) {
   if (InputFile(path).size() == 0) refuse_damaged(path, "it is empty");
   refuse(path.string(), "its content is of no known format",
          "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz or PETSc binary");
+}
+
+Variable examined(const DataFile& file, Variable variable) {
+  file.check_parts(variable);
+  if (variable.packing.doubt) settle_valid_range(variable, *file.open(variable));
+  return variable;
 }
 
 std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file) {
@@ -84,8 +104,9 @@ std::vector<double> coordinates_of(const DataFile& file, const Variable& variabl
   const Variable* found = find_coordinates(file, variable, stored_axis);
   if (found == nullptr) return {};
   std::vector<double> values(line[0]);
-  file.open(*found)->read(whole_box(line), values);
-  found->packing.unpack(values);
+  const Variable axis = examined(file, *found);
+  file.open(axis)->read(whole_box(line), values);
+  axis.packing.unpack(values);
   return values;
 }
 

@@ -26,7 +26,7 @@ struct Variable {
   Packing packing{};
   std::vector<fs::path> other_files{};  ///< that hold its values
   std::vector<std::string> scales{};    ///< the coordinates attached to each axis, or none
-  std::string caveat{};                 ///< a doubt about its values, for the user
+  std::vector<std::string> caveats{};   ///< doubts about its values, for the user
 
   /// The stored axis that the user counts as `axis`.
   [[nodiscard]] Index stored_axis(Index axis) const {
@@ -52,6 +52,13 @@ class DataFile {
   /// The array may outlive the file.
   [[nodiscard]] virtual std::unique_ptr<Array> open(const Variable& variable) const = 0;
 
+  /// Refuses a variable if the values that it keeps in other files are not all there, and
+  /// completes its `other_files`.
+  virtual void check_parts(Variable& /*variable*/) const {}
+
+  /// Where a variable of this name and shape stands among `variables`, or their number.
+  [[nodiscard]] std::size_t position_of(const Variable& variable) const;
+
   std::string format;
   std::vector<Variable> variables;
 };
@@ -63,11 +70,15 @@ std::unique_ptr<DataFile> open_data_file(const fs::path& path);
 
 std::unique_ptr<DataFile> open_npy(const fs::path& path);
 std::unique_ptr<DataFile> open_npz(const fs::path& path);
-/// Also MATLAB 7.3 and NetCDF-4, which are HDF5 inside.
-std::unique_ptr<DataFile> open_hdf5(const fs::path& path);
+/// Also NetCDF-4, and with `matlab` MATLAB 7.3, which are HDF5 inside.
+std::unique_ptr<DataFile> open_hdf5(const fs::path& path, bool matlab);
 std::unique_ptr<DataFile> open_matlab5(const fs::path& path);
 std::unique_ptr<DataFile> open_netcdf(const fs::path& path);
 std::unique_ptr<DataFile> open_petsc(const fs::path& path);
+
+/// A variable made ready for reading, with what its header alone does not tell: that all its parts
+/// are there, and what its valid range means.
+Variable examined(const DataFile& file, Variable variable);
 
 /// `path`, and the files in which the variables of `file` keep values. `file` may be null.
 std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file);

@@ -5,6 +5,7 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/copies.hpp"
 #include "io/input_axes.hpp"
 
 namespace tqdeim::io {
@@ -49,28 +50,33 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred)
 FileSource FileSource::shared(const Communicator& comm, const Inputs& inputs) {
   std::optional<FileSource> source;
   comm.agree([&] { source.emplace(inputs); });
-  source->own(even_share(source->shape().space, comm.size(), comm.rank()));
+  const Shape shape = source->shape();
+  if (!comm.all_have(
+          std::array{real(shape.space), real(shape.samples), real(shape.doubles_per_tube())})) {
+    refuse(source->name(), "its shape differs between the nodes",
+           "use a file system that all nodes share, or copy it to each again");
+  }
+  if (differ_between_nodes(comm, source->files()))
+    source->warn("copies", source->name() +
+                               ": the nodes have different files under this name, and each reads "
+                               "its rows from its own");
+  source->own(even_share(shape.space, comm.size(), comm.rank()));
   return std::move(*source);
 }
 
 void FileSource::add_part(const InputName& name, const Inputs& inputs, std::string_view preferred) {
   const auto file = open_data_file(name.file);
+  Variable& variable = file->variables[file->position_of(choose_variable(*file, name, preferred))];
+  variable = examined(*file, variable);
   std::ranges::copy(files_behind(name.file, file.get()), std::back_inserter(files_));
-  const Variable& variable = choose_variable(*file, name, preferred);
-  for (const fs::path& other : variable.other_files) {
-    // HDF5 would give zeros in place of its values.
-    if (!fs::exists(other))
-      refuse(name.text(),
-             fmt::format("part of it is stored in {}, which is missing", other.string()),
-             "put that file back");
-  }
   const std::vector<Role> roles = choose_roles(variable, name.text(), inputs.axes);
   const TensorPart& part = parts_.emplace_back(name, variable, roles, inputs.period);
   if (part.dropped_steps() > 0) {
     warn("period", fmt::format("{}: --period {} leaves {} over, dropped at the end", name.text(),
                                inputs.period, counted(part.dropped_steps(), "time step")));
   }
-  if (!variable.caveat.empty()) warn("caveat", fmt::format("{}: {}", name.text(), variable.caveat));
+  for (const std::string& caveat : variable.caveats)
+    warn(caveat.substr(0, caveat.find_first_of("0123456789")), name.text() + ": " + caveat);
   const auto name_of = [&](Index axis) {
     return variable.axis_names.empty() ? "" : variable.axis_names[axis];
   };

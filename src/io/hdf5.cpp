@@ -2,6 +2,7 @@
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
+#include "io/hdf5_driver.hpp"
 
 namespace tqdeim::io::hdf5 {
 namespace {
@@ -76,6 +77,20 @@ void write_attribute(hid_t object, const char* name, hid_t type, const Extent& e
   check(H5Awrite(attribute, type, values));
 }
 
+/// Runs `work` in silence. An error of the disk goes to `report`, which must throw: it is the cause
+/// of whatever else `work` has thrown, and spoils its result if it has thrown nothing.
+void watching_the_disk(const std::function<void()>& work,
+                       const std::function<void(const DiskError&)>& report) {
+  const Quiet quiet;
+  try {
+    work();
+  } catch (...) {
+    if (const auto error = take_disk_error()) report(*error);
+    throw;
+  }
+  if (const auto error = take_disk_error()) report(*error);
+}
+
 }  // namespace
 
 Quiet::Quiet() {
@@ -91,38 +106,39 @@ Quiet::~Quiet() {
 Failure::Failure() : std::runtime_error(innermost_message()) {}
 
 void reading(const fs::path& path, const std::function<void()>& work) {
-  const Quiet quiet;
   try {
-    work();
+    watching_the_disk(work, [](const DiskError& error) {
+      if (error.code == std::errc::operation_would_block)
+        refuse(error.file.string(), "another program has it open for writing", "close it there");
+      check_read(error.file, error.code);
+    });
   } catch (const Failure& failure) {
     const std::string_view cause = failure.what();
     if (cause.starts_with("truncated")) refuse_damaged(path, "it is cut short");
     if (cause.starts_with("required filter")) {
       refuse(path.string(), cause, "set HDF5_PLUGIN_PATH to its plug-in, or compress with gzip");
     }
-    if (cause.starts_with("Resource temporarily")) {
-      refuse(path.string(), "another program has it open for writing", "close it there");
-    }
     refuse_damaged(path, fmt::format("it is damaged or cannot be read ({})", cause));
   }
 }
 
 void writing(const fs::path& path, const std::function<void()>& work) {
-  const Quiet quiet;
   try {
-    work();
+    watching_the_disk(work, [&](const DiskError& error) { check_written(path, error.code); });
   } catch (const Failure& failure) {
     fail(path.string(), fmt::format("it cannot be written ({})", failure.what()),
-         "check the free space and your quota");
+         "check the file system, its free space and your quota");
   }
 }
 
-Id open_to_read(const fs::path& path) {
-  return Id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
+Id checked_access() {
+  Id access(H5Pcreate(H5P_FILE_ACCESS));
+  check(H5Pset_driver(access, check(checked_driver()), nullptr));
+  return access;
 }
 
-bool suits_mpi_io(const fs::path& path) {
-  return path.native().size() < 200 && path.native().find(':') == std::string::npos;
+Id open_to_read(const fs::path& path) {
+  return Id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, checked_access()));
 }
 
 bool has_link(hid_t group, const std::string& name) {
@@ -169,20 +185,28 @@ void write_box(hid_t dataset, hid_t type, const Box& box, const void* values) {
   });
 }
 
+bool has_attribute(hid_t object, const char* name) { return check(H5Aexists(object, name)) > 0; }
+
+H5T_class_t attribute_class(hid_t object, const char* name) {
+  if (!has_attribute(object, name)) return H5T_NO_CLASS;
+  return H5Tget_class(Id(H5Aget_type(Id(H5Aopen(object, name, H5P_DEFAULT)))));
+}
+
 std::vector<double> number_attribute(hid_t object, const char* name) {
-  if (check(H5Aexists(object, name)) == 0) return {};
+  const H5T_class_t kind = attribute_class(object, name);
+  if (kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM) return {};
   const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
   std::vector<double> numbers(check(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute)))));
-  if (numbers.empty() || H5Aread(attribute, H5T_NATIVE_DOUBLE, numbers.data()) < 0) return {};
+  if (!numbers.empty()) check(H5Aread(attribute, H5T_NATIVE_DOUBLE, numbers.data()));
   return numbers;
 }
 
 std::vector<std::string> text_attribute(hid_t object, const char* name) {
-  if (check(H5Aexists(object, name)) == 0) return {};
+  if (attribute_class(object, name) != H5T_STRING) return {};
   const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
   const Id type(H5Aget_type(attribute));
   const Index count = check(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))));
-  if (H5Tget_class(type) != H5T_STRING || count == 0) return {};
+  if (count == 0) return {};
   std::vector<std::string> texts;
   if (H5Tis_variable_str(type) > 0) {
     std::vector<char*> pointers(count);

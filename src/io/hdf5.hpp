@@ -2,6 +2,7 @@
 
 #include <hdf5.h>
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -54,15 +55,23 @@ class Id {
   hid_t id_ = H5I_INVALID_HID;
 };
 
-/// Runs `work`, and refuses the file if HDF5 fails in it.
+/// Runs `work`, and refuses the file if HDF5 fails in it, unless the disk is to blame. Every call
+/// on an open file belongs inside this or `writing`, since only they see the disk's errors.
 void reading(const fs::path& path, const std::function<void()>& work);
-/// Runs `work`, and blames the system if HDF5 fails in it.
+/// Runs `work`, and blames the system if HDF5 or the disk fails in it.
 void writing(const fs::path& path, const std::function<void()>& work);
 
+/// Properties with which one process opens a file through the driver of hdf5_driver.hpp.
+Id checked_access();
 Id open_to_read(const fs::path& path);
-/// Whether MPI-IO can take this name: ROMIO reads what precedes a colon as a file system, and
-/// OpenMPI 4.1 overruns a buffer with a long one.
-bool suits_mpi_io(const fs::path& path);
+
+/// The text that `get(buffer, size)` gives.
+template <class Get>
+std::string name_from(const Get& get) {
+  std::array<char, 4096> name{};
+  check(get(name.data(), name.size() - 1));
+  return name.data();
+}
 
 bool has_link(hid_t group, const std::string& name);
 Extent dataset_extent(hid_t dataset);
@@ -74,6 +83,9 @@ Id create_dataset(hid_t file, const std::string& name, hid_t type, const Extent&
 void read_box(hid_t dataset, hid_t type, const Box& box, void* values);
 void write_box(hid_t dataset, hid_t type, const Box& box, const void* values);
 
+bool has_attribute(hid_t object, const char* name);
+/// H5T_NO_CLASS if it is absent.
+H5T_class_t attribute_class(hid_t object, const char* name);
 /// Empty if the attribute is absent or of another kind.
 std::vector<double> number_attribute(hid_t object, const char* name);
 std::vector<std::string> text_attribute(hid_t object, const char* name);

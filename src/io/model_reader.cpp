@@ -6,6 +6,7 @@
 #include "io/hdf5.hpp"
 #include "io/json.hpp"
 #include "io/model_file.hpp"
+#include "io/nesting.hpp"
 #include "method/options.hpp"
 #include "method/plan.hpp"
 #include "method/reconstruction.hpp"
@@ -51,6 +52,7 @@ std::vector<T> read_list(const fs::path& path, hid_t file, const std::string& na
 }
 
 void parse_summary(const fs::path& path, ModelHeader& header) {
+  check_nesting(path.string(), header.text);
   try {
     const Json json = Json::parse(header.text);
     header.summary = summary_in(json);

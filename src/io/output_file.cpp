@@ -1,10 +1,9 @@
 #include "io/output_file.hpp"
 
 #include <fcntl.h>
-#include <fmt/chrono.h>
-#include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <ctime>
 #include <future>
 #include <map>
@@ -27,10 +26,23 @@ Id type_of(const Dataset& dataset) {
 
 /// The format of HDF5 1.8 has checksums on its own structures, and every tool reads it.
 Id file_access() {
-  Id access(H5Pcreate(H5P_FILE_ACCESS));
+  Id access = hdf5::checked_access();
   check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
   check(H5Pset_alignment(access, 64 * kibibyte, 4 * kibibyte));
   return access;
+}
+
+/// Whether MPI-IO can take this name: ROMIO reads what precedes a colon as a file system, and
+/// OpenMPI 4.1 overruns a buffer with a long one.
+bool suits_mpi_io(const fs::path& path) {
+  return path.native().size() < 200 && path.native().find(':') == std::string::npos;
+}
+
+std::string time_now() {
+  const std::time_t now = std::time(nullptr);
+  std::tm parts{};
+  std::array<char, 32> text{};
+  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", gmtime_r(&now, &parts))};
 }
 
 double size_of(const Contents& contents) {
@@ -51,8 +63,10 @@ struct OutputFile::Open {
     Extent extent;
   };
   Descriptor folder;
-  Descriptor plain;  ///< the same file
-  std::future<void> flushing;
+  /// The same file, to be told of every write of this node that is lost. OpenMPI's own MPI-IO
+  /// drops the result of closing.
+  Descriptor plain;
+  std::future<std::error_code> flushing;
   Index unflushed = 0;
   Id file;
   std::map<std::string, Entry> entries;
@@ -98,7 +112,7 @@ void OutputFile::lay_out(const Contents& contents) const {
     hdf5::set_attribute(file, "format", "tqdeim " + contents.format);
     hdf5::set_attribute(file, "format_version", format_version);
     hdf5::set_attribute(file, "created_by", "tqdeim " TQDEIM_VERSION);
-    hdf5::set_attribute(file, "created", fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))));
+    hdf5::set_attribute(file, "created", time_now());
     hdf5::set_attribute(file, "ranks", comm_.size());
     if (!command_.empty()) hdf5::set_attribute(file, "command", command_);
   }
@@ -113,7 +127,6 @@ void OutputFile::lay_out(const Contents& contents) const {
     if (dataset.values != nullptr)
       hdf5::write_box(created, type, whole_box(dataset.extent), dataset.values);
   }
-  check(H5Fflush(file, H5F_SCOPE_LOCAL));
   check(H5Fclose(file.release()));
 }
 
@@ -121,34 +134,44 @@ void OutputFile::open() {
   open_ = std::make_unique<Open>();
   fs::path name = pending_path_;
   comm_.agree([&] {
-    open_->folder =
-        Descriptor(::open(name.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    open_->plain = Descriptor(::open(name.c_str(), O_RDONLY | O_CLOEXEC));
-    if (!open_->folder)
+    const auto reach = [&](const fs::path& path, int flags) {
+      Descriptor descriptor(::open(path.c_str(), flags | O_CLOEXEC));
+      if (descriptor) return descriptor;
+      if (errno != ENOENT) check_written(path_, last_error());
       fail(path_.string(), "some ranks cannot reach its folder",
            "write to a file system that all nodes share");
-  });
-  if (!hdf5::suits_mpi_io(name))
+    };
+    open_->plain = reach(name, O_WRONLY);
+    if (suits_mpi_io(name)) return;
+    open_->folder = reach(name.parent_path(), O_RDONLY | O_DIRECTORY);
     name = fs::path("/proc/self/fd") / std::to_string(open_->folder.get()) / name.filename();
+  });
   hdf5::writing(path_, [&] {
     const Id access = file_access();
     check(H5Pset_fapl_mpio(access, comm_.handle(), MPI_INFO_NULL));
     open_->file = Id(H5Fopen(name.c_str(), H5F_ACC_RDWR, access));
-    for (const Dataset& dataset : to_fill_) {
-      open_->entries[dataset.name] = {Id(H5Dopen2(open_->file, dataset.name.c_str(), H5P_DEFAULT)),
-                                      type_of(dataset), dataset.extent};
-    }
   });
 }
 
-void OutputFile::close(bool to_disk) {
-  open_->entries.clear();
-  const herr_t flushed = to_disk ? H5Fflush(open_->file, H5F_SCOPE_LOCAL) : 0;
-  const herr_t closed = H5Fclose(open_->file.release());
-  comm_.agree([&] { hdf5::writing(path_, [&] { check(std::min(flushed, closed)); }); });
+void OutputFile::open_datasets() {
+  for (const Dataset& dataset : to_fill_) {
+    open_->entries[dataset.name] = {Id(H5Dopen2(open_->file, dataset.name.c_str(), H5P_DEFAULT)),
+                                    type_of(dataset), dataset.extent};
+  }
 }
 
-void OutputFile::add(const Contents& contents, const std::function<void()>& fill, bool last) {
+void OutputFile::flush() {
+  if (open_->flushing.valid()) check_written(path_, open_->flushing.get());
+  check_written(path_, open_->plain.flush());
+  check_written(path_, open_->plain.close());
+}
+
+void OutputFile::close() {
+  open_->entries.clear();
+  hdf5::writing(path_, [&] { check(H5Fclose(open_->file.release())); });
+}
+
+void OutputFile::write_ahead(const Contents& contents, const std::function<void()>& fill) {
   const hdf5::Quiet quiet;
   comm_.on_root([&] { hdf5::writing(path_, [&] { lay_out(contents); }); });
   started_ = true;
@@ -157,7 +180,10 @@ void OutputFile::add(const Contents& contents, const std::function<void()>& fill
                        [](const Dataset& dataset) { return dataset.values == nullptr; });
   open();
   try {
+    comm_.agree([&] { hdf5::writing(path_, [&] { open_datasets(); }); });
     fill();
+    // Before MPI-IO closes the file, so that it has nothing left to lose.
+    comm_.agree([&] { flush(); });
   } catch (const Error& error) {
     if (is_on_all_ranks(error)) {
       open_->entries.clear();
@@ -165,15 +191,11 @@ void OutputFile::add(const Contents& contents, const std::function<void()>& fill
     }
     throw;
   }
-  close(last);
-}
-
-void OutputFile::write_ahead(const Contents& contents, const std::function<void()>& fill) {
-  add(contents, fill, false);
+  comm_.agree([&] { close(); });
 }
 
 void OutputFile::write(const Contents& contents, const std::function<void()>& fill) {
-  add(contents, fill, true);
+  write_ahead(contents, fill);
   comm_.on_root([&] { pending_->commit(); });
 }
 
@@ -183,13 +205,13 @@ void OutputFile::put(const std::string& dataset, const Box& box, const void* val
   // The disk starts on what is finished while we compute the rest, so the final flush is short.
   if (is_one_run(box, entry.extent))
     open_->unflushed += volume(box) * static_cast<Index>(H5Tget_size(entry.type));
-  std::future<void>& flushing = open_->flushing;
+  std::future<std::error_code>& flushing = open_->flushing;
   if (open_->unflushed < 4 * mebibyte ||
       (flushing.valid() && flushing.wait_for(std::chrono::seconds(0)) != std::future_status::ready))
     return;
   open_->unflushed = 0;
-  // A failure of this flush is reported again by the final one.
-  flushing = std::async(std::launch::async, [file = open_->plain.get()] { fdatasync(file); });
+  if (flushing.valid()) check_written(path_, flushing.get());
+  flushing = std::async(std::launch::async, &Descriptor::flush, &open_->plain);
 }
 
 void OutputFile::put_rows(const std::string& dataset, Index axes, Range rows, const void* values) {

@@ -38,7 +38,8 @@ struct Contents {
 /// The version of every format that this release writes, and the newest that it reads.
 constexpr Index format_version = 1;
 
-/// One HDF5 file that all ranks write, and that replaces an older one only when it is whole.
+/// One HDF5 file that all ranks write, and that replaces an older one only when every rank has
+/// seen its part reach the disk.
 class OutputFile {
  public:
   /// Refuses a path that cannot be written or is one of `inputs`. `command` is recorded as how the
@@ -65,10 +66,11 @@ class OutputFile {
  private:
   struct Open;
 
-  void add(const Contents& contents, const std::function<void()>& fill, bool last);
   void lay_out(const Contents& contents) const;
   void open();
-  void close(bool to_disk);
+  void open_datasets();
+  void flush();
+  void close();
 
   Communicator comm_;
   fs::path path_;

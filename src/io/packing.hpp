@@ -1,27 +1,35 @@
 #pragma once
 
 #include <cmath>
-#include <functional>
+#include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
 namespace tqdeim::io {
 
+/// With both its ends.
+struct Interval {
+  double least = -HUGE_VAL;
+  double most = HUGE_VAL;
+
+  [[nodiscard]] bool contains(double number) const { return !(number < least || number > most); }
+  bool operator==(const Interval&) const = default;
+};
+
 /// How stored numbers become values under the CF conventions of NetCDF.
 struct Packing {
+  /// A valid range that its writer may have meant for values, and not for stored numbers.
+  struct Doubt {
+    Interval as_values;  ///< the stored numbers that would then be valid
+    bool typed_as_values = false;
+  };
+
   std::vector<double> missing{};
-  double least = -HUGE_VAL;  ///< stored numbers outside this range are missing too
-  double most = HUGE_VAL;
-  double wrap = 0;  ///< added to negative numbers of a signed type that stands for an unsigned one
+  Interval valid{};  ///< stored numbers outside it are missing too
+  double wrap = 0;   ///< added to negative numbers of a signed type that stands for an unsigned one
   double scale = 1;
   double offset = 0;
-
-  /// The numbers of an attribute, or none.
-  using Attributes = std::function<std::vector<double>(const char* name)>;
-  /// `fill` serves where no _FillValue is given. `single` says that the numbers are float32.
-  static Packing from(const Attributes& attribute, const std::vector<double>& fill, bool single,
-                      double wrap = 0);
+  std::optional<Doubt> doubt{};
 
   /// Missing values become NaN.
   void unpack(std::span<double> values) const;

@@ -52,6 +52,7 @@ void sweep(const fs::path& parent) {
 fs::path resolved(const fs::path& path) {
   std::error_code error;
   const fs::path whole = fs::weakly_canonical(fs::absolute(path, error), error);
+  if (!is_about_the_name(error)) check_read(path, error);
   return error ? path : whole;
 }
 
@@ -79,12 +80,19 @@ PendingFile::PendingFile(const fs::path& target, std::span<const fs::path> input
   sweep(target_.parent_path());
   std::string name = target_.parent_path() / (own_prefix() + "XXXXXX");
   if (mkdtemp(name.data()) == nullptr) {
-    const auto complain = errno == ENOSPC || errno == EDQUOT ? fail : refuse;
-    const std::string cause = system_cause();
-    complain(target.string(), fmt::format("its folder cannot be written ({})", cause),
-             "choose a folder that exists and is yours");
+    error = last_error();
+    if (!is_about_the_name(error)) check_written(target, error);
+    refuse(target.string(),
+           fmt::format("its folder cannot be written ({})", lower_case(error.message())),
+           "choose a folder that exists and is yours");
   }
   folder_ = name;
+  file_ = Descriptor(open(path().c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666));
+  if (!file_) {
+    const std::error_code cause = last_error();
+    fs::remove_all(folder_, error);
+    check_written(target, cause);
+  }
   // The lock gets its name only when it is held, so that nobody finds it free.
   lock_ = Descriptor(open((folder_ / "new").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
   if (lock_ && flock(lock_.get(), LOCK_EX | LOCK_NB) == 0)
@@ -96,6 +104,7 @@ PendingFile::~PendingFile() {
   // NFS keeps a file that is open, and with it the folder.
   fs::remove(folder_ / "lock", ignored);
   lock_ = Descriptor();
+  file_ = Descriptor();
   fs::remove_all(folder_, ignored);
 }
 
@@ -119,29 +128,27 @@ void PendingFile::require_space(double bytes) const {
 }
 
 void PendingFile::write(std::string_view content) const {
-  const Descriptor file(open(path().c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
-  while (file && !content.empty()) {
-    const ssize_t count = ::write(file.get(), content.data(), content.size());
-    if (count < 0 && errno != EINTR) break;
-    content.remove_prefix(std::max<ssize_t>(count, 0));
-  }
-  if (!file || !content.empty())
-    fail(shown_.string(), system_cause(), "check the free space and your quota");
+  check_written(shown_, file_.write(0, content));
 }
 
-void PendingFile::commit() const {
+void PendingFile::commit() {
+  check_written(shown_, file_.flush());
+  check_written(shown_, file_.close());
+  // Some file systems have no permissions, so a failure to carry them over stops nothing.
   std::error_code error;
   if (const fs::file_status old = fs::status(target_, error); fs::exists(old))
     fs::permissions(path(), old.permissions(), error);
-  const Descriptor file(open(path().c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file || (fsync(file.get()) != 0 && errno != EINVAL) ||
-      rename(path().c_str(), target_.c_str()) != 0) {
-    fail(shown_.string(), system_cause(), "check the folder, its free space and your quota");
-  }
+  if (rename(path().c_str(), target_.c_str()) != 0) check_written(shown_, last_error());
+  // The new name survives a power cut only once its folder is on the disk too.
+  const Descriptor folder(open(target_.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  error = folder ? folder.flush() : last_error();
+  // A folder may let us write and not read, and some file systems flush no folder.
+  if (!is_about_the_name(error) && error != std::errc::bad_file_descriptor)
+    check_written(shown_, error);
 }
 
 void replace_file(const fs::path& target, std::string_view content) {
-  const PendingFile file(target);
+  PendingFile file(target);
   file.write(content);
   file.commit();
 }

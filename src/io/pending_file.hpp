@@ -17,17 +17,20 @@ class PendingFile {
   PendingFile(const PendingFile&) = delete;
   PendingFile& operator=(const PendingFile&) = delete;
 
-  /// Where to write. Its last part is unique, since OpenMPI names a node-wide semaphore after it.
+  /// The file, which starts out empty. Its last part is unique, since OpenMPI names a node-wide
+  /// semaphore after it.
   [[nodiscard]] fs::path path() const { return folder_ / ("part" + folder_.extension().string()); }
   /// Fails if the disk, or the limit on file size, has no room for this much more.
   void require_space(double bytes) const;
   void write(std::string_view content) const;
-  void commit() const;
+  /// Flushes and closes the file, and gives it the target's name if both went well.
+  void commit();
 
  private:
   fs::path shown_;
   fs::path target_;
   fs::path folder_;
+  Descriptor file_;  ///< open from before the first write, to be told of every one that is lost
   Descriptor lock_;
 };
 

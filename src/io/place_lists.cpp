@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "io/file_source.hpp"
 #include "io/input_axes.hpp"
+#include "io/list_comments.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -99,7 +100,7 @@ struct ListArray {
 };
 
 /// Nothing if the file is text.
-std::optional<ListArray> read_array(const std::string& name) {
+std::optional<ListArray> read_array(const std::string& name, std::vector<std::string>& warnings) {
   const InputName input = InputName::of(name);
   const auto file = try_data_file(input.file);
   if (!file) return std::nullopt;
@@ -108,6 +109,7 @@ std::optional<ListArray> read_array(const std::string& name) {
     refuse(name, "it is no list of real numbers", "check the variable");
   FileSource source({{name}, axes_text(std::vector(variable.extent.size(), Role::space))},
                     "sensors");
+  std::ranges::copy(source.warnings(), std::back_inserter(warnings));
   ListArray array{std::vector<double>(source.shape().space), variable.shown_extent()};
   source.read(source.own_rows(), array.values);
   std::erase(array.extent, 1);
@@ -201,10 +203,12 @@ std::vector<double> costs_in(const TextTable& table, Index places) {
   return costs;
 }
 
-std::vector<Index> read_place_list(const std::string& name, const Extent& grid) {
-  auto array = read_array(name);
+std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
+                                   std::vector<std::string>& warnings) {
+  auto array = read_array(name, warnings);
   if (!array) {
     const TextTable table(name, read_text(name));
+    std::ranges::copy(comment_warnings(table), std::back_inserter(warnings));
     const std::vector<Index> listed = places_in(table, grid);
     array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
     if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
@@ -221,13 +225,16 @@ std::vector<Index> read_place_list(const std::string& name, const Extent& grid) 
     if (!mask) list.push_back(as_place(value, product(grid), name, fmt::format("entry {}", i)));
     if (mask && value == 1) list.push_back(i);
   }
+  if (list.empty()) warnings.push_back(name + ": it lists no place");
   return list;
 }
 
-std::vector<double> read_cost_list(const std::string& name, const Extent& grid) {
-  auto array = read_array(name);
+std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
+                                   std::vector<std::string>& warnings) {
+  auto array = read_array(name, warnings);
   if (!array) {
     const TextTable table(name, read_text(name));
+    std::ranges::copy(comment_warnings(table), std::back_inserter(warnings));
     array = {costs_in(table, product(grid)), extent_of_cells(table, product(grid))};
   }
   check_covers(name, array->extent, grid);

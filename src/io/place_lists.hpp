@@ -14,9 +14,11 @@ std::vector<Index> places_in(const TextTable& table, const Extent& grid);
 std::vector<double> costs_in(const TextTable& table, Index places);
 
 /// The same from a text file, or from an array in any format. `name` is FILE or FILE:VARIABLE.
-/// Places can also be given as a mask of 0 and 1.
-std::vector<Index> read_place_list(const std::string& name, const Extent& grid);
-std::vector<double> read_cost_list(const std::string& name, const Extent& grid);
+/// Places can also be given as a mask of 0 and 1. Doubts are added to `warnings`.
+std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
+                                   std::vector<std::string>& warnings);
+std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
+                                   std::vector<std::string>& warnings);
 
 /// "[12, 7]  lat 3.5  lon 20", or nothing on a plain line of places.
 std::string place_text(Index place, const Grid& grid);

@@ -59,7 +59,7 @@ void decode_width(Encoding encoding, const char* bytes, std::span<double> values
 
 class RawArray final : public Array {
  public:
-  RawArray(std::unique_ptr<ByteSource> source, Index start, Encoding encoding, const Extent& extent,
+  RawArray(std::shared_ptr<ByteSource> source, Index start, Encoding encoding, const Extent& extent,
            Index gap)
       : source_(std::move(source)),
         start_(start),
@@ -121,7 +121,7 @@ class RawArray final : public Array {
     }
   }
 
-  std::unique_ptr<ByteSource> source_;
+  std::shared_ptr<ByteSource> source_;
   Index start_;
   Encoding encoding_;
   Extent strides_;  ///< in bytes
@@ -148,7 +148,7 @@ void decode(Encoding encoding, const char* bytes, std::span<double> values) {
   if (encoding.bytes == 8) decode_width<std::uint64_t>(encoding, bytes, values);
 }
 
-std::unique_ptr<Array> make_raw_array(std::unique_ptr<ByteSource> source, Index start,
+std::unique_ptr<Array> make_raw_array(std::shared_ptr<ByteSource> source, Index start,
                                       Encoding encoding, const Extent& extent, Index gap) {
   return std::make_unique<RawArray>(std::move(source), start, encoding, extent, gap);
 }

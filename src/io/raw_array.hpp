@@ -19,7 +19,7 @@ struct Encoding {
 
 /// An array whose values lie uncompressed in `source`, the first at byte `start`. They follow each
 /// other in C order, except for `gap` bytes between the positions of the first axis.
-std::unique_ptr<Array> make_raw_array(std::unique_ptr<ByteSource> source, Index start,
+std::unique_ptr<Array> make_raw_array(std::shared_ptr<ByteSource> source, Index start,
                                       Encoding encoding, const Extent& extent, Index gap = 0);
 
 /// Turns `values.size()` numbers into doubles.

@@ -183,7 +183,8 @@ std::vector<double> readings_in(const TextTable& given, std::span<const Index> s
   return readings;
 }
 
-std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& model, Index memory) {
+std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& model, Index memory,
+                                  std::vector<std::string>& warnings) {
   const InputName name = InputName::of(inputs.names.at(0));
   if (!try_data_file(name.file)) {
     if (inputs.names.size() > 1 || inputs.period > 0 || !inputs.samples.empty() ||
@@ -195,6 +196,7 @@ std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& mode
                        inputs.axes);
   }
   FileSource source(inputs, "readings");
+  std::ranges::copy(source.warnings(), std::back_inserter(warnings));
   const Shape shape = source.shape();
   if (shape.space != std::ssize(model.sensors) || shape.times != model.shape.times) {
     refuse(source.name(),

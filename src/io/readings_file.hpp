@@ -12,7 +12,8 @@ std::vector<double> readings_in(const TextTable& given, std::span<const Index> s
                                 std::string_view axes);
 
 /// (sensor, sample, time) for this model, from CSV or any data format, within `memory` bytes.
-/// Not collective.
-std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& model, Index memory);
+/// Doubts are added to `warnings`. Not collective.
+std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& model, Index memory,
+                                  std::vector<std::string>& warnings);
 
 }  // namespace tqdeim::io

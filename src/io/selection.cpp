@@ -1,8 +1,11 @@
 #include "io/selection.hpp"
 
+#include <dirent.h>
 #include <glob.h>
+#include <sys/stat.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <optional>
 
 #include "core/failure.hpp"
@@ -14,10 +17,36 @@ namespace {
 
 std::vector<std::string> role_names() { return {"space", "sample", "time"}; }
 
-bool exists_quietly(const fs::path& path) {
-  std::error_code ignored;
-  return fs::exists(path, ignored);
-}
+/// glob passes over a folder that it fails to read, and so would leave files out without a word.
+/// It takes its calls from here, where the first such failure is kept.
+struct CheckedFolders {
+  static inline thread_local std::error_code failure;
+
+  template <class Result>
+  static Result noted(Result result, bool failed) {
+    if (failed && !failure && !is_about_the_name(last_error())) failure = last_error();
+    return result;
+  }
+
+  static void serve(glob_t& search) {
+    failure = {};
+    search.gl_opendir = [](const char* name) -> void* {
+      DIR* folder = opendir(name);
+      return noted(folder, folder == nullptr);
+    };
+    search.gl_readdir = [](void* folder) {
+      errno = 0;
+      dirent* entry = readdir(static_cast<DIR*>(folder));
+      return noted(entry, entry == nullptr);
+    };
+    search.gl_closedir = [](void* folder) { closedir(static_cast<DIR*>(folder)); };
+    search.gl_stat = search.gl_lstat = [](const char* name, struct stat* status) {
+      const int result = stat(name, status);
+      // A link that leads nowhere is still a match, to be refused by its name.
+      return noted(result, result != 0) == 0 ? 0 : lstat(name, status);
+    };
+  }
+};
 
 void append(std::vector<Range>& ranges, Range next) {
   if (!ranges.empty() && ranges.back().end == next.begin) {
@@ -106,11 +135,10 @@ std::string samples_text(std::span<const Index> indices) {
 }
 
 InputName InputName::of(const std::string& text) {
-  if (exists_quietly(text)) return {text, ""};
+  if (is_there(text)) return {text, ""};
   for (auto colon = text.rfind(':'); colon != std::string::npos && colon > 0;
        colon = text.rfind(':', colon - 1)) {
-    if (exists_quietly(text.substr(0, colon)))
-      return {text.substr(0, colon), text.substr(colon + 1)};
+    if (is_there(text.substr(0, colon))) return {text.substr(0, colon), text.substr(colon + 1)};
   }
   return {text, ""};
 }
@@ -134,8 +162,7 @@ bool naturally_before(std::string_view a, std::string_view b) {
 
 std::vector<std::string> expand_pattern(const fs::path& folder, const std::string& pattern) {
   const std::string whole = (folder / pattern).string();
-  if (exists_quietly(InputName::of(whole).file) ||
-      pattern.find_first_of("*?[") == std::string::npos)
+  if (is_there(InputName::of(whole).file) || pattern.find_first_of("*?[") == std::string::npos)
     return {whole};
   std::string literal;
   for (const char letter : folder.string()) {
@@ -144,9 +171,11 @@ std::vector<std::string> expand_pattern(const fs::path& folder, const std::strin
   }
   for (const std::size_t end : {pattern.size(), pattern.rfind(':')}) {
     glob_t found{};
-    const int status =
-        glob((fs::path(literal) / pattern.substr(0, end)).c_str(), 0, nullptr, &found);
+    CheckedFolders::serve(found);
+    const int status = glob((fs::path(literal) / pattern.substr(0, end)).c_str(), GLOB_ALTDIRFUNC,
+                            nullptr, &found);
     const std::unique_ptr<glob_t, void (*)(glob_t*)> owner(&found, globfree);
+    check_read(whole, CheckedFolders::failure);
     if (status != 0) continue;
     std::vector<std::string> names(found.gl_pathv, found.gl_pathv + found.gl_pathc);
     std::ranges::sort(names, naturally_before);

@@ -126,7 +126,12 @@ Extent TensorPart::slab_unit() const {
 
 void TensorPart::read(Range rows, Index width, double* values, std::vector<double>& stage) {
   if (pieces_.empty()) return;
-  if (!array_) array_ = open_data_file(name_.file)->open(variable_);
+  if (!array_) {
+    const auto file = open_data_file(name_.file);
+    if (file->position_of(variable_) == file->variables.size())
+      refuse_damaged(name_.file, "it changed while it was read");
+    array_ = file->open(variable_);
+  }
   Extent strides(variable_.extent.size());
   for (const auto& [axes, factor] : {std::pair{space_axes_, width}, {column_axes_, 1}}) {
     const Extent dense = strides_of(sizes_of(axes));

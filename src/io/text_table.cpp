@@ -42,40 +42,6 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
   text = result.append(text, done);
 }
 
-/// The first of `letters` that is not between quotes.
-std::size_t find_unquoted(std::string_view line, std::string_view letters) {
-  bool quoted = false;
-  for (std::size_t i = 0; i < line.size(); ++i) {
-    if (line[i] == '"') quoted = !quoted;
-    if (!quoted && letters.find(line[i]) != std::string_view::npos) return i;
-  }
-  return line.size();
-}
-
-std::vector<std::string> cells_of(std::string_view line, char separator) {
-  const std::string separators = separator == ' ' ? " \t" : std::string(1, separator);
-  std::vector<std::string> cells;
-  while (true) {
-    const std::size_t end = find_unquoted(line, separators);
-    std::string_view cell = trim(line.substr(0, end));
-    if (cell.size() > 1 && cell.front() == '"' && cell.back() == '"')
-      cell = trim(cell.substr(1, cell.size() - 2));
-    if (separator != ' ' || !cell.empty()) cells.emplace_back(cell);
-    if (end == line.size()) return cells;
-    line.remove_prefix(end + 1);
-  }
-}
-
-bool is_missing_mark(const std::string& cell) {
-  const std::string word = lower_case(cell);
-  return word.empty() || word == "na" || word == "n/a";
-}
-
-bool is_word(const std::string& cell) {
-  return !is_missing_mark(cell) && !parse_number(cell) &&
-         std::string_view("0123456789+-.,:").find(cell[0]) == std::string_view::npos;
-}
-
 bool is_number_but_for_marks(std::string cell) {
   std::erase_if(cell, [](char letter) { return letter == ',' || letter == '.'; });
   return parse_number(cell).has_value();
@@ -92,26 +58,6 @@ bool reads_as_thousands(std::string_view cell, char mark) {
   return !cell.starts_with('0') && short_number(groups[0], 1) &&
          std::all_of(groups.begin() + 1, groups.end(),
                      [&](const std::string& group) { return short_number(group, 3); });
-}
-
-/// A tab beside a comma, or at the end of a line, is only white space.
-char find_separator(std::vector<std::pair<Index, std::string>>& lines) {
-  if (!lines.empty() && lines[0].second.size() == 5 && lines[0].second.starts_with("sep=")) {
-    const char named = lines[0].second[4];
-    lines.erase(lines.begin());
-    return named;
-  }
-  const auto occurs = [&](const char* letter) {
-    return std::ranges::any_of(lines, [&](const auto& line) {
-      const std::string_view text = trim(line.second);
-      return find_unquoted(text, letter) < text.size() &&
-             (*letter != '\t' || text.find(",\t") == std::string_view::npos);
-    });
-  };
-  for (const char* letter : {";", "\t", ","}) {
-    if (occurs(letter)) return *letter;
-  }
-  return ' ';
 }
 
 }  // namespace
@@ -143,24 +89,11 @@ TextTable::TextTable(std::string table_name, std::string_view text) : name(std::
   replace_all(all, "\xc2\xa0", " ");      // a no-break space
   replace_all(all, "\xe2\x88\x92", "-");  // a typeset minus
   replace_all(all, "#N/A", "N/A");        // a spreadsheet's missing value, and no comment
-  std::string comment;
-  std::vector<std::pair<Index, std::string>> lines;
-  Index number = 0;
-  for (std::string_view rest = all; !rest.empty();) {
-    const std::string_view whole = rest.substr(0, rest.find('\n'));
-    rest.remove_prefix(std::min(whole.size() + 1, rest.size()));
-    ++number;
-    const std::string_view line = whole.substr(0, find_unquoted(whole, "#"));
-    if (line.find_first_not_of(" \t,;") != std::string_view::npos && !trim(line).starts_with('%')) {
-      lines.emplace_back(number, line);
-    } else if (lines.empty() && whole.starts_with('#')) {
-      comment = whole.substr(1);
-    }
+  static_cast<TextRows&>(*this) = split_rows(all);
+  for (const TextComment& comment : comments) {
+    if (rows.empty() || comment.line < rows[0].line)
+      last_comment = cells_of(comment.text.substr(1), separator);
   }
-  separator = find_separator(lines);
-  last_comment = cells_of(comment, separator);
-  for (const auto& [line, content] : lines) rows.push_back({line, cells_of(content, separator)});
-  std::erase_if(rows, [](const Row& row) { return row.cells.empty(); });
   // pandas leaves the first cell of its header empty.
   const bool corner = rows.size() > 1 && rows[0].cells[0].empty() && !rows[1].cells[0].empty();
   if (!rows.empty() && (corner || is_word(rows[0].cells[0]))) {

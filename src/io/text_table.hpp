@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "io/posix.hpp"
+#include "io/text_rows.hpp"
 
 /// Text as editors and spreadsheets save it.
 namespace tqdeim::io {
@@ -12,18 +13,13 @@ namespace tqdeim::io {
 std::string plain_text(std::string_view bytes);
 std::string read_text(const fs::path& path);
 
-struct TextTable {
-  struct Row {
-    Index line = 0;
-    std::vector<std::string> cells;
-  };
+/// Rows, of which the first may be a header.
+struct TextTable : TextRows {
+  using Row = TextRow;
   std::string name;
-  char separator = ' ';
   std::vector<std::string> header;        ///< or none
-  std::vector<Row> rows;                  ///< without comments and blank lines
   std::vector<std::string> last_comment;  ///< the cells of the comment line just above the table
 
-  /// Cells are split at semicolons if there are any, or else at tabs, commas or spaces.
   TextTable(std::string name, std::string_view text);
 
   /// Refuses a cell that is no number; an empty one is NaN. A comma in it is a decimal comma.

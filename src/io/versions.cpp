@@ -2,19 +2,12 @@
 
 #include <dlfcn.h>
 #include <fftw3.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5.h>
 #include <mpi.h>
 #include <zip.h>
 
 #include <array>
-
-#if TQDEIM_WITH_NETCDF
-#include <netcdf.h>
-#endif
-#if TQDEIM_WITH_MATIO
-#include <matio.h>
-#endif
 
 namespace tqdeim::io {
 
@@ -32,12 +25,6 @@ std::vector<std::pair<std::string, std::string>> library_versions() {
       {"BLAS", openblas == nullptr ? "other than OpenBLAS" : openblas()},
       {"FFTW", static_cast<const char*>(fftw_version)},
       {"HDF5", fmt::format("{}.{}.{}, parallel", H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE)},
-#if TQDEIM_WITH_NETCDF
-      {"NetCDF", until(nc_inq_libvers(), " ")},
-#endif
-#if TQDEIM_WITH_MATIO
-      {"matio", MATIO_VERSION_STR},
-#endif
       {"libzip", zip_libzip_version()},
   };
 }

@@ -116,11 +116,15 @@ void Communicator::broadcast(Matrix& matrix, int root) const {
   broadcast_bytes(std::as_writable_bytes(matrix.values()), root);
 }
 
-void Communicator::require_same(std::string_view name, std::span<const double> values) const {
+bool Communicator::all_have(std::span<const double> values) const {
   std::uint64_t state = values.size();
   for (const double value : values) state = scramble(state + std::bit_cast<std::uint64_t>(value));
   const auto digest = static_cast<Index>(state >> 1U);
-  if (max(digest) != min(digest))
+  return max(digest) == min(digest);
+}
+
+void Communicator::require_same(std::string_view name, std::span<const double> values) const {
+  if (!all_have(values))
     refuse(name, "the ranks were given different values", "pass the same on every rank");
 }
 

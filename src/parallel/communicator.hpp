@@ -80,6 +80,8 @@ class Communicator {
   void broadcast(Matrix& matrix, int root) const;
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
 
+  /// Whether every rank has these same values.
+  [[nodiscard]] bool all_have(std::span<const double> values) const;
   /// Refuses arguments that differ between the ranks, which could otherwise wait for each other.
   void require_same(std::string_view name, std::span<const double> values) const;
 

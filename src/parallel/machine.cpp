@@ -79,6 +79,9 @@ Index own_cores(const Communicator& node) {
   for (const char* name : {"OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"}) {
     count = std::min(count, number_in_environment(name).value_or(unlimited));
   }
+  // Where SLURM confines nobody, the other cores of the node are still not ours.
+  count = std::min(count,
+                   number_in_environment("SLURM_CPUS_ON_NODE").value_or(unlimited) / node.size());
   return std::max<Index>(count, 1);
 }
 

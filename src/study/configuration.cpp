@@ -8,6 +8,7 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/nesting.hpp"
 #include "io/text_table.hpp"
 
 namespace tqdeim::study {
@@ -264,7 +265,9 @@ void assign(toml::table& table, const std::string& key, const std::string& text,
 /// A key without its section is looked for in the sections, or else is a problem's setting.
 void apply_override(toml::table& root, const std::string& assignment) {
   const auto [key, text] = split_assignment(assignment);
+  io::check_nesting("--set", text);
   Words parts = split(key, '.');
+  if (std::ssize(parts) > io::most_nesting) io::refuse_nesting("--set");
   const auto is_in = [&](const Words& keys) {
     return std::ranges::find(keys, parts[0]) != keys.end();
   };
@@ -295,9 +298,11 @@ std::pair<std::string, std::string> split_assignment(const std::string& text) {
 }
 
 Configuration read_configuration(const fs::path& path, std::span<const std::string> overrides) {
+  const std::string text = io::read_text(path);
+  io::check_nesting(path.string(), text);
   toml::table table;
   try {
-    table = toml::parse(io::read_text(path), path.string());
+    table = toml::parse(text, path.string());
   } catch (const toml::parse_error& error) {
     const bool escape = error.description().find("escape") != std::string_view::npos;
     refuse(fmt::format("{}:{}", path.string(), error.source().begin.line), error.description(),

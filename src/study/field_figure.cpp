@@ -51,11 +51,11 @@ std::string colour_range(std::span<const double> values, bool from_zero) {
 
 /// Empty if the file is gone or has another size.
 std::vector<double> read_pixels(const fs::path& path, Index count, double unit) {
-  std::error_code error;
-  if (fs::file_size(path, error) != count * sizeof(float) || error) return {};
+  if (!io::is_there(path)) return {};
+  io::InputFile file(path);
+  if (std::cmp_not_equal(file.size(), count * sizeof(float))) return {};
   std::vector<float> pixels(count);
-  io::InputFile(path).read(0,
-                           {reinterpret_cast<char*>(pixels.data()), pixels.size() * sizeof(float)});
+  file.read(0, {reinterpret_cast<char*>(pixels.data()), pixels.size() * sizeof(float)});
   std::vector<double> values(pixels.begin(), pixels.end());
   for (double& value : values) value *= unit;
   return values;

@@ -71,12 +71,13 @@ FitOptions options_from(const Choices& choices) {
   return options;
 }
 
-FitOptions options_from(const Choices& choices, const io::Extent& grid) {
+FitOptions options_from(const Choices& choices, const io::Extent& grid,
+                        std::vector<std::string>& warnings) {
   FitOptions options = options_from(choices);
   for (const auto& [name, file] : choices) {
-    if (name == "keep") options.keep = io::read_place_list(file, grid);
-    if (name == "forbid") options.forbid = io::read_place_list(file, grid);
-    if (name == "cost") options.cost = io::read_cost_list(file, grid);
+    if (name == "keep") options.keep = io::read_place_list(file, grid, warnings);
+    if (name == "forbid") options.forbid = io::read_place_list(file, grid, warnings);
+    if (name == "cost") options.cost = io::read_cost_list(file, grid, warnings);
   }
   return options;
 }

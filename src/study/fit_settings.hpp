@@ -27,8 +27,10 @@ using Choices = std::vector<std::pair<std::string, std::string>>;
 
 /// The options without the lists that are in files. Refuses a value that makes no sense.
 FitOptions options_from(const Choices& choices);
-/// All the options, for a field on this grid. Not collective.
-FitOptions options_from(const Choices& choices, const io::Extent& grid);
+/// All the options, for a field on this grid. Doubts about the lists are added to `warnings`. Not
+/// collective.
+FitOptions options_from(const Choices& choices, const io::Extent& grid,
+                        std::vector<std::string>& warnings);
 
 /// The value of `name`, or nothing.
 std::string choice_of(const Choices& choices, std::string_view name);

@@ -1,7 +1,7 @@
 #include "study/gnuplot.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -39,14 +39,16 @@ std::optional<std::string> run_gnuplot(const io::fs::path& folder, std::string s
 
   std::string text;
   std::array<char, 16384> piece{};
-  for (ssize_t count = 1; count > 0 || (count < 0 && errno == EINTR);) {
+  ssize_t count = 1;
+  while (count > 0 || (count < 0 && errno == EINTR)) {
     count = read(output.get(), piece.data(), piece.size());
     if (count > 0) text.append(piece.data(), count);
   }
   int status = 1;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
-  return status == 0 && text.find("<svg") != std::string::npos ? std::optional(text) : std::nullopt;
+  if (count < 0 || status != 0 || text.find("<svg") == std::string::npos) return std::nullopt;
+  return text;
 }
 
 }  // namespace

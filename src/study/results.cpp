@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <set>
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "io/nesting.hpp"
 #include "io/text_table.hpp"
 
 namespace tqdeim::study {
@@ -14,8 +14,11 @@ namespace {
 
 /// Null if the file is absent or damaged.
 Json read_json(const fs::path& path) {
-  std::ifstream file(path);
-  Json json = Json::parse(file, nullptr, false);
+  if (!io::is_there(path)) return {};
+  io::InputFile file(path);
+  const std::string text = file.peek(0, file.size());
+  io::check_nesting(path.string(), text);
+  Json json = Json::parse(text, nullptr, false);
   if (!json.is_object()) return {};
   if (json.value("format_version", Json()) > io::format_version)
     refuse(path.string(), "it is of a newer format", "upgrade tqdeim");

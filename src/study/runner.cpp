@@ -25,6 +25,8 @@ namespace {
 void make_folder(const fs::path& path) {
   std::error_code error;
   fs::create_directories(path, error);
+  if (!io::is_about_the_name(error) && error != std::errc::file_exists)
+    io::check_written(path, error);
   if (error)
     refuse(path.string(),
            fmt::format("the folder cannot be made ({})", lower_case(error.message())),
@@ -63,8 +65,8 @@ class Runner {
     if (study_.generated) generate();
     if (summary_.stopped) return summary_;
 
-    train_.emplace(io::FileSource::shared(comm_, study_.train));
-    if (!study_.test.names.empty()) test_.emplace(io::FileSource::shared(comm_, study_.test));
+    train_.emplace(open_data(study_.train));
+    if (!study_.test.names.empty()) test_.emplace(open_data(study_.test));
     for (const bool unfolded : {false, true}) {
       std::vector<const Case*> cases;
       for (const Index number : missing) {
@@ -81,6 +83,14 @@ class Runner {
     return even_share(std::ssize(study_.cases), options_.tasks, options_.task);
   }
 
+  [[nodiscard]] io::FileSource open_data(const io::Inputs& inputs) const {
+    io::FileSource source = io::FileSource::shared(comm_, inputs);
+    for (const std::string& warning : source.warnings()) {
+      if (std::ranges::count(study_.warnings, warning) == 0) options_.warn(warning);
+    }
+    return source;
+  }
+
   bool should_stop() { return summary_.stopped = comm_.any(options_.stop_wanted()); }
 
   /// Returns the numbers of the cases that remain to be done.
@@ -93,7 +103,7 @@ class Runner {
     for (Index number = own_cases().begin; number < own_cases().end; ++number) {
       const std::string& id = study_.cases[number].id;
       const bool lacks_model =
-          study_.configuration.keep_models && !fs::exists(model_file(study_.folder, id));
+          study_.configuration.keep_models && !io::is_there(model_file(study_.folder, id));
       if (lacks_model || !Outcome(study_.folder, id, {}).done()) missing.push_back(number);
     }
     return missing;
@@ -104,12 +114,14 @@ class Runner {
     const std::string& input = study_.train.names[0];
     const fs::path path = input.substr(0, input.rfind(':'));
     io::Descriptor lock;
-    if (comm_.is_root()) {
+    bool generated = false;
+    comm_.on_root([&] {
       lock = io::Descriptor(
           open((path.parent_path() / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
       if (lock) flock(lock.get(), LOCK_EX);
-    }
-    if (comm_.any(comm_.is_root() && fs::exists(path)) || should_stop()) return;
+      generated = io::is_there(path);
+    });
+    if (comm_.any(generated) || should_stop()) return;
     options_.tell("generating " + path.string());
     io::OutputFile file(comm_, path, {}, options_.command);
     Resources resources = options_.resources;
@@ -286,7 +298,9 @@ class Runner {
 
 FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& workload,
                         const Resources& resources) {
-  FitOptions options = complete_options(study.options_of(chosen.choices), study.train_shape);
+  std::vector<std::string> already_told;
+  FitOptions options =
+      complete_options(study.options_of(chosen.choices, already_told), study.train_shape);
   make_plan(workload, demand_of(study, {&options, 1}), resources);
   return options;
 }

@@ -16,6 +16,8 @@ struct RunOptions {
   std::function<bool()> stop_wanted = [] { return false; };
   /// Told one line about each step, on every rank.
   std::function<void(const std::string&)> tell = [](const std::string&) {};
+  /// Told each doubt about the data that the Study did not have yet, on every rank.
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
 };
 
 struct RunSummary {

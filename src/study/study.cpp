@@ -12,6 +12,7 @@
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/copies.hpp"
 #include "io/pending_file.hpp"
 #include "io/versions.hpp"
 #include "method/options.hpp"
@@ -30,13 +31,10 @@ std::string digest(std::string_view text) {
 std::string fingerprint(const fs::path& path) {
   io::InputFile file(path);
   struct stat status{};
-  stat(path.c_str(), &status);
-  std::string text =
-      fmt::format("{} {}.{} {}.{}", file.size(), status.st_mtim.tv_sec, status.st_mtim.tv_nsec,
-                  status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
-  constexpr Index probes = 16;
-  for (Index i = 0; i < probes; ++i) text += file.peek(file.size() / probes * i, 4 * kibibyte);
-  return digest(text);
+  if (stat(path.c_str(), &status) != 0) io::check_read(path, io::last_error());
+  return digest(fmt::format("{} {}.{} {}.{}{}", file.size(), status.st_mtim.tv_sec,
+                            status.st_mtim.tv_nsec, status.st_ctim.tv_sec, status.st_ctim.tv_nsec,
+                            io::excerpts_of(file)));
 }
 
 std::string fingerprint(const io::Inputs& inputs, const io::FileSource& source) {
@@ -44,7 +42,7 @@ std::string fingerprint(const io::Inputs& inputs, const io::FileSource& source) 
   for (const std::string& name : inputs.names) text += "|" + io::InputName::of(name).variable;
   for (const fs::path& file : source.files()) {
     // A variable that is not used may lie in a file that is gone.
-    if (fs::exists(file)) text += "|" + fingerprint(file);
+    if (io::is_there(file)) text += "|" + fingerprint(file);
   }
   return text;
 }
@@ -141,11 +139,11 @@ void Study::refuse_if_output(const fs::path& input) const {
   }
 }
 
-FitOptions Study::options_of(Choices choices) const {
+FitOptions Study::options_of(Choices choices, std::vector<std::string>& doubts) const {
   for (auto& [name, value] : choices) {
     if (is_file_option(name)) value = configuration.folder / value;
   }
-  return options_from(choices, io::grid_extent(grid));
+  return options_from(choices, io::grid_extent(grid), doubts);
 }
 
 std::string Study::look_up_files() {
@@ -187,7 +185,7 @@ void Study::list_cases(const std::string& data) {
     for (const std::string& file : values) {
       if (!is_file_option(name) || file.empty()) continue;
       refuse_if_output(configuration.folder / file);
-      const FitOptions lists = options_of({{name, file}});
+      const FitOptions lists = options_of({{name, file}}, warnings);
       contents[name + file] = digest(fmt::format("{}|{}|{}|{}", file, join(lists.keep),
                                                  join(lists.forbid), fmt::join(lists.cost, ",")));
     }

@@ -20,8 +20,8 @@ struct Study {
   /// Reads headers and lists, and refuses what cannot work for any case. Not collective.
   Study(Configuration given, fs::path out);
 
-  /// With the lists read from their files.
-  [[nodiscard]] FitOptions options_of(Choices choices) const;
+  /// With the lists read from their files, whose doubts are added to `doubts`.
+  [[nodiscard]] FitOptions options_of(Choices choices, std::vector<std::string>& doubts) const;
   /// What study.json holds.
   [[nodiscard]] Json record(int ranks) const;
 

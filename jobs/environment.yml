@@ -1,0 +1,35 @@
+# Everything that tqdeim needs to build, run and pass its tests, for users without root.
+# docs/install.md has the commands.
+name: tqdeim
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - c-compiler
+  - cxx-compiler
+  - cmake
+  - make
+  - pkg-config
+  - mpich
+  - fftw=*=mpi_mpich*
+  - hdf5=2.*=mpi_mpich*
+  - petsc=*=real*
+  - scalapack
+  - openblas
+  - liblapacke
+  - cli11
+  - fmt>=12
+  - liblzf
+  - libzip
+  - nlohmann_json
+  - tomlplusplus
+  - zlib
+  # The figures of a report
+  - gnuplot
+  # The tests
+  - libboost-devel
+  - pytest
+  - numpy
+  - scipy
+  - h5py
+  - netcdf4

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <map>
+
+#include "io/data_file.hpp"
+#include "io/hdf5.hpp"
+
+/// How NetCDF-4 lays its variables and dimensions out in HDF5, as the NetCDF User's Guide specifies
+/// it. libnetcdf is not used: it cannot open a file without a lock, and it misplaces the values of
+/// a variable that is shorter than its dimension. Calls belong inside hdf5::reading.
+namespace tqdeim::io {
+
+/// Whether this root group or dataset has an attribute that only NetCDF writes.
+bool has_netcdf_marks(hid_t object);
+
+/// Learns the dimensions of a file from all its datasets, and then describes its variables.
+class NetcdfDimensions {
+ public:
+  /// `variable` is the dataset as HDF5 shows it, with its scales, whether it is numeric or not.
+  void learn(hid_t dataset, const Variable& variable);
+
+  /// Gives a variable the name, axes and extent that NetCDF shows. False if NetCDF shows none.
+  bool describe(hid_t dataset, Variable& variable) const;
+
+ private:
+  [[nodiscard]] std::vector<std::string> dimensions_of(hid_t dataset,
+                                                       const Variable& variable) const;
+
+  std::map<double, std::string> by_number_;
+  /// Of each dimension, by the name of its dataset: the longest of the variables along it.
+  std::map<std::string, Index> lengths_;
+};
+
+}  // namespace tqdeim::io

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tqdeim/core/types.hpp"
+
+/// From lines of text to rows of cells and comments.
+namespace tqdeim::io {
+
+struct TextRow {
+  Index line = 0;
+  std::vector<std::string> cells;
+};
+
+struct TextComment {
+  Index line = 0;
+  std::string text;  ///< from its # on
+  bool whole_line = false;
+};
+
+struct TextRows {
+  char separator = ' ';
+  std::vector<TextRow> rows;  ///< without comments and blank lines
+  std::vector<TextComment> comments;
+};
+
+/// Cells are split at semicolons if there are any, or else at tabs, commas or spaces. A # starts a
+/// comment. Only in a table with a header can it be part of a name: where it numbers a word, as in
+/// "Pump #1", or where its row would else be short.
+TextRows split_rows(std::string_view text);
+
+std::vector<std::string> cells_of(std::string_view line, char separator);
+/// An empty cell, NA or N/A.
+bool is_missing_mark(const std::string& cell);
+/// Whether a cell is text, and no attempt at a number.
+bool is_word(const std::string& cell);
+
+}  // namespace tqdeim::io
