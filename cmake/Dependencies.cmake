@@ -2,6 +2,12 @@
 # CMAKE_PREFIX_PATH, whose libraries win over the system's. Those that CMake has no module for
 # become targets named deps::<name>.
 
+# The environment of jobs/environment.yml, if it is active. Any other would hide the system's MPI.
+if(EXISTS "$ENV{CONDA_PREFIX}/include/fftw3-mpi.h")
+  list(APPEND CMAKE_PREFIX_PATH "$ENV{CONDA_PREFIX}")
+  set(TQDEIM_PYTHON "$ENV{CONDA_PREFIX}/bin/python3" CACHE FILEPATH "The Python of the tests")
+endif()
+
 find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)

@@ -3,7 +3,6 @@
 # Submit it from the top of the checkout. The last task to end completes the report.
 #SBATCH --job-name=tqdeim
 #SBATCH --array=0-3
-#SBATCH --ntasks=2
 #SBATCH --time=01:00:00
 set -euo pipefail
 task=$((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN))

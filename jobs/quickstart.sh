@@ -2,12 +2,12 @@
 # Builds tqdeim, reconstructs the Burgers field from 8 sensors, and runs the Burgers study.
 # The results go into results/quickstart, or into the folder named.
 set -euo pipefail
-root=$(cd "$(dirname "$0")/.." && pwd)
+root=$(cd -P "$(dirname "$0")/.." && pwd)
 out=${1:-$root/results/quickstart}
 
 "$root/jobs/build.sh"
 mkdir -p "$out"
-cd "$out"
+cd -P "$out"
 
 # OpenMPI refuses root, and more ranks than cores, unless it is told otherwise.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1

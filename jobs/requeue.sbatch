@@ -3,7 +3,6 @@
 # Submit it from the top of the checkout. Five minutes before the limit the job stops and queues
 # itself again, and then does only the cases that are missing.
 #SBATCH --job-name=tqdeim
-#SBATCH --ntasks=2
 #SBATCH --time=04:00:00
 #SBATCH --signal=B:USR1@300
 #SBATCH --requeue

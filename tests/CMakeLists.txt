@@ -1,4 +1,4 @@
-find_package(Boost COMPONENTS unit_test_framework)
+find_package(Boost CONFIG COMPONENTS unit_test_framework)
 if(NOT Boost_FOUND)
   message(STATUS "Boost.Test is missing, so there is no target `tests`")
   return()
@@ -16,7 +16,10 @@ target_link_libraries(library_tests PRIVATE tqdeim_application Boost::unit_test_
 target_compile_options(library_tests PRIVATE -O1)
 set_target_properties(library_tests PROPERTIES UNITY_BUILD ${TQDEIM_UNITY} UNITY_BUILD_BATCH_SIZE 6)
 set_source_files_properties(library/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-add_custom_target(tests DEPENDS library_tests tqdeim_command)
+add_library(failing_file_system MODULE EXCLUDE_FROM_ALL faults/file_system.cpp)
+target_link_libraries(failing_file_system PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(failing_file_system PROPERTIES PREFIX "")
+add_custom_target(tests DEPENDS library_tests failing_file_system tqdeim_command)
 
 foreach(suite IN LISTS serial_suites)
   add_test(NAME ${suite} COMMAND library_tests --run_test=${suite} --log_level=message)
@@ -37,6 +40,10 @@ foreach(script IN LISTS scripts)
   add_test(NAME ${name} COMMAND ${TQDEIM_PYTHON} -B -m pytest -q -p no:cacheprovider ${script})
 endforeach()
 
+add_test(NAME prefix_path
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/prefix_path.sh ${scalapack_LIBRARY_0}
+                 -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER} -DTQDEIM_WITH_PETSC=OFF)
+
 set(example_flags $<$<BOOL:${TQDEIM_SANITIZE}>:-fsanitize=address,undefined>)
 add_test(NAME installed_package
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/installed_package.sh ${PROJECT_BINARY_DIR}
@@ -47,6 +54,7 @@ add_test(NAME installed_package
 set(environment
     TQDEIM=$<TARGET_FILE:tqdeim_command> OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 ASAN_OPTIONS=detect_leaks=0)
+    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1
+    ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0)
 get_property(all_tests DIRECTORY PROPERTY TESTS)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)

@@ -56,15 +56,6 @@ Extent extent_of(const Box& box) {
 
 Index volume(const Box& box) { return product(extent_of(box)); }
 
-bool is_one_run(const Box& box, const Extent& extent) {
-  std::size_t axis = 0;
-  while (axis < box.size() && box[axis].size() == 1) ++axis;
-  for (++axis; axis < box.size(); ++axis) {
-    if (box[axis].size() != extent[axis]) return false;
-  }
-  return true;
-}
-
 Box overlap(const Box& a, const Box& b) {
   Box both = a;
   for (std::size_t i = 0; i < a.size(); ++i) {

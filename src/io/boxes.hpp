@@ -17,8 +17,6 @@ Box whole_box(const Extent& extent);
 Extent extent_of(const Box& box);
 /// The number of values; 0 if any range is empty.
 Index volume(const Box& box);
-/// Whether the box is one piece of a C-order array of this extent.
-bool is_one_run(const Box& box, const Extent& extent);
 
 Box overlap(const Box& a, const Box& b);
 /// Grows `hull`, which may have no axes yet, until it holds `box`.

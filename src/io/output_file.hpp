@@ -1,13 +1,15 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
 #include "io/grid.hpp"
 #include "io/pending_file.hpp"
-#include "parallel/communicator.hpp"
+#include "io/shared_file.hpp"
 
 namespace tqdeim::io {
 
@@ -46,7 +48,6 @@ class OutputFile {
   /// file was made. Collective.
   OutputFile(const Communicator& comm, const fs::path& path, std::span<const fs::path> inputs = {},
              std::string command = {});
-  ~OutputFile();
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
 
@@ -64,22 +65,24 @@ class OutputFile {
   void put_rows(const std::string& dataset, Index axes, Range rows, const void* values);
 
  private:
-  struct Open;
+  /// Where the values of a dataset lie in the file.
+  struct Place {
+    Index start = 0;
+    Index value_bytes = 0;
+    Extent extent;
+  };
 
-  void lay_out(const Contents& contents) const;
-  void open();
-  void open_datasets();
-  void flush();
-  void close();
+  /// On rank 0. Returns where the values of each dataset start.
+  [[nodiscard]] std::vector<Index> lay_out(const Contents& contents) const;
 
   Communicator comm_;
   fs::path path_;
   std::string command_;
   std::unique_ptr<PendingFile> pending_;  ///< on rank 0
   std::string pending_path_;
-  std::vector<Dataset> to_fill_;
+  std::map<std::string, Place> places_;
   bool started_ = false;
-  std::unique_ptr<Open> open_;
+  std::optional<SharedFile> shared_;
 };
 
 }  // namespace tqdeim::io

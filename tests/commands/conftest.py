@@ -10,6 +10,10 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("TQDEIM", ROOT / "build/tqdeim")).resolve()
+OPENMPI = "Open MPI" in subprocess.check_output(["mpirun", "--version"], text=True)
+
+# OpenMPI would add a page of its own to a failure.
+os.environ["OMPI_MCA_orte_execute_quiet"] = "1"
 
 
 def field(space=30, samples=8, times=6, seed=0):
@@ -31,14 +35,17 @@ def read(name, dataset):
         return file[dataset][()]
 
 
-def command(*words, ranks=1):
-    return ["mpirun", "--quiet", "-n", str(ranks), str(PROGRAM), *map(str, words)]
+def command(*words, ranks=1, wrapper=()):
+    """With 0 ranks there is no mpirun. `wrapper` comes before the program on each rank."""
+    launcher = ["mpirun", "-n", ranks] if ranks else []
+    return [str(word) for word in (*launcher, *wrapper, PROGRAM, *words)]
 
 
-def run(*words, ranks=1, status=0, **options):
-    done = subprocess.run(command(*words, ranks=ranks), capture_output=True, text=True,
-                          timeout=300, **options)
-    assert done.returncode == status, done.stderr
+def run(*words, ranks=1, wrapper=(), status=0, **options):
+    """With a status of None, any is fine."""
+    done = subprocess.run(command(*words, ranks=ranks, wrapper=wrapper), capture_output=True,
+                          text=True, timeout=120, **options)
+    assert status in (None, done.returncode), done.stderr
     return done
 
 
@@ -54,6 +61,27 @@ def refusal(*words, ranks=2, status=2, **options):
     (line,) = done.stderr.splitlines()
     assert line.startswith("tqdeim: error: ")
     return line
+
+
+def failing(call, path, **settings):
+    """A wrapper under which a call of the system fails; tests/faults/file_system.cpp says how."""
+    settings.update(call=call, path=path)
+    return ["env", f"LD_PRELOAD={PROGRAM.parent}/tests/failing_file_system.so",
+            *(f"FAULT_{name.upper()}={value}" for name, value in settings.items())]
+
+
+def ranks_of(pid):
+    """The processes below a launcher that run the program. MPICH puts a proxy between them."""
+    children = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True).stdout
+    return [rank for child in map(int, children.split())
+            for rank in ([child] if runs_the_program(child) else ranks_of(child))]
+
+
+def runs_the_program(pid):
+    try:
+        return os.readlink(f"/proc/{pid}/exe") == str(PROGRAM)
+    except OSError:
+        return False
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from conftest import command, field, read, refusal, run, write
+from conftest import OPENMPI, command, field, ranks_of, read, refusal, run, write
 
 
 def fit_words(modes=3):
@@ -26,9 +26,8 @@ def test_a_killed_rank_leaves_the_old_model_or_the_new_one():
         while launcher.poll() is None and set(os.listdir()) <= known:
             time.sleep(0.001)
         time.sleep(delay)
-        ranks = subprocess.run(["pgrep", "-P", str(launcher.pid)], capture_output=True).stdout
         try:
-            os.kill(int(ranks.split()[attempt % 2]), signal.SIGKILL)
+            os.kill(ranks_of(launcher.pid)[attempt % 2], signal.SIGKILL)
         except (IndexError, ProcessLookupError):
             pass
         killed += launcher.wait(60) != 0
@@ -39,16 +38,16 @@ def test_a_killed_rank_leaves_the_old_model_or_the_new_one():
     assert sorted(os.listdir()) == ["data.h5", "m.h5"]
 
 
+@pytest.mark.skipif(not OPENMPI, reason="the mpirun of MPICH has no PMIx")
 def test_a_rank_shares_no_lock_with_mpirun():
     """One that was killed while it held the lock of PMIx's store left mpirun waiting."""
     write("data.h5", u=field(20000, 8, 40))
     launcher = subprocess.Popen(command(*fit_words(), ranks=2), stdout=subprocess.DEVNULL)
     maps = ""
     while launcher.poll() is None:
-        ranks = subprocess.run(["pgrep", "-P", str(launcher.pid)], capture_output=True, text=True)
-        for rank in ranks.stdout.split():
+        for rank in ranks_of(launcher.pid):
             with contextlib.suppress(OSError):
-                own = Path("/proc", rank, "maps").read_text()
+                own = Path(f"/proc/{rank}/maps").read_text()
                 maps += own if "libtqdeim" in own else ""
     assert "libpmix" in maps and "pmix_dstor" not in maps
 

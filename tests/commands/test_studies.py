@@ -86,7 +86,7 @@ def test_finished_cases_survive_a_signal(study, number):
 
 def test_figures_can_be_added_later(study):
     os.mkdir("bin")
-    for tool in ("mpirun", "orted", "ssh"):
+    for tool in ("mpirun", "orted", "ssh", "hydra_pmi_proxy"):
         os.symlink(shutil.which(tool) or "/bin/false", f"bin/{tool}")
     assert "gnuplot" in run(*study, env=dict(os.environ, PATH=os.path.abspath("bin"))).stderr
     page = Path("out/report.html").read_text()

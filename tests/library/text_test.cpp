@@ -1,4 +1,6 @@
 #include "core/text.hpp"
+#include "io/list_comments.hpp"
+#include "io/nesting.hpp"
 #include "io/place_lists.hpp"
 #include "io/readings_file.hpp"
 #include "io/selection.hpp"
@@ -34,6 +36,46 @@ BOOST_AUTO_TEST_CASE(lists_of_places_read_as_the_clean_one) {
   BOOST_TEST(refuses([] { io::places_in(typed("O5\n7"), {20}); }, "'O5' is no number"));
   BOOST_TEST(refuses([] { io::places_in(typed("3,0\n17,0\n"), {20}); }, "ambiguous"));
   BOOST_TEST(refuses([] { io::places_in(typed("1 2\n3 4\n"), {5, 5}); }, "ambiguous"));
+}
+
+BOOST_AUTO_TEST_CASE(a_number_sign_is_part_of_a_name_or_starts_a_comment) {
+  for (const char* bytes :
+       {"name,place\nPump #1,3\nRoof,17", "Tag #;place\nA#1;3\nA#2;17 # new",
+        "name place\nA#1 3\nB 17", "id,name,place\n0,#1 pump,3\n1,Pump # 2,17 # was 16, moved",
+        "name,place\n\"#1\",3\nC#,17", "place,name #0-based\n3,Roof #2, replaced\n17,Wall",
+        "place # flat, from 0\n3#left\n17 #2"}) {
+    BOOST_TEST(io::places_in(typed(bytes), {20}) == (std::vector<Index>{3, 17}), bytes);
+    BOOST_TEST(io::comment_warnings(typed(bytes)).empty(), bytes);
+  }
+  BOOST_TEST(typed("time,Pump #1,Pump #2 # in bar\n0,1,2").header ==
+             (std::vector<std::string>{"time", "Pump #1", "Pump #2"}));
+  BOOST_TEST(io::places_in(typed("place\n1,2,3\n4 # was 5,6,7"), {20}) ==
+             (std::vector<Index>{1, 2, 3, 4}));
+}
+
+BOOST_AUTO_TEST_CASE(a_comment_that_looks_like_data_is_warned_of) {
+  for (const char* bytes :
+       {"3\n#17", "3\n# 4:9, 12", "3\n#DIV/0!", "3\n#WERT!;5", "3\n4,#REF!,5",
+        "name,place\n#1 pump,4\nRoof,3", "place;cost\n#2;1,5\n0;2", "\n#,place\n1,3"}) {
+    const std::vector<std::string> warnings = io::comment_warnings(typed(bytes));
+    BOOST_TEST((warnings.size() == 1 && warnings[0].starts_with("typed.txt: line 2: '#")), bytes);
+  }
+  for (const char* bytes : {"# installed in 2021\n3", "######\n3 # 4\n# ---\n# place\n# NOTE!",
+                            "# 2 pumps\nname,place\n# east, west\nRoof,3"})
+    BOOST_TEST(io::comment_warnings(typed(bytes)).empty(), bytes);
+  BOOST_TEST(io::comment_warnings(typed("#1\n#2\n#3\n#4\n#5\n#6\n#7")).back() ==
+             "typed.txt: and 2 more lines like these");
+}
+
+BOOST_AUTO_TEST_CASE(nesting_is_counted_outside_strings_and_comments) {
+  const std::string deep(65, '[');
+  std::string numbers;
+  for (int i = 0; i < 100; ++i) numbers += "[0.5, 1.5],";
+  for (const std::string& text :
+       {deep.substr(1), numbers, "# " + deep, R"("\")" + deep + '"', "'''a'" + deep + "'''"})
+    BOOST_CHECK_NO_THROW(io::check_nesting("file", text));
+  for (const char* before : {"", "]]", R"('\' )", R"("""a"""" )", "# it's\n", R"("#" "")"})
+    BOOST_TEST(refuses([&] { io::check_nesting("file", before + deep); }, "64 levels"), before);
 }
 
 BOOST_AUTO_TEST_CASE(costs_read_as_the_clean_ones) {
