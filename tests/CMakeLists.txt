@@ -37,7 +37,7 @@ file(GLOB scripts CONFIGURE_DEPENDS commands/test_*.py)
 foreach(script IN LISTS scripts)
   get_filename_component(name ${script} NAME_WE)
   string(REPLACE test_ "" name ${name})
-  add_test(NAME ${name} COMMAND ${TQDEIM_PYTHON} -B -m pytest -q -p no:cacheprovider ${script})
+  add_test(NAME ${name} COMMAND ${TQDEIM_PYTHON} -B -m pytest -q ${script})
 endforeach()
 
 add_test(NAME prefix_path

@@ -21,7 +21,7 @@ ENVIRONMENT = {
 }
 
 
-def wait_until(what, holds, seconds=180):
+def wait_until(what, holds, seconds=120):
     end = time.monotonic() + seconds
     while not holds():
         assert time.monotonic() < end, f"gave up waiting until {what}"
@@ -35,7 +35,9 @@ class Host:
         self.name, self.meminfo = name, folder / f"{name}.meminfo"
         self.meminfo.write_text(Path("/proc/meminfo").read_text())
         boot = f"""hostname {name}; ip link set lo up
-            mount -t tmpfs tmpfs /dev/shm; mount -t tmpfs tmpfs /mnt; mount -t sysfs sysfs /sys
+            mount -t sysfs sysfs /mnt
+            for cards in class/net devices/virtual/net; do mount --bind /mnt/$cards /sys/$cards; done
+            mount -t tmpfs tmpfs /dev/shm; mount -t tmpfs tmpfs /mnt
             mount --bind "$1/hosts" /etc/hosts; mount --bind "$2" /proc/meminfo
             echo up; read -r _"""
         self.holder = subprocess.Popen(

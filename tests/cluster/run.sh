@@ -8,5 +8,4 @@ build=${TQDEIM_BUILD:-build}
 
 CONDA_PREFIX='' jobs/packages.sh iproute2 slurmctld slurmd slurm-client munge
 python=$(sed -n 's/^TQDEIM_PYTHON:[A-Z]*=//p' "$build/CMakeCache.txt")
-TQDEIM=$build/tqdeim PYTHONPATH=tests/commands "$python" -B -m pytest -q -p no:cacheprovider \
-  -p hosts -o pythonpath=tests/cluster tests/cluster "$@"
+TQDEIM=$build/tqdeim "$python" -B -m pytest -q tests/cluster "$@"

@@ -9,7 +9,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import OPENMPI, PROGRAM, ROOT, empty_folder, field, write  # noqa: F401
+from conftest import OPENMPI, PROGRAM, ROOT, field, write
 from hosts import ADDRESSES, wait_until
 
 SMALL = ROOT / "configs/small.toml"
@@ -42,7 +42,8 @@ def near(hosts, tmp_path_factory):
     """The host from which jobs are submitted. The daemons end with their hosts."""
     folder = tmp_path_factory.mktemp("slurm")
     (folder / "slurm.conf").write_text(CONFIGURATION.format(folder=folder, **ADDRESSES))
-    (folder / "state").mkdir()
+    for name in ("state", "spool-near", "spool-far"):
+        (folder / name).mkdir()
     os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
 
     def start(host, *words):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import OPENMPI, PROGRAM, ROOT, empty_folder, failing, field, read, write  # noqa: F401
+from conftest import OPENMPI, PROGRAM, ROOT, failing, field, read, write
 
 FIT = ["fit", "data.h5", "--modes", 3, "--out", "m.h5"]
 

@@ -8,7 +8,9 @@ import h5py
 import numpy as np
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
+pytest_plugins = ["hosts"]
+
+ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = Path(os.environ.get("TQDEIM", ROOT / "build/tqdeim")).resolve()
 OPENMPI = "Open MPI" in subprocess.check_output(["mpirun", "--version"], text=True)
 
