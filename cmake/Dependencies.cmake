@@ -4,7 +4,7 @@
 
 # The environment of jobs/environment.yml, if it is active. Any other would hide the system's MPI.
 if(EXISTS "$ENV{CONDA_PREFIX}/include/fftw3-mpi.h")
-  list(APPEND CMAKE_PREFIX_PATH "$ENV{CONDA_PREFIX}")
+  set(ENV{CMAKE_PREFIX_PATH} "$ENV{CMAKE_PREFIX_PATH}:$ENV{CONDA_PREFIX}")
   set(TQDEIM_PYTHON "$ENV{CONDA_PREFIX}/bin/python3" CACHE FILEPATH "The Python of the tests")
 endif()
 

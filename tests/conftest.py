@@ -16,6 +16,8 @@ OPENMPI = "Open MPI" in subprocess.check_output(["mpirun", "--version"], text=Tr
 
 # OpenMPI would add a page of its own to a failure.
 os.environ["OMPI_MCA_orte_execute_quiet"] = "1"
+# Watching memory takes UCX, which is under MPICH, four fifths of the time of a start.
+os.environ["UCX_MEM_EVENTS"] = "no"
 
 
 def field(space=30, samples=8, times=6, seed=0):

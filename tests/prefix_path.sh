@@ -8,9 +8,9 @@ trap 'rm -rf "$work"' EXIT
 mkdir -p "$work/prefix/lib"
 ln -s "$1" "$work/prefix/lib/libscalapack.so"
 # CMake only links against these, and looks for one function in each.
-echo 'void sgemm_(void) {} void cheev_(void) {}' |
-  "${CC:-cc}" -x c -shared -fPIC -o "$work/prefix/lib/liblapack.so" -
-cp "$work/prefix/lib/liblapack.so" "$work/prefix/lib/libblas.so"
+stand_in() { echo "void $2(void) {}" | "${CC:-cc}" -x c -shared -fPIC -o "$work/prefix/lib/$1" -; }
+stand_in libblas.so sgemm_
+stand_in liblapack.so cheev_
 
 CMAKE_PREFIX_PATH=$work/prefix:${CMAKE_PREFIX_PATH:-} cmake -S "$(dirname "$0")/.." \
   -B "$work/build" -G "Unix Makefiles" -DTQDEIM_TESTS=OFF "${@:2}" >/dev/null

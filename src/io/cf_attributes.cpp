@@ -148,11 +148,13 @@ void settle_valid_range(Variable& variable, Array& array) {
   // Beyond a range of stored numbers lie a few codes (MODIS has eight) and rare outliers.
   constexpr std::size_t most_codes = 10;
   const bool varied = disputed.size() > most_codes;
-  const bool measured =
-      for_values == std::ssize(numbers) || (varied && 10 * for_values > std::ssize(numbers));
-  const bool of_values = for_values >= for_stored && (doubt.typed_as_values || measured);
+  const bool many = 10 * for_values > std::ssize(numbers);
+  const bool typed = doubt.typed_as_values && for_values > 0;
+  const bool none_left = many && for_values == std::ssize(numbers);
+  const bool two_signs = varied ? many || typed : many && typed;
+  const bool of_values = for_values >= for_stored && (none_left || two_signs);
   if (of_values) packing.valid = doubt.as_values;
-  if (of_values ? for_values + for_stored == 0 : !varied && !doubt.typed_as_values) return;
+  if (!of_values && !varied && !typed) return;
   variable.caveats.push_back(
       fmt::format("its valid range may be in packed or in unpacked units, and is taken as {}",
                   of_values ? "unpacked" : "packed"));

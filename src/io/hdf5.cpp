@@ -115,6 +115,8 @@ void reading(const fs::path& path, const std::function<void()>& work) {
   } catch (const Failure& failure) {
     const std::string_view cause = failure.what();
     if (cause.starts_with("truncated")) refuse_damaged(path, "it is cut short");
+    if (cause.starts_with("read error in external"))
+      fail(path.string(), cause, "check the file system, and run again");
     if (cause.starts_with("required filter")) {
       refuse(path.string(), cause, "set HDF5_PLUGIN_PATH to its plug-in, or compress with gzip");
     }

@@ -8,6 +8,14 @@
 namespace tqdeim::io::hdf5 {
 namespace {
 
+/// As h5py writes NumPy's float16, for which HDF5 1.10 has no name.
+bool is_half_float(hid_t type) {
+  std::array<std::size_t, 5> bits{};
+  check(H5Tget_fields(type, bits.data(), &bits[1], &bits[2], &bits[3], &bits[4]));
+  return H5Tget_size(type) == 2 && H5Tget_ebias(type) == 15 &&
+         bits == std::array<std::size_t, 5>{15, 10, 5, 0, 10};
+}
+
 std::optional<NumberType> real_type(hid_t type) {
   const H5T_class_t kind = H5Tget_class(type);
   if (kind == H5T_ENUM) return real_type(Id(H5Tget_super(type)));
@@ -17,6 +25,7 @@ std::optional<NumberType> real_type(hid_t type) {
   bool plain = std::ranges::any_of(
       std::array{H5T_IEEE_F32LE, H5T_IEEE_F32BE, H5T_IEEE_F64LE, H5T_IEEE_F64BE},
       [&](hid_t standard) { return H5Tequal(type, standard) > 0; });
+  if (kind == H5T_FLOAT) plain = plain || is_half_float(type);
   if (kind == H5T_INTEGER) {
     encoding.kind = H5Tget_sign(type) == H5T_SGN_NONE ? 'u' : 'i';
     plain = encoding.known() && H5Tget_precision(type) == 8 * H5Tget_size(type);
@@ -54,7 +63,7 @@ class DatasetArray final : public Array {
  public:
   DatasetArray(fs::path path, const std::string& name)
       : path_(std::move(path)),
-        dataset_(H5Dopen2(open_to_read(path_), name.c_str(), H5P_DEFAULT)),
+        dataset_(open_stored(open_to_read(path_), name)),
         extent_(dataset_extent(dataset_)) {
     auto numbers = number_type(dataset_);
     if (!numbers) refuse_damaged(path_, "it changed while it was read");

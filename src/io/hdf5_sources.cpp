@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <map>
 #include <set>
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/data_file.hpp"
+#include "io/grid.hpp"
 
 namespace tqdeim::io::hdf5 {
 namespace {
@@ -87,12 +89,48 @@ Id try_dataset(hid_t file, const std::string& name) {
 /// The number of values in a selection; -1 if it goes on for as long as its source does.
 Index selected_values(hid_t space) { return std::max<Index>(H5Sget_select_npoints(space), -1); }
 
+/// The smallest box around a selection that is not empty and has an end.
+Box bounds_of(hid_t space) {
+  std::vector<hsize_t> first(check(H5Sget_simple_extent_ndims(space)));
+  std::vector<hsize_t> last(first.size());
+  check(H5Sget_select_bounds(space, first.data(), last.data()));
+  Box box;
+  for (std::size_t i = 0; i < first.size(); ++i)
+    box.push_back({static_cast<Index>(first[i]), static_cast<Index>(last[i] + 1)});
+  return box;
+}
+
+/// The part of a virtual dataset that some of its mappings cover. Invalid if they cover all of it,
+/// or one has no end.
+Id covered_by(hid_t layout, Range mappings) {
+  if (mappings.size() == 1) {
+    Id space(H5Pget_virtual_vspace(layout, mappings.begin));
+    return H5Sget_select_type(space) == H5S_SEL_ALL || selected_values(space) < 0
+               ? Id()
+               : std::move(space);
+  }
+  // By halves, since each union takes as long as its two parts are complicated.
+  const Index middle = mappings.begin + mappings.size() / 2;
+  Id first = covered_by(layout, {mappings.begin, middle});
+  Id second = covered_by(layout, {middle, mappings.end});
+  if (first < 0 || second < 0) return {};
+  if (selected_values(first) == 0) return second;
+  if (selected_values(second) == 0) return first;
+  return Id(H5Scombine_select(first, H5S_SELECT_OR, second));
+}
+
+bool fills_with_zero(hid_t layout) {
+  double fill = 0;
+  return H5Pget_fill_value(layout, H5T_NATIVE_DOUBLE, &fill) < 0 || fill == 0;
+}
+
 class SourceCheck {
  public:
   explicit SourceCheck(std::string subject) : subject_(std::move(subject)) {}
 
-  void visit(hid_t file, const std::string& name, int depth) {
-    const Id dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
+  /// Returns the extent of the dataset.
+  Extent visit(hid_t file, const std::string& name, int depth) {
+    Id dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
     const fs::path own = file_of(dataset);
     files_.insert(own);
     for (const auto& [path, bytes] : external_parts(dataset)) {
@@ -101,7 +139,7 @@ class SourceCheck {
       files_.insert(path);
     }
     const Id layout(H5Dget_create_plist(dataset));
-    if (H5Pget_layout(layout) != H5D_VIRTUAL) return;
+    if (H5Pget_layout(layout) != H5D_VIRTUAL) return dataset_extent(dataset);
     // HDF5 follows a circle until its stack overflows.
     constexpr int most_depth = 16;
     if (depth == most_depth) {
@@ -110,85 +148,98 @@ class SourceCheck {
              "write it again from plain sources");
     }
     const std::vector<Mapping> mappings = mappings_of(layout);
-    for (std::size_t i = 0; i < mappings.size(); ++i)
-      visit_mapping(mappings[i], layout, i, own, depth);
-    check_cover(dataset, layout, mappings.size());
+    for (std::size_t i = 0; i < mappings.size(); ++i) {
+      for (Index block = 0; block == 0 || mappings[i].is_series(); ++block) {
+        const Source source{locate_source(numbered(mappings[i].file, block), own),
+                            numbered(mappings[i].dataset, block)};
+        if (!visit_source(source, mappings[i].is_series(), depth)) break;
+        check_shape(source, layout, i);
+      }
+    }
+    Extent extent = dataset_extent(dataset);
+    if (!fills_with_zero(layout)) return extent;
+    check_cover(layout, std::ssize(mappings), extent);
+    dataset = Id();  // or the next opening would share its view of the sources
+    const Extent whole = dataset_extent(open_stored(file, name));
+    if (whole == extent) return extent;
+    if (depth > 0) lacks(own, "has sources of different lengths");
+    caveats_.insert(fmt::format("some of its sources reach only to {}, and the rest is missing",
+                                extent_text(whole)));
+    return extent;
   }
 
-  [[nodiscard]] Sources result() const { return {{files_.begin(), files_.end()}, caveats_}; }
+  [[nodiscard]] Sources result() const {
+    return {{files_.begin(), files_.end()}, {caveats_.begin(), caveats_.end()}};
+  }
 
  private:
+  /// A file, and a dataset in it.
+  using Source = std::pair<fs::path, std::string>;
+
   [[noreturn]] void lacks(const fs::path& file, const std::string& cause) const {
     refuse(subject_, fmt::format("part of it is stored in {}, which {}", file.string(), cause),
            "put the right file there, or write the dataset again");
   }
 
-  void visit_mapping(const Mapping& mapping, hid_t layout, std::size_t number, const fs::path& own,
-                     int depth) {
-    for (Index block = 0; block == 0 || mapping.is_series(); ++block) {
-      const fs::path path = locate_source(numbered(mapping.file, block), own);
-      const std::string name = numbered(mapping.dataset, block);
-      Id file;
-      if (is_there(path)) reading(path, [&] { file = open_to_read(path); });
-      const Id source = file < 0 ? Id() : try_dataset(file, name);
-      if (source < 0 && mapping.is_series()) return;
+  /// False if it is absent and may be, which ends a series.
+  bool visit_source(const Source& source, bool may_be_absent, int depth) {
+    if (extents_.contains(source)) return true;
+    const fs::path& path = source.first;
+    Id file;
+    if (is_there(path)) reading(path, [&] { file = open_to_read(path); });
+    if (file < 0 || try_dataset(file, source.second) < 0) {
+      if (may_be_absent) return false;
       if (file < 0) refuse_missing_part(subject_, path);
-      if (source < 0) lacks(path, fmt::format("has no dataset '{}'", name));
-      files_.insert(path);
-      visit(file, name, depth + 1);
-      const Extent extent = dataset_extent(source);
-      if (!holds(extent, layout, number))
-        lacks(path, fmt::format("has only {} values in '{}'", extent_text(extent), name));
+      lacks(path, fmt::format("has no dataset '{}'", source.second));
     }
+    files_.insert(path);
+    extents_.emplace(source, visit(file, source.second, depth + 1));
+    return true;
   }
 
-  /// Whether a source of this extent has all that a mapping takes from it.
-  static bool holds(const Extent& extent, hid_t layout, std::size_t number) {
-    const Id taken(H5Pget_virtual_srcspace(layout, number));
-    if (H5Sget_select_type(taken) == H5S_SEL_ALL) {
-      const Index wanted = selected_values(Id(H5Pget_virtual_vspace(layout, number)));
-      return wanted < 0 || product(extent) >= wanted;
+  void check_shape(const Source& source, hid_t layout, std::size_t mapping) {
+    const Extent& extent = extents_.at(source);
+    const std::string has = fmt::format("{} values in '{}'", extent_text(extent), source.second);
+    const Id taken(H5Pget_virtual_srcspace(layout, mapping));
+    if (H5Sget_select_type(taken) != H5S_SEL_ALL) {
+      if (selected_values(taken) <= 0) return;
+      const Box box = bounds_of(taken);
+      if (box.size() != extent.size() || overlap(box, whole_box(extent)) != box)
+        lacks(source.first, "has only " + has);
+      return;
     }
-    if (selected_values(taken) <= 0) return true;
-    if (check(H5Sget_simple_extent_ndims(taken)) != std::ssize(extent)) return false;
-    std::vector<hsize_t> first(extent.size());
-    std::vector<hsize_t> last(extent.size());
-    check(H5Sget_select_bounds(taken, first.data(), last.data()));
-    return std::ranges::equal(last, extent, [](hsize_t a, Index b) { return std::cmp_less(a, b); });
+    // HDF5 does not record what shape a whole source had, and takes its first values in C order.
+    const Id target(H5Pget_virtual_vspace(layout, mapping));
+    const Index wanted = selected_values(target);
+    if (wanted <= 0) return;
+    if (product(extent) < wanted) lacks(source.first, "has only " + has);
+    const Extent block = extent_of(bounds_of(target));
+    // A source may have grown along its first axis.
+    Extent used = extent;
+    if (!used.empty()) used[0] = wanted / product(std::span(extent).subspan(1));
+    if (product(used) == wanted && (product(block) != wanted || !axes_differ(used, block))) return;
+    const std::string cause = fmt::format("has {} for a part of {}", has, extent_text(block));
+    if (product(extent) != wanted) lacks(source.first, cause);
+    caveats_.insert(fmt::format("its source {} {}", source.first.string(), cause));
   }
 
-  /// Gaps between the sources can be meant, so they are only warned of, and only if they read as 0.
-  void check_cover(hid_t dataset, hid_t layout, std::size_t mappings) {
-    double fill = 0;
-    if (H5Pget_fill_value(layout, H5T_NATIVE_DOUBLE, &fill) >= 0 && fill != 0) return;
-    Index rest = product(dataset_extent(dataset));
-    for (std::size_t i = 0; i < mappings; ++i) {
-      const Index count = selected_values(Id(H5Pget_virtual_vspace(layout, i)));
-      if (count < 0) return;
-      rest -= count;
+  /// Gaps between the sources can be meant, so they are only warned of.
+  void check_cover(hid_t layout, Index mappings, const Extent& extent) {
+    Index rest = product(extent);
+    if (mappings > 0) {
+      const Id covered = covered_by(layout, {0, mappings});
+      rest = covered < 0 ? 0 : rest - selected_values(covered);
     }
     if (rest <= 0) return;
-    caveats_.push_back(fmt::format("no source holds {} of the virtual dataset, which read as 0",
-                                   counted(rest, "value")));
+    caveats_.insert(fmt::format("no source holds {} of the virtual dataset, which read as 0",
+                                counted(rest, "value")));
   }
 
   std::string subject_;
+  std::map<Source, Extent> extents_;
   std::set<fs::path> files_;
-  std::vector<std::string> caveats_;
+  std::set<std::string> caveats_;
 };
-
-/// A virtual dataset that grows with its sources is as long as the longest of them.
-void require_even_sources(hid_t file, const std::string& name, const std::string& subject) {
-  const Extent longest = dataset_extent(Id(H5Dopen2(file, name.c_str(), H5P_DEFAULT)));
-  const Id access(H5Pcreate(H5P_DATASET_ACCESS));
-  check(H5Pset_virtual_view(access, H5D_VDS_FIRST_MISSING));
-  const Extent whole = dataset_extent(Id(H5Dopen2(file, name.c_str(), access)));
-  if (whole == longest) return;
-  refuse(subject,
-         fmt::format("it is {}, and some of its sources reach only to {}", extent_text(longest),
-                     extent_text(whole)),
-         "complete the shorter sources");
-}
 
 }  // namespace
 
@@ -228,10 +279,16 @@ std::vector<fs::path> other_files_of(hid_t dataset, const fs::path& path) {
   return {files.begin(), files.end()};
 }
 
+Id open_stored(hid_t file, const std::string& name) {
+  const Id access(H5Pcreate(H5P_DATASET_ACCESS));
+  if (fills_with_zero(Id(H5Dget_create_plist(Id(H5Dopen2(file, name.c_str(), H5P_DEFAULT))))))
+    check(H5Pset_virtual_view(access, H5D_VDS_FIRST_MISSING));
+  return Id(H5Dopen2(file, name.c_str(), access));
+}
+
 Sources check_sources(hid_t file, const std::string& name, const std::string& subject) {
   SourceCheck sources(subject);
   sources.visit(file, name, 0);
-  require_even_sources(file, name, subject);
   return sources.result();
 }
 

@@ -20,6 +20,10 @@ std::vector<ExternalPart> external_parts(hid_t dataset);
 /// The other files that a dataset of `path` names, whether they exist or not. Opens none of them.
 std::vector<fs::path> other_files_of(hid_t dataset, const fs::path& path);
 
+/// Opens a dataset. A virtual one that grows with its sources is as long as the longest of them.
+/// Unless it has a fill value for what the others lack, it is opened as long as the shortest.
+Id open_stored(hid_t file, const std::string& name);
+
 struct Sources {
   std::vector<fs::path> files;  ///< also those that the sources name in turn
   std::vector<std::string> caveats;

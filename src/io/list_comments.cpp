@@ -18,9 +18,13 @@ bool is_spreadsheet_error(std::string_view comment) {
 }
 
 /// Also a range such as 20:100, and a number with a decimal comma.
-bool is_numeric(const std::string& cell) {
-  return cell.find_first_not_of("0123456789+-.,:eE") == std::string::npos &&
-         cell.find_first_of("0123456789") != std::string::npos;
+bool is_numeric(std::string cell) {
+  std::ranges::replace(cell, ':', ',');
+  std::vector<std::string> parts = split(cell, ',');
+  std::erase(parts, "");
+  return !parts.empty() && std::ranges::all_of(parts, [](const std::string& part) {
+    return parse_number(part).has_value();
+  });
 }
 
 bool is_like_a_row(std::string text, const TextTable& table) {

@@ -21,6 +21,14 @@ std::vector<hsize_t> limits_of(hid_t dataset, std::size_t axes) {
   return limits;
 }
 
+void lengthen(Variable& variable, std::size_t axis, Index length) {
+  if (variable.extent[axis] == length) return;
+  variable.caveats.push_back(
+      fmt::format("only {} of its {} steps along '{}' were written, and the rest are missing",
+                  variable.extent[axis], length, variable.axis_names[axis]));
+  variable.extent[axis] = length;
+}
+
 }  // namespace
 
 bool has_netcdf_marks(hid_t object) {
@@ -29,55 +37,49 @@ bool has_netcdf_marks(hid_t object) {
       [&](const char* name) { return hdf5::has_attribute(object, name); });
 }
 
-/// A dataset that is a dimension itself can have no scales, and lists its others by number.
-std::vector<std::string> NetcdfDimensions::dimensions_of(hid_t dataset,
-                                                         const Variable& variable) const {
-  std::vector<std::string> dimensions = variable.scales;
-  if (dimensions.empty() || !is_dimension(dataset)) return dimensions;
-  const std::vector<double> numbers = hdf5::number_attribute(dataset, "_Netcdf4Coordinates");
-  for (std::size_t axis = 1; axis < std::min(numbers.size(), dimensions.size()); ++axis) {
-    if (by_number_.contains(numbers[axis])) dimensions[axis] = by_number_.at(numbers[axis]);
-  }
-  dimensions[0] = variable.name;
-  return dimensions;
+bool is_netcdf_variable(hid_t dataset) {
+  return H5Tget_class(hdf5::Id(H5Dget_type(dataset))) != H5T_ENUM && !is_only_a_dimension(dataset);
 }
 
 void NetcdfDimensions::learn(hid_t dataset, const Variable& variable) {
-  const std::vector<double> number = hdf5::number_attribute(dataset, "_Netcdf4Dimid");
-  if (!number.empty() && is_dimension(dataset)) by_number_[number[0]] = variable.name;
+  const std::vector<double> own_number = hdf5::number_attribute(dataset, "_Netcdf4Dimid");
+  if (!own_number.empty() && is_dimension(dataset)) by_number_[own_number[0]] = variable.name;
   if (is_only_a_dimension(dataset)) return;
-  const std::vector<std::string> dimensions = dimensions_of(dataset, variable);
-  for (std::size_t axis = 0; axis < dimensions.size(); ++axis) {
-    Index& length = lengths_[dimensions[axis]];
-    length = std::max(length, variable.extent[axis]);
+  // A dimension can have no scales itself, and a writer can leave them out. Numbers stand in.
+  const std::vector<double> numbers = hdf5::number_attribute(dataset, "_Netcdf4Coordinates");
+  const std::vector<hsize_t> limits = limits_of(dataset, variable.extent.size());
+  std::vector<Axis>& axes = axes_[variable.name];
+  for (std::size_t i = 0; i < limits.size(); ++i) {
+    axes.push_back({i == 0 && is_dimension(dataset) ? variable.name : variable.scales[i],
+                    i < numbers.size() ? std::optional(numbers[i]) : std::nullopt,
+                    variable.extent[i], limits[i] == H5S_UNLIMITED});
   }
 }
 
-bool NetcdfDimensions::describe(hid_t dataset, Variable& variable) const {
-  const bool categories = H5Tget_class(hdf5::Id(H5Dget_type(dataset))) == H5T_ENUM;
-  if (categories || is_only_a_dimension(dataset)) return false;
-  variable.scales = dimensions_of(dataset, variable);
-  const std::vector<hsize_t> limits = limits_of(dataset, variable.extent.size());
-  for (std::size_t axis = 0; axis < variable.scales.size(); ++axis) {
-    const std::string& dimension = variable.scales[axis];
-    if (dimension.empty()) continue;
-    variable.axis_names.resize(variable.extent.size());
-    variable.axis_names[axis] = fs::path(dimension).filename();
-    const auto length = lengths_.find(dimension);
-    if (limits[axis] != H5S_UNLIMITED || length == lengths_.end() ||
-        length->second <= variable.extent[axis])
-      continue;
-    variable.caveats.push_back(
-        fmt::format("only {} of its {} steps along '{}' were written, and the rest are missing",
-                    variable.extent[axis], length->second, variable.axis_names[axis]));
-    variable.extent[axis] = length->second;
+void NetcdfDimensions::describe(std::span<Variable> variables) {
+  // An unlimited dimension is as long as the longest variable along it.
+  std::map<std::string, Index> lengths;
+  for (auto& [name, axes] : axes_) {
+    for (Axis& axis : axes) {
+      if (axis.dimension.empty() && axis.number) axis.dimension = by_number_[*axis.number];
+      lengths[axis.dimension] = std::max(lengths[axis.dimension], axis.size);
+    }
   }
-  // The prefix sets a variable apart from a dimension of the same name.
-  constexpr std::string_view prefix = "_nc4_non_coord_";
-  const std::size_t start = variable.name.rfind('/') + 1;
-  if (variable.name.compare(start, prefix.size(), prefix) == 0)
-    variable.name.erase(start, prefix.size());
-  return true;
+  for (Variable& variable : variables) {
+    const std::vector<Axis>& axes = axes_[variable.name];
+    for (std::size_t i = 0; i < axes.size(); ++i) {
+      if (axes[i].dimension.empty()) continue;
+      variable.scales[i] = axes[i].dimension;
+      variable.axis_names.resize(axes.size());
+      variable.axis_names[i] = fs::path(axes[i].dimension).filename();
+      if (axes[i].unlimited) lengthen(variable, i, lengths[axes[i].dimension]);
+    }
+    // The prefix sets a variable apart from a dimension of the same name.
+    constexpr std::string_view prefix = "_nc4_non_coord_";
+    const std::size_t start = variable.name.rfind('/') + 1;
+    if (variable.name.compare(start, prefix.size(), prefix) == 0)
+      variable.name.erase(start, prefix.size());
+  }
 }
 
 }  // namespace tqdeim::io

@@ -18,17 +18,22 @@ class NetcdfDimensions {
  public:
   /// `variable` is the dataset as HDF5 shows it, with its scales, whether it is numeric or not.
   void learn(hid_t dataset, const Variable& variable);
-
-  /// Gives a variable the name, axes and extent that NetCDF shows. False if NetCDF shows none.
-  bool describe(hid_t dataset, Variable& variable) const;
+  /// Gives each variable the name, axes and extent that NetCDF shows.
+  void describe(std::span<Variable> variables);
 
  private:
-  [[nodiscard]] std::vector<std::string> dimensions_of(hid_t dataset,
-                                                       const Variable& variable) const;
+  struct Axis {
+    std::string dimension;  ///< the name of its dataset, or empty
+    std::optional<double> number;
+    Index size = 0;
+    bool unlimited = false;
+  };
 
+  std::map<std::string, std::vector<Axis>> axes_;  ///< of each dataset
   std::map<double, std::string> by_number_;
-  /// Of each dimension, by the name of its dataset: the longest of the variables along it.
-  std::map<std::string, Index> lengths_;
 };
+
+/// Whether NetCDF shows a dataset of numbers as a variable of numbers.
+bool is_netcdf_variable(hid_t dataset);
 
 }  // namespace tqdeim::io

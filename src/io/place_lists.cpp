@@ -15,8 +15,12 @@ namespace {
 
 std::optional<Index> column_named(const TextTable& table,
                                   std::initializer_list<std::string_view> names) {
+  // In "cost #2024", what follows the word is a remark.
+  const auto heading = [](std::string_view cell) {
+    return lower_case(trim(cell.substr(0, cell.find('#', 1))));
+  };
   for (const std::string_view name : names) {
-    const auto found = std::ranges::find(table.header, name, lower_case);
+    const auto found = std::ranges::find(table.header, name, heading);
     if (found != table.header.end() && found - table.header.begin() < table.columns())
       return found - table.header.begin();
   }

@@ -51,6 +51,16 @@ std::vector<std::string> links_of(hid_t file, H5_index_t order) {
   return names;
 }
 
+/// As they were defined, and the variables of a group before those of the groups in it.
+std::vector<std::string> netcdf_links_of(hid_t file) {
+  std::vector<std::string> names = links_of(file, H5_INDEX_CRT_ORDER);
+  std::map<fs::path, Index> turn;
+  for (const std::string& name : names) turn.emplace(name, std::ssize(turn) + 1);
+  std::ranges::stable_sort(names, {},
+                           [&](const fs::path& name) { return turn[name.parent_path()]; });
+  return names;
+}
+
 Attribute attribute_of(hid_t dataset, const char* name) {
   const std::vector<std::string> texts = hdf5::text_attribute(dataset, name);
   return {hdf5::number_attribute(dataset, name), hdf5::attribute_class(dataset, name) == H5T_FLOAT,
@@ -72,19 +82,11 @@ class Hdf5File final : public DataFile {
     hdf5::add_lzf_filter();
     const Id file = hdf5::open_to_read(path_);
     netcdf_ = has_netcdf_marks(file);
-    std::vector<Found> found;
-    for (const std::string& name : links_of(file, H5_INDEX_NAME)) {
-      // MATLAB keeps the contents of cells under #refs#.
-      if (!matlab_ || !name.starts_with('#')) look_at(file, name, found);
-    }
+    const bool marked = netcdf_;
+    list_variables(file);
+    // Before NetCDF 4.4, only some datasets had a mark.
+    if (netcdf_ != marked) list_variables(file);
     format = matlab_ ? "MATLAB 7.3" : netcdf_ ? "NetCDF-4" : "HDF5";
-    if (netcdf_) {
-      order_as_netcdf(file, found);
-      for (const auto& [dataset, variable] : found) {
-        if (dataset >= 0) dimensions_.learn(dataset, variable);
-      }
-    }
-    for (Found& each : found) add(each.dataset, std::move(each.variable));
   }
 
   [[nodiscard]] std::unique_ptr<Array> open(const Variable& variable) const override {
@@ -108,66 +110,51 @@ class Hdf5File final : public DataFile {
  private:
   static constexpr const char* broken_link = "broken link";
 
-  struct Found {
-    Id dataset;  ///< invalid for a broken link
-    Variable variable;
-  };
-
-  void look_at(hid_t file, const std::string& name, std::vector<Found>& found) {
-    if (H5Oexists_by_name(file, name.c_str(), H5P_DEFAULT) <= 0) {
-      // Listed, so that asking for it names the file that is missing.
-      if (const auto target = missing_target(file, name)) {
-        Variable& variable = found.emplace_back().variable;
-        variable.name = name;
-        variable.type = broken_link;
-        variable.other_files = {*target};
+  void list_variables(hid_t file) {
+    variables.clear();
+    NetcdfDimensions dimensions;
+    for (const std::string& name :
+         netcdf_ ? netcdf_links_of(file) : links_of(file, H5_INDEX_NAME)) {
+      // MATLAB keeps the contents of cells under #refs#.
+      if (matlab_ && name.starts_with('#')) continue;
+      if (H5Oexists_by_name(file, name.c_str(), H5P_DEFAULT) <= 0) {
+        add_broken_link(file, name);
+        continue;
       }
-      return;
+      const Id object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
+      if (H5Iget_type(object) != H5I_DATASET) continue;
+      netcdf_ = netcdf_ || has_netcdf_marks(object);
+      Variable variable{name, hdf5::dataset_extent(object), "", false, matlab_};
+      describe_axes(object, variable);
+      if (netcdf_) dimensions.learn(object, variable);
+      if (describe_numbers(object, variable)) variables.push_back(std::move(variable));
     }
-    Id object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
-    if (H5Iget_type(object) != H5I_DATASET) return;
-    netcdf_ = netcdf_ || has_netcdf_marks(object);
-    Variable variable{name, hdf5::dataset_extent(object), "", false, matlab_};
-    describe_axes(object, variable);
-    found.push_back({std::move(object), variable});
+    links_.clear();
+    for (const Variable& variable : variables) links_.push_back(variable.name);
+    if (netcdf_) dimensions.describe(variables);
   }
 
-  [[nodiscard]] std::optional<fs::path> missing_target(hid_t file, const std::string& name) const {
+  /// Listed, so that asking for it names the file that is missing.
+  void add_broken_link(hid_t file, const std::string& name) {
     H5L_info_t link{};
     if (H5Lget_info(file, name.c_str(), &link, H5P_DEFAULT) < 0 || link.type != H5L_TYPE_EXTERNAL)
-      return {};
+      return;
     std::vector<char> value(link.u.val_size);
     const char* target = nullptr;
     check(H5Lget_val(file, name.c_str(), value.data(), value.size(), H5P_DEFAULT));
     check(H5Lunpack_elink_val(value.data(), value.size(), nullptr, &target, nullptr));
     const fs::path other = path_.parent_path() / target;
-    return is_there(other) ? std::nullopt : std::optional(other);
-  }
-
-  /// As they were defined, and the variables of a group before those of the groups in it.
-  static void order_as_netcdf(hid_t file, std::vector<Found>& found) {
-    std::map<fs::path, Index> turn;
-    for (const std::string& name : links_of(file, H5_INDEX_CRT_ORDER))
-      turn.emplace(name, std::ssize(turn) + 1);
-    std::ranges::sort(found, {}, [&](const Found& each) {
-      const fs::path name = each.variable.name;
-      return std::pair<Index, Index>(turn[name.parent_path()], turn[name]);
-    });
-  }
-
-  void add(hid_t dataset, Variable variable) {
-    const std::string link = variable.name;
-    if (dataset >= 0 && !describe(dataset, variable)) return;
-    links_.push_back(link);
-    variables.push_back(std::move(variable));
+    if (is_there(other)) return;
+    variables.push_back({name, {}, broken_link});
+    variables.back().other_files = {other};
   }
 
   /// False if it is no numeric variable.
-  bool describe(hid_t dataset, Variable& variable) const {
+  bool describe_numbers(hid_t dataset, Variable& variable) const {
     const auto numbers = hdf5::number_type(dataset);
     if (!numbers || hdf5::has_attribute(dataset, "MATLAB_empty") ||
         attribute_of(dataset, "MATLAB_class").text == "char" ||
-        (netcdf_ && !dimensions_.describe(dataset, variable)))
+        (netcdf_ && !is_netcdf_variable(dataset)))
       return false;
     const Encoding encoding = numbers->encoding;
     variable.type = encoding.name();
@@ -195,7 +182,6 @@ class Hdf5File final : public DataFile {
   fs::path path_;
   bool matlab_;
   bool netcdf_ = false;
-  NetcdfDimensions dimensions_;
   std::vector<std::string> links_;  ///< what HDF5 calls each of the variables
 };
 

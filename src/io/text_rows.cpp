@@ -62,43 +62,53 @@ char find_separator(const std::vector<Line>& lines) {
   return ' ';
 }
 
-/// Moves the comment of a short line to a later #, if that gives it `width` cells. Returns whether
-/// it has them.
-bool widen(Line& line, char separator, std::size_t width) {
+/// The lines, with each # that numbers a word taken as part of its name.
+std::vector<Line> with_numbered_words(std::vector<Line> lines, bool names_have_spaces) {
+  for (Line& line : lines) {
+    const std::vector<std::size_t> ends = possible_ends(line.whole);
+    const auto in_name = [&](std::size_t end) {
+      return numbers_a_word(line.whole, end) && (names_have_spaces || line.whole[end - 1] != ' ');
+    };
+    line.content = line.whole.substr(0, *std::find_if_not(ends.begin(), ends.end() - 1, in_name));
+  }
+  return lines;
+}
+
+/// Moves the comment of a short row to a later #, if that gives it `width` cells. After a number,
+/// a # is always a comment.
+void widen(Line& line, char separator, std::size_t width) {
   const auto cells_before = [&](std::size_t end) {
     return cells_of(line.whole.substr(0, end), separator).size();
   };
-  if (cells_before(line.content.size()) == width) return true;
+  const std::vector<std::string> cells = cells_of(line.content, separator);
+  if (cells.empty() || cells.size() >= width || !(cells.back().empty() || is_word(cells.back())))
+    return;
   const std::vector<std::size_t> ends = possible_ends(line.whole);
   const std::size_t end = *std::prev(std::ranges::upper_bound(ends, width, {}, cells_before));
-  if (cells_before(end) != width) return false;
-  line.content = line.whole.substr(0, end);
-  return true;
+  if (cells_before(end) == width) line.content = line.whole.substr(0, end);
 }
 
 /// Gives the lines of a table with a header back what only looked like a comment.
 void restore_names(std::vector<Line>& lines, std::optional<char> named_separator) {
-  const auto widths_of = [](const std::vector<Line>& some, char separator) {
-    std::vector<std::size_t> widths;
-    for (const Line& line : some) widths.push_back(cells_of(line.content, separator).size());
-    return widths;
-  };
-  std::vector<Line> numbered = lines;
-  for (Line& line : numbered) {
-    const std::vector<std::size_t> ends = possible_ends(line.whole);
-    const auto in_name = [&](std::size_t end) { return numbers_a_word(line.whole, end); };
-    line.content = line.whole.substr(0, *std::find_if_not(ends.begin(), ends.end() - 1, in_name));
-  }
-  const auto [least, most] =
-      std::ranges::minmax(widths_of(numbered, named_separator.value_or(find_separator(numbered))));
-  if (least == most) {
+  std::vector<Line> numbered = with_numbered_words(lines, true);
+  char separator = named_separator.value_or(find_separator(numbered));
+  if (separator == ' ') numbered = with_numbered_words(lines, false);
+  const auto width_of = [&](const Line& line) { return cells_of(line.content, separator).size(); };
+  // "place #1, inlet" above "17,5" is one heading with a comment, and no table of two columns.
+  const std::string_view heading = numbered[0].content;
+  if (width_of(lines[0]) == 1 && std::ranges::count(heading, '#') == 1 &&
+      heading.find(std::string{separator, ' '}) != std::string_view::npos)
+    return;
+  const auto as_wide = [&](const Line& line) { return width_of(line) == width_of(numbered[0]); };
+  if (std::ranges::all_of(numbered, as_wide)) {
     lines = numbered;
     return;
   }
-  const char separator = named_separator.value_or(find_separator(lines));
-  const std::size_t width = std::ranges::max(widths_of(lines, separator));
+  separator = named_separator.value_or(find_separator(lines));
+  const std::size_t width = width_of(std::ranges::max(lines, {}, width_of));
+  if (width_of(numbered[0]) == width) lines[0] = numbered[0];
   // Under a single heading, rows may have any length.
-  if (!widen(lines[0], separator, width) && widths_of({lines[0]}, separator)[0] < 2) return;
+  if (width_of(lines[0]) < 2) return;
   for (Line& line : std::span(lines).subspan(1)) widen(line, separator, width);
 }
 

@@ -15,7 +15,8 @@ ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_orte_tmpdir_base": "/dev/shm",
     # The hosts claim more cores than the machine may have.
-    "OMPI_MCA_mpi_yield_when_idle": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1", "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "20",
     # UCX would see that both run on one kernel, and try shared memory.
     "UCX_TLS": "tcp,self",
 }
@@ -36,7 +37,7 @@ class Host:
         self.meminfo.write_text(Path("/proc/meminfo").read_text())
         boot = f"""hostname {name}; ip link set lo up
             mount -t sysfs sysfs /mnt
-            for cards in class/net devices/virtual/net; do mount --bind /mnt/$cards /sys/$cards; done
+            for net in class/net devices/virtual/net; do mount --bind /mnt/$net /sys/$net; done
             mount -t tmpfs tmpfs /dev/shm; mount -t tmpfs tmpfs /mnt
             mount --bind "$1/hosts" /etc/hosts; mount --bind "$2" /proc/meminfo
             echo up; read -r _"""

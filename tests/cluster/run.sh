@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 build=${TQDEIM_BUILD:-build}
-((EUID == 0)) || exec sudo env "PATH=$PATH" "TQDEIM_BUILD=$build" tests/cluster/run.sh "$@"
+((EUID == 0)) || exec sudo env "PATH=$PATH:/usr/sbin" "TQDEIM_BUILD=$build" tests/cluster/run.sh "$@"
 
 CONDA_PREFIX='' jobs/packages.sh iproute2 slurmctld slurmd slurm-client munge
 python=$(sed -n 's/^TQDEIM_PYTHON:[A-Z]*=//p' "$build/CMakeCache.txt")

@@ -14,6 +14,8 @@ from hosts import ADDRESSES, wait_until
 
 SMALL = ROOT / "configs/small.toml"
 LAUNCHERS = {"mpirun": "", "srun": "srun --mpi=pmix" if OPENMPI else "srun --mpi=pmi2"}
+# Makes mpirun take two CPUs of the machine for the two threads of one core.
+HYPERTHREADS = {"HWLOC_SYNTHETIC": "package:1 core:1 pu:2", "HWLOC_THISSYSTEM": "1"}
 CONFIGURATION = """
 ClusterName=test
 SlurmctldHost=near({near})
@@ -95,7 +97,8 @@ def test_a_study_on_two_nodes(near, launcher, tmp_path):
     ("--ntasks=3 --cpus-per-task=4", [1, 2], 4),
     ("--ntasks-per-node=3", [3], 1),
 ])
-def test_each_rank_gets_the_cpus_that_were_asked_for(near, launcher, options, ranks, cpus, tmp_path):
+def test_each_rank_gets_the_cpus_that_were_asked_for(near, launcher, options, ranks, cpus,
+                                                     tmp_path):
     write("data.h5", u=field(2000, 8, 40))
     Path("s.toml").write_text('[data]\ntrain = "data.h5"\n[sweep]\nmodes = 2')
     Path("spy").write_text(f"""#!/bin/sh
@@ -104,7 +107,7 @@ def test_each_rank_gets_the_cpus_that_were_asked_for(near, launcher, options, ra
     Path("spy").chmod(0o755)
     submit(near, f"--wait {options}", "study.sbatch", tmp_path / "s.toml", tmp_path / "out",
            "--dry-run", "--json", TQDEIM=str(tmp_path / "spy"), TQDEIM_LAUNCHER=LAUNCHERS[launcher],
-           HWLOC_SYNTHETIC="package:1 core:4 pu:2")
+           **HYPERTHREADS)
     seen = [line.split() for line in Path("ranks").read_text().splitlines()]
     names = [name for name, _, _ in seen]
     assert sorted(map(names.count, set(names))) == ranks

@@ -121,7 +121,8 @@ def test_disks_that_the_hosts_do_not_share(hosts, mpirun):
 @pytest.mark.parametrize("mpi_io", ["romio321", "ompio"] if OPENMPI else ["romio"])
 def test_no_files_are_created_for_each_rank(mpirun, mpi_io, tmp_path):
     write("data.h5", u=field())
-    mpirun(*FIT, wrapper=[*failing("create", "part", log=tmp_path / "log"), f"OMPI_MCA_io={mpi_io}"])
+    watched = failing("create", "part", log=tmp_path / "log")
+    mpirun(*FIT, wrapper=[*watched, f"OMPI_MCA_io={mpi_io}"])
     assert len((tmp_path / "log").read_text().splitlines()) == 2  # the file and its lock
 
 
@@ -142,8 +143,8 @@ def test_the_ranks_of_a_host_share_its_memory(hosts, mpirun, ranks, share):
     try:
         for host, mebibytes in zip(hosts, (600, 300)):
             host.meminfo.write_text(f"MemTotal: 9999999 kB\nMemAvailable: {1024 * mebibytes} kB\n")
-        said = error_of(mpirun("fit", "vast.npy", "--modes", 50, "--dry-run", ranks=ranks, status=2))
+        done = mpirun("fit", "vast.npy", "--modes", 50, "--dry-run", ranks=ranks, status=2)
     finally:
         for host in hosts:
             host.meminfo.write_text(original)
-    assert f" {0.85 * share:.0f}" in said, said
+    assert f" {0.85 * share:.0f}" in error_of(done)

@@ -51,7 +51,7 @@ def linked(name, values):
 
 def external(name, values):
     Path("input part").touch()
-    hdf5(name, values, external="input part")
+    hdf5(name, values.astype("f2"), external="input part")
 
 
 def petsc(name, values):

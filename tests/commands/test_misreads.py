@@ -87,6 +87,14 @@ def test_a_whole_valid_range_in_unpacked_units(dtype, scale, offset, limits, sto
     np.testing.assert_array_equal(values_read("u.nc"), stored * scale + offset)
 
 
+def test_a_floating_point_range_that_nearly_all_stored_numbers_fit():
+    stored = DATA % 1000
+    stored[1, 1] = 2000
+    packed(stored, scale_factor=0.1, valid_range=np.float32([0, 1000]))
+    done = run("fit", "u.nc", *FIT)
+    assert "(1 masked)" in done.stdout and "taken as packed" in done.stderr
+
+
 def test_the_valid_range_of_a_large_variable_is_judged_from_all_over_it():
     stored = np.random.default_rng(0).integers(0, 900, (40, 200, 100))
     stored[:10] = 0
@@ -157,10 +165,11 @@ def test_a_path_that_climbs_out_of_a_link():
 @pytest.mark.parametrize("second, cause", [
     (lambda: write("b.h5", renamed=FLAT[6:]), "b.h5, which has no dataset 'u'"),
     (lambda: write("b.h5", u=FLAT[6:, :4]), "b.h5, which has only 6 x 4 x 6 values"),
+    (lambda: write("b.h5", u=np.ones((6, 6, 6))), "b.h5, which has 6 x 6 x 6 values"),
     (lambda: Path("b.h5").write_text("no HDF5"), "b.h5: it is damaged"),
     (lambda: virtual("b.h5", ["gone.h5"], (6, 5, 6)), "gone.h5, which is missing"),
     (lambda: virtual("b.h5", ["b.h5"], (6, 5, 6)), "circle"),
-], ids=["renamed", "short", "damaged", "nested", "circle"])
+], ids=["renamed", "short", "wide", "damaged", "nested", "circle"])
 def test_a_virtual_dataset_whose_source_lacks_the_values(second, cause):
     virtual("u.h5", [write("a.h5", u=FLAT[:6]), write("b.h5", u=FLAT[6:])], FLAT.shape)
     np.testing.assert_array_equal(values_read("u.h5"), DATA)
@@ -179,6 +188,32 @@ def test_a_virtual_dataset_of_parts_of_its_sources():
     assert "no source" not in run("fit", "u.h5:masked", *FIT).stderr
     write("a.h5", u=FLAT[:9])
     assert "a.h5, which has only 9 x 5 x 6" in refusal("fit", "u.h5:masked", *FIT)
+
+
+def test_sources_that_have_grown_are_transposed_or_overlap():
+    virtual("u.h5", [write("a.h5", u=np.concatenate([FLAT, FLAT + 1]))], FLAT.shape)
+    np.testing.assert_array_equal(values_read("u.h5"), DATA)
+    write("a.h5", u=FLAT.T)
+    assert "a.h5 has 6 x 5 x 12 values" in run("fit", "u.h5", *FIT).stderr
+    layout = h5py.VirtualLayout(FLAT.shape, "f8")
+    for sample in (0, 1, 1, 3, 4):
+        layout[:, sample] = h5py.VirtualSource(write("a.h5", u=FLAT[:, 0]), "u", (12, 6))
+    with h5py.File("u.h5", "w") as file:
+        file.create_virtual_dataset("u", layout)
+    assert "no source holds 72 values" in run("fit", "u.h5", *FIT).stderr
+
+
+def test_more_links_than_a_process_may_open_files():
+    links = {f"link{i}": h5py.ExternalLink(write(f"{i}.h5", u=[i]), "u") for i in range(200)}
+    limited = ["sh", "-c", 'ulimit -n 128 && exec "$@"', "sh"]
+    run("fit", write("u.h5", u=DATA, **links), *FIT, wrapper=limited)
+
+
+def test_netcdf_dimensions_that_are_not_attached_as_scales():
+    netcdf("u.nc", DATA, axes=("time", "run", "lat", "lon"))
+    with h5py.File("u.nc", "r+") as file:
+        del file["u"].attrs["DIMENSION_LIST"]
+    assert "--axes time,sample,space,space" in refusal("fit", "u.nc", *FIT)
 
 
 def test_sources_are_looked_for_where_hdf5_looks(monkeypatch):
@@ -209,7 +244,8 @@ def test_virtual_datasets_that_grow_with_a_series_of_sources():
     np.testing.assert_array_equal(values_read("u.h5"), DATA)
     assert "also an input" in refusal("fit", "u.h5", "--modes", 1, "--out", "1-3.h5")
     os.remove("1-3.h5")
-    assert "reach only to 12 x 3 x 6" in refusal("fit", "u.h5", *FIT)
+    assert "reach only to 12 x 3 x 6" in run("fit", "u.h5", *FIT, status=2).stderr
+    np.testing.assert_array_equal(values_read("u.h5", "--samples", ":3"), DATA[:, :, :3])
 
 
 def test_external_storage():

@@ -7,6 +7,10 @@
 
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/list_comments.hpp"
+#include "io/matlab5_header.hpp"
+#include "io/nesting.hpp"
+#include "io/netcdf_header.hpp"
 #include "io/npy_header.hpp"
 #include "io/place_lists.hpp"
 #include "io/readings_file.hpp"
@@ -33,6 +37,7 @@ class Bytes final : public io::ByteSource {
   explicit Bytes(std::string_view bytes) : bytes_(bytes) {}
   [[nodiscard]] Index size() const override { return std::ssize(bytes_); }
   void read(Index position, std::span<char> bytes) override {
+    if (bytes.empty()) return;
     require(position >= 0 && position + std::ssize(bytes) <= size());
     std::ranges::copy(bytes_.substr(position, bytes.size()), bytes.begin());
   }
@@ -51,12 +56,48 @@ class Bytes final : public io::ByteSource {
   });
 }
 
+/// Reads an array whole, unless compression lets it claim more than is worth trying.
+void read_all(io::Array& array, const io::Extent& extent) {
+  if (product(extent) == 0 || product(extent) > mebibyte) return;
+  std::vector<double> values(product(extent));
+  array.read(io::whole_box(extent), values);
+}
+
+[[maybe_unused]] void netcdf(std::string_view text) {
+  or_refused([&] {
+    const auto bytes = std::make_shared<Bytes>(text);
+    for (io::ClassicVariable& each : io::read_netcdf_header(*bytes, "fuzz")) {
+      const auto attribute = [&](const char* name) { return each.attributes[name]; };
+      io::Variable variable{each.name, each.extent, ""};
+      io::set_netcdf_packing(variable, attribute, each.encoding, true);
+      const auto array =
+          io::make_raw_array(bytes, each.start, each.encoding, each.extent, each.gap);
+      read_all(*array, each.extent);
+      if (variable.packing.doubt) io::settle_valid_range(variable, *array);
+    }
+  });
+}
+
+[[maybe_unused]] void matlab(std::string_view text) {
+  if (text.size() < 128) return;
+  or_refused([&] {
+    const auto bytes = std::make_shared<Bytes>(text);
+    for (const io::MatlabVariable& each : io::read_matlab5_header(bytes, "fuzz"))
+      read_all(*io::open_matlab5_part(bytes, "fuzz", each, each.encoding.complex), each.extent);
+  });
+}
+
+[[maybe_unused]] void nesting(std::string_view text) {
+  or_refused([&] { io::check_nesting("fuzz", text); });
+}
+
 [[maybe_unused]] void lists(std::string_view text) {
   or_refused([&] {
     for (const Index place : io::places_in({"fuzz", io::plain_text(text)}, {5, 4})) {
       require(place >= 0 && place < 20);
     }
   });
+  or_refused([&] { require(io::comment_warnings({"fuzz", io::plain_text(text)}).size() <= 6); });
   or_refused([&] { require(io::costs_in({"fuzz", io::plain_text(text)}, 3).size() == 3); });
 }
 

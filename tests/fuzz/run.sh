@@ -5,14 +5,15 @@ cd "$(dirname "$0")/../.."
 seconds=${1:-180}
 build="build-fuzz"
 
-jobs/packages.sh clang-19 libclang-rt-19-dev
+jobs/packages.sh clang-19 libclang-rt-19-dev python3-scipy
 TQDEIM_BUILD=build jobs/build.sh
 mkdir -p "$build"
 compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
   -fno-sanitize-recover=all -Iinclude -Isrc -DOMPI_SKIP_MPICXX
   -I"$(pkg-config --variable=includedir ompi-c)")
 printf '#include "%s.cpp"\n' core/{failure,text} \
-  io/{boxes,npy_header,place_lists,posix,raw_array,readings_file,selection,text_table} |
+  io/{boxes,cf_attributes,inflated,list_comments,matlab5_header,nesting,netcdf_header,npy_header} \
+  io/{place_lists,posix,raw_array,readings_file,selection,text_rows,text_table} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 
 # Each starts from one valid input.
@@ -21,11 +22,26 @@ seed npy "\x93NUMPY\x01\x00\x3a\x00{'descr': '<f8', 'fortran_order': False, 'sha
 seed lists 'place;cost\n0;1,5\n1;2\n2;3 # wall\n'
 seed csv 'time,7,1\r\n0,1.5,"2"\r\n1,3e0,NaN\r\n'
 seed selections '0:20,23,::-2'
+seed nesting 'a.b = [{c = "]\\"" }] # [\n'
+mkdir -p "$build"/{netcdf,matlab}.corpus
+/usr/bin/python3 - "$build" <<'EOF'
+import sys, numpy, scipy.io
+for packed in (False, True):
+    scipy.io.savemat(f"{sys.argv[1]}/matlab.corpus/seed{packed}", {"u": 1j * numpy.eye(2), "v": 1},
+                     False, do_compression=packed)
+with scipy.io.netcdf_file(f"{sys.argv[1]}/netcdf.corpus/seed", "w") as file:
+    file.createDimension("t", None)
+    file.createDimension("x", 3)
+    for name in "uv":
+        variable = file.createVariable(name, "h", ("t", "x"))
+        variable[:] = numpy.ones((2, 3))
+        variable.scale_factor, variable.valid_max = 0.5, 9
+EOF
 
-for target in npy lists csv selections; do
+for target in npy netcdf matlab nesting lists csv selections; do
   # The parsers are the instrumented ones above; the library has the rest.
-  "${compile[@]}" -DFUZZ_TARGET="$target" tests/fuzz/parsers.cpp "$build/parsers.o" -lfmt \
+  "${compile[@]}" -DFUZZ_TARGET="$target" tests/fuzz/parsers.cpp "$build/parsers.o" -lfmt -lz \
     -Lbuild -ltqdeim -Wl,-rpath,"$PWD/build" -o "$build/$target"
-  "$build/$target" "$build/$target.corpus" -max_total_time="$seconds" -max_len=400 -timeout=10 \
+  "$build/$target" "$build/$target.corpus" -max_total_time="$seconds" -max_len=600 -timeout=10 \
     -verbosity=0 -print_funcs=0 -print_final_stats=1 -artifact_prefix="$build/"
 done

@@ -43,7 +43,9 @@ BOOST_AUTO_TEST_CASE(a_number_sign_is_part_of_a_name_or_starts_a_comment) {
        {"name,place\nPump #1,3\nRoof,17", "Tag #;place\nA#1;3\nA#2;17 # new",
         "name place\nA#1 3\nB 17", "id,name,place\n0,#1 pump,3\n1,Pump # 2,17 # was 16, moved",
         "name,place\n\"#1\",3\nC#,17", "place,name #0-based\n3,Roof #2, replaced\n17,Wall",
-        "place # flat, from 0\n3#left\n17 #2"}) {
+        "place # flat, from 0\n3#left\n17 #2", "place # inlet\n3 17", "place #2024\n3 17",
+        "places # inlet, outlet\n3,17", "place #1, inlet\n3,17",
+        "name,place #1st choice\nA,3\nB,17", "my places\n3 #inlet\n17"}) {
     BOOST_TEST(io::places_in(typed(bytes), {20}) == (std::vector<Index>{3, 17}), bytes);
     BOOST_TEST(io::comment_warnings(typed(bytes)).empty(), bytes);
   }
@@ -60,8 +62,9 @@ BOOST_AUTO_TEST_CASE(a_comment_that_looks_like_data_is_warned_of) {
     const std::vector<std::string> warnings = io::comment_warnings(typed(bytes));
     BOOST_TEST((warnings.size() == 1 && warnings[0].starts_with("typed.txt: line 2: '#")), bytes);
   }
-  for (const char* bytes : {"# installed in 2021\n3", "######\n3 # 4\n# ---\n# place\n# NOTE!",
-                            "# 2 pumps\nname,place\n# east, west\nRoof,3"})
+  for (const char* bytes :
+       {"# installed in 2021\n# 2024-05-01\n3", "######\n3 # 4\n# ---\n# place\n# NOTE!",
+        "# 2 pumps\nname,place\n# east, west\nRoof,3"})
     BOOST_TEST(io::comment_warnings(typed(bytes)).empty(), bytes);
   BOOST_TEST(io::comment_warnings(typed("#1\n#2\n#3\n#4\n#5\n#6\n#7")).back() ==
              "typed.txt: and 2 more lines like these");

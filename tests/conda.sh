@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Builds and tests on a second stack, that of jobs/environment.yml: MPICH, HDF5 2 and a current
+# compiler. It needs micromamba. The environment and the build go into build-conda.
+# With --cluster, the tests on two hosts run too, which needs root or sudo.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+export TQDEIM_BUILD=build-conda
+environment=$PWD/$TQDEIM_BUILD/environment
+
+if ! cmp -s jobs/environment.yml "$environment/made-from.yml"; then
+  rm -rf "$TQDEIM_BUILD"
+  micromamba create --quiet --yes --prefix "$environment" --file jobs/environment.yml
+  cp jobs/environment.yml "$environment/made-from.yml"
+fi
+inside() { micromamba run --prefix "$environment" "$@"; }
+
+inside jobs/build.sh -DTQDEIM_WERROR=ON
+if ldd "$TQDEIM_BUILD/tqdeim" | grep -E 'mpi|hdf5|blas|lapack|fmt' | grep -vF "$environment/"; then
+  echo "conda.sh: these libraries are not those of the environment" >&2
+  exit 1
+fi
+inside tests/run.sh
+[[ ${1:-} != --cluster ]] || inside tests/cluster/run.sh
