@@ -8,7 +8,7 @@
 #include "core/text.hpp"
 #include "io/file_source.hpp"
 #include "io/input_axes.hpp"
-#include "io/list_comments.hpp"
+#include "io/list_warnings.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -212,7 +212,7 @@ std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
   auto array = read_array(name, warnings);
   if (!array) {
     const TextTable table(name, read_text(name));
-    std::ranges::copy(comment_warnings(table), std::back_inserter(warnings));
+    std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
     const std::vector<Index> listed = places_in(table, grid);
     array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
     if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
@@ -238,7 +238,7 @@ std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
   auto array = read_array(name, warnings);
   if (!array) {
     const TextTable table(name, read_text(name));
-    std::ranges::copy(comment_warnings(table), std::back_inserter(warnings));
+    std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
     array = {costs_in(table, product(grid)), extent_of_cells(table, product(grid))};
   }
   check_covers(name, array->extent, grid);

@@ -153,6 +153,7 @@ ssize_t pwrite64(int file, const void* from, size_t size, off_t position)
 int ftruncate(int file, off_t size) noexcept {
   return hits("resize", file) ? failure(EIO) : real(ftruncate, "ftruncate")(file, size);
 }
+int ftruncate64(int file, off_t size) noexcept __attribute__((alias("ftruncate")));
 
 int fsync(int file) { return loses("flush", file) ? failure(EIO) : real(fsync, "fsync")(file); }
 int fdatasync(int file) __attribute__((alias("fsync")));
@@ -178,5 +179,6 @@ dirent* readdir(DIR* folder) {
   errno = EIO;
   return nullptr;
 }
+dirent64* readdir64(DIR* folder) { return reinterpret_cast<dirent64*>(readdir(folder)); }
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

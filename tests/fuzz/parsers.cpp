@@ -7,7 +7,7 @@
 
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/list_comments.hpp"
+#include "io/list_warnings.hpp"
 #include "io/matlab5_header.hpp"
 #include "io/nesting.hpp"
 #include "io/netcdf_header.hpp"
@@ -97,7 +97,7 @@ void read_all(io::Array& array, const io::Extent& extent) {
       require(place >= 0 && place < 20);
     }
   });
-  or_refused([&] { require(io::comment_warnings({"fuzz", io::plain_text(text)}).size() <= 6); });
+  or_refused([&] { require(io::list_warnings({"fuzz", io::plain_text(text)}).size() <= 7); });
   or_refused([&] { require(io::costs_in({"fuzz", io::plain_text(text)}, 3).size() == 3); });
 }
 

@@ -12,7 +12,7 @@ compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
   -fno-sanitize-recover=all -Iinclude -Isrc -DOMPI_SKIP_MPICXX
   -I"$(pkg-config --variable=includedir ompi-c)")
 printf '#include "%s.cpp"\n' core/{failure,text} \
-  io/{boxes,cf_attributes,inflated,list_comments,matlab5_header,nesting,netcdf_header,npy_header} \
+  io/{boxes,cf_attributes,inflated,list_warnings,matlab5_header,nesting,netcdf_header,npy_header} \
   io/{place_lists,posix,raw_array,readings_file,selection,text_rows,text_table} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 

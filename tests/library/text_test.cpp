@@ -1,5 +1,5 @@
 #include "core/text.hpp"
-#include "io/list_comments.hpp"
+#include "io/list_warnings.hpp"
 #include "io/nesting.hpp"
 #include "io/place_lists.hpp"
 #include "io/readings_file.hpp"
@@ -47,7 +47,7 @@ BOOST_AUTO_TEST_CASE(a_number_sign_is_part_of_a_name_or_starts_a_comment) {
         "places # inlet, outlet\n3,17", "place #1, inlet\n3,17",
         "name,place #1st choice\nA,3\nB,17", "my places\n3 #inlet\n17"}) {
     BOOST_TEST(io::places_in(typed(bytes), {20}) == (std::vector<Index>{3, 17}), bytes);
-    BOOST_TEST(io::comment_warnings(typed(bytes)).empty(), bytes);
+    BOOST_TEST(io::list_warnings(typed(bytes)).empty(), bytes);
   }
   BOOST_TEST(typed("time,Pump #1,Pump #2 # in bar\n0,1,2").header ==
              (std::vector<std::string>{"time", "Pump #1", "Pump #2"}));
@@ -59,14 +59,17 @@ BOOST_AUTO_TEST_CASE(a_comment_that_looks_like_data_is_warned_of) {
   for (const char* bytes :
        {"3\n#17", "3\n# 4:9, 12", "3\n#DIV/0!", "3\n#WERT!;5", "3\n4,#REF!,5",
         "name,place\n#1 pump,4\nRoof,3", "place;cost\n#2;1,5\n0;2", "\n#,place\n1,3"}) {
-    const std::vector<std::string> warnings = io::comment_warnings(typed(bytes));
+    const std::vector<std::string> warnings = io::list_warnings(typed(bytes));
     BOOST_TEST((warnings.size() == 1 && warnings[0].starts_with("typed.txt: line 2: '#")), bytes);
   }
   for (const char* bytes :
        {"# installed in 2021\n# 2024-05-01\n3", "######\n3 # 4\n# ---\n# place\n# NOTE!",
         "# 2 pumps\nname,place\n# east, west\nRoof,3"})
-    BOOST_TEST(io::comment_warnings(typed(bytes)).empty(), bytes);
-  BOOST_TEST(io::comment_warnings(typed("#1\n#2\n#3\n#4\n#5\n#6\n#7")).back() ==
+    BOOST_TEST(io::list_warnings(typed(bytes)).empty(), bytes);
+  BOOST_TEST(io::list_warnings(typed("name,place\nA,3\nB,4\nTotal,7"))
+                 .at(0)
+                 .starts_with("typed.txt: line 4 looks like a total"));
+  BOOST_TEST(io::list_warnings(typed("#1\n#2\n#3\n#4\n#5\n#6\n#7")).back() ==
              "typed.txt: and 2 more lines like these");
 }
 

@@ -1,4 +1,4 @@
-#include "io/list_comments.hpp"
+#include "io/list_warnings.hpp"
 
 #include <algorithm>
 
@@ -58,7 +58,7 @@ const char* likeness_of(const TextComment& comment, const TextTable& table) {
 
 }  // namespace
 
-std::vector<std::string> comment_warnings(const TextTable& table) {
+std::vector<std::string> list_warnings(const TextTable& table) {
   constexpr Index most = 5;
   std::vector<std::string> warnings;
   Index count = 0;
@@ -72,6 +72,13 @@ std::vector<std::string> comment_warnings(const TextTable& table) {
   if (count > most)
     warnings.push_back(
         fmt::format("{}: and {} like these", table.name, counted(count - most, "more line")));
+  const auto is_total = [](const std::string& cell) {
+    return lower_case(cell) == "total" || lower_case(cell) == "sum";
+  };
+  if (!table.rows.empty() && std::ranges::any_of(table.rows.back().cells, is_total)) {
+    warnings.push_back(fmt::format("{}: line {} looks like a total, but is taken as an entry",
+                                   table.name, table.rows.back().line));
+  }
   return warnings;
 }
 
