@@ -32,6 +32,13 @@ if(NOT DEFINED BLA_VENDOR AND NOT DEFINED ENV{BLA_VENDOR})
   endforeach()
 endif()
 find_package(LAPACK REQUIRED)
+# The reference BLAS keeps its C interface in a library of its own.
+if(BLA_VENDOR STREQUAL Generic)
+  find_library(cblas_LIBRARY cblas)
+  if(cblas_LIBRARY)
+    target_link_libraries(LAPACK::LAPACK INTERFACE ${cblas_LIBRARY})
+  endif()
+endif()
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)

@@ -8,7 +8,9 @@ trap 'rm -rf "$work"' EXIT
 mkdir -p "$work/prefix/lib"
 ln -s "$1" "$work/prefix/lib/libscalapack.so"
 # CMake only links against these, and looks for one function in each.
-stand_in() { echo "void $2(void) {}" | "${CC:-cc}" -x c -shared -fPIC -o "$work/prefix/lib/$1" -; }
+stand_in() {
+  echo "void $2(void) {}" | "${CC:-cc}" -x c -shared -fPIC "-Wl,-soname,$1" -o "$work/prefix/lib/$1" -
+}
 stand_in libblas.so sgemm_
 stand_in liblapack.so cheev_
 
