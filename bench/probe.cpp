@@ -68,7 +68,7 @@ std::string limits(const Communicator& comm) {
   const double writing = median_seconds(comm, 5, [&] {
     const io::Descriptor file(open(".", O_WRONLY | O_TMPFILE | O_CLOEXEC, 0600));
     if (write(file.get(), from.data(), bytes) != bytes || fsync(file.get()) != 0) {
-      fail("probe", io::system_cause(), "run it in a folder with free space");
+      fail("probe", io::last_error().message(), "run it in a folder with free space");
     }
   });
   const double total = real(bytes * comm.size());

@@ -15,4 +15,5 @@ build=${TQDEIM_BUILD:-build}
 jobs/packages.sh python3-pytest python3-numpy python3-scipy python3-h5py python3-netcdf4 procps
 jobs/build.sh "${options[@]}"
 cmake --build "$build" --target tests --parallel 2
-ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel 2 "$@"
+# Three at once, since the tests of the command often wait for mpirun.
+ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel 3 "$@"

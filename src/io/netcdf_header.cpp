@@ -88,7 +88,7 @@ class HeaderReader {
     for (Index i = list(); i > 0; --i) {
       Attribute& attribute = all[text()];
       const Encoding encoding = type();
-      const std::string_view bytes = take(encoding.bytes * count());
+      const std::string bytes(take(encoding.bytes * count()));
       if (encoding.kind == text_kind) {
         attribute.text = bytes.substr(0, bytes.find('\0'));
         continue;

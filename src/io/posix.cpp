@@ -33,6 +33,10 @@ std::error_code transfer_all(int file, Index position, std::span<Byte> bytes,
 
 }  // namespace
 
+Descriptor::~Descriptor() {
+  if (number_ >= 0) ::close(number_);
+}
+
 std::error_code Descriptor::read(Index position, std::span<char> bytes) const {
   return transfer_all(number_, position, bytes, pread);
 }

@@ -19,7 +19,7 @@ class Descriptor {
  public:
   explicit Descriptor(int number = -1) : number_(number) {}
   /// Drops the result of closing, so a file that was written is closed by `close` before.
-  ~Descriptor() { (void)close(); }
+  ~Descriptor();
   Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
   Descriptor& operator=(Descriptor&& other) noexcept {
     std::swap(number_, other.number_);
