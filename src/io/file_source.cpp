@@ -75,6 +75,7 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
     warn("period", fmt::format("{}: --period {} leaves {} over, dropped at the end", name.text(),
                                inputs.period, counted(part.dropped_steps(), "time step")));
   }
+  // Caveats that differ only from their first number on are of one kind.
   for (const std::string& caveat : variable.caveats)
     warn(caveat.substr(0, caveat.find_first_of("0123456789")), name.text() + ": " + caveat);
   const auto name_of = [&](Index axis) {

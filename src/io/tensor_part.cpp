@@ -176,7 +176,13 @@ void TensorPart::read_places(const Box& places, const Extent& strides, double* v
 
 void TensorPart::read_box(const Box& box, double* values) {
   const std::span all(values, volume(box) * (shape_.complex ? 2 : 1));
-  array_->read(box, all);
+  try {
+    array_->read(box, all);
+  } catch (...) {
+    // A decoder has lost its place, and a study goes on to its next case.
+    close();
+    throw;
+  }
   variable_.packing.unpack(all);
 }
 

@@ -27,6 +27,8 @@ void start_petsc() {
   PETSC_COMM_WORLD = MPI_COMM_SELF;
   check(PetscOptionsSetValue(nullptr, "-skip_petscrc", nullptr));
   check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+  // Or PETSc 3.26 ends by listing the first of these as unused, on standard output.
+  check(PetscOptionsSetValue(nullptr, "-options_left", "0"));
   check(PetscInitializeNoArguments());
   check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
 }

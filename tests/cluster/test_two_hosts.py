@@ -96,8 +96,10 @@ def test_a_disk_that_fails_on_the_far_host(mpirun, call, path, name):
 def test_a_rank_that_dies_on_the_far_host(mpirun):
     write("data.h5", u=field(20000, 8, 40))
     Path("m.h5").write_text("old")
-    killer = """[ "$(hostname)" = near ] && exec "$@"
-        "$@" & until ls -d .tqdeim-partial.* 2>/dev/null; do :; done; kill -9 $!; wait $!"""
+    killer = """if [ "$(hostname)" = far ]; then
+            (until ls -d .tqdeim-partial.* 2>/dev/null; do :; done; kill -9 $$) &
+        fi
+        exec "$@" """
     assert mpirun(*FIT, ranks=(1, 1), wrapper=["sh", "-c", killer, "sh"], status=None).returncode
     assert Path("m.h5").read_text() == "old"
     mpirun(*FIT)

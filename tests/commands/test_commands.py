@@ -86,7 +86,7 @@ def test_typed_lists_and_readings_are_used(tmp_path):
 ])
 def test_generated_data_does_not_depend_on_the_ranks(problem, settings):
     options = [f"--set={setting}" for setting in settings.split()]
-    run("generate", problem, *options, "--out", "one.h5")
+    assert result("generate", problem, *options, "--out", "one.h5")["problem"] == problem
     run("generate", problem, *options, "--out", "three.h5", ranks=3)
     for dataset in ("train", "test", "train_parameters", "test_parameters"):
         np.testing.assert_array_equal(read("one.h5", dataset), read("three.h5", dataset))

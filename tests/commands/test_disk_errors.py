@@ -203,6 +203,29 @@ def test_a_study_ends_with_the_error_of_the_disk(study, call, path, name):
         shutil.rmtree("out", ignore_errors=True)
 
 
+def test_the_cases_after_a_failed_read_are_right():
+    """The decoder of a compressed input has lost its place then."""
+    np.save("train.npy", field(600, 8, 12, seed=1))
+    WRITERS["matlab 7"]("input", field(600, 8, 12))
+    Path("s.toml").write_text('[data]\ntrain = "train.npy"\ntest = "input"\n'
+                              '[sweep]\nmodes = [1, 2, 3]\n')
+    study = ["run", "s.toml", "--out", "out"]
+
+    def errors():
+        cases = {path: json.loads(path.read_text()) for path in Path().glob("out/cases/*.json")}
+        shutil.rmtree("out", ignore_errors=True)
+        return {path: case["test"]["mean_error"] for path, case in cases.items() if "test" in case}
+
+    run(*study)
+    expected, survivors = errors(), 0
+    for done in each_fault("read", "input", *study):
+        assert_reported(done, "input")
+        found = errors()
+        assert found.items() <= expected.items() and done.stderr.count(": failed: ") <= 1
+        survivors += len(found)
+    assert survivors > 0
+
+
 def test_a_report_leaves_out_no_case_that_it_fails_to_read(study):
     run(*study)
     for done in each_fault("read", "out/cases", "report", "out"):
