@@ -52,7 +52,7 @@ target_compile_definitions(tqdeim_internal INTERFACE
 # Each room compiles as one unit, which parses the heavy headers once and builds three times faster.
 function(room_sources variable)
   foreach(room IN LISTS ARGN)
-    file(GLOB files CONFIGURE_DEPENDS ${room}/*.cpp)
+    file(GLOB_RECURSE files CONFIGURE_DEPENDS ${room}/*.cpp)
     get_filename_component(name ${room} NAME)
     set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${name})
     list(APPEND all ${files})

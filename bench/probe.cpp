@@ -14,7 +14,7 @@
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "core/stopwatch.hpp"
-#include "io/posix.hpp"
+#include "io/storage/posix.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/tall.hpp"
 #include "parallel/communicator.hpp"
@@ -50,7 +50,7 @@ double flops(const Communicator& comm) {
   const Matrix a(rows, size);
   const Matrix b(size, size);
   Matrix c(rows, size);
-  return 8 * real(rows * size * size * comm.size()) /
+  return 8 * to_double(rows * size * size * comm.size()) /
          std::min(median_seconds(comm, 101, [&] { linalg::multiply_tall(a, b, c.view()); }),
                   median_seconds(comm, 101, [&] {
                     linalg::multiply_add(1, a, linalg::Op::plain, b, linalg::Op::plain, 0,
@@ -71,7 +71,7 @@ std::string limits(const Communicator& comm) {
       fail("probe", io::last_error().message(), "run it in a folder with free space");
     }
   });
-  const double total = real(bytes * comm.size());
+  const double total = to_double(bytes * comm.size());
   return fmt::format(R"({{"flops": {}, "copied_bytes": {}, "written_bytes": {}}})", flops(comm),
                      total / copying, total / writing);
 }

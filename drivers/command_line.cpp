@@ -4,7 +4,7 @@
 #include "commands.hpp"
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/versions.hpp"
+#include "io/storage/versions.hpp"
 #include "problems/problem.hpp"
 #include "problems/stencil.hpp"
 

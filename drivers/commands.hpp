@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "io/file_source.hpp"
+#include "io/dataset/file_source.hpp"
 #include "study/fit_settings.hpp"
 #include "tqdeim/core/resources.hpp"
 

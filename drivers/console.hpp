@@ -4,7 +4,7 @@
 #include <string>
 
 #include "core/stopwatch.hpp"
-#include "io/json.hpp"
+#include "io/results/json.hpp"
 
 namespace tqdeim::drivers {
 

@@ -1,8 +1,8 @@
 #include "tqdeim/method/fit.hpp"
 
 #include "core/failure.hpp"
-#include "io/place_lists.hpp"
-#include "method/basis.hpp"
+#include "io/dataset/place_lists.hpp"
+#include "method/basis/basis.hpp"
 #include "method/options.hpp"
 #include "parallel/machine.hpp"
 #include "summaries.hpp"
@@ -36,7 +36,7 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
     options = study::options_from(arguments.choices, io::grid_extent(train.grid()), warnings);
     console.warn(warnings);
     options = complete_options(options, train.shape());
-    plan = make_plan(machine.first, Demand::of({&options, 1}), machine.second);
+    plan = make_plan(machine.first, BasisRequest::of({&options, 1}), machine.second);
   });
   const std::string input = line("input", train.name() + ": " + train.reading());
   if (arguments.dry_run) {

@@ -2,7 +2,7 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/data_file.hpp"
+#include "io/formats/data_file.hpp"
 #include "study/configuration.hpp"
 #include "summaries.hpp"
 

@@ -3,9 +3,9 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/data_file.hpp"
-#include "io/input_axes.hpp"
-#include "io/place_lists.hpp"
+#include "io/dataset/input_axes.hpp"
+#include "io/dataset/place_lists.hpp"
+#include "io/formats/data_file.hpp"
 #include "summaries.hpp"
 
 namespace tqdeim::drivers {

@@ -1,9 +1,9 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/data_file.hpp"
-#include "io/field_file.hpp"
-#include "io/readings_file.hpp"
-#include "method/readings.hpp"
+#include "io/dataset/readings_file.hpp"
+#include "io/formats/data_file.hpp"
+#include "io/results/field_file.hpp"
+#include "method/estimators/readings.hpp"
 #include "parallel/machine.hpp"
 #include "summaries.hpp"
 

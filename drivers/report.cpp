@@ -1,4 +1,4 @@
-#include "study/report.hpp"
+#include "study/report/report.hpp"
 
 #include "core/failure.hpp"
 #include "core/text.hpp"

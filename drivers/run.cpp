@@ -3,7 +3,7 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "study/report.hpp"
+#include "study/report/report.hpp"
 #include "study/runner.hpp"
 #include "summaries.hpp"
 
@@ -62,7 +62,7 @@ void list_cases(const Communicator& comm, const Arguments& arguments, const stud
   }
   for (const std::vector<FitOptions>& group : groups) {
     for (const study::Batch& batch : study::batches_of(study, group, workload, resources)) {
-      const Plan plan = make_plan(workload, batch.demand, resources);
+      const Plan plan = make_plan(workload, batch.request, resources);
       json["plans"].push_back(plan_json(plan, workload.ranks));
       text += "\n" + line("decomposition", "serves " + counted(batch.cases.size(), "case")) +
               plan_text(plan, workload.ranks);
@@ -85,7 +85,7 @@ void run_command(const Communicator& comm, const Arguments& arguments, Console& 
                    arguments.out);
   });
   study::Study& study = loaded.value();
-  if (!comm.all_have(std::array{real(std::ssize(study.cases))})) {
+  if (!comm.all_have(std::array{to_double(std::ssize(study.cases))})) {
     refuse(arguments.subject, "it differs between the nodes",
            "keep it on a file system that all nodes share");
   }

@@ -1,7 +1,7 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/field_file.hpp"
-#include "method/readings.hpp"
+#include "io/results/field_file.hpp"
+#include "method/estimators/readings.hpp"
 #include "parallel/machine.hpp"
 #include "summaries.hpp"
 
@@ -16,7 +16,8 @@ void sample_command(const Communicator& comm, const Arguments& arguments, Consol
   const Index budget = resolve(comm, arguments.resources).memory;
   comm.agree([&] {
     check_shape(model.summary.shape, fields);
-    require_memory(fields.name(), 3 * real(sensors * shape.doubles_per_row()) * real_bytes, budget);
+    require_memory(fields.name(), 3 * to_double(sensors * shape.doubles_per_row()) * real_bytes,
+                   budget);
   });
   fields.limit_cache(std::min(budget / 4, 64 * mebibyte));
   io::OutputFile file(comm, arguments.out, input_files(comm, arguments, &fields),

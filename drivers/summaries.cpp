@@ -4,8 +4,8 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/data_file.hpp"
-#include "io/place_lists.hpp"
+#include "io/dataset/place_lists.hpp"
+#include "io/formats/data_file.hpp"
 #include "parallel/machine.hpp"
 
 namespace tqdeim::drivers {
@@ -133,8 +133,8 @@ std::pair<Workload, Resources> planned_machine(const Communicator& comm, const A
   workload.ranks = narrow(arguments.ranks);
   workload.most_rows = ceil_div(workload.shape.space, arguments.ranks);
   const double share =
-      real(workload.most_rows) * real(workload.shape.doubles_per_row()) * real_bytes;
-  workload.cache_wanted = static_cast<Index>(std::min(real(workload.cache_wanted), share));
+      to_double(workload.most_rows) * to_double(workload.shape.doubles_per_row()) * real_bytes;
+  workload.cache_wanted = static_cast<Index>(std::min(to_double(workload.cache_wanted), share));
   return {workload, resources};
 }
 

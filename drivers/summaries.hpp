@@ -2,8 +2,8 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "io/model_file.hpp"
-#include "method/plan.hpp"
+#include "io/results/model_format.hpp"
+#include "method/basis/plan.hpp"
 
 namespace tqdeim::study {
 struct Report;

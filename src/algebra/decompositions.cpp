@@ -69,7 +69,7 @@ TSvd t_svd(const Tensor& a) {
 }
 
 TSvd t_svd(const Tensor& a, Index modes) {
-  TensorAccess::of(a).layout().comm().require_same("t_svd", std::vector{real(modes)});
+  TensorAccess::of(a).layout().comm().require_same("t_svd", std::vector{to_double(modes)});
   const Index most = std::min(a.shape().space, a.shape().samples);
   if (modes < 1 || modes > most) {
     refuse("t_svd", fmt::format("the tensor has no {} modes", modes),

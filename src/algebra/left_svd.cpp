@@ -150,7 +150,7 @@ LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
     const Index size = Index{layout.along().size()} * resources.threads;
     for_each_piece({0, slices}, size, [&](Range batch) {
       step(batch, resources);
-      if (resources.progress) resources.progress("svd", real(batch.end) / real(slices));
+      if (resources.progress) resources.progress("svd", to_double(batch.end) / to_double(slices));
     });
   };
 

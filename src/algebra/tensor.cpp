@@ -96,7 +96,8 @@ std::vector<Complex> Tensor::complex_rows() const {
 
 Tensor t_identity(MPI_Comm comm, Index size, Index times, bool complex) {
   const Communicator ranks(comm);
-  ranks.require_same("t_identity", std::vector{real(size), real(times), complex ? 1.0 : 0.0});
+  ranks.require_same("t_identity",
+                     std::vector{to_double(size), to_double(times), complex ? 1.0 : 0.0});
   if (size < 1 || times < 1) refuse("t_identity", "a size is below 1", "pass positive sizes");
   const RowOwners owners(ranks, even_share(size, ranks.size(), ranks.rank()).size());
   const Spectrum like(Layout(ranks, owners, {times, complex}, ranks.size()), 0);

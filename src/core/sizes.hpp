@@ -18,7 +18,7 @@ constexpr Index unlimited = std::numeric_limits<Index>::max();
 
 constexpr Index ceil_div(Index count, Index size) { return (count + size - 1) / size; }
 constexpr Index round_up(Index count, Index size) { return ceil_div(count, size) * size; }
-constexpr double real(Index count) { return static_cast<double>(count); }
+constexpr double to_double(Index count) { return static_cast<double>(count); }
 
 /// The product of sizes that a file claims; `unlimited` where it overflows.
 inline Index product(std::span<const Index> sizes) {

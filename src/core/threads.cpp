@@ -49,7 +49,7 @@ void for_each_item(Index count, const Resources& resources, const std::function<
     for (Index item = next++; item < count; item = next++) {
       work(item);
       if (worker == 0 && !phase.empty() && resources.progress) {
-        resources.progress(phase, real(item + 1) / real(count));
+        resources.progress(phase, to_double(item + 1) / to_double(count));
       }
     }
   });

@@ -5,7 +5,7 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/data_file.hpp"
+#include "io/formats/data_file.hpp"
 
 namespace tqdeim::io {
 namespace {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "io/boxes.hpp"
+#include "io/storage/boxes.hpp"
 
 namespace tqdeim::io {
 

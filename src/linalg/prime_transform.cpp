@@ -18,7 +18,7 @@ namespace {
 Complex root_of_unity(Index k, Index n) {
   k %= n;
   if (2 * k == n) return -1;
-  return std::polar(1.0, -2 * std::numbers::pi * real(2 * k > n ? k - n : k) / real(n));
+  return std::polar(1.0, -2 * std::numbers::pi * to_double(2 * k > n ? k - n : k) / to_double(n));
 }
 
 template <class L>
@@ -188,7 +188,7 @@ class PrimeTransform final : public TimeTransform {
       const Index k = j + band * prime_;
       const bool mirrored = 2 * k > times_;
       const Complex* row = &spectrum(mirrored ? times_ - k : k, 0);
-      const double weight = (j == 0 ? 1 : 2) / real(times_);
+      const double weight = (j == 0 ? 1 : 2) / to_double(times_);
       for (Index t = 0; t < spectrum.cols; ++t) {
         to.first(t, j) = weight * row[t].real();
         to.second(t, j) = (mirrored ? -weight : weight) * row[t].imag();

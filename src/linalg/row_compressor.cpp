@@ -96,8 +96,9 @@ class Householder {
       if (!needed) continue;
 
       Vector lanes;
-      unrolled<L::width>([&](Index lane) TQDEIM_INLINE { lanes[lane] = real(lane); });
-      const Vector weights = lanes > real(2 * j + 1) ? tau * (head * L::load(r) + products) : 0;
+      unrolled<L::width>([&](Index lane) TQDEIM_INLINE { lanes[lane] = to_double(lane); });
+      const Vector weights =
+          lanes > to_double(2 * j + 1) ? tau * (head * L::load(r) + products) : 0;
       L::store(r, L::load(r) - head * weights);
       r[2 * j] = -std::copysign(length, diagonal);
       if (j + 1 == count) break;

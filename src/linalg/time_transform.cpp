@@ -55,7 +55,7 @@ class FftwTransform final : public TimeTransform {
 
   void backward(ConstView spectrum, double* tubes) override {
     const Index count = frequencies_.count();
-    const double factor = 1 / real(frequencies_.times);
+    const double factor = 1 / to_double(frequencies_.times);
     for_each_piece({0, spectrum.cols}, batch_, [&](Range batch) {
       Complex* lines = lines_.data();
       for (Index k = 0; k < count; ++k) {

@@ -3,10 +3,10 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "linalg/dense.hpp"
-#include "method/evaluation.hpp"
-#include "method/intake.hpp"
+#include "method/basis/inspecting_reader.hpp"
+#include "method/evaluate_readings.hpp"
+#include "method/field_stream.hpp"
 #include "method/options.hpp"
-#include "method/reconstruction.hpp"
 #include "parallel/local_rows.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
@@ -59,7 +59,8 @@ class Energies {
       norms[i % samples_] += layout_.multiplicity(i / samples_) * sums_[i];
     }
     layout_.across().sum_each(norms);
-    for (double& norm : norms) norm = unit_ * std::sqrt(norm / real(layout_.frequencies().times));
+    for (double& norm : norms)
+      norm = unit_ * std::sqrt(norm / to_double(layout_.frequencies().times));
     return norms;
   }
 
@@ -88,12 +89,12 @@ class Comparison {
         layout_(model.layout()),
         fields_(fields),
         samples_(fields.shape().samples),
-        reconstruction_(model, readings, resources, 2),
-        pipeline_(reconstruction_.make_pipeline("evaluate")) {
+        stream_(model, readings, resources, 2),
+        pipeline_(stream_.make_pipeline("evaluate")) {
     double magnitude = 0;
     for (const double value : readings) magnitude = std::max(magnitude, std::abs(value));
     unit_ = unit_for(magnitude);
-    fields.limit_cache(reconstruction_.spare_memory());
+    fields.limit_cache(stream_.spare_memory());
   }
 
   /// What one sweep finds of the fields and of their residual e after the linear estimate.
@@ -106,15 +107,15 @@ class Comparison {
 
   Sweep sweep() {
     const Index slices = layout_.slices().size();
-    const int workers = reconstruction_.threads();
+    const int workers = stream_.threads();
     const Index modes = interpolates(model_.summary.method) ? model_.lift.cols() : 0;
     Sweep found{energies(), energies(), std::vector(workers * slices, Matrix(modes, samples_))};
-    Intake intake(fields_, 1, NAN, &model_.masked);
-    pipeline_.forward(intake.reader(), [&](const Tile& tile) {
+    InspectingReader input(fields_, 1, NAN, &model_.masked);
+    pipeline_.forward(input.reader(), [&](const Tile& tile) {
       Matrix residual(tile.rows.size(), samples_);
       for (Index k = 0; k < slices; ++k) {
         const MatrixView truth = tile.slice(k);
-        reconstruction_.coefficients().lift(model_, k, tile.rows, residual.view());
+        stream_.coefficients().lift(model_, k, tile.rows, residual.view());
         drop_missing(truth, residual.view());
         for (Index i = 0; i < truth.rows; ++i) {
           for (Index j = 0; j < samples_; ++j) residual(i, j) = truth(i, j) - residual(i, j);
@@ -126,7 +127,7 @@ class Comparison {
                              found.in_basis[tile.worker * slices + k].view());
       }
     });
-    found.missing = intake.findings(layout_.comm()).missing.count();
+    found.missing = input.findings(layout_.comm()).missing.count();
     found.fields.join();
     found.residual.join();
     for (Index i = slices; i < workers * slices; ++i)
@@ -149,7 +150,7 @@ class Comparison {
           }
           energy = std::max(energy, 0.0);
         }
-        add(found.in_basis[k], reconstruction_.coefficients().slices[k]);
+        add(found.in_basis[k], stream_.coefficients().slices[k]);
       }
       std::vector<double> rest = found.residual.spectral_norms();
       const auto cancelled =
@@ -162,20 +163,19 @@ class Comparison {
   /// The residual after clipping, which happens in the time domain: a window of rows at a time.
   Energies clipped_residual() {
     Energies result = energies();
-    Pipeline lifting = reconstruction_.make_pipeline("evaluate");
+    Pipeline lifting = stream_.make_pipeline("evaluate");
     const Shape shape = fields_.shape();
     const Index height =
-        Pipeline::block_rows(shape, layout_.groups(), reconstruction_.block_rows()) *
-        reconstruction_.threads();
+        Pipeline::block_rows(shape, layout_.groups(), stream_.block_rows()) * stream_.threads();
     std::vector<double> estimates(height * shape.doubles_per_row());
-    Intake intake(fields_, 1, NAN, &model_.masked);
+    InspectingReader input(fields_, 1, NAN, &model_.masked);
     for_each_piece({0, layout_.owners().most()}, height, [&](Range window) {
       const Range own = within(layout_.own_rows(), window);
       MemorySink sink(own, estimates);
-      reconstruction_.run(
+      stream_.run(
           lifting, [&](Range rows, std::span<double> values) { sink.write(rows, values); }, window);
       const auto subtract = [&](Range rows, std::span<double> values) {
-        intake.read(rows, values);
+        input.read(rows, values);
         const double* estimate = &estimates[(rows.begin - own.begin) * shape.doubles_per_row()];
         for (double& value : values) {
           value -= *estimate++;
@@ -194,12 +194,10 @@ class Comparison {
     return result;
   }
 
-  [[nodiscard]] const std::vector<Index>& failed() { return reconstruction_.coefficients().failed; }
+  [[nodiscard]] const std::vector<Index>& failed() { return stream_.coefficients().failed; }
 
  private:
-  [[nodiscard]] Energies energies() const {
-    return {layout_, samples_, reconstruction_.threads(), unit_};
-  }
+  [[nodiscard]] Energies energies() const { return {layout_, samples_, stream_.threads(), unit_}; }
 
   static void add(const Matrix& term, Matrix& sum) {
     std::ranges::transform(term.values(), sum.values(), sum.values().begin(), std::plus());
@@ -209,7 +207,7 @@ class Comparison {
   Layout layout_;
   RowSource& fields_;
   Index samples_;
-  Reconstruction reconstruction_;
+  FieldStream stream_;
   Pipeline pipeline_;
   double unit_ = 1;
 };
@@ -219,7 +217,7 @@ void take_means(Evaluation& result) {
   double frobenius = 0;
   double nonzero = 0;
   for (const SampleErrors& sample : result.samples) {
-    result.mean_error += sample.error / real(std::ssize(result.samples));
+    result.mean_error += sample.error / to_double(std::ssize(result.samples));
     if (sample.norm == 0) continue;
     relative += sample.error / sample.norm;
     frobenius += sample.frobenius_error / sample.frobenius_norm;

@@ -2,10 +2,10 @@
 
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
-#include "method/fitting.hpp"
-#include "method/intake.hpp"
+#include "method/basis/inspecting_reader.hpp"
+#include "method/fit_steps.hpp"
 #include "method/options.hpp"
-#include "method/placement.hpp"
+#include "method/samplers/placement.hpp"
 #include "parallel/local_rows.hpp"
 #include "parallel/machine.hpp"
 
@@ -15,18 +15,18 @@ namespace {
 void require_same_options(const Communicator& ranks, const FitOptions& options) {
   const auto number = [](const auto& value) { return value ? static_cast<double>(*value) : -1; };
   std::vector<double> values{static_cast<double>(options.method),
-                             real(options.modes),
+                             to_double(options.modes),
                              options.tolerance,
-                             real(options.sensors),
-                             real(std::ssize(options.keep)),
+                             to_double(options.sensors),
+                             to_double(std::ssize(options.keep)),
                              options.nonnegative ? 1.0 : 0.0,
                              options.noise,
                              number(options.centre),
                              number(options.pooling),
                              number(options.shrinkage),
                              number(options.sampler)};
-  for (const Index place : options.keep) values.push_back(real(place));
-  for (const Index place : options.forbid) values.push_back(real(place));
+  for (const Index place : options.keep) values.push_back(to_double(place));
+  for (const Index place : options.forbid) values.push_back(to_double(place));
   ranks.require_same("options", values);
   ranks.require_same("--cost", options.cost);
 }
@@ -70,13 +70,13 @@ Model fit_watched(const Communicator& ranks, RowSource& train, const FitOptions&
   require_same_options(ranks, options);
   FitOptions complete;
   ranks.agree([&] { complete = complete_options(options, train.shape()); });
-  const Demand demand = Demand::of({&complete, 1});
+  const BasisRequest request = BasisRequest::of({&complete, 1});
   // What can be refused without the data is refused before it is read.
-  make_plan(workload_of(ranks, train), demand, resolved);
+  make_plan(workload_of(ranks, train), request, resolved);
   const Index space = train.shape().space;
   const Placement rules(complete, Mask(space), space,
                         complete.sensors > 0 ? complete.sensors : std::ssize(complete.keep));
-  return fit_to_basis(learn_basis(ranks, train, demand, resolved, watcher), train, complete,
+  return fit_to_basis(learn_basis(ranks, train, request, resolved, watcher), train, complete,
                       resolved);
 }
 

@@ -1,5 +1,5 @@
 #include "linalg/dense.hpp"
-#include "method/model_data.hpp"
+#include "method/estimators/model_data.hpp"
 #include "method/options.hpp"
 
 namespace tqdeim {

@@ -84,8 +84,8 @@ Index most_modes(Method method, Shape shape) {
 }
 
 void check_options(const FitOptions& options) {
-  check_range("--modes", real(options.modes), INFINITY, "give a positive number");
-  check_range("--sensors", real(options.sensors), INFINITY, "give a positive number");
+  check_range("--modes", to_double(options.modes), INFINITY, "give a positive number");
+  check_range("--sensors", to_double(options.sensors), INFINITY, "give a positive number");
   check_range("--tolerance", options.tolerance, 1, "give a number between 0 and 1");
   check_range("--noise", options.noise, INFINITY, "give a standard deviation of 0 or more");
   check_range("--pooling", options.pooling.value_or(0), 1, "give a number from 0 to below 1");

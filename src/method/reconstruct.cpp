@@ -5,8 +5,8 @@
 #include "core/failure.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
-#include "method/plan.hpp"
-#include "method/reconstruction.hpp"
+#include "method/basis/plan.hpp"
+#include "method/field_stream.hpp"
 #include "parallel/local_rows.hpp"
 #include "parallel/machine.hpp"
 
@@ -33,7 +33,7 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
            "pass the kind that the model was fitted to");
   }
   const linalg::SingleThreadedBlas one_thread;
-  Reconstruction reconstruction(model.data(), readings, resources);
+  FieldStream reconstruction(model.data(), readings, resources);
   std::vector<T> fields;
   model.data().lift.layout().comm().agree([&] {
     const Index size = model.own_rows().size() * reconstruction.coefficients().samples *
@@ -52,8 +52,8 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
 
 }  // namespace
 
-Reconstruction::Reconstruction(const ModelData& model, std::span<const double> readings,
-                               const Resources& resources, int blocks)
+FieldStream::FieldStream(const ModelData& model, std::span<const double> readings,
+                         const Resources& resources, int blocks)
     : model_(model),
       readings_(readings),
       resources_(with_defaults(model, resources)),
@@ -70,25 +70,25 @@ Reconstruction::Reconstruction(const ModelData& model, std::span<const double> r
                          std::min(shape.space * layout.groups(), layout.owners().total()),
                          layout.slices_per_group(), model.lift.cols(),
                          std::ssize(model.summary.sensors)) +
-                readings_memory(real(std::ssize(readings)), blocks, resources_.threads);
+                readings_memory(to_double(std::ssize(readings)), blocks, resources_.threads);
   const auto needed = [&] {
     return held + blocks * resources_.threads *
                       Pipeline::worker_bytes(shape, layout.groups(), block_rows_);
   };
   // Products of a few rows are slow, but they need less memory.
   block_rows_ = std::max<Index>(24, 120 / shape.samples);
-  while (block_rows_ > 1 && needed() > real(resources_.memory)) block_rows_ /= 2;
+  while (block_rows_ > 1 && needed() > to_double(resources_.memory)) block_rows_ /= 2;
   const double most = layout.comm().max(needed());
   block_rows_ = layout.comm().min(block_rows_);
   require_memory("--memory", most, resources_.memory);
   spare_memory_ = resources_.memory - static_cast<Index>(most);
 }
 
-Pipeline Reconstruction::make_pipeline(std::string phase) const {
+Pipeline FieldStream::make_pipeline(std::string phase) const {
   return {model_.layout(), coefficients_.samples, resources_, std::move(phase), block_rows_};
 }
 
-void Reconstruction::run(Pipeline& pipeline, const Pipeline::RowStep& write, Range window) const {
+void FieldStream::run(Pipeline& pipeline, const Pipeline::RowStep& write, Range window) const {
   pipeline.backward(
       [&](const Tile& tile) {
         for (Index k = 0; k < std::ssize(coefficients_.slices); ++k) {
@@ -102,7 +102,7 @@ void Reconstruction::run(Pipeline& pipeline, const Pipeline::RowStep& write, Ran
       window);
 }
 
-void Reconstruction::finish(Range rows, std::span<double> values) const {
+void FieldStream::finish(Range rows, std::span<double> values) const {
   const ModelSummary& summary = model_.summary;
   const Index width = std::ssize(values) / rows.size();
   const auto row = [&](Index place) { return values.subspan((place - rows.begin) * width, width); };
@@ -138,7 +138,7 @@ std::vector<double> sample(const Model& model, std::span<const double> rows, Ind
 std::vector<Index> reconstruct(const Model& model, std::span<const double> readings,
                                RowSink& fields, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
-  Reconstruction reconstruction(model.data(), readings, resources);
+  FieldStream reconstruction(model.data(), readings, resources);
   Pipeline pipeline = reconstruction.make_pipeline("reconstruct");
   reconstruction.run(pipeline, [&](Range rows, std::span<double> values) {
     const std::scoped_lock lock(outside_calls());

@@ -73,7 +73,7 @@ Index own_cores(const Communicator& node) {
   node.sum_each(users);
   double cores = 1e-6;
   for (int core = 0; core < CPU_SETSIZE; ++core) {
-    if (CPU_ISSET(core, &allowed)) cores += 1 / real(users[core]);
+    if (CPU_ISSET(core, &allowed)) cores += 1 / to_double(users[core]);
   }
   auto count = static_cast<Index>(cores);
   for (const char* name : {"OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"}) {

@@ -36,7 +36,8 @@ class Pipeline::Pass {
         round(worker, offsets);
         if (worker == 0 && pipeline_.resources_.progress) {
           attempt([&] {
-            pipeline_.resources_.progress(pipeline_.phase_, real(offsets.end) / real(most_));
+            pipeline_.resources_.progress(pipeline_.phase_,
+                                          to_double(offsets.end) / to_double(most_));
           });
         }
       }
@@ -95,9 +96,10 @@ Index Pipeline::block_rows(Shape shape, int groups, Index least_rows) {
 
 double Pipeline::worker_bytes(Shape shape, int groups, Index least_rows) {
   const Index slices = round_up(linalg::frequencies_of(shape).count(), groups);
-  const double tube =
-      real(shape.doubles_per_tube() * real_bytes + (groups > 1 ? 2 : 1) * slices * complex_bytes);
-  const double bytes = real(block_rows(shape, groups, least_rows)) * real(shape.samples) * tube;
+  const double tube = to_double(shape.doubles_per_tube() * real_bytes +
+                                (groups > 1 ? 2 : 1) * slices * complex_bytes);
+  const double bytes =
+      to_double(block_rows(shape, groups, least_rows)) * to_double(shape.samples) * tube;
   // Each buffer ends in a huge page that it fills only in part.
   return bytes + (bytes < least_huge ? 0 : (groups > 1 ? 3 : 2) * 0.75 * huge_page);
 }

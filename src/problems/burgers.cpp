@@ -10,9 +10,9 @@ namespace {
 Design design_burgers(const Settings& settings) {
   const Index nodes = settings.count("nodes");
   const Index times = settings.count("times");
-  const double spacing = 1 / real(nodes + 1);
+  const double spacing = 1 / to_double(nodes + 1);
   return {{{nodes, "x", linear_values(spacing, 1 - spacing, nodes)}},
-          linear_values(settings["end_time"] / real(times), settings["end_time"], times),
+          linear_values(settings["end_time"] / to_double(times), settings["end_time"], times),
           {{"viscosity", geometric_values(settings["viscosity_min"], settings["viscosity_max"],
                                           settings.count("samples"))}},
           0.5};
@@ -36,8 +36,8 @@ void solve_burgers(const Settings& settings, std::span<const double> parameters,
 // Central differences; Euler steps that are implicit in the diffusion.
 void solve(const Burgers& equation, const Observer& observe) {
   const Index nodes = equation.nodes;
-  const double h = 1 / real(nodes + 1);
-  const double dt = equation.end_time / real(equation.steps);
+  const double h = 1 / to_double(nodes + 1);
+  const double dt = equation.end_time / to_double(equation.steps);
   const double diffusion = dt * equation.viscosity / (h * h);
   StencilSystem system(nodes, 1, 1, true);
   for (Index i = 0; i < nodes; ++i) system.add({i}, {i}, 1);
@@ -46,7 +46,7 @@ void solve(const Burgers& equation, const Observer& observe) {
 
   std::vector<double> padded(nodes + 2);
   const std::span<double> w = std::span(padded).subspan(1, nodes);
-  for (Index i = 0; i < nodes; ++i) w[i] = equation.initial(h * real(i + 1));
+  for (Index i = 0; i < nodes; ++i) w[i] = equation.initial(h * to_double(i + 1));
   std::vector<double> convected(nodes);
   for (Index step = 1; step <= equation.steps; ++step) {
     for (Index i = 0; i < nodes; ++i)

@@ -29,7 +29,7 @@ void Settings::set(std::string_view subject, const std::string& name, double val
   require(std::isfinite(value), "a finite number");
   require(found->kind != Setting::Kind::positive || value > 0, "a positive number");
   require(found->kind != Setting::Kind::count ||
-              (std::floor(value) == value && value >= real(found->least) && value <= most),
+              (std::floor(value) == value && value >= to_double(found->least) && value <= most),
           fmt::format("a whole number from {} to {}", found->least, most));
   found->value = value;
 }
@@ -61,7 +61,8 @@ Problem problem_named(std::string_view subject, const std::string& name) {
 
 std::vector<double> linear_values(double first, double last, Index count) {
   std::vector<double> values(count, first);
-  for (Index i = 1; i < count; ++i) values[i] = std::lerp(first, last, real(i) / real(count - 1));
+  for (Index i = 1; i < count; ++i)
+    values[i] = std::lerp(first, last, to_double(i) / to_double(count - 1));
   return values;
 }
 

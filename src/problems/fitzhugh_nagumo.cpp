@@ -42,8 +42,8 @@ void solve_neuron(const Settings& settings, std::span<const double> parameters,
 void solve(const FitzHughNagumo& equation, const Observer& observe) {
   const Index nodes = equation.nodes;
   const double epsilon = equation.epsilon;
-  const double h = 1 / real(nodes - 1);
-  const double dt = equation.end_time / real(equation.steps);
+  const double h = 1 / to_double(nodes - 1);
+  const double dt = equation.end_time / to_double(equation.steps);
   const double diffusion = dt * epsilon / (h * h);
   StencilSystem system(nodes, 1, 2, false);
   for (Index i = 0; i < nodes; ++i) {
@@ -62,12 +62,12 @@ void solve(const FitzHughNagumo& equation, const Observer& observe) {
   std::vector<double> driven(2 * nodes);
   std::vector<double> state(2 * nodes);
   for (Index step = 1; step <= equation.steps; ++step) {
-    const double t = dt * real(step);
+    const double t = dt * to_double(step);
     for (Index i = 0; i < nodes; ++i) {
       const double v = pairs[2 * i];
       driven[2 * i] =
-          v + dt / epsilon * (v * (v - 0.1) * (1 - v) + equation.c_for_v(h * real(i), t));
-      driven[2 * i + 1] = pairs[2 * i + 1] + dt * equation.c_for_w(h * real(i), t);
+          v + dt / epsilon * (v * (v - 0.1) * (1 - v) + equation.c_for_v(h * to_double(i), t));
+      driven[2 * i + 1] = pairs[2 * i + 1] + dt * equation.c_for_w(h * to_double(i), t);
     }
     driven[0] += 2 * h * diffusion * equation.current(t);
     system.solve(driven, pairs);

@@ -8,7 +8,7 @@
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "linalg/dense.hpp"
-#include "method/plan.hpp"
+#include "method/basis/plan.hpp"
 #include "parallel/machine.hpp"
 
 namespace tqdeim::problems {
@@ -72,14 +72,14 @@ DataSet::DataSet(Problem chosen)
   samples = product(levels);
   const Shape shape = train_shape();
   if (samples > mebibyte || shape.space > 256 * mebibyte ||
-      real(shape.space) * real(shape.times) * real(samples) > 0x1p55) {
+      to_double(shape.space) * to_double(shape.times) * to_double(samples) > 0x1p55) {
     refuse(problem.name,
            fmt::format("{} samples of {} places are more than memory holds", samples, shape.space),
            "use smaller settings");
   }
   train = problem.settings.count("train");
   if (train == 0)
-    train = std::clamp<Index>(std::lround(design.train_share * real(samples)), 1, samples - 1);
+    train = std::clamp<Index>(std::lround(design.train_share * to_double(samples)), 1, samples - 1);
   if (train >= samples)
     refuse(problem.name,
            fmt::format("train = {} leaves none of the {} samples to test", train, samples),
@@ -106,8 +106,9 @@ void generate(const Communicator& comm, const DataSet& data, io::OutputFile& fil
   const Index size = shape.space * shape.times;
   const Index budget = resolve(comm, resources).memory;
   const Index solver = shape.space * kibibyte;
-  comm.agree(
-      [&] { require_memory(data.problem.name, real(solver + 2 * size * real_bytes), budget); });
+  comm.agree([&] {
+    require_memory(data.problem.name, to_double(solver + 2 * size * real_bytes), budget);
+  });
   // Neighbouring samples are written together, since one alone is many short pieces of the file.
   const Index batch =
       std::clamp<Index>(std::min(budget - solver, 64 * mebibyte) / (size * real_bytes) - 1, 1, 8);
@@ -125,7 +126,8 @@ void generate(const Communicator& comm, const DataSet& data, io::OutputFile& fil
                              &block[(sample - samples.begin) * shape.times],
                              {samples.size() * shape.times, 1});
             if (resources.progress)
-              resources.progress("generate", real(sample + 1 - own.begin) / real(own.size()));
+              resources.progress("generate",
+                                 to_double(sample + 1 - own.begin) / to_double(own.size()));
           }
           io::Box box = io::whole_box(io::grid_extent(data.design.grid));
           box.insert(box.end(),

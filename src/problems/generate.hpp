@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/output_file.hpp"
+#include "io/storage/output_file.hpp"
 #include "problems/problem.hpp"
 #include "tqdeim/core/resources.hpp"
 

@@ -25,16 +25,16 @@ class Flow {
       : equation_(equation),
         nx_(equation.nx),
         ny_(equation.ny),
-        dx_(equation.length / real(nx_)),
-        dy_(equation.height / real(ny_)),
-        dt_(equation.end_time / real(equation.steps)),
+        dx_(equation.length / to_double(nx_)),
+        dy_(equation.height / to_double(ny_)),
+        dt_(equation.end_time / to_double(equation.steps)),
         pressure_system_(nx_, ny_, 1, true),
         divergence_(nx_ * ny_),
         pressure_(nx_ * ny_) {
     const double half = equation.square_side / 2;
     for_each(nx_, ny_, [&](Index i, Index j) {
-      const double x = (real(i) + 0.5) * dx_ - equation.square_start - half;
-      const double y = (real(j) + 0.5) * dy_ - equation.height / 2;
+      const double x = (to_double(i) + 0.5) * dx_ - equation.square_start - half;
+      const double y = (to_double(j) + 0.5) * dy_ - equation.height / 2;
       fluid_(i, j) = std::abs(x) < half && std::abs(y) < half ? 0 : 1;
       if (i == nx_ - 1) fluid_(nx_, j) = 1;
       // A symmetric flow would take long to start shedding, so we nudge the wake sideways.
@@ -168,13 +168,13 @@ class Flow {
 
 Design design_flow(const Settings& settings) {
   const auto centres = [&](const char* name, Index cells, double length) {
-    const double half = length / real(2 * cells);
+    const double half = length / to_double(2 * cells);
     return io::GridAxis{cells, name, linear_values(half, length - half, cells)};
   };
   const Index times = settings.count("times");
   return {{centres("x", settings.count("nx"), settings["length"]),
            centres("y", settings.count("ny"), settings["height"])},
-          linear_values(settings["end_time"] / real(times), settings["end_time"], times),
+          linear_values(settings["end_time"] / to_double(times), settings["end_time"], times),
           {{"reynolds", linear_values(settings["reynolds_min"], settings["reynolds_max"],
                                       settings.count("samples"))}},
           0.75};

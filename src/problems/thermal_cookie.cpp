@@ -10,7 +10,7 @@ namespace {
 Design design_cookie(const Settings& settings) {
   const auto centres = [&](const char* name, Index cells) {
     return io::GridAxis{cells, name,
-                        linear_values(0.5 / real(cells), 1 - 0.5 / real(cells), cells)};
+                        linear_values(0.5 / to_double(cells), 1 - 0.5 / to_double(cells), cells)};
   };
   Design result{{centres("x", settings.count("nx")), centres("y", settings.count("ny"))},
                 linear_values(0, settings["end_time"], settings.count("times")),
@@ -44,8 +44,8 @@ void solve_cookie(const Settings& settings, std::span<const double> parameters,
 double conductivity(const ThermalCookie& equation, StencilSystem::Point cell) {
   constexpr std::array<std::array<double, 2>, 4> centres{
       {{0.3, 0.3}, {0.7, 0.3}, {0.7, 0.7}, {0.3, 0.7}}};
-  const double x = (real(cell.x) + 0.5) / real(equation.nx);
-  const double y = (real(cell.y) + 0.5) / real(equation.ny);
+  const double x = (to_double(cell.x) + 0.5) / to_double(equation.nx);
+  const double y = (to_double(cell.y) + 0.5) / to_double(equation.ny);
   for (std::size_t disc = 0; disc < centres.size(); ++disc) {
     if (std::hypot(x - centres.at(disc)[0], y - centres.at(disc)[1]) < equation.radius)
       return equation.conductivities.at(disc);
@@ -59,11 +59,11 @@ double conductivity(const ThermalCookie& equation, StencilSystem::Point cell) {
 void solve(const ThermalCookie& equation, const Observer& observe) {
   const Index nx = equation.nx;
   const Index ny = equation.ny;
-  const double dt = equation.end_time / real(equation.steps);
+  const double dt = equation.end_time / to_double(equation.steps);
   StencilSystem system(nx, ny, 1, true);
   // Between two centres lie two half cells in series.
   const auto resistance = [&](StencilSystem::Point cell, Index cells) {
-    return 0.5 / (dt * real(cells * cells) * conductivity(equation, cell));
+    return 0.5 / (dt * to_double(cells * cells) * conductivity(equation, cell));
   };
   for (Index i = 0; i < nx; ++i) {
     for (Index j = 0; j < ny; ++j) {
@@ -80,7 +80,7 @@ void solve(const ThermalCookie& equation, const Observer& observe) {
   std::vector<double> heated;
   for (Index step = 1; step <= equation.steps; ++step) {
     heated = w;
-    for (Index j = 0; j < ny; ++j) heated[j] += dt * real(nx);
+    for (Index j = 0; j < ny; ++j) heated[j] += dt * to_double(nx);
     system.solve(heated, w);
     observe(step, w);
   }

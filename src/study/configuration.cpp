@@ -8,8 +8,8 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/nesting.hpp"
-#include "io/text_table.hpp"
+#include "io/text/nesting.hpp"
+#include "io/text/text_table.hpp"
 
 namespace tqdeim::study {
 namespace {
@@ -99,7 +99,7 @@ Words range_values(const Entry& range, Kind kind) {
   range.allow({"from", "to", "step"});
   if (!range["from"] || !range["to"]) range.wrong("a range as { from = 2, to = 9 }");
   const auto value = [&](const Entry& entry) {
-    return kind == Kind::count ? real(entry.whole(1)) : entry.number();
+    return kind == Kind::count ? to_double(entry.whole(1)) : entry.number();
   };
   const double from = value(range["from"]);
   const double step = range["step"] ? value(range["step"]) : 1;
@@ -107,8 +107,8 @@ Words range_values(const Entry& range, Kind kind) {
   if (!(steps >= 0 && steps < most_cases))
     range.wrong(fmt::format("a range of 1 to {} values", most_cases));
   Words values;
-  for (Index i = 0; real(i) <= steps; ++i)
-    values.push_back(fmt::format("{:.12g}", from + real(i) * step));
+  for (Index i = 0; to_double(i) <= steps; ++i)
+    values.push_back(fmt::format("{:.12g}", from + to_double(i) * step));
   return values;
 }
 
@@ -144,7 +144,7 @@ void read_sweep(const Entry& sweep, const fs::path& path, Configuration& study) 
     const Entry entry = sweep[setting.name];
     if (!entry) continue;
     study.sweep.emplace_back(setting.name, swept_values(entry, setting.kind));
-    cases *= real(std::ssize(study.sweep.back().second));
+    cases *= to_double(std::ssize(study.sweep.back().second));
   }
   if (!sweep["modes"] && !sweep["sensors"] && !sweep["tolerance"] && !sweep["keep"]) {
     refuse(path.string(), "the size of the models is not given",
@@ -184,7 +184,7 @@ void read_problem(const Entry& root, Configuration& study) {
   Words keys;
   for (const problems::Setting& setting : problem.settings.all()) keys.push_back(setting.name);
   root["settings"].allow(keys);
-  problem.settings.set("seed", "seed", real(study.seed));
+  problem.settings.set("seed", "seed", to_double(study.seed));
   for (const std::string& key : keys) {
     if (const Entry entry = root["settings"][key])
       problem.settings.set(place_of(*entry.node), key, entry.number());

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "io/file_source.hpp"
+#include "io/dataset/file_source.hpp"
 #include "problems/problem.hpp"
 #include "study/fit_settings.hpp"
 

@@ -6,7 +6,7 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/place_lists.hpp"
+#include "io/dataset/place_lists.hpp"
 
 namespace tqdeim::study {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "io/boxes.hpp"
+#include "io/storage/boxes.hpp"
 #include "tqdeim/method/options.hpp"
 
 /// The options of `fit` by name, so that the command line and a study take the same ones.

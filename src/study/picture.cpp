@@ -5,7 +5,7 @@
 
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "method/model_data.hpp"
+#include "method/estimators/model_data.hpp"
 
 namespace tqdeim::study {
 namespace {
@@ -18,9 +18,9 @@ struct Axis {
         label(axis.name.empty() ? "index" : axis.name + " index") {
     const std::vector<double>& values = axis.coordinates;
     if (values.size() < 2) return;
-    const double mean_step = (values.back() - values.front()) / real(size - 1);
+    const double mean_step = (values.back() - values.front()) / to_double(size - 1);
     for (Index i = 0; i < size; ++i) {
-      if (!(std::abs(values[i] - values[0] - real(i) * mean_step) < std::abs(mean_step) / 2))
+      if (!(std::abs(values[i] - values[0] - to_double(i) * mean_step) < std::abs(mean_step) / 2))
         return;
     }
     first = values[0];
@@ -33,8 +33,8 @@ struct Axis {
   [[nodiscard]] io::Json json() const {
     return {{"label", label},
             {"pixels", pixels()},
-            {"first", at(real(bin - 1) / 2)},
-            {"step", step * real(bin)}};
+            {"first", at(to_double(bin - 1) / 2)},
+            {"step", step * to_double(bin)}};
   }
 
   Index size;
@@ -149,8 +149,8 @@ Picture make_picture(const Model& model, const io::Grid& grid, std::span<const d
                   {}};
   for (const Index sensor : model.sensors()) {
     const io::Extent at = io::unravel(sensor, extent);
-    picture.frame["sensors"].push_back(
-        {x.at(plane ? real(at[plane->first]) : 0), y.at(real(plane ? at[plane->second] : sensor))});
+    picture.frame["sensors"].push_back({x.at(plane ? to_double(at[plane->first]) : 0),
+                                        y.at(to_double(plane ? at[plane->second] : sensor))});
   }
   Painter painter(model, truth, estimate, x.pixels() * y.pixels());
   // Of more than two axes we show the plane through the first sensor.

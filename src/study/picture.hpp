@@ -4,7 +4,7 @@
 #include <span>
 
 #include "io/grid.hpp"
-#include "io/json.hpp"
+#include "io/results/json.hpp"
 
 namespace tqdeim::study {
 

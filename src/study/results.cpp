@@ -6,8 +6,8 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/nesting.hpp"
-#include "io/text_table.hpp"
+#include "io/text/nesting.hpp"
+#include "io/text/text_table.hpp"
 
 namespace tqdeim::study {
 namespace {

@@ -11,9 +11,9 @@
 #include "core/random.hpp"
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
-#include "io/model_file.hpp"
-#include "method/evaluation.hpp"
-#include "method/fitting.hpp"
+#include "io/results/model_format.hpp"
+#include "method/evaluate_readings.hpp"
+#include "method/fit_steps.hpp"
 #include "method/options.hpp"
 #include "parallel/machine.hpp"
 #include "study/picture.hpp"
@@ -44,11 +44,11 @@ std::optional<Error> attempt(const std::function<void()>& work) {
   return std::nullopt;
 }
 
-Demand demand_of(const Study& study, std::span<const FitOptions> cases) {
-  Demand demand = Demand::of(cases);
-  demand.evaluated =
+BasisRequest request_of(const Study& study, std::span<const FitOptions> cases) {
+  BasisRequest request = BasisRequest::of(cases);
+  request.evaluated =
       std::max(study.train_shape.samples, study.test.names.empty() ? 0 : study.test_shape.samples);
-  return demand;
+  return request;
 }
 
 class Runner {
@@ -156,14 +156,14 @@ class Runner {
     for (const Batch& batch : batches_of(study_, sizes, workload, resources)) {
       std::optional<Basis> basis;
       const auto fatal =
-          attempt([&] { basis = learn_basis(comm_, *train_, batch.demand, resources); });
+          attempt([&] { basis = learn_basis(comm_, *train_, batch.request, resources); });
       // The modes of a tolerance are known only now, and the looser ones may still fit.
       const bool too_tight = fatal && std::string_view(fatal->what()).starts_with("--tolerance");
       std::vector<const Case*> again;
       for (Index i = batch.cases.begin; i < batch.cases.end; ++i) {
         if (should_stop()) return;
         const Case& each = *cases[i];
-        if (too_tight && sizes[i].tolerance != batch.demand.truncation.tolerance) {
+        if (too_tight && sizes[i].tolerance != batch.request.truncation.tolerance) {
           again.push_back(&each);
           continue;
         }
@@ -301,7 +301,7 @@ FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& 
   std::vector<std::string> already_told;
   FitOptions options =
       complete_options(study.options_of(chosen.choices, already_told), study.train_shape);
-  make_plan(workload, demand_of(study, {&options, 1}), resources);
+  make_plan(workload, request_of(study, {&options, 1}), resources);
   return options;
 }
 
@@ -310,9 +310,9 @@ std::vector<Batch> batches_of(const Study& study, std::span<const FitOptions> ca
   std::vector<Batch> batches;
   for (Range rest{0, std::ssize(cases)}; !rest.empty(); rest.begin = batches.back().cases.end) {
     Index count = rest.size();
-    const auto demand = [&] { return demand_of(study, cases.subspan(rest.begin, count)); };
-    while (count > 1 && attempt([&] { make_plan(workload, demand(), resources); })) count /= 2;
-    batches.push_back({{rest.begin, rest.begin + count}, demand()});
+    const auto request = [&] { return request_of(study, cases.subspan(rest.begin, count)); };
+    while (count > 1 && attempt([&] { make_plan(workload, request(), resources); })) count /= 2;
+    batches.push_back({{rest.begin, rest.begin + count}, request()});
   }
   return batches;
 }

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "method/plan.hpp"
+#include "method/basis/plan.hpp"
 #include "study/results.hpp"
 
 namespace tqdeim::study {
@@ -37,7 +37,7 @@ FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& 
 /// Consecutive cases that one decomposition serves.
 struct Batch {
   Range cases;
-  Demand demand;
+  BasisRequest request;
 };
 
 /// One batch for all the prepared `cases`, unless memory holds only what fewer of them need.

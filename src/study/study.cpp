@@ -13,9 +13,9 @@
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/copies.hpp"
-#include "io/pending_file.hpp"
-#include "io/versions.hpp"
+#include "io/storage/copies.hpp"
+#include "io/storage/pending_file.hpp"
+#include "io/storage/versions.hpp"
 #include "method/options.hpp"
 
 namespace tqdeim::study {
@@ -123,7 +123,7 @@ void Study::split_whole() {
            "check axes and period");
   const Index training =
       count -
-      std::clamp<Index>(std::lround(configuration.test_fraction * real(count)), 1, count - 1);
+      std::clamp<Index>(std::lround(configuration.test_fraction * to_double(count)), 1, count - 1);
   std::vector<Index> order = problems::split_order(count, training, configuration.seed);
   for (Index& sample : order) sample = picked[sample];
   train = test = configuration.whole;

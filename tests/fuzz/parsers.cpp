@@ -7,14 +7,14 @@
 
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/list_warnings.hpp"
-#include "io/matlab5_header.hpp"
-#include "io/nesting.hpp"
-#include "io/netcdf_header.hpp"
-#include "io/npy_header.hpp"
-#include "io/place_lists.hpp"
-#include "io/readings_file.hpp"
-#include "io/selection.hpp"
+#include "io/dataset/place_lists.hpp"
+#include "io/dataset/readings_file.hpp"
+#include "io/dataset/selection.hpp"
+#include "io/formats/matlab5_header.hpp"
+#include "io/formats/netcdf_header.hpp"
+#include "io/formats/npy_header.hpp"
+#include "io/text/list_warnings.hpp"
+#include "io/text/nesting.hpp"
 #include "tqdeim/core/error.hpp"
 
 namespace tqdeim::fuzz {

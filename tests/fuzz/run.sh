@@ -11,9 +11,10 @@ mkdir -p "$build"
 compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
   -fno-sanitize-recover=all -Iinclude -Isrc -DOMPI_SKIP_MPICXX
   -I"$(pkg-config --variable=includedir ompi-c)")
-printf '#include "%s.cpp"\n' core/{failure,text} \
-  io/{boxes,cf_attributes,inflated,list_warnings,matlab5_header,nesting,netcdf_header,npy_header} \
-  io/{place_lists,posix,raw_array,readings_file,selection,text_rows,text_table} |
+printf '#include "%s.cpp"\n' core/{failure,text} io/storage/{boxes,inflated,posix} \
+  io/text/{list_warnings,nesting,text_rows,text_table} \
+  io/formats/{cf_attributes,matlab5_header,netcdf_header,npy_header,raw_array} \
+  io/dataset/{place_lists,readings_file,selection} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 
 # Each starts from one valid input.

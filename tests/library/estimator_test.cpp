@@ -14,13 +14,13 @@ Dense plain_wiener(const Dense& train, const Dense& fields, std::span<const Inde
   for (Matrix slice : fourier(train).slices) {
     Matrix& mean = means.emplace_back(space, 1);
     for (Index i = 0; centre && i < space; ++i) {
-      for (const Complex value : slice.view().row(i)) mean(i, 0) += value / real(samples);
+      for (const Complex value : slice.view().row(i)) mean(i, 0) += value / to_double(samples);
       for (Complex& value : slice.view().row(i)) value -= mean(i, 0);
     }
-    linalg::scale(slice.view(), 1 / std::sqrt(real(samples)));
+    linalg::scale(slice.view(), 1 / std::sqrt(to_double(samples)));
     covariances.push_back(linalg::product_adjoint(slice, slice));
     traces.push_back(linalg::squared_norm(slice.values()));
-    linalg::multiply_add(1 / (traces.back() * real(times)), slice, linalg::Op::plain, slice,
+    linalg::multiply_add(1 / (traces.back() * to_double(times)), slice, linalg::Op::plain, slice,
                          linalg::Op::adjoint, 1, pool.view());
   }
   Dense result = fourier(fields);
@@ -31,7 +31,7 @@ Dense plain_wiener(const Dense& train, const Dense& fields, std::span<const Inde
     Matrix seen = linalg::select_rows(cross, sensors);
     Matrix readings = linalg::select_rows(result.slices[k], sensors);
     for (Index i = 0; i < seen.rows(); ++i) {
-      seen(i, i) += real(times) * noise * noise;
+      seen(i, i) += to_double(times) * noise * noise;
       for (Complex& value : readings.view().row(i)) value -= means[k](sensors[i], 0);
     }
     result.slices[k] = plain_product(cross, plain_product(linalg::pseudo_inverse(seen), readings));
@@ -87,7 +87,7 @@ BOOST_AUTO_TEST_CASE(each_variance_sensor_has_the_longest_residual_over_all_inst
       for (Index n = 0; n < rest.cols(); ++n) {
         rest(i, n) = train(i, n / shape.times, n % shape.times);
         for (Index j = 0; j < shape.samples; ++j)
-          rest(i, n) -= train(i, j, n % shape.times) / real(shape.samples);
+          rest(i, n) -= train(i, j, n % shape.times) / to_double(shape.samples);
       }
     }
     const Model model =

@@ -43,7 +43,7 @@ BOOST_AUTO_TEST_CASE(the_factor_has_the_gram_matrix_of_the_rows) {
 BOOST_AUTO_TEST_CASE(small_singular_values_and_their_vectors_survive) {
   for_each_width([] {
     for (const Index cols : {7, 30, 110}) {
-      const auto value = [&](Index j) { return std::pow(1e-12, real(j) / real(cols)); };
+      const auto value = [&](Index j) { return std::pow(1e-12, to_double(j) / to_double(cols)); };
       Matrix left = linalg::qr(random_matrix(1, 300, cols), linalg::Extent::thin).q;
       const Matrix right = linalg::qr(random_matrix(2, cols, cols), linalg::Extent::thin).q;
       for (Index j = 0; j < cols; ++j) linalg::scale(left.view().col_block({j, j + 1}), value(j));

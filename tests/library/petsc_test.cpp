@@ -3,7 +3,7 @@
 
 #include <numbers>
 
-#include "io/file_source.hpp"
+#include "io/dataset/file_source.hpp"
 #include "problems/solvers.hpp"
 #include "problems/stencil.hpp"
 #include "support.hpp"
@@ -50,7 +50,7 @@ BOOST_AUTO_TEST_CASE(burgers_converges_to_a_cole_hopf_solution) {
     const problems::Burgers equation{n - 1, n * n, 0.5, viscosity,
                                      [&](double x) { return exact(x, 0); }};
     return largest_error(final_state(equation),
-                         [&](Index i) { return exact(real(i + 1) / real(n), 0.5); });
+                         [&](Index i) { return exact(to_double(i + 1) / to_double(n), 0.5); });
   });
 }
 
@@ -72,7 +72,7 @@ BOOST_AUTO_TEST_CASE(fitzhugh_nagumo_converges_to_a_manufactured_solution) {
         n + 1, n * n, 1,     epsilon, 0.5,
         2,     0,     for_v, for_w,   [](double t) { return 4 * std::sin(t); }};
     return largest_error(final_state(equation), [&](Index i) {
-      const double x = real(i % (n + 1)) / real(n);
+      const double x = to_double(i % (n + 1)) / to_double(n);
       return i <= n ? v(x, 1) : w(x, 1);
     });
   });
@@ -83,10 +83,10 @@ BOOST_AUTO_TEST_CASE(a_plain_cookie_converges_to_its_fourier_series) {
     const problems::ThermalCookie equation{n, 3, n * n, 0.2, 0.1, {1, 1, 1, 1}};
     return largest_error(final_state(equation), [&](Index cell) {
       const Index column = cell / 3;
-      const double x = (real(column) + 0.5) / real(n);
+      const double x = (to_double(column) + 0.5) / to_double(n);
       double value = 1 - x;
       for (Index k = 0; k < 20; ++k) {
-        const double rate = (real(k) + 0.5) * pi;
+        const double rate = (to_double(k) + 0.5) * pi;
         value -= 2 / (rate * rate) * std::cos(rate * x) * std::exp(-rate * rate * 0.2);
       }
       return value;
@@ -113,7 +113,7 @@ BOOST_AUTO_TEST_CASE(an_empty_channel_converges_to_poiseuille_flow) {
     const std::vector<double> state =
         final_state(problems::NavierStokes{24, ny, 16 * ny * ny, 8, 6, 1, 2, 0, 0.25});
     return largest_error(std::span(state).subspan(20 * ny, ny), [&](Index j) {
-      const double y = (real(j) + 0.5) / real(ny);
+      const double y = (to_double(j) + 0.5) / to_double(ny);
       return 6 * y * (1 - y);
     });
   });
@@ -136,11 +136,13 @@ BOOST_AUTO_TEST_CASE(the_wake_is_free_of_divergence_and_sheds_vortices) {
                           std::abs(u[cell + ny] - u[cell] + v[below + 1] - v[below]) / 0.1);
                     }
                     const double now = v[70 * (ny + 1) + ny / 2];
-                    if (step > 1200 && before < 0 && now >= 0) crossings.push_back(real(step) / 40);
+                    if (step > 1200 && before < 0 && now >= 0)
+                      crossings.push_back(to_double(step) / 40);
                     before = now;
                   });
   BOOST_TEST_REQUIRE(crossings.size() > 3U);
-  const double strouhal = real(std::ssize(crossings) - 1) / (crossings.back() - crossings.front());
+  const double strouhal =
+      to_double(std::ssize(crossings) - 1) / (crossings.back() - crossings.front());
   BOOST_TEST_MESSAGE("divergence " << divergence << ", Strouhal number " << strouhal);
   BOOST_TEST(divergence < 1e-10);
   // An open square sheds at about 0.16. Here the flow beside it is at least 4/3 as fast.

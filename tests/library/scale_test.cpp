@@ -1,7 +1,7 @@
 #include <fstream>
 
 #include "core/memory_rows.hpp"
-#include "method/fitting.hpp"
+#include "method/fit_steps.hpp"
 #include "method/options.hpp"
 #include "parallel/machine.hpp"
 #include "support.hpp"
@@ -32,13 +32,13 @@ BOOST_AUTO_TEST_CASE(a_streamed_fit_and_distributed_pivots_equal_the_plain_fit) 
   MemorySource source("train", train.shape(), rows, values);
   for (const Method method : {Method::t_qdeim, Method::qdeim}) {
     const FitOptions options = complete_options({.method = method, .modes = 3}, train.shape());
-    const Demand demand = Demand::of({&options, 1});
+    const BasisRequest request = BasisRequest::of({&options, 1});
     Resources tight{unlimited, 1};
     for (Plan plan; !plan.streamed;) {
-      plan = make_plan(workload_of(world(), source), demand, tight);
+      plan = make_plan(workload_of(world(), source), request, tight);
       if (!plan.streamed) tight.memory = static_cast<Index>(plan.memory) - 1;
     }
-    Basis basis = learn_basis(world(), source, demand, tight);
+    Basis basis = learn_basis(world(), source, request, tight);
     BOOST_TEST(basis.plan.streamed);
     basis.plan.pivot_on_one_rank = false;
     const Model streamed = fit_to_basis(basis, source, options, tight);
@@ -60,7 +60,7 @@ BOOST_AUTO_TEST_CASE(memory_falls_as_ranks_are_added_beyond_the_slices) {
     const Plan plan = make_plan({"data", shape, ranks, ceil_div(shape.space, ranks)},
                                 {.truncation = {35}}, {unlimited, 1});
     BOOST_TEST(plan.memory < before / 2);
-    BOOST_TEST(plan.memory * ranks > real(shape.space * shape.doubles_per_row() * real_bytes));
+    BOOST_TEST(plan.memory * ranks > to_double(shape.space * shape.doubles_per_row() * real_bytes));
     before = plan.memory;
   }
 }

@@ -60,7 +60,7 @@ Dense random_tensor(Index seed, Shape shape) {
 Dense family(Index seed, Shape shape, Index patterns, double decay) {
   Dense weights = random_tensor(seed + 1000, {patterns, shape.samples, shape.times, shape.complex});
   weights.apply(
-      [&](Complex value, Index i, Index, Index) { return value * std::pow(decay, real(i)); });
+      [&](Complex value, Index i, Index, Index) { return value * std::pow(decay, to_double(i)); });
   return circulant_product(random_tensor(seed, {shape.space, patterns, shape.times, shape.complex}),
                            weights);
 }
@@ -122,8 +122,8 @@ Dense fourier(const Dense& a, bool inverse) {
   const Index times = a.shape().times;
   std::vector<Complex> roots(times);
   for (Index k = 0; k < times; ++k) {
-    roots[k] = std::polar(inverse ? 1 / real(times) : 1,
-                          (inverse ? 2 : -2) * std::numbers::pi * real(k) / real(times));
+    roots[k] = std::polar(inverse ? 1 / to_double(times) : 1,
+                          (inverse ? 2 : -2) * std::numbers::pi * to_double(k) / to_double(times));
   }
   Dense result = a;
   return result.apply([&](Complex, Index i, Index j, Index k) {

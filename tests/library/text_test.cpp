@@ -1,10 +1,10 @@
 #include "core/text.hpp"
-#include "io/list_warnings.hpp"
-#include "io/nesting.hpp"
-#include "io/place_lists.hpp"
-#include "io/readings_file.hpp"
-#include "io/selection.hpp"
-#include "study/gnuplot.hpp"
+#include "io/dataset/place_lists.hpp"
+#include "io/dataset/readings_file.hpp"
+#include "io/dataset/selection.hpp"
+#include "io/text/list_warnings.hpp"
+#include "io/text/nesting.hpp"
+#include "study/report/gnuplot.hpp"
 #include "support.hpp"
 
 namespace tqdeim::test {

@@ -1,0 +1,189 @@
+#include "io/dataset/tensor_part.hpp"
+
+#include <algorithm>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// A slab of this many values is rearranged while it is in cache.
+constexpr Index slab_values = 64 * kibibyte;
+/// With runs of this many values, the calls cost little beside the copying.
+constexpr Index long_run = 1024;
+
+/// `box` with the ranges of `part` on `axes`.
+Box with_axes(Box box, const Extent& axes, const Box& part) {
+  for (std::size_t i = 0; i < axes.size(); ++i) box[axes[i]] = part[i];
+  return box;
+}
+
+bool is_dense(const Box& box, const Extent& strides) {
+  const Extent dense = strides_of(extent_of(box));
+  for (std::size_t i = 0; i < box.size(); ++i) {
+    if (box[i].size() > 1 && dense[i] != strides[i]) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+TensorPart::TensorPart(InputName name, Variable variable, const std::vector<Role>& roles,
+                       Index period)
+    : name_(std::move(name)), variable_(std::move(variable)) {
+  const std::string extent = extent_text(variable_.shown_extent());
+  const Index count = product(variable_.extent);
+  if (count == 0)
+    refuse(name_.text(), fmt::format("it is {} and holds no values", extent),
+           "check how it was written");
+  if (count > Index{1} << 55U) {
+    refuse(name_.text(), fmt::format("it claims {} values, more than any memory holds", extent),
+           "check how it was written");
+  }
+  const auto axes_with = [&](Role role) {
+    Extent axes;
+    for (Index axis = 0; axis < std::ssize(roles); ++axis) {
+      if (roles[axis] == role) axes.push_back(variable_.stored_axis(axis));
+    }
+    return axes;
+  };
+  space_axes_ = axes_with(Role::space);
+  column_axes_ = axes_with(Role::sample);
+  const Index records = product(sizes_of(column_axes_));
+  for (const Index axis : axes_with(Role::time)) {
+    column_axes_.push_back(axis);
+    steps_ *= variable_.extent[axis];
+  }
+  if (period > steps_) {
+    refuse(name_.text(),
+           fmt::format("it has {}, fewer than --period {}", counted(steps_, "time step"), period),
+           "check --axes and --period");
+  }
+  const Index times = period > 0 ? period : steps_;
+  shape_ = {product(space_extent()), records * (steps_ / times), times, variable_.complex};
+}
+
+Extent TensorPart::sizes_of(const Extent& axes) const {
+  Extent sizes;
+  for (const Index axis : axes) sizes.push_back(variable_.extent[axis]);
+  return sizes;
+}
+
+void TensorPart::pick(Range samples, Index position) {
+  const Index cuts = steps_ / shape_.times;
+  Index column = position * shape_.times;
+  while (!samples.empty()) {
+    // Samples follow each other in the file, except over the steps that are dropped.
+    const Index cut = samples.begin % cuts;
+    const Index count =
+        dropped_steps() == 0 ? samples.size() : std::min(samples.size(), cuts - cut);
+    const Index first = samples.begin / cuts * steps_ + cut * shape_.times;
+    for (const Box& part :
+         boxes_of({first, first + count * shape_.times}, sizes_of(column_axes_))) {
+      pieces_.push_back({with_axes(whole_box(variable_.extent), column_axes_, part), column});
+      enclose(hull_, pieces_.back().box);
+      column += volume(part);
+    }
+    samples.begin += count;
+  }
+}
+
+Index TensorPart::efficient_rows() const {
+  if (pieces_.empty()) return 1;
+  const Extent stored = strides_of(variable_.extent);
+  const Extent places = strides_of(space_extent());
+  Index rows = 1;
+  for (Index i = 0; i < std::ssize(space_axes_); ++i) {
+    const Index axis = space_axes_[i];
+    if (variable_.sequential && axis != i) return shape_.space;
+    const Index chunk = variable_.chunk.empty() ? 1 : variable_.chunk[axis];
+    const Index length =
+        std::min(round_up(ceil_div(long_run, stored[axis]), chunk), variable_.extent[axis]);
+    if (length > 1) rows = std::max(rows, length * places[i]);
+  }
+  return rows;
+}
+
+Index TensorPart::staged_per_row() const {
+  if (pieces_.empty() || variable_.chunk.empty() || product(variable_.chunk) <= 16 * slab_values)
+    return 0;
+  Index columns = 1;
+  for (const Index axis : column_axes_)
+    columns *= std::min(hull_[axis].size(), variable_.chunk[axis]);
+  return columns;
+}
+
+Extent TensorPart::slab_unit() const {
+  Extent unit = variable_.chunk.empty() ? Extent(variable_.extent.size(), 1) : variable_.chunk;
+  // Several time steps at once fill whole cache lines of the rows.
+  if (!variable_.sequential && !column_axes_.empty() && product(unit) <= slab_values) {
+    unit[column_axes_.back()] = round_up(16, unit[column_axes_.back()]);
+  }
+  return unit;
+}
+
+void TensorPart::read(Range rows, Index width, double* values, std::vector<double>& stage) {
+  if (pieces_.empty()) return;
+  if (!array_) {
+    const auto file = open_data_file(name_.file);
+    if (file->position_of(variable_) == file->variables.size())
+      refuse_damaged(name_.file, "it changed while it was read");
+    array_ = file->open(variable_);
+  }
+  Extent strides(variable_.extent.size());
+  for (const auto& [axes, factor] : {std::pair{space_axes_, width}, {column_axes_, 1}}) {
+    const Extent dense = strides_of(sizes_of(axes));
+    for (std::size_t i = 0; i < axes.size(); ++i) strides[axes[i]] = factor * dense[i];
+  }
+  for (const Box& places : boxes_of(rows, space_extent())) {
+    read_places(with_axes(hull_, space_axes_, places), strides, values, stage);
+    values += volume(places) * width * (shape_.complex ? 2 : 1);
+  }
+}
+
+void TensorPart::read_places(const Box& places, const Extent& strides, double* values,
+                             std::vector<double>& stage) {
+  const Index parts = shape_.complex ? 2 : 1;
+  if (pieces_.size() == 1 && is_dense(places, strides)) {
+    read_box(places, values + parts * pieces_[0].column);
+    return;
+  }
+  std::vector<Piece> wanted;
+  wanted.reserve(pieces_.size());
+  for (const Piece& piece : pieces_) wanted.push_back({overlap(piece.box, places), piece.column});
+  const Extent unit = slab_unit();
+  for_each_slab(places, slab_shape(places, unit, slab_values), unit, [&](const Box& slab) {
+    Box staged;
+    for (const Piece& piece : wanted) {
+      if (const Box both = overlap(piece.box, slab); volume(both) > 0) enclose(staged, both);
+    }
+    if (staged.empty()) return;
+    if (std::ssize(stage) < parts * volume(staged))
+      stage = std::vector<double>(parts * volume(staged));
+    read_box(staged, stage.data());
+    const Extent dense = strides_of(extent_of(staged));
+    for (const Piece& piece : wanted) {
+      const Box both = overlap(piece.box, staged);
+      if (volume(both) == 0) continue;
+      copy_strided(extent_of(both), shape_.complex, &stage[parts * offset_in(staged, both, dense)],
+                   dense, values + parts * (piece.column + offset_in(piece.box, both, strides)),
+                   strides);
+    }
+  });
+}
+
+void TensorPart::read_box(const Box& box, double* values) {
+  const std::span all(values, volume(box) * (shape_.complex ? 2 : 1));
+  try {
+    array_->read(box, all);
+  } catch (...) {
+    // A decoder has lost its place, and a study goes on to its next case.
+    close();
+    throw;
+  }
+  variable_.packing.unpack(all);
+}
+
+}  // namespace tqdeim::io

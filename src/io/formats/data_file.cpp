@@ -1,0 +1,130 @@
+#include "io/formats/data_file.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
+#include "io/formats/cf_attributes.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+using namespace std::string_view_literals;
+
+/// The signature may follow a user block of 512 bytes, or of twice that, and so on.
+bool is_hdf5(InputFile& file) {
+  for (Index position = 0; position < file.size(); position = std::max<Index>(512, 2 * position)) {
+    if (file.peek(position, 8) == "\x89HDF\r\n\x1a\n") return true;
+  }
+  return false;
+}
+
+/// A MAT file's header ends in its version and byte order. The text before them is free.
+bool has_matlab_version(std::string_view head, char version) {
+  return head.size() == 128 && (head.ends_with(std::string{0, version, 'I', 'M'}) ||
+                                head.ends_with(std::string{version, 0, 'M', 'I'}));
+}
+
+const Variable* find_coordinates(const DataFile& file, const Variable& variable, Index axis) {
+  std::vector<const Variable*> namesakes;
+  for (const Variable& other : file.variables) {
+    if (other.extent != Extent{variable.extent[axis]} || other.complex) continue;
+    if (!variable.scales.empty() && other.name == variable.scales[axis]) return &other;
+    if (fs::path(other.name).filename() == variable.axis_names[axis]) namesakes.push_back(&other);
+  }
+  for (fs::path group = variable.name; group.has_relative_path();) {
+    group = group.parent_path();
+    for (const Variable* other : namesakes) {
+      if (fs::path(other->name).parent_path() == group) return other;
+    }
+  }
+  return namesakes.size() == 1 ? namesakes[0] : nullptr;
+}
+
+}  // namespace
+
+std::size_t DataFile::position_of(const Variable& variable) const {
+  const auto same = [&](const Variable& own) {
+    return own.name == variable.name && own.extent == variable.extent && own.type == variable.type;
+  };
+  return std::ranges::find_if(variables, same) - variables.begin();
+}
+
+std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
+  InputFile file(path);
+  const std::string head = file.peek(0, 128);
+  if (head.starts_with("\x93NUMPY")) return open_npy(path);
+  if (head.starts_with("PK\3\4") || head.starts_with("PK\5\6")) return open_npz(path);
+  if (head.starts_with("CDF\1") || head.starts_with("CDF\2") || head.starts_with("CDF\5")) {
+    return open_netcdf(path);
+  }
+  if (has_matlab_version(head, 1)) return open_matlab5(path);
+  // The class number of a Vec, with 32-bit or 64-bit indices.
+  if (head.starts_with("\0\x12\x7b\x4e"sv) || head.starts_with("\0\0\0\0\0\x12\x7b\x4e"sv)) {
+    return open_petsc(path);
+  }
+  if (is_hdf5(file))
+    return open_hdf5(path, has_matlab_version(head, 2) || head.starts_with("MATLAB 7.3"));
+  if (head.starts_with("MATLAB ")) refuse_damaged(path, "it is cut short");
+  return nullptr;
+}
+
+std::unique_ptr<DataFile> open_data_file(const fs::path& path) {
+  if (auto file = try_data_file(path)) return file;
+  if (InputFile(path).size() == 0) refuse_damaged(path, "it is empty");
+  refuse(path.string(), "its content is of no known format",
+         "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz or PETSc binary");
+}
+
+Variable examined(const DataFile& file, Variable variable) {
+  file.check_parts(variable);
+  if (variable.packing.doubt) settle_valid_range(variable, *file.open(variable));
+  return variable;
+}
+
+std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file) {
+  std::vector<fs::path> paths{path};
+  if (file == nullptr) return paths;
+  for (const Variable& variable : file->variables)
+    std::ranges::copy(variable.other_files, std::back_inserter(paths));
+  return paths;
+}
+
+std::string extent_text(const Extent& extent) {
+  return extent.empty() ? "scalar" : join(extent, " x ");
+}
+
+std::vector<double> coordinates_of(const DataFile& file, const Variable& variable,
+                                   Index stored_axis) {
+  constexpr Index longest = 16 * mebibyte;
+  const Extent line{variable.extent[stored_axis]};
+  if (variable.axis_names.empty() || line[0] > longest) return {};
+  const Variable* found = find_coordinates(file, variable, stored_axis);
+  if (found == nullptr) return {};
+  std::vector<double> values(line[0]);
+  const Variable axis = examined(file, *found);
+  file.open(axis)->read(whole_box(line), values);
+  axis.packing.unpack(values);
+  return values;
+}
+
+Index count_missing(const DataFile& file, const Variable& variable) {
+  const Box all = whole_box(variable.extent);
+  if (all.empty() || volume(all) == 0) return 0;
+  const Extent unit = variable.chunk.empty() ? Extent(all.size(), 1) : variable.chunk;
+  const Index parts = variable.complex ? 2 : 1;
+  const auto array = file.open(variable);
+  std::vector<double> values;
+  Index count = 0;
+  for_each_slab(all, slab_shape(all, unit, mebibyte), unit, [&](const Box& slab) {
+    values.resize(parts * volume(slab));
+    array->read(slab, values);
+    variable.packing.unpack(values);
+    for (Index i = 0; i < std::ssize(values); i += parts) count += std::isnan(values[i]) ? 1 : 0;
+  });
+  return count;
+}
+
+}  // namespace tqdeim::io

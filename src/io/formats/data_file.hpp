@@ -1,0 +1,97 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/formats/packing.hpp"
+#include "io/storage/boxes.hpp"
+#include "io/storage/posix.hpp"
+
+/// What all file formats have in common. Nothing here is collective.
+namespace tqdeim::io {
+
+/// A numeric array in a file. Its axes are in storage order, the last varying fastest.
+struct Variable {
+  std::string name;
+  Extent extent;
+  std::string type;
+  bool complex = false;
+  /// The user's tool shows the axes in the opposite order: MATLAB, or NumPy's Fortran order.
+  bool reversed = false;
+  std::vector<std::string> axis_names{};  ///< or none
+  Extent chunk{};           ///< what is decoded as a whole, or nothing if values lie in the open
+  bool sequential = false;  ///< reading backwards means decoding from the start
+  Packing packing{};
+  std::vector<fs::path> other_files{};  ///< that hold its values
+  std::vector<std::string> scales{};    ///< the coordinates attached to each axis, or none
+  std::vector<std::string> caveats{};   ///< doubts about its values, for the user
+
+  /// The stored axis that the user counts as `axis`.
+  [[nodiscard]] Index stored_axis(Index axis) const {
+    return reversed ? std::ssize(extent) - 1 - axis : axis;
+  }
+  [[nodiscard]] Extent shown_extent() const {
+    return reversed ? Extent(extent.rbegin(), extent.rend()) : extent;
+  }
+};
+
+/// The values of a Variable, as they are stored.
+class Array {
+ public:
+  virtual ~Array() = default;
+  /// Fills `values` with the box in C order; a complex value is two doubles.
+  virtual void read(const Box& box, std::span<double> values) = 0;
+};
+
+class DataFile {
+ public:
+  virtual ~DataFile() = default;
+
+  /// The array may outlive the file.
+  [[nodiscard]] virtual std::unique_ptr<Array> open(const Variable& variable) const = 0;
+
+  /// Refuses a variable if the values that it keeps in other files are not all there, and
+  /// completes its `other_files`.
+  virtual void check_parts(Variable& /*variable*/) const {}
+
+  /// Where a variable of this name and shape stands among `variables`, or their number.
+  [[nodiscard]] std::size_t position_of(const Variable& variable) const;
+
+  std::string format;
+  std::vector<Variable> variables;
+};
+
+/// Picks the reader by the file's content. Nothing if no format knows it.
+std::unique_ptr<DataFile> try_data_file(const fs::path& path);
+/// As try_data_file, but refuses an unknown format.
+std::unique_ptr<DataFile> open_data_file(const fs::path& path);
+
+std::unique_ptr<DataFile> open_npy(const fs::path& path);
+std::unique_ptr<DataFile> open_npz(const fs::path& path);
+/// Also NetCDF-4, and with `matlab` MATLAB 7.3, which are HDF5 inside.
+std::unique_ptr<DataFile> open_hdf5(const fs::path& path, bool matlab);
+std::unique_ptr<DataFile> open_matlab5(const fs::path& path);
+std::unique_ptr<DataFile> open_netcdf(const fs::path& path);
+std::unique_ptr<DataFile> open_petsc(const fs::path& path);
+
+/// A variable made ready for reading, with what its header alone does not tell: that all its parts
+/// are there, and what its valid range means.
+Variable examined(const DataFile& file, Variable variable);
+
+/// `path`, and the files in which the variables of `file` keep values. `file` may be null.
+std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file);
+
+/// "7488 x 200 x 101".
+std::string extent_text(const Extent& extent);
+
+/// The values along an axis, from its scale or else the variable of its name, in the nearest
+/// enclosing group that has one or alone in the file. Empty if there is none.
+std::vector<double> coordinates_of(const DataFile& file, const Variable& variable,
+                                   Index stored_axis);
+
+/// How many values are NaN or the fill value. Reads them all.
+Index count_missing(const DataFile& file, const Variable& variable);
+
+}  // namespace tqdeim::io

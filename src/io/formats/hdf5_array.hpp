@@ -1,0 +1,22 @@
+#pragma once
+
+#include "io/formats/raw_array.hpp"
+#include "io/storage/hdf5.hpp"
+
+/// The values of an HDF5 dataset. Calls belong inside hdf5::reading.
+namespace tqdeim::io::hdf5 {
+
+/// How to read them.
+struct NumberType {
+  Encoding encoding;
+  bool plain = false;  ///< the bytes are just what `encoding` says
+  Id in_memory;
+};
+
+/// Nothing if the dataset holds no numbers.
+std::optional<NumberType> number_type(hid_t dataset);
+
+/// The numeric dataset `name` of a file. Beyond its extent, its values are NaN.
+std::unique_ptr<Array> open_array(const fs::path& path, const std::string& name);
+
+}  // namespace tqdeim::io::hdf5

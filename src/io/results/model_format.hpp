@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstring>
+
+#include "io/storage/output_file.hpp"
+#include "tqdeim/io/model_file.hpp"
+
+/// The model format, which docs/model-format.md describes.
+namespace tqdeim::io {
+
+/// The sum of (w xor (w >> 32)) (2 p + 1) over the 64-bit words w of a dataset and their positions
+/// p. Parts can be added in any order, so it does not depend on who wrote them.
+class Checksum {
+ public:
+  void add(const void* words, Index count, Index position) {
+    std::uint64_t sum = 0;
+    for (Index i = 0; i < count; ++i) {
+      std::uint64_t word = 0;
+      std::memcpy(&word, static_cast<const char*>(words) + 8 * i, 8);
+      sum += (word ^ word >> 32U) * (2 * static_cast<std::uint64_t>(position + i) + 1);
+    }
+    sum_ += sum;
+  }
+  /// Text counts as one word for each byte.
+  void add(std::string_view text) {
+    std::vector<Index> words;
+    for (const char letter : text) words.push_back(static_cast<unsigned char>(letter));
+    add(words.data(), std::ssize(words), 0);
+  }
+  /// The sum over all ranks. Collective.
+  [[nodiscard]] std::uint64_t total(const Communicator& comm) const { return comm.sum(sum_); }
+
+ private:
+  std::uint64_t sum_ = 0;
+};
+
+/// Collective.
+void write_model(const Model& model, const Grid& grid, OutputFile& file);
+
+/// Fits a model and writes it. Where its lift is the basis itself, the disk takes each slice while
+/// the next is factored. `options` are complete. Collective.
+Model fit_into_file(const Communicator& comm, RowSource& train, const FitOptions& options,
+                    const Resources& resources, const Grid& grid, OutputFile& file);
+
+/// All of a model file but its large arrays.
+struct ModelHeader {
+  ModelSummary summary;
+  Grid grid;
+  Index version = 0;
+  std::string text;  ///< of the summary, as stored
+  std::string created_by;
+  std::string command;
+};
+
+/// Whether a file calls itself a model. Not collective.
+bool is_model_file(const fs::path& path);
+/// Checks the whole file without holding its arrays. Collective.
+ModelHeader verified_model_header(const Communicator& comm, const fs::path& path);
+
+struct StoredModel {
+  Model model;
+  Grid grid;
+};
+/// As load_model, within `memory` bytes for each rank (0: what is free). Collective.
+StoredModel read_model(const Communicator& comm, const fs::path& path, Index memory = 0,
+                       std::optional<Index> own_places = {});
+
+}  // namespace tqdeim::io

@@ -1,0 +1,248 @@
+#include "io/storage/hdf5.hpp"
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "io/storage/hdf5_driver.hpp"
+
+namespace tqdeim::io::hdf5 {
+namespace {
+
+struct Printing {
+  int silencers = 0;
+  H5E_auto2_t function = nullptr;
+  void* data = nullptr;
+};
+
+Printing& printing() {
+  static Printing state;
+  return state;
+}
+
+std::string innermost_message() {
+  std::string message;
+  const auto keep = [](unsigned /*depth*/, const H5E_error2_t* error, void* data) {
+    auto& kept = *static_cast<std::string*>(data);
+    const std::string_view text = error->desc == nullptr ? "" : error->desc;
+    // Below a missing filter there are only complaints about the folders that were searched.
+    if (kept.empty() || text.starts_with("required filter")) kept = text;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep, &message);
+  constexpr std::string_view label = "error message = '";
+  if (const auto start = message.find(label); start != std::string::npos) {
+    message.erase(0, start + label.size());
+    message.erase(std::min(message.find('\''), message.size()));
+  }
+  return message;
+}
+
+Id make_space(const Extent& extent) {
+  const std::vector<hsize_t> sizes(extent.begin(), extent.end());
+  return Id(H5Screate_simple(narrow(sizes.size()), sizes.data(), nullptr));
+}
+
+/// Calls `transfer(memory space, file space, byte offset)` for pieces that MPI-IO can count.
+void for_each_transfer(hid_t dataset, hid_t type, const Box& box,
+                       const std::function<herr_t(hid_t, hid_t, Index)>& transfer) {
+  if (volume(box) == 0) return;
+  const auto value_bytes = static_cast<Index>(H5Tget_size(type));
+  const Id file_space(H5Dget_space(dataset));
+  const Extent unit(box.size(), 1);
+  Index offset = 0;
+  for_each_slab(box, slab_shape(box, unit, transfer_limit() / value_bytes), unit,
+                [&](const Box& slab) {
+                  std::vector<hsize_t> start;
+                  std::vector<hsize_t> count;
+                  for (const Range range : slab) {
+                    start.push_back(range.begin);
+                    count.push_back(range.size());
+                  }
+                  check(H5Sselect_hyperslab(file_space, H5S_SELECT_SET, start.data(), nullptr,
+                                            count.data(), nullptr));
+                  check(transfer(make_space(extent_of(slab)), file_space, offset));
+                  offset += volume(slab) * value_bytes;
+                });
+}
+
+Id text_type(std::size_t length) {
+  Id type(H5Tcopy(H5T_C_S1));
+  check(H5Tset_size(type, length));
+  check(H5Tset_cset(type, H5T_CSET_UTF8));
+  return type;
+}
+
+void write_attribute(hid_t object, const char* name, hid_t type, const Extent& extent,
+                     const void* values) {
+  const Id attribute(H5Acreate2(object, name, type, make_space(extent), H5P_DEFAULT, H5P_DEFAULT));
+  check(H5Awrite(attribute, type, values));
+}
+
+/// Runs `work` in silence. An error of the disk goes to `report`, which must throw: it is the cause
+/// of whatever else `work` has thrown, and spoils its result if it has thrown nothing.
+void watching_the_disk(const std::function<void()>& work,
+                       const std::function<void(const DiskError&)>& report) {
+  const Quiet quiet;
+  try {
+    work();
+  } catch (...) {
+    if (const auto error = take_disk_error()) report(*error);
+    throw;
+  }
+  if (const auto error = take_disk_error()) report(*error);
+}
+
+}  // namespace
+
+Quiet::Quiet() {
+  if (printing().silencers++ > 0) return;
+  H5Eget_auto2(H5E_DEFAULT, &printing().function, &printing().data);
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+Quiet::~Quiet() {
+  if (--printing().silencers == 0) H5Eset_auto2(H5E_DEFAULT, printing().function, printing().data);
+}
+
+Failure::Failure() : std::runtime_error(innermost_message()) {}
+
+void reading(const fs::path& path, const std::function<void()>& work) {
+  try {
+    watching_the_disk(work, [](const DiskError& error) {
+      if (error.code == std::errc::operation_would_block)
+        refuse(error.file.string(), "another program has it open for writing", "close it there");
+      check_read(error.file, error.code);
+    });
+  } catch (const Failure& failure) {
+    const std::string_view cause = failure.what();
+    if (cause.starts_with("truncated")) refuse_damaged(path, "it is cut short");
+    if (cause.starts_with("read error in external"))
+      fail(path.string(), cause, "check the file system, and run again");
+    if (cause.starts_with("required filter")) {
+      refuse(path.string(), cause, "set HDF5_PLUGIN_PATH to its plug-in, or compress with gzip");
+    }
+    refuse_damaged(path, fmt::format("it is damaged or cannot be read ({})", cause));
+  }
+}
+
+void writing(const fs::path& path, const std::function<void()>& work) {
+  try {
+    watching_the_disk(work, [&](const DiskError& error) { check_written(path, error.code); });
+  } catch (const Failure& failure) {
+    fail(path.string(), fmt::format("it cannot be written ({})", failure.what()),
+         "check the file system, its free space and your quota");
+  }
+}
+
+Id checked_access() {
+  Id access(H5Pcreate(H5P_FILE_ACCESS));
+  check(H5Pset_driver(access, check(checked_driver()), nullptr));
+  return access;
+}
+
+Id open_to_read(const fs::path& path) {
+  return Id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, checked_access()));
+}
+
+bool has_link(hid_t group, const std::string& name) {
+  return H5Lexists(group, name.c_str(), H5P_DEFAULT) > 0;
+}
+
+Extent dataset_extent(hid_t dataset) {
+  const Id space(H5Dget_space(dataset));
+  std::vector<hsize_t> sizes(check(H5Sget_simple_extent_ndims(space)));
+  check(H5Sget_simple_extent_dims(space, sizes.data(), nullptr));
+  Extent extent;
+  for (const hsize_t size : sizes)
+    extent.push_back(static_cast<Index>(std::min<hsize_t>(size, unlimited)));
+  return extent;
+}
+
+Id value_type(bool complex, const char* real_name, const char* imaginary_name) {
+  if (!complex) return Id(H5Tcopy(H5T_NATIVE_DOUBLE));
+  Id type(H5Tcreate(H5T_COMPOUND, complex_bytes));
+  check(H5Tinsert(type, real_name, 0, H5T_NATIVE_DOUBLE));
+  check(H5Tinsert(type, imaginary_name, real_bytes, H5T_NATIVE_DOUBLE));
+  return type;
+}
+
+Id create_dataset(hid_t file, const std::string& name, hid_t type, const Extent& extent) {
+  const Id links(H5Pcreate(H5P_LINK_CREATE));
+  check(H5Pset_create_intermediate_group(links, 1));
+  const Id layout(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_alloc_time(layout, H5D_ALLOC_TIME_EARLY));
+  check(H5Pset_fill_time(layout, H5D_FILL_TIME_NEVER));
+  return Id(H5Dcreate2(file, name.c_str(), type, make_space(extent), links, layout, H5P_DEFAULT));
+}
+
+void read_box(hid_t dataset, hid_t type, const Box& box, void* values) {
+  for_each_transfer(dataset, type, box, [&](hid_t memory, hid_t file, Index offset) {
+    return H5Dread(dataset, type, memory, file, H5P_DEFAULT, static_cast<char*>(values) + offset);
+  });
+}
+
+void write_box(hid_t dataset, hid_t type, const Box& box, const void* values) {
+  for_each_transfer(dataset, type, box, [&](hid_t memory, hid_t file, Index offset) {
+    return H5Dwrite(dataset, type, memory, file, H5P_DEFAULT,
+                    static_cast<const char*>(values) + offset);
+  });
+}
+
+bool has_attribute(hid_t object, const char* name) { return check(H5Aexists(object, name)) > 0; }
+
+H5T_class_t attribute_class(hid_t object, const char* name) {
+  if (!has_attribute(object, name)) return H5T_NO_CLASS;
+  return H5Tget_class(Id(H5Aget_type(Id(H5Aopen(object, name, H5P_DEFAULT)))));
+}
+
+std::vector<double> number_attribute(hid_t object, const char* name) {
+  const H5T_class_t kind = attribute_class(object, name);
+  if (kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM) return {};
+  const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
+  std::vector<double> numbers(check(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute)))));
+  if (!numbers.empty()) check(H5Aread(attribute, H5T_NATIVE_DOUBLE, numbers.data()));
+  return numbers;
+}
+
+std::vector<std::string> text_attribute(hid_t object, const char* name) {
+  if (attribute_class(object, name) != H5T_STRING) return {};
+  const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
+  const Id type(H5Aget_type(attribute));
+  const Index count = check(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))));
+  if (count == 0) return {};
+  std::vector<std::string> texts;
+  if (H5Tis_variable_str(type) > 0) {
+    std::vector<char*> pointers(count);
+    check(H5Aread(attribute, type, static_cast<void*>(pointers.data())));
+    for (char* text : pointers) {
+      texts.emplace_back(text == nullptr ? "" : text);
+      H5free_memory(text);
+    }
+    return texts;
+  }
+  const std::size_t length = H5Tget_size(type);
+  std::string all(count * length, '\0');
+  check(H5Aread(attribute, type, all.data()));
+  for (Index i = 0; i < count; ++i) {
+    const std::string text = all.substr(i * length, length);
+    texts.push_back(text.substr(0, text.find('\0')));
+  }
+  return texts;
+}
+
+void set_attribute(hid_t object, const char* name, Index value) {
+  write_attribute(object, name, H5T_NATIVE_INT64, {}, &value);
+}
+
+void set_attribute(hid_t object, const char* name, const std::string& text) {
+  write_attribute(object, name, text_type(text.size() + 1), {}, text.c_str());
+}
+
+void set_axis_names(hid_t dataset, const std::vector<std::string>& names) {
+  std::vector<const char*> pointers;
+  pointers.reserve(names.size());
+  for (const std::string& name : names) pointers.push_back(name.c_str());
+  write_attribute(dataset, "DIMENSION_LABELS", text_type(H5T_VARIABLE), {std::ssize(names)},
+                  static_cast<const void*>(pointers.data()));
+}
+
+}  // namespace tqdeim::io::hdf5

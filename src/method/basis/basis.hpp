@@ -1,0 +1,38 @@
+#pragma once
+
+#include "algebra/left_svd.hpp"
+#include "method/basis/mask.hpp"
+#include "method/basis/plan.hpp"
+#include "tqdeim/core/rows.hpp"
+#include "tqdeim/method/model.hpp"
+
+namespace tqdeim {
+
+/// The decomposition of the training data, which any number of models can share. Its values are
+/// in multiples of `unit`.
+struct Basis {
+  Shape shape;
+  /// For an unfolded tensor it has a single slice, which serves every frequency.
+  LeftSvd svd;
+  bool unfolded = false;
+  Mask masked;
+  double unit = 1;
+  double norm = 0;  ///< Frobenius
+  Plan plan;
+  FitSeconds seconds;
+
+  [[nodiscard]] const Layout& layout() const { return svd.vectors.layout(); }
+  /// The columns of local slice `k` among the first `modes` that are not zero.
+  [[nodiscard]] ConstView columns(Index k, Index modes) const {
+    return svd.vectors.slice(k).left(std::min(modes, svd.ranks[k]));
+  }
+};
+
+/// The workload of a source on the ranks that hold it. Collective.
+Workload workload_of(const Communicator& comm, const RowSource& source);
+
+/// Plans, reads and decomposes. `resources` are resolved. Collective.
+Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest& request,
+                  const Resources& resources, const SliceWatcher& watcher = {});
+
+}  // namespace tqdeim

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <mutex>
+#include <span>
+
+#include "method/basis/mask.hpp"
+#include "parallel/layout.hpp"
+#include "parallel/pipeline.hpp"
+#include "tqdeim/core/rows.hpp"
+
+namespace tqdeim {
+
+/// Who reads which rows of a source; refuses shares that do not tile it. Collective.
+RowOwners owners_of(const Communicator& comm, const RowSource& source);
+
+/// The power of two by which to divide values of about this size, so that their fourth powers
+/// stay in range. It is 1 for all but extreme units.
+double unit_for(double magnitude);
+
+/// Reads a source and inspects what it reads, on several threads at once.
+class InspectingReader {
+ public:
+  /// Values are divided by `unit`. A row that is missing throughout becomes `filler`, and the rows
+  /// in `ignored` become zeros whatever they hold.
+  InspectingReader(RowSource& source, double unit, double filler, const Mask* ignored = nullptr);
+
+  void read(Range rows, std::span<double> values);
+  [[nodiscard]] Pipeline::RowStep reader() {
+    return [this](Range rows, std::span<double> values) { read(rows, values); };
+  }
+
+  struct Findings {
+    Mask missing;          ///< the places that are missing throughout
+    double magnitude = 0;  ///< about the largest value, before dividing by the unit
+    double norm = 0;       ///< the Frobenius norm, after it
+  };
+  /// After one sweep: refuses values that are infinite, or missing here and there. Collective.
+  [[nodiscard]] Findings findings(const Communicator& comm) const;
+
+ private:
+  struct Flaws {
+    Index count = 0;
+    Index first = unlimited;  ///< as a position in the whole tensor, in doubles
+  };
+  void inspect_row(Index row, std::span<double> values);
+
+  RowSource& source_;
+  Shape shape_;
+  double unit_;
+  double filler_;
+  const Mask* ignored_;
+  std::mutex mutex_;
+  Findings found_;
+  double energy_ = 0;
+  Flaws gaps_;
+  Flaws infinities_;
+};
+
+}  // namespace tqdeim

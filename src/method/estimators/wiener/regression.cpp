@@ -1,0 +1,179 @@
+#include "method/estimators/wiener/regression.hpp"
+
+#include <cmath>
+
+#include "core/threads.hpp"
+#include "linalg/dense.hpp"
+#include "method/samplers/placement.hpp"
+
+namespace tqdeim {
+
+using linalg::Op;
+
+double spectral_noise(const Basis& basis, double deviation) {
+  return to_double(basis.shape.times) * std::pow(std::min(deviation / basis.unit, 1e60), 2);
+}
+
+WienerEstimator::WienerEstimator(const Basis& basis, const FitOptions& options,
+                                 std::vector<Index> sensors, const Resources& resources)
+    : basis_(basis),
+      resources_(resources),
+      modes_(options.modes),
+      noise_(spectral_noise(basis, options.noise)),
+      sensors_(std::move(sensors)),
+      seen_(basis.svd.vectors.leading_columns(modes_).gather_rows(sensors_)) {}
+
+const WienerEstimator::Statistics& WienerEstimator::statistics(const WienerSettings& settings) {
+  auto& stats = statistics_.at(settings.centre ? 1 : 0);
+  if (!stats) stats = Statistics{moments_of(basis_, modes_, settings.centre)};
+  if (settings.pooling > 0 && !stats->pool) {
+    stats->pool.emplace(basis_, stats->moments, seen_, sensors_, resources_);
+  }
+  return *stats;
+}
+
+WienerEstimator::Regression WienerEstimator::regression(const Statistics& stats,
+                                                        const WienerSettings& settings,
+                                                        Index k) const {
+  // Keeps the regression defined where there are more sensors than samples.
+  constexpr double least_shrinkage = 1e-11;
+  const SliceMoments& slice = stats.moments[k];
+  const Index samples = basis_.shape.samples;
+  const Index sensors = std::ssize(sensors_);
+  const double own = std::max(settings.shrinkage, least_shrinkage) * slice.spread;
+
+  Regression result;
+  result.samples_weight = std::sqrt(1 - settings.pooling);
+  result.pool_weight = std::sqrt(settings.pooling) * slice.spread;
+  result.own_variance =
+      (own * own + slice.tail) / to_double(basis_.shape.space - basis_.masked.count());
+  result.noise = noise_;
+  result.pool_rows = {samples, samples + (settings.pooling > 0 ? sensors : 0)};
+  result.readings = Matrix(result.pool_rows.end + sensors, sensors);
+  const MatrixView rows = result.readings.view();
+  linalg::multiply_add(result.samples_weight, slice.deviations, Op::adjoint,
+                       seen_[k].view().left(slice.mean.rows()), Op::adjoint, 0, rows.top(samples));
+  if (stats.pool && !result.pool_rows.empty()) {
+    copy(linalg::adjoint(stats.pool->at_sensors), rows.row_block(result.pool_rows));
+    linalg::scale(rows.row_block(result.pool_rows), result.pool_weight);
+  }
+  for (Index i = 0; i < sensors; ++i)
+    rows(result.pool_rows.end + i, i) = std::sqrt(result.own_variance + noise_);
+  return result;
+}
+
+// With readings = Q S W^H and Z the observed fields, the estimator is (Z Q) (S^-1 W^H). The
+// factors follow the singular directions, so rounding in a weak one stays weak.
+void WienerEstimator::build_slice(const Statistics& stats, const WienerSettings& settings, Index k,
+                                  ModelData& model) const {
+  const SliceMoments& slice = stats.moments[k];
+  const Regression problem = regression(stats, settings, k);
+  const linalg::Svd factors = linalg::svd(problem.readings);
+  const ConstView q = factors.u;
+  const ConstView vectors = basis_.columns(k, modes_);
+  const MatrixView lift = model.lift.slice(k);
+
+  Matrix weights = linalg::product(slice.deviations, q.top(basis_.shape.samples));
+  linalg::scale(weights.view(), problem.samples_weight);
+  linalg::multiply_tall(vectors, weights, lift);
+  if (stats.pool && !problem.pool_rows.empty()) {
+    linalg::multiply_add(problem.pool_weight, stats.pool->factor, Op::plain,
+                         q.row_block(problem.pool_rows), Op::plain, 1, lift);
+  }
+  const Range held = basis_.layout().rows();
+  for (Index i = 0; problem.own_variance > 0 && i < lift.cols; ++i) {
+    if (!held.contains(sensors_[i])) continue;
+    const double share = problem.own_variance / std::sqrt(problem.own_variance + problem.noise);
+    for (Index j = 0; j < lift.cols; ++j)
+      lift(sensors_[i] - held.begin, j) += share * q(problem.pool_rows.end + i, j);
+  }
+
+  model.response[k] = factors.v;
+  model.map[k] = linalg::adjoint(factors.v);
+  for (Index j = 0; j < lift.cols; ++j) {
+    const double value = factors.values[j];
+    linalg::scale(model.response[k].view().col_block({j, j + 1}), value);
+    linalg::scale(model.map[k].view().row_block({j, j + 1}), value > 0 ? 1 / value : 0);
+  }
+  if (model.mean) {
+    Matrix mean = slice.mean;
+    linalg::scale(mean.view(), basis_.unit);
+    linalg::multiply_tall(vectors, mean, model.mean->slice(k));
+  }
+}
+
+ModelData WienerEstimator::build(const WienerSettings& settings) {
+  const Layout& layout = basis_.layout();
+  const Statistics& stats = statistics(settings);
+  const Index slices = layout.slices().size();
+  ModelData model{{},
+                  Spectrum(layout, std::ssize(sensors_)),
+                  std::vector<Matrix>(slices),
+                  std::vector<Matrix>(slices),
+                  basis_.masked};
+  if (settings.centre) model.mean = Spectrum(layout, 1);
+  layout.comm().agree([&] {
+    for_each_item(
+        slices, resources_, [&](Index k) { build_slice(stats, settings, k, model); }, "estimator");
+  });
+  if (noise_ > 0) model.expected_error = expected_error(settings, model);
+  model.summary.sensors = sensors_;
+  model.summary.wiener = settings;
+  return model;
+}
+
+// The variance of a place less that of its estimate. That is too low for unseen samples, so it is
+// scaled to the error that validation finds.
+std::vector<double> WienerEstimator::expected_error(const WienerSettings& settings,
+                                                    const ModelData& model) {
+  const Layout& layout = basis_.layout();
+  const Statistics& stats = statistics(settings);
+  const Moments& moments = stats.moments;
+  double spread = 0;
+  double own = 0;
+  for (Index k = 0; k < std::ssize(moments); ++k) {
+    spread += layout.multiplicity(k) * moments[k].spread * moments[k].spread;
+    own += layout.multiplicity(k) * regression(stats, settings, k).own_variance;
+  }
+  spread = layout.across().sum(spread);
+  own = layout.across().sum(own);
+  const double sure = 1 - std::pow(doubt_of_mean(basis_.shape.samples), 2);
+
+  std::vector<double> variance =
+      sum_gains(layout, resources_, [&](Index k, Range rows, std::span<double> sum) {
+        const ConstView vectors = basis_.columns(k, modes_);
+        const double weight = (1 - settings.pooling) * layout.multiplicity(k) +
+                              settings.pooling * spread * Pool::weight(layout, moments, k);
+        for (Index i = rows.begin; i < rows.end; ++i) {
+          double prior =
+              model.mean ? -sure * std::norm(model.mean->slice(k)(i, 0) / basis_.unit) : 0;
+          for (Index j = 0; j < vectors.cols; ++j) {
+            prior += std::norm(vectors(i, j) * basis_.svd.right[k].values[j]) /
+                     to_double(basis_.shape.samples);
+          }
+          sum[i - rows.begin] +=
+              weight * prior -
+              layout.multiplicity(k) * linalg::squared_norm(model.lift.slice(k).row(i));
+        }
+      });
+  const double times = to_double(basis_.shape.times);
+  double total = 0;
+  for (Index i = 0; i < std::ssize(variance); ++i) {
+    const bool masked = basis_.masked.has(layout.rows().begin + i);
+    variance[i] = masked ? 0 : std::max(variance[i] + own, 0.0) / (times * times);
+    total += variance[i];
+  }
+  const double predicted =
+      layout.along().sum(total) / to_double(basis_.shape.space - basis_.masked.count());
+  const bool calibrate = basis_.shape.samples > 1 && predicted > 0;
+  const double factor = calibrate ? validate(settings).mean_square / predicted : 1;
+
+  std::vector<double> errors;
+  for (Index place = layout.own_rows().begin; place < layout.own_rows().end; ++place) {
+    const double value = basis_.unit * std::sqrt(factor * variance[place - layout.rows().begin]);
+    errors.push_back(basis_.masked.has(place) ? NAN : value);
+  }
+  return errors;
+}
+
+}  // namespace tqdeim

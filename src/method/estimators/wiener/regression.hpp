@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "method/basis/moments.hpp"
+#include "method/estimators/model_data.hpp"
+
+namespace tqdeim {
+
+/// The least-mean-square estimator for given sensors, under any settings.
+///
+/// At each frequency it is a linear regression of the field on the readings. Its observations are
+/// the training samples, the columns of the pooled factor, and one for the noise of each sensor.
+class WienerEstimator {
+ public:
+  /// `basis` and `resources` must outlive it. All calls are collective.
+  WienerEstimator(const Basis& basis, const FitOptions& options, std::vector<Index> sensors,
+                  const Resources& resources);
+
+  /// Errors of training samples that are left out of the regression in turn, in the basis's unit.
+  struct Validation {
+    double score = 0;        ///< the geometric mean of the relative Frobenius errors
+    double mean_square = 0;  ///< of a value of the field
+  };
+  Validation validate(const WienerSettings& settings);
+
+  ModelData build(const WienerSettings& settings);
+
+ private:
+  /// The regression of one slice.
+  struct Regression {
+    Matrix readings;  ///< observations x sensors, conjugated
+    double samples_weight = 0;
+    double pool_weight = 0;
+    double own_variance = 0;  ///< of each place, which a sensor there reads as signal
+    double noise = 0;
+    Range pool_rows;
+  };
+  struct Statistics {
+    Moments moments;
+    std::optional<Pool> pool{};
+  };
+
+  const Statistics& statistics(const WienerSettings& settings);
+  [[nodiscard]] Regression regression(const Statistics& stats, const WienerSettings& settings,
+                                      Index k) const;
+  [[nodiscard]] std::vector<double> left_out_errors(const Statistics& stats,
+                                                    const WienerSettings& settings, Index k) const;
+  void build_slice(const Statistics& stats, const WienerSettings& settings, Index k,
+                   ModelData& model) const;
+  std::vector<double> expected_error(const WienerSettings& settings, const ModelData& model);
+
+  const Basis& basis_;
+  const Resources& resources_;
+  Index modes_;
+  double noise_;  ///< the variance of a Fourier coefficient of the readings
+  std::vector<Index> sensors_;
+  std::vector<Matrix> seen_;
+  std::array<std::optional<Statistics>, 2> statistics_;  ///< without and with centring
+};
+
+/// The variance that noise in the readings has in each Fourier slice, in the basis's unit.
+double spectral_noise(const Basis& basis, double deviation);
+
+}  // namespace tqdeim

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+
+#include "method/estimators/readings.hpp"
+#include "parallel/pipeline.hpp"
+
+namespace tqdeim {
+
+/// The way from readings to fields, ready to run. The model and the readings must outlive it.
+class FieldStream {
+ public:
+  /// `blocks` says how many pipelines' worth of blocks the caller will hold. Collective.
+  FieldStream(const ModelData& model, std::span<const double> readings, const Resources& resources,
+              int blocks = 1);
+
+  [[nodiscard]] Coefficients& coefficients() { return coefficients_; }
+  [[nodiscard]] int threads() const { return resources_.threads; }
+  /// The rows that a block has at least, and the bytes of the budget that are left.
+  [[nodiscard]] Index block_rows() const { return block_rows_; }
+  [[nodiscard]] Index spare_memory() const { return spare_memory_; }
+  [[nodiscard]] Pipeline make_pipeline(std::string phase) const;
+
+  /// Gives finished rows to `write`, on several threads at once. Collective.
+  void run(Pipeline& pipeline, const Pipeline::RowStep& write,
+           Range window = Pipeline::all_rows) const;
+
+ private:
+  void finish(Range rows, std::span<double> values) const;
+
+  const ModelData& model_;
+  std::span<const double> readings_;
+  Resources resources_;
+  Coefficients coefficients_;
+  Index block_rows_ = 1;
+  Index spare_memory_ = 0;
+};
+
+}  // namespace tqdeim

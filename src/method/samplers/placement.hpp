@@ -1,0 +1,73 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "method/basis/basis.hpp"
+
+namespace tqdeim {
+
+/// The sensors chosen so far, and the rules for the next: kept places come first, forbidden and
+/// masked ones never, and gains count for each unit of cost. Every sampler chooses through it.
+class Placement {
+ public:
+  /// Refuses rules that cannot be met with `count` sensors. `options` must outlive it.
+  Placement(const FitOptions& options, const Mask& masked, Index space, Index count);
+
+  [[nodiscard]] const std::vector<Index>& sensors() const { return sensors_; }
+  [[nodiscard]] Index placed() const { return std::ssize(sensors_); }
+  [[nodiscard]] Index wanted() const { return count_; }
+  [[nodiscard]] bool complete() const { return placed() == count_; }
+  /// Whether the next sensor is a kept place, which needs no gains.
+  [[nodiscard]] bool next_is_kept() const { return placed() < std::ssize(options_.keep); }
+
+  /// Adds and returns the best place among those whose gain exceeds `least`; -1 if there is none.
+  /// This rank has the `gains` of the places from `first` on. Collective over `comm`.
+  Index choose(const Communicator& comm, std::span<const double> gains, Index first, double least);
+
+  /// Takes over the sensors of rank `root`. Collective.
+  void adopt(const Communicator& comm, int root);
+
+ private:
+  const FitOptions& options_;
+  Index count_;
+  Mask closed_;
+  double least_cost_ = 1;
+  std::vector<Index> sensors_;
+};
+
+// The samplers. All are collective, and may stop short where the basis runs out of directions.
+
+/// Algorithm 1 of the paper: the pivots of the QR of the first slice of the first `modes` vectors.
+void place_by_pivoted_qr(const Basis& basis, Index modes, Placement& placement,
+                         std::vector<std::string>& warnings);
+
+/// Ahmadi-Asl et al. (2024): interpolate each next vector at the rows chosen so far, and take the
+/// row whose residual tube is longest. On a single slice it is the classical DEIM.
+void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
+                        const Resources& resources);
+
+/// Each sensor where it removes the most expected error, given those before it. Slice k has the
+/// covariance U T T^H U^H with T = `factors[k]`, and readings have noise of variance `noise[k]`.
+void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> noise,
+                    Placement& placement, const Resources& resources);
+
+/// Each sensor where those before it leave the most variance, with all instants of the samples as
+/// one ensemble. `noise` is that of each Fourier coefficient.
+void place_by_variance(const Basis& basis, Index modes, double noise, Placement& placement,
+                       const Resources& resources);
+
+/// Completes a placement, with each sensor where it most helps the worst-conditioned slices.
+void place_for_conditioning(const Basis& basis, Index modes, Placement& placement,
+                            const Resources& resources);
+
+/// Calls `work` with blocks of this rank's rows, on several threads.
+void for_each_block(const Layout& layout, const Resources& resources,
+                    const std::function<void(Range)>& work);
+
+/// Adds up, over all slices, a gain for each of this rank's rows. `add(k, rows, gains)` adds those
+/// of local slice `k` for a block of rows, and runs on several threads. Collective.
+std::vector<double> sum_gains(const Layout& layout, const Resources& resources,
+                              const std::function<void(Index, Range, std::span<double>)>& add);
+
+}  // namespace tqdeim

@@ -1,0 +1,76 @@
+#include "study/report/gnuplot.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <memory>
+
+#include "io/storage/pending_file.hpp"
+
+namespace tqdeim::study {
+namespace {
+
+/// What gnuplot prints for a script in `folder`. No shell is involved.
+std::optional<std::string> run_gnuplot(const io::fs::path& folder, std::string script) {
+  std::array<int, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) return std::nullopt;
+  const io::Descriptor output(ends[0]);
+  io::Descriptor input(ends[1]);
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  const std::unique_ptr<posix_spawn_file_actions_t, int (*)(posix_spawn_file_actions_t*)> owner(
+      &actions, posix_spawn_file_actions_destroy);
+  posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
+  posix_spawn_file_actions_adddup2(&actions, input.get(), STDOUT_FILENO);
+  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+  std::string program = "gnuplot";
+  std::string plain = "--default-settings";
+  std::array<char*, 4> arguments{program.data(), plain.data(), script.data(), nullptr};
+  pid_t child = 0;
+  if (posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ) != 0)
+    return std::nullopt;
+  input = io::Descriptor();
+
+  std::string text;
+  std::array<char, 16384> piece{};
+  ssize_t count = 1;
+  while (count > 0 || (count < 0 && errno == EINTR)) {
+    count = read(output.get(), piece.data(), piece.size());
+    if (count > 0) text.append(piece.data(), count);
+  }
+  int status = 1;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+  if (count < 0 || status != 0 || text.find("<svg") == std::string::npos) return std::nullopt;
+  return text;
+}
+
+}  // namespace
+
+std::string gnuplot_text(std::string_view text) {
+  std::string literal(text);
+  for (char& letter : literal) {
+    const bool control = static_cast<unsigned char>(letter) < ' ';
+    if (control || std::string_view("<>&\"'`\\@{}^_~").find(letter) != std::string_view::npos)
+      letter = ' ';
+  }
+  return "'" + literal + "'";
+}
+
+std::optional<std::string> draw(const Figure& figure, const io::fs::path& folder) {
+  io::replace_file(folder / (figure.name + ".dat"), figure.data);
+  io::replace_file(
+      folder / (figure.name + ".gp"),
+      fmt::format("# gnuplot {0}.gp > {0}.svg\ndata = '{0}.dat'\n{1}", figure.name, figure.script));
+  auto svg = run_gnuplot(folder, figure.name + ".gp");
+  if (svg) io::replace_file(folder / (figure.name + ".svg"), *svg);
+  return svg;
+}
+
+}  // namespace tqdeim::study
