@@ -63,7 +63,9 @@ endfunction()
 room_sources(library_sources src/core src/linalg src/parallel src/algebra src/method src/io)
 add_library(tqdeim SHARED ${library_sources})
 add_library(tqdeim::tqdeim ALIAS tqdeim)
-set_target_properties(tqdeim PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1)
+# Raised once in a release whose public types change their layout, so that a program which is not
+# rebuilt keeps the library that it was linked to.
+set_target_properties(tqdeim PROPERTIES SOVERSION 2)
 target_compile_features(tqdeim PUBLIC cxx_std_20)
 target_include_directories(tqdeim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -5,8 +5,10 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/storage/versions.hpp"
+#include "method/method_table.hpp"
 #include "problems/problem.hpp"
 #include "problems/stencil.hpp"
+#include "study/configuration.hpp"
 
 namespace tqdeim::drivers {
 namespace {
@@ -60,7 +62,7 @@ class Parser {
           "mpirun -n 2 tqdeim fit data.h5:train --modes 8 --out model.h5");
     inputs("INPUT");
     out("MODEL")->required(false);
-    fit_options();
+    table_options<FitOptions>();
     current_
         ->add_option("--sensors-csv", arguments_.sensors_csv,
                      "Also write the sensors, with their coordinates")
@@ -123,7 +125,10 @@ class Parser {
     }
     if (version_wanted_) return {nullptr, {}, version_text()};
     for (const auto& [app, command] : commands_) {
-      if (app->parsed()) return {command, arguments_, ""};
+      if (!app->parsed()) continue;
+      arguments_.inputs = parse_choices<Inputs>(arguments_.choices);
+      arguments_.inputs.names = input_names_;
+      return {command, arguments_, "", command == run_command ? study::as_key : as_flag};
     }
     explain("no command is given", words);
   }
@@ -178,18 +183,10 @@ class Parser {
   }
 
   void inputs(const std::string& name) {
-    current_
-        ->add_option(name, arguments_.inputs.names,
-                     "FILE or FILE:VARIABLE; several are joined as samples")
+    current_->add_option(name, input_names_, "FILE or FILE:VARIABLE; several are joined as samples")
         ->required()
         ->type_name("");
-    current_
-        ->add_option("--axes", arguments_.inputs.axes,
-                     "The role of each stored axis: space, sample or time")
-        ->type_name("A,B,...");
-    count("--period", arguments_.inputs.period, "Cut a long time axis into samples of N steps");
-    current_->add_option("--samples", arguments_.inputs.samples, "Which samples to use, as 0:20,23")
-        ->type_name("LIST");
+    table_options<Inputs>();
   }
 
   void assignments(const std::string& help) {
@@ -203,19 +200,23 @@ class Parser {
     count("--ranks", arguments_.ranks, "With --dry-run: plan for this many ranks");
   }
 
-  void fit_options() {
-    for (const study::FitSetting& setting : study::fit_settings()) {
-      const auto store = [this, name = setting.name](const std::string& text) {
+  template <class Owner>
+  void table_options() {
+    for (const Option& row : options_of<Owner>()) {
+      const auto store = [this, name = row.name](const std::string& text) {
         arguments_.choices.emplace_back(name, text);
       };
-      if (setting.kind != study::FitSetting::Kind::flag) {
-        current_->add_option_function<std::string>("--" + setting.name, store, setting.help)
-            ->type_name(setting.placeholder);
-        continue;
+      const std::string flag = "--" + row.name;
+      const std::string methods = join(methods_listing(row));
+      const std::string help = methods.empty() ? row.help : methods + ": " + row.help;
+      const bool toggle = row.kind() == Option::Kind::toggle;
+      if (toggle || row.kind() == Option::Kind::flag) {
+        current_->add_flag_function(
+            toggle ? flag + ",!--no-" + row.name : flag,
+            [store](std::int64_t sum) { store(sum > 0 ? "true" : "false"); }, help);
+      } else {
+        current_->add_option_function<std::string>(flag, store, help)->type_name(row.placeholder);
       }
-      current_->add_flag_function(
-          "--" + setting.name + (setting.wiener_only ? ",!--no-" + setting.name : ""),
-          [store](std::int64_t sum) { store(sum > 0 ? "true" : "false"); }, setting.help);
     }
   }
 
@@ -244,6 +245,7 @@ class Parser {
   CLI::App* current_ = nullptr;
   std::vector<std::pair<CLI::App*, Command>> commands_;
   Arguments arguments_;
+  std::vector<std::string> input_names_;
   bool version_wanted_ = false;
 };
 

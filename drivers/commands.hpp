@@ -2,10 +2,8 @@
 
 #include <string>
 #include <vector>
-
-#include "io/dataset/file_source.hpp"
-#include "study/fit_settings.hpp"
-#include "tqdeim/core/resources.hpp"
+#include "method/option_table.hpp"
+#include "tqdeim/io/dataset.hpp"
 
 namespace tqdeim::drivers {
 
@@ -14,10 +12,10 @@ class Console;
 /// The command line. Each command uses some of it.
 struct Arguments {
   std::string subject;  ///< the model, problem, study, folder or file that comes first
-  io::Inputs inputs;
+  Inputs inputs;
   std::string out;
   std::string sensors_csv;
-  study::Choices choices;
+  Choices choices;  ///< the options of the table, as typed
   std::vector<std::string> assignments;
   std::string task;
   Index ranks = 0;
@@ -42,7 +40,8 @@ void info_command(const Communicator& comm, const Arguments& arguments, Console&
 struct Request {
   Command command = nullptr;  ///< none for --help and --version
   Arguments arguments;
-  std::string text;  ///< what those print
+  std::string text;             ///< what those print
+  Spelling spelling = as_flag;  ///< of options in the command's messages
 };
 
 /// Refuses bad usage.

@@ -34,8 +34,12 @@ std::string one_line(std::string_view text) {
   return line;
 }
 
-Console::Console(bool speaks, bool json, bool quiet)
-    : speaks_(speaks), json_(json), quiet_(quiet), terminal_(speaks && errors_reach_a_terminal()) {}
+Console::Console(bool speaks, bool json, bool quiet, Spelling spelling)
+    : speaks_(speaks),
+      json_(json),
+      quiet_(quiet),
+      terminal_(speaks && errors_reach_a_terminal()),
+      spelling_(std::move(spelling)) {}
 
 void Console::clear_bar() {
   if (std::exchange(bar_shown_, false)) std::cerr << "\r\033[K" << std::flush;
@@ -47,18 +51,16 @@ void Console::result(const io::Json& json, const std::string& text) {
   std::cout << (json_ ? io::dump(json) + "\n" : text) << std::flush;
 }
 
-void Console::warn(std::span<const std::string> warnings) {
+void Console::warn(const Message& warning) {
   if (!speaks_) return;
-  for (const std::string& warning : warnings) {
-    clear_bar();
-    std::cerr << "tqdeim: warning: " + one_line(warning) + "\n";
-  }
+  clear_bar();
+  std::cerr << "tqdeim: warning: " + one_line(warning.text(spelling_)) + "\n";
 }
 
-void Console::tell(const std::string& line) {
+void Console::tell(const Message& line) {
   if (!speaks_ || quiet_) return;
   clear_bar();
-  std::cerr << "tqdeim: " + one_line(line) + "\n";
+  std::cerr << "tqdeim: " + one_line(line.text(spelling_)) + "\n";
   since_shown_.lap();
 }
 

@@ -11,16 +11,18 @@ namespace tqdeim::drivers {
 /// What rank 0 prints: results on standard output, and everything else on standard error.
 class Console {
  public:
-  Console(bool speaks, bool json, bool quiet);
+  Console(bool speaks, bool json, bool quiet, Spelling spelling);
   ~Console() { clear_bar(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
 
   /// One or the other, as --json says.
   void result(const io::Json& json, const std::string& text);
-  void warn(std::span<const std::string> warnings);
-  void warn(const std::string& warning) { warn({&warning, 1}); }
-  void tell(const std::string& line);
+  void warn(const Message& warning);
+  void warn_each(const auto& warnings) {
+    for (const auto& warning : warnings) warn(warning);
+  }
+  void tell(const Message& line);
   /// A bar on a terminal, and a line now and then in a log.
   void progress(std::string_view phase, double done);
 
@@ -31,6 +33,7 @@ class Console {
   bool json_;
   bool quiet_;
   bool terminal_;
+  Spelling spelling_;
   bool bar_shown_ = false;
   Stopwatch since_shown_;
 };

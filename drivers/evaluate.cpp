@@ -11,20 +11,18 @@ std::string figure(std::optional<double> value) {
 }  // namespace
 
 void evaluate_command(const Communicator& comm, const Arguments& arguments, Console& console) {
-  const io::StoredModel stored =
-      io::read_model(comm, arguments.subject, arguments.resources.memory);
-  io::FileSource fields = open_fields(comm, arguments, stored.grid, console);
+  const Model model = load_model(comm.handle(), arguments.subject, {}, arguments.resources);
+  const auto fields = open_inputs(comm, arguments, console);
   Evaluation evaluation;
-  naming_readings(arguments,
-                  [&] { evaluation = evaluate(stored.model, fields, arguments.resources); });
-  console.warn(evaluation.warnings);
-  const std::optional<double> amplification = stored.model.summary().amplification;
+  naming_readings(arguments, [&] { evaluation = evaluate(model, *fields, arguments.resources); });
+  console.warn_each(evaluation.warnings);
+  const std::optional<double> amplification = model.summary().amplification;
 
   const auto row = [](const auto&... cells) {
     return fmt::format("{:>6} {:>11} {:>11} {:>11} {:>11}\n", cells...);
   };
   std::string text = row("sample", "error", "projection", "bound", "relative");
-  const std::vector<Index> numbers = fields.sample_numbers();
+  const std::vector<Index> numbers = fields->sample_numbers();
   auto number = numbers.begin();
   for (const SampleErrors& sample : evaluation.samples) {
     text +=

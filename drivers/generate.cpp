@@ -2,7 +2,6 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/formats/data_file.hpp"
 #include "study/configuration.hpp"
 #include "summaries.hpp"
 
@@ -16,11 +15,11 @@ void generate_command(const Communicator& comm, const Arguments& arguments, Cons
     const auto value = parse_number(text);
     problem.settings.set("--set", name, value.value_or(NAN));
   }
-  const problems::DataSet data(problem);
-  io::OutputFile file(comm, arguments.out, {}, arguments.command_line);
+  const problems::SampleSet data(problem);
+  io::OutputFile file(comm, {.path = arguments.out, .command = arguments.command_line});
   problems::generate(comm, data, file, arguments.resources);
 
-  const io::Extent grid = io::grid_extent(data.design.grid);
+  const Extent grid = grid_extent(data.design.grid);
   io::Json json{{"out", arguments.out},
                 {"problem", problem.name},
                 {"grid", grid},
@@ -34,7 +33,7 @@ void generate_command(const Communicator& comm, const Arguments& arguments, Cons
       json,
       line("wrote",
            fmt::format("{} in {:.1f} s: {} places, {} training and {} test samples, {}",
-                       arguments.out, clock.seconds(), io::extent_text(grid), data.train,
+                       arguments.out, clock.seconds(), extent_text(grid), data.train,
                        data.test_shape().samples, counted(data.train_shape().times, "time step"))));
 }
 

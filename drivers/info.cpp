@@ -4,8 +4,9 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/dataset/input_axes.hpp"
-#include "io/dataset/place_lists.hpp"
 #include "io/formats/data_file.hpp"
+#include "io/results/model_format.hpp"
+#include "io/results/sensor_table.hpp"
 #include "summaries.hpp"
 
 namespace tqdeim::drivers {
@@ -18,18 +19,18 @@ void show_model(const io::fs::path& path, const io::ModelHeader& model, const Ar
                 Console& console) {
   if (!arguments.sensors_csv.empty()) {
     io::PendingFile csv(arguments.sensors_csv, {&path, 1});
-    csv.write(io::sensors_csv(model.summary.sensors, model.grid));
+    csv.write(io::sensors_csv(model.summary.sensors, model.labels.grid));
     csv.commit();
   }
   io::Json json{{"format", "tqdeim model"},
                 {"format_version", model.version},
                 {"created_by", model.created_by},
                 {"command", model.command}};
-  json.update(model_json(model.summary, model.grid));
+  json.update(model_json(model.summary, model.labels));
   console.result(json, line("file", fmt::format("a model of format version {}, by {}",
                                                 model.version, model.created_by)) +
                            (model.command.empty() ? "" : line("command", model.command)) +
-                           model_text(model.summary, model.grid));
+                           model_text(model.summary, model.labels));
 }
 
 /// Warns of what `fit` would warn of or refuse. False if the values cannot be read.
@@ -39,11 +40,11 @@ bool examine(const io::DataFile& file, io::Variable& variable, const io::InputNa
     variable = io::examined(file, variable);
   } catch (const Error& error) {
     if (error.kind() != Error::Kind::input) throw;
-    console.warn(error.what());
+    console.warn(error.message());
     return false;
   }
-  for (const std::string& caveat : variable.caveats)
-    console.warn(fmt::format("{}:{}: {}", name.file.string(), variable.name, caveat));
+  for (const io::Caveat& caveat : variable.caveats)
+    console.warn(fmt::format("{}:{}: {}", name.file.string(), variable.name, caveat.text));
   return true;
 }
 
@@ -68,7 +69,7 @@ void show_data(const io::InputName& name, Console& console) {
                                  {"fill_values", packing.missing},
                                  {"scale_factor", packing.scale},
                                  {"add_offset", packing.offset}});
-    std::string facts = io::extent_text(variable.shown_extent()) +
+    std::string facts = extent_text(variable.shown_extent()) +
                         (axes.empty() ? "" : " (" + join(axes) + ")") + ", " + variable.type;
     if (packing.scale != 1 || packing.offset != 0)
       facts += fmt::format(" times {:.6g} plus {:.6g}", packing.scale, packing.offset);

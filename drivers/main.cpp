@@ -12,16 +12,15 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/storage/posix.hpp"
 #include "problems/stencil.hpp"
 
 namespace tqdeim::drivers {
 namespace {
 
-void run(const Communicator& world, std::span<const char* const> words) {
-  Request request;
-  world.agree([&] { request = parse_command_line(words); });
+void run(const Communicator& world, Request& request) {
   Arguments& arguments = request.arguments;
-  Console console(world.is_root(), arguments.json, arguments.quiet);
+  Console console(world.is_root(), arguments.json, arguments.quiet, request.spelling);
   arguments.resources.progress = [&](std::string_view phase, double done) {
     console.progress(phase, done);
   };
@@ -35,7 +34,8 @@ void run(const Communicator& world, std::span<const char* const> words) {
     request.command(world, arguments, console);
   }
   world.on_root([] {
-    if (!std::cout) fail("standard output", "it cannot be written", "check the free space");
+    if (!std::cout)
+      fail(Error::Code::disk, "standard output", "it cannot be written", "check the free space");
     // It may lead to a file on NFS, which writes when any copy of a descriptor is closed.
     io::check_written("standard output", io::Descriptor(dup(STDOUT_FILENO)).close());
   });
@@ -55,7 +55,7 @@ bool all_fail_within(const Communicator& failures, double seconds) {
 
 /// Prints the failure that is being handled once, and gives the exit status. If the other ranks
 /// do not fail too, they wait for us in vain and must be ended.
-int handle_failure(const Communicator& failures, bool agreed) {
+int handle_failure(const Communicator& failures, bool agreed, const Spelling& spelling) {
   const Error error = current_error();
   const int status = error.kind() == Error::Kind::input ? 2 : 1;
   // Of several ranks that fail alone, the lowest speaks first and ends the others.
@@ -63,7 +63,7 @@ int handle_failure(const Communicator& failures, bool agreed) {
       agreed ? HUGE_VAL : (status == 2 ? 10 : 2) + std::log2(1 + failures.rank());
   const bool together = all_fail_within(failures, patience);
   if (!together || failures.is_root())
-    std::cerr << "tqdeim: error: " + one_line(error.what()) + "\n" << std::flush;
+    std::cerr << "tqdeim: error: " + one_line(error.message().text(spelling)) + "\n" << std::flush;
   if (!together) MPI_Abort(MPI_COMM_WORLD, status);
   return status;
 }
@@ -71,13 +71,15 @@ int handle_failure(const Communicator& failures, bool agreed) {
 int run_and_report(std::span<const char* const> words) {
   const Communicator world(MPI_COMM_WORLD);
   const Communicator failures(MPI_COMM_WORLD);
+  Request request;
   try {
-    run(world, words);
+    world.agree([&] { request = parse_command_line(words); });
+    run(world, request);
     return 0;
   } catch (const AgreedError&) {
-    return handle_failure(failures, true);
+    return handle_failure(failures, true, request.spelling);
   } catch (...) {
-    return handle_failure(failures, false);
+    return handle_failure(failures, false, request.spelling);
   }
 }
 

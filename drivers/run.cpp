@@ -1,5 +1,6 @@
 #include <atomic>
 #include <csignal>
+#include <map>
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
@@ -19,8 +20,8 @@ study::RunOptions run_options(const Arguments& arguments, Console& console) {
   study::RunOptions options{.resources = arguments.resources,
                             .command = arguments.command_line,
                             .stop_wanted = [] { return signalled().load(); },
-                            .tell = [&](const std::string& text) { console.tell(text); },
-                            .warn = [&](const std::string& text) { console.warn(text); }};
+                            .tell = [&](const Message& text) { console.tell(text); },
+                            .warn = [&](const Message& text) { console.warn(text); }};
   if (arguments.out.empty() && !arguments.dry_run)
     refuse("--out", "it is missing", "name the folder for the results");
   if (arguments.ranks > 0 && !arguments.dry_run)
@@ -41,26 +42,25 @@ void list_cases(const Communicator& comm, const Arguments& arguments, const stud
   Workload here{"the training data", study.train_shape, comm.size(),
                 ceil_div(study.train_shape.space, comm.size())};
   if (!study.generated)
-    here.cache_wanted = comm.max(io::FileSource::shared(comm, study.train).cache_wanted());
+    here.cache_wanted = comm.max(open_dataset(comm.handle(), study.train)->cache_wanted());
   const auto [workload, resources] = planned_machine(comm, arguments, here);
   io::Json json{{"cases", io::Json::array()}};
   std::string text;
-  std::array<std::vector<FitOptions>, 2> groups;
+  std::map<BasisKind, std::vector<FitOptions>> groups;
   for (const study::Case& each : std::span(study.cases).subspan(share.begin, share.size())) {
     std::string state = !arguments.out.empty() && study::Outcome(study.folder, each.id, {}).done()
                             ? "done"
                             : "to do";
     try {
-      groups.at(each.unfolded ? 1 : 0)
-          .push_back(study::prepare_case(study, each, workload, resources));
+      groups[each.basis].push_back(study::prepare_case(study, each, workload, resources));
     } catch (const Error& error) {
-      state = std::string("will fail: ") + error.what();
+      state = "will fail: " + error.message().text(study::as_key);
     }
     json["cases"].push_back(
         {{"id", each.id}, {"options", study::describe(each.choices)}, {"state", state}});
     text += one_line(fmt::format("{:<40} {}", study::describe(each.choices), state)) + "\n";
   }
-  for (const std::vector<FitOptions>& group : groups) {
+  for (const auto& [basis, group] : groups) {
     for (const study::Batch& batch : study::batches_of(study, group, workload, resources)) {
       const Plan plan = make_plan(workload, batch.request, resources);
       json["plans"].push_back(plan_json(plan, workload.ranks));
@@ -91,7 +91,7 @@ void run_command(const Communicator& comm, const Arguments& arguments, Console& 
   }
   // Nodes can see a file's times differently, and all must use the same names.
   for (study::Case& each : study.cases) comm.broadcast(each.id);
-  console.warn(study.warnings);
+  console.warn_each(study.warnings);
   if (arguments.dry_run) {
     list_cases(comm, arguments, study,
                even_share(std::ssize(study.cases), options.tasks, options.task), console);
@@ -113,7 +113,7 @@ void run_command(const Communicator& comm, const Arguments& arguments, Console& 
     for (const Error::Kind kind : {Error::Kind::system, Error::Kind::input}) {
       const auto failure = std::ranges::find(summary.failures, kind, &Error::kind);
       if (failure != summary.failures.end() && (kind == Error::Kind::system || all_failed))
-        throw Error(kind, failure->what());
+        throw Error(*failure);
     }
   });
 }

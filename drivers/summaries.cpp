@@ -4,8 +4,9 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/dataset/place_lists.hpp"
+#include "io/dataset/selection.hpp"
 #include "io/formats/data_file.hpp"
+#include "io/results/sensor_table.hpp"
 #include "parallel/machine.hpp"
 
 namespace tqdeim::drivers {
@@ -17,7 +18,7 @@ std::string settings_text(const WienerSettings& settings) {
                      settings.shrinkage);
 }
 
-std::string sensors_text(const ModelSummary& summary, const io::Grid& grid) {
+std::string sensors_text(const ModelSummary& summary, const Grid& grid) {
   constexpr Index most_lines = 40;
   const std::span<const Index> sensors = summary.sensors;
   const Index per_line = io::place_text(sensors[0], grid).empty() ? 10 : 1;
@@ -42,7 +43,7 @@ std::string line(std::string_view label, std::string_view text) {
   return fmt::format("{:<16} {}\n", one_line(label), one_line(text));
 }
 
-std::string model_text(const ModelSummary& summary, const io::Grid& grid) {
+std::string model_text(const ModelSummary& summary, const Labels& labels) {
   const Shape shape = summary.shape;
   std::string text =
       line("tensor",
@@ -66,7 +67,7 @@ std::string model_text(const ModelSummary& summary, const io::Grid& grid) {
   }
   if (summary.candidates.size() > most_candidates)
     text += line("", fmt::format("--json lists all {} candidates", summary.candidates.size()));
-  text += sensors_text(summary, grid);
+  text += sensors_text(summary, labels.grid);
   if (summary.training_error) {
     text +=
         line("training error", fmt::format("{:.3g} (relative Frobenius){}", *summary.training_error,
@@ -90,12 +91,13 @@ std::string model_text(const ModelSummary& summary, const io::Grid& grid) {
   return text;
 }
 
-io::Json model_json(const ModelSummary& summary, const io::Grid& grid) {
+io::Json model_json(const ModelSummary& summary, const Labels& labels) {
+  const Grid& grid = labels.grid;
   io::Json json = io::json_of(summary);
   for (std::size_t axis = 0; axis < grid.size(); ++axis) {
     io::Json entry{{"name", grid[axis].name}, {"size", grid[axis].size}};
     for (const Index sensor : summary.sensors) {
-      const Index position = io::unravel(sensor, io::grid_extent(grid))[axis];
+      const Index position = io::unravel(sensor, grid_extent(grid))[axis];
       entry["sensor_indices"].push_back(position);
       if (!grid[axis].coordinates.empty())
         entry["sensor_coordinates"].push_back(grid[axis].coordinates[position]);
@@ -138,14 +140,13 @@ std::pair<Workload, Resources> planned_machine(const Communicator& comm, const A
   return {workload, resources};
 }
 
-std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments& arguments,
-                                      const io::FileSource* source) {
-  auto files = source != nullptr ? source->files() : std::vector<io::fs::path>();
+Output output_of(const Communicator& comm, const Arguments& arguments, const Dataset* data) {
+  auto files = data != nullptr ? data->files() : std::vector<io::fs::path>();
   if (!arguments.subject.empty()) files.emplace_back(arguments.subject);
-  auto unopened = source != nullptr ? std::vector<std::string>() : arguments.inputs.names;
-  for (const char* list : {"keep", "forbid", "cost"}) {
-    const std::string name = study::choice_of(arguments.choices, list);
-    if (!name.empty()) unopened.push_back(name);
+  auto unopened = data != nullptr ? std::vector<std::string>() : arguments.inputs.names;
+  for (const Option& row : option_table()) {
+    const std::string name = choice_of(arguments.choices, row.name);
+    if (row.kind() == Option::Kind::list && !name.empty()) unopened.push_back(name);
   }
   comm.on_root([&] {
     for (const std::string& name : unopened) {
@@ -154,28 +155,23 @@ std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments&
                         std::back_inserter(files));
     }
   });
-  return files;
+  return {arguments.out, files, arguments.command_line};
 }
 
 void naming_readings(const Arguments& arguments, const std::function<void()>& work) {
   try {
     work();
   } catch (const AgreedError& error) {
-    const std::string_view text = error.what();
-    if (!text.starts_with("readings:")) throw;
-    throw AgreedError(error.kind(),
-                      arguments.inputs.names[0] + std::string(text.substr(text.find(':'))));
+    if (error.code() != Error::Code::bad_readings) throw;
+    throw AgreedError(with_subject(error, arguments.inputs.names[0]));
   }
 }
 
-io::FileSource open_fields(const Communicator& comm, const Arguments& arguments,
-                           const io::Grid& grid, Console& console) {
-  io::FileSource fields = io::FileSource::shared(comm, arguments.inputs);
-  console.warn(fields.warnings());
-  std::string warning;
-  comm.agree([&] { warning = io::compare_grids(fields.grid(), grid, fields.name(), "the model"); });
-  if (!warning.empty()) console.warn(warning);
-  return fields;
+std::unique_ptr<Dataset> open_inputs(const Communicator& comm, const Arguments& arguments,
+                                     Console& console) {
+  auto data = open_dataset(comm.handle(), arguments.inputs);
+  console.warn_each(data->warnings());
+  return data;
 }
 
 }  // namespace tqdeim::drivers

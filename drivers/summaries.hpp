@@ -2,8 +2,9 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "io/results/model_format.hpp"
+#include "core/grid.hpp"
 #include "method/basis/plan.hpp"
+#include "tqdeim/io/model_file.hpp"
 
 namespace tqdeim::study {
 struct Report;
@@ -15,9 +16,9 @@ namespace tqdeim::drivers {
 /// A line of a summary, with its label in a column.
 std::string line(std::string_view label, std::string_view text);
 
-std::string model_text(const ModelSummary& summary, const io::Grid& grid);
+std::string model_text(const ModelSummary& summary, const Labels& labels);
 /// The summary, with the grid and where on it the sensors are.
-io::Json model_json(const ModelSummary& summary, const io::Grid& grid);
+io::Json model_json(const ModelSummary& summary, const Labels& labels);
 
 std::string plan_text(const Plan& plan, Index ranks);
 io::Json plan_json(const Plan& plan, Index ranks);
@@ -29,17 +30,17 @@ std::pair<Workload, Resources> planned_machine(const Communicator& comm, const A
 void show_report(const study::Report& report, io::Json json, const std::string& text,
                  Console& console);
 
-/// The files that a command reads, which no output may replace; complete on rank 0. The inputs are
-/// opened unless `source` has them. Collective.
-std::vector<io::fs::path> input_files(const Communicator& comm, const Arguments& arguments,
-                                      const io::FileSource* source = nullptr);
+/// The command's --out, with the files that it reads; complete on rank 0. The inputs are opened
+/// unless `data` has them. Collective.
+Output output_of(const Communicator& comm, const Arguments& arguments,
+                 const Dataset* data = nullptr);
 
 /// Runs `work`, and names the input in an error about the readings, whose file the library does not
 /// know.
 void naming_readings(const Arguments& arguments, const std::function<void()>& work);
 
-/// The fields of `sample` and `evaluate`, on the grid of the model. Collective.
-io::FileSource open_fields(const Communicator& comm, const Arguments& arguments,
-                           const io::Grid& grid, Console& console);
+/// Opens the command's inputs, and prints their warnings. Collective.
+std::unique_ptr<Dataset> open_inputs(const Communicator& comm, const Arguments& arguments,
+                                     Console& console);
 
 }  // namespace tqdeim::drivers

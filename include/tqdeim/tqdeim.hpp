@@ -3,7 +3,9 @@
 // The whole public interface. docs/library.md shows how it is used.
 #include "tqdeim/algebra/tensor.hpp"
 #include "tqdeim/core/error.hpp"
+#include "tqdeim/io/dataset.hpp"
 #include "tqdeim/io/model_file.hpp"
+#include "tqdeim/io/output.hpp"
 #include "tqdeim/method/evaluate.hpp"
 #include "tqdeim/method/fit.hpp"
 #include "tqdeim/method/reconstruct.hpp"

@@ -109,9 +109,10 @@ Index Truncation::count(std::span<const double> singular_values) const {
   if (tolerance <= 0) return modes;
   const Index needed = linalg::count_above(singular_values, tolerance * singular_values[0]);
   if (needed > affordable) {
-    refuse("--tolerance",
+    refuse(Error::Code::over_budget, option("tolerance"),
            fmt::format("it needs {} modes, and the memory holds {}", needed, affordable),
-           fmt::format("raise it, or raise --memory to what --modes {} --dry-run plans", needed));
+           "raise it, or raise " + option("memory") + " to what " + option("modes", needed) + " " +
+               option("dry-run") + " plans");
   }
   return std::max({modes, needed, Index{1}});
 }

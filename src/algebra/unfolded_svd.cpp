@@ -265,7 +265,8 @@ std::optional<LeftSvd> iterate(const Layout& layout, const Unfolding& unfolding,
     settled = std::min(passed, modes);
     directions.columns = directions.columns.row_block({settled - first, directions.cols()});
   }
-  fail("--method", "the SVD of the unfolded tensor did not converge", "use t-qdeim or fewer modes");
+  fail(option("method"), "the SVD of the unfolded tensor did not converge",
+       "use t-qdeim or fewer modes");
 }
 
 }  // namespace

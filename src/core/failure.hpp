@@ -2,19 +2,42 @@
 
 #include <fmt/format.h>
 
-#include <string_view>
+#include <span>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "tqdeim/core/error.hpp"
 #include "tqdeim/core/types.hpp"
 
 namespace tqdeim {
 
-/// Throws an Error for which the user's data or options are to blame.
-[[noreturn]] void refuse(std::string_view subject, std::string_view cause, std::string_view remedy);
+/// Names an option in a message, as in "pass " + option("sensors", 5).
+template <class Value = std::string>
+Message option(std::string name, const Value& value = {}) {
+  Message message;
+  message.parts.push_back({std::move(name), fmt::format("{}", value)});
+  return message;
+}
+
+std::vector<std::string> texts_of(std::span<const Message> messages,
+                                  const Spelling& spelling = as_flag);
+
+/// Throws an Error for which the user's data or options are to blame. Without a `code`, it is
+/// bad_option if the subject is an option, and else bad_input.
+[[noreturn]] void refuse(const Message& subject, const Message& cause, const Message& remedy);
+[[noreturn]] void refuse(Error::Code code, const Message& subject, const Message& cause,
+                         const Message& remedy);
 
 /// Throws an Error for which they are not.
-[[noreturn]] void fail(std::string_view subject, std::string_view cause, std::string_view remedy);
+[[noreturn]] void fail(const Message& subject, const Message& cause, const Message& remedy);
+[[noreturn]] void fail(Error::Code code, const Message& subject, const Message& cause,
+                       const Message& remedy);
+
+/// The same error under another subject, for a caller that knows better where the fault lies.
+inline Error with_subject(const Error& error, Message subject) {
+  return {error.code(), std::move(subject), error.cause(), error.remedy()};
+}
 
 /// The one place where a 64-bit size becomes a library's smaller integer.
 template <class To = int, class From>

@@ -62,6 +62,11 @@ std::string join(std::span<const Index> numbers, std::string_view separator) {
   return fmt::format("{}", fmt::join(numbers, separator));
 }
 
+std::string either(std::span<const std::string> words) {
+  if (words.size() < 2) return join(words);
+  return join(words.first(words.size() - 1)) + " or " + words.back();
+}
+
 std::string counted(Index count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

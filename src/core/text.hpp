@@ -16,6 +16,8 @@ std::string lower_case(std::string_view text);
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(std::span<const std::string> words, std::string_view separator = ", ");
 std::string join(std::span<const Index> numbers, std::string_view separator = ", ");
+/// "a, b or c".
+std::string either(std::span<const std::string> words);
 /// "1 sensor", "2 sensors".
 std::string counted(Index count, std::string_view noun);
 /// "1.5 GiB".

@@ -4,11 +4,10 @@
 #include "core/text.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/inspecting_reader.hpp"
+#include "method/check_fields.hpp"
 #include "method/evaluate_readings.hpp"
 #include "method/field_stream.hpp"
-#include "method/options.hpp"
 #include "parallel/local_rows.hpp"
-#include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim {
 namespace {
@@ -86,10 +85,11 @@ class Comparison {
   Comparison(const ModelData& model, RowSource& fields, std::span<const double> readings,
              const Resources& resources)
       : model_(model),
-        layout_(model.layout()),
+        layout_(model.field_layout()),
         fields_(fields),
         samples_(fields.shape().samples),
         stream_(model, readings, resources, 2),
+        expansion_(stream_.estimate().orthonormal_expansion()),
         pipeline_(stream_.make_pipeline("evaluate")) {
     double magnitude = 0;
     for (const double value : readings) magnitude = std::max(magnitude, std::abs(value));
@@ -101,30 +101,30 @@ class Comparison {
   struct Sweep {
     Energies fields;
     Energies residual;
-    std::vector<Matrix> in_basis;  ///< lift^H e, where the lift is orthonormal
+    std::vector<Matrix> in_basis;  ///< U^H e, where the estimate has an orthonormal basis U
     Index missing = 0;             ///< places that the model has
   };
 
   Sweep sweep() {
     const Index slices = layout_.slices().size();
     const int workers = stream_.threads();
-    const Index modes = interpolates(model_.summary.method) ? model_.lift.cols() : 0;
+    const Index modes = has_basis() && slices > 0 ? expansion_->vectors[0].cols : 0;
     Sweep found{energies(), energies(), std::vector(workers * slices, Matrix(modes, samples_))};
     InspectingReader input(fields_, 1, NAN, &model_.masked);
     pipeline_.forward(input.reader(), [&](const Tile& tile) {
       Matrix residual(tile.rows.size(), samples_);
       for (Index k = 0; k < slices; ++k) {
         const MatrixView truth = tile.slice(k);
-        stream_.coefficients().lift(model_, k, tile.rows, residual.view());
+        stream_.estimate().fill(k, tile.rows, residual.view());
         drop_missing(truth, residual.view());
         for (Index i = 0; i < truth.rows; ++i) {
           for (Index j = 0; j < samples_; ++j) residual(i, j) = truth(i, j) - residual(i, j);
         }
         found.fields.add(tile.worker, k, truth);
         found.residual.add(tile.worker, k, residual);
-        linalg::multiply_add(1, model_.lift.slice(model_.lift_slice(k)).row_block(tile.rows),
-                             Op::adjoint, residual, Op::plain, 1,
-                             found.in_basis[tile.worker * slices + k].view());
+        if (!has_basis()) continue;
+        linalg::multiply_add(1, expansion_->vectors[k].row_block(tile.rows), Op::adjoint, residual,
+                             Op::plain, 1, found.in_basis[tile.worker * slices + k].view());
       }
     });
     found.missing = input.findings(layout_.comm()).missing.count();
@@ -150,7 +150,7 @@ class Comparison {
           }
           energy = std::max(energy, 0.0);
         }
-        add(found.in_basis[k], stream_.coefficients().slices[k]);
+        add(found.in_basis[k], expansion_->coefficients[k]);
       }
       std::vector<double> rest = found.residual.spectral_norms();
       const auto cancelled =
@@ -194,7 +194,8 @@ class Comparison {
     return result;
   }
 
-  [[nodiscard]] const std::vector<Index>& failed() { return stream_.coefficients().failed; }
+  [[nodiscard]] const std::vector<Index>& failed() const { return stream_.failed(); }
+  [[nodiscard]] bool has_basis() const { return expansion_ != nullptr; }
 
  private:
   [[nodiscard]] Energies energies() const { return {layout_, samples_, stream_.threads(), unit_}; }
@@ -208,6 +209,7 @@ class Comparison {
   RowSource& fields_;
   Index samples_;
   FieldStream stream_;
+  Expansion* expansion_;
   Pipeline pipeline_;
   double unit_ = 1;
 };
@@ -242,7 +244,7 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   const auto errors = residual.spectral_norms();
   const auto frobenius_norms = found.fields.frobenius_norms();
   const auto frobenius_errors = residual.frobenius_norms();
-  const bool projects = interpolates(summary.method) && found.missing == 0;
+  const bool projects = comparison.has_basis() && found.missing == 0;
   const auto projections = projects ? comparison.projection_errors(found) : std::vector<double>();
   // The theorem is about the linear estimate from exact readings of all the sensors.
   const bool bounded = projects && exact && !summary.nonnegative && comparison.failed().empty();
@@ -257,24 +259,28 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   take_means(result);
   result.warnings = failed_sensor_warnings(summary, comparison.failed());
   if (found.missing > 0) {
-    result.warnings.push_back(fmt::format(
-        "{}: the errors leave out {} that the model has and this data lacks{}", fields.name(),
-        counted(found.missing, "place"),
-        interpolates(summary.method) ? ", so there is no projection error or bound" : ""));
+    result.warnings.push_back(
+        fmt::format("{}: the errors leave out {} that the model has and this data lacks{}",
+                    fields.name(), counted(found.missing, "place"),
+                    comparison.has_basis() ? ", so there is no projection error or bound" : ""));
   }
   return result;
 }
 
 Evaluation evaluate(const Model& model, RowSource& fields, const Resources& resources) {
   if (resources.memory > 0) fields.limit_cache(resources.memory / 8);
-  return evaluate_readings(model, fields, sample(model, fields), true, resources);
+  const std::vector<std::string> doubts = texts_of(check_fields(model, fields));
+  const std::vector<double> readings = read_places(model.data().comm(), fields, model.sensors());
+  Evaluation result = evaluate_readings(model, fields, readings, true, resources);
+  result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
+  return result;
 }
 
 Evaluation evaluate(const Model& model, std::span<const double> rows, Index samples,
                     const Resources& resources) {
   const Shape shape = model.summary().shape;
-  MemorySource source = local_rows(model.data().lift.layout().comm(), "fields", rows,
-                                   {0, samples, shape.times, shape.complex});
+  MemorySource source =
+      local_rows(model.data().comm(), "fields", rows, {0, samples, shape.times, shape.complex});
   return evaluate(model, source, resources);
 }
 

@@ -2,19 +2,23 @@
 
 #include <string>
 
-#include "method/estimators/readings.hpp"
+#include "method/estimators/estimator.hpp"
 #include "parallel/pipeline.hpp"
 
 namespace tqdeim {
 
-/// The way from readings to fields, ready to run. The model and the readings must outlive it.
+/// The fields of some readings as blocks of finished rows, within the memory budget. The model and
+/// the readings must outlive it.
 class FieldStream {
  public:
   /// `blocks` says how many pipelines' worth of blocks the caller will hold. Collective.
   FieldStream(const ModelData& model, std::span<const double> readings, const Resources& resources,
               int blocks = 1);
 
-  [[nodiscard]] Coefficients& coefficients() { return coefficients_; }
+  [[nodiscard]] Estimate& estimate() { return *estimate_; }
+  [[nodiscard]] Index samples() const { return samples_; }
+  /// The places of the sensors that have no readings of some sample.
+  [[nodiscard]] const std::vector<Index>& failed() const { return failed_; }
   [[nodiscard]] int threads() const { return resources_.threads; }
   /// The rows that a block has at least, and the bytes of the budget that are left.
   [[nodiscard]] Index block_rows() const { return block_rows_; }
@@ -31,7 +35,9 @@ class FieldStream {
   const ModelData& model_;
   std::span<const double> readings_;
   Resources resources_;
-  Coefficients coefficients_;
+  Index samples_ = 0;
+  std::vector<Index> failed_;
+  std::unique_ptr<Estimate> estimate_;
   Index block_rows_ = 1;
   Index spare_memory_ = 0;
 };

@@ -1,10 +1,12 @@
 #include "tqdeim/method/fit.hpp"
 
 #include "core/failure.hpp"
+#include "core/grid.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/inspecting_reader.hpp"
+#include "method/complete_options.hpp"
 #include "method/fit_steps.hpp"
-#include "method/options.hpp"
+#include "method/method_table.hpp"
 #include "method/samplers/placement.hpp"
 #include "parallel/local_rows.hpp"
 #include "parallel/machine.hpp"
@@ -12,76 +14,89 @@
 namespace tqdeim {
 namespace {
 
-void require_same_options(const Communicator& ranks, const FitOptions& options) {
-  const auto number = [](const auto& value) { return value ? static_cast<double>(*value) : -1; };
-  std::vector<double> values{static_cast<double>(options.method),
-                             to_double(options.modes),
-                             options.tolerance,
-                             to_double(options.sensors),
-                             to_double(std::ssize(options.keep)),
-                             options.nonnegative ? 1.0 : 0.0,
-                             options.noise,
-                             number(options.centre),
-                             number(options.pooling),
-                             number(options.shrinkage),
-                             number(options.sampler)};
-  for (const Index place : options.keep) values.push_back(to_double(place));
-  for (const Index place : options.forbid) values.push_back(to_double(place));
-  ranks.require_same("options", values);
-  ranks.require_same("--cost", options.cost);
+/// The ranks lay a model's file out from their own labels, so those must have one form.
+void require_same_labels(const Communicator& comm, const RowSource& train) {
+  std::vector<double> form;
+  for (const GridAxis& axis : train.labels().grid)
+    form.insert(form.end(), {to_double(axis.size), to_double(std::ssize(axis.coordinates))});
+  comm.require_same(train.name() + ": its labels", form);
+}
+
+/// With a tolerance, the numbers of modes and sensors are known only from the singular values.
+void settle_size(const Basis& basis, const Estimator& estimator, FitOptions& options) {
+  if (options.tolerance == 0) return;
+  options.modes = Truncation{0, options.tolerance}.count(basis.svd.singular_values);
+  if (options.sensors == 0) options.sensors = std::max(options.modes, std::ssize(options.keep));
+  if (options.sensors < estimator.least_sensors(options.modes)) {
+    refuse(option("tolerance"),
+           fmt::format("it needs {} modes, more than ", options.modes) + option("sensors"),
+           "raise one of them");
+  }
+}
+
+/// What is known before the sensors are placed.
+ModelSummary summary_of(const Basis& basis, const FitOptions& options) {
+  ModelSummary summary{.method = options.method,
+                       .shape = basis.shape,
+                       .modes = options.modes,
+                       .masked_places = basis.masked.count(),
+                       .nonnegative = options.nonnegative,
+                       .noise = options.noise,
+                       .seconds = basis.seconds};
+  std::vector<double>& values = summary.singular_values;
+  for (const double value : basis.svd.singular_values) values.push_back(basis.unit * value);
+  summary.truncation_estimate = options.modes < std::ssize(values) ? values[options.modes] : 0;
+  return summary;
 }
 
 }  // namespace
 
+PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const FitOptions& options,
+                        const Resources& resources) {
+  PreparedFit fit{{}, resolve(comm, resources), {}};
+  const Shape shape = train.shape();
+  check_source(comm, train);
+  require_same_labels(comm, train);
+  require_same_options(comm, options);
+  comm.agree([&] {
+    check_labels(train.name(), train.labels(), shape.space);
+    fit.options = complete_options(options, shape);
+  });
+  fit.request = request_for({&fit.options, 1});
+  // The memory comes first: a header can claim more places than even a mask could hold.
+  check_memory(workload_of(comm, train), fit.request, fit.resources);
+  // The masked places are not known yet, so Placement checks its rules again later.
+  Placement::check(fit.options, Mask(shape.space), shape.space,
+                   fit.options.sensors > 0 ? fit.options.sensors : std::ssize(fit.options.keep));
+  return fit;
+}
+
+// Algorithm 2 of the paper. Other methods put their own rules in place of its steps 2 and 3.
+Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit,
+              const SliceWatcher& watcher) {
+  // 1. The t-SVD of the training data gives the basis U.
+  const Basis basis = learn_basis(comm, train, fit.request, fit.resources, watcher);
+  // 2. The pivoted QR of its first slice gives the sensors p.
+  // 3. D = U * U(p, :, :)^-1 gives the fields from the readings.
+  return fit_to_basis(basis, train, fit.options, fit.resources);
+}
+
 Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
                    const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
-  const std::vector<double>& values = basis.svd.singular_values;
-  if (options.tolerance > 0) {
-    options.modes = Truncation{0, options.tolerance}.count(values);
-    if (options.sensors == 0) options.sensors = std::max(options.modes, std::ssize(options.keep));
-    if (interpolates(options.method) && options.sensors < options.modes) {
-      refuse("--tolerance", fmt::format("it needs {} modes, more than --sensors", options.modes),
-             "raise one of them");
-    }
-  }
-  ModelData model = interpolates(options.method)
-                        ? fit_interpolation(basis, train, options, resources)
-                        : fit_wiener(basis, options, resources);
-  ModelSummary& summary = model.summary;
-  summary.method = options.method;
-  summary.shape = basis.shape;
-  summary.modes = options.modes;
-  summary.masked_places = basis.masked.count();
-  summary.nonnegative = options.nonnegative;
-  summary.noise = options.noise;
-  for (const double value : values) summary.singular_values.push_back(basis.unit * value);
-  summary.truncation_estimate =
-      options.modes < std::ssize(values) ? summary.singular_values[options.modes] : 0;
-  summary.seconds.read = basis.seconds.read;
-  summary.seconds.svd = basis.seconds.svd;
+  const MethodRow& method = row_of(options.method);
+  settle_size(basis, *method.estimator, options);
+  ModelData model{summary_of(basis, options), method.estimator, basis.layout(), basis.masked};
+  method.fit({basis, train, options, resources}, model);
+  model.summary.warnings = texts_of(model.warnings);
+  model.labels = train.labels();
+  if (model.labels.grid.empty()) model.labels.grid.push_back({basis.shape.space});
   return Model(std::make_shared<const ModelData>(std::move(model)));
 }
 
-Model fit_watched(const Communicator& ranks, RowSource& train, const FitOptions& options,
-                  const Resources& resources, const SliceWatcher& watcher) {
-  const Resources resolved = resolve(ranks, resources);
-  owners_of(ranks, train);
-  require_same_options(ranks, options);
-  FitOptions complete;
-  ranks.agree([&] { complete = complete_options(options, train.shape()); });
-  const BasisRequest request = BasisRequest::of({&complete, 1});
-  // What can be refused without the data is refused before it is read.
-  make_plan(workload_of(ranks, train), request, resolved);
-  const Index space = train.shape().space;
-  const Placement rules(complete, Mask(space), space,
-                        complete.sensors > 0 ? complete.sensors : std::ssize(complete.keep));
-  return fit_to_basis(learn_basis(ranks, train, request, resolved, watcher), train, complete,
-                      resolved);
-}
-
 Model fit(MPI_Comm comm, RowSource& train, const FitOptions& options, const Resources& resources) {
-  return fit_watched(Communicator(comm), train, options, resources, {});
+  const Communicator ranks(comm);
+  return run_fit(ranks, train, prepare_fit(ranks, train, options, resources));
 }
 
 Model fit(MPI_Comm comm, std::span<const double> rows, Index samples, Index times,

@@ -1,5 +1,6 @@
 #include "parallel/communicator.hpp"
 
+#include <array>
 #include <bit>
 #include <optional>
 
@@ -33,11 +34,12 @@ Error current_error() {
   } catch (const Error& error) {
     return error;
   } catch (const std::bad_alloc&) {
-    return {Error::Kind::system, "memory: none is left; set --memory lower, or use more nodes"};
+    return {Error::Code::out_of_memory, "memory", "none is left",
+            "set " + option("memory") + " lower, or use more nodes"};
   } catch (const std::exception& error) {
     return {Error::Kind::system, error.what()};
   } catch (...) {
-    return {Error::Kind::system, "tqdeim: an unknown exception; please report this"};
+    return {Error::Code::failure, "tqdeim", "an unknown exception", "please report this"};
   }
 }
 
@@ -116,6 +118,14 @@ void Communicator::broadcast(Matrix& matrix, int root) const {
   broadcast_bytes(std::as_writable_bytes(matrix.values()), root);
 }
 
+void Communicator::broadcast(Message& message, int root) const {
+  message.parts.resize(max(rank_ == root ? std::ssize(message.parts) : 0));
+  for (Message::Part& part : message.parts) {
+    broadcast(part.option, root);
+    broadcast(part.text, root);
+  }
+}
+
 bool Communicator::all_have(std::span<const double> values) const {
   std::uint64_t state = values.size();
   for (const double value : values) state = scramble(state + std::bit_cast<std::uint64_t>(value));
@@ -123,7 +133,7 @@ bool Communicator::all_have(std::span<const double> values) const {
   return max(digest) == min(digest);
 }
 
-void Communicator::require_same(std::string_view name, std::span<const double> values) const {
+void Communicator::require_same(const Message& name, std::span<const double> values) const {
   if (!all_have(values))
     refuse(name, "the ranks were given different values", "pass the same on every rank");
 }
@@ -137,11 +147,12 @@ void Communicator::agree(const std::function<void()>& work) const {
   }
   const int first = narrow(min(Index{failure ? rank_ : size_}));
   if (first == size_) return;
-  std::string message = failure ? failure->what() : "";
-  std::vector<Error::Kind> kind{failure ? failure->kind() : Error::Kind::system};
-  broadcast(message, first);
-  broadcast(kind, first);
-  throw AgreedError(kind[0], message);
+  const Error own = failure.value_or(Error(Error::Code::failure, {}, {}, {}));
+  std::vector code{own.code()};
+  broadcast(code, first);
+  std::array messages{own.subject(), own.cause(), own.remedy()};
+  for (Message& message : messages) broadcast(message, first);
+  throw AgreedError({code[0], messages[0], messages[1], messages[2]});
 }
 
 void Communicator::on_root(const std::function<void()>& work) const {

@@ -16,7 +16,7 @@ namespace tqdeim {
 /// An Error that every rank is known to throw, so that collective clean-up is safe.
 class AgreedError : public Error {
  public:
-  using Error::Error;
+  explicit AgreedError(const Error& error) : Error(error) {}
 };
 
 /// Whether every rank throws this failure of a collective call. Refusals are always made together.
@@ -78,12 +78,13 @@ class Communicator {
     broadcast_bytes(std::as_writable_bytes(std::span(values)), root);
   }
   void broadcast(Matrix& matrix, int root) const;
+  void broadcast(Message& message, int root) const;
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
 
   /// Whether every rank has these same values.
   [[nodiscard]] bool all_have(std::span<const double> values) const;
   /// Refuses arguments that differ between the ranks, which could otherwise wait for each other.
-  void require_same(std::string_view name, std::span<const double> values) const;
+  void require_same(const Message& name, std::span<const double> values) const;
 
   /// Runs `work`, which must not communicate. If it throws on any rank, all throw an AgreedError
   /// with the failure of the lowest such rank.

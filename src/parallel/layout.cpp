@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/failure.hpp"
 #include "core/sizes.hpp"
 
 namespace tqdeim {
@@ -15,6 +16,17 @@ Index RowOwners::most() const {
   for (std::size_t i = 1; i < starts_.size(); ++i)
     most = std::max(most, starts_[i] - starts_[i - 1]);
   return most;
+}
+
+RowOwners share_out(const Communicator& comm, std::string_view name, Index places,
+                    std::optional<Index> wanted) {
+  RowOwners owners(comm, wanted.value_or(even_share(places, comm.size(), comm.rank()).size()));
+  comm.agree([&] {
+    if (owners.total() == places && wanted.value_or(0) >= 0) return;
+    refuse(name, fmt::format("it has {} places, and the ranks ask for {}", places, owners.total()),
+           "share out all of them");
+  });
+  return owners;
 }
 
 Layout::Layout(const Communicator& comm, RowOwners owners, linalg::Frequencies frequencies,

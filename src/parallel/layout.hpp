@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "linalg/time_transform.hpp"
@@ -21,6 +22,11 @@ class RowOwners {
  private:
   std::vector<Index> starts_;
 };
+
+/// The shares of the `places` rows of `name`: for this rank `wanted`, or by default an even one.
+/// Refuses shares that do not add up. Collective.
+RowOwners share_out(const Communicator& comm, std::string_view name, Index places,
+                    std::optional<Index> wanted);
 
 /// How Fourier slices are spread over a grid of ranks. The slices are cut into `groups` blocks,
 /// and the ranks/groups ranks that hold a block share its rows.

@@ -14,8 +14,8 @@
 namespace tqdeim::problems {
 namespace {
 
-io::Contents contents_of(const DataSet& data) {
-  using Type = io::Dataset::Type;
+io::Contents contents_of(const SampleSet& data) {
+  using Type = io::OutputArray::Type;
   std::vector<std::string> settings;
   for (const Setting& setting : data.problem.settings.all())
     settings.push_back(fmt::format("{}={}", setting.name, setting.value));
@@ -31,7 +31,7 @@ io::Contents contents_of(const DataSet& data) {
       {"coordinates/time", Type::real, {times}, {}, data.design.times.data()});
   for (const auto& [name, samples] : {std::pair<std::string, Range>{"train", {0, data.train}},
                                       {"test", {data.train, data.samples}}}) {
-    io::Extent extent = io::grid_extent(data.design.grid);
+    Extent extent = grid_extent(data.design.grid);
     extent.insert(extent.end(), {samples.size(), times});
     contents.datasets.push_back({name, Type::real, extent, axes});
     contents.datasets.push_back({name + "_parameters",
@@ -45,7 +45,7 @@ io::Contents contents_of(const DataSet& data) {
 }
 
 /// Fills (space, time) with one sample.
-void solve_checked(const DataSet& data, Index sample, std::span<double> field) {
+void solve_checked(const SampleSet& data, Index sample, std::span<double> field) {
   const std::size_t width = data.design.parameters.size();
   const auto parameters = std::span(data.parameters).subspan(sample * width, width);
   data.problem.solve(data.problem.settings, parameters, field);
@@ -65,9 +65,9 @@ std::vector<Index> split_order(Index count, Index train, Index seed) {
   return order;
 }
 
-DataSet::DataSet(Problem chosen)
+SampleSet::SampleSet(Problem chosen)
     : problem(std::move(chosen)), design(problem.design(problem.settings)) {
-  io::Extent levels;
+  Extent levels;
   for (const auto& parameter : design.parameters) levels.push_back(std::ssize(parameter.second));
   samples = product(levels);
   const Shape shape = train_shape();
@@ -85,21 +85,21 @@ DataSet::DataSet(Problem chosen)
            fmt::format("train = {} leaves none of the {} samples to test", train, samples),
            "lower it");
   for (const Index sample : split_order(samples, train, problem.settings.count("seed"))) {
-    const io::Extent level = io::unravel(sample, levels);
+    const Extent level = io::unravel(sample, levels);
     for (std::size_t i = 0; i < level.size(); ++i)
       parameters.push_back(design.parameters[i].second[level[i]]);
   }
 }
 
-Shape DataSet::train_shape() const {
-  return {product(io::grid_extent(design.grid)), train, std::ssize(design.times)};
+Shape SampleSet::train_shape() const {
+  return {product(grid_extent(design.grid)), train, std::ssize(design.times)};
 }
 
-Shape DataSet::test_shape() const {
+Shape SampleSet::test_shape() const {
   return {train_shape().space, samples - train, train_shape().times};
 }
 
-void generate(const Communicator& comm, const DataSet& data, io::OutputFile& file,
+void generate(const Communicator& comm, const SampleSet& data, io::OutputFile& file,
               const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   const Shape shape = data.train_shape();
@@ -129,7 +129,7 @@ void generate(const Communicator& comm, const DataSet& data, io::OutputFile& fil
               resources.progress("generate",
                                  to_double(sample + 1 - own.begin) / to_double(own.size()));
           }
-          io::Box box = io::whole_box(io::grid_extent(data.design.grid));
+          io::Box box = io::whole_box(grid_extent(data.design.grid));
           box.insert(box.end(),
                      {{samples.begin - part.begin, samples.end - part.begin}, {0, shape.times}});
           file.put(name, box, block.data());

@@ -7,9 +7,9 @@
 namespace tqdeim::problems {
 
 /// The samples of a problem, split into train and test.
-struct DataSet {
+struct SampleSet {
   /// Refuses settings that give no data set. Not collective.
-  explicit DataSet(Problem chosen);
+  explicit SampleSet(Problem chosen);
 
   [[nodiscard]] Shape train_shape() const;
   [[nodiscard]] Shape test_shape() const;
@@ -25,7 +25,7 @@ struct DataSet {
 std::vector<Index> split_order(Index count, Index train, Index seed);
 
 /// Solves the samples, shared out over the ranks, into /train and /test. Collective.
-void generate(const Communicator& comm, const DataSet& data, io::OutputFile& file,
+void generate(const Communicator& comm, const SampleSet& data, io::OutputFile& file,
               const Resources& resources);
 
 }  // namespace tqdeim::problems

@@ -169,7 +169,7 @@ class Flow {
 Design design_flow(const Settings& settings) {
   const auto centres = [&](const char* name, Index cells, double length) {
     const double half = length / to_double(2 * cells);
-    return io::GridAxis{cells, name, linear_values(half, length - half, cells)};
+    return GridAxis{cells, name, linear_values(half, length - half, cells)};
   };
   const Index times = settings.count("times");
   return {{centres("x", settings.count("nx"), settings["length"]),

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "io/grid.hpp"
+#include "core/grid.hpp"
 
 /// The paper's parametric PDEs. Each sample is solved by one rank.
 namespace tqdeim::problems {
@@ -39,7 +39,7 @@ class Settings {
 
 /// The sizes and parameters of a data set.
 struct Design {
-  io::Grid grid;
+  Grid grid;
   std::vector<double> times;
   /// The values of each parameter. Every combination is a sample.
   std::vector<std::pair<std::string, std::vector<double>>> parameters;

@@ -9,8 +9,8 @@ namespace {
 
 Design design_cookie(const Settings& settings) {
   const auto centres = [&](const char* name, Index cells) {
-    return io::GridAxis{cells, name,
-                        linear_values(0.5 / to_double(cells), 1 - 0.5 / to_double(cells), cells)};
+    return GridAxis{cells, name,
+                    linear_values(0.5 / to_double(cells), 1 - 0.5 / to_double(cells), cells)};
   };
   Design result{{centres("x", settings.count("nx")), centres("y", settings.count("ny"))},
                 linear_values(0, settings["end_time"], settings.count("times")),

@@ -8,33 +8,44 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/dataset/selection.hpp"
 #include "io/text/nesting.hpp"
 #include "io/text/text_table.hpp"
 
 namespace tqdeim::study {
 namespace {
 
-using Kind = FitSetting::Kind;
+using Kind = Option::Kind;
 using Words = std::vector<std::string>;
 
 constexpr Index most_cases = 100'000;
 
+/// The keys that say which files are read, and how.
+Words file_keys() {
+  Words keys{"train", "test", "input"};
+  for (const Option& row : options_of<Inputs>()) keys.push_back(row.name);
+  keys.insert(keys.end(), {"train_samples", "test_samples", "test_fraction"});
+  return keys;
+}
+
 Words data_keys() {
-  return {"train",   "test",          "input",        "problem",       "axes", "period",
-          "samples", "train_samples", "test_samples", "test_fraction", "seed"};
+  Words keys = file_keys();
+  keys.insert(keys.end(), {"problem", "seed"});
+  return keys;
 }
 
 Words output_keys() { return {"models", "pictured_sample", "pictured_time"}; }
 
-std::vector<FitSetting> sweep_settings() {
-  std::vector<FitSetting> all = fit_settings();
-  all.push_back({"added_noise", Kind::number, "", ""});
+std::vector<std::pair<std::string, Kind>> sweep_kinds() {
+  std::vector<std::pair<std::string, Kind>> all;
+  for (const Option& row : options_of<FitOptions>()) all.emplace_back(row.name, row.kind());
+  all.emplace_back("added_noise", Kind::number);
   return all;
 }
 
 Words sweep_keys() {
   Words keys;
-  for (const FitSetting& setting : sweep_settings()) keys.push_back(setting.name);
+  for (const auto& [name, kind] : sweep_kinds()) keys.push_back(name);
   return keys;
 }
 
@@ -112,27 +123,35 @@ Words range_values(const Entry& range, Kind kind) {
   return values;
 }
 
+/// A value as it would be typed after its flag.
+std::string typed(const Entry& entry, Kind kind) {
+  if (kind == Kind::count) return std::to_string(entry.whole(1));
+  if (kind == Kind::flag || kind == Kind::toggle) return entry.flag() ? "true" : "false";
+  if (kind == Kind::number) {
+    if (entry.number() < 0) entry.wrong("a number from 0 on");
+    return fmt::format("{}", entry.number());
+  }
+  if (kind != Kind::text) return entry.text();
+  Words items;
+  for (const Entry& item : entry.items())
+    items.push_back(item.node->is_number() ? std::to_string(item.whole(0)) : item.text());
+  return join(items, ",");
+}
+
 Words swept_values(const Entry& entry, Kind kind) {
   Words values;
   for (const Entry& item : entry.items()) {
     if (item.node->is_table() && (kind == Kind::count || kind == Kind::number)) {
       std::ranges::copy(range_values(item, kind), std::back_inserter(values));
-    } else if (kind == Kind::count) {
-      if (item.node->is_string()) item.wrong("whole numbers, or a range as { from = 2, to = 9 }");
-      values.push_back(std::to_string(item.whole(1)));
-    } else if (kind == Kind::number) {
-      if (item.number() < 0) item.wrong("a number from 0 on");
-      values.push_back(fmt::format("{}", item.number()));
-    } else if (kind == Kind::flag) {
-      values.emplace_back(item.flag() ? "true" : "false");
+    } else if (item.node->is_string() && kind == Kind::count) {
+      item.wrong("whole numbers, or a range as { from = 2, to = 9 }");
     } else {
-      values.push_back(item.text());
+      values.push_back(typed(item, kind));
     }
     try {
-      options_from({{entry.key, values.back()}});
+      parse_choices<FitOptions>({{entry.key, values.back()}});
     } catch (const Error& error) {
-      throw Error(error.kind(), fmt::format("{}: {}", place_of(*item.node),
-                                            std::string_view(error.what()).substr(2)));
+      throw with_subject(error, place_of(*item.node) + ": " + error.subject());
     }
   }
   return values;
@@ -140,10 +159,10 @@ Words swept_values(const Entry& entry, Kind kind) {
 
 void read_sweep(const Entry& sweep, const fs::path& path, Configuration& study) {
   double cases = 1;
-  for (const FitSetting& setting : sweep_settings()) {
-    const Entry entry = sweep[setting.name];
+  for (const auto& [name, kind] : sweep_kinds()) {
+    const Entry entry = sweep[name];
     if (!entry) continue;
-    study.sweep.emplace_back(setting.name, swept_values(entry, setting.kind));
+    study.sweep.emplace_back(name, swept_values(entry, kind));
     cases *= to_double(std::ssize(study.sweep.back().second));
   }
   if (!sweep["modes"] && !sweep["sensors"] && !sweep["tolerance"] && !sweep["keep"]) {
@@ -158,23 +177,17 @@ void read_sweep(const Entry& sweep, const fs::path& path, Configuration& study) 
            fmt::format("sweep over at most {}", most_cases));
 }
 
-io::Inputs inputs_of(const Entry& data, const std::string& key, const Entry& samples,
-                     const fs::path& folder) {
-  io::Inputs inputs;
-  if (!data[key]) return inputs;
-  for (const Entry& item : data[key].items()) {
+Inputs inputs_of(const Entry& data, const std::string& key, const Entry& samples,
+                 const fs::path& folder) {
+  if (!data[key]) return {};
+  Choices choices;
+  for (const Option& row : options_of<Inputs>()) {
+    const Entry entry = row.name == "samples" ? samples : data[row.name];
+    if (entry) choices.emplace_back(row.name, typed(entry, row.kind()));
+  }
+  auto inputs = parse_choices<Inputs>(choices);
+  for (const Entry& item : data[key].items())
     std::ranges::copy(io::expand_pattern(folder, item.text()), std::back_inserter(inputs.names));
-  }
-  Words words;
-  for (const Entry& item : data["axes"] ? data["axes"].items() : std::vector<Entry>())
-    words.push_back(item.text());
-  inputs.axes = join(words, ",");
-  if (data["period"]) inputs.period = data["period"].whole(1);
-  words.clear();
-  for (const Entry& item : samples ? samples.items() : std::vector<Entry>()) {
-    words.push_back(item.node->is_number() ? std::to_string(item.whole(0)) : item.text());
-  }
-  inputs.samples = join(words, ",");
   return inputs;
 }
 
@@ -201,8 +214,7 @@ void read_data(const Entry& root, const fs::path& path, Configuration& study) {
              "leave one out");
     }
   };
-  exclude("problem", {"train", "test", "input", "axes", "period", "samples", "train_samples",
-                      "test_samples", "test_fraction"});
+  exclude("problem", file_keys());
   exclude("input", {"train", "test"});
   exclude("train", {"test_fraction"});
   exclude("train_samples", {"samples", "test_fraction"});
@@ -289,6 +301,14 @@ void apply_override(toml::table& root, const std::string& assignment) {
 }
 
 }  // namespace
+
+std::string as_key(std::string_view option, std::string_view value) {
+  const auto row = std::ranges::find(option_table(), option, &Option::name);
+  if (row == option_table().end()) return as_flag(option, value);
+  if (value.empty()) return row->name;
+  const char* quote = row->kind() == Kind::count || row->kind() == Kind::number ? "" : "\"";
+  return fmt::format("{0} = {1}{2}{1}", option, quote, value);
+}
 
 std::pair<std::string, std::string> split_assignment(const std::string& text) {
   const auto sign = text.find('=');

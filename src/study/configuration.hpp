@@ -1,10 +1,11 @@
 #pragma once
 
+#include <filesystem>
 #include <optional>
 
-#include "io/dataset/file_source.hpp"
+#include "method/option_table.hpp"
 #include "problems/problem.hpp"
-#include "study/fit_settings.hpp"
+#include "tqdeim/core/inputs.hpp"
 
 namespace tqdeim::study {
 
@@ -18,13 +19,13 @@ struct Configuration {
 
   /// One of: a problem; `train`, and perhaps `test`; `whole`, which is split.
   std::optional<problems::Problem> problem;
-  io::Inputs train;
-  io::Inputs test;
-  io::Inputs whole;
+  Inputs train;
+  Inputs test;
+  Inputs whole;
   double test_fraction = 0.25;
   Index seed = 0;
 
-  /// The values of each option, in the order of fit_settings(), and then those of added_noise.
+  /// The values of each option, in the order of the table, and then those of added_noise.
   std::vector<std::pair<std::string, std::vector<std::string>>> sweep;
 
   bool keep_models = false;
@@ -35,6 +36,9 @@ struct Configuration {
 /// `overrides` are "section.key=value". Refuses unknown keys and wrong types with their line.
 /// Not collective.
 Configuration read_configuration(const fs::path& path, std::span<const std::string> overrides);
+
+/// How a study spells an option: as its key, `modes = 5`, if it has one, and else as a flag.
+std::string as_key(std::string_view option, std::string_view value);
 
 /// The two sides of "key=value".
 std::pair<std::string, std::string> split_assignment(const std::string& text);

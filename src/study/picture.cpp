@@ -5,6 +5,7 @@
 
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/storage/boxes.hpp"
 #include "method/estimators/model_data.hpp"
 
 namespace tqdeim::study {
@@ -12,7 +13,7 @@ namespace {
 
 /// How positions along an axis of the data become pixels and coordinates.
 struct Axis {
-  Axis(const io::GridAxis& axis, Index most_pixels)
+  Axis(const GridAxis& axis, Index most_pixels)
       : size(axis.size),
         bin(ceil_div(size, most_pixels)),
         label(axis.name.empty() ? "index" : axis.name + " index") {
@@ -45,7 +46,7 @@ struct Axis {
 };
 
 /// The two longest axes, the horizontal one first; none where the field is more like a line.
-std::optional<std::pair<Index, Index>> plane_of(const io::Grid& grid) {
+std::optional<std::pair<Index, Index>> plane_of(const Grid& grid) {
   std::vector<Index> axes;
   for (Index axis = 0; axis < std::ssize(grid); ++axis) {
     if (grid[axis].size > 3) axes.push_back(axis);
@@ -122,21 +123,22 @@ Index time_of_largest_field(const Model& model, std::span<const double> truth) {
       if (!std::isnan(size)) sizes[time] += size;
     }
   }
-  model.data().lift.layout().comm().sum_each(sizes);
+  model.data().comm().sum_each(sizes);
   return std::ranges::max_element(sizes) - sizes.begin();
 }
 
 }  // namespace
 
-Picture make_picture(const Model& model, const io::Grid& grid, std::span<const double> truth,
+Picture make_picture(const Model& model, std::span<const double> truth,
                      std::span<const double> estimate, std::optional<Index> time) {
   const Shape shape = model.summary().shape;
-  const io::Extent extent = io::grid_extent(grid);
+  const Grid& grid = model.labels().grid;
+  const Extent extent = grid_extent(grid);
   const auto plane = plane_of(grid);
-  Axis x(plane ? grid[plane->first] : io::GridAxis{shape.times}, plane ? 240 : 170);
+  Axis x(plane ? grid[plane->first] : GridAxis{shape.times}, plane ? 240 : 170);
   Axis y(plane              ? grid[plane->second]
          : grid.size() == 1 ? grid[0]
-                            : io::GridAxis{shape.space},
+                            : GridAxis{shape.space},
          plane ? 160 : 210);
   if (!plane) x.label = "time step";
   if (!plane && y.label.ends_with("index")) y.label = "place";
@@ -148,27 +150,27 @@ Picture make_picture(const Model& model, const io::Grid& grid, std::span<const d
                    {"cut", plane && x.size * y.size < shape.space}},
                   {}};
   for (const Index sensor : model.sensors()) {
-    const io::Extent at = io::unravel(sensor, extent);
+    const Extent at = io::unravel(sensor, extent);
     picture.frame["sensors"].push_back({x.at(plane ? to_double(at[plane->first]) : 0),
                                         y.at(to_double(plane ? at[plane->second] : sensor))});
   }
   Painter painter(model, truth, estimate, x.pixels() * y.pixels());
   // Of more than two axes we show the plane through the first sensor.
-  io::Extent cut = io::unravel(model.sensors()[0], extent);
+  Extent cut = io::unravel(model.sensors()[0], extent);
   for (Index place = model.own_rows().begin; place < model.own_rows().end; ++place) {
     if (!plane) {
       for (Index t = 0; t < shape.times; ++t)
         painter.add(place / y.bin * x.pixels() + t / x.bin, place, t);
       continue;
     }
-    const io::Extent at = io::unravel(place, extent);
+    const Extent at = io::unravel(place, extent);
     cut[plane->first] = at[plane->first];
     cut[plane->second] = at[plane->second];
     if (at == cut)
       painter.add(at[plane->second] / y.bin * x.pixels() + at[plane->first] / x.bin, place,
                   time.value_or(0));
   }
-  painter.finish(model.data().lift.layout().comm(), picture);
+  painter.finish(model.data().comm(), picture);
   return picture;
 }
 

@@ -3,7 +3,6 @@
 #include <array>
 #include <span>
 
-#include "io/grid.hpp"
 #include "io/results/json.hpp"
 
 namespace tqdeim::study {
@@ -20,7 +19,7 @@ struct Picture {
 
 /// `truth` and `estimate` are this rank's rows of one sample. By default a plane is shown when
 /// the field is largest. Collective.
-Picture make_picture(const Model& model, const io::Grid& grid, std::span<const double> truth,
+Picture make_picture(const Model& model, std::span<const double> truth,
                      std::span<const double> estimate, std::optional<Index> time);
 
 }  // namespace tqdeim::study

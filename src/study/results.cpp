@@ -29,9 +29,9 @@ std::string cell(double number) { return std::isnan(number) ? "" : fmt::format("
 
 std::vector<std::string> option_columns() {
   std::vector<std::string> names;
-  for (const FitSetting& setting : fit_settings()) {
-    if (setting.name != "method" && setting.name != "modes" && setting.name != "sensors")
-      names.push_back(setting.name);
+  for (const Option& row : options_of<FitOptions>()) {
+    if (row.name != "method" && row.name != "modes" && row.name != "sensors")
+      names.push_back(row.name);
   }
   names.emplace_back("added_noise");
   return names;

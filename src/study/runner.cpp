@@ -11,10 +11,11 @@
 #include "core/random.hpp"
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
+#include "io/dataset/file_source.hpp"
 #include "io/results/model_format.hpp"
+#include "method/complete_options.hpp"
 #include "method/evaluate_readings.hpp"
 #include "method/fit_steps.hpp"
-#include "method/options.hpp"
 #include "parallel/machine.hpp"
 #include "study/picture.hpp"
 #include "tqdeim/method/reconstruct.hpp"
@@ -45,7 +46,7 @@ std::optional<Error> attempt(const std::function<void()>& work) {
 }
 
 BasisRequest request_of(const Study& study, std::span<const FitOptions> cases) {
-  BasisRequest request = BasisRequest::of(cases);
+  BasisRequest request = request_for(cases);
   request.evaluated =
       std::max(study.train_shape.samples, study.test.names.empty() ? 0 : study.test_shape.samples);
   return request;
@@ -65,12 +66,12 @@ class Runner {
     if (study_.generated) generate();
     if (summary_.stopped) return summary_;
 
-    train_.emplace(open_data(study_.train));
-    if (!study_.test.names.empty()) test_.emplace(open_data(study_.test));
-    for (const bool unfolded : {false, true}) {
+    train_ = open_data(study_.train);
+    if (!study_.test.names.empty()) test_ = open_data(study_.test);
+    for (const BasisKind basis : {BasisKind::slices, BasisKind::unfolded}) {
       std::vector<const Case*> cases;
       for (const Index number : missing) {
-        if (study_.cases[number].unfolded == unfolded) cases.push_back(&study_.cases[number]);
+        if (study_.cases[number].basis == basis) cases.push_back(&study_.cases[number]);
       }
       run_group(cases);
     }
@@ -83,9 +84,9 @@ class Runner {
     return even_share(std::ssize(study_.cases), options_.tasks, options_.task);
   }
 
-  [[nodiscard]] io::FileSource open_data(const io::Inputs& inputs) const {
-    io::FileSource source = io::FileSource::shared(comm_, inputs);
-    for (const std::string& warning : source.warnings()) {
+  [[nodiscard]] std::unique_ptr<Dataset> open_data(const Inputs& inputs) const {
+    auto source = open_dataset(comm_.handle(), inputs);
+    for (const Message& warning : source->warnings()) {
       if (std::ranges::count(study_.warnings, warning) == 0) options_.warn(warning);
     }
     return source;
@@ -123,7 +124,7 @@ class Runner {
     });
     if (comm_.any(generated) || should_stop()) return;
     options_.tell("generating " + path.string());
-    io::OutputFile file(comm_, path, {}, options_.command);
+    io::OutputFile file(comm_, {.path = path, .command = options_.command});
     Resources resources = options_.resources;
     resources.progress = [&](std::string_view phase, double done) {
       if (options_.stop_wanted()) fail("generate", "stopped", "run again");
@@ -131,7 +132,7 @@ class Runner {
     };
     const auto failure =
         attempt([&] { problems::generate(comm_, *study_.generated, file, resources); });
-    if (!should_stop() && failure) throw AgreedError(failure->kind(), failure->what());
+    if (!should_stop() && failure) throw AgreedError(*failure);
   }
 
   void run_group(const std::vector<const Case*>& wanted) {
@@ -158,7 +159,8 @@ class Runner {
       const auto fatal =
           attempt([&] { basis = learn_basis(comm_, *train_, batch.request, resources); });
       // The modes of a tolerance are known only now, and the looser ones may still fit.
-      const bool too_tight = fatal && std::string_view(fatal->what()).starts_with("--tolerance");
+      const bool too_tight = fatal && fatal->code() == Error::Code::over_budget &&
+                             fatal->subject() == option("tolerance");
       std::vector<const Case*> again;
       for (Index i = batch.cases.begin; i < batch.cases.end; ++i) {
         if (should_stop()) return;
@@ -188,7 +190,7 @@ class Runner {
     std::vector<double> readings;
     Evaluation evaluation;
     for (const Index split : {0, 1}) {
-      std::optional<io::FileSource>& fields = split == 0 ? train_ : test_;
+      const std::unique_ptr<Dataset>& fields = split == 0 ? train_ : test_;
       if (!fields) continue;
       readings = sample(model, *fields);
       add_noise(model, noise, 2 * study_.configuration.seed + split, readings);
@@ -196,11 +198,13 @@ class Runner {
       record[split == 0 ? "train" : "test"] = io::json_of(evaluation);
       warn(chosen, evaluation.warnings);
     }
-    warn(chosen, model.summary().warnings);
+    const std::vector<std::string> warnings = texts_of(model.data().warnings, as_key);
+    record["model"]["warnings"] = warnings;
+    warn(chosen, warnings);
     const Picture picture = take_picture(model, readings, evaluation, record);
     if (study_.configuration.keep_models) {
-      io::OutputFile file(comm_, model_file(study_.folder, chosen.id), {}, options_.command);
-      io::write_model(model, study_.grid, file);
+      io::write_model(model,
+                      {.path = model_file(study_.folder, chosen.id), .command = options_.command});
     }
     // The record comes last: once it exists, the case counts as done.
     comm_.on_root([&] {
@@ -256,15 +260,14 @@ class Runner {
     const Stopwatch clock;
     reconstruct(model, seen, sink, {options_.resources.memory, options_.resources.threads});
     record["seconds"]["online"] = comm_.max(clock.seconds());
-    Picture picture =
-        make_picture(model, study_.grid, truth_, estimate, study_.configuration.pictured_time);
+    Picture picture = make_picture(model, truth_, estimate, study_.configuration.pictured_time);
     picture.frame["sample"] = number;
     record["picture"] = picture.frame;
     return picture;
   }
 
   [[nodiscard]] std::vector<double> read_pictured(Index number, Range rows) const {
-    io::Inputs inputs = test_ ? study_.test : study_.train;
+    Inputs inputs = test_ ? study_.test : study_.train;
     inputs.samples = std::to_string((test_ ? test_ : train_)->sample_numbers()[number]);
     io::FileSource source(inputs);
     source.own(rows);
@@ -274,20 +277,20 @@ class Runner {
   }
 
   void record_failure(const Case& chosen, const Error& error) {
+    const std::string text = error.message().text(as_key);
     comm_.on_root([&] {
-      io::replace_file(
-          case_file(study_.folder, chosen.id),
-          io::dump({{"format_version", io::format_version}, {"failure", error.what()}}));
+      io::replace_file(case_file(study_.folder, chosen.id),
+                       io::dump({{"format_version", io::format_version}, {"failure", text}}));
     });
     summary_.failures.push_back(error);
-    options_.tell(fmt::format("{}: failed: {}", describe(chosen.choices), error.what()));
+    options_.tell(fmt::format("{}: failed: {}", describe(chosen.choices), text));
   }
 
   const Communicator& comm_;
   const Study& study_;
   const RunOptions& options_;
-  std::optional<io::FileSource> train_;
-  std::optional<io::FileSource> test_;
+  std::unique_ptr<Dataset> train_;
+  std::unique_ptr<Dataset> test_;
   Index pictured_ = -1;
   std::vector<double> truth_;
   std::set<std::string> warned_;
@@ -298,10 +301,10 @@ class Runner {
 
 FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& workload,
                         const Resources& resources) {
-  std::vector<std::string> already_told;
+  std::vector<Message> already_told;
   FitOptions options =
-      complete_options(study.options_of(chosen.choices, already_told), study.train_shape);
-  make_plan(workload, request_of(study, {&options, 1}), resources);
+      complete_options(study.read_options(chosen.choices, already_told), study.train_shape);
+  check_memory(workload, request_of(study, {&options, 1}), resources);
   return options;
 }
 
@@ -311,7 +314,7 @@ std::vector<Batch> batches_of(const Study& study, std::span<const FitOptions> ca
   for (Range rest{0, std::ssize(cases)}; !rest.empty(); rest.begin = batches.back().cases.end) {
     Index count = rest.size();
     const auto request = [&] { return request_of(study, cases.subspan(rest.begin, count)); };
-    while (count > 1 && attempt([&] { make_plan(workload, request(), resources); })) count /= 2;
+    while (count > 1 && attempt([&] { check_memory(workload, request(), resources); })) count /= 2;
     batches.push_back({{rest.begin, rest.begin + count}, request()});
   }
   return batches;

@@ -15,9 +15,9 @@ struct RunOptions {
   /// Asked between cases. The run stops if it says yes on any rank.
   std::function<bool()> stop_wanted = [] { return false; };
   /// Told one line about each step, on every rank.
-  std::function<void(const std::string&)> tell = [](const std::string&) {};
+  std::function<void(const Message&)> tell = [](const Message&) {};
   /// Told each doubt about the data that the Study did not have yet, on every rank.
-  std::function<void(const std::string&)> warn = [](const std::string&) {};
+  std::function<void(const Message&)> warn = [](const Message&) {};
 };
 
 struct RunSummary {

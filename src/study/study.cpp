@@ -13,10 +13,11 @@
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/dataset/file_source.hpp"
+#include "io/dataset/place_lists.hpp"
 #include "io/storage/copies.hpp"
 #include "io/storage/pending_file.hpp"
 #include "io/storage/versions.hpp"
-#include "method/options.hpp"
 
 namespace tqdeim::study {
 namespace {
@@ -38,8 +39,11 @@ std::string fingerprint(const fs::path& path) {
                             io::excerpts_of(file)));
 }
 
-std::string fingerprint(const io::Inputs& inputs, const io::FileSource& source) {
-  std::string text = fmt::format("{}|{}|{}", inputs.axes, inputs.period, inputs.samples);
+std::string fingerprint(const Inputs& inputs, const io::FileSource& source) {
+  std::vector<std::string> values;
+  for (const Json& value : io::json_of(inputs))
+    values.push_back(value.is_string() ? value.get<std::string>() : value.dump());
+  std::string text = join(values, "|");
   for (const std::string& name : inputs.names) text += "|" + io::InputName::of(name).variable;
   for (const fs::path& file : source.files()) {
     // A variable that is not used may lie in a file that is gone.
@@ -55,26 +59,47 @@ bool share_samples(const io::FileSource& a, const io::FileSource& b) {
 }
 
 bool is_file_option(const std::string& name) {
-  const auto found = std::ranges::find(fit_settings(), name, &FitSetting::name);
-  return found != fit_settings().end() && found->kind == FitSetting::Kind::file;
+  const auto row = std::ranges::find(option_table(), name, &Option::name);
+  return row != option_table().end() && row->kind() == Option::Kind::list;
+}
+
+/// All the lists, for a digest of their content.
+std::string lists_text(const FitOptions& options) {
+  std::string text;
+  for_each_option(options, [&]<class T>(const Option&, const T& list) {
+    if constexpr (std::is_same_v<T, std::vector<Index>>) text += "|" + join(list);
+    if constexpr (std::is_same_v<T, std::vector<double>>)
+      text += fmt::format("|{}", fmt::join(list, ","));
+  });
+  return text;
+}
+
+const MethodRow& method_of(const Choices& choices) {
+  return row_of(parse_choices<FitOptions>(choices).method);
 }
 
 /// Leaves out what the method does not use, so that one sweep can compare all methods.
 Choices used_choices(Choices choices) {
-  const bool plain = interpolates(options_from(choices).method);
+  const MethodRow& method = method_of(choices);
   std::erase_if(choices, [&](const auto& choice) {
-    const auto found = std::ranges::find(fit_settings(), choice.first, &FitSetting::name);
-    return choice.second.empty() || (plain && found != fit_settings().end() && found->wiener_only);
+    const auto row = std::ranges::find(option_table(), choice.first, &Option::name);
+    return choice.second.empty() || (row != option_table().end() && !method.takes(*row));
   });
   if (choice_of(choices, "method").empty())
     choices.emplace(choices.begin(), "method", name_of(FitOptions().method));
   return choices;
 }
 
-Json json_of(const io::Inputs& inputs, Shape shape, const std::vector<Index>& numbers) {
-  return {{"inputs", inputs.names},   {"axes", inputs.axes},  {"period", inputs.period},
-          {"picked", inputs.samples}, {"space", shape.space}, {"samples", shape.samples},
-          {"times", shape.times},     {"numbers", numbers}};
+Json json_of(const Inputs& inputs, Shape shape, const std::vector<Index>& numbers) {
+  Json json{{"inputs", inputs.names}};
+  json.update(io::json_of(inputs));
+  // In this record, "samples" is their number.
+  json["picked"] = inputs.samples;
+  json.update(Json{{"space", shape.space},
+                   {"samples", shape.samples},
+                   {"times", shape.times},
+                   {"numbers", numbers}});
+  return json;
 }
 
 }  // namespace
@@ -103,14 +128,14 @@ std::string Study::look_up_problem(const problems::Problem& problem) {
   std::string text = TQDEIM_VERSION + problem.name;
   for (const problems::Setting& setting : problem.settings.all())
     text += fmt::format("|{}", setting.value);
-  const problems::DataSet& data = generated.emplace(problem);
+  const problems::SampleSet& data = generated.emplace(problem);
   const std::string file =
       folder / "data" / fmt::format("{}-{}.h5", problem.name, digest(text).substr(0, 8));
   train.names = {file + ":train"};
   test.names = {file + ":test"};
   train_shape = data.train_shape();
   test_shape = data.test_shape();
-  grid = data.design.grid;
+  labels = {data.design.grid};
   return text;
 }
 
@@ -120,7 +145,7 @@ void Study::split_whole() {
   const Index count = std::ssize(picked);
   if (count < 2)
     refuse(source.name(), "one sample cannot be split into train and test",
-           "check axes and period");
+           "check " + option("axes") + " and " + option("period"));
   const Index training =
       count -
       std::clamp<Index>(std::lround(configuration.test_fraction * to_double(count)), 1, count - 1);
@@ -140,18 +165,18 @@ void Study::refuse_if_output(const fs::path& input) const {
   }
 }
 
-FitOptions Study::options_of(Choices choices, std::vector<std::string>& doubts) const {
+FitOptions Study::read_options(Choices choices, std::vector<Message>& doubts) const {
   for (auto& [name, value] : choices) {
     if (is_file_option(name)) value = configuration.folder / value;
   }
-  return options_from(choices, io::grid_extent(grid), doubts);
+  return io::read_fit_options(choices, labels, doubts);
 }
 
 std::string Study::look_up_files() {
   if (!configuration.whole.names.empty()) split_whole();
   const io::FileSource source(train);
   train_shape = source.shape();
-  grid = source.grid();
+  labels = source.labels();
   warnings = source.warnings();
   train_numbers_ = source.sample_numbers();
   for (const fs::path& file : source.files()) refuse_if_output(file);
@@ -160,17 +185,18 @@ std::string Study::look_up_files() {
   test_shape = other.shape();
   test_numbers_ = other.sample_numbers();
   for (const fs::path& file : other.files()) refuse_if_output(file);
-  for (const std::string& warning : other.warnings()) {
+  for (const Message& warning : other.warnings()) {
     if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
   }
   if (test_shape !=
       Shape{train_shape.space, test_shape.samples, train_shape.times, train_shape.complex}) {
     refuse(other.name(),
-           fmt::format("it is {}, and the training data {}", other.reading(), source.reading()),
+           fmt::format("it is {}, and the training data {}", other.description(),
+                       source.description()),
            "both need the same places, time steps and kind of number");
   }
-  const std::string moved = io::compare_grids(other.grid(), grid, other.name(), source.name());
-  if (!moved.empty()) warnings.push_back(moved);
+  std::ranges::copy(compare_labels(other.labels(), labels, other.name(), source.name()),
+                    std::back_inserter(warnings));
   if (share_samples(source, other)) {
     warnings.emplace_back(
         "some test samples are also training samples, which flatters the test error");
@@ -179,21 +205,19 @@ std::string Study::look_up_files() {
 }
 
 void Study::list_cases(const std::string& data) {
-  io::Extent counts;
+  Extent counts;
   std::map<std::string, std::string> contents;
   for (const auto& [name, values] : configuration.sweep) {
     counts.push_back(std::ssize(values));
     for (const std::string& file : values) {
       if (!is_file_option(name) || file.empty()) continue;
       refuse_if_output(configuration.folder / file);
-      const FitOptions lists = options_of({{name, file}}, warnings);
-      contents[name + file] = digest(fmt::format("{}|{}|{}|{}", file, join(lists.keep),
-                                                 join(lists.forbid), fmt::join(lists.cost, ",")));
+      contents[name + file] = digest(file + lists_text(read_options({{name, file}}, warnings)));
     }
   }
   std::set<std::string> seen;
   for (Index number = 0; number < product(counts); ++number) {
-    const io::Extent picks = io::unravel(number, counts);
+    const Extent picks = io::unravel(number, counts);
     Choices choices;
     for (std::size_t i = 0; i < picks.size(); ++i) {
       choices.emplace_back(configuration.sweep[i].first, configuration.sweep[i].second[picks[i]]);
@@ -203,10 +227,9 @@ void Study::list_cases(const std::string& data) {
     for (const auto& [name, value] : choices)
       text += fmt::format("|{}={}", name, is_file_option(name) ? contents[name + value] : value);
     const std::string id = choice_of(choices, "method") + "-" + digest(text).substr(0, 12);
-    if (seen.insert(id).second)
-      cases.push_back({id, choices, unfolds(options_from(choices).method)});
+    if (seen.insert(id).second) cases.push_back({id, choices, method_of(choices).basis});
   }
-  std::ranges::stable_sort(cases, {}, &Case::unfolded);
+  std::ranges::stable_sort(cases, {}, &Case::basis);
 }
 
 Json Study::record(int ranks) const {

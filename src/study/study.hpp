@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/results/json.hpp"
+#include "method/method_table.hpp"
 #include "problems/generate.hpp"
 #include "study/configuration.hpp"
 
@@ -12,7 +13,7 @@ using io::Json;
 struct Case {
   std::string id;  ///< changes with its options, the data and the release
   Choices choices;
-  bool unfolded = false;
+  BasisKind basis = BasisKind::slices;
 };
 
 /// A configuration with its data looked up and its cases listed.
@@ -21,19 +22,19 @@ struct Study {
   Study(Configuration given, fs::path out);
 
   /// With the lists read from their files, whose doubts are added to `doubts`.
-  [[nodiscard]] FitOptions options_of(Choices choices, std::vector<std::string>& doubts) const;
+  [[nodiscard]] FitOptions read_options(Choices choices, std::vector<Message>& doubts) const;
   /// What study.json holds.
   [[nodiscard]] Json record(int ranks) const;
 
   Configuration configuration;
   fs::path folder;
-  std::optional<problems::DataSet> generated;
-  io::Inputs train;
-  io::Inputs test;  ///< may have no names
+  std::optional<problems::SampleSet> generated;
+  Inputs train;
+  Inputs test;  ///< may have no names
   Shape train_shape;
   Shape test_shape;
-  io::Grid grid;
-  std::vector<std::string> warnings;
+  Labels labels;
+  std::vector<Message> warnings;
   /// Those that share a decomposition follow each other.
   std::vector<Case> cases;
 

@@ -57,7 +57,7 @@ class Bytes final : public io::ByteSource {
 }
 
 /// Reads an array whole, unless compression lets it claim more than is worth trying.
-void read_all(io::Array& array, const io::Extent& extent) {
+void read_all(io::Array& array, const Extent& extent) {
   if (product(extent) == 0 || product(extent) > mebibyte) return;
   std::vector<double> values(product(extent));
   array.read(io::whole_box(extent), values);

@@ -154,7 +154,7 @@ BOOST_AUTO_TEST_CASE(vectors_that_petsc_wrote_are_time_steps) {
   const problems::StencilSystem starts_petsc(2, 2, 1, true);
   const Folder folder;
   const Dense expected = random_tensor(1, {9, 2, 5});
-  io::Inputs inputs;
+  Inputs inputs;
   for (Index sample = 0; sample < 2; ++sample) {
     inputs.names.push_back(folder.path / std::to_string(sample));
     PetscViewer viewer = nullptr;

@@ -15,6 +15,10 @@ class Spectrum;
 /// An m x l x q tensor of the t-product algebra, held as Fourier slices that are spread over the
 /// ranks. It never changes, so copies share their values. Every call that takes or makes a Tensor
 /// is collective, except shape().
+///
+/// Fourier slice k is A_k = sum over t of A(:, :, t) exp(-2 pi i k t / q). Each operation below is
+/// the matrix operation of that name on every slice, and costs q times as much, or q / 2 + 1 times
+/// for a real tensor, whose other slices are conjugates.
 class Tensor {
  public:
   /// `rows` holds this rank's rows (row, column, tube) in C order, of `columns` x `times` values
@@ -40,21 +44,24 @@ class Tensor {
 /// The size x size x times identity.
 Tensor t_identity(MPI_Comm comm, Index size, Index times, bool complex = false);
 
-/// (m x l x q) * (l x r x q). Both are real or both complex, and live on the same ranks.
+/// (m x l x q) * (l x r x q): c(:, :, t) = sum over s of a(:, :, s) b(:, :, (t - s) mod q), which
+/// is C_k = A_k B_k. Both are real or both complex, and live on the same ranks.
 Tensor t_product(const Tensor& a, const Tensor& b);
 Tensor operator+(const Tensor& a, const Tensor& b);
 Tensor operator-(const Tensor& a, const Tensor& b);
 
-/// The t-transpose, which also conjugates a complex tensor.
+/// The t-transpose, whose slices are A_k^H. So it also conjugates a complex tensor.
 Tensor t_transpose(const Tensor& a);
 /// The horizontal slices `rows`: P^T * a for the sampling tensor P of those places.
 Tensor select_rows(const Tensor& a, std::span<const Index> rows);
 
-/// Throws an Error if `a` is not square or is singular.
+/// The tensor whose t-product with `a` is the identity. Throws an Error if `a` is not square or is
+/// singular.
 Tensor t_inverse(const Tensor& a);
 /// The Moore-Penrose inverse. Singular values at the tensor's rounding level count as zero.
 Tensor t_pseudo_inverse(const Tensor& a);
 
+/// The root of the sum of all squared values.
 double t_frobenius_norm(const Tensor& a);
 /// The 2-norm of the block-circulant matrix: the largest 2-norm of a Fourier slice.
 double t_spectral_norm(const Tensor& a);

@@ -5,17 +5,32 @@
 #include <filesystem>
 #include <optional>
 
+#include "tqdeim/core/rows.hpp"
+#include "tqdeim/io/output.hpp"
 #include "tqdeim/method/model.hpp"
 
+// docs/model-format.md describes the file. It takes about 16 bytes x slices x places x m, where m
+// is the number of modes, or for t_wiener that of sensors.
 namespace tqdeim {
 
-/// Writes one HDF5 file from all the model's ranks. An older file is replaced only when the new
-/// one is whole. Collective.
+/// Writes a model with its labels into one HDF5 file, each rank its own part. An older file is
+/// replaced only when the new one is whole. Collective.
 void save_model(const Model& model, const std::filesystem::path& path);
 
-/// Reads a model on any number of ranks, and refuses a damaged one. This rank gets `own_places`
-/// consecutive places, or by default an even share. Collective.
+/// As fit and then save_model, with two gains. An output that cannot be written, or that is a file
+/// of a Dataset `train`, is refused before the work. And where the model holds the basis itself,
+/// the disk takes each slice while the next is factored. Collective.
+Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, const Output& output,
+                  const Resources& resources = {});
+
+/// Reads a model with its labels on any number of ranks, and refuses one that is damaged or too
+/// large for the memory. This rank gets `own_places` consecutive places, or by default an even
+/// share.
+///
+/// Cost: each rank reads its own places and the small matrices once. Collective.
 Model load_model(MPI_Comm comm, const std::filesystem::path& path,
                  std::optional<Index> own_places = {});
+Model load_model(MPI_Comm comm, const std::filesystem::path& path, std::optional<Index> own_places,
+                 const Resources& resources);
 
 }  // namespace tqdeim

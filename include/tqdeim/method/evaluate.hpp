@@ -29,13 +29,25 @@ struct Evaluation {
   /// Relative means skip samples that are all zero.
   std::optional<double> mean_relative_error{};
   std::optional<double> mean_relative_frobenius_error{};
-  /// Of failed sensors, and of places that the model has and the fields lack.
+  /// Of labels that disagree, of failed sensors, and of places that the fields lack.
   std::vector<std::string> warnings{};
 };
 
-/// Reconstructs whole fields from what the sensors see of them, and compares. Each rank passes
-/// the model's own_rows(), and all get the result. Collective.
+/// Reconstructs whole fields from what the sensors see of them, and compares. For each sample f,
+///
+///   error = |f - reconstruct(f at the sensors)|.
+///
+/// Where the model interpolates in a basis U, the paper's theorem gives
+///
+///   projection_error = |f - U * U^T * f|  <=  error  <=  amplification x projection_error.
+///
+/// `fields` is (place, sample, time) with any number of samples, of which each rank has the model's
+/// own_rows(). Its labels are compared with the model's. Every rank gets the whole result.
+///
+/// Cost: one sweep over the fields, with twice the operations of reconstruct. A nonnegative model
+/// takes a second, and so does a projection error below a thousandth of the error. Collective.
 Evaluation evaluate(const Model& model, RowSource& fields, const Resources& resources = {});
+/// The same for this rank's rows in memory, in C order.
 Evaluation evaluate(const Model& model, std::span<const double> rows, Index samples,
                     const Resources& resources = {});
 

@@ -10,7 +10,25 @@
 
 namespace tqdeim {
 
-/// Learns a basis and places the sensors. A place that is NaN throughout is masked. Collective.
+/// Learns a basis, places the sensors, and forms the estimator of the field from their readings.
+///
+/// By default this is Algorithm 2 of Chellappa, Feng and Benner. The t-SVD of the training tensor
+/// gives the basis U, the pivoted QR of its first Fourier slice gives the sensors p, and then
+///
+///   field = U * U(p, :, :)^-1 * readings,
+///
+/// where * is the t-product. docs/methods.md has the other methods.
+///
+/// - `train`: (m places, l samples, q times), real or complex. A place that is NaN throughout is
+///   masked; any other value that is not finite is refused. Its labels go to the model.
+/// - `options`: the same on every rank. One of modes, sensors, tolerance and keep must be set.
+/// - `resources`: by default the rank's share of the machine. Data that does not fit is read in
+///   several sweeps, and a budget too small even for that is refused with the least that works.
+///
+/// Returns a model in which each rank has the places that it has of `train`.
+///
+/// Cost: for n modes and real data, about 4 m l (l + n) q operations, shared evenly by the ranks,
+/// and one exchange of the whole tensor between them; twice that for complex data. Collective.
 Model fit(MPI_Comm comm, RowSource& train, const FitOptions& options,
           const Resources& resources = {});
 

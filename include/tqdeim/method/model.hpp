@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tqdeim/core/labels.hpp"
 #include "tqdeim/method/options.hpp"
 
 namespace tqdeim {
@@ -66,14 +67,16 @@ struct ModelSummary {
 
 struct ModelData;
 
-/// Sensors, and the operator that gives whole fields from their readings, spread over the ranks
-/// that fitted or loaded it. It never changes, so copies share it. No member is collective.
+/// Labels, sensors, and the estimator that gives whole fields from their readings, spread over the
+/// ranks that fitted or loaded it. It never changes, so copies share it. No member is collective.
 class Model {
  public:
   explicit Model(std::shared_ptr<const ModelData> data) : data_(std::move(data)) {}
 
   [[nodiscard]] const ModelSummary& summary() const;
   [[nodiscard]] const std::vector<Index>& sensors() const { return summary().sensors; }
+  /// Those of the training data. The grid has at least one axis.
+  [[nodiscard]] const Labels& labels() const;
   /// The rows of a field that this rank passes in and gets back.
   [[nodiscard]] Range own_rows() const;
   /// For each of own_rows(), the root-mean-square error over time that the model expects. Empty

@@ -27,7 +27,8 @@ enum class Sampler : std::uint8_t {
   variance         ///< each where the others leave the most variance, over all instants
 };
 
-/// The names on the command line: "t-qdeim", "auto", "greedy" and so on.
+/// The names on the command line: "t-qdeim", "auto", "greedy" and so on. An unknown name is
+/// refused with the nearest known one.
 std::string name_of(Method method);
 std::string name_of(Sampler sampler);
 Method method_named(std::string_view name);

@@ -11,12 +11,27 @@
 // this rank's Model::own_rows() as (place, sample, time). Every call here is collective.
 namespace tqdeim {
 
-/// What the sensors see of whole fields. Complex values are pairs of doubles.
+/// What the sensors see of whole fields: readings = fields(sensors, :, :). Complex values are pairs
+/// of doubles. Labels that contradict the model's are refused; compare_labels has the lesser
+/// doubts.
+///
+/// Cost: only the sensors' rows are read, and each is sent to every rank.
 std::vector<double> sample(const Model& model, RowSource& fields);
 std::vector<double> sample(const Model& model, std::span<const double> rows, Index samples);
 
-/// Whole fields from readings; masked places are NaN. A sensor whose readings of a sample are all
-/// NaN has failed: the others stand in for it if the model allows that, or else it is refused.
+/// Whole fields from readings. At each frequency of the transform along time,
+///
+///   field = mean + A (readings - mean at the sensors),
+///
+/// where A is the model's places x sensors operator. Masked places are NaN, and a nonnegative model
+/// clips at zero.
+///
+/// `readings` has any number of samples, each with as many times as the training data. A sensor
+/// whose readings of a sample are all NaN has failed: the others stand in for it if the model
+/// allows that. Any other value that is not finite is refused.
+///
+/// Cost: for each real sample, about 4 x places x times x m operations, where m is the number of
+/// modes, or for t_wiener that of sensors. The ranks of a loaded model exchange no field values.
 std::vector<double> reconstruct(const Model& model, std::span<const double> readings,
                                 const Resources& resources = {});
 std::vector<Complex> reconstruct(const Model& model, std::span<const Complex> readings,

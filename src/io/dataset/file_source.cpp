@@ -6,7 +6,7 @@
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/dataset/input_axes.hpp"
-#include "io/storage/copies.hpp"
+#include "method/option_table.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -25,14 +25,14 @@ std::string shape_text(const TensorPart& part) {
 FileSource::FileSource(const Inputs& inputs, std::string_view preferred)
     : cache_bytes_(64 * mebibyte) {
   if (inputs.names.empty()) refuse("input", "none is given", "name a file");
-  if (inputs.period < 0) refuse("--period", "it is negative", "give the time steps of one sample");
+  check_limits(inputs);
   Index samples = 0;
   for (const std::string& name : inputs.names) {
     add_part(InputName::of(name), inputs, preferred);
     samples += parts_.back().shape().samples;
     if (to_double(samples) * to_double(shape_.times) > 0x1p31) {
       refuse(name, "one place has over 2^31 values, more than the memory of a rank is meant for",
-             "check --axes");
+             "check " + option("axes"));
     }
   }
   pick(inputs.samples.empty() ? std::vector<Range>{{0, samples}}
@@ -47,23 +47,6 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred)
   }
 }
 
-FileSource FileSource::shared(const Communicator& comm, const Inputs& inputs) {
-  std::optional<FileSource> source;
-  comm.agree([&] { source.emplace(inputs); });
-  const Shape shape = source->shape();
-  if (!comm.all_have(std::array{to_double(shape.space), to_double(shape.samples),
-                                to_double(shape.doubles_per_tube())})) {
-    refuse(source->name(), "its shape differs between the nodes",
-           "use a file system that all nodes share, or copy it to each again");
-  }
-  if (differ_between_nodes(comm, source->files()))
-    source->warn("copies", source->name() +
-                               ": the nodes have different files under this name, and each reads "
-                               "its rows from its own");
-  source->own(even_share(shape.space, comm.size(), comm.rank()));
-  return std::move(*source);
-}
-
 void FileSource::add_part(const InputName& name, const Inputs& inputs, std::string_view preferred) {
   const auto file = open_data_file(name.file);
   Variable& variable = file->variables[file->position_of(choose_variable(*file, name, preferred))];
@@ -72,18 +55,17 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
   const std::vector<Role> roles = choose_roles(variable, name.text(), inputs.axes);
   const TensorPart& part = parts_.emplace_back(name, variable, roles, inputs.period);
   if (part.dropped_steps() > 0) {
-    warn("period", fmt::format("{}: --period {} leaves {} over, dropped at the end", name.text(),
-                               inputs.period, counted(part.dropped_steps(), "time step")));
+    warn("period", name.text() + ": " + option("period", inputs.period) + " leaves " +
+                       counted(part.dropped_steps(), "time step") + " over, dropped at the end");
   }
-  // Caveats that differ only from their first number on are of one kind.
-  for (const std::string& caveat : variable.caveats)
-    warn(caveat.substr(0, caveat.find_first_of("0123456789")), name.text() + ": " + caveat);
+  for (const Caveat& caveat : variable.caveats) warn(caveat.kind, name.text() + ": " + caveat.text);
   const auto name_of = [&](Index axis) {
     return variable.axis_names.empty() ? "" : variable.axis_names[axis];
   };
-  Grid grid;
+  Labels labels;
   for (const Index axis : part.space_axes()) {
-    grid.push_back({variable.extent[axis], name_of(axis), coordinates_of(*file, variable, axis)});
+    labels.grid.push_back(
+        {variable.extent[axis], name_of(axis), coordinates_of(*file, variable, axis)});
   }
   if (parts_.size() > 1) {
     if (shape_text(part) != shape_text(parts_[0])) {
@@ -92,12 +74,13 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
                          shape_text(parts_[0])),
              "samples must all have the same shape and kind of number");
     }
-    const std::string warning = compare_grids(grid, grid_, name.text(), parts_[0].name().text());
-    if (!warning.empty()) warn("grid", warning);
+    for (const Message& warning :
+         compare_labels(labels, labels_, name.text(), parts_[0].name().text()))
+      warn("labels", warning);
     return;
   }
   shape_ = part.shape();
-  grid_ = std::move(grid);
+  labels_ = std::move(labels);
   std::vector<std::string> axes;
   for (Index axis = 0; axis < std::ssize(roles); ++axis) {
     const Index stored = variable.stored_axis(axis);
@@ -106,10 +89,10 @@ void FileSource::add_part(const InputName& name, const Inputs& inputs, std::stri
     axes.push_back(fmt::format("{} {}{}", variable.extent[stored], role,
                                named ? " (" + name_of(stored) + ")" : ""));
   }
-  reading_ = join(axes, " x ");
+  description_ = join(axes, " x ");
 }
 
-void FileSource::warn(const std::string& kind, std::string text) {
+void FileSource::warn(const std::string& kind, Message text) {
   constexpr int most_of_a_kind = 3;
   if (++warned_[kind] <= most_of_a_kind) warnings_.push_back(std::move(text));
 }
@@ -187,7 +170,9 @@ void FileSource::read_parts(Range rows, double* values) {
   }
 }
 
-Index FileSource::window_origin() const { return encoded_ || grid_.size() > 1 ? 0 : own_.begin; }
+Index FileSource::window_origin() const {
+  return encoded_ || labels_.grid.size() > 1 ? 0 : own_.begin;
+}
 
 bool FileSource::windows_are_shifted() const {
   return own_.size() > efficient_rows_ && (own_.begin - window_origin()) % efficient_rows_ != 0;
@@ -211,6 +196,21 @@ const FileSource::Window& FileSource::window_of(Index row, Index height, bool pa
   return window;
 }
 
+// Callers ask for a few rows at a time, and many files are slow to read that way: a chunk holds
+// hundreds of rows, and a file with time first has each row in thousands of short pieces. So rows
+// are read ahead into a window of `efficient_rows_`, from which the requests are copied. With too
+// small a cache, a window is as tall as the cache allows and starts at the row that is asked for.
+//
+// Whole windows start where chunks do, and a rank's rows can start anywhere in one:
+//
+//   windows       |-------|-------|-------|-------|-------|
+//   rows          |------ rank 0 -----|------ rank 1 -----|
+//   loaded at     ^       ^       ^   ^   ^       ^             when each is first needed
+//   paired        ^       ^       ^   ^       ^                 a window's height apart
+//
+// Ranks exchange after every block, so ranks that load at different blocks wait for each other in
+// turn. With room for two windows, a rank whose windows are shifted loads the next one early, at
+// the block at which the others load theirs.
 void FileSource::read(Range rows, std::span<double> values) {
   const Index width = shape_.doubles_per_row();
   const Index efficient = std::min(efficient_rows_, own_.size());
@@ -219,6 +219,7 @@ void FileSource::read(Range rows, std::span<double> values) {
   const bool paired = windows_are_shifted() && room >= 2 * to_double(efficient);
   // A lone row, such as a sensor's, is no reason to read its neighbours.
   const bool lone = rows.size() == 1 && rows.begin != next_row_ && !encoded_;
+  // A request as tall as a window gains nothing from one, unless that would keep chunks whole.
   const bool long_enough =
       rows.size() >= affordable && (!encoded_ || affordable < efficient || efficient == 1);
   next_row_ = rows.end;
@@ -233,7 +234,7 @@ void FileSource::read(Range rows, std::span<double> values) {
     const Index end = std::min(rows.end, window.rows.end);
     std::copy_n(window.values.data() + (row - window.rows.begin) * width, (end - row) * width,
                 target);
-    // Ranks exchange after every block. Unless all decode at the same block, they take turns.
+    // The next row at which a rank without a shift would load.
     const Index beat = own_.begin + round_up(row - own_.begin, efficient_rows_);
     if (paired && beat < end && window.rows.end < own_.end)
       window_of(window.rows.end, affordable, paired);

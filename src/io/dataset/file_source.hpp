@@ -6,29 +6,17 @@
 
 #include "core/buffer.hpp"
 #include "io/dataset/tensor_part.hpp"
-#include "io/grid.hpp"
 #include "parallel/communicator.hpp"
-#include "tqdeim/core/rows.hpp"
+#include "tqdeim/io/dataset.hpp"
 
 namespace tqdeim::io {
 
-/// The input options of the commands, as the user wrote them.
-struct Inputs {
-  std::vector<std::string> names{};  ///< FILE or FILE:VARIABLE
-  std::string axes{};
-  Index period = 0;
-  std::string samples{};
-};
-
 /// Variables of any formats, joined along the sample axis into one tensor. It starts out owning
 /// every row.
-class FileSource final : public RowSource {
+class FileSource final : public Dataset {
  public:
   /// Reads headers only. Where no variable is named, one called `preferred` is taken first.
   explicit FileSource(const Inputs& inputs, std::string_view preferred = {});
-
-  /// Each rank owns an even share of the rows. Collective.
-  static FileSource shared(const Communicator& comm, const Inputs& inputs);
 
   [[nodiscard]] std::string name() const override;
   [[nodiscard]] Shape shape() const override { return shape_; }
@@ -37,17 +25,17 @@ class FileSource final : public RowSource {
   [[nodiscard]] Index cache_wanted() const override;
   void limit_cache(Index bytes) override;
 
+  [[nodiscard]] const Labels& labels() const override { return labels_; }
+  [[nodiscard]] const std::vector<Message>& warnings() const override { return warnings_; }
+  [[nodiscard]] const std::vector<fs::path>& files() const override { return files_; }
+  [[nodiscard]] std::vector<Index> sample_numbers() const override;
+  [[nodiscard]] const std::string& description() const override { return description_; }
+
   void own(Range rows) { own_ = rows; }
-  [[nodiscard]] const Grid& grid() const { return grid_; }
-  /// The numbers that its samples have in the inputs.
-  [[nodiscard]] std::vector<Index> sample_numbers() const;
+  /// Many files tend to give the same warning, so only the first few of a kind are kept.
+  void warn(const std::string& kind, Message text);
   /// The variable of each of its samples, and the sample's number in it.
   [[nodiscard]] std::set<std::pair<std::string, Index>> sample_origins() const;
-  /// The inputs' files, with those in which their variables keep values.
-  [[nodiscard]] const std::vector<fs::path>& files() const { return files_; }
-  /// How the axes were read: "96 space x 78 space x 200 sample x 101 time".
-  [[nodiscard]] const std::string& reading() const { return reading_; }
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   /// Rows that were read ahead.
@@ -62,8 +50,6 @@ class FileSource final : public RowSource {
   /// Loads it, with at most `height` rows, if it is not there. If `paired`, the one before stays.
   const Window& window_of(Index row, Index height, bool paired);
   void add_part(const InputName& name, const Inputs& inputs, std::string_view preferred);
-  /// Many files tend to give the same warning, so only the first few of a kind are kept.
-  void warn(const std::string& kind, std::string text);
   void pick(const std::vector<Range>& samples);
   void read_parts(Range rows, double* values);
   [[nodiscard]] double cached_row_bytes() const;
@@ -73,16 +59,17 @@ class FileSource final : public RowSource {
   Range own_;
   std::vector<Range> picked_;
   std::vector<fs::path> files_;
-  Grid grid_;
-  std::string reading_;
-  std::vector<std::string> warnings_;
+  Labels labels_;
+  std::string description_;
+  std::vector<Message> warnings_;
   std::map<std::string, int> warned_;
 
-  Index efficient_rows_ = 1;
-  bool encoded_ = false;
+  Index efficient_rows_ = 1;  ///< the height of a whole window
+  bool encoded_ = false;  ///< some values lie in chunks or streams, which are decoded as a whole
+
   Index cache_bytes_ = 0;
   std::array<Window, 2> windows_;
-  Index next_row_ = 0;
+  Index next_row_ = 0;  ///< where the last read ended
   std::vector<double> stage_;
 };
 

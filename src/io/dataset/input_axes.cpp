@@ -77,10 +77,10 @@ std::vector<Role> choose_roles(const Variable& variable, std::string_view subjec
   if (!axes.empty()) {
     std::vector<Role> roles = parse_axes(axes);
     if (std::ssize(roles) != count) {
-      refuse(
-          subject,
-          fmt::format("it is {}, and --axes names {}", shape, counted(std::ssize(roles), "role")),
-          "give one role for each axis");
+      refuse(subject,
+             "it is " + shape + ", and " + option("axes") + " names " +
+                 counted(std::ssize(roles), "role"),
+             "give one role for each axis");
     }
     return roles;
   }
@@ -110,11 +110,13 @@ std::vector<Role> choose_roles(const Variable& variable, std::string_view subjec
   }
   const bool one_sample =
       std::ranges::count(named, Role::sample) == 0 && std::ranges::count(named, Role::time) > 0;
-  refuse(subject,
-         fmt::format("its axes are ({}), which the default {} does not fit", join(names),
-                     axes_text(roles)),
-         fmt::format("use --axes {}{}", axes_text(named),
-                     one_sample ? ", with --period K to cut time into samples of K steps" : ""));
+  refuse(
+      subject,
+      fmt::format("its axes are ({}), which the default {} does not fit", join(names),
+                  axes_text(roles)),
+      "use " + option("axes", axes_text(named)) +
+          (one_sample ? ", with " + option("period", "K") + " to cut time into samples of K steps"
+                      : Message()));
 }
 
 }  // namespace tqdeim::io

@@ -104,7 +104,7 @@ struct ListArray {
 };
 
 /// Nothing if the file is text.
-std::optional<ListArray> read_array(const std::string& name, std::vector<std::string>& warnings) {
+std::optional<ListArray> read_array(const std::string& name, std::vector<Message>& warnings) {
   const InputName input = InputName::of(name);
   const auto file = try_data_file(input.file);
   if (!file) return std::nullopt;
@@ -139,10 +139,6 @@ Extent extent_of_cells(const TextTable& table, Index count) {
   const Extent block{std::ssize(table.rows),
                      table.rows.empty() ? 0 : std::ssize(table.rows[0].cells)};
   return product(block) == count ? block : Extent{count};
-}
-
-std::string axis_name(const Grid& grid, std::size_t axis) {
-  return grid[axis].name.empty() ? fmt::format("axis{}", axis) : grid[axis].name;
 }
 
 }  // namespace
@@ -208,7 +204,7 @@ std::vector<double> costs_in(const TextTable& table, Index places) {
 }
 
 std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
-                                   std::vector<std::string>& warnings) {
+                                   std::vector<Message>& warnings) {
   auto array = read_array(name, warnings);
   if (!array) {
     const TextTable table(name, read_text(name));
@@ -229,12 +225,12 @@ std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
     if (!mask) list.push_back(as_place(value, product(grid), name, fmt::format("entry {}", i)));
     if (mask && value == 1) list.push_back(i);
   }
-  if (list.empty()) warnings.push_back(name + ": it lists no place");
+  if (list.empty()) warnings.emplace_back(name + ": it lists no place");
   return list;
 }
 
 std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
-                                   std::vector<std::string>& warnings) {
+                                   std::vector<Message>& warnings) {
   auto array = read_array(name, warnings);
   if (!array) {
     const TextTable table(name, read_text(name));
@@ -251,34 +247,20 @@ std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
   return std::move(array->values);
 }
 
-std::string place_text(Index place, const Grid& grid) {
-  const Extent position = unravel(place, grid_extent(grid));
-  std::vector<std::string> parts;
-  if (grid.size() > 1) parts.push_back("[" + join(position) + "]");
-  for (std::size_t axis = 0; axis < grid.size(); ++axis) {
-    if (grid[axis].coordinates.empty()) continue;
-    parts.push_back(
-        fmt::format("{} {:.6g}", axis_name(grid, axis), grid[axis].coordinates[position[axis]]));
-  }
-  return join(parts, "  ");
-}
-
-std::string sensors_csv(std::span<const Index> sensors, const Grid& grid) {
-  std::string text = "sensor,place";
-  for (std::size_t axis = 0; axis < grid.size(); ++axis) {
-    text += "," + csv_text(axis_name(grid, axis) + "_index");
-    if (!grid[axis].coordinates.empty()) text += "," + csv_text(axis_name(grid, axis));
-  }
-  for (std::size_t i = 0; i < sensors.size(); ++i) {
-    text += fmt::format("\n{},{}", i, sensors[i]);
-    const Extent position = unravel(sensors[i], grid_extent(grid));
-    for (std::size_t axis = 0; axis < grid.size(); ++axis) {
-      text += fmt::format(",{}", position[axis]);
-      if (!grid[axis].coordinates.empty())
-        text += fmt::format(",{}", grid[axis].coordinates[position[axis]]);
+FitOptions read_fit_options(const Choices& choices, const Labels& labels,
+                            std::vector<Message>& warnings) {
+  auto options = parse_choices<FitOptions>(choices);
+  const Extent grid = grid_extent(labels.grid);
+  for_each_option(options, [&]<class T>(const Option& row, T& list) {
+    for (const auto& [name, file] : choices) {
+      if (name != row.name) continue;
+      if constexpr (std::is_same_v<T, std::vector<Index>>)
+        list = read_place_list(file, grid, warnings);
+      if constexpr (std::is_same_v<T, std::vector<double>>)
+        list = read_cost_list(file, grid, warnings);
     }
-  }
-  return text + "\n";
+  });
+  return options;
 }
 
 }  // namespace tqdeim::io

@@ -8,6 +8,7 @@
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "method/basis/plan.hpp"
+#include "method/option_table.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -51,7 +52,7 @@ Extent order_of_sensors(const std::string& name, std::span<const std::string> la
   const auto named = std::ranges::count_if(
       numbers, [&](Index number) { return std::ranges::count(sensors, number) > 0; });
   if (!only_count(numbers) && (2 * named >= std::ssize(sensors) || only_count(sorted))) {
-    refuse(name,
+    refuse(Error::Code::bad_readings, name,
            fmt::format("it labels its readings {}, and the model's sensors are at the places {}",
                        join(labels), join(sensors)),
            "label each with its place, or leave the labels out and keep the model's order");
@@ -117,7 +118,7 @@ void check_sensors(const InputName& name, const ModelSummary& model) {
   std::vector<double> places(model.sensors.size());
   file->open(*found)->read(whole_box(found->extent), places);
   if (std::ranges::equal(places, model.sensors, {}, {}, to_double)) return;
-  refuse(name.text(), "its /sensors are not those of the model",
+  refuse(Error::Code::bad_readings, name.text(), "its /sensors are not those of the model",
          "sample the fields with this model");
 }
 
@@ -152,7 +153,7 @@ std::vector<double> readings_in(const TextTable& given, std::span<const Index> s
   const bool by_sensor = fits(count, times) &&
                          (roles.empty() ? !timed : roles == std::vector{Role::space, Role::time});
   if (!by_time && !by_sensor) {
-    refuse(table.name,
+    refuse(Error::Code::bad_readings, table.name,
            fmt::format("it has {} of {}, and the model needs {} of {}", counted(rows, "row"),
                        counted(columns - first, "reading"), counted(times, "time step"),
                        counted(count, "sensor")),
@@ -160,13 +161,15 @@ std::vector<double> readings_in(const TextTable& given, std::span<const Index> s
            "'time'");
   }
   if (by_time && by_sensor && count > 1) {
-    refuse(table.name, "it is square, so it is ambiguous whether rows are time steps or sensors",
-           "use --axes time,space or --axes space,time");
+    refuse(Error::Code::bad_readings, table.name,
+           "it is square, so it is ambiguous whether rows are time steps or sensors",
+           "use " + option("axes", "time,space") + " or " + option("axes", "space,time"));
   }
   const std::vector<std::string> row_labels =
       first == 1 ? first_column(table) : std::vector<std::string>();
   if (by_time && always_fall(row_labels))
-    refuse(table.name, "its times run backwards", "put the earliest row first");
+    refuse(Error::Code::bad_readings, table.name, "its times run backwards",
+           "put the earliest row first");
   const std::span<const std::string> header = table.header;
   const bool headed = std::ssize(table.header) >= columns;
   const Extent order = order_of_sensors(
@@ -183,29 +186,31 @@ std::vector<double> readings_in(const TextTable& given, std::span<const Index> s
   return readings;
 }
 
-std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& model, Index memory,
-                                  std::vector<std::string>& warnings) {
-  const InputName name = InputName::of(inputs.names.at(0));
+Readings read_readings_file(const Inputs& inputs, const ModelSummary& model, Index memory) {
+  if (inputs.names.empty()) refuse("input", "none is given", "name a file");
+  check_limits(inputs);
+  const InputName name = InputName::of(inputs.names[0]);
   if (!try_data_file(name.file)) {
     if (inputs.names.size() > 1 || inputs.period > 0 || !inputs.samples.empty() ||
         model.shape.complex) {
-      refuse(name.text(), "text holds one real sample",
-             "use one file without --period and --samples, or a binary format");
+      refuse(Error::Code::bad_readings, name.text(), "text holds one real sample",
+             "use one file without " + option("period") + " and " + option("samples") +
+                 ", or a binary format");
     }
-    return readings_in({name.text(), read_text(name.file)}, model.sensors, model.shape.times,
-                       inputs.axes);
+    return {readings_in({name.text(), read_text(name.file)}, model.sensors, model.shape.times,
+                        inputs.axes)};
   }
   FileSource source(inputs, "readings");
-  std::ranges::copy(source.warnings(), std::back_inserter(warnings));
+
   const Shape shape = source.shape();
   if (shape.space != std::ssize(model.sensors) || shape.times != model.shape.times) {
-    refuse(source.name(),
+    refuse(Error::Code::bad_readings, source.name(),
            fmt::format("it has {} and {}, and the model {} and {}", counted(shape.space, "sensor"),
                        counted(shape.times, "time step"), model.sensors.size(), model.shape.times),
            "readings are (sensor, sample, time); `tqdeim sample` makes them from whole fields");
   }
   if (shape.complex != model.shape.complex) {
-    refuse(source.name(),
+    refuse(Error::Code::bad_readings, source.name(),
            shape.complex ? "it is complex and the model real" : "it is real and the model complex",
            "use readings of the kind that the model was fitted to");
   }
@@ -214,7 +219,7 @@ std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& mode
                  memory);
   std::vector<double> readings(shape.space * shape.doubles_per_row());
   source.read(source.own_rows(), readings);
-  return readings;
+  return {std::move(readings), source.warnings()};
 }
 
 }  // namespace tqdeim::io

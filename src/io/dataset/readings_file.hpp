@@ -11,9 +11,7 @@ namespace tqdeim::io {
 std::vector<double> readings_in(const TextTable& given, std::span<const Index> sensors, Index times,
                                 std::string_view axes);
 
-/// (sensor, sample, time) for this model, from CSV or any data format, within `memory` bytes.
-/// Doubts are added to `warnings`. Not collective.
-std::vector<double> read_readings(const Inputs& inputs, const ModelSummary& model, Index memory,
-                                  std::vector<std::string>& warnings);
+/// The readings for this model, from CSV or any data format, within `memory` bytes. Not collective.
+Readings read_readings_file(const Inputs& inputs, const ModelSummary& model, Index memory);
 
 }  // namespace tqdeim::io

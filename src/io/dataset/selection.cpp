@@ -68,13 +68,15 @@ void append_item(std::vector<Range>& ranges, const std::string& item, Index coun
   parts.resize(3);
   const Index step = parts[2].value_or(1);
   if (!sound || step == 0) {
-    refuse("--samples", fmt::format("'{}' is no index or range", item), "write them as 0:20,23");
+    refuse(option("samples"), fmt::format("'{}' is no index or range", item),
+           "write them as 0:20,23");
   }
   // Python would shorten a range that is too long, and so hide a wrong file or wrong axes.
   const auto position = [&](std::optional<Index> given, Index otherwise, Index most) {
     if (!given) return otherwise;
     if (*given < -count || *given > most) {
-      refuse("--samples", fmt::format("'{}' reaches beyond the {}", item, counted(count, "sample")),
+      refuse(option("samples"),
+             fmt::format("'{}' reaches beyond the {}", item, counted(count, "sample")),
              fmt::format("they run from 0 to {}", count - 1));
     }
     return *given < 0 ? *given + count : *given;
@@ -83,14 +85,14 @@ void append_item(std::vector<Range>& ranges, const std::string& item, Index coun
   const Index stop = single ? first + 1 : position(parts[1], step > 0 ? count : -1, count);
   const Index picked = ceil_div(step > 0 ? stop - first : first - stop, std::abs(step));
   if (picked <= 0)
-    refuse("--samples", fmt::format("'{}' picks nothing", item),
+    refuse(option("samples"), fmt::format("'{}' picks nothing", item),
            "a range ends before its second number");
   if (step == 1) {
     append(ranges, {first, stop});
     return;
   }
   if (picked + std::ssize(ranges) > mebibyte)
-    refuse("--samples", "it has over a million pieces", "use plain ranges");
+    refuse(option("samples"), "it has over a million pieces", "use plain ranges");
   for (Index i = 0; i < picked; ++i) append(ranges, {first + i * step, first + i * step + 1});
 }
 
@@ -102,11 +104,11 @@ std::vector<Role> parse_axes(std::string_view text) {
   for (const std::string& word : split(text, ',')) {
     const auto found = std::ranges::find(names, lower_case(word));
     if (found == names.end())
-      refuse("--axes", fmt::format("'{}' is no role", word), suggest(word, names));
+      refuse(option("axes"), fmt::format("'{}' is no role", word), suggest(word, names));
     roles.push_back(static_cast<Role>(found - names.begin()));
   }
   if (std::ranges::count(roles, Role::space) == 0)
-    refuse("--axes", "no axis is space", "name at least one");
+    refuse(option("axes"), "no axis is space", "name at least one");
   return roles;
 }
 

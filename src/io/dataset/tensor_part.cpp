@@ -58,8 +58,8 @@ TensorPart::TensorPart(InputName name, Variable variable, const std::vector<Role
   }
   if (period > steps_) {
     refuse(name_.text(),
-           fmt::format("it has {}, fewer than --period {}", counted(steps_, "time step"), period),
-           "check --axes and --period");
+           "it has " + counted(steps_, "time step") + ", fewer than " + option("period", period),
+           "check " + option("axes") + " and " + option("period"));
   }
   const Index times = period > 0 ? period : steps_;
   shape_ = {product(space_extent()), records * (steps_ / times), times, variable_.complex};

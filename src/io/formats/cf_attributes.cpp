@@ -125,8 +125,9 @@ void set_netcdf_packing(Variable& variable, const Attributes& attribute, Encodin
   variable.packing = packing_of(attribute, encoding, netcdf_default_fill(encoding));
   if (encoding.bytes != 1 || !variable.packing.missing.empty() || !prefilled) return;
   variable.caveats.push_back(
-      fmt::format("its bytes have no _FillValue, so {} is a value, though some tools mask it",
-                  encoding.kind == 'i' ? -127 : 255));
+      {fmt::format("its bytes have no _FillValue, so {} is a value, though some tools mask it",
+                   encoding.kind == 'i' ? -127 : 255),
+       "bytes"});
 }
 
 // CF means the range for stored numbers, and netCDF-Java means it for values if it has their type.
@@ -156,8 +157,9 @@ void settle_valid_range(Variable& variable, Array& array) {
   if (of_values) packing.valid = doubt.as_values;
   if (!of_values && !varied && !typed) return;
   variable.caveats.push_back(
-      fmt::format("its valid range may be in packed or in unpacked units, and is taken as {}",
-                  of_values ? "unpacked" : "packed"));
+      {fmt::format("its valid range may be in packed or in unpacked units, and is taken as {}",
+                   of_values ? "unpacked" : "packed"),
+       of_values ? "unpacked range" : "packed range"});
 }
 
 }  // namespace tqdeim::io

@@ -92,10 +92,6 @@ std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file) {
   return paths;
 }
 
-std::string extent_text(const Extent& extent) {
-  return extent.empty() ? "scalar" : join(extent, " x ");
-}
-
 std::vector<double> coordinates_of(const DataFile& file, const Variable& variable,
                                    Index stored_axis) {
   constexpr Index longest = 16 * mebibyte;

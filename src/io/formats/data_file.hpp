@@ -12,6 +12,14 @@
 /// What all file formats have in common. Nothing here is collective.
 namespace tqdeim::io {
 
+/// A doubt about the values of a variable, for the user.
+struct Caveat {
+  std::string text;
+  std::string kind;  ///< the same for the like doubts about other files
+
+  auto operator<=>(const Caveat&) const = default;
+};
+
 /// A numeric array in a file. Its axes are in storage order, the last varying fastest.
 struct Variable {
   std::string name;
@@ -26,7 +34,7 @@ struct Variable {
   Packing packing{};
   std::vector<fs::path> other_files{};  ///< that hold its values
   std::vector<std::string> scales{};    ///< the coordinates attached to each axis, or none
-  std::vector<std::string> caveats{};   ///< doubts about its values, for the user
+  std::vector<Caveat> caveats{};
 
   /// The stored axis that the user counts as `axis`.
   [[nodiscard]] Index stored_axis(Index axis) const {
@@ -82,9 +90,6 @@ Variable examined(const DataFile& file, Variable variable);
 
 /// `path`, and the files in which the variables of `file` keep values. `file` may be null.
 std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file);
-
-/// "7488 x 200 x 101".
-std::string extent_text(const Extent& extent);
 
 /// The values along an axis, from its scale or else the variable of its name, in the nearest
 /// enclosing group that has one or alone in the file. Empty if there is none.

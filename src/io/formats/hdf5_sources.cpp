@@ -6,10 +6,9 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/grid.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/formats/data_file.hpp"
-#include "io/grid.hpp"
 
 namespace tqdeim::io::hdf5 {
 namespace {
@@ -163,8 +162,9 @@ class SourceCheck {
     const Extent whole = dataset_extent(open_stored(file, name));
     if (whole == extent) return extent;
     if (depth > 0) lacks(own, "has sources of different lengths");
-    caveats_.insert(fmt::format("some of its sources reach only to {}, and the rest is missing",
-                                extent_text(whole)));
+    caveats_.insert({fmt::format("some of its sources reach only to {}, and the rest is missing",
+                                 extent_text(whole)),
+                     "short sources"});
     return extent;
   }
 
@@ -220,7 +220,8 @@ class SourceCheck {
     if (product(used) == wanted && (product(block) != wanted || !axes_differ(used, block))) return;
     const std::string cause = fmt::format("has {} for a part of {}", has, extent_text(block));
     if (product(extent) != wanted) lacks(source.first, cause);
-    caveats_.insert(fmt::format("its source {} {}", source.first.string(), cause));
+    caveats_.insert(
+        {fmt::format("its source {} {}", source.first.string(), cause), "source of another shape"});
   }
 
   /// Gaps between the sources can be meant, so they are only warned of.
@@ -231,14 +232,15 @@ class SourceCheck {
       rest = covered < 0 ? 0 : rest - selected_values(covered);
     }
     if (rest <= 0) return;
-    caveats_.insert(fmt::format("no source holds {} of the virtual dataset, which read as 0",
-                                counted(rest, "value")));
+    caveats_.insert({fmt::format("no source holds {} of the virtual dataset, which read as 0",
+                                 counted(rest, "value")),
+                     "no source"});
   }
 
   std::string subject_;
   std::map<Source, Extent> extents_;
   std::set<fs::path> files_;
-  std::set<std::string> caveats_;
+  std::set<Caveat> caveats_;
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/formats/data_file.hpp"
 #include "io/storage/hdf5.hpp"
 
 /// Values that a dataset keeps elsewhere: behind an external link, in the sources of a virtual
@@ -26,7 +27,7 @@ Id open_stored(hid_t file, const std::string& name);
 
 struct Sources {
   std::vector<fs::path> files;  ///< also those that the sources name in turn
-  std::vector<std::string> caveats;
+  std::vector<Caveat> caveats;
 };
 /// Opens every source of the dataset `name`, and refuses `subject` if one lacks values.
 Sources check_sources(hid_t file, const std::string& name, const std::string& subject);

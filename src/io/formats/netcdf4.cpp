@@ -24,8 +24,9 @@ std::vector<hsize_t> limits_of(hid_t dataset, std::size_t axes) {
 void lengthen(Variable& variable, std::size_t axis, Index length) {
   if (variable.extent[axis] == length) return;
   variable.caveats.push_back(
-      fmt::format("only {} of its {} steps along '{}' were written, and the rest are missing",
-                  variable.extent[axis], length, variable.axis_names[axis]));
+      {fmt::format("only {} of its {} steps along '{}' were written, and the rest are missing",
+                   variable.extent[axis], length, variable.axis_names[axis]),
+       "unwritten"});
   variable.extent[axis] = length;
 }
 

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "method/option_table.hpp"
+
 namespace tqdeim::io {
 namespace {
 
@@ -21,7 +23,32 @@ std::optional<double> number_in(const Json& json, const char* key) {
   return json.at(key).is_null() ? std::nullopt : std::optional(json.at(key).get<double>());
 }
 
+template <class T>
+Json value_json(const T& value) {
+  if constexpr (std::is_enum_v<T>) {
+    return name_of(value);
+  } else if constexpr (requires { value.has_value(); }) {
+    return value ? value_json(*value) : Json();
+  } else if constexpr (std::ranges::range<T> && !std::is_same_v<T, std::string>) {
+    return {{"entries", value.size()}};
+  } else {
+    return value;
+  }
+}
+
+template <class Owner>
+Json options_json(const Owner& owner) {
+  Json json;
+  for_each_option(
+      owner, [&](const Option& row, const auto& value) { json[row.name] = value_json(value); });
+  return json;
+}
+
 }  // namespace
+
+Json json_of(const Inputs& inputs) { return options_json(inputs); }
+
+Json json_of(const FitOptions& options) { return options_json(options); }
 
 Json json_of(const ModelSummary& summary) {
   Json candidates = Json::array();

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 
+#include "tqdeim/core/inputs.hpp"
 #include "tqdeim/method/evaluate.hpp"
 #include "tqdeim/method/model.hpp"
 
@@ -15,6 +16,10 @@ template <class T>
 Json or_null(const std::optional<T>& value) {
   return value ? Json(*value) : Json();
 }
+
+/// Each option by its name; null where it is left to the method. A list gives only its length.
+Json json_of(const Inputs& inputs);
+Json json_of(const FitOptions& options);
 
 Json json_of(const ModelSummary& summary);
 ModelSummary summary_in(const Json& json);

@@ -35,17 +35,12 @@ class Checksum {
 };
 
 /// Collective.
-void write_model(const Model& model, const Grid& grid, OutputFile& file);
-
-/// Fits a model and writes it. Where its lift is the basis itself, the disk takes each slice while
-/// the next is factored. `options` are complete. Collective.
-Model fit_into_file(const Communicator& comm, RowSource& train, const FitOptions& options,
-                    const Resources& resources, const Grid& grid, OutputFile& file);
+void write_model(const Model& model, const Output& output);
 
 /// All of a model file but its large arrays.
 struct ModelHeader {
   ModelSummary summary;
-  Grid grid;
+  Labels labels;
   Index version = 0;
   std::string text;  ///< of the summary, as stored
   std::string created_by;
@@ -56,13 +51,5 @@ struct ModelHeader {
 bool is_model_file(const fs::path& path);
 /// Checks the whole file without holding its arrays. Collective.
 ModelHeader verified_model_header(const Communicator& comm, const fs::path& path);
-
-struct StoredModel {
-  Model model;
-  Grid grid;
-};
-/// As load_model, within `memory` bytes for each rank (0: what is free). Collective.
-StoredModel read_model(const Communicator& comm, const fs::path& path, Index memory = 0,
-                       std::optional<Index> own_places = {});
 
 }  // namespace tqdeim::io

@@ -2,14 +2,11 @@
 #include <set>
 
 #include "core/failure.hpp"
-#include "io/formats/data_file.hpp"
 #include "io/results/json.hpp"
 #include "io/results/model_format.hpp"
 #include "io/storage/hdf5.hpp"
 #include "io/text/nesting.hpp"
-#include "method/basis/plan.hpp"
-#include "method/field_stream.hpp"
-#include "method/options.hpp"
+#include "method/method_table.hpp"
 #include "parallel/machine.hpp"
 
 namespace tqdeim::io {
@@ -18,8 +15,8 @@ namespace {
 using hdf5::Id;
 
 [[noreturn]] void refuse_inconsistent(const fs::path& path, std::string_view cause) {
-  refuse(path.string(), fmt::format("the model is inconsistent: {}", cause),
-         "fit or copy it again");
+  refuse(Error::Code::damaged_file, path.string(),
+         fmt::format("the model is inconsistent: {}", cause), "fit or copy it again");
 }
 
 std::string text_of(hid_t file, const char* name) {
@@ -27,13 +24,11 @@ std::string text_of(hid_t file, const char* name) {
   return texts.empty() ? "" : texts[0];
 }
 
-/// Refuses a dataset that has another extent. A negative size in `expected` is filled in.
-Id open_dataset(const fs::path& path, hid_t file, const std::string& name, Extent& expected) {
+/// Refuses a dataset that has another extent, or far more values than the file could hold.
+Id open_checked(const fs::path& path, hid_t file, const std::string& name, const Extent& expected) {
   if (!hdf5::has_link(file, name)) refuse_inconsistent(path, fmt::format("/{} is missing", name));
   Id dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
   const Extent extent = hdf5::dataset_extent(dataset);
-  if (expected.back() < 0 && extent.size() == expected.size() && extent.back() > 0)
-    expected.back() = extent.back();
   if (extent != expected || product(extent) > InputFile(path).size() * 1024) {
     refuse_inconsistent(
         path, fmt::format("/{} is {}, which does not fit the rest", name, extent_text(extent)));
@@ -43,8 +38,8 @@ Id open_dataset(const fs::path& path, hid_t file, const std::string& name, Exten
 
 template <class T>
 std::vector<T> read_list(const fs::path& path, hid_t file, const std::string& name, Index count) {
-  Extent extent{count};
-  const Id dataset = open_dataset(path, file, name, extent);
+  const Extent extent{count};
+  const Id dataset = open_checked(path, file, name, extent);
   std::vector<T> values(count);
   hdf5::read_box(dataset, std::is_same_v<T, Index> ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE,
                  whole_box(extent), values.data());
@@ -57,15 +52,17 @@ void parse_summary(const fs::path& path, ModelHeader& header) {
     const Json json = Json::parse(header.text);
     header.summary = summary_in(json);
     for (const Json& axis : json.at("grid"))
-      header.grid.push_back({axis.at("size").get<Index>(), axis.at("name").get<std::string>()});
+      header.labels.grid.push_back(
+          {axis.at("size").get<Index>(), axis.at("name").get<std::string>()});
   } catch (const std::exception&) {
     refuse_inconsistent(path, "its summary cannot be read");
   }
   const ModelSummary& summary = header.summary;
   const Shape shape = summary.shape;
-  const Extent sizes = grid_extent(header.grid);
+  const Extent sizes = grid_extent(header.labels.grid);
   if (sizes.empty() || std::ranges::min(sizes) < 1 || product(sizes) != shape.space ||
-      shape.times < 1 || shape.times > 2 * gibibyte || summary.masked_places < 0) {
+      shape.times < 1 || shape.times > 2 * gibibyte || summary.masked_places < 0 ||
+      summary.modes < 1) {
     refuse_inconsistent(path, "its shape makes no sense");
   }
   const std::set<Index> places(summary.sensors.begin(), summary.sensors.end());
@@ -102,7 +99,7 @@ ModelHeader read_model_header(const fs::path& path) {
         header.summary.sensors) {
       refuse_inconsistent(path, "/sensors is damaged or was changed");
     }
-    for (GridAxis& axis : header.grid) {
+    for (GridAxis& axis : header.labels.grid) {
       const std::string name = "coordinates/" + axis.name;
       if (hdf5::has_link(file, name))
         axis.coordinates = read_list<double>(path, file, name, axis.size);
@@ -118,65 +115,68 @@ class ModelReader {
     step([&] {
       header_ = read_model_header(path_);
       file_ = hdf5::open_to_read(path_);
-      const Shape shape = header_.summary.shape;
-      frequencies_ = {unfolds(header_.summary.method) ? 1 : shape.times, shape.complex};
-      Extent extent{frequencies_.count(), shape.space, -1};
-      open_dataset(path_, file_, "lift", extent);
-      width_ = extent.back();
-      has_mean_ = hdf5::has_link(file_, "mean");
-      if (has_mean_ && interpolates(header_.summary.method))
-        refuse_inconsistent(path_, "its method has no mean");
+      const MethodRow& method = row_of(header_.summary.method);
+      estimator_ = method.estimator;
+      frequencies_ = method.frequencies(header_.summary.shape);
+      shapes_ = estimator_->array_shapes(header_.summary);
+      // Nothing is allocated for an array that the file does not have.
+      for (const ArrayShape& shape : shapes_) const Id present = open(shape);
     });
   }
 
-  StoredModel read(Index memory, std::optional<Index> own_places) {
+  Model read(const Resources& resources, std::optional<Index> own_places) {
     const ModelSummary& summary = header_.summary;
-    const Index space = summary.shape.space;
-    const RowOwners owners(
-        comm_, own_places.value_or(even_share(space, comm_.size(), comm_.rank()).size()));
-    const Index budget = resolve(comm_, {.memory = memory}).memory;
+    const RowOwners owners = share_out(comm_, path_.string(), summary.shape.space, own_places);
+    const Index budget = resolve(comm_, resources).memory;
     comm_.agree([&] {
-      if (owners.total() != space || own_places.value_or(0) < 0) {
-        refuse(
-            path_.string(),
-            fmt::format("the model has {} places, and the ranks ask for {}", space, owners.total()),
-            "share out all of them");
-      }
       require_memory(path_.string(),
-                     model_memory(summary.shape, owners.most(), frequencies_.count(), width_,
-                                  std::ssize(summary.sensors)),
-                     budget);
+                     estimator_->model_bytes(summary, owners.most(), frequencies_.count()), budget);
     });
     const Layout layout(comm_, owners, frequencies_, 1);
-    ModelData model{summary, Spectrum(layout, width_), {}, {}, Mask(space)};
-    if (has_mean_) model.mean = Spectrum(layout, 1);
-    step([&] {
-      read_small_parts(model.map, model.response, model.masked);
-      read_rows("lift", width_, layout.rows(), &model.lift);
-      if (model.mean) read_rows("mean", 1, layout.rows(), &*model.mean);
-      model.expected_error = read_expected_error(layout.rows());
-    });
-    compare_checksum();
-    return {Model(std::make_shared<const ModelData>(std::move(model))), header_.grid};
+    ModelData model{summary, estimator_, layout, Mask(summary.shape.space)};
+    for (const ArrayShape& shape : shapes_) {
+      if (!shape.rows) model.arrays.by_place.emplace(shape.name, Spectrum(layout, shape.cols));
+    }
+    read_all(layout.rows(), &model);
+    model.labels = std::move(header_.labels);
+    model.warnings.assign(summary.warnings.begin(), summary.warnings.end());
+    return Model(std::make_shared<const ModelData>(std::move(model)));
   }
 
   ModelHeader verify() {
-    const Range rows = even_share(header_.summary.shape.space, comm_.size(), comm_.rank());
-    step([&] {
-      std::vector<Matrix> matrices;
-      Mask masked(header_.summary.shape.space);
-      read_small_parts(matrices, matrices, masked);
-      read_rows("lift", width_, rows, nullptr);
-      if (has_mean_) read_rows("mean", 1, rows, nullptr);
-      read_expected_error(rows);
-    });
-    compare_checksum();
+    read_all(even_share(header_.summary.shape.space, comm_.size(), comm_.rank()), nullptr);
     return header_;
   }
 
  private:
   void step(const std::function<void()>& work) const {
     comm_.agree([&] { hdf5::reading(path_, work); });
+  }
+
+  [[nodiscard]] Id open(const ArrayShape& shape) const {
+    return open_checked(
+        path_, file_, shape.name,
+        {frequencies_.count(), shape.rows.value_or(header_.summary.shape.space), shape.cols});
+  }
+
+  /// Without a `model`, what is read only goes into the checksum.
+  void read_all(Range own, ModelData* model) {
+    step([&] {
+      add_header();
+      const std::vector<Index> masked = read_masked();
+      std::vector<double> expected_error = read_expected_error(own);
+      for (const ArrayShape& shape : shapes_) {
+        if (!shape.rows) {
+          read_rows(shape, own, model ? &model->arrays.by_place.at(shape.name) : nullptr);
+        } else if (std::vector<Matrix> matrices = read_matrices(shape, *shape.rows); model) {
+          model->arrays.small[shape.name] = std::move(matrices);
+        }
+      }
+      if (!model) return;
+      for (const Index place : masked) model->masked.add(place);
+      model->expected_error = std::move(expected_error);
+    });
+    compare_checksum();
   }
 
   void compare_checksum() {
@@ -189,31 +189,29 @@ class ModelReader {
     });
   }
 
-  void read_small_parts(std::vector<Matrix>& map, std::vector<Matrix>& response, Mask& mask) {
-    const ModelSummary& summary = header_.summary;
-    const Index sensors = std::ssize(summary.sensors);
+  void add_header() {
     shared_.add(header_.text);
-    shared_.add(summary.sensors.data(), sensors, 0);
-    for (const GridAxis& axis : header_.grid)
+    shared_.add(header_.summary.sensors.data(), std::ssize(header_.summary.sensors), 0);
+    for (const GridAxis& axis : header_.labels.grid)
       shared_.add(axis.coordinates.data(), std::ssize(axis.coordinates), 0);
-    map = read_matrices("map", width_, sensors);
-    response = read_matrices("response", sensors, width_);
-    if (summary.masked_places == 0) return;
-    const auto masked = read_list<Index>(path_, file_, "masked", summary.masked_places);
-    shared_.add(masked.data(), summary.masked_places, 0);
-    for (const Index place : masked) {
-      if (place < 0 || place >= summary.shape.space)
-        refuse_inconsistent(path_, "it masks places that it does not have");
-      mask.add(place);
-    }
   }
 
-  std::vector<Matrix> read_matrices(const std::string& name, Index rows, Index cols) {
-    Extent extent{frequencies_.count(), rows, cols};
-    const Id dataset = open_dataset(path_, file_, name, extent);
+  std::vector<Index> read_masked() {
+    const ModelSummary& summary = header_.summary;
+    if (summary.masked_places == 0) return {};
+    auto masked = read_list<Index>(path_, file_, "masked", summary.masked_places);
+    shared_.add(masked.data(), summary.masked_places, 0);
+    if (std::ranges::min(masked) < 0 || std::ranges::max(masked) >= summary.shape.space)
+      refuse_inconsistent(path_, "it masks places that it does not have");
+    return masked;
+  }
+
+  std::vector<Matrix> read_matrices(const ArrayShape& shape, Index rows) {
+    const Index cols = shape.cols;
+    const Id dataset = open(shape);
     const Id type = hdf5::value_type(true);
-    std::vector<Matrix> matrices(extent[0], Matrix(rows, cols));
-    for (Index k = 0; k < extent[0]; ++k) {
+    std::vector<Matrix> matrices(frequencies_.count(), Matrix(rows, cols));
+    for (Index k = 0; k < frequencies_.count(); ++k) {
       hdf5::read_box(dataset, type, {{k, k + 1}, {0, rows}, {0, cols}},
                      matrices[k].values().data());
       shared_.add(matrices[k].values().data(), 2 * rows * cols, 2 * k * rows * cols);
@@ -221,29 +219,29 @@ class ModelReader {
     return matrices;
   }
 
-  /// Without a `spectrum` the rows only go into the checksum.
-  void read_rows(const std::string& name, Index cols, Range own, const Spectrum* spectrum) {
-    Extent extent{frequencies_.count(), header_.summary.shape.space, cols};
-    const Id dataset = open_dataset(path_, file_, name, extent);
+  void read_rows(const ArrayShape& shape, Range own, const Spectrum* spectrum) {
+    const Index cols = shape.cols;
+    const Id dataset = open(shape);
     const Id type = hdf5::value_type(true);
     const Index piece = ceil_div(256 * kibibyte / complex_bytes, cols);
     std::vector<Complex> scratch(spectrum == nullptr ? piece * cols : 0);
-    for (Index k = 0; k < extent[0]; ++k) {
+    for (Index k = 0; k < frequencies_.count(); ++k) {
       for_each_piece(own, piece, [&](Range rows) {
         Complex* values = spectrum == nullptr
                               ? scratch.data()
                               : spectrum->slice(k).row(rows.begin - own.begin).data();
         hdf5::read_box(dataset, type, {{k, k + 1}, rows, {0, cols}}, values);
-        own_.add(values, 2 * rows.size() * cols, 2 * (k * extent[1] + rows.begin) * cols);
+        own_.add(values, 2 * rows.size() * cols,
+                 2 * (k * header_.summary.shape.space + rows.begin) * cols);
       });
     }
   }
 
   std::vector<double> read_expected_error(Range own) {
     if (!hdf5::has_link(file_, "expected_error")) return {};
-    Extent extent{header_.summary.shape.space};
+    const Extent extent{header_.summary.shape.space};
     std::vector<double> errors(own.size());
-    hdf5::read_box(open_dataset(path_, file_, "expected_error", extent), H5T_NATIVE_DOUBLE, {own},
+    hdf5::read_box(open_checked(path_, file_, "expected_error", extent), H5T_NATIVE_DOUBLE, {own},
                    errors.data());
     own_.add(errors.data(), own.size(), own.begin);
     return errors;
@@ -254,8 +252,8 @@ class ModelReader {
   ModelHeader header_;
   Id file_;
   linalg::Frequencies frequencies_;
-  Index width_ = 0;
-  bool has_mean_ = false;
+  const Estimator* estimator_ = nullptr;
+  std::vector<ArrayShape> shapes_;
   Checksum own_;
   Checksum shared_;  ///< of what every rank reads
 };
@@ -274,14 +272,19 @@ ModelHeader verified_model_header(const Communicator& comm, const fs::path& path
   return ModelReader(comm, path).verify();
 }
 
-StoredModel read_model(const Communicator& comm, const fs::path& path, Index memory,
-                       std::optional<Index> own_places) {
-  return ModelReader(comm, path).read(memory, own_places);
-}
-
 }  // namespace tqdeim::io
 
-tqdeim::Model tqdeim::load_model(MPI_Comm comm, const std::filesystem::path& path,
-                                 std::optional<Index> own_places) {
-  return io::read_model(Communicator(comm), path, 0, own_places).model;
+namespace tqdeim {
+
+Model load_model(MPI_Comm comm, const std::filesystem::path& path, std::optional<Index> own_places,
+                 const Resources& resources) {
+  const Communicator ranks(comm);
+  return io::ModelReader(ranks, path).read(resources, own_places);
 }
+
+Model load_model(MPI_Comm comm, const std::filesystem::path& path,
+                 std::optional<Index> own_places) {
+  return load_model(comm, path, own_places, {});
+}
+
+}  // namespace tqdeim

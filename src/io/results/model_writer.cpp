@@ -5,40 +5,41 @@
 #include "io/results/json.hpp"
 #include "io/results/model_format.hpp"
 #include "method/fit_steps.hpp"
-#include "method/options.hpp"
+#include "method/method_table.hpp"
+#include "tqdeim/io/dataset.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-using Type = Dataset::Type;
+using Type = OutputArray::Type;
 
 class ModelWriter {
  public:
   explicit ModelWriter(OutputFile& file) : file_(file) {}
 
-  /// Runs `work`, in which the watcher that it gets writes slices of a lift of this extent.
-  void write_lift_ahead(const Extent& extent,
-                        const std::function<void(const SliceWatcher&)>& work) {
-    lift_laid_out_ = true;
-    file_.write_ahead({"model", {{"lift", Type::complex, extent}}}, [&] {
-      work([&](const Spectrum& lift, Index k) {
+  /// Runs `work`, in which the watcher that it gets writes slices of the array `name`.
+  void write_ahead(const std::string& name, const Extent& extent,
+                   const std::function<void(const SliceWatcher&)>& work) {
+    ahead_ = name;
+    file_.write_ahead({"model", {{name, Type::complex, extent}}}, [&] {
+      work([&](const Spectrum& array, Index k) {
         const std::scoped_lock lock(outside_calls());
-        put_slice("lift", lift, k);
+        put_slice(name, array, k);
         written_ahead_.insert(k);
       });
     });
   }
 
-  void write(const ModelData& model, const Grid& grid) {
+  void write(const ModelData& model) {
     std::vector<Index> masked;
     for (Index place = 0; std::ssize(masked) < model.summary.masked_places; ++place) {
       if (model.masked.has(place)) masked.push_back(place);
     }
-    const Contents contents = contents_of(model, grid, masked);
-    const Communicator& comm = model.lift.layout().comm();
+    const Contents contents = contents_of(model, masked);
+    const Communicator& comm = model.comm();
     if (comm.is_root()) {
       checksum_.add(contents.attributes[0].second);
-      for (const Dataset& dataset : contents.datasets) {
+      for (const OutputArray& dataset : contents.datasets) {
         if (dataset.values != nullptr) checksum_.add(dataset.values, dataset.extent[0], 0);
       }
     }
@@ -50,25 +51,23 @@ class ModelWriter {
   }
 
  private:
-  [[nodiscard]] Contents contents_of(const ModelData& model, const Grid& grid,
-                                     std::span<const Index> masked) const {
-    const Layout& layout = model.lift.layout();
+  [[nodiscard]] Contents contents_of(const ModelData& model, std::span<const Index> masked) const {
+    const Grid& grid = model.labels.grid;
     const Index space = model.summary.shape.space;
     const Index sensors = std::ssize(model.summary.sensors);
-    const Index slices = layout.frequencies().count();
-    const Index width = model.lift.cols();
+    const Index slices = model.layout.frequencies().count();
     Contents contents{"model",
                       {{"sensors", Type::index, {sensors}, {}, model.summary.sensors.data()}}};
-    std::vector<Dataset>& datasets = contents.datasets;
+    std::vector<OutputArray>& datasets = contents.datasets;
     if (!masked.empty())
       datasets.push_back({"masked", Type::index, {std::ssize(masked)}, {}, masked.data()});
     const std::vector<std::string> names = contents.add_grid(grid);
     datasets.push_back({"checksum", Type::index, {1}});
-    datasets.push_back({"map", Type::complex, {slices, width, sensors}});
-    datasets.push_back({"response", Type::complex, {slices, sensors, width}});
-    if (!lift_laid_out_) datasets.push_back({"lift", Type::complex, {slices, space, width}});
-    if (model.mean) datasets.push_back({"mean", Type::complex, {slices, space, 1}});
-    if (layout.comm().any(!model.expected_error.empty()))
+    for (const auto& [name, rows, cols] : model.estimator->array_shapes(model.summary)) {
+      if (name != ahead_)
+        datasets.push_back({name, Type::complex, {slices, rows.value_or(space), cols}});
+    }
+    if (model.comm().any(!model.expected_error.empty()))
       datasets.push_back({"expected_error", Type::real, {space}});
 
     Json summary = json_of(model.summary);
@@ -79,15 +78,17 @@ class ModelWriter {
   }
 
   void put_own_parts(const ModelData& model) {
-    const Layout& layout = model.lift.layout();
-    for (Index k = 0; k < model.lift.local_slices(); ++k) {
-      if (!written_ahead_.contains(k)) put_slice("lift", model.lift, k);
-      if (model.mean) put_slice("mean", *model.mean, k);
+    const Layout& layout = model.layout;
+    for (const auto& [name, array] : model.arrays.by_place) {
+      for (Index k = 0; k < array.local_slices(); ++k) {
+        if (name != ahead_ || !written_ahead_.contains(k)) put_slice(name, array, k);
+      }
     }
+    // The ranks that share a slice all have its small matrices, and take turns.
     const Range turn =
-        even_share(model.lift.local_slices(), layout.along().size(), layout.along().rank());
-    put_matrices("map", model.map, turn, layout.slices().begin);
-    put_matrices("response", model.response, turn, layout.slices().begin);
+        even_share(layout.slices().size(), layout.along().size(), layout.along().rank());
+    for (const auto& [name, matrices] : model.arrays.small)
+      put_matrices(name, matrices, turn, layout.slices().begin);
     if (model.expected_error.empty()) return;
     checksum_.add(model.expected_error.data(), layout.own_rows().size(), layout.own_rows().begin);
     file_.put("expected_error", {layout.own_rows()}, model.expected_error.data());
@@ -130,37 +131,51 @@ class ModelWriter {
 
   OutputFile& file_;
   Checksum checksum_;
-  bool lift_laid_out_ = false;
-  std::set<Index> written_ahead_;
+  std::string ahead_;              ///< the array that was laid out early, if any
+  std::set<Index> written_ahead_;  ///< its local slices that are in the file
 };
 
 }  // namespace
 
-void write_model(const Model& model, const Grid& grid, OutputFile& file) {
-  ModelWriter(file).write(model.data(), grid);
-}
-
-Model fit_into_file(const Communicator& comm, RowSource& train, const FitOptions& options,
-                    const Resources& resources, const Grid& grid, OutputFile& file) {
-  ModelWriter writer(file);
-  Model model(nullptr);
-  const auto fit_it = [&](const SliceWatcher& watcher) {
-    model = fit_watched(comm, train, options, resources, watcher);
-  };
-  if (interpolates(options.method) && !unfolds(options.method) && options.modes > 0) {
-    const Shape shape = train.shape();
-    writer.write_lift_ahead({linalg::frequencies_of(shape).count(), shape.space, options.modes},
-                            fit_it);
-  } else {
-    fit_it({});
-  }
-  writer.write(model.data(), grid);
-  return model;
+void write_model(const Model& model, const Output& output) {
+  OutputFile file(model.data().comm(), output);
+  ModelWriter(file).write(model.data());
 }
 
 }  // namespace tqdeim::io
 
-void tqdeim::save_model(const Model& model, const std::filesystem::path& path) {
-  io::OutputFile file(model.data().lift.layout().comm(), path);
-  io::write_model(model, {{model.summary().shape.space}}, file);
+namespace tqdeim {
+
+void save_model(const Model& model, const std::filesystem::path& path) {
+  io::write_model(model, {path});
 }
+
+Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, const Output& output,
+                  const Resources& resources) {
+  const Communicator ranks(comm);
+  const PreparedFit fit = prepare_fit(ranks, train, options, resources);
+  Output guarded = output;
+  if (const auto* dataset = dynamic_cast<const Dataset*>(&train))
+    std::ranges::copy(dataset->files(), std::back_inserter(guarded.inputs));
+  io::OutputFile file(ranks, guarded);
+  io::ModelWriter writer(file);
+
+  Model model(nullptr);
+  const auto run = [&](const SliceWatcher& watcher) {
+    model = run_fit(ranks, train, fit, watcher);
+  };
+  // Only the t-SVD finishes one slice before the next, and only if its modes are known.
+  const MethodRow& method = row_of(options.method);
+  const auto basis_array = method.estimator->basis_array();
+  if (basis_array && method.basis == BasisKind::slices && fit.options.modes > 0) {
+    const Shape shape = train.shape();
+    writer.write_ahead(*basis_array,
+                       {method.frequencies(shape).count(), shape.space, fit.options.modes}, run);
+  } else {
+    run({});
+  }
+  writer.write(model.data());
+  return model;
+}
+
+}  // namespace tqdeim

@@ -3,13 +3,11 @@
 #include <functional>
 #include <span>
 #include <vector>
-
-#include "tqdeim/core/types.hpp"
+#include "core/grid.hpp"
 
 /// Rectangular parts of arrays with any number of axes.
 namespace tqdeim::io {
 
-using Extent = std::vector<Index>;
 /// One range for each axis.
 using Box = std::vector<Range>;
 

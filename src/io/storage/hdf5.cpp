@@ -18,22 +18,32 @@ Printing& printing() {
   return state;
 }
 
-std::string innermost_message() {
-  std::string message;
+/// What HDF5's stack of errors says.
+Failure::Report read_error_stack() {
+  using Cause = Failure::Cause;
+  Failure::Report report;
   const auto keep = [](unsigned /*depth*/, const H5E_error2_t* error, void* data) {
-    auto& kept = *static_cast<std::string*>(data);
+    auto& [cause, words] = *static_cast<Failure::Report*>(data);
     const std::string_view text = error->desc == nullptr ? "" : error->desc;
-    // Below a missing filter there are only complaints about the folders that were searched.
-    if (kept.empty() || text.starts_with("required filter")) kept = text;
+    if (words.empty()) words = text;
+    if (error->min_num == H5E_TRUNCATED) cause = Cause::cut_short;
+    if (error->maj_num == H5E_EFL && error->min_num == H5E_READERROR) cause = Cause::external_read;
+    // HDF5 gives a missing filter the codes of one that fails on damaged data, so only its words
+    // tell them apart. Below them are just complaints about the folders that were searched.
+    if (text.starts_with("required filter")) {
+      cause = Cause::missing_filter;
+      words = text;
+    }
     return 0;
   };
-  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep, &message);
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep, &report);
+  // Of a failed call of the system, only the system's own words are of use to a user.
   constexpr std::string_view label = "error message = '";
-  if (const auto start = message.find(label); start != std::string::npos) {
-    message.erase(0, start + label.size());
-    message.erase(std::min(message.find('\''), message.size()));
+  if (const auto start = report.words.find(label); start != std::string::npos) {
+    report.words.erase(0, start + label.size());
+    report.words.erase(std::min(report.words.find('\''), report.words.size()));
   }
-  return message;
+  return report;
 }
 
 Id make_space(const Extent& extent) {
@@ -41,7 +51,7 @@ Id make_space(const Extent& extent) {
   return Id(H5Screate_simple(narrow(sizes.size()), sizes.data(), nullptr));
 }
 
-/// Calls `transfer(memory space, file space, byte offset)` for pieces that MPI-IO can count.
+/// Calls `transfer(memory space, file space, byte offset)` for pieces within the transfer limit.
 void for_each_transfer(hid_t dataset, hid_t type, const Box& box,
                        const std::function<herr_t(hid_t, hid_t, Index)>& transfer) {
   if (volume(box) == 0) return;
@@ -103,7 +113,7 @@ Quiet::~Quiet() {
   if (--printing().silencers == 0) H5Eset_auto2(H5E_DEFAULT, printing().function, printing().data);
 }
 
-Failure::Failure() : std::runtime_error(innermost_message()) {}
+Failure::Failure() : Failure(read_error_stack()) {}
 
 void reading(const fs::path& path, const std::function<void()>& work) {
   try {
@@ -113,11 +123,12 @@ void reading(const fs::path& path, const std::function<void()>& work) {
       check_read(error.file, error.code);
     });
   } catch (const Failure& failure) {
+    using enum Failure::Cause;
     const std::string_view cause = failure.what();
-    if (cause.starts_with("truncated")) refuse_damaged(path, "it is cut short");
-    if (cause.starts_with("read error in external"))
-      fail(path.string(), cause, "check the file system, and run again");
-    if (cause.starts_with("required filter")) {
+    if (failure.cause == cut_short) refuse_damaged(path, "it is cut short");
+    if (failure.cause == external_read)
+      fail(Error::Code::disk, path.string(), cause, "check the file system, and run again");
+    if (failure.cause == missing_filter) {
       refuse(path.string(), cause, "set HDF5_PLUGIN_PATH to its plug-in, or compress with gzip");
     }
     refuse_damaged(path, fmt::format("it is damaged or cannot be read ({})", cause));
@@ -128,7 +139,7 @@ void writing(const fs::path& path, const std::function<void()>& work) {
   try {
     watching_the_disk(work, [&](const DiskError& error) { check_written(path, error.code); });
   } catch (const Failure& failure) {
-    fail(path.string(), fmt::format("it cannot be written ({})", failure.what()),
+    fail(Error::Code::disk, path.string(), fmt::format("it cannot be written ({})", failure.what()),
          "check the file system, its free space and your quota");
   }
 }

@@ -25,7 +25,17 @@ class Quiet {
 /// What the innermost failed call of HDF5 said.
 class Failure : public std::runtime_error {
  public:
+  enum class Cause : std::uint8_t { other, cut_short, external_read, missing_filter };
+  struct Report {
+    Cause cause = Cause::other;
+    std::string words;
+  };
+
   Failure();
+  Cause cause;
+
+ private:
+  explicit Failure(const Report& report) : std::runtime_error(report.words), cause(report.cause) {}
 };
 
 template <class Status>

@@ -15,9 +15,9 @@ namespace {
 using hdf5::check;
 using hdf5::Id;
 
-Id type_of(const Dataset& dataset) {
-  if (dataset.type == Dataset::Type::index) return Id(H5Tcopy(H5T_NATIVE_INT64));
-  return hdf5::value_type(dataset.type == Dataset::Type::complex);
+Id type_of(const OutputArray& dataset) {
+  if (dataset.type == OutputArray::Type::index) return Id(H5Tcopy(H5T_NATIVE_INT64));
+  return hdf5::value_type(dataset.type == OutputArray::Type::complex);
 }
 
 /// The format of HDF5 1.8 has checksums on its own structures, and every tool reads it.
@@ -35,13 +35,13 @@ std::string time_now() {
   return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", gmtime_r(&now, &parts))};
 }
 
-Index value_bytes(const Dataset& dataset) {
-  return dataset.type == Dataset::Type::complex ? complex_bytes : real_bytes;
+Index value_bytes(const OutputArray& dataset) {
+  return dataset.type == OutputArray::Type::complex ? complex_bytes : real_bytes;
 }
 
 double size_of(const Contents& contents) {
   double bytes = 16.0 * kibibyte;
-  for (const Dataset& dataset : contents.datasets)
+  for (const OutputArray& dataset : contents.datasets)
     bytes += to_double(product(dataset.extent)) * to_double(value_bytes(dataset));
   return bytes;
 }
@@ -59,16 +59,15 @@ std::vector<std::string> Contents::add_grid(const Grid& grid) {
     names.push_back(name);
     if (axis.coordinates.empty()) continue;
     datasets.push_back(
-        {"coordinates/" + name, Dataset::Type::real, {axis.size}, {}, axis.coordinates.data()});
+        {"coordinates/" + name, OutputArray::Type::real, {axis.size}, {}, axis.coordinates.data()});
   }
   return names;
 }
 
-OutputFile::OutputFile(const Communicator& comm, const fs::path& path,
-                       std::span<const fs::path> inputs, std::string command)
-    : comm_(comm), path_(path), command_(std::move(command)) {
+OutputFile::OutputFile(const Communicator& comm, const Output& output)
+    : comm_(comm), path_(output.path), command_(output.command) {
   comm.on_root([&] {
-    pending_ = std::make_unique<PendingFile>(path, inputs);
+    pending_ = std::make_unique<PendingFile>(path_, output.inputs);
     pending_path_ = pending_->path();
   });
   comm.broadcast(pending_path_);
@@ -90,7 +89,7 @@ std::vector<Index> OutputFile::lay_out(const Contents& contents) const {
   for (const auto& [name, text] : contents.attributes)
     hdf5::set_attribute(file, name.c_str(), text);
   std::vector<Index> starts;
-  for (const Dataset& dataset : contents.datasets) {
+  for (const OutputArray& dataset : contents.datasets) {
     const Id type = type_of(dataset);
     const Id created = hdf5::create_dataset(file, dataset.name, type, dataset.extent);
     starts.push_back(static_cast<Index>(H5Dget_offset(created)));
@@ -111,7 +110,7 @@ void OutputFile::write_ahead(const Contents& contents, const std::function<void(
   if (!fill) return;
   comm_.broadcast(starts);
   for (std::size_t i = 0; i < starts.size(); ++i) {
-    const Dataset& dataset = contents.datasets[i];
+    const OutputArray& dataset = contents.datasets[i];
     places_[dataset.name] = {starts[i], value_bytes(dataset), dataset.extent};
   }
   shared_.emplace(comm_, pending_path_, path_);

@@ -7,14 +7,15 @@
 #include <span>
 #include <string>
 
-#include "io/grid.hpp"
+#include "io/storage/boxes.hpp"
 #include "io/storage/pending_file.hpp"
 #include "io/storage/shared_file.hpp"
+#include "tqdeim/io/output.hpp"
 
 namespace tqdeim::io {
 
 /// A dataset of an OutputFile.
-struct Dataset {
+struct OutputArray {
   enum class Type : std::uint8_t { real, complex, index };
 
   std::string name;
@@ -29,7 +30,7 @@ struct Dataset {
 /// What an OutputFile will hold.
 struct Contents {
   std::string format;  ///< "model", "field" and so on
-  std::vector<Dataset> datasets{};
+  std::vector<OutputArray> datasets{};
   std::vector<std::pair<std::string, std::string>> attributes{};
 
   /// The coordinates of `grid`, which must outlive this, under /coordinates. Returns the names of
@@ -44,10 +45,8 @@ constexpr Index format_version = 1;
 /// seen its part reach the disk.
 class OutputFile {
  public:
-  /// Refuses a path that cannot be written or is one of `inputs`. `command` is recorded as how the
-  /// file was made. Collective.
-  OutputFile(const Communicator& comm, const fs::path& path, std::span<const fs::path> inputs = {},
-             std::string command = {});
+  /// Refuses a path that cannot be written or is one of the inputs. Collective.
+  OutputFile(const Communicator& comm, const Output& output);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
 

@@ -68,8 +68,8 @@ PendingFile::PendingFile(const fs::path& target, std::span<const fs::path> input
   std::error_code error;
   const fs::file_status status = fs::status(target_, error);
   if (!target.has_filename() || (fs::exists(status) && !fs::is_regular_file(status))) {
-    refuse(target.empty() ? "--out" : target.string(), "it is not the name of a regular file",
-           "name a file to write");
+    refuse(target.empty() ? option("out") : Message(target.string()),
+           "it is not the name of a regular file", "name a file to write");
   }
   if (error == std::errc::filename_too_long)
     refuse(target.string(), "the name is too long", "shorten it");
@@ -114,14 +114,14 @@ void PendingFile::require_space(double bytes) const {
   const double total = bytes + (error ? 0 : static_cast<double>(written));
   rlimit limit{};
   if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && total > static_cast<double>(limit.rlim_cur)) {
-    fail(shown_.string(),
+    fail(Error::Code::disk, shown_.string(),
          fmt::format("it needs {}, more than the limit on file size", bytes_text(total)),
          "raise ulimit -f");
   }
   const fs::space_info space = fs::space(folder_, error);
   const auto free = static_cast<double>(space.available);
   if (error || space.capacity == 0 || free >= bytes) return;
-  fail(shown_.string(),
+  fail(Error::Code::disk, shown_.string(),
        fmt::format("it needs {}, and its disk has {} of space left", bytes_text(bytes),
                    bytes_text(free)),
        "free some space, or write elsewhere");

@@ -99,6 +99,14 @@ class Attempt {
 
 }  // namespace
 
+Inversion invert_basis_rows(ConstView rows) {
+  // Rows of an orthonormal basis have a scale of their own, so their noise level is absolute.
+  constexpr double noise = 1e-13;
+  const linalg::Svd factors = linalg::svd(rows);
+  const Index rank = linalg::count_above(factors.values, noise);
+  return {linalg::pseudo_inverse(factors, rank), rank, factors.values};
+}
+
 Workload workload_of(const Communicator& comm, const RowSource& source) {
   return {source.name(), source.shape(), comm.size(), comm.max(source.own_rows().size()),
           comm.max(source.cache_wanted())};
@@ -108,7 +116,7 @@ Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest
                   const Resources& resources, const SliceWatcher& watcher) {
   const linalg::SingleThreadedBlas one_thread;
   const Shape shape = train.shape();
-  const RowOwners owners = owners_of(comm, train);
+  const RowOwners owners(comm, train.own_rows().size());
   const Plan plan = make_plan(workload_of(comm, train), request, resources);
   train.limit_cache(plan.cache);
   const Layout layout(comm, owners, {request.unfolded ? 1 : shape.times, shape.complex},

@@ -28,10 +28,19 @@ struct Basis {
   }
 };
 
+/// The pseudo-inverse of some rows of a basis, with their rank and singular values.
+struct Inversion {
+  Matrix map;
+  Index rank = 0;
+  std::vector<double> values;
+};
+Inversion invert_basis_rows(ConstView rows);
+
 /// The workload of a source on the ranks that hold it. Collective.
 Workload workload_of(const Communicator& comm, const RowSource& source);
 
-/// Plans, reads and decomposes. `resources` are resolved. Collective.
+/// Plans, reads and decomposes a source that has passed check_source. `resources` are resolved.
+/// Collective.
 Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest& request,
                   const Resources& resources, const SliceWatcher& watcher = {});
 

@@ -9,10 +9,10 @@
 
 namespace tqdeim {
 
-RowOwners owners_of(const Communicator& comm, const RowSource& source) {
+void check_source(const Communicator& comm, const RowSource& source) {
   const Shape shape = source.shape();
   const Range own = source.own_rows();
-  RowOwners owners(comm, own.size());
+  const RowOwners owners(comm, own.size());
   comm.agree([&] {
     if (shape.space < 1 || shape.samples < 1 || shape.times < 1) {
       refuse(source.name(), "it holds no values", "pass at least one place, sample and time");
@@ -22,7 +22,6 @@ RowOwners owners_of(const Communicator& comm, const RowSource& source) {
              "give each rank the next range of places");
     }
   });
-  return owners;
 }
 
 double unit_for(double magnitude) {
@@ -98,7 +97,7 @@ void InspectingReader::inspect_row(Index row, std::span<double> values) {
 }
 
 InspectingReader::Findings InspectingReader::findings(const Communicator& comm) const {
-  const auto refuse_any = [&](Flaws flaws, std::string_view noun, std::string_view remedy) {
+  const auto refuse_any = [&](Flaws flaws, std::string_view noun, const Message& remedy) {
     const Index count = comm.sum(flaws.count);
     if (count == 0) return;
     const Index value = comm.min(flaws.first) / (shape_.complex ? 2 : 1);
@@ -110,8 +109,8 @@ InspectingReader::Findings InspectingReader::findings(const Communicator& comm) 
   };
   refuse_any(infinities_, "infinite value", "every value must be finite");
   refuse_any(gaps_, "missing (NaN) value",
-             "fill the gaps, leave those samples out with --samples, or mask a place by making it "
-             "missing throughout");
+             "fill the gaps, leave those samples out with " + option("samples") +
+                 ", or mask a place by making it missing throughout");
   Findings all = found_;
   all.missing.join(comm);
   all.magnitude = comm.max(found_.magnitude);

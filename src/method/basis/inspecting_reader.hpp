@@ -10,8 +10,8 @@
 
 namespace tqdeim {
 
-/// Who reads which rows of a source; refuses shares that do not tile it. Collective.
-RowOwners owners_of(const Communicator& comm, const RowSource& source);
+/// Refuses a source that is empty, or whose ranks' rows do not follow each other. Collective.
+void check_source(const Communicator& comm, const RowSource& source);
 
 /// The power of two by which to divide values of about this size, so that their fourth powers
 /// stay in range. It is 1 for all but extreme units.

@@ -4,7 +4,7 @@
 
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
-#include "method/samplers/placement.hpp"
+#include "method/basis/row_blocks.hpp"
 
 namespace tqdeim {
 namespace {

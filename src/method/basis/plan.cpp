@@ -7,9 +7,10 @@
 #include "algebra/unfolded_svd.hpp"
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "method/options.hpp"
 
-// Sizes are doubles here, since a header can claim a tensor whose bytes no integer holds.
+// A plan's memory is the largest of its phases, each being the sum of the arrays that are alive in
+// it. The factors count copies of those arrays; where a library makes them, they are estimates.
+// `bench/run.sh scale` sets the sums against measured peaks, and docs/scale.md has the outcome.
 namespace tqdeim {
 namespace {
 
@@ -27,7 +28,7 @@ class Planner {
         samples_(to_double(shape_.samples)),
         inner_(to_double(std::min(shape_.space, shape_.samples))),
         modes_(to_double(std::max<Index>(request.truncation.modes, 1))),
-        sensors_(std::max(to_double(request.sensors), request.estimator ? 0 : modes_)) {}
+        sensors_(to_double(std::max<Index>(request.sensors, 1))) {}
 
   /// Every plan, the fastest first.
   [[nodiscard]] std::vector<Plan> candidates(int threads) const {
@@ -55,7 +56,9 @@ class Planner {
 
   /// The bytes that one more mode adds to a streamed plan.
   [[nodiscard]] double bytes_per_mode(const Plan& plan) const {
+    // The iteration holds four blocks, each of 1.25 vectors for a mode; the basis gains a column.
     if (request_.unfolded) return 5 * krylov_column_bytes() + rows(plan) * entry;
+    // In each slice a column of U, of V and of V / sigma; and one column more to pivot on.
     return (local_slices(plan) * (rows(plan) + 2 * samples_) + rows(plan)) * entry;
   }
 
@@ -63,10 +66,8 @@ class Planner {
   [[nodiscard]] double evaluating_bytes(const Plan& plan, int threads) const {
     if (request_.evaluated == 0) return 0;
     const Shape share{work_.most_rows, request_.evaluated, shape_.times, shape_.complex};
-    const auto whole = [](double count) { return static_cast<Index>(count); };
-    return model_memory(shape_, whole(rows(plan)),
-                        request_.unfolded ? 1 : whole(local_slices(plan)),
-                        whole(modes_ + (request_.estimator ? sensors_ : 0)), whole(sensors_)) +
+    // Evaluating runs up to two pipelines: for the fields, and for a clipped estimate.
+    return footprint(plan).model_and_basis + model_overhead(shape_) +
            readings_memory(sensors_ * to_double(share.doubles_per_row()), 2, threads) +
            2 * threads * Pipeline::worker_bytes(share, plan.groups, 1);
   }
@@ -83,6 +84,8 @@ class Planner {
     return all;
   }
 
+  /// A streamed block of 8 MiB stays in the last cache. Each block reworks the R factors, so one of
+  /// long rows is tall all the same.
   [[nodiscard]] Index tallest_block() const {
     const Index cached = 8 * mebibyte / (shape_.doubles_per_row() * real_bytes);
     return std::max<Index>(cached, 128);
@@ -106,6 +109,8 @@ class Planner {
     return to_double(shape_.doubles_per_row()) * real_bytes;
   }
 
+  /// A rank's part of one left and one right vector. While the iteration extends them it has the
+  /// old ones, the new ones, and a copy of one side for its QR: two and a half of each.
   [[nodiscard]] double krylov_column_bytes() const {
     const double value = shape_.complex ? entry : real_bytes;
     return 2.5 * (to_double(work_.most_rows) * value + row_bytes() / work_.ranks);
@@ -116,12 +121,27 @@ class Planner {
     return to_double(std::min(columns, shape_.space)) * krylov_column_bytes();
   }
 
-  /// The training readings, in time and in frequency, and the small matrices of the model.
-  [[nodiscard]] double model_bytes(const Plan& plan) const {
-    const double width = request_.estimator ? sensors_ : modes_;
-    return 3 * sensors_ * row_bytes() + 3 * local_slices(plan) * sensors_ * width * entry;
+  /// The largest needs of the estimators.
+  [[nodiscard]] Footprint footprint(const Plan& plan) const {
+    const RankShare share{rows(plan), request_.unfolded ? 1 : local_slices(plan), modes_, sensors_,
+                          samples_};
+    Footprint most;
+    for (const auto& estimator : request_.estimators) {
+      const Footprint own = estimator(share);
+      most = {std::max(most.fitting, own.fitting), std::max(most.model, own.model),
+              std::max(most.model_and_basis, own.model_and_basis)};
+    }
+    return most;
   }
 
+  /// Placing the sensors and fitting the estimator, beside the basis. The sensors' training rows
+  /// are held three times: as read, as a spectrum, and in the buffers of the transform.
+  [[nodiscard]] double fitting_bytes(const Plan& plan) const {
+    return pivoting_bytes(plan) + 3 * sensors_ * row_bytes() + footprint(plan).fitting;
+  }
+
+  /// One rank pivots faster than many, but needs the first slice of the basis twice: gathered, and
+  /// as the copy that pivoting wears down. It may add an eighth to what is `held`, or 4 MB.
   void place_pivoting(Plan& plan, double held) const {
     const double gathered = 2 * to_double(shape_.space) * std::min(modes_, sensors_) * entry;
     plan.pivot_on_one_rank = plan.groups == work_.ranks || gathered <= std::max(held / 8, 4e6);
@@ -136,10 +156,11 @@ class Planner {
     const double basis = rows(plan) * modes_ * entry;
     const double panels = (plan.streamed ? to_double(plan.block_rows) : rows(plan)) * row_bytes();
     place_pivoting(plan, panels);
+    // Rows enter a panel through a buffer of 32, and as much again is allowed for PBLAS's own.
     const double staging = std::min(to_double(plan.block_rows), 32.0) * row_bytes();
-    plan.memory = overhead + basis +
-                  std::max(panels + staging + krylov_bytes() + 32 * row_bytes(),
-                           pivoting_bytes(plan) + 3 * sensors_ * row_bytes());
+    plan.memory =
+        overhead + basis +
+        std::max(panels + staging + krylov_bytes() + 32 * row_bytes(), fitting_bytes(plan));
     // A typical run has eight products, in each of which every rank sends one block of vectors.
     plan.exchanged =
         8 * (work_.ranks - 1) * row_bytes() * to_double(krylov_block(request_.truncation.modes));
@@ -149,32 +170,31 @@ class Planner {
   void cost_slices(Plan& plan) const {
     const double sharing = to_double(work_.ranks / plan.groups);
     const double slices = local_slices(plan);
-    const double factor = inner_ * samples_ * entry;
-    const double column = slices * rows(plan) * entry;
+    const double factor = inner_ * samples_ * entry;    // the R of one slice
+    const double column = slices * rows(plan) * entry;  // one sample or mode, in all local slices
     const Shape share{work_.most_rows, shape_.samples, shape_.times, shape_.complex};
     const double blocks =
         plan.threads * Pipeline::worker_bytes(share, plan.groups, plan.block_rows);
+    // The right vectors V. A tolerance keeps them all, until it knows how many it needs.
     const double right =
         slices * samples_ * (request_.truncation.tolerance > 0 ? inner_ : modes_) * entry;
+    // The SVD of an R has its copy, U and V, and about five times its size as LAPACK's workspace.
     const double solving = plan.threads * 8 * factor + right;
 
     double basis = column * modes_;
     double decomposing = 0;
     if (plan.streamed) {
+      // The first sweep has an R of each slice for each thread; the second has U, V and V / sigma.
       decomposing = blocks + std::max(plan.threads * slices * factor + solving, basis + 2 * right);
     } else {
+      // The tensor, with first the blocks that fill it and then the R factors of one batch.
       const double batch = std::min(slices, sharing * plan.threads) * factor;
       decomposing = column * samples_ + std::max(blocks, solving + batch);
       // The basis overwrites the tensor, of which only whole huge pages are given back.
       basis = std::min(column * samples_, basis + slices * 2 * mebibyte);
     }
     place_pivoting(plan, std::max(basis, decomposing));
-    const double estimating = request_.estimator
-                                  ? (column + rows(plan) * entry) * (sensors_ + 1) +
-                                        3 * slices * modes_ * (modes_ + samples_) * entry
-                                  : 0;
-    plan.memory = overhead + std::max(decomposing, basis + right + model_bytes(plan) +
-                                                       pivoting_bytes(plan) + estimating);
+    plan.memory = overhead + std::max(decomposing, basis + right + fitting_bytes(plan));
     // The exchange pads the slices to the same number for every group.
     const double spectrum = slices * plan.groups * to_double(shape_.space) * samples_ * entry;
     plan.exchanged = (plan.streamed ? 2 : 1) * spectrum * (1 - 1.0 / plan.groups) +
@@ -195,46 +215,32 @@ class Planner {
 
 }  // namespace
 
-BasisRequest BasisRequest::of(std::span<const FitOptions> fits) {
-  BasisRequest request;
-  for (const FitOptions& fit : fits) {
-    Truncation& truncation = request.truncation;
-    request.unfolded = unfolds(fit.method);
-    truncation.modes = std::max(truncation.modes, fit.modes);
-    if (fit.tolerance > 0 && (truncation.tolerance == 0 || fit.tolerance < truncation.tolerance)) {
-      truncation.tolerance = fit.tolerance;
-    }
-    request.sensors = std::max(request.sensors, fit.sensors);
-    request.estimator = request.estimator || !interpolates(fit.method);
-  }
-  return request;
-}
-
-double model_memory(Shape shape, Index rows, Index lift_slices, Index lift_cols, Index sensors) {
-  const double slice =
-      to_double(rows) * to_double(lift_cols + 1) + 2 * to_double(sensors) * to_double(lift_cols);
-  return to_double(lift_slices) * slice * complex_bytes + to_double(shape.space) / 8 +
-         6.0 * mebibyte;
+double model_overhead(Shape shape) {
+  // A bit for each place in the mask, and 2 MiB for the end of an array's last huge page.
+  return to_double(shape.space) / 8 + overhead + 2.0 * mebibyte;
 }
 
 double readings_memory(double count, int pipelines, int threads) {
+  // The caller's and a checked copy; and for each pipeline their spectrum, and room of that size
+  // for each thread's products.
   return (2 + pipelines * (1 + threads)) * count * real_bytes;
 }
 
-void require_memory(std::string_view name, double needed, Index budget) {
+void require_memory(const Message& name, double needed, Index budget) {
   if (needed <= to_double(budget)) return;
-  refuse(
-      name,
-      fmt::format("it needs {} of memory for each rank, and {} is allowed or free",
-                  bytes_text(needed), bytes_text(to_double(budget))),
-      fmt::format("the smallest budget that works is --memory {:.0f}MiB, and more ranks lower it",
-                  std::ceil(needed / mebibyte)));
+  refuse(Error::Code::over_budget, name,
+         fmt::format("it needs {} of memory for each rank, and {} is allowed or free",
+                     bytes_text(needed), bytes_text(to_double(budget))),
+         "the smallest budget that works is " +
+             option("memory", fmt::format("{:.0f}MiB", std::ceil(needed / mebibyte))) +
+             ", and more ranks lower it");
 }
 
 Plan make_plan(const Workload& workload, const BasisRequest& request, const Resources& resources) {
   const Planner planner(workload, request);
   const double budget = to_double(resources.memory);
   const double wanted = to_double(workload.cache_wanted);
+  // A source with no cache at all can be very slow, so each plan leaves it an eighth of its size.
   const auto least_cache = [&](const Plan& plan) { return std::min(wanted, plan.memory / 8); };
   double least = INFINITY;
   for (Plan plan : planner.candidates(resources.threads)) {
@@ -244,7 +250,8 @@ Plan make_plan(const Workload& workload, const BasisRequest& request, const Reso
     if (needed > budget) continue;
     double spare = budget - plan.memory;
     if (request.truncation.tolerance > 0 && (plan.streamed || request.unfolded)) {
-      // The number of modes is still unknown, so most of what is spare is kept for them.
+      // The number of modes is still unknown, so three quarters of what is spare are kept for them,
+      // and streamed blocks shrink, down to 16 rows, until half the budget is spare.
       if (plan.streamed && plan.memory > budget / 2 && plan.block_rows > 16) continue;
       const double for_modes = spare - std::min(wanted, spare / 4);
       plan.affordable_modes = std::max<Index>(request.truncation.modes, 1) +

@@ -1,24 +1,40 @@
 #pragma once
 
-#include <span>
+#include <functional>
 #include <string>
+#include <vector>
 
 #include "algebra/left_svd.hpp"
+#include "tqdeim/core/message.hpp"
 #include "tqdeim/core/resources.hpp"
-#include "tqdeim/method/options.hpp"
 
 namespace tqdeim {
 
-/// What one decomposition must provide to serve some fits.
+/// The sizes of one rank's part of a model. They are doubles, as is every count of bytes here,
+/// since a header can claim a tensor whose bytes no integer holds.
+struct RankShare {
+  double rows = 0;
+  double slices = 0;
+  double modes = 0;
+  double sensors = 0;
+  double samples = 0;  ///< of the training data
+};
+
+/// The bytes that an estimator needs on one rank.
+struct Footprint {
+  double fitting = 0;          ///< at the peak of its fit, beside the basis
+  double model = 0;            ///< for its arrays
+  double model_and_basis = 0;  ///< for those and the basis, which they may share
+};
+
+/// What one decomposition must provide to serve some fits, and what will be held beside it.
 struct BasisRequest {
   bool unfolded = false;
   Truncation truncation{};
   Index sensors = 0;
-  bool estimator = false;  ///< a t_wiener operator is formed beside the basis
-  Index evaluated = 0;     ///< the samples that are evaluated at once while the basis is held
-
-  /// `fits` are complete, and all unfold or none does.
-  static BasisRequest of(std::span<const FitOptions> fits);
+  /// Those that will be fitted, one after the other.
+  std::vector<std::function<Footprint(const RankShare&)>> estimators{};
+  Index evaluated = 0;  ///< the samples that are evaluated at once while the basis is held
 };
 
 /// The tensor and the ranks that a plan is for.
@@ -48,12 +64,18 @@ struct Plan {
 /// that would. Not collective, so that a dry run can plan for other machines.
 Plan make_plan(const Workload& workload, const BasisRequest& request, const Resources& resources);
 
-/// The bytes that a model holds on one rank.
-double model_memory(Shape shape, Index rows, Index lift_slices, Index lift_cols, Index sensors);
+/// Only the refusal of make_plan.
+inline void check_memory(const Workload& workload, const BasisRequest& request,
+                         const Resources& resources) {
+  make_plan(workload, request, resources);
+}
+
+/// The bytes that a model needs on each rank beyond its estimator's arrays.
+double model_overhead(Shape shape);
 /// The bytes that go with so many doubles of readings, on their way through `pipelines`.
 double readings_memory(double count, int pipelines, int threads);
 
 /// Refuses a job of `needed` bytes for each rank that the budget does not hold.
-void require_memory(std::string_view name, double needed, Index budget);
+void require_memory(const Message& name, double needed, Index budget);
 
 }  // namespace tqdeim

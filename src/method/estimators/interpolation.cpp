@@ -1,11 +1,11 @@
+#include "method/estimators/interpolation.hpp"
+
 #include <cmath>
 
 #include "core/failure.hpp"
 #include "core/stopwatch.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
-#include "method/estimators/readings.hpp"
-#include "method/fit_steps.hpp"
 #include "method/samplers/placement.hpp"
 
 namespace tqdeim {
@@ -13,31 +13,19 @@ namespace {
 
 using linalg::Op;
 
-std::vector<Index> place_sensors(const Basis& basis, const FitOptions& options,
-                                 const Resources& resources, std::vector<std::string>& warnings) {
-  Placement placement(options, basis.masked, basis.shape.space, options.sensors);
-  if (options.method == Method::t_qdeim || options.method == Method::qdeim) {
-    place_by_pivoted_qr(basis, options.modes, placement, warnings);
-  } else {
-    place_by_residuals(basis, options.modes, placement, resources);
-  }
-  place_for_conditioning(basis, options.modes, placement, resources);
-  return placement.sensors();
-}
-
-/// Sets the map of each slice to the pseudo-inverse of the basis at the sensors. Returns the
-/// amplification, which is infinite if the sensors miss a direction.
-double invert(const Basis& basis, ModelData& model, const Resources& resources) {
-  const Index slices = model.lift.local_slices();
-  std::vector<double> factors(slices + 1);
-  model.map.resize(slices);
-  for_each_item(slices, resources, [&](Index k) {
-    Inversion inversion = invert_response(Method::t_qdeim, model.response[k]);
-    const Index rank = basis.columns(k, model.lift.cols()).cols;
+/// The pseudo-inverse of the basis at the sensors, for each slice. Returns the amplification too,
+/// which is infinite if the sensors miss a direction.
+std::pair<std::vector<Matrix>, double> invert(const Training& training,
+                                              std::span<const Matrix> response) {
+  std::vector<double> factors(response.size() + 1);
+  std::vector<Matrix> map(response.size());
+  for_each_item(std::ssize(response), training.resources, [&](Index k) {
+    Inversion inversion = invert_basis_rows(response[k]);
+    const Index rank = training.basis.columns(k, training.options.modes).cols;
     if (rank > 0) factors[k] = inversion.rank < rank ? INFINITY : 1 / inversion.values[rank - 1];
-    model.map[k] = std::move(inversion.map);
+    map[k] = std::move(inversion.map);
   });
-  return basis.layout().comm().max(std::ranges::max(factors));
+  return {std::move(map), training.basis.layout().comm().max(std::ranges::max(factors))};
 }
 
 /// The paper's estimate q sqrt(m - n + 1) sqrt(4^n + 6n - 1) / 3, whose 4^n soon overflows.
@@ -53,7 +41,9 @@ double log10_a_priori(Index places, Index modes, Index times) {
 /// error at the sensors. So only the sensors' rows are read again.
 void measure_training_error(const Basis& basis, RowSource& train, ModelData& model) {
   const Layout& layout = basis.layout();
-  const Index modes = model.lift.cols();
+  const Index modes = model.summary.modes;
+  const std::vector<Matrix>& response = model.arrays.small.at("response");
+  const std::vector<Matrix>& map = model.arrays.small.at("map");
   std::vector<double> readings = read_places(layout.comm(), train, model.summary.sensors);
   for (double& value : readings) value /= basis.unit;
   std::vector<Matrix> seen = local_spectrum(layout, readings, basis.shape.samples);
@@ -62,14 +52,13 @@ void measure_training_error(const Basis& basis, RowSource& train, ModelData& mod
   for (Index k = 0; k < std::ssize(seen); ++k) {
     const auto& [values, vectors] = basis.svd.right[k];
     const Index rank = basis.columns(k, modes).cols;
-    Matrix weighted(model.response[k].view().left(rank));
+    Matrix weighted(response[k].view().left(rank));
     for (Index i = 0; i < weighted.rows(); ++i) {
       for (Index j = 0; j < rank; ++j) weighted(i, j) *= values[j];
     }
     linalg::multiply_add(-1, weighted, Op::plain, vectors.view().left(rank), Op::adjoint, 1,
                          seen[k].view());
-    amplified +=
-        layout.multiplicity(k) * linalg::squared_norm(linalg::product(model.map[k], seen[k]));
+    amplified += layout.multiplicity(k) * linalg::squared_norm(linalg::product(map[k], seen[k]));
     discarded += layout.multiplicity(k) * linalg::squared_norm(std::span(values).subspan(rank));
   }
   const double whole = basis.norm * basis.norm * to_double(basis.shape.times);
@@ -78,44 +67,83 @@ void measure_training_error(const Basis& basis, RowSource& train, ModelData& mod
   model.summary.training_projection_error = projection;
   model.summary.training_error = error;
   if (error > 5 * projection && error > 0.01) {
-    model.summary.warnings.push_back(
-        fmt::format("on its own training data the model is off by {:.3g} %, where its basis allows "
-                    "{:.3g} %; --method auto is likely to do far better",
-                    100 * error, 100 * projection));
+    model.warnings.push_back(fmt::format("on its own training data the model is off by {:.3g} %, "
+                                         "where its basis allows {:.3g} %; ",
+                                         100 * error, 100 * projection) +
+                             option("method", "auto") + " is likely to do far better");
   }
+}
+
+/// Places a sensor for each mode by `first`, and any further ones for the conditioning.
+void place_sensors(const Training& training, const std::function<void(Placement&)>& first,
+                   ModelData& model) {
+  const auto& [basis, data, options, resources] = training;
+  const Stopwatch clock;
+  Placement placement(options, basis.masked, basis.shape.space, options.sensors);
+  first(placement);
+  place_for_conditioning(basis, options.modes, placement, resources);
+  model.summary.sensors = placement.sensors();
+  model.summary.seconds.sensors = clock.seconds();
+}
+
+/// D = U * U(p, :, :)^-1, which is kept as its two factors, with the paper's analysis of its error.
+void form_operator(const Training& training, ModelData& model) {
+  const Stopwatch clock;
+  const Spectrum lift = training.basis.svd.vectors.leading_columns(training.options.modes);
+  std::vector<Matrix> response = lift.gather_rows(model.summary.sensors);
+  auto [map, amplification] = invert(training, response);
+  model.arrays.by_place.emplace("lift", lift);
+  model.arrays.small["response"] = std::move(response);
+  model.arrays.small["map"] = std::move(map);
+
+  if (std::isfinite(amplification)) {
+    model.summary.amplification = amplification;
+  } else {
+    model.warnings.push_back(
+        "at some frequency the sensors do not see every mode, so the error has no bound; add " +
+        option("sensors") + ", or use " + option("method", "auto"));
+  }
+  if (!training.basis.unfolded) measure_training_error(training.basis, training.data, model);
+  model.summary.seconds.estimator = clock.seconds();
 }
 
 }  // namespace
 
-// Algorithm 2 of the paper, after the t-SVD; on the unfolded basis it is Algorithm 3.
-ModelData fit_interpolation(const Basis& basis, RowSource& train, const FitOptions& options,
-                            const Resources& resources) {
-  Stopwatch clock;
-  ModelData model{{}, basis.svd.vectors.leading_columns(options.modes), {}, {}, basis.masked};
-  ModelSummary& summary = model.summary;
-
-  summary.sensors = place_sensors(basis, options, resources, summary.warnings);
-  summary.seconds.sensors = clock.lap();
-
-  model.response = model.lift.gather_rows(summary.sensors);
-  const double amplification = invert(basis, model, resources);
-  if (std::isfinite(amplification)) {
-    summary.amplification = amplification;
-  } else {
-    summary.warnings.emplace_back(
-        "at some frequency the sensors do not see every mode, so the error has no bound; add "
-        "--sensors, or use --method auto");
-  }
-
-  const bool free_pivots = options.keep.empty() && options.forbid.empty() && options.cost.empty();
-  if (free_pivots && (options.method == Method::t_qdeim || options.method == Method::qdeim)) {
-    summary.log10_a_priori_estimate =
+void fit_qdeim(const Training& training, ModelData& model) {
+  const Basis& basis = training.basis;
+  const FitOptions& options = training.options;
+  const auto pivot = [&](Placement& placement) {
+    place_by_pivoted_qr(basis, options.modes, placement, model.warnings);
+  };
+  place_sensors(training, pivot, model);
+  form_operator(training, model);
+  // The estimate holds only for pivots that were free to go anywhere.
+  if (options.keep.empty() && options.forbid.empty() && options.cost.empty()) {
+    model.summary.log10_a_priori_estimate =
         log10_a_priori(basis.shape.space - basis.masked.count(), options.modes,
                        basis.layout().frequencies().times);
   }
-  if (!basis.unfolded) measure_training_error(basis, train, model);
-  summary.seconds.estimator = clock.lap();
-  return model;
+}
+
+void fit_deim(const Training& training, ModelData& model) {
+  const auto by_residuals = [&](Placement& placement) {
+    place_by_residuals(training.basis, training.options.modes, placement, training.resources);
+  };
+  place_sensors(training, by_residuals, model);
+  form_operator(training, model);
+}
+
+Footprint Interpolation::footprint(const RankShare& share) const {
+  // The response, the map, and the message in which the ranks add the response up.
+  const double small = 3 * share.slices * share.sensors * share.modes * complex_bytes;
+  const double model = bytes(share, share.modes);
+  return {.fitting = small, .model = model, .model_and_basis = model};
+}
+
+std::optional<Matrix> Interpolation::map_without(ConstView response, ConstView remaining) const {
+  Inversion rest = invert_basis_rows(remaining);
+  if (rest.rank < invert_basis_rows(response).rank) return std::nullopt;
+  return std::move(rest.map);
 }
 
 }  // namespace tqdeim

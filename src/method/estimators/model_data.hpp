@@ -1,6 +1,7 @@
 #pragma once
 
-#include <optional>
+#include <map>
+#include <string>
 #include <vector>
 
 #include "method/basis/mask.hpp"
@@ -10,40 +11,33 @@
 
 namespace tqdeim {
 
-/// What every method ends in. At each frequency,
-///
-///   field = mean + lift map (readings - mean at the sensors).
-///
-/// A lift with a single slice serves every frequency; each rank then has its own rows of it.
+class Estimator;
+
+/// What an estimator has learnt, by name. Each array has a matrix for every local slice.
+struct Arrays {
+  std::map<std::string, Spectrum> by_place;          ///< of which this rank has some rows
+  std::map<std::string, std::vector<Matrix>> small;  ///< which it has whole
+};
+
+/// What a Model holds: labels, sensors, and an estimator with its arrays.
 struct ModelData {
   ModelSummary summary;
-  Spectrum lift;  ///< space x m
-  /// For each local slice of the lift: the readings (sensors x m) that unit coefficients cause,
-  /// and the pseudo-inverse of that. Without a sensor, the map is that of the remaining rows.
-  std::vector<Matrix> response;
-  std::vector<Matrix> map;
+  const Estimator* estimator = nullptr;
+  /// That of the arrays. With a single slice, which then serves every frequency, each rank has its
+  /// own rows of it.
+  Layout layout;
   Mask masked;
-  std::optional<Spectrum> mean{};        ///< space x 1
+  Labels labels{};
+  Arrays arrays{};
   std::vector<double> expected_error{};  ///< for this rank's own rows, or empty
+  std::vector<Message> warnings{};       ///< of the fit; the summary has them spelled out
 
   mutable Resources defaults{};  ///< of this machine, from the first reconstruction on
 
-  /// That of the fields.
-  [[nodiscard]] Layout layout() const {
-    return lift.layout().with(linalg::frequencies_of(summary.shape));
-  }
-  /// The local slice of the lift for local slice `k` of a field.
-  [[nodiscard]] Index lift_slice(Index k) const {
-    return lift.layout().frequencies().times == 1 ? 0 : k;
+  [[nodiscard]] const Communicator& comm() const { return layout.comm(); }
+  [[nodiscard]] Layout field_layout() const {
+    return layout.with(linalg::frequencies_of(summary.shape));
   }
 };
-
-/// The map of a slice from its response, with its rank and smallest singular value.
-struct Inversion {
-  Matrix map;
-  Index rank = 0;
-  std::vector<double> values;
-};
-Inversion invert_response(Method method, ConstView response);
 
 }  // namespace tqdeim

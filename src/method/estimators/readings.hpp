@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <span>
 #include <vector>
 
@@ -16,26 +17,29 @@ std::vector<double> read_places(const Communicator& comm, RowSource& source,
 std::vector<Matrix> local_spectrum(const Layout& layout, std::span<const double> rows,
                                    Index samples);
 
-/// Refuses fields that do not fit a model of this shape. Not collective.
-void check_shape(Shape expected, const RowSource& fields);
-/// Refuses fields that have another shape or other rows than the model's. Collective.
-void check_fields(const Model& model, const RowSource& fields);
+/// Refuses readings that are not the same number of whole samples on every rank. Collective.
+Index count_samples(const ModelData& model, std::span<const double> readings);
+
+/// For each set of sensors that have failed together, the samples in which they have.
+using Outages = std::map<std::vector<Index>, std::vector<Index>>;
+
+/// Readings as an estimator gets them: whole samples of finite values, from at least one sensor.
+struct CheckedReadings {
+  Index samples = 0;
+  std::vector<double> values;  ///< (sensor, sample, time); zeros where a sensor has failed
+  Outages outages;
+  std::vector<Index> failed;  ///< the places of the sensors in `outages`, rising
+
+  /// Refuses any other readings. Collective.
+  CheckedReadings(const ModelData& model, std::span<const double> readings);
+};
+
+/// Refuses a sample whose field cannot be had without the sensors `failed`.
+[[noreturn]] void refuse_outage(const ModelSummary& model, std::span<const Index> failed,
+                                Index sample);
 
 /// One for each of the places in `failed`.
 std::vector<std::string> failed_sensor_warnings(const ModelSummary& model,
                                                 std::span<const Index> failed);
-
-/// What a model makes of some readings.
-struct Coefficients {
-  Index samples = 0;
-  std::vector<Matrix> slices;  ///< m x samples, for each local slice of the field
-  std::vector<Index> failed;   ///< the places of sensors that have no readings of some sample
-
-  /// Collective.
-  Coefficients(const ModelData& model, std::span<const double> readings);
-
-  /// Local slice `k` of the fields, for some of this rank's rows.
-  void lift(const ModelData& model, Index k, Range rows, MatrixView fields) const;
-};
 
 }  // namespace tqdeim

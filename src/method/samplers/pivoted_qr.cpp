@@ -44,11 +44,11 @@ void pivot(const Communicator& comm, ConstView rows, Index first, Index count,
 }  // namespace
 
 void place_by_pivoted_qr(const Basis& basis, Index modes, Placement& placement,
-                         std::vector<std::string>& warnings) {
+                         std::vector<Message>& warnings) {
   const Layout& layout = basis.layout();
   const Index slice = slice_to_pivot_on(basis);
   if (slice != 0) {
-    warnings.push_back(fmt::format(
+    warnings.emplace_back(fmt::format(
         "the data has no time mean, so sensors come from the largest Fourier slice, number {}",
         slice));
   }

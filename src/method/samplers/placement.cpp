@@ -5,37 +5,52 @@
 #include "algebra/pivoting.hpp"
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "core/threads.hpp"
 
 namespace tqdeim {
+namespace {
+
+/// The places that cannot be sensors.
+Mask closed_places(const FitOptions& options, Mask masked) {
+  for (const Index place : options.forbid) masked.add(place);
+  for (Index place = 0; place < std::ssize(options.cost); ++place) {
+    if (std::isinf(options.cost[place])) masked.add(place);
+  }
+  return masked;
+}
+
+}  // namespace
 
 Placement::Placement(const FitOptions& options, const Mask& masked, Index space, Index count)
-    : options_(options), count_(count), closed_(masked) {
-  for (const Index place : options.forbid) closed_.add(place);
+    : options_(options), count_(count), closed_(closed_places(options, masked)) {
+  check(options, masked, space, count);
   double cheapest = INFINITY;
-  for (Index place = 0; place < std::ssize(options.cost); ++place) {
-    if (std::isinf(options.cost[place])) closed_.add(place);
-    if (options.cost[place] > 0) cheapest = std::min(cheapest, options.cost[place]);
+  for (const double cost : options.cost) {
+    if (cost > 0) cheapest = std::min(cheapest, cost);
   }
   // A free place still has to be of some use.
   if (std::isfinite(cheapest)) least_cost_ = cheapest / 1000;
+}
 
+void Placement::check(const FitOptions& options, const Mask& masked, Index space, Index count) {
+  const Mask closed = closed_places(options, masked);
   for (const Index place : options.keep) {
     if (masked.has(place)) {
-      refuse("--keep", fmt::format("place {} is masked, as it has no data", place), "leave it out");
+      refuse(option("keep"), fmt::format("place {} is masked, as it has no data", place),
+             "leave it out");
     }
-    if (closed_.has(place)) {
-      refuse("--keep", fmt::format("place {} is also forbidden", place), "take it off one list");
+    if (closed.has(place)) {
+      refuse(option("keep"), fmt::format("place {} is also forbidden", place),
+             "take it off one list");
     }
   }
   if (std::ssize(options.keep) > count) {
-    refuse("--keep",
+    refuse(option("keep"),
            fmt::format("it lists {} places for {}", options.keep.size(), counted(count, "sensor")),
-           fmt::format("pass --sensors {}", options.keep.size()));
+           "pass " + option("sensors", options.keep.size()));
   }
-  const Index open = space - closed_.count();
+  const Index open = space - closed.count();
   if (open < count) {
-    refuse(options.forbid.empty() ? "--sensors" : "--forbid",
+    refuse(option(options.forbid.empty() ? "sensors" : "forbid"),
            fmt::format("{} wanted, with {} neither masked nor forbidden", counted(count, "sensor"),
                        counted(open, "place")),
            "use fewer sensors, or allow more places");
@@ -67,26 +82,6 @@ Index Placement::choose(const Communicator& comm, std::span<const double> gains,
 void Placement::adopt(const Communicator& comm, int root) {
   comm.broadcast(sensors_, root);
   for (const Index place : sensors_) closed_.add(place);
-}
-
-void for_each_block(const Layout& layout, const Resources& resources,
-                    const std::function<void(Range)>& work) {
-  constexpr Index block = 512;
-  const Range all{0, layout.rows().size()};
-  for_each_item(ceil_div(all.end, block), resources,
-                [&](Index b) { work(within(all, {b * block, (b + 1) * block})); });
-}
-
-std::vector<double> sum_gains(const Layout& layout, const Resources& resources,
-                              const std::function<void(Index, Range, std::span<double>)>& add) {
-  std::vector<double> gains(layout.rows().size());
-  for_each_block(layout, resources, [&](Range rows) {
-    for (Index k = 0; k < layout.slices().size(); ++k) {
-      add(k, rows, std::span(gains).subspan(rows.begin, rows.size()));
-    }
-  });
-  layout.across().sum_each(gains);
-  return gains;
 }
 
 }  // namespace tqdeim

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "method/basis/basis.hpp"
+#include "method/basis/row_blocks.hpp"
 
 namespace tqdeim {
 
@@ -11,7 +12,10 @@ namespace tqdeim {
 /// masked ones never, and gains count for each unit of cost. Every sampler chooses through it.
 class Placement {
  public:
-  /// Refuses rules that cannot be met with `count` sensors. `options` must outlive it.
+  /// Refuses rules that cannot be met with `count` sensors.
+  static void check(const FitOptions& options, const Mask& masked, Index space, Index count);
+
+  /// Checks them too. `options` must outlive it.
   Placement(const FitOptions& options, const Mask& masked, Index space, Index count);
 
   [[nodiscard]] const std::vector<Index>& sensors() const { return sensors_; }
@@ -40,7 +44,7 @@ class Placement {
 
 /// Algorithm 1 of the paper: the pivots of the QR of the first slice of the first `modes` vectors.
 void place_by_pivoted_qr(const Basis& basis, Index modes, Placement& placement,
-                         std::vector<std::string>& warnings);
+                         std::vector<Message>& warnings);
 
 /// Ahmadi-Asl et al. (2024): interpolate each next vector at the rows chosen so far, and take the
 /// row whose residual tube is longest. On a single slice it is the classical DEIM.
@@ -60,14 +64,5 @@ void place_by_variance(const Basis& basis, Index modes, double noise, Placement&
 /// Completes a placement, with each sensor where it most helps the worst-conditioned slices.
 void place_for_conditioning(const Basis& basis, Index modes, Placement& placement,
                             const Resources& resources);
-
-/// Calls `work` with blocks of this rank's rows, on several threads.
-void for_each_block(const Layout& layout, const Resources& resources,
-                    const std::function<void(Range)>& work);
-
-/// Adds up, over all slices, a gain for each of this rank's rows. `add(k, rows, gains)` adds those
-/// of local slice `k` for a block of rows, and runs on several threads. Collective.
-std::vector<double> sum_gains(const Layout& layout, const Resources& resources,
-                              const std::function<void(Index, Range, std::span<double>)>& add);
 
 }  // namespace tqdeim

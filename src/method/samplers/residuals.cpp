@@ -1,6 +1,5 @@
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
-#include "method/estimators/model_data.hpp"
 #include "method/samplers/placement.hpp"
 
 namespace tqdeim {
@@ -16,7 +15,7 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
     for_each_item(vectors.local_slices(), resources, [&](Index k) {
       const ConstView seen = weights[k];
       Matrix combination(j + 1, 1);
-      linalg::multiply_add(-1, invert_response(Method::t_deim, seen.left(j)).map, linalg::Op::plain,
+      linalg::multiply_add(-1, invert_basis_rows(seen.left(j)).map, linalg::Op::plain,
                            seen.col_block({j, j + 1}), linalg::Op::plain, 0,
                            combination.view().top(j));
       combination(j, 0) = 1;

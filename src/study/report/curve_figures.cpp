@@ -6,7 +6,6 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "method/options.hpp"
 #include "study/report/figures.hpp"
 
 namespace tqdeim::study {
@@ -165,7 +164,8 @@ Figure decay_figure(const Results& results) {
     std::vector<double> values;
     for (const Outcome* outcome : results.ranking()) {
       const Json& model = outcome->record.at("model");
-      if (unfolds(method_named(model.at("method").get<std::string>())) != unfolded) continue;
+      const Method method = method_named(model.at("method").get<std::string>());
+      if ((row_of(method).basis == BasisKind::unfolded) != unfolded) continue;
       if (model.at("singular_values").size() > values.size())
         model.at("singular_values").get_to(values);
     }

@@ -4,7 +4,7 @@
 
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
-#include "method/samplers/placement.hpp"
+#include "method/basis/row_blocks.hpp"
 
 namespace tqdeim {
 
@@ -14,8 +14,8 @@ double spectral_noise(const Basis& basis, double deviation) {
   return to_double(basis.shape.times) * std::pow(std::min(deviation / basis.unit, 1e60), 2);
 }
 
-WienerEstimator::WienerEstimator(const Basis& basis, const FitOptions& options,
-                                 std::vector<Index> sensors, const Resources& resources)
+WienerRegression::WienerRegression(const Basis& basis, const FitOptions& options,
+                                   std::vector<Index> sensors, const Resources& resources)
     : basis_(basis),
       resources_(resources),
       modes_(options.modes),
@@ -23,7 +23,7 @@ WienerEstimator::WienerEstimator(const Basis& basis, const FitOptions& options,
       sensors_(std::move(sensors)),
       seen_(basis.svd.vectors.leading_columns(modes_).gather_rows(sensors_)) {}
 
-const WienerEstimator::Statistics& WienerEstimator::statistics(const WienerSettings& settings) {
+const WienerRegression::Statistics& WienerRegression::statistics(const WienerSettings& settings) {
   auto& stats = statistics_.at(settings.centre ? 1 : 0);
   if (!stats) stats = Statistics{moments_of(basis_, modes_, settings.centre)};
   if (settings.pooling > 0 && !stats->pool) {
@@ -32,9 +32,9 @@ const WienerEstimator::Statistics& WienerEstimator::statistics(const WienerSetti
   return *stats;
 }
 
-WienerEstimator::Regression WienerEstimator::regression(const Statistics& stats,
-                                                        const WienerSettings& settings,
-                                                        Index k) const {
+WienerRegression::SliceProblem WienerRegression::slice_problem(const Statistics& stats,
+                                                               const WienerSettings& settings,
+                                                               Index k) const {
   // Keeps the regression defined where there are more sensors than samples.
   constexpr double least_shrinkage = 1e-11;
   const SliceMoments& slice = stats.moments[k];
@@ -42,7 +42,7 @@ WienerEstimator::Regression WienerEstimator::regression(const Statistics& stats,
   const Index sensors = std::ssize(sensors_);
   const double own = std::max(settings.shrinkage, least_shrinkage) * slice.spread;
 
-  Regression result;
+  SliceProblem result;
   result.samples_weight = std::sqrt(1 - settings.pooling);
   result.pool_weight = std::sqrt(settings.pooling) * slice.spread;
   result.own_variance =
@@ -64,14 +64,14 @@ WienerEstimator::Regression WienerEstimator::regression(const Statistics& stats,
 
 // With readings = Q S W^H and Z the observed fields, the estimator is (Z Q) (S^-1 W^H). The
 // factors follow the singular directions, so rounding in a weak one stays weak.
-void WienerEstimator::build_slice(const Statistics& stats, const WienerSettings& settings, Index k,
-                                  ModelData& model) const {
+void WienerRegression::build_slice(const Statistics& stats, const WienerSettings& settings, Index k,
+                                   Arrays& arrays) const {
   const SliceMoments& slice = stats.moments[k];
-  const Regression problem = regression(stats, settings, k);
+  const SliceProblem problem = slice_problem(stats, settings, k);
   const linalg::Svd factors = linalg::svd(problem.readings);
   const ConstView q = factors.u;
   const ConstView vectors = basis_.columns(k, modes_);
-  const MatrixView lift = model.lift.slice(k);
+  const MatrixView lift = arrays.by_place.at("lift").slice(k);
 
   Matrix weights = linalg::product(slice.deviations, q.top(basis_.shape.samples));
   linalg::scale(weights.view(), problem.samples_weight);
@@ -88,44 +88,44 @@ void WienerEstimator::build_slice(const Statistics& stats, const WienerSettings&
       lift(sensors_[i] - held.begin, j) += share * q(problem.pool_rows.end + i, j);
   }
 
-  model.response[k] = factors.v;
-  model.map[k] = linalg::adjoint(factors.v);
+  Matrix& response = arrays.small.at("response")[k] = factors.v;
+  Matrix& map = arrays.small.at("map")[k] = linalg::adjoint(factors.v);
   for (Index j = 0; j < lift.cols; ++j) {
     const double value = factors.values[j];
-    linalg::scale(model.response[k].view().col_block({j, j + 1}), value);
-    linalg::scale(model.map[k].view().row_block({j, j + 1}), value > 0 ? 1 / value : 0);
+    linalg::scale(response.view().col_block({j, j + 1}), value);
+    linalg::scale(map.view().row_block({j, j + 1}), value > 0 ? 1 / value : 0);
   }
-  if (model.mean) {
+  if (settings.centre) {
     Matrix mean = slice.mean;
     linalg::scale(mean.view(), basis_.unit);
-    linalg::multiply_tall(vectors, mean, model.mean->slice(k));
+    linalg::multiply_tall(vectors, mean, arrays.by_place.at("mean").slice(k));
   }
 }
 
-ModelData WienerEstimator::build(const WienerSettings& settings) {
+void WienerRegression::build(const WienerSettings& settings, ModelData& model) {
   const Layout& layout = basis_.layout();
   const Statistics& stats = statistics(settings);
   const Index slices = layout.slices().size();
-  ModelData model{{},
-                  Spectrum(layout, std::ssize(sensors_)),
-                  std::vector<Matrix>(slices),
-                  std::vector<Matrix>(slices),
-                  basis_.masked};
-  if (settings.centre) model.mean = Spectrum(layout, 1);
+  Arrays& arrays = model.arrays;
+  arrays.by_place.emplace("lift", Spectrum(layout, std::ssize(sensors_)));
+  if (settings.centre) arrays.by_place.emplace("mean", Spectrum(layout, 1));
+  arrays.small["response"].resize(slices);
+  arrays.small["map"].resize(slices);
   layout.comm().agree([&] {
     for_each_item(
-        slices, resources_, [&](Index k) { build_slice(stats, settings, k, model); }, "estimator");
+        slices, resources_, [&](Index k) { build_slice(stats, settings, k, arrays); }, "estimator");
   });
-  if (noise_ > 0) model.expected_error = expected_error(settings, model);
+  if (noise_ > 0) model.expected_error = expected_error(settings, arrays);
   model.summary.sensors = sensors_;
   model.summary.wiener = settings;
-  return model;
 }
 
 // The variance of a place less that of its estimate. That is too low for unseen samples, so it is
 // scaled to the error that validation finds.
-std::vector<double> WienerEstimator::expected_error(const WienerSettings& settings,
-                                                    const ModelData& model) {
+std::vector<double> WienerRegression::expected_error(const WienerSettings& settings,
+                                                     const Arrays& arrays) {
+  const Spectrum& lift = arrays.by_place.at("lift");
+  const Spectrum* mean = settings.centre ? &arrays.by_place.at("mean") : nullptr;
   const Layout& layout = basis_.layout();
   const Statistics& stats = statistics(settings);
   const Moments& moments = stats.moments;
@@ -133,7 +133,7 @@ std::vector<double> WienerEstimator::expected_error(const WienerSettings& settin
   double own = 0;
   for (Index k = 0; k < std::ssize(moments); ++k) {
     spread += layout.multiplicity(k) * moments[k].spread * moments[k].spread;
-    own += layout.multiplicity(k) * regression(stats, settings, k).own_variance;
+    own += layout.multiplicity(k) * slice_problem(stats, settings, k).own_variance;
   }
   spread = layout.across().sum(spread);
   own = layout.across().sum(own);
@@ -145,15 +145,13 @@ std::vector<double> WienerEstimator::expected_error(const WienerSettings& settin
         const double weight = (1 - settings.pooling) * layout.multiplicity(k) +
                               settings.pooling * spread * Pool::weight(layout, moments, k);
         for (Index i = rows.begin; i < rows.end; ++i) {
-          double prior =
-              model.mean ? -sure * std::norm(model.mean->slice(k)(i, 0) / basis_.unit) : 0;
+          double prior = mean ? -sure * std::norm(mean->slice(k)(i, 0) / basis_.unit) : 0;
           for (Index j = 0; j < vectors.cols; ++j) {
             prior += std::norm(vectors(i, j) * basis_.svd.right[k].values[j]) /
                      to_double(basis_.shape.samples);
           }
           sum[i - rows.begin] +=
-              weight * prior -
-              layout.multiplicity(k) * linalg::squared_norm(model.lift.slice(k).row(i));
+              weight * prior - layout.multiplicity(k) * linalg::squared_norm(lift.slice(k).row(i));
         }
       });
   const double times = to_double(basis_.shape.times);

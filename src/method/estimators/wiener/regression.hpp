@@ -12,11 +12,11 @@ namespace tqdeim {
 ///
 /// At each frequency it is a linear regression of the field on the readings. Its observations are
 /// the training samples, the columns of the pooled factor, and one for the noise of each sensor.
-class WienerEstimator {
+class WienerRegression {
  public:
   /// `basis` and `resources` must outlive it. All calls are collective.
-  WienerEstimator(const Basis& basis, const FitOptions& options, std::vector<Index> sensors,
-                  const Resources& resources);
+  WienerRegression(const Basis& basis, const FitOptions& options, std::vector<Index> sensors,
+                   const Resources& resources);
 
   /// Errors of training samples that are left out of the regression in turn, in the basis's unit.
   struct Validation {
@@ -25,11 +25,12 @@ class WienerEstimator {
   };
   Validation validate(const WienerSettings& settings);
 
-  ModelData build(const WienerSettings& settings);
+  /// Gives the model its sensors, its arrays and, with noise, its expected error.
+  void build(const WienerSettings& settings, ModelData& model);
 
  private:
   /// The regression of one slice.
-  struct Regression {
+  struct SliceProblem {
     Matrix readings;  ///< observations x sensors, conjugated
     double samples_weight = 0;
     double pool_weight = 0;
@@ -43,13 +44,13 @@ class WienerEstimator {
   };
 
   const Statistics& statistics(const WienerSettings& settings);
-  [[nodiscard]] Regression regression(const Statistics& stats, const WienerSettings& settings,
-                                      Index k) const;
+  [[nodiscard]] SliceProblem slice_problem(const Statistics& stats, const WienerSettings& settings,
+                                           Index k) const;
   [[nodiscard]] std::vector<double> left_out_errors(const Statistics& stats,
                                                     const WienerSettings& settings, Index k) const;
   void build_slice(const Statistics& stats, const WienerSettings& settings, Index k,
-                   ModelData& model) const;
-  std::vector<double> expected_error(const WienerSettings& settings, const ModelData& model);
+                   Arrays& arrays) const;
+  std::vector<double> expected_error(const WienerSettings& settings, const Arrays& arrays);
 
   const Basis& basis_;
   const Resources& resources_;

@@ -1,19 +1,39 @@
+#include <array>
 #include <cmath>
 #include <map>
 
 #include "core/failure.hpp"
 #include "core/stopwatch.hpp"
-#include "core/text.hpp"
 #include "method/estimators/wiener/regression.hpp"
-#include "method/fit_steps.hpp"
+#include "method/estimators/wiener/wiener.hpp"
 #include "method/samplers/placement.hpp"
 
+// The constants of the search are round numbers, and none was fitted. The figures beside them are
+// validation scores from `fit --method auto --json` on the traffic data of docs/methods.md and the
+// simulations of docs/paper.md.
 namespace tqdeim {
 namespace {
 
+/// Below this score the samples predict each other so well that other frequencies have nothing to
+/// add. It parts the simulations (3e-6 to 2e-4) from the measurements (0.04 to 0.2).
+constexpr double smooth_score = 1e-3;
+
+/// For measurements. Coarse steps do, as the score is flat near its best: the next shrinkage
+/// changed it by under 0.1 %. Pooling stays below 1, where a slice's own samples would count for
+/// nothing.
+constexpr std::array poolings{0.0, 0.003, 0.03, 0.1, 0.3, 0.6, 0.85};
+constexpr std::array shrinkages{0.0, 0.01, 0.1, 0.3, 0.6};
+/// For smooth data, where shrinkage only damps directions that are as small as the error. So these
+/// span the errors that such data has; they gained up to 1.3 %.
+constexpr std::array faint_shrinkages{1e-7, 1e-5, 1e-3};
+
+/// Where too few samples allow no validation. Their own covariance is then of too low a rank to
+/// place or weigh the sensors, so half of it is borrowed and all instants choose the places.
+constexpr WienerSettings for_few_samples{Sampler::variance, true, 0.5, 0.02};
+
 std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& options,
                                       Sampler sampler, const Resources& resources,
-                                      std::vector<std::string>& warnings) {
+                                      std::vector<Message>& warnings) {
   Placement placement(options, basis.masked, basis.shape.space, options.sensors);
   if (sampler == Sampler::qr || sampler == Sampler::variance) {
     const Index modes = std::min(options.modes, options.sensors);
@@ -26,7 +46,8 @@ std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& opti
     place_for_conditioning(basis, modes, placement, resources);
     return placement.sensors();
   }
-  // Once there are as many sensors as samples, exact readings would leave nothing to explain.
+  // Once there are as many sensors as samples, exact readings would leave nothing to explain. So
+  // each place then has 5 % of variation of its own; before, just enough to stay above rounding.
   const double doubt = options.sensors + 1 >= basis.shape.samples ? 0.05 : 1e-10;
   std::vector<Matrix> factors;
   std::vector<double> noise;
@@ -40,13 +61,13 @@ std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& opti
   return placement.sensors();
 }
 
-/// The estimators of the samplers, each placed when first asked for.
-class Estimators {
+/// The regressions of the samplers, each placed when first asked for.
+class Regressions {
  public:
-  Estimators(const Basis& basis, const FitOptions& options, const Resources& resources)
+  Regressions(const Basis& basis, const FitOptions& options, const Resources& resources)
       : basis_(basis), options_(options), resources_(resources) {}
 
-  WienerEstimator& of(Sampler sampler) {
+  WienerRegression& of(Sampler sampler) {
     if (!made_.contains(sampler)) {
       const Stopwatch clock;
       auto sensors = place_with_sampler(basis_, options_, sampler, resources_, warnings[sampler]);
@@ -56,14 +77,14 @@ class Estimators {
     return made_.at(sampler);
   }
 
-  std::map<Sampler, std::vector<std::string>> warnings;
+  std::map<Sampler, std::vector<Message>> warnings;
   double placing_seconds = 0;
 
  private:
   const Basis& basis_;
   const FitOptions& options_;
   const Resources& resources_;
-  std::map<Sampler, WienerEstimator> made_;
+  std::map<Sampler, WienerRegression> made_;
 };
 
 /// A later candidate must win by more than rounding, which differs between rank counts.
@@ -71,18 +92,18 @@ bool beats(double score, double best) { return score < best * (1 - 1e-4); }
 
 /// Varies one setting at a time around the best so far, except those that the user has fixed.
 /// Returns every candidate, the best first.
-std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
+std::vector<Candidate> search(Regressions& regressions, const FitOptions& options,
                               WienerSettings start) {
   std::vector<Candidate> tried;
   const auto attempt = [&](const WienerSettings& settings) {
     if (std::ranges::find(tried, settings, &Candidate::settings) != tried.end()) return;
-    const double score = estimators.of(settings.sampler).validate(settings).score;
+    const double score = regressions.of(settings.sampler).validate(settings).score;
     const auto beaten =
         std::ranges::find_if(tried, [&](const Candidate& c) { return beats(score, c.score); });
     tried.insert(beaten, {settings, score});
   };
   const auto vary = [&]<class T>(const std::optional<T>& fixed, T WienerSettings::* setting,
-                                 std::initializer_list<T> values) {
+                                 const auto& values) {
     if (fixed) return;
     WienerSettings settings = tried.front().settings;
     for (const T value : values) {
@@ -92,33 +113,34 @@ std::vector<Candidate> search(Estimators& estimators, const FitOptions& options,
   };
 
   attempt(start);
-  vary(options.sampler, &WienerSettings::sampler, {Sampler::qr, Sampler::greedy});
-  // Where the samples predict each other this well, other frequencies have nothing to add.
-  const bool smooth = tried.front().score < 1e-3;
-  for (int round = 0; round < (smooth ? 1 : 2); ++round) {
-    if (!smooth)
-      vary(options.pooling, &WienerSettings::pooling, {0.0, 0.003, 0.03, 0.1, 0.3, 0.6, 0.85});
-    if (smooth) vary(options.shrinkage, &WienerSettings::shrinkage, {1e-7, 1e-5, 1e-3});
-    if (!smooth) vary(options.shrinkage, &WienerSettings::shrinkage, {0.0, 0.01, 0.1, 0.3, 0.6});
-    vary(options.centre, &WienerSettings::centre, {true, false});
-    if (!smooth) {
-      vary(options.sampler, &WienerSettings::sampler,
-           {Sampler::qr, Sampler::greedy, Sampler::greedy_centred, Sampler::variance});
-    }
+  vary(options.sampler, &WienerSettings::sampler, std::array{Sampler::qr, Sampler::greedy});
+  if (tried.front().score < smooth_score) {
+    vary(options.shrinkage, &WienerSettings::shrinkage, faint_shrinkages);
+    vary(options.centre, &WienerSettings::centre, std::array{true, false});
+    return tried;
+  }
+  // The best sampler depends on the other settings, and they on it, so there is a second round.
+  for (int round = 0; round < 2; ++round) {
+    vary(options.pooling, &WienerSettings::pooling, poolings);
+    vary(options.shrinkage, &WienerSettings::shrinkage, shrinkages);
+    vary(options.centre, &WienerSettings::centre, std::array{true, false});
+    vary(options.sampler, &WienerSettings::sampler,
+         std::array{Sampler::qr, Sampler::greedy, Sampler::greedy_centred, Sampler::variance});
   }
   return tried;
 }
 
 /// With about as many sensors as samples, a regression without shrinkage fits the samples' noise
 /// and can be worse than their mean. Elsewhere the plain estimator stays.
-double needed_shrinkage(WienerEstimator& estimator, WienerSettings settings, Index samples) {
-  // A few samples can hide the danger, so there the plain estimator must prove itself.
+double needed_shrinkage(WienerRegression& regression, WienerSettings settings, Index samples) {
+  // Shrinkage must be 1.25 times better to replace the plain estimator. A few samples can hide the
+  // danger, so there the plain one must be twice as good to stay.
   const double clear_gain = samples < few_samples ? 0.5 : 1.25;
   double needed = settings.shrinkage;
-  double least = estimator.validate(settings).score / clear_gain;
+  double least = regression.validate(settings).score / clear_gain;
   for (const double shrinkage : {0.3, 0.1, 0.01}) {
     settings.shrinkage = shrinkage;
-    const double score = estimator.validate(settings).score;
+    const double score = regression.validate(settings).score;
     if (!beats(score, least)) continue;
     least = score;
     needed = shrinkage;
@@ -126,47 +148,64 @@ double needed_shrinkage(WienerEstimator& estimator, WienerSettings settings, Ind
   return needed;
 }
 
-}  // namespace
+/// The settings that the user has given, and `usual` for the rest.
+WienerSettings given_or(const FitOptions& options, WienerSettings usual) {
+  return {options.sampler.value_or(usual.sampler), options.centre.value_or(usual.centre),
+          options.pooling.value_or(usual.pooling), options.shrinkage.value_or(usual.shrinkage)};
+}
 
-ModelData fit_wiener(const Basis& basis, const FitOptions& options, const Resources& resources) {
+/// Fits with the settings that `choose` returns.
+void fit_chosen(const Training& training, const std::function<WienerSettings(Regressions&)>& choose,
+                ModelData& model) {
   const Stopwatch clock;
-  const Index samples = basis.shape.samples;
-  const bool automatic = options.method == Method::automatic;
-  const bool guess = automatic && samples < few_samples;
-  const WienerSettings usual = guess ? WienerSettings{Sampler::variance, true, 0.5, 0.02}
-                                     : WienerSettings{Sampler::greedy, true, 0, 0};
-  WienerSettings settings{
-      options.sampler.value_or(usual.sampler), options.centre.value_or(usual.centre),
-      options.pooling.value_or(usual.pooling), options.shrinkage.value_or(usual.shrinkage)};
+  Regressions regressions(training.basis, training.options, training.resources);
+  const WienerSettings settings = choose(regressions);
+  regressions.of(settings.sampler).build(settings, model);
 
-  Estimators estimators(basis, options, resources);
-  std::vector<Candidate> candidates;
-  if (automatic && !guess) {
-    candidates = search(estimators, options, settings);
-    settings = candidates.front().settings;
-  } else if (!automatic && !options.shrinkage && options.noise == 0 && samples > 1) {
-    settings.shrinkage = needed_shrinkage(estimators.of(settings.sampler), settings, samples);
-  }
-  ModelData model = estimators.of(settings.sampler).build(settings);
-
-  ModelSummary& summary = model.summary;
-  summary.candidates = std::move(candidates);
-  summary.warnings = estimators.warnings[settings.sampler];
-  if (guess) {
-    summary.warnings.push_back(fmt::format(
-        "too few samples to validate ({}, and {} are needed); using t-wiener with "
-        "sampler {}, pooling {} and shrinkage {}",
-        samples, few_samples, name_of(settings.sampler), settings.pooling, settings.shrinkage));
-  }
-  if (options.noise > 0 && samples < few_samples) {
-    summary.warnings.emplace_back(
+  std::vector<Message>& warnings = model.warnings;
+  const std::vector<Message>& of_sampler = regressions.warnings[settings.sampler];
+  warnings.insert(warnings.begin(), of_sampler.begin(), of_sampler.end());
+  const Index samples = training.basis.shape.samples;
+  if (training.options.noise > 0 && samples < few_samples) {
+    warnings.emplace_back(
         samples == 1
             ? "one sample cannot show how samples differ, so the expected error may be far too low"
             : "with so few samples the expected error is only a rough guess");
   }
-  summary.seconds.sensors = estimators.placing_seconds;
-  summary.seconds.estimator = clock.seconds() - estimators.placing_seconds;
-  return model;
+  model.summary.seconds.sensors = regressions.placing_seconds;
+  model.summary.seconds.estimator = clock.seconds() - regressions.placing_seconds;
+}
+
+}  // namespace
+
+void fit_wiener(const Training& training, ModelData& model) {
+  const FitOptions& options = training.options;
+  const Index samples = training.basis.shape.samples;
+  const auto choose = [&](Regressions& regressions) {
+    WienerSettings settings = given_or(options, {});
+    if (!options.shrinkage && options.noise == 0 && samples > 1)
+      settings.shrinkage = needed_shrinkage(regressions.of(settings.sampler), settings, samples);
+    return settings;
+  };
+  fit_chosen(training, choose, model);
+}
+
+void fit_tuned_wiener(const Training& training, ModelData& model) {
+  const FitOptions& options = training.options;
+  const Index samples = training.basis.shape.samples;
+  const auto choose = [&](Regressions& regressions) {
+    if (samples >= few_samples) {
+      model.summary.candidates = search(regressions, options, given_or(options, {}));
+      return model.summary.candidates.front().settings;
+    }
+    const WienerSettings settings = given_or(options, for_few_samples);
+    model.warnings.emplace_back(fmt::format(
+        "too few samples to validate ({}, and {} are needed); using t-wiener with "
+        "sampler {}, pooling {} and shrinkage {}",
+        samples, few_samples, name_of(settings.sampler), settings.pooling, settings.shrinkage));
+    return settings;
+  };
+  fit_chosen(training, choose, model);
 }
 
 }  // namespace tqdeim

@@ -49,15 +49,15 @@ void add_column_products(ConstView a, ConstView b, double weight, std::span<doub
 
 }  // namespace
 
-std::vector<double> WienerEstimator::left_out_errors(const Statistics& stats,
-                                                     const WienerSettings& settings,
-                                                     Index k) const {
+std::vector<double> WienerRegression::left_out_errors(const Statistics& stats,
+                                                      const WienerSettings& settings,
+                                                      Index k) const {
   const SliceMoments& slice = stats.moments[k];
   const Index samples = basis_.shape.samples;
   const Index sensors = std::ssize(sensors_);
   std::vector<double> errors(samples, slice.tail);
   if (slice.spread == 0) return errors;
-  const Regression problem = regression(stats, settings, k);
+  const SliceProblem problem = slice_problem(stats, settings, k);
 
   // The squared length of the field Z c, for each column c of a matrix.
   const auto squared_lengths = [&](ConstView combinations) {
@@ -101,7 +101,7 @@ std::vector<double> WienerEstimator::left_out_errors(const Statistics& stats,
   return errors;
 }
 
-WienerEstimator::Validation WienerEstimator::validate(const WienerSettings& settings) {
+WienerRegression::Validation WienerRegression::validate(const WienerSettings& settings) {
   const Layout& layout = basis_.layout();
   const Statistics& stats = statistics(settings);
   const Index slices = layout.slices().size();

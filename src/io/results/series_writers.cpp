@@ -1,12 +1,12 @@
-#include "io/results/field_file.hpp"
+#include "io/results/series_writers.hpp"
 
-#include "method/estimators/model_data.hpp"
+#include "method/estimators/readings.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-using Type = Dataset::Type;
+using Type = OutputArray::Type;
 
 class FieldSink final : public RowSink {
  public:
@@ -20,36 +20,42 @@ class FieldSink final : public RowSink {
   Index space_axes_;
 };
 
-/// A dataset of `extent`, followed by the samples and times of the readings.
-Dataset series(std::string name, Extent extent, std::vector<std::string> axes,
-               const ModelSummary& model, std::span<const double> readings) {
-  const Shape shape = model.shape;
-  extent.insert(
-      extent.end(),
-      {std::ssize(readings) / std::ssize(model.sensors) / shape.doubles_per_tube(), shape.times});
+/// An array of `extent`, followed by so many samples and the times of `shape`.
+OutputArray series(std::string name, Extent extent, std::vector<std::string> axes, Shape shape,
+                   Index samples) {
+  extent.insert(extent.end(), {samples, shape.times});
   axes.insert(axes.end(), {"sample", "time"});
   return {std::move(name), shape.complex ? Type::complex : Type::real, extent, axes};
 }
 
-Dataset sensors_of(const ModelSummary& model) {
+OutputArray sensors_of(const ModelSummary& model) {
   return {"sensors", Type::index, {std::ssize(model.sensors)}, {}, model.sensors.data()};
 }
 
 }  // namespace
 
 void write_readings(const ModelSummary& model, std::span<const double> readings, OutputFile& file) {
-  Dataset values = series("readings", {std::ssize(model.sensors)}, {"sensor"}, model, readings);
+  const Index sensors = std::ssize(model.sensors);
+  const Index samples = std::ssize(readings) / sensors / model.shape.doubles_per_tube();
+  OutputArray values = series("readings", {sensors}, {"sensor"}, model.shape, samples);
   values.values = readings.data();
   file.write({"readings", {sensors_of(model), values}});
 }
 
-std::vector<Index> write_field(const Model& model, const Grid& grid,
-                               std::span<const double> readings, OutputFile& file,
-                               const Resources& resources) {
-  const Communicator& comm = model.data().lift.layout().comm();
+}  // namespace tqdeim::io
+
+std::vector<tqdeim::Index> tqdeim::write_field(const Model& model, std::span<const double> readings,
+                                               const Output& output, const Resources& resources) {
+  using namespace io;
+  const Communicator& comm = model.data().comm();
+  const Grid& grid = model.labels().grid;
+
+  const Index samples = count_samples(model.data(), readings);
+  OutputFile file(comm, output);
   Contents contents{"field", {sensors_of(model.summary())}};
   const std::vector<std::string> axes = contents.add_grid(grid);
-  contents.datasets.push_back(series("field", grid_extent(grid), axes, model.summary(), readings));
+  contents.datasets.push_back(
+      series("field", grid_extent(grid), axes, model.summary().shape, samples));
   const std::vector<double>& expected = model.expected_error();
   if (comm.any(!expected.empty()))
     contents.datasets.push_back({"expected_error", Type::real, grid_extent(grid), axes});
@@ -65,5 +71,3 @@ std::vector<Index> write_field(const Model& model, const Grid& grid,
   });
   return failed;
 }
-
-}  // namespace tqdeim::io

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tqdeim/core/inputs.hpp"
+#include "tqdeim/core/resources.hpp"
+#include "tqdeim/core/rows.hpp"
+#include "tqdeim/method/model.hpp"
+
+namespace tqdeim {
+
+namespace io {
+class FileSource;
+}
+
+/// A tensor in files, with its labels. Only the library derives from it. No member is collective.
+class Dataset : public RowSource {
+ public:
+  /// Doubts about the data, for the user.
+  [[nodiscard]] virtual const std::vector<Message>& warnings() const = 0;
+  /// The files that were named, and those in which their variables keep values.
+  [[nodiscard]] virtual const std::vector<std::filesystem::path>& files() const = 0;
+  /// The numbers that its samples have in the inputs.
+  [[nodiscard]] virtual std::vector<Index> sample_numbers() const = 0;
+  /// How the axes were read: "96 space x 78 space x 200 sample x 101 time".
+  [[nodiscard]] virtual const std::string& description() const = 0;
+
+ private:
+  friend class io::FileSource;
+  Dataset() = default;
+};
+
+/// Opens data of any format as one (place, sample, time) tensor. This rank gets `own_places`
+/// consecutive places, or by default an even share. To evaluate a model, pass the size of its
+/// own_rows().
+///
+/// Cost: every rank reads the headers and coordinates. The values stay on disk until they are read.
+/// Collective.
+std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
+                                      std::optional<Index> own_places = {});
+
+struct Readings {
+  std::vector<double> values{};  ///< (sensor, sample, time), with the sensors in the model's order
+  std::vector<Message> warnings{};
+};
+
+/// Reads the readings of a model's sensors, from CSV or any data format, and refuses those that do
+/// not fit it.
+///
+/// Cost: rank 0 reads them, and every rank gets them whole. Collective.
+Readings read_readings(const Model& model, const Inputs& inputs, const Resources& resources = {});
+
+}  // namespace tqdeim

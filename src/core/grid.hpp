@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/text.hpp"
+#include "tqdeim/core/labels.hpp"
+
+namespace tqdeim {
+
+/// The size of each axis of an array.
+using Extent = std::vector<Index>;
+using Grid = std::vector<GridAxis>;
+
+inline Extent grid_extent(const Grid& grid) {
+  Extent extent;
+  for (const GridAxis& axis : grid) extent.push_back(axis.size);
+  return extent;
+}
+
+/// "7488 x 200 x 101".
+inline std::string extent_text(const Extent& extent) {
+  return extent.empty() ? "scalar" : join(extent, " x ");
+}
+
+/// Whether two shapes with as many axes disagree. A flattened grid is fine, but one whose axes are
+/// swapped has as many places too.
+inline bool axes_differ(Extent a, Extent b) {
+  std::erase(a, 1);
+  std::erase(b, 1);
+  return a.size() > 1 && a.size() == b.size() && a != b;
+}
+
+/// Refuses labels that do not describe so many places.
+void check_labels(std::string_view name, const Labels& labels, Index places);
+
+}  // namespace tqdeim

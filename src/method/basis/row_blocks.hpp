@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "core/sizes.hpp"
+#include "core/threads.hpp"
+#include "parallel/layout.hpp"
+
+namespace tqdeim {
+
+/// Calls `work` with blocks of this rank's rows, on several threads.
+inline void for_each_block(const Layout& layout, const Resources& resources,
+                           const std::function<void(Range)>& work) {
+  constexpr Index block = 512;
+  const Range all{0, layout.rows().size()};
+  for_each_item(ceil_div(all.end, block), resources,
+                [&](Index b) { work(within(all, {b * block, (b + 1) * block})); });
+}
+
+/// Adds up, over all slices, a gain for each of this rank's rows. `add(k, rows, gains)` adds those
+/// of local slice `k` for a block of rows, and runs on several threads. Collective.
+inline std::vector<double> sum_gains(
+    const Layout& layout, const Resources& resources,
+    const std::function<void(Index, Range, std::span<double>)>& add) {
+  std::vector<double> gains(layout.rows().size());
+  for_each_block(layout, resources, [&](Range rows) {
+    for (Index k = 0; k < layout.slices().size(); ++k) {
+      add(k, rows, std::span(gains).subspan(rows.begin, rows.size()));
+    }
+  });
+  layout.across().sum_each(gains);
+  return gains;
+}
+
+}  // namespace tqdeim

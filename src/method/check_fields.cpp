@@ -1,0 +1,38 @@
+#include "method/check_fields.hpp"
+
+#include "core/failure.hpp"
+#include "core/text.hpp"
+#include "method/estimators/model_data.hpp"
+
+namespace tqdeim {
+
+void check_shape(Shape expected, const RowSource& fields) {
+  const Shape shape = fields.shape();
+  if (shape.space != expected.space || shape.times != expected.times) {
+    refuse(fields.name(),
+           fmt::format("it has {} and {}, and the model {} and {}", counted(shape.space, "place"),
+                       counted(shape.times, "time step"), expected.space, expected.times),
+           "check the file, " + option("axes") + " and " + option("period"));
+  }
+  if (shape.complex != expected.complex) {
+    refuse(fields.name(),
+           shape.complex ? "it is complex and the model real" : "it is real and the model complex",
+           "use data of the kind that the model was fitted to");
+  }
+}
+
+std::vector<Message> check_fields(const Model& model, const RowSource& fields) {
+  std::vector<Message> warnings;
+  model.data().comm().agree([&] {
+    warnings = compare_labels(fields.labels(), model.labels(), fields.name(), "the model");
+    check_shape(model.summary().shape, fields);
+    if (fields.own_rows() != model.own_rows() &&
+        !(fields.own_rows().empty() && model.own_rows().empty())) {
+      refuse(fields.name(), "a rank holds other places than it does of the model",
+             "pass the rows that Model::own_rows names");
+    }
+  });
+  return warnings;
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <vector>
+
+#include "tqdeim/core/rows.hpp"
+#include "tqdeim/method/model.hpp"
+
+namespace tqdeim {
+
+/// Refuses fields that do not fit a model of this shape. Not collective.
+void check_shape(Shape expected, const RowSource& fields);
+
+/// Refuses fields that have another grid, another shape or other rows than the model's. Returns
+/// the doubts about their labels. Collective.
+std::vector<Message> check_fields(const Model& model, const RowSource& fields);
+
+}  // namespace tqdeim

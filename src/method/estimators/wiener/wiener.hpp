@@ -1,0 +1,46 @@
+#pragma once
+
+#include "linalg/dense.hpp"
+#include "method/estimators/per_frequency.hpp"
+
+namespace tqdeim {
+
+/// The least-mean-square estimate at each frequency. Its lift has a column for each sensor.
+class Wiener final : public PerFrequency {
+ public:
+  /// The covariance gains from more modes than sensors. Beyond three for each, and 64 for a few
+  /// sensors, what is left out counts as each place's own variation.
+  [[nodiscard]] Index default_modes(Index sensors, Index most) const override {
+    return std::min(most, std::max<Index>(3 * std::min(sensors, most) + 5, 64));
+  }
+
+  [[nodiscard]] Footprint footprint(const RankShare& share) const override {
+    const auto [rows, slices, modes, sensors, samples] = share;
+    // The lift and mean of each slice, and as much again once for the pooled factor.
+    const double by_place = (slices + 1) * rows * (sensors + 1);
+    // Three copies of each small matrix are alive at once: as the map, the response and the basis
+    // at the sensors, or as the deviations with and without centring and a sampler's own.
+    const double small = 3 * slices * (sensors * sensors + modes * (modes + samples));
+    return {.fitting = (by_place + small) * complex_bytes,
+            .model = bytes(share, sensors),
+            .model_and_basis = bytes(share, modes + sensors)};
+  }
+
+  [[nodiscard]] std::vector<ArrayShape> array_shapes(const ModelSummary& model) const override {
+    const Index sensors = std::ssize(model.sensors);
+    return shapes(sensors, sensors, model.wiener && model.wiener->centre);
+  }
+
+ private:
+  [[nodiscard]] std::optional<Matrix> map_without(ConstView, ConstView remaining) const override {
+    return linalg::pseudo_inverse(remaining);
+  }
+  [[nodiscard]] bool has_orthonormal_lift() const override { return false; }
+};
+
+/// With the settings given, and the plain ones for the rest.
+void fit_wiener(const Training& training, ModelData& model);
+/// With the settings given, and for the rest those that do best in validation.
+void fit_tuned_wiener(const Training& training, ModelData& model);
+
+}  // namespace tqdeim

@@ -1,0 +1,93 @@
+#include "method/field_stream.hpp"
+
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "parallel/machine.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// Looking at the machine can take longer than reconstructing a sample, so a model does it once.
+Resources with_defaults(const ModelData& model, Resources resources) {
+  const Communicator& comm = model.comm();
+  if (model.defaults.memory == 0) model.defaults = resolve(comm, {});
+  if (resources.memory <= 0) resources.memory = model.defaults.memory;
+  if (resources.threads <= 0) resources.threads = model.defaults.threads;
+  return resolve(comm, std::move(resources));
+}
+
+}  // namespace
+
+FieldStream::FieldStream(const ModelData& model, std::span<const double> readings,
+                         const Resources& resources, int blocks)
+    : model_(model), readings_(readings), resources_(with_defaults(model, resources)) {
+  const CheckedReadings checked(model, readings);
+  samples_ = checked.samples;
+  failed_ = checked.failed;
+  estimate_ = model.estimator->estimate(model, checked);
+
+  const Layout& layout = model.layout;
+  Shape shape = model.summary.shape;
+  shape.space = layout.owners().most();
+  shape.samples = samples_;
+  // The default budget is what was free with the model already in memory.
+  const double held =
+      resources.memory <= 0
+          ? 0
+          : model.estimator->model_bytes(
+                model.summary, std::min(shape.space * layout.groups(), layout.owners().total()),
+                layout.slices_per_group()) +
+                readings_memory(to_double(std::ssize(readings)), blocks, resources_.threads);
+  const auto needed = [&] {
+    return held + blocks * resources_.threads *
+                      Pipeline::worker_bytes(shape, layout.groups(), block_rows_);
+  };
+  // Products of a few rows are slow, but they need less memory.
+  block_rows_ = std::max<Index>(24, 120 / shape.samples);
+  while (block_rows_ > 1 && needed() > to_double(resources_.memory)) block_rows_ /= 2;
+  const double most = layout.comm().max(needed());
+  block_rows_ = layout.comm().min(block_rows_);
+  require_memory(option("memory"), most, resources_.memory);
+  spare_memory_ = resources_.memory - static_cast<Index>(most);
+}
+
+Pipeline FieldStream::make_pipeline(std::string phase) const {
+  return {model_.field_layout(), samples_, resources_, std::move(phase), block_rows_};
+}
+
+void FieldStream::run(Pipeline& pipeline, const Pipeline::RowStep& write, Range window) const {
+  const Index slices = model_.field_layout().slices().size();
+  pipeline.backward(
+      [&](const Tile& tile) {
+        for (Index k = 0; k < slices; ++k) estimate_->fill(k, tile.rows, tile.slice(k));
+      },
+      [&](Range rows, std::span<double> values) {
+        finish(rows, values);
+        write(rows, values);
+      },
+      window);
+}
+
+void FieldStream::finish(Range rows, std::span<double> values) const {
+  const ModelSummary& summary = model_.summary;
+  const Index width = std::ssize(values) / rows.size();
+  const auto row = [&](Index place) { return values.subspan((place - rows.begin) * width, width); };
+  if (summary.nonnegative) {
+    // The nearest field that is not negative and has the exact readings. The truth is such a
+    // field, so this step can only bring us closer to it.
+    for (Index sensor = 0; summary.noise == 0 && sensor < std::ssize(summary.sensors); ++sensor) {
+      if (!rows.contains(summary.sensors[sensor])) continue;
+      const auto field = row(summary.sensors[sensor]);
+      std::ranges::transform(
+          readings_.subspan(sensor * width, width), field, field.begin(),
+          [](double seen, double estimate) { return std::isnan(seen) ? estimate : seen; });
+    }
+    for (double& value : values) value = std::max(0.0, value);
+  }
+  for (Index place = rows.begin; summary.masked_places > 0 && place < rows.end; ++place) {
+    if (model_.masked.has(place)) std::ranges::fill(row(place), NAN);
+  }
+}
+
+}  // namespace tqdeim

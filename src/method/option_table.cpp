@@ -1,0 +1,185 @@
+#include "method/option_table.hpp"
+
+#include <algorithm>
+
+#include "core/failure.hpp"
+#include "core/text.hpp"
+#include "method/method_table.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// In the order of the enumerators.
+std::vector<std::string> sampler_names() { return {"qr", "greedy", "greedy-centred", "variance"}; }
+
+std::vector<std::string> method_names(std::string_view mark_of_default = "") {
+  std::vector<std::string> names;
+  for (const MethodRow& row : method_table())
+    names.push_back(row.name +
+                    std::string(row.method == FitOptions().method ? mark_of_default : ""));
+  return names;
+}
+
+std::size_t position_among(const std::vector<std::string>& names, std::string_view name,
+                           const Message& subject) {
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end())
+    refuse(subject, fmt::format("unknown name '{}'", name), suggest(name, names));
+  return found - names.begin();
+}
+
+template <class T>
+constexpr Option::Kind kind_of = Option::Kind::word;
+template <>
+constexpr Option::Kind kind_of<std::string> = Option::Kind::text;
+template <>
+constexpr Option::Kind kind_of<Index> = Option::Kind::count;
+template <>
+constexpr Option::Kind kind_of<double> = Option::Kind::number;
+template <>
+constexpr Option::Kind kind_of<bool> = Option::Kind::flag;
+template <>
+constexpr Option::Kind kind_of<std::optional<bool>> = Option::Kind::toggle;
+template <class T>
+constexpr Option::Kind kind_of<std::optional<T>> = kind_of<T>;
+template <class T>
+constexpr Option::Kind kind_of<std::vector<T>> = Option::Kind::list;
+
+[[noreturn]] void refuse_range(const Option& row, double value) {
+  refuse(option(row.name), fmt::format("{} is out of range", value), row.limits.advice);
+}
+
+void parse(const Option&, const std::string& text, std::string& value) { value = text; }
+void parse(const Option&, const std::string& text, bool& value) { value = text == "true"; }
+void parse(const Option&, const std::string& text, Method& value) { value = method_named(text); }
+void parse(const Option&, const std::string& text, Sampler& value) { value = sampler_named(text); }
+
+void parse(const Option& row, const std::string& text, Index& value) {
+  value = parse_whole(text).value_or(0);
+  if (value < 1)
+    refuse(option(row.name), fmt::format("'{}' is no count", text),
+           "give a whole number from 1 on");
+}
+
+void parse(const Option& row, const std::string& text, double& value) {
+  value = parse_number(text).value_or(NAN);
+  if (!std::isfinite(value))
+    refuse(option(row.name), fmt::format("'{}' is no number", text), "write it as 0.01 or 1e-2");
+  if (value == 0 && row.limits.zero_is_unset) refuse_range(row, 0);
+}
+
+template <class T>
+void parse(const Option& row, const std::string& text, std::optional<T>& value) {
+  parse(row, text, value.emplace());
+}
+
+/// Any value as numbers, of which an unset one has none.
+template <class T>
+std::vector<double> numbers_of(const T& value) {
+  if constexpr (std::ranges::range<T>) {
+    return {value.begin(), value.end()};
+  } else if constexpr (requires { value.has_value(); }) {
+    return value ? numbers_of(*value) : std::vector<double>();
+  } else {
+    return {static_cast<double>(value)};
+  }
+}
+
+}  // namespace
+
+const std::vector<Option>& option_table() {
+  // clang-format off
+  static const std::vector<Option> table{
+      {"axes", &Inputs::axes, "A,B,...", "The role of each stored axis: space, sample or time"},
+      {"period", &Inputs::period, "N", "Cut a long time axis into samples of N steps"},
+      {"samples", &Inputs::samples, "LIST", "Which samples to use, as 0:20,23"},
+
+      {"method", &FitOptions::method, "M", either(method_names(" (default)"))},
+      {"modes", &FitOptions::modes, "N", "Size of the basis"},
+      {"tolerance", &FitOptions::tolerance, "T",
+       "Instead of --modes: discard at most this share of the norm",
+       {.advice = "give a number between 0 and 1", .below = 1, .zero_is_unset = true}},
+      {"sensors", &FitOptions::sensors, "S", "Number of sensors; by default as many as modes"},
+      {"keep", &FitOptions::keep, "FILE", "Places that must be sensors"},
+      {"forbid", &FitOptions::forbid, "FILE", "Places that must not be sensors"},
+      {"cost", &FitOptions::cost, "FILE", "A cost for each place"},
+      {"nonnegative", &FitOptions::nonnegative, "", "Reconstruct no negative value"},
+      {"noise", &FitOptions::noise, "SIGMA", "standard deviation of one reading",
+       {.advice = "give a standard deviation of 0 or more"}},
+      {"centre", &FitOptions::centre, "", "subtract the mean over samples, or not"},
+      {"pooling", &FitOptions::pooling, "A", "share of covariance borrowed across frequencies",
+       {.advice = "give a number from 0 to below 1", .below = 1}},
+      {"shrinkage", &FitOptions::shrinkage, "R", "share of variation that is a place's own",
+       {.advice = "give a number from 0 to about 1", .below = 1e3}},
+      {"sampler", &FitOptions::sampler, "NAME", either(sampler_names())}};
+  // clang-format on
+  return table;
+}
+
+Option::Kind Option::kind() const {
+  return std::visit([]<class T, class Owner>(T Owner::*) { return kind_of<T>; }, field);
+}
+
+std::string name_of(Method method) { return row_of(method).name; }
+
+std::string name_of(Sampler sampler) {
+  return sampler_names().at(static_cast<std::size_t>(sampler));
+}
+
+Method method_named(std::string_view name) {
+  return method_table()[position_among(method_names(), name, option("method"))].method;
+}
+
+Sampler sampler_named(std::string_view name) {
+  return static_cast<Sampler>(position_among(sampler_names(), name, option("sampler")));
+}
+
+std::string choice_of(const Choices& choices, std::string_view name) {
+  const auto found = std::ranges::find(choices, name, &Choices::value_type::first);
+  return found == choices.end() ? "" : found->second;
+}
+
+template <class Owner>
+Owner parse_choices(const Choices& choices) {
+  Owner owner;
+  for_each_option(owner, [&]<class T>(const Option& row, T& value) {
+    if constexpr (kind_of<T> != Option::Kind::list) {
+      for (const auto& [name, text] : choices) {
+        if (name == row.name) parse(row, text, value);
+      }
+    }
+  });
+  return owner;
+}
+
+template <class Owner>
+void check_limits(const Owner& owner) {
+  for_each_option(owner, []<class T>(const Option& row, const T& value) {
+    if constexpr (kind_of<T> == Option::Kind::count || kind_of<T> == Option::Kind::number) {
+      for (const double number : numbers_of(value)) {
+        if (!(number >= 0 && number < row.limits.below)) refuse_range(row, number);
+      }
+    }
+  });
+}
+
+template <class Owner>
+void require_same_options(const Communicator& comm, const Owner& owner) {
+  for_each_option(owner, [&]<class T>(const Option& row, const T& value) {
+    // A value for each place is too large to copy.
+    if constexpr (std::is_same_v<T, std::vector<double>>) {
+      comm.require_same(option(row.name), value);
+    } else {
+      comm.require_same(option(row.name), numbers_of(value));
+    }
+  });
+}
+
+template Inputs parse_choices(const Choices&);
+template FitOptions parse_choices(const Choices&);
+template void check_limits(const Inputs&);
+template void check_limits(const FitOptions&);
+template void require_same_options(const Communicator&, const Inputs&);
+template void require_same_options(const Communicator&, const FitOptions&);
+
+}  // namespace tqdeim

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "parallel/communicator.hpp"
+#include "tqdeim/core/inputs.hpp"
+#include "tqdeim/method/options.hpp"
+
+// Every option of reading and fitting has one row here. Its flag, its key in a study, its range,
+// its agreement between ranks and its JSON all follow from that row.
+namespace tqdeim {
+
+struct Option {
+  /// The member that it sets, whose type decides how it is written.
+  using Field = std::variant<std::string Inputs::*, Index Inputs::*, Method FitOptions::*,
+                             Index FitOptions::*, double FitOptions::*, bool FitOptions::*,
+                             std::optional<double> FitOptions::*, std::optional<bool> FitOptions::*,
+                             std::optional<Sampler> FitOptions::*, std::vector<Index> FitOptions::*,
+                             std::vector<double> FitOptions::*>;
+
+  enum class Kind : std::uint8_t {
+    word,    ///< one of a few names
+    text,    ///< items between commas
+    count,   ///< a whole number from 1 on; the field is 0 without it
+    number,  ///< within `limits`
+    flag,    ///< off without it
+    toggle,  ///< on, off, or left to the method
+    list     ///< the name of a file of places, or of a value for each
+  };
+
+  /// A number lies from 0 to below `below`.
+  struct Limits {
+    std::string advice = "give a positive number";
+    double below = INFINITY;
+    bool zero_is_unset = false;  ///< so that a 0 which is typed would be lost, and is refused
+  };
+
+  std::string name;
+  Field field;
+  std::string placeholder;
+  std::string help;
+  Limits limits{};
+
+  [[nodiscard]] Kind kind() const;
+};
+
+const std::vector<Option>& option_table();
+
+/// Calls `visit(option, value)` for each option that is a member of `owner`, which is a FitOptions
+/// or an Inputs.
+template <class Owner, class Visit>
+void for_each_option(Owner& owner, const Visit& visit) {
+  for (const Option& each : option_table()) {
+    std::visit(
+        [&](auto member) {
+          if constexpr (requires { owner.*member; }) visit(each, owner.*member);
+        },
+        each.field);
+  }
+}
+
+/// The rows that set a member of `Owner`.
+template <class Owner>
+std::vector<Option> options_of() {
+  std::vector<Option> rows;
+  const Owner owner;
+  for_each_option(owner, [&](const Option& each, const auto&) { rows.push_back(each); });
+  return rows;
+}
+
+/// Options by name, with their values as they would be typed; flags are "true" or "false".
+using Choices = std::vector<std::pair<std::string, std::string>>;
+
+/// The value of `name`, or nothing.
+std::string choice_of(const Choices& choices, std::string_view name);
+
+/// The FitOptions or Inputs that some of `choices` stand for. Refuses a value that makes no sense.
+/// Lists stay empty, since they are in files: io::read_fit_options has them too.
+template <class Owner>
+Owner parse_choices(const Choices& choices);
+
+/// Refuses numbers that are out of their limits.
+template <class Owner>
+void check_limits(const Owner& owner);
+
+/// Refuses options that differ between the ranks. Collective.
+template <class Owner>
+void require_same_options(const Communicator& comm, const Owner& owner);
+
+}  // namespace tqdeim
