@@ -28,7 +28,7 @@ endforeach()
 foreach(ranks 1 2 3 8)
   add_test(NAME ranks_${ranks}
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:library_tests>
-                   --run_test=parallel,algebra,interpolation,estimator,scale,model_files)
+                   --run_test=parallel,algebra,interpolation,estimator,scale,model_files,tables,errors)
 endforeach()
 
 # These write their inputs with NumPy, SciPy, h5py and netCDF4, which know nothing of our readers.

@@ -5,7 +5,7 @@ namespace {
 
 /// mean + C P (P^T C P + v I)^-1 (readings - P^T mean), with the whole covariance C of each slice.
 Dense plain_wiener(const Dense& train, const Dense& fields, std::span<const Index> sensors,
-                   double noise, bool centre, double pooling) {
+                   double noise, bool centre, double pooling, double shrinkage = 0) {
   const auto [space, samples, times, complex] = train.shape();
   std::vector<Matrix> means;
   std::vector<Matrix> covariances;
@@ -27,6 +27,8 @@ Dense plain_wiener(const Dense& train, const Dense& fields, std::span<const Inde
   for (Index k = 0; k < times; ++k) {
     linalg::multiply_add(pooling * traces[k], pool, linalg::Op::plain, Matrix::identity(space),
                          linalg::Op::plain, 1 - pooling, covariances[k].view());
+    for (Index i = 0; i < space; ++i)
+      covariances[k](i, i) += shrinkage * shrinkage * traces[k] / to_double(space);
     const Matrix cross = linalg::adjoint(linalg::select_rows(covariances[k], sensors));
     Matrix seen = linalg::select_rows(cross, sensors);
     Matrix readings = linalg::select_rows(result.slices[k], sensors);
@@ -38,6 +40,21 @@ Dense plain_wiener(const Dense& train, const Dense& fields, std::span<const Inde
   }
   result.apply([&](Complex value, Index i, Index, Index k) { return value + means[k](i, 0); });
   return fourier(result, true);
+}
+
+/// Each sensor where, with those before it, the plain formula is best on the training data.
+std::vector<Index> best_one_by_one(const Dense& train, Index count, bool centre) {
+  std::vector<Index> chosen;
+  while (std::ssize(chosen) < count) {
+    chosen.push_back(0);
+    std::vector<double> errors(train.shape().space);
+    for (Index place = 0; place < std::ssize(errors); ++place) {
+      chosen.back() = place;
+      errors[place] = distance(plain_wiener(train, train, chosen, 0, centre, 0), train);
+    }
+    chosen.back() = std::ranges::min_element(errors) - errors.begin();
+  }
+  return chosen;
 }
 
 }  // namespace
@@ -63,19 +80,44 @@ BOOST_AUTO_TEST_CASE(t_wiener_equals_the_formula_with_whole_covariances) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(shrinkage_equals_adding_to_the_diagonal_of_whole_covariances) {
+  for (const Shape shape : {Shape{24, 9, 6}, {18, 8, 3, true}}) {
+    const Dense all = family(16, shape, 9, 0.7);
+    const Dense train = all.samples({2, shape.samples});
+    for (const auto& [noise, pooling] : {std::pair{0.0, 0.0}, {0.2, 0.0}, {0.0, 0.3}}) {
+      const Model model = fit_dense(train, {.method = Method::t_wiener,
+                                            .sensors = 8,
+                                            .noise = noise,
+                                            .pooling = pooling,
+                                            .shrinkage = 0.4});
+      const auto off = [&](double shrinkage) {
+        return distance(estimate(model, all),
+                        plain_wiener(train, all, model.sensors(), noise, true, pooling, shrinkage));
+      };
+      BOOST_TEST(off(0.4) < 1e-9);
+      BOOST_TEST(off(0.3) > 1e-3);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(each_greedy_sensor_is_the_best_next_one) {
   const Dense train = family(2, {16, 10, 4}, 10, 0.8);
   const Model model = fit_dense(train, {.method = Method::t_wiener, .sensors = 4, .centre = false});
-  std::vector<Index> chosen;
-  for (const Index sensor : model.sensors()) {
-    chosen.push_back(0);
-    std::vector<double> errors(16);
-    for (Index place = 0; place < 16; ++place) {
-      chosen.back() = place;
-      errors[place] = distance(plain_wiener(train, train, chosen, 0, false, 0), train);
-    }
-    BOOST_TEST(sensor == std::ranges::min_element(errors) - errors.begin());
-    chosen.back() = sensor;
+  BOOST_TEST(model.sensors() == best_one_by_one(train, 4, false));
+}
+
+BOOST_AUTO_TEST_CASE(each_greedy_centred_sensor_is_the_best_next_one_for_the_deviations) {
+  for (const Shape shape : {Shape{16, 10, 4}, {14, 9, 3, true}}) {
+    // A large part that all samples share draws the plain sampler elsewhere.
+    const Dense common = random_tensor(17, shape);
+    const Dense train =
+        family(18, shape, 9, 0.8).apply([&](Complex value, Index i, Index, Index t) {
+          return value + 20.0 * common(i, 0, t);
+        });
+    const Model model = fit_dense(
+        train, {.method = Method::t_wiener, .sensors = 4, .sampler = Sampler::greedy_centred});
+    BOOST_TEST(model.sensors() == best_one_by_one(train, 4, true));
+    BOOST_TEST(model.sensors() != best_one_by_one(train, 4, false));
   }
 }
 

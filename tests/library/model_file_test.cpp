@@ -2,8 +2,31 @@
 
 #include "support.hpp"
 
-// NOLINTNEXTLINE(modernize-concat-nested-namespaces): the suite's macro opens the inner one
 namespace tqdeim::test {
+namespace {
+
+Labels map_labels() { return {{{3, "lat", {10, 0, -10}}, {4, "lon", {0, 1, 2, 4}}}}; }
+
+/// A caller's own source, with labels.
+class LabelledRows final : public RowSource {
+ public:
+  LabelledRows(Dense values, Labels labels)
+      : values_(std::move(values)), labels_(std::move(labels)) {}
+
+  [[nodiscard]] std::string name() const override { return "mine"; }
+  [[nodiscard]] Shape shape() const override { return values_.shape(); }
+  [[nodiscard]] Range own_rows() const override { return uneven_share(world(), shape().space); }
+  [[nodiscard]] const Labels& labels() const override { return labels_; }
+  void read(Range rows, std::span<double> values) override {
+    std::ranges::copy(values_.rows(rows), values.begin());
+  }
+
+ private:
+  Dense values_;
+  Labels labels_;
+};
+
+}  // namespace
 
 BOOST_AUTO_TEST_SUITE(model_files)
 
@@ -25,6 +48,75 @@ BOOST_AUTO_TEST_CASE(a_saved_model_reconstructs_the_same) {
       BOOST_TEST(distance(estimate(loaded, train), estimate(model, train)) < 1e-13);
     }
   }
+}
+
+BOOST_AUTO_TEST_CASE(labels_survive_loading_and_saving_again) {
+  const Folder folder;
+  LabelledRows train(family(3, {12, 6, 4}, 6, 0.6), map_labels());
+  save_model(fit(MPI_COMM_WORLD, train, {.modes = 3}), folder.path / "first.h5");
+  save_model(load_model(MPI_COMM_WORLD, folder.path / "first.h5"), folder.path / "second.h5");
+  BOOST_TEST((load_model(MPI_COMM_WORLD, folder.path / "second.h5").labels() == map_labels()));
+}
+
+BOOST_AUTO_TEST_CASE(labels_are_checked_and_compared) {
+  const Dense values = family(4, {12, 6, 4}, 6, 0.6);
+  const auto fit_with = [&](Labels labels) {
+    LabelledRows train(values, std::move(labels));
+    return fit(MPI_COMM_WORLD, train, {.modes = 3});
+  };
+  BOOST_TEST(refuses([&] { fit_with({{{3}, {5}}}); }, "a grid of 3 x 5 for 12 places"));
+  BOOST_TEST(refuses([&] { fit_with({{{12, "x", {1, 2}}}}); }, "2 coordinates for 12"));
+  if (world().size() > 1) {
+    BOOST_TEST(refuses([&] { fit_with(world().is_root() ? map_labels() : Labels()); },
+                       "its labels: the ranks"));
+  }
+
+  const Model model = fit_with(map_labels());
+  const auto warnings_for = [&](Labels labels) {
+    LabelledRows fields(values, std::move(labels));
+    return evaluate(model, fields).warnings;
+  };
+  BOOST_TEST(warnings_for(map_labels()).empty());
+  BOOST_TEST(warnings_for({}).empty());
+  Labels flipped = map_labels();
+  std::ranges::reverse(flipped.grid[0].coordinates);
+  BOOST_TEST(warnings_for(flipped).at(0).find("coordinates 'lat'") != std::string::npos);
+  BOOST_TEST(refuses([&] { warnings_for({{{4}, {3}}}); }, "4 x 3, and those of the model 3 x 4"));
+}
+
+BOOST_AUTO_TEST_CASE(a_program_goes_from_file_to_file_as_the_commands_do) {
+  const Folder folder;
+  // Three modes hold these samples exactly, so the field that is written is the data again.
+  const Dense values = family(5, {12, 6, 4}, 3, 0.6);
+  LabelledRows source(values, map_labels());
+  const Model first = fit_to_file(MPI_COMM_WORLD, source, {.sensors = 3}, {folder.path / "m.h5"});
+  const Model loaded = load_model(MPI_COMM_WORLD, folder.path / "m.h5");
+  const std::filesystem::path field = folder.path / "field.h5";
+  BOOST_TEST(write_field(loaded, sample(first, source), {field}).empty());
+
+  const auto data = open_dataset(MPI_COMM_WORLD, {.names = {field.string()}, .samples = "1:5"},
+                                 first.own_rows().size());
+  BOOST_TEST((data->labels() == map_labels()));
+  BOOST_TEST(data->sample_numbers() == (std::vector<Index>{1, 2, 3, 4}));
+  BOOST_TEST(distance(reconstruct_dense(first, sample(first, *data)), values.samples({1, 5})) <
+             1e-12);
+  BOOST_TEST(evaluate(first, *data).mean_error < 1e-11);
+
+  BOOST_TEST(
+      refuses([&] { fit_to_file(MPI_COMM_WORLD, *data, {.modes = 2}, {field}); }, "also an input"));
+  BOOST_TEST(
+      refuses([&] { open_dataset(MPI_COMM_WORLD, {{field.string()}}, 13); }, "share out all"));
+  BOOST_TEST(refuses([&] { write_field(loaded, std::vector<double>(world().rank() + 5), {field}); },
+                     "not whole samples"));
+}
+
+BOOST_AUTO_TEST_CASE(readings_in_a_table_reach_every_rank_in_the_models_order) {
+  const Folder folder;
+  const Model model = fit_dense(random_tensor(6, {12, 5, 3}), {.keep = {7, 2}});
+  const std::string path = folder.path / "r.csv";
+  world().on_root([&] { std::ofstream(path) << "time,2,7\n0,4,1\n1,5,2\n2,6,3\n"; });
+  BOOST_TEST(read_readings(model, {{path}}).values == (std::vector<double>{1, 2, 3, 4, 5, 6}));
+  BOOST_TEST(refuses([&] { read_readings(model, {}); }, "none is given"));
 }
 
 BOOST_AUTO_TEST_CASE(a_changed_byte_is_noticed) {

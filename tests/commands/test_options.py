@@ -1,0 +1,98 @@
+"""Every option in the library's table has its effect, from the command and from a study."""
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import ROOT, field, result, run, write
+
+PLAIN = {"modes": 3}
+WIENER = {"method": "t-wiener", "sensors": 3, "shrinkage": 0}
+INPUT_OPTIONS = ("axes", "period", "samples")
+
+# For each option: a value, the options that it is tried on, and what it must show in `fit --json`.
+EXAMPLES = {
+    "axes": ("time,sample,space", PLAIN, lambda fit: (fit["space"], fit["times"]) == (12, 30)),
+    "period": (6, PLAIN, lambda fit: (fit["samples"], fit["times"]) == (16, 6)),
+    "samples": ("0:5", PLAIN, lambda fit: fit["samples"] == 5),
+    "method": ("qdeim", PLAIN, lambda fit: fit["method"] == "qdeim"),
+    "modes": (2, {"sensors": 3}, lambda fit: fit["modes"] == 2),
+    "tolerance": (0.4, {"sensors": 7}, lambda fit: fit["modes"] == sum(
+        value > 0.4 * fit["singular_values"][0] for value in fit["singular_values"])),
+    "sensors": (5, PLAIN, lambda fit: len(fit["sensors"]) == 5),
+    "keep": ("two.txt", PLAIN, lambda fit: fit["sensors"][:2] == [29, 0]),
+    "forbid": ("most.txt", PLAIN, lambda fit: min(fit["sensors"]) >= 26),
+    "cost": ("cost.txt", PLAIN, lambda fit: max(fit["sensors"]) < 4),
+    "nonnegative": (True, PLAIN, lambda fit: fit["nonnegative"]),
+    "noise": (0.5, WIENER, lambda fit: fit["noise"] == 0.5),
+    "centre": (False, WIENER, lambda fit: not fit["wiener"]["centre"]),
+    "pooling": (0.4, WIENER, lambda fit: fit["wiener"]["pooling"] == 0.4),
+    "shrinkage": (0.7, WIENER, lambda fit: fit["wiener"]["shrinkage"] == 0.7),
+    "sampler": ("variance", WIENER, lambda fit: fit["wiener"]["sampler"] == "variance"),
+}
+
+
+@pytest.fixture(autouse=True)
+def inputs(empty_folder):
+    write("data.h5", u=np.maximum(field(times=12), 0))
+    Path("two.txt").write_text("29\n0\n")
+    Path("most.txt").write_text("0:26\n")
+    np.savetxt("cost.txt", np.where(np.arange(30) < 4, 1, 1e9))
+
+
+def flags(options):
+    return [f"--{name}" if value is True else f"--no-{name}" if value is False
+            else f"--{name}={value}" for name, value in options.items()]
+
+
+def from_the_command(options):
+    fit = result("fit", "data.h5", *flags(options), "--out", "m.h5", ranks=0)
+    reading = {name: value for name, value in options.items() if name in INPUT_OPTIONS}
+    return fit, result("evaluate", "m.h5", "data.h5", *flags(reading), ranks=0)["mean_error"]
+
+
+def write_study(options):
+    sections = {"data": 'train = "data.h5"\n', "sweep": ""}
+    for name, value in options.items():
+        sections["data" if name in INPUT_OPTIONS else "sweep"] += f"{name} = {json.dumps(value)}\n"
+    Path("s.toml").write_text("".join(f"[{name}]\n{keys}" for name, keys in sections.items()))
+    return "s.toml"
+
+
+def test_each_row_of_the_table_has_an_example_and_a_place_in_the_manual():
+    table = result("fit", "data.h5", "--modes", 3, "--out", "m.h5", ranks=0)["options"]
+    assert list(table) == list(EXAMPLES)
+    for name in table:
+        assert f"{name} = " in (ROOT / "configs/template.toml").read_text()
+        assert f"`--{name}" in (ROOT / "docs/commands.md").read_text()
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_option_has_its_effect(name):
+    value, others, shows = EXAMPLES[name]
+    without, error_without = from_the_command(others)
+    fit, error = from_the_command({**others, name: value})
+    assert shows(fit) and not shows(without)
+    assert error != pytest.approx(error_without, rel=1e-4)
+    recorded = fit["options"][name]
+    assert recorded["entries"] > 0 if isinstance(recorded, dict) else recorded == value
+
+    run("run", write_study({**others, name: value}), "--out", "out", ranks=0)
+    with open("out/results.csv") as file:
+        (row,) = csv.DictReader(file)
+    assert float(row["mean_error"]) == pytest.approx(error, rel=1e-9)
+
+
+def test_each_front_end_spells_options_its_own_way():
+    options = {"modes": 1, "keep": "two.txt"}
+    assert "--keep: it lists 2 places for 1 sensor; pass --sensors 2" in run(
+        "fit", "data.h5", *flags(options), "--out", "m.h5", ranks=2, status=2).stderr
+    assert "error: keep: it lists 2 places for 1 sensor; pass sensors = 2" in run(
+        "run", write_study(options), "--out", "out", ranks=2, status=2).stderr
+    assert "pass sensors = 2" in Path("out/failures.csv").read_text()
+    # --memory is no key of a study, so it stays a flag there.
+    assert "works is --memory" in run(
+        "run", write_study(PLAIN), "--out", "out", "--memory", "1K", status=2).stderr
+    assert "s.toml:4: method: unknown name '--modes'" in run(
+        "run", write_study({"method": "--modes", **PLAIN}), "--out", "out", status=2).stderr

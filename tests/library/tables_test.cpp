@@ -1,0 +1,91 @@
+#include "core/failure.hpp"
+#include "method/method_table.hpp"
+#include "support.hpp"
+
+namespace tqdeim::test {
+namespace {
+
+/// Stands in for any member of an aggregate.
+struct AnyMember {
+  template <class T>
+  operator T() const;
+};
+
+template <class Aggregate, class... Members>
+constexpr std::size_t count_members() {
+  if constexpr (requires { Aggregate{Members{}..., AnyMember{}}; }) {
+    return count_members<Aggregate, Members..., AnyMember>();
+  } else {
+    return sizeof...(Members);
+  }
+}
+
+/// Gives the field of an option a value that is not its default.
+template <class T>
+void change(T& value) {
+  if constexpr (std::ranges::range<T>) {
+    value.push_back('1');
+  } else if constexpr (requires { value.emplace(); }) {
+    value.emplace();
+  } else {
+    value = static_cast<T>(1);
+  }
+}
+
+/// Calls `use` once for each option, which rank 0 alone has changed.
+template <class Owner>
+void check_that_ranks_must_agree(const Owner& usual, const std::function<void(const Owner&)>& use) {
+  for (const Option& changed : options_of<Owner>()) {
+    Owner own = usual;
+    for_each_option(own, [&](const Option& row, auto& value) {
+      if (row.name == changed.name && world().is_root()) change(value);
+    });
+    BOOST_TEST(refuses([&] { use(own); }, "--" + changed.name + ": the ranks were given"));
+  }
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(tables)
+
+BOOST_AUTO_TEST_CASE(every_field_of_the_options_has_one_row) {
+  BOOST_TEST(options_of<FitOptions>().size() == count_members<FitOptions>());
+  // The names of the inputs are no option.
+  BOOST_TEST(options_of<Inputs>().size() + 1 == count_members<Inputs>());
+  for (const Option& row : option_table()) {
+    BOOST_TEST(std::ranges::count(option_table(), row.field, &Option::field) == 1);
+    BOOST_TEST(std::ranges::count(option_table(), row.name, &Option::name) == 1);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_ranks_must_agree_on_every_option) {
+  if (world().size() == 1) return;
+  const Dense train = random_tensor(1, {12, 5, 4});
+  check_that_ranks_must_agree<FitOptions>(
+      {.modes = 2}, [&](const FitOptions& options) { fit_dense(train, options); });
+  check_that_ranks_must_agree<Inputs>(
+      {{"never opened"}}, [](const Inputs& inputs) { open_dataset(MPI_COMM_WORLD, inputs); });
+}
+
+BOOST_AUTO_TEST_CASE(every_method_forms_just_the_arrays_that_it_declares) {
+  const Dense train = family(2, {20, 8, 6}, 8, 0.6);
+  for (const MethodRow& row : method_table()) {
+    BOOST_TEST((method_named(row.name) == row.method));
+    const Model model = fit_dense(train, {.method = row.method, .modes = 3, .sensors = 4});
+    const Arrays& arrays = model.data().arrays;
+    const std::vector<ArrayShape> shapes = row.estimator->array_shapes(model.summary());
+    BOOST_TEST(shapes.size() == arrays.by_place.size() + arrays.small.size());
+    for (const ArrayShape& shape : shapes) {
+      if (!shape.rows) {
+        BOOST_TEST(arrays.by_place.at(shape.name).cols() == shape.cols);
+        continue;
+      }
+      for (const Matrix& matrix : arrays.small.at(shape.name))
+        BOOST_TEST((matrix.rows() == shape.rows && matrix.cols() == shape.cols));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace tqdeim::test
