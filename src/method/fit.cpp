@@ -2,6 +2,7 @@
 
 #include "core/failure.hpp"
 #include "core/grid.hpp"
+#include "core/stopwatch.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/inspecting_reader.hpp"
 #include "method/complete_options.hpp"
@@ -71,13 +72,11 @@ PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const 
   return fit;
 }
 
-// Algorithm 2 of the paper. Other methods put their own rules in place of its steps 2 and 3.
+// Algorithm 2 of the paper. The other methods put their own rules in the place of its three steps.
 Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit,
               const SliceWatcher& watcher) {
   // 1. The t-SVD of the training data gives the basis U.
   const Basis basis = learn_basis(comm, train, fit.request, fit.resources, watcher);
-  // 2. The pivoted QR of its first slice gives the sensors p.
-  // 3. D = U * U(p, :, :)^-1 gives the fields from the readings.
   return fit_to_basis(basis, train, fit.options, fit.resources);
 }
 
@@ -86,8 +85,18 @@ Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
   const linalg::SingleThreadedBlas one_thread;
   const MethodRow& method = row_of(options.method);
   settle_size(basis, *method.estimator, options);
+  const Training training{basis, train, options, resources};
   ModelData model{summary_of(basis, options), method.estimator, basis.layout(), basis.masked};
-  method.fit({basis, train, options, resources}, model);
+  Stopwatch clock;
+
+  // 2. The pivoted QR of the first Fourier slice of U gives the sensors p.
+  model.summary.sensors = method.place_sensors(training, model);
+  model.summary.seconds.sensors = clock.lap();
+
+  // 3. D = U * U(p, :, :)^-1 gives the fields from the readings.
+  method.estimator->fit(training, model);
+  model.summary.seconds.estimator = clock.lap();
+
   model.summary.warnings = texts_of(model.warnings);
   model.labels = train.labels();
   if (model.labels.grid.empty()) model.labels.grid.push_back({basis.shape.space});

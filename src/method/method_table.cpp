@@ -17,12 +17,12 @@ const std::vector<MethodRow>& method_table() {
       &FitOptions::noise, &FitOptions::centre, &FitOptions::pooling, &FitOptions::shrinkage,
       &FitOptions::sampler};
   static const std::vector<MethodRow> table{
-      {Method::t_qdeim, "t-qdeim", slices, fit_qdeim, &interpolation},
-      {Method::t_deim, "t-deim", slices, fit_deim, &interpolation},
-      {Method::qdeim, "qdeim", unfolded, fit_qdeim, &interpolation},
-      {Method::deim, "deim", unfolded, fit_deim, &interpolation},
-      {Method::t_wiener, "t-wiener", slices, fit_wiener, &wiener, wiener_options},
-      {Method::automatic, "auto", slices, fit_tuned_wiener, &wiener, wiener_options}};
+      {Method::t_qdeim, "t-qdeim", slices, sensors_by_pivoted_qr, &interpolation},
+      {Method::t_deim, "t-deim", slices, sensors_by_residuals, &interpolation},
+      {Method::qdeim, "qdeim", unfolded, sensors_by_pivoted_qr, &interpolation},
+      {Method::deim, "deim", unfolded, sensors_by_residuals, &interpolation},
+      {Method::t_wiener, "t-wiener", slices, sensors_by_sampler, &wiener, wiener_options},
+      {Method::automatic, "auto", slices, sensors_by_validation, &wiener, wiener_options}};
   return table;
 }
 

@@ -20,8 +20,9 @@ struct MethodRow {
   Method method;
   std::string name;
   BasisKind basis;
-  /// Places the sensors and forms the arrays of the estimator. Collective.
-  void (*fit)(const Training& training, ModelData& model);
+  /// Its rule for the sensors. It notes what else it finds in the model's summary and warnings.
+  /// Collective.
+  std::vector<Index> (*place_sensors)(const Training& training, ModelData& model);
   const Estimator* estimator;
   /// The options that it takes beyond those of all methods, which no row lists.
   std::vector<Option::Field> options{};

@@ -11,8 +11,8 @@
 
 namespace tqdeim {
 
-/// What the fit function of a method works from. `options` are complete, with the final numbers of
-/// modes and sensors, and `resources` are resolved.
+/// What sensors are placed from, and an estimator is fitted to. `options` are complete, with the
+/// final numbers of modes and sensors, and `resources` are resolved.
 struct Training {
   const Basis& basis;
   RowSource& data;
@@ -66,6 +66,9 @@ class Estimator {
   [[nodiscard]] virtual std::vector<ArrayShape> array_shapes(const ModelSummary& model) const = 0;
   /// The array that is the basis itself, and so can be written before the fit ends.
   [[nodiscard]] virtual std::optional<std::string> basis_array() const { return std::nullopt; }
+
+  /// Forms the arrays for the model's sensors, and notes what is known of its error. Collective.
+  virtual void fit(const Training& training, ModelData& model) const = 0;
 
   /// The model must outlive the estimate. Collective.
   [[nodiscard]] virtual std::unique_ptr<Estimate> estimate(

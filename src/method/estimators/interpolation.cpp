@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "core/failure.hpp"
-#include "core/stopwatch.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "method/samplers/placement.hpp"
@@ -74,21 +73,32 @@ void measure_training_error(const Basis& basis, RowSource& train, ModelData& mod
   }
 }
 
-/// Places a sensor for each mode by `first`, and any further ones for the conditioning.
-void place_sensors(const Training& training, const std::function<void(Placement&)>& first,
-                   ModelData& model) {
+}  // namespace
+
+std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& model) {
   const auto& [basis, data, options, resources] = training;
-  const Stopwatch clock;
   Placement placement(options, basis.masked, basis.shape.space, options.sensors);
-  first(placement);
+  place_by_pivoted_qr(basis, options.modes, placement, model.warnings);
   place_for_conditioning(basis, options.modes, placement, resources);
-  model.summary.sensors = placement.sensors();
-  model.summary.seconds.sensors = clock.seconds();
+  // The estimate holds only for pivots that were free to go anywhere.
+  if (options.keep.empty() && options.forbid.empty() && options.cost.empty()) {
+    model.summary.log10_a_priori_estimate =
+        log10_a_priori(basis.shape.space - basis.masked.count(), options.modes,
+                       basis.layout().frequencies().times);
+  }
+  return placement.sensors();
 }
 
-/// D = U * U(p, :, :)^-1, which is kept as its two factors, with the paper's analysis of its error.
-void form_operator(const Training& training, ModelData& model) {
-  const Stopwatch clock;
+std::vector<Index> sensors_by_residuals(const Training& training, ModelData& /*model*/) {
+  const auto& [basis, data, options, resources] = training;
+  Placement placement(options, basis.masked, basis.shape.space, options.sensors);
+  place_by_residuals(basis, options.modes, placement, resources);
+  place_for_conditioning(basis, options.modes, placement, resources);
+  return placement.sensors();
+}
+
+// D = U * U(p, :, :)^-1 is kept as its two factors, the lift and the map.
+void Interpolation::fit(const Training& training, ModelData& model) const {
   const Spectrum lift = training.basis.svd.vectors.leading_columns(training.options.modes);
   std::vector<Matrix> response = lift.gather_rows(model.summary.sensors);
   auto [map, amplification] = invert(training, response);
@@ -104,33 +114,6 @@ void form_operator(const Training& training, ModelData& model) {
         option("sensors") + ", or use " + option("method", "auto"));
   }
   if (!training.basis.unfolded) measure_training_error(training.basis, training.data, model);
-  model.summary.seconds.estimator = clock.seconds();
-}
-
-}  // namespace
-
-void fit_qdeim(const Training& training, ModelData& model) {
-  const Basis& basis = training.basis;
-  const FitOptions& options = training.options;
-  const auto pivot = [&](Placement& placement) {
-    place_by_pivoted_qr(basis, options.modes, placement, model.warnings);
-  };
-  place_sensors(training, pivot, model);
-  form_operator(training, model);
-  // The estimate holds only for pivots that were free to go anywhere.
-  if (options.keep.empty() && options.forbid.empty() && options.cost.empty()) {
-    model.summary.log10_a_priori_estimate =
-        log10_a_priori(basis.shape.space - basis.masked.count(), options.modes,
-                       basis.layout().frequencies().times);
-  }
-}
-
-void fit_deim(const Training& training, ModelData& model) {
-  const auto by_residuals = [&](Placement& placement) {
-    place_by_residuals(training.basis, training.options.modes, placement, training.resources);
-  };
-  place_sensors(training, by_residuals, model);
-  form_operator(training, model);
 }
 
 Footprint Interpolation::footprint(const RankShare& share) const {

@@ -15,6 +15,7 @@ class Interpolation final : public PerFrequency {
     return shapes(model.modes, std::ssize(model.sensors), false);
   }
   [[nodiscard]] std::optional<std::string> basis_array() const override { return "lift"; }
+  void fit(const Training& training, ModelData& model) const override;
 
  private:
   [[nodiscard]] std::optional<Matrix> map_without(ConstView response,
@@ -22,9 +23,8 @@ class Interpolation final : public PerFrequency {
   [[nodiscard]] bool has_orthonormal_lift() const override { return true; }
 };
 
-/// Sensors by pivoted QR: the paper's Algorithm 2, or on the unfolded basis its Algorithm 3.
-void fit_qdeim(const Training& training, ModelData& model);
-/// Sensors by greedy residuals.
-void fit_deim(const Training& training, ModelData& model);
+// Each places a sensor for every mode, and any further ones for the conditioning.
+std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& model);
+std::vector<Index> sensors_by_residuals(const Training& training, ModelData& model);
 
 }  // namespace tqdeim

@@ -116,8 +116,6 @@ void WienerRegression::build(const WienerSettings& settings, ModelData& model) {
         slices, resources_, [&](Index k) { build_slice(stats, settings, k, arrays); }, "estimator");
   });
   if (noise_ > 0) model.expected_error = expected_error(settings, arrays);
-  model.summary.sensors = sensors_;
-  model.summary.wiener = settings;
 }
 
 // The variance of a place less that of its estimate. That is too low for unseen samples, so it is

@@ -18,6 +18,8 @@ class WienerRegression {
   WienerRegression(const Basis& basis, const FitOptions& options, std::vector<Index> sensors,
                    const Resources& resources);
 
+  [[nodiscard]] const std::vector<Index>& sensors() const { return sensors_; }
+
   /// Errors of training samples that are left out of the regression in turn, in the basis's unit.
   struct Validation {
     double score = 0;        ///< the geometric mean of the relative Frobenius errors
@@ -25,7 +27,7 @@ class WienerRegression {
   };
   Validation validate(const WienerSettings& settings);
 
-  /// Gives the model its sensors, its arrays and, with noise, its expected error.
+  /// Gives the model its arrays and, with noise, its expected error.
   void build(const WienerSettings& settings, ModelData& model);
 
  private:

@@ -3,12 +3,11 @@
 #include <map>
 
 #include "core/failure.hpp"
-#include "core/stopwatch.hpp"
 #include "method/estimators/wiener/regression.hpp"
 #include "method/estimators/wiener/wiener.hpp"
 #include "method/samplers/placement.hpp"
 
-// The constants of the search are round numbers, and none was fitted. The figures beside them are
+// The constants of the search are round numbers on coarse grids. The figures beside them are
 // validation scores from `fit --method auto --json` on the traffic data of docs/methods.md and the
 // simulations of docs/paper.md.
 namespace tqdeim {
@@ -61,7 +60,7 @@ std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& opti
   return placement.sensors();
 }
 
-/// The regressions of the samplers, each placed when first asked for.
+/// A regression for each sampler, whose sensors are placed when first asked for.
 class Regressions {
  public:
   Regressions(const Basis& basis, const FitOptions& options, const Resources& resources)
@@ -69,16 +68,13 @@ class Regressions {
 
   WienerRegression& of(Sampler sampler) {
     if (!made_.contains(sampler)) {
-      const Stopwatch clock;
       auto sensors = place_with_sampler(basis_, options_, sampler, resources_, warnings[sampler]);
-      placing_seconds += clock.seconds();
       made_.try_emplace(sampler, basis_, options_, std::move(sensors), resources_);
     }
     return made_.at(sampler);
   }
 
   std::map<Sampler, std::vector<Message>> warnings;
-  double placing_seconds = 0;
 
  private:
   const Basis& basis_;
@@ -154,58 +150,49 @@ WienerSettings given_or(const FitOptions& options, WienerSettings usual) {
           options.pooling.value_or(usual.pooling), options.shrinkage.value_or(usual.shrinkage)};
 }
 
-/// Fits with the settings that `choose` returns.
-void fit_chosen(const Training& training, const std::function<WienerSettings(Regressions&)>& choose,
-                ModelData& model) {
-  const Stopwatch clock;
-  Regressions regressions(training.basis, training.options, training.resources);
-  const WienerSettings settings = choose(regressions);
-  regressions.of(settings.sampler).build(settings, model);
+}  // namespace
 
-  std::vector<Message>& warnings = model.warnings;
-  const std::vector<Message>& of_sampler = regressions.warnings[settings.sampler];
-  warnings.insert(warnings.begin(), of_sampler.begin(), of_sampler.end());
-  const Index samples = training.basis.shape.samples;
-  if (training.options.noise > 0 && samples < few_samples) {
-    warnings.emplace_back(
+std::vector<Index> sensors_by_sampler(const Training& training, ModelData& model) {
+  const auto& [basis, data, options, resources] = training;
+  return place_with_sampler(basis, options, given_or(options, {}).sampler, resources,
+                            model.warnings);
+}
+
+std::vector<Index> sensors_by_validation(const Training& training, ModelData& model) {
+  const auto& [basis, data, options, resources] = training;
+  const bool guess = basis.shape.samples < few_samples;
+  Regressions regressions(basis, options, resources);
+  if (!guess) model.summary.candidates = search(regressions, options, given_or(options, {}));
+  const WienerSettings settings =
+      guess ? given_or(options, for_few_samples) : model.summary.candidates.front().settings;
+  model.summary.wiener = settings;
+  std::vector<Index> sensors = regressions.of(settings.sampler).sensors();
+  model.warnings = regressions.warnings[settings.sampler];
+  if (guess) {
+    model.warnings.emplace_back(
+        fmt::format("too few samples to validate ({}, and {} are needed); using t-wiener with "
+                    "sampler {}, pooling {} and shrinkage {}",
+                    basis.shape.samples, few_samples, name_of(settings.sampler), settings.pooling,
+                    settings.shrinkage));
+  }
+  return sensors;
+}
+
+void Wiener::fit(const Training& training, ModelData& model) const {
+  const auto& [basis, data, options, resources] = training;
+  const Index samples = basis.shape.samples;
+  WienerRegression regression(basis, options, model.summary.sensors, resources);
+  WienerSettings settings = model.summary.wiener.value_or(given_or(options, {}));
+  if (!model.summary.wiener && !options.shrinkage && options.noise == 0 && samples > 1)
+    settings.shrinkage = needed_shrinkage(regression, settings, samples);
+  regression.build(settings, model);
+  model.summary.wiener = settings;
+  if (options.noise > 0 && samples < few_samples) {
+    model.warnings.emplace_back(
         samples == 1
             ? "one sample cannot show how samples differ, so the expected error may be far too low"
             : "with so few samples the expected error is only a rough guess");
   }
-  model.summary.seconds.sensors = regressions.placing_seconds;
-  model.summary.seconds.estimator = clock.seconds() - regressions.placing_seconds;
-}
-
-}  // namespace
-
-void fit_wiener(const Training& training, ModelData& model) {
-  const FitOptions& options = training.options;
-  const Index samples = training.basis.shape.samples;
-  const auto choose = [&](Regressions& regressions) {
-    WienerSettings settings = given_or(options, {});
-    if (!options.shrinkage && options.noise == 0 && samples > 1)
-      settings.shrinkage = needed_shrinkage(regressions.of(settings.sampler), settings, samples);
-    return settings;
-  };
-  fit_chosen(training, choose, model);
-}
-
-void fit_tuned_wiener(const Training& training, ModelData& model) {
-  const FitOptions& options = training.options;
-  const Index samples = training.basis.shape.samples;
-  const auto choose = [&](Regressions& regressions) {
-    if (samples >= few_samples) {
-      model.summary.candidates = search(regressions, options, given_or(options, {}));
-      return model.summary.candidates.front().settings;
-    }
-    const WienerSettings settings = given_or(options, for_few_samples);
-    model.warnings.emplace_back(fmt::format(
-        "too few samples to validate ({}, and {} are needed); using t-wiener with "
-        "sampler {}, pooling {} and shrinkage {}",
-        samples, few_samples, name_of(settings.sampler), settings.pooling, settings.shrinkage));
-    return settings;
-  };
-  fit_chosen(training, choose, model);
 }
 
 }  // namespace tqdeim

@@ -31,6 +31,10 @@ class Wiener final : public PerFrequency {
     return shapes(sensors, sensors, model.wiener && model.wiener->centre);
   }
 
+  /// With the settings that validation has left in the summary, or else with those given and the
+  /// plain ones for the rest.
+  void fit(const Training& training, ModelData& model) const override;
+
  private:
   [[nodiscard]] std::optional<Matrix> map_without(ConstView, ConstView remaining) const override {
     return linalg::pseudo_inverse(remaining);
@@ -38,9 +42,10 @@ class Wiener final : public PerFrequency {
   [[nodiscard]] bool has_orthonormal_lift() const override { return false; }
 };
 
-/// With the settings given, and the plain ones for the rest.
-void fit_wiener(const Training& training, ModelData& model);
-/// With the settings given, and for the rest those that do best in validation.
-void fit_tuned_wiener(const Training& training, ModelData& model);
+/// By the sampler that is given, or else greedily.
+std::vector<Index> sensors_by_sampler(const Training& training, ModelData& model);
+/// Searches the sampler together with the other settings that are not given, and leaves the best
+/// in the summary.
+std::vector<Index> sensors_by_validation(const Training& training, ModelData& model);
 
 }  // namespace tqdeim
