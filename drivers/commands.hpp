@@ -2,6 +2,7 @@
 
 #include <string>
 #include <vector>
+
 #include "method/option_table.hpp"
 #include "tqdeim/io/dataset.hpp"
 

@@ -11,7 +11,7 @@ std::string figure(std::optional<double> value) {
 }  // namespace
 
 void evaluate_command(const Communicator& comm, const Arguments& arguments, Console& console) {
-  const Model model = load_model(comm.handle(), arguments.subject, {}, arguments.resources);
+  const Model model = load_model_within(comm.handle(), arguments.subject, arguments.resources);
   const auto fields = open_inputs(comm, arguments, console);
   Evaluation evaluation;
   naming_readings(arguments, [&] { evaluation = evaluate(model, *fields, arguments.resources); });

@@ -3,7 +3,7 @@
 #include "io/results/sensor_table.hpp"
 #include "io/storage/pending_file.hpp"
 #include "method/basis/basis.hpp"
-#include "method/complete_options.hpp"
+#include "method/fit_steps.hpp"
 #include "method/method_table.hpp"
 #include "parallel/machine.hpp"
 #include "summaries.hpp"

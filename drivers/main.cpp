@@ -35,7 +35,8 @@ void run(const Communicator& world, Request& request) {
   }
   world.on_root([] {
     if (!std::cout)
-      fail(Error::Code::disk, "standard output", "it cannot be written", "check the free space");
+      throw Error(Error::Code::disk, "standard output", "it cannot be written",
+                  "check the free space");
     // It may lead to a file on NFS, which writes when any copy of a descriptor is closed.
     io::check_written("standard output", io::Descriptor(dup(STDOUT_FILENO)).close());
   });

@@ -1,5 +1,6 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "io/storage/pending_file.hpp"
 #include "method/estimators/readings.hpp"
 #include "summaries.hpp"
 
@@ -8,7 +9,9 @@ namespace tqdeim::drivers {
 void reconstruct_command(const Communicator& comm, const Arguments& arguments, Console& console) {
   Stopwatch clock;
   const Output output = output_of(comm, arguments);
-  const Model model = load_model(comm.handle(), arguments.subject, {}, arguments.resources);
+  // An output that cannot be written is refused before a large model is loaded.
+  comm.on_root([&] { const io::PendingFile trial(output.path, output.inputs); });
+  const Model model = load_model_within(comm.handle(), arguments.subject, arguments.resources);
   const ModelSummary& summary = model.summary();
   const Readings readings = read_readings(model, arguments.inputs, arguments.resources);
   console.warn_each(readings.warnings);

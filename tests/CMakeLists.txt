@@ -59,3 +59,5 @@ set(environment
     ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0)
 get_property(all_tests DIRECTORY PROPERTY TESTS)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+# The longest start first, so that none runs alone at the end.
+set_tests_properties(disk_errors misreads ranks_8 PROPERTIES COST 100)

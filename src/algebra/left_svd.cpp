@@ -109,10 +109,10 @@ Index Truncation::count(std::span<const double> singular_values) const {
   if (tolerance <= 0) return modes;
   const Index needed = linalg::count_above(singular_values, tolerance * singular_values[0]);
   if (needed > affordable) {
-    refuse(Error::Code::over_budget, option("tolerance"),
-           fmt::format("it needs {} modes, and the memory holds {}", needed, affordable),
-           "raise it, or raise " + option("memory") + " to what " + option("modes", needed) + " " +
-               option("dry-run") + " plans");
+    throw Error(Error::Code::over_budget, option("tolerance"),
+                fmt::format("it needs {} modes, and the memory holds {}", needed, affordable),
+                "raise it, or raise " + option("memory") + " to what " + option("modes", needed) +
+                    " " + option("dry-run") + " plans");
   }
   return std::max({modes, needed, Index{1}});
 }
@@ -148,10 +148,20 @@ LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
       });
       return;
     }
+    std::exception_ptr stop;
     const Index size = Index{layout.along().size()} * resources.threads;
     for_each_piece({0, slices}, size, [&](Range batch) {
       step(batch, resources);
-      if (resources.progress) resources.progress("svd", to_double(batch.end) / to_double(slices));
+      // A callback that throws on one rank must not leave the others waiting.
+      try {
+        if (resources.progress && !stop)
+          resources.progress("svd", to_double(batch.end) / to_double(slices));
+      } catch (...) {
+        stop = std::current_exception();
+      }
+    });
+    layout.comm().agree([&] {
+      if (stop) std::rethrow_exception(stop);
     });
   };
 

@@ -260,7 +260,9 @@ std::optional<LeftSvd> iterate(const Layout& layout, const Unfolding& unfolding,
     };
     Index passed = first;
     while (passed <= modes && is_settled(passed)) ++passed;
-    if (resources.progress) resources.progress("svd", to_double(passed) / to_double(modes + 1));
+    layout.comm().agree([&] {
+      if (resources.progress) resources.progress("svd", to_double(passed) / to_double(modes + 1));
+    });
     if (passed > modes) return lanczos.result(modes, floor);
     settled = std::min(passed, modes);
     directions.columns = directions.columns.row_block({settled - first, directions.cols()});

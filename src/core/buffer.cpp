@@ -20,9 +20,9 @@ Pages::Pages(Index bytes) {
   const int flags = MAP_PRIVATE | MAP_ANONYMOUS | (huge ? 0 : MAP_POPULATE);
   void* mapping = mmap(nullptr, length, PROT_READ | PROT_WRITE, flags, -1, 0);
   if (mapping == MAP_FAILED) {
-    fail(Error::Code::out_of_memory, "memory",
-         fmt::format("cannot allocate {}", bytes_text(to_double(bytes))),
-         "set " + option("memory") + " lower, or use more nodes");
+    throw Error(Error::Code::out_of_memory, "memory",
+                fmt::format("cannot allocate {}", bytes_text(to_double(bytes))),
+                "set " + option("memory") + " lower, or use more nodes");
   }
   auto* start = static_cast<char*>(mapping);
   if (huge) {

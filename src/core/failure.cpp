@@ -45,19 +45,11 @@ Message Error::message() const { return sentence(subject(), cause(), remedy()); 
 
 void refuse(const Message& subject, const Message& cause, const Message& remedy) {
   const bool is_option = subject.parts.size() == 1 && !subject.parts[0].option.empty();
-  refuse(is_option ? Error::Code::bad_option : Error::Code::bad_input, subject, cause, remedy);
-}
-
-void refuse(Error::Code code, const Message& subject, const Message& cause, const Message& remedy) {
-  throw Error(code, subject, cause, remedy);
+  throw Error(is_option ? Error::Code::bad_option : Error::Code::bad_input, subject, cause, remedy);
 }
 
 void fail(const Message& subject, const Message& cause, const Message& remedy) {
-  fail(Error::Code::failure, subject, cause, remedy);
-}
-
-void fail(Error::Code code, const Message& subject, const Message& cause, const Message& remedy) {
-  throw Error(code, subject, cause, remedy);
+  throw Error(Error::Code::failure, subject, cause, remedy);
 }
 
 }  // namespace tqdeim

@@ -23,16 +23,12 @@ Message option(std::string name, const Value& value = {}) {
 std::vector<std::string> texts_of(std::span<const Message> messages,
                                   const Spelling& spelling = as_flag);
 
-/// Throws an Error for which the user's data or options are to blame. Without a `code`, it is
-/// bad_option if the subject is an option, and else bad_input.
+/// Throws an Error for which the user's data or options are to blame: bad_option if the subject is
+/// an option, and else bad_input. One with a more exact code is thrown directly.
 [[noreturn]] void refuse(const Message& subject, const Message& cause, const Message& remedy);
-[[noreturn]] void refuse(Error::Code code, const Message& subject, const Message& cause,
-                         const Message& remedy);
 
 /// Throws an Error for which they are not.
 [[noreturn]] void fail(const Message& subject, const Message& cause, const Message& remedy);
-[[noreturn]] void fail(Error::Code code, const Message& subject, const Message& cause,
-                       const Message& remedy);
 
 /// The same error under another subject, for a caller that knows better where the fault lies.
 inline Error with_subject(const Error& error, Message subject) {

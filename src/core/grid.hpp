@@ -31,6 +31,9 @@ inline bool axes_differ(Extent a, Extent b) {
   return a.size() > 1 && a.size() == b.size() && a != b;
 }
 
+/// Empty for a source that has none.
+const Labels& labels_of(const RowSource& source);
+
 /// Refuses labels that do not describe so many places.
 void check_labels(std::string_view name, const Labels& labels, Index places);
 

@@ -25,6 +25,12 @@ bool coordinates_differ(const std::vector<double>& a, const std::vector<double>&
 
 }  // namespace
 
+const Labels& labels_of(const RowSource& source) {
+  static const Labels none;
+  const auto* labelled = dynamic_cast<const LabelledSource*>(&source);
+  return labelled != nullptr ? labelled->labels() : none;
+}
+
 void check_labels(std::string_view name, const Labels& labels, Index places) {
   const Extent extent = grid_extent(labels.grid);
   if (!extent.empty() && (std::ranges::min(extent) < 1 || product(extent) != places)) {

@@ -1,6 +1,7 @@
 #include "method/check_fields.hpp"
 
 #include "core/failure.hpp"
+#include "core/grid.hpp"
 #include "core/text.hpp"
 #include "method/estimators/model_data.hpp"
 
@@ -24,7 +25,7 @@ void check_shape(Shape expected, const RowSource& fields) {
 std::vector<Message> check_fields(const Model& model, const RowSource& fields) {
   std::vector<Message> warnings;
   model.data().comm().agree([&] {
-    warnings = compare_labels(fields.labels(), model.labels(), fields.name(), "the model");
+    warnings = compare_labels(labels_of(fields), model.labels(), fields.name(), "the model");
     check_shape(model.summary().shape, fields);
     if (fields.own_rows() != model.own_rows() &&
         !(fields.own_rows().empty() && model.own_rows().empty())) {

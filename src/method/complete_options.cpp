@@ -1,5 +1,3 @@
-#include "method/complete_options.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -7,6 +5,7 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "method/fit_steps.hpp"
 #include "method/method_table.hpp"
 
 namespace tqdeim {

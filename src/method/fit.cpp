@@ -5,7 +5,6 @@
 #include "core/stopwatch.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/inspecting_reader.hpp"
-#include "method/complete_options.hpp"
 #include "method/fit_steps.hpp"
 #include "method/method_table.hpp"
 #include "method/samplers/placement.hpp"
@@ -18,7 +17,7 @@ namespace {
 /// The ranks lay a model's file out from their own labels, so those must have one form.
 void require_same_labels(const Communicator& comm, const RowSource& train) {
   std::vector<double> form;
-  for (const GridAxis& axis : train.labels().grid)
+  for (const GridAxis& axis : labels_of(train).grid)
     form.insert(form.end(), {to_double(axis.size), to_double(std::ssize(axis.coordinates))});
   comm.require_same(train.name() + ": its labels", form);
 }
@@ -60,7 +59,7 @@ PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const 
   require_same_labels(comm, train);
   require_same_options(comm, options);
   comm.agree([&] {
-    check_labels(train.name(), train.labels(), shape.space);
+    check_labels(train.name(), labels_of(train), shape.space);
     fit.options = complete_options(options, shape);
   });
   fit.request = request_for({&fit.options, 1});
@@ -98,7 +97,7 @@ Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
   model.summary.seconds.estimator = clock.lap();
 
   model.summary.warnings = texts_of(model.warnings);
-  model.labels = train.labels();
+  model.labels = labels_of(train);
   if (model.labels.grid.empty()) model.labels.grid.push_back({basis.shape.space});
   return Model(std::make_shared<const ModelData>(std::move(model)));
 }

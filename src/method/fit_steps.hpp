@@ -2,8 +2,12 @@
 
 #include "method/basis/basis.hpp"
 
-// The steps of fit, for callers that act between them. All are collective.
+// The steps of fit, for callers that act between them. All but the first are collective.
 namespace tqdeim {
+
+/// Refuses options that contradict each other or do not fit data of this shape, and fills in
+/// `modes` and `sensors` as far as they are known before the decomposition.
+FitOptions complete_options(FitOptions options, Shape shape);
 
 /// A fit against which nothing speaks before the data is read.
 struct PreparedFit {

@@ -29,21 +29,15 @@ std::size_t position_among(const std::vector<std::string>& names, std::string_vi
 }
 
 template <class T>
-constexpr Option::Kind kind_of = Option::Kind::word;
-template <>
-constexpr Option::Kind kind_of<std::string> = Option::Kind::text;
-template <>
-constexpr Option::Kind kind_of<Index> = Option::Kind::count;
-template <>
-constexpr Option::Kind kind_of<double> = Option::Kind::number;
-template <>
-constexpr Option::Kind kind_of<bool> = Option::Kind::flag;
-template <>
-constexpr Option::Kind kind_of<std::optional<bool>> = Option::Kind::toggle;
-template <class T>
-constexpr Option::Kind kind_of<std::optional<T>> = kind_of<T>;
-template <class T>
-constexpr Option::Kind kind_of<std::vector<T>> = Option::Kind::list;
+constexpr Option::Kind kind_of = [] {
+  using enum Option::Kind;
+  if (std::same_as<T, Index> || std::same_as<T, std::optional<Index>>) return count;
+  if (std::same_as<T, double> || std::same_as<T, std::optional<double>>) return number;
+  if (std::same_as<T, bool>) return flag;
+  if (std::same_as<T, std::optional<bool>>) return toggle;
+  if (std::same_as<T, std::string>) return text;
+  return std::ranges::range<T> ? list : word;
+}();
 
 [[noreturn]] void refuse_range(const Option& row, double value) {
   refuse(option(row.name), fmt::format("{} is out of range", value), row.limits.advice);

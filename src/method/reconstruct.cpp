@@ -16,9 +16,10 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
                                      const Resources& resources) {
   const bool complex = model.summary().shape.complex;
   if (complex != std::is_same_v<T, Complex>) {
-    refuse(Error::Code::bad_readings, "readings",
-           complex ? "they are real and the model complex" : "they are complex and the model real",
-           "pass the kind that the model was fitted to");
+    throw Error(
+        Error::Code::bad_readings, "readings",
+        complex ? "they are real and the model complex" : "they are complex and the model real",
+        "pass the kind that the model was fitted to");
   }
   const linalg::SingleThreadedBlas one_thread;
   FieldStream stream(model.data(), readings, resources);

@@ -13,7 +13,6 @@
 #include "core/text.hpp"
 #include "io/dataset/file_source.hpp"
 #include "io/results/model_format.hpp"
-#include "method/complete_options.hpp"
 #include "method/evaluate_readings.hpp"
 #include "method/fit_steps.hpp"
 #include "parallel/machine.hpp"

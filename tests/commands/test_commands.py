@@ -119,6 +119,7 @@ def test_bad_usage_is_named():
     assert "did you mean 'fit'" in refusal("fti")
     assert "did you mean '--modes'" in refusal("fit", "data.h5", "--mode", 2, "--out", "m.h5")
     assert "also an input" in refusal("fit", "data.h5", "--modes", 2, "--out", "./data.h5")
+    assert "none/f.h5" in refusal("reconstruct", "data.h5", "data.h5", "--out", "none/f.h5")
     assert "no tqdeim model" in refusal("evaluate", "data.h5", "data.h5")
     assert "smallest budget" in refusal("fit", "data.h5", "--modes", 2, "--memory", "1K",
                                         "--out", "m.h5")

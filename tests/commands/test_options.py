@@ -1,5 +1,6 @@
 """Every option in the library's table has its effect, from the command and from a study."""
 import csv
+import functools
 import json
 from pathlib import Path
 
@@ -68,10 +69,15 @@ def test_each_row_of_the_table_has_an_example_and_a_place_in_the_manual():
         assert f"`--{name}" in (ROOT / "docs/commands.md").read_text()
 
 
+@functools.cache
+def without_the_option(*others):
+    return from_the_command(dict(others))
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_option_has_its_effect(name):
     value, others, shows = EXAMPLES[name]
-    without, error_without = from_the_command(others)
+    without, error_without = without_the_option(*others.items())
     fit, error = from_the_command({**others, name: value})
     assert shows(fit) and not shows(without)
     assert error != pytest.approx(error_without, rel=1e-4)

@@ -25,7 +25,7 @@ BOOST_AUTO_TEST_CASE(an_error_of_one_rank_reaches_all_with_its_parts) {
   const Error error = error_of([] {
     world().agree([] {
       if (world().rank() == world().size() - 1)
-        refuse(Error::Code::over_budget, "--modes", "too large", "pass " + option("modes", 2));
+        throw Error(Error::Code::over_budget, "--modes", "too large", "pass " + option("modes", 2));
     });
   });
   BOOST_TEST((error.code() == Error::Code::over_budget && error.kind() == Error::Kind::input));
@@ -39,6 +39,19 @@ BOOST_AUTO_TEST_CASE(a_callers_own_error_keeps_its_text_and_kind) {
     const Error error = error_of([&] { world().on_root([&] { throw Error(kind, "mine"); }); });
     BOOST_TEST((error.kind() == kind));
     BOOST_TEST(error.what() == std::string("mine"));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_progress_callback_of_one_rank_can_stop_all) {
+  const auto stop = [](std::string_view phase, double) {
+    if (phase == "svd" && world().is_root()) throw Error(Error::Kind::input, "stop");
+  };
+  // The two slices are shared from three ranks on, and the unfolding takes several steps.
+  const Dense train = random_tensor(2, {200, 60, 2});
+  for (const Method method : {Method::t_qdeim, Method::qdeim}) {
+    BOOST_TEST(refuses(
+        [&] { fit_dense(train, {.method = method, .modes = 2}, {.threads = 1, .progress = stop}); },
+        "stop"));
   }
 }
 

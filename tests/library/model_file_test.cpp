@@ -8,7 +8,7 @@ namespace {
 Labels map_labels() { return {{{3, "lat", {10, 0, -10}}, {4, "lon", {0, 1, 2, 4}}}}; }
 
 /// A caller's own source, with labels.
-class LabelledRows final : public RowSource {
+class LabelledRows final : public LabelledSource {
  public:
   LabelledRows(Dense values, Labels labels)
       : values_(std::move(values)), labels_(std::move(labels)) {}
@@ -56,6 +56,35 @@ BOOST_AUTO_TEST_CASE(labels_survive_loading_and_saving_again) {
   save_model(fit(MPI_COMM_WORLD, train, {.modes = 3}), folder.path / "first.h5");
   save_model(load_model(MPI_COMM_WORLD, folder.path / "first.h5"), folder.path / "second.h5");
   BOOST_TEST((load_model(MPI_COMM_WORLD, folder.path / "second.h5").labels() == map_labels()));
+}
+
+BOOST_AUTO_TEST_CASE(axes_whose_names_cannot_be_stored_keep_their_coordinates) {
+  const Folder folder;
+  Labels labels{{{2, "\xb5m", {1, 2}}, {3, "axis2", {3, 4, 5}}, {2, "", {6, 7}}}};
+  LabelledRows train(family(3, {12, 6, 4}, 6, 0.6), labels);
+  fit_to_file(MPI_COMM_WORLD, train, {.modes = 3}, {folder.path / "m.h5"});
+  labels.grid[0].name = "axis0";
+  labels.grid[2].name = "axis2_";
+  BOOST_TEST((load_model(MPI_COMM_WORLD, folder.path / "m.h5").labels() == labels));
+}
+
+BOOST_AUTO_TEST_CASE(ranks_may_open_copies_and_read_their_own_rows_only) {
+  const Folder folder;
+  const Model model = fit_dense(random_tensor(7, {12, 5, 3}), {.modes = 2});
+  const auto path = [&](const char* name) { return (folder.path / name).string(); };
+  write_field(model, std::vector<double>(6, 1), {path("ones.h5")});
+  write_field(model, std::vector<double>(6, 2), {path("twos.h5")});
+  world().on_root([&] { std::filesystem::copy(path("ones.h5"), path("copy.h5")); });
+  const auto open = [&](const char* elsewhere) {
+    return open_dataset(MPI_COMM_WORLD, {{path(world().is_root() ? "ones.h5" : elsewhere)}});
+  };
+  if (world().size() > 1) BOOST_TEST(refuses([&] { open("twos.h5"); }, "different data"));
+
+  const auto data = open("copy.h5");
+  const Range own = data->own_rows();
+  std::vector<double> values(100);
+  BOOST_TEST(refuses([&] { data->read({own.begin, own.end + 1}, values); }, "can read rows"));
+  BOOST_TEST(refuses([&] { data->read(own, std::span(values).first(2)); }, "room for 2 values"));
 }
 
 BOOST_AUTO_TEST_CASE(labels_are_checked_and_compared) {

@@ -1,7 +1,6 @@
 #include <fstream>
 
 #include "core/memory_rows.hpp"
-#include "method/complete_options.hpp"
 #include "method/fit_steps.hpp"
 #include "method/method_table.hpp"
 #include "parallel/machine.hpp"

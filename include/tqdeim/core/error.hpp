@@ -33,6 +33,9 @@ class Error : public std::runtime_error {
   Error(Code code, Message subject, Message cause, Message remedy);
   /// For callers' own sources and sinks. The message is the cause, with no subject or remedy.
   Error(Kind kind, const std::string& message);
+  // It has no moves, so that none is ever left empty.
+  Error(const Error&) = default;
+  Error& operator=(const Error&) = default;
 
   [[nodiscard]] Kind kind() const;
   [[nodiscard]] Code code() const { return details_->code; }

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "tqdeim/core/message.hpp"
-#include "tqdeim/core/types.hpp"
+#include "tqdeim/core/rows.hpp"
 
 namespace tqdeim {
 
@@ -25,6 +25,12 @@ struct Labels {
   std::vector<GridAxis> grid{};
 
   bool operator==(const Labels&) const = default;
+};
+
+/// A source that has labels. They are the same on every rank; rank 0's are the ones written.
+class LabelledSource : public RowSource {
+ public:
+  [[nodiscard]] virtual const Labels& labels() const = 0;
 };
 
 /// Compares the labels of the data `name` with those of `other`, which it is about to meet. Throws

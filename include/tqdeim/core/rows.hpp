@@ -3,7 +3,6 @@
 #include <span>
 #include <string>
 
-#include "tqdeim/core/labels.hpp"
 #include "tqdeim/core/types.hpp"
 
 namespace tqdeim {
@@ -22,12 +21,6 @@ class RowSource {
   [[nodiscard]] virtual Range own_rows() const = 0;
   /// Fills `values` (rows, sample, time) with some of this rank's rows. NaN stands for missing.
   virtual void read(Range rows, std::span<double> values) = 0;
-
-  /// The same on every rank. By default there are none.
-  [[nodiscard]] virtual const Labels& labels() const {
-    static const Labels none;
-    return none;
-  }
 
   /// Bytes of cache with which reading is fastest.
   [[nodiscard]] virtual Index cache_wanted() const { return 0; }

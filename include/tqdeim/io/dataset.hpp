@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "tqdeim/core/inputs.hpp"
+#include "tqdeim/core/labels.hpp"
 #include "tqdeim/core/resources.hpp"
-#include "tqdeim/core/rows.hpp"
 #include "tqdeim/method/model.hpp"
 
 namespace tqdeim {
@@ -19,8 +19,9 @@ namespace io {
 class FileSource;
 }
 
-/// A tensor in files, with its labels. Only the library derives from it. No member is collective.
-class Dataset : public RowSource {
+/// A tensor in files, with its labels. Only the library derives from it. No member is collective,
+/// and a rank can read only its own_rows().
+class Dataset : public LabelledSource {
  public:
   /// Doubts about the data, for the user.
   [[nodiscard]] virtual const std::vector<Message>& warnings() const = 0;
@@ -38,7 +39,7 @@ class Dataset : public RowSource {
 
 /// Opens data of any format as one (place, sample, time) tensor. This rank gets `own_places`
 /// consecutive places, or by default an even share. To evaluate a model, pass the size of its
-/// own_rows().
+/// own_rows(). `inputs` are the same on every rank, though the names may lead to copies.
 ///
 /// Cost: every rank reads the headers and coordinates. The values stay on disk until they are read.
 /// Collective.

@@ -15,6 +15,9 @@ namespace tqdeim {
 
 /// Writes a model with its labels into one HDF5 file, each rank its own part. An older file is
 /// replaced only when the new one is whole. Collective.
+///
+/// An axis is stored as "axis0", "axis1" and so on if its name is empty, repeated, "sample" or
+/// "time", or no UTF-8 name that HDF5 allows.
 void save_model(const Model& model, const std::filesystem::path& path);
 
 /// As fit and then save_model, with two gains. An output that cannot be written, or that is a file
@@ -30,7 +33,8 @@ Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, co
 /// Cost: each rank reads its own places and the small matrices once. Collective.
 Model load_model(MPI_Comm comm, const std::filesystem::path& path,
                  std::optional<Index> own_places = {});
-Model load_model(MPI_Comm comm, const std::filesystem::path& path, std::optional<Index> own_places,
-                 const Resources& resources);
+/// The same within `resources.memory`, and not all that is free.
+Model load_model_within(MPI_Comm comm, const std::filesystem::path& path,
+                        const Resources& resources, std::optional<Index> own_places = {});
 
 }  // namespace tqdeim

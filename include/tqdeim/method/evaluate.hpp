@@ -41,6 +41,8 @@ struct Evaluation {
 ///
 ///   projection_error = |f - U * U^T * f|  <=  error  <=  amplification x projection_error.
 ///
+/// There is no bound with a nonnegative model, a failed sensor or a missing place.
+///
 /// `fields` is (place, sample, time) with any number of samples, of which each rank has the model's
 /// own_rows(). Its labels are compared with the model's. Every rank gets the whole result.
 ///

@@ -20,7 +20,8 @@ namespace tqdeim {
 /// where * is the t-product. docs/methods.md has the other methods.
 ///
 /// - `train`: (m places, l samples, q times), real or complex. A place that is NaN throughout is
-///   masked; any other value that is not finite is refused. Its labels go to the model.
+///   masked; any other value that is not finite is refused. If it is a LabelledSource, its labels
+///   go to the model.
 /// - `options`: the same on every rank. One of modes, sensors, tolerance and keep must be set.
 /// - `resources`: by default the rank's share of the machine. Data that does not fit is read in
 ///   several sweeps, and a budget too small even for that is refused with the least that works.

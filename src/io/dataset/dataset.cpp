@@ -9,6 +9,28 @@
 #include "parallel/machine.hpp"
 
 namespace tqdeim {
+namespace {
+
+/// Ranks may name their own copies of the data, as on the disk of each node, but not other data.
+void require_same_data(const Communicator& comm, const Inputs& inputs) {
+  const auto all_have = [&](const std::string& text) {
+    return comm.all_have(std::vector<double>(text.begin(), text.end()));
+  };
+  if (all_have(join(inputs.names, "\n"))) return;
+  std::string content;
+  comm.agree([&] {
+    for (const std::string& name : inputs.names) {
+      const io::InputName input = io::InputName::of(name);
+      io::InputFile file(input.file);
+      content +=
+          fmt::format("{} {}\n", input.variable, std::hash<std::string>()(io::excerpts_of(file)));
+    }
+  });
+  if (!all_have(content))
+    refuse("input", "the ranks were given different data", "name the whole data on every rank");
+}
+
+}  // namespace
 
 std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
                                       std::optional<Index> own_places) {
@@ -16,6 +38,7 @@ std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
   require_same_options(ranks, inputs);
   std::unique_ptr<io::FileSource> source;
   ranks.agree([&] { source = std::make_unique<io::FileSource>(inputs); });
+  require_same_data(ranks, inputs);
   const Shape shape = source->shape();
   if (!ranks.all_have(std::array{to_double(shape.space), to_double(shape.samples),
                                  to_double(shape.doubles_per_tube())})) {

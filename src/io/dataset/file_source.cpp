@@ -213,6 +213,13 @@ const FileSource::Window& FileSource::window_of(Index row, Index height, bool pa
 // the block at which the others load theirs.
 void FileSource::read(Range rows, std::span<double> values) {
   const Index width = shape_.doubles_per_row();
+  if (rows.empty()) return;
+  if (rows.begin < own_.begin || rows.end > own_.end || std::ssize(values) < rows.size() * width) {
+    refuse(name(),
+           fmt::format("rows {}:{} are asked for, with room for {}", rows.begin, rows.end,
+                       counted(std::ssize(values), "value")),
+           fmt::format("this rank can read rows {}:{}, of {} each", own_.begin, own_.end, width));
+  }
   const Index efficient = std::min(efficient_rows_, own_.size());
   const double room = to_double(cache_bytes_) / cached_row_bytes();
   const auto affordable = static_cast<Index>(std::min(to_double(efficient), room));

@@ -141,6 +141,50 @@ Extent extent_of_cells(const TextTable& table, Index count) {
   return product(block) == count ? block : Extent{count};
 }
 
+std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
+                                   std::vector<Message>& warnings) {
+  auto array = read_array(name, warnings);
+  if (!array) {
+    const TextTable table(name, read_text(name));
+    std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
+    const std::vector<Index> listed = places_in(table, grid);
+    array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
+    if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
+  }
+  const bool mask = is_mask(array->values);
+  if (mask) check_covers(name, array->extent, grid);
+  if (!mask && array->extent.size() > 1) {
+    refuse(name, fmt::format("it is {}, neither a list nor a mask", extent_text(array->extent)),
+           "give flat C-order indices, or 0 or 1 for each place");
+  }
+  std::vector<Index> list;
+  for (Index i = 0; i < std::ssize(array->values); ++i) {
+    const double value = array->values[i];
+    if (!mask) list.push_back(as_place(value, product(grid), name, fmt::format("entry {}", i)));
+    if (mask && value == 1) list.push_back(i);
+  }
+  if (list.empty()) warnings.emplace_back(name + ": it lists no place");
+  return list;
+}
+
+std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
+                                   std::vector<Message>& warnings) {
+  auto array = read_array(name, warnings);
+  if (!array) {
+    const TextTable table(name, read_text(name));
+    std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
+    array = {costs_in(table, product(grid)), extent_of_cells(table, product(grid))};
+  }
+  check_covers(name, array->extent, grid);
+  const auto blank =
+      std::ranges::find_if(array->values, [](double cost) { return std::isnan(cost); });
+  if (blank != array->values.end()) {
+    refuse(name, fmt::format("place {} has no cost", blank - array->values.begin()),
+           "give one, or inf to forbid the place");
+  }
+  return std::move(array->values);
+}
+
 }  // namespace
 
 std::vector<Index> places_in(const TextTable& table, const Extent& grid) {
@@ -201,50 +245,6 @@ std::vector<double> costs_in(const TextTable& table, Index places) {
            "give one for each place; a table needs the header place,cost");
   }
   return costs;
-}
-
-std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
-                                   std::vector<Message>& warnings) {
-  auto array = read_array(name, warnings);
-  if (!array) {
-    const TextTable table(name, read_text(name));
-    std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
-    const std::vector<Index> listed = places_in(table, grid);
-    array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
-    if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
-  }
-  const bool mask = is_mask(array->values);
-  if (mask) check_covers(name, array->extent, grid);
-  if (!mask && array->extent.size() > 1) {
-    refuse(name, fmt::format("it is {}, neither a list nor a mask", extent_text(array->extent)),
-           "give flat C-order indices, or 0 or 1 for each place");
-  }
-  std::vector<Index> list;
-  for (Index i = 0; i < std::ssize(array->values); ++i) {
-    const double value = array->values[i];
-    if (!mask) list.push_back(as_place(value, product(grid), name, fmt::format("entry {}", i)));
-    if (mask && value == 1) list.push_back(i);
-  }
-  if (list.empty()) warnings.emplace_back(name + ": it lists no place");
-  return list;
-}
-
-std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
-                                   std::vector<Message>& warnings) {
-  auto array = read_array(name, warnings);
-  if (!array) {
-    const TextTable table(name, read_text(name));
-    std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
-    array = {costs_in(table, product(grid)), extent_of_cells(table, product(grid))};
-  }
-  check_covers(name, array->extent, grid);
-  const auto blank =
-      std::ranges::find_if(array->values, [](double cost) { return std::isnan(cost); });
-  if (blank != array->values.end()) {
-    refuse(name, fmt::format("place {} has no cost", blank - array->values.begin()),
-           "give one, or inf to forbid the place");
-  }
-  return std::move(array->values);
 }
 
 FitOptions read_fit_options(const Choices& choices, const Labels& labels,

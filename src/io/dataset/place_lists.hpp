@@ -12,14 +12,8 @@ std::vector<Index> places_in(const TextTable& table, const Extent& grid);
 /// One cost for each place, in order; or a table with the columns "place" and "cost".
 std::vector<double> costs_in(const TextTable& table, Index places);
 
-/// The same from a text file, or from an array in any format. `name` is FILE or FILE:VARIABLE.
-/// Places can also be given as a mask of 0 and 1. Doubts are added to `warnings`.
-std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
-                                   std::vector<Message>& warnings);
-std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
-                                   std::vector<Message>& warnings);
-
-/// As parse_choices, with the lists read from their files.
+/// As parse_choices, with the lists read from text or from arrays in any format. Places can also be
+/// given as a mask of 0 and 1. Doubts are added to `warnings`.
 FitOptions read_fit_options(const Choices& choices, const Labels& labels,
                             std::vector<Message>& warnings);
 

@@ -52,10 +52,11 @@ Extent order_of_sensors(const std::string& name, std::span<const std::string> la
   const auto named = std::ranges::count_if(
       numbers, [&](Index number) { return std::ranges::count(sensors, number) > 0; });
   if (!only_count(numbers) && (2 * named >= std::ssize(sensors) || only_count(sorted))) {
-    refuse(Error::Code::bad_readings, name,
-           fmt::format("it labels its readings {}, and the model's sensors are at the places {}",
-                       join(labels), join(sensors)),
-           "label each with its place, or leave the labels out and keep the model's order");
+    throw Error(
+        Error::Code::bad_readings, name,
+        fmt::format("it labels its readings {}, and the model's sensors are at the places {}",
+                    join(labels), join(sensors)),
+        "label each with its place, or leave the labels out and keep the model's order");
   }
   Extent order(sensors.size());
   std::iota(order.begin(), order.end(), 0);
@@ -118,8 +119,8 @@ void check_sensors(const InputName& name, const ModelSummary& model) {
   std::vector<double> places(model.sensors.size());
   file->open(*found)->read(whole_box(found->extent), places);
   if (std::ranges::equal(places, model.sensors, {}, {}, to_double)) return;
-  refuse(Error::Code::bad_readings, name.text(), "its /sensors are not those of the model",
-         "sample the fields with this model");
+  throw Error(Error::Code::bad_readings, name.text(), "its /sensors are not those of the model",
+              "sample the fields with this model");
 }
 
 }  // namespace
@@ -153,23 +154,24 @@ std::vector<double> readings_in(const TextTable& given, std::span<const Index> s
   const bool by_sensor = fits(count, times) &&
                          (roles.empty() ? !timed : roles == std::vector{Role::space, Role::time});
   if (!by_time && !by_sensor) {
-    refuse(Error::Code::bad_readings, table.name,
-           fmt::format("it has {} of {}, and the model needs {} of {}", counted(rows, "row"),
-                       counted(columns - first, "reading"), counted(times, "time step"),
-                       counted(count, "sensor")),
-           "give a row for each time step and a column for each sensor, and call a column of times "
-           "'time'");
+    throw Error(
+        Error::Code::bad_readings, table.name,
+        fmt::format("it has {} of {}, and the model needs {} of {}", counted(rows, "row"),
+                    counted(columns - first, "reading"), counted(times, "time step"),
+                    counted(count, "sensor")),
+        "give a row for each time step and a column for each sensor, and call a column of times "
+        "'time'");
   }
   if (by_time && by_sensor && count > 1) {
-    refuse(Error::Code::bad_readings, table.name,
-           "it is square, so it is ambiguous whether rows are time steps or sensors",
-           "use " + option("axes", "time,space") + " or " + option("axes", "space,time"));
+    throw Error(Error::Code::bad_readings, table.name,
+                "it is square, so it is ambiguous whether rows are time steps or sensors",
+                "use " + option("axes", "time,space") + " or " + option("axes", "space,time"));
   }
   const std::vector<std::string> row_labels =
       first == 1 ? first_column(table) : std::vector<std::string>();
   if (by_time && always_fall(row_labels))
-    refuse(Error::Code::bad_readings, table.name, "its times run backwards",
-           "put the earliest row first");
+    throw Error(Error::Code::bad_readings, table.name, "its times run backwards",
+                "put the earliest row first");
   const std::span<const std::string> header = table.header;
   const bool headed = std::ssize(table.header) >= columns;
   const Extent order = order_of_sensors(
@@ -193,9 +195,9 @@ Readings read_readings_file(const Inputs& inputs, const ModelSummary& model, Ind
   if (!try_data_file(name.file)) {
     if (inputs.names.size() > 1 || inputs.period > 0 || !inputs.samples.empty() ||
         model.shape.complex) {
-      refuse(Error::Code::bad_readings, name.text(), "text holds one real sample",
-             "use one file without " + option("period") + " and " + option("samples") +
-                 ", or a binary format");
+      throw Error(Error::Code::bad_readings, name.text(), "text holds one real sample",
+                  "use one file without " + option("period") + " and " + option("samples") +
+                      ", or a binary format");
     }
     return {readings_in({name.text(), read_text(name.file)}, model.sensors, model.shape.times,
                         inputs.axes)};
@@ -204,15 +206,17 @@ Readings read_readings_file(const Inputs& inputs, const ModelSummary& model, Ind
 
   const Shape shape = source.shape();
   if (shape.space != std::ssize(model.sensors) || shape.times != model.shape.times) {
-    refuse(Error::Code::bad_readings, source.name(),
-           fmt::format("it has {} and {}, and the model {} and {}", counted(shape.space, "sensor"),
-                       counted(shape.times, "time step"), model.sensors.size(), model.shape.times),
-           "readings are (sensor, sample, time); `tqdeim sample` makes them from whole fields");
+    throw Error(
+        Error::Code::bad_readings, source.name(),
+        fmt::format("it has {} and {}, and the model {} and {}", counted(shape.space, "sensor"),
+                    counted(shape.times, "time step"), model.sensors.size(), model.shape.times),
+        "readings are (sensor, sample, time); `tqdeim sample` makes them from whole fields");
   }
   if (shape.complex != model.shape.complex) {
-    refuse(Error::Code::bad_readings, source.name(),
-           shape.complex ? "it is complex and the model real" : "it is real and the model complex",
-           "use readings of the kind that the model was fitted to");
+    throw Error(
+        Error::Code::bad_readings, source.name(),
+        shape.complex ? "it is complex and the model real" : "it is real and the model complex",
+        "use readings of the kind that the model was fitted to");
   }
   for (const std::string& each : inputs.names) check_sensors(InputName::of(each), model);
   require_memory(source.name(), 3 * to_double(shape.space * shape.doubles_per_row()) * real_bytes,

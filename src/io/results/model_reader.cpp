@@ -15,8 +15,8 @@ namespace {
 using hdf5::Id;
 
 [[noreturn]] void refuse_inconsistent(const fs::path& path, std::string_view cause) {
-  refuse(Error::Code::damaged_file, path.string(),
-         fmt::format("the model is inconsistent: {}", cause), "fit or copy it again");
+  throw Error(Error::Code::damaged_file, path.string(),
+              fmt::format("the model is inconsistent: {}", cause), "fit or copy it again");
 }
 
 std::string text_of(hid_t file, const char* name) {
@@ -139,7 +139,6 @@ class ModelReader {
     }
     read_all(layout.rows(), &model);
     model.labels = std::move(header_.labels);
-    model.warnings.assign(summary.warnings.begin(), summary.warnings.end());
     return Model(std::make_shared<const ModelData>(std::move(model)));
   }
 
@@ -276,15 +275,15 @@ ModelHeader verified_model_header(const Communicator& comm, const fs::path& path
 
 namespace tqdeim {
 
-Model load_model(MPI_Comm comm, const std::filesystem::path& path, std::optional<Index> own_places,
-                 const Resources& resources) {
+Model load_model_within(MPI_Comm comm, const std::filesystem::path& path,
+                        const Resources& resources, std::optional<Index> own_places) {
   const Communicator ranks(comm);
   return io::ModelReader(ranks, path).read(resources, own_places);
 }
 
 Model load_model(MPI_Comm comm, const std::filesystem::path& path,
                  std::optional<Index> own_places) {
-  return load_model(comm, path, own_places, {});
+  return load_model_within(comm, path, {}, own_places);
 }
 
 }  // namespace tqdeim

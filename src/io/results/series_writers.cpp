@@ -49,7 +49,6 @@ std::vector<tqdeim::Index> tqdeim::write_field(const Model& model, std::span<con
   using namespace io;
   const Communicator& comm = model.data().comm();
   const Grid& grid = model.labels().grid;
-
   const Index samples = count_samples(model.data(), readings);
   OutputFile file(comm, output);
   Contents contents{"field", {sensors_of(model.summary())}};

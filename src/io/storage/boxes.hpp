@@ -3,6 +3,7 @@
 #include <functional>
 #include <span>
 #include <vector>
+
 #include "core/grid.hpp"
 
 /// Rectangular parts of arrays with any number of axes.

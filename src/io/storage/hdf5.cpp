@@ -51,27 +51,17 @@ Id make_space(const Extent& extent) {
   return Id(H5Screate_simple(narrow(sizes.size()), sizes.data(), nullptr));
 }
 
-/// Calls `transfer(memory space, file space, byte offset)` for pieces within the transfer limit.
-void for_each_transfer(hid_t dataset, hid_t type, const Box& box,
-                       const std::function<herr_t(hid_t, hid_t, Index)>& transfer) {
-  if (volume(box) == 0) return;
-  const auto value_bytes = static_cast<Index>(H5Tget_size(type));
-  const Id file_space(H5Dget_space(dataset));
-  const Extent unit(box.size(), 1);
-  Index offset = 0;
-  for_each_slab(box, slab_shape(box, unit, transfer_limit() / value_bytes), unit,
-                [&](const Box& slab) {
-                  std::vector<hsize_t> start;
-                  std::vector<hsize_t> count;
-                  for (const Range range : slab) {
-                    start.push_back(range.begin);
-                    count.push_back(range.size());
-                  }
-                  check(H5Sselect_hyperslab(file_space, H5S_SELECT_SET, start.data(), nullptr,
-                                            count.data(), nullptr));
-                  check(transfer(make_space(extent_of(slab)), file_space, offset));
-                  offset += volume(slab) * value_bytes;
-                });
+/// The part `box` of a dataset.
+Id selection_of(hid_t dataset, const Box& box) {
+  std::vector<hsize_t> start;
+  std::vector<hsize_t> count;
+  for (const Range range : box) {
+    start.push_back(range.begin);
+    count.push_back(range.size());
+  }
+  Id space(H5Dget_space(dataset));
+  check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+  return space;
 }
 
 Id text_type(std::size_t length) {
@@ -127,7 +117,7 @@ void reading(const fs::path& path, const std::function<void()>& work) {
     const std::string_view cause = failure.what();
     if (failure.cause == cut_short) refuse_damaged(path, "it is cut short");
     if (failure.cause == external_read)
-      fail(Error::Code::disk, path.string(), cause, "check the file system, and run again");
+      throw Error(Error::Code::disk, path.string(), cause, "check the file system, and run again");
     if (failure.cause == missing_filter) {
       refuse(path.string(), cause, "set HDF5_PLUGIN_PATH to its plug-in, or compress with gzip");
     }
@@ -139,8 +129,9 @@ void writing(const fs::path& path, const std::function<void()>& work) {
   try {
     watching_the_disk(work, [&](const DiskError& error) { check_written(path, error.code); });
   } catch (const Failure& failure) {
-    fail(Error::Code::disk, path.string(), fmt::format("it cannot be written ({})", failure.what()),
-         "check the file system, its free space and your quota");
+    throw Error(Error::Code::disk, path.string(),
+                fmt::format("it cannot be written ({})", failure.what()),
+                "check the file system, its free space and your quota");
   }
 }
 
@@ -186,16 +177,9 @@ Id create_dataset(hid_t file, const std::string& name, hid_t type, const Extent&
 }
 
 void read_box(hid_t dataset, hid_t type, const Box& box, void* values) {
-  for_each_transfer(dataset, type, box, [&](hid_t memory, hid_t file, Index offset) {
-    return H5Dread(dataset, type, memory, file, H5P_DEFAULT, static_cast<char*>(values) + offset);
-  });
-}
-
-void write_box(hid_t dataset, hid_t type, const Box& box, const void* values) {
-  for_each_transfer(dataset, type, box, [&](hid_t memory, hid_t file, Index offset) {
-    return H5Dwrite(dataset, type, memory, file, H5P_DEFAULT,
-                    static_cast<const char*>(values) + offset);
-  });
+  if (volume(box) == 0) return;
+  check(H5Dread(dataset, type, make_space(extent_of(box)), selection_of(dataset, box), H5P_DEFAULT,
+                values));
 }
 
 bool has_attribute(hid_t object, const char* name) { return check(H5Aexists(object, name)) > 0; }

@@ -91,7 +91,6 @@ Id value_type(bool complex, const char* real_name = "r", const char* imaginary_n
 /// Contiguous, with its place in the file fixed at once and nothing written to it.
 Id create_dataset(hid_t file, const std::string& name, hid_t type, const Extent& extent);
 void read_box(hid_t dataset, hid_t type, const Box& box, void* values);
-void write_box(hid_t dataset, hid_t type, const Box& box, const void* values);
 
 bool has_attribute(hid_t object, const char* name);
 /// H5T_NO_CLASS if it is absent.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <ctime>
+#include <nlohmann/json.hpp>
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
@@ -35,6 +36,13 @@ std::string time_now() {
   return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", gmtime_r(&now, &parts))};
 }
 
+/// Whether a name stays the same both as a link of HDF5 and in JSON.
+bool can_be_stored(const std::string& name) {
+  using Json = nlohmann::json;
+  return name.find_first_of("/\0", 0, 2) == std::string::npos &&
+         Json::parse(Json(name).dump(-1, ' ', false, Json::error_handler_t::ignore)) == name;
+}
+
 Index value_bytes(const OutputArray& dataset) {
   return dataset.type == OutputArray::Type::complex ? complex_bytes : real_bytes;
 }
@@ -52,10 +60,10 @@ std::vector<std::string> Contents::add_grid(const Grid& grid) {
   std::vector<std::string> names;
   for (const GridAxis& axis : grid) {
     std::string name = axis.name;
-    const bool reserved =
-        name == "." || name == "sample" || name == "time" || name.find('/') != std::string::npos;
-    if (name.empty() || reserved || std::ranges::count(names, name) > 0)
+    const bool reserved = name.empty() || name == "." || name == "sample" || name == "time";
+    if (reserved || !can_be_stored(name) || std::ranges::count(names, name) > 0)
       name = fmt::format("axis{}", names.size());
+    while (std::ranges::count(names, name) > 0) name += "_";
     names.push_back(name);
     if (axis.coordinates.empty()) continue;
     datasets.push_back(
@@ -97,7 +105,7 @@ std::vector<Index> OutputFile::lay_out(const Contents& contents) const {
     for (const auto& [name, text] : dataset.attributes)
       hdf5::set_attribute(created, name.c_str(), text);
     if (dataset.values != nullptr)
-      hdf5::write_box(created, type, whole_box(dataset.extent), dataset.values);
+      check(H5Dwrite(created, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, dataset.values));
   }
   check(H5Fclose(file.release()));
   return starts;

@@ -114,17 +114,17 @@ void PendingFile::require_space(double bytes) const {
   const double total = bytes + (error ? 0 : static_cast<double>(written));
   rlimit limit{};
   if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && total > static_cast<double>(limit.rlim_cur)) {
-    fail(Error::Code::disk, shown_.string(),
-         fmt::format("it needs {}, more than the limit on file size", bytes_text(total)),
-         "raise ulimit -f");
+    throw Error(Error::Code::disk, shown_.string(),
+                fmt::format("it needs {}, more than the limit on file size", bytes_text(total)),
+                "raise ulimit -f");
   }
   const fs::space_info space = fs::space(folder_, error);
   const auto free = static_cast<double>(space.available);
   if (error || space.capacity == 0 || free >= bytes) return;
-  fail(Error::Code::disk, shown_.string(),
-       fmt::format("it needs {}, and its disk has {} of space left", bytes_text(bytes),
-                   bytes_text(free)),
-       "free some space, or write elsewhere");
+  throw Error(Error::Code::disk, shown_.string(),
+              fmt::format("it needs {}, and its disk has {} of space left", bytes_text(bytes),
+                          bytes_text(free)),
+              "free some space, or write elsewhere");
 }
 
 void PendingFile::write(std::string_view content) const {

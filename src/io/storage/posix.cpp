@@ -74,19 +74,19 @@ void check_read(const fs::path& path, std::error_code error) {
   const std::string cause = lower_case(error.message());
   if (is_about_the_name(error))
     refuse(path.string(), cause, "check the path, and that every node can read it");
-  fail(Error::Code::disk, path.string(), fmt::format("it cannot be read ({})", cause),
-       "check the file system, and run again");
+  throw Error(Error::Code::disk, path.string(), fmt::format("it cannot be read ({})", cause),
+              "check the file system, and run again");
 }
 
 void check_written(const fs::path& path, std::error_code error) {
   if (!error) return;
-  fail(Error::Code::disk, path.string(),
-       fmt::format("it cannot be written ({})", lower_case(error.message())),
-       "check the file system, its free space and your quota");
+  throw Error(Error::Code::disk, path.string(),
+              fmt::format("it cannot be written ({})", lower_case(error.message())),
+              "check the file system, its free space and your quota");
 }
 
 void refuse_damaged(const fs::path& path, std::string_view cause) {
-  refuse(Error::Code::damaged_file, path.string(), cause, "copy or write the file again");
+  throw Error(Error::Code::damaged_file, path.string(), cause, "copy or write the file again");
 }
 
 bool is_there(const fs::path& path) {

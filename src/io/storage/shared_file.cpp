@@ -29,8 +29,8 @@ SharedFile::SharedFile(Communicator comm, fs::path path, fs::path shown)
     Descriptor descriptor(open(name.c_str(), flags | O_CLOEXEC));
     if (descriptor) return descriptor;
     if (errno != ENOENT) check_written(shown_, last_error());
-    fail(Error::Code::disk, shown_.string(), "some ranks cannot reach its folder",
-         "write to a file system that all nodes share");
+    throw Error(Error::Code::disk, shown_.string(), "some ranks cannot reach its folder",
+                "write to a file system that all nodes share");
   };
   comm_.agree([&] {
     witness_ = reach(path, O_WRONLY);

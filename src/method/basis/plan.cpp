@@ -134,11 +134,8 @@ class Planner {
     return most;
   }
 
-  /// Placing the sensors and fitting the estimator, beside the basis. The sensors' training rows
-  /// are held three times: as read, as a spectrum, and in the buffers of the transform.
-  [[nodiscard]] double fitting_bytes(const Plan& plan) const {
-    return pivoting_bytes(plan) + 3 * sensors_ * row_bytes() + footprint(plan).fitting;
-  }
+  /// The sensors' training rows: as read, as a spectrum, and in the buffers of the transform.
+  [[nodiscard]] double sensor_bytes() const { return 3 * sensors_ * row_bytes(); }
 
   /// One rank pivots faster than many, but needs the first slice of the basis twice: gathered, and
   /// as the copy that pivoting wears down. It may add an eighth to what is `held`, or 4 MB.
@@ -158,9 +155,10 @@ class Planner {
     place_pivoting(plan, panels);
     // Rows enter a panel through a buffer of 32, and as much again is allowed for PBLAS's own.
     const double staging = std::min(to_double(plan.block_rows), 32.0) * row_bytes();
-    plan.memory =
-        overhead + basis +
-        std::max(panels + staging + krylov_bytes() + 32 * row_bytes(), fitting_bytes(plan));
+    const double decomposing = panels + staging + krylov_bytes() + 32 * row_bytes();
+    // These fits do not read the sensors' rows again, so the room for them serves the estimator.
+    const double fitting = pivoting_bytes(plan) + std::max(sensor_bytes(), footprint(plan).fitting);
+    plan.memory = overhead + basis + std::max(decomposing, fitting);
     // A typical run has eight products, in each of which every rank sends one block of vectors.
     plan.exchanged =
         8 * (work_.ranks - 1) * row_bytes() * to_double(krylov_block(request_.truncation.modes));
@@ -194,7 +192,8 @@ class Planner {
       basis = std::min(column * samples_, basis + slices * 2 * mebibyte);
     }
     place_pivoting(plan, std::max(basis, decomposing));
-    plan.memory = overhead + std::max(decomposing, basis + right + fitting_bytes(plan));
+    const double fitting = pivoting_bytes(plan) + sensor_bytes() + footprint(plan).fitting;
+    plan.memory = overhead + std::max(decomposing, basis + right + fitting);
     // The exchange pads the slices to the same number for every group.
     const double spectrum = slices * plan.groups * to_double(shape_.space) * samples_ * entry;
     plan.exchanged = (plan.streamed ? 2 : 1) * spectrum * (1 - 1.0 / plan.groups) +
@@ -228,12 +227,12 @@ double readings_memory(double count, int pipelines, int threads) {
 
 void require_memory(const Message& name, double needed, Index budget) {
   if (needed <= to_double(budget)) return;
-  refuse(Error::Code::over_budget, name,
-         fmt::format("it needs {} of memory for each rank, and {} is allowed or free",
-                     bytes_text(needed), bytes_text(to_double(budget))),
-         "the smallest budget that works is " +
-             option("memory", fmt::format("{:.0f}MiB", std::ceil(needed / mebibyte))) +
-             ", and more ranks lower it");
+  throw Error(Error::Code::over_budget, name,
+              fmt::format("it needs {} of memory for each rank, and {} is allowed or free",
+                          bytes_text(needed), bytes_text(to_double(budget))),
+              "the smallest budget that works is " +
+                  option("memory", fmt::format("{:.0f}MiB", std::ceil(needed / mebibyte))) +
+                  ", and more ranks lower it");
 }
 
 Plan make_plan(const Workload& workload, const BasisRequest& request, const Resources& resources) {

@@ -70,7 +70,7 @@ class Estimator {
   /// Forms the arrays for the model's sensors, and notes what is known of its error. Collective.
   virtual void fit(const Training& training, ModelData& model) const = 0;
 
-  /// The model must outlive the estimate. Collective.
+  /// The estimate may refer to the model, but not to the readings. Collective.
   [[nodiscard]] virtual std::unique_ptr<Estimate> estimate(
       const ModelData& model, const CheckedReadings& readings) const = 0;
 

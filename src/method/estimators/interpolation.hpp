@@ -20,7 +20,6 @@ class Interpolation final : public PerFrequency {
  private:
   [[nodiscard]] std::optional<Matrix> map_without(ConstView response,
                                                   ConstView remaining) const override;
-  [[nodiscard]] bool has_orthonormal_lift() const override { return true; }
 };
 
 // Each places a sensor for every mode, and any further ones for the conditioning.

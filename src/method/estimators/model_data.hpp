@@ -30,7 +30,7 @@ struct ModelData {
   Labels labels{};
   Arrays arrays{};
   std::vector<double> expected_error{};  ///< for this rank's own rows, or empty
-  std::vector<Message> warnings{};       ///< of the fit; the summary has them spelled out
+  std::vector<Message> warnings{};       ///< if it was fitted here; the summary spells them out
 
   mutable Resources defaults{};  ///< of this machine, from the first reconstruction on
 

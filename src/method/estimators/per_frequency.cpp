@@ -8,13 +8,13 @@ namespace {
 
 struct LiftedEstimate final : Estimate {
   Expansion expansion;
-  const Spectrum* mean = nullptr;
+  std::vector<ConstView> mean;  ///< for each local slice, or empty
   bool orthonormal = false;
 
   void fill(Index k, Range rows, MatrixView fields) const override {
     linalg::multiply_tall(expansion.vectors[k].row_block(rows), expansion.coefficients[k], fields);
-    if (mean == nullptr) return;
-    const ConstView level = mean->slice(k).row_block(rows);
+    if (mean.empty()) return;
+    const ConstView level = mean[k].row_block(rows);
     for (Index i = 0; i < fields.rows; ++i) {
       for (Complex& value : fields.row(i)) value += level(i, 0);
     }
@@ -58,21 +58,20 @@ Matrix PerFrequency::coefficients_of(const ModelData& model, Index slice, ConstV
 std::unique_ptr<Estimate> PerFrequency::estimate(const ModelData& model,
                                                  const CheckedReadings& readings) const {
   auto result = std::make_unique<LiftedEstimate>();
-  result->orthonormal = has_orthonormal_lift();
-  std::vector<Matrix> mean_seen;
-  if (model.arrays.by_place.contains("mean")) {
-    result->mean = &model.arrays.by_place.at("mean");
-    mean_seen = result->mean->gather_rows(model.summary.sensors);
-  }
+  result->orthonormal = basis_array() == "lift";
+  const auto& by_place = model.arrays.by_place;
+  const Spectrum* mean = by_place.contains("mean") ? &by_place.at("mean") : nullptr;
+  const auto mean_seen = mean ? mean->gather_rows(model.summary.sensors) : std::vector<Matrix>();
   model.comm().agree([&] {
     auto& [vectors, slices] = result->expansion;
     slices = local_spectrum(model.field_layout(), readings.values, readings.samples);
     for (Index k = 0; k < std::ssize(slices); ++k) {
-      for (Index i = 0; !mean_seen.empty() && i < slices[k].rows(); ++i) {
-        for (Complex& value : slices[k].view().row(i)) value -= mean_seen[k](i, 0);
-      }
       const Index slice = model.layout.frequencies().times == 1 ? 0 : k;
-      vectors.push_back(model.arrays.by_place.at("lift").slice(slice));
+      vectors.push_back(by_place.at("lift").slice(slice));
+      if (mean) result->mean.push_back(mean->slice(slice));
+      for (Index i = 0; mean && i < slices[k].rows(); ++i) {
+        for (Complex& value : slices[k].view().row(i)) value -= mean_seen[slice](i, 0);
+      }
       slices[k] = coefficients_of(model, slice, slices[k], readings.outages);
     }
   });

@@ -9,7 +9,8 @@ namespace tqdeim {
 ///   field = mean + lift map (readings - mean at the sensors).
 ///
 /// `response` holds the readings that unit coefficients cause, and `map` is its pseudo-inverse.
-/// Without a sensor, the map is that of the remaining rows.
+/// Without a sensor, the map is that of the remaining rows. A lift that is the basis itself is
+/// orthonormal, and so gives projection errors.
 class PerFrequency : public Estimator {
  public:
   [[nodiscard]] std::unique_ptr<Estimate> estimate(const ModelData& model,
@@ -24,7 +25,6 @@ class PerFrequency : public Estimator {
   /// others do not determine the field.
   [[nodiscard]] virtual std::optional<Matrix> map_without(ConstView response,
                                                           ConstView remaining) const = 0;
-  [[nodiscard]] virtual bool has_orthonormal_lift() const = 0;
 
  private:
   /// Of one slice of the readings, whose mean is taken off.

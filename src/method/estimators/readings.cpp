@@ -26,10 +26,10 @@ Outages find_outages(const ModelSummary& model, std::span<double> readings, Inde
       Index missing = 0;
       while (missing < width && std::isnan(tube[missing])) missing += parts;
       if (missing < width) {
-        refuse(Error::Code::bad_readings, "readings",
-               fmt::format("sensor {} (place {}) reads {} in sample {} at time {}", sensor,
-                           model.sensors[sensor], *bad, sample, (bad - tube.begin()) / parts),
-               "fill the gap, or make all that sensor's readings of the sample NaN");
+        throw Error(Error::Code::bad_readings, "readings",
+                    fmt::format("sensor {} (place {}) reads {} in sample {} at time {}", sensor,
+                                model.sensors[sensor], *bad, sample, (bad - tube.begin()) / parts),
+                    "fill the gap, or make all that sensor's readings of the sample NaN");
       }
       std::ranges::fill(tube, 0);
       failed.push_back(sensor);
@@ -101,14 +101,15 @@ void refuse_outage(const ModelSummary& model, std::span<const Index> failed, Ind
   std::vector<std::string> names;
   for (const Index sensor : failed)
     names.push_back(fmt::format("sensor {} (place {})", sensor, model.sensors[sensor]));
-  refuse(Error::Code::bad_readings, "readings",
-         fmt::format(
-             "sample {} has no values from {}, and the other sensors do not determine the field",
-             sample, join(names)),
-         failed.size() == model.sensors.size()
-             ? "leave that sample out with " + option("samples")
-             : "fit with more " + option("sensors") + " than " + option("modes") + ", or with " +
-                   option("method", "t-wiener"));
+  throw Error(
+      Error::Code::bad_readings, "readings",
+      fmt::format(
+          "sample {} has no values from {}, and the other sensors do not determine the field",
+          sample, join(names)),
+      failed.size() == model.sensors.size()
+          ? "leave that sample out with " + option("samples")
+          : "fit with more " + option("sensors") + " than " + option("modes") + ", or with " +
+                option("method", "t-wiener"));
 }
 
 Index count_samples(const ModelData& model, std::span<const double> readings) {
@@ -117,11 +118,11 @@ Index count_samples(const ModelData& model, std::span<const double> readings) {
   const Index samples = model.comm().max(std::ssize(readings) / per_sample);
   model.comm().agree([&] {
     if (samples < 1 || std::ssize(readings) != samples * per_sample) {
-      refuse(Error::Code::bad_readings, "readings",
-             fmt::format("they are not whole samples of {} x {} on every rank",
-                         counted(std::ssize(summary.sensors), "sensor"),
-                         counted(summary.shape.times, "time step")),
-             "pass (sensor, sample, time) in C order");
+      throw Error(Error::Code::bad_readings, "readings",
+                  fmt::format("they are not whole samples of {} x {} on every rank",
+                              counted(std::ssize(summary.sensors), "sensor"),
+                              counted(summary.shape.times, "time step")),
+                  "pass (sensor, sample, time) in C order");
     }
   });
   return samples;
