@@ -60,4 +60,6 @@ set(environment
 get_property(all_tests DIRECTORY PROPERTY TESTS)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 # The longest start first, so that none runs alone at the end.
-set_tests_properties(disk_errors misreads ranks_8 PROPERTIES COST 100)
+set_tests_properties(disk_errors misreads PROPERTIES COST 100)
+# Eight ranks that wait for each other take ten times as long beside other tests.
+set_tests_properties(ranks_8 PROPERTIES RUN_SERIAL ON COST 200)

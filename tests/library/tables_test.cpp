@@ -8,7 +8,9 @@ namespace {
 /// Stands in for any member of an aggregate.
 struct AnyMember {
   template <class T>
-  operator T() const;
+  operator T() const {
+    return T();
+  }
 };
 
 template <class Aggregate, class... Members>
