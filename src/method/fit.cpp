@@ -84,7 +84,8 @@ Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
   const linalg::SingleThreadedBlas one_thread;
   const MethodRow& method = row_of(options.method);
   settle_size(basis, *method.estimator, options);
-  const Training training{basis, train, options, resources};
+  std::any handed_over;
+  const Training training{basis, train, options, resources, handed_over};
   ModelData model{summary_of(basis, options), method.estimator, basis.layout(), basis.masked};
   Stopwatch clock;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <any>
 #include <memory>
 #include <optional>
 #include <string>
@@ -18,6 +19,8 @@ struct Training {
   RowSource& data;
   const FitOptions& options;
   const Resources& resources;
+  /// Work of the rule for the sensors that the estimator need not repeat, if there is any.
+  std::any& handed_over;
 };
 
 /// Fields as `vectors` times `coefficients`, each for every local slice of the fields.

@@ -76,7 +76,7 @@ void measure_training_error(const Basis& basis, RowSource& train, ModelData& mod
 }  // namespace
 
 std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& model) {
-  const auto& [basis, data, options, resources] = training;
+  const auto& [basis, data, options, resources, handed_over] = training;
   Placement placement(options, basis.masked, basis.shape.space, options.sensors);
   place_by_pivoted_qr(basis, options.modes, placement, model.warnings);
   place_for_conditioning(basis, options.modes, placement, resources);
@@ -90,7 +90,7 @@ std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& mo
 }
 
 std::vector<Index> sensors_by_residuals(const Training& training, ModelData& /*model*/) {
-  const auto& [basis, data, options, resources] = training;
+  const auto& [basis, data, options, resources, handed_over] = training;
   Placement placement(options, basis.masked, basis.shape.space, options.sensors);
   place_by_residuals(basis, options.modes, placement, resources);
   place_for_conditioning(basis, options.modes, placement, resources);

@@ -153,20 +153,21 @@ WienerSettings given_or(const FitOptions& options, WienerSettings usual) {
 }  // namespace
 
 std::vector<Index> sensors_by_sampler(const Training& training, ModelData& model) {
-  const auto& [basis, data, options, resources] = training;
+  const auto& [basis, data, options, resources, handed_over] = training;
   return place_with_sampler(basis, options, given_or(options, {}).sampler, resources,
                             model.warnings);
 }
 
 std::vector<Index> sensors_by_validation(const Training& training, ModelData& model) {
-  const auto& [basis, data, options, resources] = training;
+  const auto& [basis, data, options, resources, handed_over] = training;
   const bool guess = basis.shape.samples < few_samples;
   Regressions regressions(basis, options, resources);
   if (!guess) model.summary.candidates = search(regressions, options, given_or(options, {}));
   const WienerSettings settings =
       guess ? given_or(options, for_few_samples) : model.summary.candidates.front().settings;
   model.summary.wiener = settings;
-  std::vector<Index> sensors = regressions.of(settings.sampler).sensors();
+  const auto& best =
+      handed_over.emplace<WienerRegression>(std::move(regressions.of(settings.sampler)));
   model.warnings = regressions.warnings[settings.sampler];
   if (guess) {
     model.warnings.emplace_back(
@@ -175,13 +176,16 @@ std::vector<Index> sensors_by_validation(const Training& training, ModelData& mo
                     basis.shape.samples, few_samples, name_of(settings.sampler), settings.pooling,
                     settings.shrinkage));
   }
-  return sensors;
+  return best.sensors();
 }
 
 void Wiener::fit(const Training& training, ModelData& model) const {
-  const auto& [basis, data, options, resources] = training;
+  const auto& [basis, data, options, resources, handed_over] = training;
   const Index samples = basis.shape.samples;
-  WienerRegression regression(basis, options, model.summary.sensors, resources);
+  auto& regression =
+      handed_over.has_value()
+          ? std::any_cast<WienerRegression&>(handed_over)
+          : handed_over.emplace<WienerRegression>(basis, options, model.summary.sensors, resources);
   WienerSettings settings = model.summary.wiener.value_or(given_or(options, {}));
   if (!model.summary.wiener && !options.shrinkage && options.noise == 0 && samples > 1)
     settings.shrinkage = needed_shrinkage(regression, settings, samples);
