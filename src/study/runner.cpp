@@ -4,6 +4,7 @@
 #include <sys/file.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "core/failure.hpp"
@@ -67,13 +68,10 @@ class Runner {
 
     train_ = open_data(study_.train);
     if (!study_.test.names.empty()) test_ = open_data(study_.test);
-    for (const BasisKind basis : {BasisKind::slices, BasisKind::unfolded}) {
-      std::vector<const Case*> cases;
-      for (const Index number : missing) {
-        if (study_.cases[number].basis == basis) cases.push_back(&study_.cases[number]);
-      }
-      run_group(cases);
-    }
+    std::map<BasisKind, std::vector<const Case*>> groups;
+    for (const Index number : missing)
+      groups[study_.cases[number].basis].push_back(&study_.cases[number]);
+    for (const auto& [basis, cases] : groups) run_group(cases);
     return summary_;
   }
 

@@ -16,9 +16,9 @@ class Spectrum;
 /// ranks. It never changes, so copies share their values. Every call that takes or makes a Tensor
 /// is collective, except shape().
 ///
-/// Fourier slice k is A_k = sum over t of A(:, :, t) exp(-2 pi i k t / q). Each operation below is
-/// the matrix operation of that name on every slice, and costs q times as much, or q / 2 + 1 times
-/// for a real tensor, whose other slices are conjugates.
+/// Fourier slice k is A_k = sum over t of A(:, :, t) exp(-2 pi i k t / q). The operations below
+/// work slice by slice. So they cost q times as much as for a matrix, or q / 2 + 1 times for a real
+/// tensor, whose other slices are conjugates.
 class Tensor {
  public:
   /// `rows` holds this rank's rows (row, column, tube) in C order, of `columns` x `times` values

@@ -66,7 +66,6 @@ class FileSource final : public Dataset {
 
   Index efficient_rows_ = 1;  ///< the height of a whole window
   bool encoded_ = false;  ///< some values lie in chunks or streams, which are decoded as a whole
-
   Index cache_bytes_ = 0;
   std::array<Window, 2> windows_;
   Index next_row_ = 0;  ///< where the last read ended

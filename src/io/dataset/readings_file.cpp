@@ -203,7 +203,6 @@ Readings read_readings_file(const Inputs& inputs, const ModelSummary& model, Ind
                         inputs.axes)};
   }
   FileSource source(inputs, "readings");
-
   const Shape shape = source.shape();
   if (shape.space != std::ssize(model.sensors) || shape.times != model.shape.times) {
     throw Error(

@@ -44,7 +44,7 @@ class ExternalBytes final : public ByteSource {
     for (const auto& [path, range] : parts_) {
       const Index count = std::clamp<Index>(range.size() - position, 0, std::ssize(bytes));
       if (count > 0) {
-        if (open_path_ != path) open_.emplace(path);
+        if (open_path_ != path) open_ = std::make_unique<InputFile>(path);
         open_path_ = path;
         open_->read(range.begin + position, bytes.first(count));
       }
@@ -56,7 +56,7 @@ class ExternalBytes final : public ByteSource {
  private:
   std::vector<ExternalPart> parts_;
   fs::path open_path_;
-  std::optional<InputFile> open_;
+  std::unique_ptr<InputFile> open_;
 };
 
 class DatasetArray final : public Array {

@@ -19,9 +19,8 @@ class Wiener final : public PerFrequency {
     // The lift and mean of each slice, and as much again once for the pooled factor.
     const double by_place = (slices + 1) * rows * (sensors + 1);
     // Three copies of each small matrix are alive at once: as the map, the response and the basis
-    // at the sensors, or as the deviations with and without centring and a sampler's own. That is
-    // the
-    // count for one sampler; the search of auto keeps its statistics for each that it tries.
+    // at the sensors, or as the deviations with and without centring and a sampler's own.
+    // That counts one sampler; the search of auto keeps the deviations for each that it tries.
     const double small = 3 * slices * (sensors * sensors + modes * (modes + samples));
     return {.fitting = (by_place + small) * complex_bytes,
             .model = bytes(share, sensors),
