@@ -73,7 +73,7 @@ target_compile_definitions(tqdeim PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_link_libraries(tqdeim
   PUBLIC MPI::MPI_CXX
   PRIVATE tqdeim_internal deps::fftw deps::scalapack deps::lapacke LAPACK::LAPACK HDF5::HDF5
-          deps::zip ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS}
+          ${HDF5_HL_LIBRARIES} deps::zip ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS}
           $<TARGET_NAME_IF_EXISTS:deps::lzf>)
 
 # The rooms that only the command needs, so that programs on the library need no PETSc.

@@ -4,8 +4,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 folders=(core linalg parallel algebra
-  method/basis method/samplers method/estimators method/estimators/wiener method
-  io/storage io/text io/formats io/dataset io/results
+  method/prepare method/basis method/samplers method/estimators method/estimators/wiener method
+  io/storage io/text io/formats io/dataset io/lists io/readings io/results
   problems study study/report)
 
 # A room's public headers come before all its folders, so they can include no private header of it.

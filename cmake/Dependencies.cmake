@@ -41,7 +41,7 @@ if(BLA_VENDOR STREQUAL Generic)
 endif()
 
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
 if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "tqdeim needs a parallel HDF5; set HDF5_ROOT to one")
 endif()

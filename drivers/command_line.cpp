@@ -81,7 +81,7 @@ class Parser {
     inputs("READINGS");
     out("FIELD");
 
-    begin("evaluate", evaluate_command, "Errors and the error bound, for each sample",
+    begin("evaluate", evaluate_command, "How far a model is off on whole fields",
           "tqdeim evaluate model.h5 data.h5:test");
     subject("MODEL", "What fit wrote");
     inputs("INPUT");
@@ -183,7 +183,9 @@ class Parser {
   }
 
   void inputs(const std::string& name) {
-    current_->add_option(name, input_names_, "FILE or FILE:VARIABLE; several are joined as samples")
+    current_
+        ->add_option(name, input_names_,
+                     "FILE, FILE:VARIABLE or FILE:U,V,P; several, or a pattern, are joined")
         ->required()
         ->type_name("");
     table_options<Inputs>();
@@ -207,6 +209,7 @@ class Parser {
         arguments_.choices.emplace_back(name, text);
       };
       const std::string flag = "--" + row.name;
+      if (current_->get_option_no_throw(flag) != nullptr) continue;
       const std::string methods = join(methods_listing(row));
       const std::string help = methods.empty() ? row.help : methods + ": " + row.help;
       const bool toggle = row.kind() == Option::Kind::toggle;

@@ -8,11 +8,28 @@ std::string figure(std::optional<double> value) {
   return value ? fmt::format("{:.3e}", *value) : "-";
 }
 
+/// A line for each variable, in its unit.
+std::string value_errors_text(const Evaluation& evaluation, const Labels& labels) {
+  std::string text;
+  for (std::size_t i = 0; i < evaluation.variables.size(); ++i) {
+    const Quantity what = labels.variables.empty() ? Quantity() : labels.variables[i];
+    const std::string unit = what.units.empty() ? "" : " " + what.units;
+    const auto [rms, largest, variation] = evaluation.variables[i];
+    text +=
+        line(evaluation.variables.size() > 1 ? "error of " + what.name : "error",
+             fmt::format(
+                 "RMS {0:.3g}{3}, largest {1:.3g}{3}; without sensors the RMS would be {2:.3g}{3}",
+                 rms, largest, variation, unit));
+  }
+  return text;
+}
+
 }  // namespace
 
 void evaluate_command(const Communicator& comm, const Arguments& arguments, Console& console) {
   const Model model = load_model_within(comm.handle(), arguments.subject, arguments.resources);
-  const auto fields = open_inputs(comm, arguments, console);
+  const auto fields = open_fields(model, arguments.inputs);
+  console.warn_each(fields->warnings());
   Evaluation evaluation;
   naming_readings(arguments, [&] { evaluation = evaluate(model, *fields, arguments.resources); });
   console.warn_each(evaluation.warnings);
@@ -21,7 +38,9 @@ void evaluate_command(const Communicator& comm, const Arguments& arguments, Cons
   const auto row = [](const auto&... cells) {
     return fmt::format("{:>6} {:>11} {:>11} {:>11} {:>11}\n", cells...);
   };
-  std::string text = row("sample", "error", "projection", "bound", "relative");
+  std::string text = value_errors_text(evaluation, model.labels()) +
+                     line("input", fields->name() + ": " + fields->description()) + "\n" +
+                     row("sample", "error", "projection", "bound", "relative");
   const std::vector<Index> numbers = fields->sample_numbers();
   auto number = numbers.begin();
   for (const SampleErrors& sample : evaluation.samples) {
@@ -35,7 +54,7 @@ void evaluate_command(const Communicator& comm, const Arguments& arguments, Cons
                                             figure(evaluation.mean_relative_frobenius_error)));
   if (amplification) text += line("amplification", fmt::format("{:.4g}", *amplification));
   io::Json json{{"amplification", io::or_null(amplification)}};
-  json.update(io::json_of(evaluation));
+  json.update(io::json_of(evaluation, model.labels()));
   for (std::size_t i = 0; i < numbers.size(); ++i) json["samples"][i]["sample"] = numbers[i];
   console.result(json, text);
 }

@@ -1,6 +1,7 @@
 #include "core/failure.hpp"
-#include "io/dataset/place_lists.hpp"
+#include "io/lists/place_lists.hpp"
 #include "io/results/sensor_table.hpp"
+#include "io/results/series_writers.hpp"
 #include "io/storage/pending_file.hpp"
 #include "method/basis/basis.hpp"
 #include "method/fit_steps.hpp"
@@ -27,7 +28,8 @@ void check_usage(const Arguments& arguments) {
 void fit_command(const Communicator& comm, const Arguments& arguments, Console& console) {
   const Stopwatch clock;
   comm.agree([&] { check_usage(arguments); });
-  const auto train = open_inputs(comm, arguments, console);
+  const auto train = open_dataset(comm.handle(), arguments.inputs);
+  console.warn_each(train->warnings());
   const auto machine = planned_machine(comm, arguments, workload_of(comm, *train));
   FitOptions options;
   Plan plan;
@@ -35,8 +37,8 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
     std::vector<Message> warnings;
     options = io::read_fit_options(arguments.choices, train->labels(), warnings);
     console.warn_each(warnings);
-    options = complete_options(options, train->shape());
-    plan = make_plan(machine.first, request_for({&options, 1}), machine.second);
+    options = complete_options(options, train->shape(), train->labels());
+    plan = make_plan(machine.first, request_for({&options, 1}, train->labels()), machine.second);
   });
   const std::string input = line("input", train->name() + ": " + train->description());
   if (arguments.dry_run) {
@@ -53,11 +55,11 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   const Stopwatch fitting;
   const Model model = fit_to_file(comm.handle(), *train, options, output, machine.second);
   const FitSeconds phases = model.summary().seconds;
-  const double writing =
-      fitting.seconds() - phases.read - phases.svd - phases.sensors - phases.estimator;
+  const double writing = fitting.seconds() - phases.prepare - phases.read - phases.svd -
+                         phases.sensors - phases.estimator;
   comm.agree([&] {
     if (!csv) return;
-    csv->write(io::sensors_csv(model.sensors(), model.labels().grid));
+    csv->write(io::sensors_csv(model.sensors(), model.labels()));
     csv->commit();
   });
 
@@ -70,6 +72,7 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   json["plan"] = plan_json(plan, comm.size());
   json["peak_memory"] = comm.gather(peak_memory());
   console.warn_each(model.summary().warnings);
+  console.warn_each(io::suffix_warnings(arguments.out));
   console.result(json, input + model_text(model.summary(), model.labels()) +
                            line("wrote", fmt::format("{} in {:.2f} s ({})", arguments.out,
                                                      clock.seconds(), plan.strategy)));

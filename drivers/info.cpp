@@ -3,7 +3,7 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "io/dataset/input_axes.hpp"
+#include "io/dataset/input_variables.hpp"
 #include "io/formats/data_file.hpp"
 #include "io/results/model_format.hpp"
 #include "io/results/sensor_table.hpp"
@@ -19,7 +19,7 @@ void show_model(const io::fs::path& path, const io::ModelHeader& model, const Ar
                 Console& console) {
   if (!arguments.sensors_csv.empty()) {
     io::PendingFile csv(arguments.sensors_csv, {&path, 1});
-    csv.write(io::sensors_csv(model.summary.sensors, model.labels.grid));
+    csv.write(io::sensors_csv(model.summary.sensors, model.labels));
     csv.commit();
   }
   io::Json json{{"format", "tqdeim model"},
@@ -50,8 +50,13 @@ bool examine(const io::DataFile& file, io::Variable& variable, const io::InputNa
 
 void show_data(const io::InputName& name, Console& console) {
   const auto file = io::open_data_file(name.file);
-  const std::vector<io::Variable> variables =
-      name.variable.empty() ? file->variables : std::vector{io::choose_variable(*file, name, {})};
+  std::vector<io::Variable> variables =
+      name.variable.empty() ? file->variables : std::vector<io::Variable>();
+  for (const io::ChosenVariable& chosen : name.variable.empty()
+                                              ? std::vector<io::ChosenVariable>()
+                                              : io::choose_variables(*file, name, {})) {
+    for (const io::Variable* part : chosen.parts) variables.push_back(*part);
+  }
   io::Json json{{"format", file->format}, {"variables", io::Json::array()}};
   std::string text = line("format", file->format);
   for (io::Variable variable : variables) {
@@ -65,12 +70,14 @@ void show_data(const io::InputName& name, Console& console) {
                                  {"shape", variable.shown_extent()},
                                  {"type", variable.type},
                                  {"axes", axes},
+                                 {"units", variable.attribute("units")},
                                  {"missing", countable ? io::Json(missing) : io::Json()},
                                  {"fill_values", packing.missing},
                                  {"scale_factor", packing.scale},
                                  {"add_offset", packing.offset}});
     std::string facts = extent_text(variable.shown_extent()) +
                         (axes.empty() ? "" : " (" + join(axes) + ")") + ", " + variable.type;
+    if (!variable.attribute("units").empty()) facts += " in " + variable.attribute("units");
     if (packing.scale != 1 || packing.offset != 0)
       facts += fmt::format(" times {:.6g} plus {:.6g}", packing.scale, packing.offset);
     facts += !countable     ? ", missing values not counted"

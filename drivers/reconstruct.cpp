@@ -1,5 +1,6 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "io/results/series_writers.hpp"
 #include "io/storage/pending_file.hpp"
 #include "method/estimators/readings.hpp"
 #include "summaries.hpp"
@@ -17,21 +18,27 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
   console.warn_each(readings.warnings);
   const double loading = clock.lap();
   std::vector<Index> failed;
-  naming_readings(arguments, [&] {
-    failed = write_field(model, readings.values, output, arguments.resources);
-  });
+  naming_readings(arguments,
+                  [&] { failed = write_field(model, readings, output, arguments.resources); });
 
   console.warn_each(failed_sensor_warnings(summary, failed));
+  console.warn_each(io::suffix_warnings(arguments.out, " .npy "));
   Extent extent = grid_extent(model.labels().grid);
-  extent.insert(extent.end(), {std::ssize(readings.values) / std::ssize(summary.sensors) /
+  extent.insert(extent.end(), {std::ssize(readings.values) / count_channels(summary) /
                                    summary.shape.doubles_per_tube(),
                                summary.shape.times});
-  console.result({{"out", arguments.out},
-                  {"shape", extent},
-                  {"failed_sensors", failed},
-                  {"seconds", {{"load", loading}, {"reconstruct", clock.seconds()}}}},
-                 line("wrote", fmt::format("{}: /field is {}{}", arguments.out, extent_text(extent),
-                                           summary.noise > 0 ? ", with /expected_error" : "")));
+  const bool bare = lower_case(arguments.out).ends_with(".npy");
+  const std::string arrays = summary.variables > 1
+                                 ? "each of " + join(variable_names(model.labels()))
+                             : bare ? "the field"
+                                    : "/field";
+  console.result(
+      {{"out", arguments.out},
+       {"shape", extent},
+       {"failed_sensors", failed},
+       {"seconds", {{"load", loading}, {"reconstruct", clock.seconds()}}}},
+      line("wrote", fmt::format("{}: {} is {}{}", arguments.out, arrays, extent_text(extent),
+                                summary.noise > 0 && !bare ? ", with /expected_error" : "")));
 }
 
 }  // namespace tqdeim::drivers

@@ -46,7 +46,7 @@ void list_cases(const Communicator& comm, const Arguments& arguments, const stud
   const auto [workload, resources] = planned_machine(comm, arguments, here);
   io::Json json{{"cases", io::Json::array()}};
   std::string text;
-  std::map<BasisKind, std::vector<FitOptions>> groups;
+  std::map<study::BasisKey, std::vector<FitOptions>> groups;
   for (const study::Case& each : std::span(study.cases).subspan(share.begin, share.size())) {
     std::string state = !arguments.out.empty() && study::Outcome(study.folder, each.id, {}).done()
                             ? "done"

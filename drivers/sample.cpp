@@ -1,8 +1,8 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "io/dataset/dataset.hpp"
 #include "io/results/model_format.hpp"
 #include "io/results/series_writers.hpp"
-#include "method/check_fields.hpp"
 #include "method/estimators/readings.hpp"
 #include "parallel/machine.hpp"
 #include "summaries.hpp"
@@ -12,26 +12,32 @@ namespace tqdeim::drivers {
 void sample_command(const Communicator& comm, const Arguments& arguments, Console& console) {
   // Only the sensors are needed, so the model's large arrays stay on disk.
   const io::ModelHeader model = io::verified_model_header(comm, arguments.subject);
-  const auto fields = open_inputs(comm, arguments, console);
+  const auto fields = io::open_fields_like(comm, model.summary, model.labels, arguments.inputs);
+  console.warn_each(fields->warnings());
+  console.warn_each(compare_labels(fields->labels(), model.labels, fields->name(), "the model"));
   const Shape shape = fields->shape();
-  const Index sensors = std::ssize(model.summary.sensors);
+  const std::vector<Index> rows = channel_rows(model.summary);
   const Index budget = resolve(comm, arguments.resources).memory;
+  // Text takes three times the room of the numbers.
+  const double copies = lower_case(arguments.out).ends_with(".csv") ? 8 : 3;
   comm.agree([&] {
-    console.warn_each(compare_labels(fields->labels(), model.labels, fields->name(), "the model"));
-    check_shape(model.summary.shape, *fields);
-    require_memory(fields->name(), 3 * to_double(sensors * shape.doubles_per_row()) * real_bytes,
+    require_memory(fields->name(),
+                   copies * to_double(std::ssize(rows) * shape.doubles_per_row()) * real_bytes,
                    budget);
   });
   fields->limit_cache(std::min(budget / 4, 64 * mebibyte));
   io::OutputFile file(comm, output_of(comm, arguments, fields.get()));
-  io::write_readings(model.summary, read_places(comm, *fields, model.summary.sensors), file);
+  io::write_readings({model.summary, model.labels},
+                     io::readings_of(read_rows(comm, *fields, rows), fields->labels(), shape),
+                     file);
+  console.warn_each(io::suffix_warnings(arguments.out, " .csv .npy "));
   console.result(
       {{"out", arguments.out},
        {"sensors", model.summary.sensors},
        {"samples", shape.samples},
        {"times", shape.times}},
       line("wrote",
-           fmt::format("{}: {} x {} x {}", arguments.out, counted(sensors, "sensor"),
+           fmt::format("{}: {} x {} x {}", arguments.out, channels_text(model.summary),
                        counted(shape.samples, "sample"), counted(shape.times, "time step"))));
 }
 

@@ -2,10 +2,14 @@
 
 #include <cmath>
 
+#include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/places.hpp"
 #include "core/text.hpp"
 #include "io/dataset/selection.hpp"
 #include "io/formats/data_file.hpp"
+#include "io/lists/place_lists.hpp"
+#include "io/readings/sensor_columns.hpp"
 #include "io/results/sensor_table.hpp"
 #include "parallel/machine.hpp"
 
@@ -18,22 +22,50 @@ std::string settings_text(const WienerSettings& settings) {
                      settings.shrinkage);
 }
 
-std::string sensors_text(const ModelSummary& summary, const Grid& grid) {
+std::string sensors_text(const ModelSummary& summary, const Labels& labels) {
   constexpr Index most_lines = 40;
   const std::span<const Index> sensors = summary.sensors;
-  const Index per_line = io::place_text(sensors[0], grid).empty() ? 10 : 1;
+  const Index per_line = io::place_text(sensors[0], labels).empty() ? 10 : 1;
   const Index shown = std::min(std::ssize(sensors), most_lines * per_line);
   std::string text;
   for_each_piece({0, shown}, per_line, [&](Range some) {
     const std::string places = join(sensors.subspan(some.begin, some.size()), " ");
     text += line(some.begin == 0 ? "sensors" : "",
-                 per_line > 1
-                     ? places
-                     : fmt::format("{:<8} {}", places, io::place_text(sensors[some.begin], grid)));
+                 per_line > 1 ? places
+                              : fmt::format("{:<8} {}", places,
+                                            io::place_text(sensors[some.begin], labels)));
   });
   if (shown < std::ssize(sensors))
     text +=
         line("", fmt::format("and {} more; --sensors-csv writes all", std::ssize(sensors) - shown));
+  return text;
+}
+
+/// The lines on variables, times and gaps, as far as there is anything to say.
+std::string data_text(const ModelSummary& summary, const Labels& labels) {
+  std::string text;
+  std::vector<std::string> variables;
+  for (const Quantity& each : labels.variables)
+    variables.push_back(each.name + (each.units.empty() ? "" : " in " + each.units));
+  if (summary.variables > 1) {
+    text += line("variables", join(variables) + "; sensors read " +
+                                  join(io::ReadingTarget{summary, labels}.observed_names()));
+  } else if (!variables.empty() && !labels.variables[0].units.empty()) {
+    text += line("variable", variables[0]);
+  }
+  if (const Clock& clock = labels.clock; clock.step > 0) {
+    text += line("time", "steps of " + step_text(clock) +
+                             (clock.calendar == Calendar::none
+                                  ? ""
+                                  : "; the first sample starts on " +
+                                        time_text(clock.start, clock.calendar)));
+  }
+  if (summary.fill_error) {
+    text += line(
+        "gaps",
+        fmt::format("{} filled; known values are found to within {:.2g} % of the data's variation",
+                    counted(summary.filled_values, "value"), 100 * *summary.fill_error));
+  }
   return text;
 }
 
@@ -48,16 +80,20 @@ std::string model_text(const ModelSummary& summary, const Labels& labels) {
   std::string text =
       line("tensor",
            fmt::format(
-               "{}{} x {} x {}{}", counted(shape.space, "place"),
+               "{}{} x {} x {}{}",
+               counted(count_places(summary), "place") +
+                   (summary.variables > 1 ? " x " + counted(summary.variables, "variable") : ""),
                summary.masked_places > 0 ? fmt::format(" ({} masked)", summary.masked_places) : "",
                counted(shape.samples, "sample"), counted(shape.times, "time step"),
                shape.complex ? ", complex" : ""));
+  text += data_text(summary, labels);
   text +=
       line("model",
-           fmt::format("{}, {}, {}{}{}", name_of(summary.method), counted(summary.modes, "mode"),
+           fmt::format("{}, {}, {}{}{}{}", name_of(summary.method), counted(summary.modes, "mode"),
                        counted(std::ssize(summary.sensors), "sensor"),
                        summary.noise > 0 ? fmt::format(", noise {:.3g}", summary.noise) : "",
-                       summary.nonnegative ? ", nonnegative" : ""));
+                       summary.nonnegative ? ", nonnegative" : "",
+                       summary.weighted ? ", weighted" : ""));
   if (summary.wiener) text += line("settings", settings_text(*summary.wiener));
   constexpr std::size_t most_candidates = 5;
   for (std::size_t i = 0; i < std::min(summary.candidates.size(), most_candidates); ++i) {
@@ -67,7 +103,7 @@ std::string model_text(const ModelSummary& summary, const Labels& labels) {
   }
   if (summary.candidates.size() > most_candidates)
     text += line("", fmt::format("--json lists all {} candidates", summary.candidates.size()));
-  text += sensors_text(summary, labels.grid);
+  text += sensors_text(summary, labels);
   if (summary.training_error) {
     text +=
         line("training error", fmt::format("{:.3g} (relative Frobenius){}", *summary.training_error,
@@ -95,7 +131,8 @@ io::Json model_json(const ModelSummary& summary, const Labels& labels) {
   const Grid& grid = labels.grid;
   io::Json json = io::json_of(summary);
   for (std::size_t axis = 0; axis < grid.size(); ++axis) {
-    io::Json entry{{"name", grid[axis].name}, {"size", grid[axis].size}};
+    io::Json entry{
+        {"name", grid[axis].name}, {"size", grid[axis].size}, {"units", grid[axis].units}};
     for (const Index sensor : summary.sensors) {
       const Index position = io::unravel(sensor, grid_extent(grid))[axis];
       entry["sensor_indices"].push_back(position);
@@ -104,6 +141,16 @@ io::Json model_json(const ModelSummary& summary, const Labels& labels) {
     }
     json["grid"].push_back(entry);
   }
+  json["auxiliary"] = io::Json::array();
+  for (const Coordinate& each : labels.auxiliary) {
+    const PlaceLabel label(labels, each);
+    io::Json entry{{"name", each.name}, {"units", each.units}};
+    for (const Index sensor : summary.sensors)
+      entry["sensor_coordinates"].push_back(each.texts.empty() ? io::Json(label.number(sensor))
+                                                               : io::Json(label.text(sensor)));
+    json["auxiliary"].push_back(entry);
+  }
+  json.update(io::json_of_quantities_and_times(labels));
   return json;
 }
 
@@ -146,10 +193,11 @@ Output output_of(const Communicator& comm, const Arguments& arguments, const Dat
   auto unopened = data != nullptr ? std::vector<std::string>() : arguments.inputs.names;
   for (const Option& row : option_table()) {
     const std::string name = choice_of(arguments.choices, row.name);
-    if (row.kind() == Option::Kind::list && !name.empty()) unopened.push_back(name);
+    if (row.kind() == Option::Kind::list && !name.empty() && !io::is_area(row.name, name))
+      unopened.push_back(name);
   }
   comm.on_root([&] {
-    for (const std::string& name : unopened) {
+    for (const std::string& name : unopened.empty() ? unopened : io::expand_patterns(unopened)) {
       const io::fs::path path = io::InputName::of(name).file;
       std::ranges::copy(io::files_behind(path, io::try_data_file(path).get()),
                         std::back_inserter(files));
@@ -165,13 +213,6 @@ void naming_readings(const Arguments& arguments, const std::function<void()>& wo
     if (error.code() != Error::Code::bad_readings) throw;
     throw AgreedError(with_subject(error, arguments.inputs.names[0]));
   }
-}
-
-std::unique_ptr<Dataset> open_inputs(const Communicator& comm, const Arguments& arguments,
-                                     Console& console) {
-  auto data = open_dataset(comm.handle(), arguments.inputs);
-  console.warn_each(data->warnings());
-  return data;
 }
 
 }  // namespace tqdeim::drivers

@@ -17,7 +17,7 @@ namespace tqdeim::drivers {
 std::string line(std::string_view label, std::string_view text);
 
 std::string model_text(const ModelSummary& summary, const Labels& labels);
-/// The summary, with the grid and where on it the sensors are.
+/// The summary, with the labels and where the sensors are.
 io::Json model_json(const ModelSummary& summary, const Labels& labels);
 
 std::string plan_text(const Plan& plan, Index ranks);
@@ -38,9 +38,5 @@ Output output_of(const Communicator& comm, const Arguments& arguments,
 /// Runs `work`, and names the input in an error about the readings, whose file the library does not
 /// know.
 void naming_readings(const Arguments& arguments, const std::function<void()>& work);
-
-/// Opens the command's inputs, and prints their warnings. Collective.
-std::unique_ptr<Dataset> open_inputs(const Communicator& comm, const Arguments& arguments,
-                                     Console& console);
 
 }  // namespace tqdeim::drivers

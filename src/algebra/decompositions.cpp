@@ -52,7 +52,7 @@ std::vector<Index> pivot_columns(ConstView slice) {
   const Communicator alone(MPI_COMM_SELF);
   std::vector<bool> taken(slice.cols);
   const Matrix columns = normalised(linalg::adjoint(slice));
-  return pivot_rows(alone, columns, 0, slice.cols, [&](std::span<const double> norms) {
+  return pivot_rows(alone, columns, 0, slice.cols, [&](ConstView, std::span<const double> norms) {
     std::vector<double> scores(norms.begin(), norms.end());
     for (Index j = 0; j < slice.cols; ++j) scores[j] = taken[j] ? -1 : scores[j];
     const Index pivot = best_position(alone, scores, 0);

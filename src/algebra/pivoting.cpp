@@ -25,7 +25,7 @@ std::vector<Index> pivot_rows(const Communicator& comm, ConstView rows, Index fi
 
   std::vector<Index> pivots;
   while (std::ssize(pivots) < count) {
-    const Index pivot = choose(norms);
+    const Index pivot = choose(rest, norms);
     if (pivot < 0) break;
     pivots.push_back(pivot);
     Matrix direction(1, rows.cols);

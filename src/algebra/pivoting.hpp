@@ -13,8 +13,8 @@ namespace tqdeim {
 /// are never chosen; -1 if all are. `scores` start at position `first`. Collective.
 Index best_position(const Communicator& comm, std::span<const double> scores, Index first);
 
-/// Chooses a row, given the squared norms of what is left of this rank's rows; -1 to stop.
-using PivotRule = std::function<Index(std::span<const double> squared_norms)>;
+/// Chooses a row, given what is left of this rank's rows and their squared norms; -1 to stop.
+using PivotRule = std::function<Index(ConstView rest, std::span<const double> squared_norms)>;
 
 /// Up to `count` pivots of the pivoted QR of the adjoint of a matrix whose rows are spread over
 /// `comm`; `rows` start at row `first`. Collective.

@@ -34,7 +34,21 @@ inline bool axes_differ(Extent a, Extent b) {
 /// Empty for a source that has none.
 const Labels& labels_of(const RowSource& source);
 
-/// Refuses labels that do not describe so many places.
-void check_labels(std::string_view name, const Labels& labels, Index places);
+/// Its own name, or "axis0", "axis1" and so on.
+inline std::string axis_name(const Grid& grid, Index axis) {
+  return grid[axis].name.empty() ? "axis" + std::to_string(axis) : grid[axis].name;
+}
+
+inline Index count_variables(const Labels& labels) {
+  return labels.variables.empty() ? 1 : std::ssize(labels.variables);
+}
+/// One for each variable, if only an empty one.
+std::vector<std::string> variable_names(const Labels& labels);
+
+/// The memory that they take.
+double bytes_of(const Labels& labels);
+
+/// Refuses labels that do not describe a tensor of this shape.
+void check_labels(std::string_view name, const Labels& labels, Shape shape);
 
 }  // namespace tqdeim

@@ -7,6 +7,13 @@
 
 namespace tqdeim {
 
+/// One row of the `values` of some rows.
+template <class T>
+std::span<T> row_in(Range rows, std::span<T> values, Index row) {
+  const Index width = std::ssize(values) / rows.size();
+  return values.subspan((row - rows.begin) * width, width);
+}
+
 /// Rows that this rank holds in memory, which must outlive the source.
 class MemorySource final : public RowSource {
  public:

@@ -18,6 +18,11 @@ constexpr Index unlimited = std::numeric_limits<Index>::max();
 
 constexpr Index ceil_div(Index count, Index size) { return (count + size - 1) / size; }
 constexpr Index round_up(Index count, Index size) { return ceil_div(count, size) * size; }
+/// For numbers of either sign.
+constexpr Index floor_mod(Index number, Index size) { return (number % size + size) % size; }
+constexpr Index floor_div(Index number, Index size) {
+  return (number - floor_mod(number, size)) / size;
+}
 constexpr double to_double(Index count) { return static_cast<double>(count); }
 
 /// The product of sizes that a file claims; `unlimited` where it overflows.

@@ -44,6 +44,21 @@ std::string lower_case(std::string_view text) {
   return result;
 }
 
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  std::string result;
+  std::size_t done = 0;
+  for (auto found = text.find(from); found != std::string::npos; found = text.find(from, done)) {
+    result.append(text, done, found - done).append(to);
+    done = found + from.size();
+  }
+  text = result.append(text, done);
+}
+
+bool is_among(std::string_view word, std::string_view words) {
+  return word.find(' ') == std::string_view::npos &&
+         words.find(" " + lower_case(word) + " ") != std::string_view::npos;
+}
+
 std::vector<std::string> split(std::string_view text, char separator) {
   std::vector<std::string> pieces;
   while (true) {

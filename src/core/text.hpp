@@ -12,6 +12,10 @@ namespace tqdeim {
 
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
+void replace_all(std::string& text, std::string_view from, std::string_view to);
+
+/// Whether a word, in any case, is one of `words`, each of which stands between spaces.
+bool is_among(std::string_view word, std::string_view words);
 /// The trimmed pieces between separators; one piece where there is none.
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(std::span<const std::string> words, std::string_view separator = ", ");

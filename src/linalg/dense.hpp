@@ -57,6 +57,14 @@ struct Svd {
 };
 Svd svd(ConstView a, Extent extent = Extent::thin);
 
+/// a = vectors diag(values) vectors^T for a real symmetric a, with falling values. The vectors are
+/// the columns of a row-major matrix.
+struct Eigen {
+  std::vector<double> values;
+  std::vector<double> vectors;
+};
+Eigen symmetric_eigen(View<const double> a);
+
 /// How many of the falling `values` exceed `floor`.
 Index count_above(std::span<const double> values, double floor);
 

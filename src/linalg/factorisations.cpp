@@ -138,6 +138,20 @@ RightVectors right_vectors(ConstView factor, Index most_vectors, double floor) {
   return {std::move(values), vectors.corner(rows, count)};
 }
 
+Eigen symmetric_eigen(View<const double> a) {
+  const Index size = a.rows;
+  Eigen result{std::vector<double>(size), std::vector<double>(size * size)};
+  if (size == 0) return result;
+  for (Index i = 0; i < size; ++i) std::ranges::copy(a.row(i), &result.vectors[i * size]);
+  check_lapack(LAPACKE_dsyevd(LAPACK_ROW_MAJOR, 'V', 'U', narrow(size), result.vectors.data(),
+                              narrow(size), result.values.data()),
+               "dsyevd");
+  std::ranges::reverse(result.values);
+  for (Index i = 0; i < size; ++i)
+    std::ranges::reverse(std::span(result.vectors).subspan(i * size, size));
+  return result;
+}
+
 Index count_above(std::span<const double> values, double floor) {
   return std::ranges::count_if(values, [&](double value) { return value > floor; });
 }

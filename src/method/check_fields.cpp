@@ -7,12 +7,14 @@
 
 namespace tqdeim {
 
-void check_shape(Shape expected, const RowSource& fields) {
+void check_shape(const ModelSummary& model, const RowSource& fields) {
+  const Shape expected = model.shape;
   const Shape shape = fields.shape();
   if (shape.space != expected.space || shape.times != expected.times) {
     refuse(fields.name(),
-           fmt::format("it has {} and {}, and the model {} and {}", counted(shape.space, "place"),
-                       counted(shape.times, "time step"), expected.space, expected.times),
+           fmt::format("it has {} and {}, and the model {} and {}",
+                       counted(shape.space / count_variables(labels_of(fields)), "place"),
+                       counted(shape.times, "time step"), count_places(model), expected.times),
            "check the file, " + option("axes") + " and " + option("period"));
   }
   if (shape.complex != expected.complex) {
@@ -26,7 +28,7 @@ std::vector<Message> check_fields(const Model& model, const RowSource& fields) {
   std::vector<Message> warnings;
   model.data().comm().agree([&] {
     warnings = compare_labels(labels_of(fields), model.labels(), fields.name(), "the model");
-    check_shape(model.summary().shape, fields);
+    check_shape(model.summary(), fields);
     if (fields.own_rows() != model.own_rows() &&
         !(fields.own_rows().empty() && model.own_rows().empty())) {
       refuse(fields.name(), "a rank holds other places than it does of the model",

@@ -7,8 +7,8 @@
 
 namespace tqdeim {
 
-/// Refuses fields that do not fit a model of this shape. Not collective.
-void check_shape(Shape expected, const RowSource& fields);
+/// Refuses fields that do not fit the shape of a model. Not collective.
+void check_shape(const ModelSummary& model, const RowSource& fields);
 
 /// Refuses fields that have another grid, another shape or other rows than the model's. Returns
 /// the doubts about their labels. Collective.

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/grid.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "method/fit_steps.hpp"
@@ -20,18 +21,35 @@ void check_places(const Message& name, const std::vector<Index>& places, Index s
   }
 }
 
-void check_costs(const std::vector<double>& cost, Index space) {
-  if (!cost.empty() && std::ssize(cost) != space) {
-    refuse(option("cost"),
-           fmt::format("it gives {} for {}", counted(std::ssize(cost), "cost"),
-                       counted(space, "place")),
-           "give one cost for each place");
+/// `noun` is "cost" or "weight".
+void check_amounts(const Message& name, const std::string& noun, const std::vector<double>& values,
+                   Index places, bool (*allowed)(double), const char* remedy) {
+  if (!values.empty() && std::ssize(values) != places) {
+    refuse(name,
+           fmt::format("it gives {} for {}", counted(std::ssize(values), noun),
+                       counted(places, "place")),
+           fmt::format("give one {} for each place", noun));
   }
-  const auto bad = std::ranges::find_if(cost, [](double value) { return !(value >= 0); });
-  if (bad != cost.end()) {
-    refuse(option("cost"), fmt::format("place {} costs {}", bad - cost.begin(), *bad),
-           "use costs of 0 or more, and inf to forbid a place");
-  }
+  const auto bad = std::ranges::find_if_not(values, allowed);
+  if (bad != values.end())
+    refuse(
+        name,
+        fmt::format("place {} {}s {}", bad - values.begin(), noun == "cost" ? noun : "weigh", *bad),
+        remedy);
+}
+
+void check_lists(const FitOptions& options, Index places) {
+  check_places(option("keep"), options.keep, places);
+  check_places(option("forbid"), options.forbid, places);
+  check_amounts(
+      option("cost"), "cost", options.cost, places, [](double cost) { return cost >= 0; },
+      "use costs of 0 or more, and inf to forbid a place");
+  check_amounts(
+      option("weights"), "weight", options.weights, places,
+      [](double weight) { return weight >= 0 && std::isfinite(weight); },
+      "use finite weights of 0 or more");
+  if (!options.weights.empty() && std::ranges::max(options.weights) == 0)
+    refuse(option("weights"), "all are zero", "give some place a weight");
 }
 
 std::vector<Index> without_repeats(const std::vector<Index>& places) {
@@ -78,47 +96,71 @@ void check_combination(const FitOptions& options) {
   });
 }
 
-void complete_size(FitOptions& options, Shape shape) {
+void complete_size(FitOptions& options, Shape shape, const Probe& probe) {
   const MethodRow& method = row_of(options.method);
+  const Index places = shape.space / probe.variables;
   const Index columns = shape.samples * (method.basis == BasisKind::unfolded ? shape.times : 1);
   const Index most = std::min(shape.space, columns);
   const bool by_sensors = options.modes == 0;
   if (options.tolerance == 0) {
     if (options.sensors == 0)
-      options.sensors = by_sensors ? std::ssize(options.keep) : options.modes;
-    if (by_sensors) options.modes = method.estimator->default_modes(options.sensors, most);
+      options.sensors =
+          by_sensors ? std::ssize(options.keep) : (options.modes - 1) / probe.size() + 1;
+    // A mode for each channel as far as the data has them, and at least one for each sensor.
+    const Index channels =
+        std::max(options.sensors, std::min(std::min(options.sensors, most) * probe.size(), most));
+    if (by_sensors) options.modes = method.estimator->default_modes(channels, most);
   }
   if (options.modes > most) {
     refuse(option(by_sensors ? "sensors" : "modes"),
            fmt::format("{} is more than the {} modes that {} and {} allow", options.modes, most,
-                       counted(shape.space, "place"), counted(shape.samples, "sample")),
-           "pass " + option("modes") + fmt::format(" with at most {} modes; ", most) +
-               option("sensors") + " may then be higher");
+                       counted(places, "place"), counted(shape.samples, "sample")),
+           columns == 1 && shape.times > 1
+               ? "cut the record into samples, such as days or years, with " +
+                     option("period", "STEPS")
+               : "pass " + option("modes") + fmt::format(" with at most {} modes; ", most) +
+                     option("sensors") + " may then be higher");
   }
-  if (options.sensors > 0 && options.sensors < method.estimator->least_sensors(options.modes)) {
+  if (options.sensors > 0 &&
+      options.sensors < ceil_div(method.estimator->least_sensors(options.modes), probe.size())) {
     refuse(option("sensors"),
            fmt::format("{} cannot determine {} modes", options.sensors, options.modes),
            "use at least as many sensors as modes, or " + option("method", "t-wiener"));
   }
-  if (options.sensors > shape.space) {
+  if (options.sensors > places) {
     refuse(option("sensors"),
-           fmt::format("{} is more than the {}", options.sensors, counted(shape.space, "place")),
+           fmt::format("{} is more than the {}", options.sensors, counted(places, "place")),
            "use fewer");
   }
 }
 
 }  // namespace
 
-FitOptions complete_options(FitOptions options, Shape shape) {
+Probe probe_for(const FitOptions& options, const Labels& labels) {
+  const std::vector<std::string> names = variable_names(labels);
+  std::set<Index> observed;
+  for (const std::string& name : options.observe.empty() ? names : split(options.observe, ',')) {
+    const auto found = std::ranges::find(names, name);
+    if (found == names.end()) {
+      refuse(option("observe"), fmt::format("the input has no variable '{}'", name),
+             names.size() > 1 ? suggest(name, names)
+                              : "name all variables with the input, as in FILE:u,v,p");
+    }
+    observed.insert(found - names.begin());
+  }
+  return {std::ssize(names), {observed.begin(), observed.end()}};
+}
+
+FitOptions complete_options(FitOptions options, Shape shape, const Labels& labels) {
   check_limits(options);
   check_combination(options);
-  check_places(option("keep"), options.keep, shape.space);
-  check_places(option("forbid"), options.forbid, shape.space);
-  check_costs(options.cost, shape.space);
+  const Probe probe = probe_for(options, labels);
+  check_lists(options, shape.space / probe.variables);
+  if (labels.reading.gaps == Gaps::fill) options.gaps = Gaps::fill;
   if (options.nonnegative && shape.complex)
     refuse(option("nonnegative"), "the data is complex", "leave the option out");
   options.keep = without_repeats(options.keep);
-  complete_size(options, shape);
+  complete_size(options, shape, probe);
   return options;
 }
 

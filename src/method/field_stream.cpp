@@ -17,16 +17,22 @@ Resources with_defaults(const ModelData& model, Resources resources) {
   return resolve(comm, std::move(resources));
 }
 
+/// What a model holds beside its estimator's arrays.
+double companion_bytes(const ModelData& model) {
+  return bytes_of(model.labels) +
+         to_double(std::ssize(model.history.share) + std::ssize(model.scaling.weights())) *
+             real_bytes;
+}
+
 }  // namespace
 
 FieldStream::FieldStream(const ModelData& model, std::span<const double> readings,
                          const Resources& resources, int blocks)
-    : model_(model), readings_(readings), resources_(with_defaults(model, resources)) {
-  const CheckedReadings checked(model, readings);
-  samples_ = checked.samples;
-  failed_ = checked.failed;
-  estimate_ = model.estimator->estimate(model, checked);
-
+    : model_(model),
+      readings_(readings),
+      rows_read_(channel_rows(model.summary)),
+      resources_(with_defaults(model, resources)) {
+  samples_ = count_samples(model, readings);
   const Layout& layout = model.layout;
   Shape shape = model.summary.shape;
   shape.space = layout.owners().most();
@@ -38,6 +44,7 @@ FieldStream::FieldStream(const ModelData& model, std::span<const double> reading
           : model.estimator->model_bytes(
                 model.summary, std::min(shape.space * layout.groups(), layout.owners().total()),
                 layout.slices_per_group()) +
+                companion_bytes(model) +
                 readings_memory(to_double(std::ssize(readings)), blocks, resources_.threads);
   const auto needed = [&] {
     return held + blocks * resources_.threads *
@@ -50,6 +57,11 @@ FieldStream::FieldStream(const ModelData& model, std::span<const double> reading
   block_rows_ = layout.comm().min(block_rows_);
   require_memory(option("memory"), most, resources_.memory);
   spare_memory_ = resources_.memory - static_cast<Index>(most);
+
+  const CheckedReadings checked(model, readings,
+                                resources_.memory - static_cast<Index>(layout.comm().max(held)));
+  failed_ = checked.failed;
+  estimate_ = model.estimator->estimate(model, checked);
 }
 
 Pipeline FieldStream::make_pipeline(std::string phase) const {
@@ -73,12 +85,13 @@ void FieldStream::finish(Range rows, std::span<double> values) const {
   const ModelSummary& summary = model_.summary;
   const Index width = std::ssize(values) / rows.size();
   const auto row = [&](Index place) { return values.subspan((place - rows.begin) * width, width); };
+  model_.scaling.undo(rows, values);
   if (summary.nonnegative) {
     // The nearest field that is not negative and has the exact readings. The truth is such a
     // field, so this step can only bring us closer to it.
-    for (Index sensor = 0; summary.noise == 0 && sensor < std::ssize(summary.sensors); ++sensor) {
-      if (!rows.contains(summary.sensors[sensor])) continue;
-      const auto field = row(summary.sensors[sensor]);
+    for (Index sensor = 0; summary.noise == 0 && sensor < std::ssize(rows_read_); ++sensor) {
+      if (!rows.contains(rows_read_[sensor])) continue;
+      const auto field = row(rows_read_[sensor]);
       std::ranges::transform(
           readings_.subspan(sensor * width, width), field, field.begin(),
           [](double seen, double estimate) { return std::isnan(seen) ? estimate : seen; });

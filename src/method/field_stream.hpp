@@ -34,6 +34,7 @@ class FieldStream {
 
   const ModelData& model_;
   std::span<const double> readings_;
+  std::vector<Index> rows_read_;
   Resources resources_;
   Index samples_ = 0;
   std::vector<Index> failed_;

@@ -3,10 +3,12 @@
 #include "core/failure.hpp"
 #include "core/grid.hpp"
 #include "core/stopwatch.hpp"
+#include "core/units.hpp"
 #include "linalg/dense.hpp"
-#include "method/basis/inspecting_reader.hpp"
+#include "method/estimators/reading_gaps.hpp"
 #include "method/fit_steps.hpp"
 #include "method/method_table.hpp"
+#include "method/prepare/inspecting_reader.hpp"
 #include "method/samplers/placement.hpp"
 #include "parallel/local_rows.hpp"
 #include "parallel/machine.hpp"
@@ -19,15 +21,22 @@ void require_same_labels(const Communicator& comm, const RowSource& train) {
   std::vector<double> form;
   for (const GridAxis& axis : labels_of(train).grid)
     form.insert(form.end(), {to_double(axis.size), to_double(std::ssize(axis.coordinates))});
+  for (const Coordinate& each : labels_of(train).auxiliary)
+    form.push_back(to_double(std::ssize(each.numbers)));
+  form.insert(form.end(), {to_double(count_variables(labels_of(train))),
+                           to_double(std::ssize(labels_of(train).times)),
+                           static_cast<double>(labels_of(train).reading.gaps)});
   comm.require_same(train.name() + ": its labels", form);
 }
 
 /// With a tolerance, the numbers of modes and sensors are known only from the singular values.
-void settle_size(const Basis& basis, const Estimator& estimator, FitOptions& options) {
+void settle_size(const Basis& basis, const Estimator& estimator, const Probe& probe,
+                 FitOptions& options) {
   if (options.tolerance == 0) return;
   options.modes = Truncation{0, options.tolerance}.count(basis.svd.singular_values);
-  if (options.sensors == 0) options.sensors = std::max(options.modes, std::ssize(options.keep));
-  if (options.sensors < estimator.least_sensors(options.modes)) {
+  if (options.sensors == 0)
+    options.sensors = std::max(ceil_div(options.modes, probe.size()), std::ssize(options.keep));
+  if (options.sensors * probe.size() < estimator.least_sensors(options.modes)) {
     refuse(option("tolerance"),
            fmt::format("it needs {} modes, more than ", options.modes) + option("sensors"),
            "raise one of them");
@@ -35,18 +44,55 @@ void settle_size(const Basis& basis, const Estimator& estimator, FitOptions& opt
 }
 
 /// What is known before the sensors are placed.
-ModelSummary summary_of(const Basis& basis, const FitOptions& options) {
+ModelSummary summary_of(const Basis& basis, const FitOptions& options, const Probe& probe) {
   ModelSummary summary{.method = options.method,
                        .shape = basis.shape,
                        .modes = options.modes,
                        .masked_places = basis.masked.count(),
                        .nonnegative = options.nonnegative,
                        .noise = options.noise,
-                       .seconds = basis.seconds};
+                       .seconds = basis.seconds,
+                       .variables = probe.variables,
+                       .observed = probe.observed,
+                       .weighted = !basis.data->scaling().weights().empty(),
+                       .filled_values = basis.data->filled_values(),
+                       .fill_error = basis.data->fill_error()};
   std::vector<double>& values = summary.singular_values;
   for (const double value : basis.svd.singular_values) values.push_back(basis.unit * value);
   summary.truncation_estimate = options.modes < std::ssize(values) ? values[options.modes] : 0;
   return summary;
+}
+
+/// Those of the training data, without the times of its own samples.
+Labels labels_to_keep(const Basis& basis) {
+  Labels labels = basis.data->labels();
+  if (labels.grid.empty()) labels.grid.push_back({basis.shape.space / count_variables(labels)});
+  if (labels.clock.calendar != Calendar::none || std::ssize(labels.times) != basis.shape.times)
+    labels.times = {};
+  return labels;
+}
+
+/// Collective.
+void warn_of_the_sensors(const Training& training, ModelData& model) {
+  const std::vector<Index> rows = channel_rows(model.summary);
+  std::vector<double> shares;
+  for (const Index row : rows) shares.push_back(training.basis.data->filled_share(row));
+  model.comm().max_each(shares);
+  if (const auto most = std::ranges::max_element(shares); *most > 0.5) {
+    model.warnings.push_back(fmt::format("{} has only {:.0f} % of its training values; ",
+                                         channel_text(model, most - shares.begin()),
+                                         100 * (1 - *most)) +
+                             option("forbid") + " keeps sensors away from such places");
+  }
+  const auto unit_of = [&](Index variable) { return model.labels.variables[variable].units; };
+  for (const Index other : std::span(training.probe.observed).subspan(1)) {
+    const Index first = training.probe.observed[0];
+    if (training.options.noise == 0 || same_units(unit_of(first), unit_of(other))) continue;
+    model.warnings.push_back(
+        option("noise", training.options.noise) +
+        fmt::format(" is taken both in {} and in {}", unit_of(first), unit_of(other)));
+    return;
+  }
 }
 
 }  // namespace
@@ -55,18 +101,20 @@ PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const 
                         const Resources& resources) {
   PreparedFit fit{{}, resolve(comm, resources), {}};
   const Shape shape = train.shape();
-  check_source(comm, train);
+  const Labels& labels = labels_of(train);
   require_same_labels(comm, train);
+  check_source(comm, train);
   require_same_options(comm, options);
   comm.agree([&] {
-    check_labels(train.name(), labels_of(train), shape.space);
-    fit.options = complete_options(options, shape);
+    check_labels(train.name(), labels, shape);
+    fit.options = complete_options(options, shape, labels);
   });
-  fit.request = request_for({&fit.options, 1});
+  fit.request = request_for({&fit.options, 1}, labels);
+  fit.options.weights = {};
   // The memory comes first: a header can claim more places than even a mask could hold.
   check_memory(workload_of(comm, train), fit.request, fit.resources);
   // The masked places are not known yet, so Placement checks its rules again later.
-  Placement::check(fit.options, Mask(shape.space), shape.space,
+  Placement::check(fit.options, probe_for(options, labels), Mask(shape.space), shape.space,
                    fit.options.sensors > 0 ? fit.options.sensors : std::ssize(fit.options.keep));
   return fit;
 }
@@ -76,30 +124,38 @@ Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit
               const SliceWatcher& watcher) {
   // 1. The t-SVD of the training data gives the basis U.
   const Basis basis = learn_basis(comm, train, fit.request, fit.resources, watcher);
-  return fit_to_basis(basis, train, fit.options, fit.resources);
+  return fit_to_basis(basis, fit.options, fit.resources);
 }
 
-Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
-                   const Resources& resources) {
+Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   const MethodRow& method = row_of(options.method);
-  settle_size(basis, *method.estimator, options);
+  const Probe probe = probe_for(options, basis.data->labels());
+  settle_size(basis, *method.estimator, probe, options);
+  std::vector<double> seen;
   std::any handed_over;
-  const Training training{basis, train, options, resources, handed_over};
-  ModelData model{summary_of(basis, options), method.estimator, basis.layout(), basis.masked};
+  const Training training{basis, options, probe, resources, seen, handed_over};
+  ModelData model{summary_of(basis, options, probe),
+                  method.estimator,
+                  basis.layout(),
+                  basis.masked,
+                  labels_to_keep(basis),
+                  basis.data->scaling()};
   Stopwatch clock;
 
   // 2. The pivoted QR of the first Fourier slice of U gives the sensors p.
   model.summary.sensors = method.place_sensors(training, model);
   model.summary.seconds.sensors = clock.lap();
+  seen = read_rows(model.comm(), *basis.data, channel_rows(model.summary));
 
   // 3. D = U * U(p, :, :)^-1 gives the fields from the readings.
   method.estimator->fit(training, model);
+  model.history = history_of(model, seen);
   model.summary.seconds.estimator = clock.lap();
 
+  warn_of_the_sensors(training, model);
+  model.warnings.insert(model.warnings.begin(), basis.warnings.begin(), basis.warnings.end());
   model.summary.warnings = texts_of(model.warnings);
-  model.labels = labels_of(train);
-  if (model.labels.grid.empty()) model.labels.grid.push_back({basis.shape.space});
   return Model(std::make_shared<const ModelData>(std::move(model)));
 }
 

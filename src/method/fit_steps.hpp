@@ -7,11 +7,11 @@ namespace tqdeim {
 
 /// Refuses options that contradict each other or do not fit data of this shape, and fills in
 /// `modes` and `sensors` as far as they are known before the decomposition.
-FitOptions complete_options(FitOptions options, Shape shape);
+FitOptions complete_options(FitOptions options, Shape shape, const Labels& labels);
 
 /// A fit against which nothing speaks before the data is read.
 struct PreparedFit {
-  FitOptions options;   ///< complete
+  FitOptions options;   ///< complete; the weights have moved to the request
   Resources resources;  ///< resolved
   BasisRequest request;
 };
@@ -24,7 +24,6 @@ Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit
 
 /// One model from a basis that was learnt for it, and perhaps for others. `options` are complete
 /// and `resources` resolved.
-Model fit_to_basis(const Basis& basis, RowSource& train, FitOptions options,
-                   const Resources& resources);
+Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources);
 
 }  // namespace tqdeim

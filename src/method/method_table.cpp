@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/grid.hpp"
 #include "method/estimators/interpolation.hpp"
 #include "method/estimators/wiener/wiener.hpp"
 
@@ -45,8 +46,11 @@ bool MethodRow::takes(const Option& option) const {
   return std::ranges::count(options, option.field) > 0 || methods_listing(option).empty();
 }
 
-BasisRequest request_for(std::span<const FitOptions> fits) {
-  BasisRequest request;
+BasisRequest request_for(std::span<const FitOptions> fits, const Labels& labels) {
+  BasisRequest request{.weights = fits[0].weights,
+                       .gaps = fits[0].gaps,
+                       .variables = count_variables(labels),
+                       .label_bytes = bytes_of(labels)};
   std::set<const Estimator*> estimators;
   for (const FitOptions& fit : fits) {
     Truncation& truncation = request.truncation;
@@ -54,7 +58,7 @@ BasisRequest request_for(std::span<const FitOptions> fits) {
     truncation.modes = std::max(truncation.modes, fit.modes);
     if (fit.tolerance > 0 && (truncation.tolerance == 0 || fit.tolerance < truncation.tolerance))
       truncation.tolerance = fit.tolerance;
-    request.sensors = std::max(request.sensors, fit.sensors);
+    request.sensors = std::max(request.sensors, fit.sensors * probe_for(fit, labels).size());
     estimators.insert(row_of(fit.method).estimator);
   }
   for (const Estimator* estimator : estimators)

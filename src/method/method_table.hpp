@@ -41,7 +41,10 @@ const MethodRow& row_of(Method method);
 std::vector<std::string> methods_listing(const Option& option);
 
 /// What one decomposition must provide to serve these fits. They are complete, and have the same
-/// kind of basis.
-BasisRequest request_for(std::span<const FitOptions> fits);
+/// kind of basis, weights and rule for gaps.
+BasisRequest request_for(std::span<const FitOptions> fits, const Labels& labels);
+
+/// What the sensors read of data with these labels. Refuses a variable that it does not have.
+Probe probe_for(const FitOptions& options, const Labels& labels);
 
 }  // namespace tqdeim

@@ -12,6 +12,9 @@ namespace {
 /// In the order of the enumerators.
 std::vector<std::string> sampler_names() { return {"qr", "greedy", "greedy-centred", "variance"}; }
 
+std::vector<std::string> join_names() { return {"sample", "time"}; }
+std::vector<std::string> gaps_names() { return {"refuse", "fill"}; }
+
 std::vector<std::string> method_names(std::string_view mark_of_default = "") {
   std::vector<std::string> names;
   for (const MethodRow& row : method_table())
@@ -47,6 +50,13 @@ void parse(const Option&, const std::string& text, std::string& value) { value =
 void parse(const Option&, const std::string& text, bool& value) { value = text == "true"; }
 void parse(const Option&, const std::string& text, Method& value) { value = method_named(text); }
 void parse(const Option&, const std::string& text, Sampler& value) { value = sampler_named(text); }
+
+void parse(const Option& row, const std::string& text, Join& value) {
+  value = static_cast<Join>(position_among(join_names(), text, option(row.name)));
+}
+void parse(const Option& row, const std::string& text, Gaps& value) {
+  value = static_cast<Gaps>(position_among(gaps_names(), text, option(row.name)));
+}
 
 void parse(const Option& row, const std::string& text, Index& value) {
   value = parse_whole(text).value_or(0);
@@ -87,6 +97,8 @@ const std::vector<Option>& option_table() {
       {"axes", &Inputs::axes, "A,B,...", "The role of each stored axis: space, sample or time"},
       {"period", &Inputs::period, "N", "Cut a long time axis into samples of N steps"},
       {"samples", &Inputs::samples, "LIST", "Which samples to use, as 0:20,23"},
+      {"join", &Inputs::join, "AXIS", "sample (default), or time for inputs that are pieces of one record"},
+      {"gaps", &Inputs::gaps, "fill", "Take steps that the times skip as gaps; fit then fills all gaps"},
 
       {"method", &FitOptions::method, "M", either(method_names(" (default)"))},
       {"modes", &FitOptions::modes, "N", "Size of the basis"},
@@ -105,7 +117,10 @@ const std::vector<Option>& option_table() {
        {.advice = "give a number from 0 to below 1", .below = 1}},
       {"shrinkage", &FitOptions::shrinkage, "R", "share of variation that is a place's own",
        {.advice = "give a number from 0 to about 1", .below = 1e3}},
-      {"sampler", &FitOptions::sampler, "NAME", either(sampler_names())}};
+      {"sampler", &FitOptions::sampler, "NAME", either(sampler_names())},
+      {"observe", &FitOptions::observe, "U,V", "Of several variables, those that sensors read"},
+      {"weights", &FitOptions::weights, "FILE", "A weight for each place, or 'area' for the cosine of its latitude"},
+      {"gaps", &FitOptions::gaps, "fill", "Fill missing values of the training data"}};
   // clang-format on
   return table;
 }
@@ -119,6 +134,9 @@ std::string name_of(Method method) { return row_of(method).name; }
 std::string name_of(Sampler sampler) {
   return sampler_names().at(static_cast<std::size_t>(sampler));
 }
+
+std::string name_of(Join join) { return join_names().at(static_cast<std::size_t>(join)); }
+std::string name_of(Gaps gaps) { return gaps_names().at(static_cast<std::size_t>(gaps)); }
 
 Method method_named(std::string_view name) {
   return method_table()[position_among(method_names(), name, option("method"))].method;

@@ -11,7 +11,8 @@
 #include "tqdeim/method/options.hpp"
 
 // Every option of reading and fitting has one row here. Its flag, its key in a study, its range,
-// its agreement between ranks and its JSON all follow from that row.
+// its agreement between ranks and its JSON all follow from that row. An option of both reading and
+// fitting has a row for each, under one name.
 namespace tqdeim {
 
 struct Option {
@@ -20,7 +21,8 @@ struct Option {
                              Index FitOptions::*, double FitOptions::*, bool FitOptions::*,
                              std::optional<double> FitOptions::*, std::optional<bool> FitOptions::*,
                              std::optional<Sampler> FitOptions::*, std::vector<Index> FitOptions::*,
-                             std::vector<double> FitOptions::*>;
+                             std::vector<double> FitOptions::*, std::string FitOptions::*,
+                             Gaps FitOptions::*, Gaps Inputs::*, Join Inputs::*>;
 
   enum class Kind : std::uint8_t {
     word,    ///< one of a few names
@@ -49,6 +51,9 @@ struct Option {
 };
 
 const std::vector<Option>& option_table();
+
+std::string name_of(Join join);
+std::string name_of(Gaps gaps);
 
 /// Calls `visit(option, value)` for each option that is a member of `owner`, which is a FitOptions
 /// or an Inputs.

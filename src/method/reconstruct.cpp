@@ -41,7 +41,7 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
 
 std::vector<double> sample(const Model& model, RowSource& fields) {
   check_fields(model, fields);
-  return read_places(model.data().comm(), fields, model.sensors());
+  return read_rows(model.data().comm(), fields, channel_rows(model.summary()));
 }
 
 std::vector<double> sample(const Model& model, std::span<const double> rows, Index samples) {

@@ -20,8 +20,10 @@ struct Pipeline::Worker {
 /// failure, so that none is left waiting.
 class Pipeline::Pass {
  public:
-  Pass(Pipeline& pipeline, Range window)
+  /// Each block is exchanged `legs` times.
+  Pass(Pipeline& pipeline, Range window, Index legs = 1)
       : pipeline_(pipeline),
+        legs_(legs),
         most_(pipeline.layout_.owners().most()),
         window_(within({0, most_}, window)) {}
 
@@ -61,9 +63,14 @@ class Pipeline::Pass {
     in_turn(read_, offsets, [&] { attempt(step); });
   }
 
-  void exchange(Range offsets, Complex* from, Complex* to) {
+  /// The workers take a block each, and all make their first exchange before any makes its second.
+  void exchange(int worker, Range offsets, bool back, Complex* from, Complex* to) {
     if (!pipeline_.exchange_) return;
-    in_turn(exchanged_, offsets, [&] {
+    const Index first = (offsets.begin - window_.begin) / pipeline_.block_rows_ - worker;
+    const Index together = std::min(std::ssize(pipeline_.workers_),
+                                    ceil_div(window_.size(), pipeline_.block_rows_) - first);
+    const Index turn = legs_ * first + (back ? (legs_ - 1) * together : 0) + worker;
+    in_turn(exchanged_, {turn, turn + 1}, [&] {
       const std::scoped_lock lock(outside_calls());
       pipeline_.exchange_->run(from, to);
     });
@@ -79,10 +86,11 @@ class Pipeline::Pass {
   }
 
   Pipeline& pipeline_;
+  Index legs_;
   Index most_;
   Range window_;
   std::atomic<Index> read_ = window_.begin;
-  std::atomic<Index> exchanged_ = window_.begin;
+  std::atomic<Index> exchanged_ = 0;
   std::atomic<bool> failed_ = false;
   std::exception_ptr failure_;
 };
@@ -145,40 +153,60 @@ void Pipeline::for_each_tile(Complex* chunks, Range offsets, int worker,
   }
 }
 
-void Pipeline::forward(const RowStep& read, const TileStep& consume, Range window) {
+void Pipeline::to_slices(Pass& pass, int number, Range offsets, const RowStep& read) {
   const auto frequencies = layout_.frequencies();
+  const Worker& worker = workers_[number];
+  const Range rows = within(layout_.own_rows(), offsets);
+  const Index tubes = rows.size() * samples_;
+  pass.read(offsets, [&] {
+    if (!rows.empty()) read(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
+  });
+  pass.attempt([&] {
+    worker.transform->forward(worker.values.data(),
+                              {worker.by_rows.data(), frequencies.count(), tubes, pitch_});
+  });
+  pass.exchange(number, offsets, false, worker.by_rows.data(), worker.by_slices.data());
+}
+
+void Pipeline::to_rows(Pass& pass, int number, Range offsets, const RowStep& write) {
+  const auto frequencies = layout_.frequencies();
+  const Worker& worker = workers_[number];
+  pass.exchange(number, offsets, true, worker.by_slices.data(), worker.by_rows.data());
+  pass.attempt([&] {
+    const Range rows = within(layout_.own_rows(), offsets);
+    if (rows.empty()) return;
+    const Index tubes = rows.size() * samples_;
+    worker.transform->backward({worker.by_rows.data(), frequencies.count(), tubes, pitch_},
+                               worker.values.data());
+    write(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
+  });
+}
+
+void Pipeline::forward(const RowStep& read, const TileStep& consume, Range window) {
   Pass pass(*this, window);
   pass.run([&](int number, Range offsets) {
-    const Worker& worker = workers_[number];
-    const Range rows = within(layout_.own_rows(), offsets);
-    const Index tubes = rows.size() * samples_;
-    pass.read(offsets, [&] {
-      if (!rows.empty()) read(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
-    });
-    pass.attempt([&] {
-      worker.transform->forward(worker.values.data(),
-                                {worker.by_rows.data(), frequencies.count(), tubes, pitch_});
-    });
-    pass.exchange(offsets, worker.by_rows.data(), worker.by_slices.data());
-    pass.attempt([&] { for_each_tile(worker.by_slices.data(), offsets, number, consume); });
+    to_slices(pass, number, offsets, read);
+    pass.attempt(
+        [&] { for_each_tile(workers_[number].by_slices.data(), offsets, number, consume); });
   });
 }
 
 void Pipeline::backward(const TileStep& produce, const RowStep& write, Range window) {
-  const auto frequencies = layout_.frequencies();
   Pass pass(*this, window);
   pass.run([&](int number, Range offsets) {
-    const Worker& worker = workers_[number];
-    pass.attempt([&] { for_each_tile(worker.by_slices.data(), offsets, number, produce); });
-    pass.exchange(offsets, worker.by_slices.data(), worker.by_rows.data());
-    pass.attempt([&] {
-      const Range rows = within(layout_.own_rows(), offsets);
-      if (rows.empty()) return;
-      const Index tubes = rows.size() * samples_;
-      worker.transform->backward({worker.by_rows.data(), frequencies.count(), tubes, pitch_},
-                                 worker.values.data());
-      write(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
-    });
+    pass.attempt(
+        [&] { for_each_tile(workers_[number].by_slices.data(), offsets, number, produce); });
+    to_rows(pass, number, offsets, write);
+  });
+}
+
+void Pipeline::round_trip(const RowStep& read, const TileStep& change, const RowStep& write) {
+  Pass pass(*this, all_rows, 2);
+  pass.run([&](int number, Range offsets) {
+    to_slices(pass, number, offsets, read);
+    pass.attempt(
+        [&] { for_each_tile(workers_[number].by_slices.data(), offsets, number, change); });
+    to_rows(pass, number, offsets, write);
   });
 }
 

@@ -46,6 +46,9 @@ class Pipeline {
   void forward(const RowStep& read, const TileStep& consume, Range window = all_rows);
   void backward(const TileStep& produce, const RowStep& write, Range window = all_rows);
 
+  /// Both in one pass: `change` alters each tile in place. Collective.
+  void round_trip(const RowStep& read, const TileStep& change, const RowStep& write);
+
   /// The rows in one block, and the bytes that one thread needs for blocks of that many.
   static Index block_rows(Shape shape, int groups, Index least_rows);
   static double worker_bytes(Shape shape, int groups, Index least_rows);
@@ -54,6 +57,10 @@ class Pipeline {
   struct Worker;
   class Pass;
   void for_each_tile(Complex* chunks, Range offsets, int worker, const TileStep& step) const;
+
+  /// The two halves of the way of one block.
+  void to_slices(Pass& pass, int number, Range offsets, const RowStep& read);
+  void to_rows(Pass& pass, int number, Range offsets, const RowStep& write);
 
   Layout layout_;
   Index samples_;

@@ -7,6 +7,7 @@
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/results/stored_labels.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/plan.hpp"
 #include "parallel/machine.hpp"
@@ -24,7 +25,7 @@ io::Contents contents_of(const SampleSet& data) {
 
   io::Contents contents{
       "data", {}, {{"problem", data.problem.name}, {"settings", join(settings, " ")}}};
-  std::vector<std::string> axes = contents.add_grid(data.design.grid);
+  std::vector<std::string> axes = io::add_grid(data.design.grid, contents);
   axes.insert(axes.end(), {"sample", "time"});
   const Index times = std::ssize(data.design.times);
   contents.datasets.push_back(

@@ -343,6 +343,11 @@ Configuration read_configuration(const fs::path& path, std::span<const std::stri
   if (root["note"]) study.note = root["note"].text();
   read_sweep(root["sweep"], path, study);
   read_data(root, path, study);
+  // Under [sweep] it serves the reading too, unless the cases differ in it.
+  const auto gaps =
+      std::ranges::find(study.sweep, "gaps", [](const auto& each) { return each.first; });
+  if (gaps != study.sweep.end() && gaps->second == Words{name_of(Gaps::fill)})
+    study.train.gaps = study.test.gaps = study.whole.gaps = Gaps::fill;
   study.keep_models = output["models"] && output["models"].flag();
   if (output["pictured_sample"]) study.pictured_sample = output["pictured_sample"].whole(0);
   if (output["pictured_time"]) study.pictured_time = output["pictured_time"].whole(0);

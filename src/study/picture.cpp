@@ -60,6 +60,16 @@ std::optional<std::pair<Index, Index>> plane_of(const Grid& grid) {
   return upright ? std::pair(second, first) : std::pair(first, second);
 }
 
+Range own_places(const Model& model) {
+  const Index variables = model.summary().variables;
+  return {model.own_rows().begin / variables, model.own_rows().end / variables};
+}
+
+/// Among this rank's rows. The pictures show the first variable.
+Index first_row(const Model& model, Index place) {
+  return place * model.summary().variables - model.own_rows().begin;
+}
+
 class Painter {
  public:
   Painter(const Model& model, std::span<const double> truth, std::span<const double> estimate,
@@ -69,7 +79,7 @@ class Painter {
   [[nodiscard]] static Complex value(const Model& model, std::span<const double> rows, Index place,
                                      Index time) {
     const Shape shape = model.summary().shape;
-    const Index at = (place - model.own_rows().begin) * shape.times + time;
+    const Index at = first_row(model, place) * shape.times + time;
     return shape.complex ? Complex(rows[2 * at], rows[2 * at + 1]) : rows[at];
   }
 
@@ -85,7 +95,7 @@ class Painter {
     peaks_[2 * pixel] = std::max(peaks_[2 * pixel], error);
     if (model_.expected_error().empty()) return;
     peaks_[2 * pixel + 1] =
-        std::max(peaks_[2 * pixel + 1], model_.expected_error()[place - model_.own_rows().begin]);
+        std::max(peaks_[2 * pixel + 1], model_.expected_error()[first_row(model_, place)]);
   }
 
   /// In multiples of the largest value, which a float can hold whatever the data's unit.
@@ -117,7 +127,7 @@ class Painter {
 
 Index time_of_largest_field(const Model& model, std::span<const double> truth) {
   std::vector<double> sizes(model.summary().shape.times);
-  for (Index place = model.own_rows().begin; place < model.own_rows().end; ++place) {
+  for (Index place = own_places(model).begin; place < own_places(model).end; ++place) {
     for (Index time = 0; time < std::ssize(sizes); ++time) {
       const double size = std::abs(Painter::value(model, truth, place, time));
       if (!std::isnan(size)) sizes[time] += size;
@@ -138,7 +148,7 @@ Picture make_picture(const Model& model, std::span<const double> truth,
   Axis x(plane ? grid[plane->first] : GridAxis{shape.times}, plane ? 240 : 170);
   Axis y(plane              ? grid[plane->second]
          : grid.size() == 1 ? grid[0]
-                            : GridAxis{shape.space},
+                            : GridAxis{product(extent)},
          plane ? 160 : 210);
   if (!plane) x.label = "time step";
   if (!plane && y.label.ends_with("index")) y.label = "place";
@@ -147,7 +157,7 @@ Picture make_picture(const Model& model, std::span<const double> truth,
   Picture picture{{{"x", x.json()},
                    {"y", y.json()},
                    {"time", plane ? io::or_null(time) : io::Json()},
-                   {"cut", plane && x.size * y.size < shape.space}},
+                   {"cut", plane && x.size * y.size < product(extent)}},
                   {}};
   for (const Index sensor : model.sensors()) {
     const Extent at = io::unravel(sensor, extent);
@@ -157,7 +167,7 @@ Picture make_picture(const Model& model, std::span<const double> truth,
   Painter painter(model, truth, estimate, x.pixels() * y.pixels());
   // Of more than two axes we show the plane through the first sensor.
   Extent cut = io::unravel(model.sensors()[0], extent);
-  for (Index place = model.own_rows().begin; place < model.own_rows().end; ++place) {
+  for (Index place = own_places(model).begin; place < own_places(model).end; ++place) {
     if (!plane) {
       for (Index t = 0; t < shape.times; ++t)
         painter.add(place / y.bin * x.pixels() + t / x.bin, place, t);

@@ -33,7 +33,8 @@ std::vector<std::string> option_columns() {
     if (row.name != "method" && row.name != "modes" && row.name != "sensors")
       names.push_back(row.name);
   }
-  names.emplace_back("added_noise");
+  // Its column stays where it was before there were later options.
+  names.emplace(std::ranges::find(names, "observe"), "added_noise");
   return names;
 }
 
@@ -55,6 +56,8 @@ std::string result_row(const Outcome& outcome, const std::string& split) {
   }
   for (const std::string& name : option_columns())
     row += "," + io::csv_text(choice_of(outcome.choices, name));
+  for (const char* key : {"/rms_error", "/max_error", "/rms_variation"})
+    row += "," + cell(outcome.number("/" + split + key));
   return row + "\n";
 }
 
@@ -153,7 +156,8 @@ void write_tables(const Results& results) {
   const std::string leading = "case,method,modes,sensors,split,";
   std::string table =
       leading + "amplification,mean_error,mean_relative_error,mean_relative_frobenius_error," +
-      "svd_seconds,rest_seconds,online_seconds," + join(option_columns(), ",") + "\n";
+      "svd_seconds,rest_seconds,online_seconds," + join(option_columns(), ",") +
+      ",rms_error,max_error,rms_variation\n";
   std::string samples =
       leading +
       "sample,error,projection_error,bound,norm,frobenius_error,frobenius_norm,input_sample\n";

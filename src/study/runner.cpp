@@ -14,6 +14,7 @@
 #include "core/text.hpp"
 #include "io/dataset/file_source.hpp"
 #include "io/results/model_format.hpp"
+#include "method/estimators/readings.hpp"
 #include "method/evaluate_readings.hpp"
 #include "method/fit_steps.hpp"
 #include "parallel/machine.hpp"
@@ -46,7 +47,7 @@ std::optional<Error> attempt(const std::function<void()>& work) {
 }
 
 BasisRequest request_of(const Study& study, std::span<const FitOptions> cases) {
-  BasisRequest request = request_for(cases);
+  BasisRequest request = request_for(cases, study.labels);
   request.evaluated =
       std::max(study.train_shape.samples, study.test.names.empty() ? 0 : study.test_shape.samples);
   return request;
@@ -68,7 +69,7 @@ class Runner {
 
     train_ = open_data(study_.train);
     if (!study_.test.names.empty()) test_ = open_data(study_.test);
-    std::map<BasisKind, std::vector<const Case*>> groups;
+    std::map<BasisKey, std::vector<const Case*>> groups;
     for (const Index number : missing)
       groups[study_.cases[number].basis].push_back(&study_.cases[number]);
     for (const auto& [basis, cases] : groups) run_group(cases);
@@ -83,6 +84,7 @@ class Runner {
 
   [[nodiscard]] std::unique_ptr<Dataset> open_data(const Inputs& inputs) const {
     auto source = open_dataset(comm_.handle(), inputs);
+    dynamic_cast<io::FileSource&>(*source).order_variables(variable_names(study_.labels));
     for (const Message& warning : source->warnings()) {
       if (std::ranges::count(study_.warnings, warning) == 0) options_.warn(warning);
     }
@@ -143,15 +145,18 @@ class Runner {
     };
     std::vector<const Case*> cases;
     std::vector<FitOptions> sizes;
+    std::vector<double> weights;  // which all these cases share
     for (const Case* each : wanted) {
       if (const auto failure = attempt([&] { sizes.push_back(prepare(*each)); })) {
         record_failure(*each, *failure);
       } else {
         cases.push_back(each);
         sizes.back().cost = std::vector<double>();
+        weights = std::exchange(sizes.back().weights, std::vector<double>());
       }
     }
-    for (const Batch& batch : batches_of(study_, sizes, workload, resources)) {
+    for (Batch& batch : batches_of(study_, sizes, workload, resources)) {
+      batch.request.weights = weights;
       std::optional<Basis> basis;
       const auto fatal =
           attempt([&] { basis = learn_basis(comm_, *train_, batch.request, resources); });
@@ -170,6 +175,7 @@ class Runner {
             !basis ? fatal : attempt([&] { run_case(each, *basis, prepare(each), resources); });
         if (failure) record_failure(each, *failure);
       }
+      batch.request.weights = std::vector<double>();
       run_group(again);
     }
   }
@@ -177,22 +183,24 @@ class Runner {
   void run_case(const Case& chosen, const Basis& basis, const FitOptions& options,
                 const Resources& resources) {
     const Stopwatch clock;
-    const Model model = fit_to_basis(basis, *train_, options, resources);
-    Json record{
-        {"format_version", io::format_version},
-        {"ranks", comm_.size()},
-        {"model", io::json_of(model.summary())},
-        {"seconds", {{"svd", basis.seconds.read + basis.seconds.svd}, {"rest", clock.seconds()}}}};
+    const Model model = fit_to_basis(basis, options, resources);
+    Json record{{"format_version", io::format_version},
+                {"ranks", comm_.size()},
+                {"model", io::json_of(model.summary())},
+                {"seconds",
+                 {{"svd", basis.seconds.prepare + basis.seconds.read + basis.seconds.svd},
+                  {"rest", clock.seconds()}}}};
     const double noise = parse_number(choice_of(chosen.choices, "added_noise")).value_or(0);
     std::vector<double> readings;
     Evaluation evaluation;
     for (const Index split : {0, 1}) {
       const std::unique_ptr<Dataset>& fields = split == 0 ? train_ : test_;
       if (!fields) continue;
-      readings = sample(model, *fields);
+      readings = split == 0 && basis.data->filled_values() > 0 ? filled_readings(model, basis)
+                                                               : sample(model, *fields);
       add_noise(model, noise, 2 * study_.configuration.seed + split, readings);
       evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
-      record[split == 0 ? "train" : "test"] = io::json_of(evaluation);
+      record[split == 0 ? "train" : "test"] = io::json_of(evaluation, model.labels());
       warn(chosen, evaluation.warnings);
     }
     const std::vector<std::string> warnings = texts_of(model.data().warnings, as_key);
@@ -224,12 +232,23 @@ class Runner {
     }
   }
 
+  /// Those of the training data as the fit saw them, so that its gaps fail no sensor.
+  [[nodiscard]] std::vector<double> filled_readings(const Model& model, const Basis& basis) const {
+    const std::vector<Index> rows = channel_rows(model.summary());
+    std::vector<double> readings = read_rows(comm_, *basis.data, rows);
+    for (Index i = 0; i < std::ssize(rows); ++i)
+      basis.data->scaling().undo({rows[i], rows[i] + 1},
+                                 row_in({0, std::ssize(rows)}, std::span(readings), i));
+    return readings;
+  }
+
   /// The noise belongs to the place, so that all methods meet the same.
   static void add_noise(const Model& model, double level, Index seed, std::span<double> readings) {
-    const Index width = std::ssize(readings) / std::ssize(model.sensors());
+    const std::vector<Index> rows = channel_rows(model.summary());
+    const Index width = std::ssize(readings) / std::ssize(rows);
     const double each = model.summary().shape.complex ? level / std::numbers::sqrt2 : level;
     for (Index i = 0; level > 0 && i < std::ssize(readings); ++i) {
-      readings[i] += each * random_normal(seed, model.sensors()[i / width] * width + i % width);
+      readings[i] += each * random_normal(seed, rows[i / width] * width + i % width);
     }
   }
 
@@ -243,7 +262,7 @@ class Runner {
         (first_alive - evaluation.samples.begin()) % samples);
     const Index tube = model.summary().shape.doubles_per_tube();
     std::vector<double> seen;
-    for (Index sensor = 0; sensor < std::ssize(model.sensors()); ++sensor) {
+    for (Index sensor = 0; sensor < count_channels(model.summary()); ++sensor) {
       std::ranges::copy(readings.subspan((sensor * samples + number) * tube, tube),
                         std::back_inserter(seen));
     }
@@ -267,6 +286,7 @@ class Runner {
     Inputs inputs = test_ ? study_.test : study_.train;
     inputs.samples = std::to_string((test_ ? test_ : train_)->sample_numbers()[number]);
     io::FileSource source(inputs);
+    source.order_variables(variable_names(study_.labels));
     source.own(rows);
     std::vector<double> values(rows.size() * source.shape().doubles_per_row());
     if (!rows.empty()) source.read(rows, values);
@@ -299,8 +319,8 @@ class Runner {
 FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& workload,
                         const Resources& resources) {
   std::vector<Message> already_told;
-  FitOptions options =
-      complete_options(study.read_options(chosen.choices, already_told), study.train_shape);
+  FitOptions options = complete_options(study.read_options(chosen.choices, already_told),
+                                        study.train_shape, study.labels);
   check_memory(workload, request_of(study, {&options, 1}), resources);
   return options;
 }

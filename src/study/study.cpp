@@ -14,7 +14,7 @@
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/dataset/file_source.hpp"
-#include "io/dataset/place_lists.hpp"
+#include "io/lists/place_lists.hpp"
 #include "io/storage/copies.hpp"
 #include "io/storage/pending_file.hpp"
 #include "io/storage/versions.hpp"
@@ -41,7 +41,11 @@ std::string fingerprint(const fs::path& path) {
 
 std::string fingerprint(const Inputs& inputs, const io::FileSource& source) {
   std::vector<std::string> values;
-  for (const Json& value : io::json_of(inputs))
+  // Options that format 1 did not have count only where they are set, so that its cases stay done.
+  Json options = io::json_of(inputs);
+  if (inputs.join == Join::sample) options.erase("join");
+  if (inputs.gaps == Gaps::refuse) options.erase("gaps");
+  for (const Json& value : options)
     values.push_back(value.is_string() ? value.get<std::string>() : value.dump());
   std::string text = join(values, "|");
   for (const std::string& name : inputs.names) text += "|" + io::InputName::of(name).variable;
@@ -66,7 +70,8 @@ bool is_file_option(const std::string& name) {
 /// All the lists, for a digest of their content.
 std::string lists_text(const FitOptions& options) {
   std::string text;
-  for_each_option(options, [&]<class T>(const Option&, const T& list) {
+  for_each_option(options, [&]<class T>(const Option& row, const T& list) {
+    if (row.name == "weights" && options.weights.empty()) return;
     if constexpr (std::is_same_v<T, std::vector<Index>>) text += "|" + join(list);
     if constexpr (std::is_same_v<T, std::vector<double>>)
       text += fmt::format("|{}", fmt::join(list, ","));
@@ -167,7 +172,9 @@ void Study::refuse_if_output(const fs::path& input) const {
 
 FitOptions Study::read_options(Choices choices, std::vector<Message>& doubts) const {
   for (auto& [name, value] : choices) {
-    if (is_file_option(name)) value = configuration.folder / value;
+    const bool area =
+        name == "weights" && value == "area" && !fs::is_regular_file(configuration.folder / value);
+    if (is_file_option(name) && !area) value = configuration.folder / value;
   }
   return io::read_fit_options(choices, labels, doubts);
 }
@@ -181,19 +188,24 @@ std::string Study::look_up_files() {
   train_numbers_ = source.sample_numbers();
   for (const fs::path& file : source.files()) refuse_if_output(file);
   if (test.names.empty()) return fingerprint(train, source);
-  const io::FileSource other(test);
+  const Inputs given = test;
+  // As in evaluate, steps that the test data skips are gaps.
+  if (labels.clock.step > 0 && test.period > 0) test.gaps = Gaps::fill;
+  io::FileSource other(test);
+  other.order_variables(variable_names(labels));
   test_shape = other.shape();
   test_numbers_ = other.sample_numbers();
   for (const fs::path& file : other.files()) refuse_if_output(file);
   for (const Message& warning : other.warnings()) {
     if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
   }
-  if (test_shape !=
-      Shape{train_shape.space, test_shape.samples, train_shape.times, train_shape.complex}) {
+  if (count_variables(other.labels()) != count_variables(labels) ||
+      test_shape !=
+          Shape{train_shape.space, test_shape.samples, train_shape.times, train_shape.complex}) {
     refuse(other.name(),
            fmt::format("it is {}, and the training data {}", other.description(),
                        source.description()),
-           "both need the same places, time steps and kind of number");
+           "both need the same places, variables, time steps and kind of number");
   }
   std::ranges::copy(compare_labels(other.labels(), labels, other.name(), source.name()),
                     std::back_inserter(warnings));
@@ -201,7 +213,7 @@ std::string Study::look_up_files() {
     warnings.emplace_back(
         "some test samples are also training samples, which flatters the test error");
   }
-  return fingerprint(train, source) + fingerprint(test, other);
+  return fingerprint(train, source) + fingerprint(given, other);
 }
 
 void Study::list_cases(const std::string& data) {
@@ -227,7 +239,11 @@ void Study::list_cases(const std::string& data) {
     for (const auto& [name, value] : choices)
       text += fmt::format("|{}={}", name, is_file_option(name) ? contents[name + value] : value);
     const std::string id = choice_of(choices, "method") + "-" + digest(text).substr(0, 12);
-    if (seen.insert(id).second) cases.push_back({id, choices, method_of(choices).basis});
+    if (seen.insert(id).second)
+      cases.push_back(
+          {id,
+           choices,
+           {method_of(choices).basis, choice_of(choices, "weights"), choice_of(choices, "gaps")}});
   }
   std::ranges::stable_sort(cases, {}, &Case::basis);
 }

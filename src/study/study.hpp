@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tuple>
+
 #include "io/results/json.hpp"
 #include "method/method_table.hpp"
 #include "problems/generate.hpp"
@@ -9,11 +11,14 @@ namespace tqdeim::study {
 
 using io::Json;
 
+/// Cases share a decomposition if they have the same kind of basis, weights and rule for gaps.
+using BasisKey = std::tuple<BasisKind, std::string, std::string>;
+
 /// One combination of the swept values.
 struct Case {
   std::string id;  ///< changes with its options, the data and the release
   Choices choices;
-  BasisKind basis = BasisKind::slices;
+  BasisKey basis;
 };
 
 /// A configuration with its data looked up and its cases listed.

@@ -31,8 +31,8 @@ BOOST_AUTO_TEST_CASE(a_streamed_fit_and_distributed_pivots_equal_the_plain_fit) 
   const std::vector<double> values = train.rows(rows);
   MemorySource source("train", train.shape(), rows, values);
   for (const Method method : {Method::t_qdeim, Method::qdeim}) {
-    const FitOptions options = complete_options({.method = method, .modes = 3}, train.shape());
-    const BasisRequest request = request_for({&options, 1});
+    const FitOptions options = complete_options({.method = method, .modes = 3}, train.shape(), {});
+    const BasisRequest request = request_for({&options, 1}, {});
     Resources tight{unlimited, 1};
     for (Plan plan; !plan.streamed;) {
       plan = make_plan(workload_of(world(), source), request, tight);
@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(a_streamed_fit_and_distributed_pivots_equal_the_plain_fit) 
     Basis basis = learn_basis(world(), source, request, tight);
     BOOST_TEST(basis.plan.streamed);
     basis.plan.pivot_on_one_rank = false;
-    const Model streamed = fit_to_basis(basis, source, options, tight);
+    const Model streamed = fit_to_basis(basis, options, tight);
     const Model plain = fit(MPI_COMM_WORLD, source, options);
     BOOST_TEST(streamed.sensors() == plain.sensors(), boost::test_tools::per_element());
     const Dense sample = train.samples({0, 1});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -7,17 +8,35 @@
 
 namespace tqdeim {
 
+/// What several inputs are to each other.
+enum class Join : std::uint8_t {
+  sample,  ///< each has samples of its own
+  time     ///< pieces of one record, in the order of their times where they have any
+};
+
+/// What becomes of values and time steps that training data lacks here and there.
+enum class Gaps : std::uint8_t {
+  refuse,  ///< missing values are refused, and missing steps get a warning
+  fill     ///< both are estimated from the rest of the data
+};
+
 /// Which data to read, and how: the input options of the commands, under the same names.
 /// docs/inputs.md has the formats and rules.
 struct Inputs {
-  /// Each is FILE or FILE:VARIABLE. Several are joined as samples.
+  /// Each is FILE, FILE:VARIABLE or FILE:U,V,P, and may be a pattern of files or of variables.
   std::vector<std::string> names{};
-  /// The role of each stored axis, as "time,space,space". Empty: (space..., sample, time).
+  /// The role of each stored axis, as "time,space,space". Empty: what the axes' names say, or else
+  /// (space..., sample, time).
   std::string axes{};
   /// If positive, a long time axis is cut into samples of this many steps.
   Index period = 0;
   /// The samples to use, as "0:20,23". Empty: all.
   std::string samples{};
+  Join join = Join::sample;
+  /// With `fill`, steps that the times skip are read as NaN, and a fit of this data fills its gaps.
+  Gaps gaps = Gaps::refuse;
+
+  bool operator==(const Inputs&) const = default;
 };
 
 }  // namespace tqdeim

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "tqdeim/core/inputs.hpp"
 #include "tqdeim/core/message.hpp"
 #include "tqdeim/core/rows.hpp"
 
@@ -14,8 +16,55 @@ struct GridAxis {
   Index size = 0;
   std::string name{};                 ///< or empty
   std::vector<double> coordinates{};  ///< one for each position, or none
+  std::string units{};                ///< of the coordinates
 
   bool operator==(const GridAxis&) const = default;
+};
+
+/// Numbers or names that go with the places, such as the heights or the names of stations, or the
+/// latitudes of a curved grid. It has either `numbers` or `texts`, in C order over its axes.
+struct Coordinate {
+  std::string name{};
+  std::vector<Index> axes{};  ///< positions in Labels::grid
+  std::vector<double> numbers{};
+  std::vector<std::string> texts{};
+  std::string units{};
+
+  bool operator==(const Coordinate&) const = default;
+};
+
+/// What one variable measures. Any of it may be empty.
+struct Quantity {
+  std::string name{};
+  std::string units{};
+  std::string long_name{};
+  std::string standard_name{};
+
+  bool operator==(const Quantity&) const = default;
+};
+
+/// Those of the CF conventions. With `none`, times are plain numbers. With any other they are
+/// dates, in seconds since 1970-01-01 00:00 UTC of that calendar.
+enum class Calendar : std::uint8_t {
+  none,
+  standard,
+  proleptic_gregorian,
+  julian,
+  noleap,
+  all_leap,
+  days_360
+};
+
+/// When the steps of a sample are.
+struct Clock {
+  Calendar calendar = Calendar::none;
+  std::string units{};  ///< of plain numbers
+  double start = 0;     ///< the time at which the first sample starts
+  double step = 0;      ///< 0 where the steps are uneven or unknown
+  Index months = 0;     ///< if positive, a step is so many calendar months, and `step` their mean
+  Index cycle = 0;      ///< the steps from the start of a sample to that of the next; 0 if unknown
+
+  bool operator==(const Clock&) const = default;
 };
 
 /// What is known of a tensor beyond its values. A source gives its labels to the model that is
@@ -23,6 +72,17 @@ struct GridAxis {
 struct Labels {
   /// A place is a flat C-order index over these axes. Without any, the places lie on a plain line.
   std::vector<GridAxis> grid{};
+  std::vector<Coordinate> auxiliary{};
+  /// With v of them, the tensor has v rows for each place: variable j of place i is row i v + j.
+  /// A rank has all the rows of a place or none. Without any, there is one variable with no name.
+  std::vector<Quantity> variables{};
+  Clock clock{};
+  /// The time of each (sample, step), or of each step if all samples share them, or none. A model
+  /// keeps only shared times that are plain numbers.
+  std::vector<double> times{};
+  /// How the tensor was read from files. `names` has only what follows FILE:, and `samples`
+  /// nothing.
+  Inputs reading{};
 
   bool operator==(const Labels&) const = default;
 };
@@ -34,9 +94,17 @@ class LabelledSource : public RowSource {
 };
 
 /// Compares the labels of the data `name` with those of `other`, which it is about to meet. Throws
-/// an Error if both have several axes, as many of them, and other sizes. Returns a warning if the
-/// axes stand in another order, or a coordinate is off by over 1e-4 of its range. Not collective.
+/// an Error if they differ in the number of variables, or if both have several axes, as many of
+/// them, and other sizes. Returns a warning, with the first case, for each of these that differs:
+/// the places' coordinates or names, the variables, their units, the time step, and where in the
+/// day, week or year a sample starts.
+///
+/// Cost: one pass over the coordinates. Not collective.
 std::vector<Message> compare_labels(const Labels& given, const Labels& expected,
                                     std::string_view name, std::string_view other);
+
+/// The cosine of each place's latitude, for FitOptions::weights. Throws an Error if the labels have
+/// no latitude. Not collective.
+std::vector<double> area_weights(const Labels& labels);
 
 }  // namespace tqdeim

@@ -38,21 +38,33 @@ class Dataset : public LabelledSource {
 };
 
 /// Opens data of any format as one (place, sample, time) tensor. This rank gets `own_places`
-/// consecutive places, or by default an even share. To evaluate a model, pass the size of its
-/// own_rows(). `inputs` are the same on every rank, though the names may lead to copies.
+/// consecutive places, or by default an even share. `inputs` are the same on every rank, though the
+/// names may lead to copies.
 ///
 /// Cost: every rank reads the headers and coordinates. The values stay on disk until they are read.
 /// Collective.
 std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
                                       std::optional<Index> own_places = {});
 
+/// Opens whole fields for sample or evaluate, with the model's rows on each rank. Where the inputs
+/// as they are given do not fit the model, the variables, axes, period and join of its training
+/// data stand in for those that are not given. Steps that the times skip become gaps. Refuses data
+/// that fits in none of these ways.
+///
+/// Cost: that of open_dataset for each way that is tried. Collective.
+std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs);
+
 struct Readings {
-  std::vector<double> values{};  ///< (sensor, sample, time), with the sensors in the model's order
+  /// (sensor, observed variable, sample, time) in the model's order, with NaN for a gap.
+  std::vector<double> values{};
   std::vector<Message> warnings{};
+  Calendar calendar = Calendar::none;
+  std::vector<double> dates{};  ///< (sample, time), or none
 };
 
-/// Reads the readings of a model's sensors, from CSV or any data format, and refuses those that do
-/// not fit it.
+/// Reads the readings of a model's sensors, from CSV or any data format. Columns are matched by
+/// their labels and rows placed by their times, as docs/readings.md says. Refuses readings that do
+/// not fit the model; the warnings include those of inspect_readings.
 ///
 /// Cost: rank 0 reads them, and every rank gets them whole. Collective.
 Readings read_readings(const Model& model, const Inputs& inputs, const Resources& resources = {});

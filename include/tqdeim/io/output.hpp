@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tqdeim/core/resources.hpp"
+#include "tqdeim/io/dataset.hpp"
 #include "tqdeim/method/model.hpp"
 
 namespace tqdeim {
@@ -20,13 +21,25 @@ struct Output {
   std::string command{};
 };
 
-/// Reconstructs fields into an HDF5 file: /field is (the axes of the model's labels..., sample,
-/// time), beside the coordinates, the sensors and any expected error. `readings` is (sensor,
-/// sample, time), the same on every rank. Returns the places of the sensors that failed.
+/// Reconstructs fields into a file that is both HDF5 and NetCDF-4: /field is (the axes of the
+/// model's labels..., sample, time), beside the coordinates, the sensors and any expected error.
+/// Several variables stand under their own names. A name that ends in .npy gets the bare array,
+/// with several variables as its first axis. `readings` is as for reconstruct, the same on every
+/// rank. Returns the places of the sensors that failed.
 ///
 /// Cost: that of reconstruct. Rows are written as they are formed, so the fields need not fit in
 /// memory. Collective.
 std::vector<Index> write_field(const Model& model, std::span<const double> readings,
                                const Output& output, const Resources& resources = {});
+
+/// The same with the dates of the readings. Collective.
+std::vector<Index> write_field(const Model& model, const Readings& readings, const Output& output,
+                               const Resources& resources = {});
+
+/// Writes what the sensors see of `fields`, with their labels and dates: as a table if the name
+/// ends in .csv, as the bare array for .npy, and else as HDF5 and NetCDF-4.
+///
+/// Cost: that of sample. Collective.
+void write_readings(const Model& model, RowSource& fields, const Output& output);
 
 }  // namespace tqdeim

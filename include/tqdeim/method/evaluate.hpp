@@ -11,7 +11,8 @@
 
 namespace tqdeim {
 
-/// Norms are t-spectral unless named Frobenius. What a method does not define is empty.
+/// Norms are t-spectral unless named Frobenius, and are taken with the model's weights and the
+/// scales of its variables. What a method does not define is empty.
 struct SampleErrors {
   double norm = 0;
   double error = 0;
@@ -23,14 +24,25 @@ struct SampleErrors {
   std::optional<double> bound{};
 };
 
+/// In the data's unit and without weights, over all values that exist.
+struct ValueErrors {
+  double rms_error = 0;
+  double max_error = 0;
+  /// The RMS of the data about each place's mean: the error of having no sensors.
+  double rms_variation = 0;
+};
+
 struct Evaluation {
   std::vector<SampleErrors> samples{};
   double mean_error = 0;
   /// Relative means skip samples that are all zero.
   std::optional<double> mean_relative_error{};
   std::optional<double> mean_relative_frobenius_error{};
-  /// Of labels that disagree, of failed sensors, and of places that the fields lack.
+  /// Of labels that disagree, of doubtful readings, and of values that the fields lack.
   std::vector<std::string> warnings{};
+
+  ValueErrors values{};                  ///< of all variables together
+  std::vector<ValueErrors> variables{};  ///< in the order of the model's labels
 };
 
 /// Reconstructs whole fields from what the sensors see of them, and compares. For each sample f,
@@ -41,13 +53,15 @@ struct Evaluation {
 ///
 ///   projection_error = |f - U * U^T * f|  <=  error  <=  amplification x projection_error.
 ///
-/// There is no bound with a nonnegative model, a failed sensor or a missing place.
+/// There is no bound with a nonnegative model, a failed sensor or a missing value. Values that are
+/// NaN are left out of all errors, and so are samples in which no sensor reads anything.
 ///
 /// `fields` is (place, sample, time) with any number of samples, of which each rank has the model's
 /// own_rows(). Its labels are compared with the model's. Every rank gets the whole result.
 ///
 /// Cost: one sweep over the fields, with twice the operations of reconstruct. A nonnegative model
-/// takes a second, and so does a projection error below a thousandth of the error. Collective.
+/// takes a second, and so do gaps, and a projection error below a thousandth of the error.
+/// Collective.
 Evaluation evaluate(const Model& model, RowSource& fields, const Resources& resources = {});
 /// The same for this rank's rows in memory, in C order.
 Evaluation evaluate(const Model& model, std::span<const double> rows, Index samples,

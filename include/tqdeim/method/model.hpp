@@ -33,15 +33,16 @@ struct FitSeconds {
   double svd = 0;
   double sensors = 0;
   double estimator = 0;
+  double prepare = 0;  ///< measuring the variables and filling gaps
 };
 
 /// What a fit found. It is the same on every rank; what a method does not define is empty.
 struct ModelSummary {
   Method method = Method::t_qdeim;
-  Shape shape{};  ///< of the training data
+  Shape shape{};  ///< of the training data; its `space` counts rows, which are places x variables
   Index modes = 0;
-  std::vector<Index> sensors{};  ///< in the order chosen
-  Index masked_places = 0;
+  std::vector<Index> sensors{};  ///< places, in the order chosen
+  Index masked_places = 0;       ///< one for each variable that a place lacks
   bool nonnegative = false;
 
   /// The t-spectral norms of the singular tubes; for qdeim and deim, the leading singular values
@@ -63,6 +64,15 @@ struct ModelSummary {
 
   std::vector<std::string> warnings{};
   FitSeconds seconds{};
+
+  Index variables = 1;
+  /// Those that a sensor reads, as rising positions in Labels::variables.
+  std::vector<Index> observed{0};
+  bool weighted = false;
+  /// The training values that were filled in, and the RMS error of that fill at known values which
+  /// were hidden from it, as a share of the data's variation.
+  Index filled_values = 0;
+  std::optional<double> fill_error{};
 };
 
 struct ModelData;

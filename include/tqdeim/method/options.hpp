@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "tqdeim/core/inputs.hpp"
 #include "tqdeim/core/types.hpp"
 
 namespace tqdeim {
@@ -63,6 +64,15 @@ struct FitOptions {
   /// If neither it nor `noise` is set, t_wiener takes what validation asks for, often 0.
   std::optional<double> shrinkage{};
   std::optional<Sampler> sampler{};
+
+  // For every method again.
+  /// Of several variables, the names of those that sensors read, as "p" or "u,v". Empty: all.
+  std::string observe{};
+  /// Empty, or a weight of 0 or more for each place, such as the volume of its cell. The basis and
+  /// the sensors are those of the data times the root of the weight.
+  std::vector<double> weights{};
+  /// Data that was opened with Inputs::gaps is filled whatever this says.
+  Gaps gaps = Gaps::refuse;
 };
 
 }  // namespace tqdeim

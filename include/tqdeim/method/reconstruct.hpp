@@ -8,7 +8,9 @@
 #include "tqdeim/method/model.hpp"
 
 // Readings are (sensor, sample, time) in C order, whole and the same on every rank. Fields are
-// this rank's Model::own_rows() as (place, sample, time). Every call here is collective.
+// this rank's Model::own_rows() as (place, sample, time). With several variables, a sensor has a
+// row for each that is observed, and a place a row for each of all. Calls are collective unless
+// they say otherwise.
 namespace tqdeim {
 
 /// What the sensors see of whole fields: readings = fields(sensors, :, :). Complex values are pairs
@@ -19,6 +21,15 @@ namespace tqdeim {
 std::vector<double> sample(const Model& model, RowSource& fields);
 std::vector<double> sample(const Model& model, std::span<const double> rows, Index samples);
 
+/// What speaks against some readings: gaps, which reconstruct will fill, and values far outside
+/// what a sensor saw in training. Each warning names its first case, by its date if there are
+/// `dates`, which are (sample, time) in the calendar `calendar`.
+///
+/// Cost: one pass over the readings. Not collective.
+std::vector<Message> inspect_readings(const Model& model, std::span<const double> readings,
+                                      std::span<const double> dates = {},
+                                      Calendar calendar = Calendar::standard);
+
 /// Whole fields from readings. At each frequency of the transform along time,
 ///
 ///   field = mean + A (readings - mean at the sensors),
@@ -28,7 +39,8 @@ std::vector<double> sample(const Model& model, std::span<const double> rows, Ind
 ///
 /// `readings` has any number of samples, each with as many times as the training data. A sensor
 /// whose readings of a sample are all NaN has failed: the others stand in for it if the model
-/// allows that. Any other value that is not finite is refused.
+/// allows that. Any other NaN is a gap, which is filled from the other readings of its sample.
+/// Infinities are refused.
 ///
 /// Cost: for each real sample, about 4 x places x times x m operations, where m is the number of
 /// modes, or for t_wiener that of sensors. The ranks of a loaded model exchange no field values.

@@ -1,14 +1,16 @@
-#include "tqdeim/io/dataset.hpp"
+#include "io/dataset/dataset.hpp"
+
+#include <bit>
+#include <numeric>
 
 #include "core/failure.hpp"
-#include "io/dataset/file_source.hpp"
-#include "io/dataset/readings_file.hpp"
 #include "io/storage/copies.hpp"
+#include "method/check_fields.hpp"
 #include "method/estimators/model_data.hpp"
 #include "method/option_table.hpp"
-#include "parallel/machine.hpp"
+#include "parallel/layout.hpp"
 
-namespace tqdeim {
+namespace tqdeim::io {
 namespace {
 
 /// Ranks may name their own copies of the data, as on the disk of each node, but not other data.
@@ -19,50 +21,120 @@ void require_same_data(const Communicator& comm, const Inputs& inputs) {
   if (all_have(join(inputs.names, "\n"))) return;
   std::string content;
   comm.agree([&] {
-    for (const std::string& name : inputs.names) {
-      const io::InputName input = io::InputName::of(name);
-      io::InputFile file(input.file);
+    for (const std::string& name : expand_patterns(inputs.names)) {
+      const InputName input = InputName::of(name);
+      InputFile file(input.file);
       content +=
-          fmt::format("{} {}\n", input.variable, std::hash<std::string>()(io::excerpts_of(file)));
+          fmt::format("{} {}\n", input.variable, std::hash<std::string>()(excerpts_of(file)));
     }
   });
   if (!all_have(content))
     refuse("input", "the ranks were given different data", "name the whole data on every rank");
 }
 
-}  // namespace
-
-std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
-                                      std::optional<Index> own_places) {
-  const Communicator ranks(comm);
-  require_same_options(ranks, inputs);
-  std::unique_ptr<io::FileSource> source;
-  ranks.agree([&] { source = std::make_unique<io::FileSource>(inputs); });
-  require_same_data(ranks, inputs);
+/// Runs `open` on every rank, and shares the places out.
+std::unique_ptr<Dataset> open_shared(const Communicator& comm, const Inputs& inputs,
+                                     std::optional<Index> own_places,
+                                     const std::function<std::unique_ptr<FileSource>()>& open) {
+  require_same_options(comm, inputs);
+  std::unique_ptr<FileSource> source;
+  comm.agree([&] { source = open(); });
+  require_same_data(comm, inputs);
   const Shape shape = source->shape();
-  if (!ranks.all_have(std::array{to_double(shape.space), to_double(shape.samples),
-                                 to_double(shape.doubles_per_tube())})) {
+  const Index variables = count_variables(source->labels());
+  if (!comm.all_have(std::array{to_double(shape.space), to_double(shape.samples),
+                                to_double(shape.doubles_per_tube()), to_double(variables)})) {
     refuse(source->name(), "its shape differs between the nodes",
            "use a file system that all nodes share, or copy it to each again");
   }
-  if (io::differ_between_nodes(ranks, source->files())) {
+  if (differ_between_nodes(comm, source->files())) {
     source->warn("copies", source->name() +
                                ": the nodes have different files under this name, and each reads "
                                "its rows from its own");
   }
-  source->own(share_out(ranks, source->name(), shape.space, own_places).of(ranks.rank()));
+  const Range places =
+      share_out(comm, source->name(), shape.space / variables, own_places).of(comm.rank());
+  source->own({places.begin * variables, places.end * variables});
   return source;
 }
 
-Readings read_readings(const Model& model, const Inputs& inputs, const Resources& resources) {
-  const Communicator& comm = model.data().comm();
-  const Index budget = resolve(comm, resources).memory;
-  Readings readings;
-  comm.on_root([&] { readings = io::read_readings_file(inputs, model.summary(), budget); });
-  comm.broadcast(readings.values);
-  readings.warnings.resize(comm.max(std::ssize(readings.warnings)));
-  for (Message& warning : readings.warnings) comm.broadcast(warning, 0);
-  return readings;
+/// The inputs as they are given, and then with more and more of the training data's options in the
+/// place of those that are not.
+std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
+  const Inputs& remembered = training.reading;
+  given.names = expand_patterns(given.names);
+  std::vector<Inputs> ways;
+  std::array<unsigned, 16> choices{};
+  std::iota(choices.begin(), choices.end(), 0);
+  std::ranges::stable_sort(choices, {}, [](unsigned bits) { return std::popcount(bits); });
+  // Where the model has even steps, those that the data skips are gaps, and need no option.
+  for (const Gaps gaps : {training.clock.step > 0 ? Gaps::fill : given.gaps, given.gaps}) {
+    for (const unsigned bits : choices) {
+      Inputs way = given;
+      way.gaps = gaps;
+      if ((bits & 1U) != 0 && way.period == 0) way.period = remembered.period;
+      if ((bits & 2U) != 0 && way.axes.empty()) way.axes = remembered.axes;
+      if ((bits & 4U) != 0 && remembered.join == Join::time) way.join = Join::time;
+      for (std::string& name : way.names) {
+        if ((bits & 8U) != 0 && !remembered.names.empty() && InputName::of(name).variable.empty())
+          name += ":" + remembered.names[0];
+      }
+      if (std::ranges::count(ways, way) == 0) ways.push_back(way);
+    }
+  }
+  return ways;
+}
+
+/// The first way that fits the model, or else the one that comes nearest.
+std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary& model,
+                                        const Labels& labels) {
+  std::unique_ptr<FileSource> nearest;
+  std::optional<Error> refusal;
+  for (const Inputs& way : ways_to_read(inputs, labels)) {
+    try {
+      auto source = std::make_unique<FileSource>(way);
+      source->order_variables(variable_names(labels));
+      const bool same_places = source->shape().space == model.shape.space &&
+                               count_variables(source->labels()) == model.variables;
+      if (same_places && source->shape().times == model.shape.times) return source;
+      if (!nearest || (same_places && nearest->shape().space != model.shape.space))
+        nearest = std::move(source);
+    } catch (const Error& error) {
+      if (error.code() != Error::Code::bad_input && error.code() != Error::Code::bad_option) throw;
+      // The samples that are out of range are best counted in the way that has the most options.
+      if (!refusal || error.subject() == option("samples")) refusal = error;
+    }
+  }
+  if (nearest && !(refusal && refusal->subject() == option("samples"))) return nearest;
+  throw Error(*refusal);
+}
+
+}  // namespace
+
+std::unique_ptr<Dataset> open_fields_like(const Communicator& comm, const ModelSummary& model,
+                                          const Labels& labels, const Inputs& inputs,
+                                          std::optional<Index> own_places) {
+  return open_shared(comm, inputs, own_places, [&] {
+    auto source = open_to_fit(inputs, model, labels);
+    compare_labels(source->labels(), labels, source->name(), "the model");
+    check_shape(model, *source);
+    return source;
+  });
+}
+
+}  // namespace tqdeim::io
+
+namespace tqdeim {
+
+std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
+                                      std::optional<Index> own_places) {
+  return io::open_shared(Communicator(comm), inputs, own_places,
+                         [&] { return std::make_unique<io::FileSource>(inputs); });
+}
+
+std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs) {
+  return io::open_fields_like(model.data().comm(), model.summary(), model.labels(), inputs,
+                              model.own_rows().size() / model.summary().variables);
 }
 
 }  // namespace tqdeim

@@ -5,112 +5,121 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/dataset/input_axes.hpp"
+#include "io/dataset/input_variables.hpp"
 #include "method/option_table.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-/// Beyond this many, a file is open only while it is read.
-constexpr std::size_t most_open_files = 64;
+std::vector<std::string> names_of(std::span<const ChosenVariable> variables) {
+  std::vector<std::string> names;
+  for (const ChosenVariable& variable : variables) names.push_back(variable.name);
+  return names;
+}
 
-std::string shape_text(const TensorPart& part) {
-  return fmt::format("{} {}places and {}", extent_text(part.space_extent()),
-                     part.shape().complex ? "complex " : "",
-                     counted(part.shape().times, "time step"));
+/// Puts `items`, whose names are `own`, in the order of `wanted` if those are the same names.
+template <class Item>
+void put_in_order(std::vector<Item>& items, const std::vector<std::string>& own,
+                  std::span<const std::string> wanted) {
+  if (!std::ranges::is_permutation(own, wanted)) return;
+  std::vector<Item> ordered;
+  for (const std::string& name : wanted)
+    ordered.push_back(std::move(items[std::ranges::find(own, name) - own.begin()]));
+  items = std::move(ordered);
+}
+
+std::string shape_text(Shape shape) {
+  return fmt::format("{} x {} x {}{}", counted(shape.space, "place"),
+                     counted(shape.samples, "sample"), counted(shape.times, "time step"),
+                     shape.complex ? ", complex" : "");
 }
 
 }  // namespace
 
-FileSource::FileSource(const Inputs& inputs, std::string_view preferred)
-    : cache_bytes_(64 * mebibyte) {
-  if (inputs.names.empty()) refuse("input", "none is given", "name a file");
+FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
+  const std::vector<std::string> names = expand_patterns(inputs.names);
   check_limits(inputs);
-  Index samples = 0;
-  for (const std::string& name : inputs.names) {
-    add_part(InputName::of(name), inputs, preferred);
-    samples += parts_.back().shape().samples;
-    if (to_double(samples) * to_double(shape_.times) > 0x1p31) {
-      refuse(name, "one place has over 2^31 values, more than the memory of a rank is meant for",
-             "check " + option("axes"));
+  std::vector<JoinedVariable> variables;
+  std::vector<std::string> variable_names;
+  std::string first_choice;
+  for (const std::string& text : names) {
+    const InputName name = InputName::of(text);
+    const auto file = open_data_file(name.file);
+    std::vector<ChosenVariable> chosen = choose_variables(*file, name, preferred);
+    if (variables.empty()) {
+      variable_names = names_of(chosen);
+      first_choice = name.variable.empty() ? chosen[0].parts[0]->name : name.variable;
+      name_ = names.size() == 1 ? name.text()
+                                : fmt::format("{} and {} more", name.text(), names.size() - 1);
+      for (std::size_t i = 0; i < chosen.size(); ++i) variables.emplace_back(inputs, doubts_);
     }
-  }
-  pick(inputs.samples.empty() ? std::vector<Range>{{0, samples}}
-                              : parse_samples(inputs.samples, samples));
-  own_ = {0, shape_.space};
-  for (const TensorPart& part : parts_) {
-    efficient_rows_ = std::max(efficient_rows_, part.efficient_rows());
-    encoded_ = encoded_ || part.variable().sequential || !part.variable().chunk.empty();
-  }
-  if (parts_.size() > most_open_files) {
-    efficient_rows_ = round_up(ceil_div(128 * kibibyte, shape_.times), efficient_rows_);
-  }
-}
-
-void FileSource::add_part(const InputName& name, const Inputs& inputs, std::string_view preferred) {
-  const auto file = open_data_file(name.file);
-  Variable& variable = file->variables[file->position_of(choose_variable(*file, name, preferred))];
-  variable = examined(*file, variable);
-  std::ranges::copy(files_behind(name.file, file.get()), std::back_inserter(files_));
-  const std::vector<Role> roles = choose_roles(variable, name.text(), inputs.axes);
-  const TensorPart& part = parts_.emplace_back(name, variable, roles, inputs.period);
-  if (part.dropped_steps() > 0) {
-    warn("period", name.text() + ": " + option("period", inputs.period) + " leaves " +
-                       counted(part.dropped_steps(), "time step") + " over, dropped at the end");
-  }
-  for (const Caveat& caveat : variable.caveats) warn(caveat.kind, name.text() + ": " + caveat.text);
-  const auto name_of = [&](Index axis) {
-    return variable.axis_names.empty() ? "" : variable.axis_names[axis];
-  };
-  Labels labels;
-  for (const Index axis : part.space_axes()) {
-    labels.grid.push_back(
-        {variable.extent[axis], name_of(axis), coordinates_of(*file, variable, axis)});
-  }
-  if (parts_.size() > 1) {
-    if (shape_text(part) != shape_text(parts_[0])) {
+    if (chosen.size() != variables.size()) {
       refuse(name.text(),
-             fmt::format("it has {}, and {} has {}", shape_text(part), parts_[0].name().text(),
-                         shape_text(parts_[0])),
-             "samples must all have the same shape and kind of number");
+             fmt::format("it gives {}, and {} gives {}", counted(std::ssize(chosen), "variable"),
+                         names[0], variables.size()),
+             "name the same variables with every input");
     }
-    for (const Message& warning :
-         compare_labels(labels, labels_, name.text(), parts_[0].name().text()))
-      warn("labels", warning);
-    return;
+    put_in_order(chosen, names_of(chosen), variable_names);
+    for (std::size_t i = 0; i < chosen.size(); ++i) {
+      for (const Variable* part : chosen[i].parts) {
+        Variable& variable = file->variables[part - file->variables.data()];
+        variable = examined(*file, variable);
+        const bool alone = chosen.size() == 1 && chosen[0].parts.size() == 1;
+        variables[i].add(alone ? name : InputName{name.file, variable.name}, *file, variable);
+      }
+    }
+    std::ranges::copy(files_behind(name.file, file.get()), std::back_inserter(files_));
   }
-  shape_ = part.shape();
-  labels_ = std::move(labels);
-  std::vector<std::string> axes;
-  for (Index axis = 0; axis < std::ssize(roles); ++axis) {
-    const Index stored = variable.stored_axis(axis);
-    const std::string role = axes_text({&roles[axis], 1});
-    const bool named = !name_of(stored).empty() && name_of(stored) != role;
-    axes.push_back(fmt::format("{} {}{}", variable.extent[stored], role,
-                               named ? " (" + name_of(stored) + ")" : ""));
+  for (std::size_t i = 0; i < variables.size(); ++i) {
+    variables[i].finish();
+    variables[i].labels.variables[0].name = variable_names[i];
   }
-  description_ = join(axes, " x ");
+  adopt(variables);
+  labels_.reading = inputs;
+  labels_.reading.names = {first_choice};
+  labels_.reading.samples = "";
 }
 
-void FileSource::warn(const std::string& kind, Message text) {
-  constexpr int most_of_a_kind = 3;
-  if (++warned_[kind] <= most_of_a_kind) warnings_.push_back(std::move(text));
+void FileSource::adopt(std::vector<JoinedVariable>& variables) {
+  JoinedVariable& first = variables[0];
+  const std::string first_name = first.parts[0].name().text();
+  shape_ = first.shape;
+  picked_ = first.picked;
+  segments_ = first.segments;
+  description_ = first.description;
+  for (const TensorPart& part : first.parts)
+    parts_.push_back({part.name().file, part.variable().name});
+  labels_ = std::move(first.labels);
+  std::vector<Quantity> quantities = std::exchange(labels_.variables, {});
+  for (JoinedVariable& other : std::span(variables).subspan(1)) {
+    const std::string name = other.parts[0].name().text();
+    if (other.shape != first.shape) {
+      refuse(name,
+             fmt::format("it is {}, and {} is {}", shape_text(other.shape), first_name,
+                         shape_text(first.shape)),
+             "variables that are fitted together need the same places and times");
+    }
+    quantities.push_back(std::exchange(other.labels.variables, {})[0]);
+    for (const Message& warning : compare_labels(other.labels, labels_, name, first_name))
+      doubts_.add("labels", warning);
+  }
+  labels_.variables = std::move(quantities);
+  for (JoinedVariable& each : variables)
+    readers_.emplace_back(std::move(each.parts), each.shape, each.holes, std::ssize(variables));
+  shape_.space *= std::ssize(readers_);
+  own_ = {0, shape_.space};
 }
 
-void FileSource::pick(const std::vector<Range>& samples) {
-  picked_ = samples;
-  shape_.samples = 0;
-  for (const Range range : samples) {
-    Index first = 0;
-    for (TensorPart& part : parts_) {
-      const Range own{std::max<Index>(range.begin - first, 0),
-                      std::min(range.end - first, part.shape().samples)};
-      first += part.shape().samples;
-      if (own.empty()) continue;
-      part.pick(own, shape_.samples);
-      shape_.samples += own.size();
-    }
-  }
+void FileSource::order_variables(std::span<const std::string> names) {
+  const std::vector<std::string> own = variable_names(labels_);
+  put_in_order(readers_, own, names);
+  put_in_order(labels_.variables, own, names);
+}
+
+void FileSource::own(Range rows) {
+  own_ = rows;
+  for (VariableReader& reader : readers_)
+    reader.own({rows.begin / std::ssize(readers_), rows.end / std::ssize(readers_)});
 }
 
 std::vector<Index> FileSource::sample_numbers() const {
@@ -124,93 +133,28 @@ std::vector<Index> FileSource::sample_numbers() const {
 
 std::set<std::pair<std::string, Index>> FileSource::sample_origins() const {
   std::set<std::pair<std::string, Index>> origins;
-  Index first = 0;
-  for (const TensorPart& part : parts_) {
+  for (const auto& [part, columns, position] : segments_) {
     const std::string variable =
-        fs::canonical(part.name().file).string() + ":" + part.variable().name;
-    const Index end = first + part.shape().samples;
-    for (const Range range : picked_) {
-      for (Index number = std::max(range.begin, first); number < std::min(range.end, end); ++number)
-        origins.emplace(variable, number - first);
-    }
-    first = end;
+        fs::canonical(parts_[part].file).string() + ":" + parts_[part].variable;
+    for (Index i = round_up(position, shape_.times) - position; i < columns.size();
+         i += shape_.times)
+      origins.emplace(variable, columns.begin + i);
   }
   return origins;
 }
 
-std::string FileSource::name() const {
-  const std::string first = parts_[0].name().text();
-  return parts_.size() == 1 ? first : fmt::format("{} and {} more", first, parts_.size() - 1);
-}
-
-double FileSource::cached_row_bytes() const {
-  Index staged = 0;
-  for (const TensorPart& part : parts_) staged = std::max(staged, part.staged_per_row());
-  return to_double(shape_.doubles_per_row() + staged * (shape_.complex ? 2 : 1)) * real_bytes;
-}
+std::string FileSource::name() const { return name_; }
 
 Index FileSource::cache_wanted() const {
-  if (efficient_rows_ == 1) return 0;
-  const Index rows = (windows_are_shifted() ? 2 : 1) * std::min(efficient_rows_, own_.size());
-  return static_cast<Index>(std::min(to_double(rows + 1) * cached_row_bytes(), 0x1p60));
+  Index most = 0;
+  for (const VariableReader& reader : readers_) most = std::max(most, reader.cache_wanted());
+  return std::min(most, unlimited / 4 / std::ssize(readers_)) * std::ssize(readers_);
 }
 
 void FileSource::limit_cache(Index bytes) {
-  if (bytes < (windows_[0].values.size() + windows_[1].values.size()) * real_bytes) {
-    windows_ = {};
-    stage_ = std::vector<double>();
-  }
-  cache_bytes_ = bytes;
+  for (VariableReader& reader : readers_) reader.limit_cache(bytes / std::ssize(readers_));
 }
 
-void FileSource::read_parts(Range rows, double* values) {
-  for (TensorPart& part : parts_) {
-    part.read(rows, shape_.samples * shape_.times, values, stage_);
-    if (parts_.size() > most_open_files) part.close();
-  }
-}
-
-Index FileSource::window_origin() const {
-  return encoded_ || labels_.grid.size() > 1 ? 0 : own_.begin;
-}
-
-bool FileSource::windows_are_shifted() const {
-  return own_.size() > efficient_rows_ && (own_.begin - window_origin()) % efficient_rows_ != 0;
-}
-
-const FileSource::Window& FileSource::window_of(Index row, Index height, bool paired) {
-  for (const Window& window : windows_) {
-    if (window.rows.contains(row)) return window;
-  }
-  const bool whole = height == std::min(efficient_rows_, own_.size());
-  const Index number = (row - window_origin()) / efficient_rows_;
-  const Index start = whole ? window_origin() + number * efficient_rows_ : row;
-  const Range rows{std::max(start, own_.begin),
-                   std::min(start + (whole ? efficient_rows_ : height), own_.end)};
-  Window& window = windows_.at(paired ? number % 2 : 0);
-  const Index size = height * shape_.doubles_per_row();
-  if (window.values.size() < size) window.values = Buffer<double>(size);
-  window.rows = {};
-  read_parts(rows, window.values.data());
-  window.rows = rows;
-  return window;
-}
-
-// Callers ask for a few rows at a time, and many files are slow to read that way: a chunk holds
-// hundreds of rows, and a file with time first has each row in thousands of short pieces. So rows
-// are read ahead into a window of `efficient_rows_`, from which the requests are copied. With too
-// small a cache, a window is as tall as the cache allows and starts at the row that is asked for.
-//
-// Whole windows start where chunks do, and a rank's rows can start anywhere in one:
-//
-//   windows       |-------|-------|-------|-------|-------|
-//   rows          |------ rank 0 -----|------ rank 1 -----|
-//   loaded at     ^       ^       ^   ^   ^       ^             when each is first needed
-//   paired        ^       ^       ^   ^       ^                 a window's height apart
-//
-// Ranks exchange after every block, so ranks that load at different blocks wait for each other in
-// turn. With room for two windows, a rank whose windows are shifted loads the next one early, at
-// the block at which the others load theirs.
 void FileSource::read(Range rows, std::span<double> values) {
   const Index width = shape_.doubles_per_row();
   if (rows.empty()) return;
@@ -220,32 +164,23 @@ void FileSource::read(Range rows, std::span<double> values) {
                        counted(std::ssize(values), "value")),
            fmt::format("this rank can read rows {}:{}, of {} each", own_.begin, own_.end, width));
   }
-  const Index efficient = std::min(efficient_rows_, own_.size());
-  const double room = to_double(cache_bytes_) / cached_row_bytes();
-  const auto affordable = static_cast<Index>(std::min(to_double(efficient), room));
-  const bool paired = windows_are_shifted() && room >= 2 * to_double(efficient);
-  // A lone row, such as a sensor's, is no reason to read its neighbours.
-  const bool lone = rows.size() == 1 && rows.begin != next_row_ && !encoded_;
-  // A request as tall as a window gains nothing from one, unless that would keep chunks whole.
-  const bool long_enough =
-      rows.size() >= affordable && (!encoded_ || affordable < efficient || efficient == 1);
-  next_row_ = rows.end;
-  for (Index row = rows.begin; row < rows.end;) {
-    double* target = &values[(row - rows.begin) * width];
-    if ((lone || long_enough) && !windows_[0].rows.contains(row) &&
-        !windows_[1].rows.contains(row)) {
-      read_parts({row, rows.end}, target);
-      return;
-    }
-    const Window& window = window_of(row, affordable, paired);
-    const Index end = std::min(rows.end, window.rows.end);
-    std::copy_n(window.values.data() + (row - window.rows.begin) * width, (end - row) * width,
-                target);
-    // The next row at which a rank without a shift would load.
-    const Index beat = own_.begin + round_up(row - own_.begin, efficient_rows_);
-    if (paired && beat < end && window.rows.end < own_.end)
-      window_of(window.rows.end, affordable, paired);
-    row = end;
+  const Index count = std::ssize(readers_);
+  if (count == 1) {
+    readers_[0].read(rows, values);
+    return;
+  }
+  // Each variable is read a few places at a time, and dealt out to its rows.
+  const Index height =
+      std::min(ceil_div(rows.size(), count), ceil_div(256 * kibibyte / real_bytes, width));
+  std::vector<double> stage(height * width);
+  for (Index variable = 0; variable < count; ++variable) {
+    const Range all{ceil_div(rows.begin - variable, count), ceil_div(rows.end - variable, count)};
+    for_each_piece(all, height, [&](Range places) {
+      readers_[variable].read(places, stage);
+      for (Index place = places.begin; place < places.end; ++place)
+        std::copy_n(&stage[(place - places.begin) * width], width,
+                    &values[(place * count + variable - rows.begin) * width]);
+    });
   }
 }
 

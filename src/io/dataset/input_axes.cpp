@@ -2,80 +2,151 @@
 
 #include <algorithm>
 
+#include "core/dates.hpp"
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
+#include "io/formats/cf_coordinates.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-std::string listing(const std::vector<const Variable*>& variables) {
-  constexpr std::size_t most = 20;
-  std::vector<std::string> items;
-  for (const Variable* variable : std::span(variables).first(std::min(most, variables.size()))) {
-    items.push_back(fmt::format("{} ({})", variable->name, extent_text(variable->shown_extent())));
-  }
-  return join(items) + (variables.size() > most ? " and more" : "");
-}
-
-/// Tensors rank above matrices, and those above vectors, which in MATLAB have two axes, and the
-/// bounds of NetCDF coordinates.
-int standing(const Variable& variable) {
-  const bool slim = std::ranges::count(variable.extent, 1) > 0 ||
-                    variable.name.ends_with("_bnds") || variable.name.ends_with("_bounds");
-  if (variable.extent.size() == 2) return slim ? 1 : 2;
-  return variable.extent.size() > 2 ? 3 : static_cast<int>(variable.extent.size());
-}
+/// What a file says of one axis.
+struct AxisEvidence {
+  std::string name;
+  Index size = 0;
+  /// By a name so clear that it is a reason to refuse the default.
+  std::optional<Role> sure;
+  /// By that, a vaguer name or attributes. These count only where they settle all axes.
+  std::optional<Role> likely;
+};
 
 std::optional<Role> role_by_name(const std::string& name) {
-  const auto is_among = [word = " " + lower_case(name) + " "](std::string_view words) {
-    return words.find(word) != std::string_view::npos;
-  };
-  if (is_among(" t time times valid_time ocean_time time_counter xtime step timestep frame "))
+  if (is_among(name, " t time times valid_time ocean_time time_counter xtime step timestep frame "))
     return Role::time;
-  if (is_among(" sample samples run member ensemble ens realization number trial case parameter "))
+  if (is_among(name,
+               " sample samples run member ensemble ens realization number trial case parameter "))
     return Role::sample;
-  if (is_among(" x y z lat lon latitude longitude rlat rlon lev level plev depth height altitude "
-               "station node "
-               "nodes cell cells ncells space place sensor south_north west_east bottom_top ")) {
+  if (is_among(name,
+               " x y z lat lon latitude longitude rlat rlon lev level plev depth height altitude "
+               "station node nodes cell cells ncells space place sensor south_north west_east "
+               "bottom_top "))
     return Role::space;
-  }
   return std::nullopt;
+}
+
+std::optional<Role> role_by_vaguer_name(const std::string& name) {
+  if (is_among(name, " date dates datetime timestamp ")) return Role::time;
+  if (is_among(name, " members member_id runs simulation ensemble_member ")) return Role::sample;
+  if (is_among(name,
+               " row rows col cols column columns i j ni nj nx ny nz nlat nlon ncol site sites "
+               "stations location locations point points gauge sensors places layer vertex "
+               "eta_rho xi_rho s_rho "))
+    return Role::space;
+  return std::nullopt;
+}
+
+bool is_horizontal(const Variable& coordinate) {
+  const std::string units = coordinate.attribute("units");
+  return is_among(base_name(coordinate.name), " lat lon latitude longitude ") ||
+         is_among(coordinate.attribute("standard_name"), " latitude longitude ") ||
+         (!units.empty() &&
+          (same_units(units, "degrees_north") || same_units(units, "degrees_east")));
+}
+
+std::optional<Role> role_by_attributes(const Variable& coordinate) {
+  const std::string axis = coordinate.attribute("axis");
+  const std::string standard = coordinate.attribute("standard_name");
+  if (is_among(axis, " t ") || standard == "time" ||
+      parse_time_units(coordinate.attribute("units")))
+    return Role::time;
+  if (is_among(axis, " e ") || standard == "realization") return Role::sample;
+  if (is_among(axis, " x y z ") || is_horizontal(coordinate) ||
+      !coordinate.attribute("positive").empty() ||
+      coordinate.attribute("cf_role") == "timeseries_id" || standard.starts_with("projection_") ||
+      is_among(standard, " grid_latitude grid_longitude depth height altitude air_pressure "))
+    return Role::space;
+  return std::nullopt;
+}
+
+std::vector<AxisEvidence> evidence_of(const DataFile& file, const Variable& variable) {
+  std::vector<AxisEvidence> axes;
+  const std::vector<Companion> companions = companions_of(file, variable);
+  for (Index shown = 0; shown < std::ssize(variable.axis_names); ++shown) {
+    const Index axis = variable.stored_axis(shown);
+    const std::string& name = variable.axis_names[axis];
+    std::optional<Role> role = role_by_name(name);
+    const Variable* coordinate = axis_variable(file, variable, axis);
+    if (!role && coordinate != nullptr) role = role_by_attributes(*coordinate);
+    // A drifting buoy has a latitude for each time, so an auxiliary time goes first.
+    for (const Role wanted : {Role::time, Role::space}) {
+      for (const Companion& other : companions) {
+        const bool along = wanted == Role::time ? other.axes == Extent{axis}
+                                                : std::ranges::count(other.axes, axis) > 0;
+        if (!role && along && role_by_attributes(*other.variable) == wanted) role = wanted;
+      }
+    }
+    axes.push_back(
+        {name, variable.extent[axis], role_by_name(name), role ? role : role_by_vaguer_name(name)});
+  }
+  return axes;
+}
+
+/// Empty if the evidence leaves a doubt. Only a piece of a record may lack an axis of time.
+std::vector<Role> settled_roles(std::span<const AxisEvidence> axes, Join join) {
+  const auto count = [&](std::optional<Role> role, Index least_size) {
+    return std::ranges::count_if(axes, [&](const AxisEvidence& axis) {
+      return axis.likely == role && axis.size >= least_size;
+    });
+  };
+  const Index unknown = count(std::nullopt, 2);
+  const bool timeless = count(Role::time, 0) == 0;
+  if (unknown > (count(Role::space, 2) == 0 && !timeless ? 1 : 0) || count(Role::time, 2) > 1 ||
+      (timeless && join != Join::time))
+    return {};
+  std::vector<Role> roles;
+  for (const AxisEvidence& axis : axes) {
+    const bool idle = axis.likely == Role::time && axis.size == 1 && count(Role::time, 2) == 1;
+    roles.push_back(idle ? Role::sample : axis.likely.value_or(Role::space));
+  }
+  return std::ranges::count(roles, Role::space) > 0 ? roles : std::vector<Role>();
+}
+
+/// The likeliest readings of axes whose roles are open.
+Message choices_for(std::span<const AxisEvidence> axes) {
+  Extent open;
+  for (Index axis = 0; axis < std::ssize(axes); ++axis) {
+    if (axes[axis].likely.value_or(Role::time) == Role::time) open.push_back(axis);
+  }
+  // Time is the last of those that are called so, as in (init, step), or else of all.
+  Index time = open.empty() ? -1 : open.back();
+  for (const Index axis : open) time = axes[axis].sure ? axis : time;
+  const bool placed = std::ranges::count(axes, Role::space, &AxisEvidence::likely) > 0;
+  std::vector<std::string> texts;
+  for (const auto& [timed, others] : {std::pair{time, placed ? Role::sample : Role::space},
+                                      {open.empty() ? -1 : open[0], Role::space}}) {
+    std::vector<Role> roles;
+    for (const AxisEvidence& axis : axes) roles.push_back(axis.likely.value_or(Role::time));
+    for (const Index axis : open) roles[axis] = axis == timed ? Role::time : others;
+    if (std::ranges::count(texts, axes_text(roles)) == 0) texts.push_back(axes_text(roles));
+  }
+  Message remedy = "use " + option("axes", texts[0]);
+  if (texts.size() > 1) remedy = remedy + " or " + option("axes", texts[1]);
+  if (open.empty())
+    return remedy + ", or " + option("join", "time") + " if each input is one time step";
+  return texts.back().find("sample") != std::string::npos
+             ? remedy
+             : remedy + "; " + option("period", "K") + " cuts time into samples of K steps";
 }
 
 }  // namespace
 
-const Variable& choose_variable(const DataFile& file, const InputName& name,
-                                std::string_view preferred) {
-  std::string_view wanted = name.variable.empty() ? preferred : name.variable;
-  if (wanted.starts_with('/')) wanted.remove_prefix(1);
-  std::vector<const Variable*> candidates;
-  int best = 1;
-  for (const Variable& variable : file.variables) {
-    if (!wanted.empty() && variable.name == wanted) return variable;
-    candidates.push_back(&variable);
-    best = std::max(best, standing(variable));
-  }
-  const std::string subject = name.file.string();
-  if (!name.variable.empty() && !candidates.empty()) {
-    refuse(subject, fmt::format("it has no numeric variable '{}'", name.variable),
-           "it holds " + listing(candidates));
-  }
-  std::erase_if(candidates, [&](const Variable* variable) { return standing(*variable) < best; });
-  if (candidates.empty())
-    refuse(subject, "it holds no array of numbers", "save the field as a plain numeric array");
-  if (candidates.size() > 1) {
-    refuse(subject, "it holds several variables: " + listing(candidates),
-           fmt::format("name one, as in {}:{}", subject, candidates[0]->name));
-  }
-  return *candidates[0];
-}
-
-std::vector<Role> choose_roles(const Variable& variable, std::string_view subject,
-                               std::string_view axes) {
+std::vector<Role> choose_roles(const DataFile& file, const Variable& variable,
+                               const std::string& subject, const Inputs& inputs, Doubts& doubts) {
   const Index count = std::ssize(variable.extent);
   const std::string shape = extent_text(variable.shown_extent());
-  if (!axes.empty()) {
-    std::vector<Role> roles = parse_axes(axes);
+  if (!inputs.axes.empty()) {
+    std::vector<Role> roles = parse_axes(inputs.axes);
     if (std::ssize(roles) != count) {
       refuse(subject,
              "it is " + shape + ", and " + option("axes") + " names " +
@@ -84,39 +155,35 @@ std::vector<Role> choose_roles(const Variable& variable, std::string_view subjec
     }
     return roles;
   }
-  if (count < 2)
+  if (count == 1 && inputs.join == Join::time) return {Role::space};
+  if (count < 2) {
     refuse(subject, fmt::format("it is {}, with fewer than two axes", shape),
-           "store (space, sample, time)");
-  std::vector<Role> roles(count, Role::space);
-  roles[count - 1] = Role::time;
-  if (count > 2) roles[count - 2] = Role::sample;
-
+           "store (space, sample, time), or pass " + option("join", "time") +
+               " if each input is one time step");
+  }
+  const std::vector<AxisEvidence> axes = evidence_of(file, variable);
+  std::vector<Role> usual(count, Role::space);
+  usual[count - 1] = Role::time;
+  if (count > 2) usual[count - 2] = Role::sample;
   std::vector<std::string> names;
-  std::vector<Role> named;
-  std::vector<Index> unknown;
-  bool contradicted = false;
-  for (Index axis = 0; axis < std::ssize(variable.axis_names); ++axis) {
-    names.push_back(variable.axis_names[variable.stored_axis(axis)]);
-    const auto role = role_by_name(names.back());
-    contradicted = contradicted || (role && role != roles[axis]);
-    named.push_back(role.value_or(Role::space));
-    if (!role) unknown.push_back(axis);
+  bool refuted = false;
+  bool doubted = false;
+  for (Index axis = 0; axis < std::ssize(axes); ++axis) {
+    names.push_back(axes[axis].name);
+    refuted = refuted || axes[axis].sure.value_or(usual[axis]) != usual[axis];
+    // The samples of (station, day, hour) have dates too.
+    const Role likely = axes[axis].likely.value_or(usual[axis]);
+    doubted = doubted ||
+              (likely != usual[axis] && !(likely == Role::time && usual[axis] == Role::sample));
   }
-  if (!contradicted) return roles;
-  if (std::ranges::count(named, Role::time) == 0 && !unknown.empty()) {
-    // As (year, month, lat, lon).
-    for (const Index axis : unknown)
-      named[axis] = axis == unknown.back() ? Role::time : Role::sample;
-  }
-  const bool one_sample =
-      std::ranges::count(named, Role::sample) == 0 && std::ranges::count(named, Role::time) > 0;
-  refuse(
-      subject,
-      fmt::format("its axes are ({}), which the default {} does not fit", join(names),
-                  axes_text(roles)),
-      "use " + option("axes", axes_text(named)) +
-          (one_sample ? ", with " + option("period", "K") + " to cut time into samples of K steps"
-                      : Message()));
+  if (!refuted && !doubted) return usual;
+  if (std::vector<Role> roles = settled_roles(axes, inputs.join); !roles.empty()) return roles;
+  const std::string cause = fmt::format("its axes are ({}), which the default {} does not fit",
+                                        join(names), axes_text(usual));
+  if (refuted) refuse(subject, cause, choices_for(axes));
+  if (std::ranges::count(axes, Role::time, &AxisEvidence::likely) > 0)
+    doubts.add("axes", subject + ": " + cause + ", though it is taken; " + choices_for(axes));
+  return usual;
 }
 
 }  // namespace tqdeim::io

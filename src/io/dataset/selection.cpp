@@ -184,7 +184,17 @@ std::vector<std::string> expand_pattern(const fs::path& folder, const std::strin
     for (std::string& name : names) name += pattern.substr(std::min(end, pattern.size()));
     return names;
   }
-  refuse(whole, "no file matches", "patterns are relative to the study file");
+  refuse(whole, "no file matches",
+         folder.empty() ? "check the pattern and the working folder"
+                        : "patterns are relative to the study file");
+}
+
+std::vector<std::string> expand_patterns(std::span<const std::string> names) {
+  if (names.empty()) refuse("input", "none is given", "name a file");
+  std::vector<std::string> all;
+  for (const std::string& name : names)
+    std::ranges::copy(expand_pattern({}, name), std::back_inserter(all));
+  return all;
 }
 
 }  // namespace tqdeim::io

@@ -40,4 +40,7 @@ bool naturally_before(std::string_view a, std::string_view b);
 /// whose own name is never a pattern.
 std::vector<std::string> expand_pattern(const fs::path& folder, const std::string& pattern);
 
+/// The same for each of some inputs, from the working folder. Refuses none at all.
+std::vector<std::string> expand_patterns(std::span<const std::string> names);
+
 }  // namespace tqdeim::io

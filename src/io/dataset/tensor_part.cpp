@@ -30,8 +30,7 @@ bool is_dense(const Box& box, const Extent& strides) {
 
 }  // namespace
 
-TensorPart::TensorPart(InputName name, Variable variable, const std::vector<Role>& roles,
-                       Index period)
+TensorPart::TensorPart(InputName name, Variable variable, const std::vector<Role>& roles)
     : name_(std::move(name)), variable_(std::move(variable)) {
   const std::string extent = extent_text(variable_.shown_extent());
   const Index count = product(variable_.extent);
@@ -52,17 +51,9 @@ TensorPart::TensorPart(InputName name, Variable variable, const std::vector<Role
   space_axes_ = axes_with(Role::space);
   column_axes_ = axes_with(Role::sample);
   const Index records = product(sizes_of(column_axes_));
-  for (const Index axis : axes_with(Role::time)) {
-    column_axes_.push_back(axis);
-    steps_ *= variable_.extent[axis];
-  }
-  if (period > steps_) {
-    refuse(name_.text(),
-           "it has " + counted(steps_, "time step") + ", fewer than " + option("period", period),
-           "check " + option("axes") + " and " + option("period"));
-  }
-  const Index times = period > 0 ? period : steps_;
-  shape_ = {product(space_extent()), records * (steps_ / times), times, variable_.complex};
+  time_axes_ = axes_with(Role::time);
+  column_axes_.insert(column_axes_.end(), time_axes_.begin(), time_axes_.end());
+  shape_ = {product(space_extent()), records, product(sizes_of(time_axes_)), variable_.complex};
 }
 
 Extent TensorPart::sizes_of(const Extent& axes) const {
@@ -71,22 +62,13 @@ Extent TensorPart::sizes_of(const Extent& axes) const {
   return sizes;
 }
 
-void TensorPart::pick(Range samples, Index position) {
-  const Index cuts = steps_ / shape_.times;
-  Index column = position * shape_.times;
-  while (!samples.empty()) {
-    // Samples follow each other in the file, except over the steps that are dropped.
-    const Index cut = samples.begin % cuts;
-    const Index count =
-        dropped_steps() == 0 ? samples.size() : std::min(samples.size(), cuts - cut);
-    const Index first = samples.begin / cuts * steps_ + cut * shape_.times;
-    for (const Box& part :
-         boxes_of({first, first + count * shape_.times}, sizes_of(column_axes_))) {
-      pieces_.push_back({with_axes(whole_box(variable_.extent), column_axes_, part), column});
-      enclose(hull_, pieces_.back().box);
-      column += volume(part);
-    }
-    samples.begin += count;
+void TensorPart::pick(Range columns, Index position) {
+  const std::vector<Box> boxes =
+      column_axes_.empty() ? std::vector<Box>(1) : boxes_of(columns, sizes_of(column_axes_));
+  for (const Box& part : boxes) {
+    pieces_.push_back({with_axes(whole_box(variable_.extent), column_axes_, part), position});
+    enclose(hull_, pieces_.back().box);
+    position += volume(part);
   }
 }
 

@@ -5,24 +5,25 @@
 
 namespace tqdeim::io {
 
-/// The samples that one variable of one file gives to a tensor.
+/// The columns that one variable of one file gives to a tensor. It has a record for each position
+/// on its axes of samples, and its columns are (record, step).
 class TensorPart {
  public:
-  /// `period` is 0 where time is not cut.
-  TensorPart(InputName name, Variable variable, const std::vector<Role>& roles, Index period);
+  TensorPart(InputName name, Variable variable, const std::vector<Role>& roles);
 
   [[nodiscard]] const InputName& name() const { return name_; }
   [[nodiscard]] const Variable& variable() const { return variable_; }
-  /// Before any samples are picked.
+  /// With a sample for each record.
   [[nodiscard]] Shape shape() const { return shape_; }
   /// The stored axes that are space, in the user's order, and their sizes.
   [[nodiscard]] const Extent& space_axes() const { return space_axes_; }
   [[nodiscard]] Extent space_extent() const { return sizes_of(space_axes_); }
-  /// The time steps at the end of each record that fill no whole period.
-  [[nodiscard]] Index dropped_steps() const { return steps_ % shape_.times; }
+  /// The stored axes of samples, and then those of time.
+  [[nodiscard]] const Extent& column_axes() const { return column_axes_; }
+  [[nodiscard]] const Extent& time_axes() const { return time_axes_; }
 
-  /// Makes `samples` of this part those of the tensor from `position` on.
-  void pick(Range samples, Index position);
+  /// Makes some of its `columns` those of the tensor from `position` on.
+  void pick(Range columns, Index position);
 
   /// How many consecutive rows to read at once, so that no chunk is decoded twice and the runs in
   /// the file are long.
@@ -30,7 +31,7 @@ class TensorPart {
   /// The values that are staged for each row, beyond a fixed amount.
   [[nodiscard]] Index staged_per_row() const;
 
-  /// Puts the picked samples of `rows` into `values`, whose rows have `width` values.
+  /// Puts the picked columns of `rows` into `values`, whose rows have `width` values.
   void read(Range rows, Index width, double* values, std::vector<double>& stage);
   /// The next read opens the file again.
   void close() { array_.reset(); }
@@ -51,9 +52,10 @@ class TensorPart {
   InputName name_;
   Variable variable_;
   Shape shape_;
-  Index steps_ = 1;  ///< before they are cut into periods
+
   Extent space_axes_;
-  Extent column_axes_;  ///< those of samples, then those of time
+  Extent time_axes_;
+  Extent column_axes_;
   std::vector<Piece> pieces_;
   Box hull_;
   std::unique_ptr<Array> array_;

@@ -27,22 +27,6 @@ bool has_matlab_version(std::string_view head, char version) {
                                 head.ends_with(std::string{version, 0, 'M', 'I'}));
 }
 
-const Variable* find_coordinates(const DataFile& file, const Variable& variable, Index axis) {
-  std::vector<const Variable*> namesakes;
-  for (const Variable& other : file.variables) {
-    if (other.extent != Extent{variable.extent[axis]} || other.complex) continue;
-    if (!variable.scales.empty() && other.name == variable.scales[axis]) return &other;
-    if (fs::path(other.name).filename() == variable.axis_names[axis]) namesakes.push_back(&other);
-  }
-  for (fs::path group = variable.name; group.has_relative_path();) {
-    group = group.parent_path();
-    for (const Variable* other : namesakes) {
-      if (fs::path(other->name).parent_path() == group) return other;
-    }
-  }
-  return namesakes.size() == 1 ? namesakes[0] : nullptr;
-}
-
 }  // namespace
 
 std::size_t DataFile::position_of(const Variable& variable) const {
@@ -90,20 +74,6 @@ std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file) {
   for (const Variable& variable : file->variables)
     std::ranges::copy(variable.other_files, std::back_inserter(paths));
   return paths;
-}
-
-std::vector<double> coordinates_of(const DataFile& file, const Variable& variable,
-                                   Index stored_axis) {
-  constexpr Index longest = 16 * mebibyte;
-  const Extent line{variable.extent[stored_axis]};
-  if (variable.axis_names.empty() || line[0] > longest) return {};
-  const Variable* found = find_coordinates(file, variable, stored_axis);
-  if (found == nullptr) return {};
-  std::vector<double> values(line[0]);
-  const Variable axis = examined(file, *found);
-  file.open(axis)->read(whole_box(line), values);
-  axis.packing.unpack(values);
-  return values;
 }
 
 Index count_missing(const DataFile& file, const Variable& variable) {

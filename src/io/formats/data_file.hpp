@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -35,6 +36,12 @@ struct Variable {
   std::vector<fs::path> other_files{};  ///< that hold its values
   std::vector<std::string> scales{};    ///< the coordinates attached to each axis, or none
   std::vector<Caveat> caveats{};
+  std::map<std::string, std::string> attributes{};  ///< those that are texts
+
+  /// Empty if it is absent.
+  [[nodiscard]] std::string attribute(const std::string& key) const {
+    return attributes.contains(key) ? attributes.at(key) : "";
+  }
 
   /// The stored axis that the user counts as `axis`.
   [[nodiscard]] Index stored_axis(Index axis) const {
@@ -64,11 +71,18 @@ class DataFile {
   /// completes its `other_files`.
   virtual void check_parts(Variable& /*variable*/) const {}
 
+  /// The entries of one of `texts`, in C order.
+  [[nodiscard]] virtual std::vector<std::string> read_texts(const Variable& /*variable*/) const {
+    return {};
+  }
+
   /// Where a variable of this name and shape stands among `variables`, or their number.
   [[nodiscard]] std::size_t position_of(const Variable& variable) const;
 
   std::string format;
   std::vector<Variable> variables;
+  /// Of the type "string", or "char" with a last axis that runs along each text.
+  std::vector<Variable> texts;
 };
 
 /// Picks the reader by the file's content. Nothing if no format knows it.
@@ -90,11 +104,6 @@ Variable examined(const DataFile& file, Variable variable);
 
 /// `path`, and the files in which the variables of `file` keep values. `file` may be null.
 std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file);
-
-/// The values along an axis, from its scale or else the variable of its name, in the nearest
-/// enclosing group that has one or alone in the file. Empty if there is none.
-std::vector<double> coordinates_of(const DataFile& file, const Variable& variable,
-                                   Index stored_axis);
 
 /// How many values are NaN or the fill value. Reads them all.
 Index count_missing(const DataFile& file, const Variable& variable);

@@ -5,16 +5,6 @@
 namespace tqdeim::io {
 namespace {
 
-bool is_dimension(hid_t dataset) {
-  return hdf5::text_attribute(dataset, "CLASS") == std::vector<std::string>{"DIMENSION_SCALE"};
-}
-
-/// A dimension without coordinates is a dataset too.
-bool is_only_a_dimension(hid_t dataset) {
-  const std::vector<std::string> name = hdf5::text_attribute(dataset, "NAME");
-  return !name.empty() && name[0].starts_with("This is a netCDF dimension but not");
-}
-
 std::vector<hsize_t> limits_of(hid_t dataset, std::size_t axes) {
   std::vector<hsize_t> limits(axes);
   hdf5::check(H5Sget_simple_extent_dims(hdf5::Id(H5Dget_space(dataset)), nullptr, limits.data()));
@@ -32,6 +22,15 @@ void lengthen(Variable& variable, std::size_t axis, Index length) {
 
 }  // namespace
 
+bool is_dimension(hid_t dataset) {
+  return hdf5::text_attribute(dataset, "CLASS") == std::vector<std::string>{"DIMENSION_SCALE"};
+}
+
+bool is_only_a_dimension(hid_t dataset) {
+  const std::vector<std::string> name = hdf5::text_attribute(dataset, "NAME");
+  return !name.empty() && name[0].starts_with("This is a netCDF dimension but not");
+}
+
 bool has_netcdf_marks(hid_t object) {
   return std::ranges::any_of(
       std::array{"_NCProperties", "_nc3_strict", "_Netcdf4Dimid", "_Netcdf4Coordinates"},
@@ -39,7 +38,7 @@ bool has_netcdf_marks(hid_t object) {
 }
 
 bool is_netcdf_variable(hid_t dataset) {
-  return H5Tget_class(hdf5::Id(H5Dget_type(dataset))) != H5T_ENUM && !is_only_a_dimension(dataset);
+  return H5Tget_class(hdf5::Id(H5Dget_type(dataset))) != H5T_ENUM;
 }
 
 void NetcdfDimensions::learn(hid_t dataset, const Variable& variable) {

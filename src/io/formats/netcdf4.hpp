@@ -10,6 +10,10 @@
 /// a variable that is shorter than its dimension. Calls belong inside hdf5::reading.
 namespace tqdeim::io {
 
+bool is_dimension(hid_t dataset);
+/// A dimension without coordinates is a dataset too, whose values mean nothing.
+bool is_only_a_dimension(hid_t dataset);
+
 /// Whether this root group or dataset has an attribute that only NetCDF writes.
 bool has_netcdf_marks(hid_t object);
 

@@ -31,16 +31,18 @@ class HeaderReader {
     const Index unit = std::ranges::count(parts, true, &Part::in_records) == 1 ? 1 : 4;
     Index record = 0;
     for (const Part& part : parts) record += part.in_records ? round_up(part.bytes, unit) : 0;
-    std::vector<ClassicVariable> numeric;
+    std::vector<ClassicVariable> all;
     for (auto& [variable, bytes, in_records] : parts) {
       const Index pieces = in_records ? records_ : 1;
       const double end =
           to_double(variable.start) + to_double(pieces - 1) * to_double(record) + to_double(bytes);
       if (pieces > 0 && end > to_double(file_.size())) refuse_damaged(name_, "it is cut short");
       if (in_records) variable.gap = record - bytes;
-      if (variable.encoding.kind != text_kind) numeric.push_back(std::move(variable));
+      variable.text = variable.encoding.kind == text_kind;
+      if (variable.text) variable.encoding.kind = 'u';
+      all.push_back(std::move(variable));
     }
-    return numeric;
+    return all;
   }
 
  private:

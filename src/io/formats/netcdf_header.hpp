@@ -6,7 +6,7 @@
 
 namespace tqdeim::io {
 
-/// A numeric variable of a classic NetCDF file, and where its values lie.
+/// A variable of a classic NetCDF file, and where its values lie.
 struct ClassicVariable {
   std::string name;
   Extent extent{};
@@ -14,7 +14,8 @@ struct ClassicVariable {
   std::map<std::string, Attribute> attributes{};
   Encoding encoding{};
   Index start = 0;
-  Index gap = 0;  ///< bytes of other variables between its records
+  Index gap = 0;      ///< bytes of other variables between its records
+  bool text = false;  ///< its bytes are characters
 };
 
 /// Reads the header of CDF-1, 2 or 5, as the NetCDF User's Guide specifies it. Refuses one that

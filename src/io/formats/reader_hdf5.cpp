@@ -36,6 +36,9 @@ void describe_axes(hid_t dataset, Variable& variable) {
       H5free_memory(scales[i].p);
     }
   }
+  // A scale has none of its own.
+  if (axes == 1 && names[0].empty() && is_dimension(dataset))
+    names[0] = fs::path(variable.name).filename();
   if (std::ranges::all_of(names, &std::string::empty)) names.clear();
 }
 
@@ -107,11 +110,23 @@ class Hdf5File final : public DataFile {
     });
   }
 
+  [[nodiscard]] std::vector<std::string> read_texts(const Variable& variable) const override {
+    const auto position = std::ranges::find(texts, variable.name, &Variable::name) - texts.begin();
+    std::vector<std::string> entries;
+    hdf5::reading(path_, [&] {
+      const Id file = hdf5::open_to_read(path_);
+      const Id dataset(H5Dopen2(file, text_links_[position].c_str(), H5P_DEFAULT));
+      entries = hdf5::dataset_texts(dataset, variable.type == "char" ? variable.extent.back() : 1);
+    });
+    return entries;
+  }
+
  private:
   static constexpr const char* broken_link = "broken link";
 
   void list_variables(hid_t file) {
     variables.clear();
+    texts.clear();
     NetcdfDimensions dimensions;
     for (const std::string& name :
          netcdf_ ? netcdf_links_of(file) : links_of(file, H5_INDEX_NAME)) {
@@ -127,11 +142,21 @@ class Hdf5File final : public DataFile {
       Variable variable{name, hdf5::dataset_extent(object), "", false, matlab_};
       describe_axes(object, variable);
       if (netcdf_) dimensions.learn(object, variable);
-      if (describe_numbers(object, variable)) variables.push_back(std::move(variable));
+      if (is_only_a_dimension(object)) continue;
+      variable.attributes = hdf5::text_attributes(object);
+      if (describe_numbers(object, variable)) {
+        variables.push_back(std::move(variable));
+      } else if (describe_texts(object, variable)) {
+        texts.push_back(std::move(variable));
+      }
     }
     links_.clear();
     for (const Variable& variable : variables) links_.push_back(variable.name);
-    if (netcdf_) dimensions.describe(variables);
+    text_links_.clear();
+    for (const Variable& variable : texts) text_links_.push_back(variable.name);
+    if (!netcdf_) return;
+    dimensions.describe(variables);
+    dimensions.describe(texts);
   }
 
   /// Listed, so that asking for it names the file that is missing.
@@ -147,6 +172,15 @@ class Hdf5File final : public DataFile {
     if (is_there(other)) return;
     variables.push_back({name, {}, broken_link});
     variables.back().other_files = {other};
+  }
+
+  static bool describe_texts(hid_t dataset, Variable& variable) {
+    const Id type(H5Dget_type(dataset));
+    if (H5Tget_class(type) != H5T_STRING) return false;
+    const bool letters =
+        H5Tis_variable_str(type) <= 0 && H5Tget_size(type) == 1 && variable.extent.size() > 1;
+    variable.type = letters ? "char" : "string";
+    return true;
   }
 
   /// False if it is no numeric variable.
@@ -183,6 +217,7 @@ class Hdf5File final : public DataFile {
   bool matlab_;
   bool netcdf_ = false;
   std::vector<std::string> links_;  ///< what HDF5 calls each of the variables
+  std::vector<std::string> text_links_;
 };
 
 }  // namespace

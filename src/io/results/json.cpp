@@ -2,7 +2,11 @@
 
 #include <cmath>
 
+#include "core/calendar.hpp"
+#include "core/grid.hpp"
+#include "core/sizes.hpp"
 #include "method/option_table.hpp"
+#include "method/prepare/probe.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -57,7 +61,7 @@ Json json_of(const ModelSummary& summary) {
     candidates.back()["score"] = candidate.score;
   }
   return {{"method", name_of(summary.method)},
-          {"space", summary.shape.space},
+          {"space", count_places(summary)},
           {"samples", summary.shape.samples},
           {"times", summary.shape.times},
           {"complex", summary.shape.complex},
@@ -74,9 +78,15 @@ Json json_of(const ModelSummary& summary) {
           {"training_projection_error", or_null(summary.training_projection_error)},
           {"wiener", summary.wiener ? settings_json(*summary.wiener) : Json()},
           {"candidates", candidates},
+          {"variables", summary.variables},
+          {"observed", summary.observed},
+          {"weighted", summary.weighted},
+          {"filled_values", summary.filled_values},
+          {"fill_error", or_null(summary.fill_error)},
           {"warnings", summary.warnings},
           {"seconds",
-           {{"read", summary.seconds.read},
+           {{"prepare", summary.seconds.prepare},
+            {"read", summary.seconds.read},
             {"svd", summary.seconds.svd},
             {"sensors", summary.seconds.sensors},
             {"estimator", summary.seconds.estimator}}}};
@@ -108,11 +118,51 @@ ModelSummary summary_in(const Json& json) {
   json.at("warnings").get_to(summary.warnings);
   const Json& seconds = json.at("seconds");
   summary.seconds = {seconds.at("read").get<double>(), seconds.at("svd").get<double>(),
-                     seconds.at("sensors").get<double>(), seconds.at("estimator").get<double>()};
+                     seconds.at("sensors").get<double>(), seconds.at("estimator").get<double>(),
+                     seconds.value("prepare", 0.0)};
+  // Format 1 ends here.
+  if (!json.contains("observed")) return summary;
+  json.at("variables").get_to(summary.variables);
+  summary.shape.space = product(std::array{summary.shape.space, summary.variables});
+  json.at("observed").get_to(summary.observed);
+  json.at("weighted").get_to(summary.weighted);
+  json.at("filled_values").get_to(summary.filled_values);
+  summary.fill_error = number_in(json, "fill_error");
   return summary;
 }
 
-Json json_of(const Evaluation& evaluation) {
+Json json_of_quantities_and_times(const Labels& labels) {
+  Json quantities = Json::array();
+  for (const Quantity& each : labels.variables)
+    quantities.push_back({{"name", each.name},
+                          {"units", each.units},
+                          {"long_name", each.long_name},
+                          {"standard_name", each.standard_name}});
+  const Clock& clock = labels.clock;
+  Json reading = json_of(labels.reading);
+  reading.erase("samples");
+  reading["variables"] = labels.reading.names;
+  return {{"quantities", quantities},
+          {"clock",
+           {{"calendar", name_of(clock.calendar)},
+            {"units", clock.units},
+            {"start", clock.start},
+            {"step", clock.step},
+            {"months", clock.months},
+            {"cycle", clock.cycle}}},
+          {"reading", reading}};
+}
+
+Json json_of(const Evaluation& evaluation, const Labels& labels) {
+  const auto values_json = [](const ValueErrors& errors) {
+    return Json{{"rms_error", errors.rms_error},
+                {"max_error", errors.max_error},
+                {"rms_variation", errors.rms_variation}};
+  };
+  Json json = values_json(evaluation.values);
+  const std::vector<std::string> names = variable_names(labels);
+  for (std::size_t i = 0; i < names.size(); ++i)
+    json["variables"][names[i].empty() ? "field" : names[i]] = values_json(evaluation.variables[i]);
   Json samples = Json::array();
   for (const SampleErrors& sample : evaluation.samples) {
     samples.push_back({{"error", sample.error},
@@ -122,10 +172,12 @@ Json json_of(const Evaluation& evaluation) {
                        {"frobenius_error", sample.frobenius_error},
                        {"frobenius_norm", sample.frobenius_norm}});
   }
-  return {{"mean_error", evaluation.mean_error},
-          {"mean_relative_error", or_null(evaluation.mean_relative_error)},
-          {"mean_relative_frobenius_error", or_null(evaluation.mean_relative_frobenius_error)},
-          {"samples", samples}};
+  json.update(
+      Json{{"mean_error", evaluation.mean_error},
+           {"mean_relative_error", or_null(evaluation.mean_relative_error)},
+           {"mean_relative_frobenius_error", or_null(evaluation.mean_relative_frobenius_error)},
+           {"samples", samples}});
+  return json;
 }
 
 std::string dump(const Json& json, int indent) {

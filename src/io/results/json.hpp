@@ -23,7 +23,11 @@ Json json_of(const FitOptions& options);
 
 Json json_of(const ModelSummary& summary);
 ModelSummary summary_in(const Json& json);
-Json json_of(const Evaluation& evaluation);
+/// The keys "quantities", "clock" and "reading".
+Json json_of_quantities_and_times(const Labels& labels);
+
+/// `labels` are the model's.
+Json json_of(const Evaluation& evaluation, const Labels& labels);
 
 /// Bytes that are no UTF-8, as a file name can have them, are replaced.
 std::string dump(const Json& json, int indent = 2);

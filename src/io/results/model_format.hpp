@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "io/storage/output_file.hpp"
+#include "method/prepare/scaling.hpp"
 #include "tqdeim/io/model_file.hpp"
 
 /// The model format, which docs/model-format.md describes.
@@ -34,6 +35,12 @@ class Checksum {
   std::uint64_t sum_ = 0;
 };
 
+/// The name of an estimator's array in the file. A reader that knows of no scaling would misread
+/// the arrays of a scaled model, and so must not find them.
+inline std::string stored_array_name(const std::string& name, bool weighted, Index variables) {
+  return weighted || variables > 1 ? "scaled/" + name : name;
+}
+
 /// Collective.
 void write_model(const Model& model, const Output& output);
 
@@ -42,6 +49,8 @@ struct ModelHeader {
   ModelSummary summary;
   Labels labels;
   Index version = 0;
+  std::vector<Scaling::Variable> scales;
+  Index history_samples = 0;
   std::string text;  ///< of the summary, as stored
   std::string created_by;
   std::string command;

@@ -2,8 +2,10 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/places.hpp"
 #include "io/results/json.hpp"
 #include "io/results/model_format.hpp"
+#include "io/results/stored_labels.hpp"
 #include "io/storage/hdf5.hpp"
 #include "io/text/nesting.hpp"
 #include "method/method_table.hpp"
@@ -46,28 +48,42 @@ std::vector<T> read_list(const fs::path& path, hid_t file, const std::string& na
   return values;
 }
 
-void parse_summary(const fs::path& path, ModelHeader& header) {
+void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
   check_nesting(path.string(), header.text);
+  const ModelSummary& summary = header.summary;
+  const Shape& shape = summary.shape;
   try {
     const Json json = Json::parse(header.text);
     header.summary = summary_in(json);
-    for (const Json& axis : json.at("grid"))
-      header.labels.grid.push_back(
-          {axis.at("size").get<Index>(), axis.at("name").get<std::string>()});
+    header.labels = stored_labels(json, shape.times, [&](const std::string& name, Index count) {
+      return hdf5::has_link(file, name) ? read_list<double>(path, file, name, count)
+                                        : std::vector<double>();
+    });
+    for (const Json& each : json.value("scales", Json::array()))
+      header.scales.push_back({each.at("scale").get<double>(), each.at("offset").get<double>()});
+    header.history_samples = json.value("history_samples", Index{0});
+    if (shape.times > 0 && shape.times <= 2 * gibibyte)
+      check_labels("", header.labels, {shape.space, 1, shape.times});
+  } catch (const hdf5::Failure&) {
+    throw;
+  } catch (const Error& error) {
+    if (error.code() != Error::Code::bad_input && error.code() != Error::Code::bad_option) throw;
+    refuse_inconsistent(path, error.cause().text());
   } catch (const std::exception&) {
     refuse_inconsistent(path, "its summary cannot be read");
   }
-  const ModelSummary& summary = header.summary;
-  const Shape shape = summary.shape;
-  const Extent sizes = grid_extent(header.labels.grid);
-  if (sizes.empty() || std::ranges::min(sizes) < 1 || product(sizes) != shape.space ||
-      shape.times < 1 || shape.times > 2 * gibibyte || summary.masked_places < 0 ||
-      summary.modes < 1) {
+  const std::vector<Index>& observed = summary.observed;
+  if (header.labels.grid.empty() || shape.times < 1 || shape.times > 2 * gibibyte ||
+      summary.masked_places < 0 || summary.modes < 1 ||
+      summary.variables != count_variables(header.labels) || header.history_samples < 0 ||
+      std::ssize(header.scales) != (summary.variables > 1 ? summary.variables : 0) ||
+      observed.empty() || std::ranges::min(observed) < 0 ||
+      std::ranges::max(observed) >= summary.variables) {
     refuse_inconsistent(path, "its shape makes no sense");
   }
   const std::set<Index> places(summary.sensors.begin(), summary.sensors.end());
   if (places.empty() || places.size() != summary.sensors.size() || *places.begin() < 0 ||
-      *places.rbegin() >= shape.space) {
+      *places.rbegin() >= count_places(summary)) {
     refuse_inconsistent(path, "its sensors are not different places of the field");
   }
 }
@@ -94,15 +110,10 @@ ModelHeader read_model_header(const fs::path& path) {
     header.text = text_of(file, "summary");
     header.created_by = text_of(file, "created_by");
     header.command = text_of(file, "command");
-    parse_summary(path, header);
+    parse_summary(path, file, header);
     if (read_list<Index>(path, file, "sensors", std::ssize(header.summary.sensors)) !=
         header.summary.sensors) {
       refuse_inconsistent(path, "/sensors is damaged or was changed");
-    }
-    for (GridAxis& axis : header.labels.grid) {
-      const std::string name = "coordinates/" + axis.name;
-      if (hdf5::has_link(file, name))
-        axis.coordinates = read_list<double>(path, file, name, axis.size);
     }
   });
   return header;
@@ -126,11 +137,17 @@ class ModelReader {
 
   Model read(const Resources& resources, std::optional<Index> own_places) {
     const ModelSummary& summary = header_.summary;
-    const RowOwners owners = share_out(comm_, path_.string(), summary.shape.space, own_places);
+    const RowOwners by_place = share_out(comm_, path_.string(), count_places(summary), own_places);
+    const RowOwners owners(comm_, by_place.of(comm_.rank()).size() * summary.variables);
     const Index budget = resolve(comm_, resources).memory;
     comm_.agree([&] {
       require_memory(path_.string(),
-                     estimator_->model_bytes(summary, owners.most(), frequencies_.count()), budget);
+                     estimator_->model_bytes(summary, owners.most(), frequencies_.count()) +
+                         bytes_of(header_.labels) +
+                         to_double(history_size(summary, header_.history_samples) / comm_.size() +
+                                   (summary.weighted ? count_places(summary) : 0)) *
+                             real_bytes,
+                     budget);
     });
     const Layout layout(comm_, owners, frequencies_, 1);
     ModelData model{summary, estimator_, layout, Mask(summary.shape.space)};
@@ -154,7 +171,8 @@ class ModelReader {
 
   [[nodiscard]] Id open(const ArrayShape& shape) const {
     return open_checked(
-        path_, file_, shape.name,
+        path_, file_,
+        stored_array_name(shape.name, header_.summary.weighted, header_.summary.variables),
         {frequencies_.count(), shape.rows.value_or(header_.summary.shape.space), shape.cols});
   }
 
@@ -164,6 +182,9 @@ class ModelReader {
       add_header();
       const std::vector<Index> masked = read_masked();
       std::vector<double> expected_error = read_expected_error(own);
+      std::vector<double> weights =
+          read_shared("weights", header_.summary.weighted ? count_places(header_.summary) : 0);
+      SensorHistory history = read_history();
       for (const ArrayShape& shape : shapes_) {
         if (!shape.rows) {
           read_rows(shape, own, model ? &model->arrays.by_place.at(shape.name) : nullptr);
@@ -174,6 +195,8 @@ class ModelReader {
       if (!model) return;
       for (const Index place : masked) model->masked.add(place);
       model->expected_error = std::move(expected_error);
+      model->scaling = Scaling(header_.scales, std::move(weights));
+      model->history = std::move(history);
     });
     compare_checksum();
   }
@@ -191,8 +214,33 @@ class ModelReader {
   void add_header() {
     shared_.add(header_.text);
     shared_.add(header_.summary.sensors.data(), std::ssize(header_.summary.sensors), 0);
-    for (const GridAxis& axis : header_.labels.grid)
-      shared_.add(axis.coordinates.data(), std::ssize(axis.coordinates), 0);
+    for (const PlaceLabel& label : place_labels(header_.labels))
+      shared_.add(label.numbers.data(), std::ssize(label.numbers), 0);
+    shared_.add(header_.labels.times.data(), std::ssize(header_.labels.times), 0);
+  }
+
+  std::vector<double> read_shared(const std::string& name, Index count) {
+    if (count == 0) return {};
+    std::vector<double> values = read_list<double>(path_, file_, name, count);
+    shared_.add(values.data(), count, 0);
+    return values;
+  }
+
+  /// The part `own` of a list of `count` numbers.
+  std::vector<double> read_own(const std::string& name, Index count, Range own) {
+    const Id dataset = open_checked(path_, file_, name, {count});
+    std::vector<double> values(own.size());
+    hdf5::read_box(dataset, H5T_NATIVE_DOUBLE, {own}, values.data());
+    own_.add(values.data(), own.size(), own.begin);
+    return values;
+  }
+
+  SensorHistory read_history() {
+    if (header_.history_samples == 0) return {};
+    const Index size = history_size(header_.summary, header_.history_samples);
+    return {header_.history_samples,
+            read_own("history", size, even_share(size, comm_.size(), comm_.rank())),
+            read_shared("ranges", 2 * count_channels(header_.summary))};
   }
 
   std::vector<Index> read_masked() {
@@ -238,12 +286,7 @@ class ModelReader {
 
   std::vector<double> read_expected_error(Range own) {
     if (!hdf5::has_link(file_, "expected_error")) return {};
-    const Extent extent{header_.summary.shape.space};
-    std::vector<double> errors(own.size());
-    hdf5::read_box(open_checked(path_, file_, "expected_error", extent), H5T_NATIVE_DOUBLE, {own},
-                   errors.data());
-    own_.add(errors.data(), own.size(), own.begin);
-    return errors;
+    return read_own("expected_error", header_.summary.shape.space, own);
   }
 
   const Communicator& comm_;

@@ -4,6 +4,7 @@
 #include "core/threads.hpp"
 #include "io/results/json.hpp"
 #include "io/results/model_format.hpp"
+#include "io/results/stored_labels.hpp"
 #include "method/fit_steps.hpp"
 #include "method/method_table.hpp"
 #include "tqdeim/io/dataset.hpp"
@@ -15,13 +16,14 @@ using Type = OutputArray::Type;
 
 class ModelWriter {
  public:
-  explicit ModelWriter(OutputFile& file) : file_(file) {}
+  ModelWriter(OutputFile& file, bool weighted, Index variables)
+      : file_(file), weighted_(weighted), variables_(variables) {}
 
   /// Runs `work`, in which the watcher that it gets writes slices of the array `name`.
   void write_ahead(const std::string& name, const Extent& extent,
                    const std::function<void(const SliceWatcher&)>& work) {
     ahead_ = name;
-    file_.write_ahead({"model", {{name, Type::complex, extent}}}, [&] {
+    file_.write_ahead({"model", {{stored(name), Type::complex, extent}}}, [&] {
       work([&](const Spectrum& array, Index k) {
         const std::scoped_lock lock(outside_calls());
         put_slice(name, array, k);
@@ -40,7 +42,7 @@ class ModelWriter {
     if (comm.is_root()) {
       checksum_.add(contents.attributes[0].second);
       for (const OutputArray& dataset : contents.datasets) {
-        if (dataset.values != nullptr) checksum_.add(dataset.values, dataset.extent[0], 0);
+        if (dataset.values != nullptr) checksum_.add(dataset.values, product(dataset.extent), 0);
       }
     }
     file_.write(contents, [&] {
@@ -51,8 +53,11 @@ class ModelWriter {
   }
 
  private:
+  [[nodiscard]] std::string stored(const std::string& name) const {
+    return stored_array_name(name, weighted_, variables_);
+  }
+
   [[nodiscard]] Contents contents_of(const ModelData& model, std::span<const Index> masked) const {
-    const Grid& grid = model.labels.grid;
     const Index space = model.summary.shape.space;
     const Index sensors = std::ssize(model.summary.sensors);
     const Index slices = model.layout.frequencies().count();
@@ -61,18 +66,32 @@ class ModelWriter {
     std::vector<OutputArray>& datasets = contents.datasets;
     if (!masked.empty())
       datasets.push_back({"masked", Type::index, {std::ssize(masked)}, {}, masked.data()});
-    const std::vector<std::string> names = contents.add_grid(grid);
+    Json summary = json_of(model.summary);
+    store_labels(model.labels, contents, summary);
     datasets.push_back({"checksum", Type::index, {1}});
     for (const auto& [name, rows, cols] : model.estimator->array_shapes(model.summary)) {
       if (name != ahead_)
-        datasets.push_back({name, Type::complex, {slices, rows.value_or(space), cols}});
+        datasets.push_back({stored(name), Type::complex, {slices, rows.value_or(space), cols}});
     }
     if (model.comm().any(!model.expected_error.empty()))
       datasets.push_back({"expected_error", Type::real, {space}});
 
-    Json summary = json_of(model.summary);
-    for (std::size_t i = 0; i < grid.size(); ++i)
-      summary["grid"].push_back({{"name", names[i]}, {"size", grid[i].size}});
+    if (weighted_)
+      datasets.push_back({"weights",
+                          Type::real,
+                          {count_places(model.summary)},
+                          {},
+                          model.scaling.weights().data()});
+    summary["scales"] = Json::array();
+    for (const auto [scale, offset] : model.scaling.variables())
+      summary["scales"].push_back({{"scale", scale}, {"offset", offset}});
+    summary["history_samples"] = model.history.samples;
+    if (model.history.samples > 0) {
+      const Index channels = count_channels(model.summary);
+      datasets.push_back({"ranges", Type::real, {2 * channels}, {}, model.history.ranges.data()});
+      datasets.push_back(
+          {"history", Type::real, {history_size(model.summary, model.history.samples)}});
+    }
     contents.attributes.emplace_back("summary", dump(summary, -1));
     return contents;
   }
@@ -89,6 +108,12 @@ class ModelWriter {
         even_share(layout.slices().size(), layout.along().size(), layout.along().rank());
     for (const auto& [name, matrices] : model.arrays.small)
       put_matrices(name, matrices, turn, layout.slices().begin);
+    if (const std::vector<double>& share = model.history.share; !share.empty()) {
+      const Range own = even_share(history_size(model.summary, model.history.samples),
+                                   model.comm().size(), model.comm().rank());
+      checksum_.add(share.data(), own.size(), own.begin);
+      file_.put("history", {own}, share.data());
+    }
     if (model.expected_error.empty()) return;
     checksum_.add(model.expected_error.data(), layout.own_rows().size(), layout.own_rows().begin);
     file_.put("expected_error", {layout.own_rows()}, model.expected_error.data());
@@ -105,7 +130,8 @@ class ModelWriter {
       for (Index k = 0; k < piece.size(); ++k)
         std::ranges::copy(matrices[piece.begin + k].values(), &values[k * size]);
       checksum_.add(values.data(), 2 * piece.size() * size, 2 * (origin + piece.begin) * size);
-      file_.put(name, {{origin + piece.begin, origin + piece.end}, {0, like.rows}, {0, like.cols}},
+      file_.put(stored(name),
+                {{origin + piece.begin, origin + piece.end}, {0, like.rows}, {0, like.cols}},
                 values.data());
     });
   }
@@ -122,7 +148,8 @@ class ModelWriter {
       const Index first = layout.rows().begin + piece.begin;
       checksum_.add(values.data, 2 * values.rows * cols,
                     2 * (slice * layout.owners().total() + first) * cols);
-      file_.put(name, {{slice, slice + 1}, {first, first + values.rows}, {0, cols}}, values.data);
+      file_.put(stored(name), {{slice, slice + 1}, {first, first + values.rows}, {0, cols}},
+                values.data);
     });
   }
 
@@ -130,6 +157,8 @@ class ModelWriter {
   static constexpr Index piece_values = mebibyte / complex_bytes;
 
   OutputFile& file_;
+  bool weighted_;
+  Index variables_;
   Checksum checksum_;
   std::string ahead_;              ///< the array that was laid out early, if any
   std::set<Index> written_ahead_;  ///< its local slices that are in the file
@@ -139,7 +168,7 @@ class ModelWriter {
 
 void write_model(const Model& model, const Output& output) {
   OutputFile file(model.data().comm(), output);
-  ModelWriter(file).write(model.data());
+  ModelWriter(file, model.summary().weighted, model.summary().variables).write(model.data());
 }
 
 }  // namespace tqdeim::io
@@ -158,7 +187,7 @@ Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, co
   if (const auto* dataset = dynamic_cast<const Dataset*>(&train))
     std::ranges::copy(dataset->files(), std::back_inserter(guarded.inputs));
   io::OutputFile file(ranks, guarded);
-  io::ModelWriter writer(file);
+  io::ModelWriter writer(file, !options.weights.empty(), fit.request.variables);
 
   Model model(nullptr);
   const auto run = [&](const SliceWatcher& watcher) {

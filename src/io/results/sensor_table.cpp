@@ -2,36 +2,32 @@
 
 #include <fmt/format.h>
 
+#include "core/places.hpp"
 #include "io/storage/boxes.hpp"
 #include "io/text/text_table.hpp"
 
 namespace tqdeim::io {
-namespace {
 
-std::string axis_name(const Grid& grid, std::size_t axis) {
-  return grid[axis].name.empty() ? fmt::format("axis{}", axis) : grid[axis].name;
-}
-
-}  // namespace
-
-std::string place_text(Index place, const Grid& grid) {
-  const Extent position = unravel(place, grid_extent(grid));
+std::string place_text(Index place, const Labels& labels) {
   std::vector<std::string> parts;
-  if (grid.size() > 1) parts.push_back("[" + join(position) + "]");
-  for (std::size_t axis = 0; axis < grid.size(); ++axis) {
-    if (grid[axis].coordinates.empty()) continue;
-    parts.push_back(
-        fmt::format("{} {:.6g}", axis_name(grid, axis), grid[axis].coordinates[position[axis]]));
+  if (labels.grid.size() > 1)
+    parts.push_back("[" + join(unravel(place, grid_extent(labels.grid))) + "]");
+  for (const PlaceLabel& label : place_labels(labels)) {
+    parts.push_back(label.texts.empty() ? fmt::format("{} {:.6g}", label.name, label.number(place))
+                                        : fmt::format("{} {}", label.name, label.text(place)));
   }
   return join(parts, "  ");
 }
 
-std::string sensors_csv(std::span<const Index> sensors, const Grid& grid) {
+std::string sensors_csv(std::span<const Index> sensors, const Labels& labels) {
+  const Grid& grid = labels.grid;
   std::string text = "sensor,place";
-  for (std::size_t axis = 0; axis < grid.size(); ++axis) {
+  for (Index axis = 0; axis < std::ssize(grid); ++axis) {
     text += "," + csv_text(axis_name(grid, axis) + "_index");
     if (!grid[axis].coordinates.empty()) text += "," + csv_text(axis_name(grid, axis));
   }
+  for (const Coordinate& each : labels.auxiliary)
+    text += "," + csv_text(is_among(each.name, " sensor place ") ? each.name + "_name" : each.name);
   for (std::size_t i = 0; i < sensors.size(); ++i) {
     text += fmt::format("\n{},{}", i, sensors[i]);
     const Extent position = unravel(sensors[i], grid_extent(grid));
@@ -39,6 +35,10 @@ std::string sensors_csv(std::span<const Index> sensors, const Grid& grid) {
       text += fmt::format(",{}", position[axis]);
       if (!grid[axis].coordinates.empty())
         text += fmt::format(",{}", grid[axis].coordinates[position[axis]]);
+    }
+    for (const Coordinate& each : labels.auxiliary) {
+      const std::string cell = PlaceLabel(labels, each).text(sensors[i]);
+      text += "," + (each.texts.empty() ? cell : csv_text(cell));
     }
   }
   return text + "\n";

@@ -1,72 +1,206 @@
 #include "io/results/series_writers.hpp"
 
+#include <cmath>
+
+#include "core/calendar.hpp"
+#include "core/memory_rows.hpp"
+#include "io/results/series_layout.hpp"
+#include "io/text/text_table.hpp"
 #include "method/estimators/readings.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-using Type = OutputArray::Type;
+bool has_suffix(const fs::path& path, std::string_view suffixes) {
+  return is_among(path.extension().string(), suffixes);
+}
 
-class FieldSink final : public RowSink {
+/// Deals rows out to the array of their variable.
+class VariableSink final : public RowSink {
  public:
-  FieldSink(OutputFile& file, Index space_axes) : file_(file), space_axes_(space_axes) {}
+  /// Each array has `space_axes` axes of space. One array alone has the variables as another axis
+  /// before those.
+  VariableSink(OutputFile& file, std::vector<std::string> arrays, Index space_axes,
+               const ModelSummary& model)
+      : file_(file),
+        arrays_(std::move(arrays)),
+        space_axes_(space_axes),
+        variables_(model.variables),
+        places_(count_places(model)) {}
+
   void write(Range rows, std::span<const double> values) override {
-    file_.put_rows("field", space_axes_, rows, values.data());
+    if (variables_ == 1) {
+      file_.put_rows(arrays_[0], space_axes_, rows, values.data());
+      return;
+    }
+    const bool stacked = arrays_.size() == 1;
+    std::vector<double> together;
+    for (Index variable = 0; variable < variables_; ++variable) {
+      const Range places{ceil_div(rows.begin - variable, variables_),
+                         ceil_div(rows.end - variable, variables_)};
+      together.clear();
+      for (Index place = places.begin; place < places.end; ++place)
+        std::ranges::copy(row_in(rows, values, place * variables_ + variable),
+                          std::back_inserter(together));
+      const Index shift = stacked ? variable * places_ : 0;
+      file_.put_rows(arrays_[stacked ? 0 : variable], space_axes_ + (stacked ? 1 : 0),
+                     {places.begin + shift, places.end + shift}, together.data());
+    }
   }
 
  private:
   OutputFile& file_;
+  std::vector<std::string> arrays_;
   Index space_axes_;
+  Index variables_;
+  Index places_;
 };
 
-/// An array of `extent`, followed by so many samples and the times of `shape`.
-OutputArray series(std::string name, Extent extent, std::vector<std::string> axes, Shape shape,
-                   Index samples) {
+Contents bare_array(Extent extent, Index samples, Shape shape, const void* values) {
   extent.insert(extent.end(), {samples, shape.times});
-  axes.insert(axes.end(), {"sample", "time"});
-  return {std::move(name), shape.complex ? Type::complex : Type::real, extent, axes};
+  return {.datasets = {{"array",
+                        shape.complex ? OutputArray::Type::complex : OutputArray::Type::real,
+                        extent,
+                        {},
+                        values}},
+          .as_npy = true};
 }
 
-OutputArray sensors_of(const ModelSummary& model) {
-  return {"sensors", Type::index, {std::ssize(model.sensors)}, {}, model.sensors.data()};
+std::string readings_csv(const ReadingTarget& model, const Readings& readings, Index samples) {
+  std::string text = "sample,time";
+  for (const std::string& heading : channel_headings(model)) text += "," + csv_text(heading);
+  const Index steps = samples * model.times();
+  for (Index step = 0; step < steps; ++step) {
+    text += fmt::format("\n{},{}", step / model.times(),
+                        readings.dates.empty()
+                            ? std::to_string(step % model.times())
+                            : full_date_text(readings.dates[step], readings.calendar));
+    for (Index channel = 0; channel < model.channels(); ++channel) {
+      const double value = readings.values[channel * steps + step];
+      text += std::isnan(value) ? "," : fmt::format(",{}", value);
+    }
+  }
+  return text + "\n";
 }
 
-}  // namespace
-
-void write_readings(const ModelSummary& model, std::span<const double> readings, OutputFile& file) {
-  const Index sensors = std::ssize(model.sensors);
-  const Index samples = std::ssize(readings) / sensors / model.shape.doubles_per_tube();
-  OutputArray values = series("readings", {sensors}, {"sensor"}, model.shape, samples);
-  values.values = readings.data();
-  file.write({"readings", {sensors_of(model), values}});
+void check_dates(const Readings& readings, Index samples, Index times) {
+  if (readings.dates.empty() ||
+      (std::ssize(readings.dates) == samples * times && readings.calendar != Calendar::none &&
+       std::ranges::all_of(readings.dates, is_datable)))
+    return;
+  refuse_readings("readings", "their dates do not fit them",
+                  "give a calendar and a date for each (sample, time), or none");
 }
 
-}  // namespace tqdeim::io
-
-std::vector<tqdeim::Index> tqdeim::write_field(const Model& model, std::span<const double> readings,
-                                               const Output& output, const Resources& resources) {
-  using namespace io;
+std::vector<Index> write_labelled_field(const Model& model, std::span<const double> values,
+                                        const Readings& dated, const Output& output,
+                                        const Resources& resources) {
   const Communicator& comm = model.data().comm();
-  const Grid& grid = model.labels().grid;
-  const Index samples = count_samples(model.data(), readings);
+  const ModelSummary& summary = model.summary();
+  const Index axes = std::ssize(model.labels().grid);
+  const Index samples = count_samples(model.data(), values);
+  comm.agree([&] { check_dates(dated, samples, summary.shape.times); });
   OutputFile file(comm, output);
-  Contents contents{"field", {sensors_of(model.summary())}};
-  const std::vector<std::string> axes = contents.add_grid(grid);
-  contents.datasets.push_back(
-      series("field", grid_extent(grid), axes, model.summary().shape, samples));
-  const std::vector<double>& expected = model.expected_error();
-  if (comm.any(!expected.empty()))
-    contents.datasets.push_back({"expected_error", Type::real, grid_extent(grid), axes});
-
+  const bool bare = comm.any(comm.is_root() && has_suffix(output.path, " .npy "));
+  const bool has_errors = comm.any(!model.expected_error().empty()) && !bare;
+  SeriesLayout layout("field", summary, model.labels(), dated, samples);
+  layout.use_grid();
+  std::vector<std::string> fields;
+  std::vector<std::string> errors;
+  for (Index variable = 0; variable < summary.variables; ++variable) {
+    fields.push_back(layout.add_series(variable));
+    if (has_errors) errors.push_back(layout.add_map(variable, "expected_error"));
+  }
+  if (bare) {
+    Extent extent = grid_extent(model.labels().grid);
+    if (summary.variables > 1) extent.insert(extent.begin(), summary.variables);
+    layout.contents = bare_array(extent, samples, summary.shape, nullptr);
+    fields = {"array"};
+  }
   std::vector<Index> failed;
-  file.write(contents, [&] {
-    FieldSink sink(file, std::ssize(grid));
-    failed = reconstruct(model, readings, sink, resources);
+  file.write(layout.contents, [&] {
+    VariableSink sink(file, fields, axes, summary);
+    failed = reconstruct(model, values, sink, resources);
     comm.agree([&] {
-      if (!expected.empty())
-        file.put_rows("expected_error", std::ssize(grid), model.own_rows(), expected.data());
+      if (has_errors && !model.own_rows().empty())
+        VariableSink(file, errors, axes, summary).write(model.own_rows(), model.expected_error());
     });
   });
   return failed;
 }
+
+}  // namespace
+
+void write_readings(const ReadingTarget& model, const Readings& readings, OutputFile& file) {
+  const ModelSummary& summary = model.summary;
+  const Index width = std::ssize(readings.values) / model.channels();
+  const Index samples = width / summary.shape.doubles_per_tube();
+  const Index sensors = std::ssize(summary.sensors);
+  const Index each = std::ssize(summary.observed);
+  check_dates(readings, samples, model.times());
+  if (has_suffix(file.path(), " .csv ")) {
+    if (summary.shape.complex)
+      refuse(file.path().string(), "a table cannot hold complex readings",
+             "end the name in .h5 or .npy");
+    file.write_text([&] { return readings_csv(model, readings, samples); });
+    return;
+  }
+  if (has_suffix(file.path(), " .npy ")) {
+    file.write(bare_array({model.channels()}, samples, summary.shape, readings.values.data()));
+    return;
+  }
+  SeriesLayout layout("readings", summary, model.labels, readings, samples);
+  layout.use_sensors();
+  std::vector<double> by_variable(each > 1 ? readings.values.size() : 0);
+  for (Index i = 0; each > 1 && i < model.channels(); ++i)
+    std::copy_n(&readings.values[i * width], width,
+                &by_variable[(i % each * sensors + i / each) * width]);
+  for (Index j = 0; j < each; ++j)
+    layout.add_series(summary.observed[j],
+                      each > 1 ? &by_variable[j * sensors * width] : readings.values.data());
+  file.write(layout.contents);
+}
+
+Readings readings_of(std::vector<double> values, const Labels& fields, Shape shape) {
+  Readings readings{std::move(values)};
+  if (fields.clock.calendar == Calendar::none || fields.times.empty()) return readings;
+  readings.calendar = fields.clock.calendar;
+  for (Index i = 0; i < shape.samples * shape.times; ++i)
+    readings.dates.push_back(fields.times[i % std::ssize(fields.times)]);
+  return readings;
+}
+
+std::vector<Message> suffix_warnings(const fs::path& path, std::string_view formats) {
+  constexpr std::string_view others =
+      " .csv .tsv .txt .npy .npz .mat .json .xlsx .xls .parquet .pkl .zarr .grib .grb .tif .tiff "
+      ".png .vtk .vtu .vti .pvd .xdmf .xmf ";
+  if (!has_suffix(path, others) || has_suffix(path, formats)) return {};
+  std::vector<std::string> choices = split(".h5 .nc " + std::string(formats), ' ');
+  std::erase(choices, "");
+  return {fmt::format("{}: it is written as HDF5, whatever its name says; end the name in {}",
+                      path.string(), either(choices))};
+}
+
+}  // namespace tqdeim::io
+
+namespace tqdeim {
+
+std::vector<Index> write_field(const Model& model, std::span<const double> readings,
+                               const Output& output, const Resources& resources) {
+  return io::write_labelled_field(model, readings, {}, output, resources);
+}
+
+std::vector<Index> write_field(const Model& model, const Readings& readings, const Output& output,
+                               const Resources& resources) {
+  return io::write_labelled_field(model, readings.values, readings, output, resources);
+}
+
+void write_readings(const Model& model, RowSource& fields, const Output& output) {
+  io::OutputFile file(model.data().comm(), output);
+  io::write_readings({model.summary(), model.labels()},
+                     io::readings_of(sample(model, fields), labels_of(fields), fields.shape()),
+                     file);
+}
+
+}  // namespace tqdeim

@@ -2,6 +2,7 @@
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
+#include "core/text.hpp"
 #include "io/storage/hdf5_driver.hpp"
 
 namespace tqdeim::io::hdf5 {
@@ -69,6 +70,32 @@ Id text_type(std::size_t length) {
   check(H5Tset_size(type, length));
   check(H5Tset_cset(type, H5T_CSET_UTF8));
   return type;
+}
+
+/// The strings that `read` gives, with so many of fixed length `together` in each.
+std::vector<std::string> texts_from(hid_t type, hid_t space, Index together,
+                                    const std::function<herr_t(void*)>& read) {
+  const Index count = check(H5Sget_simple_extent_npoints(space));
+  std::vector<std::string> texts;
+  if (count == 0 || to_double(count) * static_cast<double>(H5Tget_size(type)) > gibibyte)
+    return texts;
+  if (H5Tis_variable_str(type) > 0) {
+    std::vector<char*> pointers(count);
+    check(read(static_cast<void*>(pointers.data())));
+    for (char* text : pointers) {
+      texts.emplace_back(text == nullptr ? "" : text);
+      H5free_memory(text);
+    }
+    return texts;
+  }
+  std::string all(count * H5Tget_size(type), '\0');
+  check(read(all.data()));
+  const std::size_t length = together * H5Tget_size(type);
+  for (Index i = 0; i < count / together; ++i) {
+    const std::string text = all.substr(i * length, length);
+    texts.push_back(text.substr(0, text.find('\0')));
+  }
+  return texts;
 }
 
 void write_attribute(hid_t object, const char* name, hid_t type, const Extent& extent,
@@ -167,12 +194,15 @@ Id value_type(bool complex, const char* real_name, const char* imaginary_name) {
   return type;
 }
 
-Id create_dataset(hid_t file, const std::string& name, hid_t type, const Extent& extent) {
+Id create_dataset(hid_t file, const std::string& name, hid_t type, const Extent& extent,
+                  bool placed) {
   const Id links(H5Pcreate(H5P_LINK_CREATE));
   check(H5Pset_create_intermediate_group(links, 1));
   const Id layout(H5Pcreate(H5P_DATASET_CREATE));
-  check(H5Pset_alloc_time(layout, H5D_ALLOC_TIME_EARLY));
-  check(H5Pset_fill_time(layout, H5D_FILL_TIME_NEVER));
+  if (placed) {
+    check(H5Pset_alloc_time(layout, H5D_ALLOC_TIME_EARLY));
+    check(H5Pset_fill_time(layout, H5D_FILL_TIME_NEVER));
+  }
   return Id(H5Dcreate2(file, name.c_str(), type, make_space(extent), links, layout, H5P_DEFAULT));
 }
 
@@ -202,26 +232,42 @@ std::vector<std::string> text_attribute(hid_t object, const char* name) {
   if (attribute_class(object, name) != H5T_STRING) return {};
   const Id attribute(H5Aopen(object, name, H5P_DEFAULT));
   const Id type(H5Aget_type(attribute));
-  const Index count = check(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))));
-  if (count == 0) return {};
-  std::vector<std::string> texts;
-  if (H5Tis_variable_str(type) > 0) {
-    std::vector<char*> pointers(count);
-    check(H5Aread(attribute, type, static_cast<void*>(pointers.data())));
-    for (char* text : pointers) {
-      texts.emplace_back(text == nullptr ? "" : text);
-      H5free_memory(text);
-    }
-    return texts;
+  return texts_from(type, Id(H5Aget_space(attribute)), 1,
+                    [&](void* buffer) { return H5Aread(attribute, type, buffer); });
+}
+
+std::map<std::string, std::string> text_attributes(hid_t object) {
+  std::vector<std::string> names;
+  const auto collect = [](hid_t, const char* name, const H5A_info_t*, void* data) {
+    static_cast<std::vector<std::string>*>(data)->emplace_back(name);
+    return 0;
+  };
+  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &names));
+  std::map<std::string, std::string> attributes;
+  for (const std::string& name : names) {
+    const std::vector<std::string> texts = text_attribute(object, name.c_str());
+    if (!texts.empty()) attributes[name] = join(texts, " ");
   }
-  const std::size_t length = H5Tget_size(type);
-  std::string all(count * length, '\0');
-  check(H5Aread(attribute, type, all.data()));
-  for (Index i = 0; i < count; ++i) {
-    const std::string text = all.substr(i * length, length);
-    texts.push_back(text.substr(0, text.find('\0')));
-  }
-  return texts;
+  return attributes;
+}
+
+std::vector<std::string> dataset_texts(hid_t dataset, Index together) {
+  const Id type(H5Dget_type(dataset));
+  return texts_from(type, Id(H5Dget_space(dataset)), together, [&](void* buffer) {
+    return H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer);
+  });
+}
+
+Id write_texts(hid_t file, const std::string& name, const Extent& extent,
+               std::span<const std::string> texts) {
+  std::vector<const char*> pointers;
+  for (const std::string& text : texts) pointers.push_back(text.c_str());
+  const Id type = text_type(H5T_VARIABLE);
+  Id dataset(H5Dcreate2(file, name.c_str(), type, make_space(extent), H5P_DEFAULT, H5P_DEFAULT,
+                        H5P_DEFAULT));
+  check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT,
+                 static_cast<const void*>(pointers.data())));
+  return dataset;
 }
 
 void set_attribute(hid_t object, const char* name, Index value) {

@@ -3,7 +3,9 @@
 #include <hdf5.h>
 
 #include <array>
+#include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -88,8 +90,9 @@ Extent dataset_extent(hid_t dataset);
 /// A double, or two of them as the compound that h5py takes for a complex number.
 Id value_type(bool complex, const char* real_name = "r", const char* imaginary_name = "i");
 
-/// Contiguous, with its place in the file fixed at once and nothing written to it.
-Id create_dataset(hid_t file, const std::string& name, hid_t type, const Extent& extent);
+/// Contiguous, with nothing written to it. If `placed`, its place in the file is fixed at once.
+Id create_dataset(hid_t file, const std::string& name, hid_t type, const Extent& extent,
+                  bool placed);
 void read_box(hid_t dataset, hid_t type, const Box& box, void* values);
 
 bool has_attribute(hid_t object, const char* name);
@@ -98,6 +101,13 @@ H5T_class_t attribute_class(hid_t object, const char* name);
 /// Empty if the attribute is absent or of another kind.
 std::vector<double> number_attribute(hid_t object, const char* name);
 std::vector<std::string> text_attribute(hid_t object, const char* name);
+/// All that are texts, with spaces between the entries of each.
+std::map<std::string, std::string> text_attributes(hid_t object);
+
+/// The entries of a dataset of strings. So many single characters `together` make one.
+std::vector<std::string> dataset_texts(hid_t dataset, Index together);
+Id write_texts(hid_t file, const std::string& name, const Extent& extent,
+               std::span<const std::string> texts);
 void set_attribute(hid_t object, const char* name, Index value);
 void set_attribute(hid_t object, const char* name, const std::string& text);
 /// The labels that h5py shows as `dataset.dims[i].label`.

@@ -1,9 +1,10 @@
 #include "io/storage/output_file.hpp"
 
+#include <hdf5_hl.h>
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <ctime>
-#include <nlohmann/json.hpp>
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
@@ -36,15 +37,54 @@ std::string time_now() {
   return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", gmtime_r(&now, &parts))};
 }
 
-/// Whether a name stays the same both as a link of HDF5 and in JSON.
-bool can_be_stored(const std::string& name) {
-  using Json = nlohmann::json;
-  return name.find_first_of("/\0", 0, 2) == std::string::npos &&
-         Json::parse(Json(name).dump(-1, ' ', false, Json::error_handler_t::ignore)) == name;
-}
-
 Index value_bytes(const OutputArray& dataset) {
   return dataset.type == OutputArray::Type::complex ? complex_bytes : real_bytes;
+}
+
+/// NetCDF lists names in the order in which they were made, and needs that order to add to a file.
+Id file_creation() {
+  Id creation(H5Pcreate(H5P_FILE_CREATE));
+  check(H5Pset_link_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
+  return creation;
+}
+
+/// As the NetCDF User's Guide specifies dimensions in HDF5.
+void attach_dimensions(hid_t file, const Contents& contents) {
+  const auto open = [&](const OutputArray& each) {
+    return Id(H5Dopen2(file, each.name.c_str(), H5P_DEFAULT));
+  };
+  for (const OutputArray& dimension : contents.datasets) {
+    if (!dimension.is_dimension) continue;
+    const Id scale = open(dimension);
+    const std::string bare = fmt::format(
+        "This is a netCDF dimension but not a netCDF variable.{:10}", dimension.extent[0]);
+    check(H5DSset_scale(scale, (dimension.values != nullptr ? dimension.name : bare).c_str()));
+    for (const OutputArray& array : contents.datasets) {
+      for (std::size_t axis = 0; axis < array.axis_names.size(); ++axis) {
+        if (array.axis_names[axis] == dimension.name)
+          check(H5DSattach_scale(open(array), scale, narrow<unsigned>(axis)));
+      }
+    }
+  }
+  // NetCDF shows a compound only if its type has a name.
+  if (std::ranges::count(contents.datasets, true, &OutputArray::is_dimension) > 0 &&
+      std::ranges::count(contents.datasets, OutputArray::Type::complex, &OutputArray::type) > 0)
+    check(
+        H5Tcommit2(file, "complex", hdf5::value_type(true), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+}
+
+Id create(hid_t file, const OutputArray& dataset) {
+  if (dataset.type == OutputArray::Type::text) {
+    return hdf5::write_texts(file, dataset.name, dataset.extent,
+                             {static_cast<const std::string*>(dataset.values),
+                              static_cast<std::size_t>(product(dataset.extent))});
+  }
+  const Id type = type_of(dataset);
+  Id created =
+      hdf5::create_dataset(file, dataset.name, type, dataset.extent, !dataset.is_dimension);
+  if (dataset.values != nullptr)
+    check(H5Dwrite(created, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, dataset.values));
+  return created;
 }
 
 double size_of(const Contents& contents) {
@@ -56,22 +96,6 @@ double size_of(const Contents& contents) {
 
 }  // namespace
 
-std::vector<std::string> Contents::add_grid(const Grid& grid) {
-  std::vector<std::string> names;
-  for (const GridAxis& axis : grid) {
-    std::string name = axis.name;
-    const bool reserved = name.empty() || name == "." || name == "sample" || name == "time";
-    if (reserved || !can_be_stored(name) || std::ranges::count(names, name) > 0)
-      name = fmt::format("axis{}", names.size());
-    while (std::ranges::count(names, name) > 0) name += "_";
-    names.push_back(name);
-    if (axis.coordinates.empty()) continue;
-    datasets.push_back(
-        {"coordinates/" + name, OutputArray::Type::real, {axis.size}, {}, axis.coordinates.data()});
-  }
-  return names;
-}
-
 OutputFile::OutputFile(const Communicator& comm, const Output& output)
     : comm_(comm), path_(output.path), command_(output.command) {
   comm.on_root([&] {
@@ -79,13 +103,17 @@ OutputFile::OutputFile(const Communicator& comm, const Output& output)
     pending_path_ = pending_->path();
   });
   comm.broadcast(pending_path_);
+  std::string shown = path_;
+  comm.broadcast(shown);
+  path_ = shown;
 }
 
 std::vector<Index> OutputFile::lay_out(const Contents& contents) const {
   pending_->require_space(size_of(contents));
+  if (contents.as_npy) return lay_out_npy(contents.datasets[0]);
   const char* name_on_disk = pending_path_.c_str();
   Id file(started_ ? H5Fopen(name_on_disk, H5F_ACC_RDWR, file_access())
-                   : H5Fcreate(name_on_disk, H5F_ACC_TRUNC, H5P_DEFAULT, file_access()));
+                   : H5Fcreate(name_on_disk, H5F_ACC_TRUNC, file_creation(), file_access()));
   if (!started_) {
     hdf5::set_attribute(file, "format", "tqdeim " + contents.format);
     hdf5::set_attribute(file, "format_version", format_version);
@@ -98,17 +126,46 @@ std::vector<Index> OutputFile::lay_out(const Contents& contents) const {
     hdf5::set_attribute(file, name.c_str(), text);
   std::vector<Index> starts;
   for (const OutputArray& dataset : contents.datasets) {
-    const Id type = type_of(dataset);
-    const Id created = hdf5::create_dataset(file, dataset.name, type, dataset.extent);
+    const Id created = create(file, dataset);
     starts.push_back(static_cast<Index>(H5Dget_offset(created)));
     if (!dataset.axis_names.empty()) hdf5::set_axis_names(created, dataset.axis_names);
     for (const auto& [name, text] : dataset.attributes)
       hdf5::set_attribute(created, name.c_str(), text);
-    if (dataset.values != nullptr)
-      check(H5Dwrite(created, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, dataset.values));
   }
+  attach_dimensions(file, contents);
   check(H5Fclose(file.release()));
   return starts;
+}
+
+// Version 1.0 of NumPy's format: a signature, the length of the header, and the header, padded.
+std::vector<Index> OutputFile::lay_out_npy(const OutputArray& array) const {
+  std::string header =
+      fmt::format("{{'descr': '{}{}', 'fortran_order': False, 'shape': ({},)}}",
+                  std::endian::native == std::endian::little ? '<' : '>',
+                  array.type == OutputArray::Type::complex ? "c16" : "f8", join(array.extent));
+  constexpr Index before = 10;
+  const Index start = round_up(before + std::ssize(header) + 1, 64);
+  header.resize(start - before - 1, ' ');
+  const std::string length{static_cast<char>((start - before) % 256),
+                           static_cast<char>((start - before) / 256)};
+  pending_->write(std::string("\x93NUMPY\1\0", 8) + length + header + "\n");
+  const Index bytes = product(array.extent) * value_bytes(array);
+  if (array.values != nullptr) {
+    pending_->write({static_cast<const char*>(array.values), static_cast<std::size_t>(bytes)},
+                    start);
+  } else {
+    // The last byte gives the file its size.
+    pending_->write({"", 1}, start + bytes - 1);
+  }
+  pending_->flush();
+  return {start};
+}
+
+void OutputFile::write_text(const std::function<std::string()>& text) {
+  comm_.on_root([&] {
+    pending_->write(text());
+    pending_->commit();
+  });
 }
 
 void OutputFile::write_ahead(const Contents& contents, const std::function<void()>& fill) {

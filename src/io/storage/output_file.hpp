@@ -16,32 +16,31 @@ namespace tqdeim::io {
 
 /// A dataset of an OutputFile.
 struct OutputArray {
-  enum class Type : std::uint8_t { real, complex, index };
+  enum class Type : std::uint8_t { real, complex, index, text };
 
   std::string name;
   Type type = Type::real;
   Extent extent{};
   std::vector<std::string> axis_names{};
-  /// All its values, if rank 0 has them from the start.
+  /// All its values, if rank 0 has them from the start. Those of a text are std::string.
   const void* values = nullptr;
   std::vector<std::pair<std::string, std::string>> attributes{};
+  /// It is a dimension of NetCDF-4, for all axes of its name; without `values`, a bare one.
+  bool is_dimension = false;
 };
 
 /// What an OutputFile will hold.
 struct Contents {
-  std::string format;  ///< "model", "field" and so on
+  std::string format{};  ///< "model", "field" and so on
   std::vector<OutputArray> datasets{};
   std::vector<std::pair<std::string, std::string>> attributes{};
-
-  /// The coordinates of `grid`, which must outlive this, under /coordinates. Returns the names of
-  /// its axes.
-  std::vector<std::string> add_grid(const Grid& grid);
+  bool as_npy = false;  ///< the file is just its one dataset, in NumPy's format
 };
 
 /// The version of every format that this release writes, and the newest that it reads.
-constexpr Index format_version = 1;
+constexpr Index format_version = 2;
 
-/// One HDF5 file that all ranks write, and that replaces an older one only when every rank has
+/// One file that all ranks write, and that replaces an older one only when every rank has
 /// seen its part reach the disk.
 class OutputFile {
  public:
@@ -58,6 +57,12 @@ class OutputFile {
   /// the write that follows.
   void write_ahead(const Contents& contents, const std::function<void()>& fill);
 
+  /// In the place of write: the file is this text, which rank 0 makes. Collective.
+  void write_text(const std::function<std::string()>& text);
+
+  /// That of rank 0.
+  [[nodiscard]] const fs::path& path() const { return path_; }
+
   /// Within `fill`: this rank's part of a dataset, in C order. Not collective.
   void put(const std::string& dataset, const Box& box, const void* values);
   /// As put, for a flat range of the dataset's first `axes` axes and all of the others.
@@ -73,6 +78,7 @@ class OutputFile {
 
   /// On rank 0. Returns where the values of each dataset start.
   [[nodiscard]] std::vector<Index> lay_out(const Contents& contents) const;
+  [[nodiscard]] std::vector<Index> lay_out_npy(const OutputArray& array) const;
 
   Communicator comm_;
   fs::path path_;

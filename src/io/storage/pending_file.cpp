@@ -127,12 +127,14 @@ void PendingFile::require_space(double bytes) const {
               "free some space, or write elsewhere");
 }
 
-void PendingFile::write(std::string_view content) const {
-  check_written(shown_, file_.write(0, content));
+void PendingFile::write(std::string_view content, Index position) const {
+  check_written(shown_, file_.write(position, content));
 }
 
+void PendingFile::flush() const { check_written(shown_, file_.flush()); }
+
 void PendingFile::commit() {
-  check_written(shown_, file_.flush());
+  flush();
   check_written(shown_, file_.close());
   // Some file systems have no permissions, so a failure to carry them over stops nothing.
   std::error_code error;

@@ -22,7 +22,9 @@ class PendingFile {
   [[nodiscard]] fs::path path() const { return folder_ / ("part" + folder_.extension().string()); }
   /// Fails if the disk, or the limit on file size, has no room for this much more.
   void require_space(double bytes) const;
-  void write(std::string_view content) const;
+  void write(std::string_view content, Index position = 0) const;
+  /// Needed only before other nodes write to it too.
+  void flush() const;
   /// Flushes and closes the file, and gives it the target's name if both went well.
   void commit();
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/dates.hpp"
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
@@ -30,16 +31,6 @@ std::string from_utf16(std::string_view bytes, bool big_endian) {
     append_utf8(text, code);
   }
   return text;
-}
-
-void replace_all(std::string& text, std::string_view from, std::string_view to) {
-  std::string result;
-  std::size_t done = 0;
-  for (auto found = text.find(from); found != std::string::npos; found = text.find(from, done)) {
-    result.append(text, done, found - done).append(to);
-    done = found + from.size();
-  }
-  text = result.append(text, done);
 }
 
 bool is_number_but_for_marks(std::string cell) {
@@ -81,7 +72,8 @@ std::string read_text(const fs::path& path) {
   return plain_text(file.peek(0, file.size()));
 }
 
-TextTable::TextTable(std::string table_name, std::string_view text) : name(std::move(table_name)) {
+TextTable::TextTable(std::string table_name, std::string_view text, Rows kind)
+    : name(std::move(table_name)) {
   if (text.find('\0') != std::string_view::npos) {
     refuse(name, "it is neither text nor of a known format", "save it as CSV");
   }
@@ -101,7 +93,8 @@ TextTable::TextTable(std::string table_name, std::string_view text) : name(std::
     rows.erase(rows.begin());
   }
   if (!header.empty() && !rows.empty() && rows[0].cells.size() > 1 &&
-      std::ranges::all_of(rows[0].cells, is_word)) {
+      std::ranges::all_of(rows[0].cells, is_word) &&
+      (kind == Rows::have_numbers || !std::ranges::all_of(rows.back().cells, is_word))) {
     refuse(name, fmt::format("line {} is a second header", rows[0].line),
            "keep one, and start titles with #");
   }
@@ -124,7 +117,7 @@ void TextTable::check_decimal_marks() const {
       bare_hundreds = bare_hundreds || (inside && cell.size() == 3 && parse_whole(cell) >= 100);
       for (const auto& [mark, use] : {std::pair{',', &comma}, {'.', &point}}) {
         if (!use->as_thousands || cell.find(mark) == std::string::npos ||
-            !is_number_but_for_marks(cell))
+            !is_number_but_for_marks(cell) || parse_date(cell))
           continue;
         if (use->first == nullptr) use->first = &cell;
         use->as_thousands = reads_as_thousands(cell, mark);

@@ -20,7 +20,9 @@ struct TextTable : TextRows {
   std::vector<std::string> header;        ///< or none
   std::vector<std::string> last_comment;  ///< the cells of the comment line just above the table
 
-  TextTable(std::string name, std::string_view text);
+  /// A second row of words is refused as a second header, unless it may be a row of names.
+  enum class Rows : std::uint8_t { have_numbers, may_be_words };
+  TextTable(std::string name, std::string_view text, Rows kind = Rows::have_numbers);
 
   /// Refuses a cell that is no number; an empty one is NaN. A comma in it is a decimal comma.
   [[nodiscard]] double number(const Row& row, Index column) const;

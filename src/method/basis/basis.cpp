@@ -4,9 +4,10 @@
 
 #include "algebra/unfolded_svd.hpp"
 #include "core/failure.hpp"
+#include "core/places.hpp"
 #include "core/stopwatch.hpp"
 #include "linalg/dense.hpp"
-#include "method/basis/inspecting_reader.hpp"
+#include "method/prepare/inspecting_reader.hpp"
 
 namespace tqdeim {
 namespace {
@@ -24,7 +25,7 @@ class Attempt {
         truncation_(truncation),
         resources_(resources),
         unit_(unit),
-        input_(train, unit, 0) {}
+        input_(train, {.unit = unit}) {}
 
   std::optional<LeftSvd> in_memory(const SliceWatcher& watcher) {
     const Spectrum spectrum = load_spectrum(layout_, shape_.samples, input_.reader(), resources_);
@@ -99,6 +100,11 @@ class Attempt {
 
 }  // namespace
 
+double spectral_noise(const Basis& basis, double deviation, Index row) {
+  const double scaled = deviation * basis.data->scaling().factor(row) / basis.unit;
+  return to_double(basis.shape.times) * std::pow(std::min(scaled, 1e60), 2);
+}
+
 Inversion invert_basis_rows(ConstView rows) {
   // Rows of an orthonormal basis have a scale of their own, so their noise level is absolute.
   constexpr double noise = 1e-13;
@@ -126,13 +132,25 @@ Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest
   Truncation truncation = request.truncation;
   truncation.affordable = plan.affordable_modes;
 
-  const Stopwatch clock;
+  Stopwatch clock;
+  const auto data =
+      std::make_shared<PreparedSource>(comm, train, request.weights, plan.fill, resources);
+  const double preparing = clock.lap();
   for (double unit = 1;;) {
-    Attempt attempt(layout, train, plan, truncation, planned, unit);
+    Attempt attempt(layout, *data, plan, truncation, planned, unit);
     if (auto svd = request.unfolded ? attempt.unfolded()
                    : plan.streamed  ? attempt.streamed()
                                     : attempt.in_memory(watcher)) {
       attempt.seconds.svd = clock.seconds() - attempt.seconds.read;
+      attempt.seconds.prepare = preparing;
+      std::vector<Message> warnings = data->warnings();
+      if (const auto& found = attempt.findings; found.infinite_rows > 0) {
+        warnings.emplace_back(fmt::format(
+            "{}: {} is infinite throughout, and is masked{}", train.name(),
+            row_text(labels_of(train), found.first_infinite),
+            found.infinite_rows > 1 ? fmt::format(", as are {} more", found.infinite_rows - 1)
+                                    : ""));
+      }
       return {shape,
               std::move(*svd),
               request.unfolded,
@@ -140,7 +158,9 @@ Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest
               unit,
               attempt.findings.norm,
               plan,
-              attempt.seconds};
+              attempt.seconds,
+              data,
+              warnings};
     }
     unit = unit_for(attempt.findings.magnitude);
   }

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "algebra/left_svd.hpp"
-#include "method/basis/mask.hpp"
 #include "method/basis/plan.hpp"
+#include "method/prepare/mask.hpp"
+#include "method/prepare/prepared_source.hpp"
 #include "tqdeim/core/rows.hpp"
 #include "tqdeim/method/model.hpp"
 
@@ -20,6 +21,9 @@ struct Basis {
   double norm = 0;  ///< Frobenius
   Plan plan;
   FitSeconds seconds;
+  /// What was decomposed. It refers to the training data, which must outlive the basis.
+  std::shared_ptr<PreparedSource> data;
+  std::vector<Message> warnings;
 
   [[nodiscard]] const Layout& layout() const { return svd.vectors.layout(); }
   /// The columns of local slice `k` among the first `modes` that are not zero.
@@ -27,6 +31,10 @@ struct Basis {
     return svd.vectors.slice(k).left(std::min(modes, svd.ranks[k]));
   }
 };
+
+/// The variance that readings of `row` with this standard deviation have in each Fourier slice, in
+/// the values of the basis.
+double spectral_noise(const Basis& basis, double deviation, Index row);
 
 /// The pseudo-inverse of some rows of a basis, with their rank and singular values.
 struct Inversion {
@@ -39,7 +47,7 @@ Inversion invert_basis_rows(ConstView rows);
 /// The workload of a source on the ranks that hold it. Collective.
 Workload workload_of(const Communicator& comm, const RowSource& source);
 
-/// Plans, reads and decomposes a source that has passed check_source. `resources` are resolved.
+/// Plans, prepares and decomposes a source that has passed check_source. `resources` are resolved.
 /// Collective.
 Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest& request,
                   const Resources& resources, const SliceWatcher& watcher = {});

@@ -108,7 +108,7 @@ Pool::Pool(const Basis& basis, const Moments& moments, std::span<const Matrix> s
     linalg::scale(blocks[k].view(), std::sqrt(weight(layout, moments, k)));
   });
 
-  for_each_block(layout, resources, [&](Range rows) {
+  for_each_block(basis, resources, [&](Range rows) {
     for (Index k = 0; k < slices; ++k) {
       linalg::multiply_add(1, vectors(k).row_block(rows), linalg::Op::plain, blocks[k],
                            linalg::Op::plain, 1, factor.view().row_block(rows));

@@ -212,6 +212,37 @@ class Planner {
   double sensors_;
 };
 
+/// The fastest plan within `budget` bytes, or else the least that any plan needs.
+std::pair<std::optional<Plan>, double> fastest_plan(const Workload& workload,
+                                                    const BasisRequest& request,
+                                                    const Resources& resources, double budget) {
+  const Planner planner(workload, request);
+  const double wanted = to_double(workload.cache_wanted);
+  // A source with no cache at all can be very slow, so each plan leaves it an eighth of its size.
+  const auto least_cache = [&](const Plan& plan) { return std::min(wanted, plan.memory / 8); };
+  double least = INFINITY;
+  for (Plan plan : planner.candidates(resources.threads)) {
+    const double evaluating = planner.evaluating_bytes(plan, resources.threads);
+    const double needed = std::max(plan.memory + least_cache(plan), evaluating);
+    least = std::min(least, needed);
+    if (needed > budget) continue;
+    double spare = budget - plan.memory;
+    if (request.truncation.tolerance > 0 && (plan.streamed || request.unfolded)) {
+      // The number of modes is still unknown, so three quarters of what is spare are kept for them,
+      // and streamed blocks shrink, down to 16 rows, until half the budget is spare.
+      if (plan.streamed && plan.memory > budget / 2 && plan.block_rows > 16) continue;
+      const double for_modes = spare - std::min(wanted, spare / 4);
+      plan.affordable_modes = std::max<Index>(request.truncation.modes, 1) +
+                              static_cast<Index>(for_modes / planner.bytes_per_mode(plan));
+      spare -= for_modes;
+    }
+    plan.cache = static_cast<Index>(std::min(wanted, spare));
+    plan.memory = std::max(plan.memory + to_double(plan.cache), evaluating);
+    return {plan, needed};
+  }
+  return {std::nullopt, least};
+}
+
 }  // namespace
 
 double model_overhead(Shape shape) {
@@ -236,33 +267,36 @@ void require_memory(const Message& name, double needed, Index budget) {
 }
 
 Plan make_plan(const Workload& workload, const BasisRequest& request, const Resources& resources) {
-  const Planner planner(workload, request);
+  const Shape shape = workload.shape;
   const double budget = to_double(resources.memory);
-  const double wanted = to_double(workload.cache_wanted);
-  // A source with no cache at all can be very slow, so each plan leaves it an eighth of its size.
-  const auto least_cache = [&](const Plan& plan) { return std::min(wanted, plan.memory / 8); };
-  double least = INFINITY;
-  for (Plan plan : planner.candidates(resources.threads)) {
-    const double evaluating = planner.evaluating_bytes(plan, resources.threads);
-    const double needed = std::max(plan.memory + least_cache(plan), evaluating);
-    least = std::min(least, needed);
-    if (needed > budget) continue;
-    double spare = budget - plan.memory;
-    if (request.truncation.tolerance > 0 && (plan.streamed || request.unfolded)) {
-      // The number of modes is still unknown, so three quarters of what is spare are kept for them,
-      // and streamed blocks shrink, down to 16 rows, until half the budget is spare.
-      if (plan.streamed && plan.memory > budget / 2 && plan.block_rows > 16) continue;
-      const double for_modes = spare - std::min(wanted, spare / 4);
-      plan.affordable_modes = std::max<Index>(request.truncation.modes, 1) +
-                              static_cast<Index>(for_modes / planner.bytes_per_mode(plan));
-      spare -= for_modes;
+  FillPlan fill{request.gaps == Gaps::fill ? FillPlan::most_patterns(shape) : 0, resources.threads};
+  const bool surveyed = fill.patterns > 0 || request.variables > 1;
+  // The labels of the data and of the model; the weights of the options, the request, the prepared
+  // data and the model; and the survey.
+  const double always_held =
+      2 * request.label_bytes + 4.0 * real_bytes * to_double(std::ssize(request.weights)) +
+      (surveyed ? to_double(workload.most_rows) * sizeof(linalg::Spread) : 0);
+  // Threads give way first, then patterns, down to a few.
+  for (;; fill = {fill.threads > 1 ? fill.patterns : fill.patterns * 3 / 4, 1}) {
+    const double held = always_held + fill.held_bytes(shape, workload.most_rows);
+    const auto filling = [&] {
+      return overhead + always_held + fill.working_bytes(shape, workload.most_rows);
+    };
+    auto [plan, least] = fastest_plan(workload, request, resources, budget - held);
+    if (!plan || filling() > budget) {
+      if (fill.patterns > 8 || (fill.patterns > 0 && fill.threads > 1)) continue;
+      require_memory(workload.name, std::max(least + held, filling()), resources.memory);
+      fail(workload.name, "no plan was found", "please report this");
     }
-    plan.cache = static_cast<Index>(std::min(wanted, spare));
-    plan.memory = std::max(plan.memory + to_double(plan.cache), evaluating);
-    return plan;
+    plan->memory += held;
+    if (fill.patterns == 0) return *plan;
+    plan->cache = std::min(plan->cache, static_cast<Index>(std::min(budget - filling(), 0x1p60)));
+    fill.in_memory = true;
+    fill.in_memory = filling() + to_double(plan->cache) <= budget;
+    plan->memory = std::max(plan->memory, filling() + to_double(plan->cache));
+    plan->fill = fill;
+    return *plan;
   }
-  require_memory(workload.name, least, resources.memory);
-  fail(workload.name, "no plan was found", "please report this");
 }
 
 }  // namespace tqdeim

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "algebra/left_svd.hpp"
+#include "method/prepare/completion.hpp"
 #include "tqdeim/core/message.hpp"
 #include "tqdeim/core/resources.hpp"
 
@@ -16,7 +17,7 @@ struct RankShare {
   double rows = 0;
   double slices = 0;
   double modes = 0;
-  double sensors = 0;
+  double sensors = 0;  ///< as channels
   double samples = 0;  ///< of the training data
 };
 
@@ -31,10 +32,15 @@ struct Footprint {
 struct BasisRequest {
   bool unfolded = false;
   Truncation truncation{};
-  Index sensors = 0;
+  Index sensors = 0;  ///< as channels
   /// Those that will be fitted, one after the other.
   std::vector<std::function<Footprint(const RankShare&)>> estimators{};
   Index evaluated = 0;  ///< the samples that are evaluated at once while the basis is held
+
+  std::vector<double> weights{};
+  Gaps gaps = Gaps::refuse;
+  Index variables = 1;
+  double label_bytes = 0;
 };
 
 /// The tensor and the ranks that a plan is for.
@@ -58,6 +64,7 @@ struct Plan {
   double memory = 0;     ///< the peak of one rank, beyond that of an idle process
   double exchanged = 0;  ///< bytes sent by all ranks together
   std::string strategy{};
+  FillPlan fill{};
 };
 
 /// The fastest plan that fits `resources.memory`; if none does, refuses with the least budget

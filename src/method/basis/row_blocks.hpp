@@ -5,15 +5,16 @@
 
 #include "core/sizes.hpp"
 #include "core/threads.hpp"
+#include "method/basis/basis.hpp"
 #include "parallel/layout.hpp"
 
 namespace tqdeim {
 
-/// Calls `work` with blocks of this rank's rows, on several threads.
-inline void for_each_block(const Layout& layout, const Resources& resources,
+/// Calls `work` with blocks of this rank's rows, on several threads. A block has whole places.
+inline void for_each_block(const Basis& basis, const Resources& resources,
                            const std::function<void(Range)>& work) {
-  constexpr Index block = 512;
-  const Range all{0, layout.rows().size()};
+  const Index block = round_up(512, count_variables(basis.data->labels()));
+  const Range all{0, basis.layout().rows().size()};
   for_each_item(ceil_div(all.end, block), resources,
                 [&](Index b) { work(within(all, {b * block, (b + 1) * block})); });
 }
@@ -21,10 +22,11 @@ inline void for_each_block(const Layout& layout, const Resources& resources,
 /// Adds up, over all slices, a gain for each of this rank's rows. `add(k, rows, gains)` adds those
 /// of local slice `k` for a block of rows, and runs on several threads. Collective.
 inline std::vector<double> sum_gains(
-    const Layout& layout, const Resources& resources,
+    const Basis& basis, const Resources& resources,
     const std::function<void(Index, Range, std::span<double>)>& add) {
+  const Layout& layout = basis.layout();
   std::vector<double> gains(layout.rows().size());
-  for_each_block(layout, resources, [&](Range rows) {
+  for_each_block(basis, resources, [&](Range rows) {
     for (Index k = 0; k < layout.slices().size(); ++k) {
       add(k, rows, std::span(gains).subspan(rows.begin, rows.size()));
     }

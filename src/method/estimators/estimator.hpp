@@ -16,9 +16,11 @@ namespace tqdeim {
 /// final numbers of modes and sensors, and `resources` are resolved.
 struct Training {
   const Basis& basis;
-  RowSource& data;
   const FitOptions& options;
+  const Probe& probe;
   const Resources& resources;
+  /// Once the sensors are placed, the rows of Basis::data that they read, on every rank.
+  const std::vector<double>& seen;
   /// Work of the rule for the sensors that the estimator need not repeat, if there is any.
   std::any& handed_over;
 };
@@ -57,6 +59,8 @@ class Estimator {
  public:
   virtual ~Estimator() = default;
 
+  // Here and in its arrays, each channel of a sensor counts as a sensor.
+
   /// The modes to take where only the sensors are given, if the data has `most`.
   [[nodiscard]] virtual Index default_modes(Index sensors, Index most) const = 0;
   /// The fewest sensors that it can work with.
@@ -80,7 +84,7 @@ class Estimator {
   /// The bytes of a whole model on a rank that holds so many rows of so many slices.
   [[nodiscard]] double model_bytes(const ModelSummary& model, Index rows, Index slices) const {
     const RankShare share{to_double(rows), to_double(slices), to_double(model.modes),
-                          to_double(std::ssize(model.sensors)), to_double(model.shape.samples)};
+                          to_double(count_channels(model)), to_double(model.shape.samples)};
     return footprint(share).model + model_overhead(model.shape);
   }
 };

@@ -37,13 +37,13 @@ double log10_a_priori(Index places, Index modes, Index times) {
 }
 
 /// The training error is the projection error plus, orthogonal to it, what the map makes of that
-/// error at the sensors. So only the sensors' rows are read again.
-void measure_training_error(const Basis& basis, RowSource& train, ModelData& model) {
+/// error at the sensors. So only the sensors' rows are needed.
+void measure_training_error(const Basis& basis, std::vector<double> readings, ModelData& model) {
   const Layout& layout = basis.layout();
   const Index modes = model.summary.modes;
   const std::vector<Matrix>& response = model.arrays.small.at("response");
   const std::vector<Matrix>& map = model.arrays.small.at("map");
-  std::vector<double> readings = read_places(layout.comm(), train, model.summary.sensors);
+
   for (double& value : readings) value /= basis.unit;
   std::vector<Matrix> seen = local_spectrum(layout, readings, basis.shape.samples);
   double discarded = 0;
@@ -76,12 +76,13 @@ void measure_training_error(const Basis& basis, RowSource& train, ModelData& mod
 }  // namespace
 
 std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& model) {
-  const auto& [basis, data, options, resources, handed_over] = training;
-  Placement placement(options, basis.masked, basis.shape.space, options.sensors);
+  const auto& [basis, options, probe, resources, seen, handed_over] = training;
+  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
   place_by_pivoted_qr(basis, options.modes, placement, model.warnings);
   place_for_conditioning(basis, options.modes, placement, resources);
   // The estimate holds only for pivots that were free to go anywhere.
-  if (options.keep.empty() && options.forbid.empty() && options.cost.empty()) {
+  if (probe.variables == 1 && options.keep.empty() && options.forbid.empty() &&
+      options.cost.empty()) {
     model.summary.log10_a_priori_estimate =
         log10_a_priori(basis.shape.space - basis.masked.count(), options.modes,
                        basis.layout().frequencies().times);
@@ -90,8 +91,8 @@ std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& mo
 }
 
 std::vector<Index> sensors_by_residuals(const Training& training, ModelData& /*model*/) {
-  const auto& [basis, data, options, resources, handed_over] = training;
-  Placement placement(options, basis.masked, basis.shape.space, options.sensors);
+  const auto& [basis, options, probe, resources, seen, handed_over] = training;
+  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
   place_by_residuals(basis, options.modes, placement, resources);
   place_for_conditioning(basis, options.modes, placement, resources);
   return placement.sensors();
@@ -100,7 +101,7 @@ std::vector<Index> sensors_by_residuals(const Training& training, ModelData& /*m
 // D = U * U(p, :, :)^-1 is kept as its two factors, the lift and the map.
 void Interpolation::fit(const Training& training, ModelData& model) const {
   const Spectrum lift = training.basis.svd.vectors.leading_columns(training.options.modes);
-  std::vector<Matrix> response = lift.gather_rows(model.summary.sensors);
+  std::vector<Matrix> response = lift.gather_rows(channel_rows(model.summary));
   auto [map, amplification] = invert(training, response);
   model.arrays.by_place.emplace("lift", lift);
   model.arrays.small["response"] = std::move(response);
@@ -113,7 +114,7 @@ void Interpolation::fit(const Training& training, ModelData& model) const {
         "at some frequency the sensors do not see every mode, so the error has no bound; add " +
         option("sensors") + ", or use " + option("method", "auto"));
   }
-  if (!training.basis.unfolded) measure_training_error(training.basis, training.data, model);
+  if (!training.basis.unfolded) measure_training_error(training.basis, training.seen, model);
 }
 
 Footprint Interpolation::footprint(const RankShare& share) const {

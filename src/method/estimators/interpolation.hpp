@@ -12,7 +12,7 @@ class Interpolation final : public PerFrequency {
   [[nodiscard]] Index least_sensors(Index modes) const override { return modes; }
   [[nodiscard]] Footprint footprint(const RankShare& share) const override;
   [[nodiscard]] std::vector<ArrayShape> array_shapes(const ModelSummary& model) const override {
-    return shapes(model.modes, std::ssize(model.sensors), false);
+    return shapes(model.modes, count_channels(model), false);
   }
   [[nodiscard]] std::optional<std::string> basis_array() const override { return "lift"; }
   void fit(const Training& training, ModelData& model) const override;

@@ -4,7 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "method/basis/mask.hpp"
+#include "method/prepare/mask.hpp"
+#include "method/prepare/probe.hpp"
+#include "method/prepare/scaling.hpp"
 #include "parallel/spectrum.hpp"
 #include "tqdeim/core/resources.hpp"
 #include "tqdeim/method/model.hpp"
@@ -19,6 +21,21 @@ struct Arrays {
   std::map<std::string, std::vector<Matrix>> small;  ///< which it has whole
 };
 
+/// What the channels read in training, in the data's unit. It fills gaps in readings, and tells
+/// readings that are far off. A model of format 1 has none.
+struct SensorHistory {
+  Index samples = 0;
+  /// This rank's even share of the doubles of (channel, sample, time).
+  std::vector<double> share{};
+  /// The least and the largest value of each channel, over all training samples.
+  std::vector<double> ranges{};
+};
+
+/// The doubles of a whole history of so many samples.
+inline Index history_size(const ModelSummary& model, Index samples) {
+  return product(std::array{count_channels(model), samples, model.shape.doubles_per_tube()});
+}
+
 /// What a Model holds: labels, sensors, and an estimator with its arrays.
 struct ModelData {
   ModelSummary summary;
@@ -28,6 +45,8 @@ struct ModelData {
   Layout layout;
   Mask masked;
   Labels labels{};
+  Scaling scaling{};  ///< between the data and the estimator
+  SensorHistory history{};
   Arrays arrays{};
   std::vector<double> expected_error{};  ///< for this rank's own rows, or empty
   std::vector<Message> warnings{};       ///< if it was fitted here; the summary spells them out

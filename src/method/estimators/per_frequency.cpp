@@ -46,7 +46,7 @@ Matrix PerFrequency::coefficients_of(const ModelData& model, Index slice, ConstV
     Matrix remaining = response;
     for (const Index sensor : failed) std::ranges::fill(remaining.view().row(sensor), 0);
     const std::optional<Matrix> map = map_without(response, remaining);
-    if (!map) refuse_outage(model.summary, failed, samples[0]);
+    if (!map) refuse_outage(model, failed, samples[0]);
     for (const Index j : samples) {
       linalg::multiply_add(1, *map, linalg::Op::plain, seen.col_block({j, j + 1}),
                            linalg::Op::plain, 0, coefficients.view().col_block({j, j + 1}));
@@ -61,7 +61,8 @@ std::unique_ptr<Estimate> PerFrequency::estimate(const ModelData& model,
   result->orthonormal = basis_array() == "lift";
   const auto& by_place = model.arrays.by_place;
   const Spectrum* mean = by_place.contains("mean") ? &by_place.at("mean") : nullptr;
-  const auto mean_seen = mean ? mean->gather_rows(model.summary.sensors) : std::vector<Matrix>();
+  const auto mean_seen =
+      mean ? mean->gather_rows(channel_rows(model.summary)) : std::vector<Matrix>();
   model.comm().agree([&] {
     auto& [vectors, slices] = result->expansion;
     slices = local_spectrum(model.field_layout(), readings.values, readings.samples);

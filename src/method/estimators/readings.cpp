@@ -6,61 +6,72 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/places.hpp"
 #include "core/text.hpp"
+#include "method/estimators/reading_gaps.hpp"
 
 namespace tqdeim {
 namespace {
 
-/// Sets the readings of failed sensors to zero, and refuses any other value that is not finite.
-Outages find_outages(const ModelSummary& model, std::span<double> readings, Index samples) {
-  const Index width = model.shape.doubles_per_tube();
-  const Index parts = model.shape.complex ? 2 : 1;
+/// What readings lack. Both parts of a complex value that is missing become NaN.
+struct Lacks {
   Outages outages;
+  std::vector<Index> gappy_samples;
+};
+
+Lacks find_lacks(const ModelData& model, std::span<double> readings, Index samples) {
+  const Shape shape = model.summary.shape;
+  const Index width = shape.doubles_per_tube();
+  const Index last = shape.complex ? 1 : 0;
+  Lacks lacks;
   for (Index sample = 0; sample < samples; ++sample) {
     std::vector<Index> failed;
-    for (Index sensor = 0; sensor < std::ssize(model.sensors); ++sensor) {
-      const auto tube = readings.subspan((sensor * samples + sample) * width, width);
-      const auto bad =
-          std::ranges::find_if(tube, [](double value) { return !std::isfinite(value); });
-      if (bad == tube.end()) continue;
+    bool gappy = false;
+    for (Index channel = 0; channel < count_channels(model.summary); ++channel) {
+      const auto tube = readings.subspan((channel * samples + sample) * width, width);
       Index missing = 0;
-      while (missing < width && std::isnan(tube[missing])) missing += parts;
-      if (missing < width) {
-        throw Error(Error::Code::bad_readings, "readings",
-                    fmt::format("sensor {} (place {}) reads {} in sample {} at time {}", sensor,
-                                model.sensors[sensor], *bad, sample, (bad - tube.begin()) / parts),
-                    "fill the gap, or make all that sensor's readings of the sample NaN");
+      for (Index i = 0; i < width; i += 1 + last) {
+        if (std::isfinite(tube[i]) && std::isfinite(tube[i + last])) continue;
+        if (!std::isnan(tube[i]) && !std::isnan(tube[i + last])) {
+          throw Error(Error::Code::bad_readings, "readings",
+                      fmt::format("{} reads inf in sample {} at time {}",
+                                  channel_text(model, channel), sample, i / (1 + last)),
+                      "make it NaN or an empty cell, which is a gap");
+        }
+        tube[i] = tube[i + last] = NAN;
+        ++missing;
       }
-      std::ranges::fill(tube, 0);
-      failed.push_back(sensor);
+      if (missing == shape.times) failed.push_back(channel);
+      gappy = gappy || (missing > 0 && missing < shape.times);
     }
-    if (!failed.empty()) outages[failed].push_back(sample);
+    if (!failed.empty()) lacks.outages[failed].push_back(sample);
+    if (gappy) lacks.gappy_samples.push_back(sample);
   }
-  return outages;
+  return lacks;
 }
 
 }  // namespace
 
-std::vector<double> read_places(const Communicator& comm, RowSource& source,
-                                std::span<const Index> places) {
+std::vector<double> read_rows(const Communicator& comm, RowSource& source,
+                              std::span<const Index> wanted) {
   const Index width = source.shape().doubles_per_row();
   std::vector<double> rows;
   comm.agree([&] {
-    rows.resize(places.size() * width);
+    rows.resize(wanted.size() * width);
     // In the order of the file, which spares a compressed one repeated decoding.
-    std::vector<Index> order(places.size());
+    std::vector<Index> order(wanted.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, {}, [&](Index i) { return places[i]; });
+    std::ranges::sort(order, {}, [&](Index i) { return wanted[i]; });
     for (const Index i : order) {
-      if (!source.own_rows().contains(places[i])) continue;
-      source.read({places[i], places[i] + 1}, std::span(rows).subspan(i * width, width));
+      if (!source.own_rows().contains(wanted[i])) continue;
+      source.read({wanted[i], wanted[i] + 1}, std::span(rows).subspan(i * width, width));
     }
   });
-  std::vector<Index> owners(places.size());
-  for (std::size_t i = 0; i < places.size(); ++i)
-    owners[i] = source.own_rows().contains(places[i]) ? comm.rank() : 0;
+  std::vector<Index> owners(wanted.size());
+  for (std::size_t i = 0; i < wanted.size(); ++i)
+    owners[i] = source.own_rows().contains(wanted[i]) ? comm.rank() : 0;
   comm.max_each(owners);
-  for (std::size_t i = 0; i < places.size(); ++i) {
+  for (std::size_t i = 0; i < wanted.size(); ++i) {
     comm.broadcast_bytes(std::as_writable_bytes(std::span(rows).subspan(i * width, width)),
                          narrow(owners[i]));
   }
@@ -97,16 +108,23 @@ std::vector<std::string> failed_sensor_warnings(const ModelSummary& model,
   return warnings;
 }
 
-void refuse_outage(const ModelSummary& model, std::span<const Index> failed, Index sample) {
+std::string channel_text(const ModelData& model, Index channel) {
+  const Probe probe = Probe::of(model.summary);
+  const Index sensor = channel / probe.size();
+  return fmt::format(
+      "sensor {} ({})", sensor,
+      row_text(model.labels, probe.row(model.summary.sensors[sensor], channel % probe.size())));
+}
+
+void refuse_outage(const ModelData& model, std::span<const Index> failed, Index sample) {
   std::vector<std::string> names;
-  for (const Index sensor : failed)
-    names.push_back(fmt::format("sensor {} (place {})", sensor, model.sensors[sensor]));
+  for (const Index channel : failed) names.push_back(channel_text(model, channel));
   throw Error(
       Error::Code::bad_readings, "readings",
       fmt::format(
           "sample {} has no values from {}, and the other sensors do not determine the field",
           sample, join(names)),
-      failed.size() == model.sensors.size()
+      std::ssize(failed) == count_channels(model.summary)
           ? "leave that sample out with " + option("samples")
           : "fit with more " + option("sensors") + " than " + option("modes") + ", or with " +
                 option("method", "t-wiener"));
@@ -114,33 +132,49 @@ void refuse_outage(const ModelSummary& model, std::span<const Index> failed, Ind
 
 Index count_samples(const ModelData& model, std::span<const double> readings) {
   const ModelSummary& summary = model.summary;
-  const Index per_sample = std::ssize(summary.sensors) * summary.shape.doubles_per_tube();
+  const Index per_sample = count_channels(summary) * summary.shape.doubles_per_tube();
   const Index samples = model.comm().max(std::ssize(readings) / per_sample);
   model.comm().agree([&] {
     if (samples < 1 || std::ssize(readings) != samples * per_sample) {
       throw Error(Error::Code::bad_readings, "readings",
                   fmt::format("they are not whole samples of {} x {} on every rank",
-                              counted(std::ssize(summary.sensors), "sensor"),
-                              counted(summary.shape.times, "time step")),
+                              channels_text(summary), counted(summary.shape.times, "time step")),
                   "pass (sensor, sample, time) in C order");
     }
   });
   return samples;
 }
 
-CheckedReadings::CheckedReadings(const ModelData& model, std::span<const double> readings)
+CheckedReadings::CheckedReadings(const ModelData& model, std::span<const double> readings,
+                                 Index memory)
     : samples(count_samples(model, readings)) {
-  const ModelSummary& summary = model.summary;
+  const std::vector<Index> rows = channel_rows(model.summary);
+  Lacks lacks;
   model.comm().agree([&] {
     values.assign(readings.begin(), readings.end());
-    outages = find_outages(summary, values, samples);
+    lacks = find_lacks(model, values, samples);
     std::set<Index> places;
-    for (const auto& [sensors, affected] : outages) {
-      if (sensors.size() == summary.sensors.size()) refuse_outage(summary, sensors, affected[0]);
-      for (const Index sensor : sensors) places.insert(summary.sensors[sensor]);
+    for (const auto& [channels, affected] : lacks.outages) {
+      if (channels.size() == rows.size()) refuse_outage(model, channels, affected[0]);
+      for (const Index channel : channels) places.insert(rows[channel] / model.summary.variables);
     }
     failed.assign(places.begin(), places.end());
   });
+  model.comm().require_same(
+      "readings", std::vector<double>(lacks.gappy_samples.begin(), lacks.gappy_samples.end()));
+  if (!lacks.gappy_samples.empty()) fill_reading_gaps(model, values, lacks.gappy_samples, memory);
+  const Index tube = model.summary.shape.doubles_per_tube();
+  for (Index channel = 0; channel < std::ssize(rows); ++channel) {
+    model.scaling.apply({rows[channel], rows[channel] + 1},
+                        std::span(values).subspan(channel * samples * tube, samples * tube));
+  }
+  outages = std::move(lacks.outages);
+  for (const auto& [channels, affected] : outages) {
+    for (const Index channel : channels) {
+      for (const Index sample : affected)
+        std::fill_n(&values[(channel * samples + sample) * tube], tube, 0);
+    }
+  }
 }
 
 }  // namespace tqdeim

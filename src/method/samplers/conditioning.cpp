@@ -41,6 +41,23 @@ void add_gains(ConstView rows, const Conditioning& slice, double weight, std::sp
   }
 }
 
+/// The same for the rows R that one sensor reads: trace((I + R M^-1 R^H)^-1 R M^-2 R^H).
+void add_joint_gains(ConstView rows, const Conditioning& slice, double weight, const Probe& probe,
+                     std::span<double> gains) {
+  const Matrix rotated = linalg::product(rows, slice.directions);
+  Matrix damped = rotated;
+  for (Index j = 0; j < rows.cols; ++j)
+    linalg::scale(damped.view().col_block({j, j + 1}), slice.weakness[j]);
+  PlaceMatrices leverage(rows.rows, probe);
+  PlaceMatrices drop(rows.rows, probe);
+  leverage.add_products({0, rows.rows}, rotated, damped, 1);
+  drop.add_products({0, rows.rows}, damped, damped, 1);
+  for (Index place = 0; place < rows.rows / probe.variables; ++place) {
+    for (Index j = 0; j < probe.size(); ++j) leverage.of(place)(j, j) += 1;
+    gains[place * probe.variables] += weight * joint_gain(leverage.of(place), drop.of(place));
+  }
+}
+
 }  // namespace
 
 void place_for_conditioning(const Basis& basis, Index modes, Placement& placement,
@@ -54,18 +71,22 @@ void place_for_conditioning(const Basis& basis, Index modes, Placement& placemen
   while (!placement.complete()) {
     std::vector<double> gains;
     if (!placement.next_is_kept()) {
-      const std::vector<Matrix> seen = vectors.gather_rows(placement.sensors());
+      const std::vector<Matrix> seen = vectors.gather_rows(placement.rows());
       for_each_item(vectors.local_slices(), resources, [&](Index k) {
         slices[k] = conditioning_of(seen[k].view().left(basis.columns(k, modes).cols), ridge);
       });
       double worst = 0;
       for (const Conditioning& slice : slices) worst = std::max(worst, slice.trace);
       worst = layout.across().max(worst);
-      gains = sum_gains(layout, resources, [&](Index k, Range rows, std::span<double> sum) {
+      gains = sum_gains(basis, resources, [&](Index k, Range rows, std::span<double> sum) {
         const double weight = slices[k].trace / worst;
-        if (weight > negligible) {
-          add_gains(basis.columns(k, modes).row_block(rows), slices[k],
-                    weight * layout.multiplicity(k), sum);
+        if (!(weight > negligible)) return;
+        const ConstView block = basis.columns(k, modes).row_block(rows);
+        if (placement.probe().variables == 1) {
+          add_gains(block, slices[k], weight * layout.multiplicity(k), sum);
+        } else {
+          add_joint_gains(block, slices[k], weight * layout.multiplicity(k), placement.probe(),
+                          sum);
         }
       });
     }

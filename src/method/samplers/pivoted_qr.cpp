@@ -36,9 +36,26 @@ Matrix gather_slice(const Layout& layout, ConstView own) {
 void pivot(const Communicator& comm, ConstView rows, Index first, Index count,
            Placement& placement) {
   constexpr double exhausted = 1e-24;
-  pivot_rows(comm, rows, first, count, [&](std::span<const double> norms) {
-    return placement.complete() ? -1 : placement.choose(comm, norms, first, exhausted);
-  });
+  const Probe& probe = placement.probe();
+  const auto volumes = [&](ConstView rest) {
+    PlaceMatrices grams(rest.rows, probe);
+    grams.add_products({0, rest.rows}, rest, rest, 1);
+    return grams.volumes();
+  };
+  // All the rows that a sensor reads are pivots, one after the other.
+  Index place = -1;
+  Index pivots = 0;
+  pivot_rows(comm, rows, first, round_up(count, probe.size()),
+             [&](ConstView rest, std::span<const double> norms) -> Index {
+               const Index channel = pivots++ % probe.size();
+               if (channel == 0 && placement.complete()) return -1;
+               if (channel == 0) {
+                 place = probe.variables == 1
+                             ? placement.choose(comm, norms, first, exhausted)
+                             : placement.choose(comm, volumes(rest), first, exhausted);
+               }
+               return place < 0 ? -1 : probe.row(place, channel);
+             });
 }
 
 }  // namespace

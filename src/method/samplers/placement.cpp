@@ -9,6 +9,18 @@
 namespace tqdeim {
 namespace {
 
+/// The places at which a row that a sensor would read is masked.
+Mask masked_places(const Probe& probe, const Mask& masked, Index rows) {
+  if (probe.variables == 1) return masked;
+  Mask places(rows / probe.variables);
+  for (Index place = 0; place < rows / probe.variables; ++place) {
+    for (Index channel = 0; channel < probe.size(); ++channel) {
+      if (masked.has(probe.row(place, channel))) places.add(place);
+    }
+  }
+  return places;
+}
+
 /// The places that cannot be sensors.
 Mask closed_places(const FitOptions& options, Mask masked) {
   for (const Index place : options.forbid) masked.add(place);
@@ -20,9 +32,13 @@ Mask closed_places(const FitOptions& options, Mask masked) {
 
 }  // namespace
 
-Placement::Placement(const FitOptions& options, const Mask& masked, Index space, Index count)
-    : options_(options), count_(count), closed_(closed_places(options, masked)) {
-  check(options, masked, space, count);
+Placement::Placement(const FitOptions& options, Probe probe, const Mask& masked, Index rows,
+                     Index count)
+    : options_(options),
+      probe_(std::move(probe)),
+      count_(count),
+      closed_(closed_places(options, masked_places(probe_, masked, rows))) {
+  check(options, probe_, masked, rows, count);
   double cheapest = INFINITY;
   for (const double cost : options.cost) {
     if (cost > 0) cheapest = std::min(cheapest, cost);
@@ -31,10 +47,12 @@ Placement::Placement(const FitOptions& options, const Mask& masked, Index space,
   if (std::isfinite(cheapest)) least_cost_ = cheapest / 1000;
 }
 
-void Placement::check(const FitOptions& options, const Mask& masked, Index space, Index count) {
-  const Mask closed = closed_places(options, masked);
+void Placement::check(const FitOptions& options, const Probe& probe, const Mask& masked, Index rows,
+                      Index count) {
+  const Mask without_data = masked_places(probe, masked, rows);
+  const Mask closed = closed_places(options, without_data);
   for (const Index place : options.keep) {
-    if (masked.has(place)) {
+    if (without_data.has(place)) {
       refuse(option("keep"), fmt::format("place {} is masked, as it has no data", place),
              "leave it out");
     }
@@ -48,7 +66,7 @@ void Placement::check(const FitOptions& options, const Mask& masked, Index space
            fmt::format("it lists {} places for {}", options.keep.size(), counted(count, "sensor")),
            "pass " + option("sensors", options.keep.size()));
   }
-  const Index open = space - closed.count();
+  const Index open = rows / probe.variables - closed.count();
   if (open < count) {
     refuse(option(options.forbid.empty() ? "sensors" : "forbid"),
            fmt::format("{} wanted, with {} neither masked nor forbidden", counted(count, "sensor"),
@@ -63,14 +81,15 @@ Index Placement::choose(const Communicator& comm, std::span<const double> gains,
   if (next_is_kept()) {
     place = options_.keep[placed()];
   } else {
-    std::vector<double> scores(gains.size(), -1);
-    for (Index i = 0; i < std::ssize(gains); ++i) {
-      if (closed_.has(first + i) || !(gains[i] > least)) continue;
+    std::vector<double> scores(gains.size() / probe_.variables, -1);
+    const Index origin = first / probe_.variables;
+    for (Index i = 0; i < std::ssize(scores); ++i) {
+      const double gain = gains[i * probe_.variables];
+      if (closed_.has(origin + i) || !(gain > least)) continue;
       const bool priced = !options_.cost.empty();
-      scores[i] =
-          priced ? gains[i] / std::max(options_.cost[first + i] / least_cost_, 1.0) : gains[i];
+      scores[i] = priced ? gain / std::max(options_.cost[origin + i] / least_cost_, 1.0) : gain;
     }
-    place = best_position(comm, scores, first);
+    place = best_position(comm, scores, origin);
   }
   if (place >= 0) {
     sensors_.push_back(place);

@@ -5,6 +5,7 @@
 
 #include "method/basis/basis.hpp"
 #include "method/basis/row_blocks.hpp"
+#include "method/samplers/joint.hpp"
 
 namespace tqdeim {
 
@@ -12,13 +13,17 @@ namespace tqdeim {
 /// masked ones never, and gains count for each unit of cost. Every sampler chooses through it.
 class Placement {
  public:
-  /// Refuses rules that cannot be met with `count` sensors.
-  static void check(const FitOptions& options, const Mask& masked, Index space, Index count);
+  /// Refuses rules that cannot be met with `count` sensors. `masked` are among `rows` rows.
+  static void check(const FitOptions& options, const Probe& probe, const Mask& masked, Index rows,
+                    Index count);
 
   /// Checks them too. `options` must outlive it.
-  Placement(const FitOptions& options, const Mask& masked, Index space, Index count);
+  Placement(const FitOptions& options, Probe probe, const Mask& masked, Index rows, Index count);
 
   [[nodiscard]] const std::vector<Index>& sensors() const { return sensors_; }
+  [[nodiscard]] const Probe& probe() const { return probe_; }
+  /// Those that the sensors read.
+  [[nodiscard]] std::vector<Index> rows() const { return probe_.rows_of(sensors_); }
   [[nodiscard]] Index placed() const { return std::ssize(sensors_); }
   [[nodiscard]] Index wanted() const { return count_; }
   [[nodiscard]] bool complete() const { return placed() == count_; }
@@ -26,7 +31,8 @@ class Placement {
   [[nodiscard]] bool next_is_kept() const { return placed() < std::ssize(options_.keep); }
 
   /// Adds and returns the best place among those whose gain exceeds `least`; -1 if there is none.
-  /// This rank has the `gains` of the places from `first` on. Collective over `comm`.
+  /// This rank has `gains` for the rows from `first` on, and that of a place stands in its first
+  /// row. Collective over `comm`.
   Index choose(const Communicator& comm, std::span<const double> gains, Index first, double least);
 
   /// Takes over the sensors of rank `root`. Collective.
@@ -34,6 +40,7 @@ class Placement {
 
  private:
   const FitOptions& options_;
+  Probe probe_;
   Index count_;
   Mask closed_;
   double least_cost_ = 1;
@@ -41,6 +48,7 @@ class Placement {
 };
 
 // The samplers. All are collective, and may stop short where the basis runs out of directions.
+// Where a sensor reads several rows, they count together, as joint.hpp says.
 
 /// Algorithm 1 of the paper: the pivots of the QR of the first slice of the first `modes` vectors.
 void place_by_pivoted_qr(const Basis& basis, Index modes, Placement& placement,
@@ -52,12 +60,13 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
                         const Resources& resources);
 
 /// Each sensor where it removes the most expected error, given those before it. Slice k has the
-/// covariance U T T^H U^H with T = `factors[k]`, and readings have noise of variance `noise[k]`.
-void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> noise,
-                    Placement& placement, const Resources& resources);
+/// covariance U T T^H U^H with T = `factors[k]`, and each of its rows a variance `own[k]`
+/// of its own. `noise` is the standard deviation of a reading.
+void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> own,
+                    double noise, Placement& placement, const Resources& resources);
 
 /// Each sensor where those before it leave the most variance, with all instants of the samples as
-/// one ensemble. `noise` is that of each Fourier coefficient.
+/// one ensemble. `noise` is the standard deviation of a reading.
 void place_by_variance(const Basis& basis, Index modes, double noise, Placement& placement,
                        const Resources& resources);
 

@@ -10,18 +10,16 @@ namespace tqdeim {
 
 using linalg::Op;
 
-double spectral_noise(const Basis& basis, double deviation) {
-  return to_double(basis.shape.times) * std::pow(std::min(deviation / basis.unit, 1e60), 2);
-}
-
 WienerRegression::WienerRegression(const Basis& basis, const FitOptions& options,
                                    std::vector<Index> sensors, const Resources& resources)
     : basis_(basis),
       resources_(resources),
       modes_(options.modes),
-      noise_(spectral_noise(basis, options.noise)),
       sensors_(std::move(sensors)),
-      seen_(basis.svd.vectors.leading_columns(modes_).gather_rows(sensors_)) {}
+      noisy_(options.noise > 0),
+      seen_(basis.svd.vectors.leading_columns(modes_).gather_rows(sensors_)) {
+  for (const Index row : sensors_) noise_.push_back(spectral_noise(basis, options.noise, row));
+}
 
 const WienerRegression::Statistics& WienerRegression::statistics(const WienerSettings& settings) {
   auto& stats = statistics_.at(settings.centre ? 1 : 0);
@@ -47,7 +45,7 @@ WienerRegression::SliceProblem WienerRegression::slice_problem(const Statistics&
   result.pool_weight = std::sqrt(settings.pooling) * slice.spread;
   result.own_variance =
       (own * own + slice.tail) / to_double(basis_.shape.space - basis_.masked.count());
-  result.noise = noise_;
+
   result.pool_rows = {samples, samples + (settings.pooling > 0 ? sensors : 0)};
   result.readings = Matrix(result.pool_rows.end + sensors, sensors);
   const MatrixView rows = result.readings.view();
@@ -58,7 +56,7 @@ WienerRegression::SliceProblem WienerRegression::slice_problem(const Statistics&
     linalg::scale(rows.row_block(result.pool_rows), result.pool_weight);
   }
   for (Index i = 0; i < sensors; ++i)
-    rows(result.pool_rows.end + i, i) = std::sqrt(result.own_variance + noise_);
+    rows(result.pool_rows.end + i, i) = std::sqrt(result.own_variance + noise_[i]);
   return result;
 }
 
@@ -83,7 +81,7 @@ void WienerRegression::build_slice(const Statistics& stats, const WienerSettings
   const Range held = basis_.layout().rows();
   for (Index i = 0; problem.own_variance > 0 && i < lift.cols; ++i) {
     if (!held.contains(sensors_[i])) continue;
-    const double share = problem.own_variance / std::sqrt(problem.own_variance + problem.noise);
+    const double share = problem.own_variance / std::sqrt(problem.own_variance + noise_[i]);
     for (Index j = 0; j < lift.cols; ++j)
       lift(sensors_[i] - held.begin, j) += share * q(problem.pool_rows.end + i, j);
   }
@@ -115,7 +113,7 @@ void WienerRegression::build(const WienerSettings& settings, ModelData& model) {
     for_each_item(
         slices, resources_, [&](Index k) { build_slice(stats, settings, k, arrays); }, "estimator");
   });
-  if (noise_ > 0) model.expected_error = expected_error(settings, arrays);
+  if (noisy_) model.expected_error = expected_error(settings, arrays);
 }
 
 // The variance of a place less that of its estimate. That is too low for unseen samples, so it is
@@ -138,7 +136,7 @@ std::vector<double> WienerRegression::expected_error(const WienerSettings& setti
   const double sure = 1 - std::pow(doubt_of_mean(basis_.shape.samples), 2);
 
   std::vector<double> variance =
-      sum_gains(layout, resources_, [&](Index k, Range rows, std::span<double> sum) {
+      sum_gains(basis_, resources_, [&](Index k, Range rows, std::span<double> sum) {
         const ConstView vectors = basis_.columns(k, modes_);
         const double weight = (1 - settings.pooling) * layout.multiplicity(k) +
                               settings.pooling * spread * Pool::weight(layout, moments, k);
@@ -166,7 +164,8 @@ std::vector<double> WienerRegression::expected_error(const WienerSettings& setti
 
   std::vector<double> errors;
   for (Index place = layout.own_rows().begin; place < layout.own_rows().end; ++place) {
-    const double value = basis_.unit * std::sqrt(factor * variance[place - layout.rows().begin]);
+    const double value = basis_.unit * std::sqrt(factor * variance[place - layout.rows().begin]) /
+                         basis_.data->scaling().factor(place);
     errors.push_back(basis_.masked.has(place) ? NAN : value);
   }
   return errors;

@@ -14,11 +14,10 @@ namespace tqdeim {
 /// the training samples, the columns of the pooled factor, and one for the noise of each sensor.
 class WienerRegression {
  public:
-  /// `basis` and `resources` must outlive it. All calls are collective.
+  /// `sensors` are the rows that are read. `basis` and `resources` must outlive it. All calls are
+  /// collective.
   WienerRegression(const Basis& basis, const FitOptions& options, std::vector<Index> sensors,
                    const Resources& resources);
-
-  [[nodiscard]] const std::vector<Index>& sensors() const { return sensors_; }
 
   /// Errors of training samples that are left out of the regression in turn, in the basis's unit.
   struct Validation {
@@ -37,7 +36,6 @@ class WienerRegression {
     double samples_weight = 0;
     double pool_weight = 0;
     double own_variance = 0;  ///< of each place, which a sensor there reads as signal
-    double noise = 0;
     Range pool_rows;
   };
   struct Statistics {
@@ -57,13 +55,11 @@ class WienerRegression {
   const Basis& basis_;
   const Resources& resources_;
   Index modes_;
-  double noise_;  ///< the variance of a Fourier coefficient of the readings
   std::vector<Index> sensors_;
+  std::vector<double> noise_;  ///< the variance of a Fourier coefficient of each
+  bool noisy_;
   std::vector<Matrix> seen_;
   std::array<std::optional<Statistics>, 2> statistics_;  ///< without and with centring
 };
-
-/// The variance that noise in the readings has in each Fourier slice, in the basis's unit.
-double spectral_noise(const Basis& basis, double deviation);
 
 }  // namespace tqdeim

@@ -30,56 +30,53 @@ constexpr std::array faint_shrinkages{1e-7, 1e-5, 1e-3};
 /// place or weigh the sensors, so half of it is borrowed and all instants choose the places.
 constexpr WienerSettings for_few_samples{Sampler::variance, true, 0.5, 0.02};
 
-std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& options,
-                                      Sampler sampler, const Resources& resources,
+std::vector<Index> place_with_sampler(const Training& training, Sampler sampler,
                                       std::vector<Message>& warnings) {
-  Placement placement(options, basis.masked, basis.shape.space, options.sensors);
+  const auto& [basis, options, probe, resources, seen, handed_over] = training;
+  const Index channels = options.sensors * probe.size();
+  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
   if (sampler == Sampler::qr || sampler == Sampler::variance) {
-    const Index modes = std::min(options.modes, options.sensors);
+    const Index modes = std::min(options.modes, channels);
     if (sampler == Sampler::qr) {
       place_by_pivoted_qr(basis, modes, placement, warnings);
     } else {
-      place_by_variance(basis, options.modes, spectral_noise(basis, options.noise), placement,
-                        resources);
+      place_by_variance(basis, options.modes, options.noise, placement, resources);
     }
     place_for_conditioning(basis, modes, placement, resources);
     return placement.sensors();
   }
   // Once there are as many sensors as samples, exact readings would leave nothing to explain. So
   // each place then has 5 % of variation of its own; before, just enough to stay above rounding.
-  const double doubt = options.sensors + 1 >= basis.shape.samples ? 0.05 : 1e-10;
+  const double doubt = channels + 1 >= basis.shape.samples ? 0.05 : 1e-10;
   std::vector<Matrix> factors;
-  std::vector<double> noise;
+  std::vector<double> own;
   for (SliceMoments& slice : moments_of(basis, options.modes, sampler == Sampler::greedy_centred)) {
     factors.push_back(std::move(slice.deviations));
-    noise.push_back(spectral_noise(basis, options.noise) +
-                    (std::pow(doubt * slice.spread, 2) + slice.tail) /
-                        to_double(basis.shape.space));
+    own.push_back((std::pow(doubt * slice.spread, 2) + slice.tail) / to_double(basis.shape.space));
   }
-  place_greedily(basis, std::move(factors), noise, placement, resources);
+  place_greedily(basis, std::move(factors), own, options.noise, placement, resources);
   return placement.sensors();
 }
 
 /// A regression for each sampler, whose sensors are placed when first asked for.
 class Regressions {
  public:
-  Regressions(const Basis& basis, const FitOptions& options, const Resources& resources)
-      : basis_(basis), options_(options), resources_(resources) {}
+  explicit Regressions(const Training& training) : training_(training) {}
 
   WienerRegression& of(Sampler sampler) {
     if (!made_.contains(sampler)) {
-      auto sensors = place_with_sampler(basis_, options_, sampler, resources_, warnings[sampler]);
-      made_.try_emplace(sampler, basis_, options_, std::move(sensors), resources_);
+      sensors[sampler] = place_with_sampler(training_, sampler, warnings[sampler]);
+      made_.try_emplace(sampler, training_.basis, training_.options,
+                        training_.probe.rows_of(sensors[sampler]), training_.resources);
     }
     return made_.at(sampler);
   }
 
+  std::map<Sampler, std::vector<Index>> sensors;
   std::map<Sampler, std::vector<Message>> warnings;
 
  private:
-  const Basis& basis_;
-  const FitOptions& options_;
-  const Resources& resources_;
+  const Training& training_;
   std::map<Sampler, WienerRegression> made_;
 };
 
@@ -153,39 +150,38 @@ WienerSettings given_or(const FitOptions& options, WienerSettings usual) {
 }  // namespace
 
 std::vector<Index> sensors_by_sampler(const Training& training, ModelData& model) {
-  const auto& [basis, data, options, resources, handed_over] = training;
-  return place_with_sampler(basis, options, given_or(options, {}).sampler, resources,
-                            model.warnings);
+  return place_with_sampler(training, given_or(training.options, {}).sampler, model.warnings);
 }
 
 std::vector<Index> sensors_by_validation(const Training& training, ModelData& model) {
-  const auto& [basis, data, options, resources, handed_over] = training;
+  const auto& [basis, options, probe, resources, seen, handed_over] = training;
   const bool guess = basis.shape.samples < few_samples;
-  Regressions regressions(basis, options, resources);
+  Regressions regressions(training);
   if (!guess) model.summary.candidates = search(regressions, options, given_or(options, {}));
   const WienerSettings settings =
       guess ? given_or(options, for_few_samples) : model.summary.candidates.front().settings;
   model.summary.wiener = settings;
-  const auto& best =
-      handed_over.emplace<WienerRegression>(std::move(regressions.of(settings.sampler)));
+  handed_over.emplace<WienerRegression>(std::move(regressions.of(settings.sampler)));
   model.warnings = regressions.warnings[settings.sampler];
   if (guess) {
-    model.warnings.emplace_back(
+    model.warnings.push_back(
         fmt::format("too few samples to validate ({}, and {} are needed); using t-wiener with "
                     "sampler {}, pooling {} and shrinkage {}",
                     basis.shape.samples, few_samples, name_of(settings.sampler), settings.pooling,
-                    settings.shrinkage));
+                    settings.shrinkage) +
+        (basis.shape.samples == 1 ? ". A long record is cut into samples by " + option("period")
+                                  : Message()));
   }
-  return best.sensors();
+  return regressions.sensors[settings.sampler];
 }
 
 void Wiener::fit(const Training& training, ModelData& model) const {
-  const auto& [basis, data, options, resources, handed_over] = training;
+  const auto& [basis, options, probe, resources, seen, handed_over] = training;
   const Index samples = basis.shape.samples;
-  auto& regression =
-      handed_over.has_value()
-          ? std::any_cast<WienerRegression&>(handed_over)
-          : handed_over.emplace<WienerRegression>(basis, options, model.summary.sensors, resources);
+  auto& regression = handed_over.has_value()
+                         ? std::any_cast<WienerRegression&>(handed_over)
+                         : handed_over.emplace<WienerRegression>(
+                               basis, options, channel_rows(model.summary), resources);
   WienerSettings settings = model.summary.wiener.value_or(given_or(options, {}));
   if (!model.summary.wiener && !options.shrinkage && options.noise == 0 && samples > 1)
     settings.shrinkage = needed_shrinkage(regression, settings, samples);

@@ -80,18 +80,21 @@ std::vector<double> WienerRegression::left_out_errors(const Statistics& stats,
   const ConstView columns = unexplained.columns;
   std::vector<double> lengths = squared_lengths(columns);
   // At the sensors themselves only the share of the residual that could be noise is an error.
-  const double variance = problem.own_variance + problem.noise;
-  const ConstView at_sensors = columns.row_block({problem.pool_rows.end, columns.rows});
-  add_column_products(at_sensors, at_sensors, problem.noise * problem.noise / variance - variance,
-                      lengths);
+  for (Index i = 0; i < sensors; ++i) {
+    const double variance = problem.own_variance + noise_[i];
+    const ConstView at_sensor =
+        columns.row_block({problem.pool_rows.end + i, problem.pool_rows.end + i + 1});
+    add_column_products(at_sensor, at_sensor, noise_[i] * noise_[i] / variance - variance, lengths);
+  }
 
   double from_noise = 0;
-  if (problem.noise > 0) {
+  if (noisy_) {
     const Matrix inverse =
         linalg::pseudo_inverse(unexplained.factors.r.view().top(sensors).left(sensors));
     const Matrix gains =
         linalg::product_adjoint(unexplained.factors.q.view().left(sensors), inverse);
-    for (const double length : squared_lengths(gains)) from_noise += problem.noise * length;
+    const std::vector<double> of_each = squared_lengths(gains);
+    for (Index i = 0; i < sensors; ++i) from_noise += noise_[i] * of_each[i];
   }
   for (Index j = 0; j < samples; ++j) {
     const double freedom = std::max(columns(j, j).real(), unexplained.resolution);

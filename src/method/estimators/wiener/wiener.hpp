@@ -28,7 +28,7 @@ class Wiener final : public PerFrequency {
   }
 
   [[nodiscard]] std::vector<ArrayShape> array_shapes(const ModelSummary& model) const override {
-    const Index sensors = std::ssize(model.sensors);
+    const Index sensors = count_channels(model);
     return shapes(sensors, sensors, model.wiener && model.wiener->centre);
   }
 

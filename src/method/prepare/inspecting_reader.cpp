@@ -1,13 +1,29 @@
-#include "method/basis/inspecting_reader.hpp"
+#include "method/prepare/inspecting_reader.hpp"
 
 #include <cmath>
 
+#include "core/calendar.hpp"
 #include "core/failure.hpp"
+#include "core/places.hpp"
 #include "core/text.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 
 namespace tqdeim {
+
+namespace {
+
+/// Where the `value`-th value of a tensor stands.
+std::string position_text(const Labels& labels, Shape shape, Index value) {
+  const Index steps = shape.samples * shape.times;
+  std::string text = fmt::format("{}, sample {}, time {}", row_text(labels, value / steps),
+                                 value % steps / shape.times, value % shape.times);
+  if (labels.clock.calendar == Calendar::none || labels.times.empty()) return text;
+  return text + " (" +
+         time_text(labels.times[value % std::ssize(labels.times)], labels.clock.calendar) + ")";
+}
+
+}  // namespace
 
 void check_source(const Communicator& comm, const RowSource& source) {
   const Shape shape = source.shape();
@@ -21,6 +37,10 @@ void check_source(const Communicator& comm, const RowSource& source) {
       refuse(source.name(), "the rows of the ranks do not follow each other",
              "give each rank the next range of places");
     }
+    if (own.size() % count_variables(labels_of(source)) != 0) {
+      refuse(source.name(), "a rank has only some of the rows of a place",
+             "give each rank all the variables of its places");
+    }
   });
 }
 
@@ -29,16 +49,10 @@ double unit_for(double magnitude) {
   return std::ldexp(1, std::clamp(std::ilogb(magnitude), -1000, 1000));
 }
 
-InspectingReader::InspectingReader(RowSource& source, double unit, double filler,
-                                   const Mask* ignored)
-    : source_(source),
-      shape_(source.shape()),
-      unit_(unit),
-      filler_(filler),
-      ignored_(ignored),
-      found_{Mask(shape_.space)} {}
+InspectingReader::InspectingReader(RowSource& source, Rules rules)
+    : source_(source), shape_(source.shape()), rules_(rules), found_{Mask(shape_.space)} {}
 
-void InspectingReader::read(Range rows, std::span<double> values) {
+bool InspectingReader::read(Range rows, std::span<double> values) {
   {
     const std::scoped_lock lock(outside_calls());
     source_.read(rows, values);
@@ -47,18 +61,19 @@ void InspectingReader::read(Range rows, std::span<double> values) {
   const auto row_values = [&](Index row) {
     return values.subspan((row - rows.begin) * width, width);
   };
-  for (Index row = rows.begin; ignored_ != nullptr && row < rows.end; ++row) {
-    if (ignored_->has(row)) std::ranges::fill(row_values(row), 0);
+  for (Index row = rows.begin; rules_.ignored != nullptr && row < rows.end; ++row) {
+    if (rules_.ignored->has(row)) std::ranges::fill(row_values(row), 0);
   }
   // An ordinary sum of squares shows at once that every value is finite.
   const double energy = linalg::squared_norm(values);
-  if (unit_ == 1 && energy > 1e-200 && energy < 1e200) {
+  if (rules_.unit == 1 && energy > 1e-200 && energy < 1e200) {
     const std::scoped_lock lock(mutex_);
     energy_ += energy;
     found_.magnitude = std::max(found_.magnitude, std::sqrt(energy));
-    return;
+    return true;
   }
   for (Index row = rows.begin; row < rows.end; ++row) inspect_row(row, row_values(row));
+  return false;
 }
 
 void InspectingReader::inspect_row(Index row, std::span<double> values) {
@@ -75,18 +90,23 @@ void InspectingReader::inspect_row(Index row, std::span<double> values) {
     } else {
       Flaws& flaws = std::isnan(first) || std::isnan(last) ? gaps : infinities;
       if (flaws.count++ == 0) flaws.first = row * width + i;
+      values[i] = values[i + parts - 1] = NAN;
     }
   }
-  const bool missing = gaps.count * parts == width;
-  if (gaps.count + infinities.count > 0) std::ranges::fill(values, missing ? filler_ : 0);
-  if (unit_ != 1) {
-    for (double& value : values) value /= unit_;
+  const bool missing = (gaps.count + infinities.count) * parts == width;
+  const bool flawed = infinities.count > 0 || (gaps.count > 0 && !rules_.keeps_gaps);
+  if (missing || flawed) std::ranges::fill(values, missing ? rules_.filler : 0);
+  if (rules_.unit != 1) {
+    for (double& value : values) value /= rules_.unit;
   }
-  const double energy = missing ? 0 : linalg::squared_norm(values);
+  const double energy = gaps.count + infinities.count > 0 ? 0 : linalg::squared_norm(values);
 
   const std::scoped_lock lock(mutex_);
   if (missing) {
     found_.missing.add(row);
+    if (infinities.count == 0) return;
+    ++found_.infinite_rows;
+    found_.first_infinite = std::min(found_.first_infinite, row);
     return;
   }
   energy_ += energy;
@@ -101,17 +121,21 @@ InspectingReader::Findings InspectingReader::findings(const Communicator& comm) 
     const Index count = comm.sum(flaws.count);
     if (count == 0) return;
     const Index value = comm.min(flaws.first) / (shape_.complex ? 2 : 1);
-    const Index tube = value / shape_.times;
     refuse(source_.name(),
-           fmt::format("{}, the first at place {}, sample {}, time {}", counted(count, noun),
-                       tube / shape_.samples, tube % shape_.samples, value % shape_.times),
+           fmt::format("{}, the first at {}", counted(count, noun),
+                       position_text(labels_of(source_), shape_, value)),
            remedy);
   };
-  refuse_any(infinities_, "infinite value", "every value must be finite");
-  refuse_any(gaps_, "missing (NaN) value",
-             "fill the gaps, leave those samples out with " + option("samples") +
-                 ", or mask a place by making it missing throughout");
+  refuse_any(infinities_, "infinite value", "make them finite, or NaN if they are missing");
+  if (!rules_.keeps_gaps) {
+    refuse_any(gaps_, "missing (NaN) value",
+               "pass " + option("gaps", "fill") + ", or leave those samples out with " +
+                   option("samples"));
+  }
   Findings all = found_;
+  all.gaps = comm.sum(gaps_.count);
+  all.infinite_rows = comm.sum(found_.infinite_rows);
+  all.first_infinite = comm.min(found_.first_infinite);
   all.missing.join(comm);
   all.magnitude = comm.max(found_.magnitude);
   all.norm = std::sqrt(comm.sum(energy_));

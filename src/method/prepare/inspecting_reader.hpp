@@ -3,7 +3,7 @@
 #include <mutex>
 #include <span>
 
-#include "method/basis/mask.hpp"
+#include "method/prepare/mask.hpp"
 #include "parallel/layout.hpp"
 #include "parallel/pipeline.hpp"
 #include "tqdeim/core/rows.hpp"
@@ -20,21 +20,31 @@ double unit_for(double magnitude);
 /// Reads a source and inspects what it reads, on several threads at once.
 class InspectingReader {
  public:
-  /// Values are divided by `unit`. A row that is missing throughout becomes `filler`, and the rows
-  /// in `ignored` become zeros whatever they hold.
-  InspectingReader(RowSource& source, double unit, double filler, const Mask* ignored = nullptr);
+  struct Rules {
+    double unit = 1;                ///< values are divided by it
+    double filler = 0;              ///< for a row that has no finite value
+    const Mask* ignored = nullptr;  ///< rows that become zeros whatever they hold
+    bool keeps_gaps = false;        ///< scattered NaN stays, and is only counted
+  };
 
-  void read(Range rows, std::span<double> values);
+  InspectingReader(RowSource& source, Rules rules);
+
+  /// Returns whether the values are sure to be finite.
+  bool read(Range rows, std::span<double> values);
   [[nodiscard]] Pipeline::RowStep reader() {
     return [this](Range rows, std::span<double> values) { read(rows, values); };
   }
 
   struct Findings {
-    Mask missing;          ///< the places that are missing throughout
+    Mask missing;             ///< the rows that have no finite value
+    Index infinite_rows = 0;  ///< those of them that are not just NaN
+    Index first_infinite = unlimited;
+    Index gaps = 0;
     double magnitude = 0;  ///< about the largest value, before dividing by the unit
     double norm = 0;       ///< the Frobenius norm, after it
   };
-  /// After one sweep: refuses values that are infinite, or missing here and there. Collective.
+  /// After one sweep: refuses values that are infinite or missing here and there, unless gaps are
+  /// kept. Collective.
   [[nodiscard]] Findings findings(const Communicator& comm) const;
 
  private:
@@ -46,9 +56,7 @@ class InspectingReader {
 
   RowSource& source_;
   Shape shape_;
-  double unit_;
-  double filler_;
-  const Mask* ignored_;
+  Rules rules_;
   std::mutex mutex_;
   Findings found_;
   double energy_ = 0;

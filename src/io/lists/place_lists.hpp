@@ -9,11 +9,16 @@ namespace tqdeim::io {
 
 /// Indices and ranges such as 20:100, in any arrangement; or the column "place" of a table.
 std::vector<Index> places_in(const TextTable& table, const Extent& grid);
-/// One cost for each place, in order; or a table with the columns "place" and "cost".
-std::vector<double> costs_in(const TextTable& table, Index places);
+/// One cost or weight for each place, in order; or a table with the columns "place" and `noun`.
+/// `located` has the place of each row where that is known from other columns.
+std::vector<double> amounts_in(const TextTable& table, Index places, const std::string& noun,
+                               const Extent& located = {});
+
+/// Whether the value of a list's option is the word "area", and no file.
+bool is_area(const std::string& option_name, const std::string& value);
 
 /// As parse_choices, with the lists read from text or from arrays in any format. Places can also be
-/// given as a mask of 0 and 1. Doubts are added to `warnings`.
+/// given by their labels, or as a mask of 0 and 1. Doubts are added to `warnings`.
 FitOptions read_fit_options(const Choices& choices, const Labels& labels,
                             std::vector<Message>& warnings);
 

@@ -1,4 +1,4 @@
-#include "io/dataset/place_lists.hpp"
+#include "io/lists/place_lists.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,26 +6,12 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/dataset/file_source.hpp"
-#include "io/dataset/input_axes.hpp"
+#include "io/lists/labelled_rows.hpp"
+#include "io/lists/list_array.hpp"
 #include "io/text/list_warnings.hpp"
 
 namespace tqdeim::io {
 namespace {
-
-std::optional<Index> column_named(const TextTable& table,
-                                  std::initializer_list<std::string_view> names) {
-  // In "cost #2024", what follows the word is a remark.
-  const auto heading = [](std::string_view cell) {
-    return lower_case(trim(cell.substr(0, cell.find('#', 1))));
-  };
-  for (const std::string_view name : names) {
-    const auto found = std::ranges::find(table.header, name, heading);
-    if (found != table.header.end() && found - table.header.begin() < table.columns())
-      return found - table.header.begin();
-  }
-  return std::nullopt;
-}
 
 Index as_place(double value, Index places, const std::string& name, const std::string& where) {
   if (value >= 0 && value < to_double(places) && std::floor(value) == value)
@@ -98,28 +84,6 @@ bool has_decimal_commas(const TextTable& table, Index places) {
   return true;
 }
 
-struct ListArray {
-  std::vector<double> values;  ///< in C order
-  Extent extent;
-};
-
-/// Nothing if the file is text.
-std::optional<ListArray> read_array(const std::string& name, std::vector<Message>& warnings) {
-  const InputName input = InputName::of(name);
-  const auto file = try_data_file(input.file);
-  if (!file) return std::nullopt;
-  const Variable& variable = choose_variable(*file, input, "sensors");
-  if (variable.complex || product(variable.extent) > 4 * gibibyte)
-    refuse(name, "it is no list of real numbers", "check the variable");
-  FileSource source({{name}, axes_text(std::vector(variable.extent.size(), Role::space))},
-                    "sensors");
-  std::ranges::copy(source.warnings(), std::back_inserter(warnings));
-  ListArray array{std::vector<double>(source.shape().space), variable.shown_extent()};
-  source.read(source.own_rows(), array.values);
-  std::erase(array.extent, 1);
-  return array;
-}
-
 /// Refuses an array with a value for each place that is neither flat nor shaped like the grid.
 void check_covers(const std::string& name, const Extent& extent, const Extent& grid) {
   if (product(extent) == product(grid) && !axes_differ(extent, grid)) return;
@@ -141,15 +105,20 @@ Extent extent_of_cells(const TextTable& table, Index count) {
   return product(block) == count ? block : Extent{count};
 }
 
-std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
+std::vector<Index> read_place_list(const std::string& name, const Labels& labels,
                                    std::vector<Message>& warnings) {
-  auto array = read_array(name, warnings);
+  const Extent grid = grid_extent(labels.grid);
+  auto array = read_list_array(name, warnings);
   if (!array) {
-    const TextTable table(name, read_text(name));
+    const TextTable table(name, read_text(name), TextTable::Rows::may_be_words);
     std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
+    if (auto places = places_by_labels(table, labels, warnings)) return *places;
     const std::vector<Index> listed = places_in(table, grid);
     array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
     if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
+  } else if (is_mask(array->values)) {
+    align(*array, name, labels, warnings);
+    std::ranges::replace_if(array->values, [](double value) { return std::isnan(value); }, 0);
   }
   const bool mask = is_mask(array->values);
   if (mask) check_covers(name, array->extent, grid);
@@ -167,25 +136,61 @@ std::vector<Index> read_place_list(const std::string& name, const Extent& grid,
   return list;
 }
 
-std::vector<double> read_cost_list(const std::string& name, const Extent& grid,
-                                   std::vector<Message>& warnings) {
-  auto array = read_array(name, warnings);
-  if (!array) {
+/// `noun` is "cost" or "weight".
+std::vector<double> read_amounts(const std::string& name, const std::string& noun,
+                                 const Labels& labels, std::vector<Message>& warnings) {
+  if (is_area(noun + "s", name)) return area_weights(labels);
+  const Extent grid = grid_extent(labels.grid);
+  auto array = read_list_array(name, warnings);
+  const bool of_text = !array;
+  if (array) {
+    align(*array, name, labels, warnings);
+  } else {
     const TextTable table(name, read_text(name));
     std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
-    array = {costs_in(table, product(grid)), extent_of_cells(table, product(grid))};
+    const auto places =
+        table.header.size() > 1 ? places_by_labels(table, labels, warnings) : std::nullopt;
+    array = {amounts_in(table, product(grid), noun, places.value_or(Extent())),
+             places ? Extent{product(grid)} : extent_of_cells(table, product(grid))};
   }
   check_covers(name, array->extent, grid);
-  const auto blank =
-      std::ranges::find_if(array->values, [](double cost) { return std::isnan(cost); });
-  if (blank != array->values.end()) {
-    refuse(name, fmt::format("place {} has no cost", blank - array->values.begin()),
-           "give one, or inf to forbid the place");
+  for (Index place = 0; place < std::ssize(array->values); ++place) {
+    if (!std::isnan(array->values[place])) continue;
+    // The areas of an ocean's cells are missing over land.
+    if (noun == "weight" && !of_text) {
+      array->values[place] = 0;
+      continue;
+    }
+    refuse(name, fmt::format("place {} has no {}", place, noun),
+           noun == "cost" ? "give one, or inf to forbid the place" : "give one, or 0");
   }
   return std::move(array->values);
 }
 
+/// From a table with a column of amounts, and perhaps one of places or else `located`.
+std::vector<double> amounts_in_column(const TextTable& table, Index places, const std::string& noun,
+                                      const Extent& located) {
+  const auto place = column_named(table, {"place", "index", ""});
+  auto column = column_named(table, {noun, noun + "s"});
+  if (!column && noun == "weight") column = column_named(table, {"area", "volume", "mass"});
+  if (!column)
+    refuse(table.name, fmt::format("it is ambiguous which column holds the {}s", noun),
+           fmt::format("call the columns 'place' and '{}'", noun));
+  std::vector<double> amounts;
+  for (const auto& row : table.rows) amounts.push_back(table.number(row, *column));
+  if (located.empty() && !(place && std::ssize(amounts) == places)) return amounts;
+  std::vector<double> placed(places, NAN);
+  for (std::size_t i = 0; i < amounts.size(); ++i)
+    placed[located.empty() ? place_at(table, table.rows[i], *place, places) : located[i]] =
+        amounts[i];
+  return placed;
+}
+
 }  // namespace
+
+bool is_area(const std::string& option_name, const std::string& value) {
+  return option_name == "weights" && value == "area" && !fs::is_regular_file(value);
+}
 
 std::vector<Index> places_in(const TextTable& table, const Extent& grid) {
   const Index places = product(grid);
@@ -200,7 +205,7 @@ std::vector<Index> places_in(const TextTable& table, const Extent& grid) {
     const auto column = column_named(table, {"place", "index"});
     if (!column)
       refuse(table.name, "it is ambiguous which column holds the places",
-             "call that column 'place'");
+             "call that column 'place', or name the columns after the data's coordinates");
     for (const auto& row : table.rows) list.push_back(place_at(table, row, *column, places));
     return list;
   }
@@ -211,53 +216,43 @@ std::vector<Index> places_in(const TextTable& table, const Extent& grid) {
   return list;
 }
 
-std::vector<double> costs_in(const TextTable& table, Index places) {
-  std::vector<double> costs;
+std::vector<double> amounts_in(const TextTable& table, Index places, const std::string& noun,
+                               const Extent& located) {
+  std::vector<double> amounts;
   if ((table.header.size() > 1 && table.columns() > 1) || column_named(table, {"place"})) {
-    const auto place = column_named(table, {"place", "index", ""});
-    const auto cost = column_named(table, {"cost"});
-    if (!cost)
-      refuse(table.name, "it is ambiguous which column holds the costs",
-             "call the columns 'place' and 'cost'");
-    for (const auto& row : table.rows) costs.push_back(table.number(row, *cost));
-    if (place && std::ssize(costs) == places) {
-      std::ranges::fill(costs, NAN);
-      for (const auto& row : table.rows)
-        costs[place_at(table, row, *place, places)] = table.number(row, *cost);
-    }
+    amounts = amounts_in_column(table, places, noun, located);
   } else if (has_decimal_commas(table, places)) {
     TextTable joined = table;
     for (auto& row : joined.rows)
       row.cells = {row.cells.back().empty() ? row.cells[0] : join(row.cells, ",")};
     joined.check_decimal_marks();
-    for (const auto& row : joined.rows) costs.push_back(joined.number(row, 0));
+    for (const auto& row : joined.rows) amounts.push_back(joined.number(row, 0));
   } else {
     for (const auto& row : table.rows) {
       for (Index i = 0; i < std::ssize(row.cells); ++i) {
-        if (!row.cells[i].empty()) costs.push_back(table.number(row, i));
+        if (!row.cells[i].empty()) amounts.push_back(table.number(row, i));
       }
     }
   }
-  if (std::ssize(costs) != places) {
+  if (std::ssize(amounts) != places) {
     refuse(table.name,
-           fmt::format("it has {} for {}", counted(std::ssize(costs), "cost"),
+           fmt::format("it has {} for {}", counted(std::ssize(amounts), noun),
                        counted(places, "place")),
-           "give one for each place; a table needs the header place,cost");
+           "give one for each place; a table needs the header place," + noun);
   }
-  return costs;
+  return amounts;
 }
 
 FitOptions read_fit_options(const Choices& choices, const Labels& labels,
                             std::vector<Message>& warnings) {
   auto options = parse_choices<FitOptions>(choices);
-  const Extent grid = grid_extent(labels.grid);
   for_each_option(options, [&]<class T>(const Option& row, T& list) {
     for (const auto& [name, file] : choices) {
       if (name != row.name) continue;
       if constexpr (std::is_same_v<T, std::vector<Index>>)
-        list = read_place_list(file, grid, warnings);
+        list = read_place_list(file, labels, warnings);
       if constexpr (std::is_same_v<T, std::vector<double>>)
-        list = read_cost_list(file, grid, warnings);
+        list = read_amounts(file, name == "cost" ? name : "weight", labels, warnings);
     }
   });
   return options;

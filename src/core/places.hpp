@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/grid.hpp"
+
+/// The coordinates and names of places, whether they belong to an axis or are auxiliary.
+namespace tqdeim {
+
+/// One coordinate of some labels, which must outlive it.
+class PlaceLabel {
+ public:
+  PlaceLabel(const Labels& labels, Index axis);
+  PlaceLabel(const Labels& labels, const Coordinate& coordinate);
+
+  std::string name;
+  std::string units;
+  Extent axes;
+  std::span<const double> numbers;
+  std::span<const std::string> texts;
+
+  /// Where the entry of a place stands in `numbers` or `texts`.
+  [[nodiscard]] Index entry_of(Index place) const;
+  [[nodiscard]] double number(Index place) const { return numbers[entry_of(place)]; }
+  /// The name, or the number with all its digits.
+  [[nodiscard]] std::string text(Index place) const;
+
+  [[nodiscard]] bool is_latitude() const;
+  [[nodiscard]] bool is_longitude() const;
+  /// Whether `word` is its name, in any case, or another usual word for it.
+  [[nodiscard]] bool is_called(std::string_view word) const;
+
+  /// The size of a - b, the short way round for a longitude.
+  [[nodiscard]] double distance(double a, double b) const;
+  /// Numbers that are closer than this are the same, but for rounding or single precision.
+  [[nodiscard]] double slack() const;
+
+ private:
+  Extent sizes_;    ///< of its axes
+  Extent strides_;  ///< the places from one position to the next, on each of them
+};
+
+/// Those of the axes, and then the auxiliary ones.
+std::vector<PlaceLabel> place_labels(const Labels& labels);
+
+/// The one among `labels` that says the same thing as `wanted`, or null.
+const PlaceLabel* counterpart(std::span<const PlaceLabel> labels, const PlaceLabel& wanted);
+
+/// A row of a tensor as users know it: "place 17", or with a name and several variables
+/// "place 17 'Harbour', p".
+std::string row_text(const Labels& labels, Index row);
+
+}  // namespace tqdeim

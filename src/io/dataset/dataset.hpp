@@ -1,0 +1,13 @@
+#pragma once
+
+#include "io/dataset/file_source.hpp"
+#include "parallel/communicator.hpp"
+
+namespace tqdeim::io {
+
+/// As open_fields, for a model of which only the summary and labels are at hand. Collective.
+std::unique_ptr<Dataset> open_fields_like(const Communicator& comm, const ModelSummary& model,
+                                          const Labels& labels, const Inputs& inputs,
+                                          std::optional<Index> own_places = {});
+
+}  // namespace tqdeim::io

@@ -1,0 +1,218 @@
+#include "io/dataset/joining.hpp"
+
+#include <cmath>
+
+#include "core/clock.hpp"
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "io/dataset/input_axes.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+std::string places_text(const TensorPart& part) {
+  return extent_text(part.space_extent()) + (part.shape().complex ? " complex places" : " places");
+}
+
+std::string axes_description(const Variable& variable, std::span<const Role> roles) {
+  std::vector<std::string> axes;
+  for (Index axis = 0; axis < std::ssize(roles); ++axis) {
+    const Index stored = variable.stored_axis(axis);
+    const std::string role = axes_text(roles.subspan(axis, 1));
+    const std::string name = variable.axis_names.empty() ? "" : variable.axis_names[stored];
+    axes.push_back(fmt::format("{} {}{}", variable.extent[stored], role,
+                               !name.empty() && name != role ? " (" + name + ")" : ""));
+  }
+  return join(axes, " x ");
+}
+
+/// The steps from one sample to the next: the day, week or year of which each is a part, or their
+/// own length. It is 0 for trials that start whenever they like.
+Index cycle_of(const Clock& clock, std::span<const double> times, Index length) {
+  Extent starts;
+  for (Index i = 0; i < std::ssize(times); i += length)
+    starts.push_back(std::llround(position_of(clock, times[i])));
+  const auto in_phase = [&](Index cycle) {
+    return std::ranges::count_if(starts, [&](Index start) { return start % cycle == 0; });
+  };
+  const bool several = std::ranges::count(starts, 0) < std::ssize(starts);
+  for (const Index cycle : natural_cycles(clock)) {
+    if (cycle == length || (several && cycle > length && in_phase(cycle) == std::ssize(starts)))
+      return cycle;
+  }
+  Clock contiguous = clock;
+  contiguous.cycle = length;
+  const bool yearly = std::abs(to_double(length) * clock.step / (12 * mean_month) - 1) < 0.02;
+  const Index anchor = anchor_of(contiguous) > 1 ? anchor_of(contiguous) : length;
+  return yearly || 2 * in_phase(anchor) > std::ssize(starts) ? length : 0;
+}
+
+}  // namespace
+
+void JoinedVariable::add(const InputName& name, const DataFile& file, const Variable& variable) {
+  const std::vector<Role> roles = choose_roles(file, variable, name.text(), inputs_, doubts_);
+  const TensorPart& part = parts.emplace_back(name, variable, roles);
+  for (const Caveat& caveat : variable.caveats)
+    doubts_.add(caveat.kind, name.text() + ": " + caveat.text);
+  stretches_.push_back({name.text(), part.shape().times, step_times_of(file, part, doubts_)});
+  if (parts.size() > 1) {
+    compare_with_first(file, part);
+    return;
+  }
+  labels = place_labels_of(file, part, true, doubts_);
+  description = axes_description(variable, roles);
+}
+
+void JoinedVariable::compare_with_first(const DataFile& file, const TensorPart& part) {
+  const std::string first = parts[0].name().text();
+  if (places_text(part) != places_text(parts[0])) {
+    refuse(part.name().text(),
+           fmt::format("it has {}, and {} has {}", places_text(part), first, places_text(parts[0])),
+           "inputs must all have the same places and kind of number");
+  }
+  if (inputs_.join == Join::time && part.shape().samples != parts[0].shape().samples) {
+    refuse(part.name().text(),
+           fmt::format("it has {}, and {} has {}", counted(part.shape().samples, "sample"), first,
+                       parts[0].shape().samples),
+           "the pieces of a record need as many each; check " + option("axes"));
+  }
+  // Auxiliary coordinates can be as large as a step, and every rank reads them whole. So of many
+  // files with a step or two each, only some are compared in these.
+  constexpr Index steps_for_each = 32;
+  uncompared_steps_ += part.shape().samples * part.shape().times;
+  const bool whole = part.shape().space < 64 * kibibyte || parts.size() <= 4 ||
+                     uncompared_steps_ >= steps_for_each;
+  if (whole) uncompared_steps_ = 0;
+  for (const Message& warning : compare_labels(place_labels_of(file, part, whole, doubts_), labels,
+                                               part.name().text(), first))
+    doubts_.add("labels", warning);
+}
+
+void JoinedVariable::append_record(Range some) {
+  const auto stretches = std::span(stretches_).subspan(some.begin, some.size());
+  const Timeline timeline(stretches, inputs_, doubts_);
+  const std::string name = parts[some.begin].name().text() +
+                           (some.size() > 1 ? fmt::format(" and {} more", some.size() - 1) : "");
+  const Index period = inputs_.period;
+  const Message or_join =
+      parts.size() > 1 && inputs_.join != Join::time
+          ? ", or pass " + option("join", "time") + " if the inputs are pieces of one record"
+          : Message();
+  if (period > timeline.length) {
+    refuse(name,
+           "it has " + counted(timeline.length, "time step") + ", fewer than " +
+               option("period", period),
+           "check " + option("axes") + " and " + option("period") + or_join);
+  }
+  const Index times = period > 0 ? period : timeline.length;
+  if (some.begin > 0 && times != shape.times) {
+    refuse(name,
+           fmt::format("it has {}, and {} has {}", counted(times, "time step"),
+                       parts[0].name().text(), shape.times),
+           "samples must all be equally long; cut them with " + option("period") + or_join);
+  }
+  const Index used = timeline.length / times * times;
+  if (used < timeline.length) {
+    doubts_.add("period", name + ": " + option("period", period) + " leaves " +
+                              counted(timeline.length - used, "time step") +
+                              " over, dropped at the end" + or_join);
+  }
+  const Shape own = parts[some.begin].shape();
+  const Index first_column = shape.samples * times;
+  if (to_double(first_column) + to_double(own.samples) * to_double(used) > 0x1p31) {
+    refuse(name, "one place has over 2^31 values, more than the memory of a rank is meant for",
+           "check " + option("axes"));
+  }
+  shape = {own.space, shape.samples + own.samples * (used / times), times, own.complex};
+  const Index first_segment = std::ssize(segments);
+  if (timeline.runs.size() == 1 && used == own.times && used == timeline.runs[0].steps.size()) {
+    segments.push_back({some.begin, {0, own.samples * used}, first_column});
+  } else {
+    for (Index record = 0; record < own.samples; ++record) {
+      for (const auto& [stretch, steps, position] : timeline.runs) {
+        const Index start = record * stretches_[some.begin + stretch].steps + steps.begin;
+        const Index count = std::min(steps.size(), used - position);
+        if (count > 0)
+          segments.push_back({some.begin + stretch,
+                              {start, start + count},
+                              first_column + record * used + position});
+      }
+    }
+  }
+  append_times(timeline, some, first_segment, first_column);
+}
+
+void JoinedVariable::append_times(const Timeline& timeline, Range some, Index first_segment,
+                                  Index first_column) {
+  Clock clock = timeline.clock;
+  clock.cycle = shape.times;
+  if (some.begin == 0) labels.clock = clock;
+  for (const Message& warning :
+       compare_labels({.clock = clock}, {.clock = labels.clock}, parts[some.begin].name().text(),
+                      parts[0].name().text()))
+    doubts_.add("clock", warning);
+  const Index columns = shape.samples * shape.times;
+  timed_ = timed_ && !timeline.times.empty() && columns <= 16 * mebibyte &&
+           same_calendar(clock.calendar, labels.clock.calendar);
+  if (!timed_) return;
+  const Index used = timeline.length / shape.times * shape.times;
+  for (Index column = first_column; column < columns; ++column)
+    labels.times.push_back(timeline.times[(column - first_column) % used]);
+  // Each record may have times of its own.
+  for (const Segment& segment : std::span(segments).subspan(first_segment)) {
+    const std::vector<double>& own = stretches_[segment.part].times.values;
+    for (Index i = 0; i < segment.columns.size(); ++i)
+      labels.times[segment.position + i] = own[(segment.columns.begin + i) % std::ssize(own)];
+  }
+}
+
+void JoinedVariable::pick() {
+  picked = inputs_.samples.empty() ? std::vector<Range>{{0, shape.samples}}
+                                   : parse_samples(inputs_.samples, shape.samples);
+  const std::vector<Segment> all = std::exchange(segments, {});
+  const std::vector<double> times = std::exchange(labels.times, {});
+  Index position = 0;
+  for (const Range samples : picked) {
+    const Range wanted{samples.begin * shape.times, samples.end * shape.times};
+    auto each = std::ranges::partition_point(
+        all, [&](const Segment& s) { return s.position + s.columns.size() <= wanted.begin; });
+    for (; each != all.end() && each->position < wanted.end; ++each) {
+      const Index skipped = std::max<Index>(wanted.begin - each->position, 0);
+      segments.push_back({each->part, within(each->columns, {skipped, wanted.end - each->position}),
+                          position + each->position + skipped - wanted.begin});
+    }
+    if (timed_)
+      labels.times.insert(labels.times.end(), times.begin() + wanted.begin,
+                          times.begin() + wanted.end);
+    position += wanted.size();
+  }
+  shape.samples = position / shape.times;
+  Index reached = 0;
+  for (const Segment& segment : segments) {
+    parts[segment.part].pick(segment.columns, segment.position);
+    if (segment.position > reached) holes.push_back({reached, segment.position});
+    reached = segment.position + segment.columns.size();
+  }
+  if (reached < position) holes.push_back({reached, position});
+}
+
+void JoinedVariable::settle_times() {
+  std::vector<double>& times = labels.times;
+  Clock& clock = labels.clock;
+  clock.cycle = 0;
+  if (times.empty()) return;
+  clock.start = times[0];
+  if (clock.step > 0) clock.cycle = cycle_of(clock, times, shape.times);
+  const bool shared = std::equal(times.begin() + shape.times, times.end(), times.begin());
+  if (shared && clock.calendar == Calendar::none && shape.samples > 1) times.resize(shape.times);
+}
+
+void JoinedVariable::finish() {
+  const Index together = inputs_.join == Join::time ? std::ssize(parts) : 1;
+  for_each_piece({0, std::ssize(parts)}, together, [&](Range some) { append_record(some); });
+  pick();
+  settle_times();
+  stretches_ = {};
+}
+
+}  // namespace tqdeim::io

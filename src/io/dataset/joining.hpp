@@ -1,0 +1,51 @@
+#pragma once
+
+#include <set>
+
+#include "io/dataset/timeline.hpp"
+
+namespace tqdeim::io {
+
+/// Puts one variable together from its parts in any number of files: as samples or along time, cut
+/// into periods, and with some samples picked. It reads headers and labels only.
+class JoinedVariable {
+ public:
+  /// Both must outlive it.
+  JoinedVariable(const Inputs& inputs, Doubts& doubts) : inputs_(inputs), doubts_(doubts) {}
+
+  /// `variable` is examined.
+  void add(const InputName& name, const DataFile& file, const Variable& variable);
+  /// After the last part. Only then are the members below complete.
+  void finish();
+
+  std::vector<TensorPart> parts;
+  Shape shape;
+  Labels labels;
+  std::string description;
+  std::vector<Range> picked;  ///< the samples, by their numbers in the inputs
+  std::vector<Range> holes;   ///< the columns of missing steps
+
+  /// Columns of a part that follow each other in the tensor too.
+  struct Segment {
+    Index part = 0;
+    Range columns;
+    Index position = 0;
+  };
+  std::vector<Segment> segments;  ///< rising
+
+ private:
+  void compare_with_first(const DataFile& file, const TensorPart& part);
+  /// Appends the samples of some parts that make one record, or one for each of their samples.
+  void append_record(Range some);
+  void append_times(const Timeline& timeline, Range some, Index first_segment, Index first_column);
+  void pick();
+  void settle_times();
+
+  const Inputs& inputs_;
+  Doubts& doubts_;
+  std::vector<Stretch> stretches_;  ///< one for each part
+  Index uncompared_steps_ = 0;
+  bool timed_ = true;  ///< `labels.times` has every column so far
+};
+
+}  // namespace tqdeim::io

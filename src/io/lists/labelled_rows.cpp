@@ -1,0 +1,304 @@
+#include "io/lists/labelled_rows.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "io/lists/nearest.hpp"
+#include "io/storage/boxes.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+std::string bare_heading(std::string_view cell) {
+  return lower_case(trim(cell.substr(0, cell.find_first_of("#([", 1))));
+}
+
+std::string name_key(std::string_view name) {
+  std::string key = lower_case(trim(name.starts_with('\'') ? name.substr(1) : name));
+  std::erase(key, '"');
+  return key;
+}
+
+/// The entry that has each name; -1 where several do.
+std::map<std::string, Index> entries_by_name(const PlaceLabel& label) {
+  std::map<std::string, Index> entries;
+  for (Index entry = 0; entry < std::ssize(label.texts); ++entry) {
+    const auto [position, fresh] = entries.emplace(name_key(label.texts[entry]), entry);
+    if (!fresh) position->second = -1;
+  }
+  return entries;
+}
+
+/// Collects the position of each row on each axis, from columns that each settle some axes.
+class RowLocator {
+ public:
+  RowLocator(const TextTable& table, const Labels& labels, std::vector<Message>& warnings)
+      : table_(table),
+        labels_(labels),
+        all_(place_labels(labels)),
+        extent_(grid_extent(labels.grid)),
+        warnings_(warnings),
+        places_(table.rows.size()),
+        settled_(extent_.size()) {}
+
+  void use_indices() {
+    const std::array<std::string_view, 3> letters{"i", "j", "k"};
+    for (Index axis = 0; axis < std::ssize(extent_); ++axis) {
+      const std::string name = lower_case(axis_name(labels_.grid, axis));
+      auto column = column_named(table_, {name + "_index"});
+      const bool has_labels =
+          std::ranges::any_of(all_, [&](const PlaceLabel& label) { return label.is_called(name); });
+      if (!column && !has_labels) column = column_named(table_, {name});
+      if (!column && axis < 3 && labels_.grid[axis].name.empty())
+        column = column_named(table_, {letters.at(axis)});
+      if (!column && extent_.size() == 2)
+        column =
+            axis == 0 ? column_named(table_, {"row"}) : column_named(table_, {"col", "column"});
+      if (!column) continue;
+      settle({axis}, [&](const TextRow& row) {
+        const double index = table_.number(row, *column);
+        if (index >= 0 && index < to_double(extent_[axis]) && std::floor(index) == index)
+          return static_cast<Index>(index);
+        refuse(table_.name,
+               fmt::format("line {}: '{}' is no index of the axis {}", row.line, row.cells[*column],
+                           name),
+               fmt::format("they run from 0 to {}", extent_[axis] - 1));
+      });
+    }
+  }
+
+  /// With `insisting`, a name that is unknown is refused.
+  void use_names(bool insisting) {
+    for (const PlaceLabel& label : all_) {
+      const auto column = label.texts.empty()
+                              ? std::nullopt
+                              : column_named(table_, {lower_case(label.name), "name", "station",
+                                                      "site", "place", "id"});
+      if (!column || !is_open(label.axes)) continue;
+      const auto entries = entries_by_name(label);
+      const auto entry_of = [&](const TextRow& row) {
+        const auto found = entries.find(name_key(row.cells[*column]));
+        return found == entries.end() ? -1 : found->second;
+      };
+      const auto unknown = std::ranges::find(table_.rows, -1, entry_of);
+      if (unknown == table_.rows.end()) {
+        settle(label.axes, entry_of);
+      } else if (insisting) {
+        refuse_name(table_.name, unknown->line, unknown->cells[*column], label);
+      }
+    }
+  }
+
+  void use_coordinates() {
+    std::map<Extent, std::vector<std::pair<PlaceLabel, Index>>> groups;
+    for (const PlaceLabel& label : all_) {
+      for (Index column = 0;
+           !label.numbers.empty() && column < std::min(std::ssize(table_.header), table_.columns());
+           ++column) {
+        if (!label.is_called(bare_heading(table_.header[column]))) continue;
+        groups[label.axes].emplace_back(label, column);
+        break;
+      }
+    }
+    for (auto& [axes, group] : groups) {
+      // A height in metres would outweigh degrees.
+      const auto on_the_map = [](const auto& each) {
+        return each.first.is_latitude() || each.first.is_longitude();
+      };
+      if (std::ranges::count_if(group, on_the_map) == 2)
+        std::erase_if(group, std::not_fn(on_the_map));
+      if (group.size() >= axes.size() && is_open(axes)) use_group(axes, group);
+    }
+  }
+
+  [[nodiscard]] bool started() const { return std::ranges::count(settled_, true) > 0; }
+
+  /// The first axis on which the rows have no position yet, or -1.
+  [[nodiscard]] Index open_axis() const {
+    for (Index axis = 0; axis < std::ssize(extent_); ++axis) {
+      if (extent_[axis] > 1 && !settled_[axis]) return axis;
+    }
+    return -1;
+  }
+  [[nodiscard]] const Extent& places() const { return places_; }
+
+  [[noreturn]] static void refuse_name(const std::string& file, Index line, const std::string& name,
+                                       const PlaceLabel& label) {
+    const bool twice = entries_by_name(label).contains(name_key(name));
+    refuse(file,
+           fmt::format("line {}: '{}' is the name of {}", line, name.substr(0, 60),
+                       twice ? "several places" : "no place"),
+           twice ? "give its number in a column 'place'"
+                 : fmt::format("use the names of the data's '{}', such as '{}'", label.name,
+                               label.texts[0]));
+  }
+
+ private:
+  [[nodiscard]] bool is_open(const Extent& axes) const {
+    return std::ranges::none_of(axes, [&](Index axis) { return settled_[axis]; });
+  }
+
+  /// `entry_of` gives a flat index over `axes`.
+  void settle(const Extent& axes, const std::function<Index(const TextRow&)>& entry_of) {
+    Extent sizes;
+    for (const Index axis : axes) sizes.push_back(extent_[axis]);
+    const Extent strides = strides_of(extent_);
+    for (std::size_t row = 0; row < places_.size(); ++row) {
+      const Extent position = unravel(entry_of(table_.rows[row]), sizes);
+      for (std::size_t i = 0; i < axes.size(); ++i) places_[row] += position[i] * strides[axes[i]];
+    }
+    for (const Index axis : axes) settled_[axis] = true;
+  }
+
+  void use_group(const Extent& axes, const std::vector<std::pair<PlaceLabel, Index>>& group) {
+    std::vector<PlaceLabel> labels;
+    for (const auto& [label, column] : group) labels.push_back(label);
+    const Nearest nearest(labels);
+    const bool numbered =
+        labels.size() == 1 && (is_among(labels[0].name, " station site sensor ") ||
+                               lower_case(labels[0].name).ends_with("id"));
+    bool warned = false;
+    settle(axes, [&](const TextRow& row) {
+      std::vector<double> point;
+      for (const auto& [label, column] : group) point.push_back(table_.number(row, column));
+      const Nearest::Found found = nearest.find(point);
+      if (found.entry < 0 || (numbered && !found.exact)) {
+        refuse(table_.name,
+               fmt::format("line {}: no place has the {} '{}'", row.line, labels[0].name,
+                           row.cells[group[0].second]),
+               "correct it, or leave the row out");
+      }
+      if (found.far && !std::exchange(warned, true)) {
+        std::vector<std::string> there;
+        for (const PlaceLabel& label : labels)
+          there.push_back(fmt::format("{} {:.6g}", label.name, label.numbers[found.entry]));
+        warnings_.emplace_back(
+            fmt::format("{}: line {} is far from any place; the nearest, at {}, is taken",
+                        table_.name, row.line, join(there)));
+      }
+      return found.entry;
+    });
+  }
+
+  const TextTable& table_;
+  const Labels& labels_;
+  std::vector<PlaceLabel> all_;
+  Extent extent_;
+  std::vector<Message>& warnings_;
+  Extent places_;
+  std::vector<bool> settled_;
+};
+
+/// Names without a header, one on each line or several between commas.
+std::optional<std::vector<Index>> bare_names(const TextTable& table, const Labels& labels) {
+  std::vector<TextRow> rows{{1, table.header}};
+  rows.insert(rows.end(), table.rows.begin(), table.rows.end());
+  for (const PlaceLabel& label : place_labels(labels)) {
+    if (label.texts.empty() || std::ssize(label.texts) != product(grid_extent(labels.grid)) ||
+        !std::ranges::is_sorted(label.axes))
+      continue;
+    const auto entries = entries_by_name(label);
+    const auto names_in = [&](const TextRow& row) {
+      const std::string whole =
+          join(row.cells, table.separator == ' ' ? " " : std::string{table.separator, ' '});
+      return entries.contains(name_key(whole)) ? std::vector{whole} : row.cells;
+    };
+    const auto starts_with_name = [&](const TextRow& row) {
+      return !row.cells.empty() && is_word(row.cells[0]) &&
+             entries.contains(name_key(names_in(row)[0]));
+    };
+    const bool headed = !starts_with_name(rows[0]);
+    if (headed && (rows.size() < 2 || rows[0].cells.size() > 1 || !starts_with_name(rows[1])))
+      continue;
+    if (headed &&
+        !is_among(bare_heading(table.header[0]),
+                  " name names station stations site sites place places keep forbid ") &&
+        !label.is_called(table.header[0]))
+      RowLocator::refuse_name(table.name, 1, table.header[0], label);
+    std::vector<Index> places;
+    for (const TextRow& row : std::span(rows).subspan(headed ? 1 : 0)) {
+      for (const std::string& name : names_in(row)) {
+        if (name.empty()) continue;
+        const auto found = entries.find(name_key(name));
+        if (found == entries.end() || found->second < 0)
+          RowLocator::refuse_name(table.name, row.line, name, label);
+        places.push_back(found->second);
+      }
+    }
+    return places;
+  }
+  return std::nullopt;
+}
+
+/// The column that holds flat indices, or -1.
+Index column_of_indices(const TextTable& table, Index places) {
+  const auto column =
+      table.header.size() == 1 ? std::optional<Index>(0) : column_named(table, {"place", "index"});
+  const auto is_index = [&](const TextRow& row) {
+    return Range{0, places}.contains(parse_whole(row.cells[*column]).value_or(-1));
+  };
+  return column && std::ranges::all_of(table.rows, is_index) ? *column : -1;
+}
+
+}  // namespace
+
+std::optional<Index> column_named(const TextTable& table,
+                                  std::initializer_list<std::string_view> names) {
+  for (const std::string_view name : names) {
+    const auto found = std::ranges::find(table.header, name, bare_heading);
+    if (found != table.header.end() && found - table.header.begin() < table.columns())
+      return found - table.header.begin();
+  }
+  return std::nullopt;
+}
+
+std::optional<std::vector<Index>> places_by_labels(const TextTable& table, const Labels& labels,
+                                                   std::vector<Message>& warnings) {
+  if (table.header.empty()) return std::nullopt;
+  if (auto places = bare_names(table, labels)) return places;
+  // Under a single heading, rows may have any length.
+  const auto is_single = [](const TextRow& row) { return row.cells.size() == 1; };
+  if (table.rows.empty() ||
+      (table.header.size() == 1 && !std::ranges::all_of(table.rows, is_single)))
+    return std::nullopt;
+  if (table.header.size() > 1 && is_single(table.rows[0])) return std::nullopt;
+  const Index indices = column_of_indices(table, product(grid_extent(labels.grid)));
+  std::vector<Message> unheeded;
+  RowLocator locator(table, labels, indices < 0 ? warnings : unheeded);
+  if (indices >= 0) {
+    // Indices count, but those of another grid would be wrong without a word.
+    try {
+      locator.use_names(false);
+      locator.use_coordinates();
+    } catch (const Error&) {
+      return std::nullopt;
+    }
+    for (std::size_t i = 0; locator.started() && locator.open_axis() < 0 && i < table.rows.size();
+         ++i) {
+      if (locator.places()[i] == parse_whole(table.rows[i].cells[indices])) continue;
+      warnings.emplace_back(fmt::format(
+          "{}: line {}: {} is taken as a flat index, though by the labels it would be place {}",
+          table.name, table.rows[i].line, table.rows[i].cells[indices], locator.places()[i]));
+      break;
+    }
+    return std::nullopt;
+  }
+  locator.use_indices();
+  locator.use_names(false);
+  locator.use_coordinates();
+  if (locator.open_axis() >= 0 && std::ranges::any_of(table.rows[0].cells, is_word))
+    locator.use_names(true);
+  if (!locator.started()) return std::nullopt;
+  if (const Index axis = locator.open_axis(); axis >= 0) {
+    const std::string name = axis_name(labels.grid, axis);
+    refuse(table.name, fmt::format("its rows do not say where on the axis '{}' they are", name),
+           fmt::format("add a column '{}{}'", name,
+                       labels.grid[axis].coordinates.empty() ? "_index" : ""));
+  }
+  return locator.places();
+}
+
+}  // namespace tqdeim::io

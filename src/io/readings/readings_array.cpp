@@ -1,0 +1,232 @@
+#include "io/readings/readings_array.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/places.hpp"
+#include "core/sizes.hpp"
+#include "io/dataset/file_source.hpp"
+#include "io/formats/cf_coordinates.hpp"
+#include "method/basis/plan.hpp"
+#include "method/estimators/readings.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// The variables to take where none is named: "readings", or else those that the sensors read.
+std::string preferred_variables(const DataFile& file, const ReadingTarget& model) {
+  const bool plain = std::ranges::count(file.variables, "readings", &Variable::name) > 0;
+  return plain ? "readings" : join(model.observed_names(), ",");
+}
+
+/// The places that a file lists for its `count` rows, or none.
+std::vector<double> listed_places(const DataFile& file, Index count) {
+  for (const char* name : {"place", "sensors"}) {
+    const auto found = std::ranges::find(file.variables, name, &Variable::name);
+    if (found != file.variables.end() && found->extent == Extent{count})
+      return all_numbers(file, *found);
+  }
+  return {};
+}
+
+/// Where each sensor stands among `count` places; -1 for one that is absent.
+Extent find_sensors(const ReadingTarget& model, Index count,
+                    const std::function<bool(Index place, Index sensor)>& same) {
+  Extent found;
+  for (const Index sensor : model.summary.sensors) {
+    Index place = 0;
+    while (place < count && !same(place, sensor)) ++place;
+    found.push_back(place < count && std::ranges::count(found, place) == 0 ? place : -1);
+  }
+  return found;
+}
+
+/// By the names that both have, or without any by all their coordinates. Empty if they share none.
+Extent find_by_labels(const Labels& given, const ReadingTarget& model, Index count, bool names) {
+  const std::vector<PlaceLabel> known = place_labels(model.labels);
+  struct Pair {
+    PlaceLabel own;
+    const PlaceLabel* other;
+    double slack;
+  };
+  std::vector<Pair> pairs;
+  for (const PlaceLabel& label : place_labels(given)) {
+    const PlaceLabel* other = counterpart(known, label);
+    // The names of sensors are those of their places.
+    for (const PlaceLabel& each : known)
+      other = other == nullptr && names && label.name == "sensor" && !each.texts.empty() ? &each
+                                                                                         : other;
+    if (other != nullptr && label.texts.empty() != names)
+      pairs.push_back({label, other, other->slack()});
+  }
+  if (pairs.empty()) return {};
+  return find_sensors(model, count, [&](Index place, Index sensor) {
+    return std::ranges::all_of(pairs, [&](const Pair& pair) {
+      return names ? pair.own.text(place) == pair.other->text(sensor)
+                   : !(pair.own.distance(pair.own.number(place), pair.other->number(sensor)) >
+                       pair.slack);
+    });
+  });
+}
+
+/// The place of the source that each sensor has. Nothing if no labels tell.
+Extent places_of_sensors(const FileSource& source, const std::vector<double>& listed,
+                         const ReadingTarget& model, std::vector<Message>& warnings) {
+  const std::vector<Index>& sensors = model.summary.sensors;
+  const Index count = source.shape().space / count_variables(source.labels());
+  const auto absent_in = [](const Extent& found) { return std::ranges::count(found, -1); };
+  Extent order(sensors.size());
+  std::iota(order.begin(), order.end(), 0);
+  const Extent by_list =
+      listed.empty() ? Extent() : find_sensors(model, count, [&](Index place, Index sensor) {
+        return listed[place] == to_double(sensor);
+      });
+  const Extent by_names = find_by_labels(source.labels(), model, count, true);
+  const Extent by_coordinates = find_by_labels(source.labels(), model, count, false);
+  for (const Extent& found : {by_names, by_list, by_coordinates}) {
+    if (found.empty() || absent_in(found) > 0) continue;
+    if (count > std::ssize(sensors))
+      warnings.emplace_back(fmt::format("{}: {} of no sensor skipped", source.name(),
+                                        counted(count - std::ssize(sensors), "place")));
+    return found;
+  }
+  const bool counting = std::ranges::equal(listed, order, {}, {}, to_double);
+  for (const Extent& found : {by_names, by_list}) {
+    if (found.empty() || (found == by_list ? counting : absent_in(found) == std::ssize(sensors)))
+      continue;
+    const Index absent = sensors[std::ranges::find(found, -1) - found.begin()];
+    refuse_readings(source.name(),
+                    fmt::format("its sensors are not those of the model: it lacks {}",
+                                row_text(model.labels, Probe::of(model.summary).row(absent, 0))),
+                    "sample the fields with this model, and give NaN for a sensor that has failed");
+  }
+  if (!by_names.empty() || !by_list.empty() || !by_coordinates.empty() ||
+      !source.labels().auxiliary.empty())
+    warnings.emplace_back(source.name() +
+                          ": its labels do not match the sensors, so the model's order is assumed");
+  return {};
+}
+
+[[noreturn]] void refuse_shape(const FileSource& source, const ReadingTarget& model) {
+  refuse_readings(source.name(),
+                  fmt::format("it has {} and {}, and the model {} and {}",
+                              counted(source.shape().space, "sensor"),
+                              counted(source.shape().times, "time step"),
+                              model.summary.observed.size() > 1 ? channels_text(model.summary)
+                                                                : std::to_string(model.channels()),
+                              model.times()),
+                  "readings are (sensor, sample, time), and " + option("period", model.times()) +
+                      " cuts a long record; `tqdeim sample` makes them from whole fields");
+}
+
+/// The row of the source that each channel has.
+Extent rows_of_channels(const FileSource& source, const DataFile& file, const ReadingTarget& model,
+                        std::vector<Message>& warnings) {
+  const std::vector<std::string> own = variable_names(source.labels());
+  const std::vector<std::string> wanted = model.observed_names();
+  const Index count = source.shape().space / std::ssize(own);
+  Extent rows(model.channels());
+  std::iota(rows.begin(), rows.end(), 0);
+  if (own.size() == 1 && wanted.size() > 1 && count == model.channels()) return rows;
+  const bool by_name = std::ranges::all_of(
+      wanted, [&](const std::string& name) { return std::ranges::count(own, name) > 0; });
+  if (!by_name && own.size() != wanted.size()) refuse_shape(source, model);
+  Labels given;
+  Labels expected;
+  Extent variables;
+  for (Index i = 0; i < std::ssize(wanted); ++i) {
+    variables.push_back(by_name ? std::ranges::find(own, wanted[i]) - own.begin() : i);
+    given.variables.push_back(source.labels().variables[variables.back()]);
+    if (!model.labels.variables.empty())
+      expected.variables.push_back(model.labels.variables[model.summary.observed[i]]);
+  }
+  std::ranges::copy(compare_labels(given, expected, source.name(), "the model"),
+                    std::back_inserter(warnings));
+  const Index sensors = std::ssize(model.summary.sensors);
+  if (count < sensors) refuse_shape(source, model);
+  Extent places = places_of_sensors(source, listed_places(file, count), model, warnings);
+  if (places.empty() && count > sensors) refuse_shape(source, model);
+  if (places.empty()) places.assign(rows.begin(), rows.begin() + sensors);
+  for (Index i = 0; i < model.channels(); ++i)
+    rows[i] = places[i / std::ssize(wanted)] * std::ssize(own) + variables[i % std::ssize(wanted)];
+  return rows;
+}
+
+/// With `as_record`, the source is one record that is yet to be placed or cut into samples.
+Readings read_source(FileSource& source, const DataFile& file, const ReadingTarget& model,
+                     bool as_record, Index memory) {
+  const Shape shape = source.shape();
+  const Labels& labels = source.labels();
+  if (shape.complex != model.summary.shape.complex) {
+    refuse_readings(
+        source.name(),
+        shape.complex ? "it is complex and the model real" : "it is real and the model complex",
+        "use readings of the kind that the model was fitted to");
+  }
+  const bool dated = labels.clock.calendar != Calendar::none &&
+                     std::ssize(labels.times) == shape.samples * shape.times;
+  const bool placed = as_record && dated && !shape.complex;
+  const bool cut = as_record && model.labels.reading.period > 0 && shape.times % model.times() == 0;
+  if (!placed && !cut && shape.times != model.times()) refuse_shape(source, model);
+  // The steps of a record that is placed need no warnings of their own.
+  std::vector<Message> warnings = placed ? source.warnings_but_of_steps() : source.warnings();
+  const Extent rows = rows_of_channels(source, file, model, warnings);
+  const Index width = shape.doubles_per_row();
+  require_memory(source.name(), 3 * to_double(std::ssize(rows)) * to_double(width) * real_bytes,
+                 memory);
+  source.limit_cache(std::min(memory / 4, 64 * mebibyte));
+  Readings readings{read_rows(Communicator(MPI_COMM_SELF), source, rows)};
+  if (placed) {
+    std::vector<double> by_step(readings.values.size());
+    for (Index i = 0; i < std::ssize(by_step); ++i)
+      by_step[i] = readings.values[i % std::ssize(rows) * width + i / std::ssize(rows)];
+    readings = assemble(
+        source.name(),
+        place_by_dates(source.name(), labels.times, labels.clock.calendar, model, warnings),
+        by_step, model, memory);
+  } else if (dated) {
+    readings.calendar = labels.clock.calendar;
+    readings.dates = labels.times;
+    compare_clocks(source.name(), readings.dates, readings.calendar, model, warnings);
+  } else {
+    std::ranges::copy(compare_labels({.clock = labels.clock}, {.clock = model.labels.clock},
+                                     source.name(), "the model"),
+                      std::back_inserter(warnings));
+  }
+  readings.warnings.insert(readings.warnings.begin(), warnings.begin(), warnings.end());
+  return readings;
+}
+
+}  // namespace
+
+Readings read_readings_array(const Inputs& inputs, const ReadingTarget& model, Index memory) {
+  const auto file = open_data_file(InputName::of(inputs.names[0]).file);
+  const std::string preferred = preferred_variables(*file, model);
+  Inputs whole = inputs;
+  whole.samples = "";
+  FileSource record(whole, preferred);
+  const Index count = record.shape().space / count_variables(record.labels());
+  for (const std::string& name : std::span(inputs.names).subspan(1)) {
+    const std::vector<double> listed =
+        listed_places(*open_data_file(InputName::of(name).file), count);
+    const std::vector<double> first = listed_places(*file, count);
+    if (listed.empty() ||
+        (first.empty() ? std::ranges::equal(listed, model.summary.sensors, {}, {}, to_double)
+                       : listed == first))
+      continue;
+    refuse_readings(name, "its sensors are not those of " + inputs.names[0],
+                    "reconstruct each file on its own");
+  }
+  const bool as_record = record.shape().samples == 1 && inputs.period == 0;
+  if (!as_record && !inputs.samples.empty()) {
+    FileSource some(inputs, preferred);
+    return read_source(some, *file, model, false, memory);
+  }
+  const Readings readings = read_source(record, *file, model, as_record, memory);
+  if (inputs.samples.empty()) return readings;
+  const Index samples =
+      std::ssize(readings.values) / model.channels() / model.summary.shape.doubles_per_tube();
+  return picked_samples(readings, parse_samples(inputs.samples, samples), model);
+}
+
+}  // namespace tqdeim::io

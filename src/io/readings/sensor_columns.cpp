@@ -1,0 +1,298 @@
+#include "io/readings/sensor_columns.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "core/places.hpp"
+#include "core/units.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// A name without what tables add to it, and in one case.
+std::string comparable(std::string_view text) {
+  std::string name = lower_case(trim(text.starts_with('\'') ? text.substr(1) : text));
+  std::erase(name, '"');
+  replace_all(name, "\xc2\xa0", " ");
+  return name;
+}
+
+/// "Harbour:p (Pa)" in its parts.
+struct Heading {
+  std::string whole;  ///< for a name that has brackets of its own
+  std::string place;
+  std::string units;
+  Index channel = -1;  ///< of a sensor; -1 for a variable that none reads
+
+  Heading(const std::string& text, const std::vector<std::string>& observed)
+      : whole(comparable(text)), place(whole) {
+    if (const auto open = text.find_last_of("([");
+        open != std::string::npos && open > 0 && (text.ends_with(')') || text.ends_with(']'))) {
+      units = text.substr(open + 1, text.size() - open - 2);
+      place = comparable(text.substr(0, open));
+    }
+    if (observed.size() == 1) channel = 0;
+    for (Index i = 0; i < std::ssize(observed); ++i) {
+      const std::string suffix = ":" + comparable(observed[i]);
+      if (!place.ends_with(suffix)) continue;
+      place = std::string(trim(place.substr(0, place.size() - suffix.size())));
+      whole = place;
+      channel = i;
+      return;
+    }
+  }
+
+  /// What stands before the first digit.
+  [[nodiscard]] std::string prefix() const {
+    return place.substr(0, place.find_first_of("0123456789"));
+  }
+  /// That of "17" or "place 17", or -1.
+  [[nodiscard]] Index number() const {
+    return parse_whole(place.substr(prefix().size())).value_or(-1);
+  }
+};
+
+/// Whether numbers merely count, as those of "sensor 1", "sensor 2" and so on.
+bool only_count(const Extent& numbers) {
+  return !numbers.empty() && (numbers[0] == 0 || numbers[0] == 1) &&
+         std::ranges::adjacent_find(numbers, [](Index a, Index b) { return b != a + 1; }) ==
+             numbers.end();
+}
+
+/// The columns that one way of reading the headings finds.
+struct ColumnMatch {
+  Extent columns;    ///< of each channel, or -1
+  Index twice = -1;  ///< a second column for some channel
+
+  [[nodiscard]] Index found() const {
+    return std::ssize(columns) - std::ranges::count(columns, -1);
+  }
+  [[nodiscard]] bool complete() const { return !columns.empty() && found() == std::ssize(columns); }
+};
+
+class ColumnMatcher {
+ public:
+  ColumnMatcher(std::span<const std::string> texts, const ReadingTarget& model)
+      : model_(model), labels_(place_labels(model.labels)) {
+    const std::vector<std::string> observed = model.observed_names();
+    for (const std::string& text : texts) headings.emplace_back(text, observed);
+  }
+
+  std::vector<Heading> headings;
+
+  [[nodiscard]] ColumnMatch by_names() const {
+    return best_of(labels_, [&](const PlaceLabel& label) {
+      if (label.texts.empty() || !tells_sensors_apart(label)) return ColumnMatch();
+      return match([&](const Heading& heading, Index place) {
+        const std::string name = comparable(label.text(place));
+        return !name.empty() && (heading.whole == name || heading.place == name);
+      });
+    });
+  }
+
+  /// By the numbers of stations, or the positions along a line.
+  [[nodiscard]] ColumnMatch by_coordinates() const {
+    return best_of(labels_, [&](const PlaceLabel& label) {
+      const bool identifies =
+          label.name == axis_name(model_.labels.grid, 0) || lower_case(label.name).ends_with("id");
+      if (label.numbers.empty() || model_.labels.grid.size() > 1 || !identifies ||
+          !tells_sensors_apart(label))
+        return ColumnMatch();
+      return match([&, slack = label.slack()](const Heading& heading, Index place) {
+        return std::abs(parse_number(heading.place).value_or(NAN) - label.number(place)) <= slack;
+      });
+    });
+  }
+
+  /// Beside other numbered columns, only bare numbers and "place 17" stand for places: T3 among T1
+  /// to T9 is no place.
+  [[nodiscard]] ColumnMatch by_numbers() const {
+    std::set<std::string> prefixes;
+    for (const Heading& heading : headings) prefixes.insert(heading.prefix());
+    const ColumnMatch best = best_of(prefixes, [&](const std::string& prefix) {
+      const Extent numbers = numbers_after(prefix);
+      const bool all = std::ssize(numbers) <= model_.channels();
+      if ((!all && !prefix.empty() && !prefix.starts_with("place")) ||
+          (prefix.starts_with('s') && only_count(numbers)))
+        return ColumnMatch();
+      return match([&](const Heading& heading, Index place) {
+        return heading.prefix() == prefix && heading.number() == place;
+      });
+    });
+    const Extent numbers = numbers_after(std::nullopt);
+    if (best.complete() || std::ssize(numbers) != model_.channels() || only_count(numbers))
+      return best;
+    return match([&](const Heading& heading, Index place) { return heading.number() == place; });
+  }
+
+  /// Of the headings that have one, and this prefix if it is given.
+  [[nodiscard]] Extent numbers_after(const std::optional<std::string>& prefix) const {
+    Extent numbers;
+    for (const Heading& heading : headings) {
+      if (heading.number() >= 0 && heading.prefix() == prefix.value_or(heading.prefix()))
+        numbers.push_back(heading.number());
+    }
+    return numbers;
+  }
+
+ private:
+  static ColumnMatch best_of(const auto& ways, const auto& try_one) {
+    ColumnMatch best;
+    for (const auto& way : ways) {
+      if (ColumnMatch each = try_one(way); each.found() > best.found()) best = std::move(each);
+    }
+    return best;
+  }
+
+  [[nodiscard]] bool tells_sensors_apart(const PlaceLabel& label) const {
+    std::set<std::string> texts;
+    for (const Index place : model_.summary.sensors) texts.insert(comparable(label.text(place)));
+    return texts.size() == model_.summary.sensors.size();
+  }
+
+  [[nodiscard]] ColumnMatch match(const auto& means) const {
+    const std::vector<Index>& sensors = model_.summary.sensors;
+    ColumnMatch result{Extent(model_.channels(), -1)};
+    for (Index column = 0; column < std::ssize(headings); ++column) {
+      const Heading& heading = headings[column];
+      for (Index sensor = 0; heading.channel >= 0 && sensor < std::ssize(sensors); ++sensor) {
+        if (!means(heading, sensors[sensor])) continue;
+        Index& taken =
+            result.columns[sensor * std::ssize(model_.summary.observed) + heading.channel];
+        (taken < 0 ? taken : result.twice) = column;
+      }
+    }
+    return result;
+  }
+
+  const ReadingTarget& model_;
+  std::vector<PlaceLabel> labels_;
+};
+
+std::string first_few(std::span<const std::string> words) {
+  constexpr std::size_t most = 12;
+  return join(words.first(std::min(most, words.size()))) + (words.size() > most ? " and more" : "");
+}
+
+/// Between headings that fit both as the numbers of places and as their coordinates.
+ColumnMatch numbers_or_coordinates(const std::string& name, const ColumnMatcher& matcher,
+                                   const ReadingTarget& model) {
+  ColumnMatch numbers = matcher.by_numbers();
+  ColumnMatch coordinates = matcher.by_coordinates();
+  const Extent bare = matcher.numbers_after("");
+  if (!numbers.complete()) return coordinates;
+  if (std::ssize(bare) <= model.channels() || numbers.columns == coordinates.columns)
+    return numbers;
+  if (coordinates.complete() && std::ranges::max(bare) >= count_places(model.summary))
+    return coordinates;
+  if (!coordinates.complete() && !(only_count(bare) && bare[0] == 1)) return numbers;
+  refuse_readings(
+      name, "it is ambiguous whether the numbers above its columns are places, which count from 0",
+      "keep only the sensors' columns, or head them as 'place " +
+          std::to_string(model.summary.sensors[0]) + "'");
+}
+
+}  // namespace
+
+std::vector<std::string> ReadingTarget::observed_names() const {
+  const std::vector<std::string> all = variable_names(labels);
+  std::vector<std::string> names;
+  for (const Index variable : summary.observed) names.push_back(all[variable]);
+  return names;
+}
+
+std::vector<std::string> channel_headings(const ReadingTarget& model) {
+  const auto headed = [&](const auto& text_of) {
+    std::vector<std::string> headings;
+    for (const Index place : model.summary.sensors) {
+      for (const std::string& variable : model.observed_names())
+        headings.push_back(text_of(place) + (model.summary.variables > 1 ? ":" + variable : ""));
+    }
+    return headings;
+  };
+  // Names serve only if they are sure to be read back as these sensors.
+  const auto is_doubtful = [](const std::string& heading) {
+    return is_among(heading, " sample time ") || heading.find_first_of("\n\r") != std::string::npos;
+  };
+  for (const PlaceLabel& label : place_labels(model.labels)) {
+    if (label.texts.empty()) continue;
+    std::vector<std::string> named = headed([&](Index place) { return label.text(place); });
+    const ColumnMatch match = ColumnMatcher(named, model).by_names();
+    if (match.complete() && match.twice < 0 && std::ranges::is_sorted(match.columns) &&
+        std::ranges::none_of(named, is_doubtful))
+      return named;
+  }
+  return headed([](Index place) { return std::to_string(place); });
+}
+
+bool names_every_channel(std::span<const std::string> headings, const ReadingTarget& model) {
+  if (std::ssize(headings) < model.channels()) return false;
+  const ColumnMatcher matcher(headings, model);
+  return matcher.by_names().complete() || matcher.by_numbers().complete() ||
+         matcher.by_coordinates().complete();
+}
+
+Extent columns_by_name(const std::string& name, std::span<const std::string> headings,
+                       const ReadingTarget& model, std::vector<Message>& warnings) {
+  const ColumnMatcher matcher(headings, model);
+  ColumnMatch match = matcher.by_names();
+  if (!match.complete()) match = numbers_or_coordinates(name, matcher, model);
+  if (match.twice >= 0)
+    refuse_readings(name,
+                    fmt::format("'{}' is a second column for one sensor", headings[match.twice]),
+                    "keep one of them");
+  for (Index channel = 0; channel < model.channels() && !model.labels.variables.empty();
+       ++channel) {
+    const Heading& heading = matcher.headings[match.columns[channel]];
+    const Quantity& quantity = model.labels.variables[model.summary.observed[heading.channel]];
+    const bool part_of_name =
+        std::ranges::any_of(model.labels.auxiliary, [&](const Coordinate& each) {
+          return std::ranges::count(each.texts, headings[match.columns[channel]]) > 0;
+        });
+    if (part_of_name || same_units(heading.units, quantity.units)) continue;
+    warnings.emplace_back(
+        fmt::format("{}: the column '{}' is in {}, and the model in {}; nothing is converted", name,
+                    headings[match.columns[channel]], heading.units, quantity.units));
+    break;
+  }
+  return match.columns;
+}
+
+void check_unnamed_columns(const std::string& name, std::span<const std::string> headings,
+                           const ReadingTarget& model, std::vector<Message>& warnings) {
+  if (headings.empty()) return;
+  const ColumnMatcher matcher(headings, model);
+  const std::vector<Index>& sensors = model.summary.sensors;
+  const std::vector<std::string> wanted = channel_headings(model);
+  const Extent numbers = matcher.numbers_after(std::nullopt);
+  Extent sorted = numbers;
+  std::ranges::sort(sorted);
+  const bool as_many = std::ssize(headings) == model.channels();
+  const bool counting = numbers.size() == headings.size() && only_count(numbers);
+  const auto named = std::ranges::count_if(
+      numbers, [&](Index number) { return std::ranges::count(sensors, number) > 0; });
+  // A number or two can be a place by chance, as a depth can.
+  const bool by_numbers = !counting && (2 * named >= model.channels() || (named > 0 && !as_many) ||
+                                        (numbers.size() == headings.size() && only_count(sorted)));
+  ColumnMatch partial = matcher.by_names();
+  if (partial.found() == 0 && !counting && 2 * matcher.by_coordinates().found() >= model.channels())
+    partial = matcher.by_coordinates();
+  if (partial.found() > 0 || by_numbers) {
+    if (partial.found() == 0) partial = matcher.by_numbers();
+    const auto absent =
+        partial.found() == 0 ? 0 : std::ranges::find(partial.columns, -1) - partial.columns.begin();
+    refuse_readings(name,
+                    fmt::format("it has no column for '{}': it labels its readings {}, and the "
+                                "model's sensors are at the places {}",
+                                wanted[absent], first_few(headings), first_few(wanted)),
+                    "label each with its place, with an empty column for a sensor that has failed; "
+                    "or leave the labels out and keep the model's order");
+  }
+  if (!as_many) return;
+  warnings.emplace_back(
+      fmt::format("{}: its labels {} name no sensor, so the model's order is assumed: {}", name,
+                  first_few(headings), first_few(wanted)));
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+
+#include "core/failure.hpp"
+#include "core/grid.hpp"
+#include "method/prepare/probe.hpp"
+
+/// Which column of a table belongs to which sensor.
+namespace tqdeim::io {
+
+/// What readings are matched to: the parts of a model that `sample` has too.
+struct ReadingTarget {
+  const ModelSummary& summary;
+  const Labels& labels;
+
+  [[nodiscard]] Index times() const { return summary.shape.times; }
+  [[nodiscard]] Index channels() const { return count_channels(summary); }
+  /// The names of the variables that a sensor reads.
+  [[nodiscard]] std::vector<std::string> observed_names() const;
+};
+
+[[noreturn]] inline void refuse_readings(const Message& name, const Message& cause,
+                                         const Message& remedy) {
+  throw Error(Error::Code::bad_readings, name, cause, remedy);
+}
+
+/// For each channel its place, by name where the sensors have names of their own and else by
+/// number, and with several variables as PLACE:VARIABLE.
+std::vector<std::string> channel_headings(const ReadingTarget& model);
+
+/// Whether some headings name every channel, by the places' names, numbers or coordinates.
+bool names_every_channel(std::span<const std::string> headings, const ReadingTarget& model);
+
+/// The column of each channel, for headings that name every one. Refuses those that can be read in
+/// two ways, and warns of units that are not the model's.
+Extent columns_by_name(const std::string& name, std::span<const std::string> headings,
+                       const ReadingTarget& model, std::vector<Message>& warnings);
+
+/// For headings that do not name every channel: refuses those that speak against the model's order,
+/// and else warns that it is assumed.
+void check_unnamed_columns(const std::string& name, std::span<const std::string> headings,
+                           const ReadingTarget& model, std::vector<Message>& warnings);
+
+}  // namespace tqdeim::io

@@ -1,0 +1,159 @@
+#include "io/results/series_layout.hpp"
+
+#include <cmath>
+
+#include "core/calendar.hpp"
+#include "core/places.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+using TextAttributes = std::vector<std::pair<std::string, std::string>>;
+
+/// Without those that are empty.
+TextAttributes given(TextAttributes attributes) {
+  std::erase_if(attributes, [](const auto& each) { return each.second.empty(); });
+  return attributes;
+}
+
+}  // namespace
+
+SeriesLayout::SeriesLayout(const std::string& format, const ModelSummary& model,
+                           const Labels& labels, const Readings& readings, Index samples)
+    : contents{format},
+      model_(model),
+      labels_(labels),
+      readings_(readings),
+      samples_(samples),
+      names_({format, "sensor", "sensors", "sample", "time", "date", "coordinates",
+              "expected_error", "complex"}) {
+  contents.datasets.push_back({"sensors",
+                               OutputArray::Type::index,
+                               {std::ssize(model.sensors)},
+                               {"sensor"},
+                               model.sensors.data(),
+                               {{"long_name", "place of each sensor, as a flat C-order index"}}});
+  add_dimension("sensor", std::ssize(model.sensors), nullptr, "");
+  add_times();
+}
+
+void SeriesLayout::add_dimension(const std::string& name, Index size, const void* values,
+                                 const std::string& units, OutputArray::Type type) {
+  contents.datasets.push_back({.name = name,
+                               .type = type,
+                               .extent = {size},
+                               .values = values,
+                               .attributes = given({{"units", units}}),
+                               .is_dimension = true});
+}
+
+void SeriesLayout::add_times() {
+  add_dimension("sample", samples_, nullptr, "");
+  add_dimension("time", model_.shape.times, labels_.times.empty() ? nullptr : labels_.times.data(),
+                labels_.times.empty() ? "" : labels_.clock.units);
+  if (readings_.dates.empty()) return;
+  // Small numbers keep the fractions of a second.
+  const double origin = day * std::floor(readings_.dates[0] / day);
+  std::vector<double>& seconds = numbers_.emplace_back(readings_.dates);
+  for (double& each : seconds) each -= origin;
+  contents.datasets.push_back(
+      {"date",
+       OutputArray::Type::real,
+       {samples_, model_.shape.times},
+       {"sample", "time"},
+       seconds.data(),
+       {{"standard_name", "time"},
+        {"units", "seconds since " + full_date_text(origin, readings_.calendar)},
+        {"calendar", name_of(readings_.calendar)}}});
+}
+
+void SeriesLayout::add_coordinate(const std::string& wanted, const std::string& units,
+                                  const Extent& axes, std::span<const double> numbers,
+                                  std::span<const std::string> texts) {
+  const auto type = texts.empty() ? OutputArray::Type::real : OutputArray::Type::text;
+  const void* values = texts.empty() ? static_cast<const void*>(numbers.data()) : texts.data();
+  // Names that are called as their axis are its own coordinate.
+  const auto dimension = std::ranges::find(contents.datasets, wanted, &OutputArray::name);
+  if (axes.size() == 1 && wanted == axes_[axes[0]] && dimension->values == nullptr) {
+    dimension->type = type;
+    dimension->values = values;
+    return;
+  }
+  std::string word = wanted;
+  std::ranges::replace(word, ' ', '_');
+  OutputArray array{.name = names_.take(word, "coordinate"),
+                    .type = type,
+                    .values = values,
+                    .attributes = given({{"units", units}})};
+  for (const Index axis : axes) {
+    array.extent.push_back(extent_[axis]);
+    array.axis_names.push_back(axes_[axis]);
+  }
+  coordinates_.push_back(array.name);
+  contents.datasets.push_back(std::move(array));
+}
+
+void SeriesLayout::use_grid() {
+  add_grid(labels_.grid, contents);
+  extent_ = grid_extent(labels_.grid);
+  axes_ = stored_axis_names(labels_.grid, names_);
+  for (std::size_t i = 0; i < axes_.size(); ++i) {
+    const GridAxis& axis = labels_.grid[i];
+    add_dimension(axes_[i], axis.size, axis.coordinates.empty() ? nullptr : axis.coordinates.data(),
+                  axis.units);
+  }
+  for (const Coordinate& each : labels_.auxiliary)
+    add_coordinate(each.name, each.units, each.axes, each.numbers, each.texts);
+}
+
+void SeriesLayout::use_sensors() {
+  extent_ = {std::ssize(model_.sensors)};
+  axes_ = {"sensor"};
+  coordinates_ = {"sensors"};
+  for (const PlaceLabel& label : place_labels(labels_)) {
+    std::vector<double>& numbers = numbers_.emplace_back();
+    std::vector<std::string>& texts = texts_.emplace_back();
+    for (const Index place : model_.sensors) {
+      if (label.texts.empty()) numbers.push_back(label.number(place));
+      if (!label.texts.empty()) texts.push_back(label.text(place));
+    }
+    // Under this name, a reader would take them for the numbers of places.
+    add_coordinate(label.name == "place" && texts.empty() ? "place_coordinate" : label.name,
+                   label.units, {0}, numbers, texts);
+  }
+}
+
+Quantity SeriesLayout::quantity(Index variable) const {
+  return labels_.variables.empty() ? Quantity() : labels_.variables[variable];
+}
+
+std::string SeriesLayout::add_series(Index variable, const void* values) {
+  const Quantity what = quantity(variable);
+  std::vector<std::string> coordinates = coordinates_;
+  if (!readings_.dates.empty()) coordinates.emplace_back("date");
+  OutputArray array{model_.variables == 1
+                        ? contents.format
+                        : names_.take(what.name, fmt::format("variable{}", variable)),
+                    model_.shape.complex ? OutputArray::Type::complex : OutputArray::Type::real,
+                    extent_,
+                    axes_,
+                    values,
+                    given({{"units", what.units},
+                           {"long_name", what.long_name},
+                           {"standard_name", what.standard_name},
+                           {"coordinates", join(coordinates, " ")}})};
+  array.extent.insert(array.extent.end(), {samples_, model_.shape.times});
+  array.axis_names.insert(array.axis_names.end(), {"sample", "time"});
+  return contents.datasets.emplace_back(std::move(array)).name;
+}
+
+std::string SeriesLayout::add_map(Index variable, const std::string& name) {
+  const Quantity what = quantity(variable);
+  contents.datasets.push_back(
+      {model_.variables == 1 ? name : names_.take(name + "_" + what.name, name),
+       OutputArray::Type::real, extent_, axes_, nullptr,
+       given({{"units", what.units}, {"coordinates", join(coordinates_, " ")}})});
+  return contents.datasets.back().name;
+}
+
+}  // namespace tqdeim::io

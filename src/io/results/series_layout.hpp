@@ -1,0 +1,52 @@
+#pragma once
+
+#include <deque>
+
+#include "io/results/stored_labels.hpp"
+#include "tqdeim/io/dataset.hpp"
+
+namespace tqdeim::io {
+
+/// Lays out a file of time series that is both plain HDF5 and NetCDF-4 under the CF conventions:
+/// each array is (places..., sample, time), and each axis a dimension. The model and the readings
+/// must outlive it.
+class SeriesLayout {
+ public:
+  /// `format` is "field" or "readings", and names the array where there is just one variable.
+  SeriesLayout(const std::string& format, const ModelSummary& model, const Labels& labels,
+               const Readings& readings, Index samples);
+
+  /// Makes the axes of space those of the grid, or else one axis of sensors, with their coordinates
+  /// and names.
+  void use_grid();
+  void use_sensors();
+
+  /// Adds the array of a variable, and returns its name.
+  std::string add_series(Index variable, const void* values = nullptr);
+  /// Adds an array with a value for each place.
+  std::string add_map(Index variable, const std::string& name);
+
+  Contents contents;
+
+ private:
+  /// `values` may be null.
+  void add_dimension(const std::string& name, Index size, const void* values,
+                     const std::string& units, OutputArray::Type type = OutputArray::Type::real);
+  void add_times();
+  void add_coordinate(const std::string& wanted, const std::string& units, const Extent& axes,
+                      std::span<const double> numbers, std::span<const std::string> texts);
+  [[nodiscard]] Quantity quantity(Index variable) const;
+
+  const ModelSummary& model_;
+  const Labels& labels_;
+  const Readings& readings_;
+  Index samples_;
+  Names names_;
+  Extent extent_;  ///< of space
+  std::vector<std::string> axes_;
+  std::vector<std::string> coordinates_;  ///< the auxiliary ones of space
+  std::deque<std::vector<double>> numbers_;
+  std::deque<std::vector<std::string>> texts_;
+};
+
+}  // namespace tqdeim::io

@@ -1,0 +1,101 @@
+#include "io/results/stored_labels.hpp"
+
+#include "core/calendar.hpp"
+#include "core/sizes.hpp"
+#include "method/option_table.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+void add_numbers(const std::string& name, const std::vector<double>& numbers, Contents& contents) {
+  if (!numbers.empty())
+    contents.datasets.push_back(
+        {name, OutputArray::Type::real, {std::ssize(numbers)}, {}, numbers.data()});
+}
+
+}  // namespace
+
+std::string Names::take(const std::string& wanted, std::string otherwise) {
+  const auto is_allowed = [](char letter) {
+    return letter != '/' && static_cast<unsigned char>(letter) >= ' ';
+  };
+  const bool sound =
+      !wanted.empty() && wanted != "." && wanted.size() < 200 &&
+      std::ranges::all_of(wanted, is_allowed) &&
+      Json::parse(Json(wanted).dump(-1, ' ', false, Json::error_handler_t::ignore)) == wanted;
+  if (sound && taken_.insert(wanted).second) return wanted;
+  while (!taken_.insert(otherwise).second) otherwise += "_";
+  return otherwise;
+}
+
+std::vector<std::string> stored_axis_names(const Grid& grid, Names& names) {
+  std::vector<std::string> all;
+  for (const GridAxis& axis : grid)
+    all.push_back(names.take(axis.name, fmt::format("axis{}", all.size())));
+  return all;
+}
+
+std::vector<std::string> add_grid(const Grid& grid, Contents& contents) {
+  Names names({"sample", "time"});
+  std::vector<std::string> axes = stored_axis_names(grid, names);
+  for (std::size_t i = 0; i < grid.size(); ++i)
+    add_numbers("coordinates/" + axes[i], grid[i].coordinates, contents);
+  return axes;
+}
+
+void store_labels(const Labels& labels, Contents& contents, Json& summary) {
+  const std::vector<std::string> axes = add_grid(labels.grid, contents);
+  for (std::size_t i = 0; i < axes.size(); ++i)
+    summary["grid"].push_back(
+        {{"name", axes[i]}, {"size", labels.grid[i].size}, {"units", labels.grid[i].units}});
+  Json& auxiliary = summary["auxiliary"] = Json::array();
+  for (const Coordinate& each : labels.auxiliary) {
+    add_numbers(fmt::format("auxiliary/{}", auxiliary.size()), each.numbers, contents);
+    auxiliary.push_back(
+        {{"name", each.name}, {"axes", each.axes}, {"units", each.units}, {"texts", each.texts}});
+  }
+  add_numbers("times", labels.times, contents);
+  summary.update(json_of_quantities_and_times(labels));
+}
+
+Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read) {
+  Labels labels;
+  for (const Json& axis : summary.at("grid")) {
+    const auto size = axis.at("size").get<Index>();
+    const auto name = axis.at("name").get<std::string>();
+    labels.grid.push_back({size, name, read("coordinates/" + name, size), axis.value("units", "")});
+  }
+  // Format 1 has only the grid.
+  if (!summary.contains("auxiliary")) return labels;
+  for (const Json& each : summary.at("auxiliary")) {
+    Coordinate coordinate{.name = each.at("name").get<std::string>(),
+                          .axes = each.at("axes").get<Extent>(),
+                          .texts = each.at("texts").get<std::vector<std::string>>(),
+                          .units = each.at("units").get<std::string>()};
+    Extent sizes;
+    for (const Index axis : coordinate.axes) sizes.push_back(labels.grid.at(axis).size);
+    coordinate.numbers = read(fmt::format("auxiliary/{}", labels.auxiliary.size()), product(sizes));
+    labels.auxiliary.push_back(std::move(coordinate));
+  }
+  labels.times = read("times", times);
+  for (const Json& each : summary.at("quantities")) {
+    labels.variables.push_back(
+        {each.at("name").get<std::string>(), each.at("units").get<std::string>(),
+         each.at("long_name").get<std::string>(), each.at("standard_name").get<std::string>()});
+  }
+  const Json& clock = summary.at("clock");
+  labels.clock = {calendar_named(clock.at("calendar").get<std::string>()).value(),
+                  clock.at("units").get<std::string>(),
+                  clock.at("start").get<double>(),
+                  clock.at("step").get<double>(),
+                  clock.at("months").get<Index>(),
+                  clock.at("cycle").get<Index>()};
+  const Json& reading = summary.at("reading");
+  labels.reading = parse_choices<Inputs>(
+      {{"axes", reading.at("axes")}, {"join", reading.at("join")}, {"gaps", reading.at("gaps")}});
+  reading.at("period").get_to(labels.reading.period);
+  reading.at("variables").get_to(labels.reading.names);
+  return labels;
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <set>
+
+#include "io/results/json.hpp"
+#include "io/storage/output_file.hpp"
+
+namespace tqdeim::io {
+
+/// Hands out the names of one file, each only once.
+class Names {
+ public:
+  explicit Names(std::set<std::string> reserved = {}) : taken_(std::move(reserved)) {}
+
+  /// `wanted`, unless it is empty, taken, or no name that HDF5, NetCDF and JSON all keep as it is.
+  /// Then `otherwise`, with as many underscores as it takes.
+  std::string take(const std::string& wanted, std::string otherwise);
+
+ private:
+  std::set<std::string> taken_;
+};
+
+/// Those of the axes of a grid, in any file.
+std::vector<std::string> stored_axis_names(const Grid& grid, Names& names);
+
+/// Adds the coordinates of `grid`, which must outlive `contents`, under /coordinates. Returns the
+/// names of its axes.
+std::vector<std::string> add_grid(const Grid& grid, Contents& contents);
+
+/// Labels in a model file: their arrays of numbers are datasets, and the rest is in the summary.
+void store_labels(const Labels& labels, Contents& contents, Json& summary);
+
+/// `read(name, count)` gives a dataset of numbers, or nothing if the file has none of that name.
+using ReadNumbers = std::function<std::vector<double>(const std::string& name, Index count)>;
+Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read);
+
+}  // namespace tqdeim::io

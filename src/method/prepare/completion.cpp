@@ -1,0 +1,348 @@
+#include "method/prepare/completion.hpp"
+
+#include <cmath>
+
+#include "core/buffer.hpp"
+#include "core/random.hpp"
+#include "core/threads.hpp"
+#include "linalg/dense.hpp"
+
+namespace tqdeim {
+namespace {
+
+using linalg::Op;
+
+/// One known value in so many is hidden. A prime, so that it keeps step with no period.
+constexpr Index hidden_stride = 23;
+
+View<double> as_matrix(std::vector<double>& values, Index rows, Index cols) {
+  return {values.data(), rows, cols, cols};
+}
+
+std::vector<double> real_product(View<const double> a, Op op, View<const double> b) {
+  const Index rows = op == Op::plain ? a.rows : a.cols;
+  std::vector<double> result(rows * b.cols);
+  linalg::multiply_add(1, a, op, b, Op::plain, 0, as_matrix(result, rows, b.cols));
+  return result;
+}
+
+/// A subspace iteration on X, which is the scaled data with the last estimate in its gaps. Each
+/// sweep gives U = X V and X^T U, from which come the leading singular triplets of X.
+class FillIteration {
+ public:
+  FillIteration(const Communicator& comm, RowSource& data, const Survey& survey,
+                const FillPlan& plan)
+      : comm_(comm),
+        input_(data, {.filler = NAN, .keeps_gaps = true}),
+        survey_(survey),
+        plan_(plan),
+        shape_(data.shape()),
+        own_(data.own_rows()),
+        width_(shape_.doubles_per_row()) {
+    comm_.agree([&] {
+      if (plan.in_memory && !own_.empty()) held_ = Buffer<double>(own_.size() * width_);
+      widen(std::min<Index>(plan.patterns, 12));
+    });
+  }
+
+  Completion result;
+
+  /// Returns the RMS error of the last estimate at the values that this sweep hides, if it does.
+  double sweep(bool hiding) {
+    const Index count = result.count;
+    const Index height = plan_.block_rows(shape_, own_.size());
+    std::vector<double> sums;  // X^T U, and then the squared error and the count of hidden values
+    comm_.agree([&] {
+      std::mutex mutex;
+      Index next = own_.begin;
+      run_workers(plan_.threads, [&](int) {
+        std::vector<double> own_sums(width_ * count + 2);
+        std::vector<double> filled(height * width_);
+        std::vector<double> buffer(plan_.in_memory ? 0 : filled.size());
+        std::unique_lock lock(mutex);
+        while (next < own_.end) {
+          // Blocks are read in their order, since a compressed source cannot go back.
+          const Range rows{next, std::min(next + height, own_.end)};
+          next = rows.end;
+          const View<const double> known = scaled_rows(rows, buffer);
+          lock.unlock();
+          absorb(rows, known, as_matrix(filled, rows.size(), width_), hiding, own_sums);
+          lock.lock();
+        }
+        if (!sums.empty()) std::ranges::transform(sums, own_sums, own_sums.begin(), std::plus());
+        sums = std::move(own_sums);
+      });
+    });
+    loaded_ = plan_.in_memory;
+    comm_.sum_each(sums);
+    const double error = std::sqrt(sums[width_ * count] / std::max(sums.back(), 1.0));
+    result.patterns = std::move(sums);
+    return error;
+  }
+
+  /// Whether more patterns are in use than when this was last asked, or all that may be.
+  bool gained_patterns() {
+    return std::exchange(used_before_, used_) < used_ || result.wants_more_patterns;
+  }
+
+  /// Makes the next estimate of the last sweep, with a threshold that is this share of the largest
+  /// singular value. With `growing`, it adds patterns for a lower threshold to come.
+  void shrink(double threshold, bool growing) {
+    const Index count = result.count;
+    std::vector<double> gram = real_product(amounts(), Op::adjoint, amounts());
+    comm_.sum_each(gram);
+    // U W is orthonormal, and X is about U W (X^T U W)^T. The SVD of that last factor does the
+    // rest.
+    const linalg::Eigen first = shared_eigen(as_matrix(gram, count, count));
+    const Index rank = linalg::count_above(first.values, resolved * first.values[0]);
+    std::vector<double> whiten =
+        scaled_columns(first, rank, [](double x) { return 1 / std::sqrt(x); });
+    result.patterns = real_product(patterns(), Op::plain, as_matrix(whiten, count, rank));
+    const View<double> right = as_matrix(result.patterns, width_, rank);
+    gram = real_product(right, Op::adjoint, right);
+    const linalg::Eigen second = shared_eigen(as_matrix(gram, rank, rank));
+    const double least = rank > 0 ? threshold * threshold * second.values[0] : 0;
+    const Index used = linalg::count_above(second.values, least);
+    // Spare patterns speed up the convergence of those in use, and are next to come into use.
+    const Index wanted = std::min(plan_.patterns, used + (growing ? 6 + used / 3 : 4));
+    const Index kept = std::min(wanted, linalg::count_above(second.values, 1e-3 * least));
+    std::vector<double> to_right =
+        scaled_columns(second, kept, [](double x) { return 1 / std::sqrt(x); });
+    std::vector<double> to_left = scaled_columns(
+        second, kept, [&](double x) { return std::sqrt(x) * std::max(1 - least / x, 0.0); });
+    to_left =
+        real_product(as_matrix(whiten, count, rank), Op::plain, as_matrix(to_left, rank, kept));
+    comm_.agree([&] {
+      result.patterns = real_product(right, Op::plain, as_matrix(to_right, rank, kept));
+      result.amounts = real_product(amounts(), Op::plain, as_matrix(to_left, count, kept));
+      result.count = kept;
+      widen(wanted);
+    });
+    used_ = std::min(used, kept);
+    result.wants_more_patterns = used == plan_.patterns;
+  }
+
+ private:
+  /// Gram matrices keep the squares of singular values down to this share of the largest.
+  static constexpr double resolved = 1e-14;
+
+  View<double> amounts() { return as_matrix(result.amounts, own_.size(), result.count); }
+  View<double> patterns() { return as_matrix(result.patterns, width_, result.count); }
+
+  /// That of rank 0, so that all ranks agree on the signs and on how many there are.
+  [[nodiscard]] linalg::Eigen shared_eigen(View<const double> gram) const {
+    linalg::Eigen eigen;
+    comm_.on_root([&] { eigen = linalg::symmetric_eigen(gram); });
+    comm_.broadcast(eigen.values);
+    comm_.broadcast(eigen.vectors);
+    return eigen;
+  }
+
+  /// The first `count` eigenvectors, each times a function of its value.
+  static std::vector<double> scaled_columns(const linalg::Eigen& eigen, Index count,
+                                            const std::function<double(double)>& factor) {
+    const Index size = std::ssize(eigen.values);
+    std::vector<double> columns(size * count);
+    for (Index j = 0; j < count; ++j) {
+      const double times = factor(eigen.values[j]);
+      for (Index i = 0; i < size; ++i) columns[i * count + j] = times * eigen.vectors[i * size + j];
+    }
+    return columns;
+  }
+
+  /// Adds random patterns, orthogonal to those that are there, with amounts of zero.
+  void widen(Index count) {
+    const Range added{result.count, count};
+    if (added.empty()) return;
+    for (auto [values, rows] :
+         {std::pair{&result.amounts, own_.size()}, {&result.patterns, width_}}) {
+      std::vector<double> wider(rows * count);
+      for (Index i = 0; i < rows; ++i)
+        std::copy_n(values->begin() + i * added.begin, added.begin, wider.begin() + i * count);
+      *values = std::move(wider);
+    }
+    result.count = count;
+    const View<double> fresh = patterns().col_block(added);
+    for (Index i = 0; i < width_; ++i) {
+      for (Index j = 0; j < fresh.cols; ++j)
+        fresh(i, j) = random_uniform(seed_ + j, i) / std::sqrt(to_double(width_));
+    }
+    seed_ += fresh.cols;
+    if (added.begin == 0) return;
+    const View<double> old = patterns().left(added.begin);
+    std::vector<double> overlap = real_product(old, Op::adjoint, fresh);
+    linalg::multiply_add(-1, old, Op::plain, as_matrix(overlap, old.cols, fresh.cols), Op::plain, 1,
+                         fresh);
+  }
+
+  View<const double> scaled_rows(Range rows, std::vector<double>& buffer) {
+    double* start =
+        plan_.in_memory ? held_.data() + (rows.begin - own_.begin) * width_ : buffer.data();
+    const View<double> values{start, rows.size(), width_, width_};
+    if (loaded_) return values;
+    input_.read(rows, {start, static_cast<std::size_t>(rows.size() * width_)});
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      const Complex mean = survey_.rows[row - own_.begin].mean;
+      const std::array means{mean.real(), shape_.complex ? mean.imag() : mean.real()};
+      const double factor = 1 / survey_.variables[row % std::ssize(survey_.variables)].scale;
+      const std::span<double> each = values.row(row - rows.begin);
+      for (Index j = 0; j < width_; ++j) each[j] = (each[j] - means[j % 2]) * factor;
+    }
+    return values;
+  }
+
+  void absorb(Range rows, View<const double> known, View<double> filled, bool hiding,
+              std::vector<double>& sums) {
+    const View<double> block =
+        amounts().row_block({rows.begin - own_.begin, rows.end - own_.begin});
+    linalg::multiply_add(1, block.left(used_), Op::plain, patterns().left(used_), Op::adjoint, 0,
+                         filled);
+    std::vector<double> guesses;
+    for (Index i = 0; i < rows.size(); ++i) {
+      const std::span<const double> from = known.row(i);
+      const std::span<double> to = filled.row(i);
+      const Index first =
+          hiding ? static_cast<Index>(random_bits(0, rows.begin + i) % hidden_stride) : width_;
+      guesses.clear();
+      for (Index j = first; j < width_; j += hidden_stride) guesses.push_back(to[j]);
+      std::ranges::transform(from, to, to.begin(), [](double value, double guess) {
+        return std::isnan(value) ? guess : value;
+      });
+      for (Index n = 0, j = first; j < width_; j += hidden_stride) {
+        to[j] = guesses[n++];
+        if (std::isnan(from[j])) continue;
+        sums[sums.size() - 2] += (to[j] - from[j]) * (to[j] - from[j]);
+        sums.back() += 1;
+      }
+    }
+    linalg::multiply_add(1, filled, Op::plain, patterns(), Op::plain, 0, block);
+    linalg::multiply_add(1, filled, Op::adjoint, block, Op::plain, 1,
+                         as_matrix(sums, width_, result.count));
+  }
+
+  const Communicator& comm_;
+  InspectingReader input_;
+  const Survey& survey_;
+  const FillPlan& plan_;
+  Shape shape_;
+  Range own_;
+  Index width_;
+  Buffer<double> held_;
+  bool loaded_ = false;
+  Index used_ = 0;  ///< the patterns whose amounts are not zero
+  Index used_before_ = 0;
+  Index seed_ = 1;
+};
+
+/// A step that no place has gets the mean of that time over the samples, plus a straight line
+/// through the deviations from it before and after.
+void interpolate_steps(Completion& completion, const std::vector<bool>& exists, Shape shape) {
+  const Index stride = completion.count * (shape.complex ? 2 : 1);
+  std::vector<double> mean(shape.times);
+  std::vector<double> deviations(shape.times);
+  for (Index j = 0; j < stride; ++j) {
+    const auto at = [&](Index sample, Index time) -> double& {
+      return completion.patterns[(sample * shape.times + time) * stride + j];
+    };
+    for (Index time = 0; time < shape.times; ++time) {
+      double sum = 0;
+      double count = 0;
+      for (Index sample = 0; sample < shape.samples; ++sample) {
+        if (!exists[sample * shape.times + time]) continue;
+        sum += at(sample, time);
+        ++count;
+      }
+      mean[time] = count > 0 ? sum / count : NAN;
+    }
+    linalg::draw_lines(mean);
+    for (Index sample = 0; sample < shape.samples; ++sample) {
+      for (Index time = 0; time < shape.times; ++time)
+        deviations[time] =
+            exists[sample * shape.times + time] ? at(sample, time) - mean[time] : NAN;
+      linalg::draw_lines(deviations);
+      for (Index time = 0; time < shape.times; ++time)
+        at(sample, time) = mean[time] + deviations[time];
+    }
+  }
+}
+
+}  // namespace
+
+Index FillPlan::most_patterns(Shape shape) {
+  return std::min({shape.space, shape.doubles_per_row(), Index{256}});
+}
+
+Index FillPlan::block_rows(Shape shape, Index rows) const {
+  const Index short_rows = 256 * kibibyte / (shape.doubles_per_row() * real_bytes);
+  return std::clamp<Index>(std::max(patterns / 2, short_rows), 1, std::max<Index>(rows, 1));
+}
+
+double FillPlan::held_bytes(Shape shape, Index rows) const {
+  if (patterns == 0) return 0;
+  const double columns = to_double(shape.doubles_per_row());
+  // The two factors, and a block of their product.
+  return real_bytes * (to_double(patterns) * (to_double(rows) + columns) +
+                       to_double(block_rows(shape, rows)) * columns);
+}
+
+double FillPlan::working_bytes(Shape shape, Index rows) const {
+  if (patterns == 0) return 0;
+  const double columns = to_double(shape.doubles_per_row());
+  // Each factor with its successor, MPI's copy of the sums, and for each thread its own sums and
+  // two blocks.
+  const double factors = to_double(patterns) * (2 * to_double(rows) + (3 + threads) * columns);
+  const double blocks = 2 * threads * to_double(block_rows(shape, rows)) * columns;
+  return real_bytes * (factors + blocks + (in_memory ? to_double(rows) * columns : 0));
+}
+
+Completion complete(const Communicator& comm, RowSource& data, const Survey& survey,
+                    const FillPlan& plan, const Resources& resources) {
+  const Shape shape = data.shape();
+  // Work is counted in patterns, summed over the sweeps, and never in seconds, so that the machine
+  // decides nothing. Large data gets what keeps the fill within 15 plain fits, and small data 2e10
+  // operations.
+  const double allowed =
+      std::max(700.0, 2e10 / (6 * to_double(shape.space) * to_double(shape.doubles_per_row())));
+  const double sweeps_at_most = std::clamp(std::floor(allowed / 1000), 1.0, 12.0);
+  const double fall = sweeps_at_most > 1 ? 0.6 : 0.5;
+  constexpr double least_threshold = 1e-6;
+
+  FillIteration iteration(comm, data, survey, plan);
+  double spent = 0;
+  const auto sweep = [&](bool hiding) {
+    spent += to_double(iteration.result.count);
+    comm.agree([&] {
+      if (resources.progress) resources.progress("fill", std::min(spent / allowed, 1.0));
+    });
+    return iteration.sweep(hiding);
+  };
+  double error = sweep(true);
+  double least_error = error;
+  double best_threshold = 1;
+  // The end comes with two thresholds in a row that gain less than 0.3 %, or one that loses 2 %.
+  int idle = 0;
+  for (double threshold = fall; threshold > least_threshold && idle < 2; threshold *= fall) {
+    if (spent + 3 * to_double(iteration.result.count) > allowed) break;
+    for (int done = 0; done < sweeps_at_most; ++done) {
+      iteration.shrink(threshold, true);
+      const double before = std::exchange(error, sweep(true));
+      if (done > 0 && std::abs(error - before) < 0.002 * before) break;
+    }
+    if (error > 1.02 * least_error) break;
+    // A dominant pattern leaves a wide gap in which a lower threshold changes nothing.
+    idle = iteration.gained_patterns() && error > 0.997 * least_error ? idle + 1 : 0;
+    if (error < least_error) std::tie(least_error, best_threshold) = std::pair(error, threshold);
+  }
+  for (int done = 0; done < sweeps_at_most; ++done) {
+    iteration.shrink(best_threshold, false);
+    sweep(false);
+  }
+  iteration.shrink(best_threshold, false);
+  Completion completion = std::move(iteration.result);
+  completion.error = least_error;
+  if (std::ranges::count(survey.step_exists, false) > 0)
+    interpolate_steps(completion, survey.step_exists, shape);
+  return completion;
+}
+
+}  // namespace tqdeim

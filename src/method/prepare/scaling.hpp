@@ -1,0 +1,45 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "tqdeim/core/types.hpp"
+
+namespace tqdeim {
+
+/// The change from the user's values to those in which a basis is learnt and an estimator works:
+///
+///   scaled = (value - offset of the variable) / (scale of the variable) x sqrt(weight of the
+///   place)
+class Scaling {
+ public:
+  /// What one of several variables is divided by, after its offset is taken off.
+  struct Variable {
+    double scale = 1;
+    double offset = 0;
+  };
+
+  /// `variables` is empty where there is only one, and `weights` where all places count alike.
+  Scaling(std::vector<Variable> variables, std::vector<double> weights);
+  Scaling() = default;
+
+  [[nodiscard]] const std::vector<Variable>& variables() const { return variables_; }
+  [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
+  [[nodiscard]] bool changes_nothing() const { return variables_.empty() && weights_.empty(); }
+
+  /// What a difference of two values of this row is multiplied by.
+  [[nodiscard]] double factor(Index row) const;
+
+  /// `values` holds the rows `rows`.
+  void apply(Range rows, std::span<double> values) const;
+  void undo(Range rows, std::span<double> values) const;
+
+ private:
+  [[nodiscard]] Variable variable_of(Index row) const;
+
+  std::vector<Variable> variables_;
+  std::vector<double> weights_;
+  double least_weight_ = 0;
+};
+
+}  // namespace tqdeim
