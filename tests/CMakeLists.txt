@@ -5,7 +5,7 @@ if(NOT Boost_FOUND)
 endif()
 
 file(GLOB test_sources CONFIGURE_DEPENDS library/*.cpp)
-set(serial_suites kernels text planner)
+set(serial_suites kernels text dates planner)
 if(TQDEIM_WITH_PETSC)
   list(APPEND serial_suites petsc)
 else()
@@ -28,7 +28,7 @@ endforeach()
 foreach(ranks 1 2 3 8)
   add_test(NAME ranks_${ranks}
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:library_tests>
-                   --run_test=parallel,algebra,interpolation,estimator,scale,model_files,tables,errors)
+                   --run_test=parallel,algebra,interpolation,estimator,scale,model_files,tables,errors,real_data)
 endforeach()
 
 # These write their inputs with NumPy, SciPy, h5py and netCDF4, which know nothing of our readers.

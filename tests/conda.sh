@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Builds and tests on a second stack, that of jobs/environment.yml: MPICH, HDF5 2 and a current
 # compiler. It needs micromamba. The environment and the build go into build-conda.
-# With --cluster, the tests on two hosts run too, which needs root or sudo.
+# With --cluster, the tests on two hosts run too, which needs root or sudo. With --quick, it
+# optimises less and leaves out the slowest tests.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export TQDEIM_BUILD=build-conda
@@ -14,10 +15,17 @@ if ! cmp -s jobs/environment.yml "$environment/made-from.yml"; then
 fi
 inside() { micromamba run --prefix "$environment" "$@"; }
 
-inside jobs/build.sh -DTQDEIM_WERROR=ON
+flags="-O3 -DNDEBUG"
+tests=()
+if [[ ${1:-} == --quick ]]; then
+  flags=-O1
+  tests=(--exclude-regex 'disk_errors|misreads|options|ranks_8')
+fi
+
+inside jobs/build.sh -DTQDEIM_WERROR=ON -DCMAKE_CXX_FLAGS_RELEASE="$flags"
 if ldd "$TQDEIM_BUILD/tqdeim" | grep -E 'mpi|hdf5|blas|lapack|fmt' | grep -vF "$environment/"; then
   echo "conda.sh: these libraries are not those of the environment" >&2
   exit 1
 fi
-inside tests/run.sh
+inside tests/run.sh "${tests[@]}"
 [[ ${1:-} != --cluster ]] || inside tests/cluster/run.sh

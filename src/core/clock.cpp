@@ -71,11 +71,33 @@ double rounded_step(double seconds) {
   return seconds;
 }
 
+bool has_leap_years(Calendar calendar) {
+  return calendar == Calendar::standard || calendar == Calendar::proleptic_gregorian ||
+         calendar == Calendar::julian;
+}
+
 bool is_multiple(double length, double unit) {
   return length > unit / 2 && std::abs(std::remainder(length, unit)) < 1e-6 * unit;
 }
 
+/// The same day and hour in another calendar, or the last day of that month.
+double translated(double time, Calendar from, Calendar to) {
+  Date date = date_of(time, from);
+  while (date.day > 1 && !time_of(date, to)) --date.day;
+  return time_of(date, to).value_or(0);
+}
+
 }  // namespace
+
+bool skips_leap_days(const Clock& clock) {
+  return has_leap_years(clock.calendar) && clock.months == 0 &&
+         std::abs(to_double(clock.cycle) * clock.step - 365 * day) < 1;
+}
+
+bool is_leap_day(double time, Calendar calendar) {
+  const Date date = date_of(time, calendar);
+  return date.month == 2 && date.day == 29;
+}
 
 std::optional<EvenSteps> even_steps(std::span<const double> times, Calendar calendar) {
   if (times.size() < 2) return std::nullopt;
@@ -95,6 +117,9 @@ std::optional<EvenSteps> even_steps(std::span<const double> times, Calendar cale
 }
 
 double position_of(const Clock& clock, double time) {
+  if (skips_leap_days(clock))
+    return position_of(in_calendar(clock, Calendar::noleap),
+                       translated(time, clock.calendar, Calendar::noleap));
   if (clock.months > 0) {
     return to_double(month_number(time, clock.calendar) -
                      month_number(clock.start, clock.calendar)) /
@@ -110,15 +135,16 @@ double position_of(const Clock& clock, double time) {
 }
 
 double time_at(const Clock& clock, Index position) {
+  if (skips_leap_days(clock))
+    return translated(time_at(in_calendar(clock, Calendar::noleap), position), Calendar::noleap,
+                      clock.calendar);
   return clock.months > 0 ? months_later(clock.start, position * clock.months, clock.calendar)
                           : clock.start + to_double(position) * clock.step;
 }
 
 Clock in_calendar(Clock clock, Calendar calendar) {
   if (clock.calendar == calendar) return clock;
-  Date date = date_of(clock.start, clock.calendar);
-  while (date.day > 1 && !time_of(date, calendar)) --date.day;
-  clock.start = time_of(date, calendar).value_or(0);
+  clock.start = translated(clock.start, clock.calendar, calendar);
   clock.calendar = calendar;
   return clock;
 }
@@ -128,9 +154,8 @@ std::vector<Index> natural_cycles(const Clock& clock) {
   if (clock.months > 0)
     return 12 % clock.months == 0 ? std::vector{12 / clock.months} : std::vector<Index>();
   const double days_of_year = clock.calendar == Calendar::days_360   ? 360
-                              : clock.calendar == Calendar::noleap   ? 365
                               : clock.calendar == Calendar::all_leap ? 366
-                                                                     : 0;
+                                                                     : 365;
   std::vector<Index> cycles;
   for (const double length : {day, week, days_of_year * day}) {
     if (is_multiple(length, clock.step)) cycles.push_back(std::llround(length / clock.step));
@@ -161,7 +186,7 @@ bool is_out_of_phase(const Clock& clock, double time) {
   if (clock.calendar == Calendar::none) return false;
   const double anchor = to_double(anchor_of(clock));
   if (anchor > 1) return std::abs(std::remainder(position_of(clock, time), anchor)) >= 0.5;
-  // A year of days or weeks drifts against the calendar, by a week in six years at most.
+  // A year of weeks drifts against the calendar, by a week in six years.
   const double year = 12 * mean_month;
   const bool yearly = std::abs(to_double(clock.cycle) * clock.step / year - 1) < 0.02;
   return yearly && clock.cycle > 1 &&

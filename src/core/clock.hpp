@@ -20,6 +20,11 @@ std::optional<EvenSteps> even_steps(std::span<const double> times, Calendar cale
 
 // The rest is for clocks that have a step.
 
+/// Whether its samples are years of 365 days in a calendar with leap years. It then does not count
+/// 29 February, so that each step stays the same day of the year.
+bool skips_leap_days(const Clock& clock);
+bool is_leap_day(double time, Calendar calendar);
+
 /// The steps from the clock's start to `time`. Where a step is a day or months, any time of one
 /// day or month gives the same, since means are stamped at their start, middle or end.
 double position_of(const Clock& clock, double time);

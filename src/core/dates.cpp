@@ -89,10 +89,15 @@ class DateScanner {
   }
 
   std::optional<Date> day_of(std::optional<DayOrder> order) {
+    for (const std::string_view weekday : {"mon", "tue", "wed", "thu", "fri", "sat", "sun"}) {
+      if (!take(weekday)) continue;
+      take_any("abcdefghijklmnopqrstuvwxyz");
+      take_any(", ");
+    }
     const bool before_zero = !order && take("-");
     const auto a = field();
     if (!a) return std::nullopt;
-    if (a->digits == 8 && (!order || rest_.starts_with('t')))
+    if (a->digits == 8 && (!order || rest_.starts_with('t') || rest_.starts_with(' ')))
       return Date{a->value / 10'000, a->value / 100 % 100, a->value % 100};
     if (!order && rest_.empty()) return Date{a->value};
     const std::string_view mark = take_any_of("-/. ");
@@ -101,12 +106,20 @@ class DateScanner {
     const bool year_first = !order || a->digits == 4;
     if (rest_.empty() && year_first && mark != "." && b->digits <= 2)
       return Date{a->value, b->value};
+    if (rest_.empty() && b->digits == 4 && (a->digits == 0 || (a->digits <= 2 && mark == "/")))
+      return Date{b->value, a->value};
     const auto c = take_any_of(mark == " " ? ", " : mark).empty() ? std::nullopt : field();
     if (!c || c->digits == 0) return std::nullopt;
     if (year_first) return Date{before_zero ? -a->value : a->value, b->value, c->value};
     if (c->digits != 2 && c->digits != 4) return std::nullopt;
     // POSIX reads two digits as 1969 to 2068.
-    const Index year = c->digits == 4 ? c->value : c->value + (c->value < 69 ? 2000 : 1900);
+    const auto year_of = [](Field each) {
+      return each.digits == 4 ? each.value : each.value + (each.value < 69 ? 2000 : 1900);
+    };
+    if (order == DayOrder::year_first && a->digits == 2 && b->digits > 0 && c->digits == 2 &&
+        mark != ".")
+      return Date{year_of(*a), b->value, c->value};
+    const Index year = year_of(*c);
     const bool month_first =
         a->digits == 0 || (b->digits > 0 && mark != "." && order == DayOrder::month_first);
     return month_first ? Date{year, a->value, b->value} : Date{year, b->value, a->value};
@@ -138,6 +151,12 @@ std::optional<Date> parse_date(std::string_view text, DayOrder order) {
   const bool possible =
       date && date->month >= 1 && date->month <= 12 && date->day >= 1 && date->day <= 31;
   return possible ? date : std::nullopt;
+}
+
+bool is_date(std::string_view text) {
+  using enum DayOrder;
+  return parse_date(text, day_first) || parse_date(text, month_first) ||
+         parse_date(text, year_first);
 }
 
 std::optional<double> parse_time_of_day(std::string_view text) {

@@ -5,12 +5,15 @@
 /// Dates and times as loggers, spreadsheets and NetCDF files spell them.
 namespace tqdeim {
 
-/// What 01/02/2024 means.
-enum class DayOrder : std::uint8_t { day_first, month_first };
+/// What 01/02/03 means.
+enum class DayOrder : std::uint8_t { day_first, month_first, year_first };
 
 /// A day, perhaps with a time and a zone: 2021-03-02T06:00+01:00, 2021/3/2 6:00 PM, 02.03.2021,
 /// 2-Mar-2021, 20210302T0600 or 2021-03. A bare number is none. The day need not exist.
 std::optional<Date> parse_date(std::string_view text, DayOrder order = DayOrder::day_first);
+
+/// Whether it is one in any order.
+bool is_date(std::string_view text);
 
 /// The seconds since midnight of 06:00, 6:00:30.5 PM or 06:00+01:00.
 std::optional<double> parse_time_of_day(std::string_view text);

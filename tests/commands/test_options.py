@@ -4,19 +4,23 @@ import functools
 import json
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from conftest import ROOT, field, result, run, write
 
 PLAIN = {"modes": 3}
 WIENER = {"method": "t-wiener", "sensors": 3, "shrinkage": 0}
-INPUT_OPTIONS = ("axes", "period", "samples")
+INPUT_OPTIONS = ("input", "axes", "period", "samples", "join", "gaps")
 
 # For each option: a value, the options that it is tried on, and what it must show in `fit --json`.
 EXAMPLES = {
     "axes": ("time,sample,space", PLAIN, lambda fit: (fit["space"], fit["times"]) == (12, 30)),
     "period": (6, PLAIN, lambda fit: (fit["samples"], fit["times"]) == (16, 6)),
     "samples": ("0:5", PLAIN, lambda fit: fit["samples"] == 5),
+    "join": ("time", {"input": "part?.npy", **PLAIN}, lambda fit: fit["times"] == 12),
+    "gaps": ("fill", {"input": "skips.h5:u", "period": 12, **PLAIN},
+             lambda fit: fit["filled_values"] == 30),
     "method": ("qdeim", PLAIN, lambda fit: fit["method"] == "qdeim"),
     "modes": (2, {"sensors": 3}, lambda fit: fit["modes"] == 2),
     "tolerance": (0.4, {"sensors": 7}, lambda fit: fit["modes"] == sum(
@@ -31,30 +35,41 @@ EXAMPLES = {
     "pooling": (0.4, WIENER, lambda fit: fit["wiener"]["pooling"] == 0.4),
     "shrinkage": (0.7, WIENER, lambda fit: fit["wiener"]["shrinkage"] == 0.7),
     "sampler": ("variance", WIENER, lambda fit: fit["wiener"]["sampler"] == "variance"),
+    "observe": ("v", {"input": "two.h5:u,v", **PLAIN}, lambda fit: fit["observed"] == [1]),
+    "weights": ("cost.txt", PLAIN, lambda fit: fit["weighted"]),
 }
 
 
 @pytest.fixture(autouse=True)
 def inputs(empty_folder):
     write("data.h5", u=np.maximum(field(times=12), 0))
+    write("two.h5", u=field(), v=field(seed=1))
+    for number, part in enumerate(np.split(field(times=12), 2, axis=2)):
+        np.save(f"part{number}.npy", part)
+    steps = np.delete(np.arange(96), 20)
+    write("skips.h5", u=field(times=12).reshape(30, 96)[:, steps], time=steps)
+    with h5py.File("skips.h5", "a") as file:
+        file["u"].dims[1].label = "time"
     Path("two.txt").write_text("29\n0\n")
     Path("most.txt").write_text("0:26\n")
     np.savetxt("cost.txt", np.where(np.arange(30) < 4, 1, 1e9))
 
 
 def flags(options):
-    return [f"--{name}" if value is True else f"--no-{name}" if value is False
-            else f"--{name}={value}" for name, value in options.items()]
+    return [value if name == "input" else f"--{name}" if value is True
+            else f"--no-{name}" if value is False else f"--{name}={value}"
+            for name, value in {"input": "data.h5", **options}.items()]
 
 
 def from_the_command(options):
-    fit = result("fit", "data.h5", *flags(options), "--out", "m.h5", ranks=0)
+    fit = result("fit", *flags(options), "--out", "m.h5", ranks=0)
     reading = {name: value for name, value in options.items() if name in INPUT_OPTIONS}
-    return fit, result("evaluate", "m.h5", "data.h5", *flags(reading), ranks=0)["mean_error"]
+    return fit, result("evaluate", "m.h5", *flags(reading), ranks=0)["mean_error"]
 
 
 def write_study(options):
-    sections = {"data": 'train = "data.h5"\n', "sweep": ""}
+    options = dict(options)
+    sections = {"data": f'train = "{options.pop("input", "data.h5")}"\n', "sweep": ""}
     for name, value in options.items():
         sections["data" if name in INPUT_OPTIONS else "sweep"] += f"{name} = {json.dumps(value)}\n"
     Path("s.toml").write_text("".join(f"[{name}]\n{keys}" for name, keys in sections.items()))
@@ -93,7 +108,7 @@ def test_an_option_has_its_effect(name):
 def test_each_front_end_spells_options_its_own_way():
     options = {"modes": 1, "keep": "two.txt"}
     assert "--keep: it lists 2 places for 1 sensor; pass --sensors 2" in run(
-        "fit", "data.h5", *flags(options), "--out", "m.h5", ranks=2, status=2).stderr
+        "fit", *flags(options), "--out", "m.h5", ranks=2, status=2).stderr
     assert "error: keep: it lists 2 places for 1 sensor; pass sensors = 2" in run(
         "run", write_study(options), "--out", "out", ranks=2, status=2).stderr
     assert "pass sensors = 2" in Path("out/failures.csv").read_text()

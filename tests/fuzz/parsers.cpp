@@ -5,12 +5,15 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "core/dates.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
 #include "io/dataset/selection.hpp"
 #include "io/formats/matlab5_header.hpp"
 #include "io/formats/netcdf_header.hpp"
 #include "io/formats/npy_header.hpp"
+#include "io/lists/labelled_rows.hpp"
 #include "io/lists/place_lists.hpp"
 #include "io/readings/readings_file.hpp"
 #include "io/text/list_warnings.hpp"
@@ -45,6 +48,11 @@ class Bytes final : public io::ByteSource {
  private:
   std::string_view bytes_;
 };
+
+[[maybe_unused]] Labels labelled_places() {
+  return {{{2, "lat", {0, 10}}, {4, "lon", {0, 1, 2, 3}}},
+          {{"name", {0, 1}, {}, {"a", "b", "c", "d", "e", "f", "g", "h"}}}};
+}
 
 [[maybe_unused]] void npy(std::string_view text) {
   or_refused([&] {
@@ -98,17 +106,49 @@ void read_all(io::Array& array, const Extent& extent) {
     }
   });
   or_refused([&] { require(io::list_warnings({"fuzz", io::plain_text(text)}).size() <= 7); });
-  or_refused([&] { require(io::costs_in({"fuzz", io::plain_text(text)}, 3).size() == 3); });
+  or_refused(
+      [&] { require(io::amounts_in({"fuzz", io::plain_text(text)}, 3, "cost").size() == 3); });
+  or_refused([&] {
+    std::vector<Message> warnings;
+    const io::TextTable table("fuzz", io::plain_text(text), io::TextTable::Rows::may_be_words);
+    for (const Index place :
+         io::places_by_labels(table, labelled_places(), warnings).value_or(Extent()))
+      require(place >= 0 && place < 8);
+  });
 }
 
 [[maybe_unused]] void csv(std::string_view text) {
-  const std::vector<Index> sensors{7, 1};
   for (const Index times : {1, 2, 3}) {
     or_refused([&] {
-      require(std::ssize(io::readings_in({"fuzz", io::plain_text(text)}, sensors, times, "")) ==
-              2 * times);
+      const ModelSummary model{.shape = {8, 1, times}, .sensors = {7, 1}};
+      Labels labels = labelled_places();
+      if (text.size() % 2 == 0) labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, 3};
+      const io::TextTable table("fuzz", io::plain_text(text));
+      const Readings readings = io::readings_in({&table, 1}, {model, labels}, "", mebibyte);
+      require(!readings.values.empty() && std::ssize(readings.values) % (2 * times) == 0);
+      require(readings.dates.empty() || 2 * readings.dates.size() == readings.values.size());
     });
   }
+}
+
+[[maybe_unused]] void dates(std::string_view text) {
+  require(std::abs(parse_time_of_day(text).value_or(0)) < 2 * day);
+  for (const Calendar calendar : {Calendar::standard, Calendar::julian, Calendar::days_360}) {
+    const auto date = parse_date(text, DayOrder::month_first);
+    const auto units = parse_time_units(text);
+    for (const double time : {date ? time_of(*date, calendar).value_or(NAN) : NAN,
+                              units ? units->time(1.5, calendar) : NAN}) {
+      if (std::isnan(time)) continue;
+      const auto origin = parse_time_units("s since " + full_date_text(time, calendar));
+      require(origin && std::abs(origin->time(0, calendar) - time) < 1e-3);
+    }
+  }
+}
+
+[[maybe_unused]] void units(std::string_view text) {
+  const std::string_view a = text.substr(0, text.size() / 2);
+  const std::string_view b = text.substr(text.size() / 2);
+  require(same_units(a, b) == same_units(b, a) && same_units(text, std::string(text) + " "));
 }
 
 [[maybe_unused]] void selections(std::string_view text) {

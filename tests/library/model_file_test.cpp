@@ -7,25 +7,6 @@ namespace {
 
 Labels map_labels() { return {{{3, "lat", {10, 0, -10}}, {4, "lon", {0, 1, 2, 4}}}}; }
 
-/// A caller's own source, with labels.
-class LabelledRows final : public LabelledSource {
- public:
-  LabelledRows(Dense values, Labels labels)
-      : values_(std::move(values)), labels_(std::move(labels)) {}
-
-  [[nodiscard]] std::string name() const override { return "mine"; }
-  [[nodiscard]] Shape shape() const override { return values_.shape(); }
-  [[nodiscard]] Range own_rows() const override { return uneven_share(world(), shape().space); }
-  [[nodiscard]] const Labels& labels() const override { return labels_; }
-  void read(Range rows, std::span<double> values) override {
-    std::ranges::copy(values_.rows(rows), values.begin());
-  }
-
- private:
-  Dense values_;
-  Labels labels_;
-};
-
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(model_files)
@@ -52,10 +33,16 @@ BOOST_AUTO_TEST_CASE(a_saved_model_reconstructs_the_same) {
 
 BOOST_AUTO_TEST_CASE(labels_survive_loading_and_saving_again) {
   const Folder folder;
-  LabelledRows train(family(3, {12, 6, 4}, 6, 0.6), map_labels());
+  Labels labels = map_labels();
+  labels.auxiliary = {{"zone", {0}, {}, {"north", "middle", "south"}},
+                      {"depth", {1}, {5, 6, 7, 8}, {}, "m"}};
+  labels.variables = {{"u", "K", "temperature"}};
+  labels.clock = {Calendar::noleap, "", 86400, 3600, 0, 24};
+  labels.reading = {.names = {"u"}, .period = 4, .join = Join::time};
+  LabelledRows train(family(3, {12, 6, 4}, 6, 0.6), labels);
   save_model(fit(MPI_COMM_WORLD, train, {.modes = 3}), folder.path / "first.h5");
   save_model(load_model(MPI_COMM_WORLD, folder.path / "first.h5"), folder.path / "second.h5");
-  BOOST_TEST((load_model(MPI_COMM_WORLD, folder.path / "second.h5").labels() == map_labels()));
+  BOOST_TEST((load_model(MPI_COMM_WORLD, folder.path / "second.h5").labels() == labels));
 }
 
 BOOST_AUTO_TEST_CASE(axes_whose_names_cannot_be_stored_keep_their_coordinates) {
@@ -125,7 +112,7 @@ BOOST_AUTO_TEST_CASE(a_program_goes_from_file_to_file_as_the_commands_do) {
 
   const auto data = open_dataset(MPI_COMM_WORLD, {.names = {field.string()}, .samples = "1:5"},
                                  first.own_rows().size());
-  BOOST_TEST((data->labels() == map_labels()));
+  BOOST_TEST((data->labels().grid == map_labels().grid));
   BOOST_TEST(data->sample_numbers() == (std::vector<Index>{1, 2, 3, 4}));
   BOOST_TEST(distance(reconstruct_dense(first, sample(first, *data)), values.samples({1, 5})) <
              1e-12);

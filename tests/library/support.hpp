@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/grid.hpp"
 #include "core/matrix.hpp"
 #include "core/random.hpp"
 #include "core/sizes.hpp"
@@ -67,6 +68,29 @@ const Communicator& world();
 
 /// A share of the rows that is uneven on purpose; from three ranks on, rank 1 has none.
 Range uneven_share(const Communicator& comm, Index rows);
+
+/// A caller's own source, with labels.
+class LabelledRows final : public LabelledSource {
+ public:
+  LabelledRows(Dense values, Labels labels)
+      : values_(std::move(values)), labels_(std::move(labels)) {}
+
+  [[nodiscard]] std::string name() const override { return "mine"; }
+  [[nodiscard]] Shape shape() const override { return values_.shape(); }
+  [[nodiscard]] Range own_rows() const override {
+    const Index variables = count_variables(labels_);
+    const Range places = uneven_share(world(), shape().space / variables);
+    return {places.begin * variables, places.end * variables};
+  }
+  [[nodiscard]] const Labels& labels() const override { return labels_; }
+  void read(Range rows, std::span<double> values) override {
+    std::ranges::copy(values_.rows(rows), values.begin());
+  }
+
+ private:
+  Dense values_;
+  Labels labels_;
+};
 
 Model fit_dense(const Dense& train, const FitOptions& options, const Resources& resources = {},
                 const Communicator& comm = world());

@@ -56,7 +56,8 @@ BOOST_AUTO_TEST_CASE(every_field_of_the_options_has_one_row) {
   BOOST_TEST(options_of<Inputs>().size() + 1 == count_members<Inputs>());
   for (const Option& row : option_table()) {
     BOOST_TEST(std::ranges::count(option_table(), row.field, &Option::field) == 1);
-    BOOST_TEST(std::ranges::count(option_table(), row.name, &Option::name) == 1);
+    BOOST_TEST(std::ranges::count(options_of<FitOptions>(), row.name, &Option::name) <= 1);
+    BOOST_TEST(std::ranges::count(options_of<Inputs>(), row.name, &Option::name) <= 1);
   }
 }
 

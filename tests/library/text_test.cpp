@@ -12,6 +12,12 @@ namespace {
 
 io::TextTable typed(std::string_view bytes) { return {"typed.txt", io::plain_text(bytes)}; }
 
+std::vector<double> readings_for(const io::TextTable& table, std::vector<Index> sensors,
+                                 Index times, std::string_view axes) {
+  const ModelSummary model{.shape = {50, 1, times}, .sensors = std::move(sensors)};
+  return io::readings_in({&table, 1}, {model, {{{50}}}}, axes, unlimited).values;
+}
+
 std::string as_utf16(std::string_view text, bool big_endian) {
   std::string bytes = big_endian ? "\xfe\xff" : "\xff\xfe";
   for (const char letter : text)
@@ -87,12 +93,13 @@ BOOST_AUTO_TEST_CASE(nesting_is_counted_outside_strings_and_comments) {
 BOOST_AUTO_TEST_CASE(costs_read_as_the_clean_ones) {
   for (const char* bytes : {"1.5\n2\n0.25", "1,5\n2\n0,25", "1,5;2;0,25", "cost\n1.5\n2\n.25",
                             "place;cost\n2;0,25\n0;1,5\n1;2"}) {
-    BOOST_TEST(io::costs_in(typed(bytes), 3) == (std::vector{1.5, 2.0, 0.25}), bytes);
+    BOOST_TEST(io::amounts_in(typed(bytes), 3, "cost") == (std::vector{1.5, 2.0, 0.25}), bytes);
   }
-  BOOST_TEST(refuses([] { io::costs_in(typed("0,5\n1,5\n2,5"), 3); }, "ambiguous"));
-  BOOST_TEST(refuses([] { io::costs_in(typed("1.000;2,5;3"), 3); }, "ambiguous"));
-  BOOST_TEST(refuses([] { io::costs_in(typed("place\n0\n1\n2"), 3); }, "holds the costs"));
-  BOOST_TEST(refuses([] { io::costs_in(typed("1\n2"), 3); }, "2 costs for 3 places"));
+  BOOST_TEST(refuses([] { io::amounts_in(typed("0,5\n1,5\n2,5"), 3, "cost"); }, "ambiguous"));
+  BOOST_TEST(refuses([] { io::amounts_in(typed("1.000;2,5;3"), 3, "cost"); }, "ambiguous"));
+  BOOST_TEST(
+      refuses([] { io::amounts_in(typed("place\n0\n1\n2"), 3, "cost"); }, "holds the costs"));
+  BOOST_TEST(refuses([] { io::amounts_in(typed("1\n2"), 3, "cost"); }, "2 costs for 3 places"));
 }
 
 BOOST_AUTO_TEST_CASE(tables_of_readings_read_as_the_clean_one) {
@@ -100,34 +107,34 @@ BOOST_AUTO_TEST_CASE(tables_of_readings_read_as_the_clean_one) {
   for (const char* bytes : {"1.5,4\n2,5\n3,6", "1.5 2 3\n4 5 6", "a;b\r\n1,5;4\r\n2;5\r\n3;6\r\n",
                             "time,7,40\n0,4,1.5\n1,5,2\n2,6,3", "1.5\t4\n\n2\t5\n# end\n3\t6"}) {
     BOOST_TEST(
-        io::readings_in(typed(bytes), sensors, 3, "") == (std::vector<double>{1.5, 2, 3, 4, 5, 6}),
+        readings_for(typed(bytes), sensors, 3, "") == (std::vector<double>{1.5, 2, 3, 4, 5, 6}),
         bytes);
   }
   for (const char* bytes :
        {"Zeit,s7,s40\n0,4,1\n1,5,2\n2,6,3", "sensor 1,sensor 2\n1,4\n2,5\n3,6"}) {
     BOOST_TEST(
-        io::readings_in(typed(bytes), sensors, 3, "") == (std::vector<double>{1, 2, 3, 4, 5, 6}),
+        readings_for(typed(bytes), sensors, 3, "") == (std::vector<double>{1, 2, 3, 4, 5, 6}),
         bytes);
   }
   for (const char* bytes :
        {"time,7,41\n0,4,1\n1,5,2\n2,6,3", "hour,7\n0,4\n1,5\n2,6", "s2,s1\n0,4\n1,5\n2,6"}) {
-    BOOST_TEST(
-        refuses([&] { io::readings_in(typed(bytes), sensors, 3, ""); }, "at the places 40, 7"));
+    BOOST_TEST(refuses([&] { readings_for(typed(bytes), sensors, 3, ""); }, "at the places 40, 7"));
   }
-  BOOST_TEST(refuses([&] { io::readings_in(typed("t,a,b\n2,4,1\n1,5,2\n0,6,3"), sensors, 3, ""); },
+  BOOST_TEST(refuses([&] { readings_for(typed("t,a,b\n2,4,1\n1,5,2\n0,6,3"), sensors, 3, ""); },
                      "backwards"));
   BOOST_TEST(refuses([] { typed("Pump log\ntime,a\n0,1"); }, "line 2 is a second header"));
-  BOOST_TEST(refuses([&] { io::readings_in(typed("1,2\n3,4"), sensors, 2, ""); }, "ambiguous"));
-  BOOST_TEST(io::readings_in(typed("1,2\n3,4"), sensors, 2, "time,space") ==
+  BOOST_TEST(refuses([&] { readings_for(typed("1,2\n3,4"), sensors, 2, ""); }, "ambiguous"));
+  BOOST_TEST(readings_for(typed("1,2\n3,4"), sensors, 2, "time,space") ==
              (std::vector<double>{1, 3, 2, 4}));
-  BOOST_TEST(refuses([&] { io::readings_in(typed("1,2\n3\n4,5"), sensors, 3, ""); }, "line 2"));
+  BOOST_TEST(refuses([&] { readings_for(typed("1,2\n3\n4,5"), sensors, 3, ""); }, "line 2"));
 }
 
 BOOST_AUTO_TEST_CASE(thousands_separators_never_pass_for_decimal_marks) {
   for (const char* bytes :
        {R"("1,250","2,100")", "1,250\t2,100", "1.250;2.100\n1.300;950", "1,250;2,100\n1,300;950"})
     BOOST_TEST(refuses([&] { typed(bytes); }, "decimals or thousands"), bytes);
-  BOOST_TEST(refuses([] { io::costs_in(typed("1,200\n950\n3,000"), 3); }, "decimals or thousands"));
+  BOOST_TEST(refuses([] { io::amounts_in(typed("1,200\n950\n3,000"), 3, "cost"); },
+                     "decimals or thousands"));
   for (const char* bytes :
        {"1,250;2,100", "1.250;2.100\n100;3.000", "1,250\t0,100", "1.250,2\n3,950"}) {
     const io::TextTable table = typed(bytes);
@@ -137,7 +144,7 @@ BOOST_AUTO_TEST_CASE(thousands_separators_never_pass_for_decimal_marks) {
 
 BOOST_AUTO_TEST_CASE(what_spreadsheets_and_numpy_add_to_readings_is_understood) {
   const auto read = [](const char* bytes) {
-    return io::readings_in(typed(bytes), std::vector<Index>{40, 7}, 3, "");
+    return readings_for(typed(bytes), std::vector<Index>{40, 7}, 3, "");
   };
   for (const char* bytes : {"# 7,40\n4,1\n5,2\n6,3", "# hour 7 40\n0 4 1\n1 5 2\n2 6 3",
                             "# two sensors\n1 4\n2 5\n3 6", "1,4,,\n2,5,,\n3,6,,"})

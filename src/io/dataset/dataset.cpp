@@ -58,15 +58,16 @@ std::unique_ptr<Dataset> open_shared(const Communicator& comm, const Inputs& inp
   return source;
 }
 
-/// The inputs as they are given, and then with more and more of the training data's options in the
-/// place of those that are not.
+/// The inputs as they are given; then with all options of the training data in the place of those
+/// that are not given; and then with fewer and fewer of them.
 std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
   const Inputs& remembered = training.reading;
   given.names = expand_patterns(given.names);
   std::vector<Inputs> ways;
   std::array<unsigned, 16> choices{};
   std::iota(choices.begin(), choices.end(), 0);
-  std::ranges::stable_sort(choices, {}, [](unsigned bits) { return std::popcount(bits); });
+  std::ranges::stable_sort(choices, std::greater(),
+                           [](unsigned bits) { return bits == 0 ? 5 : std::popcount(bits); });
   // Where the model has even steps, those that the data skips are gaps, and need no option.
   for (const Gaps gaps : {training.clock.step > 0 ? Gaps::fill : given.gaps, given.gaps}) {
     for (const unsigned bits : choices) {

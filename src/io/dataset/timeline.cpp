@@ -109,7 +109,8 @@ class TimelineMaker {
   }
 
   /// Gives the timeline its times and clock, and returns the position of each step in it.
-  Extent place(const EvenSteps& even, Timeline& timeline) {
+  Extent place(EvenSteps even, Timeline& timeline) {
+    count_without_leap_days(even);
     const Extent& positions = even.positions;
     Extent plain(steps.size());
     std::iota(plain.begin(), plain.end(), 0);
@@ -142,9 +143,10 @@ class TimelineMaker {
                        text(time_of_slot(*shifted))) +
                effect);
     }
-    if (!regular && !padded) return plain;
-    timeline.clock = even.clock;
-    if (regular) return plain;
+    // Where many are skipped, as the weekends of business days, the steps are no even ones.
+    if (regular || padded || 20 * (targets.back() + 1 - std::ssize(steps)) < std::ssize(steps))
+      timeline.clock = even.clock;
+    if (regular || !padded) return plain;
     timeline.times.resize(targets.back() + 1);
     for (Index slot = 0; slot <= targets.back(); ++slot) timeline.times[slot] = time_of_slot(slot);
     for (std::size_t i = 0; i < steps.size(); ++i) timeline.times[targets[i]] = steps[i].time;
@@ -157,6 +159,18 @@ class TimelineMaker {
   [[nodiscard]] std::string text(double time) const { return time_text(time, calendar_); }
   void warn(Step step, const Message& what) {
     doubts_.add("steps", stretches_[step.stretch].name + ": " + what);
+  }
+
+  /// Years from which 29 February was taken out lack nothing.
+  void count_without_leap_days(EvenSteps& even) const {
+    Clock clock = even.clock;
+    clock.cycle = inputs_.period;
+    if (!skips_leap_days(clock) ||
+        std::ranges::any_of(steps, [&](Step step) { return is_leap_day(step.time, calendar_); }))
+      return;
+    even.clock = clock;
+    for (std::size_t i = 0; i < steps.size(); ++i)
+      even.positions[i] = std::llround(position_of(clock, steps[i].time));
   }
 
   /// As steps that each file counts from 0, or hours of the day.

@@ -171,7 +171,7 @@ class RowLocator {
                            row.cells[group[0].second]),
                "correct it, or leave the row out");
       }
-      if (found.far && !std::exchange(warned, true)) {
+      if (found.cells > 1 && !std::exchange(warned, true)) {
         std::vector<std::string> there;
         for (const PlaceLabel& label : labels)
           there.push_back(fmt::format("{} {:.6g}", label.name, label.numbers[found.entry]));
@@ -233,6 +233,47 @@ std::optional<std::vector<Index>> bare_names(const TextTable& table, const Label
   return std::nullopt;
 }
 
+/// Names such as 003 are taken as names. Those such as 3 stay flat indices, with a warning.
+std::optional<std::vector<Index>> numerals_as_names(const TextTable& table, const Labels& labels,
+                                                    std::vector<Message>& warnings) {
+  for (const PlaceLabel& label : place_labels(labels)) {
+    if (label.texts.empty() || labels.grid.size() > 1) continue;
+    const auto entries = entries_by_name(label);
+    std::vector<Index> places;
+    Extent indices;
+    bool padded = false;
+    for (const TextRow& row : table.rows) {
+      for (const std::string& cell : row.cells) {
+        places.push_back(entries.contains(cell) ? entries.at(cell) : -1);
+        indices.push_back(parse_whole(cell).value_or(-1));
+        padded = padded || (cell.size() > 1 && cell[0] == '0') ||
+                 !Range{0, std::ssize(label.texts)}.contains(indices.back());
+      }
+    }
+    if (places == indices || std::ranges::count(places, -1) > 0) continue;
+    if (padded) return places;
+    warnings.emplace_back(fmt::format(
+        "{}: its numbers are taken as flat indices; under the heading '{}' they would be names",
+        table.name, label.name));
+  }
+  return std::nullopt;
+}
+
+/// Whether a table of one column is headed as a label, and has only values of it.
+bool lists_a_label(const TextTable& table, const Labels& labels) {
+  for (const PlaceLabel& label : place_labels(labels)) {
+    if (table.header.size() > 1 || !label.is_called(table.header[0]) ||
+        is_among(label.name, " place index "))
+      continue;
+    return std::ranges::all_of(table.rows, [&](const TextRow& row) {
+      return std::ranges::count(label.texts, row.cells[0]) +
+                 std::ranges::count(label.numbers, parse_number(row.cells[0]).value_or(NAN)) >
+             0;
+    });
+  }
+  return false;
+}
+
 /// The column that holds flat indices, or -1.
 Index column_of_indices(const TextTable& table, Index places) {
   const auto column =
@@ -257,7 +298,7 @@ std::optional<Index> column_named(const TextTable& table,
 
 std::optional<std::vector<Index>> places_by_labels(const TextTable& table, const Labels& labels,
                                                    std::vector<Message>& warnings) {
-  if (table.header.empty()) return std::nullopt;
+  if (table.header.empty()) return numerals_as_names(table, labels, warnings);
   if (auto places = bare_names(table, labels)) return places;
   // Under a single heading, rows may have any length.
   const auto is_single = [](const TextRow& row) { return row.cells.size() == 1; };
@@ -265,7 +306,9 @@ std::optional<std::vector<Index>> places_by_labels(const TextTable& table, const
       (table.header.size() == 1 && !std::ranges::all_of(table.rows, is_single)))
     return std::nullopt;
   if (table.header.size() > 1 && is_single(table.rows[0])) return std::nullopt;
-  const Index indices = column_of_indices(table, product(grid_extent(labels.grid)));
+  const Index indices = lists_a_label(table, labels)
+                            ? -1
+                            : column_of_indices(table, product(grid_extent(labels.grid)));
   std::vector<Message> unheeded;
   RowLocator locator(table, labels, indices < 0 ? warnings : unheeded);
   if (indices >= 0) {

@@ -39,7 +39,8 @@ AxisMatch match_by_numbers(const std::vector<PlaceLabel>& own, const std::vector
   for (std::size_t i = 0; i < other[0].numbers.size(); ++i) {
     for (std::size_t j = 0; j < other.size(); ++j) point[j] = other[j].numbers[i];
     const Nearest::Found found = nearest.find(point);
-    const bool serves = found.exact || (on_a_grid && !found.far);
+    // Half a cell is inside it, and a whole one is the next cell.
+    const bool serves = found.exact || (on_a_grid && found.cells < 0.75);
     match.positions.push_back(serves ? found.entry : -1);
     match.exact = match.exact && (found.exact || !serves);
   }

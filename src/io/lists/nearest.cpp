@@ -67,9 +67,9 @@ std::pair<Index, double> Nearest::search(std::span<const double> point, bool apa
 Nearest::Found Nearest::find(std::span<const double> point) const {
   const auto [entry, distance] = search(embedded(point), false);
   if (entry < 0) return {};
-  if (distance <= slack_) return {entry, true, false};
+  if (distance <= slack_) return {entry, true, 0};
   const auto [neighbour, spacing] = search(point_of(entry), true);
-  return {entry, false, neighbour < 0 || distance > spacing};
+  return {entry, false, neighbour < 0 ? HUGE_VAL : distance / spacing};
 }
 
 }  // namespace tqdeim::io

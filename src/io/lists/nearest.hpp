@@ -11,9 +11,9 @@ class Nearest {
   explicit Nearest(std::vector<PlaceLabel> labels);
 
   struct Found {
-    Index entry = -1;    ///< none if the point or all entries are NaN
-    bool exact = false;  ///< but for rounding
-    bool far = true;     ///< further from it than its own nearest neighbour is
+    Index entry = -1;         ///< none if the point or all entries are NaN
+    bool exact = false;       ///< but for rounding
+    double cells = HUGE_VAL;  ///< its distance, as a share of that to its own nearest neighbour
   };
 
   /// `point` has a number for each label. Of entries that are equally near, the first is taken.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "core/places.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/lists/labelled_rows.hpp"
@@ -98,11 +99,51 @@ bool is_mask(std::span<const double> values) {
          std::ranges::all_of(values, [](double value) { return value == 0 || value == 1; });
 }
 
+std::vector<double> without_nan(std::vector<double> marks) {
+  std::ranges::replace_if(marks, [](double value) { return std::isnan(value); }, 0);
+  return marks;
+}
+
 /// The shape of a table whose cells are all the values of `grid`, or else just their number.
 Extent extent_of_cells(const TextTable& table, Index count) {
   const Extent block{std::ssize(table.rows),
                      table.rows.empty() ? 0 : std::ssize(table.rows[0].cells)};
   return product(block) == count ? block : Extent{count};
+}
+
+/// Of the places of a table's rows, those that a column such as "keep" or "mask" marks.
+std::vector<Index> marked_places(const TextTable& table, std::vector<Index> places,
+                                 const Labels& labels, std::vector<Message>& warnings) {
+  if (table.header.size() < 2 || places.size() != table.rows.size()) return places;
+  const auto marks =
+      column_named(table, {"keep", "kept", "forbid", "forbidden", "mask", "flag", "0"});
+  const std::vector<PlaceLabel> known = place_labels(labels);
+  for (Index column = 0; column < std::min(table.columns(), std::ssize(table.header)); ++column) {
+    const std::string& heading = table.header[column];
+    const auto count = [&](std::string_view words) {
+      return std::ranges::count_if(
+          table.rows, [&](const TextRow& row) { return is_among(row.cells[column], words); });
+    };
+    const auto unmarked = count(" 0 0.0 false no  ");
+    if (unmarked == 0 || unmarked + count(" 1 1.0 true yes ") < std::ssize(places)) continue;
+    if (column == marks) {
+      std::vector<Index> some;
+      for (std::size_t i = 0; i < places.size(); ++i) {
+        if (is_among(table.rows[i].cells[column], " 1 1.0 true yes ")) some.push_back(places[i]);
+      }
+      return some;
+    }
+    const bool locates =
+        heading.size() < 2 || heading.ends_with("_index") ||
+        is_among(heading, " sensor row col column ") ||
+        std::ranges::any_of(
+            known, [&](const PlaceLabel& label) { return label.is_called(heading); });
+    if (!locates && !marks && unmarked < std::ssize(places))
+      warnings.emplace_back(fmt::format(
+          "{}: every row counts, whatever its '{}' says; call that column 'mask' to heed it",
+          table.name, heading));
+  }
+  return places;
 }
 
 std::vector<Index> read_place_list(const std::string& name, const Labels& labels,
@@ -112,19 +153,20 @@ std::vector<Index> read_place_list(const std::string& name, const Labels& labels
   if (!array) {
     const TextTable table(name, read_text(name), TextTable::Rows::may_be_words);
     std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
-    if (auto places = places_by_labels(table, labels, warnings)) return *places;
+    if (auto places = places_by_labels(table, labels, warnings))
+      return marked_places(table, *places, labels, warnings);
     const std::vector<Index> listed = places_in(table, grid);
     array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
     if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
-  } else if (is_mask(array->values)) {
+  } else if (is_mask(without_nan(array->values))) {
     align(*array, name, labels, warnings);
-    std::ranges::replace_if(array->values, [](double value) { return std::isnan(value); }, 0);
+    array->values = without_nan(std::move(array->values));
   }
   const bool mask = is_mask(array->values);
   if (mask) check_covers(name, array->extent, grid);
   if (!mask && array->extent.size() > 1) {
     refuse(name, fmt::format("it is {}, neither a list nor a mask", extent_text(array->extent)),
-           "give flat C-order indices, or 0 or 1 for each place");
+           "give flat C-order indices, or just 0 or 1 for each place");
   }
   std::vector<Index> list;
   for (Index i = 0; i < std::ssize(array->values); ++i) {
@@ -175,7 +217,8 @@ std::vector<double> amounts_in_column(const TextTable& table, Index places, cons
   if (!column && noun == "weight") column = column_named(table, {"area", "volume", "mass"});
   if (!column)
     refuse(table.name, fmt::format("it is ambiguous which column holds the {}s", noun),
-           fmt::format("call the columns 'place' and '{}'", noun));
+           located.empty() ? fmt::format("call the columns 'place' and '{}'", noun)
+                           : fmt::format("call it '{}'", noun));
   std::vector<double> amounts;
   for (const auto& row : table.rows) amounts.push_back(table.number(row, *column));
   if (located.empty() && !(place && std::ssize(amounts) == places)) return amounts;

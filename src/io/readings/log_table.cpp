@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
+#include <set>
 
 #include "core/dates.hpp"
 #include "io/dataset/selection.hpp"
@@ -19,12 +21,28 @@ std::vector<std::string> column_cells(const TextTable& table, Index column) {
   return cells;
 }
 
+std::size_t count_different(const TextTable& table, Index column) {
+  const std::vector<std::string> cells = column_cells(table, column);
+  return std::set(cells.begin(), cells.end()).size();
+}
+
+/// A logger writes its header again when it restarts, and may be in the middle of its last line.
+void drop_stray_rows(TextTable& table, std::vector<Message>& warnings) {
+  std::erase_if(table.rows, [&](const TextRow& row) { return row.cells == table.header; });
+  if (table.rows.size() < 2 || table.rows.back().cells.size() >= table.rows[0].cells.size() ||
+      !std::ranges::any_of(table.rows[0].cells,
+                           [](const std::string& cell) { return is_date(cell); }))
+    return;
+  warnings.emplace_back(
+      fmt::format("{}: line {} is cut short, and is left out", table.name, table.rows.back().line));
+  table.rows.pop_back();
+}
+
 ColumnKind kind_of_column(const TextTable& table, Index column) {
   const auto filled =
       std::ranges::find_if(table.rows, [&](const auto& row) { return !row.cells[column].empty(); });
   if (filled == table.rows.end()) return ColumnKind::other;
-  if (parse_date(filled->cells[column]) || parse_date(filled->cells[column], DayOrder::month_first))
-    return ColumnKind::date;
+  if (is_date(filled->cells[column])) return ColumnKind::date;
   if (parse_time_of_day(filled->cells[column])) return ColumnKind::time_of_day;
   if (column >= std::ssize(table.header)) return ColumnKind::other;
   const std::string name = lower_case(table.header[column]);
@@ -54,9 +72,9 @@ void find_header(TextTable& table, const ReadingTarget& model) {
                 (table.rows.size() > 1 && std::ranges::none_of(first, has_fraction) &&
                  std::ranges::any_of(table.rows[1].cells, has_fraction));
   const bool by_variable = std::ranges::any_of(
-      model.observed_names(),
+      variable_names(model.labels),
       [&](const std::string& name) { return !name.empty() && first[0].ends_with(":" + name); });
-  if (by_variable || (telling && kind_of_column(table, 0) == ColumnKind::other &&
+  if (by_variable || (telling && !is_date(first[0]) && !parse_time_of_day(first[0]) &&
                       names_every_channel(first, model))) {
     table.header = first;
     table.rows.erase(table.rows.begin());
@@ -72,6 +90,10 @@ std::vector<std::string> take_labels(const TextTable& table, const Extent& other
   std::vector<std::string> skipped;
   for (const Index column : others) {
     const ColumnKind kind = kind_of_column(table, column);
+    // Of two columns of dates, one may be that of the download.
+    if (kind == ColumnKind::date && columns.contains(kind) &&
+        count_different(table, column) > count_different(table, columns[kind]))
+      columns.erase(kind);
     const bool taken = kind != ColumnKind::other && columns.emplace(kind, column).second;
     if (!taken && column < std::ssize(table.header) && !table.header[column].empty())
       skipped.push_back(table.header[column]);
@@ -126,7 +148,7 @@ Log rows_as_sensors(const TextTable& table, Range columns, const ReadingTarget& 
   }
   Log log{table.name, Extent(columns.size(), 1), {}, {}, {}};
   const bool dated =
-      std::ssize(table.header) >= columns.end && parse_date(table.header[columns.begin]);
+      std::ssize(table.header) >= columns.end && is_date(table.header[columns.begin]);
   for (Index column = columns.begin; column < columns.end; ++column) {
     if (dated) log.times.push_back(table.header[column]);
     for (const Index row : rows) log.values.push_back(table.number(table.rows[row], column));
@@ -166,6 +188,7 @@ Range columns_of_readings(const TextTable& table, const ReadingTarget& model) {
 
 Log log_in(TextTable table, const ReadingTarget& model, std::string_view axes,
            std::vector<Message>& warnings) {
+  drop_stray_rows(table, warnings);
   find_header(table, model);
   const Index rows = std::ssize(table.rows);
   const Index channels = model.channels();

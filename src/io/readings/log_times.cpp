@@ -11,11 +11,9 @@
 namespace tqdeim::io {
 namespace {
 
-bool is_date(const std::string& cell) {
-  return parse_date(cell) || parse_date(cell, DayOrder::month_first);
+bool has_dates(const Log& log) {
+  return std::ranges::any_of(log.times, [](const std::string& cell) { return is_date(cell); });
 }
-
-bool has_dates(const Log& log) { return std::ranges::any_of(log.times, is_date); }
 
 Calendar calendar_for(const ReadingTarget& model) {
   return model.labels.clock.calendar == Calendar::none ? Calendar::standard
@@ -34,33 +32,36 @@ std::vector<double> leading_dates(const Log& log, DayOrder order, Calendar calen
   return dates;
 }
 
-/// Where 01/02/2024 can be read both ways, the way in which the log is shorter is taken.
+/// Where 01/02/03 can be read in several ways, the one in which the log is shortest is taken.
 std::vector<double> dates_of(const Log& log, Calendar calendar, std::vector<Message>& warnings) {
-  std::vector<double> dates = leading_dates(log, DayOrder::day_first, calendar);
-  std::vector<double> other = leading_dates(log, DayOrder::month_first, calendar);
-  if (other.size() > dates.size()) dates.swap(other);
-  if (const Index row = std::ssize(dates); row < log.rows()) {
+  std::vector<std::vector<double>> ways;
+  Index reached = 0;
+  for (const DayOrder order : {DayOrder::day_first, DayOrder::month_first, DayOrder::year_first}) {
+    std::vector<double> way = leading_dates(log, order, calendar);
+    reached = std::max(reached, std::ssize(way));
+    if (std::ssize(way) == log.rows() && std::ranges::count(ways, way) == 0)
+      ways.push_back(std::move(way));
+  }
+  if (ways.empty()) {
+    const std::string& cell = log.times[reached];
     refuse_readings(
         log.name,
-        fmt::format(
-            "line {}: '{}' is no date{}", log.lines[row], log.times[row].substr(0, 60),
-            calendar == Calendar::standard ? "" : " of the model's calendar " + name_of(calendar)),
+        fmt::format("line {}: '{}' is no date{}", log.lines[reached], cell.substr(0, 60),
+                    is_date(cell) ? " of the model's calendar " + name_of(calendar) : ""),
         "write it as 2024-02-01 06:00, or leave the row out");
   }
-  if (other.size() < dates.size() || other == dates) return dates;
-  const auto span_of = [](const std::vector<double>& all) {
-    return std::ranges::max(all) - std::ranges::min(all);
-  };
-  const auto days_of = [&](const std::vector<double>& all) {
-    return std::ranges::all_of(all, [&](double each) {
+  if (ways.size() == 1) return ways[0];
+  std::ranges::stable_sort(ways, {}, [&](const std::vector<double>& way) {
+    // The firsts of the months, read the other way, are the days of one January.
+    const bool monthly = std::ranges::all_of(way, [&](double each) {
       return date_of(each, calendar).day == 1 && date_of(each, calendar).seconds == 0;
     });
-  };
-  // The firsts of the months, read the other way, are the days of one January.
-  if (days_of(other) || (!days_of(dates) && span_of(other) < span_of(dates))) dates.swap(other);
-  const Index row = std::ranges::mismatch(dates, other).in1 - dates.begin();
+    return monthly ? -1 : std::ranges::max(way) - std::ranges::min(way);
+  });
+  const std::vector<double>& dates = ways[0];
+  const Index row = std::ranges::mismatch(dates, ways[1]).in1 - dates.begin();
   warnings.emplace_back(fmt::format(
-      "{}: line {}: '{}' is ambiguous, and is taken as {}; dates with the year first are not",
+      "{}: line {}: '{}' is ambiguous, and is taken as {}; dates such as 2024-02-01 are not",
       log.name, log.lines[row], log.times[row], time_text(dates[row], calendar)));
   return dates;
 }
@@ -105,6 +106,30 @@ void warn_if_shuffled(const Log& log, std::span<const double> times, Index sampl
   }
 }
 
+/// Of times that cannot be read, and of a day that starts at another hour than the model's.
+void warn_of_plain_times(const Log& log, std::span<const double> times, const ReadingTarget& model,
+                         std::vector<Message>& warnings) {
+  for (Index row = 0; row < std::ssize(times); ++row) {
+    if (!std::isnan(times[row]) || log.times[row].empty()) continue;
+    warnings.emplace_back(
+        fmt::format("{}: line {}: '{}' is no time that tqdeim reads, so the rows keep their order; "
+                    "dates such as 2024-02-01 06:00+01:00 would place them",
+                    log.name, log.lines[row], log.times[row].substr(0, 60)));
+    return;
+  }
+  const Clock& clock = model.labels.clock;
+  if (times.empty() || !parse_time_of_day(log.times[0]) || clock.calendar == Calendar::none ||
+      !(clock.step > 0 && clock.step < day))
+    return;
+  const double anchor = std::min(to_double(anchor_of(clock)) * clock.step, day);
+  if (anchor <= clock.step ||
+      std::abs(std::remainder(times[0] - clock.start, anchor)) < clock.step / 2)
+    return;
+  warnings.emplace_back(fmt::format(
+      "{}: it starts at {}, and the model's first sample on {}; full dates would place the rows",
+      log.name, log.times[0], full_date_text(clock.start, clock.calendar)));
+}
+
 Placing keep_order(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
   const Index steps = model.times();
   std::vector<double> times = plain_times(log);
@@ -112,8 +137,9 @@ Placing keep_order(const Log& log, const ReadingTarget& model, std::vector<Messa
   if (numbers && times.size() > 2 &&
       std::ranges::adjacent_find(times, [](double a, double b) { return !(a > b); }) == times.end())
     refuse_readings(log.name, "its times run backwards",
-                    "put the earliest row first, or give full dates");
+                    "put the earliest row first, or write dates as 2024-02-01 06:00");
   if (log.rows() % steps == 0) {
+    if (steps > 1) warn_of_plain_times(log, times, model, warnings);
     if (steps > 1) warn_if_shuffled(log, times, log.rows() / steps, warnings);
     return in_given_order(log.rows(), steps);
   }
@@ -129,7 +155,8 @@ Placing keep_order(const Log& log, const ReadingTarget& model, std::vector<Messa
   refuse_readings(log.name,
                   fmt::format("it has {}, and each sample of the model has {}",
                               counted(log.rows(), "row"), counted(steps, "time step")),
-                  "give the rows full dates, or columns 'sample' and 'time' that count from 0, so "
+                  "give the rows dates such as 2024-02-01 06:00, or columns 'sample' and 'time' "
+                  "that count from 0, so "
                   "that those which are missing become gaps");
 }
 

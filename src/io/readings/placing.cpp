@@ -40,6 +40,10 @@ Placing place_on_clock(const std::string& name, std::span<const double> dates, c
   Index start = 0;
   Index last = -1;  // the row that has the latest slot
   for (Index row = 0; row < std::ssize(dates); ++row) {
+    if (skips_leap_days(clock) && is_leap_day(dates[row], clock.calendar)) {
+      outside.push_back(dates[row]);
+      continue;
+    }
     const double exact = std::clamp(position_of(clock, dates[row]), -0x1p60, 0x1p60);
     const auto position = static_cast<Index>(std::ceil(exact - 0.5));
     const double off = std::abs(exact - to_double(position));
@@ -76,9 +80,9 @@ Placing place_on_clock(const std::string& name, std::span<const double> dates, c
   };
   warn(between, fmt::format("fell between the model's steps of {}; each step has the nearest row",
                             step_text(clock)));
-  warn(outside, "fell outside the hours or months that the model covers, and are left out");
+  warn(outside, "fell outside the hours or days that the model covers; such rows are left out");
   if (placing.samples == 0)
-    refuse_readings(name, "no row falls in the hours or months that the model covers",
+    refuse_readings(name, "no row falls in the hours or days that the model covers",
                     "its first sample starts on " + time_text(clock.start, clock.calendar));
   return placing;
 }

@@ -20,8 +20,10 @@ std::string preferred_variables(const DataFile& file, const ReadingTarget& model
 }
 
 /// The places that a file lists for its `count` rows, or none.
-std::vector<double> listed_places(const DataFile& file, Index count) {
-  for (const char* name : {"place", "sensors"}) {
+std::vector<double> listed_places(const DataFile& file, Index count, const ReadingTarget& model) {
+  for (const std::string name : {"place", "sensors"}) {
+    // The training data may have numbered its places in its own way.
+    if (std::ranges::count(place_labels(model.labels), name, &PlaceLabel::name) > 0) continue;
     const auto found = std::ranges::find(file.variables, name, &Variable::name);
     if (found != file.variables.end() && found->extent == Extent{count})
       return all_numbers(file, *found);
@@ -69,6 +71,18 @@ Extent find_by_labels(const Labels& given, const ReadingTarget& model, Index cou
   });
 }
 
+/// The numbers or numerals along a lone axis of places, or none.
+std::vector<double> numbers_along(const Labels& labels) {
+  for (const PlaceLabel& label :
+       labels.grid.size() == 1 ? place_labels(labels) : std::vector<PlaceLabel>()) {
+    if (label.name != labels.grid[0].name) continue;
+    std::vector<double> numbers(label.numbers.begin(), label.numbers.end());
+    for (const std::string& text : label.texts) numbers.push_back(parse_number(text).value_or(NAN));
+    return numbers;
+  }
+  return {};
+}
+
 /// The place of the source that each sensor has. Nothing if no labels tell.
 Extent places_of_sensors(const FileSource& source, const std::vector<double>& listed,
                          const ReadingTarget& model, std::vector<Message>& warnings) {
@@ -77,13 +91,22 @@ Extent places_of_sensors(const FileSource& source, const std::vector<double>& li
   const auto absent_in = [](const Extent& found) { return std::ranges::count(found, -1); };
   Extent order(sensors.size());
   std::iota(order.begin(), order.end(), 0);
-  const Extent by_list =
-      listed.empty() ? Extent() : find_sensors(model, count, [&](Index place, Index sensor) {
-        return listed[place] == to_double(sensor);
-      });
+  const auto find_among = [&](const std::vector<double>& numbers) {
+    return numbers.empty() ? Extent() : find_sensors(model, count, [&](Index place, Index sensor) {
+      return numbers[place] == to_double(sensor);
+    });
+  };
+  // Numbers that only count the sensors, from 0 or 1, say nothing.
+  std::vector<double> along = numbers_along(source.labels());
+  if (!along.empty() && (along[0] == 0 || along[0] == 1) &&
+      std::ranges::adjacent_find(along, [](double a, double b) { return b != a + 1; }) ==
+          along.end())
+    along.clear();
+  const Extent by_list = find_among(listed);
+  const Extent by_axis = count == std::ssize(sensors) ? find_among(along) : Extent();
   const Extent by_names = find_by_labels(source.labels(), model, count, true);
   const Extent by_coordinates = find_by_labels(source.labels(), model, count, false);
-  for (const Extent& found : {by_names, by_list, by_coordinates}) {
+  for (const Extent& found : {by_names, by_list, by_coordinates, by_axis}) {
     if (found.empty() || absent_in(found) > 0) continue;
     if (count > std::ssize(sensors))
       warnings.emplace_back(fmt::format("{}: {} of no sensor skipped", source.name(),
@@ -100,7 +123,7 @@ Extent places_of_sensors(const FileSource& source, const std::vector<double>& li
                                 row_text(model.labels, Probe::of(model.summary).row(absent, 0))),
                     "sample the fields with this model, and give NaN for a sensor that has failed");
   }
-  if (!by_names.empty() || !by_list.empty() || !by_coordinates.empty() ||
+  if (!by_names.empty() || !by_list.empty() || !by_coordinates.empty() || !along.empty() ||
       !source.labels().auxiliary.empty())
     warnings.emplace_back(source.name() +
                           ": its labels do not match the sensors, so the model's order is assumed");
@@ -144,7 +167,7 @@ Extent rows_of_channels(const FileSource& source, const DataFile& file, const Re
                     std::back_inserter(warnings));
   const Index sensors = std::ssize(model.summary.sensors);
   if (count < sensors) refuse_shape(source, model);
-  Extent places = places_of_sensors(source, listed_places(file, count), model, warnings);
+  Extent places = places_of_sensors(source, listed_places(file, count, model), model, warnings);
   if (places.empty() && count > sensors) refuse_shape(source, model);
   if (places.empty()) places.assign(rows.begin(), rows.begin() + sensors);
   for (Index i = 0; i < model.channels(); ++i)
@@ -208,8 +231,8 @@ Readings read_readings_array(const Inputs& inputs, const ReadingTarget& model, I
   const Index count = record.shape().space / count_variables(record.labels());
   for (const std::string& name : std::span(inputs.names).subspan(1)) {
     const std::vector<double> listed =
-        listed_places(*open_data_file(InputName::of(name).file), count);
-    const std::vector<double> first = listed_places(*file, count);
+        listed_places(*open_data_file(InputName::of(name).file), count, model);
+    const std::vector<double> first = listed_places(*file, count, model);
     if (listed.empty() ||
         (first.empty() ? std::ranges::equal(listed, model.summary.sensors, {}, {}, to_double)
                        : listed == first))

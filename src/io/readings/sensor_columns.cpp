@@ -278,7 +278,12 @@ void check_unnamed_columns(const std::string& name, std::span<const std::string>
   ColumnMatch partial = matcher.by_names();
   if (partial.found() == 0 && !counting && 2 * matcher.by_coordinates().found() >= model.channels())
     partial = matcher.by_coordinates();
-  if (partial.found() > 0 || by_numbers) {
+  const bool of_other_variables =
+      model.summary.variables > 1 &&
+      std::ranges::any_of(variable_names(model.labels), [&](const std::string& variable) {
+        return headings[0].ends_with(":" + variable);
+      });
+  if (partial.found() > 0 || by_numbers || of_other_variables) {
     if (partial.found() == 0) partial = matcher.by_numbers();
     const auto absent =
         partial.found() == 0 ? 0 : std::ranges::find(partial.columns, -1) - partial.columns.begin();

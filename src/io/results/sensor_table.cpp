@@ -21,13 +21,15 @@ std::string place_text(Index place, const Labels& labels) {
 
 std::string sensors_csv(std::span<const Index> sensors, const Labels& labels) {
   const Grid& grid = labels.grid;
+  const auto heading = [](const std::string& name) {
+    return csv_text(name == "sensor" || name == "place" ? name + "_label" : name);
+  };
   std::string text = "sensor,place";
   for (Index axis = 0; axis < std::ssize(grid); ++axis) {
     text += "," + csv_text(axis_name(grid, axis) + "_index");
-    if (!grid[axis].coordinates.empty()) text += "," + csv_text(axis_name(grid, axis));
+    if (!grid[axis].coordinates.empty()) text += "," + heading(axis_name(grid, axis));
   }
-  for (const Coordinate& each : labels.auxiliary)
-    text += "," + csv_text(is_among(each.name, " sensor place ") ? each.name + "_name" : each.name);
+  for (const Coordinate& each : labels.auxiliary) text += "," + heading(each.name);
   for (std::size_t i = 0; i < sensors.size(); ++i) {
     text += fmt::format("\n{},{}", i, sensors[i]);
     const Extent position = unravel(sensors[i], grid_extent(grid));

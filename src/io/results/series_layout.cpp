@@ -25,15 +25,19 @@ SeriesLayout::SeriesLayout(const std::string& format, const ModelSummary& model,
       labels_(labels),
       readings_(readings),
       samples_(samples),
-      names_({format, "sensor", "sensors", "sample", "time", "date", "coordinates",
-              "expected_error", "complex"}) {
+      names_({format, "sensors", "sample", "time", "date", "coordinates", "expected_error",
+              "complex"}) {
+  // The data's own axis may be called so.
+  const bool taken =
+      format == "field" && std::ranges::count(labels.grid, "sensor", &GridAxis::name) > 0;
+  const std::string sensor = names_.take(taken ? "" : "sensor", "chosen_sensor");
   contents.datasets.push_back({"sensors",
                                OutputArray::Type::index,
                                {std::ssize(model.sensors)},
-                               {"sensor"},
+                               {sensor},
                                model.sensors.data(),
                                {{"long_name", "place of each sensor, as a flat C-order index"}}});
-  add_dimension("sensor", std::ssize(model.sensors), nullptr, "");
+  add_dimension(sensor, std::ssize(model.sensors), nullptr, "");
   add_times();
 }
 
