@@ -196,8 +196,9 @@ class Runner {
     for (const Index split : {0, 1}) {
       const std::unique_ptr<Dataset>& fields = split == 0 ? train_ : test_;
       if (!fields) continue;
-      readings = split == 0 && basis.data->filled_values() > 0 ? filled_readings(model, basis)
-                                                               : sample(model, *fields);
+      readings = sample(model, *fields);
+      if (split == 0 && basis.data->filled_values() > 0)
+        stand_in_for_outages(model, basis, readings);
       add_noise(model, noise, 2 * study_.configuration.seed + split, readings);
       evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
       record[split == 0 ? "train" : "test"] = io::json_of(evaluation, model.labels());
@@ -232,14 +233,20 @@ class Runner {
     }
   }
 
-  /// Those of the training data as the fit saw them, so that its gaps fail no sensor.
-  [[nodiscard]] std::vector<double> filled_readings(const Model& model, const Basis& basis) const {
+  /// Where a sensor lacks a whole training sample, it reads what the fit filled in, and does not
+  /// fail.
+  void stand_in_for_outages(const Model& model, const Basis& basis,
+                            std::span<double> readings) const {
     const std::vector<Index> rows = channel_rows(model.summary());
-    std::vector<double> readings = read_rows(comm_, *basis.data, rows);
-    for (Index i = 0; i < std::ssize(rows); ++i)
-      basis.data->scaling().undo({rows[i], rows[i] + 1},
-                                 row_in({0, std::ssize(rows)}, std::span(readings), i));
-    return readings;
+    std::vector<double> filled = read_rows(comm_, *basis.data, rows);
+    const Index tube = basis.shape.doubles_per_tube();
+    for (Index i = 0; i < std::ssize(readings) / tube; ++i) {
+      const std::span<double> own = readings.subspan(i * tube, tube);
+      if (!std::ranges::all_of(own, [](double value) { return std::isnan(value); })) continue;
+      const Index row = rows[i / basis.shape.samples];
+      std::copy_n(&filled[i * tube], tube, own.begin());
+      basis.data->scaling().undo({row, row + 1}, own);
+    }
   }
 
   /// The noise belongs to the place, so that all methods meet the same.

@@ -56,11 +56,11 @@ def test_unsigned_bytes():
     np.testing.assert_array_equal(values_read("u.nc"), values)
 
 
-def test_a_time_major_record_is_refused_until_its_axes_are_named():
+def test_a_time_major_record_needs_only_its_period():
     record = np.concatenate([DATA.reshape(3, 4, 30), DATA[:, :, 0, :2]], axis=2).transpose(2, 0, 1)
     netcdf("u.nc", record, axes=("time", "lat", "lon"))
-    assert "--axes time,space,space" in refusal("fit", "u.nc", "--modes", 2, "--out", "m.h5")
-    found = values_read("u.nc", "--axes", "time,space,space", "--period", 6, "--samples", "4,:2")
+    assert "with --period" in refusal("fit", "u.nc", "--modes", 2, "--out", "m.h5")
+    found = values_read("u.nc", "--period", 6, "--samples", "4,:2")
     np.testing.assert_array_equal(found, DATA[:, :, [4, 0, 1]])
 
 
@@ -135,8 +135,8 @@ def test_what_the_header_puts_in_doubt_is_said():
 def test_one_kind_of_warning_hides_no_other():
     netcdf("a.nc", DATA, axes=("lat", "lon", "run", "time"))
     netcdf("b.nc", DATA % 200, axes=("lon", "lat", "run", "time"), dtype="u1")
-    warnings = run("fit", *["a.nc"] * 4, "b.nc", "--period", 4, "--modes", 2,
-                   "--out", "m.h5").stderr
+    warnings = run("fit", *(f"{'./' * i}a.nc" for i in range(4)), "b.nc", "--period", 4,
+                   "--modes", 2, "--out", "m.h5").stderr
     assert warnings.count("dropped") == 3
     assert "(lon, lat)" in warnings and "255 is a value" in warnings
 

@@ -242,3 +242,12 @@ def test_a_model_of_format_1_draws_lines_through_gaps():
     told = warning("reconstruct", model, write("r.h5", readings=readings), "--out", "f.h5")
     assert "format 1" in told
     np.testing.assert_allclose(read("f.h5", "field"), read("whole.h5", "field"), atol=1e-12)
+
+
+def test_a_scaled_model_of_format_2_gives_its_readings_back():
+    model = ROOT / "tests/fixtures/scaled-v2.h5"
+    u, p = np.random.default_rng(0).normal(size=(2, 2, 1, 5)) + np.reshape([0, 1e3], (2, 1, 1, 1))
+    quietly("reconstruct", model, write("r.h5", u=u, p=p), "--out", "f.h5", ranks=2)
+    for name, readings in ("u", u), ("p", p):
+        found = read("f.h5", name).reshape(12, 1, 5)
+        np.testing.assert_allclose(found[read(model, "sensors")], readings)

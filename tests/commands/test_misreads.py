@@ -213,7 +213,7 @@ def test_netcdf_dimensions_that_are_not_attached_as_scales():
     netcdf("u.nc", DATA, axes=("time", "run", "lat", "lon"))
     with h5py.File("u.nc", "r+") as file:
         del file["u"].attrs["DIMENSION_LIST"]
-    assert "--axes time,sample,space,space" in refusal("fit", "u.nc", *FIT)
+    assert "3 time x 4 sample (run)" in run("fit", "u.nc", *FIT).stdout
 
 
 def test_sources_are_looked_for_where_hdf5_looks(monkeypatch):

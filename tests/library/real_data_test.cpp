@@ -39,16 +39,18 @@ BOOST_AUTO_TEST_SUITE(real_data)
 
 BOOST_AUTO_TEST_CASE(every_method_reconstructs_several_variables_whatever_their_units) {
   const Dense values = few_patterns({24, 9, 4}, 3);
-  const auto in_unit = [&](double unit, double zero) {
-    return Dense(values).apply(
+  const Dense rough = random_tensor(13, values.shape());
+  const auto in_unit = [](Dense a, double unit, double zero) {
+    return a.apply(
         [&](Complex x, Index row, Index, Index) { return row % 2 == 1 ? zero + unit * x : x; });
   };
   for (const MethodRow& row : method_table()) {
-    const Model model = fit_two(in_unit(1e3, 1e5), {.method = row.method, .sensors = 2});
-    BOOST_TEST(fit_two(in_unit(1e-2, 7), {.method = row.method, .sensors = 2}).sensors() ==
-                   model.sensors(),
+    const FitOptions options{.method = row.method, .sensors = 2};
+    BOOST_TEST(fit_two(in_unit(rough, 1e-2, 7), options).sensors() ==
+                   fit_two(in_unit(rough, 1e3, 1e5), options).sensors(),
                row.name);
-    LabelledRows fields(in_unit(1e3, 1e5), two_variables());
+    const Model model = fit_two(in_unit(values, 1e3, 1e5), options);
+    LabelledRows fields(in_unit(values, 1e3, 1e5), two_variables());
     const Evaluation errors = evaluate(model, fields);
     BOOST_TEST((errors.variables[0].max_error < 1e-5 && errors.variables[1].max_error < 1e-2),
                row.name);
@@ -122,7 +124,9 @@ BOOST_AUTO_TEST_CASE(gaps_in_data_of_low_rank_are_found_again) {
 }
 
 BOOST_AUTO_TEST_CASE(gaps_in_readings_of_a_family_are_found_again) {
-  const Dense values = family(8, {20, 6, 9}, 3, 0.6);
+  // Each sample is a weighted sum of the same three.
+  Dense values = random_tensor(8, {20, 3, 9});
+  for (Matrix& slice : values.slices) slice = plain_product(slice, random_matrix(14, 3, 6, false));
   const Model model = fit_dense(values.samples({0, 5}), {.modes = 3});
   const Dense unseen = values.samples({5, 6});
   const std::vector<double> readings = with_holes(unseen, 0.2).rows(model.sensors());

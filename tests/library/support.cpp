@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "core/memory_rows.hpp"
+#include "method/prepare/probe.hpp"
 
 namespace tqdeim::test {
 
@@ -173,7 +174,7 @@ Model fit_dense(const Dense& train, const FitOptions& options, const Resources& 
 
 Dense reconstruct_dense(const Model& model, std::span<const double> readings) {
   Shape shape = model.summary().shape;
-  shape.samples = std::ssize(readings) / std::ssize(model.sensors()) / shape.doubles_per_tube();
+  shape.samples = std::ssize(readings) / count_channels(model.summary()) / shape.doubles_per_tube();
   std::vector<double> values(model.own_rows().size() * shape.doubles_per_row());
   MemorySink sink(model.own_rows(), values);
   reconstruct(model, readings, sink);

@@ -67,7 +67,8 @@ class Planner {
     if (request_.evaluated == 0) return 0;
     const Shape share{work_.most_rows, request_.evaluated, shape_.times, shape_.complex};
     // Evaluating runs up to two pipelines: for the fields, and for a clipped estimate.
-    return footprint(plan).model_and_basis + model_overhead(shape_) +
+    const double history = sensors_ * row_bytes() / work_.ranks + real_bytes;
+    return footprint(plan).model_and_basis + model_overhead(shape_) + history +
            readings_memory(sensors_ * to_double(share.doubles_per_row()), 2, threads) +
            2 * threads * Pipeline::worker_bytes(share, plan.groups, 1);
   }
