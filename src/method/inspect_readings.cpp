@@ -23,7 +23,7 @@ struct Cases {
 
 /// How far beyond its range in training a reading of each channel may lie: twice the width of that
 /// range, or of the widest of its variable, since a quiet place can have a loud day. No test sample
-/// of the data in docs/methods.md comes that far, and Fahrenheit for Celsius does.
+/// of the data in docs/gaps.md comes that far, and Fahrenheit for Celsius does.
 std::vector<double> margins_of(const ModelData& model) {
   const std::vector<double>& ranges = model.history.ranges;
   const Index each = std::ssize(model.summary.observed);

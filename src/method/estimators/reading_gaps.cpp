@@ -70,8 +70,8 @@ class LagCovariance {
 
  private:
   /// A few samples say little about one frequency, so each borrows from the mean of all, and every
-  /// channel has a little variation of its own. The errors of docs/gaps.md are flat around these
-  /// shares.
+  /// channel has a little variation of its own. Half or twice these shares moves the errors of
+  /// docs/gaps.md by less than 1 %.
   void regularise(linalg::Frequencies frequencies) {
     constexpr double pooled = 0.3;
     constexpr double own = 0.01;
@@ -148,8 +148,8 @@ struct Deviations {
 /// The combination of `samples` that is nearest to `wanted` where that is not NaN, if it leaves
 /// next to nothing, as for runs of a simulation; and else zeros.
 Sample exact_combination(std::span<const Sample> samples, const Sample& wanted) {
-  // Measured data leaves 0.2 and more of a deviation, and the simulations of docs/paper.md 1e-3
-  // and less.
+  // Most days of the data in docs/gaps.md leave over 0.3 of their deviation, and three of the
+  // paper's four simulations less than 0.01.
   constexpr double exact = 0.03;
   std::vector<Index> known;
   for (Index i = 0; i < std::ssize(wanted); ++i) {

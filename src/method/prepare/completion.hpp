@@ -12,7 +12,7 @@ struct FillPlan {
   int threads = 1;
   bool in_memory = false;  ///< else the data is read again for each sweep
 
-  /// With ample memory. More gained nothing on the data of docs/gaps.md.
+  /// With ample memory. The cap keeps the eigenproblems, which one rank solves, small.
   static Index most_patterns(Shape shape);
 
   /// The bytes of a rank with `rows` rows: at the peak of the iteration, and from then on.
