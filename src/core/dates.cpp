@@ -111,18 +111,23 @@ class DateScanner {
     const auto c = take_any_of(mark == " " ? ", " : mark).empty() ? std::nullopt : field();
     if (!c || c->digits == 0) return std::nullopt;
     if (year_first) return Date{before_zero ? -a->value : a->value, b->value, c->value};
-    if (c->digits != 2 && c->digits != 4) return std::nullopt;
+    return ordered(*a, *b, *c, mark, *order);
+  }
+
+  /// Three fields of which the first is no year of four digits.
+  static std::optional<Date> ordered(Field a, Field b, Field c, std::string_view mark,
+                                     DayOrder order) {
+    if (c.digits != 2 && c.digits != 4) return std::nullopt;
     // POSIX reads two digits as 1969 to 2068.
     const auto year_of = [](Field each) {
       return each.digits == 4 ? each.value : each.value + (each.value < 69 ? 2000 : 1900);
     };
-    if (order == DayOrder::year_first && a->digits == 2 && b->digits > 0 && c->digits == 2 &&
+    if (order == DayOrder::year_first && a.digits == 2 && b.digits > 0 && c.digits == 2 &&
         mark != ".")
-      return Date{year_of(*a), b->value, c->value};
-    const Index year = year_of(*c);
+      return Date{year_of(a), b.value, c.value};
     const bool month_first =
-        a->digits == 0 || (b->digits > 0 && mark != "." && order == DayOrder::month_first);
-    return month_first ? Date{year, a->value, b->value} : Date{year, b->value, a->value};
+        a.digits == 0 || (b.digits > 0 && mark != "." && order == DayOrder::month_first);
+    return month_first ? Date{year_of(c), a.value, b.value} : Date{year_of(c), b.value, a.value};
   }
 
   /// Takes off the zone that ends the text, if there is one.

@@ -154,7 +154,8 @@ double bytes_of(const Labels& labels) {
   Index bytes = std::ssize(labels.times) * real_bytes;
   for (const PlaceLabel& label : place_labels(labels)) {
     bytes += std::ssize(label.numbers) * real_bytes;
-    for (const std::string& text : label.texts) bytes += Index{sizeof(text)} + std::ssize(text);
+    for (const std::string& text : label.texts)
+      bytes += Index{sizeof(std::string)} + std::ssize(text);
   }
   return to_double(bytes);
 }

@@ -109,7 +109,10 @@ void align(ListArray& array, const std::string& name, const Labels& data,
   for (Index axis = 0; axis < std::ssize(array.labels.grid); ++axis) {
     if (array.labels.grid[axis].size == 1) continue;
     AxisMatch match = match_axis(array.labels, axis, data);
-    if (match.axis < 0 || !axes.insert(match.axis).second) return leave_as_it_is();
+    if (match.axis < 0 || !axes.insert(match.axis).second) {
+      leave_as_it_is();
+      return;
+    }
     covers = covers && std::ranges::count(match.positions, -1) == 0;
     matches.emplace_back(std::move(match), own_strides[axis]);
   }
@@ -121,8 +124,10 @@ void align(ListArray& array, const std::string& name, const Labels& data,
   const bool in_order =
       std::ranges::is_sorted(matches, {}, [](const auto& each) { return each.first.axis; });
   if (matches.empty() ||
-      (array.extent == long_axes && in_order && (!covers || !any(&AxisMatch::by_labels, true))))
-    return leave_as_it_is();
+      (array.extent == long_axes && in_order && (!covers || !any(&AxisMatch::by_labels, true)))) {
+    leave_as_it_is();
+    return;
+  }
   if (any(&AxisMatch::exact, false))
     warnings.emplace_back(
         name + ": its coordinates are not those of the data, so each place has the nearest value");

@@ -245,7 +245,7 @@ Readings read_readings_array(const Inputs& inputs, const ReadingTarget& model, I
     FileSource some(inputs, preferred);
     return read_source(some, *file, model, false, memory);
   }
-  const Readings readings = read_source(record, *file, model, as_record, memory);
+  Readings readings = read_source(record, *file, model, as_record, memory);
   if (inputs.samples.empty()) return readings;
   const Index samples =
       std::ssize(readings.values) / model.channels() / model.summary.shape.doubles_per_tube();

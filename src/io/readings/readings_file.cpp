@@ -33,7 +33,7 @@ Readings read_text_readings(const Inputs& inputs, const ReadingTarget& model, In
   std::vector<TextTable> tables;
   for (const std::string& name : inputs.names)
     tables.emplace_back(name, read_text(InputName::of(name).file));
-  const Readings readings = readings_in(tables, model, inputs.axes, memory);
+  Readings readings = readings_in(tables, model, inputs.axes, memory);
   if (inputs.samples.empty()) return readings;
   return picked_samples(
       readings,

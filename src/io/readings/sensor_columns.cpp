@@ -110,7 +110,7 @@ class ColumnMatcher {
   [[nodiscard]] ColumnMatch by_numbers() const {
     std::set<std::string> prefixes;
     for (const Heading& heading : headings) prefixes.insert(heading.prefix());
-    const ColumnMatch best = best_of(prefixes, [&](const std::string& prefix) {
+    ColumnMatch best = best_of(prefixes, [&](const std::string& prefix) {
       const Extent numbers = numbers_after(prefix);
       const bool all = std::ssize(numbers) <= model_.channels();
       if ((!all && !prefix.empty() && !prefix.starts_with("place")) ||

@@ -148,7 +148,7 @@ std::vector<Index> OutputFile::lay_out_npy(const OutputArray& array) const {
   header.resize(start - before - 1, ' ');
   const std::string length{static_cast<char>((start - before) % 256),
                            static_cast<char>((start - before) / 256)};
-  pending_->write(std::string("\x93NUMPY\1\0", 8) + length + header + "\n");
+  pending_->write(std::string("\x93NUMPY\1") + '\0' + length + header + "\n");
   const Index bytes = product(array.extent) * value_bytes(array);
   if (array.values != nullptr) {
     pending_->write({static_cast<const char*>(array.values), static_cast<std::size_t>(bytes)},
