@@ -64,7 +64,8 @@ class RawArray final : public Array {
       : source_(std::move(source)),
         start_(start),
         encoding_(encoding),
-        strides_(strides_of(extent)) {
+        // An empty array can claim other sizes whose product overflows.
+        strides_(product(extent) == 0 ? Extent(extent.size()) : strides_of(extent)) {
     for (Index& stride : strides_) stride *= encoding.value_bytes();
     if (gap > 0) strides_[0] += gap;
   }

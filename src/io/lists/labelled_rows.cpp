@@ -166,9 +166,10 @@ class RowLocator {
       for (const auto& [label, column] : group) point.push_back(table_.number(row, column));
       const Nearest::Found found = nearest.find(point);
       if (found.entry < 0 || (numbered && !found.exact)) {
-        refuse(table_.name,
-               fmt::format("line {}: no place has the {} '{}'", row.line, labels[0].name,
-                           row.cells[group[0].second]),
+        std::vector<std::string> cells;
+        for (const auto& [label, column] : group)
+          cells.push_back(fmt::format("the {} '{}'", label.name, row.cells[column]));
+        refuse(table_.name, fmt::format("line {}: no place has {}", row.line, join(cells, " and ")),
                "correct it, or leave the row out");
       }
       if (found.cells > 1 && !std::exchange(warned, true)) {
