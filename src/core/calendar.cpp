@@ -77,6 +77,16 @@ std::string name_of(Calendar calendar) {
   return std::string(calendar_names.at(static_cast<std::size_t>(calendar)).first);
 }
 
+bool has_leap_years(Calendar calendar) {
+  return calendar == Calendar::standard || calendar == Calendar::proleptic_gregorian ||
+         calendar == Calendar::julian;
+}
+
+double days_of_year(Calendar calendar) {
+  if (calendar == Calendar::days_360) return 360;
+  return calendar == Calendar::all_leap ? 366 : 365;
+}
+
 bool is_datable(double time) { return std::abs(time) < 30'000 * 360 * day; }
 
 std::optional<double> time_of(const Date& date, Calendar calendar) {
@@ -116,6 +126,13 @@ std::string full_date_text(double time, Calendar calendar) {
   fraction.erase(fraction.find_last_not_of(".0") + 1);
   return fmt::format("{:04}-{:02}-{:02} {:02}:{:02}:{:02}{}", date.year, date.month, date.day,
                      whole / 3600, whole / 60 % 60, whole % 60, fraction);
+}
+
+double translated(double time, Calendar from, Calendar to) {
+  if (from == to) return time;
+  Date date = date_of(time, from);
+  while (date.day > 1 && !time_of(date, to)) --date.day;
+  return time_of(date, to).value_or(0);
 }
 
 std::string time_text(double time, Calendar calendar) {

@@ -13,7 +13,8 @@ constexpr double minute = 60;
 constexpr double hour = 60 * minute;
 constexpr double day = 24 * hour;
 constexpr double week = 7 * day;
-constexpr double mean_month = 365.2425 * day / 12;
+constexpr double mean_year = 365.2425 * day;
+constexpr double mean_month = mean_year / 12;
 
 struct Date {
   Index year = 1970;
@@ -26,6 +27,10 @@ struct Date {
 std::optional<Calendar> calendar_named(std::string_view name);
 std::string name_of(Calendar calendar);
 
+bool has_leap_years(Calendar calendar);
+/// Of one that is no leap year.
+double days_of_year(Calendar calendar);
+
 /// Whether a time lies within 30,000 years, as those that become dates must.
 bool is_datable(double time);
 
@@ -35,6 +40,9 @@ Date date_of(double time, Calendar calendar);
 
 /// The same day and hour so many months later, or the last day of that month.
 double months_later(double time, Index months, Calendar calendar);
+
+/// The same day and hour in another calendar, or the last day of that month.
+double translated(double time, Calendar from, Calendar to);
 
 /// "2021-03-02 06:00", as short as is exact; or the plain number.
 std::string time_text(double time, Calendar calendar);

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/dates.hpp"
+#include "core/schedule.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 
@@ -71,32 +72,27 @@ double rounded_step(double seconds) {
   return seconds;
 }
 
-bool has_leap_years(Calendar calendar) {
-  return calendar == Calendar::standard || calendar == Calendar::proleptic_gregorian ||
-         calendar == Calendar::julian;
-}
-
 bool is_multiple(double length, double unit) {
   return length > unit / 2 && std::abs(std::remainder(length, unit)) < 1e-6 * unit;
 }
 
-/// The same day and hour in another calendar, or the last day of that month.
-double translated(double time, Calendar from, Calendar to) {
-  Date date = date_of(time, from);
-  while (date.day > 1 && !time_of(date, to)) --date.day;
-  return time_of(date, to).value_or(0);
-}
-
 }  // namespace
 
+bool has_steps(const Clock& clock) { return clock.step > 0 || !clock.offsets.empty(); }
+
 bool skips_leap_days(const Clock& clock) {
-  return has_leap_years(clock.calendar) && clock.months == 0 &&
+  return has_leap_years(clock.calendar) && clock.months == 0 && clock.offsets.empty() &&
          std::abs(to_double(clock.cycle) * clock.step - 365 * day) < 1;
 }
 
 bool is_leap_day(double time, Calendar calendar) {
   const Date date = date_of(time, calendar);
   return date.month == 2 && date.day == 29;
+}
+
+bool has_step_near(const Clock& clock, double time) {
+  if (!clock.offsets.empty()) return std::abs(nearest_scheduled(clock, time).off) < 0.5;
+  return !skips_leap_days(clock) || !is_leap_day(time, clock.calendar);
 }
 
 std::optional<EvenSteps> even_steps(std::span<const double> times, Calendar calendar) {
@@ -117,6 +113,10 @@ std::optional<EvenSteps> even_steps(std::span<const double> times, Calendar cale
 }
 
 double position_of(const Clock& clock, double time) {
+  if (!clock.offsets.empty()) {
+    const auto [position, off] = nearest_scheduled(clock, time);
+    return to_double(position) + std::clamp(off, -0.49, 0.49);
+  }
   if (skips_leap_days(clock))
     return position_of(in_calendar(clock, Calendar::noleap),
                        translated(time, clock.calendar, Calendar::noleap));
@@ -135,6 +135,7 @@ double position_of(const Clock& clock, double time) {
 }
 
 double time_at(const Clock& clock, Index position) {
+  if (!clock.offsets.empty()) return scheduled_time(clock, position);
   if (skips_leap_days(clock))
     return translated(time_at(in_calendar(clock, Calendar::noleap), position), Calendar::noleap,
                       clock.calendar);
@@ -143,7 +144,6 @@ double time_at(const Clock& clock, Index position) {
 }
 
 Clock in_calendar(Clock clock, Calendar calendar) {
-  if (clock.calendar == calendar) return clock;
   clock.start = translated(clock.start, clock.calendar, calendar);
   clock.calendar = calendar;
   return clock;
@@ -151,13 +151,11 @@ Clock in_calendar(Clock clock, Calendar calendar) {
 
 std::vector<Index> natural_cycles(const Clock& clock) {
   if (clock.calendar == Calendar::none) return {};
+  if (!clock.offsets.empty()) return {clock.cycle};
   if (clock.months > 0)
     return 12 % clock.months == 0 ? std::vector{12 / clock.months} : std::vector<Index>();
-  const double days_of_year = clock.calendar == Calendar::days_360   ? 360
-                              : clock.calendar == Calendar::all_leap ? 366
-                                                                     : 365;
   std::vector<Index> cycles;
-  for (const double length : {day, week, days_of_year * day}) {
+  for (const double length : {day, week, days_of_year(clock.calendar) * day}) {
     if (is_multiple(length, clock.step)) cycles.push_back(std::llround(length / clock.step));
   }
   return cycles;
@@ -170,6 +168,11 @@ Index anchor_of(const Clock& clock) {
   Index anchor = 1;
   for (const Index cycle : cycles) anchor = clock.cycle % cycle == 0 ? cycle : anchor;
   return anchor;
+}
+
+bool is_about_a_year(const Clock& clock) {
+  return clock.calendar != Calendar::none && clock.cycle > 1 &&
+         std::abs(to_double(clock.cycle) * clock.step / mean_year - 1) < 0.02;
 }
 
 bool same_step(const Clock& a, const Clock& b) {
@@ -187,10 +190,8 @@ bool is_out_of_phase(const Clock& clock, double time) {
   const double anchor = to_double(anchor_of(clock));
   if (anchor > 1) return std::abs(std::remainder(position_of(clock, time), anchor)) >= 0.5;
   // A year of weeks drifts against the calendar, by a week in six years.
-  const double year = 12 * mean_month;
-  const bool yearly = std::abs(to_double(clock.cycle) * clock.step / year - 1) < 0.02;
-  return yearly && clock.cycle > 1 &&
-         std::abs(std::remainder(time - clock.start, year)) > std::max(mean_month, clock.step);
+  return is_about_a_year(clock) &&
+         std::abs(std::remainder(time - clock.start, mean_year)) > std::max(mean_month, clock.step);
 }
 
 std::string step_text(const Clock& clock) {

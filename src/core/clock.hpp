@@ -18,12 +18,16 @@ struct EvenSteps {
 /// For rising times, which may skip steps. Nothing if they are uneven, or fewer than two.
 std::optional<EvenSteps> even_steps(std::span<const double> times, Calendar calendar);
 
-// The rest is for clocks that have a step.
+bool has_steps(const Clock& clock);
+
+// The rest is for clocks that have steps.
 
 /// Whether its samples are years of 365 days in a calendar with leap years. It then does not count
 /// 29 February, so that each step stays the same day of the year.
 bool skips_leap_days(const Clock& clock);
 bool is_leap_day(double time, Calendar calendar);
+/// Not on a leap day that is skipped, nor in a long pause between uneven steps.
+bool has_step_near(const Clock& clock, double time);
 
 /// The steps from the clock's start to `time`. Where a step is a day or months, any time of one
 /// day or month gives the same, since means are stamped at their start, middle or end.
@@ -39,6 +43,9 @@ std::vector<Index> natural_cycles(const Clock& clock);
 /// Samples start a multiple of this many steps apart, if they are to start at the same time of the
 /// day, week or year. It is 1 where their length has nothing to do with those.
 Index anchor_of(const Clock& clock);
+
+/// Whether its samples follow each other by about a year, as those of 52 weeks do.
+bool is_about_a_year(const Clock& clock);
 
 bool same_step(const Clock& a, const Clock& b);
 

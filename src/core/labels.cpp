@@ -106,12 +106,13 @@ struct LabelComparison {
   [[nodiscard]] std::string times() const {
     const Clock& own = given.clock;
     const Clock& wanted = expected.clock;
-    if (own.step == 0 || wanted.step == 0) return "";
+    if (!has_steps(own) || !has_steps(wanted)) return "";
     const bool dated = own.calendar != Calendar::none && wanted.calendar != Calendar::none;
     const auto has_unit = [](const Clock& clock) {
       return clock.calendar != Calendar::none || !clock.units.empty();
     };
-    if (has_unit(own) == has_unit(wanted) && !same_step(own, wanted)) {
+    if (has_unit(own) == has_unit(wanted) && own.step > 0 && wanted.step > 0 &&
+        !same_step(own, wanted)) {
       return fmt::format("its time step is {}, and that of {} is {}", step_text(own), other,
                          step_text(wanted));
     }
@@ -133,6 +134,16 @@ void check_coordinate(std::string_view name, const Coordinate& coordinate, const
     return;
   refuse(name, fmt::format("its coordinate '{}' does not fit its axes", coordinate.name),
          "name axes of the grid, and give one number or one text for each of their positions");
+}
+
+bool offsets_fit(const Clock& clock, Index times) {
+  const std::vector<double>& offsets = clock.offsets;
+  if (offsets.empty()) return true;
+  const auto stands_still = [](double a, double b) { return !(b > a); };
+  return clock.calendar != Calendar::none && clock.cycle == times &&
+         std::ssize(offsets) == times + 1 && offsets[0] == 0 && offsets.back() >= day &&
+         offsets.back() <= 366 * day &&
+         std::ranges::adjacent_find(offsets, stands_still) == offsets.end();
 }
 
 }  // namespace
@@ -192,7 +203,7 @@ void check_labels(std::string_view name, const Labels& labels, Shape shape) {
   if ((times != 0 && times != shape.times && times != shape.samples * shape.times) ||
       !(clock.step >= 0 && std::isfinite(clock.step + clock.start)) || clock.cycle < 0 ||
       (clock.cycle > 0 && clock.cycle < shape.times) || clock.months < 0 ||
-      (clock.months > 0 && clock.calendar == Calendar::none)) {
+      (clock.months > 0 && clock.calendar == Calendar::none) || !offsets_fit(clock, shape.times)) {
     refuse(name, "its times or its clock do not fit its samples",
            "give a time for each step or none, and a cycle that holds a sample");
   }

@@ -9,6 +9,7 @@
 #include <map>
 #include <set>
 
+#include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "core/random.hpp"
 #include "core/sizes.hpp"
@@ -190,7 +191,7 @@ std::string Study::look_up_files() {
   if (test.names.empty()) return fingerprint(train, source);
   const Inputs given = test;
   // As in evaluate, steps that the test data skips are gaps.
-  if (labels.clock.step > 0 && test.period > 0) test.gaps = Gaps::fill;
+  if (has_steps(labels.clock) && test.period > 0) test.gaps = Gaps::fill;
   io::FileSource other(test);
   other.order_variables(variable_names(labels));
   test_shape = other.shape();

@@ -251,3 +251,66 @@ def test_a_scaled_model_of_format_2_gives_its_readings_back():
     for name, readings in ("u", u), ("p", p):
         found = read("f.h5", name).reshape(12, 1, 5)
         np.testing.assert_allclose(found[read(model, "sensors")], readings)
+
+
+def hours(days, each):
+    return (24 * np.asarray(days)[:, None] + each).ravel()
+
+
+def yearly(month_days):
+    """In hours since Monday, 1 March 2021, through two leap years."""
+    return np.array([24 * (datetime.date(year, *day) - datetime.date(2021, 3, 1)).days
+                     for year in range(2021, 2030) for day in month_days])
+
+
+@pytest.mark.parametrize("times", [
+    hours(range(9), [8, 9, 10, 14, 15, 16]), hours(range(9), [0, 5, 7, 12, 14, 21]),
+    hours([7 * week + day for week in range(9) for day in (0, 1, 2)], [9, 10]),
+    yearly([(6, day) for day in range(1, 7)]),
+    yearly([(month, day) for month in (2, 3) for day in (1, 11, 21)]),
+    hours(range(0, 54 * 61, 61), [0]),
+], ids=["lunch", "uneven", "office", "summers", "dekads", "drifting-years"])
+def test_steps_that_come_back_place_a_late_log_and_a_lost_step(times):
+    def dated(name, steps):
+        return netcdf(name, {"time": len(steps), "x": 12},
+                      time=("time", times[steps], {"units": "hours since 2021-03-01"}),
+                      u=("time x", DATA.reshape(12, 54).T[steps], {}))
+
+    quietly("fit", dated("a.nc", np.arange(54)), *FIT)
+    sensors = read("m.h5", "sensors")
+    readings = DATA[sensors, 7:].copy()
+    readings[:, 0, 0] = np.nan
+    np.save("r.npy", readings)
+    expected = field_of("r.npy")[0]
+    rows = [[datetime.datetime(2021, 3, 1) + datetime.timedelta(hours=int(times[i])),
+             *DATA.reshape(12, 54)[sensors, i]] for i in range(43, 54)]
+    assert np.allclose(field_of(write_log(rows, ["time", *sensors]))[0], expected)
+    filled = result("fit", dated("b.nc", np.delete(np.arange(54), 8)), "--gaps", "fill", *FIT)
+    assert (filled["samples"], filled["filled_values"]) == (9, 12)
+
+
+def test_a_sample_that_goes_on_in_the_next_log_is_one():
+    quietly("fit", record("a.nc") + ":u", *FIT)
+    quietly("sample", "m.h5", "a.nc", "--samples", "0:3", "--out", "r.csv")
+    header, *rows = Path("r.csv").read_text().splitlines(keepends=True)
+    Path("r1.csv").write_text("".join([header, *rows[:8]]))
+    Path("r2.csv").write_text("".join([header, *rows[8:]]))
+    assert np.array_equal(field_of("r1.csv", "r2.csv")[0], field_of("r.csv")[0])
+
+
+def test_variables_of_other_dates_are_warned_of():
+    u = DATA.reshape(12, 54).T
+    netcdf("a.nc", {"time": 54, "later": 54, "x": 12}, u=("time x", u, {}), v=("later x", u, {}),
+           time=("time", 4 * np.arange(54), {"units": "hours since 2021-03-01"}),
+           later=("later", 4 * np.arange(54), {"units": "hours since 2021-03-04"}))
+    assert "2021-03-04 in place of 2021-03-01" in warning("fit", "a.nc:u,v", *FIT)
+
+
+def test_headings_that_are_both_places_and_stations_are_warned_of():
+    netcdf("a.nc", {"time": 54, "station": 12}, u=("time station", DATA.reshape(12, 54).T, {}),
+           station=("station", np.arange(12)[::-1], {}))
+    Path("keep.txt").write_text("place\n5\n6\n")
+    run("fit", "a.nc", "--period", 6, "--modes", 2, "--keep", "keep.txt", "--out", "m.h5")
+    assert "are taken as places" in field_of(write_log(DATA[5:7, 0].T, [6, 5]))[1]
+    quietly("sample", "m.h5", "a.nc", "--out", "r.csv")
+    quietly("reconstruct", "m.h5", "r.csv", "--out", "f.h5")

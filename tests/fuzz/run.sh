@@ -11,7 +11,7 @@ mkdir -p "$build"
 compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
   -fno-sanitize-recover=all -Iinclude -Isrc -DOMPI_SKIP_MPICXX
   -I"$(pkg-config --variable=includedir ompi-c)")
-printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,places,text,units} io/storage/{boxes,inflated,posix} \
+printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,places,schedule,text,units} io/storage/{boxes,inflated,posix} \
   io/text/{list_warnings,nesting,text_rows,text_table} \
   io/formats/{cf_attributes,matlab5_header,netcdf_header,npy_header,raw_array} \
   io/dataset/selection io/lists/{labelled_rows,nearest,place_lists} \

@@ -63,6 +63,9 @@ struct Clock {
   double step = 0;      ///< 0 where the steps are uneven or unknown
   Index months = 0;     ///< if positive, a step is so many calendar months, and `step` their mean
   Index cycle = 0;      ///< the steps from the start of a sample to that of the next; 0 if unknown
+  /// Where uneven steps come back each day, week or year: the seconds from the start of a sample to
+  /// each of its steps, and then to the start of the next. They count in the place of `step`.
+  std::vector<double> offsets{};
 
   bool operator==(const Clock&) const = default;
 };

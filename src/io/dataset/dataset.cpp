@@ -3,6 +3,7 @@
 #include <bit>
 #include <numeric>
 
+#include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "io/storage/copies.hpp"
 #include "method/check_fields.hpp"
@@ -69,7 +70,7 @@ std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
   std::ranges::stable_sort(choices, std::greater(),
                            [](unsigned bits) { return bits == 0 ? 5 : std::popcount(bits); });
   // Where the model has even steps, those that the data skips are gaps, and need no option.
-  for (const Gaps gaps : {training.clock.step > 0 ? Gaps::fill : given.gaps, given.gaps}) {
+  for (const Gaps gaps : {has_steps(training.clock) ? Gaps::fill : given.gaps, given.gaps}) {
     for (const unsigned bits : choices) {
       Inputs way = given;
       way.gaps = gaps;

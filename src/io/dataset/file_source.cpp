@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
@@ -15,6 +16,19 @@ std::vector<std::string> names_of(std::span<const ChosenVariable> variables) {
   std::vector<std::string> names;
   for (const ChosenVariable& variable : variables) names.push_back(variable.name);
   return names;
+}
+
+/// The first time of `given` that is over half a step from that of `expected`, in words.
+std::string first_other_time(const Labels& given, const Labels& expected) {
+  const Calendar calendar = expected.clock.calendar;
+  if (given.times.size() != expected.times.size() ||
+      !same_calendar(given.clock.calendar, calendar) || given.clock.units != expected.clock.units)
+    return "";
+  const auto [own, other] = std::ranges::mismatch(
+      given.times, expected.times,
+      [&](double a, double b) { return std::abs(a - b) <= expected.clock.step / 2; });
+  if (own == given.times.end()) return "";
+  return time_text(*own, calendar) + " in place of " + time_text(*other, calendar);
 }
 
 /// Puts `items`, whose names are `own`, in the order of `wanted` if those are the same names.
@@ -102,6 +116,13 @@ void FileSource::adopt(std::vector<JoinedVariable>& variables) {
     quantities.push_back(std::exchange(other.labels.variables, {})[0]);
     for (const Message& warning : compare_labels(other.labels, labels_, name, first_name))
       doubts_.add("labels", warning);
+    if (const std::string dates = first_other_time(other.labels, labels_); !dates.empty()) {
+      doubts_.add(
+          "times of variables",
+          fmt::format(
+              "{}: its times are not those of {} ({}), and steps are matched by index alone", name,
+              first_name, dates));
+    }
   }
   labels_.variables = std::move(quantities);
   for (JoinedVariable& each : variables)

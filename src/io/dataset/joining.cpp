@@ -4,6 +4,7 @@
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/schedule.hpp"
 #include "core/sizes.hpp"
 #include "io/dataset/input_axes.hpp"
 
@@ -28,23 +29,38 @@ std::string axes_description(const Variable& variable, std::span<const Role> rol
 
 /// The steps from one sample to the next: the day, week or year of which each is a part, or their
 /// own length. It is 0 for trials that start whenever they like.
-Index cycle_of(const Clock& clock, std::span<const double> times, Index length) {
-  Extent starts;
-  for (Index i = 0; i < std::ssize(times); i += length)
-    starts.push_back(std::llround(position_of(clock, times[i])));
+Index cycle_of(Clock clock, std::span<const double> times, Index length) {
+  const Index samples = std::ssize(times) / length;
   const auto in_phase = [&](Index cycle) {
-    return std::ranges::count_if(starts, [&](Index start) { return start % cycle == 0; });
+    Index count = 0;
+    for (Index sample = 0; sample < samples; ++sample)
+      count += std::llround(position_of(clock, times[sample * length])) % cycle == 0 ? 1 : 0;
+    return count;
   };
-  const bool several = std::ranges::count(starts, 0) < std::ssize(starts);
+  bool several = false;
+  for (Index sample = 0; sample < samples; ++sample)
+    several = several || std::llround(position_of(clock, times[sample * length])) != 0;
   for (const Index cycle : natural_cycles(clock)) {
-    if (cycle == length || (several && cycle > length && in_phase(cycle) == std::ssize(starts)))
-      return cycle;
+    clock.cycle = cycle;  // so that a year does not count its leap day
+    if (cycle == length || (several && cycle > length && in_phase(cycle) == samples)) return cycle;
   }
-  Clock contiguous = clock;
-  contiguous.cycle = length;
-  const bool yearly = std::abs(to_double(length) * clock.step / (12 * mean_month) - 1) < 0.02;
-  const Index anchor = anchor_of(contiguous) > 1 ? anchor_of(contiguous) : length;
-  return yearly || 2 * in_phase(anchor) > std::ssize(starts) ? length : 0;
+  clock.cycle = length;
+  const Index anchor = anchor_of(clock) > 1 ? anchor_of(clock) : length;
+  return is_about_a_year(clock) || 2 * in_phase(anchor) > samples ? length : 0;
+}
+
+/// Gives the clock offsets, if all samples have the same uneven steps.
+void find_schedule(Clock& clock, std::span<const double> times, Index length) {
+  bool even = clock.step > 0;
+  for (Index i = 0; even && i < length; ++i)
+    even = std::abs(position_of(clock, times[i]) - to_double(i)) < 0.1;
+  const auto steps = even ? std::nullopt : scheduled_steps(times, clock.calendar, length);
+  if (!steps) return;
+  for (Index i = 0; i < std::ssize(times); ++i) {
+    if (floor_mod(steps->positions[i] - i, length) != 0) return;
+  }
+  clock.offsets = steps->clock.offsets;
+  clock.cycle = length;
 }
 
 }  // namespace
@@ -203,6 +219,7 @@ void JoinedVariable::settle_times() {
   if (times.empty()) return;
   clock.start = times[0];
   if (clock.step > 0) clock.cycle = cycle_of(clock, times, shape.times);
+  find_schedule(clock, times, shape.times);
   const bool shared = std::equal(times.begin() + shape.times, times.end(), times.begin());
   if (shared && clock.calendar == Calendar::none && shape.samples > 1) times.resize(shape.times);
 }

@@ -5,6 +5,7 @@
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/schedule.hpp"
 #include "core/sizes.hpp"
 
 namespace tqdeim::io {
@@ -52,6 +53,21 @@ bool is_made_of_trials(const Extent& positions, Index period) {
     ++pauses;
   }
   return pauses > 1 && 2 * pauses >= std::ssize(positions) / period;
+}
+
+/// The times as steps of a clock. Where even steps do not explain its pauses, a schedule may.
+std::optional<EvenSteps> steps_of(std::span<const double> times, Calendar calendar, Index period) {
+  std::optional<EvenSteps> even = even_steps(times, calendar);
+  if (even && (even->positions.back() < std::ssize(times) || period == 0 ||
+               sessions_of(*even, period).cycle > period))
+    return even;
+  std::optional<EvenSteps> scheduled = scheduled_steps(times, calendar, period);
+  if (!scheduled) return even;
+  if (even) {
+    scheduled->clock.step = even->clock.step;
+    scheduled->clock.months = even->clock.months;
+  }
+  return scheduled;
 }
 
 class TimelineMaker {
@@ -247,11 +263,12 @@ Timeline::Timeline(std::span<const Stretch> stretches, const Inputs& inputs, Dou
   clock = {.calendar = stretches[0].times.calendar, .start = times[0]};
   Extent positions(times.size());
   std::iota(positions.begin(), positions.end(), 0);
-  if (const auto even = rising ? even_steps(times, clock.calendar) : std::nullopt) {
+  if (const auto even = rising ? steps_of(times, clock.calendar, inputs.period) : std::nullopt) {
     positions = maker.place(*even, *this);
   } else if (rising) {
     maker.warn_of_uneven_steps();
   }
+  clock.offsets = {};
   clock.units = stretches[0].times.units;
   length = positions.back() + 1;
   for (std::size_t i = 0; i < positions.size(); ++i) {

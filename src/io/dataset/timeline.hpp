@@ -23,7 +23,7 @@ struct Timeline {
   std::vector<Run> runs;      ///< rising; what lies between them is missing
   Index length = 0;           ///< the steps of the record
   std::vector<double> times;  ///< for each of them, or none
-  Clock clock;                ///< its cycle is yet to be set
+  Clock clock;                ///< its cycle and offsets are yet to be set
 
   /// With `--join time` or `--gaps fill`, steps are put in the order of their times, and with the
   /// latter the steps that are skipped get their room. What is left unmended is warned of.

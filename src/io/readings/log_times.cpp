@@ -251,7 +251,23 @@ Placing place_dated(const Log& log, const ReadingTarget& model, std::vector<Mess
 
 }  // namespace
 
-bool is_dated(const Log& log) { return log.samples.empty() && has_dates(log); }
+bool are_one_record(std::span<const Log> logs, const ReadingTarget& model) {
+  if (!std::ranges::all_of(logs, has_dates)) return false;
+  std::set<std::string_view> dates;
+  bool numbered = false;
+  bool cut = false;
+  Index rows = 0;
+  for (const Log& log : logs) {
+    std::map<std::string_view, Index> sizes;
+    for (const std::string& sample : log.samples) ++sizes[sample];
+    for (const auto& [sample, size] : sizes)
+      cut = cut || size > model.times() || (size < model.times() && logs.size() > 1);
+    numbered = numbered || !sizes.empty();
+    dates.insert(log.times.begin(), log.times.end());
+    rows += log.rows();
+  }
+  return !numbered || (cut && model.labels.clock.cycle > 0 && std::ssize(dates) == rows);
+}
 
 Placing place_rows(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
   if (has_samples(log, model.times())) return place_in_samples(log, model, warnings);

@@ -5,8 +5,9 @@
 
 namespace tqdeim::io {
 
-/// Whether its rows have full dates, and no numbers of samples.
-bool is_dated(const Log& log);
+/// Whether the logs are one record of dated rows. Numbers of samples beside the dates count, unless
+/// a sample goes on in another log or its number is used again.
+bool are_one_record(std::span<const Log> logs, const ReadingTarget& model);
 
 /// Places rows by their samples and times, or by their dates. Bare numbers and times of day can
 /// wrap at midnight, so those rows keep their order.

@@ -11,7 +11,7 @@ namespace tqdeim::io {
 namespace {
 
 bool has_clock(const ReadingTarget& model) {
-  return model.labels.clock.calendar != Calendar::none && model.labels.clock.step > 0;
+  return model.labels.clock.calendar != Calendar::none && has_steps(model.labels.clock);
 }
 
 std::vector<double> distinct(std::span<const double> dates) {
@@ -29,10 +29,9 @@ bool are_whole_samples(const Extent& positions, Index times) {
   return std::ssize(positions) % times == 0;
 }
 
-/// The slots of rising `dates` on a clock.
+/// The slots of rising `dates` on a clock. Samples start a multiple of `anchor` steps after it.
 Placing place_on_clock(const std::string& name, std::span<const double> dates, const Clock& clock,
-                       Index times, std::vector<Message>& warnings) {
-  const Index anchor = anchor_of(clock);
+                       Index anchor, Index times, std::vector<Message>& warnings) {
   const Index cycle = clock.cycle > 0 ? clock.cycle : times;
   Placing placing{0, Extent(dates.size(), -1), clock.calendar};
   std::vector<double> between;
@@ -40,7 +39,7 @@ Placing place_on_clock(const std::string& name, std::span<const double> dates, c
   Index start = 0;
   Index last = -1;  // the row that has the latest slot
   for (Index row = 0; row < std::ssize(dates); ++row) {
-    if (skips_leap_days(clock) && is_leap_day(dates[row], clock.calendar)) {
+    if (!has_step_near(clock, dates[row])) {
       outside.push_back(dates[row]);
       continue;
     }
@@ -78,8 +77,8 @@ Placing place_on_clock(const std::string& name, std::span<const double> dates, c
                                       counted(std::ssize(some), "row"),
                                       time_text(some[0], clock.calendar), what));
   };
-  warn(between, fmt::format("fell between the model's steps of {}; each step has the nearest row",
-                            step_text(clock)));
+  warn(between, fmt::format("fell between the model's steps{}; each step has the nearest row",
+                            clock.offsets.empty() ? " of " + step_text(clock) : ""));
   warn(outside, "fell outside the hours or days that the model covers; such rows are left out");
   if (placing.samples == 0)
     refuse_readings(name, "no row falls in the hours or days that the model covers",
@@ -101,11 +100,16 @@ Placing place_distinct(const std::string& name, const std::vector<double>& dates
   if (times == 1) return in_order();
   if (has_clock(model)) {
     const Clock clock = in_calendar(model.labels.clock, calendar);
-    const bool other_step = own && count > 2 && !same_step(own->clock, clock);
+    const bool other_step = own && count > 2 && clock.step > 0 && !same_step(own->clock, clock);
     if (other_step) compare_clocks(name, dates, calendar, model, warnings);
     // Another pace with just as many rows may well be meant.
-    if (other_step && count == times && are_whole_samples(own->positions, times)) return in_order();
-    Placing placing = place_on_clock(name, dates, clock, times, warnings);
+    const bool whole = own && are_whole_samples(own->positions, times);
+    if (other_step && count == times && whole) return in_order();
+    // Years of weeks drift, so only whole ones may start a little off the model's.
+    const bool by_years = anchor_of(clock) == 1 && is_about_a_year(clock) &&
+                          (!whole || is_out_of_phase(clock, dates[0]));
+    Placing placing = place_on_clock(name, dates, clock, by_years ? clock.cycle : anchor_of(clock),
+                                     times, warnings);
     if (!other_step) compare_clocks(name, placing.dates, calendar, model, warnings);
     return placing;
   }
@@ -113,7 +117,7 @@ Placing place_distinct(const std::string& name, const std::vector<double>& dates
   if (own) {
     Clock clock = own->clock;
     clock.cycle = times;
-    return place_on_clock(name, dates, clock, times, warnings);
+    return place_on_clock(name, dates, clock, anchor_of(clock), times, warnings);
   }
   if (count % times != 0) {
     refuse_readings(name,
@@ -164,7 +168,7 @@ Readings assemble(const std::string& name, const Placing& placing, std::span<con
   const Index channels = model.channels();
   const Index times = model.times();
   const Index slots = placing.samples * times;
-  require_memory(name, 3 * to_double(channels) * to_double(slots) * real_bytes, memory);
+  require_memory_to_hold(name, 3 * to_double(channels) * to_double(slots) * real_bytes, memory);
   const auto slot_text = [&](Index slot) {
     return placing.dates.empty() ? fmt::format("sample {}, time {}", slot / times, slot % times)
                                  : time_text(placing.dates[slot], placing.calendar);

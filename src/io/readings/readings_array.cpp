@@ -195,8 +195,8 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
   std::vector<Message> warnings = placed ? source.warnings_but_of_steps() : source.warnings();
   const Extent rows = rows_of_channels(source, file, model, warnings);
   const Index width = shape.doubles_per_row();
-  require_memory(source.name(), 3 * to_double(std::ssize(rows)) * to_double(width) * real_bytes,
-                 memory);
+  require_memory_to_hold(source.name(),
+                         3 * to_double(std::ssize(rows)) * to_double(width) * real_bytes, memory);
   source.limit_cache(std::min(memory / 4, 64 * mebibyte));
   Readings readings{read_rows(Communicator(MPI_COMM_SELF), source, rows)};
   if (placed) {

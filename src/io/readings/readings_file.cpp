@@ -56,9 +56,10 @@ Readings readings_in(std::span<const TextTable> tables, const ReadingTarget& mod
   std::vector<Message> warnings;
   std::vector<Log> logs;
   for (const TextTable& table : tables) logs.push_back(log_in(table, model, axes, warnings));
-  if (logs.size() > 1 && std::ranges::all_of(logs, is_dated)) {
+  if (are_one_record(logs, model)) {
     for (const Log& more : std::span(logs).subspan(1)) append_rows(logs[0], more);
-    logs[0].name += fmt::format(" and {} more", logs.size() - 1);
+    if (logs.size() > 1) logs[0].name += fmt::format(" and {} more", logs.size() - 1);
+    logs[0].samples = {};
     logs.resize(1);
   }
   Placing all = place_rows(logs[0], model, warnings);

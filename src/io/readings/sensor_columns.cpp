@@ -177,13 +177,21 @@ std::string first_few(std::span<const std::string> words) {
 
 /// Between headings that fit both as the numbers of places and as their coordinates.
 ColumnMatch numbers_or_coordinates(const std::string& name, const ColumnMatcher& matcher,
-                                   const ReadingTarget& model) {
+                                   const ReadingTarget& model, std::vector<Message>& warnings) {
   ColumnMatch numbers = matcher.by_numbers();
   ColumnMatch coordinates = matcher.by_coordinates();
   const Extent bare = matcher.numbers_after("");
   if (!numbers.complete()) return coordinates;
-  if (std::ssize(bare) <= model.channels() || numbers.columns == coordinates.columns)
+  if (numbers.columns == coordinates.columns) return numbers;
+  if (std::ssize(bare) <= model.channels()) {
+    if (coordinates.complete()) {
+      warnings.emplace_back(fmt::format(
+          "{}: the numbers above its columns are taken as places, though as the numbers of "
+          "stations they would name other columns; a heading such as 'place {}' leaves no doubt",
+          name, model.summary.sensors[0]));
+    }
     return numbers;
+  }
   if (coordinates.complete() && std::ranges::max(bare) >= count_places(model.summary))
     return coordinates;
   if (!coordinates.complete() && !(only_count(bare) && bare[0] == 1)) return numbers;
@@ -223,7 +231,10 @@ std::vector<std::string> channel_headings(const ReadingTarget& model) {
         std::ranges::none_of(named, is_doubtful))
       return named;
   }
-  return headed([](Index place) { return std::to_string(place); });
+  const std::vector<std::string> bare = headed([](Index place) { return std::to_string(place); });
+  const ColumnMatch as_stations = ColumnMatcher(bare, model).by_coordinates();
+  const bool doubtful = as_stations.complete() && !std::ranges::is_sorted(as_stations.columns);
+  return headed([&](Index place) { return fmt::format("{}{}", doubtful ? "place " : "", place); });
 }
 
 bool names_every_channel(std::span<const std::string> headings, const ReadingTarget& model) {
@@ -237,7 +248,7 @@ Extent columns_by_name(const std::string& name, std::span<const std::string> hea
                        const ReadingTarget& model, std::vector<Message>& warnings) {
   const ColumnMatcher matcher(headings, model);
   ColumnMatch match = matcher.by_names();
-  if (!match.complete()) match = numbers_or_coordinates(name, matcher, model);
+  if (!match.complete()) match = numbers_or_coordinates(name, matcher, model, warnings);
   if (match.twice >= 0)
     refuse_readings(name,
                     fmt::format("'{}' is a second column for one sensor", headings[match.twice]),

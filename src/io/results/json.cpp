@@ -149,7 +149,8 @@ Json json_of_quantities_and_times(const Labels& labels) {
             {"start", clock.start},
             {"step", clock.step},
             {"months", clock.months},
-            {"cycle", clock.cycle}}},
+            {"cycle", clock.cycle},
+            {"offsets", clock.offsets}}},
           {"reading", reading}};
 }
 

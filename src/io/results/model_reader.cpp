@@ -141,13 +141,14 @@ class ModelReader {
     const RowOwners owners(comm_, by_place.of(comm_.rank()).size() * summary.variables);
     const Index budget = resolve(comm_, resources).memory;
     comm_.agree([&] {
-      require_memory(path_.string(),
-                     estimator_->model_bytes(summary, owners.most(), frequencies_.count()) +
-                         bytes_of(header_.labels) +
-                         to_double(history_size(summary, header_.history_samples) / comm_.size() +
-                                   (summary.weighted ? count_places(summary) : 0)) *
-                             real_bytes,
-                     budget);
+      require_memory_to_hold(
+          path_.string(),
+          estimator_->model_bytes(summary, owners.most(), frequencies_.count()) +
+              bytes_of(header_.labels) +
+              to_double(history_size(summary, header_.history_samples) / comm_.size() +
+                        (summary.weighted ? count_places(summary) : 0)) *
+                  real_bytes,
+          budget);
     });
     const Layout layout(comm_, owners, frequencies_, 1);
     ModelData model{summary, estimator_, layout, Mask(summary.shape.space)};

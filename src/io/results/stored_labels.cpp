@@ -89,7 +89,8 @@ Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read) 
                   clock.at("start").get<double>(),
                   clock.at("step").get<double>(),
                   clock.at("months").get<Index>(),
-                  clock.at("cycle").get<Index>()};
+                  clock.at("cycle").get<Index>(),
+                  clock.value("offsets", std::vector<double>())};
   const Json& reading = summary.at("reading");
   labels.reading = parse_choices<Inputs>(
       {{"axes", reading.at("axes")}, {"join", reading.at("join")}, {"gaps", reading.at("gaps")}});

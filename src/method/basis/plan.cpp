@@ -244,6 +244,17 @@ std::pair<std::optional<Plan>, double> fastest_plan(const Workload& workload,
   return {std::nullopt, least};
 }
 
+Message budget_of(double bytes) {
+  return option("memory", fmt::format("{:.0f}MiB", std::ceil(bytes / mebibyte)));
+}
+
+Error over_budget(const Message& name, double needed, Index budget, const Message& advice) {
+  return {Error::Code::over_budget, name,
+          fmt::format("it needs {} of memory for each rank, and {} is allowed or free",
+                      bytes_text(needed), bytes_text(to_double(budget))),
+          advice};
+}
+
 }  // namespace
 
 double model_overhead(Shape shape) {
@@ -259,12 +270,15 @@ double readings_memory(double count, int pipelines, int threads) {
 
 void require_memory(const Message& name, double needed, Index budget) {
   if (needed <= to_double(budget)) return;
-  throw Error(Error::Code::over_budget, name,
-              fmt::format("it needs {} of memory for each rank, and {} is allowed or free",
-                          bytes_text(needed), bytes_text(to_double(budget))),
-              "the smallest budget that works is " +
-                  option("memory", fmt::format("{:.0f}MiB", std::ceil(needed / mebibyte))) +
-                  ", and more ranks lower it");
+  throw over_budget(
+      name, needed, budget,
+      "the smallest budget that works is " + budget_of(needed) + ", and more ranks lower it");
+}
+
+void require_memory_to_hold(const Message& name, double needed, Index budget) {
+  if (needed <= to_double(budget)) return;
+  throw over_budget(name, needed, budget,
+                    budget_of(needed) + " only holds it, so allow more for the work on it");
 }
 
 Plan make_plan(const Workload& workload, const BasisRequest& request, const Resources& resources) {

@@ -84,5 +84,7 @@ double readings_memory(double count, int pipelines, int threads);
 
 /// Refuses a job of `needed` bytes for each rank that the budget does not hold.
 void require_memory(const Message& name, double needed, Index budget);
+/// The same for an input that is only held so far, since the work on it will need more.
+void require_memory_to_hold(const Message& name, double needed, Index budget);
 
 }  // namespace tqdeim
