@@ -58,15 +58,15 @@ bool is_made_of_trials(const Extent& positions, Index period) {
 /// The times as steps of a clock. Where even steps do not explain its pauses, a schedule may.
 std::optional<EvenSteps> steps_of(std::span<const double> times, Calendar calendar, Index period) {
   std::optional<EvenSteps> even = even_steps(times, calendar);
-  if (even && (even->positions.back() < std::ssize(times) || period == 0 ||
-               sessions_of(*even, period).cycle > period))
-    return even;
+  if (even && even->positions.back() < std::ssize(times)) return even;
   std::optional<EvenSteps> scheduled = scheduled_steps(times, calendar, period);
   if (!scheduled) return even;
-  if (even) {
-    scheduled->clock.step = even->clock.step;
-    scheduled->clock.months = even->clock.months;
-  }
+  if (!even) return scheduled;
+  const Index cycle = sessions_of(*even, period).cycle;
+  if (cycle > period && to_double(cycle + 1) * even->clock.step > scheduled->clock.offsets.back())
+    return even;
+  scheduled->clock.step = even->clock.step;
+  scheduled->clock.months = even->clock.months;
   return scheduled;
 }
 
