@@ -155,7 +155,8 @@ std::vector<Index> OutputFile::lay_out_npy(const OutputArray& array) const {
                     start);
   } else {
     // The last byte gives the file its size.
-    pending_->write({"", 1}, start + bytes - 1);
+    const char zero = 0;
+    pending_->write({&zero, 1}, start + bytes - 1);
   }
   pending_->flush();
   return {start};
