@@ -4,7 +4,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 folders=(core linalg parallel algebra
-  method/prepare method/basis method/samplers method/estimators method/estimators/wiener method
+  method/prepare method/basis method/samplers method/estimators method/estimators/wiener
+  method/estimators/coupled method/estimators/window method/estimators/blend method
   io/storage io/text io/formats io/dataset io/lists io/readings io/results
   problems study study/report)
 

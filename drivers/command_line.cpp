@@ -208,7 +208,7 @@ class Parser {
       const auto store = [this, name = row.name](const std::string& text) {
         arguments_.choices.emplace_back(name, text);
       };
-      const std::string flag = "--" + row.name;
+      const std::string flag = as_flag(row.name, "");
       if (current_->get_option_no_throw(flag) != nullptr) continue;
       const std::string methods = join(methods_listing(row));
       const std::string help = methods.empty() ? row.help : methods + ": " + row.help;

@@ -38,7 +38,8 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
     options = io::read_fit_options(arguments.choices, train->labels(), warnings);
     console.warn_each(warnings);
     options = complete_options(options, train->shape(), train->labels());
-    plan = make_plan(machine.first, request_for({&options, 1}, train->labels()), machine.second);
+    plan = make_plan(machine.first, request_for({&options, 1}, train->shape(), train->labels()),
+                     machine.second);
   });
   const std::string input = line("input", train->name() + ": " + train->description());
   if (arguments.dry_run) {
@@ -56,7 +57,7 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   const Model model = fit_to_file(comm.handle(), *train, options, output, machine.second);
   const FitSeconds phases = model.summary().seconds;
   const double writing = fitting.seconds() - phases.prepare - phases.read - phases.svd -
-                         phases.sensors - phases.estimator;
+                         phases.sensors - phases.estimator - phases.validation;
   comm.agree([&] {
     if (!csv) return;
     csv->write(io::sensors_csv(model.sensors(), model.labels()));

@@ -11,11 +11,13 @@ namespace tqdeim::drivers {
 
 void sample_command(const Communicator& comm, const Arguments& arguments, Console& console) {
   // Only the sensors are needed, so the model's large arrays stay on disk.
-  const io::ModelHeader model = io::verified_model_header(comm, arguments.subject);
+  io::ModelHeader model = io::verified_model_header(comm, arguments.subject);
   const auto fields = io::open_fields_like(comm, model.summary, model.labels, arguments.inputs);
   console.warn_each(fields->warnings());
   console.warn_each(compare_labels(fields->labels(), model.labels, fields->name(), "the model"));
   const Shape shape = fields->shape();
+  if (shape.times != model.summary.shape.times) model.labels = labels_for_any_length(model.labels);
+  model.summary.shape.times = shape.times;
   const std::vector<Index> rows = channel_rows(model.summary);
   const Index budget = resolve(comm, arguments.resources).memory;
   // Text takes three times the room of the numbers.

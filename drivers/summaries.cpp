@@ -22,6 +22,57 @@ std::string settings_text(const WienerSettings& settings) {
                      settings.shrinkage);
 }
 
+std::string settings_text(const CoupledSettings& settings) {
+  return fmt::format(
+      "{}, shrinkage {:.3g}, floor {:.3g}",
+      settings.freedom ? fmt::format("freedom {:.3g}", *settings.freedom) : "no coupling",
+      settings.shrinkage, settings.floor);
+}
+
+std::string settings_text(const WindowSettings& settings) {
+  return fmt::format(
+      "{}, {}, {}", counted(settings.steps, "step"),
+      settings.width > 0 ? "with a kernel" : "linear",
+      settings.period > 0 ? fmt::format("in periods of {}", settings.period) : "without a period");
+}
+
+/// The lines on the families that were compared, and on the error against the count of sensors.
+std::string validation_text(const Validation& validation, const Labels& labels) {
+  const std::string unit = labels.variables.size() == 1 && !labels.variables[0].units.empty()
+                               ? " " + labels.variables[0].units
+                               : "";
+  const auto errors = [&](const Trial& trial) {
+    return fmt::format("{:<12} {:<11}", fmt::format("{:.4g}{}", trial.rms_error, unit),
+                       fmt::format("{:.3g} %", 100 * trial.relative_error));
+  };
+  const Trial& chosen = validation.chosen;
+  std::string text;
+  const auto heading = [&](std::string_view label, std::string_view rest) {
+    text += line(label, fmt::format("{:<12} {:<11} {}", "RMS error", "relative", rest));
+  };
+  if (!validation.curve.empty()) heading("target", "with");
+  for (const Trial& trial : validation.curve) {
+    text +=
+        line("", fmt::format("{} {}{}", errors(trial), counted(trial.sensors, "sensor"),
+                             trial.sensors == chosen.sensors ? ", the fewest that meet it" : ""));
+  }
+  if (!validation.families.empty()) heading("compared", "of");
+  for (const Trial& trial : validation.families) {
+    text += line("", fmt::format("{} {}{}", errors(trial), trial.estimator,
+                                 trial.folds < chosen.folds
+                                     ? "; far behind after " + counted(trial.folds, "fold")
+                                     : ""));
+  }
+  text += line("", fmt::format("{:<24} no sensors",
+                               fmt::format("{:.4g}{}", validation.rms_variation, unit)));
+  if (!validation.reason.empty())
+    text += line("chosen", chosen.estimator + ": " + validation.reason);
+  return text +
+         line("validated error",
+              fmt::format("RMS {:.3g}{}, from {} that neither sensors nor estimator have seen",
+                          chosen.rms_error, unit, counted(chosen.folds, "fold")));
+}
+
 std::string sensors_text(const ModelSummary& summary, const Labels& labels) {
   constexpr Index most_lines = 40;
   const std::span<const Index> sensors = summary.sensors;
@@ -95,6 +146,14 @@ std::string model_text(const ModelSummary& summary, const Labels& labels) {
                        summary.nonnegative ? ", nonnegative" : "",
                        summary.weighted ? ", weighted" : ""));
   if (summary.wiener) text += line("settings", settings_text(*summary.wiener));
+  if (summary.coupled) text += line("settings", settings_text(*summary.coupled));
+  if (summary.window) {
+    text += line("window", settings_text(*summary.window) +
+                               (summary.window_share ? fmt::format("; {:.0f} % of the blend",
+                                                                   100 * *summary.window_share)
+                                                     : ""));
+  }
+  if (summary.validation) text += validation_text(*summary.validation, labels);
   constexpr std::size_t most_candidates = 5;
   for (std::size_t i = 0; i < std::min(summary.candidates.size(), most_candidates); ++i) {
     text += line(i == 0 ? "validation error" : "",

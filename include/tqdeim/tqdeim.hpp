@@ -8,4 +8,5 @@
 #include "tqdeim/io/output.hpp"
 #include "tqdeim/method/evaluate.hpp"
 #include "tqdeim/method/fit.hpp"
+#include "tqdeim/method/live.hpp"
 #include "tqdeim/method/reconstruct.hpp"

@@ -16,23 +16,6 @@ namespace {
 using linalg::RightVectors;
 using linalg::RowCompressor;
 
-/// Merges the factors of all ranks into that of `root`, along a binary tree.
-void merge_onto(int root, const Communicator& along, RowCompressor& compressor) {
-  const int size = along.size();
-  const int place = (along.rank() - root + size) % size;
-  for (int step = 1; step < size; step *= 2) {
-    if (place % (2 * step) != 0) {
-      along.send(compressor.factor().values(), (place - step + root) % size);
-      return;
-    }
-    if (place + step < size) {
-      Matrix other(compressor.factor().rows(), compressor.factor().cols());
-      along.receive(other.values(), (place + step + root) % size);
-      compressor.merge(other);
-    }
-  }
-}
-
 /// The right vectors of some slices. The ranks that share them take turns at the small SVDs.
 void solve_factors(const Communicator& along, std::span<RowCompressor> factors,
                    std::span<RightVectors> right, Truncation truncation, double floor,
@@ -104,6 +87,22 @@ void orthonormalise(LeftSvd& svd, Range slices, const Resources& resources) {
 }
 
 }  // namespace
+
+void merge_onto(int root, const Communicator& along, RowCompressor& compressor) {
+  const int size = along.size();
+  const int place = (along.rank() - root + size) % size;
+  for (int step = 1; step < size; step *= 2) {
+    if (place % (2 * step) != 0) {
+      along.send(compressor.factor().values(), (place - step + root) % size);
+      return;
+    }
+    if (place + step < size) {
+      Matrix other(compressor.factor().rows(), compressor.factor().cols());
+      along.receive(other.values(), (place + step + root) % size);
+      compressor.merge(other);
+    }
+  }
+}
 
 Index Truncation::count(std::span<const double> singular_values) const {
   if (tolerance <= 0) return modes;

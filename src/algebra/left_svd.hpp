@@ -28,6 +28,9 @@ struct LeftSvd {
   std::vector<double> singular_values;      ///< the j-th is the largest j-th of any slice
 };
 
+/// Merges the factors of all ranks into that of `root`, along a binary tree. Collective.
+void merge_onto(int root, const Communicator& along, linalg::RowCompressor& compressor);
+
 /// Shown a local slice of the vectors that is final, on any thread. It may not be shown them all.
 using SliceWatcher = std::function<void(const Spectrum& vectors, Index k)>;
 

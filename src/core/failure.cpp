@@ -1,5 +1,7 @@
 #include "core/failure.hpp"
 
+#include <algorithm>
+
 namespace tqdeim {
 namespace {
 
@@ -11,7 +13,9 @@ Message sentence(const Message& subject, const Message& cause, const Message& re
 }  // namespace
 
 std::string as_flag(std::string_view option, std::string_view value) {
-  return fmt::format("--{}{}{}", option, value.empty() ? "" : " ", value);
+  std::string name(option);
+  std::ranges::replace(name, '_', '-');
+  return fmt::format("--{}{}{}", name, value.empty() ? "" : " ", value);
 }
 
 std::string Message::text(const Spelling& spelling) const {

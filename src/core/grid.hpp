@@ -51,4 +51,12 @@ double bytes_of(const Labels& labels);
 /// Refuses labels that do not describe a tensor of this shape.
 void check_labels(std::string_view name, const Labels& labels, Shape shape);
 
+/// A model's labels without what depends on the length of its samples.
+inline Labels labels_for_any_length(Labels labels) {
+  labels.times = {};
+  if (!labels.clock.offsets.empty())
+    labels.clock = {.calendar = labels.clock.calendar, .start = labels.clock.start};
+  return labels;
+}
+
 }  // namespace tqdeim

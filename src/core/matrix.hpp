@@ -40,8 +40,11 @@ struct View {
 
 using MatrixView = View<Complex>;
 using ConstView = View<const Complex>;
+using RealView = View<double>;
+using ConstRealView = View<const double>;
 
-inline void copy(ConstView from, MatrixView to) {
+template <class T>
+void copy(std::type_identity_t<View<const T>> from, View<T> to) {
   if (from.stride == from.cols && to.stride == from.cols) {
     std::copy_n(from.data, from.rows * from.cols, to.data);
     return;
@@ -49,34 +52,44 @@ inline void copy(ConstView from, MatrixView to) {
   for (Index i = 0; i < from.rows; ++i) std::ranges::copy(from.row(i), to.row(i).begin());
 }
 
-/// A small complex matrix that owns its values. It starts as zeros.
-class Matrix {
+/// A small matrix that owns its values. It starts as zeros.
+template <class T>
+class MatrixOf {
  public:
-  Matrix() = default;
-  Matrix(Index rows, Index cols) : values_(rows * cols), rows_(rows), cols_(cols) {}
-  explicit Matrix(ConstView from) : Matrix(from.rows, from.cols) { copy(from, view()); }
+  MatrixOf() = default;
+  MatrixOf(Index rows, Index cols) : values_(rows * cols), rows_(rows), cols_(cols) {}
+  explicit MatrixOf(View<const T> from) : MatrixOf(from.rows, from.cols) { copy(from, view()); }
 
-  static Matrix identity(Index size) {
-    Matrix result(size, size);
+  static MatrixOf identity(Index size) {
+    MatrixOf result(size, size);
     for (Index i = 0; i < size; ++i) result(i, i) = 1;
     return result;
   }
 
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Index cols() const { return cols_; }
-  Complex& operator()(Index i, Index j) { return values_[i * cols_ + j]; }
-  const Complex& operator()(Index i, Index j) const { return values_[i * cols_ + j]; }
-  [[nodiscard]] std::span<Complex> values() { return values_; }
-  [[nodiscard]] std::span<const Complex> values() const { return values_; }
-  [[nodiscard]] MatrixView view() { return {values_.data(), rows_, cols_, cols_}; }
-  [[nodiscard]] ConstView view() const { return {values_.data(), rows_, cols_, cols_}; }
-  operator ConstView() const { return view(); }
+  T& operator()(Index i, Index j) { return values_[i * cols_ + j]; }
+  const T& operator()(Index i, Index j) const { return values_[i * cols_ + j]; }
+  [[nodiscard]] std::span<T> values() { return values_; }
+  [[nodiscard]] std::span<const T> values() const { return values_; }
+  [[nodiscard]] View<T> view() { return {values_.data(), rows_, cols_, cols_}; }
+  [[nodiscard]] View<const T> view() const { return {values_.data(), rows_, cols_, cols_}; }
+  operator View<const T>() const { return view(); }
+
+  /// The same values in the same order, of which there must be as many.
+  void reshape(Index rows, Index cols) {
+    rows_ = rows;
+    cols_ = cols;
+  }
 
  private:
-  std::vector<Complex> values_;
+  std::vector<T> values_;
   Index rows_ = 0;
   Index cols_ = 0;
 };
+
+using Matrix = MatrixOf<Complex>;
+using RealMatrix = MatrixOf<double>;
 
 /// Complex values as pairs of doubles, which the standard guarantees them to be.
 inline std::span<double> as_doubles(std::span<Complex> values) {

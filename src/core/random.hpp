@@ -26,6 +26,11 @@ constexpr std::uint64_t random_bits(Index seed, Index position) {
                   step * static_cast<std::uint64_t>(position));
 }
 
+/// Uniform among the numbers below `count`.
+constexpr Index random_below(Index seed, Index position, Index count) {
+  return static_cast<Index>(random_bits(seed, position) % static_cast<std::uint64_t>(count));
+}
+
 /// Uniform in [-1, 1).
 constexpr double random_uniform(Index seed, Index position) {
   return static_cast<double>(random_bits(seed, position) >> 11U) * 0x1p-52 - 1;
@@ -42,7 +47,7 @@ inline std::vector<Index> random_order(Index seed, Index count) {
   std::vector<Index> order(count);
   std::iota(order.begin(), order.end(), 0);
   for (Index i = count - 1; i > 0; --i) {
-    std::swap(order[i], order[random_bits(seed, i) % static_cast<std::uint64_t>(i + 1)]);
+    std::swap(order[i], order[random_below(seed, i, i + 1)]);
   }
   return order;
 }

@@ -26,6 +26,9 @@ Matrix adjoint_product(ConstView a, ConstView b);
 Matrix product_adjoint(ConstView a, ConstView b);
 Matrix adjoint(ConstView a);
 Matrix select_rows(ConstView a, std::span<const Index> rows);
+Matrix select_columns(ConstView a, std::span<const Index> columns);
+/// The real part of each row, and below it its imaginary part: a factor of the real part of a^H a.
+Matrix real_parts(ConstView a);
 void scale(MatrixView a, double factor);
 
 double squared_norm(std::span<const double> values);
@@ -39,6 +42,9 @@ struct Orthonormalising {
   Index rank = 0;
 };
 Orthonormalising orthonormalising_map(ConstView gram);
+
+/// b = op(R)^-1 b for an upper triangular R.
+void solve_upper(ConstView upper, Op op, MatrixView b);
 
 enum class Extent : std::uint8_t { thin, full };
 

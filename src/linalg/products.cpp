@@ -82,6 +82,33 @@ Matrix select_rows(ConstView a, std::span<const Index> rows) {
   return result;
 }
 
+Matrix select_columns(ConstView a, std::span<const Index> columns) {
+  Matrix result(a.rows, std::ssize(columns));
+  for (Index i = 0; i < a.rows; ++i) {
+    for (Index j = 0; j < result.cols(); ++j) result(i, j) = a(i, columns[j]);
+  }
+  return result;
+}
+
+Matrix real_parts(ConstView a) {
+  Matrix parts(2 * a.rows, a.cols);
+  for (Index i = 0; i < a.rows; ++i) {
+    for (Index j = 0; j < a.cols; ++j) {
+      parts(2 * i, j) = a(i, j).real();
+      parts(2 * i + 1, j) = a(i, j).imag();
+    }
+  }
+  return parts;
+}
+
+void solve_upper(ConstView upper, Op op, MatrixView b) {
+  if (b.rows == 0 || b.cols == 0) return;
+  const Complex one = 1;
+  cblas_ztrsm(CblasRowMajor, CblasLeft, CblasUpper, op == Op::plain ? CblasNoTrans : CblasConjTrans,
+              CblasNonUnit, narrow(b.rows), narrow(b.cols), &one, upper.data, stride_of(upper),
+              b.data, stride_of(b));
+}
+
 void scale(MatrixView a, double factor) {
   for (Index i = 0; i < a.rows; ++i) {
     for (Complex& value : a.row(i)) value *= factor;

@@ -3,14 +3,15 @@
 #include "core/failure.hpp"
 #include "core/grid.hpp"
 #include "core/text.hpp"
-#include "method/estimators/model_data.hpp"
+#include "method/method_table.hpp"
 
 namespace tqdeim {
 
 void check_shape(const ModelSummary& model, const RowSource& fields) {
   const Shape expected = model.shape;
   const Shape shape = fields.shape();
-  if (shape.space != expected.space || shape.times != expected.times) {
+  if (shape.space != expected.space ||
+      (shape.times != expected.times && !reconstructor_of(model).is_causal())) {
     refuse(fields.name(),
            fmt::format("it has {} and {}, and the model {} and {}",
                        counted(shape.space / count_variables(labels_of(fields)), "place"),

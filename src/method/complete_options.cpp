@@ -80,10 +80,21 @@ void check_combination(const FitOptions& options) {
            "it chooses the number of modes, which " + option("modes") + " gives too",
            "leave one out");
   }
+  if (options.target_error && (options.sensors > 0 || options.tolerance > 0)) {
+    refuse(option("target_error"),
+           "it chooses the number of sensors, which " +
+               option(options.sensors > 0 ? "sensors" : "tolerance") + " gives too",
+           "leave one out");
+  }
+  if (options.method == Method::best && options.tolerance > 0) {
+    refuse(option("tolerance"), "best compares estimators whose modes are of different kinds",
+           "pass " + option("sensors") + " or " + option("target_error"));
+  }
   if (options.modes == 0 && options.tolerance == 0 && options.sensors == 0 &&
-      options.keep.empty()) {
+      options.keep.empty() && !options.target_error) {
     refuse(option("modes"), "the size of the model is not given",
-           "pass " + option("modes") + ", " + option("sensors") + " or " + option("tolerance"));
+           "pass " + option("modes") + ", " + option("sensors") + ", " + option("tolerance") +
+               " or " + option("target_error"));
   }
   const MethodRow& method = row_of(options.method);
   for_each_option(options, [&](const Option& row, const auto& value) {
@@ -96,16 +107,26 @@ void check_combination(const FitOptions& options) {
   });
 }
 
-void complete_size(FitOptions& options, Shape shape, const Probe& probe) {
+/// Refuses a method that the samples, or those that a fold keeps, are too few for.
+void check_samples(const FitOptions& options, Shape shape) {
+  const MethodRow& method = row_of(options.method);
+  if (method.estimator == nullptr || !has_slices(method.basis)) return;
+  const Index least = method.estimator->least_samples() + (options.target_error ? 1 : 0);
+  if (shape.samples >= least) return;
+  refuse(option("method"),
+         fmt::format("{}{} needs at least {} samples, and the data has {}",
+                     options.target_error ? "to be validated, " : "", method.name, least,
+                     shape.samples),
+         "cut a record into samples with " + option("period", "STEPS") + ", or pass " +
+             option("method", "best"));
+}
+
+void complete_modes(FitOptions& options, Shape shape, const Probe& probe) {
   const MethodRow& method = row_of(options.method);
   const Index places = shape.space / probe.variables;
-  const Index columns = shape.samples * (method.basis == BasisKind::unfolded ? shape.times : 1);
-  const Index most = std::min(shape.space, columns);
+  const Index most = method.most_modes(shape);
   const bool by_sensors = options.modes == 0;
   if (options.tolerance == 0) {
-    if (options.sensors == 0)
-      options.sensors =
-          by_sensors ? std::ssize(options.keep) : (options.modes - 1) / probe.size() + 1;
     // A mode for each channel as far as the data has them, and at least one for each sensor.
     const Index channels =
         std::max(options.sensors, std::min(std::min(options.sensors, most) * probe.size(), most));
@@ -115,9 +136,9 @@ void complete_size(FitOptions& options, Shape shape, const Probe& probe) {
     refuse(option(by_sensors ? "sensors" : "modes"),
            fmt::format("{} is more than the {} modes that {} and {} allow", options.modes, most,
                        counted(places, "place"), counted(shape.samples, "sample")),
-           columns == 1 && shape.times > 1
+           has_slices(method.basis) && shape.samples == 1 && shape.times > 1
                ? "cut the record into samples, such as days or years, with " +
-                     option("period", "STEPS")
+                     option("period", "STEPS") + ", or pass " + option("method", "best")
                : "pass " + option("modes") + fmt::format(" with at most {} modes; ", most) +
                      option("sensors") + " may then be higher");
   }
@@ -125,8 +146,17 @@ void complete_size(FitOptions& options, Shape shape, const Probe& probe) {
       options.sensors < ceil_div(method.estimator->least_sensors(options.modes), probe.size())) {
     refuse(option("sensors"),
            fmt::format("{} cannot determine {} modes", options.sensors, options.modes),
-           "use at least as many sensors as modes, or " + option("method", "t-wiener"));
+           "use at least as many sensors as modes, or " + option("method", "best"));
   }
+}
+
+void complete_size(FitOptions& options, Shape shape, const Probe& probe) {
+  const Index places = shape.space / probe.variables;
+  if (options.sensors == 0 && options.tolerance == 0 && !options.target_error)
+    options.sensors =
+        options.modes == 0 ? std::ssize(options.keep) : (options.modes - 1) / probe.size() + 1;
+  // Where there are folds, each fit to one has modes of its own.
+  if (!is_validated(options)) complete_modes(options, shape, probe);
   if (options.sensors > places) {
     refuse(option("sensors"),
            fmt::format("{} is more than the {}", options.sensors, counted(places, "place")),
@@ -160,6 +190,7 @@ FitOptions complete_options(FitOptions options, Shape shape, const Labels& label
   if (options.nonnegative && shape.complex)
     refuse(option("nonnegative"), "the data is complex", "leave the option out");
   options.keep = without_repeats(options.keep);
+  check_samples(options, shape);
   complete_size(options, shape, probe);
   return options;
 }

@@ -379,7 +379,8 @@ Evaluation evaluate(const Model& model, RowSource& fields, const Resources& reso
   const std::vector<std::string> doubts = texts_of(check_fields(model, fields));
   const std::vector<double> readings =
       read_rows(model.data().comm(), fields, channel_rows(model.summary()));
-  Evaluation result = evaluate_readings(model, fields, readings, true, resources);
+  Evaluation result =
+      evaluate_readings(model.with_times(fields.shape().times), fields, readings, true, resources);
   result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
   return result;
 }

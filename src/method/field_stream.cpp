@@ -38,12 +38,15 @@ FieldStream::FieldStream(const ModelData& model, std::span<const double> reading
   shape.space = layout.owners().most();
   shape.samples = samples_;
   // The default budget is what was free with the model already in memory.
+  const double estimating = model.estimator->estimate_bytes(
+      model.summary, samples_, model.field_layout().slices_per_group());
   const double held =
       resources.memory <= 0
-          ? 0
-          : model.estimator->model_bytes(
-                model.summary, std::min(shape.space * layout.groups(), layout.owners().total()),
-                layout.slices_per_group()) +
+          ? estimating
+          : estimating +
+                model.estimator->model_bytes(
+                    model.summary, std::min(shape.space * layout.groups(), layout.owners().total()),
+                    layout.slices_per_group()) +
                 companion_bytes(model) +
                 readings_memory(to_double(std::ssize(readings)), blocks, resources_.threads);
   const auto needed = [&] {
@@ -75,31 +78,32 @@ void FieldStream::run(Pipeline& pipeline, const Pipeline::RowStep& write, Range 
         for (Index k = 0; k < slices; ++k) estimate_->fill(k, tile.rows, tile.slice(k));
       },
       [&](Range rows, std::span<double> values) {
-        finish(rows, values);
+        finish_rows(model_, rows_read_, readings_, rows, values);
         write(rows, values);
       },
       window);
 }
 
-void FieldStream::finish(Range rows, std::span<double> values) const {
-  const ModelSummary& summary = model_.summary;
+void finish_rows(const ModelData& model, std::span<const Index> rows_read,
+                 std::span<const double> readings, Range rows, std::span<double> values) {
+  const ModelSummary& summary = model.summary;
   const Index width = std::ssize(values) / rows.size();
   const auto row = [&](Index place) { return values.subspan((place - rows.begin) * width, width); };
-  model_.scaling.undo(rows, values);
+  model.scaling.undo(rows, values);
   if (summary.nonnegative) {
     // The nearest field that is not negative and has the exact readings. The truth is such a
     // field, so this step can only bring us closer to it.
-    for (Index sensor = 0; summary.noise == 0 && sensor < std::ssize(rows_read_); ++sensor) {
-      if (!rows.contains(rows_read_[sensor])) continue;
-      const auto field = row(rows_read_[sensor]);
+    for (Index sensor = 0; summary.noise == 0 && sensor < std::ssize(rows_read); ++sensor) {
+      if (!rows.contains(rows_read[sensor])) continue;
+      const auto field = row(rows_read[sensor]);
       std::ranges::transform(
-          readings_.subspan(sensor * width, width), field, field.begin(),
+          readings.subspan(sensor * width, width), field, field.begin(),
           [](double seen, double estimate) { return std::isnan(seen) ? estimate : seen; });
     }
     for (double& value : values) value = std::max(0.0, value);
   }
   for (Index place = rows.begin; summary.masked_places > 0 && place < rows.end; ++place) {
-    if (model_.masked.has(place)) std::ranges::fill(row(place), NAN);
+    if (model.masked.has(place)) std::ranges::fill(row(place), NAN);
   }
 }
 

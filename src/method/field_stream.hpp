@@ -7,6 +7,11 @@
 
 namespace tqdeim {
 
+/// Turns estimated rows into those that a user gets: in the data's unit, perhaps not negative, and
+/// NaN where masked. `readings` are of the channels, which read the rows `rows_read`.
+void finish_rows(const ModelData& model, std::span<const Index> rows_read,
+                 std::span<const double> readings, Range rows, std::span<double> values);
+
 /// The fields of some readings as blocks of finished rows, within the memory budget. The model and
 /// the readings must outlive it.
 class FieldStream {
@@ -30,8 +35,6 @@ class FieldStream {
            Range window = Pipeline::all_rows) const;
 
  private:
-  void finish(Range rows, std::span<double> values) const;
-
   const ModelData& model_;
   std::span<const double> readings_;
   std::vector<Index> rows_read_;

@@ -55,11 +55,10 @@ ModelSummary summary_of(const Basis& basis, const FitOptions& options, const Pro
                        .variables = probe.variables,
                        .observed = probe.observed,
                        .weighted = !basis.data->scaling().weights().empty(),
-                       .filled_values = basis.data->filled_values(),
-                       .fill_error = basis.data->fill_error()};
-  std::vector<double>& values = summary.singular_values;
-  for (const double value : basis.svd.singular_values) values.push_back(basis.unit * value);
-  summary.truncation_estimate = options.modes < std::ssize(values) ? values[options.modes] : 0;
+                       .filled_values = basis.data->prepared().filled_values(),
+                       .fill_error = basis.data->prepared().fill_error()};
+  for (const double value : basis.svd.singular_values)
+    summary.singular_values.push_back(basis.unit * value);
   return summary;
 }
 
@@ -76,7 +75,7 @@ Labels labels_to_keep(const Basis& basis) {
 void warn_of_the_sensors(const Training& training, ModelData& model) {
   const std::vector<Index> rows = channel_rows(model.summary);
   std::vector<double> shares;
-  for (const Index row : rows) shares.push_back(training.basis.data->filled_share(row));
+  for (const Index row : rows) shares.push_back(training.basis.data->prepared().filled_share(row));
   model.comm().max_each(shares);
   if (const auto most = std::ranges::max_element(shares); *most > 0.5) {
     model.warnings.push_back(fmt::format("{} has only {:.0f} % of its training values; ",
@@ -95,6 +94,13 @@ void warn_of_the_sensors(const Training& training, ModelData& model) {
   }
 }
 
+/// Collective.
+Model prepare_and_validate(const Communicator& comm, RowSource& train, const PreparedFit& fit) {
+  const Plan plan = make_plan(workload_of(comm, train), fit.request, fit.resources);
+  return fit_by_validation(comm, prepare_data(comm, train, fit.request, plan, fit.resources),
+                           fit.options, fit.resources);
+}
+
 }  // namespace
 
 PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const FitOptions& options,
@@ -109,7 +115,7 @@ PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const 
     check_labels(train.name(), labels, shape);
     fit.options = complete_options(options, shape, labels);
   });
-  fit.request = request_for({&fit.options, 1}, labels);
+  fit.request = request_for({&fit.options, 1}, shape, labels);
   fit.options.weights = {};
   // The memory comes first: a header can claim more places than even a mask could hold.
   check_memory(workload_of(comm, train), fit.request, fit.resources);
@@ -122,6 +128,7 @@ PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const 
 // Algorithm 2 of the paper. The other methods put their own rules in the place of its three steps.
 Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit,
               const SliceWatcher& watcher) {
+  if (is_validated(fit.options)) return prepare_and_validate(comm, train, fit);
   // 1. The t-SVD of the training data gives the basis U.
   const Basis basis = learn_basis(comm, train, fit.request, fit.resources, watcher);
   return fit_to_basis(basis, fit.options, fit.resources);
@@ -150,8 +157,15 @@ Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& reso
 
   // 3. D = U * U(p, :, :)^-1 gives the fields from the readings.
   method.estimator->fit(training, model);
-  model.history = history_of(model, seen);
+  model.history =
+      history_of(model, seen, basis.data->levels(model.comm(), channel_rows(model.summary)));
   model.summary.seconds.estimator = clock.lap();
+
+  const std::vector<double>& values = model.summary.singular_values;
+  const Index modes = model.summary.modes;
+  // The patterns after the last have not been learnt.
+  if (modes < std::ssize(values) || !basis.patterns)
+    model.summary.truncation_estimate = modes < std::ssize(values) ? values[modes] : 0;
 
   warn_of_the_sensors(training, model);
   model.warnings.insert(model.warnings.begin(), basis.warnings.begin(), basis.warnings.end());

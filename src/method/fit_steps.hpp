@@ -26,4 +26,8 @@ Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit
 /// and `resources` resolved.
 Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources);
 
+/// A fit with Method::best or a target error, which decomposes the data for itself.
+Model fit_by_validation(const Communicator& comm, std::shared_ptr<PreparedSource> data,
+                        const FitOptions& options, const Resources& resources);
+
 }  // namespace tqdeim

@@ -86,9 +86,9 @@ std::vector<Message> inspect_readings(const Model& model, std::span<const double
   if (gaps.count > 0) {
     warnings.emplace_back(fmt::format(
         "the readings have {}, the first of {}; {}", counted(gaps.count, "gap"), where(gaps),
-        data.history.samples > 0 ? "gaps are filled from the other readings"
-                                 : "a model of format 1 fills gaps only by straight lines, so fit "
-                                   "it again to fill them better"));
+        !ranges.empty() ? "gaps are filled from the other readings"
+                        : "a model of format 1 fills gaps only by straight lines, so fit "
+                          "it again to fill them better"));
   }
   if (far.count > 0) {
     warnings.emplace_back(

@@ -36,6 +36,7 @@ constexpr Option::Kind kind_of = [] {
   using enum Option::Kind;
   if (std::same_as<T, Index> || std::same_as<T, std::optional<Index>>) return count;
   if (std::same_as<T, double> || std::same_as<T, std::optional<double>>) return number;
+  if (std::same_as<T, std::optional<ErrorTarget>>) return amount;
   if (std::same_as<T, bool>) return flag;
   if (std::same_as<T, std::optional<bool>>) return toggle;
   if (std::same_as<T, std::string>) return text;
@@ -72,6 +73,16 @@ void parse(const Option& row, const std::string& text, double& value) {
   if (value == 0 && row.limits.zero_is_unset) refuse_range(row, 0);
 }
 
+void parse(const Option& row, const std::string& text, ErrorTarget& value) {
+  value.relative = text.ends_with('%');
+  value.error =
+      parse_number(trim(std::string_view(text).substr(0, text.size() - (value.relative ? 1 : 0))))
+          .value_or(NAN) /
+      (value.relative ? 100 : 1);
+  if (!(value.error > 0 && std::isfinite(value.error)))
+    refuse(option(row.name), fmt::format("'{}' is no positive number", text), row.limits.advice);
+}
+
 template <class T>
 void parse(const Option& row, const std::string& text, std::optional<T>& value) {
   parse(row, text, value.emplace());
@@ -84,6 +95,8 @@ std::vector<double> numbers_of(const T& value) {
     return {value.begin(), value.end()};
   } else if constexpr (requires { value.has_value(); }) {
     return value ? numbers_of(*value) : std::vector<double>();
+  } else if constexpr (std::same_as<T, ErrorTarget>) {
+    return {value.error, value.relative ? 1.0 : 0.0};
   } else {
     return {static_cast<double>(value)};
   }
@@ -120,7 +133,11 @@ const std::vector<Option>& option_table() {
       {"sampler", &FitOptions::sampler, "NAME", either(sampler_names())},
       {"observe", &FitOptions::observe, "U,V", "Of several variables, those that sensors read"},
       {"weights", &FitOptions::weights, "FILE", "A weight for each place, or 'area' for the cosine of its latitude"},
-      {"gaps", &FitOptions::gaps, "fill", "Fill missing values of the training data"}};
+      {"gaps", &FitOptions::gaps, "fill", "Fill missing values of the training data"},
+      {"window", &FitOptions::window, "STEPS", "steps whose readings give one instant; by default from validation"},
+      {"target_error", &FitOptions::target_error, "E",
+       "Instead of --sensors: the fewest with this validated RMS error, or with E% this relative one",
+       {.advice = "give an RMS in the data's unit, as 0.5, or a relative error, as 5%"}}};
   // clang-format on
   return table;
 }
@@ -137,6 +154,11 @@ std::string name_of(Sampler sampler) {
 
 std::string name_of(Join join) { return join_names().at(static_cast<std::size_t>(join)); }
 std::string name_of(Gaps gaps) { return gaps_names().at(static_cast<std::size_t>(gaps)); }
+
+std::string name_of(ErrorTarget target) {
+  return target.relative ? fmt::format("{:.12g}%", 100 * target.error)
+                         : fmt::format("{}", target.error);
+}
 
 Method method_named(std::string_view name) {
   return method_table()[position_among(method_names(), name, option("method"))].method;
@@ -171,6 +193,9 @@ void check_limits(const Owner& owner) {
       for (const double number : numbers_of(value)) {
         if (!(number >= 0 && number < row.limits.below)) refuse_range(row, number);
       }
+    } else if constexpr (kind_of<T> == Option::Kind::amount) {
+      if (value && !(value->error > 0 && std::isfinite(value->error)))
+        refuse_range(row, value->error);
     }
   });
 }

@@ -22,13 +22,15 @@ struct Option {
                              std::optional<double> FitOptions::*, std::optional<bool> FitOptions::*,
                              std::optional<Sampler> FitOptions::*, std::vector<Index> FitOptions::*,
                              std::vector<double> FitOptions::*, std::string FitOptions::*,
-                             Gaps FitOptions::*, Gaps Inputs::*, Join Inputs::*>;
+                             std::optional<ErrorTarget> FitOptions::*, Gaps FitOptions::*,
+                             Gaps Inputs::*, Join Inputs::*>;
 
   enum class Kind : std::uint8_t {
     word,    ///< one of a few names
     text,    ///< items between commas
     count,   ///< a whole number from 1 on; the field is 0 without it
     number,  ///< within `limits`
+    amount,  ///< a positive number, or one with %
     flag,    ///< off without it
     toggle,  ///< on, off, or left to the method
     list     ///< the name of a file of places, or of a value for each
@@ -54,6 +56,8 @@ const std::vector<Option>& option_table();
 
 std::string name_of(Join join);
 std::string name_of(Gaps gaps);
+/// "0.5" or "5%".
+std::string name_of(ErrorTarget target);
 
 /// Calls `visit(option, value)` for each option that is a member of `owner`, which is a FitOptions
 /// or an Inputs.

@@ -131,6 +131,7 @@ std::string typed(const Entry& entry, Kind kind) {
     if (entry.number() < 0) entry.wrong("a number from 0 on");
     return fmt::format("{}", entry.number());
   }
+  if (kind == Kind::amount && entry.node->is_number()) return fmt::format("{}", entry.number());
   if (kind != Kind::text) return entry.text();
   Words items;
   for (const Entry& item : entry.items())
@@ -141,7 +142,8 @@ std::string typed(const Entry& entry, Kind kind) {
 Words swept_values(const Entry& entry, Kind kind) {
   Words values;
   for (const Entry& item : entry.items()) {
-    if (item.node->is_table() && (kind == Kind::count || kind == Kind::number)) {
+    if (item.node->is_table() &&
+        (kind == Kind::count || kind == Kind::number || kind == Kind::amount)) {
       std::ranges::copy(range_values(item, kind), std::back_inserter(values));
     } else if (item.node->is_string() && kind == Kind::count) {
       item.wrong("whole numbers, or a range as { from = 2, to = 9 }");
@@ -165,9 +167,10 @@ void read_sweep(const Entry& sweep, const fs::path& path, Configuration& study) 
     study.sweep.emplace_back(name, swept_values(entry, kind));
     cases *= to_double(std::ssize(study.sweep.back().second));
   }
-  if (!sweep["modes"] && !sweep["sensors"] && !sweep["tolerance"] && !sweep["keep"]) {
+  if (!sweep["modes"] && !sweep["sensors"] && !sweep["tolerance"] && !sweep["keep"] &&
+      !sweep["target_error"]) {
     refuse(path.string(), "the size of the models is not given",
-           "set modes, sensors or tolerance under [sweep]");
+           "set modes, sensors, tolerance or target_error under [sweep]");
   }
   if (sweep["modes"] && sweep["tolerance"])
     refuse(place_of(*sweep["tolerance"].node), "modes and tolerance exclude each other",

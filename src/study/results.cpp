@@ -58,7 +58,7 @@ std::string result_row(const Outcome& outcome, const std::string& split) {
     row += "," + io::csv_text(choice_of(outcome.choices, name));
   for (const char* key : {"/rms_error", "/max_error", "/rms_variation"})
     row += "," + cell(outcome.number("/" + split + key));
-  return row + "\n";
+  return row + "," + cell(outcome.number("/model/validated_rms_error")) + "\n";
 }
 
 std::string sample_rows(const Outcome& outcome, const std::string& split, const Json& numbers) {

@@ -9,7 +9,6 @@
 
 #include "core/failure.hpp"
 #include "core/memory_rows.hpp"
-#include "core/random.hpp"
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
 #include "io/dataset/file_source.hpp"
@@ -47,11 +46,19 @@ std::optional<Error> attempt(const std::function<void()>& work) {
 }
 
 BasisRequest request_of(const Study& study, std::span<const FitOptions> cases) {
-  BasisRequest request = request_for(cases, study.labels);
-  request.evaluated =
-      std::max(study.train_shape.samples, study.test.names.empty() ? 0 : study.test_shape.samples);
+  BasisRequest request = request_for(cases, study.train_shape, study.labels);
+  const double samples = to_double(
+      std::max(study.train_shape.samples, study.test.names.empty() ? 0 : study.test_shape.samples));
+  request.evaluated = std::max(request.evaluated, samples);
+  for (BasisRequest& later : request.later) later.evaluated = std::max(later.evaluated, samples);
   return request;
 }
+
+/// What the cases of a batch have in common. Those that are validated have no basis.
+struct Shared {
+  std::shared_ptr<PreparedSource> data;
+  std::optional<Basis> basis{};
+};
 
 class Runner {
  public:
@@ -157,9 +164,9 @@ class Runner {
     }
     for (Batch& batch : batches_of(study_, sizes, workload, resources)) {
       batch.request.weights = weights;
-      std::optional<Basis> basis;
-      const auto fatal =
-          attempt([&] { basis = learn_basis(comm_, *train_, batch.request, resources); });
+      Shared shared;
+      const auto fatal = attempt(
+          [&] { shared = share(batch.request, !is_validated(sizes[0]), workload, resources); });
       // The modes of a tolerance are known only now, and the looser ones may still fit.
       const bool too_tight = fatal && fatal->code() == Error::Code::over_budget &&
                              fatal->subject() == option("tolerance");
@@ -172,7 +179,7 @@ class Runner {
           continue;
         }
         const auto failure =
-            !basis ? fatal : attempt([&] { run_case(each, *basis, prepare(each), resources); });
+            fatal ? fatal : attempt([&] { run_case(each, shared, prepare(each), resources); });
         if (failure) record_failure(each, *failure);
       }
       batch.request.weights = std::vector<double>();
@@ -180,16 +187,30 @@ class Runner {
     }
   }
 
-  void run_case(const Case& chosen, const Basis& basis, const FitOptions& options,
+  [[nodiscard]] Shared share(const BasisRequest& request, bool decomposed, const Workload& workload,
+                             const Resources& resources) const {
+    const Plan plan = make_plan(workload, request, resources);
+    Shared shared{prepare_data(comm_, *train_, request, plan, resources)};
+    if (decomposed)
+      shared.basis =
+          decompose(comm_, shared.data, Part::whole(workload.shape), request, plan, resources);
+    return shared;
+  }
+
+  void run_case(const Case& chosen, const Shared& shared, FitOptions options,
                 const Resources& resources) {
     const Stopwatch clock;
-    const Model model = fit_to_basis(basis, options, resources);
+    // The prepared data has them.
+    options.weights = std::vector<double>();
+    const Model model = shared.basis ? fit_to_basis(*shared.basis, options, resources)
+                                     : fit_by_validation(comm_, shared.data, options, resources);
+    const FitSeconds before =
+        shared.basis ? shared.basis->seconds : FitSeconds{.prepare = shared.data->seconds()};
     Json record{{"format_version", io::format_version},
                 {"ranks", comm_.size()},
                 {"model", io::json_of(model.summary())},
                 {"seconds",
-                 {{"svd", basis.seconds.prepare + basis.seconds.read + basis.seconds.svd},
-                  {"rest", clock.seconds()}}}};
+                 {{"svd", before.prepare + before.read + before.svd}, {"rest", clock.seconds()}}}};
     const double noise = parse_number(choice_of(chosen.choices, "added_noise")).value_or(0);
     std::vector<double> readings;
     Evaluation evaluation;
@@ -197,9 +218,10 @@ class Runner {
       const std::unique_ptr<Dataset>& fields = split == 0 ? train_ : test_;
       if (!fields) continue;
       readings = sample(model, *fields);
-      if (split == 0 && basis.data->filled_values() > 0)
-        stand_in_for_outages(model, basis, readings);
-      add_noise(model, noise, 2 * study_.configuration.seed + split, readings);
+      if (split == 0 && shared.data->filled_values() > 0)
+        stand_in_for_outages(model, *shared.data, readings);
+      add_noise(model.summary(), std::vector(count_channels(model.summary()), noise),
+                2 * study_.configuration.seed + split, readings);
       evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
       record[split == 0 ? "train" : "test"] = io::json_of(evaluation, model.labels());
       warn(chosen, evaluation.warnings);
@@ -235,27 +257,17 @@ class Runner {
 
   /// Where a sensor lacks a whole training sample, it reads what the fit filled in, and does not
   /// fail.
-  void stand_in_for_outages(const Model& model, const Basis& basis,
+  void stand_in_for_outages(const Model& model, PreparedSource& data,
                             std::span<double> readings) const {
     const std::vector<Index> rows = channel_rows(model.summary());
-    std::vector<double> filled = read_rows(comm_, *basis.data, rows);
-    const Index tube = basis.shape.doubles_per_tube();
+    std::vector<double> filled = read_rows(comm_, data, rows);
+    const Index tube = data.shape().doubles_per_tube();
     for (Index i = 0; i < std::ssize(readings) / tube; ++i) {
       const std::span<double> own = readings.subspan(i * tube, tube);
       if (!std::ranges::all_of(own, [](double value) { return std::isnan(value); })) continue;
-      const Index row = rows[i / basis.shape.samples];
+      const Index row = rows[i / data.shape().samples];
       std::copy_n(&filled[i * tube], tube, own.begin());
-      basis.data->scaling().undo({row, row + 1}, own);
-    }
-  }
-
-  /// The noise belongs to the place, so that all methods meet the same.
-  static void add_noise(const Model& model, double level, Index seed, std::span<double> readings) {
-    const std::vector<Index> rows = channel_rows(model.summary());
-    const Index width = std::ssize(readings) / std::ssize(rows);
-    const double each = model.summary().shape.complex ? level / std::numbers::sqrt2 : level;
-    for (Index i = 0; level > 0 && i < std::ssize(readings); ++i) {
-      readings[i] += each * random_normal(seed, rows[i / width] * width + i % width);
+      data.scaling().undo({row, row + 1}, own);
     }
   }
 

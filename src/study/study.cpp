@@ -84,6 +84,11 @@ const MethodRow& method_of(const Choices& choices) {
   return row_of(parse_choices<FitOptions>(choices).method);
 }
 
+std::optional<BasisKind> shared_kind(const Choices& choices) {
+  if (is_validated(parse_choices<FitOptions>(choices))) return std::nullopt;
+  return method_of(choices).basis;
+}
+
 /// Leaves out what the method does not use, so that one sweep can compare all methods.
 Choices used_choices(Choices choices) {
   const MethodRow& method = method_of(choices);
@@ -244,7 +249,7 @@ void Study::list_cases(const std::string& data) {
       cases.push_back(
           {id,
            choices,
-           {method_of(choices).basis, choice_of(choices, "weights"), choice_of(choices, "gaps")}});
+           {shared_kind(choices), choice_of(choices, "weights"), choice_of(choices, "gaps")}});
   }
   std::ranges::stable_sort(cases, {}, &Case::basis);
 }

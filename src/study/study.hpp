@@ -12,7 +12,8 @@ namespace tqdeim::study {
 using io::Json;
 
 /// Cases share a decomposition if they have the same kind of basis, weights and rule for gaps.
-using BasisKey = std::tuple<BasisKind, std::string, std::string>;
+/// Those that are validated have no kind, and share only the prepared data.
+using BasisKey = std::tuple<std::optional<BasisKind>, std::string, std::string>;
 
 /// One combination of the swept values.
 struct Case {

@@ -60,6 +60,8 @@ struct Readings {
   std::vector<Message> warnings{};
   Calendar calendar = Calendar::none;
   std::vector<double> dates{};  ///< (sample, time), or none
+  /// The steps of a sample, which only for a window can differ from the model's. 0: the model's.
+  Index times = 0;
 };
 
 /// Reads the readings of a model's sensors, from CSV or any data format. Columns are matched by

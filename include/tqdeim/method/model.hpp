@@ -27,13 +27,56 @@ struct Candidate {
   double score = 0;
 };
 
+/// What validation chose for t_coupled. docs/methods.md has the formulas.
+struct CoupledSettings {
+  /// The variance of each frequency's own weights, where the shared ones have 1. None: no sharing.
+  std::optional<double> freedom{};
+  /// What counts as noise: a share of the readings' variation at each frequency, and of its mean
+  /// over all frequencies.
+  double shrinkage = 0;
+  double floor = 0;
+
+  bool operator==(const CoupledSettings&) const = default;
+};
+
+/// What validation chose for a window.
+struct WindowSettings {
+  Index steps = 1;    ///< whose readings give one instant
+  Index period = 0;   ///< in steps; 0 if readings may start at any time
+  Index spacing = 0;  ///< of the points of the mean course over a period; 0 without one
+  double clock = 0;   ///< the weight of the position in the period
+  double width = 0;   ///< of the kernel; 0 for a linear map
+  Index centres = 0;  ///< of the kernel
+  double ridge = 0;
+
+  bool operator==(const WindowSettings&) const = default;
+};
+
+/// The errors of an estimator on training data that neither it nor its sensors have seen.
+struct Trial {
+  std::string estimator{};
+  Index sensors = 0;
+  Index folds = 0;            ///< fewer than the others if it was dropped as far behind
+  double rms_error = 0;       ///< in the data's unit
+  double relative_error = 0;  ///< the mean of the samples' relative Frobenius errors
+};
+
+struct Validation {
+  Trial chosen{};
+  double rms_variation = 0;       ///< the error of having no sensors
+  std::vector<Trial> families{};  ///< that Method::best compared, best first
+  std::string reason{};           ///< for its choice
+  std::vector<Trial> curve{};     ///< with a target error: each count that was tried, rising
+};
+
 /// Seconds on this rank.
 struct FitSeconds {
   double read = 0;  ///< reading, transforming and exchanging; all sweeps of a streamed fit
   double svd = 0;
   double sensors = 0;
   double estimator = 0;
-  double prepare = 0;  ///< measuring the variables and filling gaps
+  double prepare = 0;     ///< measuring the variables and filling gaps
+  double validation = 0;  ///< all fits to folds
 };
 
 /// What a fit found. It is the same on every rank; what a method does not define is empty.
@@ -73,6 +116,15 @@ struct ModelSummary {
   /// were hidden from it, as a share of the data's variation.
   Index filled_values = 0;
   std::optional<double> fill_error{};
+
+  /// A model has the settings of its estimator. That of Method::best may have both `wiener` and
+  /// `window`, and is then their mean, with this share of the window.
+  std::optional<CoupledSettings> coupled{};
+  std::optional<WindowSettings> window{};
+  std::optional<double> window_share{};
+  /// With Method::best or a target error: the RMS error to expect of new data, in its unit.
+  std::optional<double> validated_rms_error{};
+  std::optional<Validation> validation{};
 };
 
 struct ModelData;
@@ -92,6 +144,10 @@ class Model {
   /// For each of own_rows(), the root-mean-square error over time that the model expects. Empty
   /// unless it was fitted with a noise level.
   [[nodiscard]] const std::vector<double>& expected_error() const;
+
+  /// The same model for samples of another length, with which its summary then has `shape.times`.
+  /// Throws an Error unless the model is a window. The arrays are shared.
+  [[nodiscard]] Model with_times(Index times) const;
 
   /// For the library's own use.
   [[nodiscard]] const ModelData& data() const { return *data_; }

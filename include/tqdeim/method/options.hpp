@@ -12,12 +12,15 @@
 namespace tqdeim {
 
 enum class Method : std::uint8_t {
-  t_qdeim,   ///< the paper's Algorithm 2: t-SVD basis, pivoted QR
-  t_deim,    ///< t-SVD basis, greedy residual tubes
-  qdeim,     ///< the paper's Algorithm 3: basis of the unfolded tensor, pivoted QR
-  deim,      ///< basis of the unfolded tensor, greedy residuals
-  t_wiener,  ///< the least-mean-square estimate for each frequency
-  automatic  ///< t_wiener with the settings that do best in cross-validation
+  t_qdeim,    ///< the paper's Algorithm 2: t-SVD basis, pivoted QR
+  t_deim,     ///< t-SVD basis, greedy residual tubes
+  qdeim,      ///< the paper's Algorithm 3: basis of the unfolded tensor, pivoted QR
+  deim,       ///< basis of the unfolded tensor, greedy residuals
+  t_wiener,   ///< the least-mean-square estimate for each frequency
+  automatic,  ///< t_wiener with the settings that do best in cross-validation
+  t_coupled,  ///< t_wiener whose frequencies share their weights of the training samples
+  window,     ///< each instant from the readings up to it
+  best        ///< whichever of the last three does best on data that it has not seen
 };
 
 /// How t_wiener places its sensors.
@@ -34,6 +37,15 @@ std::string name_of(Method method);
 std::string name_of(Sampler sampler);
 Method method_named(std::string_view name);
 Sampler sampler_named(std::string_view name);
+
+/// An error that a model must not exceed.
+struct ErrorTarget {
+  /// An RMS in the data's unit. If `relative`, a mean relative Frobenius error, with 0.05 for 5 %.
+  double error = 0;
+  bool relative = false;
+
+  bool operator==(const ErrorTarget&) const = default;
+};
 
 /// The options of `tqdeim fit`, under the same names. They are the same on every rank.
 struct FitOptions {
@@ -53,7 +65,8 @@ struct FitOptions {
   /// Reconstruct no negative value.
   bool nonnegative = false;
 
-  // For t_wiener; automatic chooses those that are not set.
+  // For t_wiener; automatic chooses those that are not set. docs/commands.md says which of them
+  // the later methods take.
   /// The standard deviation of one reading, in the data's unit.
   double noise = 0;
   /// Subtract the mean over samples.
@@ -73,6 +86,11 @@ struct FitOptions {
   std::vector<double> weights{};
   /// Data that was opened with Inputs::gaps is filled whatever this says.
   Gaps gaps = Gaps::refuse;
+
+  /// For window and best: the steps whose readings give one instant. 0: by validation.
+  Index window = 0;
+  /// In the place of `sensors`: the fewest whose validated error is at most this.
+  std::optional<ErrorTarget> target_error{};
 };
 
 }  // namespace tqdeim

@@ -7,8 +7,7 @@
 #include "core/failure.hpp"
 #include "io/storage/copies.hpp"
 #include "method/check_fields.hpp"
-#include "method/estimators/model_data.hpp"
-#include "method/option_table.hpp"
+#include "method/method_table.hpp"
 #include "parallel/layout.hpp"
 
 namespace tqdeim::io {
@@ -91,6 +90,7 @@ std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
 std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary& model,
                                         const Labels& labels) {
   std::unique_ptr<FileSource> nearest;
+  bool has_axes = false;
   std::optional<Error> refusal;
   for (const Inputs& way : ways_to_read(inputs, labels)) {
     try {
@@ -99,8 +99,13 @@ std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary
       const bool same_places = source->shape().space == model.shape.space &&
                                count_variables(source->labels()) == model.variables;
       if (same_places && source->shape().times == model.shape.times) return source;
-      if (!nearest || (same_places && nearest->shape().space != model.shape.space))
+      // A window takes any length, so only the training data's axes can tell samples from times.
+      const bool surer =
+          same_places && reconstructor_of(model).is_causal() && !way.axes.empty() && !has_axes;
+      if (!nearest || surer || (same_places && nearest->shape().space != model.shape.space)) {
         nearest = std::move(source);
+        has_axes = !way.axes.empty();
+      }
     } catch (const Error& error) {
       if (error.code() != Error::Code::bad_input && error.code() != Error::Code::bad_option) throw;
       // The samples that are out of range are best counted in the way that has the most options.

@@ -27,9 +27,77 @@ std::optional<double> number_in(const Json& json, const char* key) {
   return json.at(key).is_null() ? std::nullopt : std::optional(json.at(key).get<double>());
 }
 
+Json settings_json(const CoupledSettings& settings) {
+  return {{"freedom", or_null(settings.freedom)},
+          {"shrinkage", settings.shrinkage},
+          {"floor", settings.floor}};
+}
+
+Json settings_json(const WindowSettings& settings) {
+  return {{"steps", settings.steps}, {"period", settings.period}, {"spacing", settings.spacing},
+          {"clock", settings.clock}, {"width", settings.width},   {"centres", settings.centres},
+          {"ridge", settings.ridge}};
+}
+
+WindowSettings window_in(const Json& json) {
+  return {json.at("steps").get<Index>(),   json.at("period").get<Index>(),
+          json.at("spacing").get<Index>(), json.at("clock").get<double>(),
+          json.at("width").get<double>(),  json.at("centres").get<Index>(),
+          json.at("ridge").get<double>()};
+}
+
+Json trial_json(const Trial& trial) {
+  return {{"estimator", trial.estimator},
+          {"sensors", trial.sensors},
+          {"folds", trial.folds},
+          {"rms_error", trial.rms_error},
+          {"relative_error", trial.relative_error}};
+}
+
+Trial trial_in(const Json& json) {
+  return {json.at("estimator").get<std::string>(), json.at("sensors").get<Index>(),
+          json.at("folds").get<Index>(), number_in(json, "rms_error").value_or(HUGE_VAL),
+          number_in(json, "relative_error").value_or(HUGE_VAL)};
+}
+
+Json validation_json(const Validation& validation) {
+  Json json{{"chosen", trial_json(validation.chosen)},
+            {"reason", validation.reason},
+            {"rms_variation", validation.rms_variation},
+            {"families", Json::array()},
+            {"curve", Json::array()}};
+  for (const Trial& trial : validation.families) json["families"].push_back(trial_json(trial));
+  for (const Trial& trial : validation.curve) json["curve"].push_back(trial_json(trial));
+  return json;
+}
+
+Validation validation_in(const Json& json) {
+  Validation validation{.chosen = trial_in(json.at("chosen")),
+                        .rms_variation = json.at("rms_variation").get<double>(),
+                        .reason = json.at("reason").get<std::string>()};
+  for (const Json& trial : json.at("families")) validation.families.push_back(trial_in(trial));
+  for (const Json& trial : json.at("curve")) validation.curve.push_back(trial_in(trial));
+  return validation;
+}
+
+/// What only the later methods have, and older files lack.
+void read_later_methods(const Json& json, ModelSummary& summary) {
+  const auto has = [&](const char* key) { return json.contains(key) && !json.at(key).is_null(); };
+  if (has("coupled")) {
+    const Json& coupled = json.at("coupled");
+    summary.coupled = {number_in(coupled, "freedom"), coupled.at("shrinkage").get<double>(),
+                       coupled.at("floor").get<double>()};
+  }
+  if (has("window")) summary.window = window_in(json.at("window"));
+  if (has("window_share")) summary.window_share = number_in(json, "window_share");
+  if (has("validated_rms_error"))
+    summary.validated_rms_error = number_in(json, "validated_rms_error");
+  if (has("validation")) summary.validation = validation_in(json.at("validation"));
+}
+
 template <class T>
 Json value_json(const T& value) {
-  if constexpr (std::is_enum_v<T>) {
+  if constexpr (std::is_enum_v<T> || std::is_same_v<T, ErrorTarget>) {
     return name_of(value);
   } else if constexpr (requires { value.has_value(); }) {
     return value ? value_json(*value) : Json();
@@ -83,13 +151,19 @@ Json json_of(const ModelSummary& summary) {
           {"weighted", summary.weighted},
           {"filled_values", summary.filled_values},
           {"fill_error", or_null(summary.fill_error)},
+          {"coupled", summary.coupled ? settings_json(*summary.coupled) : Json()},
+          {"window", summary.window ? settings_json(*summary.window) : Json()},
+          {"window_share", or_null(summary.window_share)},
+          {"validated_rms_error", or_null(summary.validated_rms_error)},
+          {"validation", summary.validation ? validation_json(*summary.validation) : Json()},
           {"warnings", summary.warnings},
           {"seconds",
            {{"prepare", summary.seconds.prepare},
             {"read", summary.seconds.read},
             {"svd", summary.seconds.svd},
             {"sensors", summary.seconds.sensors},
-            {"estimator", summary.seconds.estimator}}}};
+            {"estimator", summary.seconds.estimator},
+            {"validation", summary.seconds.validation}}}};
 }
 
 ModelSummary summary_in(const Json& json) {
@@ -117,9 +191,10 @@ ModelSummary summary_in(const Json& json) {
   }
   json.at("warnings").get_to(summary.warnings);
   const Json& seconds = json.at("seconds");
-  summary.seconds = {seconds.at("read").get<double>(), seconds.at("svd").get<double>(),
+  summary.seconds = {seconds.at("read").get<double>(),    seconds.at("svd").get<double>(),
                      seconds.at("sensors").get<double>(), seconds.at("estimator").get<double>(),
-                     seconds.value("prepare", 0.0)};
+                     seconds.value("prepare", 0.0),       seconds.value("validation", 0.0)};
+  read_later_methods(json, summary);
   // Format 1 ends here.
   if (!json.contains("observed")) return summary;
   json.at("variables").get_to(summary.variables);

@@ -3,7 +3,7 @@
 #include <cstring>
 
 #include "io/storage/output_file.hpp"
-#include "method/prepare/scaling.hpp"
+#include "method/estimators/estimator.hpp"
 #include "tqdeim/io/model_file.hpp"
 
 /// The model format, which docs/model-format.md describes.
@@ -39,6 +39,11 @@ class Checksum {
 /// the arrays of a scaled model, and so must not find them.
 inline std::string stored_array_name(const std::string& name, bool weighted, Index variables) {
   return weighted || variables > 1 ? "scaled/" + name : name;
+}
+
+inline Extent stored_extent(const ArrayShape& shape, Index slices, Index space) {
+  const Index rows = shape.rows.value_or(space);
+  return shape.sliced ? Extent{slices, rows, shape.cols} : Extent{rows, shape.cols};
 }
 
 /// Collective.

@@ -48,6 +48,22 @@ std::vector<T> read_list(const fs::path& path, hid_t file, const std::string& na
   return values;
 }
 
+/// Whether it has those of its estimator, within the limits that the sizes of its arrays rely on.
+bool has_sound_settings(const ModelSummary& summary) {
+  const auto within_limits = [](Index count, Index least) {
+    return count >= least && count <= 2 * gibibyte;
+  };
+  const auto& window = summary.window;
+  if (window && !(within_limits(window->steps, 1) && within_limits(window->period, 0) &&
+                  within_limits(window->spacing, 0) && within_limits(window->centres, 0) &&
+                  within_limits(summary.modes, 1) &&
+                  (window->period > 0 || (window->spacing == 0 && window->clock == 0))))
+    return false;
+  if (summary.window_share && !(window && summary.wiener)) return false;
+  return (summary.method != Method::window || window) &&
+         (summary.method != Method::t_coupled || summary.coupled);
+}
+
 void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
   check_nesting(path.string(), header.text);
   const ModelSummary& summary = header.summary;
@@ -81,6 +97,7 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
       std::ranges::max(observed) >= summary.variables) {
     refuse_inconsistent(path, "its shape makes no sense");
   }
+  if (!has_sound_settings(summary)) refuse_inconsistent(path, "its settings make no sense");
   const std::set<Index> places(summary.sensors.begin(), summary.sensors.end());
   if (places.empty() || places.size() != summary.sensors.size() || *places.begin() < 0 ||
       *places.rbegin() >= count_places(summary)) {
@@ -126,9 +143,8 @@ class ModelReader {
     step([&] {
       header_ = read_model_header(path_);
       file_ = hdf5::open_to_read(path_);
-      const MethodRow& method = row_of(header_.summary.method);
-      estimator_ = method.estimator;
-      frequencies_ = method.frequencies(header_.summary.shape);
+      estimator_ = &reconstructor_of(header_.summary);
+      frequencies_ = slices_of(header_.summary);
       shapes_ = estimator_->array_shapes(header_.summary);
       // Nothing is allocated for an array that the file does not have.
       for (const ArrayShape& shape : shapes_) const Id present = open(shape);
@@ -153,7 +169,8 @@ class ModelReader {
     const Layout layout(comm_, owners, frequencies_, 1);
     ModelData model{summary, estimator_, layout, Mask(summary.shape.space)};
     for (const ArrayShape& shape : shapes_) {
-      if (!shape.rows) model.arrays.by_place.emplace(shape.name, Spectrum(layout, shape.cols));
+      if (!shape.rows && shape.sliced)
+        model.arrays.by_place.emplace(shape.name, Spectrum(layout, shape.cols));
     }
     read_all(layout.rows(), &model);
     model.labels = std::move(header_.labels);
@@ -171,10 +188,11 @@ class ModelReader {
   }
 
   [[nodiscard]] Id open(const ArrayShape& shape) const {
+    const ModelSummary& summary = header_.summary;
     return open_checked(
         path_, file_,
-        stored_array_name(shape.name, header_.summary.weighted, header_.summary.variables),
-        {frequencies_.count(), shape.rows.value_or(header_.summary.shape.space), shape.cols});
+        stored_array_name(estimator_->folder() + shape.name, summary.weighted, summary.variables),
+        stored_extent(shape, frequencies_.count(), summary.shape.space));
   }
 
   /// Without a `model`, what is read only goes into the checksum.
@@ -187,7 +205,9 @@ class ModelReader {
           read_shared("weights", header_.summary.weighted ? count_places(header_.summary) : 0);
       SensorHistory history = read_history();
       for (const ArrayShape& shape : shapes_) {
-        if (!shape.rows) {
+        if (!shape.sliced) {
+          read_table(shape, shape.rows ? Range{0, *shape.rows} : own, model);
+        } else if (!shape.rows) {
           read_rows(shape, own, model ? &model->arrays.by_place.at(shape.name) : nullptr);
         } else if (std::vector<Matrix> matrices = read_matrices(shape, *shape.rows); model) {
           model->arrays.small[shape.name] = std::move(matrices);
@@ -237,10 +257,11 @@ class ModelReader {
   }
 
   SensorHistory read_history() {
-    if (header_.history_samples == 0) return {};
+    if (header_.history_samples == 0 && !estimator_->is_causal()) return {};
     const Index size = history_size(header_.summary, header_.history_samples);
     return {header_.history_samples,
-            read_own("history", size, even_share(size, comm_.size(), comm_.rank())),
+            size == 0 ? std::vector<double>()
+                      : read_own("history", size, even_share(size, comm_.size(), comm_.rank())),
             read_shared("ranges", 2 * count_channels(header_.summary))};
   }
 
@@ -285,6 +306,19 @@ class ModelReader {
     }
   }
 
+  void read_table(const ArrayShape& shape, Range own, ModelData* model) {
+    const Id dataset = open(shape);
+    const Index piece = ceil_div(mebibyte / real_bytes, shape.cols);
+    RealMatrix table(model == nullptr ? std::min(piece, own.size()) : own.size(), shape.cols);
+    for_each_piece(own, piece, [&](Range rows) {
+      double* values = &table(model == nullptr ? 0 : rows.begin - own.begin, 0);
+      hdf5::read_box(dataset, H5T_NATIVE_DOUBLE, {rows, {0, shape.cols}}, values);
+      (shape.rows ? shared_ : own_).add(values, rows.size() * shape.cols, rows.begin * shape.cols);
+    });
+    if (model)
+      model->arrays.tables[shape.name] = std::make_shared<const RealMatrix>(std::move(table));
+  }
+
   std::vector<double> read_expected_error(Range own) {
     if (!hdf5::has_link(file_, "expected_error")) return {};
     return read_own("expected_error", header_.summary.shape.space, own);
@@ -295,7 +329,7 @@ class ModelReader {
   ModelHeader header_;
   Id file_;
   linalg::Frequencies frequencies_;
-  const Estimator* estimator_ = nullptr;
+  const Reconstructor* estimator_ = nullptr;
   std::vector<ArrayShape> shapes_;
   Checksum own_;
   Checksum shared_;  ///< of what every rank reads

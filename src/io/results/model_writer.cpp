@@ -33,6 +33,7 @@ class ModelWriter {
   }
 
   void write(const ModelData& model) {
+    folder_ = model.estimator->folder();
     std::vector<Index> masked;
     for (Index place = 0; std::ssize(masked) < model.summary.masked_places; ++place) {
       if (model.masked.has(place)) masked.push_back(place);
@@ -54,7 +55,7 @@ class ModelWriter {
 
  private:
   [[nodiscard]] std::string stored(const std::string& name) const {
-    return stored_array_name(name, weighted_, variables_);
+    return stored_array_name(folder_ + name, weighted_, variables_);
   }
 
   [[nodiscard]] Contents contents_of(const ModelData& model, std::span<const Index> masked) const {
@@ -69,9 +70,14 @@ class ModelWriter {
     Json summary = json_of(model.summary);
     store_labels(model.labels, contents, summary);
     datasets.push_back({"checksum", Type::index, {1}});
-    for (const auto& [name, rows, cols] : model.estimator->array_shapes(model.summary)) {
-      if (name != ahead_)
-        datasets.push_back({stored(name), Type::complex, {slices, rows.value_or(space), cols}});
+    for (const ArrayShape& shape : model.estimator->array_shapes(model.summary)) {
+      if (shape.name == ahead_) continue;
+      const bool whole = !shape.sliced && shape.rows;
+      datasets.push_back({stored(shape.name),
+                          shape.sliced ? Type::complex : Type::real,
+                          stored_extent(shape, slices, space),
+                          {},
+                          whole ? model.arrays.tables.at(shape.name)->values().data() : nullptr});
     }
     if (model.comm().any(!model.expected_error.empty()))
       datasets.push_back({"expected_error", Type::real, {space}});
@@ -86,9 +92,9 @@ class ModelWriter {
     for (const auto [scale, offset] : model.scaling.variables())
       summary["scales"].push_back({{"scale", scale}, {"offset", offset}});
     summary["history_samples"] = model.history.samples;
+    if (const std::vector<double>& ranges = model.history.ranges; !ranges.empty())
+      datasets.push_back({"ranges", Type::real, {std::ssize(ranges)}, {}, ranges.data()});
     if (model.history.samples > 0) {
-      const Index channels = count_channels(model.summary);
-      datasets.push_back({"ranges", Type::real, {2 * channels}, {}, model.history.ranges.data()});
       datasets.push_back(
           {"history", Type::real, {history_size(model.summary, model.history.samples)}});
     }
@@ -102,6 +108,12 @@ class ModelWriter {
       for (Index k = 0; k < array.local_slices(); ++k) {
         if (name != ahead_ || !written_ahead_.contains(k)) put_slice(name, array, k);
       }
+    }
+    for (const ArrayShape& shape : model.estimator->array_shapes(model.summary)) {
+      if (shape.sliced || shape.rows || layout.own_rows().empty()) continue;
+      const std::span<const double> values = model.arrays.tables.at(shape.name)->values();
+      checksum_.add(values.data(), std::ssize(values), layout.own_rows().begin * shape.cols);
+      file_.put(stored(shape.name), {layout.own_rows(), {0, shape.cols}}, values.data());
     }
     // The ranks that share a slice all have its small matrices, and take turns.
     const Range turn =
@@ -159,6 +171,7 @@ class ModelWriter {
   OutputFile& file_;
   bool weighted_;
   Index variables_;
+  std::string folder_;
   Checksum checksum_;
   std::string ahead_;              ///< the array that was laid out early, if any
   std::set<Index> written_ahead_;  ///< its local slices that are in the file
@@ -195,11 +208,11 @@ Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, co
   };
   // Only the t-SVD finishes one slice before the next, and only if its modes are known.
   const MethodRow& method = row_of(options.method);
-  const auto basis_array = method.estimator->basis_array();
+  const auto basis_array = is_validated(options) ? std::nullopt : method.estimator->basis_array();
   if (basis_array && method.basis == BasisKind::slices && fit.options.modes > 0) {
     const Shape shape = train.shape();
-    writer.write_ahead(*basis_array,
-                       {method.frequencies(shape).count(), shape.space, fit.options.modes}, run);
+    writer.write_ahead(
+        *basis_array, {linalg::frequencies_of(shape).count(), shape.space, fit.options.modes}, run);
   } else {
     run({});
   }

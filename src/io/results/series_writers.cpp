@@ -163,7 +163,7 @@ void write_readings(const ReadingTarget& model, const Readings& readings, Output
 }
 
 Readings readings_of(std::vector<double> values, const Labels& fields, Shape shape) {
-  Readings readings{std::move(values)};
+  Readings readings{.values = std::move(values), .times = shape.times};
   if (fields.clock.calendar == Calendar::none || fields.times.empty()) return readings;
   readings.calendar = fields.clock.calendar;
   for (Index i = 0; i < shape.samples * shape.times; ++i)
@@ -193,14 +193,16 @@ std::vector<Index> write_field(const Model& model, std::span<const double> readi
 
 std::vector<Index> write_field(const Model& model, const Readings& readings, const Output& output,
                                const Resources& resources) {
-  return io::write_labelled_field(model, readings.values, readings, output, resources);
+  return io::write_labelled_field(readings.times > 0 ? model.with_times(readings.times) : model,
+                                  readings.values, readings, output, resources);
 }
 
 void write_readings(const Model& model, RowSource& fields, const Output& output) {
   io::OutputFile file(model.data().comm(), output);
-  io::write_readings({model.summary(), model.labels()},
-                     io::readings_of(sample(model, fields), labels_of(fields), fields.shape()),
-                     file);
+  const Readings readings =
+      io::readings_of(sample(model, fields), labels_of(fields), fields.shape());
+  const Model sized = model.with_times(readings.times);
+  io::write_readings({sized.summary(), sized.labels()}, readings, file);
 }
 
 }  // namespace tqdeim

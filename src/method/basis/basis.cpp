@@ -16,7 +16,7 @@ namespace {
 /// that the values are too large or too small to be squared.
 class Attempt {
  public:
-  Attempt(const Layout& layout, RowSource& train, const Plan& plan, Truncation truncation,
+  Attempt(const Layout& layout, TrainingRows& train, const Plan& plan, Truncation truncation,
           const Resources& resources, double unit)
       : layout_(layout),
         train_(train),
@@ -55,20 +55,29 @@ class Attempt {
   }
 
   std::optional<LeftSvd> unfolded() {
-    const auto read = [&](Range rows, std::span<double> values) {
-      const Stopwatch part;
-      input_.read(rows, values);
-      seconds.read += part.seconds();
-    };
-    return unfolded_svd(layout_,
-                        {shape_, plan_.block_rows, plan_.streamed, read, [&] { return inspect(); }},
-                        truncation_, resources_);
+    return unfolded_svd(layout_, unfolding(), truncation_, resources_);
   }
 
+  std::optional<LeftSvd> of_instants() {
+    patterns = learn_patterns(layout_, unfolding(), truncation_.modes, resources_);
+    if (!patterns) return std::nullopt;
+    return LeftSvd{Spectrum(layout_, 0), {}, {}, patterns->values};
+  }
+
+  std::optional<Patterns> patterns;
   InspectingReader::Findings findings;
   FitSeconds seconds;
 
  private:
+  Unfolding unfolding() {
+    const auto read = [this](Range rows, std::span<double> values) {
+      const Stopwatch part;
+      input_.read(rows, values);
+      seconds.read += part.seconds();
+    };
+    return {shape_, plan_.block_rows, plan_.streamed, read, [this] { return inspect(); }};
+  }
+
   /// The level of rounding noise in the singular values, or -1 to try another unit.
   double inspect() {
     findings = input_.findings(layout_.comm());
@@ -77,7 +86,10 @@ class Attempt {
              "check the variable, its fill value and any valid_range");
     }
     if (findings.magnitude == 0) {
-      refuse(train_.name(), "every value is zero", "check the variable and the samples chosen");
+      refuse(train_.name(),
+             train_.centred() ? "no place varies, so sensors have nothing to tell"
+                              : "every value is zero",
+             "check the variable and the samples chosen");
     }
     if (findings.magnitude > 1e295) {
       refuse(train_.name(), "its values are too large to transform", "use a larger unit");
@@ -87,7 +99,7 @@ class Attempt {
   }
 
   const Layout& layout_;
-  RowSource& train_;
+  TrainingRows& train_;
   Shape shape_;
   const Plan& plan_;
   Truncation truncation_;
@@ -97,6 +109,17 @@ class Attempt {
   Stopwatch clock_;
   int sweeps_ = 0;
 };
+
+std::vector<Message> warnings_of(const TrainingRows& data,
+                                 const InspectingReader::Findings& found) {
+  std::vector<Message> warnings = data.prepared().warnings();
+  if (found.infinite_rows == 0) return warnings;
+  warnings.emplace_back(fmt::format(
+      "{}: {} is infinite throughout, and is masked{}", data.name(),
+      row_text(data.labels(), found.first_infinite),
+      found.infinite_rows > 1 ? fmt::format(", as are {} more", found.infinite_rows - 1) : ""));
+  return warnings;
+}
 
 }  // namespace
 
@@ -118,52 +141,59 @@ Workload workload_of(const Communicator& comm, const RowSource& source) {
           comm.max(source.cache_wanted())};
 }
 
-Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest& request,
-                  const Resources& resources, const SliceWatcher& watcher) {
+std::shared_ptr<PreparedSource> prepare_data(const Communicator& comm, RowSource& train,
+                                             const BasisRequest& request, const Plan& plan,
+                                             const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
-  const Shape shape = train.shape();
-  const RowOwners owners(comm, train.own_rows().size());
-  const Plan plan = make_plan(workload_of(comm, train), request, resources);
   train.limit_cache(plan.cache);
-  const Layout layout(comm, owners, {request.unfolded ? 1 : shape.times, shape.complex},
-                      plan.groups);
+  return std::make_shared<PreparedSource>(comm, train, request.weights, plan.fill, resources);
+}
+
+Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, Part part,
+                const BasisRequest& request, const Plan& plan, const Resources& resources,
+                const SliceWatcher& watcher) {
+  const linalg::SingleThreadedBlas one_thread;
+  const auto rows = std::make_shared<TrainingRows>(
+      std::move(data), std::move(part),
+      is_centred(request.kind) ? TrainingRows::Form::centred : TrainingRows::Form::scaled);
+  const Shape shape = rows->shape();
+  const Layout layout(comm, RowOwners(comm, rows->own_rows().size()),
+                      {has_slices(request.kind) ? shape.times : 1, shape.complex}, plan.groups);
   Resources planned = resources;
   planned.threads = plan.threads;
   Truncation truncation = request.truncation;
   truncation.affordable = plan.affordable_modes;
 
-  Stopwatch clock;
-  const auto data =
-      std::make_shared<PreparedSource>(comm, train, request.weights, plan.fill, resources);
-  const double preparing = clock.lap();
+  const Stopwatch clock;
   for (double unit = 1;;) {
-    Attempt attempt(layout, *data, plan, truncation, planned, unit);
-    if (auto svd = request.unfolded ? attempt.unfolded()
-                   : plan.streamed  ? attempt.streamed()
-                                    : attempt.in_memory(watcher)) {
+    Attempt attempt(layout, *rows, plan, truncation, planned, unit);
+    if (auto svd = request.kind == BasisKind::patterns   ? attempt.of_instants()
+                   : request.kind == BasisKind::unfolded ? attempt.unfolded()
+                   : plan.streamed                       ? attempt.streamed()
+                                                         : attempt.in_memory(watcher)) {
       attempt.seconds.svd = clock.seconds() - attempt.seconds.read;
-      attempt.seconds.prepare = preparing;
-      std::vector<Message> warnings = data->warnings();
-      if (const auto& found = attempt.findings; found.infinite_rows > 0) {
-        warnings.emplace_back(fmt::format(
-            "{}: {} is infinite throughout, and is masked{}", train.name(),
-            row_text(labels_of(train), found.first_infinite),
-            found.infinite_rows > 1 ? fmt::format(", as are {} more", found.infinite_rows - 1)
-                                    : ""));
-      }
+      attempt.seconds.prepare = rows->prepared().seconds();
       return {shape,
               std::move(*svd),
-              request.unfolded,
+              std::move(attempt.patterns),
+              request.kind,
               attempt.findings.missing,
               unit,
               attempt.findings.norm,
               plan,
               attempt.seconds,
-              data,
-              warnings};
+              rows,
+              warnings_of(*rows, attempt.findings)};
     }
     unit = unit_for(attempt.findings.magnitude);
   }
+}
+
+Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest& request,
+                  const Resources& resources, const SliceWatcher& watcher) {
+  const Plan plan = make_plan(workload_of(comm, train), request, resources);
+  return decompose(comm, prepare_data(comm, train, request, plan, resources),
+                   Part::whole(train.shape()), request, plan, resources, watcher);
 }
 
 }  // namespace tqdeim

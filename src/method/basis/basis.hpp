@@ -1,9 +1,10 @@
 #pragma once
 
 #include "algebra/left_svd.hpp"
+#include "method/basis/patterns.hpp"
 #include "method/basis/plan.hpp"
 #include "method/prepare/mask.hpp"
-#include "method/prepare/prepared_source.hpp"
+#include "method/prepare/training_rows.hpp"
 #include "tqdeim/core/rows.hpp"
 #include "tqdeim/method/model.hpp"
 
@@ -13,16 +14,18 @@ namespace tqdeim {
 /// in multiples of `unit`.
 struct Basis {
   Shape shape;
-  /// For an unfolded tensor it has a single slice, which serves every frequency.
+  /// For an unfolded tensor it has a single slice, which serves every frequency. Beside `patterns`
+  /// it has only their values.
   LeftSvd svd;
-  bool unfolded = false;
+  std::optional<Patterns> patterns;
+  BasisKind kind = BasisKind::slices;
   Mask masked;
   double unit = 1;
   double norm = 0;  ///< Frobenius
   Plan plan;
   FitSeconds seconds;
   /// What was decomposed. It refers to the training data, which must outlive the basis.
-  std::shared_ptr<PreparedSource> data;
+  std::shared_ptr<TrainingRows> data;
   std::vector<Message> warnings;
 
   [[nodiscard]] const Layout& layout() const { return svd.vectors.layout(); }
@@ -47,8 +50,19 @@ Inversion invert_basis_rows(ConstView rows);
 /// The workload of a source on the ranks that hold it. Collective.
 Workload workload_of(const Communicator& comm, const RowSource& source);
 
-/// Plans, prepares and decomposes a source that has passed check_source. `resources` are resolved.
-/// Collective.
+// In the rest, `resources` are resolved. All are collective.
+
+/// Fills, scales and weighs a source that has passed check_source.
+std::shared_ptr<PreparedSource> prepare_data(const Communicator& comm, RowSource& train,
+                                             const BasisRequest& request, const Plan& plan,
+                                             const Resources& resources);
+
+/// Decomposes a part of the data, as the plan for that part says.
+Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, Part part,
+                const BasisRequest& request, const Plan& plan, const Resources& resources,
+                const SliceWatcher& watcher = {});
+
+/// Plans, prepares and decomposes a whole source.
 Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest& request,
                   const Resources& resources, const SliceWatcher& watcher = {});
 

@@ -9,24 +9,13 @@
 namespace tqdeim {
 namespace {
 
-/// The covariance of real data at frequency -k is the conjugate of that at k, so the imaginary
-/// parts cancel in the mean. This is a factor of the real part of b^H b.
-Matrix real_part_factor(ConstView b) {
-  Matrix parts(2 * b.rows, b.cols);
-  for (Index i = 0; i < b.rows; ++i) {
-    for (Index j = 0; j < b.cols; ++j) {
-      parts(2 * i, j) = b(i, j).real();
-      parts(2 * i + 1, j) = b(i, j).imag();
-    }
-  }
-  return parts;
-}
-
 /// A square factor of the sum of b^H b over the blocks b of all ranks.
 Matrix joint_factor(const Layout& layout, std::span<const Matrix> blocks, Index cols) {
   linalg::RowCompressor own(unlimited, cols);
+  // The covariance of real data at frequency -k is the conjugate of that at k, so the imaginary
+  // parts cancel in the mean.
   for (const Matrix& block : blocks)
-    own.merge(layout.frequencies().complex ? block : real_part_factor(block));
+    own.merge(layout.frequencies().complex ? block : linalg::real_parts(block));
   std::vector<Matrix> factors(layout.groups(), Matrix(cols, cols));
   factors[layout.across().rank()] = own.factor();
   sum_matrices(layout.across(), factors);

@@ -7,6 +7,7 @@
 #include "algebra/unfolded_svd.hpp"
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "method/basis/patterns.hpp"
 
 // A plan's memory is the largest of its phases, each being the sum of the arrays that are alive in
 // it. The factors count copies of those arrays; where a library makes them, they are estimates.
@@ -35,16 +36,23 @@ class Planner {
     std::vector<Plan> plans;
     const auto add = [&](int groups, int workers, Index block_rows, bool streamed) {
       Plan plan{groups, workers, streamed, block_rows};
-      if (request_.unfolded) {
+      if (request_.kind == BasisKind::patterns) {
+        cost_patterns(plan);
+      } else if (unfolded()) {
         cost_unfolded(plan);
       } else {
         cost_slices(plan);
       }
       plans.push_back(plan);
     };
-    const std::vector<int> grids = request_.unfolded ? std::vector{1} : groups_by_preference();
-    for (const int groups : grids)
-      add(groups, threads, request_.unfolded ? panel_rows() : 1, false);
+    if (request_.kind == BasisKind::patterns) {
+      // Each block passes over two matrices with a row for every instant, so tall ones are faster.
+      for (Index rows = 256; rows >= 1; rows /= 2) add(1, rows > 16 ? threads : 1, rows, true);
+      return plans;
+    }
+    const std::vector<int> grids =
+        unfolded() || request_.own_rows ? std::vector{1} : groups_by_preference();
+    for (const int groups : grids) add(groups, threads, unfolded() ? panel_rows() : 1, false);
     for (const int workers : {threads, 1}) {
       // Short blocks are slow, so threads give way before they do.
       for (Index rows = tallest_block(); rows >= (workers > 1 ? 32 : 1); rows /= 2) {
@@ -57,7 +65,7 @@ class Planner {
   /// The bytes that one more mode adds to a streamed plan.
   [[nodiscard]] double bytes_per_mode(const Plan& plan) const {
     // The iteration holds four blocks, each of 1.25 vectors for a mode; the basis gains a column.
-    if (request_.unfolded) return 5 * krylov_column_bytes() + rows(plan) * entry;
+    if (unfolded()) return 5 * krylov_column_bytes() + rows(plan) * entry;
     // In each slice a column of U, of V and of V / sigma; and one column more to pivot on.
     return (local_slices(plan) * (rows(plan) + 2 * samples_) + rows(plan)) * entry;
   }
@@ -65,15 +73,20 @@ class Planner {
   /// The least that evaluating a model beside the basis needs.
   [[nodiscard]] double evaluating_bytes(const Plan& plan, int threads) const {
     if (request_.evaluated == 0) return 0;
-    const Shape share{work_.most_rows, request_.evaluated, shape_.times, shape_.complex};
+    const auto steps = static_cast<Index>(std::ceil(request_.evaluated * to_double(shape_.times)));
+    const Shape share{work_.most_rows, ceil_div(steps, shape_.times), std::min(steps, shape_.times),
+                      shape_.complex};
     // Evaluating runs up to two pipelines: for the fields, and for a clipped estimate.
     const double history = sensors_ * row_bytes() / work_.ranks + real_bytes;
-    return footprint(plan).model_and_basis + model_overhead(shape_) + history +
+    return footprint(plan).model_and_basis + request_.evaluated * footprint(plan).each_sample +
+           model_overhead(shape_) + history +
            readings_memory(sensors_ * to_double(share.doubles_per_row()), 2, threads) +
            2 * threads * Pipeline::worker_bytes(share, plan.groups, 1);
   }
 
  private:
+  [[nodiscard]] bool unfolded() const { return request_.kind == BasisKind::unfolded; }
+
   /// Whole slices are best, unless they would leave a fifth of the ranks' time unused.
   [[nodiscard]] std::vector<int> groups_by_preference() const {
     std::vector<int> all;
@@ -97,7 +110,7 @@ class Planner {
     const Index most = std::max<Index>(work_.most_rows, 1);
     const Index fit =
         std::max<Index>(transfer_limit() / (shape_.doubles_per_row() * real_bytes), 1);
-    return request_.unfolded ? ceil_div(most, ceil_div(most, fit)) : most;
+    return unfolded() ? ceil_div(most, ceil_div(most, fit)) : most;
   }
 
   [[nodiscard]] double local_slices(const Plan& plan) const {
@@ -124,13 +137,19 @@ class Planner {
 
   /// The largest needs of the estimators.
   [[nodiscard]] Footprint footprint(const Plan& plan) const {
-    const RankShare share{rows(plan), request_.unfolded ? 1 : local_slices(plan), modes_, sensors_,
-                          samples_};
+    const RankShare share{rows(plan),
+                          unfolded() ? 1 : local_slices(plan),
+                          modes_,
+                          sensors_,
+                          samples_,
+                          to_double(shape_.times),
+                          shape_.complex ? 2.0 : 1.0};
     Footprint most;
     for (const auto& estimator : request_.estimators) {
       const Footprint own = estimator(share);
       most = {std::max(most.fitting, own.fitting), std::max(most.model, own.model),
-              std::max(most.model_and_basis, own.model_and_basis)};
+              std::max(most.model_and_basis, own.model_and_basis),
+              std::max(most.each_sample, own.each_sample)};
     }
     return most;
   }
@@ -164,6 +183,21 @@ class Planner {
     plan.exchanged =
         8 * (work_.ranks - 1) * row_bytes() * to_double(krylov_block(request_.truncation.modes));
     plan.strategy = plan.streamed ? "unfolded, streamed" : "unfolded, in memory";
+  }
+
+  void cost_patterns(Plan& plan) const {
+    const double instants = std::min(samples_ * to_double(shape_.times), to_double(most_instants));
+    const double columns = instants * (shape_.complex ? 2 : 1);
+    const double left = rows(plan) * modes_ * real_bytes;
+    const double right = columns * modes_ * real_bytes;
+    const double block = std::min(to_double(plan.block_rows), rows(plan)) * columns * real_bytes;
+    // Both sides are held twice while they are turned, and MPI adds the right one up in a copy.
+    const double decomposing = 2 * left + 2 * right + std::max(block, right) + 2 * row_bytes();
+    // The sampler holds two more of the left side.
+    const double fitting = std::max(2 * left, sensor_bytes() + footprint(plan).fitting);
+    plan.memory = overhead + std::max(decomposing, left + right + fitting);
+    plan.exchanged = 5 * (work_.ranks - 1) * right;
+    plan.strategy = "patterns, streamed";
   }
 
   void cost_slices(Plan& plan) const {
@@ -228,7 +262,8 @@ std::pair<std::optional<Plan>, double> fastest_plan(const Workload& workload,
     least = std::min(least, needed);
     if (needed > budget) continue;
     double spare = budget - plan.memory;
-    if (request.truncation.tolerance > 0 && (plan.streamed || request.unfolded)) {
+    if (request.truncation.tolerance > 0 && request.kind != BasisKind::patterns &&
+        (plan.streamed || request.kind == BasisKind::unfolded)) {
       // The number of modes is still unknown, so three quarters of what is spare are kept for them,
       // and streamed blocks shrink, down to 16 rows, until half the budget is spare.
       if (plan.streamed && plan.memory > budget / 2 && plan.block_rows > 16) continue;
@@ -242,6 +277,28 @@ std::pair<std::optional<Plan>, double> fastest_plan(const Workload& workload,
     return {plan, needed};
   }
   return {std::nullopt, least};
+}
+
+/// The plan of the first decomposition with the memory of the largest, or else the least that all
+/// need.
+std::pair<std::optional<Plan>, double> plan_for_all(const Workload& workload,
+                                                    const BasisRequest& request,
+                                                    const Resources& resources, double budget) {
+  const double levels = is_centred(request.kind) ? entry : 0;
+  const double beside =
+      request.beside + (request.beside_each_row + levels) * to_double(workload.most_rows);
+  auto [plan, least] = fastest_plan(workload, request, resources, budget - beside);
+  least += beside;
+  if (plan) plan->memory += beside;
+  for (const BasisRequest& next : request.later) {
+    const auto [other, needed] = plan_for_all(workload, next, resources, budget);
+    least = std::max(least, needed);
+    if (!other) plan.reset();
+    if (!plan) continue;
+    plan->memory = std::max(plan->memory, other->memory);
+    plan->cache = std::min(plan->cache, other->cache);
+  }
+  return {plan, least};
 }
 
 Message budget_of(double bytes) {
@@ -297,7 +354,7 @@ Plan make_plan(const Workload& workload, const BasisRequest& request, const Reso
     const auto filling = [&] {
       return overhead + always_held + fill.working_bytes(shape, workload.most_rows);
     };
-    auto [plan, least] = fastest_plan(workload, request, resources, budget - held);
+    auto [plan, least] = plan_for_all(workload, request, resources, budget - held);
     if (!plan || filling() > budget) {
       if (fill.patterns > 8 || (fill.patterns > 0 && fill.threads > 1)) continue;
       require_memory(workload.name, std::max(least + held, filling()), resources.memory);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
@@ -19,6 +20,8 @@ struct RankShare {
   double modes = 0;
   double sensors = 0;  ///< as channels
   double samples = 0;  ///< of the training data
+  double times = 0;
+  double parts = 1;  ///< 2 for complex data
 };
 
 /// The bytes that an estimator needs on one rank.
@@ -26,22 +29,48 @@ struct Footprint {
   double fitting = 0;          ///< at the peak of its fit, beside the basis
   double model = 0;            ///< for its arrays
   double model_and_basis = 0;  ///< for those and the basis, which they may share
+  double each_sample = 0;      ///< for every sample of the readings, while it estimates
 };
+
+enum class BasisKind : std::uint8_t {
+  slices,          ///< the t-SVD, with a basis for each frequency
+  unfolded,        ///< the SVD of space x (sample, time), whose one basis serves every frequency
+  centred_slices,  ///< the t-SVD of the data less each place's mean
+  patterns         ///< the leading patterns of single instants, less each place's mean
+};
+
+constexpr bool has_slices(BasisKind kind) {
+  return kind == BasisKind::slices || kind == BasisKind::centred_slices;
+}
+constexpr bool is_centred(BasisKind kind) {
+  return kind == BasisKind::centred_slices || kind == BasisKind::patterns;
+}
 
 /// What one decomposition must provide to serve some fits, and what will be held beside it.
 struct BasisRequest {
-  bool unfolded = false;
+  BasisKind kind = BasisKind::slices;
   Truncation truncation{};
   Index sensors = 0;  ///< as channels
   /// Those that will be fitted, one after the other.
   std::vector<std::function<Footprint(const RankShare&)>> estimators{};
-  Index evaluated = 0;  ///< the samples that are evaluated at once while the basis is held
+  double evaluated = 0;   ///< the samples that are evaluated at once while the basis is held
+  bool own_rows = false;  ///< each rank must hold its own rows of all slices
+  /// The bytes of other work that stay meanwhile: in all, and for each of the rank's rows.
+  double beside = 0;
+  double beside_each_row = 0;
 
   std::vector<double> weights{};
   Gaps gaps = Gaps::refuse;
   Index variables = 1;
   double label_bytes = 0;
+
+  /// Further decompositions of the same prepared data, each after the one before has gone.
+  std::vector<BasisRequest> later{};
 };
+
+/// The most patterns that are learnt unless more are asked for. With 8,000 places they are read in
+/// a millisecond, and on the data of docs/methods.md sensors explain nothing of further ones.
+constexpr Index usual_patterns = 200;
 
 /// The tensor and the ranks that a plan is for.
 struct Workload {

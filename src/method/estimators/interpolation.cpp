@@ -69,7 +69,7 @@ void measure_training_error(const Basis& basis, std::vector<double> readings, Mo
     model.warnings.push_back(fmt::format("on its own training data the model is off by {:.3g} %, "
                                          "where its basis allows {:.3g} %; ",
                                          100 * error, 100 * projection) +
-                             option("method", "auto") + " is likely to do far better");
+                             option("method", "best") + " is likely to do far better");
   }
 }
 
@@ -112,9 +112,9 @@ void Interpolation::fit(const Training& training, ModelData& model) const {
   } else {
     model.warnings.push_back(
         "at some frequency the sensors do not see every mode, so the error has no bound; add " +
-        option("sensors") + ", or use " + option("method", "auto"));
+        option("sensors") + ", or use " + option("method", "best"));
   }
-  if (!training.basis.unfolded) measure_training_error(training.basis, training.seen, model);
+  if (has_slices(training.basis.kind)) measure_training_error(training.basis, training.seen, model);
 }
 
 Footprint Interpolation::footprint(const RankShare& share) const {

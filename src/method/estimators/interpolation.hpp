@@ -16,6 +16,8 @@ class Interpolation final : public PerFrequency {
   }
   [[nodiscard]] std::optional<std::string> basis_array() const override { return "lift"; }
   void fit(const Training& training, ModelData& model) const override;
+  [[nodiscard]] std::unique_ptr<Tracker> tracker(const ModelData& model,
+                                                 Index first_step) const override;
 
  private:
   [[nodiscard]] std::optional<Matrix> map_without(ConstView response,

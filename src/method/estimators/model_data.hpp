@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -13,16 +14,18 @@
 
 namespace tqdeim {
 
-class Estimator;
+class Reconstructor;
 
-/// What an estimator has learnt, by name. Each array has a matrix for every local slice.
+/// What an estimator has learnt, by name. The first two kinds have a matrix for every local slice.
 struct Arrays {
   std::map<std::string, Spectrum> by_place;          ///< of which this rank has some rows
   std::map<std::string, std::vector<Matrix>> small;  ///< which it has whole
+  /// Real, and the same for all slices. Of one with a row for each place, a rank has its own rows.
+  std::map<std::string, std::shared_ptr<const RealMatrix>> tables;
 };
 
 /// What the channels read in training, in the data's unit. It fills gaps in readings, and tells
-/// readings that are far off. A model of format 1 has none.
+/// readings that are far off. A model of format 1 has none, and a causal one only the ranges.
 struct SensorHistory {
   Index samples = 0;
   /// This rank's even share of the doubles of (channel, sample, time).
@@ -39,7 +42,7 @@ inline Index history_size(const ModelSummary& model, Index samples) {
 /// What a Model holds: labels, sensors, and an estimator with its arrays.
 struct ModelData {
   ModelSummary summary;
-  const Estimator* estimator = nullptr;
+  const Reconstructor* estimator = nullptr;
   /// That of the arrays. With a single slice, which then serves every frequency, each rank has its
   /// own rows of it.
   Layout layout;

@@ -1,29 +1,9 @@
 #include "method/estimators/per_frequency.hpp"
 
 #include "linalg/dense.hpp"
-#include "linalg/tall.hpp"
+#include "method/estimators/lifted.hpp"
 
 namespace tqdeim {
-namespace {
-
-struct LiftedEstimate final : Estimate {
-  Expansion expansion;
-  std::vector<ConstView> mean;  ///< for each local slice, or empty
-  bool orthonormal = false;
-
-  void fill(Index k, Range rows, MatrixView fields) const override {
-    linalg::multiply_tall(expansion.vectors[k].row_block(rows), expansion.coefficients[k], fields);
-    if (mean.empty()) return;
-    const ConstView level = mean[k].row_block(rows);
-    for (Index i = 0; i < fields.rows; ++i) {
-      for (Complex& value : fields.row(i)) value += level(i, 0);
-    }
-  }
-
-  Expansion* orthonormal_expansion() override { return orthonormal ? &expansion : nullptr; }
-};
-
-}  // namespace
 
 std::vector<ArrayShape> PerFrequency::shapes(Index width, Index sensors, bool centred) {
   std::vector<ArrayShape> all{

@@ -8,6 +8,7 @@
 #include "linalg/statistics.hpp"
 #include "linalg/tall.hpp"
 #include "method/basis/moments.hpp"
+#include "method/estimators/estimator.hpp"
 
 namespace tqdeim {
 namespace {
@@ -209,18 +210,22 @@ std::vector<double> whole_history(const ModelData& model) {
 
 }  // namespace
 
-SensorHistory history_of(const ModelData& model, std::span<const double> seen) {
+SensorHistory history_of(const ModelData& model, std::span<const double> seen,
+                         std::span<const Complex> levels) {
   const Shape shape = model.summary.shape;
   const Index tube = shape.doubles_per_tube();
   const std::vector<Index> rows = channel_rows(model.summary);
   // Enough for a covariance of the channels; they are spread evenly over all.
   SensorHistory history{std::min(shape.samples, std::max<Index>(256, 2 * std::ssize(rows)))};
+  if (model.estimator->is_causal()) history.samples = 0;
   const Range own = even_share(history_size(model.summary, history.samples), model.comm().size(),
                                model.comm().rank());
   history.share.reserve(own.size());
   for (Index channel = 0, position = 0; channel < std::ssize(rows); ++channel) {
     const auto scaled = seen.subspan(channel * shape.doubles_per_row(), shape.doubles_per_row());
     std::vector<double> row(scaled.begin(), scaled.end());
+    for (std::size_t i = 0; levels[channel] != 0.0 && i < row.size(); ++i)
+      row[i] += shape.complex && i % 2 == 1 ? levels[channel].imag() : levels[channel].real();
     model.scaling.undo({rows[channel], rows[channel] + 1}, row);
     const auto [least, most] = std::ranges::minmax(row);
     history.ranges.insert(history.ranges.end(), {least, most});

@@ -6,8 +6,9 @@
 
 namespace tqdeim {
 
-/// From the scaled training rows of the channels. Not collective.
-SensorHistory history_of(const ModelData& model, std::span<const double> seen);
+/// From the scaled training rows of the channels, which lack these levels. Not collective.
+SensorHistory history_of(const ModelData& model, std::span<const double> seen,
+                         std::span<const Complex> levels);
 
 /// Replaces the NaN in the samples `gappy` of `readings`, which is (channel, sample, time), by its
 /// expected value given the rest of its sample. The covariance is that of the model's history, and

@@ -8,6 +8,7 @@
 #include "core/failure.hpp"
 #include "core/places.hpp"
 #include "core/text.hpp"
+#include "method/estimators/estimator.hpp"
 #include "method/estimators/reading_gaps.hpp"
 
 namespace tqdeim {
@@ -127,7 +128,7 @@ void refuse_outage(const ModelData& model, std::span<const Index> failed, Index 
       std::ssize(failed) == count_channels(model.summary)
           ? "leave that sample out with " + option("samples")
           : "fit with more " + option("sensors") + " than " + option("modes") + ", or with " +
-                option("method", "t-wiener"));
+                option("method", "best"));
 }
 
 Index count_samples(const ModelData& model, std::span<const double> readings) {
@@ -136,13 +137,23 @@ Index count_samples(const ModelData& model, std::span<const double> readings) {
   const Index samples = model.comm().max(std::ssize(readings) / per_sample);
   model.comm().agree([&] {
     if (samples < 1 || std::ssize(readings) != samples * per_sample) {
-      throw Error(Error::Code::bad_readings, "readings",
-                  fmt::format("they are not whole samples of {} x {} on every rank",
-                              channels_text(summary), counted(summary.shape.times, "time step")),
-                  "pass (sensor, sample, time) in C order");
+      throw Error(
+          Error::Code::bad_readings, "readings",
+          fmt::format("they are not whole samples of {} x {} on every rank", channels_text(summary),
+                      counted(summary.shape.times, "time step")),
+          model.estimator->is_causal()
+              ? "pass (sensor, sample, time) in C order, to Model::with_times of their length"
+              : "pass (sensor, sample, time) in C order");
     }
   });
   return samples;
+}
+
+std::vector<Index> CheckedReadings::failed_channels(Index sample) const {
+  for (const auto& [channels, affected] : outages) {
+    if (std::ranges::binary_search(affected, sample)) return channels;
+  }
+  return {};
 }
 
 CheckedReadings::CheckedReadings(const ModelData& model, std::span<const double> readings,
@@ -162,7 +173,8 @@ CheckedReadings::CheckedReadings(const ModelData& model, std::span<const double>
   });
   model.comm().require_same(
       "readings", std::vector<double>(lacks.gappy_samples.begin(), lacks.gappy_samples.end()));
-  if (!lacks.gappy_samples.empty()) fill_reading_gaps(model, values, lacks.gappy_samples, memory);
+  if (!lacks.gappy_samples.empty() && !model.estimator->is_causal())
+    fill_reading_gaps(model, values, lacks.gappy_samples, memory);
   const Index tube = model.summary.shape.doubles_per_tube();
   for (Index channel = 0; channel < std::ssize(rows); ++channel) {
     model.scaling.apply({rows[channel], rows[channel] + 1},

@@ -24,7 +24,7 @@ Index count_samples(const ModelData& model, std::span<const double> readings);
 using Outages = std::map<std::vector<Index>, std::vector<Index>>;
 
 /// Readings as an estimator gets them: whole samples of finite, scaled values, from at least one
-/// sensor.
+/// sensor. Only a causal estimator also gets gaps, as NaN.
 struct CheckedReadings {
   Index samples = 0;
   std::vector<double> values;  ///< (channel, sample, time); zeros where one has failed
@@ -33,6 +33,8 @@ struct CheckedReadings {
 
   /// Fills gaps with at most `memory` bytes, and refuses any other readings. Collective.
   CheckedReadings(const ModelData& model, std::span<const double> readings, Index memory);
+
+  [[nodiscard]] std::vector<Index> failed_channels(Index sample) const;
 };
 
 /// Refuses a sample whose field cannot be had without the channels `failed`.

@@ -16,6 +16,7 @@ class Mask {
 
   [[nodiscard]] bool has(Index place) const { return (words_[place / bits] & bit(place)) != 0; }
   void add(Index place) { words_[place / bits] |= bit(place); }
+  void remove(Index place) { words_[place / bits] &= ~bit(place); }
 
   [[nodiscard]] Index count() const {
     Index total = 0;

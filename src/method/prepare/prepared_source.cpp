@@ -5,6 +5,7 @@
 #include "core/failure.hpp"
 #include "core/grid.hpp"
 #include "core/memory_rows.hpp"
+#include "core/stopwatch.hpp"
 #include "linalg/dense.hpp"
 
 namespace tqdeim {
@@ -13,14 +14,17 @@ PreparedSource::PreparedSource(const Communicator& comm, RowSource& data,
                                std::vector<double> weights, const FillPlan& fill,
                                const Resources& resources)
     : data_(data), shape_(data.shape()), own_(data.own_rows()), plan_(fill) {
+  const Stopwatch clock;
   const bool several = count_variables(labels_of(data)) > 1;
   if (several || fill.patterns > 0)
     survey_ = survey_of(comm, data, fill.patterns > 0 ? Gaps::fill : Gaps::refuse, resources);
   scaling_ =
       Scaling(several ? survey_.variables : std::vector<Scaling::Variable>(), std::move(weights));
-  if (survey_.gaps == 0) return;
-  completion_ = complete(comm, data, survey_, fill, resources);
-  warn_of_the_fill();
+  if (survey_.gaps > 0) {
+    completion_ = complete(comm, data, survey_, fill, resources);
+    warn_of_the_fill();
+  }
+  seconds_ = clock.seconds();
 }
 
 void PreparedSource::warn_of_the_fill() {

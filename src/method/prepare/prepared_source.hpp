@@ -22,6 +22,12 @@ class PreparedSource final : public LabelledSource {
   [[nodiscard]] const Labels& labels() const override { return labels_of(data_); }
   void read(Range rows, std::span<double> values) override;
 
+  /// The data as it was given.
+  [[nodiscard]] RowSource& given() const { return data_; }
+  /// That the preparation took.
+  [[nodiscard]] double seconds() const { return seconds_; }
+  /// What it holds to fill gaps.
+  [[nodiscard]] double fill_bytes() const { return plan_.held_bytes(shape_, own_.size()); }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
   [[nodiscard]] const std::vector<Message>& warnings() const { return warnings_; }
   [[nodiscard]] Index filled_values() const { return survey_.gaps; }
@@ -41,6 +47,7 @@ class PreparedSource final : public LabelledSource {
   Survey survey_;
   Scaling scaling_;
   std::optional<Completion> completion_;
+  double seconds_ = 0;
   Range guessed_;  ///< the rows in `guesses_`
   std::vector<double> guesses_;
   std::vector<Message> warnings_;

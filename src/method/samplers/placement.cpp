@@ -75,6 +75,12 @@ void Placement::check(const FitOptions& options, const Probe& probe, const Mask&
   }
 }
 
+Index Placement::count_open(const FitOptions& options, const Probe& probe, const Mask& masked,
+                            Index rows) {
+  return rows / probe.variables -
+         closed_places(options, masked_places(probe, masked, rows)).count();
+}
+
 Index Placement::choose(const Communicator& comm, std::span<const double> gains, Index first,
                         double least) {
   Index place = -1;
@@ -95,6 +101,14 @@ Index Placement::choose(const Communicator& comm, std::span<const double> gains,
     sensors_.push_back(place);
     closed_.add(place);
   }
+  return place;
+}
+
+Index Placement::withdraw_oldest() {
+  const auto oldest = sensors_.begin() + std::ssize(options_.keep);
+  const Index place = *oldest;
+  sensors_.erase(oldest);
+  closed_.remove(place);
   return place;
 }
 

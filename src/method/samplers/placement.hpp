@@ -17,6 +17,10 @@ class Placement {
   static void check(const FitOptions& options, const Probe& probe, const Mask& masked, Index rows,
                     Index count);
 
+  /// The places that are neither masked nor forbidden.
+  static Index count_open(const FitOptions& options, const Probe& probe, const Mask& masked,
+                          Index rows);
+
   /// Checks them too. `options` must outlive it.
   Placement(const FitOptions& options, Probe probe, const Mask& masked, Index rows, Index count);
 
@@ -34,6 +38,11 @@ class Placement {
   /// This rank has `gains` for the rows from `first` on, and that of a place stands in its first
   /// row. Collective over `comm`.
   Index choose(const Communicator& comm, std::span<const double> gains, Index first, double least);
+
+  /// How many of the sensors are not kept places.
+  [[nodiscard]] Index movable() const { return placed() - std::ssize(options_.keep); }
+  /// Takes the first of those away, and returns its place.
+  Index withdraw_oldest();
 
   /// Takes over the sensors of rank `root`. Collective.
   void adopt(const Communicator& comm, int root);
@@ -69,6 +78,11 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
 /// one ensemble. `noise` is the standard deviation of a reading.
 void place_by_variance(const Basis& basis, Index modes, double noise, Placement& placement,
                        const Resources& resources);
+
+/// For a basis of patterns, whose amounts have this covariance. Each sensor goes where it removes
+/// the most error of one instant, and then each in turn moves to the best place given the others.
+void place_with_exchanges(const Basis& basis, ConstRealView covariance, double noise,
+                          Placement& placement);
 
 /// Completes a placement, with each sensor where it most helps the worst-conditioned slices.
 void place_for_conditioning(const Basis& basis, Index modes, Placement& placement,

@@ -165,7 +165,8 @@ Figure decay_figure(const Results& results) {
     for (const Outcome* outcome : results.ranking()) {
       const Json& model = outcome->record.at("model");
       const Method method = method_named(model.at("method").get<std::string>());
-      if ((row_of(method).basis == BasisKind::unfolded) != unfolded) continue;
+      // The others decompose the data less its mean, and so have other values.
+      if (row_of(method).basis != (unfolded ? BasisKind::unfolded : BasisKind::slices)) continue;
       if (model.at("singular_values").size() > values.size())
         model.at("singular_values").get_to(values);
     }

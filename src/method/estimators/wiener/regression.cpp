@@ -5,6 +5,7 @@
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/row_blocks.hpp"
+#include "method/estimators/lifted.hpp"
 
 namespace tqdeim {
 
@@ -114,6 +115,7 @@ void WienerRegression::build(const WienerSettings& settings, ModelData& model) {
         slices, resources_, [&](Index k) { build_slice(stats, settings, k, arrays); }, "estimator");
   });
   if (noisy_) model.expected_error = expected_error(settings, arrays);
+  if (settings.centre) add_levels(basis_, arrays.by_place.at("mean"));
 }
 
 // The variance of a place less that of its estimate. That is too low for unseen samples, so it is
@@ -162,13 +164,8 @@ std::vector<double> WienerRegression::expected_error(const WienerSettings& setti
   const bool calibrate = basis_.shape.samples > 1 && predicted > 0;
   const double factor = calibrate ? validate(settings).mean_square / predicted : 1;
 
-  std::vector<double> errors;
-  for (Index place = layout.own_rows().begin; place < layout.own_rows().end; ++place) {
-    const double value = basis_.unit * std::sqrt(factor * variance[place - layout.rows().begin]) /
-                         basis_.data->scaling().factor(place);
-    errors.push_back(basis_.masked.has(place) ? NAN : value);
-  }
-  return errors;
+  for (double& each : variance) each *= factor;
+  return errors_in_unit(basis_, variance);
 }
 
 }  // namespace tqdeim

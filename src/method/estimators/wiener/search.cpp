@@ -3,6 +3,7 @@
 #include <map>
 
 #include "core/failure.hpp"
+#include "method/estimators/search.hpp"
 #include "method/estimators/wiener/regression.hpp"
 #include "method/estimators/wiener/wiener.hpp"
 #include "method/samplers/placement.hpp"
@@ -30,34 +31,6 @@ constexpr std::array faint_shrinkages{1e-7, 1e-5, 1e-3};
 /// place or weigh the sensors, so half of it is borrowed and all instants choose the places.
 constexpr WienerSettings for_few_samples{Sampler::variance, true, 0.5, 0.02};
 
-std::vector<Index> place_with_sampler(const Training& training, Sampler sampler,
-                                      std::vector<Message>& warnings) {
-  const auto& [basis, options, probe, resources, seen, handed_over] = training;
-  const Index channels = options.sensors * probe.size();
-  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
-  if (sampler == Sampler::qr || sampler == Sampler::variance) {
-    const Index modes = std::min(options.modes, channels);
-    if (sampler == Sampler::qr) {
-      place_by_pivoted_qr(basis, modes, placement, warnings);
-    } else {
-      place_by_variance(basis, options.modes, options.noise, placement, resources);
-    }
-    place_for_conditioning(basis, modes, placement, resources);
-    return placement.sensors();
-  }
-  // Once there are as many sensors as samples, exact readings would leave nothing to explain. So
-  // each place then has 5 % of variation of its own; before, just enough to stay above rounding.
-  const double doubt = channels + 1 >= basis.shape.samples ? 0.05 : 1e-10;
-  std::vector<Matrix> factors;
-  std::vector<double> own;
-  for (SliceMoments& slice : moments_of(basis, options.modes, sampler == Sampler::greedy_centred)) {
-    factors.push_back(std::move(slice.deviations));
-    own.push_back((std::pow(doubt * slice.spread, 2) + slice.tail) / to_double(basis.shape.space));
-  }
-  place_greedily(basis, std::move(factors), own, options.noise, placement, resources);
-  return placement.sensors();
-}
-
 /// A regression for each sampler, whose sensors are placed when first asked for.
 class Regressions {
  public:
@@ -79,9 +52,6 @@ class Regressions {
   const Training& training_;
   std::map<Sampler, WienerRegression> made_;
 };
-
-/// A later candidate must win by more than rounding, which differs between rank counts.
-bool beats(double score, double best) { return score < best * (1 - 1e-4); }
 
 /// Varies one setting at a time around the best so far, except those that the user has fixed.
 /// Returns every candidate, the best first.
@@ -149,6 +119,34 @@ WienerSettings given_or(const FitOptions& options, WienerSettings usual) {
 
 }  // namespace
 
+std::vector<Index> place_with_sampler(const Training& training, Sampler sampler,
+                                      std::vector<Message>& warnings) {
+  const auto& [basis, options, probe, resources, seen, handed_over] = training;
+  const Index channels = options.sensors * probe.size();
+  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
+  if (sampler == Sampler::qr || sampler == Sampler::variance) {
+    const Index modes = std::min(options.modes, channels);
+    if (sampler == Sampler::qr) {
+      place_by_pivoted_qr(basis, modes, placement, warnings);
+    } else {
+      place_by_variance(basis, options.modes, options.noise, placement, resources);
+    }
+    place_for_conditioning(basis, modes, placement, resources);
+    return placement.sensors();
+  }
+  // Once there are as many sensors as samples, exact readings would leave nothing to explain. So
+  // each place then has 5 % of variation of its own; before, just enough to stay above rounding.
+  const double doubt = channels + 1 >= basis.shape.samples ? 0.05 : 1e-10;
+  std::vector<Matrix> factors;
+  std::vector<double> own;
+  for (SliceMoments& slice : moments_of(basis, options.modes, sampler == Sampler::greedy_centred)) {
+    factors.push_back(std::move(slice.deviations));
+    own.push_back((std::pow(doubt * slice.spread, 2) + slice.tail) / to_double(basis.shape.space));
+  }
+  place_greedily(basis, std::move(factors), own, options.noise, placement, resources);
+  return placement.sensors();
+}
+
 std::vector<Index> sensors_by_sampler(const Training& training, ModelData& model) {
   return place_with_sampler(training, given_or(training.options, {}).sampler, model.warnings);
 }
@@ -169,7 +167,8 @@ std::vector<Index> sensors_by_validation(const Training& training, ModelData& mo
                     "sampler {}, pooling {} and shrinkage {}",
                     basis.shape.samples, few_samples, name_of(settings.sampler), settings.pooling,
                     settings.shrinkage) +
-        (basis.shape.samples == 1 ? ". A long record is cut into samples by " + option("period")
+        (basis.shape.samples == 1 ? ". A long record is cut into samples by " + option("period") +
+                                        ", and taken as it is by " + option("method", "best")
                                   : Message()));
   }
   return regressions.sensors[settings.sampler];

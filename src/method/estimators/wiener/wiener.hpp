@@ -15,7 +15,7 @@ class Wiener final : public PerFrequency {
   }
 
   [[nodiscard]] Footprint footprint(const RankShare& share) const override {
-    const auto [rows, slices, modes, sensors, samples] = share;
+    const auto [rows, slices, modes, sensors, samples, times, parts] = share;
     // The lift and mean of each slice, and as much again once for the pooled factor.
     const double by_place = (slices + 1) * rows * (sensors + 1);
     // Three copies of each small matrix are alive at once: as the map, the response and the basis
@@ -42,6 +42,9 @@ class Wiener final : public PerFrequency {
   }
 };
 
+/// Collective.
+std::vector<Index> place_with_sampler(const Training& training, Sampler sampler,
+                                      std::vector<Message>& warnings);
 /// By the sampler that is given, or else greedily.
 std::vector<Index> sensors_by_sampler(const Training& training, ModelData& model);
 /// Searches the sampler together with the other settings that are not given, and leaves the best

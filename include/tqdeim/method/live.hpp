@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "tqdeim/method/model.hpp"
+
+namespace tqdeim {
+
+/// The field of each instant as soon as its readings come, for the models that need no future:
+/// window, qdeim and deim. Each rank follows the same readings, and gets its own rows. Nothing here
+/// is collective.
+class LiveField {
+ public:
+  /// Throws an Error if the model needs whole samples. A window with a period takes the first
+  /// readings for step `first_step` of that period, and the next period to follow at once.
+  explicit LiveField(Model model, Index first_step = 0);
+  ~LiveField();
+  LiveField(LiveField&& other) noexcept;
+  LiveField& operator=(LiveField&& other) noexcept;
+  LiveField(const LiveField&) = delete;
+  LiveField& operator=(const LiveField&) = delete;
+
+  /// Takes the readings of the next instant as (sensor, observed variable), and returns
+  /// Model::own_rows() of its field, which stay until the next call. Complex values are pairs of
+  /// doubles. NaN is a gap, which is filled from the other and the earlier readings. Other readings
+  /// that are not finite, or a wrong number of them, throw an Error and change nothing.
+  ///
+  /// Without gaps, and for a window with them too, the fields are those of reconstruct.
+  ///
+  /// Cost: 2 x rows x modes operations, and for a window about 2,000 x (modes + inputs) more.
+  std::span<const double> next(std::span<const double> readings);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace tqdeim

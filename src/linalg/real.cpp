@@ -1,0 +1,68 @@
+#include "linalg/real.hpp"
+
+#include <cblas.h>
+
+#include "linalg/lapack.hpp"
+
+namespace tqdeim::linalg {
+namespace {
+
+int pitch_of(ConstRealView a) { return narrow(std::max<Index>(a.stride, 1)); }
+
+void solve_triangular(CBLAS_SIDE side, ConstRealView lower, Op op, RealView b) {
+  if (b.rows == 0 || b.cols == 0) return;
+  cblas_dtrsm(CblasRowMajor, side, CblasLower, op == Op::plain ? CblasNoTrans : CblasTrans,
+              CblasNonUnit, narrow(b.rows), narrow(b.cols), 1, lower.data, pitch_of(lower), b.data,
+              pitch_of(b));
+}
+
+}  // namespace
+
+RealMatrix product(ConstRealView a, Op op_a, ConstRealView b, Op op_b) {
+  RealMatrix c(op_a == Op::plain ? a.rows : a.cols, op_b == Op::plain ? b.cols : b.rows);
+  multiply_add(1, a, op_a, b, op_b, 0, c.view());
+  return c;
+}
+
+void multiply_vector(ConstRealView a, std::span<const double> x, std::span<double> y) {
+  if (a.rows == 0) return;
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, narrow(a.rows), narrow(a.cols), 1, a.data, pitch_of(a),
+              x.data(), 1, 0, y.data(), 1);
+}
+
+void add_gram(ConstRealView a, RealView sum) {
+  if (a.rows == 0 || a.cols == 0) return;
+  cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, narrow(a.cols), narrow(a.rows), 1, a.data,
+              pitch_of(a), 1, sum.data, pitch_of(sum));
+  for (Index i = 0; i < sum.rows; ++i) {
+    for (Index j = 0; j < i; ++j) sum(j, i) = sum(i, j);
+  }
+}
+
+// LAPACK sees the transpose of a row-major matrix, so it is asked for U^T U and for an LQ.
+
+bool cholesky(RealView a) {
+  if (a.rows == 0) return true;
+  for (Index i = 0; i < a.rows; ++i) std::ranges::fill(a.row(i).subspan(i + 1), 0);
+  return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', narrow(a.rows), a.data, pitch_of(a)) == 0;
+}
+
+void orthonormalise_columns(RealView a) {
+  const int rows = narrow(a.rows);
+  const int cols = narrow(a.cols);
+  std::vector<double> tau(a.cols + 1);
+  check_lapack(LAPACKE_dgelqf(LAPACK_COL_MAJOR, cols, rows, a.data, pitch_of(a), tau.data()),
+               "dgelqf");
+  check_lapack(LAPACKE_dorglq(LAPACK_COL_MAJOR, cols, rows, cols, a.data, pitch_of(a), tau.data()),
+               "dorglq");
+}
+
+void solve_lower(ConstRealView lower, Op op, RealView b) {
+  solve_triangular(CblasLeft, lower, op, b);
+}
+
+void solve_rows(ConstRealView lower, RealView b) {
+  solve_triangular(CblasRight, lower, Op::adjoint, b);
+}
+
+}  // namespace tqdeim::linalg

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+
+#include "linalg/dense.hpp"
+
+/// Kernels of one process on real, row-major matrices.
+namespace tqdeim::linalg {
+
+/// op_a(a) op_b(b).
+RealMatrix product(ConstRealView a, Op op_a, ConstRealView b, Op op_b);
+/// y = a x.
+void multiply_vector(ConstRealView a, std::span<const double> x, std::span<double> y);
+/// Adds a^T a to the symmetric `sum`.
+void add_gram(ConstRealView a, RealView sum);
+
+/// Overwrites a symmetric matrix with the lower triangular L of L L^T. False if it is not positive
+/// definite.
+[[nodiscard]] bool cholesky(RealView a);
+/// b = op(L)^-1 b.
+void solve_lower(ConstRealView lower, Op op, RealView b);
+/// b = b L^-T.
+void solve_rows(ConstRealView lower, RealView b);
+
+/// Overwrites a matrix that is not wide with the Q of its Householder QR.
+void orthonormalise_columns(RealView a);
+
+}  // namespace tqdeim::linalg

@@ -1,0 +1,179 @@
+#include "method/basis/patterns.hpp"
+
+#include <cmath>
+
+#include "core/random.hpp"
+#include "core/threads.hpp"
+#include "linalg/real.hpp"
+
+// With A the rows x instants matrix, a sweep forms Y = A Z and A^T Y from each block of rows while
+// it is in cache. After the second, the patterns are Y M for a small M, and so their exact amounts
+// (A^T Y) M need no third.
+namespace tqdeim {
+namespace {
+
+using linalg::Op;
+
+/// A random one of each `stride` positions below `count`, so that no cycle of the data is missed.
+std::vector<Index> one_in_each(Index stride, Index count) {
+  std::vector<Index> chosen;
+  for_each_piece({0, count}, stride, [&](Range cell) {
+    chosen.push_back(cell.begin + random_below(stride, cell.begin, cell.size()));
+  });
+  return chosen;
+}
+
+/// Samples give way first, down to a few dozen. All that are left keep the same times.
+void choose_instants(Shape shape, Patterns& patterns) {
+  const Index most_samples = std::max<Index>(most_instants / shape.times, 64);
+  const std::vector<Index> samples =
+      one_in_each(ceil_div(shape.samples, most_samples), shape.samples);
+  patterns.stride = ceil_div(shape.times, most_instants / std::ssize(samples));
+  const std::vector<Index> times = one_in_each(patterns.stride, shape.times);
+  for (const Index sample : samples) {
+    for (const Index time : times) patterns.steps.push_back(sample * shape.times + time);
+  }
+}
+
+class Iteration {
+ public:
+  Iteration(const Layout& layout, const Unfolding& unfolding, const Resources& resources)
+      : comm_(layout.comm()),
+        own_(layout.own_rows()),
+        unfolding_(unfolding),
+        resources_(resources),
+        parts_(unfolding.shape.complex ? 2 : 1) {
+    choose_instants(unfolding.shape, found_);
+  }
+
+  std::optional<Patterns> run(Index wanted) {
+    const Index columns = std::ssize(found_.steps) * parts_;
+    const Index count = std::min({wanted, columns, unfolding_.shape.space});
+    comm_.agree([&] {
+      right_ = RealMatrix(columns, count);
+      next_ = RealMatrix(columns, count);
+      found_.vectors = RealMatrix(own_.size(), count);
+      found_.rest.resize(own_.size());
+    });
+    for (Index i = 0; i < columns * count; ++i) right_.values()[i] = random_uniform(0, i);
+    sweep(0);
+    if (unfolding_.after_first_sweep() < 0) return std::nullopt;
+    std::swap(right_, next_);
+    comm_.on_root([&] { linalg::orthonormalise_columns(right_.view()); });
+    comm_.broadcast_bytes(std::as_writable_bytes(right_.values()), 0);
+    sweep(1);
+    right_ = {};
+    // The Gram matrix costs half the digits of the weak patterns, which a second pass brings back.
+    for (int pass = 0; pass < 2; ++pass) turn(directions_of(found_.vectors, true), true);
+    turn(directions_of(next_, false), false);
+    return finish();
+  }
+
+ private:
+  void read_block(Range rows, RealView block) {
+    const Index width = unfolding_.shape.doubles_per_row();
+    if (block.cols == width) {
+      unfolding_.read(rows, {block.data, static_cast<std::size_t>(rows.size() * width)});
+      return;
+    }
+    whole_row_.resize(width);
+    for (Index i = 0; i < rows.size(); ++i) {
+      unfolding_.read({rows.begin + i, rows.begin + i + 1}, whole_row_);
+      for (Index j = 0; j < block.cols; ++j)
+        block(i, j) = whole_row_[found_.steps[j / parts_] * parts_ + j % parts_];
+    }
+  }
+
+  void in_threads(Index count, const std::function<void(Range)>& work) const {
+    for_each_item(resources_.threads, resources_,
+                  [&](Index part) { work(even_share(count, resources_.threads, part)); });
+  }
+
+  void sweep(Index number) {
+    comm_.agree([&] {
+      std::ranges::fill(next_.values(), 0);
+      RealMatrix buffer(std::min(unfolding_.panel_rows, own_.size()), right_.rows());
+      for_each_piece({0, own_.size()}, unfolding_.panel_rows, [&](Range rows) {
+        const RealView block = buffer.view().top(rows.size());
+        const RealView left = found_.vectors.view().row_block(rows);
+        read_block({own_.begin + rows.begin, own_.begin + rows.end}, block);
+        in_threads(rows.size(), [&](Range some) {
+          linalg::multiply_add(1, block.row_block(some), Op::plain, right_, Op::plain, 0,
+                               left.row_block(some));
+          for (Index i = some.begin; i < some.end; ++i)
+            found_.rest[rows.begin + i] = linalg::squared_norm(block.row(i));
+        });
+        in_threads(block.cols, [&](Range some) {
+          linalg::multiply_add(1, block.col_block(some), Op::adjoint, left, Op::plain, 1,
+                               next_.view().row_block(some));
+        });
+        if (resources_.progress)
+          resources_.progress(
+              "patterns", (to_double(number) + to_double(rows.end) / to_double(own_.size())) / 2);
+      });
+    });
+    comm_.sum_each(next_.values());
+  }
+
+  /// The eigenvectors of a^T a, where `a` is `shared_out` over the ranks or whole on each.
+  linalg::Eigen directions_of(const RealMatrix& a, bool shared_out) const {
+    RealMatrix gram(a.cols(), a.cols());
+    linalg::add_gram(a, gram.view());
+    if (shared_out) comm_.sum_each(gram.values());
+    linalg::Eigen eigen;
+    // One rank's answer serves all, lest other processors round to other vectors.
+    comm_.on_root([&] { eigen = linalg::symmetric_eigen(gram); });
+    comm_.broadcast(eigen.values);
+    comm_.broadcast(eigen.vectors);
+    return eigen;
+  }
+
+  /// Turns both sides into these directions, and perhaps scales them to patterns of length 1.
+  void turn(linalg::Eigen eigen, bool normalise) {
+    const Index size = std::ssize(eigen.values);
+    eigen.values.resize(linalg::count_above(eigen.values, 1e-14 * eigen.values[0]));
+    const RealView map{eigen.vectors.data(), size, std::ssize(eigen.values), size};
+    for (Index i = 0; normalise && i < size; ++i) {
+      for (Index j = 0; j < map.cols; ++j) map(i, j) /= std::sqrt(eigen.values[j]);
+    }
+    comm_.agree([&] {
+      found_.vectors = linalg::product(found_.vectors, Op::plain, map, Op::plain);
+      next_ = linalg::product(next_, Op::plain, map, Op::plain);
+    });
+    found_.values = std::move(eigen.values);
+  }
+
+  Patterns finish() {
+    const Index instants = std::ssize(found_.steps);
+    for (Index i = 0; i < own_.size(); ++i) {
+      double& rest = found_.rest[i];
+      for (Index j = 0; j < found_.count(); ++j)
+        rest -= found_.values[j] * found_.vectors(i, j) * found_.vectors(i, j);
+      rest = std::max(rest, 0.0) / to_double(instants);
+    }
+    const double all = to_double(unfolding_.shape.samples * unfolding_.shape.times);
+    for (double& value : found_.values) value = std::sqrt(value * all / to_double(instants));
+    next_.reshape(instants, parts_ * found_.count());
+    found_.amounts = std::move(next_);
+    return std::move(found_);
+  }
+
+  const Communicator& comm_;
+  Range own_;
+  const Unfolding& unfolding_;
+  const Resources& resources_;
+  Index parts_;
+  Patterns found_;
+  RealMatrix right_;  ///< Z
+  RealMatrix next_;   ///< A^T Y
+  std::vector<double> whole_row_;
+};
+
+}  // namespace
+
+std::optional<Patterns> learn_patterns(const Layout& layout, const Unfolding& unfolding,
+                                       Index count, const Resources& resources) {
+  return Iteration(layout, unfolding, resources).run(count);
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "algebra/unfolded_svd.hpp"
+
+namespace tqdeim {
+
+/// The leading patterns of single instants: nearly the POD of the unfolded tensor. They are real,
+/// and complex data has complex amounts of them.
+struct Patterns {
+  /// The instants that were used, rising, each as sample x times + time.
+  std::vector<Index> steps;
+  /// About one in so many steps of a sample is among them.
+  Index stride = 1;
+  RealMatrix vectors;  ///< this rank's rows x patterns, orthonormal over all ranks
+  /// Instants x patterns, on every rank. Imaginary parts follow the real ones in the same row.
+  RealMatrix amounts;
+  std::vector<double> values;  ///< singular values, as they would be of all instants
+  std::vector<double> rest;    ///< the mean square that the patterns leave of each own row
+
+  [[nodiscard]] Index count() const { return vectors.cols(); }
+};
+
+/// More instants add time and memory, and next to nothing to a regression on a thousand features.
+constexpr Index most_instants = 24'576;
+
+/// Up to `count` patterns, by two sweeps of a randomised subspace iteration. Those below 1e-7 of
+/// the first are left out. Nothing if `after_first_sweep` gave up.
+///
+/// Cost: 8 x rows x instants x count operations, shared evenly, and two sums of an instants x count
+/// matrix over the ranks. Collective.
+std::optional<Patterns> learn_patterns(const Layout& layout, const Unfolding& unfolding,
+                                       Index count, const Resources& resources);
+
+}  // namespace tqdeim

@@ -1,0 +1,190 @@
+#include "method/estimators/coupled/tuning.hpp"
+
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "core/threads.hpp"
+#include "method/estimators/search.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// From no coupling to nearly the same weights everywhere. The score is flat over a decade.
+constexpr std::array<std::optional<double>, 9> freedoms{std::nullopt, 10,   1,     1e-2, 1e-4,
+                                                        1e-6,         1e-8, 1e-11, 1e-14};
+/// From the rounding of single precision to readings that are half noise.
+constexpr std::array floors{0.0, 1e-7, 1e-5, 1e-3, 0.01, 0.1, 0.5};
+constexpr std::array own_shares{0.0, 1e-6, 1e-3, 0.03, 0.1, 0.3};
+/// Where a fold would keep one sample, and so nothing can be validated.
+constexpr CoupledSettings for_two_samples{1, 0.1, 0.01};
+
+class CoupledFolds {
+ public:
+  CoupledFolds(const Training& training, const ModelData& model, std::span<const Matrix> deviations)
+      : layout_(model.layout),
+        resources_(training.resources),
+        deviations_(deviations),
+        samples_(model.summary.shape.samples) {
+    std::vector<double> noise = noise_in_slices(model);
+    for (double& each : noise) each /= training.basis.unit;
+    const auto spectrum = [&](std::vector<double> values) {
+      for (double& value : values) value /= training.basis.unit;
+      return local_spectrum(layout_, values, samples_);
+    };
+    std::vector<Matrix> seen;
+    std::vector<Matrix> noisy;
+    layout_.comm().agree([&] {
+      seen = spectrum(training.seen);
+      noisy = spectrum(with_noise(training, model));
+    });
+    // More folds train on more samples, which matters where those are few.
+    const Index count = std::min<Index>(samples_, samples_ < 100 ? 8 : 4);
+    const std::vector<Index> dealt = deal_folds(samples_, count, is_cut_from_record(model.labels));
+    for (Index fold = 0; fold < count; ++fold) {
+      const Split split(dealt, fold);
+      std::vector<Matrix> kept;
+      std::vector<Matrix> held;
+      layout_.comm().agree([&] {
+        for (std::size_t k = 0; k < seen.size(); ++k) {
+          Centred centred(linalg::select_columns(seen[k], split.kept));
+          held.push_back(Centred::less(centred.mean, linalg::select_columns(noisy[k], split.held)));
+          kept.push_back(std::move(centred.deviations));
+        }
+      });
+      folds_.push_back({split, SampleWeights(layout_, std::move(kept), noise, resources_.threads),
+                        std::move(held)});
+    }
+  }
+
+  /// For each slice at which this rank has its turn, calls `use` with the errors of the held
+  /// samples of each fold. Collective.
+  void for_each_error(const CoupledSettings& settings,
+                      const std::function<void(Index k, const Split&, const Matrix&)>& use) const {
+    for (const auto& [split, weights, readings] : folds_) {
+      const std::vector<Matrix> found = weights.of(readings, settings);
+      layout_.comm().agree([&] {
+        for_each_item(std::ssize(found), resources_, [&](Index k) {
+          if (has_turn(layout_, k))
+            use(k, split, linalg::product(deviations_[k], combination(split, found[k])));
+        });
+      });
+    }
+  }
+
+  /// Collective.
+  [[nodiscard]] double typical_error(const CoupledSettings& settings, double least) const {
+    RealMatrix by_slice(std::ssize(deviations_), samples_);
+    for_each_error(settings, [&](Index k, const Split& split, const Matrix& errors) {
+      for (Index i = 0; i < errors.rows(); ++i) {
+        for (Index j = 0; j < errors.cols(); ++j)
+          by_slice(k, split.held[j]) += std::norm(errors(i, j));
+      }
+    });
+    std::vector<double> errors(samples_);
+    for (Index k = 0; k < by_slice.rows(); ++k) {
+      for (Index j = 0; j < samples_; ++j) errors[j] += layout_.multiplicity(k) * by_slice(k, j);
+    }
+    layout_.comm().sum_each(errors);
+    double logarithms = 0;
+    for (const double error : errors) logarithms += std::log(error + least);
+    return std::exp(logarithms / to_double(samples_));
+  }
+
+ private:
+  struct Fold {
+    Split split;
+    SampleWeights weights;
+    std::vector<Matrix> readings;
+  };
+
+  /// The estimates less the held samples, as combinations of the deviations of all samples.
+  [[nodiscard]] Matrix combination(const Split& split, const Matrix& weights) const {
+    const double kept = to_double(weights.rows());
+    const double root = std::sqrt(to_double(samples_));
+    Matrix all(samples_, weights.cols());
+    for (Index j = 0; j < weights.cols(); ++j) {
+      Complex mean = 0;
+      for (Index i = 0; i < weights.rows(); ++i) mean += weights(i, j) / kept;
+      for (Index i = 0; i < weights.rows(); ++i)
+        all(split.kept[i], j) = root * ((weights(i, j) - mean) / std::sqrt(kept) + 1 / kept);
+      all(split.held[j], j) = -root;
+    }
+    return all;
+  }
+
+  const Layout& layout_;
+  const Resources& resources_;
+  std::span<const Matrix> deviations_;
+  Index samples_;
+  std::vector<Fold> folds_;
+};
+
+}  // namespace
+
+Centred::Centred(Matrix samples) : mean(samples.rows(), 1) {
+  const double count = to_double(samples.cols());
+  for (Index i = 0; i < samples.rows(); ++i) {
+    for (const Complex value : samples.view().row(i)) mean(i, 0) += value / count;
+  }
+  deviations = less(mean, std::move(samples));
+  linalg::scale(deviations.view(), 1 / std::sqrt(count));
+}
+
+Matrix Centred::less(ConstView mean, Matrix columns) {
+  for (Index i = 0; i < columns.rows(); ++i) {
+    for (Complex& value : columns.view().row(i)) value -= mean(i, 0);
+  }
+  return columns;
+}
+
+std::vector<double> noise_in_slices(const ModelData& model) {
+  const ModelSummary& summary = model.summary;
+  std::vector<double> noise;
+  for (const Index row : summary.noise > 0 ? channel_rows(summary) : std::vector<Index>())
+    noise.push_back(summary.noise * model.scaling.factor(row) *
+                    std::sqrt(to_double(summary.shape.times)));
+  return noise;
+}
+
+CoupledTuning tune_coupling(const Training& training, const ModelData& model,
+                            std::span<const Matrix> deviations, double tail) {
+  const auto& [basis, options, probe, resources, seen, handed_over] = training;
+  const Index samples = basis.shape.samples;
+  const CoupledFolds folds(training, model, deviations);
+  // Errors at rounding level, or far below what the basis leaves, decide nothing.
+  const double least =
+      tail + 1e-28 * basis.norm * basis.norm * to_double(basis.shape.times) / to_double(samples);
+  CoupledSettings start = samples > 2 ? CoupledSettings{1, 1e-3, 0} : for_two_samples;
+  start.shrinkage = options.shrinkage.value_or(start.shrinkage);
+  Index judged = 0;
+  CoordinateSearch<CoupledSettings> search(
+      [&](std::span<CoupledSettings> some) {
+        std::vector<double> scores;
+        for (const CoupledSettings& settings : some) {
+          scores.push_back(folds.typical_error(settings, least));
+          report_progress(model.comm(), resources, "estimator",
+                          std::min(to_double(++judged) / 40, 1.0));
+        }
+        return scores;
+      },
+      start);
+  // The best freedom depends on what else counts as noise, and that on it.
+  for (int round = 0; samples > 2 && round < 2; ++round) {
+    search.vary(&CoupledSettings::freedom, freedoms);
+    search.vary(&CoupledSettings::floor, floors);
+    if (!options.shrinkage) search.vary(&CoupledSettings::shrinkage, own_shares);
+  }
+  CoupledTuning tuning{search.best(), search.score()};
+  if (options.noise == 0) return tuning;
+  for (const Matrix& each : deviations) tuning.errors.emplace_back(each.rows(), samples);
+  folds.for_each_error(tuning.settings, [&](Index k, const Split& split, const Matrix& errors) {
+    for (Index j = 0; j < errors.cols(); ++j)
+      copy(errors.view().col_block({j, j + 1}),
+           tuning.errors[k].view().col_block({split.held[j], split.held[j] + 1}));
+  });
+  sum_matrices(model.layout.along(), tuning.errors);
+  return tuning;
+}
+
+}  // namespace tqdeim

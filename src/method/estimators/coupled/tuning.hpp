@@ -1,0 +1,39 @@
+#pragma once
+
+#include "method/estimators/coupled/weights.hpp"
+#include "method/estimators/estimator.hpp"
+
+namespace tqdeim {
+
+/// Samples as their mean, and their deviations from it over the root of their number.
+struct Centred {
+  Matrix mean;
+  Matrix deviations;
+
+  explicit Centred(Matrix samples);
+  /// Takes the mean off each column.
+  [[nodiscard]] static Matrix less(ConstView mean, Matrix columns);
+};
+
+/// What the channels read of a noise level, as standard deviations in a slice of the scaled values.
+/// Empty without noise.
+std::vector<double> noise_in_slices(const ModelData& model);
+
+/// What cross-validation on the training samples finds, in the values of the basis.
+struct CoupledTuning {
+  CoupledSettings settings;
+  /// The geometric mean of the held samples' squared errors, summed over the slices.
+  double typical_error = 0;
+  /// With noise: for each local slice, the errors of all samples as modes x samples.
+  std::vector<Matrix> errors{};
+};
+
+/// Finds the settings that the options leave open. `deviations` are those of the samples in the
+/// coordinates of the basis, and `tail` is the mean squared length of what lies outside it.
+///
+/// Cost: about a hundred calls of SampleWeights::of, and nothing that grows with the places.
+/// Collective.
+CoupledTuning tune_coupling(const Training& training, const ModelData& model,
+                            std::span<const Matrix> deviations, double tail);
+
+}  // namespace tqdeim

@@ -1,0 +1,154 @@
+#include "method/estimators/coupled/weights.hpp"
+
+#include <cmath>
+
+#include "algebra/left_svd.hpp"
+#include "core/threads.hpp"
+
+namespace tqdeim {
+namespace {
+
+using linalg::Op;
+
+/// The w that minimises |w|^2 + |A w - y|^2, for each column y of `both` = [A Y]. It goes by QR,
+/// since the normal equations would lose the digits that coupling gains.
+Matrix ridge_solution(ConstView both, Index unknowns) {
+  Matrix right(both.col_block({unknowns, both.cols}));
+  if (2 * both.rows < unknowns) {
+    // With few equations: the shortest solution of [A I] x = y starts with w.
+    Matrix tall(unknowns + both.rows, both.rows);
+    copy(linalg::adjoint(both.left(unknowns)), tall.view().top(unknowns));
+    for (Index i = 0; i < both.rows; ++i) tall(unknowns + i, i) = 1;
+    const linalg::Qr factors = linalg::qr(tall, linalg::Extent::thin);
+    linalg::solve_upper(factors.r, Op::adjoint, right.view());
+    return linalg::product(factors.q.view().top(unknowns), right);
+  }
+  linalg::RowCompressor all(unlimited, both.cols);
+  all.merge(both);
+  all.merge(Matrix::identity(both.cols).view().top(unknowns));
+  const ConstView r = all.factor().view().top(unknowns);
+  Matrix solution(r.col_block({unknowns, both.cols}));
+  linalg::solve_upper(r.left(unknowns), Op::plain, solution.view());
+  return solution;
+}
+
+}  // namespace
+
+SampleWeights::SampleWeights(const Layout& layout, std::vector<Matrix> seen,
+                             std::span<const double> noise, int threads)
+    : layout_(layout), resources_{.threads = threads}, slices_(seen.size()) {
+  const Communicator& comm = layout.comm();
+  const Index channels = comm.max(seen.empty() ? 0 : seen[0].rows());
+  samples_ = comm.max(seen.empty() ? 0 : seen[0].cols());
+  rank_ = std::min(channels, samples_);
+  // Channels are scaled to the same noise, and the largest value to about 1.
+  const double least_noise = noise.empty() ? 0 : std::ranges::min(noise);
+  const auto quietness = [&](Index i) { return noise.empty() ? 1 : least_noise / noise[i]; };
+  double largest = 0;
+  for (Index k = 0; k < std::ssize(seen); ++k) {
+    if (has_turn(layout, k)) turn_.push_back(k);
+    for (Index i = 0; i < channels; ++i) {
+      for (const double part : as_doubles(seen[k].view().row(i)))
+        largest = std::max(largest, quietness(i) * std::abs(part));
+    }
+  }
+  largest = comm.max(largest);
+  const double unit = largest > 0 ? largest : 1;
+  noise_ = std::pow(std::min(least_noise / unit, 1e60), 2);
+  comm.agree([&] {
+    for_each_item(std::ssize(turn_), resources_, [&](Index item) {
+      Matrix scaled = std::move(seen[turn_[item]]);
+      for (Index i = 0; i < channels; ++i)
+        linalg::scale(scaled.view().row_block({i, i + 1}), quietness(i) / unit);
+      linalg::Svd factors = linalg::svd(scaled);
+      for (Index i = 0; i < channels; ++i)
+        linalg::scale(factors.u.view().row_block({i, i + 1}), quietness(i) / unit);
+      for (Index j = 0; j < rank_; ++j)
+        linalg::scale(factors.v.view().col_block({j, j + 1}), factors.values[j]);
+      slices_[turn_[item]] = {linalg::adjoint(factors.u), linalg::adjoint(factors.v),
+                              factors.values,
+                              linalg::squared_norm(factors.values) / to_double(rank_)};
+    });
+  });
+  for (const Index k : turn_) power_ += layout.multiplicity(k) * slices_[k].power;
+  power_ = comm.sum(power_) / to_double(layout.frequencies().times);
+}
+
+std::vector<double> SampleWeights::variances(Index k, const CoupledSettings& settings) const {
+  // Keeps directions at rounding level out.
+  constexpr double least = 1e-26;
+  const double floor = noise_ + settings.floor * settings.floor * power_ +
+                       settings.shrinkage * settings.shrinkage * slices_[k].power + least;
+  std::vector<double> all;
+  for (const double value : slices_[k].values)
+    all.push_back(settings.freedom.value_or(1) * value * value + floor);
+  return all;
+}
+
+Matrix SampleWeights::shared_weights(std::span<const Matrix> directions, Index count,
+                                     const CoupledSettings& settings) const {
+  const Communicator& comm = layout_.comm();
+  const Index width = samples_ + count;
+  const Index equations = rank_ * layout_.frequencies().count();
+  std::vector<linalg::RowCompressor> factors;
+  comm.agree([&] {
+    factors.assign(resources_.threads, linalg::RowCompressor(equations, width));
+    for_each_item(resources_.threads, resources_, [&](Index part) {
+      // The kernel wants some hundred rows at a time. Too few to compress keep their places.
+      const Index batch = equations > width ? ceil_div(256, rank_) : 1;
+      for_each_piece(
+          even_share(std::ssize(turn_), resources_.threads, part), batch, [&](Range some) {
+            Matrix block(some.size() * rank_, width);
+            for (Index item = some.begin; item < some.end; ++item) {
+              const Index k = turn_[item];
+              const MatrixView rows = block.view().row_block(
+                  {(item - some.begin) * rank_, (item - some.begin + 1) * rank_});
+              copy(slices_[k].response, rows.left(samples_));
+              copy(directions[k], rows.col_block({samples_, width}));
+              const std::vector<double> variance = variances(k, settings);
+              for (Index i = 0; i < rank_; ++i)
+                linalg::scale(rows.row_block({i, i + 1}),
+                              std::sqrt(layout_.multiplicity(k) / variance[i]));
+            }
+            factors[part].absorb(block, (layout_.slices().begin + turn_[some.begin]) * rank_);
+          });
+    });
+    for (const linalg::RowCompressor& other : std::span(factors).subspan(1))
+      factors[0].merge(other.factor());
+  });
+  merge_onto(0, comm, factors[0]);
+  Matrix shared;
+  comm.on_root([&] {
+    const Matrix& both = factors[0].factor();
+    shared =
+        ridge_solution(layout_.frequencies().complex ? both : linalg::real_parts(both), samples_);
+  });
+  comm.broadcast(shared, 0);
+  return shared;
+}
+
+std::vector<Matrix> SampleWeights::of(std::span<const Matrix> readings,
+                                      const CoupledSettings& settings) const {
+  const Index count = layout_.comm().max(readings.empty() ? 0 : readings[0].cols());
+  std::vector<Matrix> each(slices_.size());
+  const auto for_each_slice = [&](const std::function<void(Index)>& work) {
+    layout_.comm().agree([&] {
+      for_each_item(std::ssize(turn_), resources_, [&](Index item) { work(turn_[item]); });
+    });
+  };
+  for_each_slice(
+      [&](Index k) { each[k] = linalg::product(slices_[k].to_directions, readings[k]); });
+  const Matrix shared =
+      settings.freedom ? shared_weights(each, count, settings) : Matrix(samples_, count);
+  for_each_slice([&](Index k) {
+    Matrix rest = std::exchange(each[k], shared);
+    linalg::multiply_add(-1, slices_[k].response, Op::plain, shared, Op::plain, 1, rest.view());
+    const std::vector<double> variance = variances(k, settings);
+    for (Index i = 0; i < rank_; ++i)
+      linalg::scale(rest.view().row_block({i, i + 1}), settings.freedom.value_or(1) / variance[i]);
+    linalg::multiply_add(1, slices_[k].response, Op::adjoint, rest, Op::plain, 1, each[k].view());
+  });
+  return each;
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "linalg/dense.hpp"
+#include "method/estimators/model_data.hpp"
+
+namespace tqdeim {
+
+/// The ranks that share a slice take turns at the small work on it.
+inline bool has_turn(const Layout& layout, Index k) {
+  return k % layout.along().size() == layout.along().rank();
+}
+
+/// Finds the weights of the training samples in new samples. In slice k the readings are
+///
+///   y_k = B_k (shared + own_k) + noise,
+///
+/// where `shared` has variance 1, and is real for real data, and each own_k has the variance
+/// `freedom`. With the SVD of B_k, each own_k can be eliminated. That leaves one least-squares
+/// problem for `shared`, whose R factors merge over slices and ranks.
+class SampleWeights {
+ public:
+  /// `seen` has the B_k of the local slices, as channels x samples. `noise` is empty, or has the
+  /// standard deviation of each channel in a slice. `layout` must outlive it.
+  ///
+  /// Cost: an SVD of each slice. Collective.
+  SampleWeights(const Layout& layout, std::vector<Matrix> seen, std::span<const double> noise,
+                int threads);
+
+  /// shared + own_k, as samples x new samples, in the slices at which this rank has its turn.
+  ///
+  /// Cost: 8 x channels x slices x (samples + new samples)^2 operations, shared evenly. Collective.
+  [[nodiscard]] std::vector<Matrix> of(std::span<const Matrix> readings,
+                                       const CoupledSettings& settings) const;
+
+ private:
+  struct Slice {
+    Matrix to_directions;  ///< U^H, of readings as they come
+    Matrix response;       ///< S V^H
+    std::vector<double> values;
+    double power = 0;  ///< the mean square of the values
+  };
+
+  [[nodiscard]] std::vector<double> variances(Index k, const CoupledSettings& settings) const;
+  [[nodiscard]] Matrix shared_weights(std::span<const Matrix> directions, Index count,
+                                      const CoupledSettings& settings) const;
+
+  const Layout& layout_;
+  Resources resources_;
+  std::vector<Index> turn_;
+  std::vector<Slice> slices_;
+  Index samples_ = 0;
+  Index rank_ = 0;
+  double noise_ = 0;  ///< as a variance, in the unit of the slices
+  double power_ = 0;  ///< the mean over all slices
+};
+
+}  // namespace tqdeim

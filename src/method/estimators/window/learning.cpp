@@ -1,0 +1,217 @@
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/threads.hpp"
+#include "linalg/real.hpp"
+#include "method/basis/moments.hpp"
+#include "method/estimators/lifted.hpp"
+#include "method/estimators/window/tuning.hpp"
+#include "method/estimators/window/window.hpp"
+#include "method/samplers/placement.hpp"
+
+namespace tqdeim {
+namespace {
+
+using linalg::Op;
+
+/// That of the samples, if there are several and the user does not say that they are not aligned.
+Index period_of(const Training& training) {
+  const Shape shape = training.basis.shape;
+  return shape.samples > 1 && shape.times > 1 && training.options.centre.value_or(true)
+             ? shape.times
+             : 0;
+}
+
+/// The window that the user has given, as far as the data can teach it; or 0.
+Index given_window(const Training& training, std::vector<Message>& warnings) {
+  const Index times = training.basis.shape.times;
+  const Index longest = period_of(training) > 0 ? times : (times + 1) / 2;
+  if (training.options.window <= longest) return training.options.window;
+  warnings.push_back(
+      option("window", training.options.window) +
+      fmt::format(" is too long for {}, and is taken as {}", counted(times, "time step"), longest));
+  return longest;
+}
+
+/// Every step x channels, in the values of the basis, with the noise that readings will have.
+RealMatrix readings_by_step(const Training& training, const ModelData& model) {
+  const Shape shape = training.basis.shape;
+  const Index parts = shape.complex ? 2 : 1;
+  const Index steps = shape.samples * shape.times;
+  const std::vector<double> seen = with_noise(training, model);
+  RealMatrix readings(steps, std::ssize(seen) / steps);
+  for (Index i = 0; i < std::ssize(seen); ++i)
+    readings(i / parts % steps, i / parts / steps * parts + i % parts) =
+        seen[i] / training.basis.unit;
+  return readings;
+}
+
+/// The ranks and their threads share out the instants. Collective.
+WindowMap learn_map(const Training& training, const WindowRecord& record, WindowSettings settings) {
+  const Communicator& comm = training.basis.layout().comm();
+  const std::vector<Index> instants = usable_instants(record, settings.period, settings.steps);
+  settings.centres = most_centres;
+  std::optional<WindowRegression> regression;
+  RealMatrix sums;
+  comm.agree([&] {
+    regression.emplace(record, settings, instants, thinned(instants, tuning_instants));
+    const Index threads = training.resources.threads;
+    std::vector<RealMatrix> of_each(threads);
+    for_each_item(threads, training.resources, [&](Index thread) {
+      const Range own =
+          even_share(std::ssize(instants), comm.size() * threads, comm.rank() * threads + thread);
+      of_each[thread] = regression->empty_sums();
+      regression->add(std::span(instants).subspan(own.begin, own.size()), of_each[thread]);
+    });
+    sums = std::move(of_each[0]);
+    for (const RealMatrix& other : std::span(of_each).subspan(1))
+      std::ranges::transform(sums.values(), other.values(), sums.values().begin(), std::plus());
+  });
+  comm.sum_each(sums.values());
+  WindowMap map;
+  comm.agree([&] { map = std::move(*regression).finish(std::move(sums)); });
+  // One rank's answer serves all, lest other processors round to another.
+  for (RealMatrix* each : {&map.weights, &map.precision})
+    comm.broadcast_bytes(std::as_writable_bytes(each->values()), 0);
+  map.settings.ridge = comm.max(map.settings.ridge);
+  return map;
+}
+
+/// The patterns to keep: the last ones go as long as they hold less than a hundredth of the error.
+Index useful_patterns(const Basis& basis, Index most, double mean_square) {
+  const double instants = to_double(basis.shape.samples * basis.shape.times);
+  double dropped = 0;
+  Index count = std::min(most, basis.patterns->count());
+  for (; count > 1; --count) {
+    dropped += std::pow(basis.patterns->values[count - 1], 2) / instants;
+    if (dropped > 1e-4 * mean_square) break;
+  }
+  return count;
+}
+
+/// Keeps the amounts of the first patterns, and turns the values of the basis into scaled ones.
+void finish_map(const Basis& basis, std::span<const Complex> levels, Index kept, WindowMap& map) {
+  const Index parts = basis.shape.complex ? 2 : 1;
+  for (RealMatrix* each : {&map.weights, &map.amount_course}) {
+    const Index rows = each->rows();
+    each->reshape(rows * parts, each->cols() / parts);
+    *each = RealMatrix(each->view().left(kept));
+    each->reshape(rows, parts * kept);
+    for (double& value : each->values()) value *= basis.unit;
+  }
+  const auto level = [&](Index channel) {
+    return as_doubles(levels)[basis.shape.complex ? channel : 2 * channel];
+  };
+  for (Index knot = 0; knot < map.reading_course.rows(); ++knot) {
+    for (Index c = 0; c < map.channels(); ++c)
+      map.reading_course(knot, c) = basis.unit * map.reading_course(knot, c) + level(c);
+  }
+  const Range angle{map.bin_inputs(), map.bin_inputs() + 2};
+  for (Index j = 0; j < map.inputs(); ++j) {
+    if (angle.contains(j)) continue;
+    map.scales(0, j) = basis.unit * map.scales(0, j) + (j < angle.end ? 0 : level(j - angle.end));
+    map.scales(1, j) = std::min(basis.unit * map.scales(1, j), 1e308);
+  }
+}
+
+RealMatrix patterns_and_levels(const Basis& basis, Index kept) {
+  const Range own = basis.layout().own_rows();
+  RealMatrix table(own.size(), kept + (basis.shape.complex ? 2 : 1));
+  copy(basis.patterns->vectors.view().left(kept), table.view().left(kept));
+  for (Index i = 0; i < own.size(); ++i) {
+    const Complex level = basis.data->level(own.begin + i);
+    table(i, table.cols() - 1) = level.imag();
+    table(i, kept) = level.real();
+  }
+  return table;
+}
+
+std::vector<double> expected_error_of(const Basis& basis, const RealMatrix& covariance) {
+  const Patterns& patterns = *basis.patterns;
+  const RealMatrix mixed = linalg::product(patterns.vectors, Op::plain, covariance, Op::plain);
+  std::vector<double> squares = patterns.rest;
+  for (Index i = 0; i < mixed.rows(); ++i) {
+    for (Index j = 0; j < mixed.cols(); ++j) squares[i] += mixed(i, j) * patterns.vectors(i, j);
+    squares[i] = std::max(squares[i], 0.0);
+  }
+  return errors_in_unit(basis, squares);
+}
+
+}  // namespace
+
+std::vector<Index> sensors_for_instants(const Training& training, ModelData& /*model*/) {
+  const auto& [basis, options, probe, resources, seen, handed_over] = training;
+  const Patterns& patterns = *basis.patterns;
+  const Index instants = patterns.amounts.rows();
+  const Index count = patterns.count();
+  const auto by_part = [&](const RealMatrix& amounts) {
+    return ConstRealView{amounts.values().data(), std::ssize(amounts.values()) / count, count,
+                         count};
+  };
+  RealMatrix covariance(count, count);
+  linalg::add_gram(by_part(patterns.amounts), covariance.view());
+  // What every sample has at a time needs no sensor, if there are enough samples to tell it.
+  if (period_of(training) > 0 && basis.shape.samples >= few_samples) {
+    const Index each = ceil_div(basis.shape.times, patterns.stride);
+    const double samples = to_double(instants / each);
+    RealMatrix sums(each, patterns.amounts.cols());
+    for (Index i = 0; i < instants; ++i) {
+      for (Index j = 0; j < sums.cols(); ++j) sums(i % each, j) += patterns.amounts(i, j);
+    }
+    linalg::multiply_add(-1 / samples, by_part(sums), Op::adjoint, by_part(sums), Op::plain, 1,
+                         covariance.view());
+  }
+  for (double& value : covariance.values()) value /= to_double(instants);
+  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
+  place_with_exchanges(basis, covariance, options.noise, placement);
+  return placement.sensors();
+}
+
+Footprint Window::footprint(const RankShare& share) const {
+  const double channels = share.sensors * share.parts;
+  const double amounts = share.modes * share.parts;
+  const double instants = std::min(share.samples * share.times, to_double(most_instants));
+  const double inputs = channels * (count_bins(longest_searched) + 1) + 2;
+  const double features = inputs + std::min<double>(most_centres, instants);
+  // The sums, their message or their factor, and the centres' kernel twice; a block of features;
+  // the inputs that set the scales; the sketch; and the sensors' rows twice more.
+  const double fitting = 4 * features * (features + amounts) + 512 * (features + amounts) +
+                         tuning_instants * inputs + 48 * instants +
+                         2 * channels * share.samples * share.times;
+  const double map =
+      features * (amounts + inputs) + std::min(share.times, instants) * (amounts + channels);
+  const double model = (share.rows * (share.modes + share.parts) + map) * real_bytes;
+  return {
+      .fitting = fitting * real_bytes + model,
+      .model = model,
+      .model_and_basis = model + (map + share.rows * share.modes + instants * amounts) * real_bytes,
+      .each_sample = 3 * (amounts + 2) * share.times * real_bytes};
+}
+
+void Window::fit(const Training& training, ModelData& model) const {
+  const Basis& basis = training.basis;
+  const Patterns& patterns = *basis.patterns;
+  RealMatrix readings;
+  model.comm().agree([&] { readings = readings_by_step(training, model); });
+  const WindowRecord record{readings, basis.shape.times, patterns.steps, patterns.amounts};
+  const WindowTuning tuning =
+      tune_window(training, record, period_of(training), given_window(training, model.warnings));
+  WindowMap map = learn_map(training, record, tuning.settings);
+
+  const Index kept = useful_patterns(basis, training.options.modes, tuning.mean_square);
+  const std::vector<Complex> levels = basis.data->levels(model.comm(), channel_rows(model.summary));
+  model.summary.modes = kept;
+  model.summary.window = map.settings;
+  // Without a period, readings may start at any time of the day.
+  if (map.settings.period == 0 && model.labels.clock.offsets.empty()) model.labels.clock.cycle = 0;
+  model.comm().agree([&] {
+    finish_map(basis, levels, kept, map);
+    std::move(map).store(model.arrays);
+    model.arrays.tables["patterns"] =
+        std::make_shared<const RealMatrix>(patterns_and_levels(basis, kept));
+    if (training.options.noise > 0)
+      model.expected_error = expected_error_of(basis, tuning.covariance);
+  });
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,113 @@
+#include "method/estimators/window/map.hpp"
+
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "linalg/real.hpp"
+
+namespace tqdeim {
+namespace {
+
+constexpr std::array<std::pair<const char*, RealMatrix WindowMap::*>, 6> map_tables{
+    {{"reading_course", &WindowMap::reading_course},
+     {"amount_course", &WindowMap::amount_course},
+     {"scales", &WindowMap::scales},
+     {"centres", &WindowMap::centres},
+     {"coefficients", &WindowMap::weights},
+     {"precision", &WindowMap::precision}}};
+
+}  // namespace
+
+Index WindowMap::count_inputs(const WindowSettings& settings, Index channels) {
+  const Index of_clock = settings.clock == 0 ? 0 : 2 + (settings.spacing > 0 ? channels : 0);
+  return channels * count_bins(settings.steps) + of_clock;
+}
+
+std::vector<ArrayShape> WindowMap::shapes(const WindowSettings& settings, Index channels,
+                                          Index amounts) {
+  const Index inputs = count_inputs(settings, channels);
+  const Index bins = channels * count_bins(settings.steps);
+  std::vector<ArrayShape> all{{"reading_course", count_knots(settings), channels, false},
+                              {"amount_course", count_knots(settings), amounts, false},
+                              {"scales", 2, inputs, false},
+                              {"coefficients", inputs + settings.centres + 1, amounts, false},
+                              {"precision", bins, bins, false}};
+  if (settings.centres > 0) all.push_back({"centres", settings.centres, inputs, false});
+  return all;
+}
+
+WindowMap WindowMap::of(const ModelData& model) {
+  WindowMap map{*model.summary.window};
+  for (const auto& [name, member] : map_tables) {
+    if (model.arrays.tables.contains(name)) map.*member = *model.arrays.tables.at(name);
+  }
+  return map;
+}
+
+void WindowMap::store(Arrays& arrays) && {
+  for (const auto& [name, member] : map_tables) {
+    if ((this->*member).rows() > 0)
+      arrays.tables[name] = std::make_shared<const RealMatrix>(std::move(this->*member));
+  }
+}
+
+void WindowMap::add_course(const RealMatrix& course, Index position, double factor,
+                           std::span<double> to) const {
+  const Index knot = settings.spacing > 0 ? position / settings.spacing : 0;
+  const double next = settings.spacing > 0
+                          ? to_double(position % settings.spacing) / to_double(settings.spacing)
+                          : 0;
+  const std::span<const double> before = course.view().row(knot);
+  const std::span<const double> after = course.view().row(next > 0 ? knot + 1 : knot);
+  for (std::size_t i = 0; i < before.size(); ++i)
+    to[i] += factor * (before[i] + next * (after[i] - before[i]));
+}
+
+void WindowMap::set_clock(Index position, std::span<double> inputs) const {
+  if (settings.clock == 0) return;
+  const std::span<double> clock = inputs.subspan(bin_inputs());
+  const double angle = 2 * std::numbers::pi * to_double(position) / to_double(settings.period);
+  std::ranges::fill(clock, 0);
+  clock[0] = std::cos(angle);
+  clock[1] = std::sin(angle);
+  if (settings.spacing > 0) add_course(reading_course, position, 1, clock.subspan(2));
+}
+
+void WindowMap::standardise(std::span<double> inputs) const {
+  for (Index j = 0; j < scales.cols(); ++j) inputs[j] = (inputs[j] - scales(0, j)) / scales(1, j);
+}
+
+void WindowMap::kernel(ConstRealView inputs, RealView values) const {
+  if (centres.rows() == 0) return;
+  linalg::multiply_add(-2, inputs, linalg::Op::plain, centres, linalg::Op::adjoint, 0, values);
+  std::vector<double> lengths;
+  for (Index j = 0; j < centres.rows(); ++j)
+    lengths.push_back(linalg::squared_norm(centres.view().row(j)));
+  const double rate = 3 / (settings.width * settings.width);
+  for (Index i = 0; i < inputs.rows; ++i) {
+    const double length = linalg::squared_norm(inputs.row(i));
+    for (Index j = 0; j < centres.rows(); ++j) {
+      const double distance = std::sqrt(rate * std::max(values(i, j) + length + lengths[j], 0.0));
+      values(i, j) = (1 + distance) * std::exp(-distance);
+    }
+  }
+}
+
+RealMatrix WindowMap::features_of(ConstRealView inputs) const {
+  RealMatrix all(inputs.rows, features());
+  copy(inputs, all.view().left(inputs.cols));
+  kernel(inputs, all.view().col_block({inputs.cols, features() - 1}));
+  for (Index i = 0; i < inputs.rows; ++i) all(i, features() - 1) = 1;
+  return all;
+}
+
+RealMatrix WindowMap::amounts(ConstRealView inputs, std::span<const Index> positions) const {
+  RealMatrix all =
+      linalg::product(features_of(inputs), linalg::Op::plain, weights, linalg::Op::plain);
+  for (Index i = 0; i < inputs.rows; ++i)
+    add_course(amount_course, positions[i], 1, all.view().row(i));
+  return all;
+}
+
+}  // namespace tqdeim

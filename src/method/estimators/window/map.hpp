@@ -1,0 +1,66 @@
+#pragma once
+
+#include <bit>
+#include <span>
+
+#include "method/estimators/estimator.hpp"
+
+namespace tqdeim {
+
+/// The recent readings count as means over the lags 0, 1, 2-3, 4-7 and so on, below `steps`.
+constexpr Index count_bins(Index steps) {
+  return 1 + static_cast<Index>(std::bit_width(static_cast<std::uint64_t>(steps - 1)));
+}
+constexpr Range lags_of(Index bin, Index steps) {
+  return {(Index{1} << bin) / 2, std::min(Index{1} << bin, steps)};
+}
+
+/// The points of a mean course, between which it is a straight line.
+constexpr Index count_knots(const WindowSettings& settings) {
+  return settings.spacing > 0 ? ceil_div(settings.period - 1, settings.spacing) + 1 : 1;
+}
+
+/// From the recent readings to the amounts of the patterns at one instant:
+///
+///   inputs  = the bins of (readings - their course), and the position in the period, standardised
+///   amounts = their course + [inputs, kernel(inputs, centres), 1] x weights
+///
+/// A course is the mean at a position in the period, or without a spacing the mean of all. Here the
+/// parts of a complex value count as two real ones.
+struct WindowMap {
+  WindowSettings settings;
+  RealMatrix reading_course{};  ///< knots x channels
+  RealMatrix amount_course{};   ///< knots x amounts
+  RealMatrix scales{};          ///< the mean of each input, and below it what it is divided by
+  RealMatrix centres{};         ///< centres x inputs
+  RealMatrix weights{};         ///< features x amounts
+  RealMatrix precision{};       ///< the inverse covariance of the bins, which fills their gaps
+
+  /// Its tables among those of a model.
+  static std::vector<ArrayShape> shapes(const WindowSettings& settings, Index channels,
+                                        Index amounts);
+  static WindowMap of(const ModelData& model);
+  void store(Arrays& arrays) &&;
+
+  [[nodiscard]] Index channels() const { return reading_course.cols(); }
+  /// The first inputs: channel c of bin b is input b x channels + c.
+  [[nodiscard]] Index bin_inputs() const { return channels() * count_bins(settings.steps); }
+  [[nodiscard]] Index inputs() const { return count_inputs(settings, channels()); }
+  [[nodiscard]] Index features() const { return inputs() + centres.rows() + 1; }
+  static Index count_inputs(const WindowSettings& settings, Index channels);
+
+  /// Adds `factor` times the value of a course at a position.
+  void add_course(const RealMatrix& course, Index position, double factor,
+                  std::span<double> to) const;
+  /// Sets the inputs that follow the bins.
+  void set_clock(Index position, std::span<double> inputs) const;
+  void standardise(std::span<double> inputs) const;
+
+  /// Matérn's kernel of order 3/2 between each row of standardised inputs and each centre.
+  void kernel(ConstRealView inputs, RealView values) const;
+  [[nodiscard]] RealMatrix features_of(ConstRealView inputs) const;
+  /// A row for each row of standardised inputs.
+  [[nodiscard]] RealMatrix amounts(ConstRealView inputs, std::span<const Index> positions) const;
+};
+
+}  // namespace tqdeim

@@ -1,0 +1,226 @@
+#include "method/estimators/window/regression.hpp"
+
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/random.hpp"
+#include "linalg/real.hpp"
+
+namespace tqdeim {
+namespace {
+
+using linalg::Op;
+
+/// Takes the means out of the sums, so that the constant feature, which is the last, has no ridge.
+/// Its row then has the means of the features and of the amounts.
+void centre_sums(RealMatrix& sums) {
+  const Index last = sums.rows() - 1;
+  const double count = sums(last, last);
+  for (double& sum : sums.view().row(last)) sum /= count;
+  for (Index i = 0; i < last; ++i) {
+    for (Index j = 0; j < sums.cols(); ++j) sums(i, j) -= count * sums(last, i) * sums(last, j);
+  }
+}
+
+/// The Cholesky factor of a + ridge I, with a ridge that is raised until there is one.
+RealMatrix factor_with_ridge(ConstRealView a, double& ridge) {
+  for (; std::isfinite(ridge); ridge *= 10) {
+    RealMatrix factor(a);
+    for (Index i = 0; i < a.rows; ++i) factor(i, i) += ridge;
+    if (linalg::cholesky(factor.view())) return factor;
+  }
+  fail(option("method"), "the regression of the window has no solution",
+       "check the data for extreme values");
+}
+
+}  // namespace
+
+std::vector<Index> thinned(std::span<const Index> instants, Index most) {
+  const Index count = std::min(most, std::ssize(instants));
+  std::vector<Index> some;
+  for (Index i = 0; i < count; ++i) {
+    const Range cell{i * std::ssize(instants) / count, (i + 1) * std::ssize(instants) / count};
+    some.push_back(instants[cell.begin + random_below(most, i, cell.size())]);
+  }
+  return some;
+}
+
+WindowRegression::WindowRegression(const WindowRecord& record, const WindowSettings& settings,
+                                   std::span<const Index> all, std::span<const Index> some)
+    : record_(record), map_{settings} {
+  map_.reading_course = course_of(all, record.readings, true);
+  map_.amount_course = course_of(all, record.amounts, false);
+  set_scales(raw_inputs(some));
+  map_.centres = inputs_of(thinned(some, settings.width > 0 ? settings.centres : 0));
+  map_.settings.centres = map_.centres.rows();
+  RealMatrix kernel(map_.centres.rows(), map_.centres.rows());
+  map_.kernel(map_.centres, kernel.view());
+  // Centres can coincide, as at the start of runs that all start alike.
+  double jitter = 1e-9;
+  root_ = factor_with_ridge(kernel, jitter);
+}
+
+// Each knot is the mean of the values around it, with weights that fall to zero at the next knots.
+RealMatrix WindowRegression::course_of(std::span<const Index> instants, ConstRealView values,
+                                       bool by_step) const {
+  const Index spacing = map_.settings.spacing;
+  RealMatrix course(count_knots(map_.settings), values.cols);
+  std::vector<double> weights(course.rows());
+  for (const Index instant : instants) {
+    const std::span<const double> row = values.row(by_step ? record_.steps[instant] : instant);
+    const auto add = [&](Index knot, double weight) {
+      weights[knot] += weight;
+      for (Index j = 0; j < values.cols; ++j) course(knot, j) += weight * row[j];
+    };
+    const Index knot = spacing > 0 ? position(instant) / spacing : 0;
+    const double next =
+        spacing > 0 ? to_double(position(instant) % spacing) / to_double(spacing) : 0;
+    add(knot, 1 - next);
+    if (next > 0) add(knot + 1, next);
+  }
+  for (Index knot = 0; knot < course.rows(); ++knot) {
+    for (Index j = 0; j < values.cols; ++j) {
+      course(knot, j) = weights[knot] > 0 ? course(knot, j) / weights[knot]
+                                          : course(std::max<Index>(knot - 1, 0), j);
+    }
+  }
+  return course;
+}
+
+RealMatrix WindowRegression::raw_inputs(std::span<const Index> instants) const {
+  const Index channels = map_.channels();
+  RealMatrix inputs(std::ssize(instants), map_.inputs());
+  for (Index i = 0; i < inputs.rows(); ++i) {
+    const Index now = position(instants[i]);
+    const Index start = record_.steps[instants[i]] - now;
+    for (Index bin = 0; bin < count_bins(map_.settings.steps); ++bin) {
+      const Range lags = lags_of(bin, map_.settings.steps);
+      const double share = 1 / to_double(lags.size());
+      const std::span<double> mean = inputs.view().row(i).subspan(bin * channels, channels);
+      for (Index lag = lags.begin; lag < lags.end; ++lag) {
+        const Index time = std::max<Index>(now - lag, 0);
+        for (Index c = 0; c < channels; ++c) mean[c] += share * record_.readings(start + time, c);
+        map_.add_course(map_.reading_course, time, -share, mean);
+      }
+    }
+    map_.set_clock(now, inputs.view().row(i));
+  }
+  return inputs;
+}
+
+// The bins together get the variance 1. The angle and the course each get that of the clock.
+void WindowRegression::set_scales(const RealMatrix& inputs) {
+  RealMatrix& scales = map_.scales = RealMatrix(2, inputs.cols());
+  const double count = to_double(inputs.rows());
+  for (Index i = 0; i < inputs.rows(); ++i) {
+    for (Index j = 0; j < inputs.cols(); ++j) scales(0, j) += inputs(i, j) / count;
+  }
+  // Readings that do not vary must not have their rounding errors magnified.
+  const double least = 1e-9 * std::sqrt(linalg::squared_norm(map_.reading_course.values()) /
+                                        to_double(map_.reading_course.rows()));
+  const auto spread = [&](Range some) {
+    double variance = 0;
+    for (Index i = 0; i < inputs.rows(); ++i) {
+      for (Index j = some.begin; j < some.end; ++j)
+        variance += std::pow(inputs(i, j) - scales(0, j), 2) / count;
+    }
+    return std::sqrt(variance) > least ? std::sqrt(variance) : 1e100;
+  };
+  const Index bins = map_.bin_inputs();
+  const std::span<double> divisors = scales.view().row(1);
+  std::ranges::fill(divisors, spread({0, bins}));
+  if (map_.settings.clock == 0) return;
+  std::ranges::fill(divisors.subspan(bins, 2), 1 / map_.settings.clock);
+  std::ranges::fill(divisors.subspan(bins + 2),
+                    spread({bins + 2, inputs.cols()}) / map_.settings.clock);
+}
+
+RealMatrix WindowRegression::inputs_of(std::span<const Index> instants) const {
+  RealMatrix inputs = raw_inputs(instants);
+  for (Index i = 0; i < inputs.rows(); ++i) map_.standardise(inputs.view().row(i));
+  return inputs;
+}
+
+RealMatrix WindowRegression::whitened_features(std::span<const Index> instants) const {
+  RealMatrix features = map_.features_of(inputs_of(instants));
+  linalg::solve_rows(root_, features.view().col_block({map_.inputs(), map_.features() - 1}));
+  return features;
+}
+
+RealMatrix WindowRegression::deviations(std::span<const Index> instants) const {
+  RealMatrix all(std::ssize(instants), record_.amounts.cols);
+  for (Index i = 0; i < all.rows(); ++i) {
+    std::ranges::copy(record_.amounts.row(instants[i]), all.view().row(i).begin());
+    map_.add_course(map_.amount_course, position(instants[i]), -1, all.view().row(i));
+  }
+  return all;
+}
+
+RealMatrix WindowRegression::empty_sums() const {
+  return {map_.features(), map_.features() + record_.amounts.cols};
+}
+
+void WindowRegression::add(std::span<const Index> instants, RealMatrix& sums) const {
+  for_each_piece({0, std::ssize(instants)}, 512, [&](Range piece) {
+    const std::span<const Index> some = instants.subspan(piece.begin, piece.size());
+    const RealMatrix features = whitened_features(some);
+    linalg::add_gram(features, sums.view().left(sums.rows()));
+    linalg::multiply_add(1, features, Op::adjoint, deviations(some), Op::plain, 1,
+                         sums.view().col_block({sums.rows(), sums.cols()}));
+  });
+}
+
+void WindowRegression::for_each_error(
+    RealMatrix sums, std::span<const double> ridges, std::span<const Index> held,
+    const std::function<void(Index, const RealMatrix&)>& use) const {
+  centre_sums(sums);
+  const Index size = sums.rows() - 1;
+  const linalg::Eigen eigen = linalg::symmetric_eigen(sums.view().top(size).left(size));
+  const ConstRealView vectors{eigen.vectors.data(), size, size, size};
+  const RealMatrix right = linalg::product(
+      vectors, Op::adjoint, sums.view().top(size).col_block({size + 1, sums.cols()}), Op::plain);
+  RealMatrix features = whitened_features(held);
+  RealMatrix truth = deviations(held);
+  for (Index i = 0; i < truth.rows(); ++i) {
+    for (Index j = 0; j < size; ++j) features(i, j) -= sums(size, j);
+    for (Index j = 0; j < truth.cols(); ++j) truth(i, j) -= sums(size, size + 1 + j);
+  }
+  features = linalg::product(features.view().left(size), Op::plain, vectors, Op::plain);
+  for (Index r = 0; r < std::ssize(ridges); ++r) {
+    RealMatrix weights = right;
+    for (Index i = 0; i < size; ++i) {
+      for (double& weight : weights.view().row(i))
+        weight /= std::max(eigen.values[i], 0.0) + ridges[r];
+    }
+    RealMatrix errors = truth;
+    linalg::multiply_add(1, features, Op::plain, weights, Op::plain, -1, errors.view());
+    use(r, errors);
+  }
+}
+
+WindowMap WindowRegression::finish(RealMatrix sums) && {
+  const Index size = sums.rows() - 1;
+  const double count = sums(size, size);
+  centre_sums(sums);
+  RealMatrix& weights = map_.weights = RealMatrix(sums.view().col_block({size + 1, sums.cols()}));
+  const RealView slopes = weights.view().top(size);
+  double& ridge = map_.settings.ridge = std::max(map_.settings.ridge, 1e-13 * count);
+  RealMatrix factor = factor_with_ridge(sums.view().top(size).left(size), ridge);
+  linalg::solve_lower(factor, Op::plain, slopes);
+  linalg::solve_lower(factor, Op::adjoint, slopes);
+  linalg::multiply_add(-1, sums.view().row_block({size, size + 1}).left(size), Op::plain, slopes,
+                       Op::plain, 1, weights.view().row_block({size, size + 1}));
+  linalg::solve_lower(root_, Op::adjoint, slopes.row_block({map_.inputs(), size}));
+
+  // The filter factors parts of the precision, and loses the digits of its condition number.
+  const Index bins = map_.bin_inputs();
+  double doubt = std::max(ridge, 1e-10 * count);
+  factor = factor_with_ridge(sums.view().top(bins).left(bins), doubt);
+  RealMatrix inverse = RealMatrix::identity(bins);
+  linalg::solve_lower(factor, Op::plain, inverse.view());
+  map_.precision = RealMatrix(bins, bins);
+  linalg::multiply_add(count, inverse, Op::adjoint, inverse, Op::plain, 0, map_.precision.view());
+  return std::move(map_);
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "method/estimators/window/map.hpp"
+
+namespace tqdeim {
+
+/// What a window is learnt from, the same on every rank.
+struct WindowRecord {
+  ConstRealView readings;        ///< every step x channels
+  Index times = 0;               ///< of a sample
+  std::span<const Index> steps;  ///< the instants that have amounts
+  ConstRealView amounts;         ///< instants x amounts
+};
+
+/// Up to `most` of some instants, spread over them at random.
+std::vector<Index> thinned(std::span<const Index> instants, Index most);
+
+/// The ridge regression of a WindowMap for one choice of all settings but the ridge. The kernel is
+/// whitened by that of the centres, as in Nyström's method, so that one ridge suits all features.
+/// Instants are positions in WindowRecord::steps. Nothing here is collective.
+class WindowRegression {
+ public:
+  /// The courses come from the instants `all`, and the scales and centres from `some` of them.
+  WindowRegression(const WindowRecord& record, const WindowSettings& settings,
+                   std::span<const Index> all, std::span<const Index> some);
+
+  /// features^T [features, amounts less their course], which can be added up over instants.
+  [[nodiscard]] RealMatrix empty_sums() const;
+  void add(std::span<const Index> instants, RealMatrix& sums) const;
+
+  /// Calls `use` with the errors at the `held` instants, for each of the ridges in turn.
+  ///
+  /// Cost: one eigenproblem of the size of the features.
+  void for_each_error(RealMatrix sums, std::span<const double> ridges, std::span<const Index> held,
+                      const std::function<void(Index ridge, const RealMatrix& errors)>& use) const;
+
+  /// The whole map, with the ridge of its settings or the least above that rounding allows.
+  [[nodiscard]] WindowMap finish(RealMatrix sums) &&;
+
+ private:
+  [[nodiscard]] Index position(Index instant) const {
+    return record_.steps[instant] % record_.times;
+  }
+  [[nodiscard]] RealMatrix course_of(std::span<const Index> instants, ConstRealView values,
+                                     bool by_step) const;
+  [[nodiscard]] RealMatrix raw_inputs(std::span<const Index> instants) const;
+  void set_scales(const RealMatrix& inputs);
+  [[nodiscard]] RealMatrix inputs_of(std::span<const Index> instants) const;
+  [[nodiscard]] RealMatrix whitened_features(std::span<const Index> instants) const;
+  [[nodiscard]] RealMatrix deviations(std::span<const Index> instants) const;
+
+  const WindowRecord& record_;
+  WindowMap map_;
+  RealMatrix root_;  ///< the Cholesky factor of the centres' kernel
+};
+
+}  // namespace tqdeim

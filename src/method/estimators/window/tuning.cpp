@@ -1,0 +1,199 @@
+#include "method/estimators/window/tuning.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "core/threads.hpp"
+#include "linalg/real.hpp"
+#include "method/estimators/search.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// Against sums of squares of about 1 for each instant. Simulations take the first, and
+/// measurements those from 0.1 on.
+constexpr std::array ridges{1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3,  0.01,  0.03,
+                            0.1,  0.3,  1.0,  3.0,  10.0, 30.0, 100.0, 300.0, 3000.0};
+
+/// The first amounts as they are, and the others folded into a few with random signs. That keeps
+/// the size of any error on average, at a fraction of the cost.
+RealMatrix sketch_of(ConstRealView amounts) {
+  constexpr Index exact = 32;
+  constexpr Index folded = 16;
+  RealMatrix sketch(amounts.rows, std::min(amounts.cols, exact + folded));
+  for (Index i = 0; i < amounts.rows; ++i) {
+    for (Index j = 0; j < amounts.cols; ++j) {
+      const bool flipped = j >= exact + folded && random_below(0, j, 2) == 1;
+      sketch(i, j < exact ? j : exact + (j - exact) % folded) +=
+          flipped ? -amounts(i, j) : amounts(i, j);
+    }
+  }
+  return sketch;
+}
+
+class WindowFolds {
+ public:
+  WindowFolds(const Training& training, const WindowRecord& record, Index period, Index longest)
+      : comm_(training.basis.layout().comm()), resources_(training.resources) {
+    const std::vector<Index> usable = usable_instants(record, period, longest);
+    // Whole samples are held out if there are several, and else stretches of the record.
+    const Index each = std::ranges::lower_bound(
+                           record.steps, (record.steps[0] / record.times + 1) * record.times) -
+                       record.steps.begin();
+    const Index samples = std::ssize(record.steps) / each;
+    const Index things = samples > 1 ? samples : std::ssize(usable);
+    const Index count = std::min<Index>(things, 4);
+    const std::vector<Index> dealt = deal_folds(
+        things, count, samples == 1 || is_cut_from_record(training.basis.data->labels()));
+    for (Index fold = 0; fold < count; ++fold) {
+      std::vector<Index> kept;
+      std::vector<Index> held;
+      for (Index i = 0; i < std::ssize(usable); ++i)
+        (dealt[samples > 1 ? usable[i] / each : i] == fold ? held : kept).push_back(usable[i]);
+      folds_.push_back({kept, thinned(kept, tuning_instants), thinned(held, tuning_instants / 3)});
+      held_ += to_double(std::ssize(folds_.back().held));
+    }
+  }
+
+  /// The mean square error of each, with its best ridge, which is set. Collective.
+  std::vector<double> judge(const WindowRecord& record, std::span<WindowSettings> some) const {
+    const Index count = std::ssize(folds_);
+    RealMatrix errors(std::ssize(some) * count, ridges.size());
+    share_out(errors.rows(), [&](Index task) {
+      validate(record, some[task / count], folds_[task % count], ridges,
+               [&](Index r, const RealMatrix& each) {
+                 errors(task, r) = linalg::squared_norm(each.values()) / held_;
+               });
+    });
+    comm_.sum_each(errors.values());
+    std::vector<double> scores(some.size(), HUGE_VAL);
+    for (Index i = 0; i < std::ssize(some); ++i) {
+      // Of ridges that do equally well, the largest is the safest.
+      for (Index r = errors.cols() - 1; r >= 0; --r) {
+        double sum = 0;
+        for (Index fold = 0; fold < count; ++fold) sum += errors(i * count + fold, r);
+        if (!beats(sum, scores[i])) continue;
+        scores[i] = sum;
+        some[i].ridge = ridges.at(r);
+      }
+    }
+    return scores;
+  }
+
+  /// Of the errors of `patterns` patterns. Collective.
+  [[nodiscard]] RealMatrix covariance(const WindowRecord& record, const WindowSettings& settings,
+                                      Index patterns) const {
+    std::vector<RealMatrix> of_each(folds_.size(), RealMatrix(patterns, patterns));
+    share_out(std::ssize(folds_), [&](Index fold) {
+      validate(record, settings, folds_[fold], {&settings.ridge, 1}, [&](Index, RealMatrix errors) {
+        errors.reshape(errors.rows() * errors.cols() / patterns, patterns);
+        linalg::add_gram(errors, of_each[fold].view());
+      });
+    });
+    RealMatrix sum(patterns, patterns);
+    for (const RealMatrix& each : of_each) {
+      for (std::size_t i = 0; i < sum.values().size(); ++i)
+        sum.values()[i] += each.values()[i] / held_;
+    }
+    comm_.sum_each(sum.values());
+    return sum;
+  }
+
+ private:
+  struct Fold {
+    std::vector<Index> kept;
+    std::vector<Index> fitted;
+    std::vector<Index> held;
+  };
+
+  static void validate(const WindowRecord& record, const WindowSettings& settings, const Fold& fold,
+                       std::span<const double> tried,
+                       const std::function<void(Index, const RealMatrix&)>& use) {
+    const WindowRegression regression(record, settings, fold.kept, fold.fitted);
+    RealMatrix sums = regression.empty_sums();
+    regression.add(fold.fitted, sums);
+    regression.for_each_error(std::move(sums), tried, fold.held, use);
+  }
+
+  void share_out(Index tasks, const std::function<void(Index)>& work) const {
+    comm_.agree([&] {
+      for_each_item(tasks, resources_, [&](Index task) {
+        if (task % comm_.size() == comm_.rank()) work(task);
+      });
+    });
+  }
+
+  const Communicator& comm_;
+  const Resources& resources_;
+  std::vector<Fold> folds_;
+  double held_ = 0;
+};
+
+/// The windows that the search tries. Without a period they may cost an eighth of the instants.
+std::vector<Index> windows_for(const WindowRecord& record, Index period) {
+  // The eigenproblems grow with the cube of the inputs.
+  constexpr Index most_inputs = 512;
+  const Index longest = std::min(period > 0 ? period : record.times / 8, longest_searched);
+  std::vector<Index> all{1};
+  while (all.back() < longest) {
+    const Index steps = std::min(4 * all.back(), longest);
+    if (count_bins(steps) * record.readings.cols > most_inputs) break;
+    all.push_back(steps);
+  }
+  return all;
+}
+
+}  // namespace
+
+std::vector<Index> usable_instants(const WindowRecord& record, Index period, Index steps) {
+  std::vector<Index> instants;
+  for (Index i = 0; i < std::ssize(record.steps); ++i) {
+    if (period > 0 || record.steps[i] % record.times >= steps - 1) instants.push_back(i);
+  }
+  return instants;
+}
+
+WindowTuning tune_window(const Training& training, const WindowRecord& record, Index period,
+                         Index steps) {
+  const Patterns& patterns = *training.basis.patterns;
+  const Communicator& comm = training.basis.layout().comm();
+  const std::vector<Index> windows = steps > 0 ? std::vector{steps} : windows_for(record, period);
+  const WindowFolds folds(training, record, period, windows.back());
+  const RealMatrix sketch = sketch_of(record.amounts);
+  const WindowRecord sketched{record.readings, record.times, record.steps, sketch};
+  std::vector<Index> spacings{0};
+  for (const Index apart : {1, 2, 8, 32}) {
+    if (apart * patterns.stride < period) spacings.push_back(apart * patterns.stride);
+  }
+  const std::vector<double> clocks = period > 0 ? std::vector{0.0, 0.3, 1.0} : std::vector{0.0};
+
+  Index judged = 0;
+  CoordinateSearch<WindowSettings> search(
+      [&](std::span<WindowSettings> some) {
+        report_progress(comm, training.resources, "estimator",
+                        std::min(to_double(judged) / 24, 1.0));
+        judged += std::ssize(some);
+        return folds.judge(sketched, some);
+      },
+      {.steps = windows[0], .period = period, .centres = tuning_centres});
+  search.vary(&WindowSettings::spacing, spacings);
+  search.vary(&WindowSettings::steps, windows);
+  // A kernel with a clock can stand in for the course, so it starts both with and without.
+  WindowSettings curved = search.best();
+  curved.width = 2;
+  curved.clock = period > 0 ? 0.3 : 0;
+  WindowSettings without_course = curved;
+  without_course.spacing = 0;
+  search.attempt({curved, without_course});
+  search.vary(&WindowSettings::width, std::array{1.0, 4.0});
+  search.vary(&WindowSettings::clock, clocks);
+  search.vary(&WindowSettings::steps, windows);
+  if (search.best().spacing > 0) search.vary(&WindowSettings::spacing, spacings);
+
+  WindowTuning tuning{search.found(), search.score()};
+  if (training.options.noise > 0)
+    tuning.covariance = folds.covariance(record, tuning.settings, patterns.count());
+  return tuning;
+}
+
+}  // namespace tqdeim

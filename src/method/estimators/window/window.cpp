@@ -1,0 +1,146 @@
+#include "method/estimators/window/window.hpp"
+
+#include <cmath>
+
+#include "linalg/real.hpp"
+#include "method/estimators/window/filter.hpp"
+
+namespace tqdeim {
+namespace {
+
+Index parts_of(const ModelSummary& model) { return model.shape.complex ? 2 : 1; }
+
+/// What the real or the imaginary part of the field has of column `j` of the table of patterns.
+double amount_at(const ModelSummary& model, std::span<const double> amounts, Index j, Index part) {
+  if (j < model.modes) return amounts[part * model.modes + j];
+  return j - model.modes == part ? 1 : 0;
+}
+
+struct PatternEstimate final : Estimate {
+  ConstRealView patterns;
+  std::vector<Matrix> amounts;  ///< for each local slice
+
+  void fill(Index k, Range rows, MatrixView fields) const override {
+    const ConstView from = amounts[k];
+    linalg::multiply_add(
+        1, patterns.row_block(rows), linalg::Op::plain,
+        {reinterpret_cast<const double*>(from.data), from.rows, 2 * from.cols, 2 * from.stride},
+        linalg::Op::plain, 0,
+        {reinterpret_cast<double*>(fields.data), fields.rows, 2 * fields.cols, 2 * fields.stride});
+  }
+};
+
+class WindowTracker final : public Tracker {
+ public:
+  WindowTracker(const ModelData& model, Index first_step)
+      : summary_(model.summary),
+        patterns_(*model.arrays.tables.at("patterns")),
+        map_(WindowMap::of(model)),
+        filter_(map_, first_step) {}
+
+  void next(std::span<const double> readings, std::span<double> field) override {
+    RealMatrix inputs(1, map_.inputs());
+    const Index position = filter_.next(readings, inputs.values());
+    const RealMatrix amounts = map_.amounts(inputs, {&position, 1});
+    const Index parts = parts_of(summary_);
+    RealMatrix columns(patterns_.cols, parts);
+    for (Index i = 0; i < patterns_.cols * parts; ++i)
+      columns.values()[i] = amount_at(summary_, amounts.values(), i / parts, i % parts);
+    if (parts == 1) {
+      linalg::multiply_vector(patterns_, columns.values(), field);
+    } else {
+      linalg::multiply_add(1, patterns_, linalg::Op::plain, columns, linalg::Op::plain, 0,
+                           {field.data(), patterns_.rows, parts, parts});
+    }
+  }
+
+ private:
+  const ModelSummary& summary_;
+  ConstRealView patterns_;
+  WindowMap map_;
+  WindowFilter filter_;
+};
+
+/// The amounts of all instants as rows of (sample, time), of which each rank forms a share. Every
+/// rank filters all readings, which is little work and must go in order.
+class AmountSeries {
+ public:
+  AmountSeries(const ModelData& model, const CheckedReadings& readings)
+      : summary_(model.summary), map_(WindowMap::of(model)), readings_(readings) {
+    const Index times = summary_.shape.times;
+    const Index parts = parts_of(summary_);
+    values.resize((summary_.modes + parts) * readings.samples * times * parts);
+    const Range own =
+        even_share(readings.samples * times, model.comm().size(), model.comm().rank());
+    for (Index sample = own.begin / times; sample * times < own.end; ++sample) add(sample, own);
+  }
+
+  std::vector<double> values;
+
+ private:
+  void add(Index sample, Range own) {
+    const Index times = summary_.shape.times;
+    const Index parts = parts_of(summary_);
+    const Index steps = readings_.samples * times;
+    WindowFilter filter(map_, 0);
+    std::vector<double> now(map_.channels());
+    const std::vector<Index> failed = readings_.failed_channels(sample);
+    for_each_piece({sample * times, std::min((sample + 1) * times, own.end)}, 256, [&](Range some) {
+      RealMatrix inputs(some.size(), map_.inputs());
+      std::vector<Index> positions;
+      for (Index step = some.begin; step < some.end; ++step) {
+        for (Index c = 0; c < map_.channels(); ++c)
+          now[c] = readings_.values[(c / parts * steps + step) * parts + c % parts];
+        for (const Index channel : failed) std::fill_n(&now[channel * parts], parts, NAN);
+        positions.push_back(filter.next(now, inputs.view().row(step - some.begin)));
+      }
+      if (some.end <= own.begin) return;
+      const RealMatrix amounts = map_.amounts(inputs, positions);
+      for (Index j = 0; j < summary_.modes + parts; ++j) {
+        for (Index i = std::max(some.begin, own.begin) * parts; i < some.end * parts; ++i)
+          values[j * steps * parts + i] =
+              amount_at(summary_, amounts.view().row(i / parts - some.begin), j, i % parts);
+      }
+    });
+  }
+
+  const ModelSummary& summary_;
+  WindowMap map_;
+  const CheckedReadings& readings_;
+};
+
+}  // namespace
+
+std::vector<ArrayShape> Window::array_shapes(const ModelSummary& model) const {
+  const Index parts = parts_of(model);
+  std::vector<ArrayShape> all =
+      WindowMap::shapes(*model.window, count_channels(model) * parts, model.modes * parts);
+  all.push_back({"patterns", std::nullopt, model.modes + parts, false});
+  return all;
+}
+
+double Window::estimate_bytes(const ModelSummary& model, Index samples, Index /*slices*/) const {
+  // The series of amounts, their spectrum, and the message or the buffer of the transform; and a
+  // copy of the map.
+  const double series = to_double(model.modes + 2) * to_double(samples) *
+                        to_double(model.shape.doubles_per_tube() + 2);
+  return 3 * series * real_bytes + array_bytes(model, 0, 0);
+}
+
+std::unique_ptr<Estimate> Window::estimate(const ModelData& model,
+                                           const CheckedReadings& readings) const {
+  std::vector<double> series;
+  model.comm().agree([&] { series = std::move(AmountSeries(model, readings).values); });
+  model.comm().sum_each(series);
+  auto result = std::make_unique<PatternEstimate>();
+  result->patterns = *model.arrays.tables.at("patterns");
+  model.comm().agree(
+      [&] { result->amounts = local_spectrum(model.field_layout(), series, readings.samples); });
+  return result;
+}
+
+std::unique_ptr<Tracker> Window::tracker(const ModelData& model, Index first_step) const {
+  return std::make_unique<WindowTracker>(model, first_step);
+}
+
+}  // namespace tqdeim
