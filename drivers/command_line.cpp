@@ -76,10 +76,13 @@ class Parser {
     out("READINGS");
 
     begin("reconstruct", reconstruct_command, "Whole fields from the readings",
-          "tqdeim reconstruct model.h5 readings.h5 --out field.h5");
+          "tqdeim reconstruct model.h5 readings.h5 --out field.h5\n  logger | tqdeim reconstruct "
+          "model.h5 - --out -    # answers each line at once");
     subject("MODEL", "What fit wrote");
     inputs("READINGS");
     out("FIELD");
+    count("--first-step", arguments_.first_step,
+          "For live readings: the step of the model's period at which they start", 0);
 
     begin("evaluate", evaluate_command, "How far a model is off on whole fields",
           "tqdeim evaluate model.h5 data.h5:test");
@@ -172,12 +175,13 @@ class Parser {
   }
 
   template <class T>
-  void count(const std::string& name, T& target, const std::string& help) {
-    const auto store = [name, &target](const std::string& text) {
+  void count(const std::string& name, T& target, const std::string& help, Index least = 1) {
+    const auto store = [name, &target, least](const std::string& text) {
       const auto value = parse_whole(text);
-      if (!value || *value < 1 || !std::in_range<int>(*value))
-        refuse(name, fmt::format("'{}' is no count", text), "give a whole number from 1 on");
-      target = static_cast<T>(*value);
+      if (!value || *value < least || !std::in_range<int>(*value))
+        refuse(name, fmt::format("'{}' is no count", text),
+               fmt::format("give a whole number from {} on", least));
+      target = narrow(*value);
     };
     current_->add_option_function<std::string>(name, store, help)->type_name("N");
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct Arguments {
   std::vector<std::string> assignments;
   std::string task;
   Index ranks = 0;
+  std::optional<Index> first_step;
   bool dry_run = false;
   bool json = false;
   bool quiet = false;
@@ -32,6 +34,8 @@ using Command = void (*)(const Communicator&, const Arguments&, Console&);
 void fit_command(const Communicator& comm, const Arguments& arguments, Console& console);
 void sample_command(const Communicator& comm, const Arguments& arguments, Console& console);
 void reconstruct_command(const Communicator& comm, const Arguments& arguments, Console& console);
+/// `reconstruct MODEL - --out -`.
+void reconstruct_live(const Communicator& comm, const Arguments& arguments, Console& console);
 void evaluate_command(const Communicator& comm, const Arguments& arguments, Console& console);
 void generate_command(const Communicator& comm, const Arguments& arguments, Console& console);
 void run_command(const Communicator& comm, const Arguments& arguments, Console& console);

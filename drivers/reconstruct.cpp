@@ -8,6 +8,16 @@
 namespace tqdeim::drivers {
 
 void reconstruct_command(const Communicator& comm, const Arguments& arguments, Console& console) {
+  const bool from_input = arguments.inputs.names == std::vector<std::string>{"-"};
+  if (from_input && arguments.out == "-") {
+    reconstruct_live(comm, arguments, console);
+    return;
+  }
+  comm.on_root([&] {
+    if (arguments.first_step || (from_input && !io::is_there("-")))
+      refuse(from_input ? "-" : "--first-step", "it is for live readings",
+             "run `tqdeim reconstruct MODEL - --out -`");
+  });
   Stopwatch clock;
   const Output output = output_of(comm, arguments);
   // An output that cannot be written is refused before a large model is loaded.
@@ -24,9 +34,9 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
   console.warn_each(failed_sensor_warnings(summary, failed));
   console.warn_each(io::suffix_warnings(arguments.out, " .npy "));
   Extent extent = grid_extent(model.labels().grid);
-  extent.insert(extent.end(), {std::ssize(readings.values) / count_channels(summary) /
-                                   summary.shape.doubles_per_tube(),
-                               summary.shape.times});
+  const Index steps =
+      std::ssize(readings.values) / count_channels(summary) / (summary.shape.complex ? 2 : 1);
+  extent.insert(extent.end(), {steps / readings.times, readings.times});
   const bool bare = lower_case(arguments.out).ends_with(".npy");
   const std::string arrays = summary.variables > 1
                                  ? "each of " + join(variable_names(model.labels()))

@@ -1,3 +1,5 @@
+#include "method/inspect_readings.hpp"
+
 #include <cmath>
 
 #include "core/calendar.hpp"
@@ -44,7 +46,40 @@ bool is_missing_code(double value) {
   return std::ranges::count(codes, value) > 0;
 }
 
+bool is_far(const ModelData& model, std::span<const double> margins, Index channel, double value) {
+  const std::vector<double>& ranges = model.history.ranges;
+  if (ranges.empty() || !std::isfinite(value)) return false;
+  const double beyond = std::max(ranges[2 * channel] - value, value - ranges[2 * channel + 1]);
+  return beyond > 0 && (beyond > margins[channel % std::ssize(margins)] || is_missing_code(value));
+}
+
+std::string far_warning(const ModelData& model, const std::string& where, const Cases& far) {
+  const std::vector<double>& ranges = model.history.ranges;
+  return fmt::format(
+      "{} reads {:.6g}, far outside the range of {:.6g} to {:.6g} that it saw in training{}; check "
+      "the unit, and leave missing readings empty",
+      where, far.value, ranges[2 * far.channel], ranges[2 * far.channel + 1],
+      far.count > 1 ? fmt::format(", as do {} more readings", far.count - 1) : "");
+}
+
 }  // namespace
+
+std::map<std::string, Message> inspect_instant(const ModelData& model,
+                                               std::span<const double> readings) {
+  const std::vector<double> margins = margins_of(model);
+  std::map<std::string, Message> warnings;
+  for (Index channel = 0; channel < std::ssize(readings); ++channel) {
+    if (std::isnan(readings[channel])) {
+      warnings[fmt::format("gap {}", channel)] =
+          channel_text(model, channel) +
+          " has its first gap; gaps are filled from the other and the earlier readings";
+    } else if (is_far(model, margins, channel, readings[channel])) {
+      warnings[fmt::format("far {}", channel)] =
+          far_warning(model, channel_text(model, channel), {1, 0, channel, readings[channel]});
+    }
+  }
+  return warnings;
+}
 
 std::vector<Message> inspect_readings(const Model& model, std::span<const double> readings,
                                       std::span<const double> dates, Calendar calendar) {
@@ -66,10 +101,7 @@ std::vector<Message> inspect_readings(const Model& model, std::span<const double
       const double value = values[time * parts];
       if (std::isnan(value + values[time * parts + parts - 1]))
         with_these.add(step, channel, value);
-      if (ranges.empty() || !std::isfinite(value)) continue;
-      const double beyond = std::max(ranges[2 * channel] - value, value - ranges[2 * channel + 1]);
-      if (beyond > 0 && (beyond > margins[channel % std::ssize(margins)] || is_missing_code(value)))
-        far.add(step, channel, value);
+      if (is_far(data, margins, channel, value)) far.add(step, channel, value);
     }
     // A sensor that reads nothing in a sample has failed, and has a warning of its own.
     if (with_these.count - gaps.count < shape.times) gaps = with_these;
@@ -90,14 +122,7 @@ std::vector<Message> inspect_readings(const Model& model, std::span<const double
                         : "a model of format 1 fills gaps only by straight lines, so fit "
                           "it again to fill them better"));
   }
-  if (far.count > 0) {
-    warnings.emplace_back(
-        fmt::format("{} reads {:.6g}, far outside the range of {:.6g} to {:.6g} that it saw in "
-                    "training{}; check "
-                    "the unit, and leave missing readings empty",
-                    where(far), far.value, ranges[2 * far.channel], ranges[2 * far.channel + 1],
-                    far.count > 1 ? fmt::format(", as do {} more readings", far.count - 1) : ""));
-  }
+  if (far.count > 0) warnings.emplace_back(far_warning(data, where(far), far));
   return warnings;
 }
 

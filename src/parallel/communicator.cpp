@@ -111,6 +111,26 @@ void Communicator::broadcast_bytes(std::span<std::byte> bytes, int root) const {
   });
 }
 
+std::string Communicator::joined(const std::string& text) const {
+  if (size_ == 1) return text;
+  const std::vector<Index> sizes = gather(std::ssize(text));
+  std::string all = text;
+  for (int rank = 1; rank < size_; ++rank) {
+    // Messages hold complex numbers, so the text is padded to whole ones.
+    std::vector<Complex> words(is_root() || rank == rank_ ? ceil_div(sizes[rank], complex_bytes)
+                                                          : 0);
+    auto* const letters = reinterpret_cast<char*>(words.data());
+    if (rank == rank_) {
+      std::ranges::copy(text, letters);
+      send(words, 0);
+    } else if (is_root()) {
+      receive(words, rank);
+      all.append(letters, sizes[rank]);
+    }
+  }
+  return is_root() ? all : "";
+}
+
 void Communicator::broadcast(Matrix& matrix, int root) const {
   std::vector<Index> extent{matrix.rows(), matrix.cols()};
   broadcast_bytes(std::as_writable_bytes(std::span(extent)), root);

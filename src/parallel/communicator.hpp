@@ -69,6 +69,9 @@ class Communicator {
   /// Every rank's value, in rank order.
   [[nodiscard]] std::vector<Index> gather(Index value) const;
 
+  /// On rank 0 the texts of all ranks, one after the other; on the others nothing.
+  [[nodiscard]] std::string joined(const std::string& text) const;
+
   /// Overwrites a string or a vector of plain values with that of `root`.
   template <class Container>
   void broadcast(Container& values, int root = 0) const {

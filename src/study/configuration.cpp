@@ -333,6 +333,14 @@ Configuration read_configuration(const fs::path& path, std::span<const std::stri
                   : "write TOML in UTF-8, with text in straight quotes");
   }
   for (const std::string& assignment : overrides) apply_override(table, assignment);
+  // A key may be spelt as its flag is.
+  if (toml::table* sweep = table["sweep"].as_table();
+      sweep != nullptr && sweep->contains("target-error") && !sweep->contains("target_error")) {
+    sweep->get("target-error")->visit([&](auto& value) {
+      sweep->insert("target_error", std::move(value));
+    });
+    sweep->erase("target-error");
+  }
   const Entry root{"", &table};
   root.allow({"title", "note", "data", "settings", "sweep", "output"});
   root["data"].allow(data_keys());

@@ -157,7 +157,7 @@ void write_tables(const Results& results) {
   std::string table =
       leading + "amplification,mean_error,mean_relative_error,mean_relative_frobenius_error," +
       "svd_seconds,rest_seconds,online_seconds," + join(option_columns(), ",") +
-      ",rms_error,max_error,rms_variation\n";
+      ",rms_error,max_error,rms_variation,validated_rms_error\n";
   std::string samples =
       leading +
       "sample,error,projection_error,bound,norm,frobenius_error,frobenius_norm,input_sample\n";

@@ -222,14 +222,16 @@ class Runner {
         stand_in_for_outages(model, *shared.data, readings);
       add_noise(model.summary(), std::vector(count_channels(model.summary()), noise),
                 2 * study_.configuration.seed + split, readings);
-      evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
+      evaluation = evaluate_readings(model.with_times(fields->shape().times), *fields, readings,
+                                     noise == 0, options_.resources);
       record[split == 0 ? "train" : "test"] = io::json_of(evaluation, model.labels());
       warn(chosen, evaluation.warnings);
     }
     const std::vector<std::string> warnings = texts_of(model.data().warnings, as_key);
     record["model"]["warnings"] = warnings;
     warn(chosen, warnings);
-    const Picture picture = take_picture(model, readings, evaluation, record);
+    const Picture picture = take_picture(model.with_times((test_ ? test_ : train_)->shape().times),
+                                         readings, evaluation, record);
     if (study_.configuration.keep_models) {
       io::write_model(model,
                       {.path = model_file(study_.folder, chosen.id), .command = options_.command});

@@ -205,9 +205,17 @@ std::string Study::look_up_files() {
   for (const Message& warning : other.warnings()) {
     if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
   }
+  // A window takes any length, and best gives one for a single record.
+  const bool any_length = std::ranges::any_of(configuration.sweep, [&](const auto& swept) {
+    return swept.first == "method" &&
+           std::ranges::all_of(swept.second, [&](const std::string& name) {
+             return name == name_of(Method::window) ||
+                    (name == name_of(Method::best) && train_shape.samples == 1);
+           });
+  });
   if (count_variables(other.labels()) != count_variables(labels) ||
-      test_shape !=
-          Shape{train_shape.space, test_shape.samples, train_shape.times, train_shape.complex}) {
+      test_shape != Shape{train_shape.space, test_shape.samples,
+                          any_length ? test_shape.times : train_shape.times, train_shape.complex}) {
     refuse(other.name(),
            fmt::format("it is {}, and the training data {}", other.description(),
                        source.description()),

@@ -11,10 +11,6 @@
 namespace tqdeim::io {
 namespace {
 
-bool has_dates(const Log& log) {
-  return std::ranges::any_of(log.times, [](const std::string& cell) { return is_date(cell); });
-}
-
 Calendar calendar_for(const ReadingTarget& model) {
   return model.labels.clock.calendar == Calendar::none ? Calendar::standard
                                                        : model.labels.clock.calendar;
@@ -130,6 +126,20 @@ void warn_of_plain_times(const Log& log, std::span<const double> times, const Re
       log.name, log.times[0], full_date_text(clock.start, clock.calendar)));
 }
 
+/// Lets times of day go on beyond midnight.
+void unwrap_days(const Log& log, std::span<double> times) {
+  for (Index i = 1; i < std::ssize(times) && parse_time_of_day(log.times[0]); ++i)
+    times[i] += day * std::ceil((times[i - 1] - times[i]) / day);
+}
+
+/// The steps of times that rise evenly, but for fewer than half that are lost.
+std::optional<EvenSteps> with_lost_rows(std::span<const double> times) {
+  if (std::ranges::adjacent_find(times, [](double a, double b) { return !(a < b); }) != times.end())
+    return std::nullopt;
+  std::optional<EvenSteps> even = even_steps(times, Calendar::none);
+  return even && even->positions.back() + 1 < 2 * std::ssize(times) ? even : std::nullopt;
+}
+
 Placing keep_order(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
   const Index steps = model.times();
   std::vector<double> times = plain_times(log);
@@ -144,14 +154,9 @@ Placing keep_order(const Log& log, const ReadingTarget& model, std::vector<Messa
     return in_given_order(log.rows(), steps);
   }
   // Rows that were lost from the middle show in the times, if those span just whole samples.
-  for (Index i = 1; !numbers && i < std::ssize(times); ++i)
-    times[i] += day * std::ceil((times[i - 1] - times[i]) / day);
-  const bool rising =
-      std::ranges::adjacent_find(times, [](double a, double b) { return !(a < b); }) == times.end();
-  if (const auto even = rising ? even_steps(times, Calendar::none) : std::nullopt) {
-    const Index length = even->positions.back() + 1;
-    if (length % steps == 0 && length < 2 * log.rows()) return {length / steps, even->positions};
-  }
+  unwrap_days(log, times);
+  if (const auto even = with_lost_rows(times); even && (even->positions.back() + 1) % steps == 0)
+    return {(even->positions.back() + 1) / steps, even->positions};
   refuse_readings(log.name,
                   fmt::format("it has {}, and each sample of the model has {}",
                               counted(log.rows(), "row"), counted(steps, "time step")),
@@ -250,6 +255,42 @@ Placing place_dated(const Log& log, const ReadingTarget& model, std::vector<Mess
 }
 
 }  // namespace
+
+bool has_dates(const Log& log) {
+  return std::ranges::any_of(log.times, [](const std::string& cell) { return is_date(cell); });
+}
+
+Index own_length(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
+  std::map<std::string_view, Extent> samples;
+  for (Index row = 0; row < log.rows(); ++row)
+    samples[has_samples(log, 2) ? log.samples[row] : std::string_view()].push_back(row);
+  std::vector<Message> told_later;
+  const bool dated = has_dates(log);
+  std::vector<double> times =
+      dated ? dates_of(log, calendar_for(model), told_later) : plain_times(log);
+  if (!dated) unwrap_days(log, times);
+  Index longest = 0;
+  for (const auto& [name, rows] : samples) {
+    std::vector<double> own;
+    for (const Index row : times.empty() ? Extent() : rows) own.push_back(times[row]);
+    const std::optional<EvenSteps> even = dated ? std::nullopt : with_lost_rows(own);
+    longest = std::max(longest, dated  ? steps_spanned(log.name, own, calendar_for(model), model)
+                                : even ? even->positions.back() + 1
+                                       : std::ssize(rows));
+  }
+  const std::vector<double>& known = model.labels.times;
+  const bool late =
+      !dated && !times.empty() && !parse_time_of_day(log.times[0]) &&
+      (known.size() > 1 ? std::abs(times[0] - known[0]) > std::abs(known[1] - known[0]) / 2
+                        : times[0] > 1);
+  if (model.has_period() && late) {
+    warnings.emplace_back(fmt::format(
+        "{}: it starts at time {}, which is taken as the start of the model's period; a column "
+        "'sample' beside a 'time' that counts the steps from 0 would place the rows",
+        log.name, log.times[0]));
+  }
+  return longest;
+}
 
 bool are_one_record(std::span<const Log> logs, const ReadingTarget& model) {
   if (!std::ranges::all_of(logs, has_dates)) return false;

@@ -13,4 +13,9 @@ bool are_one_record(std::span<const Log> logs, const ReadingTarget& model);
 /// wrap at midnight, so those rows keep their order.
 Placing place_rows(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings);
 
+bool has_dates(const Log& log);
+
+/// The steps of its longest sample, with those that its times skip, for a model that takes any.
+Index own_length(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings);
+
 }  // namespace tqdeim::io

@@ -5,6 +5,7 @@
 
 #include "core/clock.hpp"
 #include "core/sizes.hpp"
+#include "io/dataset/selection.hpp"
 #include "method/basis/plan.hpp"
 
 namespace tqdeim::io {
@@ -130,6 +131,19 @@ Placing place_distinct(const std::string& name, const std::vector<double>& dates
   return in_order();
 }
 
+/// Cuts off the steps after the last that any sample has a row for, and returns how many are left.
+Index shorten(Placing& placing, Index times) {
+  Index used = 1;
+  for (const Index slot : placing.slots) used = std::max(used, slot % times + 1);
+  for (Index& slot : placing.slots) slot = slot < 0 ? slot : slot / times * used + slot % times;
+  std::vector<double> dates;
+  for (Index slot = 0; slot < std::ssize(placing.dates); ++slot) {
+    if (slot % times < used) dates.push_back(placing.dates[slot]);
+  }
+  placing.dates = std::move(dates);
+  return used;
+}
+
 }  // namespace
 
 Placing in_given_order(Index rows, Index times) {
@@ -152,6 +166,21 @@ void compare_clocks(const std::string& name, std::span<const double> dates, Cale
   }
 }
 
+Index steps_spanned(const std::string& name, std::span<const double> dates, Calendar calendar,
+                    const ReadingTarget& model) {
+  const std::vector<double> sorted = distinct(dates);
+  double span = to_double(std::ssize(sorted) - 1);
+  if (has_clock(model) && model.labels.clock.offsets.empty()) {
+    const Clock clock = in_calendar(model.labels.clock, calendar);
+    span = std::ceil(position_of(clock, sorted.back()) - 0.5) -
+           std::ceil(position_of(clock, sorted.front()) - 0.5);
+  } else if (const std::optional<EvenSteps> own = even_steps(sorted, calendar)) {
+    span = to_double(own->positions.back());
+  }
+  if (!(span < 256 * mebibyte)) refuse_readings(name, "its dates lie too far apart", "check them");
+  return static_cast<Index>(span) + 1;
+}
+
 Placing place_by_dates(const std::string& name, std::span<const double> dates, Calendar calendar,
                        const ReadingTarget& model, std::vector<Message>& warnings) {
   const std::vector<double> sorted = distinct(dates);
@@ -163,10 +192,10 @@ Placing place_by_dates(const std::string& name, std::span<const double> dates, C
   return placing;
 }
 
-Readings assemble(const std::string& name, const Placing& placing, std::span<const double> values,
+Readings assemble(const std::string& name, Placing placing, std::span<const double> values,
                   const ReadingTarget& model, Index memory) {
   const Index channels = model.channels();
-  const Index times = model.times();
+  const Index times = model.takes_any_length() ? shorten(placing, model.times()) : model.times();
   const Index slots = placing.samples * times;
   require_memory_to_hold(name, 3 * to_double(channels) * to_double(slots) * real_bytes, memory);
   const auto slot_text = [&](Index slot) {
@@ -174,7 +203,7 @@ Readings assemble(const std::string& name, const Placing& placing, std::span<con
                                  : time_text(placing.dates[slot], placing.calendar);
   };
   Readings readings{
-      std::vector<double>(channels * slots, NAN), {}, placing.calendar, placing.dates};
+      std::vector<double>(channels * slots, NAN), {}, placing.calendar, placing.dates, times};
   std::vector<bool> read(placing.samples);
   Index disputed = unlimited;
   for (Index i = 0; i < std::ssize(values); ++i) {
@@ -203,16 +232,25 @@ Readings assemble(const std::string& name, const Placing& placing, std::span<con
 
 Readings picked_samples(const Readings& readings, std::span<const Range> samples,
                         const ReadingTarget& model) {
-  Readings some{{}, readings.warnings, readings.calendar};
+  Readings some{{}, readings.warnings, readings.calendar, {}, readings.times};
   const auto append = [&](std::vector<double>& to, const double* from, Index each) {
     for (const Range range : samples)
       to.insert(to.end(), from + range.begin * each, from + range.end * each);
   };
   const Index width = std::ssize(readings.values) / model.channels();
   for (Index channel = 0; channel < model.channels(); ++channel)
-    append(some.values, &readings.values[channel * width], model.summary.shape.doubles_per_tube());
-  if (!readings.dates.empty()) append(some.dates, readings.dates.data(), model.times());
+    append(some.values, &readings.values[channel * width],
+           readings.times * (model.summary.shape.complex ? 2 : 1));
+  if (!readings.dates.empty()) append(some.dates, readings.dates.data(), readings.times);
   return some;
+}
+
+Readings named_samples(const Readings& readings, const std::string& samples,
+                       const ReadingTarget& model) {
+  if (samples.empty()) return readings;
+  const Index steps =
+      std::ssize(readings.values) / model.channels() / (model.summary.shape.complex ? 2 : 1);
+  return picked_samples(readings, parse_samples(samples, steps / readings.times), model);
 }
 
 }  // namespace tqdeim::io

@@ -189,8 +189,15 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
   const bool dated = labels.clock.calendar != Calendar::none &&
                      std::ssize(labels.times) == shape.samples * shape.times;
   const bool placed = as_record && dated && !shape.complex;
-  const bool cut = as_record && model.labels.reading.period > 0 && shape.times % model.times() == 0;
-  if (!placed && !cut && shape.times != model.times()) refuse_shape(source, model);
+  const bool cut = as_record && model.labels.reading.period > 0 && model.has_period() &&
+                   shape.times % model.times() == 0;
+  if (!placed && !cut && shape.times != model.times() && !model.takes_any_length())
+    refuse_shape(source, model);
+  const ResizedTarget sized(
+      model, placed && !model.has_period()
+                 ? steps_spanned(source.name(), labels.times, labels.clock.calendar, model)
+             : placed || cut ? model.times()
+                             : shape.times);
   // The steps of a record that is placed need no warnings of their own.
   std::vector<Message> warnings = placed ? source.warnings_but_of_steps() : source.warnings();
   const Extent rows = rows_of_channels(source, file, model, warnings);
@@ -198,19 +205,20 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
   require_memory_to_hold(source.name(),
                          3 * to_double(std::ssize(rows)) * to_double(width) * real_bytes, memory);
   source.limit_cache(std::min(memory / 4, 64 * mebibyte));
-  Readings readings{read_rows(Communicator(MPI_COMM_SELF), source, rows)};
+  Readings readings{.values = read_rows(Communicator(MPI_COMM_SELF), source, rows),
+                    .times = sized.summary.shape.times};
   if (placed) {
     std::vector<double> by_step(readings.values.size());
     for (Index i = 0; i < std::ssize(by_step); ++i)
       by_step[i] = readings.values[i % std::ssize(rows) * width + i / std::ssize(rows)];
     readings = assemble(
         source.name(),
-        place_by_dates(source.name(), labels.times, labels.clock.calendar, model, warnings),
-        by_step, model, memory);
+        place_by_dates(source.name(), labels.times, labels.clock.calendar, sized, warnings),
+        by_step, sized, memory);
   } else if (dated) {
     readings.calendar = labels.clock.calendar;
     readings.dates = labels.times;
-    compare_clocks(source.name(), readings.dates, readings.calendar, model, warnings);
+    compare_clocks(source.name(), readings.dates, readings.calendar, sized, warnings);
   } else {
     std::ranges::copy(compare_labels({.clock = labels.clock}, {.clock = model.labels.clock},
                                      source.name(), "the model"),
@@ -245,11 +253,7 @@ Readings read_readings_array(const Inputs& inputs, const ReadingTarget& model, I
     FileSource some(inputs, preferred);
     return read_source(some, *file, model, false, memory);
   }
-  Readings readings = read_source(record, *file, model, as_record, memory);
-  if (inputs.samples.empty()) return readings;
-  const Index samples =
-      std::ssize(readings.values) / model.channels() / model.summary.shape.doubles_per_tube();
-  return picked_samples(readings, parse_samples(inputs.samples, samples), model);
+  return named_samples(read_source(record, *file, model, as_record, memory), inputs.samples, model);
 }
 
 }  // namespace tqdeim::io

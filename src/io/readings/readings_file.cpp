@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/clock.hpp"
 #include "io/dataset/selection.hpp"
 #include "io/formats/data_file.hpp"
 #include "io/readings/log_times.hpp"
@@ -33,12 +34,7 @@ Readings read_text_readings(const Inputs& inputs, const ReadingTarget& model, In
   std::vector<TextTable> tables;
   for (const std::string& name : inputs.names)
     tables.emplace_back(name, read_text(InputName::of(name).file));
-  Readings readings = readings_in(tables, model, inputs.axes, memory);
-  if (inputs.samples.empty()) return readings;
-  return picked_samples(
-      readings,
-      parse_samples(inputs.samples, std::ssize(readings.values) / model.channels() / model.times()),
-      model);
+  return named_samples(readings_in(tables, model, inputs.axes, memory), inputs.samples, model);
 }
 
 Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memory) {
@@ -47,6 +43,24 @@ Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memo
   return try_data_file(InputName::of(inputs.names[0]).file)
              ? read_readings_array(inputs, model, memory)
              : read_text_readings(inputs, model, memory);
+}
+
+Readings placed_logs(std::span<const Log> logs, const ReadingTarget& model,
+                     std::vector<Message> warnings, Index memory) {
+  Placing all = place_rows(logs[0], model, warnings);
+  std::vector<double> values = logs[0].values;
+  for (const Log& more : logs.subspan(1)) {
+    const Placing next = place_rows(more, model, warnings);
+    for (const Index slot : next.slots)
+      all.slots.push_back(slot < 0 ? slot : all.samples * model.times() + slot);
+    all.samples += next.samples;
+    all.dates.insert(all.dates.end(), next.dates.begin(), next.dates.end());
+    values.insert(values.end(), more.values.begin(), more.values.end());
+  }
+  if (std::ssize(all.dates) != all.samples * model.times()) all = {all.samples, all.slots};
+  Readings readings = assemble(logs[0].name, std::move(all), values, model, memory);
+  readings.warnings.insert(readings.warnings.begin(), warnings.begin(), warnings.end());
+  return readings;
 }
 
 }  // namespace
@@ -62,19 +76,17 @@ Readings readings_in(std::span<const TextTable> tables, const ReadingTarget& mod
     logs[0].samples = {};
     logs.resize(1);
   }
-  Placing all = place_rows(logs[0], model, warnings);
-  for (const Log& more : std::span(logs).subspan(1)) {
-    const Placing next = place_rows(more, model, warnings);
-    for (const Index slot : next.slots)
-      all.slots.push_back(slot < 0 ? slot : all.samples * model.times() + slot);
-    all.samples += next.samples;
-    all.dates.insert(all.dates.end(), next.dates.begin(), next.dates.end());
-    append_rows(logs[0], more);
+  // Rows that can be placed in a window's periods are. All others make samples of their own length.
+  try {
+    if (!model.takes_any_length() || model.has_period())
+      return placed_logs(logs, model, warnings, memory);
+  } catch (const Error& error) {
+    if (error.code() != Error::Code::bad_readings || !model.takes_any_length() ||
+        (has_dates(logs[0]) && has_steps(model.labels.clock)))
+      throw;
   }
-  if (std::ssize(all.dates) != all.samples * model.times()) all = {all.samples, all.slots};
-  Readings readings = assemble(logs[0].name, all, logs[0].values, model, memory);
-  readings.warnings.insert(readings.warnings.begin(), warnings.begin(), warnings.end());
-  return readings;
+  const ResizedTarget sized(model, own_length(logs[0], model, warnings));
+  return placed_logs(logs, sized, warnings, memory);
 }
 
 }  // namespace tqdeim::io
@@ -86,8 +98,8 @@ tqdeim::Readings tqdeim::read_readings(const Model& model, const Inputs& inputs,
   Readings readings;
   comm.on_root([&] {
     readings = io::read_any_readings(inputs, {model.summary(), model.labels()}, budget);
-    for (const Message& warning :
-         inspect_readings(model, readings.values, readings.dates, readings.calendar))
+    for (const Message& warning : inspect_readings(
+             model.with_times(readings.times), readings.values, readings.dates, readings.calendar))
       readings.warnings.push_back(inputs.names[0] + ": " + warning);
     // Each table, and each sample of one, can give the same.
     std::vector<Message> different;
@@ -99,6 +111,7 @@ tqdeim::Readings tqdeim::read_readings(const Model& model, const Inputs& inputs,
   });
   comm.broadcast(readings.values);
   comm.broadcast(readings.dates);
+  readings.times = comm.max(readings.times);
   readings.calendar = static_cast<Calendar>(comm.max(static_cast<Index>(readings.calendar)));
   readings.warnings.resize(comm.max(std::ssize(readings.warnings)));
   for (Message& warning : readings.warnings) comm.broadcast(warning, 0);

@@ -16,8 +16,24 @@ struct ReadingTarget {
 
   [[nodiscard]] Index times() const { return summary.shape.times; }
   [[nodiscard]] Index channels() const { return count_channels(summary); }
+  /// Whether it is a window, and whether that has a period.
+  [[nodiscard]] bool takes_any_length() const { return summary.window && !summary.window_share; }
+  [[nodiscard]] bool has_period() const { return !summary.window || summary.window->period > 0; }
   /// The names of the variables that a sensor reads.
   [[nodiscard]] std::vector<std::string> observed_names() const;
+};
+
+/// A model that takes any length, for samples of so many steps.
+struct ResizedTarget {
+  ModelSummary summary;
+  Labels labels;
+
+  ResizedTarget(const ReadingTarget& model, Index times)
+      : summary(model.summary),
+        labels(times == model.times() ? model.labels : labels_for_any_length(model.labels)) {
+    summary.shape.times = times;
+  }
+  operator ReadingTarget() const { return {summary, labels}; }
 };
 
 [[noreturn]] inline void refuse_readings(const Message& name, const Message& cause,

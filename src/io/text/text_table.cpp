@@ -72,16 +72,26 @@ std::string read_text(const fs::path& path) {
   return plain_text(file.peek(0, file.size()));
 }
 
+std::string with_plain_signs(std::string_view text) {
+  std::string all(text);
+  replace_all(all, "\xc2\xa0", " ");      // a no-break space
+  replace_all(all, "\xe2\x88\x92", "-");  // a typeset minus
+  replace_all(all, "#N/A", "N/A");        // a spreadsheet's missing value, and no comment
+  return all;
+}
+
+std::optional<double> number_in_cell(std::string cell) {
+  if (is_missing_mark(cell)) return NAN;
+  std::ranges::replace(cell, ',', '.');
+  return parse_number(cell);
+}
+
 TextTable::TextTable(std::string table_name, std::string_view text, Rows kind)
     : name(std::move(table_name)) {
   if (text.find('\0') != std::string_view::npos) {
     refuse(name, "it is neither text nor of a known format", "save it as CSV");
   }
-  std::string all(text);
-  replace_all(all, "\xc2\xa0", " ");      // a no-break space
-  replace_all(all, "\xe2\x88\x92", "-");  // a typeset minus
-  replace_all(all, "#N/A", "N/A");        // a spreadsheet's missing value, and no comment
-  static_cast<TextRows&>(*this) = split_rows(all);
+  static_cast<TextRows&>(*this) = split_rows(with_plain_signs(text));
   for (const TextComment& comment : comments) {
     if (rows.empty() || comment.line < rows[0].line)
       last_comment = cells_of(comment.text.substr(1), separator);
@@ -140,10 +150,7 @@ void TextTable::check_decimal_marks() const {
 }
 
 double TextTable::number(const Row& row, Index column) const {
-  std::string cell = row.cells[column];
-  if (is_missing_mark(cell)) return NAN;
-  std::ranges::replace(cell, ',', '.');
-  if (const auto value = parse_number(cell)) return *value;
+  if (const auto value = number_in_cell(row.cells[column])) return *value;
   refuse(name, fmt::format("line {}: '{}' is no number", row.line, row.cells[column].substr(0, 60)),
          "correct it, or start a comment with #");
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,11 @@ namespace tqdeim::io {
 /// UTF-8 with \n line ends, from UTF-8 or UTF-16 with any line ends and byte-order mark.
 std::string plain_text(std::string_view bytes);
 std::string read_text(const fs::path& path);
+
+/// With plain spaces, minus signs and missing values for those of typesetting and spreadsheets.
+std::string with_plain_signs(std::string_view text);
+/// NaN for an empty cell, and nothing for one that is no number. A comma is a decimal comma.
+std::optional<double> number_in_cell(std::string cell);
 
 /// Rows, of which the first may be a header.
 struct TextTable : TextRows {

@@ -160,25 +160,28 @@ Figure decay_figure(const Results& results) {
   Decades decades;
   std::vector<std::string> plots;
   std::size_t longest = 1;
-  for (const bool unfolded : {false, true}) {
+  constexpr std::array labels{"t-SVD", "SVD of the unfolded tensor", "t-SVD less the means",
+                              "patterns less the means"};
+  for (std::size_t kind = 0; kind < labels.size(); ++kind) {
     std::vector<double> values;
     for (const Outcome* outcome : results.ranking()) {
       const Json& model = outcome->record.at("model");
       const Method method = method_named(model.at("method").get<std::string>());
-      // The others decompose the data less its mean, and so have other values.
-      if (row_of(method).basis != (unfolded ? BasisKind::unfolded : BasisKind::slices)) continue;
+      const BasisKind own =
+          model.value("window", Json()).is_null() ? row_of(method).basis : BasisKind::patterns;
+      if (own != static_cast<BasisKind>(kind)) continue;
       if (model.at("singular_values").size() > values.size())
         model.at("singular_values").get_to(values);
     }
     if (values.empty()) continue;
-    const char* label = unfolded ? "SVD of the unfolded tensor" : "t-SVD";
+    const char* label = labels.at(kind);
     figure.data += fmt::format("# {}: number, singular value, its share of the first\n", label);
     for (std::size_t j = 0; j < values.size(); ++j)
       figure.data += fmt::format("{} {}{}\n", j + 1, values[j], decades.add(values[j] / values[0]));
     figure.data += "\n\n";
     plots.push_back(
         fmt::format("data index {} using 1:3 with linespoints {} pointinterval {} title '{}'",
-                    plots.size(), line_style(unfolded ? 1 : 0), values.size() / 100 + 1, label));
+                    plots.size(), line_style(kind), values.size() / 100 + 1, label));
     longest = std::max(longest, values.size());
   }
   figure.script =

@@ -1,0 +1,122 @@
+#include "tqdeim/method/live.hpp"
+
+#include <fmt/ranges.h>
+
+#include <cmath>
+#include <iostream>
+
+#include "core/failure.hpp"
+#include "io/readings/live_lines.hpp"
+#include "summaries.hpp"
+
+namespace tqdeim::drivers {
+namespace {
+
+using Instant = io::LiveLines::Instant;
+
+void check_live_usage(const Arguments& arguments) {
+  for (const auto& [name, value] : arguments.choices)
+    refuse(option(name), "live readings come one instant at a time", "leave it out");
+  if (arguments.json)
+    refuse("--json", "live readings are answered by lines of numbers", "leave it out");
+}
+
+/// Rank 0 reads the next instant, and all get it. Nothing at the end of the input. Collective.
+std::optional<Instant> next_instant(const Communicator& comm, io::LiveLines& lines,
+                                    Console& console) {
+  std::optional<Instant> instant;
+  comm.on_root([&] {
+    for (std::string line; !instant && std::getline(std::cin, line);) {
+      std::vector<Message> warnings;
+      instant = lines.read(line, warnings);
+      console.warn_each(warnings);
+    }
+    if (std::cin.bad() || std::ferror(stdin) != 0)
+      throw Error(Error::Code::disk, "standard input", "it cannot be read",
+                  "check where it comes from");
+  });
+  if (!comm.any(instant.has_value())) return std::nullopt;
+  Instant all = instant.value_or(Instant());
+  std::vector<Index> facts{all.answerable ? 1 : 0, all.step ? 1 : 0, all.step.value_or(0)};
+  comm.broadcast(facts);
+  comm.broadcast(all.readings);
+  return Instant{all.readings, facts[1] == 1 ? std::optional(facts[2]) : std::nullopt,
+                 facts[0] == 1};
+}
+
+/// Follows the steps of the lines. Those that dates skip are gaps.
+class Follower {
+ public:
+  Follower(Model model, Index first_step)
+      : model_(std::move(model)), field_(model_, first_step), step_(first_step) {}
+
+  std::span<const double> next(const Instant& instant) {
+    if (!instant.answerable) {
+      unknown_.assign(model_.own_rows().size(), NAN);
+      return unknown_;
+    }
+    const Index step = instant.step.value_or(step_);
+    // After a long pause, nothing that came before still counts.
+    if (step != step_ &&
+        (!started_ || step < step_ || step - step_ > model_.summary().window->steps))
+      field_ = LiveField(model_, step_ = step);
+    for (; step_ < step; ++step_) field_.next(std::vector<double>(instant.readings.size(), NAN));
+    ++step_;
+    started_ = true;
+    return field_.next(instant.readings);
+  }
+
+ private:
+  Model model_;
+  LiveField field_;
+  Index step_;
+  bool started_ = false;
+  std::vector<double> unknown_;
+};
+
+}  // namespace
+
+void reconstruct_live(const Communicator& comm, const Arguments& arguments, Console& console) {
+  comm.agree([&] { check_live_usage(arguments); });
+  const Model model = load_model_within(comm.handle(), arguments.subject, arguments.resources);
+  const Index period = model.summary().window ? model.summary().window->period : 0;
+  std::optional<Follower> follower;
+  std::optional<io::LiveLines> lines;
+  comm.agree([&] {
+    try {
+      follower.emplace(model, arguments.first_step.value_or(0));
+    } catch (const Error& error) {
+      throw with_subject(error, arguments.subject);
+    }
+    lines.emplace("standard input", model);
+    if (arguments.first_step && *arguments.first_step >= std::max<Index>(period, 1)) {
+      refuse("--first-step",
+             period > 0 ? fmt::format("the model's period has the steps 0 to {}", period - 1)
+                        : "the model has no period",
+             period > 0 ? "give one of them" : "leave it out");
+    }
+  });
+  for (bool first = true; const auto instant = next_instant(comm, *lines, console); first = false) {
+    if (first && period > 0 && instant->answerable && !instant->step && !arguments.first_step) {
+      console.tell(
+          fmt::format("the first line is taken as step 0 of the model's period of {}; --first-step "
+                      "says otherwise",
+                      period));
+    }
+    std::string text;
+    comm.agree([&] {
+      const std::span<const double> own = follower->next(*instant);
+      text = fmt::format("{}{}", model.own_rows().begin > 0 && !own.empty() ? "," : "",
+                         fmt::join(own, ","));
+    });
+    text = comm.joined(text);
+    comm.on_root([&] {
+      console.result({}, text + "\n");
+      if (!std::cout)
+        throw Error(Error::Code::disk, "standard output", "it cannot be written",
+                    "check the free space");
+    });
+  }
+}
+
+}  // namespace tqdeim::drivers

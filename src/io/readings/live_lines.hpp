@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <string_view>
+
+#include "io/readings/sensor_columns.hpp"
+#include "tqdeim/method/model.hpp"
+
+namespace tqdeim::io {
+
+/// Reads the lines of a logger as they come. Each has the readings of one instant, perhaps after a
+/// date. A header may name the columns, as in a table of readings. Nothing here is collective.
+class LiveLines {
+ public:
+  struct Instant {
+    std::vector<double> readings;  ///< of each channel, with NaN for a gap
+    /// With a date, the steps from the start of the model's first sample. Those between its samples
+    /// do not count.
+    std::optional<Index> step{};
+    bool answerable = true;  ///< else its date has no step, or one that is past
+  };
+
+  /// Refuses a complex model.
+  LiveLines(std::string name, Model model);
+
+  /// Nothing for a header, a comment or a blank line. Refuses a line that makes no sense. Adds a
+  /// warning for the first doubt of each kind.
+  std::optional<Instant> read(std::string_view line, std::vector<Message>& warnings);
+
+ private:
+  [[nodiscard]] ReadingTarget target() const { return {model_.summary(), model_.labels()}; }
+  [[nodiscard]] std::string where() const { return fmt::format("{}: line {}", name_, line_); }
+  [[nodiscard]] bool is_header(const std::vector<std::string>& cells) const;
+  void take_header(std::vector<std::string> cells, std::vector<Message>& warnings);
+  [[nodiscard]] std::vector<double> readings_of(const std::vector<std::string>& cells);
+  void place(const std::vector<std::string>& cells, Instant& instant,
+             std::vector<Message>& warnings);
+  void warn_once(const std::string& kind, const Message& warning, std::vector<Message>& warnings);
+
+  std::string name_;
+  Model model_;
+  Index line_ = 0;
+  std::vector<std::string> header_;
+  Extent columns_;   ///< of the channels, from the header or the first readings
+  Index width_ = 0;  ///< the cells of a line
+  std::optional<Index> last_step_;
+  std::set<std::string> warned_;
+};
+
+}  // namespace tqdeim::io

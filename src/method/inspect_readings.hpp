@@ -1,0 +1,16 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+
+#include "method/estimators/model_data.hpp"
+
+namespace tqdeim {
+
+/// As inspect_readings, for the real readings of one instant. Each warning has a key for its kind
+/// and its channel. Not collective.
+std::map<std::string, Message> inspect_instant(const ModelData& model,
+                                               std::span<const double> readings);
+
+}  // namespace tqdeim
