@@ -74,44 +74,48 @@ Model Contest::fit_one(Entrant entrant, const Basis& basis, Index sensors,
 }
 
 // One basis is in memory at a time, and beside that of the windows only the model of t-wiener.
-void Contest::fit_each(std::span<const Entrant> entrants, const Part& part, Index sensors,
-                       const Use& use) {
+void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, const Use& use) {
   using enum Entrant;
-  const auto has = [&](Entrant each) { return std::ranges::count(entrants, each) > 0; };
   const auto fit_and_use = [&](Entrant each, const Basis& basis) {
-    if (has(each)) use(each, std::array{fit_one(each, basis, sensors)});
+    const Model model = fit_one(each, basis, sensors);
+    use(each, {&model, 1});
+    return model.sensors();
   };
-  if (has(method)) fit_and_use(method, basis_for(method, part, sensors));
-  const bool paired = has(window_at_wiener) || has(blend);
+  const auto paired = [&] { return wanted(window_at_wiener) || wanted(blend); };
+  if (wanted(method)) fit_and_use(method, basis_for(method, part, sensors));
   std::optional<Model> of_wiener;
-  if (has(coupled) || has(wiener) || paired) {
+  if (wanted(coupled) || wanted(wiener) || paired()) {
     const Basis basis = basis_for(wiener, part, sensors);
-    fit_and_use(coupled, basis);
-    if (has(wiener) || paired) of_wiener = fit_one(wiener, basis, sensors);
+    std::vector<Index> placed =
+        wanted(coupled) ? fit_and_use(coupled, basis) : std::vector<Index>();
+    if (!shares_sensors(shape_)) placed.clear();
+    if (wanted(wiener) || paired()) of_wiener = fit_one(wiener, basis, sensors, placed);
   }
-  if (has(wiener) && !paired) {
-    use(wiener, std::array{*of_wiener});
-    of_wiener.reset();
-  }
-  if (!has(window) && !paired) return;
-  std::optional<Basis> basis = basis_for(window, part, sensors);
-  fit_and_use(window, *basis);
-  if (!paired) return;
-  const Model beside = fit_one(window_at_wiener, *basis, sensors, of_wiener->sensors());
+  std::optional<Basis> basis;
+  if (wanted(window) || paired()) basis = basis_for(window, part, sensors);
+  if (wanted(window)) fit_and_use(window, *basis);
+  std::vector<Model> pair;
+  if (paired())
+    pair = {*of_wiener, fit_one(window_at_wiener, *basis, sensors, of_wiener->sensors())};
   basis.reset();
-  use(blend, std::array{*of_wiener, beside});
+  if (!pair.empty()) {
+    use(blend, pair);
+  } else if (wanted(wiener)) {
+    use(wiener, {&*of_wiener, 1});
+  }
 }
 
 Verdict Contest::judge(Index sensors) {
   phase_ = options_.target_error ? counted(sensors, "sensor") : "validation";
   Standings standings(entrants_for(options_, shape_), variation_);
   for (Index fold = 0; fold < std::ssize(folds_); ++fold) {
-    const std::vector<Entrant> running = standings.running();
-    begin_round(fold, std::ssize(folds_), 2 * std::ssize(running) + 1);
-    fit_each(
-        running, folds_[fold].kept, sensors, [&](Entrant entrant, std::span<const Model> models) {
-          standings.errors_of(entrant).add(models, data_, folds_[fold].held, fold, next_step());
-        });
+    begin_round(fold, std::ssize(folds_), 2 * standings.count_running() + 1);
+    fit_each([&](Entrant each) { return standings.runs(each); }, folds_[fold].kept, sensors,
+             [&](Entrant entrant, std::span<const Model> models) {
+               standings.errors_of(entrant).add(models, data_, folds_[fold].held, fold,
+                                                next_step());
+               if (entrant == Entrant::window) standings.end_window();
+             });
     standings.end_fold(fold + 1 == std::ssize(folds_));
   }
   report_progress(comm_, resources_, phase_, 1);
@@ -124,7 +128,8 @@ ModelData Contest::fit(const Verdict& verdict) {
   phase_ = "final fit";
   begin_round(0, 1, paired ? 4 : 2);
   std::optional<ModelData> model;
-  fit_each({&verdict.winner, 1}, Part::whole(shape_), verdict.validation.chosen.sensors,
+  fit_each([&](Entrant each) { return each == verdict.winner; }, Part::whole(shape_),
+           verdict.validation.chosen.sensors,
            [&](Entrant, std::span<const Model> models) {
              model = verdict.winner == Entrant::blend
                          ? blended(models[0].data(), models[1].data(), verdict.window_share)

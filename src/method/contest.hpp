@@ -23,10 +23,12 @@ class Contest {
   [[nodiscard]] Index open_places() const { return open_places_; }
 
  private:
+  /// It may change its mind about those that are still to come.
+  using Wanted = std::function<bool(Entrant)>;
   /// Takes the models of an entrant as they are made. A blend has two.
   using Use = std::function<void(Entrant, std::span<const Model>)>;
 
-  void fit_each(std::span<const Entrant> entrants, const Part& part, Index sensors, const Use& use);
+  void fit_each(const Wanted& wanted, const Part& part, Index sensors, const Use& use);
   Basis basis_for(Entrant entrant, const Part& part, Index sensors);
   Model fit_one(Entrant entrant, const Basis& basis, Index sensors, std::vector<Index> keep = {});
 

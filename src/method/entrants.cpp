@@ -29,6 +29,8 @@ std::string name_of(Entrant entrant, const FitOptions& options) {
   }
 }
 
+bool shares_sensors(Shape whole) { return is_large(whole); }
+
 std::vector<Entrant> entrants_for(const FitOptions& options, Shape whole) {
   using enum Entrant;
   if (options.method != Method::best) return {method};
@@ -46,6 +48,7 @@ FitOptions options_of(Entrant entrant, FitOptions options, Index sensors, Shape 
   if (entrant == Entrant::wiener) {
     options.method = Method::automatic;
     options.centre = true;
+    if (shares_sensors(whole)) options.sampler = Sampler::greedy_centred;
   }
   // The blocks of a record are no periods.
   if (options.method == Method::window && whole.samples == 1) options.centre = false;

@@ -41,6 +41,9 @@ std::vector<Fold> folds_of(const std::string& name, Shape shape, const Labels& l
     const Split split(dealt, fold);
     folds.push_back({part_of(split.kept, cut.times), part_of(split.held, cut.times)});
   }
+  // Those that stay are spread over the data.
+  for (Index fold = 1; is_large(shape) && std::ssize(folds) > 3; ++fold)
+    folds.erase(folds.begin() + fold);
   return folds;
 }
 

@@ -16,8 +16,13 @@ struct Fold {
 /// a week.
 constexpr Index most_folds = 5;
 
-/// Folds of whole samples. A single record is cut into blocks, which become the samples. Refuses
-/// data that is too short for that.
+/// From 128 MiB on, validation takes long enough to save on.
+inline bool is_large(Shape shape) {
+  return to_double(shape.space) * to_double(shape.doubles_per_row()) > 0x1p24;
+}
+
+/// Folds of whole samples, of which large data gets only three. A single record is cut into blocks,
+/// which become the samples. Refuses data that is too short for that.
 std::vector<Fold> folds_of(const std::string& name, Shape shape, const Labels& labels);
 
 /// The shape of what the smallest fold keeps.

@@ -46,19 +46,29 @@ Entrant Standings::winner() const {
   return found == running_.end() ? running_[0] : *found;
 }
 
+// On measurements the families stay within a factor of 1.6, and on simulations they differ by
+// powers of ten. One bad sample must not decide, so the typical error has to be behind too.
+bool Standings::is_far_behind(Entrant entrant, Entrant other) const {
+  const auto typical = [&](Entrant each) { return errors_.at(each).typical_score(share_of(each)); };
+  const double far = errors_.at(other).folds() == 1 ? 3 : 2;
+  return score(entrant) > far * score(other) && typical(entrant) > far * typical(other);
+}
+
+void Standings::end_window() {
+  using enum Entrant;
+  if (errors_.at(window).folds() > 1 || !runs(coupled) || !is_far_behind(window, coupled)) return;
+  for (const Entrant each : {window_at_wiener, blend}) {
+    std::erase(running_, each);
+    errors_.erase(each);
+  }
+}
+
 void Standings::end_fold(bool last) {
   using enum Entrant;
-  const auto runs = [&](Entrant each) { return std::ranges::count(running_, each) > 0; };
   if (runs(blend)) errors_.at(wiener) = errors_.at(window_at_wiener) = errors_.at(blend);
   if (last) return;
   const Entrant first = leader();
-  const auto typical = [&](Entrant each) { return errors_.at(each).typical_score(share_of(each)); };
-  // On measurements the families stay within a factor of 1.6, and on simulations they differ by
-  // powers of ten. One bad sample must not decide, so the typical error has to be behind too.
-  const double far = errors_.at(first).folds() == 1 ? 3 : 2;
-  const auto behind = [&](Entrant each) {
-    return score(each) > far * score(first) && typical(each) > far * typical(first);
-  };
+  const auto behind = [&](Entrant each) { return is_far_behind(each, first); };
   // The pair goes as one. With its window far behind, a blend is only t-wiener again.
   const bool pair_behind =
       runs(blend) && (behind(blend) || (behind(window_at_wiener) && first != blend));

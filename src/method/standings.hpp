@@ -20,9 +20,15 @@ class Standings {
  public:
   Standings(std::vector<Entrant> entrants, double variation);
 
-  [[nodiscard]] const std::vector<Entrant>& running() const { return running_; }
+  [[nodiscard]] bool runs(Entrant entrant) const {
+    return std::ranges::count(running_, entrant) > 0;
+  }
+  [[nodiscard]] Index count_running() const { return std::ssize(running_); }
   /// Those of the blend are also those of its two parts.
   HeldOutErrors& errors_of(Entrant entrant) { return errors_.at(entrant); }
+  /// In the first fold, strikes out the second window and the blend if the first window is far
+  /// behind t-coupled.
+  void end_window();
   /// Drops those that are far behind, unless the fold is the last.
   void end_fold(bool last);
 
@@ -32,6 +38,7 @@ class Standings {
   /// The share of the second estimate in its errors.
   [[nodiscard]] double share_of(Entrant entrant) const;
   [[nodiscard]] double score(Entrant entrant) const;
+  [[nodiscard]] bool is_far_behind(Entrant entrant, Entrant other) const;
   [[nodiscard]] Entrant leader() const;
   [[nodiscard]] Entrant winner() const;
   [[nodiscard]] std::string reason(const FitOptions& options) const;

@@ -177,7 +177,7 @@ Footprint Window::footprint(const RankShare& share) const {
   // the inputs that set the scales; the sketch; and the sensors' rows twice more.
   const double fitting = 4 * features * (features + amounts) + 512 * (features + amounts) +
                          tuning_instants * inputs + 48 * instants +
-                         2 * channels * share.samples * share.times;
+                         2 * channels * (share.samples + 1) * share.times;
   const double map =
       features * (amounts + inputs) + std::min(share.times, instants) * (amounts + channels);
   const double model = (share.rows * (share.modes + share.parts) + map) * real_bytes;
@@ -192,8 +192,12 @@ void Window::fit(const Training& training, ModelData& model) const {
   const Basis& basis = training.basis;
   const Patterns& patterns = *basis.patterns;
   RealMatrix readings;
-  model.comm().agree([&] { readings = readings_by_step(training, model); });
-  const WindowRecord record{readings, basis.shape.times, patterns.steps, patterns.amounts};
+  RealMatrix totals;
+  model.comm().agree([&] {
+    readings = readings_by_step(training, model);
+    totals = running_totals(readings);
+  });
+  const WindowRecord record{readings, totals, basis.shape.times, patterns.steps, patterns.amounts};
   const WindowTuning tuning =
       tune_window(training, record, period_of(training), given_window(training, model.warnings));
   WindowMap map = learn_map(training, record, tuning.settings);

@@ -35,6 +35,14 @@ RealMatrix factor_with_ridge(ConstRealView a, double& ridge) {
 
 }  // namespace
 
+RealMatrix running_totals(ConstRealView values) {
+  RealMatrix totals(values.rows + 1, values.cols);
+  for (Index i = 0; i < values.rows; ++i) {
+    for (Index j = 0; j < values.cols; ++j) totals(i + 1, j) = totals(i, j) + values(i, j);
+  }
+  return totals;
+}
+
 std::vector<Index> thinned(std::span<const Index> instants, Index most) {
   const Index count = std::min(most, std::ssize(instants));
   std::vector<Index> some;
@@ -50,6 +58,12 @@ WindowRegression::WindowRegression(const WindowRecord& record, const WindowSetti
     : record_(record), map_{settings} {
   map_.reading_course = course_of(all, record.readings, true);
   map_.amount_course = course_of(all, record.amounts, false);
+  if (settings.spacing > 0) {
+    RealMatrix course(settings.period, map_.channels());
+    for (Index step = 0; step < settings.period; ++step)
+      map_.add_course(map_.reading_course, step, 1, course.view().row(step));
+    course_totals_ = running_totals(course);
+  }
   set_scales(raw_inputs(some));
   map_.centres = inputs_of(thinned(some, settings.width > 0 ? settings.centres : 0));
   map_.settings.centres = map_.centres.rows();
@@ -93,14 +107,25 @@ RealMatrix WindowRegression::raw_inputs(std::span<const Index> instants) const {
   for (Index i = 0; i < inputs.rows(); ++i) {
     const Index now = position(instants[i]);
     const Index start = record_.steps[instants[i]] - now;
+    // The sum of a channel's deviations over the steps from `first` to before `end`.
+    const auto total = [&](Index first, Index end, Index c) {
+      const double course = course_totals_.rows() > 0
+                                ? course_totals_(end, c) - course_totals_(first, c)
+                                : to_double(end - first) * map_.reading_course(0, c);
+      return (end == first + 1
+                  ? record_.readings(start + first, c)
+                  : record_.totals(start + end, c) - record_.totals(start + first, c)) -
+             course;
+    };
     for (Index bin = 0; bin < count_bins(map_.settings.steps); ++bin) {
       const Range lags = lags_of(bin, map_.settings.steps);
-      const double share = 1 / to_double(lags.size());
-      const std::span<double> mean = inputs.view().row(i).subspan(bin * channels, channels);
-      for (Index lag = lags.begin; lag < lags.end; ++lag) {
-        const Index time = std::max<Index>(now - lag, 0);
-        for (Index c = 0; c < channels; ++c) mean[c] += share * record_.readings(start + time, c);
-        map_.add_course(map_.reading_course, time, -share, mean);
+      const Range steps{std::max<Index>(now + 1 - lags.end, 0),
+                        std::max<Index>(now + 1 - lags.begin, 0)};
+      const double before_start = to_double(lags.size() - steps.size());
+      for (Index c = 0; c < channels; ++c) {
+        inputs(i, bin * channels + c) =
+            (total(steps.begin, steps.end, c) + before_start * total(0, 1, c)) /
+            to_double(lags.size());
       }
     }
     map_.set_clock(now, inputs.view().row(i));

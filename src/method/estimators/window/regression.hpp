@@ -10,10 +10,14 @@ namespace tqdeim {
 /// What a window is learnt from, the same on every rank.
 struct WindowRecord {
   ConstRealView readings;        ///< every step x channels
+  ConstRealView totals;          ///< the running totals of those, after a row of zeros
   Index times = 0;               ///< of a sample
   std::span<const Index> steps;  ///< the instants that have amounts
   ConstRealView amounts;         ///< instants x amounts
 };
+
+/// Row i is the sum of the first i rows of `values`.
+RealMatrix running_totals(ConstRealView values);
 
 /// Up to `most` of some instants, spread over them at random.
 std::vector<Index> thinned(std::span<const Index> instants, Index most);
@@ -54,7 +58,8 @@ class WindowRegression {
 
   const WindowRecord& record_;
   WindowMap map_;
-  RealMatrix root_;  ///< the Cholesky factor of the centres' kernel
+  RealMatrix course_totals_;  ///< the running totals of the readings' course over a period
+  RealMatrix root_;           ///< the Cholesky factor of the centres' kernel
 };
 
 }  // namespace tqdeim

@@ -160,7 +160,8 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
   const std::vector<Index> windows = steps > 0 ? std::vector{steps} : windows_for(record, period);
   const WindowFolds folds(training, record, period, windows.back());
   const RealMatrix sketch = sketch_of(record.amounts);
-  const WindowRecord sketched{record.readings, record.times, record.steps, sketch};
+  WindowRecord sketched = record;
+  sketched.amounts = sketch;
   std::vector<Index> spacings{0};
   for (const Index apart : {1, 2, 8, 32}) {
     if (apart * patterns.stride < period) spacings.push_back(apart * patterns.stride);
