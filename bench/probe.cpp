@@ -1,5 +1,6 @@
-// `probe MODEL` times the reconstruction of one sample. `probe` alone measures what all its ranks
-// together can multiply, copy and write to disk. Both print JSON.
+// `probe MODEL` times the reconstruction of one sample, or with a window of one live instant.
+// `probe` alone measures what all its ranks together can multiply, copy and write to disk. Both
+// print JSON.
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -38,6 +39,12 @@ std::string online(const Communicator& comm, const char* path) {
   const Model model = load_model(comm.handle(), path);
   std::vector<double> readings(model.sensors().size() * model.summary().shape.times);
   for (Index i = 0; i < std::ssize(readings); ++i) readings[i] = random_normal(0, i);
+  if (model.summary().method == Method::window) {
+    LiveField live(model);
+    const auto instant = std::span(readings).first(model.sensors().size());
+    return fmt::format(R"({{"seconds": {}}})",
+                       median_seconds(comm, 1001, [&] { live.next(instant); }));
+  }
   return fmt::format(R"({{"seconds": {}}})",
                      median_seconds(comm, 21, [&] { reconstruct(model, readings); }));
 }

@@ -29,6 +29,9 @@ foreach(ranks 1 2 3 8)
   add_test(NAME ranks_${ranks}
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:library_tests>
                    --run_test=parallel,algebra,interpolation,estimator,scale,model_files,tables,errors,real_data)
+  add_test(NAME estimators_${ranks}
+           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:library_tests>
+                   --run_test=coupled,window,validation)
 endforeach()
 
 # These write their inputs with NumPy, SciPy, h5py and netCDF4, which know nothing of our readers.
@@ -62,4 +65,4 @@ set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOU
 # The longest start first, so that none runs alone at the end.
 set_tests_properties(disk_errors misreads PROPERTIES COST 100)
 # Eight ranks that wait for each other take ten times as long beside other tests.
-set_tests_properties(ranks_8 PROPERTIES RUN_SERIAL ON COST 200)
+set_tests_properties(ranks_8 estimators_8 PROPERTIES RUN_SERIAL ON COST 200)

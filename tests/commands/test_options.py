@@ -37,6 +37,9 @@ EXAMPLES = {
     "sampler": ("variance", WIENER, lambda fit: fit["wiener"]["sampler"] == "variance"),
     "observe": ("v", {"input": "two.h5:u,v", **PLAIN}, lambda fit: fit["observed"] == [1]),
     "weights": ("cost.txt", PLAIN, lambda fit: fit["weighted"]),
+    "window": (3, {"method": "window", "sensors": 2}, lambda fit: fit["window"]["steps"] == 3),
+    "target_error": ("20%", {"method": "qdeim", "keep": "two.txt"},
+                     lambda fit: fit["validation"] and len(fit["sensors"]) > 2),
 }
 
 
@@ -57,7 +60,7 @@ def inputs(empty_folder):
 
 def flags(options):
     return [value if name == "input" else f"--{name}" if value is True
-            else f"--no-{name}" if value is False else f"--{name}={value}"
+            else f"--no-{name}" if value is False else f"--{name.replace('_', '-')}={value}"
             for name, value in {"input": "data.h5", **options}.items()]
 
 
@@ -81,7 +84,7 @@ def test_each_row_of_the_table_has_an_example_and_a_place_in_the_manual():
     assert list(table) == list(EXAMPLES)
     for name in table:
         assert f"{name} = " in (ROOT / "configs/template.toml").read_text()
-        assert f"`--{name}" in (ROOT / "docs/commands.md").read_text()
+        assert f"`--{name.replace('_', '-')}" in (ROOT / "docs/commands.md").read_text()
 
 
 @functools.cache

@@ -32,7 +32,7 @@ BOOST_AUTO_TEST_CASE(a_streamed_fit_and_distributed_pivots_equal_the_plain_fit) 
   MemorySource source("train", train.shape(), rows, values);
   for (const Method method : {Method::t_qdeim, Method::qdeim}) {
     const FitOptions options = complete_options({.method = method, .modes = 3}, train.shape(), {});
-    const BasisRequest request = request_for({&options, 1}, {});
+    const BasisRequest request = shared_request({&options, 1}, {});
     Resources tight{unlimited, 1};
     for (Plan plan; !plan.streamed;) {
       plan = make_plan(workload_of(world(), source), request, tight);

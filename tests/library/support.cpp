@@ -66,6 +66,17 @@ Dense family(Index seed, Shape shape, Index patterns, double decay) {
                            weights);
 }
 
+Dense sweep(Index seed, Shape shape, Index parameters) {
+  const Dense runs = random_tensor(seed, {shape.space, parameters + 1, shape.times, shape.complex});
+  return Dense(shape.space, shape.samples, shape.times, shape.complex)
+      .apply([&](Complex, Index i, Index j, Index t) {
+        Complex value = runs(i, parameters, t);
+        for (Index p = 0; p < parameters; ++p)
+          value += random_normal(seed + 1, j * parameters + p) * runs(i, p, t);
+        return value;
+      });
+}
+
 Dense gathered(const Communicator& comm, Shape shape, Range rows, std::span<const double> values) {
   std::vector<double> all(shape.space * shape.doubles_per_row());
   std::ranges::copy(values, all.begin() + rows.begin * shape.doubles_per_row());

@@ -47,6 +47,9 @@ Dense random_tensor(Index seed, Shape shape);
 /// Samples of one family: `patterns` patterns whose weights fall by `decay` from each to the next.
 Dense family(Index seed, Shape shape, Index patterns, double decay);
 
+/// Runs of a simulation: a mean run, and so many fixed runs with a real weight for each sample.
+Dense sweep(Index seed, Shape shape, Index parameters);
+
 /// The tensor of which this rank has the `rows` in `values`. Collective.
 Dense gathered(const Communicator& comm, Shape shape, Range rows, std::span<const double> values);
 

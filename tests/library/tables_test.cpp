@@ -76,9 +76,17 @@ BOOST_AUTO_TEST_CASE(every_method_forms_just_the_arrays_that_it_declares) {
     BOOST_TEST((method_named(row.name) == row.method));
     const Model model = fit_dense(train, {.method = row.method, .modes = 3, .sensors = 4});
     const Arrays& arrays = model.data().arrays;
-    const std::vector<ArrayShape> shapes = row.estimator->array_shapes(model.summary());
-    BOOST_TEST(shapes.size() == arrays.by_place.size() + arrays.small.size());
+    const std::vector<ArrayShape> shapes =
+        reconstructor_of(model.summary()).array_shapes(model.summary());
+    BOOST_TEST(shapes.size() ==
+               arrays.by_place.size() + arrays.small.size() + arrays.tables.size());
     for (const ArrayShape& shape : shapes) {
+      if (!shape.sliced) {
+        const RealMatrix& table = *arrays.tables.at(shape.name);
+        BOOST_TEST((table.rows() == shape.rows.value_or(model.own_rows().size()) &&
+                    table.cols() == shape.cols));
+        continue;
+      }
       if (!shape.rows) {
         BOOST_TEST(arrays.by_place.at(shape.name).cols() == shape.cols);
         continue;

@@ -1,0 +1,173 @@
+"""Windows, live readings, best and target errors from the command and from a study."""
+import csv
+import re
+import select
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import command, field, read, refusal, result, run, write
+
+DAY = 12
+
+
+def waves(steps, seed=0):
+    """(place, step): a daily course, and two signals that drift."""
+    random = np.random.default_rng(seed)
+    signals = np.cumsum(random.normal(size=(2, steps + 20)), axis=1)
+    signals = signals[:, 20:] - signals[:, :-20]
+    shapes = np.random.default_rng(99).normal(size=(9, 3))
+    return 280 + shapes @ np.vstack([signals, 5 * np.sin(2 * np.pi * np.arange(steps) / DAY)])
+
+
+def dates(steps, start=0):
+    return pd.date_range("2024-03-01", periods=start + steps, freq="120min")[start:]
+
+
+def fitted(*words):
+    """A window of a dated record with two-hourly steps. Returns its sensors."""
+    with h5py.File("train.h5", "w") as file:
+        file["u"] = waves(10 * DAY)
+        file["time"] = 2.0 * np.arange(10 * DAY)
+        file["time"].attrs["units"] = "hours since 2024-01-01"
+        file["time"].make_scale("time")
+        file["u"].dims[1].attach_scale(file["time"])
+    return result("fit", "train.h5:u", "--method", "window", "--sensors", 2, "--window", 4, *words,
+                  "--out", "m.h5", ranks=2)["sensors"]
+
+
+def batch(readings, *words):
+    """The field of an array or a file, as (place, step)."""
+    if not isinstance(readings, str):
+        readings = write("r.h5", readings=readings)
+    run("reconstruct", "m.h5", readings, *words, "--out", "f.h5", ranks=2)
+    return read("f.h5", "field").reshape(9, -1)
+
+
+def live(text, *words, ranks=0):
+    done = run("reconstruct", "m.h5", "-", "--out", "-", *words, input=text, ranks=ranks)
+    return np.array([line.split(",") for line in done.stdout.splitlines()], float).T, done.stderr
+
+
+def table(readings, sensors, index=None):
+    return pd.DataFrame(readings.T, columns=sensors, index=index).to_csv(
+        index=index is not None, index_label="time")
+
+
+@pytest.mark.parametrize("words", [(), ("--period", DAY)])
+def test_readings_of_any_length_give_the_same_field(words):
+    sensors = fitted(*words)
+    truth = waves(3 * DAY, seed=1)
+    whole = batch(truth[sensors])
+    assert np.std(whole - truth) < 0.4 * np.std(truth - 280)
+    for steps in (1, 5, DAY + 5):
+        Path("plain.csv").write_text(table(truth[sensors, :steps], sensors))
+        Path("dated.csv").write_text(table(truth[sensors, :steps], sensors, dates(steps)))
+        for readings in (truth[sensors, :steps], "plain.csv"):
+            np.testing.assert_allclose(batch(readings), whole[:, :steps], atol=1e-8)
+        # Dated rows fill the periods that they have begun.
+        found = batch("dated.csv")
+        assert found.shape[1] == (2 * DAY if words and steps > DAY else steps)
+        np.testing.assert_allclose(found[:, :steps], whole[:, :steps], atol=1e-8)
+    short = write("short.h5", u=truth[:, None, :7])
+    assert result("evaluate", "m.h5", short)["rms_error"] == pytest.approx(
+        np.sqrt(np.mean((whole - truth)[:, :7] ** 2)))
+    run("sample", "m.h5", short, "--out", "sampled.csv")
+    np.testing.assert_allclose(batch("sampled.csv"), whole[:, :7], atol=1e-8)
+
+
+@pytest.mark.parametrize("words", [(), ("--period", DAY)])
+def test_skipped_rows_are_gaps_in_a_file_and_live(words):
+    sensors = fitted(*words)
+    readings = waves(2 * DAY, seed=2)[sensors]
+    readings[:, [3, 15]] = np.nan
+    readings[0, 7] = np.nan
+    expected = batch(readings)
+    kept = np.delete(np.arange(2 * DAY), [3, 15])
+    for index in (dates(2 * DAY)[kept], kept):
+        Path("log.csv").write_text(table(readings[:, kept], sensors, index))
+        np.testing.assert_allclose(batch("log.csv"), expected, atol=1e-8)
+    # The columns are found by their names.
+    text = table(readings[::-1, kept], sensors[::-1], dates(2 * DAY)[kept])
+    found, warnings = live(text, ranks=3)
+    np.testing.assert_allclose(found, expected[:, kept], atol=1e-8)
+    assert re.findall(r"line (\d+): .* has its first gap", warnings) == ["8"]
+
+
+def test_live_readings_may_start_within_the_period():
+    sensors = fitted("--period", DAY)
+    readings = waves(DAY, seed=3)[sensors]
+    expected = batch(readings)
+    by_date, _ = live(table(readings[:, 5:], sensors, dates(DAY - 5, 5)))
+    by_option, told = live(table(readings[:, 5:], sensors), "--first-step", 5)
+    np.testing.assert_allclose(by_option, by_date, atol=1e-9)
+    np.testing.assert_allclose(by_date[:, 3:], expected[:, 8:], atol=1e-8)
+    assert told == "" and "taken as step 0 of the model's period of 12" in live("1,2\n")[1]
+    twice, warnings = live("2024-03-01 02:00,280,280\n" * 2)
+    assert np.isnan(twice).all(axis=0).tolist() == [False, True] and "no later step" in warnings
+
+
+def test_each_line_is_answered_before_the_next_comes():
+    fitted()
+    with subprocess.Popen(command("reconstruct", "m.h5", "-", "--out", "-", ranks=2), bufsize=0,
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        for line in (b"280,281\n", b"280;281,5\r\n", b"# a note\n280 281\n"):
+            process.stdin.write(line)
+            assert select.select([process.stdout], [], [], 60)[0]
+            assert len(process.stdout.readline().split(b",")) == 9
+        process.stdin.close()
+        assert process.wait(60) == 0
+
+
+def test_bad_live_input_is_refused_by_its_line():
+    fitted()
+    words = ("reconstruct", "m.h5", "-", "--out", "-")
+    for text, cause in (("1,2,3\n", "line 1: it has 3 cells, where 2 are expected"),
+                        ("\n1,inf\n", "line 2: 'inf' is no finite number"),
+                        ("01/02/2024 02:00,1,2\n", "no date that starts with its year")):
+        assert cause in refusal(*words, input=text)
+    assert "the model has no period" in refusal(*words, "--first-step", 3, input="")
+    assert "it is for live readings" in refusal(*words[:4], "f.h5")
+    run("fit", write("a.h5", u=field()), "--modes", 2, "--out", "m.h5")
+    assert "m.h5: it is t-qdeim" in refusal(*words, input="1,2\n")
+
+
+def test_best_says_what_it_compared_and_why_it_chose():
+    write("a.h5", u=waves(6 * DAY).reshape(9, 6, DAY))
+    text = run("fit", "a.h5", "--method", "best", "--sensors", 1, "--out", "m.h5", ranks=2).stdout
+    info = result("info", "m.h5")
+    validation = info["validation"]
+    assert info["validated_rms_error"] == validation["chosen"]["rms_error"]
+    assert info["validated_rms_error"] <= 1.005 * validation["families"][0]["rms_error"]
+    assert validation["rms_variation"] == pytest.approx(
+        result("evaluate", "m.h5", "a.h5")["rms_variation"])
+    for words in ("t-coupled", "t-wiener", "window", "no sensors", validation["reason"]):
+        assert words in text and words in run("info", "m.h5").stdout
+
+
+@pytest.mark.parametrize("method", ["t-coupled", "window", "best"])
+def test_the_least_budget_works_and_changes_nothing(method):
+    write("a.h5", u=field(space=300))
+    words = ("fit", "a.h5", "--method", method, "--sensors", 2, "--out", "m.h5")
+    least = re.search(r"--memory (\w+)", refusal(*words, "--memory", "1K"))[1]
+    tight, ample = result(*words, "--memory", least, ranks=2), result(*words)
+    assert tight["sensors"] == ample["sensors"]
+    assert tight["validated_rms_error"] == pytest.approx(ample["validated_rms_error"])
+    with h5py.File("m.h5") as file:
+        assert ("lift" in file) == (ample["coupled"] is None and ample["window"] is None)
+
+
+def test_a_study_of_a_record_is_tested_on_one_of_another_length():
+    write("a.h5", train=waves(100), test=waves(30, seed=4))
+    Path("s.toml").write_text('[data]\ntrain = "a.h5:train"\ntest = "a.h5:test"\n'
+                              '[sweep]\nmethod = ["window", "best"]\ntarget-error = ["0.01%"]\n')
+    run("run", "s.toml", "--out", "out", ranks=2)
+    with open("out/results.csv") as file:
+        rows = [row for row in csv.DictReader(file) if row["split"] == "test"]
+    assert len(rows) == 2 and Path("out/report.html").exists()
+    for row in rows:
+        assert int(row["sensors"]) == 3 and row["target_error"] == "0.01%"
+        assert float(row["validated_rms_error"]) < 0.028 and float(row["rms_error"]) < 0.028

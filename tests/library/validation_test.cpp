@@ -1,0 +1,206 @@
+#include "method/estimators/blend/blend.hpp"
+#include "method/folds.hpp"
+#include "support.hpp"
+
+namespace tqdeim::test {
+namespace {
+
+constexpr std::array new_methods{Method::t_coupled, Method::window, Method::best};
+
+Dense samples_in(const Dense& all, const Part& part) {
+  const Shape shape = all.shape();
+  std::vector<Index> samples;
+  for (const Range steps : part.steps) {
+    for (Index step = steps.begin; step < steps.end; step += shape.times)
+      samples.push_back(step / shape.times);
+  }
+  return Dense(shape.space, part.samples, shape.times)
+      .apply([&](Complex, Index i, Index j, Index t) { return all(i, samples[j], t); });
+}
+
+/// Every instant is a mixture of the same `rank` patterns, and each value has noise of its own.
+Dense mixtures(Index seed, Shape shape, Index rank, double noise) {
+  const Matrix values =
+      plain_product(random_matrix(seed, shape.space, rank, false),
+                    random_matrix(seed + 1, rank, shape.samples * shape.times, false));
+  return Dense(shape.space, shape.samples, shape.times)
+      .apply([&](Complex, Index i, Index j, Index t) {
+        return values(i, j * shape.times + t) +
+               noise * random_normal(seed + 2 + i, j * shape.times + t);
+      });
+}
+
+Model reloaded(const Model& model, const Folder& folder) {
+  save_model(model, folder.path / "model.h5");
+  return load_model(MPI_COMM_WORLD, folder.path / "model.h5");
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(validation)
+
+BOOST_AUTO_TEST_CASE(each_sample_is_held_out_once) {
+  for (const Index samples : {2, 5, 13}) {
+    std::vector<Index> held(samples * 3);
+    for (const Fold& fold : folds_of("data", {4, samples, 3}, {})) {
+      std::vector<Index> used(held.size());
+      for (const Part* part : {&fold.kept, &fold.held}) {
+        for (const Range steps : part->steps) {
+          for (Index i = steps.begin; i < steps.end; ++i)
+            ++used[i], held[i] += part == &fold.held ? 1 : 0;
+        }
+      }
+      BOOST_TEST(std::ranges::count(used, 1) == 3 * samples);
+      BOOST_TEST(fold.kept.samples >= least_kept({4, samples, 3}).samples);
+    }
+    BOOST_TEST(std::ranges::count(held, 1) == 3 * samples);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_validated_error_is_that_of_separate_fits_and_evaluations) {
+  const Dense train = mixtures(1, {10, 7, 4}, 3, 0.1);
+  for (const Method method : {Method::t_qdeim, Method::t_coupled}) {
+    FitOptions options{.method = method,
+                       .keep = {2, 5},
+                       .nonnegative = true,
+                       .weights = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10}};
+    double squares = 0;
+    double relative = 0;
+    for (const Fold& fold : folds_of("data", train.shape(), {})) {
+      const Evaluation found = evaluate_dense(fit_dense(samples_in(train, fold.kept), options),
+                                              samples_in(train, fold.held));
+      squares += std::pow(found.values.rms_error, 2) * to_double(fold.held.samples) / 7;
+      relative += *found.mean_relative_frobenius_error * to_double(fold.held.samples) / 7;
+    }
+    options.target_error = {1e9};
+    const Model model = fit_dense(train, options);
+    const ModelSummary& summary = model.summary();
+    BOOST_TEST(std::abs(*summary.validated_rms_error / std::sqrt(squares) - 1) < 1e-8);
+    BOOST_TEST(std::abs(summary.validation->chosen.relative_error / relative - 1) < 1e-8);
+    BOOST_TEST(std::abs(summary.validation->rms_variation /
+                            evaluate_dense(model, train).values.rms_variation -
+                        1) < 1e-10);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(pure_noise_gets_no_better_promise_than_having_no_sensors) {
+  // With so many places, some sensors would fit any samples that they have seen.
+  const Model model =
+      fit_dense(mixtures(2, {150, 6, 4}, 0, 1), {.method = Method::best, .sensors = 3});
+  BOOST_TEST(*model.summary().validated_rms_error > 0.98);
+  BOOST_TEST(*model.summary().validated_rms_error < 1.1);
+}
+
+BOOST_AUTO_TEST_CASE(best_takes_the_family_that_suits_the_data) {
+  const Dense runs = sweep(3, {15, 14, 8}, 4);
+  const Model of_runs = fit_dense(runs.samples({0, 12}), {.method = Method::best, .sensors = 1});
+  BOOST_TEST(of_runs.summary().validation->chosen.estimator == "t-coupled");
+  BOOST_TEST(of_runs.summary().validation->families.back().folds == 1);
+  BOOST_TEST(distance(estimate(of_runs, runs.samples({12, 14})), runs.samples({12, 14})) < 1e-9);
+
+  const Model of_record =
+      fit_dense(mixtures(4, {9, 1, 60}, 2, 0), {.method = Method::best, .sensors = 2});
+  BOOST_TEST(of_record.summary().validation->chosen.estimator == "window");
+  BOOST_TEST(*of_record.summary().validated_rms_error < 1e-5);
+}
+
+BOOST_AUTO_TEST_CASE(ranks_units_and_zeros_decide_nothing) {
+  const Dense all = mixtures(5, {11, 8, 6}, 4, 0.3);
+  const Dense test = all.samples({6, 8});
+  const Folder folder;
+  for (const Method method : new_methods) {
+    const Model alone = fit_dense(all.samples({0, 6}), {.method = method, .sensors = 2},
+                                  {.threads = 1}, Communicator(MPI_COMM_SELF));
+    const Dense expected = estimate(alone, test);
+    for (const double unit : {1e-3, 1e200}) {
+      const auto zero = [](Index place) { return 273 + to_double(place); };
+      Dense other = all;
+      other.apply([&](Complex value, Index i, Index, Index) { return unit * (value + zero(i)); });
+      const Model model =
+          reloaded(fit_dense(other.samples({0, 6}), {.method = method, .sensors = 2}), folder);
+      BOOST_TEST(model.sensors() == alone.sensors(), boost::test_tools::per_element());
+      Dense field = estimate(model, other.samples({6, 8}));
+      field.apply([&](Complex value, Index i, Index, Index) { return value / unit - zero(i); });
+      BOOST_TEST(distance(field, expected) < 1e-6);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_stored_blend_is_the_mean_of_its_parts) {
+  const Dense train = mixtures(6, {9, 7, 6}, 3, 0.3);
+  const Folder folder;
+  // A loaded model has its own rows of all slices.
+  const Model wiener =
+      reloaded(fit_dense(train, {.method = Method::t_wiener, .sensors = 2}), folder);
+  const Model window =
+      reloaded(fit_dense(train, {.method = Method::window, .keep = wiener.sensors()}), folder);
+  ModelData both = blended(wiener.data(), window.data(), 0.25);
+  both.summary.method = Method::best;
+  const Model blend = reloaded(Model(std::make_shared<const ModelData>(std::move(both))), folder);
+  std::vector<double> readings = train.samples({0, 2}).rows(blend.sensors());
+  std::fill_n(readings.begin(), 6, NAN);
+  const Dense other = reconstruct_dense(window, readings);
+  const Dense expected =
+      reconstruct_dense(wiener, readings).apply([&](Complex value, Index i, Index j, Index t) {
+        return 0.75 * value + 0.25 * other(i, j, t);
+      });
+  BOOST_TEST(distance(reconstruct_dense(blend, readings), expected) < 1e-12);
+}
+
+BOOST_AUTO_TEST_CASE(with_noise_the_expected_error_is_near_the_real_one) {
+  const Dense all = sweep(7, {10, 90, 8}, 3);
+  const Dense test = all.samples({30, 90});
+  for (const Method method : {Method::t_coupled, Method::window}) {
+    const Model model =
+        fit_dense(all.samples({0, 30}), {.method = method, .sensors = 2, .noise = 0.3});
+    std::vector<double> readings = test.rows(model.sensors());
+    for (Index i = 0; i < std::ssize(readings); ++i) readings[i] += 0.3 * random_normal(8, i);
+    const Dense field = reconstruct_dense(model, readings);
+    for (Index i = model.own_rows().begin; i < model.own_rows().end; ++i) {
+      double squares = 0;
+      for (Index n = 0; n < 60 * 8; ++n)
+        squares += std::norm(field(i, n / 8, n % 8) - test(i, n / 8, n % 8)) / (60 * 8);
+      BOOST_TEST(std::abs(std::log(model.expected_error()[i - model.own_rows().begin] /
+                                   std::sqrt(squares))) < 0.5);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_target_needs_as_many_sensors_as_the_data_has_patterns) {
+  const Dense train = mixtures(9, {20, 6, 8}, 5, 1e-4);
+  for (const ErrorTarget target : {ErrorTarget{0.01}, {0.01, true}}) {
+    const Model model = fit_dense(train, {.method = Method::qdeim, .target_error = target});
+    BOOST_TEST(model.sensors().size() == 5);
+    const std::vector<Trial>& curve = model.summary().validation->curve;
+    BOOST_TEST(std::ranges::is_sorted(curve, {}, &Trial::sensors));
+    BOOST_TEST(std::ranges::count(curve, 4, &Trial::sensors) == 1);
+    for (const Trial& trial : curve) BOOST_TEST((trial.rms_error <= 0.01) == (trial.sensors >= 5));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_target_out_of_reach_is_refused_with_the_best_error) {
+  const Dense train = mixtures(10, {8, 6, 8}, 2, 0.01);
+  const FitOptions options{
+      .method = Method::qdeim, .forbid = {0, 1, 2, 3, 4}, .target_error = ErrorTarget{1e-6}};
+  BOOST_TEST(refuses([&] { fit_dense(train, options); },
+                     "every allowed place has a sensor; the best reachable error is 0.0"));
+  BOOST_TEST(refuses([&] { fit_dense(train, {.sensors = 2, .target_error = ErrorTarget{1}}); },
+                     "leave one out"));
+  BOOST_TEST(refuses([&] { fit_dense(train, {.target_error = ErrorTarget{-1}}); },
+                     "--target-error: -1 is out of range"));
+}
+
+BOOST_AUTO_TEST_CASE(the_progress_of_best_only_rises_and_ends_at_one) {
+  std::map<std::string, double> reached;
+  const auto note = [&](std::string_view phase, double done) {
+    BOOST_TEST(done >= std::exchange(reached[std::string(phase)], done));
+  };
+  fit_dense(mixtures(11, {8, 3, 4}, 2, 0.1), {.method = Method::best, .sensors = 2},
+            {.progress = note});
+  BOOST_TEST(reached.at("validation") == 1);
+  BOOST_TEST(reached.at("final fit") == 1);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace tqdeim::test
