@@ -7,6 +7,7 @@
 
 #include "core/failure.hpp"
 #include "io/readings/live_lines.hpp"
+#include "method/inspect_readings.hpp"
 #include "summaries.hpp"
 
 namespace tqdeim::drivers {
@@ -22,13 +23,17 @@ void check_live_usage(const Arguments& arguments) {
 }
 
 /// Rank 0 reads the next instant, and all get it. Nothing at the end of the input. Collective.
-std::optional<Instant> next_instant(const Communicator& comm, io::LiveLines& lines,
-                                    Console& console) {
+std::optional<Instant> next_instant(const Communicator& comm, const Model& model,
+                                    io::LiveLines& lines, Console& console) {
   std::optional<Instant> instant;
   comm.on_root([&] {
     for (std::string line; !instant && std::getline(std::cin, line);) {
       std::vector<Message> warnings;
       instant = lines.read(line, warnings);
+      if (instant) {
+        for (const auto& [kind, doubt] : inspect_instant(model.data(), instant->readings))
+          lines.warn_once(kind, doubt, warnings);
+      }
       console.warn_each(warnings);
     }
     if (std::cin.bad() || std::ferror(stdin) != 0)
@@ -88,7 +93,7 @@ void reconstruct_live(const Communicator& comm, const Arguments& arguments, Cons
     } catch (const Error& error) {
       throw with_subject(error, arguments.subject);
     }
-    lines.emplace("standard input", model);
+    lines.emplace("standard input", io::ReadingTarget{model.summary(), model.labels()});
     if (arguments.first_step && *arguments.first_step >= std::max<Index>(period, 1)) {
       refuse("--first-step",
              period > 0 ? fmt::format("the model's period has the steps 0 to {}", period - 1)
@@ -96,7 +101,8 @@ void reconstruct_live(const Communicator& comm, const Arguments& arguments, Cons
              period > 0 ? "give one of them" : "leave it out");
     }
   });
-  for (bool first = true; const auto instant = next_instant(comm, *lines, console); first = false) {
+  for (bool first = true; const auto instant = next_instant(comm, model, *lines, console);
+       first = false) {
     if (first && period > 0 && instant->answerable && !instant->step && !arguments.first_step) {
       console.tell(
           fmt::format("the first line is taken as step 0 of the model's period of {}; --first-step "

@@ -22,6 +22,7 @@ tqdeim fit data.h5:train --modes 8 --out model.h5
 tqdeim sample model.h5 data.h5:test --out readings.h5
 tqdeim reconstruct model.h5 readings.h5 --out field.h5
 tqdeim evaluate model.h5 data.h5:test
-tqdeim run "$root/configs/burgers.toml" --out study --quiet
+# Without window and best, which would take minutes.
+tqdeim run "$root/configs/burgers.toml" --set method=t-qdeim,t-deim,qdeim,t-coupled --out study --quiet
 
 printf '\nThe reconstructed field is %s\nThe report is %s\n' "$PWD/field.h5" "$PWD/study/report.html"

@@ -15,6 +15,7 @@
 #include "io/formats/npy_header.hpp"
 #include "io/lists/labelled_rows.hpp"
 #include "io/lists/place_lists.hpp"
+#include "io/readings/live_lines.hpp"
 #include "io/readings/readings_file.hpp"
 #include "io/text/list_warnings.hpp"
 #include "io/text/nesting.hpp"
@@ -129,6 +130,33 @@ void read_all(io::Array& array, const Extent& extent) {
       require(readings.dates.empty() || 2 * readings.dates.size() == readings.values.size());
     });
   }
+  for (const Index period : {0, 3}) {
+    or_refused([&] {
+      const ModelSummary model{
+          .shape = {8, 1, 3}, .sensors = {7, 1}, .window = WindowSettings{.period = period}};
+      Labels labels = labelled_places();
+      if (text.size() % 2 == 0) labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, period};
+      const io::TextTable table("fuzz", io::plain_text(text));
+      const Readings readings = io::readings_in({&table, 1}, {model, labels}, "", mebibyte);
+      require(readings.times > 0 && std::ssize(readings.values) % (2 * readings.times) == 0);
+      require(readings.dates.empty() || 2 * readings.dates.size() == readings.values.size());
+    });
+  }
+}
+
+[[maybe_unused]] void live(std::string_view text) {
+  const ModelSummary model{
+      .shape = {8, 1, 2}, .sensors = {7, 1}, .window = WindowSettings{.period = 2}};
+  Labels labels = labelled_places();
+  labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, 3};
+  io::LiveLines lines("fuzz", {model, labels});
+  std::vector<Message> warnings;
+  or_refused([&] {
+    for (const std::string& line : split(text, '\n')) {
+      const auto instant = lines.read(line, warnings);
+      require(!instant || instant->readings.size() == 2);
+    }
+  });
 }
 
 [[maybe_unused]] void dates(std::string_view text) {

@@ -15,7 +15,7 @@ printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,places,schedule,
   io/text/{list_warnings,nesting,text_rows,text_table} \
   io/formats/{cf_attributes,matlab5_header,netcdf_header,npy_header,raw_array} \
   io/dataset/selection io/lists/{labelled_rows,nearest,place_lists} \
-  io/readings/{log_table,log_times,placing,readings_file,sensor_columns} |
+  io/readings/{live_lines,log_table,log_times,placing,readings_file,sensor_columns} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 
 # Each starts from one valid input.
@@ -24,6 +24,7 @@ seed npy "\x93NUMPY\x01\x00\x3a\x00{'descr': '<f8', 'fortran_order': False, 'sha
 seed lists 'place;cost\n0;1,5\n1;2\n2;3 # wall\n'
 seed csv 'time,7,1\r\n0,1.5,"2"\r\n1,3e0,NaN\r\n'
 printf 'date,h,b\n2021-03-01 08:00,1,2\n2021-03-01 16:00,,3\n' >"$build/csv.corpus/dated"
+seed live 'date,h,b\n2021-03-01 08:00,1,2\n2021-03-01 16:00,,3\n'
 printf 'name,lat,lon\nx,9,2.2\n' >"$build/lists.corpus/labelled"
 seed dates 'days since 2046-1-1 6:00:0.5 -1:30'
 printf '2-Mar-2021 6:30 PM' >"$build/dates.corpus/spelt"
@@ -45,7 +46,7 @@ with scipy.io.netcdf_file(f"{sys.argv[1]}/netcdf.corpus/seed", "w") as file:
         variable.scale_factor, variable.valid_max = 0.5, 9
 EOF
 
-for target in npy netcdf matlab nesting lists csv dates units selections; do
+for target in npy netcdf matlab nesting lists csv live dates units selections; do
   # The parsers are the instrumented ones above; the library has the rest.
   "${compile[@]}" -DFUZZ_TARGET="$target" tests/fuzz/parsers.cpp "$build/parsers.o" -lfmt -lz -lmpi \
     -Lbuild -ltqdeim -Wl,-rpath,"$PWD/build" -o "$build/$target"

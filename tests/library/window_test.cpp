@@ -1,4 +1,6 @@
+#include "core/memory_rows.hpp"
 #include "method/basis/basis.hpp"
+#include "method/estimators/window/tuning.hpp"
 #include "method/method_table.hpp"
 #include "support.hpp"
 
@@ -180,6 +182,28 @@ BOOST_AUTO_TEST_CASE(no_exchange_of_one_sensor_is_better) {
       BOOST_TEST(linear_error(train, other) > 0.999 * linear_error(train, sensors));
     }
   }
+}
+
+BOOST_AUTO_TEST_CASE(the_signs_of_many_patterns_do_not_decide_the_settings) {
+  // The data and its negative have the same patterns, but for the signs that rounding gives them.
+  const auto score = [](double factor, const Communicator& comm) {
+    Dense train = random_tensor(10, {70, 1, 90});
+    train.apply([&](Complex value, Index, Index, Index) { return factor * value; });
+    const std::vector<double> rows = train.rows(uneven_share(comm, 70));
+    MemorySource source("train", train.shape(), uneven_share(comm, 70), rows);
+    const FitOptions options{.method = Method::window, .modes = 70, .sensors = 1};
+    const Resources resources{unlimited, 1};
+    const Basis basis = learn_basis(comm, source, shared_request({&options, 1}, {}), resources);
+    RealMatrix readings(90, 1);
+    std::ranges::copy(train.rows({0, 1}), readings.values().begin());
+    const RealMatrix totals = running_totals(readings);
+    std::any nothing;
+    return tune_window({basis, options, {}, resources, {}, nothing},
+                       {readings, totals, 90, basis.patterns->steps, basis.patterns->amounts}, 0, 1)
+               .mean_square /
+           (factor * factor);
+  };
+  BOOST_TEST(std::abs(score(-3, world()) / score(1, Communicator(MPI_COMM_SELF)) - 1) < 1e-8);
 }
 
 BOOST_AUTO_TEST_CASE(the_patterns_of_a_long_record_come_from_some_instants) {

@@ -6,7 +6,6 @@
 #include "core/clock.hpp"
 #include "core/dates.hpp"
 #include "io/text/text_table.hpp"
-#include "method/inspect_readings.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -15,9 +14,9 @@ bool tells_time(const std::string& cell) { return is_date(cell) || parse_time_of
 
 }  // namespace
 
-LiveLines::LiveLines(std::string name, Model model)
-    : name_(std::move(name)), model_(std::move(model)) {
-  if (model_.summary().shape.complex)
+LiveLines::LiveLines(std::string name, ReadingTarget model)
+    : name_(std::move(name)), model_(model) {
+  if (model_.summary.shape.complex)
     refuse_readings(name_, "text holds real numbers, and the model is complex",
                     "use LiveField in the library");
 }
@@ -32,27 +31,27 @@ bool LiveLines::is_header(const std::vector<std::string>& cells) const {
   if (width_ > 0) return cells == header_;
   if (std::ranges::any_of(cells, tells_time)) return false;
   return std::ranges::any_of(cells, is_word) ||
-         (target().channels() > 1 && names_every_channel(cells, target()));
+         (model_.channels() > 1 && names_every_channel(cells, model_));
 }
 
 void LiveLines::take_header(std::vector<std::string> cells, std::vector<Message>& warnings) {
   if (width_ > 0) return;
   header_ = std::move(cells);
   width_ = std::ssize(header_);
-  if (names_every_channel(header_, target())) {
-    columns_ = columns_by_name(name_, header_, target(), warnings);
+  if (names_every_channel(header_, model_)) {
+    columns_ = columns_by_name(name_, header_, model_, warnings);
   } else {
-    check_unnamed_columns(name_, std::span(header_).last(std::min(width_, target().channels())),
-                          target(), warnings);
+    check_unnamed_columns(name_, std::span(header_).last(std::min(width_, model_.channels())),
+                          model_, warnings);
   }
 }
 
 std::vector<double> LiveLines::readings_of(const std::vector<std::string>& cells) {
   if (columns_.empty()) {
     // Only what is known to be a time may stand before the readings.
-    const bool timed = !header_.empty() && width_ == target().channels() + 1 &&
+    const bool timed = !header_.empty() && width_ == model_.channels() + 1 &&
                        lower_case(header_[0]).starts_with('t');
-    columns_.resize(target().channels());
+    columns_.resize(model_.channels());
     std::iota(columns_.begin(), columns_.end(),
               timed ? 1 : std::ranges::find_if_not(cells, tells_time) - cells.begin());
     width_ = columns_.back() + 1;
@@ -63,7 +62,7 @@ std::vector<double> LiveLines::readings_of(const std::vector<std::string>& cells
         fmt::format("it has {}, where {} are expected", counted(std::ssize(cells), "cell"), width_),
         fmt::format("give the readings of {} in each line, with an empty cell for a gap; a header "
                     "such as '{}' lets other columns be skipped",
-                    channels_text(model_.summary()), join(channel_headings(target()), ",")));
+                    channels_text(model_.summary), join(channel_headings(model_), ",")));
   }
   std::vector<double> readings;
   for (const Index column : columns_) {
@@ -78,8 +77,8 @@ std::vector<double> LiveLines::readings_of(const std::vector<std::string>& cells
 
 void LiveLines::place(const std::vector<std::string>& cells, Instant& instant,
                       std::vector<Message>& warnings) {
-  const Clock& clock = model_.labels().clock;
-  const auto& window = model_.summary().window;
+  const Clock& clock = model_.labels.clock;
+  const auto& window = model_.summary.window;
   const auto dated =
       std::ranges::find_if(cells, [](const std::string& cell) { return is_date(cell); });
   if (!window || dated == cells.end() || clock.calendar == Calendar::none || !has_steps(clock))
@@ -135,8 +134,6 @@ std::optional<LiveLines::Instant> LiveLines::read(std::string_view line,
   }
   Instant instant{readings_of(cells)};
   place(cells, instant, warnings);
-  for (const auto& [kind, doubt] : inspect_instant(model_.data(), instant.readings))
-    warn_once(kind, doubt, warnings);
   return instant;
 }
 

@@ -5,7 +5,6 @@
 #include <string_view>
 
 #include "io/readings/sensor_columns.hpp"
-#include "tqdeim/method/model.hpp"
 
 namespace tqdeim::io {
 
@@ -21,25 +20,26 @@ class LiveLines {
     bool answerable = true;  ///< else its date has no step, or one that is past
   };
 
-  /// Refuses a complex model.
-  LiveLines(std::string name, Model model);
+  /// Refuses a complex model. The model must outlive it.
+  LiveLines(std::string name, ReadingTarget model);
 
   /// Nothing for a header, a comment or a blank line. Refuses a line that makes no sense. Adds a
   /// warning for the first doubt of each kind.
   std::optional<Instant> read(std::string_view line, std::vector<Message>& warnings);
 
+  /// Adds a warning about the last line, unless there has been one of its kind.
+  void warn_once(const std::string& kind, const Message& warning, std::vector<Message>& warnings);
+
  private:
-  [[nodiscard]] ReadingTarget target() const { return {model_.summary(), model_.labels()}; }
   [[nodiscard]] std::string where() const { return fmt::format("{}: line {}", name_, line_); }
   [[nodiscard]] bool is_header(const std::vector<std::string>& cells) const;
   void take_header(std::vector<std::string> cells, std::vector<Message>& warnings);
   [[nodiscard]] std::vector<double> readings_of(const std::vector<std::string>& cells);
   void place(const std::vector<std::string>& cells, Instant& instant,
              std::vector<Message>& warnings);
-  void warn_once(const std::string& kind, const Message& warning, std::vector<Message>& warnings);
 
   std::string name_;
-  Model model_;
+  ReadingTarget model_;
   Index line_ = 0;
   std::vector<std::string> header_;
   Extent columns_;   ///< of the channels, from the header or the first readings

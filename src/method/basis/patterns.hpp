@@ -21,6 +21,15 @@ struct Patterns {
   std::vector<double> rest;    ///< the mean square that the patterns leave of each own row
 
   [[nodiscard]] Index count() const { return vectors.cols(); }
+  /// Rows like those of `amounts`, with the imaginary parts in rows of their own.
+  [[nodiscard]] ConstRealView by_part(const RealMatrix& rows) const {
+    return {rows.values().data(), std::ssize(rows.values()) / count(), count(), count()};
+  }
+  /// Patterns of the same size, such as the two of a travelling wave, can be mixed by rounding. So
+  /// they must stay together, or the number of ranks would show.
+  [[nodiscard]] bool can_cut_at(Index first) const {
+    return first == count() || values[first - 1] > (1 + 1e-6) * values[first];
+  }
 };
 
 /// More instants add time and memory, and next to nothing to a regression on a thousand features.

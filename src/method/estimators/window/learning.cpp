@@ -86,6 +86,7 @@ Index useful_patterns(const Basis& basis, Index most, double mean_square) {
     dropped += std::pow(basis.patterns->values[count - 1], 2) / instants;
     if (dropped > 1e-4 * mean_square) break;
   }
+  while (count < most && !basis.patterns->can_cut_at(count)) ++count;
   return count;
 }
 
@@ -144,12 +145,8 @@ std::vector<Index> sensors_for_instants(const Training& training, ModelData& /*m
   const Patterns& patterns = *basis.patterns;
   const Index instants = patterns.amounts.rows();
   const Index count = patterns.count();
-  const auto by_part = [&](const RealMatrix& amounts) {
-    return ConstRealView{amounts.values().data(), std::ssize(amounts.values()) / count, count,
-                         count};
-  };
   RealMatrix covariance(count, count);
-  linalg::add_gram(by_part(patterns.amounts), covariance.view());
+  linalg::add_gram(patterns.by_part(patterns.amounts), covariance.view());
   // What every sample has at a time needs no sensor, if there are enough samples to tell it.
   if (period_of(training) > 0 && basis.shape.samples >= few_samples) {
     const Index each = ceil_div(basis.shape.times, patterns.stride);
@@ -158,8 +155,8 @@ std::vector<Index> sensors_for_instants(const Training& training, ModelData& /*m
     for (Index i = 0; i < instants; ++i) {
       for (Index j = 0; j < sums.cols(); ++j) sums(i % each, j) += patterns.amounts(i, j);
     }
-    linalg::multiply_add(-1 / samples, by_part(sums), Op::adjoint, by_part(sums), Op::plain, 1,
-                         covariance.view());
+    linalg::multiply_add(-1 / samples, patterns.by_part(sums), Op::adjoint, patterns.by_part(sums),
+                         Op::plain, 1, covariance.view());
   }
   for (double& value : covariance.values()) value /= to_double(instants);
   Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
@@ -176,7 +173,7 @@ Footprint Window::footprint(const RankShare& share) const {
   // The sums, their message or their factor, and the centres' kernel twice; a block of features;
   // the inputs that set the scales; the sketch; and the sensors' rows twice more.
   const double fitting = 4 * features * (features + amounts) + 512 * (features + amounts) +
-                         tuning_instants * inputs + 48 * instants +
+                         tuning_instants * inputs + 48 * share.parts * instants +
                          2 * channels * (share.samples + 1) * share.times;
   const double map =
       features * (amounts + inputs) + std::min(share.times, instants) * (amounts + channels);

@@ -15,19 +15,28 @@ namespace {
 constexpr std::array ridges{1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3,  0.01,  0.03,
                             0.1,  0.3,  1.0,  3.0,  10.0, 30.0, 100.0, 300.0, 3000.0};
 
-/// The first amounts as they are, and the others folded into a few with random signs. That keeps
-/// the size of any error on average, at a fraction of the cost.
-RealMatrix sketch_of(ConstRealView amounts) {
-  constexpr Index exact = 32;
-  constexpr Index folded = 16;
-  RealMatrix sketch(amounts.rows, std::min(amounts.cols, exact + folded));
-  for (Index i = 0; i < amounts.rows; ++i) {
-    for (Index j = 0; j < amounts.cols; ++j) {
-      const bool flipped = j >= exact + folded && random_below(0, j, 2) == 1;
-      sketch(i, j < exact ? j : exact + (j - exact) % folded) +=
-          flipped ? -amounts(i, j) : amounts(i, j);
-    }
+/// The first amounts as they are, and in the place of the others what a few random fields see of
+/// them. That keeps the size of any error on average, at a fraction of the cost. Random signs would
+/// do too, but rounding decides which way a pattern points. Collective.
+RealMatrix sketch_of(const Basis& basis) {
+  constexpr Index probes = 16;
+  const Patterns& patterns = *basis.patterns;
+  const Index count = patterns.count();
+  if (count <= 3 * probes) return patterns.amounts;
+  Index exact = 2 * probes;
+  while (exact > 0 && !patterns.can_cut_at(exact)) --exact;
+  RealMatrix map(count, exact + probes);
+  const Range own = basis.layout().own_rows();
+  for (Index i = 0; i < own.size() * probes; ++i) {
+    const double value = random_normal(1, own.begin * probes + i) / std::sqrt(to_double(probes));
+    for (Index j = exact; j < count; ++j)
+      map(j, exact + i % probes) += value * patterns.vectors(i / probes, j);
   }
+  basis.layout().comm().sum_each(map.values());
+  for (Index j = 0; j < exact; ++j) map(j, j) = 1;
+  RealMatrix sketch = linalg::product(patterns.by_part(patterns.amounts), linalg::Op::plain, map,
+                                      linalg::Op::plain);
+  sketch.reshape(patterns.amounts.rows(), std::ssize(sketch.values()) / patterns.amounts.rows());
   return sketch;
 }
 
@@ -159,7 +168,7 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
   const Communicator& comm = training.basis.layout().comm();
   const std::vector<Index> windows = steps > 0 ? std::vector{steps} : windows_for(record, period);
   const WindowFolds folds(training, record, period, windows.back());
-  const RealMatrix sketch = sketch_of(record.amounts);
+  const RealMatrix sketch = sketch_of(training.basis);
   WindowRecord sketched = record;
   sketched.amounts = sketch;
   std::vector<Index> spacings{0};
