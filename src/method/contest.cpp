@@ -1,14 +1,44 @@
 #include "method/contest.hpp"
 
+#include <bit>
 #include <cmath>
+#include <set>
 
 #include "core/failure.hpp"
+#include "core/random.hpp"
 #include "method/estimators/blend/blend.hpp"
 #include "method/fit_steps.hpp"
 #include "method/samplers/placement.hpp"
 
 namespace tqdeim {
 namespace {
+
+/// Passes rows on, and adds up a digest of each sample.
+class DigestingSource final : public LabelledSource {
+ public:
+  explicit DigestingSource(RowSource& data) : digests(data.shape().samples), data_(data) {}
+
+  [[nodiscard]] std::string name() const override { return data_.name(); }
+  [[nodiscard]] Shape shape() const override { return data_.shape(); }
+  [[nodiscard]] Range own_rows() const override { return data_.own_rows(); }
+  [[nodiscard]] const Labels& labels() const override { return labels_of(data_); }
+  void read(Range rows, std::span<double> values) override {
+    data_.read(rows, values);
+    const Index tube = shape().doubles_per_tube();
+    const Index samples = std::ssize(digests);
+    for (Index i = 0; i < rows.size() * samples; ++i) {
+      std::uint64_t sum = 0;
+      for (Index t = 0; t < tube; ++t)
+        sum += std::rotl(std::bit_cast<std::uint64_t>(values[i * tube + t]), 12) * (2 * t + 1);
+      digests[i % samples] += scramble(sum + rows.begin + i / samples);
+    }
+  }
+
+  std::vector<std::uint64_t> digests;
+
+ private:
+  RowSource& data_;
+};
 
 /// The RMS of the data about each place's mean. Collective.
 double variation_of(const Communicator& comm, const Survey& survey) {
@@ -26,9 +56,13 @@ Contest::Contest(const Communicator& comm, std::shared_ptr<PreparedSource> data,
       options_(options),
       resources_(resources),
       shape_(data_->shape()),
-      folds_(folds_of(data_->name(), shape_, data_->labels())),
-      // This also refuses bad values by their position in the whole, which a fold would not know.
-      variation_(variation_of(comm, survey_of(comm, data_->given(), options.gaps, resources))) {}
+      folds_(folds_of(data_->name(), shape_, data_->labels())) {
+  DigestingSource source(data_->given());
+  // This also refuses bad values by their position in the whole, which a fold would not know.
+  variation_ = variation_of(comm, survey_of(comm, source, options.gaps, resources));
+  comm.sum_each(source.digests);
+  repeats_ = shape_.samples - std::ssize(std::set(source.digests.begin(), source.digests.end()));
+}
 
 void Contest::begin_round(Index round, Index rounds, Index steps) {
   if (round == 0) done_ = 0;
@@ -70,7 +104,7 @@ Model Contest::fit_one(Entrant entrant, const Basis& basis, Index sensors,
   open_places_ = Placement::count_open(options, probe_for(options, data_->labels()), basis.masked,
                                        shape_.space);
   if (!keep.empty()) options.keep = std::move(keep);
-  return fit_to_basis(basis, std::move(options), next_step());
+  return fit_to_basis(basis, std::move(options), next_step(), basis.shape != shape_);
 }
 
 // One basis is in memory at a time, and beside that of the windows only the model of t-wiener.

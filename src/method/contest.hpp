@@ -22,6 +22,9 @@ class Contest {
   /// The places that could be sensors. Known after the first judgement.
   [[nodiscard]] Index open_places() const { return open_places_; }
 
+  /// The samples that equal an earlier one.
+  [[nodiscard]] Index repeats() const { return repeats_; }
+
  private:
   /// It may change its mind about those that are still to come.
   using Wanted = std::function<bool(Entrant)>;
@@ -44,6 +47,7 @@ class Contest {
   Shape shape_;
   std::vector<Fold> folds_;
   double variation_ = 0;
+  Index repeats_ = 0;
   Index open_places_ = 0;
   std::string phase_;
   double done_ = 0;

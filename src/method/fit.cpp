@@ -8,6 +8,7 @@
 #include "method/estimators/reading_gaps.hpp"
 #include "method/fit_steps.hpp"
 #include "method/method_table.hpp"
+#include "method/noise_gain.hpp"
 #include "method/prepare/inspecting_reader.hpp"
 #include "method/samplers/placement.hpp"
 #include "parallel/local_rows.hpp"
@@ -94,6 +95,15 @@ void warn_of_the_sensors(const Training& training, ModelData& model) {
   }
 }
 
+void warn_of_noise(double gain, ModelData& model) {
+  // Models of measurements have gains below 1.
+  if (gain < 10) return;
+  model.warnings.push_back(fmt::format("the model takes its readings as exact, and magnifies their "
+                                       "noise or rounding {:.2g} times; for real sensors pass ",
+                                       gain) +
+                           option("noise", "SIGMA"));
+}
+
 /// Collective.
 Model prepare_and_validate(const Communicator& comm, RowSource& train, const PreparedFit& fit) {
   const Plan plan = make_plan(workload_of(comm, train), fit.request, fit.resources);
@@ -134,7 +144,8 @@ Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit
   return fit_to_basis(basis, fit.options, fit.resources);
 }
 
-Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources) {
+Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources,
+                   bool of_fold) {
   const linalg::SingleThreadedBlas one_thread;
   const MethodRow& method = row_of(options.method);
   const Probe probe = probe_for(options, basis.data->labels());
@@ -157,8 +168,8 @@ Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& reso
 
   // 3. D = U * U(p, :, :)^-1 gives the fields from the readings.
   method.estimator->fit(training, model);
-  model.history =
-      history_of(model, seen, basis.data->levels(model.comm(), channel_rows(model.summary)));
+  const std::vector<Complex> levels = basis.data->levels(model.comm(), channel_rows(model.summary));
+  model.history = history_of(model, seen, levels);
   model.summary.seconds.estimator = clock.lap();
 
   const std::vector<double>& values = model.summary.singular_values;
@@ -167,6 +178,8 @@ Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& reso
   if (modes < std::ssize(values) || !basis.patterns)
     model.summary.truncation_estimate = modes < std::ssize(values) ? values[modes] : 0;
 
+  if (!of_fold && is_centred(basis.kind) && options.noise == 0)
+    warn_of_noise(noise_gain(model, seen, levels), model);
   warn_of_the_sensors(training, model);
   model.warnings.insert(model.warnings.begin(), basis.warnings.begin(), basis.warnings.end());
   model.summary.warnings = texts_of(model.warnings);

@@ -23,8 +23,9 @@ Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit
               const SliceWatcher& watcher = {});
 
 /// One model from a basis that was learnt for it, and perhaps for others. `options` are complete
-/// and `resources` resolved.
-Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources);
+/// and `resources` resolved. The model of a fold is spared the warnings that take time to find.
+Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources,
+                   bool of_fold = false);
 
 /// A fit with Method::best or a target error, which decomposes the data for itself.
 Model fit_by_validation(const Communicator& comm, std::shared_ptr<PreparedSource> data,

@@ -14,7 +14,7 @@ constexpr double clear_lead = 1.005;
 std::string ratio_text(double ratio) {
   if (ratio < clear_lead) return "about as much";
   return ratio < 2 ? fmt::format("{:.2g} % more", 100 * (ratio - 1))
-                   : fmt::format("{:.3g} times as much", ratio);
+                   : fmt::format("{:.{}f} times as much", ratio, ratio < 10 ? 1 : 0);
 }
 
 }  // namespace
@@ -82,7 +82,8 @@ void Standings::end_fold(bool last) {
 
 std::string Standings::reason(const FitOptions& options) const {
   const Entrant chosen = winner();
-  if (errors_.size() == 1) return "the data is one record, and only a window can learn from that";
+  if (errors_.size() == 1)
+    return "the data is one record, and the other families need several samples";
   if (chosen != leader() && score(chosen) > score(leader())) {
     return "it is within half a percent of the least error, and is simpler or works live";
   }
@@ -93,7 +94,8 @@ std::string Standings::reason(const FitOptions& options) const {
     others.emplace(ratio, each);
   if (others.empty()) return "all have the same error";
   return fmt::format("it has the least error on data that it has not seen; {} has {}",
-                     name_of(others.begin()->second, options), ratio_text(others.begin()->first));
+                     name_of(others.begin()->second, options), ratio_text(others.begin()->first)) +
+         (running_.size() == 1 ? " on the same folds" : "");
 }
 
 Verdict Standings::verdict(const FitOptions& options, Index sensors) const {

@@ -115,6 +115,13 @@ std::vector<Message> warnings_of(const Validation& validation, const FitOptions&
         "tell little about new data; more training data may help",
         validation.chosen.rms_error, validation.rms_variation));
   }
+  const Trial& chosen = validation.chosen;
+  if (options.target_error && options.target_error->relative && count_variables(labels) == 1 &&
+      chosen.rms_error > 10 * chosen.relative_error * validation.rms_variation) {
+    warnings.push_back(option("target_error", name_of(*options.target_error)) +
+                       " is a share of values whose mean is far above their variation, as in "
+                       "Kelvin; an RMS in the data's unit says more");
+  }
   const bool mixed = std::ranges::any_of(labels.variables, [&](const Quantity& each) {
     return !same_units(each.units, labels.variables[0].units);
   });
@@ -150,6 +157,14 @@ Model fit_by_validation(const Communicator& comm, std::shared_ptr<PreparedSource
   seconds.estimator = clock.seconds() - validating - seconds.read - seconds.svd - seconds.sensors;
   std::ranges::copy(warnings_of(verdict.validation, options, labels),
                     std::back_inserter(model.warnings));
+  // A few, such as days without any data, hardly move the error.
+  if (10 * contest.repeats() > summary.shape.samples) {
+    model.warnings.push_back(
+        fmt::format("{} of the {} samples equal an earlier one, so the folds have seen each other "
+                    "and the validated error is too low; ",
+                    contest.repeats(), summary.shape.samples) +
+        option("samples") + " can leave them out");
+  }
   summary.warnings = texts_of(model.warnings);
   return Model(std::make_shared<const ModelData>(std::move(model)));
 }

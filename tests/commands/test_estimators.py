@@ -110,6 +110,27 @@ def test_live_readings_may_start_within_the_period():
     assert np.isnan(twice).all(axis=0).tolist() == [False, True] and "no later step" in warnings
 
 
+def test_live_lines_are_placed_by_any_time_that_they_have():
+    sensors = fitted("--period", DAY)
+    readings = waves(2 * DAY, seed=5)[sensors]
+    kept = np.delete(np.arange(2 * DAY), [2, 3, 11, 12])
+    readings[:, [2, 3, 11, 12]] = np.nan
+    expected = batch(readings)
+    frame = pd.DataFrame(readings.T, columns=sensors)
+    counted = frame.assign(sample=frame.index // DAY, time=frame.index % DAY)
+    for lines in (counted, frame.assign(time=dates(2 * DAY).strftime("%H:%M"))):
+        found, _ = live(lines.iloc[kept].to_csv(index=False))
+        np.testing.assert_allclose(found, expected[:, kept], atol=1e-8)
+    assert "cannot place its time" in live(frame.assign(time=0.5).to_csv(index=False))[1]
+    # A row of empty cells is a step too.
+    Path("log.csv").write_text(frame[:20].to_csv(index=False))
+    np.testing.assert_allclose(batch("log.csv"), expected[:, :20], atol=1e-8)
+    np.testing.assert_allclose(live(frame.to_csv(index=False))[0], expected, atol=1e-8)
+    found, warnings = live("".join(f"{year}-03-01 0{hour}:00,280,280\n"
+                                   for year, hour in ((2024, 0), (2042, 2), (2024, 4))))
+    assert np.isfinite(found).all() and "skips" in warnings and "goes back" in warnings
+
+
 def test_each_line_is_answered_before_the_next_comes():
     fitted()
     with subprocess.Popen(command("reconstruct", "m.h5", "-", "--out", "-", ranks=2), bufsize=0,

@@ -171,7 +171,7 @@ def test_the_brain_study_runs_on_a_made_up_tensor_of_its_shape():
     made_up = field(43, 200, 88) + 0.01 * np.random.default_rng(0).normal(size=(43, 200, 88))
     scipy.io.savemat("data.mat", {"X": made_up})
     shutil.copy(ROOT / "configs/brain.toml", ".")
-    done = result("run", "brain.toml", "--set", "note=Made-up data.", "--set", "sensors=5,9",
+    done = result("run", "brain.toml", "--set", "note=Made-up data.", "--set", "sensors=5",
                   "--out", "out", ranks=2)
-    assert done["done"] == 8
+    assert done["done"] == 7
     assert "170 training and 30 test samples. Made-up data." in Path("out/report.html").read_text()

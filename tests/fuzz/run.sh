@@ -15,7 +15,7 @@ printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,places,schedule,
   io/text/{list_warnings,nesting,text_rows,text_table} \
   io/formats/{cf_attributes,matlab5_header,netcdf_header,npy_header,raw_array} \
   io/dataset/selection io/lists/{labelled_rows,nearest,place_lists} \
-  io/readings/{live_lines,log_table,log_times,placing,readings_file,sensor_columns} |
+  io/readings/{live_clock,live_lines,log_table,log_times,placing,readings_file,sensor_columns} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 
 # Each starts from one valid input.

@@ -108,6 +108,14 @@ BOOST_AUTO_TEST_CASE(one_sensor_finds_more_parameters_than_one_frequency_can) {
   BOOST_TEST(error(Method::automatic) > 0.1);
 }
 
+BOOST_AUTO_TEST_CASE(half_a_run_gives_the_rest_though_the_samples_are_many) {
+  const Dense all = sweep(5, {10, 21, 16}, 4);
+  const Model model = fit_dense(all.samples({1, 21}), {.method = Method::t_coupled, .sensors = 2});
+  std::vector<double> readings = all.samples({0, 1}).rows(model.sensors());
+  for (Index i = 0; i < 32; ++i) readings[i] = i % 16 < 8 ? readings[i] : NAN;
+  BOOST_TEST(distance(reconstruct_dense(model, readings), all.samples({0, 1})) < 1e-8);
+}
+
 BOOST_AUTO_TEST_CASE(it_keeps_only_the_modes_that_matter) {
   const Model model =
       fit_dense(sweep(3, {30, 20, 4}, 3), {.method = Method::t_coupled, .sensors = 2});

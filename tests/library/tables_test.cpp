@@ -42,7 +42,7 @@ void check_that_ranks_must_agree(const Owner& usual, const std::function<void(co
     for_each_option(own, [&](const Option& row, auto& value) {
       if (row.name == changed.name && world().is_root()) change(value);
     });
-    BOOST_TEST(refuses([&] { use(own); }, "--" + changed.name + ": the ranks were given"));
+    BOOST_TEST(refuses([&] { use(own); }, as_flag(changed.name, "") + ": the ranks were given"));
   }
 }
 

@@ -30,6 +30,12 @@ Dense mixtures(Index seed, Shape shape, Index rank, double noise) {
       });
 }
 
+bool warns(const Model& model, std::string_view words) {
+  return std::ranges::any_of(model.summary().warnings, [&](const std::string& warning) {
+    return warning.find(words) != std::string::npos;
+  });
+}
+
 Model reloaded(const Model& model, const Folder& folder) {
   save_model(model, folder.path / "model.h5");
   return load_model(MPI_COMM_WORLD, folder.path / "model.h5");
@@ -111,7 +117,8 @@ BOOST_AUTO_TEST_CASE(ranks_units_and_zeros_decide_nothing) {
   for (const Method method : new_methods) {
     const Model alone = fit_dense(all.samples({0, 6}), {.method = method, .sensors = 2},
                                   {.threads = 1}, Communicator(MPI_COMM_SELF));
-    const Dense expected = estimate(alone, test);
+    const Dense expected =
+        estimate(fit_dense(all.samples({0, 6}), {.method = method, .sensors = 2}), test);
     for (const double unit : {1e-3, 1e200}) {
       const auto zero = [](Index place) { return 273 + to_double(place); };
       Dense other = all;
@@ -188,6 +195,47 @@ BOOST_AUTO_TEST_CASE(a_target_out_of_reach_is_refused_with_the_best_error) {
                      "leave one out"));
   BOOST_TEST(refuses([&] { fit_dense(train, {.target_error = ErrorTarget{-1}}); },
                      "--target-error: -1 is out of range"));
+}
+
+BOOST_AUTO_TEST_CASE(samples_that_repeat_are_warned_of) {
+  Dense twice = mixtures(12, {6, 6, 4}, 2, 0.1);
+  const Dense once = twice;
+  twice.apply([&](Complex, Index i, Index j, Index t) { return once(i, j % 3, t); });
+  const FitOptions options{.method = Method::qdeim, .target_error = ErrorTarget{10}};
+  BOOST_TEST(warns(fit_dense(twice, options), "3 of the 6 samples equal an earlier one"));
+  BOOST_TEST(!warns(fit_dense(once, options), "equal an earlier one"));
+}
+
+BOOST_AUTO_TEST_CASE(a_model_that_magnifies_noise_says_so) {
+  // Places 0 and 1 differ by a thousandth, and all others show just that difference.
+  Dense train = mixtures(13, {6, 8, 6}, 0, 1);
+  const Dense signals = train;
+  train.apply([&](Complex, Index i, Index j, Index t) {
+    return i < 2 ? signals(0, j, t) + 1e-3 * to_double(i) * signals(1, j, t) : signals(1, j, t);
+  });
+  for (const Method method : new_methods) {
+    BOOST_TEST(
+        warns(fit_dense(train, {.method = method, .keep = {0, 1}}), "magnifies their noise"));
+    BOOST_TEST(
+        !warns(fit_dense(train, {.method = method, .keep = {0, 2}}), "magnifies their noise"));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_sensor_that_never_differs_between_samples_has_no_say) {
+  Dense all = sweep(14, {8, 9, 6}, 5);
+  const Dense first = all;
+  for (const Index constant : {1, 8}) {
+    all.apply([&](Complex value, Index i, Index, Index t) {
+      return i < constant ? first(i, 0, t) : value;
+    });
+    for (const Method method : {Method::t_wiener, Method::t_coupled, Method::window}) {
+      const Model model = fit_dense(all, {.method = method, .keep = {0, 3}});
+      std::vector<double> readings = all.samples({0, 1}).rows(model.sensors());
+      const Dense expected = reconstruct_dense(model, readings);
+      readings[2] += 1e-3;
+      BOOST_TEST(distance(reconstruct_dense(model, readings), expected) < 1e-3, name_of(method));
+    }
+  }
 }
 
 BOOST_AUTO_TEST_CASE(the_progress_of_best_only_rises_and_ends_at_one) {

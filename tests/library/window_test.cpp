@@ -111,6 +111,31 @@ BOOST_AUTO_TEST_CASE(the_kernel_finds_what_no_linear_map_can) {
   BOOST_TEST(distance(estimate(model.with_times(50), test), test) < 2e-3);
 }
 
+BOOST_AUTO_TEST_CASE(guessed_readings_do_not_lead_the_kernel_astray) {
+  // A pulse that goes round a ring. Its readings lie on a thin curve, and their means do not.
+  const auto pulses = [](Index seed, Index samples) {
+    return Dense(30, samples, 24).apply([&](Complex, Index i, Index j, Index t) {
+      const double phase = to_double(i) / 30 -
+                           to_double(t) / 24 * (1.5 + random_uniform(seed, j) / 2) -
+                           random_uniform(seed + 1, j);
+      return std::exp(4 * (std::cos(2 * std::numbers::pi * phase) - 1));
+    });
+  };
+  const Dense test = pulses(3, 6);
+  for (const bool aligned : {true, false}) {
+    const Model model = fit_dense(
+        pulses(1, 24), {.method = Method::window, .sensors = 2, .centre = aligned, .window = 3});
+    const ValueErrors errors = evaluate_dense(model, test).values;
+    BOOST_TEST(errors.rms_error < 0.3 * errors.rms_variation);
+    for (const Index every : {1, 7}) {
+      std::vector<double> readings = test.rows(model.sensors());
+      for (Index i = 0; i < 6 * 24; i += every) readings[i] = NAN;
+      // Having no sensors leaves 0.82.
+      BOOST_TEST(distance(reconstruct_dense(model, readings), test) < 0.7);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(the_position_in_the_period_gives_what_all_samples_share) {
   const Dense course = random_tensor(3, {8, 1, 10});
   Dense all = random_tensor(4, {8, 9, 10});

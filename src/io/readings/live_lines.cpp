@@ -3,7 +3,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/clock.hpp"
 #include "core/dates.hpp"
 #include "io/text/text_table.hpp"
 
@@ -15,7 +14,7 @@ bool tells_time(const std::string& cell) { return is_date(cell) || parse_time_of
 }  // namespace
 
 LiveLines::LiveLines(std::string name, ReadingTarget model)
-    : name_(std::move(name)), model_(model) {
+    : name_(std::move(name)), model_(model), clock_(model) {
   if (model_.summary.shape.complex)
     refuse_readings(name_, "text holds real numbers, and the model is complex",
                     "use LiveField in the library");
@@ -54,6 +53,7 @@ std::vector<double> LiveLines::readings_of(const std::vector<std::string>& cells
     columns_.resize(model_.channels());
     std::iota(columns_.begin(), columns_.end(),
               timed ? 1 : std::ranges::find_if_not(cells, tells_time) - cells.begin());
+    if (columns_.back() + 1 != width_) header_.clear();
     width_ = columns_.back() + 1;
   }
   if (std::ssize(cells) != width_) {
@@ -75,44 +75,21 @@ std::vector<double> LiveLines::readings_of(const std::vector<std::string>& cells
   return readings;
 }
 
-void LiveLines::place(const std::vector<std::string>& cells, Instant& instant,
-                      std::vector<Message>& warnings) {
-  const Clock& clock = model_.labels.clock;
-  const auto& window = model_.summary.window;
-  const auto dated =
-      std::ranges::find_if(cells, [](const std::string& cell) { return is_date(cell); });
-  if (!window || dated == cells.end() || clock.calendar == Calendar::none || !has_steps(clock))
-    return;
-  // The day and the time of day can have a column each.
-  const bool apart = dated + 1 != cells.end() && parse_time_of_day(dated[1]);
-  const std::string text = apart ? dated[0] + " " + dated[1] : *dated;
-  const std::optional<Date> date = parse_date(text, DayOrder::year_first);
-  const std::optional<double> time = date ? time_of(*date, clock.calendar) : std::nullopt;
-  // One line cannot show whether 01/02 starts with the day.
-  if (!time || text.find_first_not_of("0123456789") < 4)
-    refuse_readings(where(), fmt::format("'{}' is no date that starts with its year", text),
-                    "write it as 2024-02-01 06:00");
-  const double exact = std::clamp(position_of(clock, *time), -0x1p60, 0x1p60);
-  const auto position = static_cast<Index>(std::ceil(exact - 0.5));
-  if (std::abs(exact - to_double(position)) > 0.25)
-    warn_once("between", "its date falls between the model's steps, and the nearest is taken",
-              warnings);
-  const bool cycles = window->period > 0 && clock.cycle > 0;
-  const Index step =
-      cycles ? floor_div(position, clock.cycle) * window->period + floor_mod(position, clock.cycle)
-             : position;
-  const bool outside = !has_step_near(clock, *time) ||
-                       (cycles && floor_mod(position, clock.cycle) >= window->period);
-  if (outside || step <= last_step_) {
-    instant.answerable = false;
-    warn_once(outside ? "outside" : "past",
-              fmt::format("{} {}; such lines are answered with NaN", text,
-                          outside ? "lies outside the hours or days that the model covers"
-                                  : "is no later step than the line before"),
-              warnings);
-    return;
+LineTime LiveLines::time_in(const std::vector<std::string>& cells) const {
+  LineTime time;
+  for (Index i = 0; i < width_; ++i) {
+    if (std::ranges::count(columns_, i) > 0) continue;
+    const std::string name = header_.empty() ? "" : lower_case(header_[i]);
+    std::string* const kind = is_date(cells[i])                 ? &time.date
+                              : parse_time_of_day(cells[i])     ? &time.time_of_day
+                              : name == "sample"                ? &time.sample
+                              : is_among(name, " t time step ") ? &time.count
+                                                                : nullptr;
+    if (kind != nullptr && kind->empty()) *kind = cells[i];
   }
-  instant.step = last_step_ = step;
+  // A date that has its own time of day needs no other.
+  if (time.date.find(':') != std::string::npos) time.time_of_day = "";
+  return time;
 }
 
 std::optional<LiveLines::Instant> LiveLines::read(std::string_view line,
@@ -121,20 +98,21 @@ std::optional<LiveLines::Instant> LiveLines::read(std::string_view line,
   if (line.find('\0') != std::string_view::npos)
     refuse_readings(where(), "it is no plain text", "send lines of numbers in UTF-8");
   const TextRows rows = split_rows(with_plain_signs(plain_text(line)));
-  // With a single sensor, a blank line is its empty cell.
-  const bool lone_gap = trim(line).empty() && width_ == 1;
-  if (rows.rows.empty() && !lone_gap) return std::nullopt;
   if (rows.rows.size() > 1)
     refuse_readings(where(), "it holds several lines", "end each with a line feed");
-  const std::vector<std::string> cells =
-      lone_gap ? std::vector<std::string>{""} : rows.rows[0].cells;
+  // With a single sensor, a blank line is its empty cell.
+  if (!rows.empty_lines.empty() || (trim(line).empty() && width_ == 1))
+    return Instant{std::vector<double>(model_.channels(), NAN)};
+  if (rows.rows.empty()) return std::nullopt;
+  const std::vector<std::string>& cells = rows.rows[0].cells;
   if (is_header(cells)) {
     take_header(cells, warnings);
     return std::nullopt;
   }
-  Instant instant{readings_of(cells)};
-  place(cells, instant, warnings);
-  return instant;
+  std::vector<double> readings = readings_of(cells);
+  const LiveClock::Placed placed = clock_.place(time_in(cells), where());
+  if (!placed.kind.empty()) warn_once(placed.kind, placed.doubt, warnings);
+  return Instant{std::move(readings), placed.step, placed.answerable};
 }
 
 }  // namespace tqdeim::io

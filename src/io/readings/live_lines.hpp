@@ -4,7 +4,7 @@
 #include <set>
 #include <string_view>
 
-#include "io/readings/sensor_columns.hpp"
+#include "io/readings/live_clock.hpp"
 
 namespace tqdeim::io {
 
@@ -14,10 +14,8 @@ class LiveLines {
  public:
   struct Instant {
     std::vector<double> readings;  ///< of each channel, with NaN for a gap
-    /// With a date, the steps from the start of the model's first sample. Those between its samples
-    /// do not count.
-    std::optional<Index> step{};
-    bool answerable = true;  ///< else its date has no step, or one that is past
+    std::optional<Index> step{};   ///< as LiveClock counts them, if the line tells it
+    bool answerable = true;        ///< else its time has no step, or one that is past
   };
 
   /// Refuses a complex model. The model must outlive it.
@@ -35,16 +33,15 @@ class LiveLines {
   [[nodiscard]] bool is_header(const std::vector<std::string>& cells) const;
   void take_header(std::vector<std::string> cells, std::vector<Message>& warnings);
   [[nodiscard]] std::vector<double> readings_of(const std::vector<std::string>& cells);
-  void place(const std::vector<std::string>& cells, Instant& instant,
-             std::vector<Message>& warnings);
+  [[nodiscard]] LineTime time_in(const std::vector<std::string>& cells) const;
 
   std::string name_;
   ReadingTarget model_;
+  LiveClock clock_;
   Index line_ = 0;
   std::vector<std::string> header_;
   Extent columns_;   ///< of the channels, from the header or the first readings
   Index width_ = 0;  ///< the cells of a line
-  std::optional<Index> last_step_;
   std::set<std::string> warned_;
 };
 

@@ -38,6 +38,17 @@ void drop_stray_rows(TextTable& table, std::vector<Message>& warnings) {
   table.rows.pop_back();
 }
 
+/// Where no count of rows is expected and no time is given, only the row itself can tell of a step
+/// without readings. Spreadsheets leave such rows at the end, which stay out.
+void restore_empty_rows(TextTable& table) {
+  const Index last = table.rows.back().line;
+  const std::vector<std::string> cells(table.columns());
+  for (const Index line : table.empty_lines) {
+    if (line < last) table.rows.push_back({line, cells});
+  }
+  std::ranges::sort(table.rows, {}, &TextRow::line);
+}
+
 ColumnKind kind_of_column(const TextTable& table, Index column) {
   const auto filled =
       std::ranges::find_if(table.rows, [&](const auto& row) { return !row.cells[column].empty(); });
@@ -190,6 +201,7 @@ Log log_in(TextTable table, const ReadingTarget& model, std::string_view axes,
            std::vector<Message>& warnings) {
   drop_stray_rows(table, warnings);
   find_header(table, model);
+  if (model.takes_any_length() && table.columns() == model.channels()) restore_empty_rows(table);
   const Index rows = std::ssize(table.rows);
   const Index channels = model.channels();
   const std::vector<Role> roles = axes.empty() ? std::vector<Role>() : parse_axes(axes);

@@ -126,6 +126,8 @@ TextRows split_rows(std::string_view text) {
       lines.push_back({number, whole, content});
     } else if (content != whole) {
       table.comments.push_back({number, std::string(whole.substr(content.size())), true});
+    } else if (!trim(content).empty()) {
+      table.empty_lines.push_back(number);
     }
   }
   // Excel reads, and some programs write, a first line that names the separator.

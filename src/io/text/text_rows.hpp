@@ -23,6 +23,7 @@ struct TextRows {
   char separator = ' ';
   std::vector<TextRow> rows;  ///< without comments and blank lines
   std::vector<TextComment> comments;
+  std::vector<Index> empty_lines;  ///< that have separators, but nothing between them
 };
 
 /// Cells are split at semicolons if there are any, or else at tabs, commas or spaces. A # starts a

@@ -28,6 +28,13 @@ Matrix joint_factor(const Layout& layout, std::span<const Matrix> blocks, Index 
 
 double doubt_of_mean(Index samples) { return samples < few_samples ? 0.3 : 0; }
 
+double rounding_of(const Basis& basis) {
+  // A slice has up to sqrt(times) times the norm of the tensor.
+  const Shape shape = basis.shape;
+  return linalg::rounding_level * basis.norm *
+         std::sqrt(to_double(shape.times) / to_double(shape.samples));
+}
+
 Moments moments_of(const Basis& basis, Index modes, bool centre) {
   const Index samples = basis.shape.samples;
   // Deviations add up to zero, so a share of the mean in each adds just its square to their

@@ -24,6 +24,9 @@ constexpr Index few_samples = 5;
 /// The standard deviation that the mean's amplitude is given, as a share of it.
 double doubt_of_mean(Index samples);
 
+/// The standard deviation over the samples that rounding alone can give one row of a slice.
+double rounding_of(const Basis& basis);
+
 Moments moments_of(const Basis& basis, Index modes, bool centre);
 
 /// The covariance that all frequencies share is the mean of theirs, each scaled to trace 1. An

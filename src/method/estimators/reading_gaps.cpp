@@ -158,7 +158,9 @@ Sample exact_combination(std::span<const Sample> samples, const Sample& wanted) 
   }
   const Index count = std::ssize(samples);
   Sample combination(wanted.size());
-  if (std::ssize(known) < 3 * count) return combination;
+  // Each direction of the samples needs three readings, lest it fit them by chance.
+  const Index most = std::min(count, std::ssize(known) / 3);
+  if (most < std::min<Index>(count, 4)) return combination;
   Matrix both(std::ssize(known), count + 1);
   for (Index i = 0; i < both.rows(); ++i) {
     for (Index j = 0; j <= count; ++j) both(i, j) = (j < count ? samples[j] : wanted)[known[i]];
@@ -167,7 +169,7 @@ Sample exact_combination(std::span<const Sample> samples, const Sample& wanted) 
   compressor.absorb(both, 0);
   const ConstView r = compressor.factor();
   const linalg::Svd factors = linalg::svd(r.left(count));
-  const Index rank = linalg::count_above(factors.values, 1e-9 * factors.values[0]);
+  const Index rank = std::min(most, linalg::count_above(factors.values, 1e-9 * factors.values[0]));
   Matrix rest(r.col_block({count, count + 1}));
   const double whole = linalg::squared_norm(rest.values());
   const Matrix weights = linalg::product(linalg::pseudo_inverse(factors, rank), rest);

@@ -33,6 +33,9 @@ struct CheckedReadings {
 
   /// Fills gaps with at most `memory` bytes, and refuses any other readings. Collective.
   CheckedReadings(const ModelData& model, std::span<const double> readings, Index memory);
+  /// Of scaled values that are known to be finite.
+  CheckedReadings(Index count, std::vector<double> scaled)
+      : samples(count), values(std::move(scaled)) {}
 
   [[nodiscard]] std::vector<Index> failed_channels(Index sample) const;
 };

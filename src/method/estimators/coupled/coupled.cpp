@@ -60,6 +60,11 @@ std::vector<double> expected_error_of(const Training& training, std::span<const 
   return errors_in_unit(basis, squares);
 }
 
+/// New samples are further columns of a QR, whose cost grows with the square of all.
+Index batch_of(const ModelSummary& model) {
+  return std::clamp<Index>(model.shape.samples, 64, 256);
+}
+
 /// Sets the columns `samples` of the coefficients from the readings of these channels. Collective.
 void solve_samples(const ModelData& model, std::span<const Index> channels,
                    std::span<const Index> samples, std::span<const Matrix> readings,
@@ -75,9 +80,7 @@ void solve_samples(const ModelData& model, std::span<const Index> channels,
       seen.push_back(linalg::select_rows(each, channels));
   });
   const SampleWeights weights(layout, std::move(seen), noise, 1);
-  // New samples are further columns of a QR, whose cost grows with their square.
-  const Index batch = std::max<Index>(model.summary.shape.samples, 64);
-  for_each_piece({0, std::ssize(samples)}, batch, [&](Range piece) {
+  for_each_piece({0, std::ssize(samples)}, batch_of(model.summary), [&](Range piece) {
     const std::span<const Index> some = samples.subspan(piece.begin, piece.size());
     std::vector<Matrix> theirs;
     layout.comm().agree([&] {
@@ -110,9 +113,11 @@ Footprint Coupled::footprint(const RankShare& share) const {
   const double each_slice = (share.modes + share.sensors) * share.samples * complex_bytes;
   const double mean = share.slices * share.rows * complex_bytes;
   // The sampler has its factors thrice, and two numbers for each row. Tuning has the SVDs of up to
-  // eight folds, and a few squares of the samples' size for the QR.
-  const double tuning = 10 * share.slices * share.sensors * share.samples * complex_bytes +
-                        6 * share.samples * share.samples * complex_bytes;
+  // eight folds, the weights of a quarter of the samples, and a few copies of their equations.
+  const double equations = std::min(share.samples, 2 * share.sensors * share.times * share.parts);
+  const double tuning =
+      share.samples * complex_bytes *
+      (share.slices * (10 * share.sensors + share.samples / 4) + share.samples + 6 * equations);
   const double model = mean * (share.modes + 1) + share.slices * each_slice;
   return {.fitting = mean + 3 * share.slices * each_slice + tuning,
           .model = model,
@@ -122,11 +127,13 @@ Footprint Coupled::footprint(const RankShare& share) const {
 
 double Coupled::estimate_bytes(const ModelSummary& model, Index samples, Index slices) const {
   const double known = to_double(model.shape.samples);
-  const double batch = std::min(to_double(samples), std::max(known, 64.0));
+  const double batch = std::min(to_double(samples), to_double(batch_of(model)));
+  const double equations = std::min(
+      known + batch, 2 * to_double(count_channels(model) * model.shape.doubles_per_tube()));
   // The SVDs, the weights of a batch, the coefficients and their message; and the QR.
   return (to_double(slices) * (known * (2 * to_double(count_channels(model)) + batch) +
                                2 * to_double(model.modes * samples)) +
-          5 * (known + batch) * (known + batch)) *
+          known * batch + 5 * equations * (known + batch)) *
          complex_bytes;
 }
 
@@ -150,12 +157,12 @@ void Coupled::fit(const Training& training, ModelData& model) const {
   layout.comm().agree([&] {
     std::vector<Matrix> readings = local_spectrum(layout, seen, basis.shape.samples);
     for (Index k = 0; k < layout.slices().size(); ++k) {
-      Centred in_basis(coordinates_of(basis, k, options.modes));
+      Centred in_basis(coordinates_of(basis, k, options.modes), 0);
       linalg::scale(in_basis.mean.view(), basis.unit);
       linalg::multiply_tall(basis.svd.vectors.slice(k).left(options.modes), in_basis.mean,
                             mean.slice(k));
       coordinates.push_back(std::move(in_basis.deviations));
-      Centred at_sensors(std::move(readings[k]));
+      Centred at_sensors(std::move(readings[k]), basis.unit * rounding_of(basis));
       for (Index i = 0; layout.slices().begin + k == 0 && i < std::ssize(levels); ++i)
         at_sensors.mean(i, 0) += to_double(basis.shape.times) * levels[i];
       small["seen"].push_back(std::move(at_sensors.deviations));

@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "core/threads.hpp"
+#include "linalg/statistics.hpp"
+#include "method/basis/moments.hpp"
 #include "method/estimators/search.hpp"
 
 namespace tqdeim {
@@ -47,7 +49,7 @@ class CoupledFolds {
       std::vector<Matrix> held;
       layout_.comm().agree([&] {
         for (std::size_t k = 0; k < seen.size(); ++k) {
-          Centred centred(linalg::select_columns(seen[k], split.kept));
+          Centred centred(linalg::select_columns(seen[k], split.kept), rounding_of(training.basis));
           held.push_back(Centred::less(centred.mean, linalg::select_columns(noisy[k], split.held)));
           kept.push_back(std::move(centred.deviations));
         }
@@ -122,13 +124,17 @@ class CoupledFolds {
 
 }  // namespace
 
-Centred::Centred(Matrix samples) : mean(samples.rows(), 1) {
+Centred::Centred(Matrix samples, double rounding) : mean(samples.rows(), 1) {
   const double count = to_double(samples.cols());
   for (Index i = 0; i < samples.rows(); ++i) {
     for (const Complex value : samples.view().row(i)) mean(i, 0) += value / count;
   }
   deviations = less(mean, std::move(samples));
-  linalg::scale(deviations.view(), 1 / std::sqrt(count));
+  for (Index i = 0; i < deviations.rows(); ++i) {
+    const bool varies = linalg::magnitude_of(as_doubles(deviations.view().row(i)), false).norm >
+                        rounding * std::sqrt(count);
+    linalg::scale(deviations.view().row_block({i, i + 1}), varies ? 1 / std::sqrt(count) : 0);
+  }
 }
 
 Matrix Centred::less(ConstView mean, Matrix columns) {

@@ -10,7 +10,8 @@ struct Centred {
   Matrix mean;
   Matrix deviations;
 
-  explicit Centred(Matrix samples);
+  /// Rows whose deviations are no longer than `rounding` do not vary at all.
+  Centred(Matrix samples, double rounding);
   /// Takes the mean off each column.
   [[nodiscard]] static Matrix less(ConstView mean, Matrix columns);
 };

@@ -56,8 +56,13 @@ WienerRegression::SliceProblem WienerRegression::slice_problem(const Statistics&
     copy(linalg::adjoint(stats.pool->at_sensors), rows.row_block(result.pool_rows));
     linalg::scale(rows.row_block(result.pool_rows), result.pool_weight);
   }
-  for (Index i = 0; i < sensors; ++i)
+  for (Index i = 0; i < sensors; ++i) {
+    // A sensor that reads the same in every sample, as at an inflow, varies only by rounding. A
+    // regression on that would magnify its least noise a million times.
+    const MatrixView column = rows.col_block({i, i + 1});
+    if (std::sqrt(linalg::squared_norm(column)) < rounding_of(basis_)) linalg::scale(column, 0);
     rows(result.pool_rows.end + i, i) = std::sqrt(result.own_variance + noise_[i]);
+  }
   return result;
 }
 

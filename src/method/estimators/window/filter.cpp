@@ -1,9 +1,7 @@
 #include "method/estimators/window/filter.hpp"
 
 #include <cmath>
-
-#include "core/failure.hpp"
-#include "linalg/real.hpp"
+#include <numeric>
 
 namespace tqdeim {
 
@@ -20,7 +18,7 @@ void WindowFilter::start_period() {
     std::copy_n(&at(0, 0), map_.channels(), &at(lag, 0));
 }
 
-Index WindowFilter::next(std::span<const double> readings, std::span<double> inputs) {
+Moment WindowFilter::next(std::span<const double> readings, std::span<double> inputs) {
   const Index period = map_.settings.period;
   const Index position = period > 0 ? floor_mod(step_++, period) : 0;
   const bool starts = period > 0 && position == 0;
@@ -33,9 +31,9 @@ Index WindowFilter::next(std::span<const double> readings, std::span<double> inp
   const std::vector<double> variances = average(inputs);
   map_.set_clock(position, inputs);
   map_.standardise(inputs);
-  fill_gaps(variances, inputs);
+  const double doubt = fill_gaps(variances, inputs);
   if (starts) start_period();
-  return position;
+  return {position, doubt};
 }
 
 std::vector<double> WindowFilter::average(std::span<double> inputs) {
@@ -56,39 +54,13 @@ std::vector<double> WindowFilter::average(std::span<double> inputs) {
   return variances;
 }
 
-// With P the precision, M the doubtful bins and D their variances, the expected bins x solve
-// (P(M, M) + 1 / D) x = given(M) / D - P(M, others) given(others).
-void WindowFilter::fill_gaps(std::span<const double> variances, std::span<double> inputs) {
-  std::vector<Index> doubtful;
-  for (Index i = 0; i < map_.bin_inputs(); ++i) {
-    if (variances[i] > 0) doubtful.push_back(i);
+double WindowFilter::fill_gaps(std::span<const double> variances, std::span<double> inputs) {
+  const std::vector<double> left = map_.expect(variances, inputs);
+  for (Index c = 0; c < map_.channels(); ++c) {
+    if (variances[c] > 0)
+      at(0, c) = {map_.scales(0, c) + map_.scales(1, c) * inputs[c], std::sqrt(left[c])};
   }
-  if (doubtful.empty()) return;
-  const Index count = std::ssize(doubtful);
-  const Index newest = std::ranges::lower_bound(doubtful, map_.channels()) - doubtful.begin();
-  RealMatrix system(count, count);
-  // The right side, and a unit vector for each gap of this instant, which gives its variance.
-  RealMatrix sides(count, 1 + newest);
-  for (Index a = 0; a < count; ++a) {
-    const Index i = doubtful[a];
-    for (Index b = 0; b < count; ++b) system(a, b) = map_.precision(i, doubtful[b]);
-    system(a, a) += 1 / variances[i];
-    sides(a, 0) = inputs[i] / variances[i];
-    for (Index j = 0; j < map_.bin_inputs(); ++j) {
-      if (variances[j] == 0) sides(a, 0) -= map_.precision(i, j) * inputs[j];
-    }
-    if (a < newest) sides(a, 1 + a) = 1;
-  }
-  if (!linalg::cholesky(system.view()))
-    fail("readings", "their gaps cannot be filled", "fit the model again");
-  linalg::solve_lower(system, linalg::Op::plain, sides.view());
-  linalg::solve_lower(system, linalg::Op::adjoint, sides.view());
-  for (Index a = 0; a < count; ++a) {
-    const Index i = doubtful[a];
-    inputs[i] = sides(a, 0);
-    if (a < newest)
-      at(0, i) = {map_.scales(0, i) + map_.scales(1, i) * inputs[i], std::sqrt(sides(a, 1 + a))};
-  }
+  return std::accumulate(left.begin(), left.end(), 0.0);
 }
 
 }  // namespace tqdeim

@@ -17,11 +17,10 @@ class WindowFilter {
   /// `map` must outlive it.
   WindowFilter(const WindowMap& map, Index first_step);
 
-  /// Sets the standardised inputs of the next instant, and returns its position in the period. NaN
-  /// is a gap.
+  /// Sets the standardised inputs of the next instant. NaN is a gap.
   ///
   /// Cost: steps x channels operations, and the cube of the number of bins that gaps touch.
-  Index next(std::span<const double> readings, std::span<double> inputs);
+  Moment next(std::span<const double> readings, std::span<double> inputs);
 
  private:
   struct Entry {
@@ -33,7 +32,8 @@ class WindowFilter {
   void start_period();
   /// Sets the bins, and returns the variance of each.
   std::vector<double> average(std::span<double> inputs);
-  void fill_gaps(std::span<const double> variances, std::span<double> inputs);
+  /// Returns the doubt that is left.
+  double fill_gaps(std::span<const double> variances, std::span<double> inputs);
 
   const WindowMap& map_;
   Index step_;

@@ -69,9 +69,9 @@ WindowMap learn_map(const Training& training, const WindowRecord& record, Window
   });
   comm.sum_each(sums.values());
   WindowMap map;
-  comm.agree([&] { map = std::move(*regression).finish(std::move(sums)); });
+  comm.agree([&] { map = std::move(*regression).finish(std::move(sums), thinned(instants, 128)); });
   // One rank's answer serves all, lest other processors round to another.
-  for (RealMatrix* each : {&map.weights, &map.precision})
+  for (RealMatrix* each : {&map.weights, &map.precision, &map.fallback, &map.caution})
     comm.broadcast_bytes(std::as_writable_bytes(each->values()), 0);
   map.settings.ridge = comm.max(map.settings.ridge);
   return map;
@@ -93,7 +93,7 @@ Index useful_patterns(const Basis& basis, Index most, double mean_square) {
 /// Keeps the amounts of the first patterns, and turns the values of the basis into scaled ones.
 void finish_map(const Basis& basis, std::span<const Complex> levels, Index kept, WindowMap& map) {
   const Index parts = basis.shape.complex ? 2 : 1;
-  for (RealMatrix* each : {&map.weights, &map.amount_course}) {
+  for (RealMatrix* each : {&map.weights, &map.fallback, &map.amount_course}) {
     const Index rows = each->rows();
     each->reshape(rows * parts, each->cols() / parts);
     *each = RealMatrix(each->view().left(kept));

@@ -4,18 +4,21 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/failure.hpp"
 #include "linalg/real.hpp"
 
 namespace tqdeim {
 namespace {
 
-constexpr std::array<std::pair<const char*, RealMatrix WindowMap::*>, 6> map_tables{
+constexpr std::array<std::pair<const char*, RealMatrix WindowMap::*>, 8> map_tables{
     {{"reading_course", &WindowMap::reading_course},
      {"amount_course", &WindowMap::amount_course},
      {"scales", &WindowMap::scales},
      {"centres", &WindowMap::centres},
      {"coefficients", &WindowMap::weights},
-     {"precision", &WindowMap::precision}}};
+     {"precision", &WindowMap::precision},
+     {"fallback", &WindowMap::fallback},
+     {"caution", &WindowMap::caution}}};
 
 }  // namespace
 
@@ -32,7 +35,9 @@ std::vector<ArrayShape> WindowMap::shapes(const WindowSettings& settings, Index 
                               {"amount_course", count_knots(settings), amounts, false},
                               {"scales", 2, inputs, false},
                               {"coefficients", inputs + settings.centres + 1, amounts, false},
-                              {"precision", bins, bins, false}};
+                              {"precision", bins, bins, false},
+                              {"fallback", bins + 1, amounts, false},
+                              {"caution", 1, 1, false}};
   if (settings.centres > 0) all.push_back({"centres", settings.centres, inputs, false});
   return all;
 }
@@ -78,6 +83,40 @@ void WindowMap::standardise(std::span<double> inputs) const {
   for (Index j = 0; j < scales.cols(); ++j) inputs[j] = (inputs[j] - scales(0, j)) / scales(1, j);
 }
 
+// With P the precision, M the doubtful bins and D their variances, the expected bins x solve
+// (P(M, M) + 1 / D) x = given(M) / D - P(M, others) given(others).
+std::vector<double> WindowMap::expect(std::span<const double> variances,
+                                      std::span<double> inputs) const {
+  std::vector<double> left(bin_inputs());
+  std::vector<Index> doubtful;
+  for (Index i = 0; i < bin_inputs(); ++i) {
+    if (variances[i] > 0) doubtful.push_back(i);
+  }
+  const Index count = std::ssize(doubtful);
+  RealMatrix system(count, count);
+  RealMatrix side(count, 1);
+  for (Index a = 0; a < count; ++a) {
+    const Index i = doubtful[a];
+    for (Index b = 0; b < count; ++b) system(a, b) = precision(i, doubtful[b]);
+    system(a, a) += 1 / variances[i];
+    side(a, 0) = inputs[i] / variances[i];
+    for (Index j = 0; j < bin_inputs(); ++j) {
+      if (variances[j] == 0) side(a, 0) -= precision(i, j) * inputs[j];
+    }
+  }
+  if (!linalg::cholesky(system.view()))
+    fail("readings", "their gaps cannot be filled", "fit the model again");
+  linalg::solve_lower(system, linalg::Op::plain, side.view());
+  linalg::solve_lower(system, linalg::Op::adjoint, side.view());
+  RealMatrix inverse = RealMatrix::identity(count);
+  linalg::solve_rows(system, inverse.view());
+  for (Index a = 0; a < count; ++a) {
+    inputs[doubtful[a]] = side(a, 0);
+    left[doubtful[a]] = linalg::squared_norm(inverse.view().row(a));
+  }
+  return left;
+}
+
 void WindowMap::kernel(ConstRealView inputs, RealView values) const {
   if (centres.rows() == 0) return;
   linalg::multiply_add(-2, inputs, linalg::Op::plain, centres, linalg::Op::adjoint, 0, values);
@@ -102,11 +141,30 @@ RealMatrix WindowMap::features_of(ConstRealView inputs) const {
   return all;
 }
 
-RealMatrix WindowMap::amounts(ConstRealView inputs, std::span<const Index> positions) const {
-  RealMatrix all =
-      linalg::product(features_of(inputs), linalg::Op::plain, weights, linalg::Op::plain);
+RealMatrix WindowMap::linear(ConstRealView inputs) const {
+  RealMatrix all(inputs.rows, fallback.cols());
   for (Index i = 0; i < inputs.rows; ++i)
-    add_course(amount_course, positions[i], 1, all.view().row(i));
+    std::ranges::copy(fallback.view().row(bin_inputs()), all.view().row(i).begin());
+  linalg::multiply_add(1, inputs.left(bin_inputs()), linalg::Op::plain,
+                       fallback.view().top(bin_inputs()), linalg::Op::plain, 1, all.view());
+  return all;
+}
+
+RealMatrix WindowMap::beyond_linear(ConstRealView inputs) const {
+  RealMatrix all = linear(inputs);
+  linalg::multiply_add(1, features_of(inputs), linalg::Op::plain, weights, linalg::Op::plain, -1,
+                       all.view());
+  return all;
+}
+
+RealMatrix WindowMap::amounts(ConstRealView inputs, std::span<const Moment> moments) const {
+  RealMatrix all = linear(inputs);
+  const RealMatrix more = beyond_linear(inputs);
+  for (Index i = 0; i < inputs.rows; ++i) {
+    const double share = 1 / (1 + caution(0, 0) * moments[i].doubt);
+    for (Index j = 0; j < all.cols(); ++j) all(i, j) += share * more(i, j);
+    add_course(amount_course, moments[i].position, 1, all.view().row(i));
+  }
   return all;
 }
 

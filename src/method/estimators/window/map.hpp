@@ -20,6 +20,12 @@ constexpr Index count_knots(const WindowSettings& settings) {
   return settings.spacing > 0 ? ceil_div(settings.period - 1, settings.spacing) + 1 : 1;
 }
 
+/// What goes with the inputs of one instant.
+struct Moment {
+  Index position = 0;  ///< in the period
+  double doubt = 0;    ///< the variance that gaps leave in the inputs, summed
+};
+
 /// From the recent readings to the amounts of the patterns at one instant:
 ///
 ///   inputs  = the bins of (readings - their course), and the position in the period, standardised
@@ -27,6 +33,10 @@ constexpr Index count_knots(const WindowSettings& settings) {
 ///
 /// A course is the mean at a position in the period, or without a spacing the mean of all. Here the
 /// parts of a complex value count as two real ones.
+///
+/// Inputs that are partly guessed can lie where the kernel has never seen any, and where it may
+/// give anything. So such an instant has only the share 1 / (1 + caution x doubt) from it, and the
+/// rest from a linear map, for which the expected inputs give just the expected field.
 struct WindowMap {
   WindowSettings settings;
   RealMatrix reading_course{};  ///< knots x channels
@@ -35,6 +45,8 @@ struct WindowMap {
   RealMatrix centres{};         ///< centres x inputs
   RealMatrix weights{};         ///< features x amounts
   RealMatrix precision{};       ///< the inverse covariance of the bins, which fills their gaps
+  RealMatrix fallback{};        ///< the linear map: (bins, 1) x amounts
+  RealMatrix caution{};         ///< 1 x 1
 
   /// Its tables among those of a model.
   static std::vector<ArrayShape> shapes(const WindowSettings& settings, Index channels,
@@ -56,11 +68,20 @@ struct WindowMap {
   void set_clock(Index position, std::span<double> inputs) const;
   void standardise(std::span<double> inputs) const;
 
+  /// Replaces the standardised bins that have a variance, which may be infinite, by their expected
+  /// values given all. Returns the variances that are left.
+  ///
+  /// Cost: the cube of their number.
+  std::vector<double> expect(std::span<const double> variances, std::span<double> inputs) const;
+
   /// Matérn's kernel of order 3/2 between each row of standardised inputs and each centre.
   void kernel(ConstRealView inputs, RealView values) const;
   [[nodiscard]] RealMatrix features_of(ConstRealView inputs) const;
+  [[nodiscard]] RealMatrix linear(ConstRealView inputs) const;
+  /// What the kernel adds to the linear map.
+  [[nodiscard]] RealMatrix beyond_linear(ConstRealView inputs) const;
   /// A row for each row of standardised inputs.
-  [[nodiscard]] RealMatrix amounts(ConstRealView inputs, std::span<const Index> positions) const;
+  [[nodiscard]] RealMatrix amounts(ConstRealView inputs, std::span<const Moment> moments) const;
 };
 
 }  // namespace tqdeim

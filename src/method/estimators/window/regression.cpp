@@ -33,6 +33,51 @@ RealMatrix factor_with_ridge(ConstRealView a, double& ridge) {
        "check the data for extreme values");
 }
 
+/// The weights of the first features, whose sums have this Cholesky factor, and below them those of
+/// the constant.
+RealMatrix weights_of(const RealMatrix& centred_sums, const RealMatrix& factor) {
+  const Index last = centred_sums.rows() - 1;
+  const Index size = factor.rows();
+  const ConstRealView amounts = centred_sums.view().col_block({last + 1, centred_sums.cols()});
+  RealMatrix weights(amounts.top(size + 1));
+  const RealView slopes = weights.view().top(size);
+  const RealView constant = weights.view().row_block({size, size + 1});
+  linalg::solve_lower(factor, Op::plain, slopes);
+  linalg::solve_lower(factor, Op::adjoint, slopes);
+  copy(amounts.row_block({last, last + 1}), constant);
+  linalg::multiply_add(-1, centred_sums.view().row_block({last, last + 1}).left(size), Op::plain,
+                       slopes, Op::plain, 1, constant);
+  return weights;
+}
+
+/// How far guessed inputs move what the kernel adds, for each unit of doubt, as a share of what it
+/// adds. It is the worst of three trials: a gap, a failed sensor, and the start of a record.
+double caution_of(const WindowMap& map, const RealMatrix& inputs) {
+  const RealMatrix added = map.beyond_linear(inputs);
+  const double worth = linalg::squared_norm(added.values()) / to_double(inputs.rows());
+  double most = 0;
+  for (int trial = 0; trial < 3 && worth > 0; ++trial) {
+    RealMatrix guessed = inputs;
+    double doubt = 0;
+    for (Index i = 0; i < inputs.rows(); ++i) {
+      std::vector<double> variances(map.bin_inputs());
+      const Index channel = i % map.channels();
+      for (Index j = 0; j < map.bin_inputs(); ++j) {
+        const bool lost = trial == 0 ? j == channel
+                          : trial == 1
+                              ? j % map.channels() == channel
+                              : j >= map.bin_inputs() - map.channels() && j >= map.channels();
+        if (lost) variances[j] = INFINITY;
+      }
+      for (const double left : map.expect(variances, guessed.view().row(i))) doubt += left;
+    }
+    RealMatrix moved = map.beyond_linear(guessed);
+    std::ranges::transform(moved.values(), added.values(), moved.values().begin(), std::minus());
+    if (doubt > 0) most = std::max(most, linalg::squared_norm(moved.values()) / doubt / worth);
+  }
+  return most;
+}
+
 }  // namespace
 
 RealMatrix running_totals(ConstRealView values) {
@@ -223,28 +268,25 @@ void WindowRegression::for_each_error(
   }
 }
 
-WindowMap WindowRegression::finish(RealMatrix sums) && {
+WindowMap WindowRegression::finish(RealMatrix sums, std::span<const Index> probes) && {
   const Index size = sums.rows() - 1;
   const double count = sums(size, size);
   centre_sums(sums);
-  RealMatrix& weights = map_.weights = RealMatrix(sums.view().col_block({size + 1, sums.cols()}));
-  const RealView slopes = weights.view().top(size);
   double& ridge = map_.settings.ridge = std::max(map_.settings.ridge, 1e-13 * count);
-  RealMatrix factor = factor_with_ridge(sums.view().top(size).left(size), ridge);
-  linalg::solve_lower(factor, Op::plain, slopes);
-  linalg::solve_lower(factor, Op::adjoint, slopes);
-  linalg::multiply_add(-1, sums.view().row_block({size, size + 1}).left(size), Op::plain, slopes,
-                       Op::plain, 1, weights.view().row_block({size, size + 1}));
-  linalg::solve_lower(root_, Op::adjoint, slopes.row_block({map_.inputs(), size}));
+  map_.weights = weights_of(sums, factor_with_ridge(sums.view().top(size).left(size), ridge));
+  linalg::solve_lower(root_, Op::adjoint, map_.weights.view().row_block({map_.inputs(), size}));
 
-  // The filter factors parts of the precision, and loses the digits of its condition number.
+  // Gaps are filled by factoring parts of the precision, which loses the digits of its condition.
   const Index bins = map_.bin_inputs();
-  double doubt = std::max(ridge, 1e-10 * count);
-  factor = factor_with_ridge(sums.view().top(bins).left(bins), doubt);
+  double linear_ridge = std::max(ridge, 1e-10 * count);
+  const RealMatrix factor = factor_with_ridge(sums.view().top(bins).left(bins), linear_ridge);
+  map_.fallback = weights_of(sums, factor);
   RealMatrix inverse = RealMatrix::identity(bins);
   linalg::solve_lower(factor, Op::plain, inverse.view());
   map_.precision = RealMatrix(bins, bins);
   linalg::multiply_add(count, inverse, Op::adjoint, inverse, Op::plain, 0, map_.precision.view());
+  map_.caution = RealMatrix(1, 1);
+  map_.caution(0, 0) = caution_of(map_, inputs_of(probes));
   return std::move(map_);
 }
 

@@ -41,8 +41,9 @@ class WindowRegression {
   void for_each_error(RealMatrix sums, std::span<const double> ridges, std::span<const Index> held,
                       const std::function<void(Index ridge, const RealMatrix& errors)>& use) const;
 
-  /// The whole map, with the ridge of its settings or the least above that rounding allows.
-  [[nodiscard]] WindowMap finish(RealMatrix sums) &&;
+  /// The whole map, with the ridge of its settings or the least above that rounding allows. Its
+  /// caution is measured at the instants `probes`.
+  [[nodiscard]] WindowMap finish(RealMatrix sums, std::span<const Index> probes) &&;
 
  private:
   [[nodiscard]] Index position(Index instant) const {

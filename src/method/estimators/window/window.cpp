@@ -40,8 +40,8 @@ class WindowTracker final : public Tracker {
 
   void next(std::span<const double> readings, std::span<double> field) override {
     RealMatrix inputs(1, map_.inputs());
-    const Index position = filter_.next(readings, inputs.values());
-    const RealMatrix amounts = map_.amounts(inputs, {&position, 1});
+    const Moment moment = filter_.next(readings, inputs.values());
+    const RealMatrix amounts = map_.amounts(inputs, {&moment, 1});
     const Index parts = parts_of(summary_);
     RealMatrix columns(patterns_.cols, parts);
     for (Index i = 0; i < patterns_.cols * parts; ++i)
@@ -87,15 +87,15 @@ class AmountSeries {
     const std::vector<Index> failed = readings_.failed_channels(sample);
     for_each_piece({sample * times, std::min((sample + 1) * times, own.end)}, 256, [&](Range some) {
       RealMatrix inputs(some.size(), map_.inputs());
-      std::vector<Index> positions;
+      std::vector<Moment> moments;
       for (Index step = some.begin; step < some.end; ++step) {
         for (Index c = 0; c < map_.channels(); ++c)
           now[c] = readings_.values[(c / parts * steps + step) * parts + c % parts];
         for (const Index channel : failed) std::fill_n(&now[channel * parts], parts, NAN);
-        positions.push_back(filter.next(now, inputs.view().row(step - some.begin)));
+        moments.push_back(filter.next(now, inputs.view().row(step - some.begin)));
       }
       if (some.end <= own.begin) return;
-      const RealMatrix amounts = map_.amounts(inputs, positions);
+      const RealMatrix amounts = map_.amounts(inputs, moments);
       for (Index j = 0; j < summary_.modes + parts; ++j) {
         for (Index i = std::max(some.begin, own.begin) * parts; i < some.end * parts; ++i)
           values[j * steps * parts + i] =
