@@ -62,8 +62,9 @@ class Follower {
     }
     const Index step = instant.step.value_or(step_);
     // After a long pause, nothing that came before still counts.
-    if (step != step_ &&
-        (!started_ || step < step_ || step - step_ > model_.summary().window->steps))
+    const Index longest_bridged =
+        model_.summary().window ? std::max<Index>(model_.summary().window->steps, 4096) : 0;
+    if (step != step_ && (!started_ || step < step_ || step - step_ > longest_bridged))
       field_ = LiveField(model_, step_ = step);
     for (; step_ < step; ++step_) field_.next(std::vector<double>(instant.readings.size(), NAN));
     ++step_;

@@ -1,5 +1,6 @@
 #include "core/buffer.hpp"
 
+#include <malloc.h>
 #include <sys/mman.h>
 
 #include <cstdint>
@@ -31,6 +32,12 @@ Pages::Pages(Index bytes) {
     ask_for_huge_pages(start, used);
   }
   start_ = std::shared_ptr<void>(start, [mapping, length](void*) { munmap(mapping, length); });
+}
+
+void give_back_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 void ask_for_huge_pages(void* start, Index bytes) {

@@ -29,6 +29,9 @@ class Pages {
 /// For memory that has not been touched yet.
 void ask_for_huge_pages(void* start, Index bytes);
 
+/// Gives the system what small arrays have left behind, before a large one is made.
+void give_back_free_memory();
+
 /// An array in Pages. Copies share their values.
 template <class T>
 class Buffer {

@@ -71,6 +71,7 @@ void Contest::begin_round(Index round, Index rounds, Index steps) {
 }
 
 Resources Contest::next_step() {
+  give_back_free_memory();
   step_start_ += step_size_;
   done_ = std::clamp(step_start_, done_, 1.0);
   report_progress(comm_, resources_, phase_, done_);

@@ -99,7 +99,7 @@ void warn_of_noise(double gain, ModelData& model) {
   // Models of measurements have gains below 1.
   if (gain < 10) return;
   model.warnings.push_back(fmt::format("the model takes its readings as exact, and magnifies their "
-                                       "noise or rounding {:.2g} times; for real sensors pass ",
+                                       "noise or rounding {:.0f} times; for real sensors pass ",
                                        gain) +
                            option("noise", "SIGMA"));
 }

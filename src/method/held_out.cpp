@@ -76,12 +76,14 @@ void HeldOutErrors::add(std::span<const Model> models, const std::shared_ptr<Pre
   Index height = 1;
   TrainingRows truth(data, held, TrainingRows::Form::given);
   for (const Model& each : models) {
-    const FieldStream& stream = streams.emplace_back(each.data(), readings, resources, 3);
-    pipelines.emplace_back(each.data().field_layout(), held.samples, resources, "",
-                           stream.block_rows());
+    const FieldStream& stream = streams.emplace_back(each.data(), readings, resources, 2);
+    // Other models take memory too, so blocks of long rows are short.
+    const Index rows = std::clamp<Index>(mebibyte / real_bytes / truth.shape().doubles_per_row(), 1,
+                                         stream.block_rows());
+    pipelines.emplace_back(each.data().field_layout(), held.samples, resources, "", rows);
     height = std::max(
-        height, resources.threads * Pipeline::block_rows(truth.shape(), each.data().layout.groups(),
-                                                         stream.block_rows()));
+        height,
+        resources.threads * Pipeline::block_rows(truth.shape(), each.data().layout.groups(), rows));
   }
   const Index width = truth.shape().doubles_per_row();
   RealMatrix fields;

@@ -169,10 +169,11 @@ def test_best_says_what_it_compared_and_why_it_chose():
         assert words in text and words in run("info", "m.h5").stdout
 
 
-@pytest.mark.parametrize("method", ["t-coupled", "window", "best"])
-def test_the_least_budget_works_and_changes_nothing(method):
-    write("a.h5", u=field(space=300))
-    words = ("fit", "a.h5", "--method", method, "--sensors", 2, "--out", "m.h5")
+@pytest.mark.parametrize("options", ["t-coupled --target-error 1000", "window --sensors 2",
+                                     "best --sensors 2"])
+def test_the_least_budget_works_and_changes_nothing(options):
+    write("a.h5", u=field(space=3000, times=24))
+    words = ("fit", "a.h5", "--method", *options.split(), "--out", "m.h5")
     least = re.search(r"--memory (\w+)", refusal(*words, "--memory", "1K"))[1]
     tight, ample = result(*words, "--memory", least, ranks=2), result(*words)
     assert tight["sensors"] == ample["sensors"]

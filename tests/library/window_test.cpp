@@ -98,6 +98,15 @@ BOOST_AUTO_TEST_CASE(a_twin_stands_in_for_a_failed_sensor_and_for_gaps) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_window_of_one_step_still_fills_a_gap_from_earlier_readings) {
+  const Dense slow = Dense(2, 1, 400).apply(
+      [](Complex, Index i, Index, Index t) { return std::sin(to_double((i + 1) * t) / 20); });
+  const Model model = fit_dense(slow, {.method = Method::window, .sensors = 2, .window = 1});
+  std::vector<double> readings = slow.rows(model.sensors());
+  for (Index t = 10; t < 400; t += 10) readings[t] = NAN;
+  BOOST_TEST(distance(reconstruct_dense(model, readings), slow) < 0.01);
+}
+
 BOOST_AUTO_TEST_CASE(the_kernel_finds_what_no_linear_map_can) {
   const auto powers = [](Index seed, Index times) {
     return Dense(3, 1, times).apply([&](Complex, Index i, Index, Index t) {

@@ -197,7 +197,7 @@ class Planner {
     const double fitting = std::max(2 * left, sensor_bytes() + footprint(plan).fitting);
     plan.memory = overhead + std::max(decomposing, left + right + fitting);
     plan.exchanged = 5 * (work_.ranks - 1) * right;
-    plan.strategy = "patterns, streamed";
+    plan.strategy = "patterns";
   }
 
   void cost_slices(Plan& plan) const {
@@ -297,6 +297,8 @@ std::pair<std::optional<Plan>, double> plan_for_all(const Workload& workload,
     if (!plan) continue;
     plan->memory = std::max(plan->memory, other->memory);
     plan->cache = std::min(plan->cache, other->cache);
+    if (plan->strategy.find(other->strategy) == std::string::npos)
+      plan->strategy += " and " + other->strategy;
   }
   return {plan, least};
 }

@@ -6,16 +6,18 @@
 namespace tqdeim {
 
 WindowFilter::WindowFilter(const WindowMap& map, Index first_step)
-    : map_(map), step_(first_step), recent_(map.settings.steps * map.channels()) {}
+    : map_(map),
+      step_(first_step),
+      steps_(gap_steps(map.settings.steps)),
+      recent_(steps_ * map.channels()) {}
 
 WindowFilter::Entry& WindowFilter::at(Index lag, Index channel) {
-  const Index slot = newest_ - lag + (lag > newest_ ? map_.settings.steps : 0);
+  const Index slot = newest_ - lag + (lag > newest_ ? steps_ : 0);
   return recent_[slot * map_.channels() + channel];
 }
 
 void WindowFilter::start_period() {
-  for (Index lag = 1; lag < map_.settings.steps; ++lag)
-    std::copy_n(&at(0, 0), map_.channels(), &at(lag, 0));
+  for (Index lag = 1; lag < steps_; ++lag) std::copy_n(&at(0, 0), map_.channels(), &at(lag, 0));
 }
 
 Moment WindowFilter::next(std::span<const double> readings, std::span<double> inputs) {
@@ -24,22 +26,25 @@ Moment WindowFilter::next(std::span<const double> readings, std::span<double> in
   const bool starts = period > 0 && position == 0;
   std::vector<double> deviations(readings.begin(), readings.end());
   map_.add_course(map_.reading_course, position, -1, deviations);
-  newest_ = (newest_ + 1) % map_.settings.steps;
+  newest_ = (newest_ + 1) % steps_;
   for (Index c = 0; c < map_.channels(); ++c)
     at(0, c) = std::isnan(deviations[c]) ? Entry() : Entry{deviations[c], 0};
   if (starts) start_period();
-  const std::vector<double> variances = average(inputs);
+  std::vector<double> bins(map_.gap_bins());
+  const std::vector<double> variances = average(bins);
+  map_.standardise_bins(bins);
+  const double doubt = fill_gaps(variances, bins);
   map_.set_clock(position, inputs);
   map_.standardise(inputs);
-  const double doubt = fill_gaps(variances, inputs);
+  std::copy_n(bins.begin(), map_.bin_inputs(), inputs.begin());
   if (starts) start_period();
   return {position, doubt};
 }
 
-std::vector<double> WindowFilter::average(std::span<double> inputs) {
-  std::vector<double> variances(map_.bin_inputs());
-  for (Index i = 0; i < map_.bin_inputs(); ++i) {
-    const Range lags = lags_of(i / map_.channels(), map_.settings.steps);
+std::vector<double> WindowFilter::average(std::span<double> bins) {
+  std::vector<double> variances(map_.gap_bins());
+  for (Index i = 0; i < map_.gap_bins(); ++i) {
+    const Range lags = lags_of(i / map_.channels(), steps_);
     Entry sum{0, 0};
     bool read = false;
     for (Index lag = lags.begin; lag < lags.end; ++lag) {
@@ -47,20 +52,20 @@ std::vector<double> WindowFilter::average(std::span<double> inputs) {
       sum = {sum.value + entry.value, sum.doubt + entry.doubt};
       read = read || entry.doubt == 0;
     }
-    inputs[i] = sum.value / to_double(lags.size());
+    bins[i] = sum.value / to_double(lags.size());
     // A bin of nothing but guesses only repeats what the other bins have told.
     variances[i] = read ? std::pow(sum.doubt / to_double(lags.size()), 2) : INFINITY;
   }
   return variances;
 }
 
-double WindowFilter::fill_gaps(std::span<const double> variances, std::span<double> inputs) {
-  const std::vector<double> left = map_.expect(variances, inputs);
+double WindowFilter::fill_gaps(std::span<const double> variances, std::span<double> bins) {
+  const std::vector<double> left = map_.expect(variances, bins);
   for (Index c = 0; c < map_.channels(); ++c) {
     if (variances[c] > 0)
-      at(0, c) = {map_.scales(0, c) + map_.scales(1, c) * inputs[c], std::sqrt(left[c])};
+      at(0, c) = {map_.scales(0, c) + map_.scales(1, c) * bins[c], std::sqrt(left[c])};
   }
-  return std::accumulate(left.begin(), left.end(), 0.0);
+  return std::accumulate(left.begin(), left.begin() + map_.bin_inputs(), 0.0);
 }
 
 }  // namespace tqdeim

@@ -31,12 +31,13 @@ class WindowFilter {
   Entry& at(Index lag, Index channel);
   void start_period();
   /// Sets the bins, and returns the variance of each.
-  std::vector<double> average(std::span<double> inputs);
+  std::vector<double> average(std::span<double> bins);
   /// Returns the doubt that is left.
-  double fill_gaps(std::span<const double> variances, std::span<double> inputs);
+  double fill_gaps(std::span<const double> variances, std::span<double> bins);
 
   const WindowMap& map_;
   Index step_;
+  Index steps_;
   Index newest_ = 0;
   std::vector<Entry> recent_;  ///< a ring of steps x channels
 };

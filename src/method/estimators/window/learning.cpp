@@ -69,7 +69,7 @@ WindowMap learn_map(const Training& training, const WindowRecord& record, Window
   });
   comm.sum_each(sums.values());
   WindowMap map;
-  comm.agree([&] { map = std::move(*regression).finish(std::move(sums), thinned(instants, 128)); });
+  comm.agree([&] { map = std::move(*regression).finish(std::move(sums), instants); });
   // One rank's answer serves all, lest other processors round to another.
   for (RealMatrix* each : {&map.weights, &map.precision, &map.fallback, &map.caution})
     comm.broadcast_bytes(std::as_writable_bytes(each->values()), 0);

@@ -31,11 +31,12 @@ std::vector<ArrayShape> WindowMap::shapes(const WindowSettings& settings, Index 
                                           Index amounts) {
   const Index inputs = count_inputs(settings, channels);
   const Index bins = channels * count_bins(settings.steps);
+  const Index gap_bins = channels * count_bins(gap_steps(settings.steps));
   std::vector<ArrayShape> all{{"reading_course", count_knots(settings), channels, false},
                               {"amount_course", count_knots(settings), amounts, false},
                               {"scales", 2, inputs, false},
                               {"coefficients", inputs + settings.centres + 1, amounts, false},
-                              {"precision", bins, bins, false},
+                              {"precision", gap_bins, gap_bins, false},
                               {"fallback", bins + 1, amounts, false},
                               {"caution", 1, 1, false}};
   if (settings.centres > 0) all.push_back({"centres", settings.centres, inputs, false});
@@ -83,13 +84,20 @@ void WindowMap::standardise(std::span<double> inputs) const {
   for (Index j = 0; j < scales.cols(); ++j) inputs[j] = (inputs[j] - scales(0, j)) / scales(1, j);
 }
 
+void WindowMap::standardise_bins(std::span<double> bins) const {
+  for (Index j = 0; j < gap_bins(); ++j) {
+    const Index like = j < bin_inputs() ? j : j % channels();
+    bins[j] = (bins[j] - scales(0, like)) / scales(1, like);
+  }
+}
+
 // With P the precision, M the doubtful bins and D their variances, the expected bins x solve
 // (P(M, M) + 1 / D) x = given(M) / D - P(M, others) given(others).
 std::vector<double> WindowMap::expect(std::span<const double> variances,
-                                      std::span<double> inputs) const {
-  std::vector<double> left(bin_inputs());
+                                      std::span<double> bins) const {
+  std::vector<double> left(gap_bins());
   std::vector<Index> doubtful;
-  for (Index i = 0; i < bin_inputs(); ++i) {
+  for (Index i = 0; i < gap_bins(); ++i) {
     if (variances[i] > 0) doubtful.push_back(i);
   }
   const Index count = std::ssize(doubtful);
@@ -99,9 +107,9 @@ std::vector<double> WindowMap::expect(std::span<const double> variances,
     const Index i = doubtful[a];
     for (Index b = 0; b < count; ++b) system(a, b) = precision(i, doubtful[b]);
     system(a, a) += 1 / variances[i];
-    side(a, 0) = inputs[i] / variances[i];
-    for (Index j = 0; j < bin_inputs(); ++j) {
-      if (variances[j] == 0) side(a, 0) -= precision(i, j) * inputs[j];
+    side(a, 0) = bins[i] / variances[i];
+    for (Index j = 0; j < gap_bins(); ++j) {
+      if (variances[j] == 0) side(a, 0) -= precision(i, j) * bins[j];
     }
   }
   if (!linalg::cholesky(system.view()))
@@ -111,7 +119,7 @@ std::vector<double> WindowMap::expect(std::span<const double> variances,
   RealMatrix inverse = RealMatrix::identity(count);
   linalg::solve_rows(system, inverse.view());
   for (Index a = 0; a < count; ++a) {
-    inputs[doubtful[a]] = side(a, 0);
+    bins[doubtful[a]] = side(a, 0);
     left[doubtful[a]] = linalg::squared_norm(inverse.view().row(a));
   }
   return left;

@@ -15,6 +15,10 @@ constexpr Range lags_of(Index bin, Index steps) {
   return {(Index{1} << bin) / 2, std::min(Index{1} << bin, steps)};
 }
 
+/// The steps from which gaps are filled. A sensor's own last readings say most about its gap, even
+/// where the field needs none of them. The bins of the window are the first of these.
+constexpr Index gap_steps(Index steps) { return steps <= 2 ? 4 : steps; }
+
 /// The points of a mean course, between which it is a straight line.
 constexpr Index count_knots(const WindowSettings& settings) {
   return settings.spacing > 0 ? ceil_div(settings.period - 1, settings.spacing) + 1 : 1;
@@ -44,7 +48,7 @@ struct WindowMap {
   RealMatrix scales{};          ///< the mean of each input, and below it what it is divided by
   RealMatrix centres{};         ///< centres x inputs
   RealMatrix weights{};         ///< features x amounts
-  RealMatrix precision{};       ///< the inverse covariance of the bins, which fills their gaps
+  RealMatrix precision{};       ///< the inverse covariance of the bins of gap_steps
   RealMatrix fallback{};        ///< the linear map: (bins, 1) x amounts
   RealMatrix caution{};         ///< 1 x 1
 
@@ -57,6 +61,9 @@ struct WindowMap {
   [[nodiscard]] Index channels() const { return reading_course.cols(); }
   /// The first inputs: channel c of bin b is input b x channels + c.
   [[nodiscard]] Index bin_inputs() const { return channels() * count_bins(settings.steps); }
+  [[nodiscard]] Index gap_bins() const {
+    return channels() * count_bins(gap_steps(settings.steps));
+  }
   [[nodiscard]] Index inputs() const { return count_inputs(settings, channels()); }
   [[nodiscard]] Index features() const { return inputs() + centres.rows() + 1; }
   static Index count_inputs(const WindowSettings& settings, Index channels);
@@ -67,12 +74,14 @@ struct WindowMap {
   /// Sets the inputs that follow the bins.
   void set_clock(Index position, std::span<double> inputs) const;
   void standardise(std::span<double> inputs) const;
+  /// The same for all gap_bins. Those beyond the window are scaled as the newest.
+  void standardise_bins(std::span<double> bins) const;
 
   /// Replaces the standardised bins that have a variance, which may be infinite, by their expected
-  /// values given all. Returns the variances that are left.
+  /// values given all gap_bins. Returns the variances that are left.
   ///
   /// Cost: the cube of their number.
-  std::vector<double> expect(std::span<const double> variances, std::span<double> inputs) const;
+  std::vector<double> expect(std::span<const double> variances, std::span<double> bins) const;
 
   /// Matérn's kernel of order 3/2 between each row of standardised inputs and each centre.
   void kernel(ConstRealView inputs, RealView values) const;

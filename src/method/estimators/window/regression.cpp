@@ -1,6 +1,7 @@
 #include "method/estimators/window/regression.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/failure.hpp"
 #include "core/random.hpp"
@@ -52,7 +53,7 @@ RealMatrix weights_of(const RealMatrix& centred_sums, const RealMatrix& factor) 
 
 /// How far guessed inputs move what the kernel adds, for each unit of doubt, as a share of what it
 /// adds. It is the worst of three trials: a gap, a failed sensor, and the start of a record.
-double caution_of(const WindowMap& map, const RealMatrix& inputs) {
+double caution_of(const WindowMap& map, const RealMatrix& inputs, const RealMatrix& bins) {
   const RealMatrix added = map.beyond_linear(inputs);
   const double worth = linalg::squared_norm(added.values()) / to_double(inputs.rows());
   double most = 0;
@@ -60,16 +61,19 @@ double caution_of(const WindowMap& map, const RealMatrix& inputs) {
     RealMatrix guessed = inputs;
     double doubt = 0;
     for (Index i = 0; i < inputs.rows(); ++i) {
-      std::vector<double> variances(map.bin_inputs());
+      std::vector<double> variances(map.gap_bins());
       const Index channel = i % map.channels();
-      for (Index j = 0; j < map.bin_inputs(); ++j) {
+      for (Index j = 0; j < map.gap_bins(); ++j) {
         const bool lost = trial == 0 ? j == channel
                           : trial == 1
                               ? j % map.channels() == channel
                               : j >= map.bin_inputs() - map.channels() && j >= map.channels();
         if (lost) variances[j] = INFINITY;
       }
-      for (const double left : map.expect(variances, guessed.view().row(i))) doubt += left;
+      RealMatrix own(bins.view().row_block({i, i + 1}));
+      const std::vector<double> left = map.expect(variances, own.values());
+      doubt = std::accumulate(left.begin(), left.begin() + map.bin_inputs(), doubt);
+      std::copy_n(own.values().begin(), map.bin_inputs(), &guessed(i, 0));
     }
     RealMatrix moved = map.beyond_linear(guessed);
     std::ranges::transform(moved.values(), added.values(), moved.values().begin(), std::minus());
@@ -146,36 +150,60 @@ RealMatrix WindowRegression::course_of(std::span<const Index> instants, ConstRea
   return course;
 }
 
-RealMatrix WindowRegression::raw_inputs(std::span<const Index> instants) const {
+void WindowRegression::set_bins(Index instant, Index window, std::span<double> bins) const {
   const Index channels = map_.channels();
+  const Index now = position(instant);
+  const Index start = record_.steps[instant] - now;
+  // The sum of a channel's deviations over the steps from `first` to before `end`.
+  const auto total = [&](Index first, Index end, Index c) {
+    const double course = course_totals_.rows() > 0
+                              ? course_totals_(end, c) - course_totals_(first, c)
+                              : to_double(end - first) * map_.reading_course(0, c);
+    return (end == first + 1 ? record_.readings(start + first, c)
+                             : record_.totals(start + end, c) - record_.totals(start + first, c)) -
+           course;
+  };
+  for (Index bin = 0; bin < count_bins(window); ++bin) {
+    const Range lags = lags_of(bin, window);
+    const Range steps{std::max<Index>(now + 1 - lags.end, 0),
+                      std::max<Index>(now + 1 - lags.begin, 0)};
+    const double before_start = to_double(lags.size() - steps.size());
+    for (Index c = 0; c < channels; ++c) {
+      bins[bin * channels + c] =
+          (total(steps.begin, steps.end, c) + before_start * total(0, 1, c)) /
+          to_double(lags.size());
+    }
+  }
+}
+
+RealMatrix WindowRegression::raw_inputs(std::span<const Index> instants) const {
   RealMatrix inputs(std::ssize(instants), map_.inputs());
   for (Index i = 0; i < inputs.rows(); ++i) {
-    const Index now = position(instants[i]);
-    const Index start = record_.steps[instants[i]] - now;
-    // The sum of a channel's deviations over the steps from `first` to before `end`.
-    const auto total = [&](Index first, Index end, Index c) {
-      const double course = course_totals_.rows() > 0
-                                ? course_totals_(end, c) - course_totals_(first, c)
-                                : to_double(end - first) * map_.reading_course(0, c);
-      return (end == first + 1
-                  ? record_.readings(start + first, c)
-                  : record_.totals(start + end, c) - record_.totals(start + first, c)) -
-             course;
-    };
-    for (Index bin = 0; bin < count_bins(map_.settings.steps); ++bin) {
-      const Range lags = lags_of(bin, map_.settings.steps);
-      const Range steps{std::max<Index>(now + 1 - lags.end, 0),
-                        std::max<Index>(now + 1 - lags.begin, 0)};
-      const double before_start = to_double(lags.size() - steps.size());
-      for (Index c = 0; c < channels; ++c) {
-        inputs(i, bin * channels + c) =
-            (total(steps.begin, steps.end, c) + before_start * total(0, 1, c)) /
-            to_double(lags.size());
-      }
-    }
-    map_.set_clock(now, inputs.view().row(i));
+    set_bins(instants[i], map_.settings.steps, inputs.view().row(i));
+    map_.set_clock(position(instants[i]), inputs.view().row(i));
   }
   return inputs;
+}
+
+RealMatrix WindowRegression::gap_bins_of(std::span<const Index> instants) const {
+  RealMatrix bins(std::ssize(instants), map_.gap_bins());
+  for (Index i = 0; i < bins.rows(); ++i) {
+    set_bins(instants[i], gap_steps(map_.settings.steps), bins.view().row(i));
+    map_.standardise_bins(bins.view().row(i));
+  }
+  return bins;
+}
+
+RealMatrix WindowRegression::precision_of(std::span<const Index> instants, double ridge) const {
+  RealMatrix sums(map_.gap_bins(), map_.gap_bins());
+  for_each_piece({0, std::ssize(instants)}, 512, [&](Range piece) {
+    linalg::add_gram(gap_bins_of(instants.subspan(piece.begin, piece.size())), sums.view());
+  });
+  RealMatrix inverse = RealMatrix::identity(sums.rows());
+  linalg::solve_lower(factor_with_ridge(sums, ridge), Op::plain, inverse.view());
+  linalg::multiply_add(to_double(std::ssize(instants)), inverse, Op::adjoint, inverse, Op::plain, 0,
+                       sums.view());
+  return sums;
 }
 
 // The bins together get the variance 1. The angle and the course each get that of the clock.
@@ -268,7 +296,7 @@ void WindowRegression::for_each_error(
   }
 }
 
-WindowMap WindowRegression::finish(RealMatrix sums, std::span<const Index> probes) && {
+WindowMap WindowRegression::finish(RealMatrix sums, std::span<const Index> instants) && {
   const Index size = sums.rows() - 1;
   const double count = sums(size, size);
   centre_sums(sums);
@@ -279,14 +307,12 @@ WindowMap WindowRegression::finish(RealMatrix sums, std::span<const Index> probe
   // Gaps are filled by factoring parts of the precision, which loses the digits of its condition.
   const Index bins = map_.bin_inputs();
   double linear_ridge = std::max(ridge, 1e-10 * count);
-  const RealMatrix factor = factor_with_ridge(sums.view().top(bins).left(bins), linear_ridge);
-  map_.fallback = weights_of(sums, factor);
-  RealMatrix inverse = RealMatrix::identity(bins);
-  linalg::solve_lower(factor, Op::plain, inverse.view());
-  map_.precision = RealMatrix(bins, bins);
-  linalg::multiply_add(count, inverse, Op::adjoint, inverse, Op::plain, 0, map_.precision.view());
+  map_.fallback =
+      weights_of(sums, factor_with_ridge(sums.view().top(bins).left(bins), linear_ridge));
+  map_.precision = precision_of(instants, linear_ridge);
+  const std::vector<Index> probes = thinned(instants, 128);
   map_.caution = RealMatrix(1, 1);
-  map_.caution(0, 0) = caution_of(map_, inputs_of(probes));
+  map_.caution(0, 0) = caution_of(map_, inputs_of(probes), gap_bins_of(probes));
   return std::move(map_);
 }
 

@@ -41,9 +41,9 @@ class WindowRegression {
   void for_each_error(RealMatrix sums, std::span<const double> ridges, std::span<const Index> held,
                       const std::function<void(Index ridge, const RealMatrix& errors)>& use) const;
 
-  /// The whole map, with the ridge of its settings or the least above that rounding allows. Its
-  /// caution is measured at the instants `probes`.
-  [[nodiscard]] WindowMap finish(RealMatrix sums, std::span<const Index> probes) &&;
+  /// The whole map, with the ridge of its settings or the least above that rounding allows.
+  /// `instants` are those of the sums.
+  [[nodiscard]] WindowMap finish(RealMatrix sums, std::span<const Index> instants) &&;
 
  private:
   [[nodiscard]] Index position(Index instant) const {
@@ -51,6 +51,9 @@ class WindowRegression {
   }
   [[nodiscard]] RealMatrix course_of(std::span<const Index> instants, ConstRealView values,
                                      bool by_step) const;
+  void set_bins(Index instant, Index window, std::span<double> bins) const;
+  [[nodiscard]] RealMatrix gap_bins_of(std::span<const Index> instants) const;
+  [[nodiscard]] RealMatrix precision_of(std::span<const Index> instants, double ridge) const;
   [[nodiscard]] RealMatrix raw_inputs(std::span<const Index> instants) const;
   void set_scales(const RealMatrix& inputs);
   [[nodiscard]] RealMatrix inputs_of(std::span<const Index> instants) const;
