@@ -26,8 +26,8 @@ def baseline(job: str, *words: object) -> Run:
     return Run(whole, float(text), peak, {})
 
 
-def probe(*words: object) -> Run:
-    whole, peak, text = execute(*mpirun(2), BUILD / "probe", *words)
+def probe(*words: object, ranks: int = 2) -> Run:
+    whole, peak, text = execute(*mpirun(ranks), BUILD / "probe", *words)
     report = json.loads(text)
     return Run(whole, report.get("seconds", 0), peak, report)
 
