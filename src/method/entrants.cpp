@@ -77,10 +77,10 @@ BasisRequest request_of(Entrant entrant, const FitOptions& options, Index sensor
                      labels);
   // A blend needs the same rows of its two parts.
   request.own_rows = of_slices;
-  // The fold that is held out passes through a pipeline and a block for each of two models.
-  request.evaluated = (entrant == Entrant::method ? 2 : 3) *
-                      (whole.samples == 1 ? to_double(part.samples) / to_double(most_folds - 1)
-                                          : to_double(ceil_div(whole.samples, most_folds)));
+  // The fold that is held out may be reconstructed by two models at once.
+  const Index blocks = part.samples == 1 ? most_folds : 1;
+  request.evaluated = whole.samples == 1 ? 1 / to_double(blocks)
+                                         : to_double(2 * ceil_div(whole.samples, most_folds));
   if (is_window(entrant) && whole.samples > 1) {
     const double slices = to_double(linalg::frequencies_of(part).count());
     const auto wiener_bytes = [&](double rows) {

@@ -73,15 +73,12 @@ Pipeline FieldStream::make_pipeline(std::string phase) const {
 
 void FieldStream::run(Pipeline& pipeline, const Pipeline::RowStep& write, Range window) const {
   const Index slices = model_.field_layout().slices().size();
-  pipeline.backward(
-      [&](const Tile& tile) {
-        for (Index k = 0; k < slices; ++k) estimate_->fill(k, tile.rows, tile.slice(k));
-      },
-      [&](Range rows, std::span<double> values) {
-        finish_rows(model_, rows_read_, readings_, rows, values);
-        write(rows, values);
-      },
-      window);
+  pipeline.backward([&](const Tile& tile) { estimate_->fill_tile(tile, slices); },
+                    [&](Range rows, std::span<double> values) {
+                      finish_rows(model_, rows_read_, readings_, rows, values);
+                      write(rows, values);
+                    },
+                    window);
 }
 
 void finish_rows(const ModelData& model, std::span<const Index> rows_read,

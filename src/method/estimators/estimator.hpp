@@ -41,6 +41,11 @@ class Estimate {
   /// this rank holds. It runs on several threads at once, and is not collective.
   virtual void fill(Index k, Range rows, MatrixView fields) const = 0;
 
+  /// The same for all local slices.
+  virtual void fill_tile(const Tile& tile, Index slices) const {
+    for (Index k = 0; k < slices; ++k) fill(k, tile.rows, tile.slice(k));
+  }
+
   /// What `fill` multiplies, if the vectors are orthonormal. The fields then have a projection
   /// error, and ModelSummary::amplification times that bounds the error.
   [[nodiscard]] virtual Expansion* orthonormal_expansion() { return nullptr; }

@@ -182,7 +182,7 @@ Footprint Window::footprint(const RankShare& share) const {
       .fitting = fitting * real_bytes + model,
       .model = model,
       .model_and_basis = model + (map + share.rows * share.modes + instants * amounts) * real_bytes,
-      .each_sample = 3 * (amounts + 2) * share.times * real_bytes};
+      .each_sample = (amounts + 6 * share.parts) * (share.times + 2) * real_bytes};
 }
 
 void Window::fit(const Training& training, ModelData& model) const {

@@ -16,15 +16,35 @@ double amount_at(const ModelSummary& model, std::span<const double> amounts, Ind
   return j - model.modes == part ? 1 : 0;
 }
 
+ConstRealView as_real(ConstView a) {
+  return {reinterpret_cast<const double*>(a.data), a.rows, 2 * a.cols, 2 * a.stride};
+}
+
 struct PatternEstimate final : Estimate {
   ConstRealView patterns;
-  std::vector<Matrix> amounts;  ///< for each local slice
+  Matrix amounts;  ///< a row of (slice, sample) for each pattern; this rank has all slices
 
   void fill(Index k, Range rows, MatrixView fields) const override {
-    const ConstView from = amounts[k];
+    multiply(rows, {k * fields.cols, (k + 1) * fields.cols}, fields);
+  }
+
+  /// A long record has many slices of one column each, so they go together.
+  void fill_tile(const Tile& tile, Index slices) const override {
+    const Index samples = tile.first.cols;
+    const Index batch = ceil_div(256, samples);
+    Matrix together(tile.rows.size(), batch * samples);
+    for_each_piece({0, slices}, batch, [&](Range some) {
+      multiply(tile.rows, {some.begin * samples, some.end * samples},
+               together.view().left(some.size() * samples));
+      for (Index k = 0; k < some.size(); ++k)
+        copy(together.view().col_block({k * samples, (k + 1) * samples}),
+             tile.slice(some.begin + k));
+    });
+  }
+
+  void multiply(Range rows, Range columns, MatrixView fields) const {
     linalg::multiply_add(
-        1, patterns.row_block(rows), linalg::Op::plain,
-        {reinterpret_cast<const double*>(from.data), from.rows, 2 * from.cols, 2 * from.stride},
+        1, patterns.row_block(rows), linalg::Op::plain, as_real(amounts.view().col_block(columns)),
         linalg::Op::plain, 0,
         {reinterpret_cast<double*>(fields.data), fields.rows, 2 * fields.cols, 2 * fields.stride});
   }
@@ -62,20 +82,22 @@ class WindowTracker final : public Tracker {
 };
 
 /// The amounts of all instants as rows of (sample, time), of which each rank forms a share. Every
-/// rank filters all readings, which is little work and must go in order.
+/// rank filters all readings, which is little work and must go in order. Each row has the room for
+/// its spectrum.
 class AmountSeries {
  public:
   AmountSeries(const ModelData& model, const CheckedReadings& readings)
       : summary_(model.summary), map_(WindowMap::of(model)), readings_(readings) {
     const Index times = summary_.shape.times;
     const Index parts = parts_of(summary_);
-    values.resize((summary_.modes + parts) * readings.samples * times * parts);
+    values = Matrix(summary_.modes + parts,
+                    readings.samples * linalg::frequencies_of(summary_.shape).count());
     const Range own =
         even_share(readings.samples * times, model.comm().size(), model.comm().rank());
     for (Index sample = own.begin / times; sample * times < own.end; ++sample) add(sample, own);
   }
 
-  std::vector<double> values;
+  Matrix values;
 
  private:
   void add(Index sample, Range own) {
@@ -98,7 +120,7 @@ class AmountSeries {
       const RealMatrix amounts = map_.amounts(inputs, moments);
       for (Index j = 0; j < summary_.modes + parts; ++j) {
         for (Index i = std::max(some.begin, own.begin) * parts; i < some.end * parts; ++i)
-          values[j * steps * parts + i] =
+          as_doubles(values.view().row(j))[i] =
               amount_at(summary_, amounts.view().row(i / parts - some.begin), j, i % parts);
       }
     });
@@ -120,22 +142,29 @@ std::vector<ArrayShape> Window::array_shapes(const ModelSummary& model) const {
 }
 
 double Window::estimate_bytes(const ModelSummary& model, Index samples, Index /*slices*/) const {
-  // The series of amounts, their spectrum, and the message or the buffer of the transform; and a
-  // copy of the map.
-  const double series = to_double(model.modes + 2) * to_double(samples) *
-                        to_double(model.shape.doubles_per_tube() + 2);
-  return 3 * series * real_bytes + array_bytes(model, 0, 0);
+  // The amounts, with a few rows for their sum and their transform; and a copy of the map.
+  return to_double(model.modes + 6) * to_double(samples) *
+             to_double(model.shape.doubles_per_tube() + 2) * real_bytes +
+         array_bytes(model, 0, 0);
 }
 
 std::unique_ptr<Estimate> Window::estimate(const ModelData& model,
                                            const CheckedReadings& readings) const {
-  std::vector<double> series;
-  model.comm().agree([&] { series = std::move(AmountSeries(model, readings).values); });
-  model.comm().sum_each(series);
   auto result = std::make_unique<PatternEstimate>();
   result->patterns = *model.arrays.tables.at("patterns");
-  model.comm().agree(
-      [&] { result->amounts = local_spectrum(model.field_layout(), series, readings.samples); });
+  Matrix& amounts = result->amounts;
+  model.comm().agree([&] { amounts = std::move(AmountSeries(model, readings).values); });
+  for (Index j = 0; j < amounts.rows(); ++j) model.comm().sum_each(amounts.view().row(j));
+  model.comm().agree([&] {
+    const linalg::Frequencies frequencies = linalg::frequencies_of(model.summary.shape);
+    const auto transform = linalg::make_time_transform(frequencies);
+    std::vector<double> series(2 * amounts.cols());
+    for (Index j = 0; j < amounts.rows(); ++j) {
+      std::ranges::copy(as_doubles(amounts.view().row(j)), series.begin());
+      transform->forward(series.data(),
+                         {&amounts(j, 0), frequencies.count(), readings.samples, readings.samples});
+    }
+  });
   return result;
 }
 
