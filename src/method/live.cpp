@@ -27,8 +27,8 @@ LiveField::LiveField(Model model, Index first_step) {
            "for live readings, fit with " + option("method", "window"));
   }
   const Index doubles = model.own_rows().size() * (data.summary.shape.complex ? 2 : 1);
-  state_ = std::make_unique<State>(
-      State{model, std::move(tracker), channel_rows(data.summary), std::vector<double>(doubles)});
+  state_ = std::make_unique<State>(State{std::move(model), std::move(tracker),
+                                         channel_rows(data.summary), std::vector<double>(doubles)});
 }
 
 LiveField::~LiveField() = default;

@@ -20,7 +20,7 @@ enum class Method : std::uint8_t {
   automatic,  ///< t_wiener with the settings that do best in cross-validation
   t_coupled,  ///< t_wiener whose frequencies share their weights of the training samples
   window,     ///< each instant from the readings up to it
-  best        ///< whichever of the last three does best on data that it has not seen
+  best        ///< whichever estimator does best on data that it has not seen
 };
 
 /// How t_wiener places its sensors.

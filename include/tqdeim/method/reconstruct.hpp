@@ -30,17 +30,18 @@ std::vector<Message> inspect_readings(const Model& model, std::span<const double
                                       std::span<const double> dates = {},
                                       Calendar calendar = Calendar::standard);
 
-/// Whole fields from readings. At each frequency of the transform along time,
+/// Whole fields from readings. For the paper's methods and t_wiener, at each frequency of the
+/// transform along time,
 ///
 ///   field = mean + A (readings - mean at the sensors),
 ///
-/// where A is the model's places x sensors operator. Masked places are NaN, and a nonnegative model
-/// clips at zero.
+/// where A is the model's places x sensors operator. docs/estimators.md has the other methods.
+/// Masked places are NaN, and a nonnegative model clips at zero.
 ///
-/// `readings` has any number of samples, each with as many times as the training data. A sensor
-/// whose readings of a sample are all NaN has failed: the others stand in for it if the model
-/// allows that. Any other NaN is a gap, which is filled from the other readings of its sample.
-/// Infinities are refused.
+/// `readings` has any number of samples, each with the model's times; see Model::with_times. A
+/// sensor whose readings of a sample are all NaN has failed: the others stand in for it if the
+/// model allows that. Any other NaN is a gap, which is filled from the other readings of its
+/// sample. Infinities are refused.
 ///
 /// Cost: for each real sample, about 4 x places x times x m operations, where m is the number of
 /// modes, or for t_wiener that of sensors. The ranks of a loaded model exchange no field values.

@@ -116,7 +116,7 @@ class Iteration {
   }
 
   /// The eigenvectors of a^T a, where `a` is `shared_out` over the ranks or whole on each.
-  linalg::Eigen directions_of(const RealMatrix& a, bool shared_out) const {
+  [[nodiscard]] linalg::Eigen directions_of(const RealMatrix& a, bool shared_out) const {
     RealMatrix gram(a.cols(), a.cols());
     linalg::add_gram(a, gram.view());
     if (shared_out) comm_.sum_each(gram.values());

@@ -13,13 +13,13 @@ namespace tqdeim {
 /// A later candidate must win by more than rounding, which differs between rank counts.
 inline bool beats(double score, double best) { return score < best * (1 - 1e-4); }
 
-/// The fold of each of `count` things. Things that follow each other in time are held out
+/// The fold of each of some things. Things that follow each other in time are held out
 /// `in_blocks`, since a neighbour would give them away. Others are dealt out, each round of folds
 /// in a random order, so that no fold gets a whole end or a whole value of a sweep of parameters.
-inline std::vector<Index> deal_folds(Index count, Index folds, bool in_blocks) {
+inline std::vector<Index> deal_folds(Index things, Index folds, bool in_blocks) {
   std::vector<Index> of_each;
-  for (Index i = 0; i < count; ++i)
-    of_each.push_back(in_blocks ? i * folds / count : random_order(i / folds, folds)[i % folds]);
+  for (Index i = 0; i < things; ++i)
+    of_each.push_back(in_blocks ? i * folds / things : random_order(i / folds, folds)[i % folds]);
   return of_each;
 }
 

@@ -90,7 +90,8 @@ void solve_samples(const ModelData& model, std::span<const Index> channels,
     const std::vector<Matrix> found = weights.of(theirs, *model.summary.coupled);
     for (Index k = 0; k < std::ssize(found); ++k) {
       if (!has_turn(layout, k)) continue;
-      const Matrix columns = linalg::product(model.arrays.small.at("coordinates")[k], found[k]);
+      const Matrix columns =
+          linalg::product(model.arrays.small.at("coordinates_in_basis")[k], found[k]);
       for (Index i = 0; i < columns.rows(); ++i) {
         for (Index j = 0; j < columns.cols(); ++j) coefficients[k](i, some[j]) = columns(i, j);
       }
@@ -140,7 +141,7 @@ double Coupled::estimate_bytes(const ModelSummary& model, Index samples, Index s
 std::vector<ArrayShape> Coupled::array_shapes(const ModelSummary& model) const {
   return {{"basis", std::nullopt, model.modes},
           {"mean", std::nullopt, 1},
-          {"coordinates", model.modes, model.shape.samples},
+          {"coordinates_in_basis", model.modes, model.shape.samples},
           {"seen", count_channels(model), model.shape.samples},
           {"seen_mean", count_channels(model), 1}};
 }
@@ -150,7 +151,7 @@ void Coupled::fit(const Training& training, ModelData& model) const {
   const Layout& layout = basis.layout();
   const Spectrum mean(layout, 1);
   auto& small = model.arrays.small;
-  std::vector<Matrix>& coordinates = small["coordinates"];
+  std::vector<Matrix>& coordinates = small["coordinates_in_basis"];
   small["seen"] = small["seen_mean"] = {};
   const std::vector<Complex> levels =
       basis.data->levels(layout.comm(), channel_rows(model.summary));

@@ -81,7 +81,8 @@ struct WindowMap {
   /// values given all gap_bins. Returns the variances that are left.
   ///
   /// Cost: the cube of their number.
-  std::vector<double> expect(std::span<const double> variances, std::span<double> bins) const;
+  [[nodiscard]] std::vector<double> expect(std::span<const double> variances,
+                                           std::span<double> bins) const;
 
   /// Matérn's kernel of order 3/2 between each row of standardised inputs and each centre.
   void kernel(ConstRealView inputs, RealView values) const;

@@ -65,7 +65,8 @@ class WindowFolds {
   }
 
   /// The mean square error of each, with its best ridge, which is set. Collective.
-  std::vector<double> judge(const WindowRecord& record, std::span<WindowSettings> some) const {
+  [[nodiscard]] std::vector<double> judge(const WindowRecord& record,
+                                          std::span<WindowSettings> some) const {
     const Index count = std::ssize(folds_);
     RealMatrix errors(std::ssize(some) * count, ridges.size());
     share_out(errors.rows(), [&](Index task) {
