@@ -15,23 +15,24 @@ namespace {
 using linalg::Op;
 
 /// A random one of each `stride` positions below `count`, so that no cycle of the data is missed.
-std::vector<Index> one_in_each(Index stride, Index count) {
+std::vector<Index> one_in_each(Index stride, Index count, Index seed) {
   std::vector<Index> chosen;
   for_each_piece({0, count}, stride, [&](Range cell) {
-    chosen.push_back(cell.begin + random_below(stride, cell.begin, cell.size()));
+    chosen.push_back(cell.begin + random_below(seed, cell.begin, cell.size()));
   });
   return chosen;
 }
 
-/// Samples give way first, down to a few dozen. All that are left keep the same times.
+/// Samples give way first, down to a few dozen. Each keeps other times, since a time that none has,
+/// such as the very first, can be unlike all others.
 void choose_instants(Shape shape, Patterns& patterns) {
   const Index most_samples = std::max<Index>(most_instants / shape.times, 64);
   const std::vector<Index> samples =
-      one_in_each(ceil_div(shape.samples, most_samples), shape.samples);
+      one_in_each(ceil_div(shape.samples, most_samples), shape.samples, -1);
   patterns.stride = ceil_div(shape.times, most_instants / std::ssize(samples));
-  const std::vector<Index> times = one_in_each(patterns.stride, shape.times);
   for (const Index sample : samples) {
-    for (const Index time : times) patterns.steps.push_back(sample * shape.times + time);
+    for (const Index time : one_in_each(patterns.stride, shape.times, sample))
+      patterns.steps.push_back(sample * shape.times + time);
   }
 }
 
