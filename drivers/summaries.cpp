@@ -60,7 +60,7 @@ std::string validation_text(const Validation& validation, const Labels& labels) 
   for (const Trial& trial : validation.families) {
     text += line("", fmt::format("{} {}{}", errors(trial), trial.estimator,
                                  trial.folds < chosen.folds
-                                     ? "; far behind after " + counted(trial.folds, "fold")
+                                     ? "; dropped after " + counted(trial.folds, "fold")
                                      : ""));
   }
   text += line("", fmt::format("{:<24} no sensors",

@@ -123,9 +123,15 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
     const Basis basis = basis_for(wiener, part, sensors);
     std::vector<Index> placed =
         wanted(coupled) ? fit_and_use(coupled, basis) : std::vector<Index>();
-    if (!shares_sensors(shape_)) placed.clear();
+    if (!is_large(shape_)) placed.clear();
     if (wanted(wiener) || paired()) of_wiener = fit_one(wiener, basis, sensors, placed);
   }
+  const auto use_wiener_alone = [&] {
+    if (!of_wiener || paired()) return;
+    use(wiener, {&*of_wiener, 1});
+    of_wiener.reset();
+  };
+  use_wiener_alone();
   std::optional<Basis> basis;
   if (wanted(window) || paired()) basis = basis_for(window, part, sensors);
   if (wanted(window)) fit_and_use(window, *basis);
@@ -133,16 +139,13 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
   if (paired())
     pair = {*of_wiener, fit_one(window_at_wiener, *basis, sensors, of_wiener->sensors())};
   basis.reset();
-  if (!pair.empty()) {
-    use(blend, pair);
-  } else if (wanted(wiener)) {
-    use(wiener, {&*of_wiener, 1});
-  }
+  if (!pair.empty()) use(blend, pair);
+  use_wiener_alone();
 }
 
 Verdict Contest::judge(Index sensors) {
   phase_ = options_.target_error ? counted(sensors, "sensor") : "validation";
-  Standings standings(entrants_for(options_, shape_), variation_);
+  Standings standings(entrants_for(options_, shape_), variation_, is_large(shape_));
   for (Index fold = 0; fold < std::ssize(folds_); ++fold) {
     begin_round(fold, std::ssize(folds_), 2 * standings.count_running() + 1);
     fit_each([&](Entrant each) { return standings.runs(each); }, folds_[fold].kept, sensors,

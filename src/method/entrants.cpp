@@ -29,13 +29,13 @@ std::string name_of(Entrant entrant, const FitOptions& options) {
   }
 }
 
-bool shares_sensors(Shape whole) { return is_large(whole); }
-
 std::vector<Entrant> entrants_for(const FitOptions& options, Shape whole) {
   using enum Entrant;
   if (options.method != Method::best) return {method};
   if (whole.samples == 1) return {window};
   std::vector<Entrant> all{window, window_at_wiener, coupled, wiener, blend};
+  // The last percent is not worth a second window there.
+  if (is_large(whole)) all = {window, coupled, wiener};
   if (least_kept(whole).samples < row_of(Method::t_coupled).estimator->least_samples())
     std::erase(all, coupled);
   return all;
@@ -48,7 +48,8 @@ FitOptions options_of(Entrant entrant, FitOptions options, Index sensors, Shape 
   if (entrant == Entrant::wiener) {
     options.method = Method::automatic;
     options.centre = true;
-    if (shares_sensors(whole)) options.sampler = Sampler::greedy_centred;
+    // That of t-coupled, whose sensors it then takes.
+    if (is_large(whole)) options.sampler = Sampler::greedy_centred;
   }
   // The blocks of a record are no periods.
   if (options.method == Method::window && whole.samples == 1) options.centre = false;
@@ -81,7 +82,7 @@ BasisRequest request_of(Entrant entrant, const FitOptions& options, Index sensor
   const Index blocks = part.samples == 1 ? most_folds : 1;
   request.evaluated = whole.samples == 1 ? 1 / to_double(blocks)
                                          : to_double(2 * ceil_div(whole.samples, most_folds));
-  if (is_window(entrant) && whole.samples > 1) {
+  if (is_window(entrant) && whole.samples > 1 && !is_large(whole)) {
     const double slices = to_double(linalg::frequencies_of(part).count());
     const auto wiener_bytes = [&](double rows) {
       return row_of(Method::t_wiener)

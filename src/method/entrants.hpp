@@ -20,9 +20,6 @@ enum class Entrant : std::uint8_t {
 
 std::string name_of(Entrant entrant, const FitOptions& options);
 
-/// Whether t-wiener takes the sensors of t-coupled, which saves half of its time.
-bool shares_sensors(Shape whole);
-
 /// Those that data of this shape allows, for options that are complete.
 std::vector<Entrant> entrants_for(const FitOptions& options, Shape whole);
 

@@ -19,8 +19,8 @@ std::string ratio_text(double ratio) {
 
 }  // namespace
 
-Standings::Standings(std::vector<Entrant> entrants, double variation)
-    : running_(std::move(entrants)), variation_(variation) {
+Standings::Standings(std::vector<Entrant> entrants, double variation, bool hurry)
+    : running_(std::move(entrants)), variation_(variation), hurry_(hurry) {
   for (const Entrant entrant : running_)
     errors_.try_emplace(entrant, variation > 0 ? variation : 1);
 }
@@ -50,7 +50,8 @@ Entrant Standings::winner() const {
 // powers of ten. One bad sample must not decide, so the typical error has to be behind too.
 bool Standings::is_far_behind(Entrant entrant, Entrant other) const {
   const auto typical = [&](Entrant each) { return errors_.at(each).typical_score(share_of(each)); };
-  const double far = errors_.at(other).folds() == 1 ? 3 : 2;
+  const bool first_fold = errors_.at(other).folds() == 1;
+  const double far = hurry_ ? (first_fold ? 1.1 : 1) : (first_fold ? 3 : 2);
   return score(entrant) > far * score(other) && typical(entrant) > far * typical(other);
 }
 

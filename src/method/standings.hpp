@@ -18,7 +18,8 @@ struct Verdict {
 /// How the entrants have done on the folds so far. Nothing here is collective.
 class Standings {
  public:
-  Standings(std::vector<Entrant> entrants, double variation);
+  /// In a `hurry`, only those close to the leader get a second fold, and only it a third.
+  Standings(std::vector<Entrant> entrants, double variation, bool hurry);
 
   [[nodiscard]] bool runs(Entrant entrant) const {
     return std::ranges::count(running_, entrant) > 0;
@@ -48,6 +49,7 @@ class Standings {
   /// For each that was dropped, how many times the leader's error it had.
   std::map<Entrant, double> dropped_;
   double variation_;
+  bool hurry_;
 };
 
 }  // namespace tqdeim

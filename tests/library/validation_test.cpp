@@ -1,3 +1,4 @@
+#include "method/entrants.hpp"
 #include "method/estimators/blend/blend.hpp"
 #include "method/folds.hpp"
 #include "support.hpp"
@@ -61,6 +62,13 @@ BOOST_AUTO_TEST_CASE(each_sample_is_held_out_once) {
     }
     BOOST_TEST(std::ranges::count(held, 1) == 3 * samples);
   }
+}
+
+BOOST_AUTO_TEST_CASE(large_data_gets_three_folds_and_three_entrants) {
+  const Shape large{8000, 45, 320};
+  BOOST_TEST(folds_of("data", large, {}).size() == 3);
+  BOOST_TEST(entrants_for({.method = Method::best}, large).size() == 3);
+  BOOST_TEST(entrants_for({.method = Method::best}, {80, 45, 320}).size() == 5);
 }
 
 BOOST_AUTO_TEST_CASE(the_validated_error_is_that_of_separate_fits_and_evaluations) {

@@ -56,7 +56,7 @@ struct WindowSettings {
 struct Trial {
   std::string estimator{};
   Index sensors = 0;
-  Index folds = 0;            ///< fewer than the others if it was dropped as far behind
+  Index folds = 0;            ///< fewer than the others if it fell behind and was dropped
   double rms_error = 0;       ///< in the data's unit
   double relative_error = 0;  ///< the mean of the samples' relative Frobenius errors
 };
