@@ -1,5 +1,6 @@
 """Windows, live readings, best and target errors from the command and from a study."""
 import csv
+import json
 import re
 import select
 import subprocess
@@ -9,7 +10,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import command, field, read, refusal, result, run, write
+from conftest import ROOT, command, field, read, refusal, result, run, write
 
 DAY = 12
 
@@ -193,3 +194,50 @@ def test_a_study_of_a_record_is_tested_on_one_of_another_length():
     for row in rows:
         assert int(row["sensors"]) == 3 and row["target_error"] == "0.01%"
         assert float(row["validated_rms_error"]) < 0.028 and float(row["rms_error"]) < 0.028
+
+
+def stored(name):
+    with h5py.File(ROOT / "tests/fixtures" / name) as file:
+        arrays = {key: file[key][()] for key in file if isinstance(file[key], h5py.Dataset)}
+        return json.loads(file.attrs["summary"]), arrays
+
+
+def fixture_field(name, readings):
+    run("reconstruct", ROOT / "tests/fixtures" / name, write("r.h5", readings=readings[:, None]),
+        "--out", "f.h5", ranks=2)
+    return read("f.h5", "field")[:, 0]
+
+
+def test_a_stored_window_means_what_the_manual_says():
+    summary, model = stored("window-v2.h5")
+    window, readings = summary["window"], np.random.default_rng(0).normal(size=(2, 5))
+    steps = np.arange(5)
+
+    def course(name):
+        knots = window["spacing"] * np.arange(len(model[name]))
+        return np.array([np.interp(steps, knots, column) for column in model[name].T])
+
+    deviations = readings - course("reading_course")
+    inputs = [np.mean([deviations[:, np.maximum(steps - lag, 0)] for lag in lags], axis=0)
+              for bin in range(4)
+              if (lags := range(2**bin // 2, min(2**bin, window["steps"])))]
+    if window["clock"]:
+        inputs += [np.cos(2 * np.pi * steps / 5), np.sin(2 * np.pi * steps / 5)]
+        inputs += [course("reading_course")] if window["spacing"] else []
+    inputs = (np.vstack(inputs).T - model["scales"][0]) / model["scales"][1]
+    centres = model.get("centres", inputs[:0])
+    d = np.sqrt(3) * np.linalg.norm(inputs[:, None] - centres, axis=2) / (window["width"] or 1)
+    amounts = np.c_[inputs, (1 + d) * np.exp(-d), np.ones(5)] @ model["coefficients"]
+    expected = model["patterns"] @ np.vstack([amounts.T + course("amount_course"), np.ones(5)])
+    np.testing.assert_allclose(fixture_field("window-v2.h5", readings), expected, atol=1e-8)
+
+
+def test_a_stored_t_coupled_model_gives_its_mean_for_the_mean_readings():
+    _, model = stored("t-coupled-v2.h5")
+    readings, mean = (np.fft.irfft(model[name][:, :, 0].T, 5) for name in ("seen_mean", "mean"))
+    np.testing.assert_allclose(fixture_field("t-coupled-v2.h5", readings), mean, atol=1e-10)
+    # The readings of a training sample give that sample, but for its noise.
+    seen, inside = (np.sqrt(8) * model[name][:, :, :1] for name in ("seen", "coordinates_in_basis"))
+    change = np.fft.irfft((model["basis"] @ inside)[:, :, 0].T, 5)
+    found = fixture_field("t-coupled-v2.h5", readings + np.fft.irfft(seen[:, :, 0].T, 5))
+    assert np.linalg.norm(found - mean - change) < 0.2 * np.linalg.norm(change)
