@@ -8,7 +8,6 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-import pandas as pd
 import pytest
 from conftest import ROOT, command, field, read, refusal, result, run, write
 
@@ -25,7 +24,7 @@ def waves(steps, seed=0):
 
 
 def dates(steps, start=0):
-    return pd.date_range("2024-03-01", periods=start + steps, freq="120min")[start:]
+    return np.datetime64("2024-03-01T00:00") + 120 * np.arange(start, start + steps)
 
 
 def fitted(*words):
@@ -53,9 +52,12 @@ def live(text, *words, ranks=0):
     return np.array([line.split(",") for line in done.stdout.splitlines()], float).T, done.stderr
 
 
-def table(readings, sensors, index=None):
-    return pd.DataFrame(readings.T, columns=sensors, index=index).to_csv(
-        index=index is not None, index_label="time")
+def table(readings, sensors, time=None, **labels):
+    """CSV with empty cells for gaps, after any columns of labels."""
+    columns = {**labels, **({} if time is None else {"time": time})}
+    for sensor, values in zip(sensors, readings):
+        columns[str(sensor)] = ["" if np.isnan(value) else float(value) for value in values]
+    return "".join(",".join(map(str, row)) + "\n" for row in (columns, *zip(*columns.values())))
 
 
 @pytest.mark.parametrize("words", [(), ("--period", DAY)])
@@ -117,16 +119,15 @@ def test_live_lines_are_placed_by_any_time_that_they_have():
     kept = np.delete(np.arange(2 * DAY), [2, 3, 11, 12])
     readings[:, [2, 3, 11, 12]] = np.nan
     expected = batch(readings)
-    frame = pd.DataFrame(readings.T, columns=sensors)
-    counted = frame.assign(sample=frame.index // DAY, time=frame.index % DAY)
-    for lines in (counted, frame.assign(time=dates(2 * DAY).strftime("%H:%M"))):
-        found, _ = live(lines.iloc[kept].to_csv(index=False))
+    for labels in ({"sample": kept // DAY, "time": kept % DAY},
+                   {"time": [f"{2 * (step % DAY):02}:00" for step in kept]}):
+        found, _ = live(table(readings[:, kept], sensors, **labels))
         np.testing.assert_allclose(found, expected[:, kept], atol=1e-8)
-    assert "cannot place its time" in live(frame.assign(time=0.5).to_csv(index=False))[1]
+    assert "cannot place its time" in live(table(readings[:, :1], sensors, [0.5]))[1]
     # A row of empty cells is a step too.
-    Path("log.csv").write_text(frame[:20].to_csv(index=False))
+    Path("log.csv").write_text(table(readings[:, :20], sensors))
     np.testing.assert_allclose(batch("log.csv"), expected[:, :20], atol=1e-8)
-    np.testing.assert_allclose(live(frame.to_csv(index=False))[0], expected, atol=1e-8)
+    np.testing.assert_allclose(live(table(readings, sensors))[0], expected, atol=1e-8)
     found, warnings = live("".join(f"{year}-03-01 0{hour}:00,280,280\n"
                                    for year, hour in ((2024, 0), (2042, 2), (2024, 4))))
     assert np.isfinite(found).all() and "skips" in warnings and "goes back" in warnings
