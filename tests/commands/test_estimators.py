@@ -124,8 +124,8 @@ def test_live_lines_are_placed_by_any_time_that_they_have():
         found, _ = live(table(readings[:, kept], sensors, **labels))
         np.testing.assert_allclose(found, expected[:, kept], atol=1e-8)
     assert "cannot place its time" in live(table(readings[:, :1], sensors, [0.5]))[1]
-    # A row of empty cells is a step too.
-    Path("log.csv").write_text(table(readings[:, :20], sensors))
+    # A row of empty cells is a step too, but not above the header or at the end.
+    Path("log.csv").write_text(",\n" + table(readings[:, :20], sensors) + ",\n")
     np.testing.assert_allclose(batch("log.csv"), expected[:, :20], atol=1e-8)
     np.testing.assert_allclose(live(table(readings, sensors))[0], expected, atol=1e-8)
     found, warnings = live("".join(f"{year}-03-01 0{hour}:00,280,280\n"

@@ -39,12 +39,13 @@ void drop_stray_rows(TextTable& table, std::vector<Message>& warnings) {
 }
 
 /// Where no count of rows is expected and no time is given, only the row itself can tell of a step
-/// without readings. Spreadsheets leave such rows at the end, which stay out.
+/// without readings. Spreadsheets leave such rows above the header and at the end, which stay out.
 void restore_empty_rows(TextTable& table) {
-  const Index last = table.rows.back().line;
+  Range lines{table.rows[0].line, table.rows.back().line};
+  while (std::ranges::binary_search(table.empty_lines, lines.begin - 1)) --lines.begin;
   const std::vector<std::string> cells(table.columns());
   for (const Index line : table.empty_lines) {
-    if (line < last) table.rows.push_back({line, cells});
+    if (lines.contains(line)) table.rows.push_back({line, cells});
   }
   std::ranges::sort(table.rows, {}, &TextRow::line);
 }
