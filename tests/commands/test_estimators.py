@@ -75,6 +75,9 @@ def test_readings_of_any_length_give_the_same_field(words):
         found = batch("dated.csv")
         assert found.shape[1] == (2 * DAY if words and steps > DAY else steps)
         np.testing.assert_allclose(found[:, :steps], whole[:, :steps], atol=1e-8)
+    np.savetxt("turned.csv", truth[sensors, :5], delimiter=",")
+    np.testing.assert_allclose(batch("turned.csv", "--axes", "space,time"), whole[:, :5], atol=1e-8)
+    assert "2 rows of 5 readings" in refusal("reconstruct", "m.h5", "turned.csv", "--out", "f.h5")
     short = write("short.h5", u=truth[:, None, :7])
     assert result("evaluate", "m.h5", short)["rms_error"] == pytest.approx(
         np.sqrt(np.mean((whole - truth)[:, :7] ** 2)))

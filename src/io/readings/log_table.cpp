@@ -216,10 +216,9 @@ Log log_in(TextTable table, const ReadingTarget& model, std::string_view axes,
   const bool timed =
       columns.begin > 0 && ((!header.empty() && lower_case(header[0]).starts_with('t')) ||
                             kind_of_column(table, 0) == ColumnKind::date);
-  const bool by_sensor = rows == channels &&
-                         (columns.size() == model.times() ||
-                          (model.takes_any_length() && (turned || columns.size() != channels) &&
-                           !names_every_channel(header, model))) &&
+  // The shape alone cannot tell a record of another length from a table with a wrong column.
+  const bool any_length = turned && model.takes_any_length() && !columns.empty();
+  const bool by_sensor = rows == channels && (columns.size() == model.times() || any_length) &&
                          (roles.empty() ? !timed : turned);
   // The times above a row for each sensor can be the numbers of places too.
   if (!turned && !(by_sensor && columns.size() != channels) && names_every_channel(header, model))

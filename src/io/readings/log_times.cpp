@@ -262,8 +262,9 @@ bool has_dates(const Log& log) {
 
 Index own_length(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
   std::map<std::string_view, Extent> samples;
+  const bool numbered = has_samples(log, 2);
   for (Index row = 0; row < log.rows(); ++row)
-    samples[has_samples(log, 2) ? log.samples[row] : std::string_view()].push_back(row);
+    samples[numbered ? log.samples[row] : std::string_view()].push_back(row);
   std::vector<Message> told_later;
   const bool dated = has_dates(log);
   std::vector<double> times =
