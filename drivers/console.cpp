@@ -34,6 +34,12 @@ std::string one_line(std::string_view text) {
   return line;
 }
 
+void check_standard_output() {
+  if (!std::cout)
+    throw Error(Error::Code::disk, "standard output", "it cannot be written",
+                "check the free space");
+}
+
 Console::Console(bool speaks, bool json, bool quiet, Spelling spelling)
     : speaks_(speaks),
       json_(json),

@@ -38,6 +38,9 @@ class Console {
   Stopwatch since_shown_;
 };
 
+/// Throws if something could not be written to standard output.
+void check_standard_output();
+
 /// One line, without the control characters that a file's name or content could bring.
 std::string one_line(std::string_view text);
 

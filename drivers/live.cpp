@@ -119,9 +119,7 @@ void reconstruct_live(const Communicator& comm, const Arguments& arguments, Cons
     text = comm.joined(text);
     comm.on_root([&] {
       console.result({}, text + "\n");
-      if (!std::cout)
-        throw Error(Error::Code::disk, "standard output", "it cannot be written",
-                    "check the free space");
+      check_standard_output();
     });
   }
 }

@@ -34,9 +34,7 @@ void run(const Communicator& world, Request& request) {
     request.command(world, arguments, console);
   }
   world.on_root([] {
-    if (!std::cout)
-      throw Error(Error::Code::disk, "standard output", "it cannot be written",
-                  "check the free space");
+    check_standard_output();
     // It may lead to a file on NFS, which writes when any copy of a descriptor is closed.
     io::check_written("standard output", io::Descriptor(dup(STDOUT_FILENO)).close());
   });

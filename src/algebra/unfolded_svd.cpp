@@ -6,6 +6,7 @@
 #include "core/failure.hpp"
 #include "core/random.hpp"
 #include "parallel/scalapack.hpp"
+#include "parallel/together.hpp"
 
 // A restarted block Lanczos iteration. It holds an orthonormal Q and Z = A^H Q. The SVD of Z gives
 // the best singular vectors within Q, and their residuals extend Q, until the residuals show that
@@ -260,9 +261,7 @@ std::optional<LeftSvd> iterate(const Layout& layout, const Unfolding& unfolding,
     };
     Index passed = first;
     while (passed <= modes && is_settled(passed)) ++passed;
-    layout.comm().agree([&] {
-      if (resources.progress) resources.progress("svd", to_double(passed) / to_double(modes + 1));
-    });
+    report_progress(layout.comm(), resources, "svd", to_double(passed) / to_double(modes + 1));
     if (passed > modes) return lanczos.result(modes, floor);
     settled = std::min(passed, modes);
     directions.columns = directions.columns.row_block({settled - first, directions.cols()});

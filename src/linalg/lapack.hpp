@@ -50,6 +50,11 @@ class ColumnMajor {
   Index rows_;
 };
 
+template <class T>
+int stride_of(View<T> a) {
+  return narrow(std::max<Index>(a.stride, 1));
+}
+
 inline void check_lapack(int status, std::string_view routine) {
   if (status != 0) {
     fail("LAPACK", fmt::format("{} failed with status {}", routine, status), "please report this");

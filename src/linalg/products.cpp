@@ -6,14 +6,10 @@
 
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/lapack.hpp"
 
 namespace tqdeim::linalg {
 namespace {
-
-template <class T>
-int stride_of(View<T> a) {
-  return narrow(std::max<Index>(a.stride, 1));
-}
 
 /// Looked up at run time, so that any BLAS links.
 template <class Function>

@@ -7,13 +7,11 @@
 namespace tqdeim::linalg {
 namespace {
 
-int pitch_of(ConstRealView a) { return narrow(std::max<Index>(a.stride, 1)); }
-
 void solve_triangular(CBLAS_SIDE side, ConstRealView lower, Op op, RealView b) {
   if (b.rows == 0 || b.cols == 0) return;
   cblas_dtrsm(CblasRowMajor, side, CblasLower, op == Op::plain ? CblasNoTrans : CblasTrans,
-              CblasNonUnit, narrow(b.rows), narrow(b.cols), 1, lower.data, pitch_of(lower), b.data,
-              pitch_of(b));
+              CblasNonUnit, narrow(b.rows), narrow(b.cols), 1, lower.data, stride_of(lower), b.data,
+              stride_of(b));
 }
 
 }  // namespace
@@ -26,14 +24,14 @@ RealMatrix product(ConstRealView a, Op op_a, ConstRealView b, Op op_b) {
 
 void multiply_vector(ConstRealView a, std::span<const double> x, std::span<double> y) {
   if (a.rows == 0) return;
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, narrow(a.rows), narrow(a.cols), 1, a.data, pitch_of(a),
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, narrow(a.rows), narrow(a.cols), 1, a.data, stride_of(a),
               x.data(), 1, 0, y.data(), 1);
 }
 
 void add_gram(ConstRealView a, RealView sum) {
   if (a.rows == 0 || a.cols == 0) return;
   cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, narrow(a.cols), narrow(a.rows), 1, a.data,
-              pitch_of(a), 1, sum.data, pitch_of(sum));
+              stride_of(a), 1, sum.data, stride_of(sum));
   for (Index i = 0; i < sum.rows; ++i) {
     for (Index j = 0; j < i; ++j) sum(j, i) = sum(i, j);
   }
@@ -44,16 +42,16 @@ void add_gram(ConstRealView a, RealView sum) {
 bool cholesky(RealView a) {
   if (a.rows == 0) return true;
   for (Index i = 0; i < a.rows; ++i) std::ranges::fill(a.row(i).subspan(i + 1), 0);
-  return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', narrow(a.rows), a.data, pitch_of(a)) == 0;
+  return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', narrow(a.rows), a.data, stride_of(a)) == 0;
 }
 
 void orthonormalise_columns(RealView a) {
   const int rows = narrow(a.rows);
   const int cols = narrow(a.cols);
   std::vector<double> tau(a.cols + 1);
-  check_lapack(LAPACKE_dgelqf(LAPACK_COL_MAJOR, cols, rows, a.data, pitch_of(a), tau.data()),
+  check_lapack(LAPACKE_dgelqf(LAPACK_COL_MAJOR, cols, rows, a.data, stride_of(a), tau.data()),
                "dgelqf");
-  check_lapack(LAPACKE_dorglq(LAPACK_COL_MAJOR, cols, rows, cols, a.data, pitch_of(a), tau.data()),
+  check_lapack(LAPACKE_dorglq(LAPACK_COL_MAJOR, cols, rows, cols, a.data, stride_of(a), tau.data()),
                "dorglq");
 }
 

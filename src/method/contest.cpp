@@ -9,6 +9,7 @@
 #include "method/estimators/blend/blend.hpp"
 #include "method/fit_steps.hpp"
 #include "method/samplers/placement.hpp"
+#include "parallel/together.hpp"
 
 namespace tqdeim {
 namespace {

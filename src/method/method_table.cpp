@@ -111,7 +111,9 @@ BasisRequest request_for(std::span<const FitOptions> fits, Shape shape, const La
   std::vector<BasisRequest> all;
   for (const FitOptions& fit : fits) {
     for (const Entrant entrant : entrants_for(fit, shape)) {
-      if (entrant == Entrant::blend) continue;
+      // The others use the decompositions of these.
+      if (entrant != Entrant::method && entrant != Entrant::window && entrant != Entrant::wiener)
+        continue;
       all.push_back(request_of(entrant, fit, first_count(fit, labels), shape, shape, labels));
       if (all.size() > 1) all.back().weights = std::vector<double>();
     }

@@ -139,7 +139,6 @@ Model fit_by_validation(const Communicator& comm, std::shared_ptr<PreparedSource
                         const FitOptions& options, const Resources& resources) {
   const Stopwatch clock;
   const Labels& labels = data->labels();
-  const double preparing = data->seconds();
   Contest contest(comm, std::move(data), options, resources);
   const Verdict verdict = options.target_error ? CountSearch(contest, options, labels).run()
                                                : contest.judge(options.sensors);
@@ -151,7 +150,6 @@ Model fit_by_validation(const Communicator& comm, std::shared_ptr<PreparedSource
   summary.validated_rms_error = verdict.validation.chosen.rms_error;
   summary.validation = verdict.validation;
   FitSeconds& seconds = summary.seconds;
-  seconds.prepare = preparing;
   seconds.validation = validating;
   // A blend has had two fits.
   seconds.estimator = clock.seconds() - validating - seconds.read - seconds.svd - seconds.sensors;

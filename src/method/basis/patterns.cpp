@@ -5,6 +5,7 @@
 #include "core/random.hpp"
 #include "core/threads.hpp"
 #include "linalg/real.hpp"
+#include "parallel/together.hpp"
 
 // With A the rows x instants matrix, a sweep forms Y = A Z and A^T Y from each block of rows while
 // it is in cache. After the second, the patterns are Y M for a small M, and so their exact amounts
@@ -121,12 +122,7 @@ class Iteration {
     RealMatrix gram(a.cols(), a.cols());
     linalg::add_gram(a, gram.view());
     if (shared_out) comm_.sum_each(gram.values());
-    linalg::Eigen eigen;
-    // One rank's answer serves all, lest other processors round to other vectors.
-    comm_.on_root([&] { eigen = linalg::symmetric_eigen(gram); });
-    comm_.broadcast(eigen.values);
-    comm_.broadcast(eigen.vectors);
-    return eigen;
+    return shared_eigen(comm_, gram);
   }
 
   /// Turns both sides into these directions, and perhaps scales them to patterns of length 1.

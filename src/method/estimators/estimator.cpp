@@ -42,11 +42,4 @@ bool is_cut_from_record(const Labels& labels) {
   return labels.reading.period > 0 || labels.clock.calendar != Calendar::none;
 }
 
-void report_progress(const Communicator& comm, const Resources& resources, std::string_view phase,
-                     double done) {
-  comm.agree([&] {
-    if (resources.progress) resources.progress(phase, done);
-  });
-}
-
 }  // namespace tqdeim

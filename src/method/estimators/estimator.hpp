@@ -134,8 +134,4 @@ std::vector<double> with_noise(const Training& training, const ModelData& model)
 /// Whether the samples follow each other in time.
 bool is_cut_from_record(const Labels& labels);
 
-/// A callback that throws on one rank must not leave the others waiting. Collective.
-void report_progress(const Communicator& comm, const Resources& resources, std::string_view phase,
-                     double done);
-
 }  // namespace tqdeim

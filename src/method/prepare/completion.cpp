@@ -6,6 +6,7 @@
 #include "core/random.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "parallel/together.hpp"
 
 namespace tqdeim {
 namespace {
@@ -93,14 +94,14 @@ class FillIteration {
     comm_.sum_each(gram);
     // U W is orthonormal, and X is about U W (X^T U W)^T. The SVD of that last factor does the
     // rest.
-    const linalg::Eigen first = shared_eigen(as_matrix(gram, count, count));
+    const linalg::Eigen first = shared_eigen(comm_, as_matrix(gram, count, count));
     const Index rank = linalg::count_above(first.values, resolved * first.values[0]);
     std::vector<double> whiten =
         scaled_columns(first, rank, [](double x) { return 1 / std::sqrt(x); });
     result.patterns = real_product(patterns(), Op::plain, as_matrix(whiten, count, rank));
     const View<double> right = as_matrix(result.patterns, width_, rank);
     gram = real_product(right, Op::adjoint, right);
-    const linalg::Eigen second = shared_eigen(as_matrix(gram, rank, rank));
+    const linalg::Eigen second = shared_eigen(comm_, as_matrix(gram, rank, rank));
     const double least = rank > 0 ? threshold * threshold * second.values[0] : 0;
     const Index used = linalg::count_above(second.values, least);
     // Spare patterns speed up the convergence of those in use, and are next to come into use.
@@ -128,15 +129,6 @@ class FillIteration {
 
   View<double> amounts() { return as_matrix(result.amounts, own_.size(), result.count); }
   View<double> patterns() { return as_matrix(result.patterns, width_, result.count); }
-
-  /// That of rank 0, so that all ranks agree on the signs and on how many there are.
-  [[nodiscard]] linalg::Eigen shared_eigen(View<const double> gram) const {
-    linalg::Eigen eigen;
-    comm_.on_root([&] { eigen = linalg::symmetric_eigen(gram); });
-    comm_.broadcast(eigen.values);
-    comm_.broadcast(eigen.vectors);
-    return eigen;
-  }
 
   /// The first `count` eigenvectors, each times a function of its value.
   static std::vector<double> scaled_columns(const linalg::Eigen& eigen, Index count,
@@ -311,9 +303,7 @@ Completion complete(const Communicator& comm, RowSource& data, const Survey& sur
   double spent = 0;
   const auto sweep = [&](bool hiding) {
     spent += to_double(iteration.result.count);
-    comm.agree([&] {
-      if (resources.progress) resources.progress("fill", std::min(spent / allowed, 1.0));
-    });
+    report_progress(comm, resources, "fill", std::min(spent / allowed, 1.0));
     return iteration.sweep(hiding);
   };
   double error = sweep(true);

@@ -2,6 +2,7 @@
 
 #include "linalg/real.hpp"
 #include "method/samplers/placement.hpp"
+#include "parallel/together.hpp"
 
 // The covariance of an instant is F F^T, where the columns of F are orthogonal and have the squared
 // lengths L. Readings leave F P F^T of it. A further one at row f then removes f P L P f^T over
@@ -17,10 +18,7 @@ class InstantCovariance {
   InstantCovariance(const Basis& basis, ConstRealView covariance, double noise, const Probe& probe)
       : comm_(basis.layout().comm()), own_(basis.layout().own_rows()), probe_(probe) {
     const Patterns& patterns = *basis.patterns;
-    linalg::Eigen eigen;
-    comm_.on_root([&] { eigen = linalg::symmetric_eigen(covariance); });
-    comm_.broadcast(eigen.values);
-    comm_.broadcast(eigen.vectors);
+    linalg::Eigen eigen = shared_eigen(comm_, covariance);
     lengths_ = std::move(eigen.values);
     const RealView root{eigen.vectors.data(), covariance.rows, covariance.rows, covariance.rows};
     for (Index j = 0; j < root.cols; ++j) {

@@ -8,6 +8,7 @@
 #include "linalg/statistics.hpp"
 #include "method/basis/moments.hpp"
 #include "method/estimators/search.hpp"
+#include "parallel/together.hpp"
 
 namespace tqdeim {
 namespace {

@@ -158,16 +158,15 @@ RealMatrix WindowMap::linear(ConstRealView inputs) const {
   return all;
 }
 
-RealMatrix WindowMap::beyond_linear(ConstRealView inputs) const {
-  RealMatrix all = linear(inputs);
+RealMatrix WindowMap::beyond(RealMatrix known, ConstRealView inputs) const {
   linalg::multiply_add(1, features_of(inputs), linalg::Op::plain, weights, linalg::Op::plain, -1,
-                       all.view());
-  return all;
+                       known.view());
+  return known;
 }
 
 RealMatrix WindowMap::amounts(ConstRealView inputs, std::span<const Moment> moments) const {
   RealMatrix all = linear(inputs);
-  const RealMatrix more = beyond_linear(inputs);
+  const RealMatrix more = beyond(all, inputs);
   for (Index i = 0; i < inputs.rows; ++i) {
     const double share = 1 / (1 + caution(0, 0) * moments[i].doubt);
     for (Index j = 0; j < all.cols(); ++j) all(i, j) += share * more(i, j);

@@ -88,8 +88,8 @@ struct WindowMap {
   void kernel(ConstRealView inputs, RealView values) const;
   [[nodiscard]] RealMatrix features_of(ConstRealView inputs) const;
   [[nodiscard]] RealMatrix linear(ConstRealView inputs) const;
-  /// What the kernel adds to the linear map.
-  [[nodiscard]] RealMatrix beyond_linear(ConstRealView inputs) const;
+  /// What the whole regression adds to `known`, which is what the linear map gives.
+  [[nodiscard]] RealMatrix beyond(RealMatrix known, ConstRealView inputs) const;
   /// A row for each row of standardised inputs.
   [[nodiscard]] RealMatrix amounts(ConstRealView inputs, std::span<const Moment> moments) const;
 };

@@ -54,7 +54,7 @@ RealMatrix weights_of(const RealMatrix& centred_sums, const RealMatrix& factor) 
 /// How far guessed inputs move what the kernel adds, for each unit of doubt, as a share of what it
 /// adds. It is the worst of three trials: a gap, a failed sensor, and the start of a record.
 double caution_of(const WindowMap& map, const RealMatrix& inputs, const RealMatrix& bins) {
-  const RealMatrix added = map.beyond_linear(inputs);
+  const RealMatrix added = map.beyond(map.linear(inputs), inputs);
   const double worth = linalg::squared_norm(added.values()) / to_double(inputs.rows());
   double most = 0;
   for (int trial = 0; trial < 3 && worth > 0; ++trial) {
@@ -75,7 +75,7 @@ double caution_of(const WindowMap& map, const RealMatrix& inputs, const RealMatr
       doubt = std::accumulate(left.begin(), left.begin() + map.bin_inputs(), doubt);
       std::copy_n(own.values().begin(), map.bin_inputs(), &guessed(i, 0));
     }
-    RealMatrix moved = map.beyond_linear(guessed);
+    RealMatrix moved = map.beyond(map.linear(guessed), guessed);
     std::ranges::transform(moved.values(), added.values(), moved.values().begin(), std::minus());
     if (doubt > 0) most = std::max(most, linalg::squared_norm(moved.values()) / doubt / worth);
   }

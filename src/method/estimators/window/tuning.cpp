@@ -6,6 +6,7 @@
 #include "core/threads.hpp"
 #include "linalg/real.hpp"
 #include "method/estimators/search.hpp"
+#include "parallel/together.hpp"
 
 namespace tqdeim {
 namespace {
