@@ -5,7 +5,7 @@
 namespace tqdeim::test {
 namespace {
 
-/// The conditional mean of docs/estimators.md, from one covariance matrix of all frequencies at
+/// The conditional mean of docs/methods.md, from one covariance matrix of all frequencies at
 /// once.
 class PlainCoupled {
  public:

@@ -27,7 +27,7 @@ struct Candidate {
   double score = 0;
 };
 
-/// What validation chose for t_coupled. docs/estimators.md has the formulas.
+/// What validation chose for t_coupled. docs/methods.md has the formulas.
 struct CoupledSettings {
   /// The variance of each frequency's own weights, where the shared ones have 1. None: no sharing.
   std::optional<double> freedom{};

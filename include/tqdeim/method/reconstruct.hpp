@@ -35,7 +35,7 @@ std::vector<Message> inspect_readings(const Model& model, std::span<const double
 ///
 ///   field = mean + A (readings - mean at the sensors),
 ///
-/// where A is the model's places x sensors operator. docs/estimators.md has the other methods.
+/// where A is the model's places x sensors operator. docs/methods.md has the other methods.
 /// Masked places are NaN, and a nonnegative model clips at zero.
 ///
 /// `readings` has any number of samples, each with the model's times; see Model::with_times. A
