@@ -21,7 +21,7 @@ constexpr double variance_margin = 1e-9;
 class GainTerms {
  public:
   virtual ~GainTerms() = default;
-  /// From U P and U T.
+  /// From U P and U T, or either times a unitary matrix.
   virtual void start(Range rows, ConstView times_covariance, ConstView times_factor) = 0;
   /// From U g and U (2 P g - |g|^2 g), each with a column for every channel of the last sensor.
   virtual void update(Range rows, ConstView steps) = 0;
@@ -137,7 +137,7 @@ class GreedySlice {
     afresh_ = !was_current || now < shrunk * at_start_;
     if (!active_ || !afresh_) return;
     at_start_ = now;
-    covariance_ = linalg::product_adjoint(factor_, factor_);
+    find_axes();
     if (terms_) return;
     if (probe_.variables == 1) {
       terms_ = std::make_unique<ScalarTerms>(vectors_.rows, noise_);
@@ -154,7 +154,12 @@ class GreedySlice {
       return product;
     };
     if (afresh_) {
-      terms_->start(rows, times(covariance_), times(factor_));
+      const Matrix times_factor = times(axes_);
+      Matrix times_covariance = times_factor;
+      for (Index i = 0; i < rows.size(); ++i) {
+        for (Index j = 0; j < axes_.cols(); ++j) times_covariance(i, j) *= lengths_[j];
+      }
+      terms_->start(rows, times_covariance, times_factor);
     } else {
       terms_->update(rows, times(step_));
     }
@@ -181,11 +186,23 @@ class GreedySlice {
   }
 
  private:
+  /// With T = V S Z^H, one product U V S gives both terms. Axes whose variance is a millionth of
+  /// the margin are left out.
+  void find_axes() {
+    linalg::Svd factors = linalg::svd(factor_);
+    lengths_ = std::move(factors.values);
+    const double shortest = std::sqrt(1e-6 * variance_margin) * lengths_.front();
+    axes_ = Matrix(factors.u.view().left(linalg::count_above(lengths_, shortest)));
+    for (Index j = 0; j < axes_.cols(); ++j)
+      linalg::scale(axes_.view().col_block({j, j + 1}), lengths_[j]);
+  }
+
   ConstView vectors_;
   Matrix factor_;
   RowNoise noise_;
   const Probe& probe_;
-  Matrix covariance_;
+  Matrix axes_;
+  std::vector<double> lengths_;
   Matrix step_;
   std::unique_ptr<GainTerms> terms_;
   double at_start_ = 0;
