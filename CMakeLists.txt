@@ -61,6 +61,8 @@ function(room_sources variable)
 endfunction()
 
 room_sources(library_sources src/core src/linalg src/parallel src/algebra src/method src/io)
+# The largest room is split, so that no core waits for it.
+room_sources(split_sources src/io/meshes src/io/tables src/io/results)
 add_library(tqdeim SHARED ${library_sources})
 add_library(tqdeim::tqdeim ALIAS tqdeim)
 # Raised once in a release whose public types change their layout, so that a program which is not
@@ -73,8 +75,8 @@ target_compile_definitions(tqdeim PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_link_libraries(tqdeim
   PUBLIC MPI::MPI_CXX
   PRIVATE tqdeim_internal deps::fftw deps::scalapack deps::lapacke LAPACK::LAPACK HDF5::HDF5
-          ${HDF5_HL_LIBRARIES} deps::zip ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS}
-          $<TARGET_NAME_IF_EXISTS:deps::lzf>)
+          ${HDF5_HL_LIBRARIES} deps::zip deps::pugixml deps::lz4 deps::lzma ZLIB::ZLIB
+          Threads::Threads ${CMAKE_DL_LIBS} $<TARGET_NAME_IF_EXISTS:deps::lzf>)
 
 # The rooms that only the command needs, so that programs on the library need no PETSc.
 room_sources(application_sources src/problems src/study)

@@ -70,6 +70,9 @@ find_dependency_files(fftw HEADER fftw3-mpi.h LIBRARIES fftw3_mpi fftw3)
 find_dependency_files(lapacke HEADER lapacke.h SUFFIXES openblas LIBRARIES "lapacke|openblas")
 find_dependency_files(scalapack LIBRARIES "scalapack-openmpi|scalapack-mpich|scalapack")
 find_dependency_files(zip HEADER zip.h LIBRARIES zip)
+find_dependency_files(pugixml HEADER pugixml.hpp LIBRARIES pugixml)
+find_dependency_files(lz4 HEADER lz4.h LIBRARIES lz4)
+find_dependency_files(lzma HEADER lzma.h LIBRARIES lzma)
 
 # Few clusters have it, and without it only h5py's LZF compression needs a plug-in.
 find_library(lzf_LIBRARY_0 lzf)

@@ -49,7 +49,7 @@ bool examine(const io::DataFile& file, io::Variable& variable, const io::InputNa
 }
 
 void show_data(const io::InputName& name, Console& console) {
-  const auto file = io::open_data_file(name.file);
+  const auto file = io::open_data_file(name.file, !name.variable.empty());
   std::vector<io::Variable> variables =
       name.variable.empty() ? file->variables : std::vector<io::Variable>();
   for (const io::ChosenVariable& chosen : name.variable.empty()

@@ -1,4 +1,5 @@
 #include <mpi.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <cmath>
@@ -67,6 +68,15 @@ int handle_failure(const Communicator& failures, bool agreed, const Spelling& sp
   return status;
 }
 
+/// The readers keep snapshot files open, and the usual soft limit is 1024. Starting a program costs
+/// time in proportion to the limit, so it is not raised to the millions that some systems allow.
+void allow_many_open_files() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = std::max(limit.rlim_cur, std::min<rlim_t>(limit.rlim_max, 16384));
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
 int run_and_report(std::span<const char* const> words) {
   const Communicator world(MPI_COMM_WORLD);
   const Communicator failures(MPI_COMM_WORLD);
@@ -97,6 +107,7 @@ int main(int argc, char** argv) {
   setenv("PMIX_MCA_gds", "hash", 0);
   int level = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level);
+  tqdeim::drivers::allow_many_open_files();
   const int status = tqdeim::drivers::run_and_report({argv, static_cast<std::size_t>(argc)});
 #if TQDEIM_WITH_PETSC
   tqdeim::problems::stop_petsc();

@@ -1,6 +1,7 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/results/series_writers.hpp"
+#include "io/results/xdmf_writer.hpp"
 #include "io/storage/pending_file.hpp"
 #include "method/estimators/readings.hpp"
 #include "summaries.hpp"
@@ -32,23 +33,29 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
                   [&] { failed = write_field(model, readings, output, arguments.resources); });
 
   console.warn_each(failed_sensor_warnings(summary, failed));
-  console.warn_each(io::suffix_warnings(arguments.out, " .npy "));
+  console.warn_each(io::suffix_warnings(arguments.out, " .npy .xdmf "));
   Extent extent = grid_extent(model.labels().grid);
   const Index steps =
       std::ssize(readings.values) / count_channels(summary) / (summary.shape.complex ? 2 : 1);
   extent.insert(extent.end(), {steps / readings.times, readings.times});
   const bool bare = lower_case(arguments.out).ends_with(".npy");
+  const bool xdmf = lower_case(arguments.out).ends_with(".xdmf");
   const std::string arrays = summary.variables > 1
                                  ? "each of " + join(variable_names(model.labels()))
-                             : bare ? "the field"
-                                    : "/field";
-  console.result(
-      {{"out", arguments.out},
-       {"shape", extent},
-       {"failed_sensors", failed},
-       {"seconds", {{"load", loading}, {"reconstruct", clock.seconds()}}}},
-      line("wrote", fmt::format("{}: {} is {}{}", arguments.out, arrays, extent_text(extent),
-                                summary.noise > 0 && !bare ? ", with /expected_error" : "")));
+                             : bare || xdmf ? "the field"
+                                            : "/field";
+  std::string more = summary.noise > 0 && !bare ? ", with /expected_error" : "";
+  if (xdmf) {
+    more = fmt::format("; its values are in {}, and the sensors in {}",
+                       io::xdmf_values_path(arguments.out).string(),
+                       io::xdmf_sensors_path(arguments.out).string());
+  }
+  console.result({{"out", arguments.out},
+                  {"shape", extent},
+                  {"failed_sensors", failed},
+                  {"seconds", {{"load", loading}, {"reconstruct", clock.seconds()}}}},
+                 line("wrote", fmt::format("{}: {} is {}{}", arguments.out, arrays,
+                                           extent_text(extent), more)));
 }
 
 }  // namespace tqdeim::drivers

@@ -20,8 +20,11 @@ dependencies:
   - cli11
   - fmt>=12
   - liblzf
+  - liblzma-devel
   - libzip
+  - lz4-c
   - nlohmann_json
+  - pugixml
   - tomlplusplus
   - zlib
   # The figures of a report
@@ -33,3 +36,4 @@ dependencies:
   - scipy
   - h5py
   - netcdf4
+  - meshio

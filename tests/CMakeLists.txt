@@ -34,7 +34,7 @@ foreach(ranks 1 2 3 8)
                    --run_test=coupled,window,validation)
 endforeach()
 
-# These write their inputs with NumPy, SciPy, h5py and netCDF4, which know nothing of our readers.
+# These write their inputs with other libraries, which know nothing of our readers.
 set(TQDEIM_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with the modules that tests/run.sh names")
 file(GLOB scripts CONFIGURE_DEPENDS commands/test_*.py)
 foreach(script IN LISTS scripts)

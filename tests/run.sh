@@ -12,7 +12,8 @@ if [[ ${1:-} == --sanitize ]]; then
 fi
 build=${TQDEIM_BUILD:-build}
 
-jobs/packages.sh python3-pytest python3-numpy python3-scipy python3-h5py python3-netcdf4 procps
+jobs/packages.sh python3-pytest python3-numpy python3-scipy python3-h5py python3-netcdf4 \
+  python3-meshio procps
 jobs/build.sh "${options[@]}"
 cmake --build "$build" --target tests --parallel 2
 # Three at once, since the tests of the command often wait for mpirun.

@@ -164,6 +164,33 @@ bool is_date(std::string_view text) {
          parse_date(text, year_first);
 }
 
+DateColumn read_dates(std::span<const std::string> cells, Calendar calendar) {
+  std::vector<std::vector<double>> ways;
+  Index reached = 0;
+  for (const DayOrder order : {DayOrder::day_first, DayOrder::month_first, DayOrder::year_first}) {
+    std::vector<double> way;
+    for (const std::string& cell : cells) {
+      const auto date = parse_date(cell, order);
+      const auto time = date ? time_of(*date, calendar) : std::nullopt;
+      if (!time) break;
+      way.push_back(*time);
+    }
+    reached = std::max(reached, std::ssize(way));
+    if (way.size() == cells.size() && std::ranges::count(ways, way) == 0)
+      ways.push_back(std::move(way));
+  }
+  if (ways.empty()) return {.first_bad = reached};
+  if (ways.size() == 1) return {ways[0]};
+  std::ranges::stable_sort(ways, {}, [&](const std::vector<double>& way) {
+    // The firsts of the months, read the other way, are the days of one January.
+    const bool monthly = std::ranges::all_of(way, [&](double each) {
+      return date_of(each, calendar).day == 1 && date_of(each, calendar).seconds == 0;
+    });
+    return monthly ? -1 : std::ranges::max(way) - std::ranges::min(way);
+  });
+  return {ways[0], std::nullopt, std::ranges::mismatch(ways[0], ways[1]).in1 - ways[0].begin()};
+}
+
 std::optional<double> parse_time_of_day(std::string_view text) {
   if (text.find(':') == std::string_view::npos) return std::nullopt;
   return DateScanner(text).time_of_day();

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "core/calendar.hpp"
 
 /// Dates and times as loggers, spreadsheets and NetCDF files spell them.
@@ -14,6 +16,15 @@ std::optional<Date> parse_date(std::string_view text, DayOrder order = DayOrder:
 
 /// Whether it is one in any order.
 bool is_date(std::string_view text);
+
+/// The cells of a column, all read in one order of day and month.
+struct DateColumn {
+  std::vector<double> times{};
+  std::optional<Index> first_bad{};        ///< a row that is no date; there are then no times
+  std::optional<Index> first_ambiguous{};  ///< a row that another order would read differently
+};
+/// Where 01/02/03 can be read in several ways, the one in which the column is shortest is taken.
+DateColumn read_dates(std::span<const std::string> cells, Calendar calendar);
 
 /// The seconds since midnight of 06:00, 6:00:30.5 PM or 06:00+01:00.
 std::optional<double> parse_time_of_day(std::string_view text);

@@ -45,7 +45,7 @@ inline Index count_variables(const Labels& labels) {
 /// One for each variable, if only an empty one.
 std::vector<std::string> variable_names(const Labels& labels);
 
-/// The memory that they take.
+/// The memory that they take on every rank, which leaves out the mesh.
 double bytes_of(const Labels& labels);
 
 /// Refuses labels that do not describe a tensor of this shape.

@@ -3,6 +3,7 @@
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/mesh.hpp"
 #include "core/places.hpp"
 #include "core/sizes.hpp"
 #include "core/units.hpp"
@@ -198,6 +199,7 @@ void check_labels(std::string_view name, const Labels& labels, Shape shape) {
            "give one for each position, or none");
   }
   for (const Coordinate& coordinate : labels.auxiliary) check_coordinate(name, coordinate, extent);
+  if (labels.mesh) check_mesh(name, *labels.mesh, places);
   const Clock& clock = labels.clock;
   const Index times = std::ssize(labels.times);
   if ((times != 0 && times != shape.times && times != shape.samples * shape.times) ||

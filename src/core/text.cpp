@@ -103,6 +103,16 @@ std::optional<double> parse_number(std::string_view text) {
   return value;
 }
 
+std::optional<double> parse_real(std::string_view text) {
+  if (const auto number = parse_number(text)) return number;
+  const std::size_t mark = text.find_first_of("eE");
+  if (mark == std::string_view::npos) return std::nullopt;
+  const auto digits = parse_number(text.substr(0, mark));
+  const auto exponent = parse_whole(text.substr(mark + 1));
+  if (!digits || !exponent || std::abs(*exponent) < 300) return std::nullopt;
+  return std::copysign(*exponent > 0 ? HUGE_VAL : 0.0, *digits);
+}
+
 std::optional<Index> parse_whole(std::string_view text) {
   const auto value = parse_number(text);
   if (!value || std::floor(*value) != *value || std::abs(*value) > 0x1p53) return std::nullopt;

@@ -29,6 +29,8 @@ std::string bytes_text(double bytes);
 
 /// The number that the whole text spells, whatever the locale.
 std::optional<double> parse_number(std::string_view text);
+/// As parse_number, where a number beyond the range of a double is infinite or zero.
+std::optional<double> parse_real(std::string_view text);
 /// As parse_number, where the value is whole: "3" and "3.0e+00" are both 3.
 std::optional<Index> parse_whole(std::string_view text);
 /// "128MiB", "4G" or plain bytes. A bare letter is a power of 1024, as in SLURM; "MB" is 10^6.

@@ -171,6 +171,13 @@ Probe probe_for(const FitOptions& options, const Labels& labels) {
   std::set<Index> observed;
   for (const std::string& name : options.observe.empty() ? names : split(options.observe, ',')) {
     const auto found = std::ranges::find(names, name);
+    if (found == names.end() && !name.empty() &&
+        std::ranges::count(labels.variables, name, &Quantity::vector) > 0) {
+      for (Index i = 0; i < std::ssize(names); ++i) {
+        if (labels.variables[i].vector == name) observed.insert(i);
+      }
+      continue;
+    }
     if (found == names.end()) {
       refuse(option("observe"), fmt::format("the input has no variable '{}'", name),
              names.size() > 1 ? suggest(name, names)

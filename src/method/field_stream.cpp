@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "core/mesh.hpp"
 #include "parallel/machine.hpp"
 
 namespace tqdeim {
@@ -19,7 +20,7 @@ Resources with_defaults(const ModelData& model, Resources resources) {
 
 /// What a model holds beside its estimator's arrays.
 double companion_bytes(const ModelData& model) {
-  return bytes_of(model.labels) +
+  return bytes_of(model.labels) + mesh_bytes(model.labels) +
          to_double(std::ssize(model.history.share) + std::ssize(model.scaling.weights())) *
              real_bytes;
 }

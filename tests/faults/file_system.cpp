@@ -1,7 +1,7 @@
 // A failing file system, for LD_PRELOAD. The environment says what goes wrong:
 //
 //   FAULT_CALL    open, read, write, resize, flush, close, rename, lock or list fails;
-//                 `partial` reads only half; `create` does no harm, and is there for the log
+//                 `partial` reads only half; `create` and `opened` only go into the log
 //   FAULT_PATH    only for files whose path contains this
 //   FAULT_NUMBER  only the call with this number, from 1; without it, all
 //   FAULT_RANK    only on this rank
@@ -108,6 +108,7 @@ bool loses(const char* call, int file) {
 int open_file(const char* path, int flags, va_list rest) {
   const mode_t mode = (flags & O_CREAT) != 0 ? va_arg(rest, mode_t) : 0;
   if ((flags & O_CREAT) != 0) hits("create", path);
+  hits("opened", path);
   if (hits("open", path)) return failure(ESTALE);
   return static_cast<int>(syscall(SYS_openat, AT_FDCWD, path, flags, mode));
 }

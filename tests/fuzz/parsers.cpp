@@ -1,11 +1,15 @@
 // libFuzzer targets for the parsers that we wrote; FUZZ_TARGET names the one to build. A refusal is
 // a good outcome. A crash, another exception or a result outside the contract is not.
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>
+#include <fstream>
 
 #include "core/dates.hpp"
+#include "core/mesh.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
@@ -95,6 +99,33 @@ void read_all(io::Array& array, const Extent& extent) {
       read_all(*io::open_matlab5_part(bytes, "fuzz", each, each.encoding.complex), each.extent);
   });
 }
+
+/// VTU, PVD, XDMF and tables of data, whose readers take the name of a file.
+[[maybe_unused]] void snapshots(std::string_view text) {
+  static const io::fs::path path =
+      io::fs::temp_directory_path() / ("fuzz" + std::to_string(getpid()));
+  std::ofstream(path, std::ios::binary) << text;
+  for (const bool by_columns : {false, true}) {
+    or_refused([&] {
+      const auto file = io::open_data_file(path, by_columns);
+      for (const io::Variable& listed : file->variables) {
+        or_refused([&] {
+          const io::Variable variable = io::examined(*file, listed);
+          if (variable.geometries.empty() || product(variable.extent) > mebibyte) return;
+          read_all(*file->open(variable), variable.extent);
+          const Labels labels = variable.geometries[0]->read(true);
+          if (labels.mesh) check_mesh("fuzz", *labels.mesh, variable.extent.back());
+          io::require_same_places(*variable.geometries[0], variable.geometries);
+        });
+      }
+    });
+  }
+  io::fs::remove(path);
+}
+
+[[maybe_unused]] void vtk(std::string_view text) { snapshots(text); }
+[[maybe_unused]] void xdmf(std::string_view text) { snapshots(text); }
+[[maybe_unused]] void tables(std::string_view text) { snapshots(text); }
 
 [[maybe_unused]] void nesting(std::string_view text) {
   or_refused([&] { io::check_nesting("fuzz", text); });

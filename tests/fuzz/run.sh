@@ -1,8 +1,11 @@
 #!/usr/bin/env bash
-# Fuzzes each parser under AddressSanitizer and UBSan:  tests/fuzz/run.sh [SECONDS, 180 by default]
+# Fuzzes each parser under AddressSanitizer and UBSan, or those named:
+#   tests/fuzz/run.sh [SECONDS, 180 by default] [TARGET...]
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-180}
+targets=("${@:2}")
+[[ $# -gt 1 ]] || targets=(npy netcdf matlab vtk xdmf tables nesting lists csv live dates units selections)
 build="build-fuzz"
 
 jobs/packages.sh clang-19 libclang-rt-19-dev python3-scipy
@@ -11,9 +14,11 @@ mkdir -p "$build"
 compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
   -fno-sanitize-recover=all -Iinclude -Isrc -DOMPI_SKIP_MPICXX
   -I"$(pkg-config --variable=includedir ompi-c)")
-printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,places,schedule,text,units} io/storage/{boxes,inflated,posix} \
+printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,mesh,places,schedule,text,units} io/storage/{boxes,inflated,kept_file,posix} \
   io/text/{list_warnings,nesting,text_rows,text_table} \
   io/formats/{cf_attributes,matlab5_header,netcdf_header,npy_header,raw_array} \
+  io/formats/{data_file,foreign_formats,geometry} io/tables/{reader_table,record_table,snapshot_table,table_rows} \
+  io/meshes/{reader_vtk,reader_xdmf,snapshots,stored_list,vtk_cells,vtk_document,vtk_encodings,xdmf_document,xdmf_items,xml} \
   io/dataset/selection io/lists/{labelled_rows,nearest,place_lists} \
   io/readings/{live_clock,live_lines,log_table,log_times,placing,readings_file,sensor_columns} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
@@ -31,7 +36,11 @@ printf '2-Mar-2021 6:30 PM' >"$build/dates.corpus/spelt"
 seed units 'kg/(m^2 s) degrees C**-1'
 seed selections '0:20,23,::-2'
 seed nesting 'a.b = [{c = "]\\"" }] # [\n'
-mkdir -p "$build"/{netcdf,matlab}.corpus
+seed tables '"U:0","U:1",time,X (m),Y (m),name\n1.5,2,0,0,1,a\n3,NaN,0,1,1,"b"\n'
+printf 'date;7;b\n2021-03-01 08:00;1,5;2\n2021-03-01 16:00;;3\n' >"$build/tables.corpus/record"
+mkdir -p "$build"/{netcdf,matlab,vtk,xdmf}.corpus
+cp tests/fixtures/meshes/vtk/*tu tests/fixtures/meshes/dolfinx/run.pvd "$build/vtk.corpus"
+cp tests/fixtures/meshes/{dolfinx/run.xdmf,petsc/run.xmf} tests/fuzz/inline.xdmf "$build/xdmf.corpus"
 /usr/bin/python3 - "$build" <<'EOF'
 import sys, numpy, scipy.io
 for packed in (False, True):
@@ -46,10 +55,12 @@ with scipy.io.netcdf_file(f"{sys.argv[1]}/netcdf.corpus/seed", "w") as file:
         variable.scale_factor, variable.valid_max = 0.5, 9
 EOF
 
-for target in npy netcdf matlab nesting lists csv live dates units selections; do
+for target in "${targets[@]}"; do
+  length=600
+  [[ $target != vtk && $target != xdmf ]] || length=5000
   # The parsers are the instrumented ones above; the library has the rest.
   "${compile[@]}" -DFUZZ_TARGET="$target" tests/fuzz/parsers.cpp "$build/parsers.o" -lfmt -lz -lmpi \
-    -Lbuild -ltqdeim -Wl,-rpath,"$PWD/build" -o "$build/$target"
-  "$build/$target" "$build/$target.corpus" -max_total_time="$seconds" -max_len=600 -timeout=10 \
+    -lpugixml -llz4 -llzma -Lbuild -ltqdeim -Wl,-rpath,"$PWD/build" -o "$build/$target"
+  "$build/$target" "$build/$target.corpus" -max_total_time="$seconds" -max_len="$length" -timeout=10 \
     -verbosity=0 -print_funcs=0 -print_final_stats=1 -artifact_prefix="$build/"
 done

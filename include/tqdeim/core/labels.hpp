@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -39,8 +40,24 @@ struct Quantity {
   std::string units{};
   std::string long_name{};
   std::string standard_name{};
+  /// The vector of which it is a component. A vector's components follow each other, in order.
+  std::string vector{};
 
   bool operator==(const Quantity&) const = default;
+};
+
+/// The points and cells on which the places lie. It serves to write and draw fields, and has no
+/// part in a fit.
+struct Mesh {
+  std::vector<double> points{};  ///< (point, 3)
+  /// One after the other, as in XDMF's Mixed topology: the number of the kind (4 triangle,
+  /// 5 quadrilateral, 6 tetrahedron, 9 hexahedron and so on), for a polyvertex (1), polyline (2) or
+  /// polygon (3) the count of its points, and then the indices of those.
+  std::vector<Index> cells{};
+  bool on_cells = false;  ///< the places are its cells, and not its points
+  bool plane = false;     ///< it was given without z, which is 0
+
+  bool operator==(const Mesh&) const = default;
 };
 
 /// Those of the CF conventions. With `none`, times are plain numbers. With any other they are
@@ -71,7 +88,8 @@ struct Clock {
 };
 
 /// What is known of a tensor beyond its values. A source gives its labels to the model that is
-/// fitted to it, and the model to the files that it writes. Every rank has them whole.
+/// fitted to it, and the model to the files that it writes. Every rank has them whole, but for the
+/// mesh.
 struct Labels {
   /// A place is a flat C-order index over these axes. Without any, the places lie on a plain line.
   std::vector<GridAxis> grid{};
@@ -86,6 +104,9 @@ struct Labels {
   /// How the tensor was read from files. `names` has only what follows FILE:, and `samples`
   /// nothing.
   Inputs reading{};
+  /// Or none. It can be far larger than the rest, so only rank 0 has it, and copies share it.
+  /// `==` compares its address.
+  std::shared_ptr<const Mesh> mesh{};
 
   bool operator==(const Labels&) const = default;
 };

@@ -34,7 +34,7 @@ void require_same_data(const Communicator& comm, const Inputs& inputs) {
 
 /// Runs `open` on every rank, and shares the places out.
 std::unique_ptr<Dataset> open_shared(const Communicator& comm, const Inputs& inputs,
-                                     std::optional<Index> own_places,
+                                     std::optional<Index> own_places, bool with_mesh,
                                      const std::function<std::unique_ptr<FileSource>()>& open) {
   require_same_options(comm, inputs);
   std::unique_ptr<FileSource> source;
@@ -52,6 +52,10 @@ std::unique_ptr<Dataset> open_shared(const Communicator& comm, const Inputs& inp
                                ": the nodes have different files under this name, and each reads "
                                "its rows from its own");
   }
+  comm.agree([&] {
+    source->check_meshes(comm.rank(), comm.size());
+    if (with_mesh && comm.is_root()) source->read_mesh();
+  });
   const Range places =
       share_out(comm, source->name(), shape.space / variables, own_places).of(comm.rank());
   source->own({places.begin * variables, places.end * variables});
@@ -121,7 +125,7 @@ std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary
 std::unique_ptr<Dataset> open_fields_like(const Communicator& comm, const ModelSummary& model,
                                           const Labels& labels, const Inputs& inputs,
                                           std::optional<Index> own_places) {
-  return open_shared(comm, inputs, own_places, [&] {
+  return open_shared(comm, inputs, own_places, false, [&] {
     auto source = open_to_fit(inputs, model, labels);
     compare_labels(source->labels(), labels, source->name(), "the model");
     check_shape(model, *source);
@@ -135,7 +139,7 @@ namespace tqdeim {
 
 std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
                                       std::optional<Index> own_places) {
-  return io::open_shared(Communicator(comm), inputs, own_places,
+  return io::open_shared(Communicator(comm), inputs, own_places, true,
                          [&] { return std::make_unique<io::FileSource>(inputs); });
 }
 

@@ -95,18 +95,25 @@ std::vector<Companion> time_sources(const DataFile& file, const TensorPart& part
 Labels place_labels_of(const DataFile& file, const TensorPart& part, bool with_auxiliary,
                        Doubts& doubts) {
   const Variable& variable = part.variable();
-  Labels labels{
-      .variables = {{base_name(variable.name), variable.attribute("units"),
-                     variable.attribute("long_name"), variable.attribute("standard_name")}}};
+  Labels labels{.variables = {{base_name(variable.name), variable.attribute("units"),
+                               variable.attribute("long_name"), variable.attribute("standard_name"),
+                               base_name(variable.vector)}}};
   for (const Index axis : part.space_axes()) {
     GridAxis& own = labels.grid.emplace_back(GridAxis{
         variable.extent[axis], variable.axis_names.empty() ? "" : variable.axis_names[axis]});
-    const Variable* coordinates = axis_variable(file, variable, axis);
+    const Variable* coordinates =
+        variable.geometries.empty() ? axis_variable(file, variable, axis) : nullptr;
     if (coordinates == nullptr) continue;
     own.coordinates = all_numbers(file, *coordinates);
     own.units = coordinates->attribute("units");
   }
   if (!with_auxiliary) return labels;
+  if (!variable.geometries.empty()) {
+    const Extent axes = positions_in(part.space_axes(), {std::ssize(variable.extent) - 1});
+    if (!axes.empty()) labels.auxiliary = variable.geometries[0]->read(false).auxiliary;
+    for (Coordinate& each : labels.auxiliary) each.axes = axes;
+    return labels;
+  }
   for (const auto& [other, axes, text] : companions_of(file, variable)) {
     Coordinate coordinate{.name = base_name(other->name),
                           .axes = positions_in(part.space_axes(), axes),
@@ -126,6 +133,10 @@ Labels place_labels_of(const DataFile& file, const TensorPart& part, bool with_a
 
 StepTimes step_times_of(const DataFile& file, const TensorPart& part, Doubts& doubts) {
   const Shape shape = part.shape();
+  if (const Variable& variable = part.variable(); !variable.geometries.empty()) {
+    const bool along_time = part.time_axes() == Extent(variable.extent.size() - 1, 0);
+    return along_time ? variable.times : StepTimes();
+  }
   for (const Companion& source : time_sources(file, part)) {
     StepTimes times;
     try_label(part, *source.variable, doubts, [&] { times = decoded_times(file, source); });

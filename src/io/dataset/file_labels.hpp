@@ -11,12 +11,6 @@ namespace tqdeim::io {
 Labels place_labels_of(const DataFile& file, const TensorPart& part, bool with_auxiliary,
                        Doubts& doubts);
 
-struct StepTimes {
-  Calendar calendar = Calendar::none;
-  std::string units{};           ///< of plain numbers
-  std::vector<double> values{};  ///< for each step, or each (record, step), or none
-};
-
 /// Dates where the time axis or an auxiliary coordinate has them, and else the axis's plain
 /// numbers.
 StepTimes step_times_of(const DataFile& file, const TensorPart& part, Doubts& doubts);

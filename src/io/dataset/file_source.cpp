@@ -7,6 +7,7 @@
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/dataset/input_variables.hpp"
+#include "io/formats/vectors.hpp"
 #include "method/option_table.hpp"
 
 namespace tqdeim::io {
@@ -55,17 +56,24 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
   check_limits(inputs);
   std::vector<JoinedVariable> variables;
   std::vector<std::string> variable_names;
+  std::vector<std::string> vectors;
   std::string first_choice;
   for (const std::string& text : names) {
     const InputName name = InputName::of(text);
-    const auto file = open_data_file(name.file);
+    const auto file = open_data_file(name.file, !name.variable.empty());
     std::vector<ChosenVariable> chosen = choose_variables(*file, name, preferred);
+    if (inputs.join == Join::time && inputs.axes.empty()) split_vectors(chosen, name, doubts_);
     if (variables.empty()) {
       variable_names = names_of(chosen);
-      first_choice = name.variable.empty() ? chosen[0].parts[0]->name : name.variable;
+      for (const ChosenVariable& each : chosen) vectors.push_back(each.vector);
+      const Variable& first = *chosen[0].parts[0];
+      first_choice = !name.variable.empty() ? name.variable
+                     : first.vector.empty() ? first.name
+                                            : first.vector;
       name_ = names.size() == 1 ? name.text()
                                 : fmt::format("{} and {} more", name.text(), names.size() - 1);
-      for (std::size_t i = 0; i < chosen.size(); ++i) variables.emplace_back(inputs, doubts_);
+      for (std::size_t i = 0; i < chosen.size(); ++i)
+        variables.emplace_back(inputs, doubts_, i == 0);
     }
     if (chosen.size() != variables.size()) {
       refuse(name.text(),
@@ -79,7 +87,8 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
         Variable& variable = file->variables[part - file->variables.data()];
         variable = examined(*file, variable);
         const bool alone = chosen.size() == 1 && chosen[0].parts.size() == 1;
-        variables[i].add(alone ? name : InputName{name.file, variable.name}, *file, variable);
+        variables[i].add(alone ? name : InputName{name.file, variable.name}, *file,
+                         chosen[i].column ? column_of(variable, *chosen[i].column) : variable);
       }
     }
     std::ranges::copy(files_behind(name.file, file.get()), std::back_inserter(files_));
@@ -87,11 +96,45 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
   for (std::size_t i = 0; i < variables.size(); ++i) {
     variables[i].finish();
     variables[i].labels.variables[0].name = variable_names[i];
+    variables[i].labels.variables[0].vector = vectors[i];
   }
+  collect_geometries(variables);
   adopt(variables);
   labels_.reading = inputs;
   labels_.reading.names = {first_choice};
   labels_.reading.samples = "";
+}
+
+void FileSource::collect_geometries(std::span<const JoinedVariable> variables) {
+  const TensorPart& first = variables[0].parts[0];
+  std::set<const Geometry*> seen;
+  for (const JoinedVariable& variable : variables) {
+    for (const TensorPart& part : variable.parts) {
+      if (!part.variable().snapshots || !first.variable().snapshots) continue;
+      const std::string& own = part.variable().axis_names.back();
+      if (const std::string& other = first.variable().axis_names.back(); own != other) {
+        refuse(part.name().text(),
+               fmt::format("its values are on {}s, and those of {} on {}s", own,
+                           first.name().text(), other),
+               "bring all onto the same, as ParaView's Cell Data to Point Data does");
+      }
+      for (const auto& geometry : part.variable().geometries) {
+        if (seen.insert(geometry.get()).second) geometries_.push_back(geometry);
+      }
+    }
+  }
+}
+
+void FileSource::check_meshes(Index part, Index parts) const {
+  if (geometries_.empty()) return;
+  const Range own = even_share(std::ssize(geometries_) - 1, parts, part);
+  require_same_places(*geometries_[0], std::span(geometries_).subspan(1 + own.begin, own.size()));
+}
+
+void FileSource::read_mesh() {
+  // With other axes, the places are no longer those of the mesh.
+  if (!geometries_.empty() && labels_.grid.size() == 1 && !labels_.auxiliary.empty())
+    labels_.mesh = geometries_[0]->read(true).mesh;
 }
 
 void FileSource::adopt(std::vector<JoinedVariable>& variables) {

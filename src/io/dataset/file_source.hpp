@@ -29,6 +29,12 @@ class FileSource final : public Dataset {
   [[nodiscard]] std::vector<Index> sample_numbers() const override;
   [[nodiscard]] const std::string& description() const override { return description_; }
 
+  /// Refuses snapshots whose mesh is not that of the first. It compares share `part` of `parts`, so
+  /// that the ranks together read each mesh once.
+  void check_meshes(Index part, Index parts) const;
+  /// Adds the mesh, if there is one, to its labels.
+  void read_mesh();
+
   /// Whole places.
   void own(Range rows);
   void warn(const std::string& kind, Message text) { doubts_.add(kind, std::move(text)); }
@@ -45,6 +51,7 @@ class FileSource final : public Dataset {
   [[nodiscard]] std::set<std::pair<std::string, Index>> sample_origins() const;
 
  private:
+  void collect_geometries(std::span<const JoinedVariable> variables);
   void adopt(std::vector<JoinedVariable>& variables);
 
   std::vector<VariableReader> readers_;
@@ -53,6 +60,7 @@ class FileSource final : public Dataset {
   std::vector<Range> picked_;
   std::vector<JoinedVariable::Segment> segments_;  ///< of the first variable
   std::vector<InputName> parts_;                   ///< of the first variable, by their full names
+  Geometries geometries_;                          ///< of all snapshots, each once
   std::string name_;
   std::vector<fs::path> files_;
   Labels labels_;

@@ -155,7 +155,8 @@ std::vector<Role> choose_roles(const DataFile& file, const Variable& variable,
     }
     return roles;
   }
-  if (count == 1 && inputs.join == Join::time) return {Role::space};
+  if (count == 1 && (inputs.join == Join::time || variable.snapshots)) return {Role::space};
+  if (!variable.geometries.empty()) return {Role::time, Role::space};
   if (count < 2) {
     refuse(subject, fmt::format("it is {}, with fewer than two axes", shape),
            "store (space, sample, time), or pass " + option("join", "time") +

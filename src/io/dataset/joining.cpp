@@ -75,12 +75,18 @@ void JoinedVariable::add(const InputName& name, const DataFile& file, const Vari
     compare_with_first(file, part);
     return;
   }
-  labels = place_labels_of(file, part, true, doubts_);
+  labels = place_labels_of(file, part, first_ || !variable.snapshots, doubts_);
   description = axes_description(variable, roles);
 }
 
 void JoinedVariable::compare_with_first(const DataFile& file, const TensorPart& part) {
   const std::string first = parts[0].name().text();
+  const bool snapshots = part.variable().snapshots && parts[0].variable().snapshots;
+  if (snapshots && part.shape().space != parts[0].shape().space) {
+    refuse_changing_mesh(
+        part.name().text(), first,
+        fmt::format("it has {} in place of {}", places_text(part), parts[0].shape().space));
+  }
   if (places_text(part) != places_text(parts[0])) {
     refuse(part.name().text(),
            fmt::format("it has {}, and {} has {}", places_text(part), first, places_text(parts[0])),
@@ -99,8 +105,9 @@ void JoinedVariable::compare_with_first(const DataFile& file, const TensorPart& 
   const bool whole = part.shape().space < 64 * kibibyte || parts.size() <= 4 ||
                      uncompared_steps_ >= steps_for_each;
   if (whole) uncompared_steps_ = 0;
-  for (const Message& warning : compare_labels(place_labels_of(file, part, whole, doubts_), labels,
-                                               part.name().text(), first))
+  for (const Message& warning :
+       compare_labels(place_labels_of(file, part, whole && !snapshots, doubts_), labels,
+                      part.name().text(), first))
     doubts_.add("labels", warning);
 }
 
@@ -227,6 +234,13 @@ void JoinedVariable::settle_times() {
 void JoinedVariable::finish() {
   const Index together = inputs_.join == Join::time ? std::ssize(parts) : 1;
   for_each_piece({0, std::ssize(parts)}, together, [&](Range some) { append_record(some); });
+  if (inputs_.join != Join::time && parts.size() > 1 && shape.times == 1 &&
+      parts[0].variable().snapshots) {
+    doubts_.add("snapshots", parts[0].name().text() +
+                                 ": each input is one snapshot, and is taken as a sample of one "
+                                 "step; if they are steps in time, pass " +
+                                 option("join", "time"));
+  }
   pick();
   settle_times();
   stretches_ = {};

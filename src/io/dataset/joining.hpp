@@ -10,8 +10,10 @@ namespace tqdeim::io {
 /// into periods, and with some samples picked. It reads headers and labels only.
 class JoinedVariable {
  public:
-  /// Both must outlive it.
-  JoinedVariable(const Inputs& inputs, Doubts& doubts) : inputs_(inputs), doubts_(doubts) {}
+  /// `inputs` and `doubts` must outlive it. Of snapshots, only the `first` variable reads the
+  /// coordinates, which FileSource::check_meshes finds the same for all.
+  JoinedVariable(const Inputs& inputs, Doubts& doubts, bool first)
+      : inputs_(inputs), doubts_(doubts), first_(first) {}
 
   /// `variable` is examined.
   void add(const InputName& name, const DataFile& file, const Variable& variable);
@@ -43,6 +45,7 @@ class JoinedVariable {
 
   const Inputs& inputs_;
   Doubts& doubts_;
+  bool first_;
   std::vector<Stretch> stretches_;  ///< one for each part
   Index uncompared_steps_ = 0;
   bool timed_ = true;  ///< `labels.times` has every column so far

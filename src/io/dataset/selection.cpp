@@ -171,7 +171,9 @@ std::vector<std::string> expand_pattern(const fs::path& folder, const std::strin
     if (std::string_view("*?[\\").find(letter) != std::string_view::npos) literal += '\\';
     literal += letter;
   }
-  for (const std::size_t end : {pattern.size(), pattern.rfind(':')}) {
+  // The name of a variable can have colons too, as U:0 has.
+  for (std::size_t end = pattern.size(); end != std::string::npos && end > 0;
+       end = pattern.rfind(':', end - 1)) {
     glob_t found{};
     CheckedFolders::serve(found);
     const int status = glob((fs::path(literal) / pattern.substr(0, end)).c_str(), GLOB_ALTDIRFUNC,

@@ -11,8 +11,6 @@ namespace {
 
 /// A slab of this many values is rearranged while it is in cache.
 constexpr Index slab_values = 64 * kibibyte;
-/// With runs of this many values, the calls cost little beside the copying.
-constexpr Index long_run = 1024;
 
 /// `box` with the ranges of `part` on `axes`.
 Box with_axes(Box box, const Extent& axes, const Box& part) {
@@ -81,8 +79,8 @@ Index TensorPart::efficient_rows() const {
     const Index axis = space_axes_[i];
     if (variable_.sequential && axis != i) return shape_.space;
     const Index chunk = variable_.chunk.empty() ? 1 : variable_.chunk[axis];
-    const Index length =
-        std::min(round_up(ceil_div(long_run, stored[axis]), chunk), variable_.extent[axis]);
+    const Index length = std::min(round_up(ceil_div(variable_.long_run, stored[axis]), chunk),
+                                  variable_.extent[axis]);
     if (length > 1) rows = std::max(rows, length * places[i]);
   }
   return rows;
@@ -108,6 +106,7 @@ Extent TensorPart::slab_unit() const {
 
 void TensorPart::read(Range rows, Index width, double* values, std::vector<double>& stage) {
   if (pieces_.empty()) return;
+  if (!array_ && variable_.reopen) array_ = variable_.reopen();
   if (!array_) {
     const auto file = open_data_file(name_.file);
     if (file->position_of(variable_) == file->variables.size())

@@ -7,6 +7,7 @@
 #include "core/failure.hpp"
 #include "core/schedule.hpp"
 #include "core/sizes.hpp"
+#include "io/dataset/step_names.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -251,7 +252,7 @@ bool same_calendar(Calendar a, Calendar b) {
 
 Timeline::Timeline(std::span<const Stretch> stretches, const Inputs& inputs, Doubts& doubts) {
   if (!have_times(stretches, doubts)) {
-    for (Index i = 0; i < std::ssize(stretches); ++i) {
+    for (const Index i : order_by_names(stretches, doubts)) {
       runs.push_back({i, {0, stretches[i].steps}, length});
       length += stretches[i].steps;
     }

@@ -107,8 +107,9 @@ std::set<std::string> describing_variables(const DataFile& file) {
   std::set<std::string> names;
   for (const Variable& variable : file.variables) {
     const std::string name = base_name(variable.name);
-    if (mentioned.contains(name) || is_axis_variable(variable) || name.ends_with("_bnds") ||
-        name.ends_with("_bounds") || is_among(name, " lat lon latitude longitude "))
+    if (variable.describing || mentioned.contains(name) || is_axis_variable(variable) ||
+        name.ends_with("_bnds") || name.ends_with("_bounds") ||
+        is_among(name, " lat lon latitude longitude "))
       names.insert(variable.name);
   }
   return names;

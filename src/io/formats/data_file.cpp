@@ -7,6 +7,7 @@
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/formats/cf_attributes.hpp"
+#include "io/formats/foreign_formats.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -37,9 +38,11 @@ std::size_t DataFile::position_of(const Variable& variable) const {
 }
 
 std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
+  refuse_foreign_folder(path);
   InputFile file(path);
   const std::string head = file.peek(0, 128);
   if (head.starts_with("\x93NUMPY")) return open_npy(path);
+  if (head.starts_with("PK\3\4")) refuse_foreign_file(path, head);
   if (head.starts_with("PK\3\4") || head.starts_with("PK\5\6")) return open_npz(path);
   if (head.starts_with("CDF\1") || head.starts_with("CDF\2") || head.starts_with("CDF\5")) {
     return open_netcdf(path);
@@ -52,14 +55,21 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
   if (is_hdf5(file))
     return open_hdf5(path, has_matlab_version(head, 2) || head.starts_with("MATLAB 7.3"));
   if (head.starts_with("MATLAB ")) refuse_damaged(path, "it is cut short");
-  return nullptr;
+  refuse_foreign_file(path, head);
+  const std::size_t first = head.find_first_not_of(" \t\r\n\xef\xbb\xbf");
+  if (first == std::string::npos || head[first] != '<') return nullptr;
+  // Comments and a DOCTYPE can stand before the first element.
+  const std::string start = file.peek(0, 16 * kibibyte);
+  if (start.find("<VTKFile") != std::string::npos) return open_vtk(path);
+  return start.find("<Xdmf") != std::string::npos ? open_xdmf(path) : nullptr;
 }
 
-std::unique_ptr<DataFile> open_data_file(const fs::path& path) {
+std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns) {
   if (auto file = try_data_file(path)) return file;
+  if (auto file = try_table(path, by_columns)) return file;
   if (InputFile(path).size() == 0) refuse_damaged(path, "it is empty");
   refuse(path.string(), "its content is of no known format",
-         "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz or PETSc binary");
+         "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz, PETSc binary, XDMF, VTU, PVD or CSV");
 }
 
 Variable examined(const DataFile& file, Variable variable) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "io/formats/geometry.hpp"
 #include "io/formats/packing.hpp"
 #include "io/storage/boxes.hpp"
 #include "io/storage/posix.hpp"
@@ -19,6 +20,14 @@ struct Caveat {
   std::string kind;  ///< the same for the like doubts about other files
 
   auto operator<=>(const Caveat&) const = default;
+};
+
+/// The values of a Variable, as they are stored.
+class Array {
+ public:
+  virtual ~Array() = default;
+  /// Fills `values` with the box in C order; a complex value is two doubles.
+  virtual void read(const Box& box, std::span<double> values) = 0;
 };
 
 /// A numeric array in a file. Its axes are in storage order, the last varying fastest.
@@ -37,6 +46,22 @@ struct Variable {
   std::vector<std::string> scales{};    ///< the coordinates attached to each axis, or none
   std::vector<Caveat> caveats{};
   std::map<std::string, std::string> attributes{};  ///< those that are texts
+  /// With runs of this many values, the calls cost little beside the copying.
+  Index long_run = 1024;
+  std::vector<std::string> other_names{};  ///< by which it can be asked for
+  std::string vector{};                    ///< of which it is a component
+  bool describing = false;                 ///< it is a coordinate or the like, and no field
+
+  /// Its last axis is places, and any other is time. The places must be the same in all inputs.
+  bool snapshots = false;
+  /// Those of its last axis, at each step or for all. If there are any, they and `times` count in
+  /// the place of coordinate variables.
+  Geometries geometries{};
+  StepTimes times{};
+
+  /// If set, it opens the values without reading the file's header again. It gives null if the
+  /// file has changed.
+  std::function<std::unique_ptr<Array>()> reopen{};
 
   /// Empty if it is absent.
   [[nodiscard]] std::string attribute(const std::string& key) const {
@@ -50,14 +75,6 @@ struct Variable {
   [[nodiscard]] Extent shown_extent() const {
     return reversed ? Extent(extent.rbegin(), extent.rend()) : extent;
   }
-};
-
-/// The values of a Variable, as they are stored.
-class Array {
- public:
-  virtual ~Array() = default;
-  /// Fills `values` with the box in C order; a complex value is two doubles.
-  virtual void read(const Box& box, std::span<double> values) = 0;
 };
 
 class DataFile {
@@ -85,10 +102,11 @@ class DataFile {
   std::vector<Variable> texts;
 };
 
-/// Picks the reader by the file's content. Nothing if no format knows it.
+/// Picks the reader by the file's content. Nothing for a table, or if no format knows it.
 std::unique_ptr<DataFile> try_data_file(const fs::path& path);
-/// As try_data_file, but refuses an unknown format.
-std::unique_ptr<DataFile> open_data_file(const fs::path& path);
+/// As try_data_file, but takes a table too, and refuses an unknown format. `by_columns` says that
+/// a variable is named, so that a table is a snapshot.
+std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns = false);
 
 std::unique_ptr<DataFile> open_npy(const fs::path& path);
 std::unique_ptr<DataFile> open_npz(const fs::path& path);
@@ -97,6 +115,11 @@ std::unique_ptr<DataFile> open_hdf5(const fs::path& path, bool matlab);
 std::unique_ptr<DataFile> open_matlab5(const fs::path& path);
 std::unique_ptr<DataFile> open_netcdf(const fs::path& path);
 std::unique_ptr<DataFile> open_petsc(const fs::path& path);
+std::unique_ptr<DataFile> open_xdmf(const fs::path& path);
+/// VTU, PVTU and PVD.
+std::unique_ptr<DataFile> open_vtk(const fs::path& path);
+/// Nothing if the file is no table of numbers.
+std::unique_ptr<DataFile> try_table(const fs::path& path, bool by_columns);
 
 /// A variable made ready for reading, with what its header alone does not tell: that all its parts
 /// are there, and what its valid range means.

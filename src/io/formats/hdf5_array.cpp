@@ -61,9 +61,9 @@ class ExternalBytes final : public ByteSource {
 
 class DatasetArray final : public Array {
  public:
-  DatasetArray(fs::path path, const std::string& name)
+  DatasetArray(fs::path path, hid_t file, const std::string& name)
       : path_(std::move(path)),
-        dataset_(open_stored(open_to_read(path_), name)),
+        dataset_(open_stored(file, name)),
         extent_(dataset_extent(dataset_)) {
     auto numbers = number_type(dataset_);
     if (!numbers) refuse_damaged(path_, "it changed while it was read");
@@ -75,10 +75,9 @@ class DatasetArray final : public Array {
     if (auto parts = external_parts(dataset_); !parts.empty()) {
       raw_ = make_raw_array(std::make_unique<ExternalBytes>(std::move(parts)), 0, numbers->encoding,
                             extent_);
-    } else if (const haddr_t start = H5Dget_offset(dataset_);
-               start != HADDR_UNDEF && H5Dget_storage_size(dataset_) > 0) {
-      raw_ = make_raw_array(std::make_unique<InputFile>(file_of(dataset_)),
-                            static_cast<Index>(start), numbers->encoding, extent_);
+    } else if (const auto start = plain_start(dataset_, *numbers)) {
+      raw_ = make_raw_array(std::make_unique<InputFile>(file_of(dataset_)), *start,
+                            numbers->encoding, extent_);
     }
   }
 
@@ -137,8 +136,15 @@ std::optional<NumberType> number_type(hid_t dataset) {
   return std::nullopt;
 }
 
-std::unique_ptr<Array> open_array(const fs::path& path, const std::string& name) {
-  return std::make_unique<DatasetArray>(path, name);
+std::unique_ptr<Array> open_array(const fs::path& path, hid_t file, const std::string& name) {
+  return std::make_unique<DatasetArray>(path, file, name);
+}
+
+std::optional<Index> plain_start(hid_t dataset, const NumberType& numbers) {
+  const haddr_t start = H5Dget_offset(dataset);
+  if (!numbers.plain || start == HADDR_UNDEF || H5Dget_storage_size(dataset) == 0)
+    return std::nullopt;
+  return static_cast<Index>(start);
 }
 
 }  // namespace tqdeim::io::hdf5

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <set>
 
 #include "core/failure.hpp"
 #include "io/formats/cf_attributes.hpp"
@@ -8,6 +9,7 @@
 #include "io/formats/hdf5_lzf.hpp"
 #include "io/formats/hdf5_sources.hpp"
 #include "io/formats/netcdf4.hpp"
+#include "io/storage/kept_file.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -79,9 +81,29 @@ std::vector<double> chosen_fill(hid_t layout) {
   return fill;
 }
 
+/// What the variables of a file share, so that a dataset for each step costs no opening for each.
+struct SharedHdf5 {
+  explicit SharedHdf5(const fs::path& path) : bytes(path) {}
+
+  /// An open file takes HDF5 about a megabyte, so only one with many datasets stays open.
+  template <class Work>
+  void with_file(const Work& work) {
+    hdf5::reading(bytes.path(), [&] {
+      if (!stays_open) return work(hdf5::open_to_read(bytes.path()));
+      if (file < 0) file = hdf5::open_to_read(bytes.path());
+      return work(file);
+    });
+  }
+
+  KeptFile bytes;
+  bool stays_open = false;
+  Id file;
+};
+
 class Hdf5File final : public DataFile {
  public:
-  Hdf5File(fs::path path, bool matlab) : path_(std::move(path)), matlab_(matlab) {
+  Hdf5File(fs::path path, bool matlab)
+      : path_(std::move(path)), matlab_(matlab), shared_(std::make_shared<SharedHdf5>(path_)) {
     hdf5::add_lzf_filter();
     const Id file = hdf5::open_to_read(path_);
     netcdf_ = has_netcdf_marks(file);
@@ -89,21 +111,24 @@ class Hdf5File final : public DataFile {
     list_variables(file);
     // Before NetCDF 4.4, only some datasets had a mark.
     if (netcdf_ != marked) list_variables(file);
+    shared_->stays_open = variables.size() > 64;
     format = matlab_ ? "MATLAB 7.3" : netcdf_ ? "NetCDF-4" : "HDF5";
   }
 
   [[nodiscard]] std::unique_ptr<Array> open(const Variable& variable) const override {
     std::unique_ptr<Array> array;
-    hdf5::reading(path_, [&] { array = hdf5::open_array(path_, links_[position_of(variable)]); });
+    shared_->with_file(
+        [&](hid_t file) { array = hdf5::open_array(path_, file, links_[position_of(variable)]); });
     return array;
   }
 
   void check_parts(Variable& variable) const override {
     const std::string subject = path_.string() + ":" + variable.name;
     if (variable.type == broken_link) hdf5::refuse_missing_part(subject, variable.other_files[0]);
-    hdf5::reading(path_, [&] {
+    if (plain_.contains(variable.name)) return;
+    shared_->with_file([&](hid_t file) {
       const auto [files, caveats] =
-          hdf5::check_sources(hdf5::open_to_read(path_), links_[position_of(variable)], subject);
+          hdf5::check_sources(file, links_[position_of(variable)], subject);
       variable.other_files = files;
       std::erase(variable.other_files, path_);
       std::ranges::copy(caveats, std::back_inserter(variable.caveats));
@@ -126,6 +151,7 @@ class Hdf5File final : public DataFile {
 
   void list_variables(hid_t file) {
     variables.clear();
+    plain_.clear();
     texts.clear();
     NetcdfDimensions dimensions;
     for (const std::string& name :
@@ -145,6 +171,7 @@ class Hdf5File final : public DataFile {
       if (is_only_a_dimension(object)) continue;
       variable.attributes = hdf5::text_attributes(object);
       if (describe_numbers(object, variable)) {
+        let_reopen(object, variable);
         variables.push_back(std::move(variable));
       } else if (describe_texts(object, variable)) {
         texts.push_back(std::move(variable));
@@ -157,6 +184,24 @@ class Hdf5File final : public DataFile {
     if (!netcdf_) return;
     dimensions.describe(variables);
     dimensions.describe(texts);
+  }
+
+  /// Values that lie in the open need no HDF5. Those of NetCDF can be fewer than their axes say.
+  void let_reopen(hid_t dataset, Variable& variable) {
+    const hdf5::NumberType numbers = hdf5::number_type(dataset).value();
+    const auto start = netcdf_ || !variable.other_files.empty()
+                           ? std::nullopt
+                           : hdf5::plain_start(dataset, numbers);
+    if (start) plain_.insert(variable.name);
+    variable.reopen = [start, shared = shared_, encoding = numbers.encoding, link = variable.name,
+                       extent = variable.extent] {
+      std::unique_ptr<Array> array;
+      KeptFile& bytes = shared->bytes;
+      if (!bytes.is_open() && shared->file < 0 && !bytes.is_unchanged()) return array;
+      if (start) return make_raw_array(bytes.open(), *start, encoding, extent);
+      shared->with_file([&](hid_t file) { array = hdf5::open_array(bytes.path(), file, link); });
+      return array;
+    };
   }
 
   /// Listed, so that asking for it names the file that is missing.
@@ -215,6 +260,8 @@ class Hdf5File final : public DataFile {
 
   fs::path path_;
   bool matlab_;
+  std::shared_ptr<SharedHdf5> shared_;
+  std::set<std::string> plain_;  ///< the variables that lie whole in this file, in the open
   bool netcdf_ = false;
   std::vector<std::string> links_;  ///< what HDF5 calls each of the variables
   std::vector<std::string> text_links_;

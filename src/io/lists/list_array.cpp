@@ -76,7 +76,9 @@ AxisMatch match_axis(const Labels& array, Index axis, const Labels& data) {
 
 std::optional<ListArray> read_list_array(const std::string& name, std::vector<Message>& warnings) {
   const InputName input = InputName::of(name);
-  const auto file = try_data_file(input.file);
+  // A column of a table is an array too.
+  const auto file =
+      input.variable.empty() ? try_data_file(input.file) : open_data_file(input.file, true);
   if (!file) return std::nullopt;
   const Variable& variable = choose_variable(*file, input, "sensors");
   if (variable.complex || product(variable.extent) > 4 * gibibyte)

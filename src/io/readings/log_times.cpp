@@ -16,50 +16,22 @@ Calendar calendar_for(const ReadingTarget& model) {
                                                        : model.labels.clock.calendar;
 }
 
-/// As far as they are dates.
-std::vector<double> leading_dates(const Log& log, DayOrder order, Calendar calendar) {
-  std::vector<double> dates;
-  for (const std::string& cell : log.times) {
-    const auto date = parse_date(cell, order);
-    const auto time = date ? time_of(*date, calendar) : std::nullopt;
-    if (!time) break;
-    dates.push_back(*time);
-  }
-  return dates;
-}
-
-/// Where 01/02/03 can be read in several ways, the one in which the log is shortest is taken.
 std::vector<double> dates_of(const Log& log, Calendar calendar, std::vector<Message>& warnings) {
-  std::vector<std::vector<double>> ways;
-  Index reached = 0;
-  for (const DayOrder order : {DayOrder::day_first, DayOrder::month_first, DayOrder::year_first}) {
-    std::vector<double> way = leading_dates(log, order, calendar);
-    reached = std::max(reached, std::ssize(way));
-    if (std::ssize(way) == log.rows() && std::ranges::count(ways, way) == 0)
-      ways.push_back(std::move(way));
-  }
-  if (ways.empty()) {
-    const std::string& cell = log.times[reached];
+  const DateColumn dates = read_dates(log.times, calendar);
+  if (const auto row = dates.first_bad) {
+    const std::string& cell = log.times[*row];
     refuse_readings(
         log.name,
-        fmt::format("line {}: '{}' is no date{}", log.lines[reached], cell.substr(0, 60),
+        fmt::format("line {}: '{}' is no date{}", log.lines[*row], cell.substr(0, 60),
                     is_date(cell) ? " of the model's calendar " + name_of(calendar) : ""),
         "write it as 2024-02-01 06:00, or leave the row out");
   }
-  if (ways.size() == 1) return ways[0];
-  std::ranges::stable_sort(ways, {}, [&](const std::vector<double>& way) {
-    // The firsts of the months, read the other way, are the days of one January.
-    const bool monthly = std::ranges::all_of(way, [&](double each) {
-      return date_of(each, calendar).day == 1 && date_of(each, calendar).seconds == 0;
-    });
-    return monthly ? -1 : std::ranges::max(way) - std::ranges::min(way);
-  });
-  const std::vector<double>& dates = ways[0];
-  const Index row = std::ranges::mismatch(dates, ways[1]).in1 - dates.begin();
-  warnings.emplace_back(fmt::format(
-      "{}: line {}: '{}' is ambiguous, and is taken as {}; dates such as 2024-02-01 are not",
-      log.name, log.lines[row], log.times[row], time_text(dates[row], calendar)));
-  return dates;
+  if (const auto row = dates.first_ambiguous) {
+    warnings.emplace_back(fmt::format(
+        "{}: line {}: '{}' is ambiguous, and is taken as {}; dates such as 2024-02-01 are not",
+        log.name, log.lines[*row], log.times[*row], time_text(dates.times[*row], calendar)));
+  }
+  return dates.times;
 }
 
 /// Bare numbers, or seconds of the day; NaN for anything else.

@@ -212,7 +212,8 @@ Json json_of_quantities_and_times(const Labels& labels) {
     quantities.push_back({{"name", each.name},
                           {"units", each.units},
                           {"long_name", each.long_name},
-                          {"standard_name", each.standard_name}});
+                          {"standard_name", each.standard_name},
+                          {"vector", each.vector}});
   const Clock& clock = labels.clock;
   Json reading = json_of(labels.reading);
   reading.erase("samples");

@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "io/storage/output_file.hpp"
+#include "io/results/stored_labels.hpp"
 #include "method/estimators/estimator.hpp"
 #include "tqdeim/io/model_file.hpp"
 
@@ -52,7 +52,8 @@ void write_model(const Model& model, const Output& output);
 /// All of a model file but its large arrays.
 struct ModelHeader {
   ModelSummary summary;
-  Labels labels;
+  Labels labels;  ///< without the mesh
+  std::optional<StoredMesh> mesh;
   Index version = 0;
   std::vector<Scaling::Variable> scales;
   Index history_samples = 0;

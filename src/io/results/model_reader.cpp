@@ -2,6 +2,7 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/mesh.hpp"
 #include "core/places.hpp"
 #include "io/results/json.hpp"
 #include "io/results/model_format.hpp"
@@ -77,6 +78,7 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
     });
     for (const Json& each : json.value("scales", Json::array()))
       header.scales.push_back({each.at("scale").get<double>(), each.at("offset").get<double>()});
+    header.mesh = stored_mesh(json);
     header.history_samples = json.value("history_samples", Index{0});
     if (shape.times > 0 && shape.times <= 2 * gibibyte)
       check_labels("", header.labels, {shape.space, 1, shape.times});
@@ -97,6 +99,10 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
       std::ranges::max(observed) >= summary.variables) {
     refuse_inconsistent(path, "its shape makes no sense");
   }
+  if (const auto& mesh = header.mesh;
+      mesh && (std::min(mesh->points, mesh->cell_entries) < 0 ||
+               std::max(mesh->points, mesh->cell_entries) > Index{1} << 48U))
+    refuse_inconsistent(path, "its mesh makes no sense");
   if (!has_sound_settings(summary)) refuse_inconsistent(path, "its settings make no sense");
   const std::set<Index> places(summary.sensors.begin(), summary.sensors.end());
   if (places.empty() || places.size() != summary.sensors.size() || *places.begin() < 0 ||
@@ -161,6 +167,9 @@ class ModelReader {
           path_.string(),
           estimator_->model_bytes(summary, owners.most(), frequencies_.count()) +
               bytes_of(header_.labels) +
+              (header_.mesh
+                   ? to_double(3 * header_.mesh->points + header_.mesh->cell_entries) * real_bytes
+                   : 0) +
               to_double(history_size(summary, header_.history_samples) / comm_.size() +
                         (summary.weighted ? count_places(summary) : 0)) *
                   real_bytes,
@@ -174,6 +183,7 @@ class ModelReader {
     }
     read_all(layout.rows(), &model);
     model.labels = std::move(header_.labels);
+    model.labels.mesh = mesh_;
     return Model(std::make_shared<const ModelData>(std::move(model)));
   }
 
@@ -199,6 +209,7 @@ class ModelReader {
   void read_all(Range own, ModelData* model) {
     step([&] {
       add_header();
+      read_mesh();
       const std::vector<Index> masked = read_masked();
       std::vector<double> expected_error = read_expected_error(own);
       std::vector<double> weights =
@@ -220,6 +231,25 @@ class ModelReader {
       model->history = std::move(history);
     });
     compare_checksum();
+    step([&] { check_mesh_read(); });
+  }
+
+  void read_mesh() {
+    if (!header_.mesh || !comm_.is_root()) return;
+    const StoredMesh& stored = *header_.mesh;
+    Mesh mesh{read_shared("mesh/points", 3 * stored.points), {}, stored.on_cells, stored.plane};
+    if (stored.cell_entries > 0)
+      mesh.cells = read_list<Index>(path_, file_, "mesh/cells", stored.cell_entries);
+    shared_.add(mesh.cells.data(), stored.cell_entries, 0);
+    mesh_ = std::make_shared<const Mesh>(std::move(mesh));
+  }
+
+  void check_mesh_read() const {
+    try {
+      if (mesh_) check_mesh("", *mesh_, count_places(header_.summary));
+    } catch (const Error& error) {
+      refuse_inconsistent(path_, error.cause().text());
+    }
   }
 
   void compare_checksum() {
@@ -331,8 +361,9 @@ class ModelReader {
   linalg::Frequencies frequencies_;
   const Reconstructor* estimator_ = nullptr;
   std::vector<ArrayShape> shapes_;
+  std::shared_ptr<const Mesh> mesh_;
   Checksum own_;
-  Checksum shared_;  ///< of what every rank reads
+  Checksum shared_;  ///< of what rank 0 reads whole
 };
 
 }  // namespace

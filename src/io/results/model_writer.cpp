@@ -98,6 +98,7 @@ class ModelWriter {
       datasets.push_back(
           {"history", Type::real, {history_size(model.summary, model.history.samples)}});
     }
+    if (model.labels.mesh) store_mesh(*model.labels.mesh, contents, summary);
     contents.attributes.emplace_back("summary", dump(summary, -1));
     return contents;
   }

@@ -5,6 +5,7 @@
 #include "core/calendar.hpp"
 #include "core/memory_rows.hpp"
 #include "io/results/series_layout.hpp"
+#include "io/results/xdmf_writer.hpp"
 #include "io/text/text_table.hpp"
 #include "method/estimators/readings.hpp"
 #include "tqdeim/method/reconstruct.hpp"
@@ -101,6 +102,8 @@ std::vector<Index> write_labelled_field(const Model& model, std::span<const doub
   const Index axes = std::ssize(model.labels().grid);
   const Index samples = count_samples(model.data(), values);
   comm.agree([&] { check_dates(dated, samples, summary.shape.times); });
+  if (comm.any(comm.is_root() && has_suffix(output.path, " .xdmf ")))
+    return write_xdmf_field(model, values, dated, output, resources);
   OutputFile file(comm, output);
   const bool bare = comm.any(comm.is_root() && has_suffix(output.path, " .npy "));
   const bool has_errors = comm.any(!model.expected_error().empty()) && !bare;

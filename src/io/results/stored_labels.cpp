@@ -1,6 +1,7 @@
 #include "io/results/stored_labels.hpp"
 
 #include "core/calendar.hpp"
+#include "core/mesh.hpp"
 #include "core/sizes.hpp"
 #include "method/option_table.hpp"
 
@@ -58,6 +59,24 @@ void store_labels(const Labels& labels, Contents& contents, Json& summary) {
   summary.update(json_of_quantities_and_times(labels));
 }
 
+void store_mesh(const Mesh& mesh, Contents& contents, Json& summary) {
+  add_numbers("mesh/points", mesh.points, contents);
+  if (!mesh.cells.empty())
+    contents.datasets.push_back(
+        {"mesh/cells", OutputArray::Type::index, {std::ssize(mesh.cells)}, {}, mesh.cells.data()});
+  summary["mesh"] = {{"points", count_points(mesh)},
+                     {"cell_entries", mesh.cells.size()},
+                     {"on_cells", mesh.on_cells},
+                     {"plane", mesh.plane}};
+}
+
+std::optional<StoredMesh> stored_mesh(const Json& summary) {
+  if (!summary.contains("mesh")) return std::nullopt;
+  const Json& mesh = summary.at("mesh");
+  return StoredMesh{mesh.at("points").get<Index>(), mesh.at("cell_entries").get<Index>(),
+                    mesh.at("on_cells").get<bool>(), mesh.at("plane").get<bool>()};
+}
+
 Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read) {
   Labels labels;
   for (const Json& axis : summary.at("grid")) {
@@ -81,7 +100,8 @@ Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read) 
   for (const Json& each : summary.at("quantities")) {
     labels.variables.push_back(
         {each.at("name").get<std::string>(), each.at("units").get<std::string>(),
-         each.at("long_name").get<std::string>(), each.at("standard_name").get<std::string>()});
+         each.at("long_name").get<std::string>(), each.at("standard_name").get<std::string>(),
+         each.value("vector", "")});
   }
   const Json& clock = summary.at("clock");
   labels.clock = {calendar_named(clock.at("calendar").get<std::string>()).value(),

@@ -30,6 +30,18 @@ std::vector<std::string> add_grid(const Grid& grid, Contents& contents);
 /// Labels in a model file: their arrays of numbers are datasets, and the rest is in the summary.
 void store_labels(const Labels& labels, Contents& contents, Json& summary);
 
+/// Only rank 0 has a mesh, so its datasets must be the last of the `contents`.
+void store_mesh(const Mesh& mesh, Contents& contents, Json& summary);
+
+/// What the summary of a model says of its mesh.
+struct StoredMesh {
+  Index points = 0;
+  Index cell_entries = 0;
+  bool on_cells = false;
+  bool plane = false;
+};
+std::optional<StoredMesh> stored_mesh(const Json& summary);
+
 /// `read(name, count)` gives a dataset of numbers, or nothing if the file has none of that name.
 using ReadNumbers = std::function<std::vector<double>(const std::string& name, Index count)>;
 Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read);

@@ -175,7 +175,7 @@ void OutputFile::write_ahead(const Contents& contents, const std::function<void(
   started_ = true;
   if (!fill) return;
   comm_.broadcast(starts);
-  for (std::size_t i = 0; i < starts.size(); ++i) {
+  for (std::size_t i = 0; i < std::min(starts.size(), contents.datasets.size()); ++i) {
     const OutputArray& dataset = contents.datasets[i];
     places_[dataset.name] = {starts[i], value_bytes(dataset), dataset.extent};
   }

@@ -29,7 +29,7 @@ struct OutputArray {
   bool is_dimension = false;
 };
 
-/// What an OutputFile will hold.
+/// What an OutputFile will hold. Rank 0 may have more datasets than the others, at the end.
 struct Contents {
   std::string format{};  ///< "model", "field" and so on
   std::vector<OutputArray> datasets{};

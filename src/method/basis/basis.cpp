@@ -4,6 +4,7 @@
 
 #include "algebra/unfolded_svd.hpp"
 #include "core/failure.hpp"
+#include "core/mesh.hpp"
 #include "core/places.hpp"
 #include "core/stopwatch.hpp"
 #include "linalg/dense.hpp"
@@ -137,8 +138,12 @@ Inversion invert_basis_rows(ConstView rows) {
 }
 
 Workload workload_of(const Communicator& comm, const RowSource& source) {
-  return {source.name(), source.shape(), comm.size(), comm.max(source.own_rows().size()),
-          comm.max(source.cache_wanted())};
+  return {source.name(),
+          source.shape(),
+          comm.size(),
+          comm.max(source.own_rows().size()),
+          comm.max(source.cache_wanted()),
+          comm.max(mesh_bytes(labels_of(source)))};
 }
 
 std::shared_ptr<PreparedSource> prepare_data(const Communicator& comm, RowSource& train,

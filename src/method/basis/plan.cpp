@@ -345,10 +345,11 @@ Plan make_plan(const Workload& workload, const BasisRequest& request, const Reso
   const double budget = to_double(resources.memory);
   FillPlan fill{request.gaps == Gaps::fill ? FillPlan::most_patterns(shape) : 0, resources.threads};
   const bool surveyed = fill.patterns > 0 || request.variables > 1;
-  // The labels of the data and of the model; the weights of the options, the request, the prepared
-  // data and the model; and the survey.
+  // The labels of the data and of the model, which share the mesh; the weights of the options, the
+  // request, the prepared data and the model; and the survey.
   const double always_held =
-      2 * request.label_bytes + 4.0 * real_bytes * to_double(std::ssize(request.weights)) +
+      2 * request.label_bytes + workload.mesh_bytes +
+      4.0 * real_bytes * to_double(std::ssize(request.weights)) +
       (surveyed ? to_double(workload.most_rows) * sizeof(linalg::Spread) : 0);
   // Threads give way first, then patterns, down to a few.
   for (;; fill = {fill.threads > 1 ? fill.patterns : fill.patterns * 3 / 4, 1}) {

@@ -79,6 +79,7 @@ struct Workload {
   int ranks = 1;
   Index most_rows = 0;     ///< that one rank reads
   Index cache_wanted = 0;  ///< by the source
+  double mesh_bytes = 0;   ///< that rank 0 holds
 };
 
 /// How a fit uses the machine.

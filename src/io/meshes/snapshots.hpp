@@ -1,0 +1,35 @@
+#pragma once
+
+#include "io/meshes/stored_list.hpp"
+
+/// What the formats of meshes have in common: steps in time, each made of pieces with fields.
+namespace tqdeim::io {
+
+struct MeshField {
+  std::string name;
+  bool on_cells = false;
+  Index components = 1;
+  StoredList values{};  ///< (place, component)
+};
+
+/// A mesh, or the part of one that a process of the solver wrote.
+struct MeshPiece {
+  Index points = 0;
+  Index cells = 0;
+  std::function<Mesh(bool with_cells)> read;
+  std::function<std::string()> signature;
+  std::vector<MeshField> fields{};
+};
+
+struct Snapshot {
+  std::string name;  ///< for messages
+  std::optional<double> time{};
+  std::vector<std::shared_ptr<const MeshPiece>> pieces{};
+  std::vector<fs::path> files{};  ///< that hold its values or its mesh
+};
+
+/// Has a variable for each component of each field: (time, place), or (place) where one snapshot
+/// has it. Steps are put in the order of their times, and the pieces of each follow each other.
+std::unique_ptr<DataFile> file_of_snapshots(std::string format, std::vector<Snapshot> snapshots);
+
+}  // namespace tqdeim::io

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "io/results/xdmf_mesh.hpp"
+
+/// The XML half of XDMF files. Nothing here is collective.
+namespace tqdeim::io {
+
+/// A scalar or a vector, as a viewer lists it.
+struct XdmfField {
+  std::string name;
+  std::string dataset;  ///< or the group of its steps
+  Index variable = 0;   ///< of its first component
+  Index components = 1;
+  Index part = 0;       ///< 1 for the imaginary one
+  bool steady = false;  ///< it is an expected error, which is the same at each step
+
+  [[nodiscard]] std::string dataset_at(Index step) const {
+    return steady ? dataset : dataset + "/" + std::to_string(step);
+  }
+  [[nodiscard]] Extent extent(Index places) const {
+    return components > 1 ? Extent{places, components} : Extent{places};
+  }
+};
+
+std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors);
+
+/// A grid for each step of each of the `samples`, one after the other. `values` is the name of the
+/// HDF5 file.
+std::string xdmf_series_text(const Model& model, const XdmfMesh& mesh,
+                             std::span<const XdmfField> fields, const Readings& dated,
+                             Index samples, const std::string& values);
+
+/// A point for each sensor, with its number and place.
+std::string xdmf_sensors_text(const XdmfMesh& mesh, std::span<const Index> sensors);
+
+}  // namespace tqdeim::io

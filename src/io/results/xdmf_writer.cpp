@@ -1,0 +1,167 @@
+#include "io/results/xdmf_writer.hpp"
+
+#include "io/results/xdmf_text.hpp"
+#include "linalg/dense.hpp"
+#include "method/field_stream.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// Rows come with all their steps, and the file has all places of a step together. So a window of
+/// rows is turned over in memory, and then written as one run in each dataset.
+class StepWriter {
+ public:
+  StepWriter(const Model& model, FieldStream& stream, std::span<const XdmfField> fields,
+             OutputFile& file)
+      : model_(model),
+        stream_(stream),
+        fields_(fields),
+        file_(file),
+        variables_(model.summary().variables),
+        steps_(stream.samples() * model.summary().shape.times),
+        parts_(model.summary().shape.complex ? 2 : 1) {}
+
+  /// Collective.
+  void write() {
+    const Communicator& comm = model_.data().comm();
+    const Index height = comm.min(window_rows());
+    comm.agree([&] { turned_.resize(height * steps_ * parts_); });
+    Pipeline pipeline = stream_.make_pipeline("reconstruct");
+    for_each_piece({0, model_.data().layout.owners().most()}, height, [&](Range window) {
+      const Range own = within(model_.own_rows(), window);
+      places_ = {own.begin / variables_, own.end / variables_};
+      stream_.run(
+          pipeline, [&](Range rows, std::span<double> values) { turn(rows, values); }, window);
+      comm.agree([&] { put_window(); });
+    });
+  }
+
+ private:
+  /// Whole places. The stream has set one block for each thread aside.
+  [[nodiscard]] Index window_rows() const {
+    // With a thousand steps, this still gives runs of 128 KiB.
+    constexpr Index enough = 128 * mebibyte;
+    Shape shape = model_.summary().shape;
+    shape.space = model_.data().layout.owners().most();
+    shape.samples = stream_.samples();
+    const Index rows =
+        Pipeline::block_rows(shape, model_.data().layout.groups(), stream_.block_rows()) *
+            stream_.threads() +
+        std::min(stream_.spare_memory() / 2, enough) / (shape.doubles_per_row() * real_bytes);
+    return std::max<Index>(std::min(rows, shape.space) / variables_, 1) * variables_;
+  }
+
+  /// Where the (place, component) values of a field at a step start.
+  [[nodiscard]] Index start_of(const XdmfField& field, Index step) const {
+    return ((step * parts_ + field.part) * variables_ + field.variable) * places_.size();
+  }
+
+  void turn(Range rows, std::span<const double> values) {
+    for (const XdmfField& field : fields_) {
+      for (Index i = 0; !field.steady && i < field.components; ++i) {
+        const Index variable = field.variable + i;
+        const Range some{ceil_div(rows.begin - variable, variables_),
+                         ceil_div(rows.end - variable, variables_)};
+        // Both sides then use each line of the cache whole.
+        for_each_piece(some, 32, [&](Range few) {
+          for (Index step = 0; step < steps_; ++step) {
+            for (Index place = few.begin; place < few.end; ++place) {
+              turned_[start_of(field, step) + (place - places_.begin) * field.components + i] =
+                  values[((place * variables_ + variable - rows.begin) * steps_ + step) * parts_ +
+                         field.part];
+            }
+          }
+        });
+      }
+    }
+  }
+
+  void put_window() {
+    if (places_.empty()) return;
+    for (const XdmfField& field : fields_) {
+      if (field.steady) put_errors(field);
+      for (Index step = 0; !field.steady && step < steps_; ++step)
+        file_.put_rows(field.dataset_at(step), 1, places_, &turned_[start_of(field, step)]);
+    }
+  }
+
+  void put_errors(const XdmfField& field) {
+    std::vector<double> errors;
+    for (Index place = places_.begin; place < places_.end; ++place) {
+      std::copy_n(
+          &model_.expected_error()[place * variables_ + field.variable - model_.own_rows().begin],
+          field.components, std::back_inserter(errors));
+    }
+    file_.put_rows(field.dataset, 1, places_, errors.data());
+  }
+
+  const Model& model_;
+  FieldStream& stream_;
+  std::span<const XdmfField> fields_;
+  OutputFile& file_;
+  Index variables_;
+  Index steps_;
+  Index parts_;
+  Range places_;  ///< of the window
+  std::vector<double> turned_;
+};
+
+}  // namespace
+
+fs::path xdmf_values_path(const fs::path& xdmf) {
+  // In XDMF, a colon ends the name of the file, and blanks around it do not count.
+  std::string name = xdmf.filename();
+  std::ranges::replace_if(
+      name, [](unsigned char letter) { return letter == ':' || letter <= ' '; }, '_');
+  return xdmf.parent_path() / (name + ".h5");
+}
+
+fs::path xdmf_sensors_path(const fs::path& xdmf) {
+  return xdmf.parent_path() / (xdmf.stem().string() + "_sensors.xdmf");
+}
+
+std::vector<Index> write_xdmf_field(const Model& model, std::span<const double> readings,
+                                    const Readings& dated, const Output& output,
+                                    const Resources& resources) {
+  const Communicator& comm = model.data().comm();
+  const ModelSummary& summary = model.summary();
+  std::optional<XdmfMesh> mesh;
+  std::optional<PendingFile> series;
+  std::optional<PendingFile> sensors;
+  comm.on_root([&] {
+    series.emplace(output.path, output.inputs);
+    sensors.emplace(xdmf_sensors_path(output.path), output.inputs);
+    mesh.emplace(model.labels(), output.path.string());
+  });
+  OutputFile file(comm, {xdmf_values_path(output.path), output.inputs, output.command});
+  const linalg::SingleThreadedBlas one_thread;
+  FieldStream stream(model.data(), readings, resources, 2);
+  const std::vector<XdmfField> fields =
+      xdmf_fields(model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()));
+  Contents contents{"steps"};
+  for (const XdmfField& field : fields) {
+    for (Index step = 0; step < (field.steady ? 1 : stream.samples() * summary.shape.times); ++step)
+      contents.datasets.push_back(
+          {field.dataset_at(step), OutputArray::Type::real, field.extent(count_places(summary))});
+  }
+  // The texts reach the disk first, so that old ones are not left with new values.
+  comm.on_root([&] {
+    mesh->add_datasets(contents);
+    series->write(
+        xdmf_series_text(model, *mesh, fields, dated, stream.samples(), file.path().filename()));
+    sensors->write(xdmf_sensors_text(*mesh, summary.sensors));
+    series->flush();
+    sensors->flush();
+  });
+  file.write(contents, [&] {
+    comm.on_root([&] { mesh->put(file); });
+    StepWriter(model, stream, fields, file).write();
+  });
+  comm.on_root([&] {
+    series->commit();
+    sensors->commit();
+  });
+  return stream.failed();
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,180 @@
+#include <algorithm>
+#include <cmath>
+
+#include "core/dates.hpp"
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "io/formats/vectors.hpp"
+#include "io/tables/table_files.hpp"
+#include "io/text/text_table.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// The vector and the component that a name such as U:0 (ParaView) or Velocity[i] (STAR-CCM+)
+/// stands for; -1 if it is none.
+std::pair<std::string, Index> as_component(const std::string& name) {
+  const std::size_t size = name.size();
+  if (size > 3 && name[size - 3] == '[' && name.ends_with(']')) {
+    for (const std::string_view letters : {"ijk", "XYZ"}) {
+      if (const std::size_t at = letters.find(name[size - 2]); at != std::string_view::npos)
+        return {name.substr(0, size - 3), static_cast<Index>(at)};
+    }
+  }
+  if (size > 2 && name[size - 2] == ':' && name.back() >= '0' && name.back() <= '9')
+    return {name.substr(0, size - 2), name.back() - '0'};
+  return {name, -1};
+}
+
+/// "x", "y", "z", "lat" or "lon", or nothing. An X comes before a Centroid[X].
+std::string coordinate_headed(const std::string& heading) {
+  const std::string name = lower_case(name_and_unit(heading).first);
+  for (Index axis = 0; axis < 3; ++axis) {
+    const char letter = "xyz"[axis];
+    if (is_among(name, fmt::format(" {0} {0}-coordinate coordinate{0} points:{1} points_{1} "
+                                   "coordinates:{1} centroid[{0}] position[{0}] ",
+                                   letter, axis)))
+      return {letter};
+  }
+  return is_among(name, " lat latitude ")             ? "lat"
+         : is_among(name, " lon long lng longitude ") ? "lon"
+                                                      : "";
+}
+
+class ColumnArray final : public Array {
+ public:
+  ColumnArray(std::shared_ptr<TableRows> table, Index column)
+      : table_(std::move(table)), column_(column) {}
+
+  void read(const Box& box, std::span<double> values) override {
+    auto next = values.begin();
+    table_->for_each(box[0], [&](Index line, TableRows::Cells cells) {
+      *next++ = table_->number(cells[column_], line);
+    });
+  }
+
+ private:
+  std::shared_ptr<TableRows> table_;
+  Index column_;
+};
+
+/// The columns of coordinates and names, each with an empty Coordinate.
+using LabelColumns = std::vector<std::pair<Index, Coordinate>>;
+
+LabelColumns label_columns(const TableRows& table) {
+  LabelColumns columns;
+  const auto heading = [&](Index column) { return table.header[column]; };
+  const auto rank = [&](Index column) {
+    // Fields may be called X or Y too, so ParaView's own columns go first.
+    const std::string name = lower_case(heading(column));
+    return name.starts_with("points") ? 0 : name_and_unit(name).first.size() == 1 ? 1 : 2;
+  };
+  for (const char* wanted : {"x", "y", "z", "lat", "lon", "name"}) {
+    Extent found;
+    for (Index column = 0; column < std::ssize(table.header); ++column) {
+      const bool names = is_among(heading(column), " name station site id label ");
+      if ((names ? "name" : coordinate_headed(heading(column))) == wanted) found.push_back(column);
+    }
+    if (found.empty()) continue;
+    const Index column = std::ranges::min(found, {}, rank);
+    columns.emplace_back(
+        column,
+        Coordinate{.name = wanted, .axes = {0}, .units = name_and_unit(heading(column)).second});
+  }
+  return columns;
+}
+
+Labels labels_in(TableRows& table, LabelColumns columns) {
+  if (columns.empty()) return {};
+  table.for_each({0, table.rows}, [&](Index line, TableRows::Cells cells) {
+    for (auto& [column, label] : columns) {
+      if (label.name == "name") {
+        label.texts.push_back(text_in_cell(cells[column]));
+      } else {
+        label.numbers.push_back(table.number(cells[column], line));
+      }
+    }
+  });
+  Labels labels;
+  for (auto& [column, label] : columns) labels.auxiliary.push_back(std::move(label));
+  return labels;
+}
+
+/// That of a column of times, in which the first and the last row must agree.
+StepTimes time_of_snapshot(TableRows& table) {
+  const auto found = std::ranges::find_if(table.header, is_time_heading);
+  if (found == table.header.end()) return {};
+  const Index column = found - table.header.begin();
+  const std::string& first = table.head[0].cells[column];
+  table.for_each({table.rows - 1, table.rows}, [&](Index line, TableRows::Cells cells) {
+    if (text_in_cell(cells[column]) == first) return;
+    refuse(table.name,
+           fmt::format("lines {} and {} have different times, so it is no snapshot",
+                       table.head[0].line, line),
+           "give a file for each step, or a column for each place and name no column");
+  });
+  if (const auto date = first.find('-') == 4 ? parse_date(first) : std::nullopt) {
+    if (const auto time = time_of(*date, Calendar::standard))
+      return {Calendar::standard, "", {*time}};
+  }
+  const double time = number_in_cell(first).value_or(NAN);
+  return std::isfinite(time) ? StepTimes{Calendar::none, name_and_unit(*found).second, {time}}
+                             : StepTimes();
+}
+
+}  // namespace
+
+bool has_coordinates(const TableRows& table) {
+  // One place of a record may well be called X.
+  const LabelColumns columns = label_columns(table);
+  return std::ranges::count_if(columns,
+                               [](const auto& each) { return each.second.name != "name"; }) > 1;
+}
+
+std::unique_ptr<DataFile> snapshot_table(const std::shared_ptr<TableRows>& table) {
+  if (table->header.empty())
+    refuse(table->name, "it has no header, so no column can be named",
+           "give it one, or name no column");
+  auto file = std::make_unique<TableFile>();
+  file->format = "CSV snapshot";
+  const LabelColumns labels = label_columns(*table);
+  const auto geometry = std::make_shared<const Geometry>(
+      Geometry{table->name, [=](bool /*with_mesh*/) { return labels_in(*table, labels); }});
+  const StepTimes time = time_of_snapshot(*table);
+  std::map<std::string, Index> components;
+  for (const std::string& heading : table->header) {
+    if (const auto [vector, component] = as_component(name_and_unit(heading).first); component >= 0)
+      components[vector] = std::max(components[vector], component + 1);
+  }
+  for (Index column = 0; column < table->columns; ++column) {
+    const std::string& heading = table->header[column];
+    const auto is_text = [&](const TextRow& row) {
+      return !number_in_cell(row.cells[column]) && !parse_real(row.cells[column]);
+    };
+    if (heading.empty() || std::ranges::all_of(table->head, is_text)) continue;
+    auto [name, units] = name_and_unit(heading);
+    std::ranges::replace(name, '/', '_');
+    const auto [vector, component] = as_component(name);
+    const bool in_vector = component >= 0 && components[vector] > 1;
+    Variable& variable = file->variables.emplace_back();
+    variable.name = in_vector ? component_name(vector, component, components[vector]) : name;
+    variable.extent = {table->rows};
+    variable.type = "text";
+    variable.axis_names = {"point"};
+    variable.attributes["units"] = units;
+    variable.other_names = {heading, name};
+    variable.vector = in_vector ? vector : "";
+    variable.describing =
+        std::ranges::count(labels, column, &LabelColumns::value_type::first) > 0 ||
+        is_time_heading(heading) || heading.starts_with("vtk");
+    variable.snapshots = true;
+    variable.geometries = {geometry};
+    variable.times = time;
+    variable.reopen = [table, column] { return std::make_unique<ColumnArray>(table, column); };
+  }
+  // A thousand tables stay in memory for as long as they are read.
+  table->head.resize(1);
+  return file;
+}
+
+}  // namespace tqdeim::io

@@ -1,0 +1,186 @@
+"""Snapshots on meshes, as VTK, meshio, PETSc and FEniCS write them."""
+import collections
+import os
+import resource
+import runpy
+import shutil
+from pathlib import Path
+
+import h5py
+import meshio
+import numpy as np
+import pytest
+from conftest import ROOT, failing, read, refusal, result, run, write
+from meshes import plate, positions, seen, waves, write_pvd, write_xdmf
+
+FIXTURES = ROOT / "tests/fixtures/meshes"
+FORMULAS = runpy.run_path(FIXTURES / "make.py")
+POINTS, TRIANGLES = plate()
+CELLS = [("triangle", TRIANGLES)]
+SERIES = waves(POINTS, 12)
+FIT = ("--method", "qdeim", "--modes", 2, "--out", "m.h5")
+JOIN = ("--join", "time")
+
+
+def write_steps(names, series=SERIES, **options):
+    for name, values in zip(names, series.T):
+        meshio.Mesh(POINTS, CELLS, {"u": values}).write(name, **options)
+    return names
+
+
+@pytest.mark.parametrize("name, places, formulas, words", [
+    ("vtk/step*.vtu:u,v", 12, "u v 0", JOIN),
+    ("vtk/step*.vtu:c", 9, "u", JOIN),
+    ("vtk/pieces.pvtu:u", 17, "u", ()),
+    ("petsc/run.xmf:solution_u,solution_v", 12, "u v", ()),
+    ("petsc/step*.vtu:solutionu.0", 12, "u", JOIN),
+    ("dolfinx/run.xdmf:u,v", 12, "u v 0", ()),
+    ("dolfinx/run.xdmf:c", 12, "u", ()),
+    ("dolfinx/run.pvd:u,v", 12, "u v 0", ()),
+    ("dolfin/run.xdmf", 12, "u", ()),
+    ("dolfin/run.pvd", 12, "u", ())])
+def test_the_files_of_other_programs_give_their_formulas(name, places, formulas, words):
+    values, table, _ = seen(places, f"{FIXTURES}/{name}", *words, ranks=3)
+    x, y, z = positions(table).T[..., None]
+    time = 0.05 * np.arange({"vtk/s": 13, "vtk/p": 1}.get(name[:5], 4))
+    known = {"u": [FORMULAS["u"](x, y, time)], "v": FORMULAS["v"](x, y, time), "0": [z * time]}
+    expected = np.stack([each for key in formulas.split() for each in known[key]], 1)
+    assert values.shape == expected.shape and np.allclose(values, expected, atol=1e-6)
+    assert np.ptp(x) > 0 and np.ptp(y) > 0
+
+
+def test_the_datasets_of_fenics_are_in_the_order_of_their_times():
+    """By name, 0_050000000000000003 would come after 0_10000000000000001."""
+    values = seen(12, f"{FIXTURES}/dolfinx/run.h5:Function/v/*", *JOIN)[0]
+    assert np.array_equal(values, seen(12, f"{FIXTURES}/dolfinx/run.xdmf:v")[0])
+
+
+@pytest.mark.parametrize("data_format", ["HDF", "XML", "Binary"])
+def test_xdmf_of_meshio(data_format):
+    name = write_xdmf("a.xdmf", POINTS[:, :2], CELLS, {"u": SERIES}, data_format=data_format)
+    values, table, warnings = seen(30, name)
+    assert np.allclose(values[:, 0], SERIES, rtol=1e-15) and not warnings
+    assert np.allclose(positions(table), POINTS, rtol=1e-15)
+    assert result("info", "m.h5")["clock"]["step"] == 0.5
+
+
+@pytest.mark.parametrize("options", [{"binary": False}, {"compression": None},
+                                     {"compression": "lzma", "header_type": "UInt64"}])
+def test_a_collection_is_in_the_order_of_its_times(options):
+    names = write_steps([f"{letter}.vtu" for letter in "lkjihgfedcba"], **options)
+    order = np.random.default_rng(0).permutation(12)
+    write_pvd("a.pvd", np.array(names)[order], order / 4)
+    assert np.allclose(seen(30, "a.pvd")[0][:, 0], SERIES, rtol=1e-10)
+
+
+@pytest.mark.parametrize("numbers", [range(12), np.round(0.05 * np.arange(12), 2)])
+def test_steps_are_in_the_order_of_the_numbers_in_their_names(numbers):
+    write_steps([f"t{number:g}.vtu" if number else "t0.vtu" for number in numbers])
+    assert np.array_equal(seen(30, "t*.vtu", *JOIN)[0][:, 0], SERIES)
+
+
+def test_a_missing_snapshot_is_told():
+    os.remove(write_steps([f"s{step}.vtu" for step in range(12)])[5])
+    assert "s6.vtu" in run("fit", "s*.vtu", *JOIN, *FIT).stderr
+    write_pvd("a.pvd", ["s4.vtu", "s5.vtu"], [0, 1])
+    assert "s5.vtu, which is missing" in refusal("fit", "a.pvd", *FIT)
+
+
+def test_mixed_cells_of_meshio_keep_their_points():
+    cells = [("vertex", np.array([[3]])), ("triangle", TRIANGLES)]
+    write_xdmf("a.xdmf", POINTS, cells, {"u": SERIES})
+    meshio.Mesh(POINTS, cells, {"u": SERIES[:, 0]}).write("b.xdmf")
+    for name in ("a.xdmf", "b.xdmf"):
+        seen(30, name)
+        assert list(read("m.h5", "mesh/cells")[:7]) == [1, 1, 3, 4, *TRIANGLES[0]]
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("points, triangles, cause", [
+    (POINTS + [0, 0.01, 0], TRIANGLES, "y of place 0"),
+    (POINTS, TRIANGLES[::-1], "its cells join other points"),
+    (np.vstack([POINTS, [3, 3, 3]]), TRIANGLES, "31")])
+def test_a_mesh_that_changes_is_refused_by_name(points, triangles, cause, ranks):
+    names = write_steps([f"s{step}.vtu" for step in range(12)])
+    meshio.Mesh(points, [("triangle", triangles)], {"u": points[:, 0]}).write("s9.vtu")
+    for inputs in (["s*.vtu", *JOIN], [write_pvd("a.pvd", names, range(12))]):
+        line = refusal("fit", *inputs, *FIT, ranks=ranks)
+        assert "s9.vtu" in line and "its mesh is not that of s0.vtu" in line and cause in line
+
+
+def test_test_data_on_another_mesh_gives_a_warning():
+    run("fit", write_xdmf("a.xdmf", POINTS, CELLS, {"u": SERIES}), *FIT)
+    other = write_xdmf("b.xdmf", POINTS[::-1], CELLS, {"u": SERIES})
+    assert "are not those of the model" in run("evaluate", "m.h5", other).stderr
+
+
+def test_the_mesh_in_the_hdf5_half_is_not_taken_for_data():
+    write_xdmf("a.xdmf", POINTS, CELLS, {"u": SERIES})
+    assert "name a.xdmf" in refusal("fit", "a.h5", *FIT)
+    for writer in ("dolfinx", "dolfin", "petsc"):
+        shutil.copy(FIXTURES / writer / "run.h5", ".")
+        assert "run.h5" in refusal("fit", "run.h5", *FIT)
+
+
+@pytest.mark.parametrize("name, content, words", [
+    ("a.vtk", b"# vtk DataFile Version 3.0\nflow\nASCII\n", ["legacy VTK", "ParaView"]),
+    ("a.grb", b"GRIB\0\0\0\2" + bytes(40), ["GRIB", "NetCDF"]),
+    ("a.zarr/.zgroup", b"{}", ["Zarr", "to_netcdf"]),
+    ("a.vti", b'<VTKFile type="ImageData"><ImageData/></VTKFile>', ["ImageData", "ParaView"])])
+def test_a_format_that_is_not_read_is_named(name, content, words):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_bytes(content)
+    line = refusal("fit", name.split("/")[0], *FIT)
+    assert all(word in line for word in words), line
+
+
+@pytest.mark.parametrize("number", [0, 2, 7, 9, 12])
+def test_a_file_that_is_cut_short_is_refused(number):
+    whole = (FIXTURES / f"vtk/step{number}.vtu").read_bytes()
+    for size in (len(whole) // 3, len(whole) * 19 // 20):
+        Path("a.vtu").write_bytes(whole[:size])
+        assert "a.vtu" in refusal("fit", "a.vtu:u", "--modes", 1, "--out", "m.h5", ranks=1)
+
+
+def test_no_file_of_a_series_is_written_over():
+    write_pvd("a.pvd", write_steps(["s0.vtu", "s1.vtu"]), [0, 1])
+    write_xdmf("b.xdmf", POINTS, CELLS, {"u": SERIES})
+    for name, out in (("a.pvd", "s1.vtu"), ("b.xdmf", "b.h5")):
+        assert "also an input" in refusal("fit", name, "--modes", 1, "--out", out)
+
+
+def test_a_vector_is_a_variable_for_each_component():
+    flow = np.stack([SERIES, waves(POINTS, 12, 1), 0 * SERIES], 1)
+    write_xdmf("a.xdmf", POINTS, CELLS, {"v": flow, "p": waves(POINTS, 12, 2)})
+    assert np.array_equal(seen(30, "a.xdmf:v_y")[0][:, 0], flow[:, 1])
+    fitted = result("fit", "a.xdmf:p,v", "--observe", "v", *FIT)
+    assert [each["name"] for each in fitted["quantities"]] == ["p", "v_x", "v_y", "v_z"]
+    assert fitted["observed"] == [1, 2, 3]
+
+
+@pytest.mark.parametrize("suffix", ["vtu", "h5", "csv"])
+def test_many_snapshots_are_not_opened_again_for_each_block(suffix):
+    points = plate(60, 50)[0]
+    for step, values in enumerate(waves(points, 300).T):
+        name = f"step{step}.{suffix}"
+        if suffix == "h5":
+            write(name, u=values)
+        elif suffix == "csv":
+            np.savetxt(name, values, header="u", comments="")
+        else:
+            meshio.Mesh(points, [("vertex", [[0]])], {"u": values}).write(name)
+    words = ("fit", f"step*.{suffix}:u", *JOIN, "--period", 10, "--modes", 4, "--out", "m.h5")
+    sensors = result(*words, ranks=2, wrapper=failing("opened", "step", log="log", rank=1))["sensors"]
+    openings = collections.Counter(Path("log").read_text().split())
+    assert len(openings) == 300 and np.median(list(openings.values())) <= 4
+
+    def few_descriptors():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (200, 200))
+    assert result(*words, preexec_fn=few_descriptors)["sensors"] == sensors
+
+
+def test_a_changed_mesh_in_a_model_is_noticed():
+    run("fit", write_xdmf("a.xdmf", POINTS, CELLS, {"u": SERIES}), *FIT, ranks=2)
+    with h5py.File("m.h5", "r+") as file:
+        file["mesh/cells"][2] += 1
+    assert "checksum" in refusal("evaluate", "m.h5", "a.xdmf")
