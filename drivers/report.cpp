@@ -2,6 +2,7 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "study/decision.hpp"
 #include "summaries.hpp"
 
 namespace tqdeim::drivers {
@@ -20,14 +21,20 @@ void show_report(const study::Report& report, io::Json json, const std::string& 
                              (results.folder / "failures.csv").string()));
   }
   const auto ranking = results.ranking();
+  const study::Decision decision(results);
   json.update(io::Json{{"done", results.count_done()},
                        {"failed", results.count_failed()},
                        {"pending", results.count_pending()},
                        {"best", ranking.empty() ? io::Json() : io::Json(ranking[0]->id)},
                        {"verdict", results.verdict()},
+                       {"decision", decision.json()},
                        {"report", page}});
   console.result(
-      json, one_line(results.verdict()) + "\n" + text +
+      json, one_line(results.verdict()) + "\n" +
+                (decision.chosen != nullptr
+                     ? one_line(decision.headline() + " " + decision.grounds()) + "\n"
+                     : "") +
+                text +
                 line("cases", fmt::format("{} done, {} failed, {} pending", results.count_done(),
                                           results.count_failed(), results.count_pending())) +
                 line("results", (results.folder / "results.csv").string()) + line("report", page));

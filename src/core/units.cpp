@@ -100,4 +100,11 @@ bool same_units(std::string_view a, std::string_view b) {
   return trim(a).empty() || trim(b).empty() || a == b || powers_of(a) == powers_of(b);
 }
 
+std::string with_units(const std::string& name, const std::string& units) {
+  if (units.empty() || units == "1") return name;
+  if (is_among(units, " degrees_north degree_north degrees_n ")) return name + " (°N)";
+  if (is_among(units, " degrees_east degree_east degrees_e ")) return name + " (°E)";
+  return name + " (" + units + ")";
+}
+
 }  // namespace tqdeim

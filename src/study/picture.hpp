@@ -8,7 +8,7 @@
 namespace tqdeim::study {
 
 /// One sample and its reconstruction as small rasters: over space and time for a field on a line,
-/// and at one time for a field in a plane.
+/// and at one time for a grid, a mesh or scattered points.
 struct Picture {
   /// The truth, the reconstruction, the largest error in each pixel, and the expected error.
   static constexpr Index layers = 4;

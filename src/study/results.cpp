@@ -146,8 +146,10 @@ std::string Results::verdict() const {
                                      ? " from " + counted(best[0]->sensors(), "sensor")
                                      : "");
   if (best.size() > 1 && score(*best[0]) > 0) {
-    text += fmt::format(" The best of the other methods is {}, with {:.3g} times that error.",
-                        describe(best[1]->choices), score(*best[1]) / score(*best[0]));
+    const double ratio = score(*best[1]) / score(*best[0]);
+    text += fmt::format(
+        " The best of the other methods is {}, with {}.", describe(best[1]->choices),
+        ratio < 1.005 ? "about the same error" : fmt::format("{:.3g} times that error", ratio));
   }
   return text;
 }

@@ -13,11 +13,13 @@
 #include "core/text.hpp"
 #include "io/dataset/file_source.hpp"
 #include "io/results/model_format.hpp"
+#include "io/results/sensor_table.hpp"
 #include "method/estimators/readings.hpp"
 #include "method/evaluate_readings.hpp"
 #include "method/fit_steps.hpp"
 #include "parallel/machine.hpp"
 #include "study/picture.hpp"
+#include "study/sensor_list.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim::study {
@@ -232,6 +234,7 @@ class Runner {
     warn(chosen, warnings);
     const Picture picture = take_picture(model.with_times((test_ ? test_ : train_)->shape().times),
                                          readings, evaluation, record);
+    record["places"] = sensor_columns(model.sensors(), model.labels());
     if (study_.configuration.keep_models) {
       io::write_model(model,
                       {.path = model_file(study_.folder, chosen.id), .command = options_.command});
@@ -241,6 +244,8 @@ class Runner {
       io::replace_file(case_file(study_.folder, chosen.id, ".f32"),
                        {reinterpret_cast<const char*>(picture.pixels.data()),
                         picture.pixels.size() * sizeof(float)});
+      io::replace_file(case_file(study_.folder, chosen.id, ".csv"),
+                       io::sensors_csv(model.sensors(), model.labels()));
       io::replace_file(case_file(study_.folder, chosen.id), io::dump(record, -1));
     });
     ++summary_.computed;

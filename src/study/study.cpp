@@ -273,7 +273,8 @@ Json Study::record(int ranks) const {
             {"test", test.names.empty() ? Json() : json_of(test, test_shape, test_numbers_)},
             {"lists_folder", configuration.folder.string()},
             {"seed", configuration.seed},
-            {"models", configuration.keep_models}};
+            {"models", configuration.keep_models},
+            {"quantities", io::json_of_quantities_and_times(labels).at("quantities")}};
   for (const auto& [name, version] : io::library_versions()) json["versions"][name] = version;
   if (generated) {
     json["problem"] = generated->problem.name;

@@ -46,7 +46,7 @@ def test_a_case_equals_fit_and_evaluate(study):
     for key in ("amplification", "mean_error", "mean_relative_frobenius_error"):
         assert float(row[key]) == pytest.approx(expected[key], rel=1e-9)
     page = Path("out/report.html").read_text()
-    assert page.count("<svg") == 7 and "&lt;b&gt;Pump" in page and "<b>Pump" not in page
+    assert "&lt;b&gt;Pump" in page and "<b>Pump" not in page
 
 
 def test_a_rerun_does_what_is_missing_or_changed(study):
@@ -99,7 +99,8 @@ def test_a_folder_of_every_released_format_gives_its_report():
     for name in sorted((ROOT / "tests/fixtures").glob("study-v*")):
         shutil.copytree(name, name.name)
         assert result("report", name.name)["done"] == 1
-        assert Path(name.name, "report.html").read_text().count("<svg") == 5
+        page = Path(name.name, "report.html").read_text()
+        assert page.count("<figure") == 7 and "The study tried only" in page
     assert os.listdir()
 
 

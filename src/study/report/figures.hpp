@@ -1,13 +1,18 @@
 #pragma once
 
+#include "study/decision.hpp"
 #include "study/report/gnuplot.hpp"
-#include "study/results.hpp"
 
-/// The paper's kinds of figure. Each needs at least one finished case.
+/// Each figure needs at least one finished case.
 namespace tqdeim::study {
 
-/// The start of every script.
-std::string figure_preamble(Index width, Index height);
+/// The decision's error against the number of sensors, beside that of having none.
+Figure decision_figure(const Results& results, const Decision& decision);
+/// The numbered sensors on a map, or on a profile where the places have none. Nothing if the case's
+/// picture is gone.
+std::optional<Figure> sensor_figure(const Results& results, const Outcome& outcome);
+
+// The paper's kinds of figure.
 
 /// Error against the size of the model, for each method and split.
 Figure error_figure(const Results& results, bool frobenius);

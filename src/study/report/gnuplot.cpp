@@ -10,6 +10,7 @@
 #include <cerrno>
 #include <memory>
 
+#include "core/text.hpp"
 #include "io/storage/pending_file.hpp"
 
 namespace tqdeim::study {
@@ -55,22 +56,31 @@ std::optional<std::string> run_gnuplot(const io::fs::path& folder, std::string s
 
 std::string gnuplot_text(std::string_view text) {
   std::string literal(text);
+  replace_all(literal, "'", "’");
+  // gnuplot escapes any other ampersand.
+  replace_all(literal, "&#", "& #");
   for (char& letter : literal) {
     const bool control = static_cast<unsigned char>(letter) < ' ';
-    if (control || std::string_view("<>&\"'`\\@{}^_~").find(letter) != std::string_view::npos)
+    if (control || std::string_view("<>\"`\\@").find(letter) != std::string_view::npos)
       letter = ' ';
   }
   return "'" + literal + "'";
 }
 
-std::optional<std::string> draw(const Figure& figure, const io::fs::path& folder) {
+std::optional<Drawings> draw(const Figure& figure, const io::fs::path& folder) {
   io::replace_file(folder / (figure.name + ".dat"), figure.data);
-  io::replace_file(
-      folder / (figure.name + ".gp"),
-      fmt::format("# gnuplot {0}.gp > {0}.svg\ndata = '{0}.dat'\n{1}", figure.name, figure.script));
-  auto svg = run_gnuplot(folder, figure.name + ".gp");
-  if (svg) io::replace_file(folder / (figure.name + ".svg"), *svg);
-  return svg;
+  const auto draw_as = [&](const std::string& name, Width width) {
+    io::replace_file(folder / (name + ".gp"),
+                     fmt::format("# gnuplot {0}.gp > {0}.svg\ndata = '{1}.dat'\n{2}", name,
+                                 figure.name, figure.script(width)));
+    auto svg = run_gnuplot(folder, name + ".gp");
+    if (svg) io::replace_file(folder / (name + ".svg"), *svg);
+    return svg;
+  };
+  const auto wide = draw_as(figure.name, Width::wide);
+  const auto narrow = draw_as(figure.name + "-narrow", Width::narrow);
+  if (!wide || !narrow) return std::nullopt;
+  return Drawings{*wide, *narrow};
 }
 
 }  // namespace tqdeim::study

@@ -1,0 +1,107 @@
+#include "study/report/decision_section.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "core/units.hpp"
+#include "study/report/figures.hpp"
+
+namespace tqdeim::study {
+namespace {
+
+using Rows = std::vector<std::vector<std::string>>;
+
+std::string percentage(double share) {
+  return std::isfinite(share) ? amount_text(100 * share, "%") : "–";
+}
+
+std::string variable_table(const Decision& decision) {
+  if (decision.measure == Decision::Measure::relative) {
+    return "<p class=\"notice\">An earlier release computed some of these cases, and kept no error "
+           "in "
+           "the data's unit. To get it, delete the folder <code>cases</code> and run the study "
+           "again.</p>\n";
+  }
+  Rows rows;
+  for (const VariableError& each : decision.variables(*decision.chosen)) {
+    rows.push_back({with_units(each.name, each.units), amount_text(each.rms_error),
+                    amount_text(each.rms_variation), amount_text(each.max_error)});
+  }
+  return "<div class=\"variables\">" +
+         html_table(
+             std::vector<std::string>{"Variable", "RMS error", "Without sensors", "Largest error"},
+             rows, {0, 1}) +
+         "</div>\n<p class=\"quiet\">Without sensors, the best guess is each place's mean, and its "
+         "error "
+         "is the RMS of the data about that mean.</p>\n";
+}
+
+std::string count_table(const Decision& decision) {
+  Rows rows;
+  Index marked = -1;
+  for (const Outcome* outcome : decision.front) {
+    if (outcome == decision.chosen) marked = std::ssize(rows);
+    rows.push_back({std::to_string(outcome->sensors()), describe_but_count(*outcome),
+                    amount_text(decision.error(*outcome)),
+                    percentage(decision.share_left(*outcome))});
+  }
+  std::string heading = decision.heading();
+  heading[0] = 'R';
+  return html_table(
+             std::vector<std::string>{"Sensors", "Best case", heading, "Of that without sensors"},
+             rows, {0, 2}, marked) +
+         fmt::format(
+             "<p class=\"quiet\">A number of sensors counts as enough if its error is within "
+             "{:.0f}&nbsp;% of the "
+             "least, or under {:.0f}&nbsp;% of that without sensors. If you have a tolerance of "
+             "your own, choose by this table.</p>\n",
+             100 * (Decision::near_the_best - 1), 100 * Decision::negligible);
+}
+
+}  // namespace
+
+std::string sensor_table(const Results& results, const Outcome& outcome) {
+  std::vector<std::string> headings{"Sensor"};
+  Rows rows(outcome.sensors());
+  for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = {std::to_string(i)};
+  Range texts{0, 1};
+  for (const Json& column : outcome.record.value("places", Json::array())) {
+    headings.push_back(column.at("heading").get<std::string>());
+    if (column.at("names").get<bool>()) ++texts.end;
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      rows[i].push_back(column.at("cells").at(i).get<std::string>());
+  }
+  headings.emplace_back("Place");
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    rows[i].push_back(outcome.record.at("model").at("sensors").at(i).dump());
+  const std::string file = io::is_there(case_file(results.folder, outcome.id, ".csv"))
+                               ? fmt::format(
+                                     " <a href=\"cases/{0}.csv\">cases/{0}.csv</a> has all digits, "
+                                     "and <code>--keep</code> takes it.",
+                                     escaped(outcome.id))
+                               : "";
+  return html_table(headings, rows, texts) + fmt::format(
+                                                 "<p class=\"quiet\">In the order chosen. A place "
+                                                 "is counted from 0 through the data.{}</p>\n",
+                                                 file);
+}
+
+std::string warning_notes(const Outcome& outcome) {
+  std::string html;
+  for (const Json& warning : outcome.record.at("model").value("warnings", Json::array()))
+    html += fmt::format("<p class=\"notice\">Note: {}.</p>\n", prose(warning.get<std::string>()));
+  return html;
+}
+
+std::string decision_sections(const Results& results, const Decision& decision, Gallery& gallery) {
+  const Outcome& chosen = *decision.chosen;
+  std::string html = variable_table(decision) + warning_notes(chosen);
+  html += "<h2>Where they go</h2>\n" + gallery.show([&] {
+    return sensor_figure(results, chosen);
+  }) + sensor_table(results, chosen);
+  return html + "<h2>With fewer or more</h2>\n" +
+         gallery.show([&] { return decision_figure(results, decision); }) + count_table(decision);
+}
+
+}  // namespace tqdeim::study
