@@ -73,14 +73,14 @@ class Parser {
           "tqdeim sample model.h5 data.h5:test --out readings.h5");
     subject("MODEL", "What fit wrote");
     inputs("INPUT");
-    out("READINGS");
+    out("READINGS")->description("Where to write: .h5, .nc, .npy or .csv");
 
     begin("reconstruct", reconstruct_command, "Whole fields from the readings",
           "tqdeim reconstruct model.h5 readings.h5 --out field.h5\n  logger | tqdeim reconstruct "
           "model.h5 - --out -    # answers each line at once");
     subject("MODEL", "What fit wrote");
     inputs("READINGS");
-    out("FIELD");
+    out("FIELD")->description("Where to write: .h5, .nc, .npy, or .xdmf for ParaView");
     count("--first-step", arguments_.first_step,
           "For live readings: the step of the model's period at which they start", 0);
 

@@ -132,6 +132,18 @@ def test_the_least_budget_gives_the_same_field_in_many_windows():
     assert np.allclose([arrays["u"], arrays["v"]], expected, atol=1e-12)
 
 
+def test_a_stored_model_keeps_its_mesh():
+    """It was fitted to petsc/run.xmf:solution_v, and two modes hold that exactly."""
+    model, data = ROOT / "tests/fixtures/mesh-v2.h5", ROOT / "tests/fixtures/meshes/petsc"
+    run("sample", model, data / "run.xmf", "--out", "r.h5")
+    run("reconstruct", model, "r.h5", "--out", "f.xdmf", ranks=2)
+    points, cells, _, arrays = series_in()
+    assert np.array_equal(points, read(data / "run.h5", "geometry/vertices"))
+    assert np.array_equal(cells[0].data, read(data / "run.h5", "viz/topology/cells"))
+    assert np.allclose(arrays["solution_v"],
+                       read(data / "run.h5", "vertex_fields/solution_v").transpose(1, 2, 0))
+
+
 def test_nothing_else_is_replaced():
     reconstruct(flow() + ":c", "--period", 4, out="m.xdmf")
     run("info", "m.h5")

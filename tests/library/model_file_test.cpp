@@ -126,6 +126,35 @@ BOOST_AUTO_TEST_CASE(a_program_goes_from_file_to_file_as_the_commands_do) {
                      "not whole samples"));
 }
 
+BOOST_AUTO_TEST_CASE(a_mesh_on_rank_0_comes_back_with_the_field_on_its_cells) {
+  const Folder folder;
+  // A strip of five triangles, and so fewer places than some runs have ranks.
+  Mesh strip{.on_cells = true, .plane = true};
+  for (Index i = 0; i < 7; ++i)
+    strip.points.insert(strip.points.end(), {to_double(i), to_double(i % 2), 0});
+  for (Index i = 0; i < 5; ++i) strip.cells.insert(strip.cells.end(), {4, i, i + 1, i + 2});
+  Labels labels{.variables = {{.name = "v_x", .vector = "v"}, {.name = "v_y", .vector = "v"}}};
+  if (world().is_root()) labels.mesh = std::make_shared<const Mesh>(strip);
+  const Dense values = random_tensor(5, {10, 3, 4});
+  LabelledRows source(values, labels);
+  const Model first =
+      fit_to_file(MPI_COMM_WORLD, source, {.modes = 3, .sensors = 2}, {folder.path / "m.h5"});
+  const std::filesystem::path field = folder.path / "field.xdmf";
+  write_field(load_model(MPI_COMM_WORLD, folder.path / "m.h5"), sample(first, source), {field});
+
+  const auto data = open_dataset(MPI_COMM_WORLD, {.names = {field.string()}, .period = 4},
+                                 first.own_rows().size() / 2);
+  BOOST_TEST((world().is_root() ? *data->labels().mesh == strip : !data->labels().mesh));
+  BOOST_TEST((data->labels().variables == labels.variables));
+  BOOST_TEST(data->labels().auxiliary.at(0).numbers == (std::vector<double>{1, 2, 3, 4, 5}));
+  BOOST_TEST(distance(reconstruct_dense(first, sample(first, *data)), values) < 1e-10);
+
+  strip.cells.back() = 7;
+  if (world().is_root()) labels.mesh = std::make_shared<const Mesh>(strip);
+  LabelledRows broken(values, labels);
+  BOOST_TEST(refuses([&] { fit(MPI_COMM_WORLD, broken, {.modes = 2}); }, "cell 4 of its mesh"));
+}
+
 BOOST_AUTO_TEST_CASE(readings_in_a_table_reach_every_rank_in_the_models_order) {
   const Folder folder;
   const Model model = fit_dense(random_tensor(6, {12, 5, 3}), {.keep = {7, 2}});

@@ -212,10 +212,14 @@ std::string FileSource::name() const { return name_; }
 Index FileSource::cache_wanted() const {
   Index most = 0;
   for (const VariableReader& reader : readers_) most = std::max(most, reader.cache_wanted());
-  return std::min(most, unlimited / 4 / std::ssize(readers_)) * std::ssize(readers_);
+  return std::min(most, unlimited / 4 / std::ssize(readers_)) * std::ssize(readers_) + snapshot_bytes();
 }
 
+// What is known of a snapshot measures about 10 KiB, which comes out of the cache.
+Index FileSource::snapshot_bytes() const { return 12 * kibibyte * std::ssize(geometries_); }
+
 void FileSource::limit_cache(Index bytes) {
+  bytes = std::max<Index>(bytes - snapshot_bytes(), bytes / 2);
   for (VariableReader& reader : readers_) reader.limit_cache(bytes / std::ssize(readers_));
 }
 

@@ -51,6 +51,7 @@ class FileSource final : public Dataset {
   [[nodiscard]] std::set<std::pair<std::string, Index>> sample_origins() const;
 
  private:
+  [[nodiscard]] Index snapshot_bytes() const;
   void collect_geometries(std::span<const JoinedVariable> variables);
   void adopt(std::vector<JoinedVariable>& variables);
 

@@ -235,7 +235,8 @@ StoredList XdmfItems::plain_item(pugi::xml_node item) {
   const auto find = [=, heavy = heavy_]() -> const Variable& {
     return heavy->dataset(dataset.first, dataset.second, extent);
   };
-  return {product(extent), encoding_of_item(item).name(),
+  // FEniCS leaves the precision out, whatever it is.
+  return {product(extent), item.attribute("Precision").empty() ? "real" : encoding_of_item(item).name(),
           [=, heavy = heavy_] {
             const Variable& variable = find();
             return std::make_unique<Reshaped>(heavy->open(dataset.first, variable),

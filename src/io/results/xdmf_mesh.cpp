@@ -6,12 +6,12 @@
 
 namespace tqdeim::io {
 
-XdmfMesh::XdmfMesh(const Labels& labels, std::string_view name)
-    : mesh_(labels.mesh.get()), grid_(labels, name) {
+XdmfMesh::XdmfMesh(const Labels& labels, std::string_view name) : mesh_(labels.mesh.get()) {
   if (mesh_ == nullptr) {
+    const GridMesh& grid = grid_.emplace(labels, name);
     points = {product(grid_extent(labels.grid)), 3};
-    cells = {grid_.cells(), grid_.corners()};
-    topology = grid_.kind().name;
+    cells = {grid.cells(), grid.corners()};
+    topology = grid.kind().name;
     cell_count = cells[0];
     return;
   }
@@ -46,16 +46,27 @@ void XdmfMesh::describe_cells(std::string_view name) {
   }
 }
 
-Position XdmfMesh::position_of_place(Index place) const {
-  Position position = grid_.position(place);
-  if (mesh_ != nullptr && !on_cells) std::copy_n(&mesh_->points[3 * place], 3, position.begin());
+Position XdmfMesh::point(Index number) const {
+  Position position = grid_ ? grid_->position(number) : Position();
+  if (!grid_) std::copy_n(&mesh_->points[3 * number], 3, position.begin());
   // Models of the ocean leave out the positions of land, and a viewer cannot frame NaN.
   for (double& each : position) each = std::isfinite(each) ? each : 0;
   return position;
 }
 
+std::vector<Position> XdmfMesh::positions_of(std::span<const Index> places) const {
+  const auto centres = on_cells ? place_coordinates(*mesh_, "") : std::vector<Coordinate>();
+  std::vector<Position> positions;
+  for (const Index place : places) {
+    positions.push_back(on_cells ? Position{centres[0].numbers[place], centres[1].numbers[place],
+                                            centres[2].numbers[place]}
+                                 : point(place));
+  }
+  return positions;
+}
+
 Index XdmfMesh::corner(Index cell, Index number) const {
-  if (mesh_ == nullptr) return grid_.corner(cell, number);
+  if (grid_) return grid_->corner(cell, number);
   return lead_ == 0 ? cell : mesh_->cells[cell * (lead_ + cells[1]) + lead_ + number];
 }
 
@@ -69,11 +80,8 @@ void XdmfMesh::put(OutputFile& file) const {
   std::vector<double> numbers;
   for_each_piece({0, points[0]}, piece / points[1], [&](Range some) {
     numbers.clear();
-    for (Index i = some.begin; i < some.end; ++i) {
-      const Position position = mesh_ != nullptr ? Position() : position_of_place(i);
-      std::copy_n(mesh_ != nullptr ? &mesh_->points[3 * i] : position.data(), points[1],
-                  std::back_inserter(numbers));
-    }
+    for (Index i = some.begin; i < some.end; ++i)
+      std::copy_n(point(i).begin(), points[1], std::back_inserter(numbers));
     file.put_rows(points_name, 1, some, numbers.data());
   });
   if (cells.size() == 1) {

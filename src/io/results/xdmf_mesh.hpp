@@ -21,7 +21,7 @@ class XdmfMesh {
   std::string_view topology = "Mixed";
   bool on_cells = false;
 
-  [[nodiscard]] Position position_of_place(Index place) const;
+  [[nodiscard]] std::vector<Position> positions_of(std::span<const Index> places) const;
 
   void add_datasets(Contents& contents) const;
   /// A piece at a time, within the `fill` of the file.
@@ -29,11 +29,11 @@ class XdmfMesh {
 
  private:
   void describe_cells(std::string_view name);
+  [[nodiscard]] Position point(Index number) const;
   [[nodiscard]] Index corner(Index cell, Index number) const;
 
   const Mesh* mesh_;
-  /// Its positions are those of the places also where there is a mesh.
-  GridMesh grid_;
+  std::optional<GridMesh> grid_;  ///< where there is no mesh
   Index lead_ = 0;  ///< the numbers before the corners of each cell of a mesh that is not mixed
 };
 

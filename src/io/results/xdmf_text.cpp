@@ -146,10 +146,8 @@ std::string xdmf_series_text(const Model& model, const XdmfMesh& mesh,
 std::string xdmf_sensors_text(const XdmfMesh& mesh, std::span<const Index> sensors) {
   const Index count = std::ssize(sensors);
   std::string points;
-  for (const Index place : sensors) {
-    const auto [x, y, z] = mesh.position_of_place(place);
+  for (const auto& [x, y, z] : mesh.positions_of(sensors))
     points += fmt::format("\n{} {} {}", x, y, z);
-  }
   Extent numbers(count);
   std::iota(numbers.begin(), numbers.end(), 0);
   const auto list = [&](const Extent& extent, std::span<const Index> entries) {
