@@ -59,6 +59,7 @@ struct LabelComparison {
       if (match == nullptr) match = on_the_same_axis(known, label);
       const std::string first = match != nullptr ? first_difference(label, *match) : "";
       if (first.empty()) continue;
+      if (label.name == "name") return doubt("names", first);
       return doubt(
           fmt::format("{} '{}'", label.texts.empty() ? "coordinates" : "names", label.name), first);
     }

@@ -57,6 +57,11 @@ bool PlaceLabel::is_longitude() const {
 }
 
 bool PlaceLabel::is_called(std::string_view word) const {
+  // ParaView numbers the coordinates.
+  const std::size_t axis =
+      name.size() == 1 ? std::string_view("xyz").find(name[0]) : std::string_view::npos;
+  if (axis < 3 && is_among(word, fmt::format(" points:{0} points_{0} coordinates:{0} ", axis)))
+    return true;
   return lower_case(word) == lower_case(name) ||
          (is_among(word, latitude_names) && is_latitude()) ||
          (is_among(word, longitude_names) && is_longitude());

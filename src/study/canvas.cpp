@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
 #include "core/grid_mesh.hpp"
 #include "core/sizes.hpp"
@@ -63,8 +62,13 @@ std::optional<std::pair<Index, Index>> plane_of(const Grid& grid) {
 
 Canvas grid_canvas(const Grid& grid, Index across, Index up, Index first_sensor) {
   const Extent extent = grid_extent(grid);
-  const GridScale x(grid[across]);
-  const GridScale y(grid[up]);
+  const auto scale_of = [&](Index axis) {
+    GridAxis named = grid[axis];
+    named.name = axis_name(grid, axis);
+    return GridScale(named);
+  };
+  const GridScale x = scale_of(across);
+  const GridScale y = scale_of(up);
   const auto depth = [=](Index place) {
     Extent at = io::unravel(place, extent);
     at[across] = at[up] = 0;
@@ -81,30 +85,13 @@ Canvas grid_canvas(const Grid& grid, Index across, Index up, Index first_sensor)
           .shows = [=, plane = depth(first_sensor)](Index place) { return depth(place) == plane; }};
 }
 
-/// `ranks` says which position on the axis each place has, if that is not its own number.
-Canvas line_canvas(const GridAxis& axis, Index times, Extent ranks = {}) {
+Canvas line_canvas(const GridAxis& axis, Index times) {
   GridScale y(axis);
-  if (!y.even) y.label = ranks.empty() ? "place" : "places in the order of " + axis.name;
+  if (!y.even) y.label = "place";
   return {.kind = Canvas::Kind::over_time,
           .x = GridScale({times}).pixels(170),
           .y = y.pixels(210),
-          .position = [y, ranks = std::move(ranks)](Index place) {
-            return std::array{0.0, y.at(ranks.empty() ? place : ranks[place])};
-          }};
-}
-
-Canvas line_canvas(const PlaceLabel& along, Index places, Index times) {
-  Extent order(places);
-  std::iota(order.begin(), order.end(), 0);
-  const auto key = [&](Index place) { return std::fmin(along.number(place), HUGE_VAL); };
-  std::ranges::stable_sort(order, {}, key);
-  GridAxis axis{places, along.name, {}, along.units};
-  Extent ranks(places);
-  for (Index i = 0; i < places; ++i) {
-    ranks[order[i]] = i;
-    axis.coordinates.push_back(along.number(order[i]));
-  }
-  return line_canvas(axis, times, std::move(ranks));
+          .position = [y](Index place) { return std::array{0.0, y.at(place)}; }};
 }
 
 /// A direction of space in which the places differ.
@@ -153,6 +140,30 @@ PixelAxis pixels_over(const Span& span, double pixels, double margin) {
   const double step = span.length() * (1 + 2 * margin) / std::round(pixels);
   return {with_units(span.label.name, span.label.units), std::lround(pixels),
           span.low - margin * span.length() + step / 2, step};
+}
+
+Canvas line_canvas(const Span& span, Index times) {
+  Canvas canvas = line_canvas(GridAxis{1}, times);
+  canvas.y = pixels_over(span, 210, 1e-6);
+  canvas.position = [label = span.label](Index place) {
+    return std::array{0.0, label.number(place)};
+  };
+  const std::span<const double> numbers = span.label.numbers;
+  std::vector<bool> taken(canvas.y.pixels);
+  for (const double number : numbers) {
+    if (const Index pixel = canvas.pixel_at(0, number); pixel >= 0)
+      taken[pixel / canvas.x.pixels] = true;
+  }
+  for (Index row = 0; row < canvas.y.pixels; ++row) {
+    if (taken[row]) continue;
+    const double position = canvas.y.first + to_double(row) * canvas.y.step;
+    const auto distance = [&](double number) {
+      return std::fmin(std::abs(number - position), HUGE_VAL);
+    };
+    canvas.stand_ins.emplace_back(
+        position, std::ranges::min_element(numbers, {}, distance) - numbers.begin());
+  }
+  return canvas;
 }
 
 /// Keeps the places of a cloud in space that are nearest to the plane through the first sensor.
@@ -246,8 +257,9 @@ Canvas canvas_for(const Communicator& comm, const Labels& labels, Index times, I
   const std::vector<Span> spans =
       labels.auxiliary.empty() ? std::vector<Span>() : spans_of(comm, labels);
   if (spans.size() > 1) return scattered_canvas(comm, labels, spans, first_sensor);
-  Canvas canvas = spans.empty() ? line_canvas(grid.size() == 1 ? grid[0] : GridAxis{places}, times)
-                                : line_canvas(spans[0].label, places, times);
+  Canvas canvas = spans.empty() || std::ssize(spans[0].label.numbers) != places
+                      ? line_canvas(grid.size() == 1 ? grid[0] : GridAxis{places}, times)
+                      : line_canvas(spans[0], times);
   canvas.x.label = "time step";
   return canvas;
 }

@@ -47,6 +47,8 @@ struct Canvas {
   std::function<std::array<double, 2>(Index place)> position{};
   std::function<bool(Index place)> shows = [](Index) { return true; };
   PixelMixes mixes{};  ///< only for a mesh
+  /// Over time: the rows of pixels that hold no place, by their position, with the nearest place.
+  std::vector<std::pair<double, Index>> stand_ins{};
 
   /// Of a point in the units of the axes; -1 outside.
   [[nodiscard]] Index pixel_at(double across, double up) const;

@@ -66,7 +66,8 @@ void Decision::choose() {
   });
   // A count that is near the best must still beat having none.
   if (share_left(*chosen) >= 1) chosen = best_;
-  ground_ = share_left(*chosen) >= 1            ? Ground::no_gain
+  ground_ = error_without_sensors() == 0        ? Ground::constant
+            : share_left(*chosen) >= 1          ? Ground::no_gain
             : !target_.empty()                  ? Ground::target
             : share_left(*chosen) <= negligible ? Ground::negligible
             : front.size() == 1                 ? Ground::only_count
@@ -128,6 +129,8 @@ std::string Decision::headline() const {
   switch (ground_) {
     case Ground::no_gain:
       return "No case does better than having no sensors.";
+    case Ground::constant:
+      return "The data does not vary, so no sensor is needed.";
     case Ground::only_count:
       return fmt::format("The study tried only {}.", count);
     case Ground::still_falling:
@@ -158,6 +161,8 @@ std::string Decision::ground_text() const {
   switch (ground_) {
     case Ground::no_gain:
       return "Try more training data, or the method best.";
+    case Ground::constant:
+      return "Check that it is the data that you meant.";
     case Ground::target:
       return fmt::format("No case needs fewer to meet the target error of {} in validation.",
                          target_);

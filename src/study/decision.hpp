@@ -57,6 +57,7 @@ class Decision {
  private:
   /// Why the count is the one.
   enum class Ground : std::uint8_t {
+    constant,
     no_gain,
     target,
     only_count,

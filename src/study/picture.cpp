@@ -53,19 +53,24 @@ class Painter {
       peaks_[i * pixels_ + pixel] = std::fmax(peaks_[i * pixels_ + pixel], own.at(2 + i));
   }
 
-  /// In multiples of the largest value, which a float can hold whatever the data's unit.
+  /// As differences from a typical value and in multiples of the largest, which a float can hold
+  /// whatever the data's unit and offset.
   void finish(const Communicator& comm, Picture& picture) {
     comm.sum_each(sums_);
     comm.max_each(peaks_);
     const std::span<double> values(sums_.data(), Picture::layers * pixels_);
     double unit = std::numeric_limits<double>::min();
+    double offset = NAN;
     for (Index i = 0; i < std::ssize(values); ++i) {
       const double weight = sums_[Picture::layers * pixels_ + i % pixels_];
       values[i] = weight > 1e-6 ? values[i] / weight : NAN;
-      if (i >= 2 * pixels_) values[i] = std::max(values[i], peaks_[i - 2 * pixels_]);
+      if (std::isnan(offset)) offset = values[i];
+      values[i] =
+          i < 2 * pixels_ ? values[i] - offset : std::max(values[i], peaks_[i - 2 * pixels_]);
       unit = std::fmax(unit, std::abs(values[i]));
     }
     picture.frame["unit"] = unit;
+    picture.frame["offset"] = std::isnan(offset) ? 0 : offset;
     for (const double each : values) picture.pixels.push_back(static_cast<float>(each / unit));
   }
 
@@ -105,6 +110,12 @@ void paint(Painter& painter, const Canvas& canvas, Range places, Range times) {
   for (Index i = 0; i < std::ssize(mixes.places); ++i) {
     if (mixes.weights[i] > 0 && places.contains(mixes.places[i]))
       painter.mix(i / 3, mixes.places[i], times.begin, mixes.weights[i]);
+  }
+  for (const auto& [up, place] : canvas.stand_ins) {
+    for (Index time = times.begin; places.contains(place) && time < times.end; ++time) {
+      painter.mix(canvas.pixel_at(to_double(time), up), place, time, 1);
+      painter.raise(canvas.pixel_at(to_double(time), up), place, time);
+    }
   }
   for (Index place = places.begin; place < places.end; ++place) {
     if (!canvas.shows(place)) continue;

@@ -59,7 +59,8 @@ class Drawing:
 
     def marks(self, colour):
         """The x and the y of the points of one colour."""
-        return np.array([numbers_in(each.get("transform"))[:2] for each in self.root.iter(SVG + "use")
+        return np.array([numbers_in(each.get("transform"))[:2]
+                         for each in self.root.iter(SVG + "use")
                          if tuple(numbers_in(each.get("color", ""))) == colour]).reshape(-1, 2).T
 
     def is_painted(self, x, y):

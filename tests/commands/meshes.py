@@ -37,7 +37,8 @@ def write_xdmf(name, points, cells, point_data={}, cell_data={}, data_format="HD
 def write_pvd(name, files, times):
     entries = "".join(f'<DataSet timestep="{time}" file="{file}"/>'
                       for file, time in zip(files, times))
-    Path(name).write_text(f'<VTKFile type="Collection"><Collection>{entries}</Collection></VTKFile>')
+    Path(name).write_text(
+        f'<VTKFile type="Collection"><Collection>{entries}</Collection></VTKFile>')
     return name
 
 

@@ -73,9 +73,10 @@ def test_a_collection_is_in_the_order_of_its_times(options):
     assert np.allclose(seen(30, "a.pvd")[0][:, 0], SERIES, rtol=1e-10)
 
 
-@pytest.mark.parametrize("numbers", [range(12), np.round(0.05 * np.arange(12), 2)])
+@pytest.mark.parametrize("numbers", [range(12), np.round(0.05 * np.arange(12), 2),
+                                     np.arange(-5, 7) / 4])
 def test_steps_are_in_the_order_of_the_numbers_in_their_names(numbers):
-    write_steps([f"t{number:g}.vtu" if number else "t0.vtu" for number in numbers])
+    write_steps([f"t_{number:g}.vtu" for number in numbers])
     assert np.array_equal(seen(30, "t*.vtu", *JOIN)[0][:, 0], SERIES)
 
 
@@ -106,6 +107,50 @@ def test_a_mesh_that_changes_is_refused_by_name(points, triangles, cause, ranks)
     for inputs in (["s*.vtu", *JOIN], [write_pvd("a.pvd", names, range(12))]):
         line = refusal("fit", *inputs, *FIT, ranks=ranks)
         assert "s9.vtu" in line and "its mesh is not that of s0.vtu" in line and cause in line
+
+
+def write_pieces():
+    """Each has all points, and half of the cells as ghosts with a false value."""
+    values = waves(POINTS[TRIANGLES].mean(1), 1)[:, 0]
+    for piece in (0, 1):
+        ghosts = (np.arange(40) // 5 % 2 != piece).astype("u1")
+        on_cells = {"dp/dx": [np.stack([values, -values], 1) + 1e9 * ghosts[:, None]],
+                    "vtkGhostType": [ghosts]}
+        meshio.Mesh(POINTS, CELLS, {"u": SERIES[:, 0]}, on_cells).write(f"p{piece}.vtu")
+    Path("a.pvtu").write_text('<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid><Piece Source='
+                              '"p0.vtu"/><Piece Source="p1.vtu"/></PUnstructuredGrid></VTKFile>')
+    return "a.pvtu"
+
+
+def test_ghost_cells_are_no_places():
+    values, table, _ = seen(40, write_pieces() + ":dp/dx", ranks=3)
+    assert np.allclose(values[..., 0], waves(positions(table), 1) * [1, -1])
+    assert len(np.unique(positions(table), axis=0)) == 40
+    assert result("info", "m.h5")["quantities"][0]["name"] == "dp/dx_x"
+
+
+def test_a_shared_point_is_forbidden_in_every_piece():
+    allowed = POINTS[:, 0] == 0
+    np.savetxt("far.csv", POINTS[~allowed], delimiter=",", header="Points:0,Points:1,Points:2",
+               comments="")
+    sensors = result("fit", write_pieces() + ":u", "--modes", 1, "--sensors", 10, "--forbid",
+                     "far.csv", "--out", "m.h5")["sensors"]
+    assert np.tile(allowed, 2)[sensors].all()
+
+
+def test_paraview_gives_the_length_of_a_mixed_topology():
+    cells = [("quad", np.array([[0, 1, 2, 3]])), ("triangle", TRIANGLES)]
+    meshio.Mesh(POINTS, cells, {"u": SERIES[:, 0]}, {"c": [[7.0], np.arange(40.0)]}).write("a.xdmf")
+    text = Path("a.xdmf").read_text()
+    Path("a.xdmf").write_text(text.replace('NumberOfElements="41"', 'Dimensions="165"'))
+    assert 'NumberOfElements="41"' in text
+    assert list(seen(41, "a.xdmf:c")[0].ravel()) == [7, *range(40)]
+
+
+def test_sensors_that_hardly_see_a_mode_give_a_warning():
+    twins = np.stack([SERIES, SERIES + 1e-11 * waves(POINTS, 12, 1)], 1)
+    name = write_xdmf("a.xdmf", POINTS, CELLS, {"v": twins})
+    assert "hardly see some mode" in run("fit", name, *FIT).stderr
 
 
 def test_test_data_on_another_mesh_gives_a_warning():
@@ -170,7 +215,8 @@ def test_many_snapshots_are_not_opened_again_for_each_block(suffix):
         else:
             meshio.Mesh(points, [("vertex", [[0]])], {"u": values}).write(name)
     words = ("fit", f"step*.{suffix}:u", *JOIN, "--period", 10, "--modes", 4, "--out", "m.h5")
-    sensors = result(*words, ranks=2, wrapper=failing("opened", "step", log="log", rank=1))["sensors"]
+    logged = failing("opened", "step", log="log", rank=1)
+    sensors = result(*words, ranks=2, wrapper=logged)["sensors"]
     openings = collections.Counter(Path("log").read_text().split())
     assert len(openings) == 300 and np.median(list(openings.values())) <= 4
 

@@ -42,7 +42,8 @@ def write_netcdf(values, axes, **coordinates):
             file.createDimension(name, size)
         for name, (axis, entries, units) in coordinates.items():
             variable = file.createVariable(name, str if name == "name" else "f8", axis)
-            variable[:], variable.units = np.array(entries, object if name == "name" else float), units
+            variable[:] = np.array(entries, object if name == "name" else float)
+            variable.units = units
         variable = file.createVariable("sst", "f8", axes)
         variable[:], variable.units, variable.coordinates = values, "K", " ".join(coordinates)
     return "a.nc"
@@ -54,7 +55,8 @@ def sea():
     values = 300 + waves(np.stack([lon / 100, lat / 8, 0 * lat], -1).reshape(-1, 3), 48)
     values[(np.abs(lon - 120) <= 20).ravel()] = np.nan
     return write_netcdf(values.T.reshape(48, 9, 72), ("time", "lat", "lon"),
-                        lat=("lat", lat[:, 0], "degrees_north"), lon=("lon", lon[0], "degrees_east"))
+                        lat=("lat", lat[:, 0], "degrees_north"),
+                        lon=("lon", lon[0], "degrees_east"))
 
 
 def stations():
@@ -97,7 +99,8 @@ def test_the_map_shows_each_sensor_where_the_table_says(make, axes, bar, filled,
     assert [int(place) for place in table["place"]] == decision["sensors"]
     for name in ("sensors", "sensors-narrow"):
         drawing = Drawing(name)
-        assert np.allclose(np.transpose(drawing.values_at(*drawing.marks(SENSOR))), expected, atol=0.05)
+        shown = np.transpose(drawing.values_at(*drawing.marks(SENSOR)))
+        assert np.allclose(shown, expected, atol=0.05)
         assert bar is None or bar in drawing.texts
         if filled:
             assert drawing.is_painted(*filled) and not drawing.is_painted(*empty)
@@ -116,19 +119,18 @@ def test_the_map_shows_each_sensor_where_the_table_says(make, axes, bar, filled,
         assert drawing.width == (360 if "narrow" in path.stem else 960)
         boxes = [(label.text, *label.box()) for label in drawing.labels]
         for text, left, top, right, bottom in boxes:
-            assert 0 <= left and right <= drawing.width and 0 <= top and bottom <= drawing.height, text
+            assert 0 <= left < right <= drawing.width and 0 <= top < bottom <= drawing.height, text
         for a, b in itertools.combinations(boxes, 2):
             assert a[3] <= b[1] or b[3] <= a[1] or a[4] <= b[2] or b[4] <= a[2], (path, a, b)
 
 
 def test_a_mesh_shows_a_linear_field_exactly():
     points, cells = plate()
-    values = (2 * points[:, :1] - 3 * points[:, 1:2]) * np.ones(48) + (np.arange(48) % 4 > 0) * (
-        waves(points, 48))
+    values = 1e7 + points @ [[2], [-3], [0]] + (np.arange(48) % 4 > 0) * waves(points, 48)
     study(write_xdmf("a.xdmf", points, [("triangle", cells)], {"u": values}), ranks=2,
           data="period = 4\n[output]\npictured_time = 0")
     x, y, truth = truth_in_picture()
-    assert len(truth) > 30000 and np.allclose(truth, 2 * x - 3 * y, atol=1e-5)
+    assert len(truth) > 30000 and np.allclose(truth - 1e7, 2 * x - 3 * y, atol=1e-4)
 
 
 def test_a_solid_is_cut_through_its_first_sensor():
@@ -145,6 +147,21 @@ def test_a_solid_is_cut_through_its_first_sensor():
     inside = (np.abs(x % 1 - 0.5) < 0.49) & (np.abs(z % 1 - 0.5) < 0.49)
     expected = x // 1 + 0.5 + 10 * (z // 1 + 0.5) + 100 * centres[decision["sensors"][0], 1]
     assert inside.sum() > 30000 and np.allclose(truth[inside], expected[inside], atol=1e-3)
+
+
+def test_an_uneven_line_is_drawn_along_its_coordinate():
+    points = np.outer(np.linspace(0, 1, 30)[::-1] ** 2, [1, 0, 0])
+    lines = [("line", np.arange(29)[:, None] + [0, 1])]
+    decision = study(write_xdmf("a.xdmf", points, lines, {"u": waves(5 * points, 48)}), ranks=2)
+    drawing = Drawing("sensors")
+    assert np.allclose(drawing.values_at(*drawing.marks(SENSOR))[0],
+                       points[decision["sensors"], 0], atol=1e-3)
+    assert not np.isnan(np.loadtxt("out/figures/sensors.dat")).any()
+
+
+def test_data_that_does_not_vary_needs_no_sensor():
+    write("a.h5", u=np.arange(1.0, 31)[:, None] * np.ones(48))
+    assert "no sensor is needed" in study("a.h5", method="qdeim")["text"]
 
 
 def noisy_field():

@@ -100,7 +100,7 @@ def test_a_folder_of_every_released_format_gives_its_report():
         shutil.copytree(name, name.name)
         assert result("report", name.name)["done"] == 1
         page = Path(name.name, "report.html").read_text()
-        assert page.count("<figure") == 7 and "The study tried only" in page
+        assert page.count("<figure") == 7 and "Where they go" in page
     assert os.listdir()
 
 

@@ -78,6 +78,21 @@ def test_empty_cells_and_missing_rows_are_gaps():
     assert result("fit", "a.csv", "--period", 4, "--gaps", "fill", *FIT)["filled_values"] == 5
 
 
+@pytest.mark.parametrize("header", ["a,b,c,d", ""])
+def test_a_row_that_starts_with_an_error_of_a_spreadsheet_is_no_comment(header):
+    rows = RECORD.tolist()
+    rows[0][0], rows[7][0], rows[1][2] = "#DIV/0!", "#WERT!", "#NAME?"
+    fitted = result("fit", write_table("a.csv", header, rows), "--gaps", "fill", *FIT)
+    assert (fitted["times"], fitted["filled_values"]) == (12, 3)
+
+
+def test_exports_that_are_no_record_and_no_snapshot_are_refused():
+    write_table("cells.csv", "p,q,Cell Type", np.column_stack([SERIES[:, :2], np.full(30, 5)]))
+    assert "several variables: p (30), q (30)" in refusal("fit", "cells.csv", *FIT)
+    write_table("all.csv", "u,x,y,z", np.column_stack([SERIES.T.ravel(), np.tile(POINTS, (12, 1))]))
+    assert "repeat after 30 rows" in refusal("fit", "all.csv:u", *FIT)
+
+
 @pytest.mark.parametrize("row, cause", [((1.5, 2, "n.a", 4), "line 10: 'n.a' is no number"),
                                         ((1.5, 2, 3), "line 10 has 3 values")])
 def test_a_bad_row_is_refused_by_its_line(row, cause):

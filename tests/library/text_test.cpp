@@ -176,7 +176,7 @@ BOOST_AUTO_TEST_CASE(sizes_have_the_units_of_slurm) {
 BOOST_AUTO_TEST_CASE(names_stay_text_in_tables_and_plot_scripts) {
   BOOST_TEST(io::csv_text("=1+1") == "'=1+1");
   BOOST_TEST(io::csv_text("a,\"b\"") == "\"a,\"\"b\"\"\"");
-  BOOST_TEST(study::gnuplot_text("x'\n`date`") == "'x   date '");
+  BOOST_TEST(study::gnuplot_text("x'\n`date`") == "'x’  date '");
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -44,7 +44,7 @@ std::vector<ChosenVariable> components_of(const DataFile& file, std::string_view
   std::vector<ChosenVariable> components;
   for (const Variable& each : file.variables) {
     if (!vector.empty() && each.vector == vector)
-      components.push_back({base_name(each.name), {&each}, base_name(each.vector)});
+      components.push_back({short_name(each, each.name), {&each}, short_name(each, each.vector)});
   }
   std::ranges::sort(components, naturally_before, &ChosenVariable::name);
   return components;
@@ -154,7 +154,7 @@ std::vector<ChosenVariable> choose_variables(const DataFile& file, const InputNa
       some = components_of(file, word);
     } else if (some[0].parts.empty()) {
       const Variable& variable = choose_variable(file, {name.file, word}, {});
-      some = {{base_name(variable.name), {&variable}}};
+      some = {{short_name(variable, variable.name), {&variable}}};
     }
     for (ChosenVariable& one : some) {
       if (std::ranges::count(chosen, one.parts, &ChosenVariable::parts) > 0)

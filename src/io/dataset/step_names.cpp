@@ -24,7 +24,11 @@ struct Pattern {
       return std::min(name.find_first_not_of("0123456789", at), name.size());
     };
     for (std::size_t at = 0; at < name.size();) {
-      std::size_t end = digits_from(at);
+      // After a letter or a digit, a minus is a hyphen.
+      const bool minus =
+          name[at] == '-' && is_digit(name[at + 1]) &&
+          (at == 0 || std::string_view("_=/:").find(name[at - 1]) != std::string_view::npos);
+      std::size_t end = digits_from(minus ? at + 1 : at);
       if (end == at) {
         rest += name[at++];
         continue;

@@ -33,5 +33,12 @@ std::vector<std::string> all_texts(const DataFile& file, const Variable& variabl
 
 /// The last part of a name such as "flow/u".
 inline std::string base_name(const std::string& name) { return name.substr(name.rfind('/') + 1); }
+/// The same for a `name` of `variable` or of its vector. Meshes have no groups, so dp/dx stays
+/// whole.
+inline std::string short_name(const Variable& variable, const std::string& name) {
+  return !variable.snapshots          ? base_name(name)
+         : name.starts_with("cells/") ? name.substr(name.find('/') + 1)
+                                      : name;
+}
 
 }  // namespace tqdeim::io

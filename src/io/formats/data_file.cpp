@@ -68,7 +68,7 @@ std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns) 
   if (auto file = try_data_file(path)) return file;
   if (auto file = try_table(path, by_columns)) return file;
   if (InputFile(path).size() == 0) refuse_damaged(path, "it is empty");
-  refuse(path.string(), "its content is of no known format",
+  refuse(path.string(), "its content is of no known format, and no table of numbers",
          "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz, PETSc binary, XDMF, VTU, PVD or CSV");
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
@@ -125,6 +126,25 @@ class RowLocator {
   }
   [[nodiscard]] const Extent& places() const { return places_; }
 
+  /// The pieces of a mesh share points, and x and y alone stand for all heights.
+  [[nodiscard]] Extent first_alike() const {
+    if (used_.empty() || extent_.size() > 1) return {};
+    const auto key = [&](Index place) {
+      std::array<double, 3> numbers{};
+      for (std::size_t i = 0; i < std::min<std::size_t>(used_.size(), 3); ++i)
+        numbers.at(i) = std::fmin(used_[i].numbers[place], HUGE_VAL);
+      return numbers;
+    };
+    Extent order(extent_[0]);
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, key);
+    Extent first(order.size());
+    for (std::size_t i = 0; i < order.size(); ++i)
+      first[order[i]] =
+          i > 0 && key(order[i]) == key(order[i - 1]) ? first[order[i - 1]] : order[i];
+    return first;
+  }
+
   [[noreturn]] static void refuse_name(const std::string& file, Index line, const std::string& name,
                                        const PlaceLabel& label) {
     const bool twice = entries_by_name(label).contains(name_key(name));
@@ -157,6 +177,7 @@ class RowLocator {
     std::vector<PlaceLabel> labels;
     for (const auto& [label, column] : group) labels.push_back(label);
     const Nearest nearest(labels);
+    used_ = labels;
     const bool numbered =
         labels.size() == 1 && (is_among(labels[0].name, " station site sensor ") ||
                                lower_case(labels[0].name).ends_with("id"));
@@ -187,6 +208,7 @@ class RowLocator {
   const TextTable& table_;
   const Labels& labels_;
   std::vector<PlaceLabel> all_;
+  std::vector<PlaceLabel> used_;  ///< the coordinates that settled the last axes
   Extent extent_;
   std::vector<Message>& warnings_;
   Extent places_;
@@ -298,7 +320,7 @@ std::optional<Index> column_named(const TextTable& table,
 }
 
 std::optional<std::vector<Index>> places_by_labels(const TextTable& table, const Labels& labels,
-                                                   std::vector<Message>& warnings) {
+                                                   std::vector<Message>& warnings, Extent* alike) {
   if (table.header.empty()) return numerals_as_names(table, labels, warnings);
   if (auto places = bare_names(table, labels)) return places;
   // Under a single heading, rows may have any length.
@@ -342,6 +364,7 @@ std::optional<std::vector<Index>> places_by_labels(const TextTable& table, const
            fmt::format("add a column '{}{}'", name,
                        labels.grid[axis].coordinates.empty() ? "_index" : ""));
   }
+  if (alike != nullptr) *alike = locator.first_alike();
   return locator.places();
 }
 

@@ -146,15 +146,38 @@ std::vector<Index> marked_places(const TextTable& table, std::vector<Index> plac
   return places;
 }
 
-std::vector<Index> read_place_list(const std::string& name, const Labels& labels,
+/// What is forbidden by its coordinates is every place that has them. Of those, one is kept.
+std::vector<Index> with_those_alike(std::vector<Index> places, const Extent& alike, bool forbidding,
+                                    const TextTable& table, const Labels& labels,
+                                    std::vector<Message>& warnings) {
+  std::vector<bool> listed(alike.size());
+  for (std::size_t i = 0; !alike.empty() && i < places.size(); ++i) listed[alike[places[i]]] = true;
+  for (Index place = 0; place < std::ssize(alike); ++place) {
+    if (alike[place] == place || !listed[alike[place]]) continue;
+    if (forbidding) {
+      places.push_back(place);
+    } else if (std::ranges::any_of(labels.auxiliary, [&](const Coordinate& each) {
+                 return !each.numbers.empty() && each.numbers[place] != each.numbers[alike[place]];
+               })) {
+      warnings.emplace_back(
+          fmt::format("{}: its coordinates fit both place {} and place {}, and the first is taken",
+                      table.name, alike[place], place));
+      break;
+    }
+  }
+  return places;
+}
+
+std::vector<Index> read_place_list(const std::string& name, bool forbidding, const Labels& labels,
                                    std::vector<Message>& warnings) {
   const Extent grid = grid_extent(labels.grid);
   auto array = read_list_array(name, warnings);
   if (!array) {
     const TextTable table(name, read_text(name), TextTable::Rows::may_be_words);
     std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
-    if (auto places = places_by_labels(table, labels, warnings))
-      return marked_places(table, *places, labels, warnings);
+    if (Extent alike; auto places = places_by_labels(table, labels, warnings, &alike))
+      return with_those_alike(marked_places(table, *places, labels, warnings), alike, forbidding,
+                              table, labels, warnings);
     const std::vector<Index> listed = places_in(table, grid);
     array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
     if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
@@ -190,10 +213,13 @@ std::vector<double> read_amounts(const std::string& name, const std::string& nou
   } else {
     const TextTable table(name, read_text(name));
     std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
+    Extent alike;
     const auto places =
-        table.header.size() > 1 ? places_by_labels(table, labels, warnings) : std::nullopt;
+        table.header.size() > 1 ? places_by_labels(table, labels, warnings, &alike) : std::nullopt;
     array = {amounts_in(table, product(grid), noun, places.value_or(Extent())),
              places ? Extent{product(grid)} : extent_of_cells(table, product(grid))};
+    for (std::size_t place = 0; place < alike.size(); ++place)
+      array->values[place] = array->values[alike[place]];
   }
   check_covers(name, array->extent, grid);
   for (Index place = 0; place < std::ssize(array->values); ++place) {
@@ -293,7 +319,7 @@ FitOptions read_fit_options(const Choices& choices, const Labels& labels,
     for (const auto& [name, file] : choices) {
       if (name != row.name) continue;
       if constexpr (std::is_same_v<T, std::vector<Index>>)
-        list = read_place_list(file, labels, warnings);
+        list = read_place_list(file, name == "forbid", labels, warnings);
       if constexpr (std::is_same_v<T, std::vector<double>>)
         list = read_amounts(file, name == "cost" ? name : "weight", labels, warnings);
     }

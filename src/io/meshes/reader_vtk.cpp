@@ -17,6 +17,7 @@ struct StoredCells {
   Index count = 0;
   fs::path file;
   std::map<std::string, VtkDocument::Sized> arrays{};
+  std::vector<Range> kept{};  ///< those that are no ghosts
 
   [[nodiscard]] StoredList list(const std::string& name, Index size) const {
     if (!arrays.contains(name))
@@ -60,6 +61,8 @@ struct StoredCells {
     cells.points = read("connectivity", last_end(cells.ends));
     if (arrays.contains("faces")) cells.faces = read("faces", last_end(read("faceoffsets", count)));
     if (arrays.contains("polyhedron_offsets")) cells.faces = numbered_faces();
+    cells.ghosts.assign(count, true);
+    for (const Range run : kept) std::fill_n(cells.ghosts.begin() + run.begin, run.size(), false);
     add_vtk_cells(mesh, cells, file);
   }
 
@@ -67,9 +70,30 @@ struct StoredCells {
   [[nodiscard]] std::string signature() const {
     std::string all;
     for (const auto& [name, array] : arrays) all += name + array(count).signature();
+    for (const Range run : kept) all += fmt::format(" {}:{}", run.begin, run.end);
     return all;
   }
 };
+
+/// A piece may repeat cells of its neighbours, with any values. It marks them as duplicate (1), or
+/// as refined or hidden (8 and 32); older files give the number of their layer.
+std::vector<Range> own_cells(const VtkDocument& document, pugi::xml_node piece, Index count) {
+  const pugi::xml_node data = piece.child("CellData");
+  const pugi::xml_node types = data.find_child_by_attribute("DataArray", "Name", "vtkGhostType");
+  const pugi::xml_node marks =
+      types.empty() ? data.find_child_by_attribute("DataArray", "Name", "vtkGhostLevels") : types;
+  if (marks.empty()) return {{0, count}};
+  std::vector<Range> runs;
+  Index cell = 0;
+  for (const Index mark : indices_in(document.list_of(marks)(count))) {
+    if ((static_cast<std::uint64_t>(mark) & (types.empty() ? 255U : 41U)) == 0) {
+      if (runs.empty() || runs.back().end < cell) runs.push_back({cell, cell});
+      ++runs.back().end;
+    }
+    ++cell;
+  }
+  return runs;
+}
 
 MeshPiece piece_in(const VtkDocument& document, pugi::xml_node node) {
   const fs::path& path = document.path();
@@ -80,6 +104,9 @@ MeshPiece piece_in(const VtkDocument& document, pugi::xml_node node) {
     refuse(path.string(), "it claims over 2^32 points or cells", "check how it was written");
   for (const pugi::xml_node array : node.child("Cells").children("DataArray"))
     cells->arrays.emplace(array.attribute("Name").value(), document.list_of(array));
+  cells->kept = own_cells(document, node, cells->count);
+  Index own = 0;
+  for (const Range run : cells->kept) own += run.size();
   const pugi::xml_node positions = node.child("Points").child("DataArray");
   // Only three are valid, but writers of plane meshes give two.
   const bool plane = count_attribute(positions, "NumberOfComponents", 3, path) == 2;
@@ -93,17 +120,18 @@ MeshPiece piece_in(const VtkDocument& document, pugi::xml_node node) {
     if (with_cells) cells->add_to(mesh);
     return mesh;
   };
-  MeshPiece piece{points, cells->count, read,
-                  [=] { return stored.signature() + cells->signature(); }};
+  MeshPiece piece{points, own, read, [=] { return stored.signature() + cells->signature(); }};
   for (const bool on_cells : {false, true}) {
     for (const pugi::xml_node array :
          node.child(on_cells ? "CellData" : "PointData").children("DataArray")) {
       const Index components = count_attribute(array, "NumberOfComponents", 1, path);
       const std::string name = array.attribute("Name").value();
       if (components < 1 || components > most_components) continue;
+      const StoredList all =
+          document.list_of(array)(components * (on_cells ? cells->count : points));
       piece.fields.push_back(
           {name.empty() ? "unnamed" : name, on_cells, components,
-           document.list_of(array)(components * (on_cells ? piece.cells : points))});
+           on_cells && own < cells->count ? some_of(all, {cells, &cells->kept}, components) : all});
     }
   }
   return piece;

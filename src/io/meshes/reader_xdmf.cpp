@@ -32,7 +32,7 @@ const CellShape* shape_named(const std::string& name, const XdmfDocument& docume
 void add_mixed_cells(Mesh& mesh, Extent list, Index count) {
   mesh.cells = std::move(list);
   try {
-    if (count_cells(mesh, "") == count) return;
+    if (count_cells(mesh, "") == count || count < 0) return;
   } catch (const Error&) {  // NOLINT(bugprone-empty-catch): check_mesh refuses it if this fails too
   }
   Mesh mended;
@@ -130,8 +130,8 @@ class XdmfReader {
   }
 
   /// Sets the number of cells, and returns what adds them to a mesh.
-  std::function<void(Mesh&)> cells_of(pugi::xml_node topology, MeshPiece& piece,
-                                      std::vector<StoredList>& lists) {
+  std::function<void(Mesh&)> cells_of(pugi::xml_node topology, Index cells_by_attributes,
+                                      MeshPiece& piece, std::vector<StoredList>& lists) {
     const fs::path path = document_.path();
     const pugi::xml_node item = document_.child(topology, "DataItem");
     const CellShape* kind = topology.empty()
@@ -144,9 +144,10 @@ class XdmfReader {
     if (kind == nullptr) {
       piece.cells = count_attribute(topology, "NumberOfElements",
                                     count_attribute(topology, "Dimensions", 0, path), path);
-      if (base != 0 || piece.cells == 0)
-        document_.refuse_unread("its mixed cells have an offset or no number",
-                                "write NumberOfElements");
+      if (base != 0)
+        document_.refuse_unread("its mixed cells have an offset", "count the points from 0");
+      // ParaView gives the length of the list.
+      if (piece.cells == 0 || piece.cells == product(extent)) piece.cells = cells_by_attributes;
       return
           [=, count = piece.cells](Mesh& mesh) { add_mixed_cells(mesh, indices_in(list), count); };
     }
@@ -192,6 +193,16 @@ class XdmfReader {
     return field;
   }
 
+  /// By the first of the attributes that is on cells; -1 if none is.
+  Index cells_with_values(std::span<const pugi::xml_node> attributes) {
+    for (const pugi::xml_node attribute : attributes) {
+      const pugi::xml_node item = document_.child(attribute, "DataItem");
+      if (word_in(attribute, "Center", "Center") != "cell") continue;
+      return item.attribute("Dimensions").empty() ? 0 : items_.extent_of_item(item)[0];
+    }
+    return -1;
+  }
+
   void add_grid(pugi::xml_node grid, Moment moment) {
     std::vector<pugi::xml_node> attributes = document_.children(grid, "Attribute");
     std::erase_if(attributes, [](pugi::xml_node each) {
@@ -203,7 +214,7 @@ class XdmfReader {
     std::vector<StoredList> cell_lists;
     std::vector<StoredList> lists;
     const pugi::xml_node topology = document_.child(grid, "Topology");
-    const auto add_cells = cells_of(topology, piece, cell_lists);
+    const auto add_cells = cells_of(topology, cells_with_values(attributes), piece, cell_lists);
     const auto read_points = points_of(document_.child(grid, "Geometry"), piece, lists);
     lists.insert(lists.end(), cell_lists.begin(), cell_lists.end());
     piece.read = [=](bool with_cells) {
@@ -260,7 +271,7 @@ std::unique_ptr<DataFile> open_xdmf(const fs::path& path) {
 
 std::optional<fs::path> xdmf_with_mesh_in(const fs::path& heavy, const std::string& dataset) {
   for (const char* suffix : {".xdmf", ".xmf", ""}) {
-    const fs::path path = fs::path(heavy).replace_extension(suffix);
+    fs::path path = fs::path(heavy).replace_extension(suffix);
     if (!is_among(path.extension().string(), " .xdmf .xmf ") || path == heavy || !is_there(path))
       continue;
     try {

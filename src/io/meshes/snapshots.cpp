@@ -97,8 +97,8 @@ Geometry geometry_of(const std::string& name, const Pieces& pieces, bool on_cell
     Mesh mesh;
     for (const auto& piece : pieces) {
       Mesh part = piece->read(with_cells);
-      part.on_cells = with_cells;
-      check_mesh(name, part, places_in(*piece, with_cells));
+      part.on_cells = with_cells && piece->cells >= 0;
+      check_mesh(name, part, places_in(*piece, part.on_cells));
       if (&piece == pieces.data()) {
         mesh = std::move(part);
       } else {
@@ -258,7 +258,7 @@ class SnapshotFile final : public DataFile {
       variable.geometries.push_back(geometry);
     }
     // They mark ghost cells and the like, and are no field to fit.
-    variable.describing = name.starts_with("vtk");
+    variable.describing = series->name.starts_with("vtk");
     for (Index component = 0; component < series->components; ++component) {
       if (series->components > 1) {
         variable.name = component_name(name, component, series->components);

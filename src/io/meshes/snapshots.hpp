@@ -15,7 +15,7 @@ struct MeshField {
 /// A mesh, or the part of one that a process of the solver wrote.
 struct MeshPiece {
   Index points = 0;
-  Index cells = 0;
+  Index cells = 0;  ///< -1 if the file does not say, and has no values on them
   std::function<Mesh(bool with_cells)> read;
   std::function<std::string()> signature;
   std::vector<MeshField> fields{};

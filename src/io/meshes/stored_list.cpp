@@ -7,6 +7,34 @@
 namespace tqdeim::io {
 namespace {
 
+class SomeRuns final : public Array {
+ public:
+  SomeRuns(std::unique_ptr<Array> whole, std::shared_ptr<const std::vector<Range>> runs,
+           Index width)
+      : whole_(std::move(whole)), runs_(std::move(runs)), width_(width) {}
+
+  void read(const Box& box, std::span<double> values) override {
+    Index first = 0;
+    for (const Range run : *runs_) {
+      const Range both{std::max(box[0].begin, first),
+                       std::min(box[0].end, first + run.size() * width_)};
+      const Index shift = run.begin * width_ - first;
+      if (both.end > both.begin)
+        whole_->read({{both.begin + shift, both.end + shift}},
+                     values.subspan(both.begin - box[0].begin, both.size()));
+      first += run.size() * width_;
+    }
+  }
+
+ private:
+  std::unique_ptr<Array> whole_;
+  std::shared_ptr<const std::vector<Range>> runs_;
+  Index width_;
+};
+
+}  // namespace
+namespace {
+
 /// The result grows as it is read, so that a size which a file only claims allocates nothing.
 template <class T, class Convert>
 std::vector<T> all_converted(const StoredList& list, const Convert& convert) {
@@ -33,6 +61,14 @@ StoredList or_refused_later(const std::function<StoredList()>& make) {
             .signature = [error]() -> std::string { throw Error(error); },
             .check = [error]() -> std::vector<fs::path> { throw Error(error); }};
   }
+}
+
+StoredList some_of(StoredList list, const std::shared_ptr<const std::vector<Range>>& runs,
+                   Index width) {
+  list.size = 0;
+  for (const Range run : *runs) list.size += run.size() * width;
+  list.open = [=, open = list.open] { return std::make_unique<SomeRuns>(open(), runs, width); };
+  return list;
 }
 
 std::vector<double> numbers_in(const StoredList& list) {

@@ -24,6 +24,10 @@ struct StoredList {
 /// array does not keep the others from being read.
 StoredList or_refused_later(const std::function<StoredList()>& make);
 
+/// The `runs` of a list of entries that have `width` numbers each.
+StoredList some_of(StoredList list, const std::shared_ptr<const std::vector<Range>>& runs,
+                   Index width);
+
 std::vector<double> numbers_in(const StoredList& list);
 /// A number that is no index becomes -1.
 std::vector<Index> indices_in(const StoredList& list);

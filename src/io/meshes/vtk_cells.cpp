@@ -52,12 +52,33 @@ const Extent& shapes_for(Index type) {
       {73, {8}},
       {74, {7}}};
   static const Extent none;
-  const auto found = table.find(type);
+  // Bezier cells have the corners of Lagrange cells, but their other points lie off the cell.
+  const auto found = table.find(
+      type >= 75 && type <= 81 ? std::array{3, 5, 9, 10, 12, 13, 14}.at(type - 75) : type);
   return found == table.end() ? none : found->second;
+}
+
+/// Its points are those of one end, and then those of the other.
+void add_prism(Mesh& mesh, std::span<const Index> points) {
+  const Index sides = std::ssize(points) / 2;
+  Extent faces{sides + 2, sides};
+  faces.insert(faces.end(), points.rend() - sides, points.rend());
+  faces.push_back(sides);
+  faces.insert(faces.end(), points.begin() + sides, points.end());
+  for (Index i = 0; i < sides; ++i) {
+    const Index next = (i + 1) % sides;
+    faces.insert(faces.end(),
+                 {4, points[i], points[next], points[sides + next], points[sides + i]});
+  }
+  add_cell(mesh, *cell_shape(shape::polyhedron), faces);
 }
 
 void add_plain_cell(Mesh& mesh, Index type, Extent& points) {
   const Index count = std::ssize(points);
+  if ((type == 15 && count == 10) || (type == 16 && count == 12)) {
+    add_prism(mesh, points);
+    return;
+  }
   // These two count row by row, and not round each face.
   for (Index i = 2; (type == vtk_pixel || type == vtk_voxel) && i + 1 < count; i += 4)
     std::swap(points[i], points[i + 1]);
@@ -68,13 +89,14 @@ void add_plain_cell(Mesh& mesh, Index type, Extent& points) {
   const Extent& shapes = shapes_for(type);
   for (const Index number : shapes) {
     const CellShape& kind = *cell_shape(number);
-    const Index wanted = kind.points > 0 ? kind.points : type == 68 ? 2 : count;
+    const Index wanted = kind.points > 0 ? kind.points : type == 68 || type == 75 ? 2 : count;
     if (count == wanted || (count > wanted && number == shapes.back())) {
       add_cell(mesh, kind, std::span(points).first(wanted));
       return;
     }
   }
-  add_cell(mesh, *cell_shape(shape::vertices), points);
+  // ParaView would make a cell of each point of a polyvertex.
+  add_cell(mesh, *cell_shape(count > 1 ? shape::line : shape::vertices), points);
 }
 
 }  // namespace
@@ -94,8 +116,9 @@ void add_vtk_cells(Mesh& mesh, const VtkCells& cells, const fs::path& name) {
     const Index end = cells.ends[i];
     require(end >= begin && end <= std::ssize(cells.points));
     points.assign(cells.points.begin() + std::exchange(begin, end), cells.points.begin() + end);
+    const bool kept = cells.ghosts.empty() || !cells.ghosts[i];
     if (cells.types[i] != vtk_polyhedron || cells.faces.empty()) {
-      add_plain_cell(mesh, cells.types[i], points);
+      if (kept) add_plain_cell(mesh, cells.types[i], points);
       continue;
     }
     const Index first = face;
@@ -104,8 +127,9 @@ void add_vtk_cells(Mesh& mesh, const VtkCells& cells, const fs::path& name) {
       face += count;
     }
     require(face <= std::ssize(cells.faces));
-    add_cell(mesh, *cell_shape(shape::polyhedron),
-             std::span(cells.faces).subspan(first, face - first));
+    if (kept)
+      add_cell(mesh, *cell_shape(shape::polyhedron),
+               std::span(cells.faces).subspan(first, face - first));
   }
 }
 

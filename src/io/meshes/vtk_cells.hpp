@@ -13,10 +13,12 @@ struct VtkCells {
   /// For each polyhedron in turn: the number of its faces, and then each face as the number of its
   /// points and those. Or none.
   Extent faces{};
+  std::vector<bool> ghosts{};  ///< the cells to leave out, or none
 };
 
-/// Adds them to a mesh, one cell for each. A kind of cell that XDMF lacks is reduced to its
-/// corners, or else to its points. Refuses the file `name` if the arrays do not fit each other.
+/// Adds them to a mesh, but for ghosts. A kind of cell that XDMF lacks is reduced to its
+/// corners, or else to a line through its points. Refuses the file `name` if the arrays do not fit
+/// each other.
 void add_vtk_cells(Mesh& mesh, const VtkCells& cells, const fs::path& name);
 
 }  // namespace tqdeim::io

@@ -11,7 +11,7 @@ VtkFraming framing_of(pugi::xml_node root, const fs::path& path) {
   const std::string compressor = root.attribute("compressor").value();
   const std::array<std::string, 4> names{"", "vtkZLibDataCompressor", "vtkLZ4DataCompressor",
                                          "vtkLZMADataCompressor"};
-  const auto known = std::ranges::find(names, compressor);
+  const auto* known = std::ranges::find(names, compressor);
   if (known == names.end()) {
     refuse(path.string(), fmt::format("its compressor '{}' is unknown", compressor),
            "use zlib, LZ4 or LZMA");

@@ -129,6 +129,7 @@ class CompressedBlocks final : public ByteSource {
   }
 
   static bool from_lz4(std::string_view packed, std::string& plain) {
+    // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage): its size follows
     return LZ4_decompress_safe(packed.data(), plain.data(), narrow(packed.size()),
                                narrow(plain.size())) == std::ssize(plain);
   }

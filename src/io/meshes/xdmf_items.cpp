@@ -192,7 +192,7 @@ StoredList XdmfItems::text_item(pugi::xml_node item, const Extent& extent) {
     refuse_damaged(document_.path(), fmt::format("a DataItem of {} has {}", extent_text(extent),
                                                  counted(std::ssize(bytes) / real_bytes, "value")));
   }
-  const std::string digest = fmt::format("{:x}", std::hash<std::string>()(bytes));
+  std::string digest = fmt::format("{:x}", std::hash<std::string>()(bytes));
   const Encoding native{'f', real_bytes, false, std::endian::native == std::endian::big};
   return parsed_[item] = {product(extent), encoding_of_item(item).name(),
                           [=, held = held_bytes(std::move(bytes))] {
@@ -236,7 +236,8 @@ StoredList XdmfItems::plain_item(pugi::xml_node item) {
     return heavy->dataset(dataset.first, dataset.second, extent);
   };
   // FEniCS leaves the precision out, whatever it is.
-  return {product(extent), item.attribute("Precision").empty() ? "real" : encoding_of_item(item).name(),
+  return {product(extent),
+          item.attribute("Precision").empty() ? "real" : encoding_of_item(item).name(),
           [=, heavy = heavy_] {
             const Variable& variable = find();
             return std::make_unique<Reshaped>(heavy->open(dataset.first, variable),

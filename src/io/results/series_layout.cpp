@@ -135,9 +135,10 @@ std::string SeriesLayout::add_series(Index variable, const void* values) {
   const Quantity what = quantity(variable);
   std::vector<std::string> coordinates = coordinates_;
   if (!readings_.dates.empty()) coordinates.emplace_back("date");
-  OutputArray array{model_.variables == 1
-                        ? contents.format
-                        : names_.take(what.name, fmt::format("variable{}", variable)),
+  std::string name = what.name;
+  std::ranges::replace(name, '/', '_');
+  OutputArray array{model_.variables == 1 ? contents.format
+                                          : names_.take(name, fmt::format("variable{}", variable)),
                     model_.shape.complex ? OutputArray::Type::complex : OutputArray::Type::real,
                     extent_,
                     axes_,

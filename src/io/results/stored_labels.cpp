@@ -16,14 +16,16 @@ void add_numbers(const std::string& name, const std::vector<double>& numbers, Co
 
 }  // namespace
 
+bool is_printable_name(const std::string& name) {
+  return !name.empty() && name.size() < 200 &&
+         std::ranges::all_of(
+             name, [](unsigned char letter) { return letter >= ' '; }) &&
+         Json::parse(Json(name).dump(-1, ' ', false, Json::error_handler_t::ignore)) == name;
+}
+
 std::string Names::take(const std::string& wanted, std::string otherwise) {
-  const auto is_allowed = [](char letter) {
-    return letter != '/' && static_cast<unsigned char>(letter) >= ' ';
-  };
   const bool sound =
-      !wanted.empty() && wanted != "." && wanted.size() < 200 &&
-      std::ranges::all_of(wanted, is_allowed) &&
-      Json::parse(Json(wanted).dump(-1, ' ', false, Json::error_handler_t::ignore)) == wanted;
+      is_printable_name(wanted) && wanted != "." && wanted.find('/') == std::string::npos;
   if (sound && taken_.insert(wanted).second) return wanted;
   while (!taken_.insert(otherwise).second) otherwise += "_";
   return otherwise;

@@ -7,6 +7,9 @@
 
 namespace tqdeim::io {
 
+/// Whether it is valid UTF-8 of a modest length, without control characters.
+bool is_printable_name(const std::string& name);
+
 /// Hands out the names of one file, each only once.
 class Names {
  public:

@@ -93,14 +93,14 @@ std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with
     components = components_from(labels, i);
     std::string name = components > 1 ? labels.variables[i].vector : variables[i];
     const std::string otherwise = variables.size() > 1 ? fmt::format("variable{}", i) : "field";
-    name = Names().take(name, otherwise);
+    if (!is_printable_name(name)) name = otherwise;
     const auto add = [&](const std::string& wanted, Index part, bool steady) {
       // Readers split the name of a dataset at colons and blanks.
       std::string plain = wanted;
       std::ranges::replace_if(
           plain, [](unsigned char letter) { return std::isalnum(letter) == 0; }, '_');
       fields.push_back(
-          {names.take(wanted, wanted), datasets.take(plain, plain), i, components, part, steady});
+          {names.take("", wanted), datasets.take("", plain), i, components, part, steady});
     };
     add(complex ? name + "_real" : name, 0, false);
     if (complex) add(name + "_imag", 1, false);

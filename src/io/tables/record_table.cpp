@@ -155,13 +155,26 @@ class RecordLayout {
     return 2 * count > std::ssize(places);
   }
 
+  /// Whether the first row rises throughout, as the positions of probes do, and the next does not.
+  [[nodiscard]] bool starts_with_positions() const {
+    const auto row_rises = [&](const TextRow& row) {
+      const auto number = [&](Index column) {
+        return number_in_cell(row.cells[column]).value_or(NAN);
+      };
+      return std::ranges::adjacent_find(
+                 places, [](double a, double b) { return !(b > a); }, number) == places.end();
+    };
+    return places.size() > 5 && table_.head.size() > 1 && row_rises(table_.head[0]) &&
+           !row_rises(table_.head[1]);
+  }
+
   void add_doubts() {
     if (table_.header_is_numbers) {
       caveats.push_back(
           {"its first row is distinct whole numbers above fractions, and is taken as a header with "
            "the names of the places",
            "header"});
-    } else if (table_.header.empty() && starts_with_outliers()) {
+    } else if (table_.header.empty() && (starts_with_outliers() || starts_with_positions())) {
       caveats.push_back(
           {"its first row is taken as values, though it looks like a header; if it is one, put a "
            "letter before each name",

@@ -84,6 +84,26 @@ LabelColumns label_columns(const TableRows& table) {
   return columns;
 }
 
+constexpr const char* one_file_for_each_step =
+    "give a file for each step, as ParaView's Write Timesteps Separately does, or a column for "
+    "each place and name no column";
+
+/// ParaView can write all steps into one table, with nothing to tell them apart.
+void refuse_if_repeating(const TableRows& table, const Labels& labels) {
+  for (Index period = 2; labels.auxiliary.size() > 1 && 2 * period <= table.rows; ++period) {
+    const auto repeats = [&](const Coordinate& each) {
+      return each.texts.empty()
+                 ? std::equal(each.numbers.begin() + period, each.numbers.end(),
+                              each.numbers.begin())
+                 : std::equal(each.texts.begin() + period, each.texts.end(), each.texts.begin());
+    };
+    if (table.rows % period == 0 && std::ranges::all_of(labels.auxiliary, repeats))
+      refuse(table.name,
+             fmt::format("its places repeat after {} rows, so it is no snapshot", period),
+             one_file_for_each_step);
+  }
+}
+
 Labels labels_in(TableRows& table, LabelColumns columns) {
   if (columns.empty()) return {};
   table.for_each({0, table.rows}, [&](Index line, TableRows::Cells cells) {
@@ -97,12 +117,14 @@ Labels labels_in(TableRows& table, LabelColumns columns) {
   });
   Labels labels;
   for (auto& [column, label] : columns) labels.auxiliary.push_back(std::move(label));
+  refuse_if_repeating(table, labels);
   return labels;
 }
 
 /// That of a column of times, in which the first and the last row must agree.
 StepTimes time_of_snapshot(TableRows& table) {
-  const auto found = std::ranges::find_if(table.header, is_time_heading);
+  auto found = std::ranges::find_if(table.header, is_time_heading);
+  if (found == table.header.end()) found = std::ranges::find(table.header, "TimeStep");
   if (found == table.header.end()) return {};
   const Index column = found - table.header.begin();
   const std::string& first = table.head[0].cells[column];
@@ -111,7 +133,7 @@ StepTimes time_of_snapshot(TableRows& table) {
     refuse(table.name,
            fmt::format("lines {} and {} have different times, so it is no snapshot",
                        table.head[0].line, line),
-           "give a file for each step, or a column for each place and name no column");
+           one_file_for_each_step);
   });
   if (const auto date = first.find('-') == 4 ? parse_date(first) : std::nullopt) {
     if (const auto time = time_of(*date, Calendar::standard))
@@ -124,7 +146,13 @@ StepTimes time_of_snapshot(TableRows& table) {
 
 }  // namespace
 
-bool has_coordinates(const TableRows& table) {
+bool looks_like_a_snapshot(const TableRows& table) {
+  const auto is_of_an_export = [](const std::string& heading) {
+    const auto [vector, component] = as_component(name_and_unit(heading).first);
+    return heading == "Cell Type" || heading.starts_with("vtk") ||
+           (component == 0 && !parse_number(vector));
+  };
+  if (std::ranges::any_of(table.header, is_of_an_export)) return true;
   // One place of a record may well be called X.
   const LabelColumns columns = label_columns(table);
   return std::ranges::count_if(columns,
@@ -166,7 +194,8 @@ std::unique_ptr<DataFile> snapshot_table(const std::shared_ptr<TableRows>& table
     variable.vector = in_vector ? vector : "";
     variable.describing =
         std::ranges::count(labels, column, &LabelColumns::value_type::first) > 0 ||
-        is_time_heading(heading) || heading.starts_with("vtk");
+        is_time_heading(heading) || heading.starts_with("vtk") || heading == "Cell Type" ||
+        heading == "TimeStep";
     variable.snapshots = true;
     variable.geometries = {geometry};
     variable.times = time;

@@ -6,8 +6,9 @@
 /// The two kinds of table that hold training data.
 namespace tqdeim::io {
 
-/// Whether it has columns of coordinates, and so a row for each place.
-bool has_coordinates(const TableRows& table);
+/// Whether it has columns of coordinates or others that only an export has, and so a row for each
+/// place.
+bool looks_like_a_snapshot(const TableRows& table);
 /// Whether a heading is that of a column of times, and not of a place or a field.
 bool is_time_heading(const std::string& heading);
 

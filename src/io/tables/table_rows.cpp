@@ -55,7 +55,17 @@ char decimal_mark_in(std::span<const TextRow> rows) {
 bool is_comment_or_blank(std::string_view line) {
   line = trim(line);
   return line.empty() || line.starts_with('%') ||
-         (line.starts_with('#') && !line.starts_with("#N/A"));
+         (line.starts_with('#') && !is_spreadsheet_error(line));
+}
+
+/// For TextTable, which would take the rest of the line for a comment.
+std::string with_errors_as_gaps(std::string_view line) {
+  std::string text(line);
+  for (auto at = text.find('#'); at != std::string::npos; at = text.find('#', at + 1)) {
+    if (is_spreadsheet_error(std::string_view(text).substr(at, 20)))
+      text.replace(at, text.find_first_of(" \t,;", at) - at, "NaN");
+  }
+  return text;
 }
 
 }  // namespace
@@ -132,7 +142,7 @@ Index TableRows::read_head() {
        !lines.at_end() && (taken < 4 || (taken < 100 && std::ssize(text) < mebibyte));) {
     const std::string_view line = lines.next();
     taken += is_comment_or_blank(line) ? 0 : 1;
-    (text += line) += '\n';
+    (text += with_errors_as_gaps(line)) += '\n';
   }
   if (text.find('\0') != std::string::npos) return 0;
   text = plain_text(text);

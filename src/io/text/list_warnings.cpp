@@ -8,15 +8,6 @@
 namespace tqdeim::io {
 namespace {
 
-/// As #DIV/0! and #NAME?, or #WERT! and #NV in other languages.
-bool is_spreadsheet_error(std::string_view comment) {
-  const std::string_view word = comment.substr(0, comment.find_first_of(" \t,;"));
-  if (word.size() < 3 || std::ranges::any_of(word, [](char c) { return c >= 'a' && c <= 'z'; }))
-    return false;
-  return word.ends_with('!') || word.ends_with('?') || word == "#NV" || word.starts_with("#N/") ||
-         word == "#GETTING_DATA";
-}
-
 /// Also a range such as 20:100, and a number with a decimal comma.
 bool is_numeric(std::string cell) {
   std::ranges::replace(cell, ':', ',');

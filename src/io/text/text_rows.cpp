@@ -171,6 +171,14 @@ bool is_missing_mark(const std::string& cell) {
   return word.empty() || word == "na" || word == "n/a";
 }
 
+bool is_spreadsheet_error(std::string_view comment) {
+  const std::string_view word = comment.substr(0, comment.find_first_of(" \t,;"));
+  if (word.size() < 3 || std::ranges::any_of(word, [](char c) { return c >= 'a' && c <= 'z'; }))
+    return false;
+  return word.ends_with('!') || word.ends_with('?') || word == "#NV" || word.starts_with("#N/") ||
+         word == "#GETTING_DATA";
+}
+
 bool is_word(const std::string& cell) {
   return !is_missing_mark(cell) && !parse_number(cell) &&
          std::string_view("0123456789+-.,:").find(cell[0]) == std::string_view::npos;

@@ -34,6 +34,8 @@ TextRows split_rows(std::string_view text);
 std::vector<std::string> cells_of(std::string_view line, char separator);
 /// An empty cell, NA or N/A.
 bool is_missing_mark(const std::string& cell);
+/// Whether it starts as #DIV/0! and #NAME?, or #WERT! and #NV in other languages.
+bool is_spreadsheet_error(std::string_view comment);
 /// Whether a cell is text, and no attempt at a number.
 bool is_word(const std::string& cell);
 

@@ -109,6 +109,13 @@ void Interpolation::fit(const Training& training, ModelData& model) const {
 
   if (std::isfinite(amplification)) {
     model.summary.amplification = amplification;
+    // Beyond this, readings in single precision leave no digit.
+    if (amplification > 1e8) {
+      model.warnings.push_back(
+          fmt::format("the sensors hardly see some mode, and magnify errors {:.1e} times; add ",
+                      amplification) +
+          option("sensors") + ", or use " + option("method", "best"));
+    }
   } else {
     model.warnings.push_back(
         "at some frequency the sensors do not see every mode, so the error has no bound; add " +

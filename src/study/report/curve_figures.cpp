@@ -89,7 +89,8 @@ std::vector<Series> series_of(const Results& results, bool by_modes, Figure& fig
     });
     const std::string label = describe(others);
     auto found = std::ranges::find(all, label, [](const Series& each) { return each.curve.label; });
-    if (found == all.end()) found = all.insert(all.end(), {{label, colour_of(outcome.method())}});
+    if (found == all.end())
+      found = all.insert(all.end(), Series{Curve{label, colour_of(outcome.method())}});
     found->points.emplace_back(
         by_modes ? outcome.number("/model/modes") : to_double(outcome.sensors()), &outcome);
   }

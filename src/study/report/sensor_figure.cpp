@@ -137,6 +137,10 @@ std::string profile_script(const StoredPicture& picture, std::span<const std::st
   const auto rows = profile_of(picture);
   std::vector<Spot> spots;
   for (const auto& [time, position] : picture.sensors) {
+    if (std::isnan(position)) {
+      spots.push_back({NAN, NAN});
+      continue;
+    }
     const double mean = rows[std::clamp<Index>(std::lround(picture.y.offset_of(position)), 0,
                                                picture.y.pixels - 1)][1];
     spots.push_back(spot_in(frame, x.share_at(position), std::isnan(mean) ? 0 : y.share_at(mean)));
@@ -163,11 +167,15 @@ std::optional<Figure> sensor_figure(const Results& results, const Outcome& outco
   if (!picture) return std::nullopt;
   std::vector<std::string> names = names_of_sensors(outcome);
   if (!names.empty()) names.resize(picture->sensors.size());
-  Figure figure{"sensors", "The sensors, numbered as in the table. ", "",
+  Figure figure{"sensors", "The sensors, numbered as in the table where there is room. ", "",
                 [picture = *picture, names](Width width) {
                   return picture.is_map ? map_script(picture, names, width)
                                         : profile_script(picture, names, width);
                 }};
+  if (const auto lost = std::ranges::count_if(
+          picture->sensors, [](Spot each) { return std::isnan(each[0] + each[1]); });
+      lost > 0)
+    figure.caption += fmt::format("For lack of coordinates, {} of them cannot be drawn. ", lost);
   if (picture->is_map) {
     figure.caption += "The colours show " + picture->description();
     figure.data = picture->data(1);
@@ -179,7 +187,7 @@ std::optional<Figure> sensor_figure(const Results& results, const Outcome& outco
   figure.data = "# position, least, mean, largest\n";
   double position = picture->y.first;
   for (const auto& [least, mean, most] : profile_of(*picture)) {
-    figure.data += fmt::format("{:.11g} {:.7g} {:.7g} {:.7g}\n", position, least, mean, most);
+    figure.data += fmt::format("{:.11g} {:.12g} {:.12g} {:.12g}\n", position, least, mean, most);
     position += picture->y.step;
   }
   return figure;

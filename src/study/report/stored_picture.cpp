@@ -41,6 +41,8 @@ std::optional<StoredPicture> StoredPicture::of(const Results& results, const Out
                   product(std::array{Picture::layers, picture.x.pixels, picture.y.pixels}),
                   frame.at("unit").get<double>());
   if (picture.values_.empty()) return std::nullopt;
+  for (double& each : std::span(picture.values_).first(picture.values_.size() / 2))
+    each += frame.value("offset", 0.0);
   picture.is_map = !frame.at("time").is_null();
   const auto number = [](const Json& json) { return json.is_null() ? NAN : json.get<double>(); };
   for (const Json& sensor : frame.at("sensors"))
@@ -108,7 +110,7 @@ std::string StoredPicture::data(Index layers) const {
       if (dots_ && std::isnan(value(0, row % y.pixels, column % x.pixels))) continue;
       text += fmt::format("{:.11g} {:.11g}", centre(x, column), centre(y, row));
       for (Index layer = 0; layer < layers; ++layer)
-        text += fmt::format(" {:.7g}", value(layer, row % y.pixels, column % x.pixels));
+        text += fmt::format(" {:.12g}", value(layer, row % y.pixels, column % x.pixels));
       text += "\n";
     }
   }
