@@ -116,7 +116,8 @@ def write_pieces():
         ghosts = (np.arange(40) // 5 % 2 != piece).astype("u1")
         on_cells = {"dp/dx": [np.stack([values, -values], 1) + 1e9 * ghosts[:, None]],
                     "vtkGhostType": [ghosts]}
-        meshio.Mesh(POINTS, CELLS, {"u": SERIES[:, 0]}, on_cells).write(f"p{piece}.vtu")
+        points = POINTS + 1e-15 * piece
+        meshio.Mesh(points, CELLS, {"u": SERIES[:, 0]}, on_cells).write(f"p{piece}.vtu")
     Path("a.pvtu").write_text('<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid><Piece Source='
                               '"p0.vtu"/><Piece Source="p1.vtu"/></PUnstructuredGrid></VTKFile>')
     return "a.pvtu"
@@ -136,6 +137,13 @@ def test_a_shared_point_is_forbidden_in_every_piece():
     sensors = result("fit", write_pieces() + ":u", "--modes", 1, "--sensors", 10, "--forbid",
                      "far.csv", "--out", "m.h5")["sensors"]
     assert np.tile(allowed, 2)[sensors].all()
+
+
+def test_a_kept_position_that_fits_several_heights_is_told():
+    points = np.vstack([POINTS, POINTS + [0, 0, 1]])
+    meshio.Mesh(points, CELLS, {"u": np.arange(60.0)}).write("a.vtu")
+    Path("keep.csv").write_text("x,y\n0,0\n")
+    assert "fit both place" in run("fit", "a.vtu", "--keep", "keep.csv", "--out", "m.h5").stderr
 
 
 def test_paraview_gives_the_length_of_a_mixed_topology():

@@ -153,7 +153,8 @@ std::vector<ChosenVariable> choose_variables(const DataFile& file, const InputNa
     if (exists(word) && find_variable(file, word) == nullptr) {
       some = components_of(file, word);
     } else if (some[0].parts.empty()) {
-      const Variable& variable = choose_variable(file, {name.file, word}, {});
+      const InputName single{name.file, word};
+      const Variable& variable = choose_variable(file, single, {});
       some = {{short_name(variable, variable.name), {&variable}}};
     }
     for (ChosenVariable& one : some) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <numeric>
 
 #include "core/failure.hpp"
@@ -129,10 +130,14 @@ class RowLocator {
   /// The pieces of a mesh share points, and x and y alone stand for all heights.
   [[nodiscard]] Extent first_alike() const {
     if (used_.empty() || extent_.size() > 1) return {};
+    // Copies differ by rounding. No round number lies on the border of two such bins.
+    double bin = 1e-300;
+    for (const PlaceLabel& label : used_)
+      bin = std::max(bin, label.slack() / (100 * std::numbers::pi));
     const auto key = [&](Index place) {
       std::array<double, 3> numbers{};
       for (std::size_t i = 0; i < std::min<std::size_t>(used_.size(), 3); ++i)
-        numbers.at(i) = std::fmin(used_[i].numbers[place], HUGE_VAL);
+        numbers.at(i) = std::fmin(std::round(used_[i].numbers[place] / bin), HUGE_VAL);
       return numbers;
     };
     Extent order(extent_[0]);

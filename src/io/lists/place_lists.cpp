@@ -150,15 +150,21 @@ std::vector<Index> marked_places(const TextTable& table, std::vector<Index> plac
 std::vector<Index> with_those_alike(std::vector<Index> places, const Extent& alike, bool forbidding,
                                     const TextTable& table, const Labels& labels,
                                     std::vector<Message>& warnings) {
+  if (alike.empty()) return places;
   std::vector<bool> listed(alike.size());
-  for (std::size_t i = 0; !alike.empty() && i < places.size(); ++i) listed[alike[places[i]]] = true;
+  for (const Index place : places) listed[alike[place]] = true;
+  const std::vector<PlaceLabel> all = place_labels(labels);
+  double slack = 0;
+  for (const PlaceLabel& label : all) slack = std::max(slack, label.slack());
   for (Index place = 0; place < std::ssize(alike); ++place) {
     if (alike[place] == place || !listed[alike[place]]) continue;
+    const auto tells_them_apart = [&](const PlaceLabel& label) {
+      return !label.numbers.empty() &&
+             std::abs(label.number(place) - label.number(alike[place])) > slack;
+    };
     if (forbidding) {
       places.push_back(place);
-    } else if (std::ranges::any_of(labels.auxiliary, [&](const Coordinate& each) {
-                 return !each.numbers.empty() && each.numbers[place] != each.numbers[alike[place]];
-               })) {
+    } else if (std::ranges::any_of(all, tells_them_apart)) {
       warnings.emplace_back(
           fmt::format("{}: its coordinates fit both place {} and place {}, and the first is taken",
                       table.name, alike[place], place));
