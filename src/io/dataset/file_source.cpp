@@ -212,7 +212,8 @@ std::string FileSource::name() const { return name_; }
 Index FileSource::cache_wanted() const {
   Index most = 0;
   for (const VariableReader& reader : readers_) most = std::max(most, reader.cache_wanted());
-  return std::min(most, unlimited / 4 / std::ssize(readers_)) * std::ssize(readers_) + snapshot_bytes();
+  return std::min(most, unlimited / 4 / std::ssize(readers_)) * std::ssize(readers_) +
+         snapshot_bytes();
 }
 
 // What is known of a snapshot measures about 10 KiB, which comes out of the cache.
