@@ -31,10 +31,7 @@ void show_report(const study::Report& report, io::Json json, const std::string& 
                        {"report", page}});
   console.result(
       json, one_line(results.verdict()) + "\n" +
-                (decision.chosen != nullptr
-                     ? one_line(decision.headline() + " " + decision.grounds()) + "\n"
-                     : "") +
-                text +
+                (decision.chosen != nullptr ? one_line(decision.text()) + "\n" : "") + text +
                 line("cases", fmt::format("{} done, {} failed, {} pending", results.count_done(),
                                           results.count_failed(), results.count_pending())) +
                 line("results", (results.folder / "results.csv").string()) + line("report", page));

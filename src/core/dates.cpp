@@ -1,5 +1,7 @@
 #include "core/dates.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -189,6 +191,12 @@ DateColumn read_dates(std::span<const std::string> cells, Calendar calendar) {
     return monthly ? -1 : std::ranges::max(way) - std::ranges::min(way);
   });
   return {ways[0], std::nullopt, std::ranges::mismatch(ways[0], ways[1]).in1 - ways[0].begin()};
+}
+
+std::string ambiguity_text(Index line, const std::string& cell, double time, Calendar calendar) {
+  return fmt::format(
+      "line {}: '{}' is ambiguous, and is taken as {}; dates such as 2024-02-01 are not", line,
+      cell, time_text(time, calendar));
 }
 
 std::optional<double> parse_time_of_day(std::string_view text) {

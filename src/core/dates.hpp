@@ -25,6 +25,8 @@ struct DateColumn {
 };
 /// Where 01/02/03 can be read in several ways, the one in which the column is shortest is taken.
 DateColumn read_dates(std::span<const std::string> cells, Calendar calendar);
+/// The warning about its `first_ambiguous` cell.
+std::string ambiguity_text(Index line, const std::string& cell, double time, Calendar calendar);
 
 /// The seconds since midnight of 06:00, 6:00:30.5 PM or 06:00+01:00.
 std::optional<double> parse_time_of_day(std::string_view text);

@@ -41,6 +41,11 @@ constexpr Range even_share(Index count, Index parts, Index part) {
   return {start(part), start(part + 1)};
 }
 
+/// What both have; it may end before it begins.
+constexpr Range overlap(Range a, Range b) {
+  return {std::max(a.begin, b.begin), std::min(a.end, b.end)};
+}
+
 /// The positions `offsets` counted from the start of `range`, as far as they lie inside it.
 constexpr Range within(Range range, Range offsets) {
   const Index size = range.end - range.begin;

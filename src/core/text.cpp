@@ -54,6 +54,22 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
   text = result.append(text, done);
 }
 
+std::string escaped(std::string_view text) {
+  std::string markup(text);
+  replace_all(markup, "&", "&amp;");
+  replace_all(markup, "<", "&lt;");
+  replace_all(markup, ">", "&gt;");
+  replace_all(markup, "\"", "&quot;");
+  return markup;
+}
+
+std::string with_short_exponent(std::string number) {
+  replace_all(number, "e-0", "e-");
+  replace_all(number, "e+0", "e");
+  replace_all(number, "e+", "e");
+  return number;
+}
+
 bool is_among(std::string_view word, std::string_view words) {
   return word.find(' ') == std::string_view::npos &&
          words.find(" " + lower_case(word) + " ") != std::string_view::npos;

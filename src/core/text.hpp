@@ -14,6 +14,11 @@ std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 void replace_all(std::string& text, std::string_view from, std::string_view to);
 
+/// For HTML and XML, also within an attribute.
+std::string escaped(std::string_view text);
+/// A number with 1e-5 and 1e6 in the place of 1e-05 and 1e+06.
+std::string with_short_exponent(std::string number);
+
 /// Whether a word, in any case, is one of `words`, each of which stands between spaces.
 bool is_among(std::string_view word, std::string_view words);
 /// The trimmed pieces between separators; one piece where there is none.

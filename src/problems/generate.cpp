@@ -118,23 +118,21 @@ void generate(const Communicator& comm, const SampleSet& data, io::OutputFile& f
   const auto write = [&](const std::string& name, Range part) {
     std::vector<double> field(own.empty() ? 0 : size);
     std::vector<double> block;
-    for_each_piece(
-        {std::max(own.begin, part.begin), std::min(own.end, part.end)}, batch, [&](Range samples) {
-          block.resize(samples.size() * size);
-          for (Index sample = samples.begin; sample < samples.end; ++sample) {
-            solve_checked(data, sample, field);
-            io::copy_strided({shape.space, shape.times}, false, field.data(), {shape.times, 1},
-                             &block[(sample - samples.begin) * shape.times],
-                             {samples.size() * shape.times, 1});
-            if (resources.progress)
-              resources.progress("generate",
-                                 to_double(sample + 1 - own.begin) / to_double(own.size()));
-          }
-          io::Box box = io::whole_box(grid_extent(data.design.grid));
-          box.insert(box.end(),
-                     {{samples.begin - part.begin, samples.end - part.begin}, {0, shape.times}});
-          file.put(name, box, block.data());
-        });
+    for_each_piece(overlap(own, part), batch, [&](Range samples) {
+      block.resize(samples.size() * size);
+      for (Index sample = samples.begin; sample < samples.end; ++sample) {
+        solve_checked(data, sample, field);
+        io::copy_strided({shape.space, shape.times}, false, field.data(), {shape.times, 1},
+                         &block[(sample - samples.begin) * shape.times],
+                         {samples.size() * shape.times, 1});
+        if (resources.progress)
+          resources.progress("generate", to_double(sample + 1 - own.begin) / to_double(own.size()));
+      }
+      io::Box box = io::whole_box(grid_extent(data.design.grid));
+      box.insert(box.end(),
+                 {{samples.begin - part.begin, samples.end - part.begin}, {0, shape.times}});
+      file.put(name, box, block.data());
+    });
   };
   file.write(contents_of(data), [&] {
     comm.agree([&] {

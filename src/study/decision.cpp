@@ -14,12 +14,9 @@
 namespace tqdeim::study {
 
 std::string amount_text(double value, const std::string& units) {
-  std::string text = std::abs(value) >= 999.5 && std::abs(value) < 1e6
-                         ? fmt::format("{:.0f}", value)
-                         : fmt::format("{:.3g}", value);
-  replace_all(text, "e-0", "e-");
-  replace_all(text, "e+0", "e");
-  replace_all(text, "e+", "e");
+  const std::string text = std::abs(value) >= 999.5 && std::abs(value) < 1e6
+                               ? fmt::format("{:.0f}", value)
+                               : with_short_exponent(fmt::format("{:.3g}", value));
   return units.empty() || units == "1" ? text : text + " " + units;
 }
 
@@ -198,7 +195,7 @@ Json Decision::json() const {
             {"sensors", chosen->record.at("model").at("sensors")},
             {"enough", ground_ == Ground::target || ground_ == Ground::negligible ||
                            ground_ == Ground::near_the_best},
-            {"text", headline() + " " + grounds()}};
+            {"text", text()}};
   const Json& split = chosen->record.at(results_.judged_split());
   for (const char* key : {"rms_error", "max_error", "rms_variation", "variables"})
     json[key] = split.value(key, Json());

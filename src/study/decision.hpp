@@ -47,6 +47,7 @@ class Decision {
   /// One short sentence, and those that give its grounds and limits.
   [[nodiscard]] std::string headline() const;
   [[nodiscard]] std::string grounds() const;
+  [[nodiscard]] std::string text() const { return headline() + " " + grounds(); }
   [[nodiscard]] Json json() const;
 
   Measure measure = Measure::relative;

@@ -95,9 +95,9 @@ std::vector<Companion> time_sources(const DataFile& file, const TensorPart& part
 Labels place_labels_of(const DataFile& file, const TensorPart& part, bool with_auxiliary,
                        Doubts& doubts) {
   const Variable& variable = part.variable();
-  Labels labels{.variables = {{short_name(variable, variable.name), variable.attribute("units"),
-                               variable.attribute("long_name"), variable.attribute("standard_name"),
-                               short_name(variable, variable.vector)}}};
+  Labels labels{
+      .variables = {{short_name(variable, variable.name), variable.attribute("units"),
+                     variable.attribute("long_name"), variable.attribute("standard_name")}}};
   for (const Index axis : part.space_axes()) {
     GridAxis& own = labels.grid.emplace_back(GridAxis{
         variable.extent[axis], variable.axis_names.empty() ? "" : variable.axis_names[axis]});

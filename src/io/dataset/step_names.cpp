@@ -69,14 +69,16 @@ std::optional<EvenSteps> as_counter(std::vector<double> numbers) {
   return even && 2 * even->positions.back() < 3 * std::ssize(numbers) ? even : std::nullopt;
 }
 
-}  // namespace
-
+/// The one number in which some names differ, as in step7.vtu, t_1.5e-02.csv or FEniCS's
+/// Function/u/0_25. Empty if they differ in more, or if two have the same.
 std::vector<double> numbers_in_names(std::span<const std::string> names) {
   // In run1.8, run1.9 and run1.10 the point is no decimal mark, and in t0.05, t0.1 and t0.15 it is.
   std::vector<double> whole = numbers_read(names, false);
   std::vector<double> fractions = numbers_read(names, true);
   return fractions.empty() || (as_counter(whole) && !as_counter(fractions)) ? whole : fractions;
 }
+
+}  // namespace
 
 Extent order_by_names(std::span<const Stretch> stretches, Doubts& doubts) {
   Extent order(stretches.size());

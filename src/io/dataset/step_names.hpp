@@ -5,10 +5,6 @@
 
 namespace tqdeim::io {
 
-/// The one number in which some names differ, as in step7.vtu, t_1.5e-02.csv or FEniCS's
-/// Function/u/0_25. Empty if they differ in more, or if two have the same.
-std::vector<double> numbers_in_names(std::span<const std::string> names);
-
 /// The order of the pieces of a record that have no times: as they are given, unless that is the
 /// natural order of their names and those hold fractions, among which 0.5 would come before 0.25.
 /// Warns of numbers in the names that fall or skip a step.

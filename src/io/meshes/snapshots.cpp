@@ -50,7 +50,7 @@ class SeriesArray final : public Array {
       Index first = 0;
       for (std::size_t i = 0; i < step.pieces.size(); ++i) {
         const Index count = places_in(*step.pieces[i], series_->on_cells);
-        const Range both{std::max(places.begin, first), std::min(places.end, first + count)};
+        const Range both = tqdeim::overlap(places, {first, first + count});
         if (both.end > both.begin) {
           read_piece(*step.fields[i], {both.begin - first, both.end - first},
                      &values[(number - steps.begin) * places.size() + both.begin - places.begin]);

@@ -16,8 +16,7 @@ class SomeRuns final : public Array {
   void read(const Box& box, std::span<double> values) override {
     Index first = 0;
     for (const Range run : *runs_) {
-      const Range both{std::max(box[0].begin, first),
-                       std::min(box[0].end, first + run.size() * width_)};
+      const Range both = tqdeim::overlap(box[0], {first, first + run.size() * width_});
       const Index shift = run.begin * width_ - first;
       if (both.end > both.begin)
         whole_->read({{both.begin + shift, both.end + shift}},

@@ -27,9 +27,9 @@ std::vector<double> dates_of(const Log& log, Calendar calendar, std::vector<Mess
         "write it as 2024-02-01 06:00, or leave the row out");
   }
   if (const auto row = dates.first_ambiguous) {
-    warnings.emplace_back(fmt::format(
-        "{}: line {}: '{}' is ambiguous, and is taken as {}; dates such as 2024-02-01 are not",
-        log.name, log.lines[*row], log.times[*row], time_text(dates.times[*row], calendar)));
+    warnings.emplace_back(
+        log.name + ": " +
+        ambiguity_text(log.lines[*row], log.times[*row], dates.times[*row], calendar));
   }
   return dates.times;
 }

@@ -12,14 +12,6 @@
 namespace tqdeim::io {
 namespace {
 
-std::string xml_text(std::string text) {
-  replace_all(text, "&", "&amp;");
-  replace_all(text, "<", "&lt;");
-  replace_all(text, ">", "&gt;");
-  replace_all(text, "\"", "&quot;");
-  return text;
-}
-
 std::string data_item(const Extent& extent, bool whole, std::string_view format,
                       std::string_view content) {
   return fmt::format(
@@ -37,8 +29,7 @@ std::string topology_element(std::string_view type, Index count, const Extent& c
 std::string attribute_element(const std::string& name, bool vector, bool on_cells,
                               std::string_view item) {
   return fmt::format("<Attribute Name=\"{}\" AttributeType=\"{}\" Center=\"{}\">{}</Attribute>\n",
-                     xml_text(name), vector ? "Vector" : "Scalar", on_cells ? "Cell" : "Node",
-                     item);
+                     escaped(name), vector ? "Vector" : "Scalar", on_cells ? "Cell" : "Node", item);
 }
 
 std::string xdmf_document(std::string_view grid) {
@@ -114,7 +105,7 @@ std::string xdmf_series_text(const Model& model, const XdmfMesh& mesh,
                              std::span<const XdmfField> fields, const Readings& dated,
                              Index samples, const std::string& values) {
   const auto item = [&](const Extent& extent, bool whole, const std::string& dataset) {
-    return data_item(extent, whole, "HDF", xml_text(values) + ":/" + dataset);
+    return data_item(extent, whole, "HDF", escaped(values) + ":/" + dataset);
   };
   // Each step names the mesh itself: with a grid of its own for it, ParaView shows two blocks.
   const std::string shape = topology_element(mesh.topology, mesh.cell_count, mesh.cells,

@@ -59,7 +59,7 @@ Index volume(const Box& box) { return product(extent_of(box)); }
 Box overlap(const Box& a, const Box& b) {
   Box both = a;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    both[i] = {std::max(a[i].begin, b[i].begin), std::min(a[i].end, b[i].end)};
+    both[i] = tqdeim::overlap(a[i], b[i]);
   }
   return both;
 }

@@ -130,9 +130,7 @@ class RecordLayout {
       times = {Calendar::standard, "", dates.times};
       if (const auto row = dates.first_ambiguous) {
         caveats.push_back(
-            {fmt::format(
-                 "line {}: '{}' is ambiguous, and is taken as {}; dates such as 2024-02-01 are not",
-                 lines[*row], cells[*row], time_text(dates.times[*row], Calendar::standard)),
+            {ambiguity_text(lines[*row], cells[*row], dates.times[*row], Calendar::standard),
              "ambiguous"});
       }
     }

@@ -21,11 +21,7 @@ std::string tick_text(double value, double step, double largest) {
   if (largest >= 1e-3 && (largest < 1e6 || last_digit < 4))
     return fmt::format("{:.{}f}", value, std::max(-last_digit, 0));
   const int first_digit = static_cast<int>(std::floor(std::log10(std::abs(value)) + 1e-9));
-  std::string text = fmt::format("{:.{}e}", value, std::max(first_digit - last_digit, 0));
-  replace_all(text, "e-0", "e-");
-  replace_all(text, "e+0", "e");
-  replace_all(text, "e+", "e");
-  return text;
+  return with_short_exponent(fmt::format("{:.{}e}", value, std::max(first_digit - last_digit, 0)));
 }
 
 }  // namespace

@@ -45,15 +45,6 @@ std::string inline_svg(const std::string& drawing, const std::string& prefix,
 
 }  // namespace
 
-std::string escaped(std::string_view text) {
-  std::string html(text);
-  replace_all(html, "&", "&amp;");
-  replace_all(html, "<", "&lt;");
-  replace_all(html, ">", "&gt;");
-  replace_all(html, "\"", "&quot;");
-  return html;
-}
-
 std::string text_of(const Json& json) {
   return escaped(json.is_string() ? json.get<std::string>() : io::dump(json, -1));
 }

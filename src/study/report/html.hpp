@@ -1,12 +1,12 @@
 #pragma once
 
+#include "core/text.hpp"
 #include "study/report/gnuplot.hpp"
 #include "study/results.hpp"
 
 /// The parts of the page.
 namespace tqdeim::study {
 
-std::string escaped(std::string_view text);
 /// A string as it is, and any other value as JSON; escaped.
 std::string text_of(const Json& json);
 
