@@ -139,6 +139,16 @@ def test_a_shared_point_is_forbidden_in_every_piece():
     assert np.tile(allowed, 2)[sensors].all()
 
 
+def test_a_position_has_one_cost_for_all_its_copies():
+    words = ("fit", write_pieces() + ":u", "--modes", 1, "--cost", "cost.csv", "--out", "m.h5")
+    rows = np.column_stack([POINTS, np.where(np.arange(30) == 7, 1, np.inf)])
+    np.savetxt("cost.csv", rows, delimiter=",", header="x,y,z,cost", comments="")
+    assert result(*words)["sensors"] in ([7], [37])
+    np.savetxt("cost.csv", [*rows, *(rows * [1, 1, 1, 2])], delimiter=",", header="x,y,z,cost",
+               comments="")
+    assert "place 30 has no cost" in refusal(*words)
+
+
 def test_a_kept_position_that_fits_several_heights_is_told():
     points = np.vstack([POINTS, POINTS + [0, 0, 1]])
     meshio.Mesh(points, CELLS, {"u": np.arange(60.0)}).write("a.vtu")

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "core/failure.hpp"
 #include "core/places.hpp"
@@ -224,6 +225,8 @@ std::vector<double> read_amounts(const std::string& name, const std::string& nou
         table.header.size() > 1 ? places_by_labels(table, labels, warnings, &alike) : std::nullopt;
     array = {amounts_in(table, product(grid), noun, places.value_or(Extent())),
              places ? Extent{product(grid)} : extent_of_cells(table, product(grid))};
+    // Rows at one position may disagree, and would then hide each other.
+    if (places && std::set(places->begin(), places->end()).size() < places->size()) alike.clear();
     for (std::size_t place = 0; place < alike.size(); ++place)
       array->values[place] = array->values[alike[place]];
   }
