@@ -71,28 +71,35 @@ set_target_properties(tqdeim PROPERTIES SOVERSION 2)
 target_compile_features(tqdeim PUBLIC cxx_std_20)
 target_include_directories(tqdeim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_compile_definitions(tqdeim PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_compile_definitions(tqdeim
+  PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX
+  PRIVATE TQDEIM_OPENMPI_LIBRARY="${openmpi_library}" TQDEIM_OPENMPI_SETTINGS="${openmpi_settings}")
 target_link_libraries(tqdeim
   PUBLIC MPI::MPI_CXX
   PRIVATE tqdeim_internal deps::fftw deps::scalapack deps::lapacke LAPACK::LAPACK HDF5::HDF5
           ${HDF5_HL_LIBRARIES} deps::zip deps::pugixml deps::lz4 deps::lzma ZLIB::ZLIB
           Threads::Threads ${CMAKE_DL_LIBS} $<TARGET_NAME_IF_EXISTS:deps::lzf>)
 
-# The rooms that only the command needs, so that programs on the library need no PETSc.
+# The rooms that only the command needs.
 room_sources(application_sources src/problems src/study)
-if(NOT TQDEIM_WITH_PETSC)
-  list(FILTER application_sources EXCLUDE REGEX "src/problems/")
-  list(APPEND application_sources src/problems/catalogue.cpp src/problems/generate.cpp)
-endif()
+list(FILTER application_sources EXCLUDE REGEX "src/problems/petsc/")
 add_library(tqdeim_application STATIC ${application_sources})
 target_link_libraries(tqdeim_application
-  PUBLIC tqdeim tqdeim_internal $<TARGET_NAME_IF_EXISTS:PkgConfig::PETSC>
-  PRIVATE tomlplusplus::tomlplusplus)
+  PUBLIC tqdeim tqdeim_internal PRIVATE tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
+target_compile_definitions(tqdeim_application
+  PUBLIC TQDEIM_PETSC_VERSION="${PETSC_VERSION}" PRIVATE TQDEIM_PETSC_MODULE="libtqdeim_petsc.so")
+if(TQDEIM_WITH_PETSC)
+  add_library(tqdeim_petsc MODULE src/problems/petsc/solver.cpp)
+  target_link_libraries(tqdeim_petsc PRIVATE tqdeim tqdeim_internal PkgConfig::PETSC)
+endif()
 
 room_sources(driver_sources drivers)
 add_executable(tqdeim_command ${driver_sources})
 set_target_properties(tqdeim_command PROPERTIES OUTPUT_NAME tqdeim)
 target_link_libraries(tqdeim_command PRIVATE tqdeim_application CLI11::CLI11)
+if(TQDEIM_WITH_PETSC)
+  add_dependencies(tqdeim_command tqdeim_petsc)
+endif()
 
 set_target_properties(tqdeim tqdeim_application tqdeim_command
                       PROPERTIES UNITY_BUILD ${TQDEIM_UNITY} UNITY_BUILD_MODE GROUP)

@@ -7,7 +7,7 @@ folders=(core linalg parallel algebra
   method/prepare method/basis method/samplers method/estimators method/estimators/wiener
   method/estimators/coupled method/estimators/window method/estimators/blend method
   io/storage io/text io/formats io/meshes io/tables io/dataset io/lists io/readings io/results
-  problems study study/report)
+  problems problems/petsc study study/report)
 
 # A room's public headers come before all its folders, so they can include no private header of it.
 declare -A rank=()

@@ -17,6 +17,15 @@ find_package(CLI11 REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(ZLIB REQUIRED)
 
+# Where OpenMPI keeps the site's settings, which the command must know so as to respect them.
+get_filename_component(mpi_programs "${MPI_C_COMPILER}" DIRECTORY)
+execute_process(COMMAND "${mpi_programs}/ompi_info" --parsable --path sysconfdir --path libdir
+                OUTPUT_VARIABLE paths ERROR_QUIET)
+if(paths MATCHES "sysconfdir:([^\n]+)\npath:libdir:([^\n]+)")
+  set(openmpi_settings ${CMAKE_MATCH_1})
+  file(REAL_PATH ${CMAKE_MATCH_2}/libmpi.so openmpi_library)
+endif()
+
 # FindLAPACK tries one vendor after the other in all folders, so the system's OpenBLAS would beat
 # another vendor's library in a prefix.
 if(NOT DEFINED BLA_VENDOR AND NOT DEFINED ENV{BLA_VENDOR})

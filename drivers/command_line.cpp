@@ -7,7 +7,6 @@
 #include "io/storage/versions.hpp"
 #include "method/method_table.hpp"
 #include "problems/problem.hpp"
-#include "problems/stencil.hpp"
 #include "study/configuration.hpp"
 
 namespace tqdeim::drivers {
@@ -17,7 +16,7 @@ std::string version_text() {
   std::string text = "tqdeim " TQDEIM_VERSION "\n";
   auto versions = io::library_versions();
 #if TQDEIM_WITH_PETSC
-  versions.emplace_back("PETSc", problems::petsc_version());
+  versions.emplace_back("PETSc", TQDEIM_PETSC_VERSION);
 #endif
   for (const auto& [name, version] : versions) text += fmt::format("  {:7} {}\n", name, version);
   return text;

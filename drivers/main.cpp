@@ -14,10 +14,17 @@
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/storage/posix.hpp"
+#include "parallel/startup.hpp"
 #include "problems/stencil.hpp"
 
 namespace tqdeim::drivers {
 namespace {
+
+void check_all_output() {
+  check_standard_output();
+  // It may lead to a file on NFS, which writes when any copy of a descriptor is closed.
+  io::check_written("standard output", io::Descriptor(dup(STDOUT_FILENO)).close());
+}
 
 void run(const Communicator& world, Request& request) {
   Arguments& arguments = request.arguments;
@@ -34,11 +41,29 @@ void run(const Communicator& world, Request& request) {
   } else {
     request.command(world, arguments, console);
   }
-  world.on_root([] {
-    check_standard_output();
-    // It may lead to a file on NFS, which writes when any copy of a descriptor is closed.
-    io::check_written("standard output", io::Descriptor(dup(STDOUT_FILENO)).close());
-  });
+  world.on_root(check_all_output);
+}
+
+int status_of(const Error& error) { return error.kind() == Error::Kind::input ? 2 : 1; }
+
+void print_error(const Error& error, const Spelling& spelling) {
+  std::cerr << "tqdeim: error: " + one_line(error.message().text(spelling)) + "\n" << std::flush;
+}
+
+/// The exit status of the help, the version or bad usage, for which a lone process needs no MPI.
+std::optional<int> answer_at_once(std::span<const char* const> words) {
+  Request request;
+  try {
+    request = parse_command_line(words);
+    if (request.command != nullptr) return std::nullopt;
+    std::cout << request.text << std::flush;
+    check_all_output();
+    return 0;
+  } catch (...) {
+    const Error error = current_error();
+    print_error(error, request.spelling);
+    return status_of(error);
+  }
 }
 
 /// Whether every rank has failed within this time.
@@ -57,13 +82,12 @@ bool all_fail_within(const Communicator& failures, double seconds) {
 /// do not fail too, they wait for us in vain and must be ended.
 int handle_failure(const Communicator& failures, bool agreed, const Spelling& spelling) {
   const Error error = current_error();
-  const int status = error.kind() == Error::Kind::input ? 2 : 1;
+  const int status = status_of(error);
   // Of several ranks that fail alone, the lowest speaks first and ends the others.
   const double patience =
       agreed ? HUGE_VAL : (status == 2 ? 10 : 2) + std::log2(1 + failures.rank());
   const bool together = all_fail_within(failures, patience);
-  if (!together || failures.is_root())
-    std::cerr << "tqdeim: error: " + one_line(error.message().text(spelling)) + "\n" << std::flush;
+  if (!together || failures.is_root()) print_error(error, spelling);
   if (!together) MPI_Abort(MPI_COMM_WORLD, status);
   return status;
 }
@@ -98,20 +122,14 @@ int run_and_report(std::span<const char* const> words) {
 int main(int argc, char** argv) {
   // A write beyond the limit on file size then fails with an error that we can report.
   (void)std::signal(SIGXFSZ, SIG_IGN);
-  // OpenMPI's own MPI-IO makes files for each rank at every opening, for shared file pointers that
-  // we do not use. So ROMIO comes first. Without it, `sm` at least keeps them off shared disks.
-  setenv("OMPI_MCA_io_ompio_priority", "1", 0);
-  setenv("OMPI_MCA_sharedfp", "sm", 0);
-  // PMIx's default store has a lock that ranks share with mpirun. A rank that is killed while it
-  // holds the lock, during MPI_Init, leaves mpirun waiting for ever.
-  setenv("PMIX_MCA_gds", "hash", 0);
-  int level = 0;
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level);
+  const std::span<const char* const> words(argv, static_cast<std::size_t>(argc));
+  if (!tqdeim::was_launched()) {
+    if (const auto status = tqdeim::drivers::answer_at_once(words)) return *status;
+  }
+  tqdeim::start_mpi();
   tqdeim::drivers::allow_many_open_files();
-  const int status = tqdeim::drivers::run_and_report({argv, static_cast<std::size_t>(argc)});
-#if TQDEIM_WITH_PETSC
+  const int status = tqdeim::drivers::run_and_report(words);
   tqdeim::problems::stop_petsc();
-#endif
-  MPI_Finalize();
+  tqdeim::end_mpi();
   return status;
 }

@@ -23,7 +23,7 @@ Tensor transform_rows(MPI_Comm handle, std::span<const double> values, Shape sha
   const Layout layout(comm, RowOwners(comm, source.own_rows().size()),
                       linalg::frequencies_of(shape), comm.size());
   const auto read = [&](Range rows, std::span<double> block) { source.read(rows, block); };
-  return TensorAccess::wrap(load_spectrum(layout, shape.samples, read, {}));
+  return TensorAccess::wrap(load_spectrum(layout, shape.samples, {read}, {}));
 }
 
 void write_rows(const Spectrum& spectrum, std::span<double> values) {

@@ -55,6 +55,13 @@ void for_each_item(Index count, const Resources& resources, const std::function<
   });
 }
 
+std::future<void> in_background(std::function<void()> work) {
+  return std::async(std::launch::async, [work = std::move(work)] {
+    keep_openmp_to_this_thread();
+    work();
+  });
+}
+
 std::mutex& outside_calls() {
   static std::mutex mutex;
   return mutex;

@@ -148,7 +148,7 @@ class Comparison {
         tally.add_errors(rows, values);
       });
     } else {
-      pipeline_.forward(read, subtract);
+      pipeline_.forward({read}, subtract);
     }
     const InspectingReader::Findings findings = input.findings(layout_.comm());
     found.missing = findings.missing.count();
@@ -214,7 +214,7 @@ class Comparison {
         tally.add_errors(rows, values);
       };
       pipeline_.forward(
-          subtract,
+          {subtract},
           [&](const Tile& tile) {
             for (Index k = 0; k < layout_.slices().size(); ++k)
               result.add(tile.worker, k, tile.slice(k));

@@ -1,13 +1,34 @@
 #include "parallel/pipeline.hpp"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include <atomic>
 #include <exception>
 #include <utility>
 
 #include "core/threads.hpp"
 #include "parallel/exchange.hpp"
+#include "parallel/read_ahead.hpp"
 
 namespace tqdeim {
+
+namespace {
+
+/// For rows that lie together. An ordinary store would first read the memory that it overwrites.
+void copy_past_cache(ConstView from, MatrixView to) {
+#ifdef __SSE2__
+  const auto* source = reinterpret_cast<const double*>(from.data);
+  auto* target = reinterpret_cast<double*>(to.data);
+  for (Index i = 0; i < 2 * from.rows * from.cols; i += 2)
+    _mm_stream_pd(target + i, _mm_loadu_pd(source + i));
+#else
+  copy(from, to);
+#endif
+}
+
+}  // namespace
 
 struct Pipeline::Worker {
   std::unique_ptr<linalg::TimeTransform> transform;
@@ -20,10 +41,11 @@ struct Pipeline::Worker {
 /// failure, so that none is left waiting.
 class Pipeline::Pass {
  public:
-  /// Each block is exchanged `legs` times.
-  Pass(Pipeline& pipeline, Range window, Index legs = 1)
+  /// Each block is exchanged `legs` times. Without `shares_mpi`, no other step calls MPI.
+  Pass(Pipeline& pipeline, Range window, Index legs = 1, bool shares_mpi = true)
       : pipeline_(pipeline),
         legs_(legs),
+        shares_mpi_(shares_mpi),
         most_(pipeline.layout_.owners().most()),
         window_(within({0, most_}, window)) {}
 
@@ -49,6 +71,11 @@ class Pipeline::Pass {
     });
   }
 
+  /// The block that follows; empty after the last.
+  [[nodiscard]] Range after(Range offsets) const {
+    return overlap(window_, {offsets.end, offsets.end + pipeline_.block_rows_});
+  }
+
   void attempt(const std::function<void()>& step) {
     if (failed_) return;
     try {
@@ -71,7 +98,8 @@ class Pipeline::Pass {
                                     ceil_div(window_.size(), pipeline_.block_rows_) - first);
     const Index turn = legs_ * first + (back ? (legs_ - 1) * together : 0) + worker;
     in_turn(exchanged_, {turn, turn + 1}, [&] {
-      const std::scoped_lock lock(outside_calls());
+      const auto lock =
+          shares_mpi_ ? std::unique_lock(outside_calls()) : std::unique_lock<std::mutex>();
       pipeline_.exchange_->run(from, to);
     });
   }
@@ -87,6 +115,7 @@ class Pipeline::Pass {
 
   Pipeline& pipeline_;
   Index legs_;
+  bool shares_mpi_;
   Index most_;
   Range window_;
   std::atomic<Index> read_ = window_.begin;
@@ -110,6 +139,13 @@ double Pipeline::worker_bytes(Shape shape, int groups, Index least_rows) {
       to_double(block_rows(shape, groups, least_rows)) * to_double(shape.samples) * tube;
   // Each buffer ends in a huge page that it fills only in part.
   return bytes + (bytes < least_huge ? 0 : (groups > 1 ? 3 : 2) * 0.75 * huge_page);
+}
+
+double Pipeline::read_ahead_bytes(Shape shape, int groups, Index least_rows, int threads) {
+  if (groups == 1 || threads > 1) return 0;
+  const double bytes = to_double(block_rows(shape, groups, least_rows)) *
+                       to_double(shape.doubles_per_row()) * real_bytes;
+  return bytes + (bytes < least_huge ? 0 : 0.75 * huge_page);
 }
 
 Pipeline::Pipeline(Layout layout, Index samples, Resources resources, std::string phase,
@@ -153,14 +189,16 @@ void Pipeline::for_each_tile(Complex* chunks, Range offsets, int worker,
   }
 }
 
-void Pipeline::to_slices(Pass& pass, int number, Range offsets, const RowStep& read) {
+void Pipeline::read_block(const RowStep& read, Range offsets, const Buffer<double>& values) const {
+  const Range rows = within(layout_.own_rows(), offsets);
+  if (rows.empty()) return;
+  read(rows, values.first(rows.size() * samples_ * layout_.frequencies().doubles_per_tube()));
+}
+
+void Pipeline::to_slices(Pass& pass, int number, Range offsets) {
   const auto frequencies = layout_.frequencies();
   const Worker& worker = workers_[number];
-  const Range rows = within(layout_.own_rows(), offsets);
-  const Index tubes = rows.size() * samples_;
-  pass.read(offsets, [&] {
-    if (!rows.empty()) read(rows, worker.values.first(tubes * frequencies.doubles_per_tube()));
-  });
+  const Index tubes = within(layout_.own_rows(), offsets).size() * samples_;
   pass.attempt([&] {
     worker.transform->forward(worker.values.data(),
                               {worker.by_rows.data(), frequencies.count(), tubes, pitch_});
@@ -182,10 +220,22 @@ void Pipeline::to_rows(Pass& pass, int number, Range offsets, const RowStep& wri
   });
 }
 
-void Pipeline::forward(const RowStep& read, const TileStep& consume, Range window) {
-  Pass pass(*this, window);
+void Pipeline::forward(const Reader& reader, const TileStep& consume, Range window) {
+  Pass pass(*this, window, 1, reader.calls_mpi);
+  const auto read = [&](Range offsets, Buffer<double>& values) {
+    read_block(reader.read, offsets, values);
+  };
+  ReadAhead ahead(read);
+  const bool reads_ahead = exchange_ && !reader.calls_mpi && workers_.size() == 1;
   pass.run([&](int number, Range offsets) {
-    to_slices(pass, number, offsets, read);
+    pass.read(offsets, [&] {
+      if (reads_ahead) {
+        ahead.fetch(offsets, pass.after(offsets), workers_[number].values);
+      } else {
+        read(offsets, workers_[number].values);
+      }
+    });
+    to_slices(pass, number, offsets);
     pass.attempt(
         [&] { for_each_tile(workers_[number].by_slices.data(), offsets, number, consume); });
   });
@@ -203,20 +253,22 @@ void Pipeline::backward(const TileStep& produce, const RowStep& write, Range win
 void Pipeline::round_trip(const RowStep& read, const TileStep& change, const RowStep& write) {
   Pass pass(*this, all_rows, 2);
   pass.run([&](int number, Range offsets) {
-    to_slices(pass, number, offsets, read);
+    pass.read(offsets, [&] { read_block(read, offsets, workers_[number].values); });
+    to_slices(pass, number, offsets);
     pass.attempt(
         [&] { for_each_tile(workers_[number].by_slices.data(), offsets, number, change); });
     to_rows(pass, number, offsets, write);
   });
 }
 
-Spectrum load_spectrum(const Layout& layout, Index samples, const Pipeline::RowStep& read,
+Spectrum load_spectrum(const Layout& layout, Index samples, const Pipeline::Reader& reader,
                        const Resources& resources) {
   Spectrum spectrum(layout, samples);
-  Pipeline(layout, samples, resources, "read").forward(read, [&](const Tile& tile) {
-    for (Index k = 0; k < spectrum.local_slices(); ++k) {
-      copy(tile.slice(k), spectrum.slice(k).row_block(tile.rows));
-    }
+  // Between exchanges, each rank would wait while another clears a page.
+  for_each_item(spectrum.local_slices(), resources, [&](Index k) { spectrum.map_pages(k); });
+  Pipeline(layout, samples, resources, "read").forward(reader, [&](const Tile& tile) {
+    for (Index k = 0; k < spectrum.local_slices(); ++k)
+      copy_past_cache(tile.slice(k), spectrum.slice(k).row_block(tile.rows));
   });
   return spectrum;
 }

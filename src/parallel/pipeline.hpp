@@ -33,6 +33,10 @@ class Pipeline {
  public:
   using RowStep = std::function<void(Range global_rows, std::span<double> values)>;
   using TileStep = std::function<void(const Tile& tile)>;
+  struct Reader {
+    RowStep read;
+    bool calls_mpi = true;  ///< if not, reading overlaps with the exchange
+  };
   static constexpr Range all_rows{0, unlimited};
 
   /// Collective. Blocks have `least_rows` rows where the cache alone would give them fewer.
@@ -43,7 +47,7 @@ class Pipeline {
   Pipeline& operator=(const Pipeline&) = delete;
 
   /// Collective. `window` counts from the start of each rank's own rows.
-  void forward(const RowStep& read, const TileStep& consume, Range window = all_rows);
+  void forward(const Reader& reader, const TileStep& consume, Range window = all_rows);
   void backward(const TileStep& produce, const RowStep& write, Range window = all_rows);
 
   /// Both in one pass: `change` alters each tile in place. Collective.
@@ -52,14 +56,18 @@ class Pipeline {
   /// The rows in one block, and the bytes that one thread needs for blocks of that many.
   static Index block_rows(Shape shape, int groups, Index least_rows);
   static double worker_bytes(Shape shape, int groups, Index least_rows);
+  /// What reading ahead may add to that. Several threads overlap without it.
+  static double read_ahead_bytes(Shape shape, int groups, Index least_rows, int threads);
 
  private:
   struct Worker;
   class Pass;
   void for_each_tile(Complex* chunks, Range offsets, int worker, const TileStep& step) const;
 
-  /// The two halves of the way of one block.
-  void to_slices(Pass& pass, int number, Range offsets, const RowStep& read);
+  /// Gives `read` this rank's rows among the offsets, if it has any.
+  void read_block(const RowStep& read, Range offsets, const Buffer<double>& values) const;
+  /// The two halves of the way of one block, once it is read.
+  void to_slices(Pass& pass, int number, Range offsets);
   void to_rows(Pass& pass, int number, Range offsets, const RowStep& write);
 
   Layout layout_;
@@ -72,8 +80,8 @@ class Pipeline {
   std::unique_ptr<Exchange> exchange_;
 };
 
-/// The whole spectrum of the rows that `read` gives. Collective.
-Spectrum load_spectrum(const Layout& layout, Index samples, const Pipeline::RowStep& read,
+/// The whole spectrum of the rows that the reader gives. Collective.
+Spectrum load_spectrum(const Layout& layout, Index samples, const Pipeline::Reader& reader,
                        const Resources& resources);
 
 }  // namespace tqdeim

@@ -26,6 +26,11 @@ Spectrum Spectrum::repacked(Index cols) const {
   return result;
 }
 
+void Spectrum::map_pages(Index k) const {
+  for (Index i = k * pitch_; i < (k + 1) * pitch_; i += 4 * kibibyte / complex_bytes)
+    values_.data()[i] = 0;
+}
+
 void Spectrum::trim(Index k) const {
   values_.release({k * pitch_ + local_rows() * stride_, (k + 1) * pitch_});
 }

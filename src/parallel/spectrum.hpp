@@ -27,6 +27,8 @@ class Spectrum {
   [[nodiscard]] Spectrum leading_columns(Index count) const;
   /// The same storage, to be overwritten with slices of fewer columns.
   [[nodiscard]] Spectrum repacked(Index cols) const;
+  /// For a slice that is still zero: has the system clear its pages now, and not when each is used.
+  void map_pages(Index k) const;
   /// Gives back the storage of slice `k` that repacking has left unused.
   void trim(Index k) const;
 

@@ -39,10 +39,10 @@ void solve(const Burgers& equation, const Observer& observe) {
   const double h = 1 / to_double(nodes + 1);
   const double dt = equation.end_time / to_double(equation.steps);
   const double diffusion = dt * equation.viscosity / (h * h);
-  StencilSystem system(nodes, 1, 1, true);
-  for (Index i = 0; i < nodes; ++i) system.add({i}, {i}, 1);
-  for (Index i = 1; i < nodes; ++i) system.couple({i - 1}, {i}, diffusion);
-  for (const Index end : {Index{0}, nodes - 1}) system.add({end}, {end}, diffusion);
+  const auto system = make_stencil_system(nodes, 1, 1, true);
+  for (Index i = 0; i < nodes; ++i) system->add({i}, {i}, 1);
+  for (Index i = 1; i < nodes; ++i) system->couple({i - 1}, {i}, diffusion);
+  for (const Index end : {Index{0}, nodes - 1}) system->add({end}, {end}, diffusion);
 
   std::vector<double> padded(nodes + 2);
   const std::span<double> w = std::span(padded).subspan(1, nodes);
@@ -51,7 +51,7 @@ void solve(const Burgers& equation, const Observer& observe) {
   for (Index step = 1; step <= equation.steps; ++step) {
     for (Index i = 0; i < nodes; ++i)
       convected[i] = w[i] * (1 + dt * (padded[i + 2] - padded[i]) / (2 * h));
-    system.solve(convected, w);
+    system->solve(convected, w);
     observe(step, w);
   }
 }

@@ -45,17 +45,17 @@ void solve(const FitzHughNagumo& equation, const Observer& observe) {
   const double h = 1 / to_double(nodes - 1);
   const double dt = equation.end_time / to_double(equation.steps);
   const double diffusion = dt * epsilon / (h * h);
-  StencilSystem system(nodes, 1, 2, false);
+  const auto system = make_stencil_system(nodes, 1, 2, false);
   for (Index i = 0; i < nodes; ++i) {
     const StencilSystem::Point v{i, 0, 0};
     const StencilSystem::Point w{i, 0, 1};
-    system.add(v, v, 1 + 2 * diffusion);
+    system->add(v, v, 1 + 2 * diffusion);
     // Beyond an end lies the mirror image of the neighbour.
-    system.add(v, {i == 0 ? 1 : i - 1}, -diffusion);
-    system.add(v, {i == nodes - 1 ? i - 1 : i + 1}, -diffusion);
-    system.add(v, w, dt / epsilon);
-    system.add(w, v, -dt * equation.b);
-    system.add(w, w, 1 + dt * equation.gamma);
+    system->add(v, {i == 0 ? 1 : i - 1}, -diffusion);
+    system->add(v, {i == nodes - 1 ? i - 1 : i + 1}, -diffusion);
+    system->add(v, w, dt / epsilon);
+    system->add(w, v, -dt * equation.b);
+    system->add(w, w, 1 + dt * equation.gamma);
   }
 
   std::vector<double> pairs(2 * nodes, equation.initial);
@@ -70,7 +70,7 @@ void solve(const FitzHughNagumo& equation, const Observer& observe) {
       driven[2 * i + 1] = pairs[2 * i + 1] + dt * equation.c_for_w(h * to_double(i), t);
     }
     driven[0] += 2 * h * diffusion * equation.current(t);
-    system.solve(driven, pairs);
+    system->solve(driven, pairs);
     for (Index i = 0; i < 2 * nodes; ++i) state[i % 2 * nodes + i / 2] = pairs[i];
     observe(step, state);
   }

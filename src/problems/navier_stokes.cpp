@@ -28,7 +28,7 @@ class Flow {
         dx_(equation.length / to_double(nx_)),
         dy_(equation.height / to_double(ny_)),
         dt_(equation.end_time / to_double(equation.steps)),
-        pressure_system_(nx_, ny_, 1, true),
+        pressure_system_(make_stencil_system(nx_, ny_, 1, true)),
         divergence_(nx_ * ny_),
         pressure_(nx_ * ny_) {
     const double half = equation.square_side / 2;
@@ -46,9 +46,9 @@ class Flow {
       u_(0, j) = 1;
       // The pressure is zero at the outlet, and plays no part in the square.
       const double outlet = i == nx_ - 1 ? 2 / (dx_ * dx_) : 0;
-      pressure_system_.add({i, j}, {i, j}, fluid_(i, j) > 0 ? outlet : 1);
-      if (i > 0) pressure_system_.couple({i - 1, j}, {i, j}, u_open(i, j) / (dx_ * dx_));
-      if (j > 0) pressure_system_.couple({i, j - 1}, {i, j}, v_open(i, j) / (dy_ * dy_));
+      pressure_system_->add({i, j}, {i, j}, fluid_(i, j) > 0 ? outlet : 1);
+      if (i > 0) pressure_system_->couple({i - 1, j}, {i, j}, u_open(i, j) / (dx_ * dx_));
+      if (j > 0) pressure_system_->couple({i, j - 1}, {i, j}, v_open(i, j) / (dy_ * dy_));
     });
     project();
   }
@@ -136,7 +136,7 @@ class Flow {
     for_each(nx_, ny_, [&](Index i, Index j) {
       divergence_[i * ny_ + j] = (u_(i + 1, j) - u_(i, j)) / dx_ + (v_(i, j + 1) - v_(i, j)) / dy_;
     });
-    pressure_system_.solve(divergence_, pressure_);
+    pressure_system_->solve(divergence_, pressure_);
     for_each(nx_, ny_, [&](Index i, Index j) {
       const Index cell = i * ny_ + j;
       if (i > 0) u_(i, j) += u_open(i, j) * (pressure_[cell] - pressure_[cell - ny_]) / dx_;
@@ -151,7 +151,7 @@ class Flow {
   double dx_;
   double dy_;
   double dt_;
-  StencilSystem pressure_system_;
+  std::unique_ptr<StencilSystem> pressure_system_;
   std::vector<double> divergence_;
   std::vector<double> pressure_;  ///< times -dt
   Field fluid_{nx_, ny_};

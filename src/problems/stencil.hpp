@@ -8,10 +8,6 @@
 
 namespace tqdeim::problems {
 
-/// Ends PETSc if a StencilSystem started it. Call it before MPI_Finalize.
-void stop_petsc();
-std::string petsc_version();
-
 /// A linear system on this rank's own nx x ny grid, in which a point is coupled to its four
 /// neighbours. PETSc factors it once and solves it at every time step.
 class StencilSystem {
@@ -22,23 +18,28 @@ class StencilSystem {
     Index field = 0;
   };
 
-  StencilSystem(Index nx, Index ny, Index fields, bool symmetric);
-  ~StencilSystem();
-  StencilSystem(const StencilSystem&) = delete;
-  StencilSystem& operator=(const StencilSystem&) = delete;
+  virtual ~StencilSystem() = default;
 
-  void add(Point row, Point column, double value);
+  virtual void add(Point row, Point column, double value) = 0;
   /// A flux of `conductance` times the difference between two points.
   void couple(Point a, Point b, double conductance);
 
   /// Both are (x, y, field) in C order. Nothing can be added after the first call.
-  void solve(std::span<const double> right_side, std::span<double> solution);
+  virtual void solve(std::span<const double> right_side, std::span<double> solution) = 0;
+};
 
- private:
-  struct Objects;
-  void factor();
-  std::unique_ptr<Objects> petsc_;
-  bool symmetric_;
+/// The first call loads and starts PETSc.
+std::unique_ptr<StencilSystem> make_stencil_system(Index nx, Index ny, Index fields,
+                                                   bool symmetric);
+
+/// Ends PETSc if it was started. Call it before MPI_Finalize.
+void stop_petsc();
+
+/// What the module in `petsc/` exports as `tqdeim_petsc`. It is loaded on demand, because the 50
+/// libraries behind PETSc would double the time that every command takes to start.
+struct PetscModule {
+  decltype(&make_stencil_system) make_system;
+  decltype(&stop_petsc) stop;
 };
 
 }  // namespace tqdeim::problems

@@ -60,20 +60,20 @@ void solve(const ThermalCookie& equation, const Observer& observe) {
   const Index nx = equation.nx;
   const Index ny = equation.ny;
   const double dt = equation.end_time / to_double(equation.steps);
-  StencilSystem system(nx, ny, 1, true);
+  const auto system = make_stencil_system(nx, ny, 1, true);
   // Between two centres lie two half cells in series.
   const auto resistance = [&](StencilSystem::Point cell, Index cells) {
     return 0.5 / (dt * to_double(cells * cells) * conductivity(equation, cell));
   };
   for (Index i = 0; i < nx; ++i) {
     for (Index j = 0; j < ny; ++j) {
-      system.add({i, j}, {i, j}, i == nx - 1 ? 1 + 1 / resistance({i, j}, nx) : 1);
+      system->add({i, j}, {i, j}, i == nx - 1 ? 1 + 1 / resistance({i, j}, nx) : 1);
       if (i > 0)
-        system.couple({i - 1, j}, {i, j},
-                      1 / (resistance({i - 1, j}, nx) + resistance({i, j}, nx)));
+        system->couple({i - 1, j}, {i, j},
+                       1 / (resistance({i - 1, j}, nx) + resistance({i, j}, nx)));
       if (j > 0)
-        system.couple({i, j - 1}, {i, j},
-                      1 / (resistance({i, j - 1}, ny) + resistance({i, j}, ny)));
+        system->couple({i, j - 1}, {i, j},
+                       1 / (resistance({i, j - 1}, ny) + resistance({i, j}, ny)));
     }
   }
   std::vector<double> w(nx * ny);
@@ -81,7 +81,7 @@ void solve(const ThermalCookie& equation, const Observer& observe) {
   for (Index step = 1; step <= equation.steps; ++step) {
     heated = w;
     for (Index j = 0; j < ny; ++j) heated[j] += dt * to_double(nx);
-    system.solve(heated, w);
+    system->solve(heated, w);
     observe(step, w);
   }
 }

@@ -1,21 +1,15 @@
 #define BOOST_TEST_MODULE tqdeim
-#include <mpi.h>
-
 #include <boost/test/unit_test.hpp>
 
+#include "parallel/startup.hpp"
 #include "problems/stencil.hpp"
 
 /// Every rank runs every test, so a check must not end a test on some ranks only.
 struct MpiSession {
-  MpiSession() {
-    int level = 0;
-    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level);
-  }
+  MpiSession() { tqdeim::start_mpi(); }
   ~MpiSession() {
-#if TQDEIM_WITH_PETSC
     tqdeim::problems::stop_petsc();
-#endif
-    MPI_Finalize();
+    tqdeim::end_mpi();
   }
   MpiSession(const MpiSession&) = delete;
   MpiSession& operator=(const MpiSession&) = delete;

@@ -151,7 +151,7 @@ BOOST_AUTO_TEST_CASE(the_wake_is_free_of_divergence_and_sheds_vortices) {
 }
 
 BOOST_AUTO_TEST_CASE(vectors_that_petsc_wrote_are_time_steps) {
-  const problems::StencilSystem starts_petsc(2, 2, 1, true);
+  problems::make_stencil_system(2, 2, 1, true);  // starts PETSc
   const Folder folder;
   const Dense expected = random_tensor(1, {9, 2, 5});
   Inputs inputs;

@@ -26,6 +26,8 @@ class RowSource {
   [[nodiscard]] virtual Index cache_wanted() const { return 0; }
   /// Bytes of cache that the memory budget leaves.
   virtual void limit_cache(Index /*bytes*/) {}
+  /// Whether `read` may call MPI. If not, it can run on another thread while the ranks exchange.
+  [[nodiscard]] virtual bool calls_mpi() const { return true; }
 };
 
 /// Takes this rank's rows of a tensor, in blocks and in any order. No call is collective, and no

@@ -22,6 +22,7 @@ class FileSource final : public Dataset {
   void read(Range rows, std::span<double> values) override;
   [[nodiscard]] Index cache_wanted() const override;
   void limit_cache(Index bytes) override;
+  [[nodiscard]] bool calls_mpi() const override { return false; }
 
   [[nodiscard]] const Labels& labels() const override { return labels_; }
   [[nodiscard]] const std::vector<Message>& warnings() const override { return doubts_.all(); }

@@ -207,7 +207,8 @@ class Planner {
     const double column = slices * rows(plan) * entry;  // one sample or mode, in all local slices
     const Shape share{work_.most_rows, shape_.samples, shape_.times, shape_.complex};
     const double blocks =
-        plan.threads * Pipeline::worker_bytes(share, plan.groups, plan.block_rows);
+        plan.threads * Pipeline::worker_bytes(share, plan.groups, plan.block_rows) +
+        Pipeline::read_ahead_bytes(share, plan.groups, plan.block_rows, plan.threads);
     // The right vectors V. A tolerance keeps them all, until it knows how many it needs.
     const double right =
         slices * samples_ * (request_.truncation.tolerance > 0 ? inner_ : modes_) * entry;

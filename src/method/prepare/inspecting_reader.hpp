@@ -31,8 +31,9 @@ class InspectingReader {
 
   /// Returns whether the values are sure to be finite.
   bool read(Range rows, std::span<double> values);
-  [[nodiscard]] Pipeline::RowStep reader() {
-    return [this](Range rows, std::span<double> values) { read(rows, values); };
+  [[nodiscard]] Pipeline::Reader reader() {
+    return {[this](Range rows, std::span<double> values) { read(rows, values); },
+            source_.calls_mpi()};
   }
 
   struct Findings {

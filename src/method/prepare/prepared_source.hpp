@@ -21,6 +21,7 @@ class PreparedSource final : public LabelledSource {
   [[nodiscard]] Range own_rows() const override { return own_; }
   [[nodiscard]] const Labels& labels() const override { return labels_of(data_); }
   void read(Range rows, std::span<double> values) override;
+  [[nodiscard]] bool calls_mpi() const override { return data_.calls_mpi(); }
 
   /// The data as it was given.
   [[nodiscard]] RowSource& given() const { return data_; }

@@ -35,6 +35,7 @@ class TrainingRows final : public LabelledSource {
   [[nodiscard]] Range own_rows() const override { return data_->own_rows(); }
   [[nodiscard]] const Labels& labels() const override { return data_->labels(); }
   void read(Range rows, std::span<double> values) override;
+  [[nodiscard]] bool calls_mpi() const override { return data_->calls_mpi(); }
 
   [[nodiscard]] const PreparedSource& prepared() const { return *data_; }
   [[nodiscard]] const Scaling& scaling() const { return data_->scaling(); }

@@ -1,0 +1,155 @@
+#include "parallel/startup.hpp"
+
+#include <dlfcn.h>
+#include <mpi.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <optional>
+
+#include "core/text.hpp"
+
+namespace tqdeim {
+namespace {
+
+struct Setting {
+  std::string name;
+  std::string value;
+};
+using Settings = std::vector<Setting>;
+
+Setting setting_of(std::string_view line) {
+  const std::size_t sign = std::min(line.find('='), line.size());
+  return {std::string(trim(line.substr(0, sign))),
+          std::string(trim(line.substr(std::min(sign + 1, line.size()))))};
+}
+
+bool starts_with_any(std::string_view name, std::initializer_list<std::string_view> starts) {
+  return std::ranges::any_of(starts, [&](auto start) { return name.starts_with(start); });
+}
+
+bool has_variable(std::initializer_list<std::string_view> starts) {
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    if (starts_with_any(*entry, starts)) return true;
+  }
+  return false;
+}
+
+void set_by_default(const std::string& name, const char* value) { setenv(name.c_str(), value, 0); }
+
+/// Whether the OpenMPI that runs is the one whose folder of settings the build has found.
+bool runs_on_the_known_openmpi() {
+  Dl_info library{};
+  std::error_code ignored;
+  return dladdr(dlsym(RTLD_DEFAULT, "ompi_mpi_init"), &library) != 0 &&
+         std::filesystem::equivalent(library.dli_fname, TQDEIM_OPENMPI_LIBRARY, ignored) &&
+         !has_variable({"OPAL_PREFIX=", "OPAL_SYSCONFDIR=", "OPAL_DESTDIR="});
+}
+
+/// All that the user and the site have told OpenMPI, unless some of it is out of our sight. Asking
+/// OpenMPI through MPI_T would load every transport, which is the cost that we want to avoid.
+std::optional<Settings> openmpi_settings() {
+  if (!runs_on_the_known_openmpi()) return std::nullopt;
+  Settings settings;
+  constexpr std::string_view prefix = "OMPI_MCA_";
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    if (starts_with_any(*entry, {prefix})) settings.push_back(setting_of(*entry + prefix.size()));
+  }
+  const char* home = std::getenv("HOME");
+  const std::filesystem::path site = TQDEIM_OPENMPI_SETTINGS;
+  if (home == nullptr) return std::nullopt;
+  for (const auto& path :
+       {std::filesystem::path(home) / ".openmpi/mca-params.conf", site / "openmpi-mca-params.conf",
+        site / "openmpi-mca-params-override.conf"}) {
+    std::ifstream file(path);
+    for (std::string line; std::getline(file, line);) {
+      const std::string_view text = trim(std::string_view(line).substr(0, line.find('#')));
+      // The files may also hold options of mpirun.
+      if (text.starts_with('-')) return std::nullopt;
+      if (!text.empty()) settings.push_back(setting_of(text));
+    }
+  }
+  const bool further_files = std::ranges::any_of(settings, [](const Setting& setting) {
+    return starts_with_any(setting.name, {"mca_param_file", "mca_base_param_file",
+                                          "mca_base_override_param", "mca_base_envar_file"});
+  });
+  return further_files ? std::nullopt : std::optional(settings);
+}
+
+/// Whether a setting asks for a transport, tunes one that we would not take, or rules ours out.
+bool chooses_a_transport(const Setting& setting) {
+  const auto& [name, value] = setting;
+  if (is_among(name, " pml mtl btl ")) {
+    if (!value.starts_with('^')) return !value.empty();
+    return std::ranges::any_of(split(value.substr(1), ','), [](const std::string& excluded) {
+      return is_among(excluded, " ob1 self vader sm ");
+    });
+  }
+  return starts_with_any(name, {"pml_", "mtl_", "btl_"}) &&
+         !starts_with_any(name,
+                          {"pml_ob1_", "btl_self_", "btl_vader_", "btl_sm_", "btl_base_warn"});
+}
+
+bool all_ranks_are_on_this_node() {
+  const char* all = std::getenv("OMPI_COMM_WORLD_SIZE");
+  const char* here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  return !was_launched() || (all != nullptr && here != nullptr && std::string_view(all) == here);
+}
+
+/// Looking for networks takes 0.2 s, and starting the daemon of a lone process 0.1 s.
+void spare_the_network(const Settings& settings) {
+  if (!all_ranks_are_on_this_node() || std::ranges::any_of(settings, chooses_a_transport) ||
+      has_variable({"UCX_TLS=", "UCX_NET_DEVICES=", "FI_PROVIDER="}))
+    return;
+  set_by_default("OMPI_MCA_pml", "ob1");
+  set_by_default("OMPI_MCA_btl", "self,vader");
+  if (was_launched()) return;
+  // A lone process places nothing near a device, and listing them takes half of what is left.
+  set_by_default("HWLOC_COMPONENTS", "-pci,-linuxio");
+  set_by_default("HWLOC_PLUGINS_PATH", "");
+}
+
+}  // namespace
+
+bool was_launched() {
+  return has_variable({"OMPI_COMM_WORLD_SIZE=", "PMIX_RANK=", "PMI_", "SLURM_STEP_ID=",
+                       "SLURM_STEPID=", "ALPS_APP_PE=", "PALS_RANKID=", "FLUX_JOB_ID=", "JSM_",
+                       "MPIRUN_RANK="});
+}
+
+void start_mpi() {
+  const std::optional<Settings> settings = openmpi_settings();
+  const auto suggest_to_openmpi = [&](const std::string& name, const char* value) {
+    // A variable would beat the files.
+    if (!settings || std::ranges::count(*settings, name, &Setting::name) == 0)
+      set_by_default("OMPI_MCA_" + name, value);
+  };
+  // OpenMPI's own MPI-IO makes files for each rank at every opening, for shared file pointers that
+  // we do not use. So ROMIO comes first. Without it, `sm` at least keeps them off shared disks.
+  suggest_to_openmpi("io_ompio_priority", "1");
+  suggest_to_openmpi("sharedfp", "sm");
+  // PMIx's default store has a lock that ranks share with mpirun. A rank that is killed while it
+  // holds the lock, during MPI_Init, leaves mpirun waiting for ever.
+  set_by_default("PMIX_MCA_gds", "hash");
+  // The daemon is there to spawn further ranks, which we never do.
+  if (!was_launched()) suggest_to_openmpi("ess_singleton_isolated", "1");
+  if (settings) spare_the_network(*settings);
+  int level = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level);
+}
+
+void end_mpi() {
+  // PMIx 4 says goodbye to mpirun in several small packets, and TCP holds the second back for
+  // 40 ms. Its socket is among the first descriptors; on the others this call fails or is harmless.
+  const int on = 1;
+  for (int descriptor = STDERR_FILENO + 1; descriptor < 64; ++descriptor)
+    setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+  MPI_Finalize();
+}
+
+}  // namespace tqdeim
