@@ -6,15 +6,22 @@
 #include "core/failure.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/gram_factor.hpp"
 
-// For each slice A: compress A to its R factor, take the right vectors V of R, and form the left
-// ones as A V / sigma. Where ranks share a slice this is the tall-skinny QR, and only R factors
-// and small Gram matrices travel.
+// For each slice A: compress A to a small factor R, take the right vectors V of R, and form the
+// left ones as A V / sigma. Where ranks share a slice this is the tall-skinny QR, and only R
+// factors and small Gram matrices travel.
 namespace tqdeim {
 namespace {
 
 using linalg::RightVectors;
 using linalg::RowCompressor;
+
+RightVectors right_vectors_of(ConstView factor, Truncation truncation, double floor) {
+  const double norm = std::sqrt(linalg::squared_norm(factor));
+  return linalg::right_vectors(factor, truncation.most_modes(),
+                               std::max(floor, linalg::rounding_level * norm));
+}
 
 /// The right vectors of some slices. The ranks that share them take turns at the small SVDs.
 void solve_factors(const Communicator& along, std::span<RowCompressor> factors,
@@ -26,16 +33,42 @@ void solve_factors(const Communicator& along, std::span<RowCompressor> factors,
   along.agree([&] {
     for_each_item(count, resources, [&](Index k) {
       const RowCompressor compressor = std::move(factors[k]);
-      if (root(k) != along.rank()) return;
-      const double norm = std::sqrt(linalg::squared_norm(compressor.factor().values()));
-      right[k] = linalg::right_vectors(compressor.factor(),
-                                       truncation.tolerance > 0 ? unlimited : truncation.modes,
-                                       std::max(floor, linalg::rounding_level * norm));
+      if (root(k) == along.rank())
+        right[k] = right_vectors_of(compressor.factor(), truncation, floor);
     });
   });
   for (Index k = 0; k < count; ++k) {
     along.broadcast(right[k].values, root(k));
     along.broadcast(right[k].vectors, root(k));
+  }
+}
+
+/// The right vectors of some slices in memory, by the Gram route if `quick`, and otherwise or where
+/// its check fails by the QR. Leaves in `errors` those of the factors. Collective over along().
+void solve_slices(const Spectrum& tensor, Range batch, bool quick, Truncation truncation,
+                  double floor, const Resources& resources, std::span<RightVectors> right,
+                  std::span<double> errors) {
+  const Layout& layout = tensor.layout();
+  const linalg::Resolution wanted{truncation.most_modes(), floor};
+  std::vector factors(batch.size(), RowCompressor(layout.owners().total(), tensor.cols()));
+  for_each_item(batch.size(), resources, [&](Index i) {
+    const ConstView slice = tensor.slice(batch.begin + i);
+    auto found = quick ? linalg::gram_factor(slice, wanted) : std::nullopt;
+    errors[batch.begin + i] = found ? found->error : 0;
+    if (!found) {
+      factors[i].absorb(slice, layout.rows().begin);
+    } else if (layout.along().size() > 1) {
+      factors[i].merge(found->factor);
+    } else {
+      factors[i] = RowCompressor::finished(std::move(found->factor));
+    }
+  });
+  layout.along().sum_each(errors.subspan(batch.begin, batch.size()));
+  solve_factors(layout.along(), factors, right.subspan(batch.begin, batch.size()), truncation,
+                floor, resources);
+  for (Index k = batch.begin; k < batch.end; ++k) {
+    if (!wanted.is_met(right[k].values, tensor.cols(), errors[k]))
+      solve_slices(tensor, {k, k + 1}, false, truncation, floor, resources, right, errors);
   }
 }
 
@@ -62,26 +95,30 @@ Matrix to_left_vectors(const RightVectors& right, Index modes) {
   return map;
 }
 
-/// Column j of A V / sigma is off by about eps sigma_1 / sigma_j. A Cholesky QR mends that, and
-/// being triangular it leaves the first columns a basis of their own.
-void orthonormalise(LeftSvd& svd, Range slices, const Resources& resources) {
-  constexpr double harmless_spread = 1e3;
+/// Column j of A V / sigma is off by about eps sigma_1 / sigma_j, and by the error of a Gram matrix
+/// over sigma_j^2. A Cholesky QR mends that, and being triangular it leaves the first columns a
+/// basis of their own.
+void orthonormalise(LeftSvd& svd, Range slices, std::span<const double> errors,
+                    const Resources& resources) {
+  // Only the last columns are off by so much, and they hold the least of a field.
+  constexpr double harmless = 1e-10;
   std::vector<Matrix> grams(slices.size());
   const auto columns = [&](Index k) { return svd.vectors.slice(k).left(svd.ranks[k]); };
   for_each_item(slices.size(), resources, [&](Index i) {
     const Index k = slices.begin + i;
     const auto& values = svd.right[k].values;
     svd.ranks[k] = std::min(svd.vectors.cols(), svd.right[k].vectors.cols());
-    if (svd.ranks[k] > 0 && values[0] > harmless_spread * values[svd.ranks[k] - 1]) {
+    if (svd.ranks[k] == 0) return;
+    const double last = values[svd.ranks[k] - 1];
+    if ((linalg::rounding_level * values[0] + errors[k] / last) / last > harmless)
       grams[i] = linalg::gram(columns(k));
-    }
   });
   sum_matrices(svd.vectors.layout().along(), grams);
   for_each_item(slices.size(), resources, [&](Index i) {
     if (grams[i].rows() == 0) return;
     const Index k = slices.begin + i;
     const auto [map, rank] = linalg::orthonormalising_map(grams[i]);
-    linalg::multiply_tall(columns(k), map, columns(k));
+    linalg::multiply_tall(columns(k), map, columns(k), linalg::Form::upper);
     svd.ranks[k] = rank;
   });
 }
@@ -121,14 +158,10 @@ LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
   const Layout& layout = tensor.layout();
   const Index slices = tensor.local_slices();
   LeftSvd svd{tensor, std::vector<RightVectors>(slices), std::vector<Index>(slices), {}};
+  std::vector<double> errors(slices);
 
   const auto solve = [&](Range batch, const Resources& share) {
-    std::vector factors(batch.size(), RowCompressor(layout.owners().total(), tensor.cols()));
-    for_each_item(batch.size(), share, [&](Index i) {
-      factors[i].absorb(tensor.slice(batch.begin + i), layout.rows().begin);
-    });
-    solve_factors(layout.along(), factors, std::span(svd.right).subspan(batch.begin, batch.size()),
-                  truncation, floor, share);
+    solve_slices(tensor, batch, true, truncation, floor, share, svd.right, errors);
   };
   const auto form = [&](Range batch, const Resources& share) {
     for_each_item(batch.size(), share, [&](Index i) {
@@ -137,7 +170,7 @@ LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
                             svd.vectors.slice(k));
       svd.vectors.trim(k);
     });
-    orthonormalise(svd, batch, share);
+    orthonormalise(svd, batch, errors, share);
   };
   // Whole slices go one to a thread. Shared ones go in batches that give every thread an SVD.
   const auto in_batches = [&](const std::function<void(Range, const Resources&)>& step) {
@@ -223,7 +256,7 @@ LeftSvd StreamedSvd::finish(Truncation truncation, double floor, const Sweep& sw
     }
   });
   maps.clear();
-  orthonormalise(svd, {0, slices}, resources_);
+  orthonormalise(svd, {0, slices}, std::vector<double>(slices), resources_);
   return svd;
 }
 

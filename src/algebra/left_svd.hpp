@@ -15,6 +15,8 @@ struct Truncation {
   double tolerance = 0;  ///< and, if positive, enough to discard at most this share of the norm
   Index affordable = unlimited;  ///< a tolerance that needs more is refused
 
+  /// As far as it is known before the singular values are.
+  [[nodiscard]] Index most_modes() const { return tolerance > 0 ? unlimited : modes; }
   /// The number of modes, given the t-spectral norms of the singular tubes.
   [[nodiscard]] Index count(std::span<const double> singular_values) const;
 };

@@ -1,147 +1,25 @@
-// Householder QR of the R so far, stacked on a tile of new rows. The tile is cut into panels one
-// vector wide. A strip of three panels stays in the first-level cache while the reflectors of all
-// panels before it pass over it, so the work runs at nearly the speed of a matrix product.
-//
-// Reflector j is I - tau u u^H, where u is `head` in row j of R and column j of the tile, unscaled.
-
-#include <cmath>
-
-#include "core/sizes.hpp"
-#include "linalg/row_tile.hpp"
+#include "linalg/householder.hpp"
 #include "linalg/tall.hpp"
 
 namespace tqdeim::linalg {
-namespace {
 
-template <class L>
-class Householder {
- public:
-  TQDEIM_INLINE explicit Householder(ConstView r)
-      : rows_(r.cols, square_size(r.cols) + Rows::panels_for(r.cols) * panel_size),
-        cols_(r.cols),
-        r_{rows_.rest, Rows::panels_for(r.cols) * columns, rows_.tile.count},
-        reflectors_(rows_.rest + square_size(r.cols)) {
-    std::fill_n(rows_.rest, square_size(r.cols) + r_.count * panel_size, 0);
-    for (Index i = 0; i < r.rows; ++i) r_.set_row(i, as_doubles(r.row(i)));
-  }
-
-  TQDEIM_INLINE void absorb(ConstView block) {
-    rows_.for_each_tile_of(block, [&]() TQDEIM_INLINE {
-      for_each_strip({0, r_.count}, [&](Index first, auto strip) TQDEIM_INLINE {
-        for (Index p = 0; p < first; ++p) reflect<strip>(p, first);
-        for (Index p = first; p < first + strip; ++p) {
-          factor(p);
-          if (first + strip - p == 3) reflect<2>(p, p + 1);
-          if (first + strip - p == 2) reflect<1>(p, p + 1);
-        }
-      });
-    });
-  }
-
-  TQDEIM_INLINE void copy_r(MatrixView to) const {
-    for (Index i = 0; i < cols_; ++i) {
-      for (Index j = i; j < cols_; ++j) {
-        const double* entry = r_.at(j / columns, i) + 2 * (j % columns);
-        to(i, j) = {entry[0], entry[1]};
-      }
-    }
-  }
-
- private:
-  using Rows = RowTile<L>;
-  using Vector = typename L::Vector;
-  static constexpr Index columns = Rows::columns;
-
-  /// For each reflector of a panel: its inner products with the panel's columns, then tau and head.
-  static constexpr Index reflector_size = 2 * L::width;
-  static constexpr Index panel_size = columns * reflector_size;
-
-  static constexpr Index square_size(Index cols) {
-    return Rows::panels_for(cols) * (Rows::panels_for(cols) * columns + 1) * L::width;
-  }
-
-  [[nodiscard]] TQDEIM_INLINE double* reflector(Index p, Index j) const {
-    return reflectors_ + p * panel_size + j * reflector_size;
-  }
-
-  /// Finds the reflectors of panel `p`.
-  TQDEIM_INLINE void factor(Index p) {
-    // Squares of anything smaller lose digits, and it is far below the rounding level of the data.
-    constexpr double negligible = 1e-280;
-    const Index count = std::min(columns, cols_ - p * columns);
-    double* const panel = rows_.tile.at(p);
-    double* const end = rows_.tile.at(p, rows_.tile.rows);
-    for (Index j = 0; j < count; ++j) {
-      Vector re[4]{};
-      Vector im[4]{};
-      for (const double* row = panel; row != end; row += 4 * L::width) {
-        unrolled<4>([&](Index i) TQDEIM_INLINE {
-          const Vector values = L::load(row + i * L::width);
-          re[i] += row[i * L::width + 2 * j] * values;
-          im[i] += row[i * L::width + 2 * j + 1] * values;
-        });
-      }
-      const Vector products =
-          (re[0] + re[1]) + (re[2] + re[3]) - L::times_i((im[0] + im[1]) + (im[2] + im[3]));
-      double* const stored = reflector(p, j);
-      L::store(stored, products);
-      double* const r = r_.at(p, p * columns + j);
-      const double diagonal = r[2 * j];
-      const double length = std::sqrt(diagonal * diagonal + stored[2 * j]);
-      const bool needed = stored[2 * j] > negligible;
-      const double head = diagonal + std::copysign(length, diagonal);
-      const double tau = needed ? 1 / (length * std::abs(head)) : 0;
-      stored[L::width] = tau;
-      stored[L::width + 1] = head;
-      if (!needed) continue;
-
-      Vector lanes;
-      unrolled<L::width>([&](Index lane) TQDEIM_INLINE { lanes[lane] = to_double(lane); });
-      const Vector weights =
-          lanes > to_double(2 * j + 1) ? tau * (head * L::load(r) + products) : 0;
-      L::store(r, L::load(r) - head * weights);
-      r[2 * j] = -std::copysign(length, diagonal);
-      if (j + 1 == count) break;
-      const Vector turned = L::times_i(weights);
-      for (double* row = panel; row != end; row += L::width) {
-        L::store(row, L::load(row) - row[2 * j] * weights - row[2 * j + 1] * turned);
-      }
-    }
-  }
-
-  /// Applies the reflectors of panel `p`, which is whole, to a strip of the tile and of R.
-  template <Index Strip>
-  TQDEIM_INLINE void reflect(Index p, Index first) {
-    Vector weights[columns][Strip];
-    rows_.inner_products(p, first, weights);
-    unrolled<columns>([&](Index j) TQDEIM_INLINE {
-      const double* stored = reflector(p, j);
-      const double tau = stored[L::width];
-      const double head = stored[L::width + 1];
-      unrolled<Strip>([&](Index s) TQDEIM_INLINE {
-        double* r = r_.at(first + s, p * columns + j);
-        Vector sum = weights[j][s] + head * L::load(r);
-        unrolled<columns>([&](Index i) TQDEIM_INLINE {
-          if (i >= j) return;
-          sum -= stored[2 * i] * weights[i][s] + stored[2 * i + 1] * L::times_i(weights[i][s]);
-        });
-        weights[j][s] = tau * sum;
-        L::store(r, L::load(r) - head * weights[j][s]);
-      });
-    });
-    rows_.subtract(p, first, weights);
-  }
-
-  Rows rows_;
-  Index cols_;
-  Panelled<L> r_;
-  double* reflectors_;
-};
-
-}  // namespace
+void reduce_rows(ConstView block, std::span<const MovedColumn> moved, Index reflected,
+                 MatrixView upper) {
+  with_widest_vectors([&]<class L>(L) TQDEIM_INLINE {
+    Householder<L> qr(upper, reflected);
+    qr.absorb(block, moved);
+    qr.copy_upper(upper);
+  });
+}
 
 RowCompressor::RowCompressor(Index rows, Index cols)
     : factor_(std::min(rows, cols), cols), tall_(rows > cols) {}
+
+RowCompressor RowCompressor::finished(Matrix factor) {
+  RowCompressor compressor(0, 0);
+  compressor.factor_ = std::move(factor);
+  return compressor;
+}
 
 void RowCompressor::merge(ConstView other) { absorb(other, 0); }
 
@@ -152,11 +30,17 @@ void RowCompressor::absorb(ConstView block, Index first_row) {
     }
     return;
   }
-  with_widest_vectors([&]<class L>(L) TQDEIM_INLINE {
-    Householder<L> qr(factor_);
-    qr.absorb(block);
-    qr.copy_r(factor_.view());
-  });
+  reduce_rows(block, {}, factor_.cols(), factor_.view());
+}
+
+Matrix gram(ConstView a) {
+  Matrix result(a.cols, a.cols);
+  reduce_rows(a, {}, 0, result.view());
+  for (Index i = 0; i < a.cols; ++i) {
+    result(i, i).imag(0);
+    for (Index j = 0; j < i; ++j) result(i, j) = std::conj(result(j, i));
+  }
+  return result;
 }
 
 }  // namespace tqdeim::linalg

@@ -5,6 +5,12 @@
 
 namespace tqdeim::linalg {
 
+/// A column that stands elsewhere in a tile than in its matrix.
+struct MovedColumn {
+  Index from = 0;
+  Index to = 0;
+};
+
 /// Some rows of a complex matrix, in panels.
 template <class L>
 class RowTile {
@@ -23,12 +29,18 @@ class RowTile {
 
   /// Loads each tile of `a` in turn and calls `step`. Tiles are padded to a multiple of four rows.
   template <class Step>
-  TQDEIM_INLINE void for_each_tile_of(ConstView a, const Step& step) {
+  TQDEIM_INLINE void for_each_tile_of(ConstView a, std::span<const MovedColumn> moved,
+                                      const Step& step) {
     const Index tiles = ceil_div(a.rows, most_rows);
     for (Index t = 0; t < tiles; ++t) {
       const Range rows = even_share(a.rows, tiles, t);
       tile.rows = round_up(rows.size(), 4);
-      for (Index i = 0; i < rows.size(); ++i) tile.set_row(i, as_doubles(a.row(rows.begin + i)));
+      for (Index i = 0; i < rows.size(); ++i) {
+        const auto row = a.row(rows.begin + i);
+        tile.set_row(i, as_doubles(row));
+        for (const auto [from, to] : moved)
+          std::memcpy(tile.at(to / columns, i) + 2 * (to % columns), &row[from], complex_bytes);
+      }
       for (Index i = rows.size(); i < tile.rows; ++i) {
         for (Index p = 0; p < tile.count; ++p) L::store(tile.at(p, i), Vector{});
       }

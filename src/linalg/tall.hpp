@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "core/matrix.hpp"
@@ -9,17 +10,20 @@ namespace tqdeim::linalg {
 
 /// Compresses a matrix A that arrives in blocks of rows into a factor F with F^H F = A^H A, which
 /// has the singular values and right vectors of A. F is the R of a Householder QR, or A itself
-/// where A is not tall. The Gram matrix would lose singular values below 1e-8 of the largest.
+/// where A is not tall.
 class RowCompressor {
  public:
   /// `rows` is the most that will arrive in all.
   RowCompressor(Index rows, Index cols);
 
+  /// A factor of any form that was found otherwise. No rows can be added to it.
+  static RowCompressor finished(Matrix factor);
+
   /// Takes the rows of A from `first_row` on.
   void absorb(ConstView block, Index first_row);
   /// Takes the factor of other rows of A.
   void merge(ConstView other);
-  /// min(rows, cols) x cols.
+  /// At most min(rows, cols) x cols.
   [[nodiscard]] const Matrix& factor() const { return factor_; }
 
  private:
@@ -35,8 +39,10 @@ struct RightVectors {
 /// `factor` has no more rows than columns.
 RightVectors right_vectors(ConstView factor, Index most_vectors, double floor);
 
-/// c = a b. `c` may start where `a` does if its stride is no larger.
-void multiply_tall(ConstView a, ConstView b, MatrixView c);
+enum class Form : std::uint8_t { full, upper };
+
+/// c = a b, where `b` has that form. `c` may start where `a` does if its stride is no larger.
+void multiply_tall(ConstView a, ConstView b, MatrixView c, Form form = Form::full);
 
 /// a^H a.
 Matrix gram(ConstView a);
