@@ -25,8 +25,9 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 # Sizes are signed, so indexing a container changes sign; GCC's -Wconversion allows that too.
 add_compile_options(-Wall -Wextra -Wconversion -Wno-sign-conversion -fno-semantic-interposition)
-# For our vector kernels: they need fused multiply-adds, and pass no vector across a real call.
-add_compile_options(-ffp-contract=fast -Wno-psabi)
+# For our vector kernels: they need fused multiply-adds and square roots that set no errno, and pass
+# no vector across a real call.
+add_compile_options(-ffp-contract=fast -fno-math-errno -Wno-psabi)
 add_compile_options($<$<BOOL:${TQDEIM_WERROR}>:-Werror> $<$<BOOL:${TQDEIM_NATIVE}>:-march=native>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   # False alarms inside std::string and fmt (GCC bug 105329).

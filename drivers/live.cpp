@@ -1,11 +1,10 @@
 #include "tqdeim/method/live.hpp"
 
-#include <fmt/ranges.h>
-
 #include <cmath>
 #include <iostream>
 
 #include "core/failure.hpp"
+#include "core/text.hpp"
 #include "io/readings/live_lines.hpp"
 #include "method/inspect_readings.hpp"
 #include "summaries.hpp"
@@ -113,12 +112,12 @@ void reconstruct_live(const Communicator& comm, const Arguments& arguments, Cons
     std::string text;
     comm.agree([&] {
       const std::span<const double> own = follower->next(*instant);
-      text = fmt::format("{}{}", model.own_rows().begin > 0 && !own.empty() ? "," : "",
-                         fmt::join(own, ","));
+      text = join(own, ',');
+      if (model.own_rows().begin > 0 && !own.empty()) text.insert(0, 1, ',');
     });
     text = comm.joined(text);
     comm.on_root([&] {
-      console.result({}, text + "\n");
+      console.result({}, text += '\n');
       check_standard_output();
     });
   }

@@ -1,5 +1,6 @@
 #include "core/text.hpp"
 
+#include <fmt/compile.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -91,6 +92,15 @@ std::string join(std::span<const std::string> words, std::string_view separator)
 
 std::string join(std::span<const Index> numbers, std::string_view separator) {
   return fmt::format("{}", fmt::join(numbers, separator));
+}
+
+std::string join(std::span<const double> numbers, char separator) {
+  constexpr std::size_t longest = 25;  // "-1.2345678901234567e-308,"
+  std::string text(longest * numbers.size(), separator);
+  char* next = text.data();
+  for (const double number : numbers) next = fmt::format_to(next, FMT_COMPILE("{}"), number) + 1;
+  text.resize(std::max<Index>(next - text.data() - 1, 0));
+  return text;
 }
 
 std::string either(std::span<const std::string> words) {

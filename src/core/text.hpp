@@ -25,6 +25,8 @@ bool is_among(std::string_view word, std::string_view words);
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(std::span<const std::string> words, std::string_view separator = ", ");
 std::string join(std::span<const Index> numbers, std::string_view separator = ", ");
+/// Each with the fewest digits that give it back.
+std::string join(std::span<const double> numbers, char separator);
 /// "a, b or c".
 std::string either(std::span<const std::string> words);
 /// "1 sensor", "2 sensors".

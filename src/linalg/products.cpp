@@ -39,6 +39,12 @@ void multiply_add(double alpha, View<const double> a, Op op_a, View<const double
                   double beta, View<double> c) {
   if (c.rows == 0 || c.cols == 0) return;
   const auto code = [](Op op) { return op == Op::plain ? CblasNoTrans : CblasTrans; };
+  if (c.rows == 1 && op_a == Op::plain && a.cols > 0) {
+    // dgemm would first copy all of b.
+    cblas_dgemv(CblasRowMajor, op_b == Op::plain ? CblasTrans : CblasNoTrans, narrow(b.rows),
+                narrow(b.cols), alpha, b.data, stride_of(b), a.data, 1, beta, c.data, 1);
+    return;
+  }
   cblas_dgemm(CblasRowMajor, code(op_a), code(op_b), narrow(c.rows), narrow(c.cols),
               narrow(op_a == Op::plain ? a.cols : a.rows), alpha, a.data, stride_of(a), b.data,
               stride_of(b), beta, c.data, stride_of(c));

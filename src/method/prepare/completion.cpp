@@ -1,11 +1,13 @@
 #include "method/prepare/completion.hpp"
 
+#include <array>
 #include <cmath>
 
 #include "core/buffer.hpp"
 #include "core/random.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/vectors.hpp"
 #include "parallel/together.hpp"
 
 namespace tqdeim {
@@ -15,6 +17,9 @@ using linalg::Op;
 
 /// One known value in so many is hidden. A prime, so that it keeps step with no period.
 constexpr Index hidden_stride = 23;
+/// So many columns of a block stay in a core's cache between two products. They are whole strides,
+/// so that a row hides the same positions in each panel.
+constexpr Index panel_columns = 16 * hidden_stride;
 
 View<double> as_matrix(std::vector<double>& values, Index rows, Index cols) {
   return {values.data(), rows, cols, cols};
@@ -67,7 +72,7 @@ class FillIteration {
           next = rows.end;
           const View<const double> known = scaled_rows(rows, buffer);
           lock.unlock();
-          absorb(rows, known, as_matrix(filled, rows.size(), width_), hiding, own_sums);
+          absorb(rows, known, filled, hiding, own_sums);
           lock.lock();
         }
         if (!sums.empty()) std::ranges::transform(sums, own_sums, own_sums.begin(), std::plus());
@@ -183,33 +188,56 @@ class FillIteration {
     return values;
   }
 
-  void absorb(Range rows, View<const double> known, View<double> filled, bool hiding,
+  /// Puts the known values over the guesses in `to`, but for those from `hidden` on at every
+  /// hidden_stride. Adds their squared errors and their count to the two `scores`.
+  static void merge(std::span<const double> from, std::span<double> to, Index hidden,
+                    std::span<double> scores) {
+    std::array<double, panel_columns / hidden_stride + 1> guesses{};
+    const Index width = std::ssize(to);
+    for (Index n = 0, j = hidden; j < width; j += hidden_stride) guesses[n++] = to[j];
+    linalg::with_widest_vectors([&]<class L>(L) TQDEIM_INLINE {
+      for (Index j = 0; j < width; ++j) {
+        const double guess = to[j];
+        to[j] = std::isnan(from[j]) ? guess : from[j];
+      }
+    });
+    double squares = 0;
+    double count = 0;
+    for (Index n = 0, j = hidden; j < width; j += hidden_stride) {
+      to[j] = guesses[n++];
+      if (std::isnan(from[j])) continue;
+      squares += (to[j] - from[j]) * (to[j] - from[j]);
+      ++count;
+    }
+    scores[0] += squares;
+    scores[1] += count;
+  }
+
+  /// `filled` has room for the rows, and holds them as one panel of columns after the other.
+  void absorb(Range rows, View<const double> known, std::span<double> filled, bool hiding,
               std::vector<double>& sums) {
     const View<double> block =
         amounts().row_block({rows.begin - own_.begin, rows.end - own_.begin});
-    linalg::multiply_add(1, block.left(used_), Op::plain, patterns().left(used_), Op::adjoint, 0,
-                         filled);
-    std::vector<double> guesses;
-    for (Index i = 0; i < rows.size(); ++i) {
-      const std::span<const double> from = known.row(i);
-      const std::span<double> to = filled.row(i);
-      const Index first =
-          hiding ? static_cast<Index>(random_bits(0, rows.begin + i) % hidden_stride) : width_;
-      guesses.clear();
-      for (Index j = first; j < width_; j += hidden_stride) guesses.push_back(to[j]);
-      std::ranges::transform(from, to, to.begin(), [](double value, double guess) {
-        return std::isnan(value) ? guess : value;
-      });
-      for (Index n = 0, j = first; j < width_; j += hidden_stride) {
-        to[j] = guesses[n++];
-        if (std::isnan(from[j])) continue;
-        sums[sums.size() - 2] += (to[j] - from[j]) * (to[j] - from[j]);
-        sums.back() += 1;
+    const RealMatrix before(block.left(used_));
+    const auto panel = [&](Range columns) {
+      return View<double>{&filled[columns.begin * rows.size()], rows.size(), columns.size(),
+                          columns.size()};
+    };
+    for_each_piece({0, width_}, panel_columns, [&](Range columns) {
+      const View<double> some = patterns().row_block(columns);
+      linalg::multiply_add(1, before, Op::plain, some.left(used_), Op::adjoint, 0, panel(columns));
+      for (Index i = 0; i < rows.size(); ++i) {
+        const auto first = static_cast<Index>(random_bits(0, rows.begin + i) % hidden_stride);
+        merge(known.col_block(columns).row(i), panel(columns).row(i), hiding ? first : width_,
+              std::span(sums).last(2));
       }
-    }
-    linalg::multiply_add(1, filled, Op::plain, patterns(), Op::plain, 0, block);
-    linalg::multiply_add(1, filled, Op::adjoint, block, Op::plain, 1,
-                         as_matrix(sums, width_, result.count));
+      linalg::multiply_add(1, panel(columns), Op::plain, some, Op::plain, columns.begin > 0 ? 1 : 0,
+                           block);
+    });
+    for_each_piece({0, width_}, panel_columns, [&](Range columns) {
+      linalg::multiply_add(1, panel(columns), Op::adjoint, block, Op::plain, 1,
+                           as_matrix(sums, width_, result.count).row_block(columns));
+    });
   }
 
   const Communicator& comm_;

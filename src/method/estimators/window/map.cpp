@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "core/failure.hpp"
+#include "linalg/matern.hpp"
 #include "linalg/real.hpp"
 
 namespace tqdeim {
@@ -134,10 +135,9 @@ void WindowMap::kernel(ConstRealView inputs, RealView values) const {
   const double rate = 3 / (settings.width * settings.width);
   for (Index i = 0; i < inputs.rows; ++i) {
     const double length = linalg::squared_norm(inputs.row(i));
-    for (Index j = 0; j < centres.rows(); ++j) {
-      const double distance = std::sqrt(rate * std::max(values(i, j) + length + lengths[j], 0.0));
-      values(i, j) = (1 + distance) * std::exp(-distance);
-    }
+    const std::span<double> row = values.row(i);
+    for (std::size_t j = 0; j < row.size(); ++j) row[j] = rate * (row[j] + length + lengths[j]);
+    linalg::matern_of_squares(row);
   }
 }
 

@@ -154,25 +154,33 @@ void WindowRegression::set_bins(Index instant, Index window, std::span<double> b
   const Index channels = map_.channels();
   const Index now = position(instant);
   const Index start = record_.steps[instant] - now;
-  // The sum of a channel's deviations over the steps from `first` to before `end`.
-  const auto total = [&](Index first, Index end, Index c) {
-    const double course = course_totals_.rows() > 0
-                              ? course_totals_(end, c) - course_totals_(first, c)
-                              : to_double(end - first) * map_.reading_course(0, c);
-    return (end == first + 1 ? record_.readings(start + first, c)
-                             : record_.totals(start + end, c) - record_.totals(start + first, c)) -
-           course;
+  // Adds `factor` times the sum of each channel's deviations over some steps.
+  const auto add = [&](Range steps, double factor, double* to) {
+    const double* const last = steps.size() == 1 ? &record_.readings(start + steps.begin, 0)
+                                                 : &record_.totals(start + steps.end, 0);
+    // A single step is exact without the totals, whose first row is zero.
+    const double* const before = &record_.totals(steps.size() == 1 ? 0 : start + steps.begin, 0);
+    if (course_totals_.rows() > 0) {
+      const double* const course_last = &course_totals_(steps.end, 0);
+      const double* const course_before = &course_totals_(steps.begin, 0);
+      for (Index c = 0; c < channels; ++c)
+        to[c] += factor * (last[c] - before[c] - (course_last[c] - course_before[c]));
+    } else {
+      const double* const level = &map_.reading_course(0, 0);
+      for (Index c = 0; c < channels; ++c)
+        to[c] += factor * (last[c] - before[c] - to_double(steps.size()) * level[c]);
+    }
   };
+  std::fill_n(bins.begin(), count_bins(window) * channels, 0);
   for (Index bin = 0; bin < count_bins(window); ++bin) {
     const Range lags = lags_of(bin, window);
     const Range steps{std::max<Index>(now + 1 - lags.end, 0),
                       std::max<Index>(now + 1 - lags.begin, 0)};
-    const double before_start = to_double(lags.size() - steps.size());
-    for (Index c = 0; c < channels; ++c) {
-      bins[bin * channels + c] =
-          (total(steps.begin, steps.end, c) + before_start * total(0, 1, c)) /
-          to_double(lags.size());
-    }
+    const double share = 1 / to_double(lags.size());
+    if (!steps.empty()) add(steps, share, &bins[bin * channels]);
+    // Before the start, the first step stands in.
+    if (steps.size() < lags.size())
+      add({0, 1}, share * to_double(lags.size() - steps.size()), &bins[bin * channels]);
   }
 }
 
@@ -268,14 +276,12 @@ void WindowRegression::add(std::span<const Index> instants, RealMatrix& sums) co
   });
 }
 
-void WindowRegression::for_each_error(
-    RealMatrix sums, std::span<const double> ridges, std::span<const Index> held,
-    const std::function<void(Index, const RealMatrix&)>& use) const {
+RidgePath WindowRegression::path(RealMatrix sums, std::span<const Index> held) const {
   centre_sums(sums);
   const Index size = sums.rows() - 1;
   const linalg::Eigen eigen = linalg::symmetric_eigen(sums.view().top(size).left(size));
   const ConstRealView vectors{eigen.vectors.data(), size, size, size};
-  const RealMatrix right = linalg::product(
+  RealMatrix right = linalg::product(
       vectors, Op::adjoint, sums.view().top(size).col_block({size + 1, sums.cols()}), Op::plain);
   RealMatrix features = whitened_features(held);
   RealMatrix truth = deviations(held);
@@ -283,17 +289,8 @@ void WindowRegression::for_each_error(
     for (Index j = 0; j < size; ++j) features(i, j) -= sums(size, j);
     for (Index j = 0; j < truth.cols(); ++j) truth(i, j) -= sums(size, size + 1 + j);
   }
-  features = linalg::product(features.view().left(size), Op::plain, vectors, Op::plain);
-  for (Index r = 0; r < std::ssize(ridges); ++r) {
-    RealMatrix weights = right;
-    for (Index i = 0; i < size; ++i) {
-      for (double& weight : weights.view().row(i))
-        weight /= std::max(eigen.values[i], 0.0) + ridges[r];
-    }
-    RealMatrix errors = truth;
-    linalg::multiply_add(1, features, Op::plain, weights, Op::plain, -1, errors.view());
-    use(r, errors);
-  }
+  return {linalg::product(features.view().left(size), Op::plain, vectors, Op::plain), eigen.values,
+          std::move(right), std::move(truth)};
 }
 
 WindowMap WindowRegression::finish(RealMatrix sums, std::span<const Index> instants) && {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "method/estimators/window/map.hpp"
+#include "method/estimators/window/ridge_path.hpp"
 
 namespace tqdeim {
 
@@ -35,11 +36,10 @@ class WindowRegression {
   [[nodiscard]] RealMatrix empty_sums() const;
   void add(std::span<const Index> instants, RealMatrix& sums) const;
 
-  /// Calls `use` with the errors at the `held` instants, for each of the ridges in turn.
+  /// How the errors at the `held` instants depend on the ridge.
   ///
   /// Cost: one eigenproblem of the size of the features.
-  void for_each_error(RealMatrix sums, std::span<const double> ridges, std::span<const Index> held,
-                      const std::function<void(Index ridge, const RealMatrix& errors)>& use) const;
+  [[nodiscard]] RidgePath path(RealMatrix sums, std::span<const Index> held) const;
 
   /// The whole map, with the ridge of its settings or the least above that rounding allows.
   /// `instants` are those of the sums.

@@ -71,10 +71,9 @@ class WindowFolds {
     const Index count = std::ssize(folds_);
     RealMatrix errors(std::ssize(some) * count, ridges.size());
     share_out(errors.rows(), [&](Index task) {
-      validate(record, some[task / count], folds_[task % count], ridges,
-               [&](Index r, const RealMatrix& each) {
-                 errors(task, r) = linalg::squared_norm(each.values()) / held_;
-               });
+      const std::vector<double> squares =
+          validate(record, some[task / count], folds_[task % count]).squared_errors(ridges);
+      for (Index r = 0; r < errors.cols(); ++r) errors(task, r) = squares[r] / held_;
     });
     comm_.sum_each(errors.values());
     std::vector<double> scores(some.size(), HUGE_VAL);
@@ -96,10 +95,9 @@ class WindowFolds {
                                       Index patterns) const {
     std::vector<RealMatrix> of_each(folds_.size(), RealMatrix(patterns, patterns));
     share_out(std::ssize(folds_), [&](Index fold) {
-      validate(record, settings, folds_[fold], {&settings.ridge, 1}, [&](Index, RealMatrix errors) {
-        errors.reshape(errors.rows() * errors.cols() / patterns, patterns);
-        linalg::add_gram(errors, of_each[fold].view());
-      });
+      RealMatrix errors = validate(record, settings, folds_[fold]).errors(settings.ridge);
+      errors.reshape(errors.rows() * errors.cols() / patterns, patterns);
+      linalg::add_gram(errors, of_each[fold].view());
     });
     RealMatrix sum(patterns, patterns);
     for (const RealMatrix& each : of_each) {
@@ -117,13 +115,12 @@ class WindowFolds {
     std::vector<Index> held;
   };
 
-  static void validate(const WindowRecord& record, const WindowSettings& settings, const Fold& fold,
-                       std::span<const double> tried,
-                       const std::function<void(Index, const RealMatrix&)>& use) {
+  static RidgePath validate(const WindowRecord& record, const WindowSettings& settings,
+                            const Fold& fold) {
     const WindowRegression regression(record, settings, fold.kept, fold.fitted);
     RealMatrix sums = regression.empty_sums();
     regression.add(fold.fitted, sums);
-    regression.for_each_error(std::move(sums), tried, fold.held, use);
+    return regression.path(std::move(sums), fold.held);
   }
 
   void share_out(Index tasks, const std::function<void(Index)>& work) const {
