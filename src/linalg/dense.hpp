@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -70,6 +71,9 @@ struct Eigen {
   std::vector<double> vectors;
 };
 Eigen symmetric_eigen(View<const double> a);
+
+/// By an LU with row pivoting. None if `a` is not square, or a pivot is zero.
+std::optional<Matrix> inverse(ConstView a);
 
 /// How many of the falling `values` exceed `floor`.
 Index count_above(std::span<const double> values, double floor);

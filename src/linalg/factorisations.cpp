@@ -43,6 +43,29 @@ std::optional<Svd> try_svd(ConstView a, Extent extent, bool divide_and_conquer) 
   return Svd{u.corner(a.rows, left), std::move(values), adjoint(vh.corner(right, a.cols))};
 }
 
+/// Of an upper bidiagonal matrix, one after the other; none if LAPACK fails. Overwrites the
+/// diagonal with the singular values.
+std::vector<double> bidiagonal_left_vectors(std::span<double> diagonal, std::span<double> beside) {
+  const Index size = std::ssize(diagonal);
+  const int n = narrow(size);
+  std::vector<double> left(size * size);
+  std::vector<double> work(4 * size * size + 4 * size);
+  int status = 0;
+  // Up to about here, leaving out the right vectors saves more than dividing the matrix does.
+  if (size <= 32) {
+    for (Index i = 0; i < size; ++i) left[i * size + i] = 1;
+    status = LAPACKE_dbdsqr_work(LAPACK_COL_MAJOR, 'U', n, 0, n, 0, diagonal.data(), beside.data(),
+                                 nullptr, 1, left.data(), n, nullptr, 1, work.data());
+  } else {
+    std::vector<int> integers(8 * size);
+    status = LAPACKE_dbdsdc_work(LAPACK_COL_MAJOR, 'U', 'I', n, diagonal.data(), beside.data(),
+                                 left.data(), n, work.data(), n, nullptr, nullptr,
+                                 &work[size * size], integers.data());
+  }
+  if (status != 0) left.clear();
+  return left;
+}
+
 }  // namespace
 
 Orthonormalising orthonormalising_map(ConstView gram) {
@@ -113,13 +136,8 @@ RightVectors right_vectors(ConstView factor, Index most_vectors, double floor) {
   };
   check_lapack(with_workspace(rows, bidiagonalise), "zgebrd");
 
-  const Index square = factor.rows * factor.rows;
-  std::vector<double> space(5 * square + 4 * factor.rows);
-  std::vector<int> integers(8 * factor.rows);
-  double* const left = space.data();
-  if (LAPACKE_dbdsdc_work(LAPACK_COL_MAJOR, 'U', 'I', cols, values.data(), beside.data(), left,
-                          cols, left + square, cols, nullptr, nullptr, left + 2 * square,
-                          integers.data()) != 0) {
+  const std::vector<double> left = bidiagonal_left_vectors(values, beside);
+  if (left.empty()) {
     Svd whole = svd(factor);
     whole.values.resize(count_above(whole.values, floor));
     return {whole.values,
@@ -128,7 +146,7 @@ RightVectors right_vectors(ConstView factor, Index most_vectors, double floor) {
   values.resize(count_above(values, floor));
   const Index count = std::min(most_vectors, std::ssize(values));
   ColumnMajor vectors(rows, count);
-  for (Index j = 0; j < count; ++j) std::copy_n(left + j * cols, cols, &vectors(0, j));
+  for (Index j = 0; j < count; ++j) std::copy_n(&left[j * cols], cols, &vectors(0, j));
   const auto transform_back = [&](Complex* room, int size) {
     return LAPACKE_zunmqr_work(LAPACK_COL_MAJOR, 'L', 'N', rows, narrow(count), cols, work.data(),
                                work.stride(), tau.data(), vectors.data(), vectors.stride(), room,
@@ -150,6 +168,17 @@ Eigen symmetric_eigen(View<const double> a) {
   for (Index i = 0; i < size; ++i)
     std::ranges::reverse(std::span(result.vectors).subspan(i * size, size));
   return result;
+}
+
+std::optional<Matrix> inverse(ConstView a) {
+  if (a.rows != a.cols) return std::nullopt;
+  ColumnMajor work(a);
+  ColumnMajor result(Matrix::identity(a.rows));
+  std::vector<int> pivots(a.rows + 1);
+  if (LAPACKE_zgesv_work(LAPACK_COL_MAJOR, narrow(a.rows), narrow(a.rows), work.data(),
+                         work.stride(), pivots.data(), result.data(), result.stride()) != 0)
+    return std::nullopt;
+  return result.corner(a.rows, a.rows);
 }
 
 Index count_above(std::span<const double> values, double floor) {

@@ -83,7 +83,7 @@ std::optional<GramFactor> gram_factor(ConstView a, Resolution wanted) {
   // With fewer rows for each mode the sample underrates the last values many times over.
   const Index sampled = 3 * std::min(wanted.modes, a.cols) + 8;
   // Below these sizes the sample and the Cholesky factor cost most of what is saved.
-  if (a.cols < 12 || a.rows < 10 * sampled || a.rows < 4 * a.cols) return std::nullopt;
+  if (a.cols < 12 || a.rows < 16 * sampled || a.rows < 4 * a.cols) return std::nullopt;
   // Neighbouring samples are often alike, so the reflections go to random ones.
   const std::vector<Index> order = random_order(0, a.cols);
   const Index head = reflections_for(sampled_factor(a, sampled, order),

@@ -1,14 +1,15 @@
 // FFTW is ten times slower at a length with a large prime factor p than at a smooth one, and such
 // lengths are common: 100 steps and the initial state make 101. Here the transform of length p is
-// two matrix products, on the even and the odd part of the signal. A length s p is cut into s
-// interleaved signals, whose transforms one Cooley-Tukey step joins.
+// two matrix products, on the even and the odd part of the signal. With times and frequencies in
+// the order of the powers of a generator modulo p, as in Rader's method, both matrices are Hankel.
+// A length s p is cut into s interleaved signals, whose transforms one Cooley-Tukey step joins. The
+// lanes of a vector hold different tubes, and the way back is the transpose of the way there.
 
 #include <numbers>
 #include <vector>
 
 #include "core/buffer.hpp"
-#include "core/sizes.hpp"
-#include "linalg/panel_product.hpp"
+#include "linalg/hankel.hpp"
 #include "linalg/time_transform.hpp"
 
 namespace tqdeim::linalg {
@@ -21,6 +22,15 @@ Complex root_of_unity(Index k, Index n) {
   return std::polar(1.0, -2 * std::numbers::pi * to_double(2 * k > n ? k - n : k) / to_double(n));
 }
 
+/// The numbers from 1 to below an odd prime, as the powers of one of them.
+std::vector<Index> powers_of_a_generator(Index prime) {
+  for (Index generator = 2;; ++generator) {
+    std::vector<Index> powers{1};
+    for (Index next = generator; next != 1; next = next * generator % prime) powers.push_back(next);
+    if (std::ssize(powers) == prime - 1) return powers;
+  }
+}
+
 template <class L>
 class PrimeTransform final : public TimeTransform {
  public:
@@ -28,171 +38,208 @@ class PrimeTransform final : public TimeTransform {
       : times_(times),
         prime_(prime),
         parts_(times / prime),
-        half_(prime / 2 + 1),
-        padded_(round_up(half_, L::width)),
-        cosines_{nullptr, half_, padded_ / L::width},
-        sines_(cosines_),
-        storage_(2 * cosines_.size() + 2 * (parts_ + 2) * batch * padded_),
-        twiddles_(2 * parts_ * parts_ * padded_) {
-    cosines_.data = storage_.data();
-    sines_.data = cosines_.data + cosines_.size();
-    std::vector<Complex> roots(prime);
-    for (Index k = 0; k < prime; ++k) roots[k] = root_of_unity(k, prime);
-    for (Index j = 0; j < half_; ++j) {
-      for (Index k = 0; k < half_; ++k) {
-        cosines_.at(k / L::width, j)[k % L::width] = roots[j * k % prime].real();
-        sines_.at(k / L::width, j)[k % L::width] = roots[j * k % prime].imag();
-      }
+        half_(prime / 2),
+        padded_(HankelProduct<L>::padded(half_)),
+        powers_(powers_of_a_generator(prime)),
+        cosines_(half_, entries([](Complex root) { return root.real(); })),
+        sines_(half_, entries([](Complex root) { return root.imag(); })),
+        slots_(prime, {padded_, 0}),
+        signal_(times),
+        halves_(2 * (parts_ + 1) * (padded_ + 1)),
+        spare_(2 * padded_) {
+    for (Index i = 0; i < half_; ++i) {
+      slots_[powers_[i]] = {i, 1};
+      slots_[prime - powers_[i]] = {i, -1};
     }
-    for (Index i = 0; i < parts_ * parts_; ++i) {
-      for (Index k = 0; k < half_; ++k) {
-        const Complex root = root_of_unity(i % parts_ * (k + prime * (i / parts_)), times);
-        twiddles_[2 * i * padded_ + k] = root.real();
-        twiddles_[(2 * i + 1) * padded_ + k] = root.imag();
-      }
-    }
+    for (Index i = 0; i < (times / 2 + 1) * parts_; ++i)
+      twiddles_.push_back(root_of_unity(i / parts_ * (i % parts_), times));
   }
 
   void forward(const double* tubes, MatrixView spectrum) override {
     for_each_batch(spectrum.cols, [&](Range some) TQDEIM_INLINE {
+      bundle_tubes(tubes + some.begin * times_, some.size());
       for (Index part = 0; part < parts_; ++part) {
-        fold(tubes + some.begin * times_ + part, some.size());
-        multiply(parts_, part, some.size());
+        fold(part);
+        multiply(parts_, part);
       }
-      for (Index band = 0; band < parts_; ++band) {
-        if (parts_ > 1) join<false>(band);
-        scatter(block(parts_ > 1 ? parts_ : 0), band, spectrum.col_block(some));
-      }
+      for (Index k = 0; k < spectrum.rows; ++k) join(k, spectrum.col_block(some).row(k));
     });
   }
 
   void backward(ConstView spectrum, double* tubes) override {
     for_each_batch(spectrum.cols, [&](Range some) TQDEIM_INLINE {
-      for (Index band = 0; band < parts_; ++band) {
-        gather(spectrum.col_block(some), band, block(band));
-      }
+      std::fill_n(halves_.data(), 2 * parts_ * (padded_ + 1), Values{});
+      for (Index k = 0; k < spectrum.rows; ++k) spread(k, spectrum.col_block(some).row(k));
       for (Index part = 0; part < parts_; ++part) {
-        if (parts_ > 1) join<true>(part);
-        multiply(parts_ > 1 ? parts_ : 0, parts_ + 1, some.size());
-        unfold(tubes + some.begin * times_ + part, some.size());
+        multiply(part, parts_);
+        unfold(part);
       }
+      unbundle_tubes(tubes + some.begin * times_, some.size());
     });
   }
 
  private:
   using Vector = typename L::Vector;
-  static constexpr Index batch = product_rows<L>;
+  using Values = Bundle<L>;
 
-  /// Scratch space for a batch of tubes, as two halves: real and imaginary, or even and odd.
-  struct Block {
-    View<double> first;
-    View<double> second;
+  /// Where a frequency below the prime stands in the halves of a part, and the sign of its odd
+  /// half.
+  struct Slot {
+    Index row = 0;
+    double sign = 0;
   };
 
-  [[nodiscard]] TQDEIM_INLINE Block block(Index number) const {
-    double* start = storage_.data() + 2 * cosines_.size() + 2 * number * batch * padded_;
-    return {{start, batch, half_, padded_}, {start + batch * padded_, batch, half_, padded_}};
+  template <class Part>
+  [[nodiscard]] std::vector<double> entries(const Part& part) const {
+    std::vector<double> all(2 * padded_ - 1);
+    for (Index n = 0; n < std::ssize(all); ++n)
+      all[n] = part(root_of_unity(powers_[n % (prime_ - 1)], prime_));
+    return all;
+  }
+
+  /// The halves of the transform of a part; and after the last part, those of one signal. The row
+  /// after the padding is for the frequency or the time 0.
+  [[nodiscard]] TQDEIM_INLINE Values* even(Index part) const {
+    return halves_.data() + 2 * part * (padded_ + 1);
+  }
+  [[nodiscard]] TQDEIM_INLINE Values* odd(Index part) const { return even(part) + padded_ + 1; }
+  [[nodiscard]] TQDEIM_INLINE Values& value_at(Index part, Index time) const {
+    return signal_.data()[time * parts_ + part];
   }
 
   template <class Step>
   static void for_each_batch(Index tubes, const Step& step) {
     with_lanes<L>([&](L) TQDEIM_INLINE {
-      for (Index t = 0; t < tubes; t += batch) step(Range{t, std::min(t + batch, tubes)});
+      for (Index t = 0; t < tubes; t += Values::signals)
+        step(Range{t, std::min(t + Values::signals, tubes)});
     });
   }
 
-  /// Calls `step(stride)`; a stride that is known to be one lets the compiler use vectors.
+  /// Calls `step(v, time, start)` for squares of tubes and times that are a vector wide, where
+  /// `start(i)` is the position of the square in its tube i. The last squares repeat what exists.
   template <class Step>
-  TQDEIM_INLINE void with_stride(const Step& step) const {
-    if (parts_ == 1) {
-      step(Constant<1>());
-    } else {
-      step(parts_);
-    }
-  }
-
-  TQDEIM_INLINE void fold(const double* signals, Index count) const {
-    const auto [even, odd] = block(parts_);
-    for (Index t = 0; t < count; ++t) {
-      const double* __restrict x = signals + t * times_;
-      double* __restrict sums = even.row(t).data();
-      double* __restrict differences = odd.row(t).data();
-      sums[0] = x[0];
-      differences[0] = 0;
-      with_stride([&](auto stride) TQDEIM_INLINE {
-        for (Index j = 1; j < half_; ++j) {
-          sums[j] = x[j * stride] + x[(prime_ - j) * stride];
-          differences[j] = x[j * stride] - x[(prime_ - j) * stride];
-        }
-      });
-    }
-  }
-
-  TQDEIM_INLINE void unfold(double* signals, Index count) const {
-    const auto [even, odd] = block(parts_ + 1);
-    for (Index t = 0; t < count; ++t) {
-      double* __restrict x = signals + t * times_;
-      const double* __restrict e = even.row(t).data();
-      const double* __restrict o = odd.row(t).data();
-      with_stride([&](auto stride) TQDEIM_INLINE {
-        for (Index j = 0; j < half_; ++j) x[j * stride] = e[j] + o[j];
-        for (Index j = 1; j < half_; ++j) x[(prime_ - j) * stride] = e[j] - o[j];
-      });
-    }
-  }
-
-  TQDEIM_INLINE void multiply(Index from, Index to, Index count) const {
-    multiply_rows<L>(block(from).first.top(count), cosines_, block(to).first.data);
-    multiply_rows<L>(block(from).second.top(count), sines_, block(to).second.data);
-  }
-
-  /// One band of frequencies from the transforms of all parts, or the reverse.
-  template <bool Backward>
-  TQDEIM_INLINE void join(Index wanted) const {
-    const Block result = block(parts_);
-    for (Index k = 0; k < padded_; k += L::width) {
-      Vector re[batch]{};
-      Vector im[batch]{};
-      for (Index term = 0; term < parts_; ++term) {
-        const Index pair = Backward ? term * parts_ + wanted : wanted * parts_ + term;
-        const Vector c = L::load(&twiddles_[2 * pair * padded_ + k]);
-        const Vector s = L::load(&twiddles_[(2 * pair + 1) * padded_ + k]) * (Backward ? -1 : 1);
-        const Block from = block(term);
-        unrolled<batch>([&](Index t) TQDEIM_INLINE {
-          re[t] += c * L::load(&from.first(t, k)) - s * L::load(&from.second(t, k));
-          im[t] += s * L::load(&from.first(t, k)) + c * L::load(&from.second(t, k));
+  TQDEIM_INLINE void for_each_square(Index tubes, const Step& step) const {
+    const Index times = times_;
+    for (Index v = 0; v * L::width < tubes; ++v) {
+      for (Index first = 0; first < times; first += L::width) {
+        const Index time = std::min(first, times - L::width);
+        step(v, time, [&](Index i) TQDEIM_INLINE {
+          return std::min(v * L::width + i, tubes - 1) * times + time;
         });
       }
-      unrolled<batch>([&](Index t) TQDEIM_INLINE {
-        L::store(&result.first(t, k), re[t]);
-        L::store(&result.second(t, k), im[t]);
+    }
+  }
+
+  TQDEIM_INLINE void bundle_tubes(const double* tubes, Index count) const {
+    Values* const signal = signal_.data();
+    for_each_square(count, [&](Index v, Index time, const auto& start) TQDEIM_INLINE {
+      Vector square[L::width];
+      unrolled<L::width>([&](Index i) TQDEIM_INLINE { square[i] = L::load(tubes + start(i)); });
+      transpose<L>(square);
+      unrolled<L::width>([&](Index i) TQDEIM_INLINE { signal[time + i].set(v, square[i]); });
+    });
+  }
+
+  TQDEIM_INLINE void unbundle_tubes(double* tubes, Index count) const {
+    const Values* const signal = signal_.data();
+    for_each_square(count, [&](Index v, Index time, const auto& start) TQDEIM_INLINE {
+      Vector square[L::width];
+      unrolled<L::width>([&](Index i) TQDEIM_INLINE { square[i] = signal[time + i].get(v); });
+      transpose<L>(square);
+      // Backwards, so that the last tube overwrites its repeats.
+      unrolled<L::width>([&](Index i) TQDEIM_INLINE {
+        L::store(tubes + start(L::width - 1 - i), square[L::width - 1 - i]);
+      });
+    });
+  }
+
+  /// sum = a + b, and difference = a - b.
+  TQDEIM_INLINE static void butterfly(const Values& a, const Values& b, Values& sum,
+                                      Values& difference) {
+    sum.fill([&](Index v) TQDEIM_INLINE { return a.get(v) + b.get(v); });
+    difference.fill([&](Index v) TQDEIM_INLINE { return a.get(v) - b.get(v); });
+  }
+
+  TQDEIM_INLINE void fold(Index part) const {
+    even(parts_)[padded_] = value_at(part, 0);
+    for (Index j = 0; j < half_; ++j)
+      butterfly(value_at(part, powers_[j]), value_at(part, prime_ - powers_[j]), even(parts_)[j],
+                odd(parts_)[j]);
+    for (Index j = half_; j < padded_; ++j) even(parts_)[j] = odd(parts_)[j] = Values{};
+  }
+
+  TQDEIM_INLINE void unfold(Index part) const {
+    value_at(part, 0) = even(parts_)[padded_];
+    for (Index j = 0; j < half_; ++j)
+      butterfly(even(parts_)[j], odd(parts_)[j], value_at(part, powers_[j]),
+                value_at(part, prime_ - powers_[j]));
+  }
+
+  TQDEIM_INLINE void multiply(Index from, Index to) const {
+    const Values* const given = even(from);
+    Values* const found = even(to);
+    cosines_.apply(given, found, spare_.data());
+    sines_.apply(odd(from), odd(to), spare_.data());
+    const Values first = given[padded_];
+    Values total = first;
+    for (Index j = 0, half = half_; j < half; ++j) {
+      total.fill([&](Index v) TQDEIM_INLINE { return total.get(v) + given[j].get(v); });
+      found[j].fill([&](Index v) TQDEIM_INLINE { return found[j].get(v) + first.get(v); });
+    }
+    found[padded_] = total;
+    odd(to)[padded_] = Values{};
+  }
+
+  /// Frequency `k` of the tubes from the transforms of their parts.
+  TQDEIM_INLINE void join(Index k, std::span<Complex> to) const {
+    const Index row = slots_[k % prime_].row;
+    const double sign = slots_[k % prime_].sign;
+    Vector re[Values::vectors]{};
+    Vector im[Values::vectors]{};
+    for (Index part = 0; part < parts_; ++part) {
+      const Complex w = twiddles_[k * parts_ + part];
+      unrolled<Values::vectors>([&](Index v) TQDEIM_INLINE {
+        re[v] += w.real() * even(part)[row].get(v) - sign * w.imag() * odd(part)[row].get(v);
+        im[v] += w.imag() * even(part)[row].get(v) + sign * w.real() * odd(part)[row].get(v);
       });
     }
+    double all[2 * Values::signals];
+    const bool whole = std::ssize(to) == Values::signals;
+    double* const pairs = whole ? as_doubles(to).data() : &all[0];
+    unrolled<Values::vectors>([&](Index v) TQDEIM_INLINE {
+      L::store(pairs + 2 * v * L::width, L::template zip<0>(re[v], im[v]));
+      L::store(pairs + (2 * v + 1) * L::width, L::template zip<1>(re[v], im[v]));
+    });
+    if (!whole) std::copy_n(pairs, 2 * to.size(), as_doubles(to).begin());
   }
 
-  /// Frequencies in the upper half stand as the conjugates of their mirror images.
-  TQDEIM_INLINE void scatter(Block from, Index band, MatrixView spectrum) const {
-    for (Index j = 0; j < half_; ++j) {
-      const Index k = j + band * prime_;
-      const bool mirrored = 2 * k > times_;
-      if (mirrored && j == 0) continue;
-      Complex* row = &spectrum(mirrored ? times_ - k : k, 0);
-      const double sign = mirrored ? -1 : 1;
-      for (Index t = 0; t < spectrum.cols; ++t)
-        row[t] = {from.first(t, j), sign * from.second(t, j)};
-    }
-  }
-
-  TQDEIM_INLINE void gather(ConstView spectrum, Index band, Block to) const {
-    for (Index j = 0; j < half_; ++j) {
-      const Index k = j + band * prime_;
-      const bool mirrored = 2 * k > times_;
-      const Complex* row = &spectrum(mirrored ? times_ - k : k, 0);
-      const double weight = (j == 0 ? 1 : 2) / to_double(times_);
-      for (Index t = 0; t < spectrum.cols; ++t) {
-        to.first(t, j) = weight * row[t].real();
-        to.second(t, j) = (mirrored ? -weight : weight) * row[t].imag();
-      }
+  /// Adds frequency `k` of the tubes to the transforms of their parts.
+  TQDEIM_INLINE void spread(Index k, std::span<const Complex> from) const {
+    double all[2 * Values::signals];
+    const bool whole = std::ssize(from) == Values::signals;
+    if (!whole) std::fill(std::ranges::copy(as_doubles(from), &all[0]).out, std::end(all), 0);
+    const double* const pairs = whole ? as_doubles(from).data() : &all[0];
+    Vector re[Values::vectors];
+    Vector im[Values::vectors];
+    unrolled<Values::vectors>([&](Index v) TQDEIM_INLINE {
+      const Vector low = L::load(pairs + 2 * v * L::width);
+      const Vector high = L::load(pairs + (2 * v + 1) * L::width);
+      re[v] = L::template unzip<0>(low, high);
+      im[v] = L::template unzip<1>(low, high);
+    });
+    const Slot slot = slots_[k % prime_];
+    const double weight = Frequencies{times_}.multiplicity(k) / to_double(times_);
+    for (Index part = 0; part < parts_; ++part) {
+      const Complex w = weight * twiddles_[k * parts_ + part];
+      const Complex turned = slot.sign * w;
+      Values& to_even = even(part)[slot.row];
+      Values& to_odd = odd(part)[slot.row];
+      to_even.fill([&](Index v) TQDEIM_INLINE {
+        return to_even.get(v) + w.real() * re[v] + w.imag() * im[v];
+      });
+      to_odd.fill([&](Index v) TQDEIM_INLINE {
+        return to_odd.get(v) + turned.real() * im[v] - turned.imag() * re[v];
+      });
     }
   }
 
@@ -201,10 +248,14 @@ class PrimeTransform final : public TimeTransform {
   Index parts_;
   Index half_;
   Index padded_;
-  Panelled<L> cosines_;
-  Panelled<L> sines_;
-  Buffer<double> storage_;
-  std::vector<double> twiddles_;  ///< (band, part, real or imaginary, frequency)
+  std::vector<Index> powers_;
+  HankelProduct<L> cosines_;
+  HankelProduct<L> sines_;
+  std::vector<Slot> slots_;
+  std::vector<Complex> twiddles_;  ///< (frequency, part)
+  Buffer<Values> signal_;
+  Buffer<Values> halves_;
+  Buffer<Values> spare_;
 };
 
 Index largest_prime_factor(Index number) {

@@ -1,9 +1,5 @@
 #include "parallel/pipeline.hpp"
 
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
 #include <atomic>
 #include <exception>
 #include <utility>
@@ -13,22 +9,6 @@
 #include "parallel/read_ahead.hpp"
 
 namespace tqdeim {
-
-namespace {
-
-/// For rows that lie together. An ordinary store would first read the memory that it overwrites.
-void copy_past_cache(ConstView from, MatrixView to) {
-#ifdef __SSE2__
-  const auto* source = reinterpret_cast<const double*>(from.data);
-  auto* target = reinterpret_cast<double*>(to.data);
-  for (Index i = 0; i < 2 * from.rows * from.cols; i += 2)
-    _mm_stream_pd(target + i, _mm_loadu_pd(source + i));
-#else
-  copy(from, to);
-#endif
-}
-
-}  // namespace
 
 struct Pipeline::Worker {
   std::unique_ptr<linalg::TimeTransform> transform;
@@ -262,13 +242,13 @@ void Pipeline::round_trip(const RowStep& read, const TileStep& change, const Row
 }
 
 Spectrum load_spectrum(const Layout& layout, Index samples, const Pipeline::Reader& reader,
-                       const Resources& resources) {
+                       const Resources& resources, Index least_rows) {
   Spectrum spectrum(layout, samples);
   // Between exchanges, each rank would wait while another clears a page.
   for_each_item(spectrum.local_slices(), resources, [&](Index k) { spectrum.map_pages(k); });
-  Pipeline(layout, samples, resources, "read").forward(reader, [&](const Tile& tile) {
+  Pipeline(layout, samples, resources, "read", least_rows).forward(reader, [&](const Tile& tile) {
     for (Index k = 0; k < spectrum.local_slices(); ++k)
-      copy_past_cache(tile.slice(k), spectrum.slice(k).row_block(tile.rows));
+      copy(tile.slice(k), spectrum.slice(k).row_block(tile.rows));
   });
   return spectrum;
 }

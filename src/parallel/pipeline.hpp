@@ -82,6 +82,6 @@ class Pipeline {
 
 /// The whole spectrum of the rows that the reader gives. Collective.
 Spectrum load_spectrum(const Layout& layout, Index samples, const Pipeline::Reader& reader,
-                       const Resources& resources);
+                       const Resources& resources, Index least_rows = 1);
 
 }  // namespace tqdeim

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstring>
-
 #include "io/results/stored_labels.hpp"
 #include "method/estimators/estimator.hpp"
 #include "tqdeim/io/model_file.hpp"
@@ -13,15 +11,7 @@ namespace tqdeim::io {
 /// p. Parts can be added in any order, so it does not depend on who wrote them.
 class Checksum {
  public:
-  void add(const void* words, Index count, Index position) {
-    std::uint64_t sum = 0;
-    for (Index i = 0; i < count; ++i) {
-      std::uint64_t word = 0;
-      std::memcpy(&word, static_cast<const char*>(words) + 8 * i, 8);
-      sum += (word ^ word >> 32U) * (2 * static_cast<std::uint64_t>(position + i) + 1);
-    }
-    sum_ += sum;
-  }
+  void add(const void* words, Index count, Index position);
   /// Text counts as one word for each byte.
   void add(std::string_view text) {
     std::vector<Index> words;

@@ -29,7 +29,8 @@ class Attempt {
         input_(train, {.unit = unit}) {}
 
   std::optional<LeftSvd> in_memory(const SliceWatcher& watcher) {
-    const Spectrum spectrum = load_spectrum(layout_, shape_.samples, input_.reader(), resources_);
+    const Spectrum spectrum =
+        load_spectrum(layout_, shape_.samples, input_.reader(), resources_, plan_.block_rows);
     seconds.read = clock_.seconds();
     const double floor = inspect();
     if (floor < 0) return std::nullopt;

@@ -52,7 +52,12 @@ class Planner {
     }
     const std::vector<int> grids =
         unfolded() || request_.own_rows ? std::vector{1} : groups_by_preference();
-    for (const int groups : grids) add(groups, threads, unfolded() ? panel_rows() : 1, false);
+    // Fewer than four rows reach each slice in short pieces, which makes reading a tenth slower.
+    const Index quick_rows = std::clamp<Index>(static_cast<Index>(mebibyte / row_bytes()), 1, 4);
+    for (const int groups : grids) {
+      add(groups, threads, unfolded() ? panel_rows() : quick_rows, false);
+      if (!unfolded()) add(groups, threads, 1, false);
+    }
     for (const int workers : {threads, 1}) {
       // Short blocks are slow, so threads give way before they do.
       for (Index rows = tallest_block(); rows >= (workers > 1 ? 32 : 1); rows /= 2) {

@@ -87,7 +87,7 @@ struct Plan {
   int groups = 1;  ///< of slices; ranks / groups ranks share each slice
   int threads = 1;
   bool streamed = false;  ///< the tensor is read in several sweeps and never held
-  Index block_rows = 1;   ///< of a streamed or unfolded tensor
+  Index block_rows = 1;   ///< the least that are read at a time
   bool pivot_on_one_rank = true;
   Index affordable_modes = unlimited;
   Index cache = 0;       ///< bytes for the source

@@ -16,13 +16,28 @@ using linalg::Op;
 /// which is infinite if the sensors miss a direction.
 std::pair<std::vector<Matrix>, double> invert(const Training& training,
                                               std::span<const Matrix> response) {
-  std::vector<double> factors(response.size() + 1);
-  std::vector<Matrix> map(response.size());
-  for_each_item(std::ssize(response), training.resources, [&](Index k) {
+  const Index count = std::ssize(response);
+  // An LU is ten times as fast as an SVD, and the Frobenius norm of its inverse bounds the factor.
+  // So only the few slices that could have the largest get an SVD, and those that have no inverse.
+  constexpr double surely_regular = 1e10;
+  std::vector<double> bounds(count, INFINITY);
+  std::vector<Matrix> map(count);
+  for_each_item(count, training.resources, [&](Index k) {
+    std::optional<Matrix> inverse = linalg::inverse(response[k]);
+    const double bound = inverse ? std::sqrt(linalg::squared_norm(inverse->values())) : INFINITY;
+    if (bound < surely_regular) std::tie(map[k], bounds[k]) = std::pair(std::move(*inverse), bound);
+  });
+  std::vector<double> factors(count + 1);
+  const auto examine = [&](Index k) {
     Inversion inversion = invert_basis_rows(response[k]);
     const Index rank = training.basis.columns(k, training.options.modes).cols;
     if (rank > 0) factors[k] = inversion.rank < rank ? INFINITY : 1 / inversion.values[rank - 1];
-    map[k] = std::move(inversion.map);
+    if (std::isinf(bounds[k])) map[k] = std::move(inversion.map);
+  };
+  const Index worst = std::ranges::max_element(bounds) - bounds.begin();
+  if (count > 0) examine(worst);
+  for_each_item(count, training.resources, [&](Index k) {
+    if (k != worst && bounds[k] >= factors[worst]) examine(k);
   });
   return {std::move(map), training.basis.layout().comm().max(std::ranges::max(factors))};
 }
