@@ -5,7 +5,7 @@ if(NOT Boost_FOUND)
 endif()
 
 file(GLOB test_sources CONFIGURE_DEPENDS library/*.cpp)
-set(serial_suites kernels text dates planner)
+set(serial_suites kernels gram text dates planner)
 if(TQDEIM_WITH_PETSC)
   list(APPEND serial_suites petsc)
 else()

@@ -1,6 +1,7 @@
 """Runs the built command in an empty folder."""
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -65,6 +66,13 @@ def refusal(*words, ranks=2, status=2, **options):
     (line,) = done.stderr.splitlines()
     assert line.startswith("tqdeim: error: ")
     return line
+
+
+def mpi_settings(runner, *words, **options):
+    """What OpenMPI has taken from the environment and from files, on rank 0."""
+    show = ["env", "OMPI_MCA_mpi_show_mca_params=enviro,file"]
+    shown = runner(*words, wrapper=show, **options).stderr
+    return dict(re.findall(r"\] (\w+)=(\S*) \(", shown))
 
 
 def failing(call, path, **settings):

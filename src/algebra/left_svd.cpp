@@ -67,7 +67,7 @@ void solve_slices(const Spectrum& tensor, Range batch, bool quick, Truncation tr
   solve_factors(layout.along(), factors, right.subspan(batch.begin, batch.size()), truncation,
                 floor, resources);
   for (Index k = batch.begin; k < batch.end; ++k) {
-    if (!wanted.is_met(right[k].values, tensor.cols(), errors[k]))
+    if (quick && !wanted.is_met(right[k].values, tensor.cols(), errors[k]))
       solve_slices(tensor, {k, k + 1}, false, truncation, floor, resources, right, errors);
   }
 }

@@ -12,7 +12,7 @@
 #include <cmath>
 
 #include "core/sizes.hpp"
-#include "linalg/row_tile.hpp"
+#include "linalg/split_gram.hpp"
 
 namespace tqdeim::linalg {
 
@@ -25,12 +25,14 @@ class Householder {
  public:
   /// `reflected` is all the columns, or a multiple of those of a panel.
   TQDEIM_INLINE Householder(ConstView r, Index reflected)
-      : rows_(r.cols, square_size(r.cols) + Rows::panels_for(r.cols) * panel_size),
+      : rows_(r.cols, own_size(r.cols) + SplitGram<L>::doubles_for(Rows::panels_for(r.cols) -
+                                                                   Rows::panels_for(reflected))),
         cols_(r.cols),
         reflected_(Rows::panels_for(reflected)),
         r_{rows_.rest, Rows::panels_for(r.cols) * columns, rows_.tile.count},
-        reflectors_(rows_.rest + square_size(r.cols)) {
-    std::fill_n(rows_.rest, square_size(r.cols) + r_.count * panel_size, 0);
+        reflectors_(rows_.rest + square_size(r.cols)),
+        split_({reflected_, r_.count}, rows_.rest + own_size(r.cols)) {
+    std::fill_n(rows_.rest, own_size(r.cols), 0);
     for (Index i = 0; i < r.rows; ++i) r_.set_row(i, as_doubles(r.row(i)));
   }
 
@@ -46,18 +48,22 @@ class Householder {
       });
       for_each_strip({reflected_, r_.count}, [&](Index first, auto strip) TQDEIM_INLINE {
         for (Index p = 0; p < reflected_; ++p) reflect<strip>(p, first);
-        for (Index p = reflected_; p <= first; ++p) add_products<strip>(p, first);
-        if (strip == 3) add_products<2>(first + 1, first + 1);
-        if (strip >= 2) add_products<1>(first + strip - 1, first + strip - 1);
+        if (split_.is_used()) return;
+        for_each_upper_block(reflected_, first, strip,
+                             [&](Index p, Index start, auto part)
+                                 TQDEIM_INLINE { add_products<part>(p, start); });
       });
+      if (split_.is_used()) split_.add(rows_);
     });
   }
 
   TQDEIM_INLINE void copy_upper(MatrixView to) const {
+    const Index head = reflected_ * columns;
     for (Index i = 0; i < cols_; ++i) {
       for (Index j = i; j < cols_; ++j) {
         const double* entry = r_.at(j / columns, i) + 2 * (j % columns);
         to(i, j) = {entry[0], entry[1]};
+        if (split_.is_used() && i >= head) to(i, j) += split_.at(i - head, j - head);
       }
     }
   }
@@ -73,6 +79,10 @@ class Householder {
 
   static constexpr Index square_size(Index cols) {
     return Rows::panels_for(cols) * (Rows::panels_for(cols) * columns + 1) * L::width;
+  }
+
+  static constexpr Index own_size(Index cols) {
+    return square_size(cols) + Rows::panels_for(cols) * panel_size;
   }
 
   [[nodiscard]] TQDEIM_INLINE double* reflector(Index p, Index j) const {
@@ -162,6 +172,7 @@ class Householder {
   Index reflected_;  ///< panels
   Panelled<L> r_;
   double* reflectors_;
+  SplitGram<L> split_;
 };
 
 }  // namespace tqdeim::linalg

@@ -11,6 +11,15 @@ struct MovedColumn {
   Index to = 0;
 };
 
+/// Calls `step(p, first, strip)` for the panels p from `top` on, each with what a strip of a
+/// symmetric product has on and above the diagonal.
+template <Index Strip, class Step>
+TQDEIM_INLINE inline void for_each_upper_block(Index top, Index first, Constant<Strip> strip,
+                                               const Step& step) {
+  for (Index p = top; p <= first; ++p) step(p, first, strip);
+  if constexpr (Strip > 1) for_each_upper_block(first + 1, first + 1, Constant<Strip - 1>(), step);
+}
+
 /// Some rows of a complex matrix, in panels.
 template <class L>
 class RowTile {
@@ -50,19 +59,25 @@ class RowTile {
     }
   }
 
-  /// (panel p)^H (the strip from panel `first`).
+  /// Adds (the panel at `left`)^T (the strip of `from` at panel `first`), as real matrices.
   template <Index Strip>
-  TQDEIM_INLINE void inner_products(Index p, Index first, Vector (&result)[columns][Strip]) {
-    Vector sums[L::width][Strip]{};
-    for (Index i = 0; i < tile.rows; ++i) {
-      const double* left = tile.at(p, i);
+  TQDEIM_INLINE void real_products(const double* left, const Panelled<L>& from, Index first,
+                                   Vector (&sums)[L::width][Strip]) {
+    for (Index i = 0; i < from.rows; ++i, left += L::width) {
       Vector right[Strip];
-      unrolled<Strip>([&](Index s) TQDEIM_INLINE { right[s] = L::load(tile.at(first + s, i)); });
+      unrolled<Strip>([&](Index s) TQDEIM_INLINE { right[s] = L::load(from.at(first + s, i)); });
       unrolled<L::width>([&](Index lane) TQDEIM_INLINE {
         unrolled<Strip>([&](Index s) TQDEIM_INLINE { sums[lane][s] += left[lane] * right[s]; });
       });
       fetch_ahead();
     }
+  }
+
+  /// (panel p)^H (the strip from panel `first`).
+  template <Index Strip>
+  TQDEIM_INLINE void inner_products(Index p, Index first, Vector (&result)[columns][Strip]) {
+    Vector sums[L::width][Strip]{};
+    real_products(tile.at(p), tile, first, sums);
     unrolled<columns>([&](Index j) TQDEIM_INLINE {
       unrolled<Strip>([&](Index s) TQDEIM_INLINE {
         result[j][s] = sums[2 * j][s] - L::times_i(sums[2 * j + 1][s]);

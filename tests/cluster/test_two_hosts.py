@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import OPENMPI, PROGRAM, ROOT, failing, field, read, write
+from conftest import OPENMPI, PROGRAM, ROOT, failing, field, mpi_settings, read, write
 
 FIT = ["fit", "data.h5", "--modes", 3, "--out", "m.h5"]
 
@@ -71,6 +71,24 @@ def test_fit_and_reconstruct_equal_numpy(hosts, mpirun):
     expected = basis @ np.linalg.solve(basis[:, sensors], slices[:, sensors, 8:])
     np.testing.assert_allclose(read("f.h5", "field"), np.fft.ifft(expected.transpose(1, 2, 0)),
                                atol=1e-9)
+
+
+@pytest.mark.skipif(not OPENMPI, reason="the settings are those of OpenMPI")
+def test_only_ranks_on_one_host_do_without_the_network(hosts, mpirun, monkeypatch):
+    def on_one_host(*words, wrapper):
+        return hosts[0].run("mpirun", "--oversubscribe", "-n", 2, *wrapper, PROGRAM, *words)
+
+    monkeypatch.delenv("UCX_TLS")
+    write("data.h5", u=field(20000))
+    assert mpi_settings(on_one_host, *FIT)["btl"] == "self,vader"
+    before = hosts[1].bytes_received()
+    settings = mpi_settings(mpirun, *FIT)
+    assert hosts[1].bytes_received() - before > field(20000).nbytes / 8
+    assert "io_ompio_priority" in settings
+    assert settings.get("pml") != "ob1" and settings.get("btl") != "self,vader"
+    monkeypatch.setenv("OMPI_MCA_btl", "self,tcp")
+    for runner in (on_one_host, mpirun):
+        assert mpi_settings(runner, *FIT)["btl"] == "self,tcp"
 
 
 def test_a_study(mpirun):

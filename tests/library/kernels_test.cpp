@@ -1,23 +1,25 @@
+#include "io/results/model_format.hpp"
+#include "linalg/matern.hpp"
+#include "linalg/real.hpp"
 #include "linalg/tall.hpp"
 #include "linalg/time_transform.hpp"
-#include "linalg/vectors.hpp"
+#include "method/estimators/window/ridge_path.hpp"
 #include "support.hpp"
 
 namespace tqdeim::test {
 namespace {
-
-void for_each_width(const std::function<void()>& check) {
-  for (Index width = linalg::vector_width(); width >= 2; width /= 2) {
-    const Override narrower(linalg::vector_width(), width);
-    BOOST_TEST_CONTEXT("vectors of " << width) { check(); }
-  }
-}
 
 Matrix compressed(ConstView a, Index block_rows) {
   linalg::RowCompressor compressor(a.rows, a.cols);
   for_each_piece({0, a.rows}, block_rows,
                  [&](Range rows) { compressor.absorb(a.row_block(rows), rows.begin); });
   return compressor.factor();
+}
+
+RealMatrix random_real(Index seed, Index rows, Index cols) {
+  RealMatrix all(rows, cols);
+  for (Index i = 0; i < rows * cols; ++i) all.values()[i] = random_normal(seed, i);
+  return all;
 }
 
 Matrix plain_gram(ConstView a) { return plain_product(linalg::adjoint(a), a); }
@@ -79,18 +81,18 @@ BOOST_AUTO_TEST_CASE(zero_repeated_and_real_columns_give_a_real_factor) {
 
 BOOST_AUTO_TEST_CASE(tall_products_equal_plain_ones_also_in_place) {
   for_each_width([] {
-    for (const Index inner : {0, 1, 6, 21}) {
-      for (const Index cols : {1, 2, 3, 5, 12, 15, 21}) {
-        Matrix a = random_matrix(inner, 43, inner);
+    for (const Index inner : {0, 1, 6, 21, 67}) {
+      for (const Index cols : {1, 2, 3, 5, 12, 15, 21, 39}) {
+        Matrix a = random_matrix(inner, 75, inner);
         const Matrix b = random_matrix(cols + 50, inner, cols);
         const Matrix expected = plain_product(a, b);
-        Matrix wider = random_matrix(7, 43, cols + 1);
+        Matrix wider = random_matrix(7, 75, cols + 1);
         const Matrix beside(wider.view().col_block({cols, cols + 1}));
         linalg::multiply_tall(a, b, wider.view().left(cols));
         BOOST_TEST(distance(wider.view().left(cols), expected) < 1e-14);
         BOOST_TEST(distance(wider.view().col_block({cols, cols + 1}), beside) == 0);
         if (cols > inner) continue;
-        const MatrixView packed{a.values().data(), 43, cols, cols};
+        const MatrixView packed{a.values().data(), 75, cols, cols};
         linalg::multiply_tall(a, b, packed);
         BOOST_TEST(distance(packed, expected) < 1e-14);
       }
@@ -98,15 +100,85 @@ BOOST_AUTO_TEST_CASE(tall_products_equal_plain_ones_also_in_place) {
   });
 }
 
+BOOST_AUTO_TEST_CASE(tall_products_of_real_and_of_triangular_matrices) {
+  for_each_width([] {
+    for (const Index size : {1, 5, 14, 40}) {
+      const Matrix a = random_matrix(1, 70, size, false);
+      Matrix b = random_matrix(2, size, size, false);
+      Matrix c(70, size);
+      linalg::multiply_tall(a, b, c.view());
+      BOOST_TEST(std::ranges::all_of(c.values(), [](Complex z) { return z.imag() == 0; }));
+      b = linalg::qr(random_matrix(3, size, size), linalg::Extent::thin).r;
+      linalg::multiply_tall(a, b, c.view(), linalg::Form::upper);
+      BOOST_TEST(distance(c, plain_product(a, b)) < 1e-14);
+    }
+  });
+}
+
+BOOST_AUTO_TEST_CASE(the_product_of_one_row_is_that_row_of_the_product) {
+  using linalg::Op;
+  const RealMatrix a = random_real(1, 2, 5);
+  for (const Op op : {Op::plain, Op::adjoint}) {
+    const RealMatrix b = op == Op::plain ? random_real(2, 5, 3) : random_real(2, 3, 5);
+    RealMatrix both = random_real(3, 2, 3);
+    RealMatrix one = both;
+    linalg::multiply_add(2, a, Op::plain, b, op, -3, both.view());
+    linalg::multiply_add(2, a.view().top(1), Op::plain, b, op, -3, one.view().top(1));
+    for (Index j = 0; j < 3; ++j) BOOST_TEST(std::abs(one(0, j) - both(0, j)) < 1e-13);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_matern_kernel_equals_its_formula) {
+  for_each_width([] {
+    std::vector<double> squares{-1e-9, 0, 1e300, INFINITY};
+    for (Index i = 0; i < 999; ++i)
+      squares.push_back(std::pow(10, 3 + 2.5 * random_uniform(1, i)) - 3);
+    std::vector<double> values = squares;
+    linalg::matern_of_squares(values);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const double d = std::sqrt(std::clamp(squares[i], 0.0, 1e6));
+      const double expected = (1 + d) * std::exp(-d);
+      BOOST_TEST(std::abs(values[i] - expected) < 1e-15 * expected + 1e-250);
+    }
+  });
+}
+
+BOOST_AUTO_TEST_CASE(the_errors_of_all_ridges_keep_their_digits_when_the_fit_is_nearly_exact) {
+  const std::array ridges{1e-12, 1e-6, 1.0};
+  RidgePath path{random_real(1, 50, 7), std::vector(7, 1.0), random_real(2, 7, 3), {}};
+  path.truth = linalg::product(path.features, linalg::Op::plain, path.right, linalg::Op::plain);
+  const std::vector<double> squares = path.squared_errors(ridges);
+  for (std::size_t r = 0; r < ridges.size(); ++r) {
+    const double lost = ridges.at(r) / (1 + ridges.at(r));
+    BOOST_TEST(std::abs(squares[r] / linalg::squared_norm(path.truth.values()) / lost / lost - 1) <
+               1e-14 / lost);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_checksum_equals_its_definition) {
+  for_each_width([] {
+    std::vector<std::uint64_t> words;
+    std::uint64_t expected = 0;
+    for (std::uint64_t position = 1ULL << 40U; words.size() < 70; ++position) {
+      io::Checksum sum;
+      sum.add(words.data(), std::ssize(words), Index{1} << 40U);
+      BOOST_TEST(sum.total(Communicator(MPI_COMM_SELF)) == expected);
+      words.push_back(scramble(position));
+      expected += (words.back() ^ words.back() >> 32U) * (2 * position + 1);
+    }
+  });
+}
+
 BOOST_AUTO_TEST_CASE(transforms_equal_the_definition_at_every_kind_of_length) {
   for_each_width([] {
-    for (const Index times : {1, 2, 3, 12, 17, 34, 57, 64, 68, 101, 115, 501, 523}) {
+    for (const Index times : {1, 2, 3, 12, 17, 34, 57, 64, 68, 101, 115, 191, 501, 523}) {
       for (const bool complex : {false, true}) {
+        const Index tubes_of_a_row = times < 200 && !complex ? 37 : 5;
         const linalg::Frequencies frequencies{times, complex};
-        const Dense tubes = random_tensor(times, {1, 11, times, complex});
+        const Dense tubes = random_tensor(times, {1, tubes_of_a_row, times, complex});
         const std::vector<double> values = tubes.rows(Range{0, 1});
         const auto transform = linalg::make_time_transform(frequencies);
-        Matrix spectrum(frequencies.count(), 11);
+        Matrix spectrum(frequencies.count(), tubes_of_a_row);
         transform->forward(values.data(), spectrum.view());
         BOOST_TEST(distance(spectrum, unfold(fourier(tubes)).view().top(spectrum.rows())) < 1e-14);
         if (!complex) BOOST_TEST(spectrum(0, 3).imag() == 0);

@@ -1,4 +1,8 @@
+#include <atomic>
+#include <thread>
+
 #include "core/failure.hpp"
+#include "core/stopwatch.hpp"
 #include "parallel/pipeline.hpp"
 #include "support.hpp"
 
@@ -10,11 +14,11 @@ void check_round_trip(const Dense& tensor, int groups, int threads) {
   const Range own = uneven_share(world(), shape.space);
   const Layout layout(world(), RowOwners(world(), own.size()), linalg::frequencies_of(shape),
                       groups);
-  const Spectrum spectrum = load_spectrum(layout, shape.samples,
-                                          [&](Range rows, std::span<double> values) {
-                                            std::ranges::copy(tensor.rows(rows), values.begin());
-                                          },
-                                          {.threads = threads});
+  const Spectrum spectrum =
+      load_spectrum(layout, shape.samples, {[&](Range rows, std::span<double> values) {
+                      std::ranges::copy(tensor.rows(rows), values.begin());
+                    }},
+                    {.threads = threads});
   const Dense expected = fourier(tensor);
   for (Index k = 0; k < spectrum.local_slices(); ++k) {
     const ConstView slice = expected.slices[layout.slices().begin + k];
@@ -36,6 +40,31 @@ void check_round_trip(const Dense& tensor, int groups, int threads) {
           });
   BOOST_TEST(distance(gathered(world(), shape, own, back), tensor) < 1e-14);
 }
+
+/// A pass over a slow disk, with one row in each block. Row i holds the number i.
+struct SlowPass {
+  static constexpr Index rows = 12;
+  const Layout layout{world(), RowOwners(world(), rows), {4, false}, world().size()};
+  std::atomic<Index> begun = 0;
+  std::atomic<bool> on_other_thread = false;
+  Index failing_row = -1;
+
+  void run(bool calls_mpi, const Pipeline::TileStep& consume) {
+    const auto caller = std::this_thread::get_id();
+    const auto read = [&](Range some, std::span<double> values) {
+      ++begun;
+      if (std::this_thread::get_id() != caller) on_other_thread = true;
+      // Long beside all else, also on a busy machine, until the pipeline has noticed.
+      if (!calls_mpi && !on_other_thread)
+        std::this_thread::sleep_for(std::chrono::milliseconds(100));
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
+      if (some.begin == failing_row) fail("disk", "it broke", "mend it");
+      std::ranges::fill(values, to_double(some.begin));
+    };
+    Pipeline(layout, 8192 * Index{world().size()}, {.threads = 1}, "")
+        .forward({read, calls_mpi}, consume);
+  }
+};
 
 }  // namespace
 
@@ -69,9 +98,33 @@ BOOST_AUTO_TEST_CASE(a_failure_of_one_rank_is_thrown_on_all) {
   BOOST_TEST(refuses([&] { world().agree(last_fails); }, "disk: it broke", Error::Kind::system));
   const Layout layout(world(), RowOwners(world(), 300), {8, false}, world().size());
   const auto load = [&] {
-    load_spectrum(layout, 100, [&](Range, std::span<double>) { last_fails(); }, {.threads = 2});
+    load_spectrum(layout, 100, {[&](Range, std::span<double>) { last_fails(); }}, {.threads = 2});
   };
   BOOST_TEST(refuses(load, "disk: it broke", Error::Kind::system));
+}
+
+BOOST_AUTO_TEST_CASE(a_slow_disk_is_read_while_the_ranks_exchange) {
+  if (world().size() == 1) return;
+  SlowPass pass;
+  const Index watched = pass.layout.own_rows().end - 2;
+  pass.run(false, [&](const Tile& tile) {
+    if (pass.layout.slices().contains(0))
+      BOOST_TEST(tile.slice(0)(0, 7).real() == to_double(4 * tile.rows.begin));
+    if (tile.rows.begin != watched) return;
+    // Without overlap, the last read could not begin until this step has ended.
+    for (const Stopwatch clock; pass.begun < SlowPass::rows && clock.seconds() < 20;)
+      std::this_thread::yield();
+    BOOST_TEST(pass.begun == SlowPass::rows);
+  });
+
+  SlowPass shy;
+  shy.run(true, [](const Tile&) {});
+  BOOST_TEST(!shy.on_other_thread);
+
+  SlowPass broken;
+  broken.failing_row = SlowPass::rows - 2;
+  BOOST_TEST(refuses([&] { broken.run(false, [](const Tile&) {}); }, "disk: it broke",
+                     Error::Kind::system));
 }
 
 BOOST_AUTO_TEST_CASE(narrowing_is_checked) {

@@ -1,5 +1,7 @@
 #include "support.hpp"
 
+#include "linalg/vectors.hpp"
+
 #include <cstdlib>
 #include <numbers>
 
@@ -211,6 +213,13 @@ boost::test_tools::predicate_result refuses(const std::function<void()>& work,
     result.message() << error.what();
   }
   return result;
+}
+
+void for_each_width(const std::function<void()>& check) {
+  for (Index width = linalg::vector_width(); width >= 2; width /= 2) {
+    const Override narrower(linalg::vector_width(), width);
+    BOOST_TEST_CONTEXT("vectors of " << width) { check(); }
+  }
 }
 
 Folder::Folder() {

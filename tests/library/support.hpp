@@ -122,6 +122,9 @@ class Override {
   Index before_;
 };
 
+/// Runs `check` with each width of vectors that this processor has.
+void for_each_width(const std::function<void()>& check);
+
 /// A folder that all ranks share and that goes with it. Collective.
 class Folder {
  public:

@@ -173,6 +173,12 @@ BOOST_AUTO_TEST_CASE(sizes_have_the_units_of_slurm) {
   BOOST_TEST(!parse_bytes("lots"));
 }
 
+BOOST_AUTO_TEST_CASE(numbers_are_joined_with_the_fewest_digits) {
+  BOOST_TEST(join(std::vector<double>(), ',').empty());
+  BOOST_TEST(join(std::vector<double>{0.1, -2.2250738585072014e-308, NAN, 1e-5, 100}, ',') ==
+             "0.1,-2.2250738585072014e-308,nan,1e-05,100");
+}
+
 BOOST_AUTO_TEST_CASE(names_stay_text_in_tables_and_plot_scripts) {
   BOOST_TEST(io::csv_text("=1+1") == "'=1+1");
   BOOST_TEST(io::csv_text("a,\"b\"") == "\"a,\"\"b\"\"\"");

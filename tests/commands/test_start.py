@@ -1,0 +1,67 @@
+"""How the command starts MPI."""
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from conftest import OPENMPI, PROGRAM, field, mpi_settings, run, write
+
+on_openmpi = pytest.mark.skipif(not OPENMPI, reason="the settings are those of OpenMPI")
+OURS = {"pml": "ob1", "btl": "self,vader"}
+
+
+def transport(ranks, home, file="", **variables):
+    (home / ".openmpi").mkdir(exist_ok=True)
+    (home / ".openmpi/mca-params.conf").write_text(file)
+    environment = {**os.environ, "HOME": str(home), **variables}
+    return mpi_settings(run, "info", write("data.h5", u=field()), ranks=ranks, env=environment)
+
+
+@on_openmpi
+@pytest.mark.parametrize("ranks", [0, 2])
+@pytest.mark.parametrize("file", ["", "# pml = ucx\n\n btl\t= ^openib,tcp # no networks\r\n"])
+def test_one_node_needs_no_network(ranks, file, tmp_path):
+    settings = transport(ranks, tmp_path, file)
+    assert {name: settings[name] for name in OURS} == OURS
+    assert ("ess_singleton_isolated" in settings) == (ranks == 0)
+
+
+@on_openmpi
+@pytest.mark.parametrize("file, variables, expected", [
+    ("btl = self,tcp", {}, {"btl": "self,tcp"}),
+    ("btl=^vader,openib,ofi", {}, {"btl": "^vader,openib,ofi"}),
+    ("", {"OMPI_MCA_btl": "tcp,self"}, {"btl": "tcp,self"}),
+    ("pml_ucx_priority = 100", {}, {}),
+    ("--mca mtl_base_verbose 0", {}, {}),
+    ("", {"UCX_TLS": "rc,sm,self"}, {}),
+    ("", {"OMPI_MCA_mca_base_param_files": "/dev/null"}, {}),
+])
+def test_a_chosen_transport_stays(file, variables, expected, tmp_path):
+    settings = transport(2, tmp_path, file, **variables)
+    assert not OURS.items() & settings.items() and expected.items() <= settings.items()
+
+
+@on_openmpi
+def test_a_file_of_settings_beats_our_defaults(tmp_path):
+    settings = transport(1, tmp_path, "io_ompio_priority = 7")
+    assert settings["io_ompio_priority"] == "7"
+
+
+@on_openmpi
+@pytest.mark.parametrize("words, status", [(["--help"], 0), (["--version"], 0), (["fot"], 2)])
+def test_help_and_bad_usage_need_no_mpi(words, status):
+    done = run(*words, ranks=0, status=status, env={**os.environ, "OMPI_MCA_pml": "none"})
+    assert done.stdout == run(*words, ranks=2, status=status).stdout
+    assert done.stderr.count("tqdeim: error:") == (status != 0)
+
+
+def test_only_generate_needs_petsc():
+    assert "petsc" not in subprocess.check_output(["ldd", PROGRAM], text=True)
+    if "PETSc" not in run("--version", ranks=0).stdout:
+        return
+    # A copy of the library that has no module beside it.
+    Path("libtqdeim.so.2").write_bytes((PROGRAM.parent / "libtqdeim.so.2").read_bytes())
+    bare = ["env", "LD_PRELOAD=./libtqdeim.so.2"]
+    run("fit", write("data.h5", u=field()), "--modes", 2, "--out", "m.h5", wrapper=bare)
+    done = run("generate", "burgers", "--out", "b.h5", ranks=2, wrapper=bare, status=1)
+    assert done.stderr.count("libtqdeim_petsc.so") == 1 and not Path("b.h5").exists()
