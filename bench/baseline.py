@@ -1,10 +1,11 @@
 """t-Q-DEIM and Q-DEIM in NumPy, SciPy and scikit-learn, as fast as we could make them.
 
-    baseline.py svd|pool|pool-qr|sklearn DATA.h5 MODES MODEL.h5
+    baseline.py svd|pool|pool-qr|pool-scipy|sklearn DATA.h5 MODES MODEL.h5
     baseline.py reconstruct MODEL.h5 READINGS.h5 FIELD.h5
     baseline.py online MODEL.h5 READINGS.h5
 
-Each prints its seconds without start-up.
+Each prints its seconds without start-up. NumPy's own factorisations work in double precision
+whatever they are given, while SciPy's keep to single.
 """
 import importlib
 import statistics
@@ -41,11 +42,16 @@ def pivots(basis: np.ndarray) -> np.ndarray:
 
 def fit_tensor(variant: str, train: np.ndarray, modes: int) -> tuple[np.ndarray, np.ndarray]:
     slices = scipy.fft.rfft(train, workers=CORES)
-    basis = np.empty((slices.shape[2], len(train), modes), complex)
+    basis = np.empty((slices.shape[2], len(train), modes), slices.dtype)
 
     def factor(k: int) -> None:
-        matrix = np.ascontiguousarray(slices[:, :, k])
-        if variant == "pool-qr" and matrix.shape[0] > matrix.shape[1]:
+        matrix = np.array(slices[:, :, k], order="F" if variant == "pool-scipy" else "C")
+        if variant == "pool-scipy":
+            short = scipy.linalg.qr(matrix, mode="raw", check_finite=False)[1]
+            right = scipy.linalg.svd(short, full_matrices=False, check_finite=False)[2][:modes]
+            basis[k] = scipy.linalg.qr(matrix @ right.conj().T, mode="economic",
+                                       check_finite=False)[0]
+        elif variant == "pool-qr" and matrix.shape[0] > matrix.shape[1]:
             right = np.linalg.svd(np.linalg.qr(matrix, "r"))[2][:modes]
             basis[k] = np.linalg.qr(matrix @ right.conj().T)[0]
         else:

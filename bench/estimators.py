@@ -1,4 +1,4 @@
-"""What t-coupled, window and best cost beside a plain fit, and as the data grows."""
+"""What the other methods, live readings and gaps cost beside a plain fit, and as the data grows."""
 import argparse
 from pathlib import Path
 from statistics import median
@@ -6,11 +6,12 @@ from typing import Iterator
 
 import h5py
 import numpy as np
-from measure import Run, mebibytes, spread, table, tqdeim
+from measure import BUILD, Run, execute, mebibytes, spread, table, tqdeim
 from scale import idle_peak
 from speed import MODES, prepare, probe
 
-METHODS = ("t-coupled", "window", "best")
+METHODS = ("auto", "t-coupled", "window", "best")
+LARGE = ("thermal-cookie", "navier-stokes")
 DATA = Path("made-up.h5")
 
 Rows = Iterator[list[object]]
@@ -21,17 +22,51 @@ def fit(data: object, method: str, sensors: int) -> Run:
 
 
 def cost(rounds: int) -> Rows:
-    for name in ("thermal-cookie", "navier-stokes"):
+    for name in ("brain-shaped", *LARGE):
         data = prepare(name) + ":train"
-        plain: list[float] = []
-        ratios: dict[str, list[float]] = {method: [] for method in METHODS}
+        seconds: dict[str, list[float]] = {method: [] for method in ("t-qdeim", *METHODS)}
         for _ in range(rounds):
-            # The first takes in memory that a virtual machine would first have to find.
-            plain.append(min(fit(data, "t-qdeim", MODES[name]).whole for _ in range(2)))
-            for method in METHODS:
-                ratios[method].append(fit(data, method, MODES[name]).whole / plain[-1])
-        yield [name, f"{median(plain):.2f}", *map(spread, ratios.values()),
-               f"{1000 * probe('window.h5', ranks=1).net:.2f}"]
+            # This takes in memory that a virtual machine would first have to find.
+            fit(data, "t-qdeim", MODES[name])
+            for method, taken in seconds.items():
+                taken.append(fit(data, method, MODES[name]).net)
+        yield [name, *map(spread, seconds.values())]
+
+
+def live(rounds: int) -> Rows:
+    for name in ("brain-shaped", *LARGE):
+        data = prepare(name)
+        model = fit(data + ":train", "window", MODES[name]).report
+        tqdeim("sample", "window.h5", data + ":test", "--out", "readings.h5")
+        with h5py.File("readings.h5") as file:
+            instants = file["readings"][()].reshape(MODES[name], -1).T[:1000]
+        lines = [",".join(map(str, instant)) + "\n" for instant in instants]
+
+        def seconds(count: int) -> float:
+            return execute("sh", "-c", '"$0" reconstruct window.h5 - --out - >/dev/null',
+                           BUILD / "tqdeim", given="".join(lines[:count]))[0]
+
+        yield [name, model["space"], model["modes"],
+               spread(1000 * probe("window.h5", ranks=1).net for _ in range(rounds)),
+               spread(1000 * (seconds(len(lines)) - seconds(1)) / (len(lines) - 1)
+                      for _ in range(rounds))]
+
+
+def gaps(rounds: int) -> Rows:
+    """About a tenth of the values is lost, in outages of 8 steps."""
+    for name in ("brain-shaped", *LARGE):
+        data = prepare(name)
+        with h5py.File(data) as source, h5py.File(DATA, "w") as target:
+            values = source["train"][()]
+            outages = values.reshape(-1)[:values.size // 8 * 8].reshape(-1, 8)
+            outages[np.random.default_rng(0).random(len(outages)) < 0.1] = np.nan
+            target["train"] = values
+        options = ["--modes", MODES[name], "--out", "model.h5"]
+        runs = [(tqdeim("fit", DATA, "--gaps", "fill", *options).net,
+                 tqdeim("fit", data + ":train", *options).net) for _ in range(rounds)]
+        yield [name, spread(filled for filled, _ in runs),
+               spread(filled / plain for filled, plain in runs)]
+    DATA.unlink()
 
 
 def write_waves(shape: tuple[int, int, int]) -> None:
@@ -53,7 +88,7 @@ def growth(_rounds: int) -> Rows:
                   (400, 1, 500_000)):
         write_waves(shape)
         row: list[object] = [" × ".join(map(str, shape))]
-        for method in METHODS:
+        for method in METHODS[1:]:
             if method == "t-coupled" and shape[1] == 1:
                 row.append("")
                 continue
@@ -65,8 +100,10 @@ def growth(_rounds: int) -> Rows:
 
 
 TABLES = {
-    "cost": (cost, ["data", "t-qdeim, whole s", *METHODS, "one live instant on one rank, ms"]),
-    "growth": (growth, ["shape", *(f"{method}: peak of planned MiB" for method in METHODS)]),
+    "cost": (cost, ["data", *(f"{method}, s" for method in ("t-qdeim", *METHODS))]),
+    "live": (live, ["data", "places", "patterns", "LiveField::next, ms", "a line of text, ms"]),
+    "gaps": (gaps, ["data", "fit with gaps, s", "times that without"]),
+    "growth": (growth, ["shape", *(f"{method}: peak of planned MiB" for method in METHODS[1:])]),
 }
 
 if __name__ == "__main__":

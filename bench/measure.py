@@ -22,11 +22,11 @@ class Run:
     report: dict[str, Any]
 
 
-def execute(*words: object) -> tuple[float, float, str]:
+def execute(*words: object, given: str = "") -> tuple[float, float, str]:
     """Seconds, the peak memory of the largest process, and the output."""
     start = time.perf_counter()
     done = subprocess.run(["/usr/bin/time", "-f", "%M", *map(str, words)], capture_output=True,
-                          text=True)
+                          text=True, input=given)
     if done.returncode != 0:
         raise SystemExit(done.stderr)
     return time.perf_counter() - start, 1024.0 * int(done.stderr.split()[-1]), done.stdout

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds and runs a benchmark:  bench/run.sh [speed|scale|estimators] [its arguments, or --help]
+# Builds and runs a benchmark:  bench/run.sh [speed|start|estimators|scale] [its arguments, or --help]
 # The data is generated once, into build/bench. Keep the machine quiet meanwhile.
 set -euo pipefail
 cd "$(dirname "$0")/.."

@@ -2,6 +2,7 @@
 import argparse
 import json
 import os
+import re
 import sys
 from pathlib import Path
 from statistics import median
@@ -13,7 +14,7 @@ from measure import (BENCH, BUILD, Run, execute, mebibytes, mpirun, spread, tabl
 
 MODES = {"burgers": 8, "fitzhugh-nagumo": 21, "thermal-cookie": 35, "navier-stokes": 20,
          "brain-shaped": 9}
-VARIANTS = ("svd", "pool", "pool-qr")
+THREADED = ("pool", "pool-qr", "pool-scipy")
 PHASES = ("read", "svd", "sensors", "estimator", "write")
 
 Runs = dict[str, list[Run]]
@@ -43,6 +44,20 @@ def prepare(name: str) -> str:
     return str(data)
 
 
+def in_single_precision(data: str) -> str:
+    single = Path(data).with_suffix(".single.h5")
+    if not single.exists():
+        with h5py.File(data) as source, h5py.File(single, "w") as target:
+            target["train"] = source["train"][()].astype("f4")
+    return str(single)
+
+
+def fastest_baseline(data: str, modes: int) -> str:
+    seconds = {variant: baseline(variant, data, modes, "numpy.h5").net for variant in THREADED}
+    print(f"{data}: threaded NumPy takes {seconds}", file=sys.stderr)
+    return min(seconds, key=seconds.__getitem__)
+
+
 def sensors_of(model: str) -> list[int]:
     with h5py.File(model) as file:
         return list(file["sensors"])
@@ -54,16 +69,16 @@ def measure(name: str, rounds: int) -> tuple[Runs, bool]:
     fit = ["fit", data + ":train", "--modes", modes]
     tqdeim(*fit, "--out", "model.h5")
     tqdeim("sample", "model.h5", data + ":test", "--out", "readings.h5")
-    first = {variant: baseline(variant, data, modes, "numpy.h5").net for variant in VARIANTS}
-    fastest = min(first, key=first.__getitem__)
-    print(f"{name}: NumPy takes {first}", file=sys.stderr)
+    single = in_single_precision(data)
+    fastest, fastest_single = fastest_baseline(data, modes), fastest_baseline(single, modes)
     jobs: dict[str, Callable[[], Run]] = {
+        "numpy single": lambda: baseline(fastest_single, single, modes, "other.h5"),
+        "single": lambda: tqdeim("fit", single, "--modes", modes, "--out", "other.h5"),
+        "plain": lambda: baseline("svd", data, modes, "other.h5"),
         "numpy": lambda: baseline(fastest, data, modes, "numpy.h5"),
         "fit": lambda: tqdeim(*fit, "--out", "model.h5"),
         "one rank": lambda: tqdeim(*fit, "--out", "model.h5", ranks=1),
         "threads": lambda: tqdeim(*fit, "--out", "model.h5", ranks=1, threads=2),
-        "auto": lambda: tqdeim("fit", data + ":train", "--method", "auto", "--sensors", modes,
-                               "--out", "other.h5"),
         "sklearn": lambda: baseline("sklearn", data, modes, "other.h5"),
         "qdeim": lambda: tqdeim(*fit, "--method", "qdeim", "--out", "other.h5"),
         "numpy online": lambda: baseline("online", "numpy.h5", "readings.h5"),
@@ -92,17 +107,12 @@ def phase(runs: list[Run], name: str) -> float:
     return float(median(run.report["seconds"][name] for run in runs))
 
 
-def shares_of_limits(runs: Runs, limits: dict[str, float]) -> list[str]:
-    model = runs["fit"][0].report
-    places, samples, times, modes = (model[key] for key in ("space", "samples", "times", "modes"))
-    # A Householder QR and one product for each complex slice.
-    flops = 8 * (times // 2 + 1) * places * samples * (min(places, samples) + modes)
-    tensor_bytes = 8 * places * samples * times
-    field_bytes = 8 * places * runs["batch"][0].report["shape"][-2] * times
-    return [f"{share:.0%}" for share in (
-        flops / phase(runs["fit"], "svd") / limits["flops"],
-        tensor_bytes / phase(runs["fit"], "read") / limits["copied_bytes"],
-        field_bytes / phase(runs["batch"], "reconstruct") / limits["written_bytes"])]
+def machine() -> str:
+    name = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    limits = probe().report
+    return "Two cores of {}: {:.0f} GFlop/s, {:.1f} GB/s copied, {:.1f} GB/s to disk".format(
+        *name[:1] or ["this machine"],
+        *(limits[key] / 1e9 for key in ("flops", "copied_bytes", "written_bytes")))
 
 
 def main() -> None:
@@ -111,33 +121,31 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     os.sync()
-    limits = probe().report
+    print(machine())
     measured = {name: measure(name, arguments.rounds) for name in arguments.names}
     sets = {name: runs for name, (runs, _) in measured.items()}
 
     table("fit on two ranks, in seconds",
-          ["data", "tqdeim", "NumPy", "ratio", "whole process", "peak MiB", "same sensors"],
-          ([name, net(r["fit"]), net(r["numpy"]), ratio(r, "numpy", "fit"),
-            " against ".join(f"{median(x.whole for x in r[key]):.2f}" for key in ("fit", "numpy")),
+          ["data", "tqdeim", "plain NumPy", "ratio", "threaded NumPy", "ratio",
+           "peak MiB against threaded NumPy", "same sensors"],
+          ([name, net(r["fit"]), net(r["plain"]), ratio(r, "plain", "fit"), net(r["numpy"]),
+            ratio(r, "numpy", "fit"),
             " against ".join(mebibytes(r[key][0].peak) for key in ("fit", "numpy")),
             "yes" if measured[name][1] else "no"] for name, r in sets.items()))
     table("The phases of fit, in seconds", ["data", *PHASES],
           ([name, *(f"{phase(r['fit'], key):.3f}" for key in PHASES)] for name, r in sets.items()))
     table("Seconds as a multiple of those of fit on two ranks",
-          ["data", "one rank", "one rank, two threads", "--method auto"],
-          ([name, *(ratio(r, key, "fit") for key in ("one rank", "threads", "auto"))]
+          ["data", "one rank", "one rank, two threads"],
+          ([name, *(ratio(r, key, "fit") for key in ("one rank", "threads"))]
            for name, r in sets.items()))
     for title, ours, theirs, rival in (
+            ("Data in single precision", "single", "numpy single", "threaded NumPy"),
             ("qdeim", "qdeim", "sklearn", "scikit-learn"),
             ("One sample with the model loaded", "online", "numpy online", "NumPy"),
             ("All test samples, from file to file", "batch", "numpy batch", "NumPy")):
         table(title + ", in seconds", ["data", "tqdeim", rival, "ratio"],
               ([name, net(r[ours]), net(r[theirs]), ratio(r, theirs, ours)]
                for name, r in sets.items()))
-    table("Shares of the limits of two cores: {:.0f} GFlop/s, {:.1f} GB/s copied, {:.1f} GB/s to "
-          "disk".format(*(limits[key] / 1e9 for key in ("flops", "copied_bytes", "written_bytes"))),
-          ["data", "svd, of products", "read, of copying", "reconstruct, of the disk"],
-          ([name, *shares_of_limits(r, limits)] for name, r in sets.items()))
 
 
 if __name__ == "__main__":

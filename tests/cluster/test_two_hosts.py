@@ -84,7 +84,7 @@ def test_only_ranks_on_one_host_do_without_the_network(hosts, mpirun, monkeypatc
     before = hosts[1].bytes_received()
     settings = mpi_settings(mpirun, *FIT)
     assert hosts[1].bytes_received() - before > field(20000).nbytes / 8
-    assert "io_ompio_priority" in settings
+    assert "mpi_show_mca_params" in settings
     assert settings.get("pml") != "ob1" and settings.get("btl") != "self,vader"
     monkeypatch.setenv("OMPI_MCA_btl", "self,tcp")
     for runner in (on_one_host, mpirun):

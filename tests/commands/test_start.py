@@ -43,8 +43,8 @@ def test_a_chosen_transport_stays(file, variables, expected, tmp_path):
 
 @on_openmpi
 def test_a_file_of_settings_beats_our_defaults(tmp_path):
-    settings = transport(1, tmp_path, "io_ompio_priority = 7")
-    assert settings["io_ompio_priority"] == "7"
+    settings = transport(0, tmp_path, "ess_singleton_isolated = 0")
+    assert settings["ess_singleton_isolated"] == "false"
 
 
 @on_openmpi
