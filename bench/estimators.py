@@ -1,7 +1,6 @@
 """What the other methods, live readings and gaps cost beside a plain fit, and as the data grows."""
 import argparse
 from pathlib import Path
-from statistics import median
 from typing import Iterator
 
 import h5py

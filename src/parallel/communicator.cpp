@@ -28,6 +28,12 @@ bool mpi_is_running() {
   return started != 0 && ended == 0;
 }
 
+bool mpi_allows_threads() {
+  int level = MPI_THREAD_SINGLE;
+  MPI_Query_thread(&level);
+  return level >= MPI_THREAD_SERIALIZED;
+}
+
 Error current_error() {
   try {
     throw;

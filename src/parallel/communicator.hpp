@@ -114,6 +114,9 @@ class Communicator {
 /// The failure that is being handled, as an Error.
 Error current_error();
 
+/// Whether MPI was started for calls from any thread, one at a time.
+bool mpi_allows_threads();
+
 /// Whether MPI may still be called; destructors can run after MPI_Finalize.
 bool mpi_is_running();
 

@@ -118,9 +118,7 @@ Resources resolve(const Communicator& comm, Resources resources) {
     if (threads <= 0) threads = cores;
     if (resources.memory <= 0) resources.memory = own_memory(node);
   }
-  int level = MPI_THREAD_SINGLE;
-  MPI_Query_thread(&level);
-  resources.threads = static_cast<int>(comm.min(level >= MPI_THREAD_SERIALIZED ? threads : 1));
+  resources.threads = static_cast<int>(comm.min(mpi_allows_threads() ? threads : 1));
   resources.memory = comm.min(resources.memory);
   return resources;
 }

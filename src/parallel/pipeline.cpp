@@ -206,7 +206,8 @@ void Pipeline::forward(const Reader& reader, const TileStep& consume, Range wind
     read_block(reader.read, offsets, values);
   };
   ReadAhead ahead(read);
-  const bool reads_ahead = exchange_ && !reader.calls_mpi && workers_.size() == 1;
+  const bool reads_ahead =
+      exchange_ && !reader.calls_mpi && workers_.size() == 1 && mpi_allows_threads();
   pass.run([&](int number, Range offsets) {
     pass.read(offsets, [&] {
       if (reads_ahead) {

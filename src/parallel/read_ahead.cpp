@@ -2,6 +2,8 @@
 
 #include <sys/resource.h>
 
+#include <system_error>
+
 #include "core/threads.hpp"
 
 namespace tqdeim {
@@ -29,7 +31,12 @@ void ReadAhead::fetch(Range rows, Range next, Buffer<double>& values) {
   }
   if (next.empty()) return;
   if (spare_.size() == 0) spare_ = Buffer<double>(values.size());
-  pending_ = in_background([this, next] { read_(next, spare_); });
+  try {
+    pending_ = in_background([this, next] { read_(next, spare_); });
+  } catch (const std::system_error&) {
+    // A limit on processes leaves no thread, so the next call reads for itself.
+    waited_ = 0;
+  }
 }
 
 }  // namespace tqdeim

@@ -23,14 +23,16 @@ struct Setting {
 };
 using Settings = std::vector<Setting>;
 
+bool starts_with_any(std::string_view name, std::initializer_list<std::string_view> starts) {
+  return std::ranges::any_of(starts, [&](auto start) { return name.starts_with(start); });
+}
+
 Setting setting_of(std::string_view line) {
+  // Each setting also has a long name, which starts with the part of OpenMPI that owns it.
+  if (starts_with_any(line, {"ompi_", "opal_", "orte_"})) line.remove_prefix(5);
   const std::size_t sign = std::min(line.find('='), line.size());
   return {std::string(trim(line.substr(0, sign))),
           std::string(trim(line.substr(std::min(sign + 1, line.size()))))};
-}
-
-bool starts_with_any(std::string_view name, std::initializer_list<std::string_view> starts) {
-  return std::ranges::any_of(starts, [&](auto start) { return name.starts_with(start); });
 }
 
 bool has_variable(std::initializer_list<std::string_view> starts) {

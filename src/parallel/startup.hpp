@@ -7,7 +7,7 @@ namespace tqdeim {
 bool was_launched();
 
 /// Starts MPI for calls from one thread at a time, with the settings of docs/cluster.md in the
-/// environment. It changes none that the user or the site has made. Collective.
+/// environment. It changes no variable that is set, and no transport that was chosen. Collective.
 void start_mpi();
 
 /// Collective.

@@ -14,7 +14,8 @@ struct Resources {
   Index memory = 0;
   /// 0: the cores that this rank has to itself. More than one needs MPI_THREAD_SERIALIZED.
   int threads = 0;
-  /// Told the share (0 to 1) of a phase that this rank has done, on the calling thread.
+  /// Told the share (0 to 1) of a phase that this rank has done, on the calling thread. Another
+  /// thread may be reading the source meanwhile.
   std::function<void(std::string_view phase, double done)> progress{};
 };
 

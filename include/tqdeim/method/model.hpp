@@ -89,7 +89,8 @@ struct ModelSummary {
   bool nonnegative = false;
 
   /// The t-spectral norms of the singular tubes; for qdeim and deim, the leading singular values
-  /// of the unfolded tensor.
+  /// of the unfolded tensor. Those after the first `modes` + 1 can lose digits where they are far
+  /// smaller than these, as docs/speed.md says.
   std::vector<double> singular_values{};
   /// |(P^T * U)^-1|, the factor by which the error can exceed the projection error.
   std::optional<double> amplification{};
