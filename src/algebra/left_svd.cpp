@@ -100,8 +100,9 @@ Matrix to_left_vectors(const RightVectors& right, Index modes) {
 /// basis of their own.
 void orthonormalise(LeftSvd& svd, Range slices, std::span<const double> errors,
                     const Resources& resources) {
-  // Only the last columns are off by so much, and they hold the least of a field.
-  constexpr double harmless = 1e-10;
+  // On the paper's problems the estimate was 10 to 100 times too large. And only the last columns
+  // are off by so much, which hold the least of a field.
+  constexpr double harmless = 1e-9;
   std::vector<Matrix> grams(slices.size());
   const auto columns = [&](Index k) { return svd.vectors.slice(k).left(svd.ranks[k]); };
   for_each_item(slices.size(), resources, [&](Index i) {

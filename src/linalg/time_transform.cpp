@@ -6,6 +6,7 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "linalg/fftw_plan.hpp"
+#include "linalg/vectors.hpp"
 
 namespace tqdeim::linalg {
 namespace {
@@ -16,7 +17,7 @@ class FftwTransform final : public TimeTransform {
   explicit FftwTransform(Frequencies frequencies)
       : frequencies_(frequencies),
         width_(frequencies.doubles_per_tube()),
-        batch_(std::clamp<Index>(16 * kibibyte / width_, 1, 8)),
+        batch_(std::clamp<Index>(16 * kibibyte / width_, 1, most_batched)),
         signal_(batch_ * width_),
         lines_(batch_ * frequencies.count()) {
     const int times = narrow(frequencies.times);
@@ -43,12 +44,15 @@ class FftwTransform final : public TimeTransform {
   void forward(const double* tubes, MatrixView spectrum) override {
     const Index count = frequencies_.count();
     for_each_piece({0, spectrum.cols}, batch_, [&](Range batch) {
-      std::copy_n(tubes + batch.begin * width_, batch.size() * width_, signal_.data());
-      fftw_execute(forward_.get());
-      const Complex* lines = lines_.data();
+      transform(tubes + batch.begin * width_, batch.size());
+      const Complex* const lines = lines_.data();
       for (Index k = 0; k < count; ++k) {
-        for (Index t = 0; t < batch.size(); ++t)
-          spectrum(k, batch.begin + t) = lines[t * count + k];
+        Complex* const row = &spectrum(k, batch.begin);
+        if (batch.size() == most_batched) {
+          unrolled<most_batched>([&](Index t) { row[t] = lines[t * count + k]; });
+        } else {
+          for (Index t = 0; t < batch.size(); ++t) row[t] = lines[t * count + k];
+        }
       }
     });
   }
@@ -69,6 +73,23 @@ class FftwTransform final : public TimeTransform {
   }
 
  private:
+  static constexpr Index most_batched = 8;
+
+  /// Into `lines_`. The plan wants a whole batch that is aligned as `signal_` is.
+  void transform(const double* tubes, Index count) {
+    auto* from = const_cast<double*>(tubes);  // a forward plan only reads it
+    if (count < batch_ || fftw_alignment_of(from) != 0) {
+      from = signal_.data();
+      std::copy_n(tubes, count * width_, from);
+    }
+    auto* const to = reinterpret_cast<fftw_complex*>(lines_.data());
+    if (frequencies_.complex) {
+      fftw_execute_dft(forward_.get(), reinterpret_cast<fftw_complex*>(from), to);
+    } else {
+      fftw_execute_dft_r2c(forward_.get(), from, to);
+    }
+  }
+
   Frequencies frequencies_;
   Index width_;
   Index batch_;

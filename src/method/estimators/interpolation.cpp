@@ -18,7 +18,7 @@ std::pair<std::vector<Matrix>, double> invert(const Training& training,
                                               std::span<const Matrix> response) {
   const Index count = std::ssize(response);
   // An LU is ten times as fast as an SVD, and the Frobenius norm of its inverse bounds the factor.
-  // So only the few slices that could have the largest get an SVD, and those that have no inverse.
+  // So only the slices that could have the largest need singular values, and those with no inverse.
   constexpr double surely_regular = 1e10;
   std::vector<double> bounds(count, INFINITY);
   std::vector<Matrix> map(count);
@@ -29,10 +29,14 @@ std::pair<std::vector<Matrix>, double> invert(const Training& training,
   });
   std::vector<double> factors(count + 1);
   const auto examine = [&](Index k) {
+    if (std::isfinite(bounds[k])) {
+      factors[k] = linalg::right_vectors(map[k], 0, 0).values.front();
+      return;
+    }
     Inversion inversion = invert_basis_rows(response[k]);
     const Index rank = training.basis.columns(k, training.options.modes).cols;
     if (rank > 0) factors[k] = inversion.rank < rank ? INFINITY : 1 / inversion.values[rank - 1];
-    if (std::isinf(bounds[k])) map[k] = std::move(inversion.map);
+    map[k] = std::move(inversion.map);
   };
   const Index worst = std::ranges::max_element(bounds) - bounds.begin();
   if (count > 0) examine(worst);
