@@ -6,6 +6,7 @@ import re
 import sys
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import Callable
 
 import h5py
@@ -17,6 +18,7 @@ MODES = {"burgers": 8, "fitzhugh-nagumo": 21, "thermal-cookie": 35, "navier-stok
 THREADED = ("pool", "pool-qr", "pool-scipy")
 PHASES = ("read", "svd", "sensors", "estimator", "write")
 
+Jobs = dict[str, Callable[[], Run]]
 Runs = dict[str, list[Run]]
 
 
@@ -52,33 +54,40 @@ def in_single_precision(data: str) -> str:
     return str(single)
 
 
-def fastest_baseline(data: str, modes: int) -> str:
-    seconds = {variant: baseline(variant, data, modes, "numpy.h5").net for variant in THREADED}
+def fastest_baseline(data: str, modes: int, models: Path) -> str:
+    seconds = {each: baseline(each, data, modes, models / "other.h5").net for each in THREADED}
     print(f"{data}: threaded NumPy takes {seconds}", file=sys.stderr)
     return min(seconds, key=seconds.__getitem__)
 
 
-def sensors_of(model: str) -> list[int]:
+def sensors_of(model: Path) -> list[int]:
     with h5py.File(model) as file:
         return list(file["sensors"])
 
 
-def measure(name: str, rounds: int) -> tuple[Runs, bool]:
-    """All the runs of one data set, and whether NumPy chose the same sensors."""
+def fits(name: str, models: Path) -> Jobs:
+    data, modes = prepare(name), MODES[name]
+    single = in_single_precision(data)
+    fastest, fastest_single = (fastest_baseline(each, modes, models) for each in (data, single))
+    options = ["--modes", modes, "--out", models / "other.h5"]
+    return {
+        "plain": lambda: baseline("svd", data, modes, models / "other.h5"),
+        "numpy": lambda: baseline(fastest, data, modes, models / "numpy.h5"),
+        "fit": lambda: tqdeim("fit", data + ":train", *options),
+        "one rank": lambda: tqdeim("fit", data + ":train", *options, ranks=1),
+        "threads": lambda: tqdeim("fit", data + ":train", *options, ranks=1, threads=2),
+        "numpy single": lambda: baseline(fastest_single, single, modes, models / "other.h5"),
+        "single": lambda: tqdeim("fit", single, *options),
+    }
+
+
+def other_jobs(name: str) -> Jobs:
     data, modes = prepare(name), MODES[name]
     fit = ["fit", data + ":train", "--modes", modes]
     tqdeim(*fit, "--out", "model.h5")
     tqdeim("sample", "model.h5", data + ":test", "--out", "readings.h5")
-    single = in_single_precision(data)
-    fastest, fastest_single = fastest_baseline(data, modes), fastest_baseline(single, modes)
-    jobs: dict[str, Callable[[], Run]] = {
-        "numpy single": lambda: baseline(fastest_single, single, modes, "other.h5"),
-        "single": lambda: tqdeim("fit", single, "--modes", modes, "--out", "other.h5"),
-        "plain": lambda: baseline("svd", data, modes, "other.h5"),
-        "numpy": lambda: baseline(fastest, data, modes, "numpy.h5"),
-        "fit": lambda: tqdeim(*fit, "--out", "model.h5"),
-        "one rank": lambda: tqdeim(*fit, "--out", "model.h5", ranks=1),
-        "threads": lambda: tqdeim(*fit, "--out", "model.h5", ranks=1, threads=2),
+    baseline("pool-scipy", data, modes, "numpy.h5")
+    return {
         "sklearn": lambda: baseline("sklearn", data, modes, "other.h5"),
         "qdeim": lambda: tqdeim(*fit, "--method", "qdeim", "--out", "other.h5"),
         "numpy online": lambda: baseline("online", "numpy.h5", "readings.h5"),
@@ -86,13 +95,16 @@ def measure(name: str, rounds: int) -> tuple[Runs, bool]:
         "numpy batch": lambda: baseline("reconstruct", "numpy.h5", "readings.h5", "field.h5"),
         "batch": lambda: tqdeim("reconstruct", "model.h5", "readings.h5", "--out", "field.h5"),
     }
+
+
+def measure(jobs: Jobs, rounds: int) -> Runs:
     runs: Runs = {key: [] for key in jobs}
     for _ in range(rounds):
         for key, job in jobs.items():
             # The run before takes in memory that a virtual machine would first have to find.
             job()
             runs[key].append(job())
-    return runs, sensors_of("model.h5") == sensors_of("numpy.h5")
+    return runs
 
 
 def net(runs: list[Run]) -> str:
@@ -115,37 +127,54 @@ def machine() -> str:
         *(limits[key] / 1e9 for key in ("flops", "copied_bytes", "written_bytes")))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=list(MODES), help=", ".join(MODES))
-    parser.add_argument("--rounds", type=int, default=3)
-    arguments = parser.parse_args()
-    os.sync()
-    print(machine())
-    measured = {name: measure(name, arguments.rounds) for name in arguments.names}
-    sets = {name: runs for name, (runs, _) in measured.items()}
+def compare(title: str, sets: dict[str, Runs], ours: str, theirs: str, rival: str) -> None:
+    table(title + ", in seconds", ["data", "tqdeim", rival, "ratio"],
+          ([name, net(r[ours]), net(r[theirs]), ratio(r, theirs, ours)]
+           for name, r in sets.items()))
 
+
+def show_fits(names: list[str], rounds: int) -> None:
+    sets, same = {}, {}
+    for name in names:
+        # In memory, since only tqdeim would wait for a disk.
+        with TemporaryDirectory(dir="/dev/shm") as models:
+            sets[name] = measure(fits(name, Path(models)), rounds)
+            same[name] = sets[name]["fit"][0].report["sensors"] == sensors_of(
+                Path(models, "numpy.h5"))
     table("fit on two ranks, in seconds",
           ["data", "tqdeim", "plain NumPy", "ratio", "threaded NumPy", "ratio",
            "peak MiB against threaded NumPy", "same sensors"],
           ([name, net(r["fit"]), net(r["plain"]), ratio(r, "plain", "fit"), net(r["numpy"]),
             ratio(r, "numpy", "fit"),
             " against ".join(mebibytes(r[key][0].peak) for key in ("fit", "numpy")),
-            "yes" if measured[name][1] else "no"] for name, r in sets.items()))
+            "yes" if same[name] else "no"] for name, r in sets.items()))
+    compare("Data in single precision", sets, "single", "numpy single", "threaded NumPy")
     table("The phases of fit, in seconds", ["data", *PHASES],
           ([name, *(f"{phase(r['fit'], key):.3f}" for key in PHASES)] for name, r in sets.items()))
     table("Seconds as a multiple of those of fit on two ranks",
           ["data", "one rank", "one rank, two threads"],
           ([name, *(ratio(r, key, "fit") for key in ("one rank", "threads"))]
            for name, r in sets.items()))
-    for title, ours, theirs, rival in (
-            ("Data in single precision", "single", "numpy single", "threaded NumPy"),
-            ("qdeim", "qdeim", "sklearn", "scikit-learn"),
-            ("One sample with the model loaded", "online", "numpy online", "NumPy"),
-            ("All test samples, from file to file", "batch", "numpy batch", "NumPy")):
-        table(title + ", in seconds", ["data", "tqdeim", rival, "ratio"],
-              ([name, net(r[ours]), net(r[theirs]), ratio(r, theirs, ours)]
-               for name, r in sets.items()))
+
+
+def show_other_jobs(names: list[str], rounds: int) -> None:
+    sets = {name: measure(other_jobs(name), rounds) for name in names}
+    compare("qdeim", sets, "qdeim", "sklearn", "scikit-learn")
+    compare("One sample with the model loaded", sets, "online", "numpy online", "NumPy")
+    compare("All test samples, from file to file", sets, "batch", "numpy batch", "NumPy")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=list(MODES), help=", ".join(MODES))
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--only-fits", action="store_true")
+    arguments = parser.parse_args()
+    os.sync()
+    print(machine())
+    show_fits(arguments.names, arguments.rounds)
+    if not arguments.only_fits:
+        show_other_jobs(arguments.names, arguments.rounds)
 
 
 if __name__ == "__main__":

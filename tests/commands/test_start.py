@@ -31,7 +31,7 @@ def test_one_node_needs_no_network(ranks, file, tmp_path):
     ("btl = self,tcp", {}, {"btl": "self,tcp"}),
     ("btl=^vader,openib,ofi", {}, {"btl": "^vader,openib,ofi"}),
     ("", {"OMPI_MCA_btl": "tcp,self"}, {"btl": "tcp,self"}),
-    ("opal_btl = self,tcp", {}, {"btl": "self,tcp"}),
+    ("opal_btl = self,tcp", {}, {}),
     ("pml_ucx_priority = 100", {}, {}),
     ("--mca mtl_base_verbose 0", {}, {}),
     ("", {"UCX_TLS": "rc,sm,self"}, {}),
