@@ -14,7 +14,9 @@ struct Bundle {
   static constexpr Index vectors = 4;
   static constexpr Index signals = vectors * L::width;
 
-  TQDEIM_INLINE typename L::Vector get(Index v) const { return L::load(&values[v * L::width]); }
+  [[nodiscard]] TQDEIM_INLINE typename L::Vector get(Index v) const {
+    return L::load(&values[v * L::width]);
+  }
   TQDEIM_INLINE void set(Index v, const typename L::Vector& to) {
     L::store(&values[v * L::width], to);
   }

@@ -16,7 +16,7 @@ TQDEIM_INLINE inline double exponential(double x) {
   // Adding this rounds to a whole number, and leaves it in the last bits.
   constexpr double shifter = 0x1.8p52;
   // ln 2 in two parts, of which the first times k is exact.
-  constexpr double ln2_high = 0x1.62e42feep-1;
+  constexpr double ln2_high = 0x1.62e42feep-1;  // NOLINT(modernize-use-std-numbers)
   constexpr double ln2_low = 0x1.a39ef35793c76p-33;
   const double shifted = x * std::numbers::log2e + shifter;
   const double k = shifted - shifter;
