@@ -110,6 +110,24 @@ std::vector<Index> Communicator::gather(Index value) const {
   return values;
 }
 
+void Communicator::exchange_shares(RealView matrix) const {
+  if (size_ == 1) return;
+  std::vector<int> starts(size_);
+  std::vector<int> counts(size_);
+  for_each_message(matrix.rows * matrix.cols, real_bytes, [&](Index start, int count) {
+    const auto offset = [&](Index row) {
+      return narrow(std::clamp<Index>(row * matrix.cols - start, 0, count));
+    };
+    for (int rank = 0; rank < size_; ++rank) {
+      const Range rows = even_share(matrix.rows, size_, rank);
+      starts[rank] = offset(rows.begin);
+      counts[rank] = offset(rows.end) - starts[rank];
+    }
+    MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, matrix.data + start, counts.data(),
+                   starts.data(), MPI_DOUBLE, handle());
+  });
+}
+
 void Communicator::broadcast_bytes(std::span<std::byte> bytes, int root) const {
   if (size_ == 1) return;
   for_each_message(std::ssize(bytes), 1, [&](Index start, int count) {

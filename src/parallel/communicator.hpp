@@ -69,6 +69,9 @@ class Communicator {
   /// Every rank's value, in rank order.
   [[nodiscard]] std::vector<Index> gather(Index value) const;
 
+  /// Gives every rank all the rows of a packed matrix, of which each has made its even_share.
+  void exchange_shares(RealView matrix) const;
+
   /// On rank 0 the texts of all ranks, one after the other; on the others nothing.
   [[nodiscard]] std::string joined(const std::string& text) const;
 

@@ -91,6 +91,17 @@ BOOST_AUTO_TEST_CASE(long_messages_go_in_pieces) {
   BOOST_TEST(text == std::string(999, 'x'));
 }
 
+BOOST_AUTO_TEST_CASE(ranks_exchange_their_shares_of_a_matrix) {
+  const Override limit(transfer_limit(), 200);
+  for (const Index rows : {1, 2, 23}) {
+    RealMatrix matrix(rows, 7);
+    const Range own = even_share(rows, world().size(), world().rank());
+    for (Index i = own.begin * 7; i < own.end * 7; ++i) matrix.values()[i] = to_double(i + 1);
+    world().exchange_shares(matrix.view());
+    for (Index i = 0; i < rows * 7; ++i) BOOST_TEST(matrix.values()[i] == to_double(i + 1));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_failure_of_one_rank_is_thrown_on_all) {
   const auto last_fails = [] {
     if (world().rank() == world().size() - 1) fail("disk", "it broke", "mend it");

@@ -44,11 +44,14 @@ class FillIteration {
         plan_(plan),
         shape_(data.shape()),
         own_(data.own_rows()),
-        width_(shape_.doubles_per_row()) {
+        width_(shape_.doubles_per_row()),
+        share_(even_share(width_, comm.size(), comm.rank())),
+        rooms_(plan.threads) {
     comm_.agree([&] {
       if (plan.in_memory && !own_.empty()) held_ = Buffer<double>(own_.size() * width_);
-      widen(std::min<Index>(plan.patterns, 12));
+      make_room(std::min<Index>(plan.patterns, 12));
     });
+    finish_patterns(0);
   }
 
   Completion result;
@@ -57,32 +60,33 @@ class FillIteration {
   double sweep(bool hiding) {
     const Index count = result.count;
     const Index height = plan_.block_rows(shape_, own_.size());
-    std::vector<double> sums;  // X^T U, and then the squared error and the count of hidden values
+    std::vector<double>& sums = rooms_[0].sums;
     comm_.agree([&] {
       std::mutex mutex;
       Index next = own_.begin;
-      run_workers(plan_.threads, [&](int) {
-        std::vector<double> own_sums(width_ * count + 2);
-        std::vector<double> filled(height * width_);
-        std::vector<double> buffer(plan_.in_memory ? 0 : filled.size());
+      run_workers(plan_.threads, [&](int worker) {
+        Room& room = rooms_[worker];
+        room.sums.assign(width_ * count + 2, 0);
+        room.filled.resize(height * width_);
+        room.read.resize(plan_.in_memory ? 0 : room.filled.size());
         std::unique_lock lock(mutex);
         while (next < own_.end) {
           // Blocks are read in their order, since a compressed source cannot go back.
           const Range rows{next, std::min(next + height, own_.end)};
           next = rows.end;
-          const View<const double> known = scaled_rows(rows, buffer);
+          const View<const double> known = scaled_rows(rows, room.read);
           lock.unlock();
-          absorb(rows, known, filled, hiding, own_sums);
+          absorb(rows, known, room.filled, hiding, room.sums);
           lock.lock();
         }
-        if (!sums.empty()) std::ranges::transform(sums, own_sums, own_sums.begin(), std::plus());
-        sums = std::move(own_sums);
       });
     });
+    for (const Room& other : std::span(rooms_).subspan(1))
+      std::ranges::transform(sums, other.sums, sums.begin(), std::plus());
     loaded_ = plan_.in_memory;
     comm_.sum_each(sums);
     const double error = std::sqrt(sums[width_ * count] / std::max(sums.back(), 1.0));
-    result.patterns = std::move(sums);
+    std::swap(result.patterns, sums);
     return error;
   }
 
@@ -103,9 +107,12 @@ class FillIteration {
     const Index rank = linalg::count_above(first.values, resolved * first.values[0]);
     std::vector<double> whiten =
         scaled_columns(first, rank, [](double x) { return 1 / std::sqrt(x); });
-    result.patterns = real_product(patterns(), Op::plain, as_matrix(whiten, count, rank));
-    const View<double> right = as_matrix(result.patterns, width_, rank);
+    // The old patterns have left room for this rank's share of that factor.
+    const View<double> right = as_matrix(rooms_[0].sums, share_.size(), rank);
+    linalg::multiply_add(1, patterns().row_block(share_), Op::plain, as_matrix(whiten, count, rank),
+                         Op::plain, 0, right);
     gram = real_product(right, Op::adjoint, right);
+    comm_.sum_each(gram);
     const linalg::Eigen second = shared_eigen(comm_, as_matrix(gram, rank, rank));
     const double least = rank > 0 ? threshold * threshold * second.values[0] : 0;
     const Index used = linalg::count_above(second.values, least);
@@ -118,17 +125,28 @@ class FillIteration {
         second, kept, [&](double x) { return std::sqrt(x) * std::max(1 - least / x, 0.0); });
     to_left =
         real_product(as_matrix(whiten, count, rank), Op::plain, as_matrix(to_left, rank, kept));
+    std::vector<double> left;
     comm_.agree([&] {
-      result.patterns = real_product(right, Op::plain, as_matrix(to_right, rank, kept));
-      result.amounts = real_product(amounts(), Op::plain, as_matrix(to_left, count, kept));
-      result.count = kept;
-      widen(wanted);
+      left = std::move(result.amounts);
+      make_room(wanted);
     });
+    linalg::multiply_add(1, as_matrix(left, own_.size(), count), Op::plain,
+                         as_matrix(to_left, count, kept), Op::plain, 0, amounts().left(kept));
+    linalg::multiply_add(1, right, Op::plain, as_matrix(to_right, rank, kept), Op::plain, 0,
+                         patterns().row_block(share_).left(kept));
+    finish_patterns(kept);
     used_ = std::min(used, kept);
     result.wants_more_patterns = used == plan_.patterns;
   }
 
  private:
+  /// What a thread works in. It is kept, since fresh memory would cost as much as a sweep.
+  struct Room {
+    std::vector<double> sums;  ///< X^T U, and then the squared error and the count of hidden values
+    std::vector<double> filled;
+    std::vector<double> read;
+  };
+
   /// Gram matrices keep the squares of singular values down to this share of the largest.
   static constexpr double resolved = 1e-14;
 
@@ -147,29 +165,29 @@ class FillIteration {
     return columns;
   }
 
-  /// Adds random patterns, orthogonal to those that are there, with amounts of zero.
-  void widen(Index count) {
-    const Range added{result.count, count};
-    if (added.empty()) return;
-    for (auto [values, rows] :
-         {std::pair{&result.amounts, own_.size()}, {&result.patterns, width_}}) {
-      std::vector<double> wider(rows * count);
-      for (Index i = 0; i < rows; ++i)
-        std::copy_n(values->begin() + i * added.begin, added.begin, wider.begin() + i * count);
-      *values = std::move(wider);
-    }
+  /// For so many patterns, with amounts of zero.
+  void make_room(Index count) {
     result.count = count;
-    const View<double> fresh = patterns().col_block(added);
-    for (Index i = 0; i < width_; ++i) {
+    result.amounts.assign(own_.size() * count, 0);
+    if (std::ssize(result.patterns) < width_ * count) result.patterns = std::vector<double>();
+    result.patterns.resize(width_ * count);
+  }
+
+  /// Each rank has its share of the first `kept` patterns. Makes the others random and orthogonal
+  /// to those, and gives every rank the whole of them all.
+  void finish_patterns(Index kept) {
+    const View<double> old = patterns().row_block(share_).left(kept);
+    const View<double> fresh = patterns().row_block(share_).col_block({kept, result.count});
+    for (Index i = 0; i < fresh.rows; ++i) {
       for (Index j = 0; j < fresh.cols; ++j)
-        fresh(i, j) = random_uniform(seed_ + j, i) / std::sqrt(to_double(width_));
+        fresh(i, j) = random_uniform(seed_ + j, share_.begin + i) / std::sqrt(to_double(width_));
     }
     seed_ += fresh.cols;
-    if (added.begin == 0) return;
-    const View<double> old = patterns().left(added.begin);
     std::vector<double> overlap = real_product(old, Op::adjoint, fresh);
+    comm_.sum_each(overlap);
     linalg::multiply_add(-1, old, Op::plain, as_matrix(overlap, old.cols, fresh.cols), Op::plain, 1,
                          fresh);
+    comm_.exchange_shares(patterns());
   }
 
   View<const double> scaled_rows(Range rows, std::vector<double>& buffer) {
@@ -247,6 +265,8 @@ class FillIteration {
   Shape shape_;
   Range own_;
   Index width_;
+  Range share_;  ///< the rows of the patterns that this rank works out
+  std::vector<Room> rooms_;
   Buffer<double> held_;
   bool loaded_ = false;
   Index used_ = 0;  ///< the patterns whose amounts are not zero
