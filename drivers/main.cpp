@@ -50,18 +50,33 @@ void print_error(const Error& error, const Spelling& spelling) {
   std::cerr << "tqdeim: error: " + one_line(error.message().text(spelling)) + "\n" << std::flush;
 }
 
-/// The exit status of the help, the version or bad usage, for which a lone process needs no MPI.
-std::optional<int> answer_at_once(std::span<const char* const> words) {
+/// Bad usage is kept for later, when it is known which process should speak.
+struct Parsed {
   Request request;
+  std::exception_ptr failure;
+
+  explicit Parsed(std::span<const char* const> words) {
+    try {
+      request = parse_command_line(words);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+  }
+  void check() const {
+    if (failure) std::rethrow_exception(failure);
+  }
+};
+
+/// Gives the help, the version or bad usage, for which a lone process needs no MPI.
+int answer_at_once(const Parsed& parsed) {
   try {
-    request = parse_command_line(words);
-    if (request.command != nullptr) return std::nullopt;
-    std::cout << request.text << std::flush;
+    parsed.check();
+    std::cout << parsed.request.text << std::flush;
     check_all_output();
     return 0;
   } catch (...) {
     const Error error = current_error();
-    print_error(error, request.spelling);
+    print_error(error, parsed.request.spelling);
     return status_of(error);
   }
 }
@@ -101,12 +116,12 @@ void allow_many_open_files() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-int run_and_report(std::span<const char* const> words) {
+int run_and_report(Parsed& parsed) {
   const Communicator world(MPI_COMM_WORLD);
   const Communicator failures(MPI_COMM_WORLD);
-  Request request;
+  Request& request = parsed.request;
   try {
-    world.agree([&] { request = parse_command_line(words); });
+    world.agree([&] { parsed.check(); });
     run(world, request);
     return 0;
   } catch (const AgreedError&) {
@@ -122,13 +137,12 @@ int run_and_report(std::span<const char* const> words) {
 int main(int argc, char** argv) {
   // A write beyond the limit on file size then fails with an error that we can report.
   (void)std::signal(SIGXFSZ, SIG_IGN);
-  const std::span<const char* const> words(argv, static_cast<std::size_t>(argc));
-  if (!tqdeim::was_launched()) {
-    if (const auto status = tqdeim::drivers::answer_at_once(words)) return *status;
-  }
+  tqdeim::drivers::Parsed parsed({argv, static_cast<std::size_t>(argc)});
+  if (parsed.request.command == nullptr && !tqdeim::was_launched())
+    return tqdeim::drivers::answer_at_once(parsed);
   tqdeim::start_mpi();
   tqdeim::drivers::allow_many_open_files();
-  const int status = tqdeim::drivers::run_and_report(words);
+  const int status = tqdeim::drivers::run_and_report(parsed);
   tqdeim::problems::stop_petsc();
   tqdeim::end_mpi();
   return status;

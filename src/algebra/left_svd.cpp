@@ -57,11 +57,11 @@ void solve_slices(const Spectrum& tensor, Range batch, bool quick, Truncation tr
     errors[batch.begin + i] = found ? found->error : 0;
     if (!found) {
       factors[i].absorb(slice, layout.rows().begin);
-    } else if (layout.along().size() > 1) {
-      factors[i].merge(found->factor);
-    } else {
-      factors[i] = RowCompressor::finished(std::move(found->factor));
+      return;
     }
+    // With no other rows to come, the factor need not be made triangular.
+    if (layout.along().size() == 1) factors[i] = RowCompressor(found->factor.rows(), slice.cols);
+    factors[i].merge(found->factor);
   });
   layout.along().sum_each(errors.subspan(batch.begin, batch.size()));
   solve_factors(layout.along(), factors, right.subspan(batch.begin, batch.size()), truncation,

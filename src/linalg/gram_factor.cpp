@@ -4,9 +4,11 @@
 #include <cmath>
 
 #include "core/random.hpp"
+#include "core/sizes.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/householder.hpp"
 #include "linalg/lapack.hpp"
+#include "linalg/vectors.hpp"
 
 namespace tqdeim::linalg {
 namespace {

@@ -3,23 +3,8 @@
 
 namespace tqdeim::linalg {
 
-void reduce_rows(ConstView block, std::span<const MovedColumn> moved, Index reflected,
-                 MatrixView upper) {
-  with_widest_vectors([&]<class L>(L) TQDEIM_INLINE {
-    Householder<L> qr(upper, reflected);
-    qr.absorb(block, moved);
-    qr.copy_upper(upper);
-  });
-}
-
 RowCompressor::RowCompressor(Index rows, Index cols)
     : factor_(std::min(rows, cols), cols), tall_(rows > cols) {}
-
-RowCompressor RowCompressor::finished(Matrix factor) {
-  RowCompressor compressor(0, 0);
-  compressor.factor_ = std::move(factor);
-  return compressor;
-}
 
 void RowCompressor::merge(ConstView other) { absorb(other, 0); }
 

@@ -1,15 +1,10 @@
 #pragma once
 
 #include "core/sizes.hpp"
+#include "linalg/householder.hpp"
 #include "linalg/panel_product.hpp"
 
 namespace tqdeim::linalg {
-
-/// A column that stands elsewhere in a tile than in its matrix.
-struct MovedColumn {
-  Index from = 0;
-  Index to = 0;
-};
 
 /// Calls `step(p, first, strip)` for the panels p from `top` on, each with what a strip of a
 /// symmetric product has on and above the diagonal.

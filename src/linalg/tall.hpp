@@ -16,9 +16,6 @@ class RowCompressor {
   /// `rows` is the most that will arrive in all.
   RowCompressor(Index rows, Index cols);
 
-  /// A factor of any form that was found otherwise. No rows can be added to it.
-  static RowCompressor finished(Matrix factor);
-
   /// Takes the rows of A from `first_row` on.
   void absorb(ConstView block, Index first_row);
   /// Takes the factor of other rows of A.
