@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include <system_error>
+#include <thread>
 
 #include "core/threads.hpp"
 
@@ -33,6 +34,8 @@ void ReadAhead::fetch(Range rows, Range next, Buffer<double>& values) {
   if (spare_.size() == 0) spare_ = Buffer<double>(values.size());
   try {
     pending_ = in_background([this, next] { read_(next, spare_); });
+    // On a shared core the thread would not ask the disk until the caller waits for it.
+    std::this_thread::yield();
   } catch (const std::system_error&) {
     // A limit on processes leaves no thread, so the next call reads for itself.
     waited_ = 0;
