@@ -1,0 +1,141 @@
+#include "io/results/model_header.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "io/results/json.hpp"
+#include "io/text/nesting.hpp"
+#include "method/prepare/probe.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+using hdf5::Id;
+
+std::string text_of(hid_t file, const char* name) {
+  const auto texts = hdf5::text_attribute(file, name);
+  return texts.empty() ? "" : texts[0];
+}
+
+/// Whether it has those of its estimator, within the limits that the sizes of its arrays rely on.
+bool has_sound_settings(const ModelSummary& summary) {
+  const auto within_limits = [](Index count, Index least) {
+    return count >= least && count <= 2 * gibibyte;
+  };
+  const auto& window = summary.window;
+  if (window && !(within_limits(window->steps, 1) && within_limits(window->period, 0) &&
+                  within_limits(window->spacing, 0) && within_limits(window->centres, 0) &&
+                  within_limits(summary.modes, 1) &&
+                  (window->period > 0 || (window->spacing == 0 && window->clock == 0))))
+    return false;
+  if (summary.window_share && !(window && summary.wiener)) return false;
+  return (summary.method != Method::window || window) &&
+         (summary.method != Method::t_coupled || summary.coupled);
+}
+
+void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
+  check_nesting(path.string(), header.text);
+  const ModelSummary& summary = header.summary;
+  const Shape& shape = summary.shape;
+  try {
+    const Json json = Json::parse(header.text);
+    header.summary = summary_in(json);
+    header.labels = stored_labels(json, shape.times, [&](const std::string& name, Index count) {
+      return hdf5::has_link(file, name) ? read_list<double>(path, file, name, count)
+                                        : std::vector<double>();
+    });
+    for (const Json& each : json.value("scales", Json::array()))
+      header.scales.push_back({each.at("scale").get<double>(), each.at("offset").get<double>()});
+    header.mesh = stored_mesh(json);
+    header.history_samples = json.value("history_samples", Index{0});
+    if (shape.times > 0 && shape.times <= 2 * gibibyte)
+      check_labels("", header.labels, {shape.space, 1, shape.times});
+  } catch (const hdf5::Failure&) {
+    throw;
+  } catch (const Error& error) {
+    if (error.code() != Error::Code::bad_input && error.code() != Error::Code::bad_option) throw;
+    refuse_inconsistent(path, error.cause().text());
+  } catch (const std::exception&) {
+    refuse_inconsistent(path, "its summary cannot be read");
+  }
+  const std::vector<Index>& observed = summary.observed;
+  if (header.labels.grid.empty() || shape.times < 1 || shape.times > 2 * gibibyte ||
+      summary.masked_places < 0 || summary.modes < 1 ||
+      summary.variables != count_variables(header.labels) || header.history_samples < 0 ||
+      std::ssize(header.scales) != (summary.variables > 1 ? summary.variables : 0) ||
+      observed.empty() || std::ranges::min(observed) < 0 ||
+      std::ranges::max(observed) >= summary.variables) {
+    refuse_inconsistent(path, "its shape makes no sense");
+  }
+  if (const auto& mesh = header.mesh;
+      mesh && (std::min(mesh->points, mesh->cell_entries) < 0 ||
+               std::max(mesh->points, mesh->cell_entries) > Index{1} << 48U))
+    refuse_inconsistent(path, "its mesh makes no sense");
+  if (!has_sound_settings(summary)) refuse_inconsistent(path, "its settings make no sense");
+  const std::set<Index> places(summary.sensors.begin(), summary.sensors.end());
+  if (places.empty() || places.size() != summary.sensors.size() || *places.begin() < 0 ||
+      *places.rbegin() >= count_places(summary)) {
+    refuse_inconsistent(path, "its sensors are not different places of the field");
+  }
+}
+
+}  // namespace
+
+void refuse_inconsistent(const fs::path& path, std::string_view cause) {
+  throw Error(Error::Code::damaged_file, path.string(),
+              fmt::format("the model is inconsistent: {}", cause), "fit or copy it again");
+}
+
+Id open_checked(const fs::path& path, hid_t file, const std::string& name, const Extent& expected) {
+  if (!hdf5::has_link(file, name)) refuse_inconsistent(path, fmt::format("/{} is missing", name));
+  Id dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
+  const Extent extent = hdf5::dataset_extent(dataset);
+  if (extent != expected || product(extent) > InputFile(path).size() * 1024) {
+    refuse_inconsistent(
+        path, fmt::format("/{} is {}, which does not fit the rest", name, extent_text(extent)));
+  }
+  return dataset;
+}
+
+bool is_model_file(const fs::path& path) {
+  if (InputFile(path).peek(0, 4) != "\x89HDF") return false;
+  bool model = false;
+  hdf5::reading(path,
+                [&] { model = text_of(hdf5::open_to_read(path), "format") == "tqdeim model"; });
+  return model;
+}
+
+ModelHeader read_model_header(const fs::path& path) {
+  if (!is_model_file(path)) {
+    refuse(path.string(),
+           InputFile(path).size() == 0 ? "it is empty, and so no model" : "it is no tqdeim model",
+           "name the file that `tqdeim fit` wrote");
+  }
+  ModelHeader header;
+  hdf5::reading(path, [&] {
+    const Id file = hdf5::open_to_read(path);
+    const std::vector<double> version = hdf5::number_attribute(file, "format_version");
+    if (version.size() != 1 || !(version[0] >= 1))
+      refuse_inconsistent(path, "it has no format_version");
+    if (version[0] > format_version) {
+      refuse(path.string(),
+             fmt::format("the model has format version {}, newer than the {} of this tqdeim",
+                         version[0], format_version),
+             "upgrade tqdeim");
+    }
+    header.version = static_cast<Index>(version[0]);
+    header.text = text_of(file, "summary");
+    header.created_by = text_of(file, "created_by");
+    header.command = text_of(file, "command");
+    parse_summary(path, file, header);
+    if (read_list<Index>(path, file, "sensors", std::ssize(header.summary.sensors)) !=
+        header.summary.sensors) {
+      refuse_inconsistent(path, "/sensors is damaged or was changed");
+    }
+  });
+  return header;
+}
+
+}  // namespace tqdeim::io
