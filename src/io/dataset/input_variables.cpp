@@ -9,17 +9,17 @@
 #include "io/formats/cf_coordinates.hpp"
 #include "io/formats/vectors.hpp"
 #include "io/meshes/reader_xdmf.hpp"
+#include "io/text/text_rows.hpp"
 
 namespace tqdeim::io {
 namespace {
 
 std::string listing(const std::vector<const Variable*>& variables) {
-  constexpr std::size_t most = 20;
   std::vector<std::string> items;
-  for (const Variable* variable : std::span(variables).first(std::min(most, variables.size()))) {
+  for (const Variable* variable : variables) {
     items.push_back(fmt::format("{} ({})", variable->name, extent_text(variable->shown_extent())));
   }
-  return join(items) + (variables.size() > most ? " and more" : "");
+  return first_few(items, 20);
 }
 
 /// Tensors rank above matrices, and those above vectors, which in MATLAB have two axes.

@@ -137,12 +137,9 @@ Log rows_as_steps(const TextTable& table, const Extent& columns, std::vector<Mes
   Extent others(table.columns());
   std::iota(others.begin(), others.end(), 0);
   std::erase_if(others, [&](Index column) { return std::ranges::count(columns, column) > 0; });
-  if (std::vector<std::string> skipped = take_labels(table, others, log); !skipped.empty()) {
-    const Index count = std::ssize(skipped);
-    skipped.resize(std::min<Index>(count, 12));
-    warnings.emplace_back(fmt::format("{}: {} of no sensor skipped: {}{}", table.name,
-                                      counted(count, "column"), join(skipped),
-                                      count > 12 ? " and more" : ""));
+  if (const std::vector<std::string> skipped = take_labels(table, others, log); !skipped.empty()) {
+    warnings.emplace_back(fmt::format("{}: {} of no sensor skipped: {}", table.name,
+                                      counted(std::ssize(skipped), "column"), first_few(skipped)));
   }
   return log;
 }
@@ -207,9 +204,10 @@ Log log_in(TextTable table, const ReadingTarget& model, std::string_view axes,
   const Index channels = model.channels();
   const std::vector<Role> roles = axes.empty() ? std::vector<Role>() : parse_axes(axes);
   const bool turned = roles == std::vector{Role::space, Role::time};
+  const Message name_the_axes =
+      "use " + option("axes", "time,space") + " or " + option("axes", "space,time");
   if (!roles.empty() && !turned && roles != std::vector{Role::time, Role::space})
-    refuse_readings(table.name, "a table has two axes",
-                    "use " + option("axes", "time,space") + " or " + option("axes", "space,time"));
+    refuse_readings(table.name, "a table has two axes", name_the_axes);
   const auto header = std::span<const std::string>(table.header)
                           .first(std::min(std::ssize(table.header), table.columns()));
   const Range columns = columns_of_readings(table, model);
@@ -227,7 +225,7 @@ Log log_in(TextTable table, const ReadingTarget& model, std::string_view axes,
   if (by_time && by_sensor && channels > 1) {
     refuse_readings(table.name,
                     "it is square, so it is ambiguous whether rows are time steps or sensors",
-                    "use " + option("axes", "time,space") + " or " + option("axes", "space,time"));
+                    name_the_axes);
   }
   if (by_sensor && !by_time) return rows_as_sensors(table, columns, model, warnings);
   if (std::ssize(header) >= columns.end)

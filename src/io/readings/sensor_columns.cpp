@@ -6,6 +6,7 @@
 
 #include "core/places.hpp"
 #include "core/units.hpp"
+#include "io/text/text_rows.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -169,11 +170,6 @@ class ColumnMatcher {
   const ReadingTarget& model_;
   std::vector<PlaceLabel> labels_;
 };
-
-std::string first_few(std::span<const std::string> words) {
-  constexpr std::size_t most = 12;
-  return join(words.first(std::min(most, words.size()))) + (words.size() > most ? " and more" : "");
-}
 
 /// Between headings that fit both as the numbers of places and as their coordinates.
 ColumnMatch numbers_or_coordinates(const std::string& name, const ColumnMatcher& matcher,

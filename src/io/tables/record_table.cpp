@@ -185,10 +185,9 @@ class RecordLayout {
            "'time'",
            "rising"});
     }
-    if (const Index count = std::ssize(skipped_); count > 0) {
-      skipped_.resize(std::min<Index>(count, 12));
-      caveats.push_back({fmt::format("{} of no place skipped: {}{}", counted(count, "column"),
-                                     join(skipped_), count > 12 ? " and more" : ""),
+    if (!skipped_.empty()) {
+      caveats.push_back({fmt::format("{} of no place skipped: {}",
+                                     counted(std::ssize(skipped_), "column"), first_few(skipped_)),
                          "skipped"});
     }
   }

@@ -184,4 +184,9 @@ bool is_word(const std::string& cell) {
          std::string_view("0123456789+-.,:").find(cell[0]) == std::string_view::npos;
 }
 
+std::string first_few(std::span<const std::string> words, Index most) {
+  const Index count = std::ssize(words);
+  return join(words.first(std::min(most, count))) + (count > most ? " and more" : "");
+}
+
 }  // namespace tqdeim::io

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -38,5 +39,8 @@ bool is_missing_mark(const std::string& cell);
 bool is_spreadsheet_error(std::string_view comment);
 /// Whether a cell is text, and no attempt at a number.
 bool is_word(const std::string& cell);
+
+/// For a message: "a, b, c", and beyond `most` of them " and more".
+std::string first_few(std::span<const std::string> words, Index most = 12);
 
 }  // namespace tqdeim::io
