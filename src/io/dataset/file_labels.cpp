@@ -37,9 +37,7 @@ Extent positions_in(const Extent& among, const Extent& axes) {
 std::vector<double> times_in_texts(std::span<const std::string> texts) {
   std::vector<double> times;
   for (const std::string& text : texts) {
-    const auto date = parse_date(text);
-    const auto time =
-        date && text.find('-') == 4 ? time_of(*date, Calendar::standard) : std::nullopt;
+    const auto time = time_of_iso_date(text);
     if (!time) return {};
     times.push_back(*time);
   }

@@ -109,8 +109,7 @@ void TensorPart::read(Range rows, Index width, double* values, std::vector<doubl
   if (!array_ && variable_.reopen) array_ = variable_.reopen();
   if (!array_) {
     const auto file = open_data_file(name_.file);
-    if (file->position_of(variable_) == file->variables.size())
-      refuse_damaged(name_.file, "it changed while it was read");
+    if (file->position_of(variable_) == file->variables.size()) refuse_changed(name_.file);
     array_ = file->open(variable_);
   }
   Extent strides(variable_.extent.size());

@@ -1,11 +1,10 @@
 #include "io/formats/geometry.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <optional>
 
+#include "core/dates.hpp"
 #include "core/failure.hpp"
-#include "core/places.hpp"
-#include "core/sizes.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -51,6 +50,11 @@ std::string first_change(const Labels& given, const Labels& expected, double rou
 }
 
 }  // namespace
+
+std::optional<double> time_of_iso_date(std::string_view text) {
+  const auto date = text.find('-') == 4 ? parse_date(text) : std::nullopt;
+  return date ? time_of(*date, Calendar::standard) : std::nullopt;
+}
 
 void refuse_changing_mesh(const std::string& name, const std::string& first,
                           const std::string& cause) {

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -15,6 +16,10 @@ struct StepTimes {
   std::string units{};           ///< of plain numbers
   std::vector<double> values{};  ///< for each step, or each (record, step), or none
 };
+
+/// The time, in the standard calendar, of a date that starts as 2021-03 does. Nothing for any other
+/// text.
+std::optional<double> time_of_iso_date(std::string_view text);
 
 /// The places of one snapshot or table, which lie along one axis.
 struct Geometry {

@@ -66,7 +66,7 @@ class DatasetArray final : public Array {
         dataset_(open_stored(file, name)),
         extent_(dataset_extent(dataset_)) {
     auto numbers = number_type(dataset_);
-    if (!numbers) refuse_damaged(path_, "it changed while it was read");
+    if (!numbers) refuse_changed(path_);
     type_ = std::move(numbers->in_memory);
     complex_ = numbers->encoding.complex;
     // Values that lie in the open are read by position. HDF5 is slow at gathering and converting

@@ -39,7 +39,7 @@ class NumpyFile final : public DataFile {
       source = std::make_unique<InputFile>(path_);
     }
     const NpyHeader header = read_npy_header(*source, path_);
-    if (!header.encoding) refuse_damaged(path_, "it changed while it was read");
+    if (!header.encoding) refuse_changed(path_);
     return make_raw_array(std::move(source), header.data_start, *header.encoding, variable.extent);
   }
 

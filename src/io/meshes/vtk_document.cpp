@@ -41,7 +41,7 @@ class TagScanner {
   }
 
   void skip_text() {
-    cursor_.skip_until([](char letter) { return !is_blank(letter); });
+    cursor_.skip_blanks();
     const Index begin = cursor_.position();
     if (appended >= 0 || cursor_.ahead(1) == "<") return;
     if (depth_in_array_ == 1 && binary_) jump_over_binary(begin);
@@ -57,7 +57,7 @@ class TagScanner {
       // It is refused when it is used.
       if (error.kind() != Error::Kind::input) throw;
     }
-    cursor_.skip_until([](char letter) { return !is_blank(letter); });
+    cursor_.skip_blanks();
     if (cursor_.ahead(1) != "<") cursor_.move_to(begin);
   }
 

@@ -193,13 +193,13 @@ class TextArray final : public Array {
     }
     marks_->emplace(entries.end, cursor_.position());
     if (entries.end < count_) return;
-    cursor_.skip_until(std::not_fn(is_blank));
+    cursor_.skip_blanks();
     if (!cursor_.at_end()) refuse_damaged(name_, "an array has more values than its mesh takes");
   }
 
  private:
   std::string_view next_word() {
-    cursor_.skip_until([](char letter) { return !is_blank(letter); });
+    cursor_.skip_blanks();
     if (cursor_.at_end()) refuse_damaged(name_, "an array has fewer values than its mesh needs");
     return cursor_.take_until([](char letter) { return is_blank(letter); }, kibibyte);
   }

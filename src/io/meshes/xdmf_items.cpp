@@ -136,7 +136,7 @@ class XdmfItems::HeavyFiles {
   std::shared_ptr<Array> open(const fs::path& path, const Variable& variable) {
     if (last_variable_ != &variable) {
       last_array_ = variable.reopen();
-      if (!last_array_) refuse_damaged(path, "it changed while it was read");
+      if (!last_array_) refuse_changed(path);
       last_variable_ = &variable;
     }
     return last_array_;

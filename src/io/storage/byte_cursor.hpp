@@ -9,6 +9,10 @@
 
 namespace tqdeim::io {
 
+inline bool is_blank(char letter) {
+  return letter == ' ' || letter == '\n' || letter == '\t' || letter == '\r';
+}
+
 /// Walks through a part of a file that is text, and holds only a little of it.
 class ByteCursor {
  public:
@@ -40,6 +44,10 @@ class ByteCursor {
     do {
       taken_ += std::ranges::find_if(rest(), stop) - rest().begin();
     } while (rest().empty() && load());
+  }
+
+  void skip_blanks() {
+    skip_until([](char letter) { return !is_blank(letter); });
   }
 
   /// As skip_until, and returns what it passed. It gives up once that is longer than `most`.
@@ -79,9 +87,5 @@ class ByteCursor {
   Index taken_ = 0;
   Index piece_ = first_piece;
 };
-
-inline bool is_blank(char letter) {
-  return letter == ' ' || letter == '\n' || letter == '\t' || letter == '\r';
-}
 
 }  // namespace tqdeim::io

@@ -72,6 +72,13 @@ Id text_type(std::size_t length) {
   return type;
 }
 
+std::vector<const char*> pointers_to(std::span<const std::string> texts) {
+  std::vector<const char*> pointers;
+  pointers.reserve(texts.size());
+  for (const std::string& text : texts) pointers.push_back(text.c_str());
+  return pointers;
+}
+
 /// The strings that `read` gives, with so many of fixed length `together` in each.
 std::vector<std::string> texts_from(hid_t type, hid_t space, Index together,
                                     const std::function<herr_t(void*)>& read) {
@@ -260,8 +267,7 @@ std::vector<std::string> dataset_texts(hid_t dataset, Index together) {
 
 Id write_texts(hid_t file, const std::string& name, const Extent& extent,
                std::span<const std::string> texts) {
-  std::vector<const char*> pointers;
-  for (const std::string& text : texts) pointers.push_back(text.c_str());
+  const std::vector<const char*> pointers = pointers_to(texts);
   const Id type = text_type(H5T_VARIABLE);
   Id dataset(H5Dcreate2(file, name.c_str(), type, make_space(extent), H5P_DEFAULT, H5P_DEFAULT,
                         H5P_DEFAULT));
@@ -279,9 +285,7 @@ void set_attribute(hid_t object, const char* name, const std::string& text) {
 }
 
 void set_axis_names(hid_t dataset, const std::vector<std::string>& names) {
-  std::vector<const char*> pointers;
-  pointers.reserve(names.size());
-  for (const std::string& name : names) pointers.push_back(name.c_str());
+  const std::vector<const char*> pointers = pointers_to(names);
   write_attribute(dataset, "DIMENSION_LABELS", text_type(H5T_VARIABLE), {std::ssize(names)},
                   static_cast<const void*>(pointers.data()));
 }

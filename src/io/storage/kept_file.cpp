@@ -52,7 +52,7 @@ KeptFile::Stamp KeptFile::stamp_of(const fs::path& path) {
 std::shared_ptr<ByteSource> KeptFile::open() {
   if (kept_) return kept_;
   auto file = std::make_shared<InputFile>(path_);
-  if (!is_unchanged()) refuse_damaged(path_, "it changed while it was read");
+  if (!is_unchanged()) refuse_changed(path_);
   if (has_spare_descriptor()) {
     ++files_kept();
     kept_ = file;

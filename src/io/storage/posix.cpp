@@ -89,6 +89,8 @@ void refuse_damaged(const fs::path& path, std::string_view cause) {
   throw Error(Error::Code::damaged_file, path.string(), cause, "copy or write the file again");
 }
 
+void refuse_changed(const fs::path& path) { refuse_damaged(path, "it changed while it was read"); }
+
 bool is_there(const fs::path& path) {
   std::error_code error;
   const bool found = fs::exists(path, error);

@@ -54,6 +54,7 @@ void check_read(const fs::path& path, std::error_code error);
 void check_written(const fs::path& path, std::error_code error);
 /// Refuses a file that is cut short or makes no sense.
 [[noreturn]] void refuse_damaged(const fs::path& path, std::string_view cause);
+[[noreturn]] void refuse_changed(const fs::path& path);
 
 /// Whether the name leads to anything. Throws if the disk cannot tell.
 bool is_there(const fs::path& path);

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/dates.hpp"
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "io/formats/vectors.hpp"
@@ -135,10 +134,7 @@ StepTimes time_of_snapshot(TableRows& table) {
                        table.head[0].line, line),
            one_file_for_each_step);
   });
-  if (const auto date = first.find('-') == 4 ? parse_date(first) : std::nullopt) {
-    if (const auto time = time_of(*date, Calendar::standard))
-      return {Calendar::standard, "", {*time}};
-  }
+  if (const auto time = time_of_iso_date(first)) return {Calendar::standard, "", {*time}};
   const double time = number_in_cell(first).value_or(NAN);
   return std::isfinite(time) ? StepTimes{Calendar::none, name_and_unit(*found).second, {time}}
                              : StepTimes();

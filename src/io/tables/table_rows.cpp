@@ -63,7 +63,7 @@ std::string with_errors_as_gaps(std::string_view line) {
   std::string text(line);
   for (auto at = text.find('#'); at != std::string::npos; at = text.find('#', at + 1)) {
     if (is_spreadsheet_error(std::string_view(text).substr(at, 20)))
-      text.replace(at, text.find_first_of(" \t,;", at) - at, "NaN");
+      text.replace(at, text.find_first_of(blanks_and_separators, at) - at, "NaN");
   }
   return text;
 }
@@ -131,7 +131,8 @@ TableRows::TableRows(std::string table_name, Open open)
     // Some marks in each table let a rank start near its own rows.
     if (row % std::max<Index>(256, std::bit_floor<std::uint64_t>(row) / 32) == 0)
       marks_[row] = lines.mark();
-    if (lines.next_row().find_first_not_of(" \t,;") != std::string_view::npos) rows = row + 1;
+    if (lines.next_row().find_first_not_of(blanks_and_separators) != std::string_view::npos)
+      rows = row + 1;
   }
 }
 

@@ -8,8 +8,6 @@
 namespace tqdeim::io {
 namespace {
 
-constexpr std::string_view blanks_and_separators = " \t,;";
-
 struct Line {
   Index number = 0;
   std::string_view whole;
@@ -172,7 +170,7 @@ bool is_missing_mark(const std::string& cell) {
 }
 
 bool is_spreadsheet_error(std::string_view comment) {
-  const std::string_view word = comment.substr(0, comment.find_first_of(" \t,;"));
+  const std::string_view word = comment.substr(0, comment.find_first_of(blanks_and_separators));
   if (word.size() < 3 || std::ranges::any_of(word, [](char c) { return c >= 'a' && c <= 'z'; }))
     return false;
   return word.ends_with('!') || word.ends_with('?') || word == "#NV" || word.starts_with("#N/") ||

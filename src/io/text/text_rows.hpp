@@ -9,6 +9,8 @@
 /// From lines of text to rows of cells and comments.
 namespace tqdeim::io {
 
+constexpr std::string_view blanks_and_separators = " \t,;";
+
 struct TextRow {
   Index line = 0;
   std::vector<std::string> cells;
