@@ -1,7 +1,5 @@
 #pragma once
 
-#include <set>
-
 #include "io/dataset/timeline.hpp"
 
 namespace tqdeim::io {

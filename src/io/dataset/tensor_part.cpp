@@ -4,7 +4,6 @@
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
-#include "core/text.hpp"
 
 namespace tqdeim::io {
 namespace {

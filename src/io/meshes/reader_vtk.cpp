@@ -1,5 +1,3 @@
-#include <set>
-
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/formats/foreign_formats.hpp"

@@ -261,12 +261,8 @@ std::string text_of_xdmf(const fs::path& path) {
 
 }  // namespace
 
-std::unique_ptr<DataFile> xdmf_file_of(std::string_view text, const fs::path& name) {
-  return file_of_snapshots("XDMF", XdmfReader(text, name).snapshots());
-}
-
 std::unique_ptr<DataFile> open_xdmf(const fs::path& path) {
-  return xdmf_file_of(text_of_xdmf(path), path);
+  return file_of_snapshots("XDMF", XdmfReader(text_of_xdmf(path), path).snapshots());
 }
 
 std::optional<fs::path> xdmf_with_mesh_in(const fs::path& heavy, const std::string& dataset) {

@@ -118,7 +118,7 @@ Geometry geometry_of(const std::string& name, const Pieces& pieces, bool on_cell
   return {name, read, signature};
 }
 
-/// Times that are all the same say nothing. A solver that restarts writes some steps twice.
+/// A solver that restarts writes some steps twice.
 void put_in_time_order(FieldSeries& series) {
   std::vector<FieldStep>& steps = series.steps;
   const auto time = [](const FieldStep& step) { return step.snapshot->time.value_or(NAN); };
@@ -130,6 +130,7 @@ void put_in_time_order(FieldSeries& series) {
   steps.erase(std::ranges::unique(steps, {}, time).begin(), steps.end());
 }
 
+/// Times that are all the same say nothing.
 bool has_times(const FieldSeries& series) {
   const auto timed = [](const FieldStep& step) {
     return std::isfinite(step.snapshot->time.value_or(NAN));

@@ -31,9 +31,6 @@ class SomeRuns final : public Array {
   Index width_;
 };
 
-}  // namespace
-namespace {
-
 /// The result grows as it is read, so that a size which a file only claims allocates nothing.
 template <class T, class Convert>
 std::vector<T> all_converted(const StoredList& list, const Convert& convert) {

@@ -1,6 +1,6 @@
 #include "io/meshes/vtk_cells.hpp"
 
-#include <algorithm>
+#include <array>
 #include <map>
 
 #include "core/mesh.hpp"
@@ -116,7 +116,7 @@ void add_vtk_cells(Mesh& mesh, const VtkCells& cells, const fs::path& name) {
     const Index end = cells.ends[i];
     require(end >= begin && end <= std::ssize(cells.points));
     points.assign(cells.points.begin() + std::exchange(begin, end), cells.points.begin() + end);
-    const bool kept = cells.ghosts.empty() || !cells.ghosts[i];
+    const bool kept = !cells.ghosts[i];
     if (cells.types[i] != vtk_polyhedron || cells.faces.empty()) {
       if (kept) add_plain_cell(mesh, cells.types[i], points);
       continue;

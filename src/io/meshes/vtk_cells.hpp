@@ -13,7 +13,7 @@ struct VtkCells {
   /// For each polyhedron in turn: the number of its faces, and then each face as the number of its
   /// points and those. Or none.
   Extent faces{};
-  std::vector<bool> ghosts{};  ///< the cells to leave out, or none
+  std::vector<bool> ghosts{};  ///< whether to leave each cell out
 };
 
 /// Adds them to a mesh, but for ghosts. A kind of cell that XDMF lacks is reduced to its

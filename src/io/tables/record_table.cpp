@@ -4,7 +4,6 @@
 
 #include "core/dates.hpp"
 #include "core/failure.hpp"
-#include "core/sizes.hpp"
 #include "io/tables/table_files.hpp"
 #include "io/text/text_table.hpp"
 

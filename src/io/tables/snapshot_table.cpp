@@ -2,7 +2,6 @@
 #include <cmath>
 
 #include "core/failure.hpp"
-#include "core/sizes.hpp"
 #include "io/formats/vectors.hpp"
 #include "io/tables/table_files.hpp"
 #include "io/text/text_table.hpp"
