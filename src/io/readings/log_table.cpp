@@ -228,6 +228,10 @@ Log log_in(TextTable table, const ReadingTarget& model, std::string_view axes,
                     name_the_axes);
   }
   if (by_sensor && !by_time) return rows_as_sensors(table, columns, model, warnings);
+  if (turned && names_every_channel(header, model)) {
+    refuse_readings(table.name, "its header names the sensors, so its rows are time steps",
+                    "use " + option("axes", "time,space"));
+  }
   if (std::ssize(header) >= columns.end)
     check_unnamed_columns(table.name, header.subspan(columns.begin, columns.size()), model,
                           warnings);

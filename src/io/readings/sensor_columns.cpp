@@ -294,12 +294,15 @@ void check_unnamed_columns(const std::string& name, std::span<const std::string>
     if (partial.found() == 0) partial = matcher.by_numbers();
     const auto absent =
         partial.found() == 0 ? 0 : std::ranges::find(partial.columns, -1) - partial.columns.begin();
-    refuse_readings(name,
-                    fmt::format("it has no column for '{}': it labels its readings {}, and the "
-                                "model's sensors are at the places {}",
-                                wanted[absent], first_few(headings), first_few(wanted)),
-                    "label each with its place, with an empty column for a sensor that has failed; "
-                    "or leave the labels out and keep the model's order");
+    // These headings can name every channel where the whole header does not.
+    const std::string lack =
+        partial.complete() ? "" : fmt::format("it has no column for '{}': ", wanted[absent]);
+    refuse_readings(
+        name,
+        fmt::format("{}it labels its readings {}, and the model's sensors are at the places {}",
+                    lack, first_few(headings), first_few(wanted)),
+        "label each with its place, with an empty column for a sensor that has failed; "
+        "or leave the labels out and keep the model's order");
   }
   if (!as_many) return;
   warnings.emplace_back(
