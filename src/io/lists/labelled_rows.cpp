@@ -18,17 +18,11 @@ std::string bare_heading(std::string_view cell) {
   return lower_case(trim(cell.substr(0, cell.find_first_of("#([", 1))));
 }
 
-std::string name_key(std::string_view name) {
-  std::string key = lower_case(trim(name.starts_with('\'') ? name.substr(1) : name));
-  std::erase(key, '"');
-  return key;
-}
-
 /// The entry that has each name; -1 where several do.
 std::map<std::string, Index> entries_by_name(const PlaceLabel& label) {
   std::map<std::string, Index> entries;
   for (Index entry = 0; entry < std::ssize(label.texts); ++entry) {
-    const auto [position, fresh] = entries.emplace(name_key(label.texts[entry]), entry);
+    const auto [position, fresh] = entries.emplace(comparable_name(label.texts[entry]), entry);
     if (!fresh) position->second = -1;
   }
   return entries;
@@ -82,7 +76,7 @@ class RowLocator {
       if (!column || !is_open(label.axes)) continue;
       const auto entries = entries_by_name(label);
       const auto entry_of = [&](const TextRow& row) {
-        const auto found = entries.find(name_key(row.cells[*column]));
+        const auto found = entries.find(comparable_name(row.cells[*column]));
         return found == entries.end() ? -1 : found->second;
       };
       const auto unknown = std::ranges::find(table_.rows, -1, entry_of);
@@ -152,7 +146,7 @@ class RowLocator {
 
   [[noreturn]] static void refuse_name(const std::string& file, Index line, const std::string& name,
                                        const PlaceLabel& label) {
-    const bool twice = entries_by_name(label).contains(name_key(name));
+    const bool twice = entries_by_name(label).contains(comparable_name(name));
     refuse(file,
            fmt::format("line {}: '{}' is the name of {}", line, name.substr(0, 60),
                        twice ? "several places" : "no place"),
@@ -232,11 +226,11 @@ std::optional<std::vector<Index>> bare_names(const TextTable& table, const Label
     const auto names_in = [&](const TextRow& row) {
       const std::string whole =
           join(row.cells, table.separator == ' ' ? " " : std::string{table.separator, ' '});
-      return entries.contains(name_key(whole)) ? std::vector{whole} : row.cells;
+      return entries.contains(comparable_name(whole)) ? std::vector{whole} : row.cells;
     };
     const auto starts_with_name = [&](const TextRow& row) {
       return !row.cells.empty() && is_word(row.cells[0]) &&
-             entries.contains(name_key(names_in(row)[0]));
+             entries.contains(comparable_name(names_in(row)[0]));
     };
     const bool headed = !starts_with_name(rows[0]);
     if (headed && (rows.size() < 2 || rows[0].cells.size() > 1 || !starts_with_name(rows[1])))
@@ -250,7 +244,7 @@ std::optional<std::vector<Index>> bare_names(const TextTable& table, const Label
     for (const TextRow& row : std::span(rows).subspan(headed ? 1 : 0)) {
       for (const std::string& name : names_in(row)) {
         if (name.empty()) continue;
-        const auto found = entries.find(name_key(name));
+        const auto found = entries.find(comparable_name(name));
         if (found == entries.end() || found->second < 0)
           RowLocator::refuse_name(table.name, row.line, name, label);
         places.push_back(found->second);

@@ -11,14 +11,6 @@
 namespace tqdeim::io {
 namespace {
 
-/// A name without what tables add to it, and in one case.
-std::string comparable(std::string_view text) {
-  std::string name = lower_case(trim(text.starts_with('\'') ? text.substr(1) : text));
-  std::erase(name, '"');
-  replace_all(name, "\xc2\xa0", " ");
-  return name;
-}
-
 /// "Harbour:p (Pa)" in its parts.
 struct Heading {
   std::string whole;  ///< for a name that has brackets of its own
@@ -27,15 +19,15 @@ struct Heading {
   Index channel = -1;  ///< of a sensor; -1 for a variable that none reads
 
   Heading(const std::string& text, const std::vector<std::string>& observed)
-      : whole(comparable(text)), place(whole) {
+      : whole(comparable_name(text)), place(whole) {
     if (const auto open = text.find_last_of("([");
         open != std::string::npos && open > 0 && (text.ends_with(')') || text.ends_with(']'))) {
       units = text.substr(open + 1, text.size() - open - 2);
-      place = comparable(text.substr(0, open));
+      place = comparable_name(text.substr(0, open));
     }
     if (observed.size() == 1) channel = 0;
     for (Index i = 0; i < std::ssize(observed); ++i) {
-      const std::string suffix = ":" + comparable(observed[i]);
+      const std::string suffix = ":" + comparable_name(observed[i]);
       if (!place.ends_with(suffix)) continue;
       place = std::string(trim(place.substr(0, place.size() - suffix.size())));
       whole = place;
@@ -86,7 +78,7 @@ class ColumnMatcher {
     return best_of(labels_, [&](const PlaceLabel& label) {
       if (label.texts.empty() || !tells_sensors_apart(label)) return ColumnMatch();
       return match([&](const Heading& heading, Index place) {
-        const std::string name = comparable(label.text(place));
+        const std::string name = comparable_name(label.text(place));
         return !name.empty() && (heading.whole == name || heading.place == name);
       });
     });
@@ -148,7 +140,8 @@ class ColumnMatcher {
 
   [[nodiscard]] bool tells_sensors_apart(const PlaceLabel& label) const {
     std::set<std::string> texts;
-    for (const Index place : model_.summary.sensors) texts.insert(comparable(label.text(place)));
+    for (const Index place : model_.summary.sensors)
+      texts.insert(comparable_name(label.text(place)));
     return texts.size() == model_.summary.sensors.size();
   }
 

@@ -182,6 +182,13 @@ bool is_word(const std::string& cell) {
          std::string_view("0123456789+-.,:").find(cell[0]) == std::string_view::npos;
 }
 
+std::string comparable_name(std::string_view text) {
+  std::string name = lower_case(trim(text.starts_with('\'') ? text.substr(1) : text));
+  std::erase(name, '"');
+  replace_all(name, "\xc2\xa0", " ");
+  return name;
+}
+
 std::string first_few(std::span<const std::string> words, Index most) {
   const Index count = std::ssize(words);
   return join(words.first(std::min(most, count))) + (count > most ? " and more" : "");

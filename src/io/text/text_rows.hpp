@@ -41,6 +41,8 @@ bool is_missing_mark(const std::string& cell);
 bool is_spreadsheet_error(std::string_view comment);
 /// Whether a cell is text, and no attempt at a number.
 bool is_word(const std::string& cell);
+/// A name without what tables add to it, and in one case.
+std::string comparable_name(std::string_view text);
 
 /// For a message: "a, b, c", and beyond `most` of them " and more".
 std::string first_few(std::span<const std::string> words, Index most = 12);
