@@ -135,8 +135,9 @@ class XdmfItems::HeavyFiles {
   /// PETSc keeps all steps in one dataset, which so stays open.
   std::shared_ptr<Array> open(const fs::path& path, const Variable& variable) {
     if (last_variable_ != &variable) {
-      last_array_ = variable.reopen();
-      if (!last_array_) refuse_changed(path);
+      std::unique_ptr<Array> array = variable.reopen();
+      if (!array) refuse_changed(path);
+      last_array_ = std::move(array);
       last_variable_ = &variable;
     }
     return last_array_;
