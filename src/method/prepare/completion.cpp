@@ -6,7 +6,7 @@
 #include "core/buffer.hpp"
 #include "core/random.hpp"
 #include "core/threads.hpp"
-#include "linalg/dense.hpp"
+#include "linalg/real.hpp"
 #include "linalg/vectors.hpp"
 #include "parallel/together.hpp"
 
@@ -21,15 +21,8 @@ constexpr Index hidden_stride = 23;
 /// so that a row hides the same positions in each panel.
 constexpr Index panel_columns = 16 * hidden_stride;
 
-View<double> as_matrix(std::vector<double>& values, Index rows, Index cols) {
+RealView as_matrix(std::vector<double>& values, Index rows, Index cols) {
   return {values.data(), rows, cols, cols};
-}
-
-std::vector<double> real_product(View<const double> a, Op op, View<const double> b) {
-  const Index rows = op == Op::plain ? a.rows : a.cols;
-  std::vector<double> result(rows * b.cols);
-  linalg::multiply_add(1, a, op, b, Op::plain, 0, as_matrix(result, rows, b.cols));
-  return result;
 }
 
 /// A subspace iteration on X, which is the scaled data with the last estimate in its gaps. Each
@@ -74,7 +67,7 @@ class FillIteration {
           // Blocks are read in their order, since a compressed source cannot go back.
           const Range rows{next, std::min(next + height, own_.end)};
           next = rows.end;
-          const View<const double> known = scaled_rows(rows, room.read);
+          const ConstRealView known = scaled_rows(rows, room.read);
           lock.unlock();
           absorb(rows, known, room.filled, hiding, room.sums);
           lock.lock();
@@ -99,40 +92,38 @@ class FillIteration {
   /// singular value. With `growing`, it adds patterns for a lower threshold to come.
   void shrink(double threshold, bool growing) {
     const Index count = result.count;
-    std::vector<double> gram = real_product(amounts(), Op::adjoint, amounts());
-    comm_.sum_each(gram);
+    RealMatrix gram = linalg::product(amounts(), Op::adjoint, amounts(), Op::plain);
+    comm_.sum_each(gram.values());
     // U W is orthonormal, and X is about U W (X^T U W)^T. The SVD of that last factor does the
     // rest.
-    const linalg::Eigen first = shared_eigen(comm_, as_matrix(gram, count, count));
+    const linalg::Eigen first = shared_eigen(comm_, gram);
     const Index rank = linalg::count_above(first.values, resolved * first.values[0]);
-    std::vector<double> whiten =
+    const RealMatrix whiten =
         scaled_columns(first, rank, [](double x) { return 1 / std::sqrt(x); });
     // The old patterns have left room for this rank's share of that factor.
-    const View<double> right = as_matrix(rooms_[0].sums, share_.size(), rank);
-    linalg::multiply_add(1, patterns().row_block(share_), Op::plain, as_matrix(whiten, count, rank),
-                         Op::plain, 0, right);
-    gram = real_product(right, Op::adjoint, right);
-    comm_.sum_each(gram);
-    const linalg::Eigen second = shared_eigen(comm_, as_matrix(gram, rank, rank));
+    const RealView right = as_matrix(rooms_[0].sums, share_.size(), rank);
+    linalg::multiply_add(1, patterns().row_block(share_), Op::plain, whiten, Op::plain, 0, right);
+    gram = linalg::product(right, Op::adjoint, right, Op::plain);
+    comm_.sum_each(gram.values());
+    const linalg::Eigen second = shared_eigen(comm_, gram);
     const double least = rank > 0 ? threshold * threshold * second.values[0] : 0;
     const Index used = linalg::count_above(second.values, least);
     // Spare patterns speed up the convergence of those in use, and are next to come into use.
     const Index wanted = std::min(plan_.patterns, used + (growing ? 6 + used / 3 : 4));
     const Index kept = std::min(wanted, linalg::count_above(second.values, 1e-3 * least));
-    std::vector<double> to_right =
+    const RealMatrix to_right =
         scaled_columns(second, kept, [](double x) { return 1 / std::sqrt(x); });
-    std::vector<double> to_left = scaled_columns(
+    const RealMatrix shrunk = scaled_columns(
         second, kept, [&](double x) { return std::sqrt(x) * std::max(1 - least / x, 0.0); });
-    to_left =
-        real_product(as_matrix(whiten, count, rank), Op::plain, as_matrix(to_left, rank, kept));
+    const RealMatrix to_left = linalg::product(whiten, Op::plain, shrunk, Op::plain);
     std::vector<double> left;
     comm_.agree([&] {
       left = std::move(result.amounts);
       make_room(wanted);
     });
-    linalg::multiply_add(1, as_matrix(left, own_.size(), count), Op::plain,
-                         as_matrix(to_left, count, kept), Op::plain, 0, amounts().left(kept));
-    linalg::multiply_add(1, right, Op::plain, as_matrix(to_right, rank, kept), Op::plain, 0,
+    linalg::multiply_add(1, as_matrix(left, own_.size(), count), Op::plain, to_left, Op::plain, 0,
+                         amounts().left(kept));
+    linalg::multiply_add(1, right, Op::plain, to_right, Op::plain, 0,
                          patterns().row_block(share_).left(kept));
     finish_patterns(kept);
     used_ = std::min(used, kept);
@@ -150,17 +141,17 @@ class FillIteration {
   /// Gram matrices keep the squares of singular values down to this share of the largest.
   static constexpr double resolved = 1e-14;
 
-  View<double> amounts() { return as_matrix(result.amounts, own_.size(), result.count); }
-  View<double> patterns() { return as_matrix(result.patterns, width_, result.count); }
+  RealView amounts() { return as_matrix(result.amounts, own_.size(), result.count); }
+  RealView patterns() { return as_matrix(result.patterns, width_, result.count); }
 
   /// The first `count` eigenvectors, each times a function of its value.
-  static std::vector<double> scaled_columns(const linalg::Eigen& eigen, Index count,
-                                            const std::function<double(double)>& factor) {
+  static RealMatrix scaled_columns(const linalg::Eigen& eigen, Index count,
+                                   const std::function<double(double)>& factor) {
     const Index size = std::ssize(eigen.values);
-    std::vector<double> columns(size * count);
+    RealMatrix columns(size, count);
     for (Index j = 0; j < count; ++j) {
       const double times = factor(eigen.values[j]);
-      for (Index i = 0; i < size; ++i) columns[i * count + j] = times * eigen.vectors[i * size + j];
+      for (Index i = 0; i < size; ++i) columns(i, j) = times * eigen.vectors[i * size + j];
     }
     return columns;
   }
@@ -176,24 +167,23 @@ class FillIteration {
   /// Each rank has its share of the first `kept` patterns. Makes the others random and orthogonal
   /// to those, and gives every rank the whole of them all.
   void finish_patterns(Index kept) {
-    const View<double> old = patterns().row_block(share_).left(kept);
-    const View<double> fresh = patterns().row_block(share_).col_block({kept, result.count});
+    const RealView old = patterns().row_block(share_).left(kept);
+    const RealView fresh = patterns().row_block(share_).col_block({kept, result.count});
     for (Index i = 0; i < fresh.rows; ++i) {
       for (Index j = 0; j < fresh.cols; ++j)
         fresh(i, j) = random_uniform(seed_ + j, share_.begin + i) / std::sqrt(to_double(width_));
     }
     seed_ += fresh.cols;
-    std::vector<double> overlap = real_product(old, Op::adjoint, fresh);
-    comm_.sum_each(overlap);
-    linalg::multiply_add(-1, old, Op::plain, as_matrix(overlap, old.cols, fresh.cols), Op::plain, 1,
-                         fresh);
+    RealMatrix overlap = linalg::product(old, Op::adjoint, fresh, Op::plain);
+    comm_.sum_each(overlap.values());
+    linalg::multiply_add(-1, old, Op::plain, overlap, Op::plain, 1, fresh);
     comm_.exchange_shares(patterns());
   }
 
-  View<const double> scaled_rows(Range rows, std::vector<double>& buffer) {
+  ConstRealView scaled_rows(Range rows, std::vector<double>& buffer) {
     double* start =
         plan_.in_memory ? held_.data() + (rows.begin - own_.begin) * width_ : buffer.data();
-    const View<double> values{start, rows.size(), width_, width_};
+    const RealView values{start, rows.size(), width_, width_};
     if (loaded_) return values;
     input_.read(rows, {start, static_cast<std::size_t>(rows.size() * width_)});
     for (Index row = rows.begin; row < rows.end; ++row) {
@@ -232,17 +222,16 @@ class FillIteration {
   }
 
   /// `filled` has room for the rows, and holds them as one panel of columns after the other.
-  void absorb(Range rows, View<const double> known, std::span<double> filled, bool hiding,
+  void absorb(Range rows, ConstRealView known, std::span<double> filled, bool hiding,
               std::vector<double>& sums) {
-    const View<double> block =
-        amounts().row_block({rows.begin - own_.begin, rows.end - own_.begin});
+    const RealView block = amounts().row_block({rows.begin - own_.begin, rows.end - own_.begin});
     const RealMatrix before(block.left(used_));
     const auto panel = [&](Range columns) {
-      return View<double>{&filled[columns.begin * rows.size()], rows.size(), columns.size(),
-                          columns.size()};
+      return RealView{&filled[columns.begin * rows.size()], rows.size(), columns.size(),
+                      columns.size()};
     };
     for_each_piece({0, width_}, panel_columns, [&](Range columns) {
-      const View<double> some = patterns().row_block(columns);
+      const RealView some = patterns().row_block(columns);
       linalg::multiply_add(1, before, Op::plain, some.left(used_), Op::adjoint, 0, panel(columns));
       for (Index i = 0; i < rows.size(); ++i) {
         const auto first = static_cast<Index>(random_bits(0, rows.begin + i) % hidden_stride);
