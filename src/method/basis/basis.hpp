@@ -29,6 +29,7 @@ struct Basis {
   std::vector<Message> warnings;
 
   [[nodiscard]] const Layout& layout() const { return svd.vectors.layout(); }
+  [[nodiscard]] Index unmasked_rows() const { return shape.space - masked.count(); }
   /// The columns of local slice `k` among the first `modes` that are not zero.
   [[nodiscard]] ConstView columns(Index k, Index modes) const {
     return svd.vectors.slice(k).left(std::min(modes, svd.ranks[k]));

@@ -110,10 +110,7 @@ Pool::Pool(const Basis& basis, const Moments& moments, std::span<const Matrix> s
                            linalg::Op::plain, 1, factor.view().row_block(rows));
     }
   });
-  layout.across().sum_each(factor.values());
-  if (!layout.frequencies().complex) {
-    for (Complex& value : factor.values()) value.imag(0);
-  }
+  sum_over_slices(layout, factor);
 
   for_each_item(slices, resources,
                 [&](Index k) { in_basis[k] = linalg::adjoint_product(vectors(k), factor); });

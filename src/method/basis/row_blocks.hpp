@@ -8,7 +8,20 @@
 #include "method/basis/basis.hpp"
 #include "parallel/layout.hpp"
 
+/// How ranks and threads share the work on a basis.
 namespace tqdeim {
+
+/// The ranks that share a slice take turns at the small work on it.
+inline bool has_turn(const Layout& layout, Index k) {
+  return k % layout.along().size() == layout.along().rank();
+}
+
+/// Adds up the slices of all ranks. For real data, each stands for its conjugate too. Collective.
+inline void sum_over_slices(const Layout& layout, Matrix& terms) {
+  layout.across().sum_each(terms.values());
+  if (layout.frequencies().complex) return;
+  for (Complex& value : terms.values()) value.imag(0);
+}
 
 /// Calls `work` with blocks of this rank's rows, on several threads. A block has whole places.
 inline void for_each_block(const Basis& basis, const Resources& resources,

@@ -103,8 +103,7 @@ std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& mo
   if (probe.variables == 1 && options.keep.empty() && options.forbid.empty() &&
       options.cost.empty()) {
     model.summary.log10_a_priori_estimate =
-        log10_a_priori(basis.shape.space - basis.masked.count(), options.modes,
-                       basis.layout().frequencies().times);
+        log10_a_priori(basis.unmasked_rows(), options.modes, basis.layout().frequencies().times);
   }
   return placement.sensors();
 }

@@ -16,6 +16,13 @@ void LiftedEstimate::fill(Index k, Range rows, MatrixView fields) const {
   }
 }
 
+Matrix less_mean(ConstView mean, Matrix columns) {
+  for (Index i = 0; i < columns.rows(); ++i) {
+    for (Complex& value : columns.view().row(i)) value -= mean(i, 0);
+  }
+  return columns;
+}
+
 void add_levels(const Basis& basis, const Spectrum& mean) {
   if (!basis.data->centred()) return;
   const Layout& layout = basis.layout();

@@ -15,6 +15,9 @@ struct LiftedEstimate final : Estimate {
   Expansion* orthonormal_expansion() override { return orthonormal ? &expansion : nullptr; }
 };
 
+/// Takes the mean off each column.
+[[nodiscard]] Matrix less_mean(ConstView mean, Matrix columns);
+
 /// Adds to the first slice of a mean field what centring took off each place. Collective.
 void add_levels(const Basis& basis, const Spectrum& mean);
 

@@ -49,9 +49,9 @@ std::unique_ptr<Estimate> PerFrequency::estimate(const ModelData& model,
     for (Index k = 0; k < std::ssize(slices); ++k) {
       const Index slice = model.layout.frequencies().times == 1 ? 0 : k;
       vectors.push_back(by_place.at("lift").slice(slice));
-      if (mean) result->mean.push_back(mean->slice(slice));
-      for (Index i = 0; mean && i < slices[k].rows(); ++i) {
-        for (Complex& value : slices[k].view().row(i)) value -= mean_seen[slice](i, 0);
+      if (mean) {
+        result->mean.push_back(mean->slice(slice));
+        slices[k] = less_mean(mean_seen[slice], std::move(slices[k]));
       }
       slices[k] = coefficients_of(model, slice, slices[k], readings.outages);
     }

@@ -1,5 +1,6 @@
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "method/basis/row_blocks.hpp"
 #include "method/samplers/placement.hpp"
 
 // With B the basis at the sensors and M = B^H B, a new row u lowers the trace of M^-1 by

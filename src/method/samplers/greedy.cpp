@@ -4,6 +4,7 @@
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/tall.hpp"
+#include "method/basis/row_blocks.hpp"
 #include "method/samplers/placement.hpp"
 
 // With P = T T^H, a sensor at row u of U removes |u P|^2 / (u P u^H + noise) of a slice's expected

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "method/basis/basis.hpp"
-#include "method/basis/row_blocks.hpp"
 #include "method/samplers/joint.hpp"
 
 namespace tqdeim {

@@ -1,5 +1,6 @@
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "method/basis/row_blocks.hpp"
 #include "method/samplers/placement.hpp"
 
 namespace tqdeim {

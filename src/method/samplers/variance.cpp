@@ -3,19 +3,13 @@
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/moments.hpp"
+#include "method/basis/row_blocks.hpp"
 #include "method/samplers/placement.hpp"
 
 // A pivoted Cholesky factorisation of the covariance summed over all frequencies. Each step needs
 // one column of it, which is one pass over the basis.
 namespace tqdeim {
 namespace {
-
-/// Adds up the slices of all ranks. For real data, each stands for its conjugate too. Collective.
-void sum_over_slices(const Layout& layout, Matrix& terms) {
-  layout.across().sum_each(terms.values());
-  if (layout.frequencies().complex) return;
-  for (Complex& value : terms.values()) value.imag(0);
-}
 
 /// The covariance of the channels at each of this rank's places. Collective.
 PlaceMatrices variances_of(const Basis& basis, const Moments& moments, const Probe& probe,

@@ -54,7 +54,7 @@ std::vector<double> expected_error_of(const Training& training, std::span<const 
               basis.layout().multiplicity(k) * linalg::squared_norm(field.view().row(i)) / samples;
       });
   for (double& square : squares) {
-    square = (square + tail / to_double(basis.shape.space - basis.masked.count())) /
+    square = (square + tail / to_double(basis.unmasked_rows())) /
              std::pow(to_double(basis.shape.times), 2);
   }
   return errors_in_unit(basis, squares);
@@ -203,7 +203,7 @@ std::unique_ptr<Estimate> Coupled::estimate(const ModelData& model,
   model.comm().agree([&] {
     seen = local_spectrum(model.layout, readings.values, readings.samples);
     for (Index k = 0; k < std::ssize(seen); ++k) {
-      seen[k] = Centred::less(model.arrays.small.at("seen_mean")[k], std::move(seen[k]));
+      seen[k] = less_mean(model.arrays.small.at("seen_mean")[k], std::move(seen[k]));
       vectors.push_back(model.arrays.by_place.at("basis").slice(k));
       result->mean.push_back(model.arrays.by_place.at("mean").slice(k));
       coefficients.emplace_back(model.summary.modes, readings.samples);

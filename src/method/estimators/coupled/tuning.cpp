@@ -7,6 +7,8 @@
 #include "core/threads.hpp"
 #include "linalg/statistics.hpp"
 #include "method/basis/moments.hpp"
+#include "method/basis/row_blocks.hpp"
+#include "method/estimators/lifted.hpp"
 #include "method/estimators/search.hpp"
 #include "parallel/together.hpp"
 
@@ -51,7 +53,7 @@ class CoupledFolds {
       layout_.comm().agree([&] {
         for (std::size_t k = 0; k < seen.size(); ++k) {
           Centred centred(linalg::select_columns(seen[k], split.kept), rounding_of(training.basis));
-          held.push_back(Centred::less(centred.mean, linalg::select_columns(noisy[k], split.held)));
+          held.push_back(less_mean(centred.mean, linalg::select_columns(noisy[k], split.held)));
           kept.push_back(std::move(centred.deviations));
         }
       });
@@ -130,19 +132,12 @@ Centred::Centred(Matrix samples, double rounding) : mean(samples.rows(), 1) {
   for (Index i = 0; i < samples.rows(); ++i) {
     for (const Complex value : samples.view().row(i)) mean(i, 0) += value / count;
   }
-  deviations = less(mean, std::move(samples));
+  deviations = less_mean(mean, std::move(samples));
   for (Index i = 0; i < deviations.rows(); ++i) {
     const bool varies = linalg::magnitude_of(as_doubles(deviations.view().row(i)), false).norm >
                         rounding * std::sqrt(count);
     linalg::scale(deviations.view().row_block({i, i + 1}), varies ? 1 / std::sqrt(count) : 0);
   }
-}
-
-Matrix Centred::less(ConstView mean, Matrix columns) {
-  for (Index i = 0; i < columns.rows(); ++i) {
-    for (Complex& value : columns.view().row(i)) value -= mean(i, 0);
-  }
-  return columns;
 }
 
 std::vector<double> noise_in_slices(const ModelData& model) {

@@ -12,8 +12,6 @@ struct Centred {
 
   /// Rows whose deviations are no longer than `rounding` do not vary at all.
   Centred(Matrix samples, double rounding);
-  /// Takes the mean off each column.
-  [[nodiscard]] static Matrix less(ConstView mean, Matrix columns);
 };
 
 /// What the channels read of a noise level, as standard deviations in a slice of the scaled values.

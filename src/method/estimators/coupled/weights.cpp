@@ -4,6 +4,7 @@
 
 #include "algebra/left_svd.hpp"
 #include "core/threads.hpp"
+#include "method/basis/row_blocks.hpp"
 
 namespace tqdeim {
 namespace {

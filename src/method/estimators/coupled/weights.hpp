@@ -8,11 +8,6 @@
 
 namespace tqdeim {
 
-/// The ranks that share a slice take turns at the small work on it.
-inline bool has_turn(const Layout& layout, Index k) {
-  return k % layout.along().size() == layout.along().rank();
-}
-
 /// Finds the weights of the training samples in new samples. In slice k the readings are
 ///
 ///   y_k = B_k (shared + own_k) + noise,

@@ -44,8 +44,7 @@ WienerRegression::SliceProblem WienerRegression::slice_problem(const Statistics&
   SliceProblem result;
   result.samples_weight = std::sqrt(1 - settings.pooling);
   result.pool_weight = std::sqrt(settings.pooling) * slice.spread;
-  result.own_variance =
-      (own * own + slice.tail) / to_double(basis_.shape.space - basis_.masked.count());
+  result.own_variance = (own * own + slice.tail) / to_double(basis_.unmasked_rows());
 
   result.pool_rows = {samples, samples + (settings.pooling > 0 ? sensors : 0)};
   result.readings = Matrix(result.pool_rows.end + sensors, sensors);
@@ -164,8 +163,7 @@ std::vector<double> WienerRegression::expected_error(const WienerSettings& setti
     variance[i] = masked ? 0 : std::max(variance[i] + own, 0.0) / (times * times);
     total += variance[i];
   }
-  const double predicted =
-      layout.along().sum(total) / to_double(basis_.shape.space - basis_.masked.count());
+  const double predicted = layout.along().sum(total) / to_double(basis_.unmasked_rows());
   const bool calibrate = basis_.shape.samples > 1 && predicted > 0;
   const double factor = calibrate ? validate(settings).mean_square / predicted : 1;
 

@@ -2,6 +2,7 @@
 
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "method/basis/row_blocks.hpp"
 #include "method/estimators/wiener/regression.hpp"
 
 // Leave-one-out errors of a linear regression need no refit: with N the projector onto what the
@@ -112,9 +113,7 @@ WienerRegression::Validation WienerRegression::validate(const WienerSettings& se
   std::vector<std::vector<double>> by_slice(slices);
   layout.comm().agree([&] {
     for_each_item(slices, resources_, [&](Index k) {
-      // The ranks that share a slice take turns.
-      if (k % layout.along().size() == layout.along().rank())
-        by_slice[k] = left_out_errors(stats, settings, k);
+      if (has_turn(layout, k)) by_slice[k] = left_out_errors(stats, settings, k);
     });
   });
 
@@ -138,9 +137,7 @@ WienerRegression::Validation WienerRegression::validate(const WienerSettings& se
   double counted = 0;
   Validation result;
   for (Index j = 0; j < samples; ++j) {
-    result.mean_square +=
-        errors[j] /
-        (times * times * to_double(samples * (basis_.shape.space - basis_.masked.count())));
+    result.mean_square += errors[j] / (times * times * to_double(samples * basis_.unmasked_rows()));
     if (norms[j] <= zero) continue;
     logarithms += std::log(std::max(errors[j] / norms[j], 1e-26)) / 2;
     ++counted;
