@@ -96,7 +96,7 @@ void measure_training_error(const Basis& basis, std::vector<double> readings, Mo
 
 std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& model) {
   const auto& [basis, options, probe, resources, seen, handed_over] = training;
-  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
+  Placement placement(basis, options, probe);
   place_by_pivoted_qr(basis, options.modes, placement, model.warnings);
   place_for_conditioning(basis, options.modes, placement, resources);
   // The estimate holds only for pivots that were free to go anywhere.
@@ -110,7 +110,7 @@ std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& mo
 
 std::vector<Index> sensors_by_residuals(const Training& training, ModelData& /*model*/) {
   const auto& [basis, options, probe, resources, seen, handed_over] = training;
-  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
+  Placement placement(basis, options, probe);
   place_by_residuals(basis, options.modes, placement, resources);
   place_for_conditioning(basis, options.modes, placement, resources);
   return placement.sensors();

@@ -10,7 +10,6 @@ namespace tqdeim {
 /// starts as zeros. Rows and places count from the first, and a range of rows has whole places.
 class PlaceMatrices {
  public:
-  PlaceMatrices() = default;
   /// `probe` must outlive it.
   PlaceMatrices(Index rows, const Probe& probe)
       : all(rows / probe.variables * probe.size(), probe.size()), probe_(&probe) {}
@@ -36,7 +35,7 @@ class PlaceMatrices {
   [[nodiscard]] std::vector<double> volumes() const;
 
  private:
-  const Probe* probe_ = nullptr;
+  const Probe* probe_;
 };
 
 /// trace(variance^-1 removed): the error that goes if all channels of a place are read. For one

@@ -32,13 +32,11 @@ Mask closed_places(const FitOptions& options, Mask masked) {
 
 }  // namespace
 
-Placement::Placement(const FitOptions& options, Probe probe, const Mask& masked, Index rows,
-                     Index count)
+Placement::Placement(const Basis& basis, const FitOptions& options, Probe probe)
     : options_(options),
       probe_(std::move(probe)),
-      count_(count),
-      closed_(closed_places(options, masked_places(probe_, masked, rows))) {
-  check(options, probe_, masked, rows, count);
+      closed_(closed_places(options, masked_places(probe_, basis.masked, basis.shape.space))) {
+  check(options, probe_, basis.masked, basis.shape.space, options.sensors);
   double cheapest = INFINITY;
   for (const double cost : options.cost) {
     if (cost > 0) cheapest = std::min(cheapest, cost);

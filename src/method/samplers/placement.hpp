@@ -20,16 +20,16 @@ class Placement {
   static Index count_open(const FitOptions& options, const Probe& probe, const Mask& masked,
                           Index rows);
 
-  /// Checks them too. `options` must outlive it.
-  Placement(const FitOptions& options, Probe probe, const Mask& masked, Index rows, Index count);
+  /// Checks the rules too. `options` have the final number of sensors, and must outlive it.
+  Placement(const Basis& basis, const FitOptions& options, Probe probe);
 
   [[nodiscard]] const std::vector<Index>& sensors() const { return sensors_; }
   [[nodiscard]] const Probe& probe() const { return probe_; }
   /// Those that the sensors read.
   [[nodiscard]] std::vector<Index> rows() const { return probe_.rows_of(sensors_); }
   [[nodiscard]] Index placed() const { return std::ssize(sensors_); }
-  [[nodiscard]] Index wanted() const { return count_; }
-  [[nodiscard]] bool complete() const { return placed() == count_; }
+  [[nodiscard]] Index wanted() const { return options_.sensors; }
+  [[nodiscard]] bool complete() const { return placed() == wanted(); }
   /// Whether the next sensor is a kept place, which needs no gains.
   [[nodiscard]] bool next_is_kept() const { return placed() < std::ssize(options_.keep); }
 
@@ -49,7 +49,6 @@ class Placement {
  private:
   const FitOptions& options_;
   Probe probe_;
-  Index count_;
   Mask closed_;
   double least_cost_ = 1;
   std::vector<Index> sensors_;

@@ -123,7 +123,7 @@ std::vector<Index> place_with_sampler(const Training& training, Sampler sampler,
                                       std::vector<Message>& warnings) {
   const auto& [basis, options, probe, resources, seen, handed_over] = training;
   const Index channels = options.sensors * probe.size();
-  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
+  Placement placement(basis, options, probe);
   if (sampler == Sampler::qr || sampler == Sampler::variance) {
     const Index modes = std::min(options.modes, channels);
     if (sampler == Sampler::qr) {

@@ -159,7 +159,7 @@ std::vector<Index> sensors_for_instants(const Training& training, ModelData& /*m
                          Op::plain, 1, covariance.view());
   }
   for (double& value : covariance.values()) value /= to_double(instants);
-  Placement placement(options, probe, basis.masked, basis.shape.space, options.sensors);
+  Placement placement(basis, options, probe);
   place_with_exchanges(basis, covariance, options.noise, placement);
   return placement.sensors();
 }
