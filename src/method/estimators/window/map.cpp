@@ -61,10 +61,7 @@ void WindowMap::store(Arrays& arrays) && {
 
 void WindowMap::add_course(const RealMatrix& course, Index position, double factor,
                            std::span<double> to) const {
-  const Index knot = settings.spacing > 0 ? position / settings.spacing : 0;
-  const double next = settings.spacing > 0
-                          ? to_double(position % settings.spacing) / to_double(settings.spacing)
-                          : 0;
+  const auto [knot, next] = knot_at(settings, position);
   const std::span<const double> before = course.view().row(knot);
   const std::span<const double> after = course.view().row(next > 0 ? knot + 1 : knot);
   for (std::size_t i = 0; i < before.size(); ++i)

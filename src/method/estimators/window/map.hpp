@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <span>
+#include <utility>
 
 #include "method/estimators/estimator.hpp"
 
@@ -22,6 +23,13 @@ constexpr Index gap_steps(Index steps) { return steps <= 2 ? 4 : steps; }
 /// The points of a mean course, between which it is a straight line.
 constexpr Index count_knots(const WindowSettings& settings) {
   return settings.spacing > 0 ? ceil_div(settings.period - 1, settings.spacing) + 1 : 1;
+}
+
+/// The last knot up to a position in the period, and the share of the way from it to the next.
+inline std::pair<Index, double> knot_at(const WindowSettings& settings, Index position) {
+  if (settings.spacing <= 0) return {0, 0.0};
+  return {position / settings.spacing,
+          to_double(position % settings.spacing) / to_double(settings.spacing)};
 }
 
 /// What goes with the inputs of one instant.

@@ -126,7 +126,6 @@ WindowRegression::WindowRegression(const WindowRecord& record, const WindowSetti
 // Each knot is the mean of the values around it, with weights that fall to zero at the next knots.
 RealMatrix WindowRegression::course_of(std::span<const Index> instants, ConstRealView values,
                                        bool by_step) const {
-  const Index spacing = map_.settings.spacing;
   RealMatrix course(count_knots(map_.settings), values.cols);
   std::vector<double> weights(course.rows());
   for (const Index instant : instants) {
@@ -135,9 +134,7 @@ RealMatrix WindowRegression::course_of(std::span<const Index> instants, ConstRea
       weights[knot] += weight;
       for (Index j = 0; j < values.cols; ++j) course(knot, j) += weight * row[j];
     };
-    const Index knot = spacing > 0 ? position(instant) / spacing : 0;
-    const double next =
-        spacing > 0 ? to_double(position(instant) % spacing) / to_double(spacing) : 0;
+    const auto [knot, next] = knot_at(map_.settings, position(instant));
     add(knot, 1 - next);
     if (next > 0) add(knot + 1, next);
   }
