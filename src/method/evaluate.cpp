@@ -198,9 +198,7 @@ class Comparison {
     InspectingReader input = make_reader();
     for_each_piece({0, layout_.owners().most()}, height, [&](Range window) {
       const Range own = within(layout_.own_rows(), window);
-      MemorySink sink(own, estimates);
-      stream_.run(
-          lifting, [&](Range rows, std::span<double> values) { sink.write(rows, values); }, window);
+      stream_.run_into(lifting, estimates, window);
       const auto subtract = [&](Range rows, std::span<double> values) {
         read_truth(input, rows, values);
         const double* estimate = &estimates[(rows.begin - own.begin) * shape.doubles_per_row()];

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "core/memory_rows.hpp"
 #include "core/mesh.hpp"
 #include "parallel/machine.hpp"
 
@@ -82,26 +83,30 @@ void FieldStream::run(Pipeline& pipeline, const Pipeline::RowStep& write, Range 
                     window);
 }
 
+void FieldStream::run_into(Pipeline& pipeline, std::span<double> fields, Range window) const {
+  MemorySink sink(within(model_.layout.own_rows(), window), fields);
+  run(pipeline, [&](Range rows, std::span<double> values) { sink.write(rows, values); }, window);
+}
+
 void finish_rows(const ModelData& model, std::span<const Index> rows_read,
                  std::span<const double> readings, Range rows, std::span<double> values) {
   const ModelSummary& summary = model.summary;
   const Index width = std::ssize(values) / rows.size();
-  const auto row = [&](Index place) { return values.subspan((place - rows.begin) * width, width); };
   model.scaling.undo(rows, values);
   if (summary.nonnegative) {
     // The nearest field that is not negative and has the exact readings. The truth is such a
     // field, so this step can only bring us closer to it.
     for (Index sensor = 0; summary.noise == 0 && sensor < std::ssize(rows_read); ++sensor) {
       if (!rows.contains(rows_read[sensor])) continue;
-      const auto field = row(rows_read[sensor]);
+      const auto field = row_in(rows, values, rows_read[sensor]);
       std::ranges::transform(
           readings.subspan(sensor * width, width), field, field.begin(),
           [](double seen, double estimate) { return std::isnan(seen) ? estimate : seen; });
     }
     for (double& value : values) value = std::max(0.0, value);
   }
-  for (Index place = rows.begin; summary.masked_places > 0 && place < rows.end; ++place) {
-    if (model.masked.has(place)) std::ranges::fill(row(place), NAN);
+  for (Index row = rows.begin; summary.masked_places > 0 && row < rows.end; ++row) {
+    if (model.masked.has(row)) std::ranges::fill(row_in(rows, values, row), NAN);
   }
 }
 

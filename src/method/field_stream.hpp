@@ -33,6 +33,9 @@ class FieldStream {
   /// Gives finished rows to `write`, on several threads at once. Collective.
   void run(Pipeline& pipeline, const Pipeline::RowStep& write,
            Range window = Pipeline::all_rows) const;
+  /// The same into `fields`, which start with this rank's first row of the window. Collective.
+  void run_into(Pipeline& pipeline, std::span<double> fields,
+                Range window = Pipeline::all_rows) const;
 
  private:
   const ModelData& model_;

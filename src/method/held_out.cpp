@@ -92,12 +92,8 @@ void HeldOutErrors::add(std::span<const Model> models, const std::shared_ptr<Pre
   for_each_piece({0, model.layout.owners().most()}, height, [&](Range window) {
     const Range own = within(model.layout.own_rows(), window);
     const auto block = [&](Index i) { return fields.view().row(i).first(own.size() * width); };
-    for (Index i = 0; i < std::ssize(models); ++i) {
-      MemorySink sink(own, block(i + 1));
-      streams[i].run(
-          pipelines[i], [&](Range rows, std::span<double> values) { sink.write(rows, values); },
-          window);
-    }
+    for (Index i = 0; i < std::ssize(models); ++i)
+      streams[i].run_into(pipelines[i], block(i + 1), window);
     comm.agree([&] {
       if (!own.empty()) truth.read(own, block(0));
       for (Index row = own.begin; row < own.end; ++row) {

@@ -30,10 +30,9 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
     ask_for_huge_pages(fields.data(), size * Index{sizeof(T)});
     fields.resize(size);
   });
-  MemorySink sink(model.own_rows(),
-                  {reinterpret_cast<double*>(fields.data()), fields.size() * (complex ? 2 : 1)});
   Pipeline pipeline = stream.make_pipeline("reconstruct");
-  stream.run(pipeline, [&](Range rows, std::span<double> values) { sink.write(rows, values); });
+  stream.run_into(pipeline,
+                  {reinterpret_cast<double*>(fields.data()), fields.size() * (complex ? 2 : 1)});
   return fields;
 }
 

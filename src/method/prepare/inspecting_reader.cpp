@@ -4,6 +4,7 @@
 
 #include "core/calendar.hpp"
 #include "core/failure.hpp"
+#include "core/memory_rows.hpp"
 #include "core/places.hpp"
 #include "core/text.hpp"
 #include "core/threads.hpp"
@@ -57,12 +58,8 @@ bool InspectingReader::read(Range rows, std::span<double> values) {
     const std::scoped_lock lock(outside_calls());
     source_.read(rows, values);
   }
-  const Index width = shape_.doubles_per_row();
-  const auto row_values = [&](Index row) {
-    return values.subspan((row - rows.begin) * width, width);
-  };
   for (Index row = rows.begin; rules_.ignored != nullptr && row < rows.end; ++row) {
-    if (rules_.ignored->has(row)) std::ranges::fill(row_values(row), 0);
+    if (rules_.ignored->has(row)) std::ranges::fill(row_in(rows, values, row), 0);
   }
   // An ordinary sum of squares shows at once that every value is finite.
   const double energy = linalg::squared_norm(values);
@@ -72,7 +69,7 @@ bool InspectingReader::read(Range rows, std::span<double> values) {
     found_.magnitude = std::max(found_.magnitude, std::sqrt(energy));
     return true;
   }
-  for (Index row = rows.begin; row < rows.end; ++row) inspect_row(row, row_values(row));
+  for (Index row = rows.begin; row < rows.end; ++row) inspect_row(row, row_in(rows, values, row));
   return false;
 }
 
