@@ -4,6 +4,7 @@
 #include "core/text.hpp"
 #include "linalg/dense.hpp"
 #include "method/check_fields.hpp"
+#include "method/energies.hpp"
 #include "method/error_tally.hpp"
 #include "method/evaluate_readings.hpp"
 #include "method/field_stream.hpp"
@@ -15,63 +16,6 @@ namespace tqdeim {
 namespace {
 
 using linalg::Op;
-
-/// The squared length of each sample in each local slice, in multiples of a unit.
-class Energies {
- public:
-  Energies(const Layout& layout, Index samples, int workers, double unit)
-      : layout_(layout),
-        slices_(layout.slices().size()),
-        samples_(samples),
-        unit_(unit),
-        sums_(workers * slices_ * samples) {}
-
-  void add(int worker, Index k, ConstView rows) {
-    double* sums = &sums_[(worker * slices_ + k) * samples_];
-    const double factor = 1 / unit_;
-    for (Index i = 0; i < rows.rows; ++i) {
-      for (Index j = 0; j < samples_; ++j) sums[j] += std::norm(rows(i, j) * factor);
-    }
-  }
-
-  /// Adds up the threads and ranks. Collective.
-  void join() {
-    const Index size = slices_ * samples_;
-    for (Index i = size; i < std::ssize(sums_); ++i) sums_[i % size] += sums_[i];
-    sums_.resize(size);
-    layout_.along().sum_each(sums_);
-  }
-
-  double& at(Index k, Index sample) { return sums_[k * samples_ + sample]; }
-
-  /// For each sample. Collective.
-  [[nodiscard]] std::vector<double> spectral_norms() const {
-    std::vector<double> norms(samples_);
-    for (Index i = 0; i < std::ssize(sums_); ++i)
-      norms[i % samples_] = std::max(norms[i % samples_], sums_[i]);
-    layout_.across().max_each(norms);
-    for (double& norm : norms) norm = unit_ * std::sqrt(norm);
-    return norms;
-  }
-
-  [[nodiscard]] std::vector<double> frobenius_norms() const {
-    std::vector<double> norms(samples_);
-    for (Index i = 0; i < std::ssize(sums_); ++i) {
-      norms[i % samples_] += layout_.multiplicity(i / samples_) * sums_[i];
-    }
-    layout_.across().sum_each(norms);
-    for (double& norm : norms)
-      norm = unit_ * std::sqrt(norm / to_double(layout_.frequencies().times));
-    return norms;
-  }
-
- private:
-  Layout layout_;
-  Index slices_;
-  Index samples_;
-  double unit_;
-  std::vector<double> sums_;
-};
 
 /// Places that are missing throughout arrive as NaN, and count as zeros on both sides.
 void drop_missing(MatrixView fields, MatrixView estimates) {
@@ -360,12 +304,8 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   comparison.tally.report(result);
 
   const Labels& labels = labels_of(fields);
-  const bool dated = labels.clock.calendar != Calendar::none &&
-                     std::ssize(labels.times) == samples * summary.shape.times;
   for (const auto& some :
-       {texts_of(inspect_readings(model, readings,
-                                  std::span(labels.times).first(dated ? labels.times.size() : 0),
-                                  labels.clock.calendar)),
+       {texts_of(inspect_readings(model, readings, labels.times, labels.clock.calendar)),
         failed_sensor_warnings(summary, comparison.failed()),
         warnings_of_lacks(fields.name(), found, skipped, comparison.has_basis())})
     result.warnings.insert(result.warnings.end(), some.begin(), some.end());
