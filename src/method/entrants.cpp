@@ -1,6 +1,5 @@
 #include "method/entrants.hpp"
 
-#include "core/grid.hpp"
 #include "method/folds.hpp"
 
 namespace tqdeim {

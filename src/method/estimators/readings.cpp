@@ -1,7 +1,6 @@
 #include "method/estimators/readings.hpp"
 
 #include <cmath>
-#include <map>
 #include <numeric>
 #include <set>
 

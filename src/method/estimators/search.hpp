@@ -1,11 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "core/random.hpp"
-#include "core/sizes.hpp"
 
 /// What all searches for settings have in common.
 namespace tqdeim {

@@ -9,8 +9,7 @@ namespace tqdeim {
 
 /// The change from the user's values to those in which a basis is learnt and an estimator works:
 ///
-///   scaled = (value - offset of the variable) / (scale of the variable) x sqrt(weight of the
-///   place)
+///   scaled = (value - its variable's offset) / (its variable's scale) x sqrt(its place's weight)
 class Scaling {
  public:
   /// What one of several variables is divided by, after its offset is taken off.

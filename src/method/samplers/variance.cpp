@@ -1,6 +1,5 @@
 #include <cmath>
 
-#include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/moments.hpp"
 #include "method/basis/row_blocks.hpp"

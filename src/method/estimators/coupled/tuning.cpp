@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "core/threads.hpp"
 #include "linalg/statistics.hpp"
