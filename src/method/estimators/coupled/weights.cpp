@@ -1,6 +1,7 @@
 #include "method/estimators/coupled/weights.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "algebra/left_svd.hpp"
 #include "core/threads.hpp"
