@@ -155,18 +155,20 @@ Pipeline::Pipeline(Layout layout, Index samples, Resources resources, std::strin
 
 Pipeline::~Pipeline() = default;
 
-void Pipeline::for_each_tile(Complex* chunks, Range offsets, int worker,
-                             const TileStep& step) const {
+void Pipeline::for_each_tile(Pass& pass, int number, Range offsets, const TileStep& step) const {
   const Index origin = layout_.rows().begin;
-  for (int member = 0; member < layout_.groups(); ++member) {
-    const Range rows = within(layout_.member_rows(member), offsets);
-    if (rows.empty()) continue;
-    Complex* chunk = chunks + member * layout_.slices_per_group() * pitch_;
-    step({{rows.begin - origin, rows.end - origin},
-          worker,
-          {chunk, rows.size(), samples_, samples_},
-          pitch_});
-  }
+  Complex* const chunks = workers_[number].by_slices.data();
+  pass.attempt([&] {
+    for (int member = 0; member < layout_.groups(); ++member) {
+      const Range rows = within(layout_.member_rows(member), offsets);
+      if (rows.empty()) continue;
+      Complex* chunk = chunks + member * layout_.slices_per_group() * pitch_;
+      step({{rows.begin - origin, rows.end - origin},
+            number,
+            {chunk, rows.size(), samples_, samples_},
+            pitch_});
+    }
+  });
 }
 
 void Pipeline::read_block(const RowStep& read, Range offsets, const Buffer<double>& values) const {
@@ -217,16 +219,14 @@ void Pipeline::forward(const Reader& reader, const TileStep& consume, Range wind
       }
     });
     to_slices(pass, number, offsets);
-    pass.attempt(
-        [&] { for_each_tile(workers_[number].by_slices.data(), offsets, number, consume); });
+    for_each_tile(pass, number, offsets, consume);
   });
 }
 
 void Pipeline::backward(const TileStep& produce, const RowStep& write, Range window) {
   Pass pass(*this, window);
   pass.run([&](int number, Range offsets) {
-    pass.attempt(
-        [&] { for_each_tile(workers_[number].by_slices.data(), offsets, number, produce); });
+    for_each_tile(pass, number, offsets, produce);
     to_rows(pass, number, offsets, write);
   });
 }
@@ -236,8 +236,7 @@ void Pipeline::round_trip(const RowStep& read, const TileStep& change, const Row
   pass.run([&](int number, Range offsets) {
     pass.read(offsets, [&] { read_block(read, offsets, workers_[number].values); });
     to_slices(pass, number, offsets);
-    pass.attempt(
-        [&] { for_each_tile(workers_[number].by_slices.data(), offsets, number, change); });
+    for_each_tile(pass, number, offsets, change);
     to_rows(pass, number, offsets, write);
   });
 }

@@ -62,10 +62,11 @@ class Pipeline {
  private:
   struct Worker;
   class Pass;
-  void for_each_tile(Complex* chunks, Range offsets, int worker, const TileStep& step) const;
 
   /// Gives `read` this rank's rows among the offsets, if it has any.
   void read_block(const RowStep& read, Range offsets, const Buffer<double>& values) const;
+  /// Gives `step` each member's rows of the block that a worker holds.
+  void for_each_tile(Pass& pass, int number, Range offsets, const TileStep& step) const;
   /// The two halves of the way of one block, once it is read.
   void to_slices(Pass& pass, int number, Range offsets);
   void to_rows(Pass& pass, int number, Range offsets, const RowStep& write);
