@@ -16,11 +16,8 @@ Settings::Settings(std::vector<Setting> all) : all_(std::move(all)) {
 
 void Settings::set(std::string_view subject, const std::string& name, double value) {
   const auto found = std::ranges::find(all_, name, &Setting::name);
-  if (found == all_.end()) {
-    std::vector<std::string> names;
-    for (const Setting& setting : all_) names.push_back(setting.name);
-    refuse(subject, fmt::format("unknown setting '{}'", name), suggest(name, names));
-  }
+  if (found == all_.end())
+    refuse(subject, fmt::format("unknown setting '{}'", name), suggest(name, names()));
   const auto require = [&](bool holds, std::string_view kind) {
     if (!holds)
       refuse(subject, fmt::format("{} cannot be {}", name, value), fmt::format("give {}", kind));
@@ -38,6 +35,12 @@ double Settings::operator[](std::string_view name) const {
   const auto found = std::ranges::find(all_, name, &Setting::name);
   if (found == all_.end()) fail(name, "no such setting exists", "please report this");
   return found->value;
+}
+
+std::vector<std::string> Settings::names() const {
+  std::vector<std::string> result;
+  for (const Setting& setting : all_) result.push_back(setting.name);
+  return result;
 }
 
 std::vector<Problem> all_problems() {
@@ -70,6 +73,11 @@ std::vector<double> geometric_values(double first, double last, Index count) {
   std::vector<double> values = linear_values(0, 1, count);
   for (double& value : values) value = first * std::pow(last / first, value);
   return values;
+}
+
+GridAxis cell_centres(std::string name, Index cells, double length) {
+  const double half = length / to_double(2 * cells);
+  return {cells, std::move(name), linear_values(half, length - half, cells)};
 }
 
 void store_column(std::span<const double> state, Index column, std::span<double> field) {

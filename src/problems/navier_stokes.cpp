@@ -167,13 +167,9 @@ class Flow {
 };
 
 Design design_flow(const Settings& settings) {
-  const auto centres = [&](const char* name, Index cells, double length) {
-    const double half = length / to_double(2 * cells);
-    return GridAxis{cells, name, linear_values(half, length - half, cells)};
-  };
   const Index times = settings.count("times");
-  return {{centres("x", settings.count("nx"), settings["length"]),
-           centres("y", settings.count("ny"), settings["height"])},
+  return {{cell_centres("x", settings.count("nx"), settings["length"]),
+           cell_centres("y", settings.count("ny"), settings["height"])},
           linear_values(settings["end_time"] / to_double(times), settings["end_time"], times),
           {{"reynolds", linear_values(settings["reynolds_min"], settings["reynolds_max"],
                                       settings.count("samples"))}},

@@ -32,6 +32,7 @@ class Settings {
     return static_cast<Index>((*this)[name]);
   }
   [[nodiscard]] const std::vector<Setting>& all() const { return all_; }
+  [[nodiscard]] std::vector<std::string> names() const;
 
  private:
   std::vector<Setting> all_;
@@ -60,6 +61,8 @@ Problem problem_named(std::string_view subject, const std::string& name);
 /// `count` values from `first` to `last`, at equal distances or in equal ratios.
 std::vector<double> linear_values(double first, double last, Index count);
 std::vector<double> geometric_values(double first, double last, Index count);
+/// An axis from 0 to `length`, cut into equal cells.
+GridAxis cell_centres(std::string name, Index cells, double length);
 
 /// Told the state after each time step, counted from 1.
 using Observer = std::function<void(Index step, std::span<const double> state)>;

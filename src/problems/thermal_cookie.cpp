@@ -8,14 +8,11 @@ namespace tqdeim::problems {
 namespace {
 
 Design design_cookie(const Settings& settings) {
-  const auto centres = [&](const char* name, Index cells) {
-    return GridAxis{cells, name,
-                    linear_values(0.5 / to_double(cells), 1 - 0.5 / to_double(cells), cells)};
-  };
-  Design result{{centres("x", settings.count("nx")), centres("y", settings.count("ny"))},
-                linear_values(0, settings["end_time"], settings.count("times")),
-                {},
-                200.0 / 256};
+  Design result{
+      {cell_centres("x", settings.count("nx"), 1), cell_centres("y", settings.count("ny"), 1)},
+      linear_values(0, settings["end_time"], settings.count("times")),
+      {},
+      200.0 / 256};
   for (const std::string name : {"mu1", "mu2", "mu3", "mu4"}) {
     result.parameters.emplace_back(
         name, geometric_values(settings[name + "_min"], settings[name + "_max"],

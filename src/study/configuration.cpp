@@ -197,8 +197,7 @@ Inputs inputs_of(const Entry& data, const std::string& key, const Entry& samples
 void read_problem(const Entry& root, Configuration& study) {
   const Entry name = root["data"]["problem"];
   problems::Problem problem = problems::problem_named(place_of(*name.node), name.text());
-  Words keys;
-  for (const problems::Setting& setting : problem.settings.all()) keys.push_back(setting.name);
+  const Words keys = problem.settings.names();
   root["settings"].allow(keys);
   problem.settings.set("seed", "seed", to_double(study.seed));
   for (const std::string& key : keys) {
