@@ -67,20 +67,23 @@ bool PlaceLabel::is_called(std::string_view word) const {
          (is_among(word, longitude_names) && is_longitude());
 }
 
+std::pair<double, double> PlaceLabel::bounds() const {
+  double least = HUGE_VAL;
+  double most = -HUGE_VAL;
+  for (const double number : numbers) {
+    least = std::fmin(least, number);
+    most = std::fmax(most, number);
+  }
+  return {least, most};
+}
+
 double PlaceLabel::distance(double a, double b) const {
   const double plain = std::abs(a - b);
   return plain > 180 && is_longitude() ? std::abs(std::remainder(plain, 360)) : plain;
 }
 
 double PlaceLabel::slack() const {
-  double least = HUGE_VAL;
-  double most = -HUGE_VAL;
-  bool whole = true;
-  for (const double number : numbers) {
-    least = std::fmin(least, number);
-    most = std::fmax(most, number);
-    whole = whole && std::floor(number) == number;
-  }
+  const auto [least, most] = bounds();
   if (!(most >= least)) return 0;
   // A hundredth of the mean spacing, and no less than single precision resolves.
   const double spacing =
@@ -88,6 +91,8 @@ double PlaceLabel::slack() const {
   const double slack =
       std::max(std::min(0.01 * spacing, 1e-4 * (most - least)), 2e-7 * std::max(-least, most));
   // The numbers of stations can be large, and differ by one.
+  const bool whole =
+      std::ranges::all_of(numbers, [](double number) { return std::floor(number) == number; });
   return whole ? std::min(slack, 0.01) : slack;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <optional>
 #include <span>
+#include <utility>
 
 #include "core/grid.hpp"
 
@@ -31,6 +31,8 @@ class PlaceLabel {
   /// Whether `word` is its name, in any case, or another usual word for it.
   [[nodiscard]] bool is_called(std::string_view word) const;
 
+  /// The least and the largest of its numbers, leaving out NaN; without any, the first is larger.
+  [[nodiscard]] std::pair<double, double> bounds() const;
   /// The size of a - b, the short way round for a longitude.
   [[nodiscard]] double distance(double a, double b) const;
   /// Numbers that are closer than this are the same, but for rounding or single precision.

@@ -36,9 +36,7 @@ Decision::Decision(const Results& results) : results_(results) {
 }
 
 void Decision::find_front() {
-  const auto noise_of = [](const Outcome* outcome) {
-    return parse_number(choice_of(outcome->choices, "added_noise")).value_or(0);
-  };
+  const auto noise_of = [](const Outcome* outcome) { return added_noise_of(outcome->choices); };
   const std::vector<const Outcome*> done = results_.ranking();
   const auto [quietest, noisiest] = std::ranges::minmax(done, {}, noise_of);
   if (noise_of(noisiest) > noise_of(quietest))
@@ -74,7 +72,7 @@ void Decision::choose() {
 
 std::vector<VariableError> Decision::variables(const Outcome& outcome) const {
   const Json& split = outcome.record.at(results_.judged_split());
-  const Json quantities = results_.study.value("quantities", Json::array());
+  const Json quantities = results_.quantities();
   std::vector<VariableError> all;
   if (!split.contains("variables")) return all;
   for (const auto& [name, errors] : split.at("variables").items()) {

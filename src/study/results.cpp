@@ -68,7 +68,7 @@ std::string sample_rows(const Outcome& outcome, const std::string& split, const 
     rows += fmt::format("{},{}", leading_cells(outcome, split), number);
     for (const char* key :
          {"error", "projection_error", "bound", "norm", "frobenius_error", "frobenius_norm"}) {
-      rows += "," + (sample.at(key).is_null() ? "" : cell(sample.at(key).get<double>()));
+      rows += "," + cell(number_or_nan(sample.at(key)));
     }
     rows += fmt::format(",{}\n", numbers.empty() ? number : numbers.at(number).get<std::size_t>());
     ++number;
@@ -77,6 +77,10 @@ std::string sample_rows(const Outcome& outcome, const std::string& split, const 
 }
 
 }  // namespace
+
+double added_noise_of(const Choices& choices) {
+  return parse_number(choice_of(choices, "added_noise")).value_or(0);
+}
 
 Outcome::Outcome(const fs::path& folder, std::string case_id, Choices case_choices)
     : id(std::move(case_id)),

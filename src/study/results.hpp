@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "study/study.hpp"
 
 /// The folder of a study, as docs/studies.md describes it. Nothing here is collective.
@@ -12,6 +14,12 @@ inline fs::path case_file(const fs::path& folder, const std::string& id,
 inline fs::path model_file(const fs::path& folder, const std::string& id) {
   return folder / "models" / (id + ".h5");
 }
+
+/// JSON has no NaN, and stores it as null.
+inline double number_or_nan(const Json& json) { return json.is_null() ? NAN : json.get<double>(); }
+
+/// 0 for a case without any.
+double added_noise_of(const Choices& choices);
 
 /// What is known of one case.
 struct Outcome {
@@ -43,6 +51,8 @@ struct Results {
     return study.at("test").is_null() ? "train" : "test";
   }
   [[nodiscard]] std::vector<std::string> splits() const;
+  /// The name and units of each variable. A study of release 1.0 has none.
+  [[nodiscard]] Json quantities() const { return study.value("quantities", Json::array()); }
   /// The mean relative Frobenius error on the judged split.
   [[nodiscard]] double score(const Outcome& outcome) const;
   /// The finished cases, best first.

@@ -213,7 +213,7 @@ class Runner {
                 {"model", io::json_of(model.summary())},
                 {"seconds",
                  {{"svd", before.prepare + before.read + before.svd}, {"rest", clock.seconds()}}}};
-    const double noise = parse_number(choice_of(chosen.choices, "added_noise")).value_or(0);
+    const double noise = added_noise_of(chosen.choices);
     std::vector<double> readings;
     Evaluation evaluation;
     for (const Index split : {0, 1}) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/places.hpp"
@@ -13,12 +14,7 @@ namespace {
 
 /// Null for a coordinate that is 0 everywhere, as z of a plane mesh is.
 io::Json column_of(const PlaceLabel& label, std::span<const Index> sensors) {
-  double low = HUGE_VAL;
-  double high = -HUGE_VAL;
-  for (const double number : label.numbers) {
-    low = std::fmin(low, number);
-    high = std::fmax(high, number);
-  }
+  const auto [low, high] = label.bounds();
   if (low == 0 && high == 0) return {};
   io::Json column{{"heading", with_units(label.name, label.units)},
                   {"names", !label.texts.empty()}};

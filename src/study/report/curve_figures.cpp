@@ -239,8 +239,7 @@ Figure bound_figure(const Results& results, const Outcome& outcome) {
     for (std::size_t j = 0; j < samples.size(); ++j) {
       figure.data += std::to_string(j);
       for (const char* key : keys)
-        figure.data +=
-            panel.values.add(samples[j].at(key).is_null() ? NAN : samples[j].at(key).get<double>());
+        figure.data += panel.values.add(number_or_nan(samples[j].at(key)));
       figure.data += "\n";
     }
     figure.data += "\n\n";

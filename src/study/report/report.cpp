@@ -36,7 +36,7 @@ class Page {
             "{}</p>\n<p class=\"verdict\"><strong>{}</strong> {}</p>\n",
             text_of(study.at("title")),
             study.at("train").at("space").get<Index>() /
-                std::max<Index>(std::ssize(study.value("quantities", Json::array())), 1),
+                std::max<Index>(std::ssize(results_.quantities()), 1),
             text_of(study.at("train").at("times")), text_of(study.at("train").at("samples")),
             study.at("test").is_null() ? "no" : text_of(study.at("test").at("samples")),
             text_of(study.at("note")),

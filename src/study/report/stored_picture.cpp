@@ -44,11 +44,9 @@ std::optional<StoredPicture> StoredPicture::of(const Results& results, const Out
   for (double& each : std::span(picture.values_).first(picture.values_.size() / 2))
     each += frame.value("offset", 0.0);
   picture.is_map = !frame.at("time").is_null();
-  const auto number = [](const Json& json) { return json.is_null() ? NAN : json.get<double>(); };
   for (const Json& sensor : frame.at("sensors"))
-    picture.sensors.push_back({number(sensor.at(0)), number(sensor.at(1))});
-  if (const Json quantities = results.study.value("quantities", Json::array());
-      !quantities.empty()) {
+    picture.sensors.push_back({number_or_nan(sensor.at(0)), number_or_nan(sensor.at(1))});
+  if (const Json quantities = results.quantities(); !quantities.empty()) {
     picture.units = quantities[0].value("units", "");
     if (picture.units == "1") picture.units = "";
     if (quantities.size() > 1 || !picture.units.empty())
