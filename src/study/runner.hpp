@@ -1,24 +1,9 @@
 #pragma once
 
-#include <functional>
-
 #include "method/basis/plan.hpp"
-#include "study/results.hpp"
+#include "study/case_runner.hpp"
 
 namespace tqdeim::study {
-
-struct RunOptions {
-  Index task = 0;
-  Index tasks = 1;
-  Resources resources{};
-  std::string command{};
-  /// Asked between cases. The run stops if it says yes on any rank.
-  std::function<bool()> stop_wanted = [] { return false; };
-  /// Told one line about each step, on every rank.
-  std::function<void(const Message&)> tell = [](const Message&) {};
-  /// Told each doubt about the data that the Study did not have yet, on every rank.
-  std::function<void(const Message&)> warn = [](const Message&) {};
-};
 
 struct RunSummary {
   Index computed = 0;

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <set>
+
+#include "method/basis/basis.hpp"
+#include "study/picture.hpp"
+#include "study/results.hpp"
+#include "tqdeim/io/dataset.hpp"
+
+namespace tqdeim::study {
+
+struct RunOptions {
+  Index task = 0;
+  Index tasks = 1;
+  Resources resources{};
+  std::string command{};
+  /// Asked between cases. The run stops if it says yes on any rank.
+  std::function<bool()> stop_wanted = [] { return false; };
+  /// Told one line about each step, on every rank.
+  std::function<void(const Message&)> tell = [](const Message&) {};
+  /// Told each doubt about the data that the Study did not have yet, on every rank.
+  std::function<void(const Message&)> warn = [](const Message&) {};
+};
+
+/// What the cases of a batch have in common. Those that are validated have no basis.
+struct Shared {
+  std::shared_ptr<PreparedSource> data;
+  std::optional<Basis> basis{};
+};
+
+/// Fits, evaluates and pictures one case after the other, and writes its files. What it is made
+/// with must outlive it.
+class CaseRunner {
+ public:
+  /// Opens the data, which must exist by now. Collective.
+  CaseRunner(const Communicator& comm, const Study& study, const RunOptions& options);
+
+  [[nodiscard]] Dataset& train() const { return *train_; }
+
+  /// `options` are complete, and `resources` resolved. Collective.
+  void run(const Case& chosen, const Shared& shared, FitOptions options,
+           const Resources& resources);
+
+ private:
+  [[nodiscard]] std::unique_ptr<Dataset> open_data(const Inputs& inputs) const;
+  /// Many cases give the same warnings, which are told once.
+  void warn(const Case& chosen, const std::vector<std::string>& warnings);
+  /// Reconstructs one sample of the last split, which also gives the online time.
+  Picture take_picture(const Model& model, std::span<const double> readings,
+                       const Evaluation& evaluation, Json& record);
+  [[nodiscard]] std::vector<double> read_pictured(Index number, Range rows) const;
+
+  const Communicator& comm_;
+  const Study& study_;
+  const RunOptions& options_;
+  std::unique_ptr<Dataset> train_;
+  std::unique_ptr<Dataset> test_;
+  Index pictured_ = -1;  ///< the sample that `truth_` holds
+  std::vector<double> truth_;
+  std::set<std::string> warned_;
+};
+
+}  // namespace tqdeim::study
