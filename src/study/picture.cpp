@@ -1,6 +1,7 @@
 #include "study/picture.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/sizes.hpp"

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <array>
+#include <optional>
 #include <span>
+#include <vector>
 
 #include "io/results/json.hpp"
 

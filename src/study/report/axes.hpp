@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cmath>
-#include <span>
+#include <cstdint>
 #include <string>
 #include <vector>
 

@@ -1,8 +1,9 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
 
-#include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "study/report/figures.hpp"

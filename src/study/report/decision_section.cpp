@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "core/text.hpp"
 #include "core/units.hpp"
 #include "study/report/figures.hpp"
 
@@ -19,8 +20,7 @@ std::string percentage(double share) {
 std::string variable_table(const Decision& decision) {
   if (decision.measure == Decision::Measure::relative) {
     return "<p class=\"notice\">An earlier release computed some of these cases, and kept no error "
-           "in "
-           "the data's unit. To get it, delete the folder <code>cases</code> and run the study "
+           "in the data's unit. To get it, delete the folder <code>cases</code> and run the study "
            "again.</p>\n";
   }
   Rows rows;
@@ -33,8 +33,7 @@ std::string variable_table(const Decision& decision) {
              std::vector<std::string>{"Variable", "RMS error", "Without sensors", "Largest error"},
              rows, {0, 1}) +
          "</div>\n<p class=\"quiet\">Without sensors, the best guess is each place's mean, and its "
-         "error "
-         "is the RMS of the data about that mean.</p>\n";
+         "error is the RMS of the data about that mean.</p>\n";
 }
 
 std::string count_table(const Decision& decision) {
@@ -53,9 +52,8 @@ std::string count_table(const Decision& decision) {
              rows, {0, 2}, marked) +
          fmt::format(
              "<p class=\"quiet\">A number of sensors counts as enough if its error is within "
-             "{:.0f}&nbsp;% of the "
-             "least, or under {:.0f}&nbsp;% of that without sensors. If you have a tolerance of "
-             "your own, choose by this table.</p>\n",
+             "{:.0f}&nbsp;% of the least, or under {:.0f}&nbsp;% of that without sensors. If you "
+             "have a tolerance of your own, choose by this table.</p>\n",
              100 * (Decision::near_the_best - 1), 100 * Decision::negligible);
 }
 

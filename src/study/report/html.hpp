@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/text.hpp"
 #include "study/report/gnuplot.hpp"
 #include "study/results.hpp"
 

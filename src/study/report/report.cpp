@@ -32,8 +32,7 @@ class Page {
         page_head(text_of(study.at("title"))) +
         fmt::format(
             "<h1>{}</h1>\n<p class=\"quiet\">{} places, {} time steps, {} training and {} test "
-            "samples. "
-            "{}</p>\n<p class=\"verdict\"><strong>{}</strong> {}</p>\n",
+            "samples. {}</p>\n<p class=\"verdict\"><strong>{}</strong> {}</p>\n",
             text_of(study.at("title")),
             study.at("train").at("space").get<Index>() /
                 std::max<Index>(std::ssize(results_.quantities()), 1),
@@ -85,9 +84,8 @@ class Page {
   [[nodiscard]] std::string comparison() const {
     return fmt::format(
         "<h2>The methods compared</h2>\n<p>{}</p>\n{}<p class=\"quiet\">The best case of each "
-        "method. Errors are means over samples, "
-        "relative to each sample's norm. SVD time includes reading and is shared between cases; "
-        "online time is for one "
+        "method. Errors are means over samples, relative to each sample's norm. SVD time includes "
+        "reading and is shared between cases; online time is for one "
         "sample.</p>\n<details><summary>All {}, best first</summary>\n{}</details>\n",
         prose(results_.verdict()), table(best_), counted(results_.count_done(), "case"),
         table(results_.ranking()));
@@ -127,12 +125,11 @@ class Page {
       versions.push_back(escaped(name) + ": " + text_of(version));
     return fmt::format(
         "<h2>How this was made</h2>\n<p class=\"quiet\">Run on {}. Beside this page, "
-        "<code>results.csv</code> has every case, "
-        "<code>samples.csv</code> every sample, <code>study.json</code> the resolved settings, and "
-        "<code>figures</code> each "
-        "drawing with its data and script.</p>\n<p class=\"quiet\">{}.</p>\n<p "
-        "class=\"quiet\">t-Q-DEIM is by Chellappa, Feng and Benner, "
-        "<i>Discrete empirical interpolation in the tensor t-product framework</i>.</p>\n",
+        "<code>results.csv</code> has every case, <code>samples.csv</code> every sample, "
+        "<code>study.json</code> the resolved settings, and <code>figures</code> each drawing with "
+        "its data and script.</p>\n<p class=\"quiet\">{}.</p>\n<p class=\"quiet\">t-Q-DEIM is by "
+        "Chellappa, Feng and Benner, <i>Discrete empirical interpolation in the tensor t-product "
+        "framework</i>.</p>\n",
         counted(results_.study.at("ranks").get<Index>(), "rank"), join(versions, "; "));
   }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "study/report/axes.hpp"
 #include "study/report/gnuplot.hpp"
 #include "tqdeim/method/options.hpp"
