@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/grid.hpp"
 #include "core/sizes.hpp"
 #include "method/estimators/model_data.hpp"
 #include "study/canvas.hpp"
