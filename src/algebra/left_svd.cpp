@@ -1,6 +1,7 @@
 #include "algebra/left_svd.hpp"
 
 #include <cmath>
+#include <exception>
 #include <utility>
 
 #include "core/failure.hpp"
@@ -21,6 +22,20 @@ RightVectors right_vectors_of(ConstView factor, Truncation truncation, double fl
   const double norm = std::sqrt(linalg::squared_norm(factor));
   return linalg::right_vectors(factor, truncation.most_modes(),
                                std::max(floor, linalg::rounding_level * norm));
+}
+
+/// Runs `work`, whose ranks agree on failure only within their group. The other groups would wait
+/// for that one for ever, so they fail too. Collective.
+void agree_across_groups(const Layout& layout, const std::function<void()>& work) {
+  std::exception_ptr failure;
+  try {
+    work();
+  } catch (const AgreedError&) {
+    failure = std::current_exception();
+  }
+  layout.across().agree([&] {
+    if (failure) std::rethrow_exception(failure);
+  });
 }
 
 /// The right vectors of some slices. The ranks that share them take turns at the small SVDs.
@@ -183,15 +198,17 @@ LeftSvd left_svd(const Spectrum& tensor, Truncation truncation, double floor,
     }
     std::exception_ptr stop;
     const Index size = Index{layout.along().size()} * resources.threads;
-    for_each_piece({0, slices}, size, [&](Range batch) {
-      step(batch, resources);
-      // A callback that throws on one rank must not leave the others waiting.
-      try {
-        if (resources.progress && !stop)
-          resources.progress("svd", to_double(batch.end) / to_double(slices));
-      } catch (...) {
-        stop = std::current_exception();
-      }
+    agree_across_groups(layout, [&] {
+      for_each_piece({0, slices}, size, [&](Range batch) {
+        step(batch, resources);
+        // A callback that throws on one rank must not leave the others waiting.
+        try {
+          if (resources.progress && !stop)
+            resources.progress("svd", to_double(batch.end) / to_double(slices));
+        } catch (...) {
+          stop = std::current_exception();
+        }
+      });
     });
     layout.comm().agree([&] {
       if (stop) std::rethrow_exception(stop);
@@ -240,7 +257,9 @@ StreamedSvd::StreamedSvd(Layout layout, Index samples, Resources resources, cons
 LeftSvd StreamedSvd::finish(Truncation truncation, double floor, const Sweep& sweep) {
   const Index slices = layout_.slices().size();
   std::vector<RightVectors> right(slices);
-  solve_factors(layout_.along(), factors_, right, truncation, floor, resources_);
+  agree_across_groups(layout_, [&] {
+    solve_factors(layout_.along(), factors_, right, truncation, floor, resources_);
+  });
   std::vector<double> values = largest_values(layout_, right, samples_);
   const Index modes = truncation.count(values);
 
