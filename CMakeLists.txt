@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.20)
-project(tqdeim VERSION 1.0.0 LANGUAGES C CXX)
+project(tqdeim VERSION 1.1.0 LANGUAGES C CXX)
 
 option(TQDEIM_NATIVE "Use every instruction of this processor; the build may not run on others" OFF)
 option(TQDEIM_WITH_PETSC "Build `tqdeim generate`" ON)
+set(TQDEIM_WITH_PYTHON AUTO CACHE STRING "Build the Python module: ON, OFF, or AUTO where it can be")
 option(TQDEIM_WERROR "Treat warnings as errors" OFF)
 option(TQDEIM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(TQDEIM_TESTS "Define the target `tests`, which needs Boost.Test" ON)
@@ -95,6 +96,7 @@ if(TQDEIM_WITH_PETSC)
 endif()
 
 room_sources(driver_sources drivers)
+list(FILTER driver_sources EXCLUDE REGEX "drivers/python/")
 add_executable(tqdeim_command ${driver_sources})
 set_target_properties(tqdeim_command PROPERTIES OUTPUT_NAME tqdeim)
 target_link_libraries(tqdeim_command PRIVATE tqdeim_application CLI11::CLI11)
@@ -107,6 +109,10 @@ set_target_properties(tqdeim tqdeim_application tqdeim_command
 # No time is spent in the command's own code, except in the PDE solvers.
 target_compile_options(tqdeim_command PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_options(tqdeim_application PRIVATE $<$<CONFIG:Release>:-O2>)
+
+if(TQDEIM_WITH_PYTHON)
+  add_subdirectory(drivers/python)
+endif()
 
 add_executable(probe EXCLUDE_FROM_ALL bench/probe.cpp)
 target_link_libraries(probe PRIVATE tqdeim tqdeim_internal)

@@ -1,6 +1,6 @@
 // `probe MODEL` times the reconstruction of one sample, or with a window of one live instant.
-// `probe` alone measures what all its ranks together can multiply, copy and write to disk. Both
-// print JSON.
+// `probe DATA MODES` times a fit of that data from memory. `probe` alone measures what all its
+// ranks together can multiply, copy and write to disk. All print JSON.
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -49,6 +49,17 @@ std::string online(const Communicator& comm, const char* path) {
                      median_seconds(comm, 21, [&] { reconstruct(model, readings); }));
 }
 
+std::string fitting(const Communicator& comm, const char* name, Index modes) {
+  const auto data = open_dataset(comm.handle(), {{name}});
+  const Shape shape = data->shape();
+  std::vector<double> rows(data->own_rows().size() * shape.doubles_per_row());
+  data->read(data->own_rows(), rows);
+  return fmt::format(R"({{"seconds": {}}})", median_seconds(comm, 51, [&] {
+                       fit(comm.handle(), rows, shape.samples, shape.times, {.modes = modes},
+                           {.threads = 1});
+                     }));
+}
+
 /// The better of BLAS and our own kernel, on matrices that suit each.
 double flops(const Communicator& comm) {
   const linalg::SingleThreadedBlas one_thread;
@@ -90,7 +101,9 @@ int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
   try {
     const tqdeim::Communicator comm(MPI_COMM_WORLD);
-    const std::string json = argc > 1 ? tqdeim::online(comm, argv[1]) : tqdeim::limits(comm);
+    const std::string json = argc > 2   ? tqdeim::fitting(comm, argv[1], std::stoll(argv[2]))
+                             : argc > 1 ? tqdeim::online(comm, argv[1])
+                                        : tqdeim::limits(comm);
     if (comm.is_root()) std::cout << json << "\n";
   } catch (const std::exception& error) {
     std::cerr << error.what() << "\n";

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds and runs a benchmark:  bench/run.sh [speed|start|estimators|scale] [its arguments, or --help]
+# Builds and runs a benchmark:  bench/run.sh [speed|start|module|estimators|scale] [--help]
 # The data is generated once, into build/bench. Keep the machine quiet meanwhile.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -11,4 +11,4 @@ cmake --build build --target probe >&2
 mkdir -p build/bench
 cd build/bench
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-exec "${TQDEIM_PYTHON:-/usr/bin/python3}" -B "$root/bench/${1:-speed}.py" "${@:2}"
+PYTHONPATH=$root/build/python exec "${TQDEIM_PYTHON:-/usr/bin/python3}" -B "$root/bench/${1:-speed}.py" "${@:2}"

@@ -5,8 +5,11 @@
 # The environment of jobs/environment.yml, if it is active. Any other would hide the system's MPI.
 if(EXISTS "$ENV{CONDA_PREFIX}/include/fftw3-mpi.h")
   set(ENV{CMAKE_PREFIX_PATH} "$ENV{CMAKE_PREFIX_PATH}:$ENV{CONDA_PREFIX}")
-  set(TQDEIM_PYTHON "$ENV{CONDA_PREFIX}/bin/python3" CACHE FILEPATH "The Python of the tests")
+  set(default_python "$ENV{CONDA_PREFIX}/bin/python3")
+else()
+  set(default_python /usr/bin/python3)
 endif()
+set(TQDEIM_PYTHON ${default_python} CACHE FILEPATH "The Python of the module and of the tests")
 
 find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(Threads REQUIRED)

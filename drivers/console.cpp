@@ -27,13 +27,6 @@ bool errors_reach_a_terminal() {
 
 }  // namespace
 
-std::string one_line(std::string_view text) {
-  std::string line(text);
-  std::ranges::replace_if(
-      line, [](char letter) { return static_cast<unsigned char>(letter) < ' '; }, ' ');
-  return line;
-}
-
 void check_standard_output() {
   if (!std::cout)
     throw Error(Error::Code::disk, "standard output", "it cannot be written",

@@ -4,9 +4,12 @@
 #include <string>
 
 #include "core/stopwatch.hpp"
-#include "io/results/json.hpp"
+#include "io/results/descriptions.hpp"
 
 namespace tqdeim::drivers {
+
+using io::line;
+using io::one_line;
 
 /// What rank 0 prints: results on standard output, and everything else on standard error.
 class Console {
@@ -40,8 +43,5 @@ class Console {
 
 /// Throws if something could not be written to standard output.
 void check_standard_output();
-
-/// One line, without the control characters that a file's name or content could bring.
-std::string one_line(std::string_view text);
 
 }  // namespace tqdeim::drivers

@@ -53,10 +53,7 @@ void evaluate_command(const Communicator& comm, const Arguments& arguments, Cons
                                             figure(evaluation.mean_relative_error),
                                             figure(evaluation.mean_relative_frobenius_error)));
   if (amplification) text += line("amplification", fmt::format("{:.4g}", *amplification));
-  io::Json json{{"amplification", io::or_null(amplification)}};
-  json.update(io::json_of(evaluation, model.labels()));
-  for (std::size_t i = 0; i < numbers.size(); ++i) json["samples"][i]["sample"] = numbers[i];
-  console.result(json, text);
+  console.result(io::evaluation_json(evaluation, model, numbers), text);
 }
 
 }  // namespace tqdeim::drivers

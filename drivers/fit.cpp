@@ -64,7 +64,7 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
     csv->commit();
   });
 
-  io::Json json = model_json(model.summary(), model.labels());
+  io::Json json = io::model_json(model.summary(), model.labels());
   json["seconds"]["write"] = writing;
   json["seconds"]["total"] = clock.seconds();
   json["axes"] = train->description();
@@ -74,7 +74,7 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   json["peak_memory"] = comm.gather(peak_memory());
   console.warn_each(model.summary().warnings);
   console.warn_each(io::suffix_warnings(arguments.out));
-  console.result(json, input + model_text(model.summary(), model.labels()) +
+  console.result(json, input + io::model_text(model.summary(), model.labels()) +
                            line("wrote", fmt::format("{} in {:.2f} s ({})", arguments.out,
                                                      clock.seconds(), plan.strategy)));
 }

@@ -26,11 +26,11 @@ void show_model(const io::fs::path& path, const io::ModelHeader& model, const Ar
                 {"format_version", model.version},
                 {"created_by", model.created_by},
                 {"command", model.command}};
-  json.update(model_json(model.summary, model.labels));
+  json.update(io::model_json(model.summary, model.labels));
   console.result(json, line("file", fmt::format("a model of format version {}, by {}",
                                                 model.version, model.created_by)) +
                            (model.command.empty() ? "" : line("command", model.command)) +
-                           model_text(model.summary, model.labels));
+                           io::model_text(model.summary, model.labels));
 }
 
 /// Warns of what `fit` would warn of or refuse. False if the values cannot be read.

@@ -1,6 +1,3 @@
-#include "tqdeim/method/live.hpp"
-
-#include <cmath>
 #include <iostream>
 
 #include "core/failure.hpp"
@@ -12,7 +9,7 @@
 namespace tqdeim::drivers {
 namespace {
 
-using Instant = io::LiveLines::Instant;
+using io::Instant;
 
 void check_live_usage(const Arguments& arguments) {
   for (const auto& [name, value] : arguments.choices)
@@ -48,58 +45,22 @@ std::optional<Instant> next_instant(const Communicator& comm, const Model& model
                  facts[0] == 1};
 }
 
-/// Follows the steps of the lines. Those that dates skip are gaps.
-class Follower {
- public:
-  Follower(Model model, Index first_step)
-      : model_(std::move(model)), field_(model_, first_step), step_(first_step) {}
-
-  std::span<const double> next(const Instant& instant) {
-    if (!instant.answerable) {
-      unknown_.assign(model_.own_rows().size(), NAN);
-      return unknown_;
-    }
-    const Index step = instant.step.value_or(step_);
-    // After a long pause, nothing that came before still counts.
-    const Index longest_bridged =
-        model_.summary().window ? std::max<Index>(model_.summary().window->steps, 4096) : 0;
-    if (step != step_ && (!started_ || step < step_ || step - step_ > longest_bridged))
-      field_ = LiveField(model_, step_ = step);
-    for (; step_ < step; ++step_) field_.next(std::vector<double>(instant.readings.size(), NAN));
-    ++step_;
-    started_ = true;
-    return field_.next(instant.readings);
-  }
-
- private:
-  Model model_;
-  LiveField field_;
-  Index step_;
-  bool started_ = false;
-  std::vector<double> unknown_;
-};
-
 }  // namespace
 
 void reconstruct_live(const Communicator& comm, const Arguments& arguments, Console& console) {
   comm.agree([&] { check_live_usage(arguments); });
   const Model model = load_model_within(comm.handle(), arguments.subject, arguments.resources);
   const Index period = model.summary().window ? model.summary().window->period : 0;
-  std::optional<Follower> follower;
+  std::optional<io::LiveFollower> follower;
   std::optional<io::LiveLines> lines;
   comm.agree([&] {
     try {
       follower.emplace(model, arguments.first_step.value_or(0));
     } catch (const Error& error) {
+      if (error.code() == Error::Code::bad_option) throw;
       throw with_subject(error, arguments.subject);
     }
     lines.emplace("standard input", io::ReadingTarget{model.summary(), model.labels()});
-    if (arguments.first_step && *arguments.first_step >= std::max<Index>(period, 1)) {
-      refuse("--first-step",
-             period > 0 ? fmt::format("the model's period has the steps 0 to {}", period - 1)
-                        : "the model has no period",
-             period > 0 ? "give one of them" : "leave it out");
-    }
   });
   for (bool first = true; const auto instant = next_instant(comm, model, *lines, console);
        first = false) {

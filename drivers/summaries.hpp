@@ -13,13 +13,6 @@ struct Report;
 /// What several commands share.
 namespace tqdeim::drivers {
 
-/// A line of a summary, with its label in a column.
-std::string line(std::string_view label, std::string_view text);
-
-std::string model_text(const ModelSummary& summary, const Labels& labels);
-/// The summary, with the labels and where the sensors are.
-io::Json model_json(const ModelSummary& summary, const Labels& labels);
-
 std::string plan_text(const Plan& plan, Index ranks);
 io::Json plan_json(const Plan& plan, Index ranks);
 /// The ranks that --dry-run plans for, and what each of them has. Collective.

@@ -36,7 +36,6 @@ foreach(ranks 1 2 3 8)
 endforeach()
 
 # These write their inputs with other libraries, which know nothing of our readers.
-set(TQDEIM_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with the modules that tests/run.sh names")
 file(GLOB scripts CONFIGURE_DEPENDS commands/test_*.py)
 foreach(script IN LISTS scripts)
   get_filename_component(name ${script} NAME_WE)

@@ -52,6 +52,11 @@ constexpr Range within(Range range, Range offsets) {
   return {range.begin + std::min(offsets.begin, size), range.begin + std::min(offsets.end, size)};
 }
 
+/// The places that have their row of one of so many `variables` among `rows`.
+constexpr Range places_among(Range rows, Index variable, Index variables) {
+  return {ceil_div(rows.begin - variable, variables), ceil_div(rows.end - variable, variables)};
+}
+
 /// Calls `visit` with the consecutive pieces of `range` that hold `size` positions at most.
 template <class Visit>
 void for_each_piece(Range range, Index size, const Visit& visit) {

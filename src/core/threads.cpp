@@ -7,6 +7,7 @@
 #include <thread>
 #include <vector>
 
+#include "core/failure.hpp"
 #include "core/sizes.hpp"
 
 namespace tqdeim {
@@ -34,7 +35,18 @@ void run_workers(int workers, const std::function<void(int)>& work) {
   };
   {
     std::vector<std::jthread> threads;
-    for (int worker = 1; worker < workers; ++worker) threads.emplace_back(guarded, worker);
+    // Workers may wait for each other, so none begins unless all could be started.
+    std::promise<bool> all_started;
+    const auto once_started = [&, started = all_started.get_future().share()](int worker) {
+      if (started.get()) guarded(worker);
+    };
+    try {
+      for (int worker = 1; worker < workers; ++worker) threads.emplace_back(once_started, worker);
+    } catch (...) {
+      all_started.set_value(false);
+      fail(option("threads"), "the system starts no further thread", "ask for fewer");
+    }
+    all_started.set_value(true);
     guarded(0);
   }
   for (const auto& failure : failures) {
@@ -47,9 +59,13 @@ void for_each_item(Index count, const Resources& resources, const std::function<
   std::atomic<Index> next = 0;
   run_workers(static_cast<int>(std::min<Index>(resources.threads, count)), [&](int worker) {
     for (Index item = next++; item < count; item = next++) {
-      work(item);
-      if (worker == 0 && !phase.empty() && resources.progress) {
-        resources.progress(phase, to_double(item + 1) / to_double(count));
+      try {
+        work(item);
+        if (worker == 0 && !phase.empty() && resources.progress)
+          resources.progress(phase, to_double(item + 1) / to_double(count));
+      } catch (...) {
+        next = count;  // so that the other workers stop too
+        throw;
       }
     }
   });

@@ -142,6 +142,11 @@ const std::vector<Option>& option_table() {
   return table;
 }
 
+const Option* option_named(std::string_view name) {
+  const auto row = std::ranges::find(option_table(), name, &Option::name);
+  return row == option_table().end() ? nullptr : &*row;
+}
+
 Option::Kind Option::kind() const {
   return std::visit([]<class T, class Owner>(T Owner::*) { return kind_of<T>; }, field);
 }

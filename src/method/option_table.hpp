@@ -53,6 +53,8 @@ struct Option {
 };
 
 const std::vector<Option>& option_table();
+/// Its first row, or null.
+const Option* option_named(std::string_view name);
 
 std::string name_of(Join join);
 std::string name_of(Gaps gaps);

@@ -55,32 +55,32 @@ Communicator::Communicator(MPI_Comm comm) {
     refuse("MPI", "the communicator is null", "call from its members only");
   MPI_Comm copy = MPI_COMM_NULL;
   MPI_Comm_dup(comm, &copy);
-  adopt(copy);
+  *this = adopted(copy);
 }
 
-void Communicator::adopt(MPI_Comm comm) {
-  handle_ = std::shared_ptr<MPI_Comm>(new MPI_Comm(comm), [](MPI_Comm* owned) {
+Communicator Communicator::adopted(MPI_Comm comm) {
+  Communicator owner;
+  owner.handle_ = std::shared_ptr<MPI_Comm>(new MPI_Comm(comm), [](MPI_Comm* owned) {
     if (mpi_is_running()) MPI_Comm_free(owned);
     delete owned;
   });
-  MPI_Comm_rank(comm, &rank_);
-  MPI_Comm_size(comm, &size_);
+  // We check no status, and the caller may have asked MPI to go on after an error, as mpi4py does.
+  MPI_Comm_set_errhandler(comm, MPI_ERRORS_ARE_FATAL);
+  MPI_Comm_rank(comm, &owner.rank_);
+  MPI_Comm_size(comm, &owner.size_);
+  return owner;
 }
 
 Communicator Communicator::split(int colour) const {
   MPI_Comm part = MPI_COMM_NULL;
   MPI_Comm_split(handle(), colour, rank_, &part);
-  Communicator result;
-  result.adopt(part);
-  return result;
+  return adopted(part);
 }
 
 Communicator Communicator::node() const {
   MPI_Comm part = MPI_COMM_NULL;
   MPI_Comm_split_type(handle(), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part);
-  Communicator result;
-  result.adopt(part);
-  return result;
+  return adopted(part);
 }
 
 void Communicator::send(std::span<const Complex> values, int to) const {

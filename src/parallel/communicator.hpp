@@ -100,7 +100,7 @@ class Communicator {
 
  private:
   Communicator() = default;
-  void adopt(MPI_Comm comm);
+  static Communicator adopted(MPI_Comm comm);
 
   void reduce_words(void* words, Index count, MPI_Datatype type, MPI_Op op) const;
   template <class T>

@@ -14,7 +14,7 @@ struct Exchange::Plan {
   linalg::FftwPlan transpose;
 };
 
-Exchange::Exchange(const Communicator& comm, Index chunk)
+Exchange::Exchange(const Communicator& comm, Index chunk, const Communicator& all)
     : plan_(std::make_unique<Plan>()),
       ranks_(comm.size()),
       chunk_(2 * chunk),
@@ -22,7 +22,7 @@ Exchange::Exchange(const Communicator& comm, Index chunk)
       piece_(std::clamp<Index>(transfer_limit() / real_bytes / ranks_, 1, chunk_)) {
   fftw_mpi_init();
   // With one row of chunks on each rank, FFTW needs no room beyond the chunks themselves.
-  comm.agree([&] {
+  all.agree([&] {
     plan_->from = Buffer<double>(ranks_ * piece_);
     plan_->to = Buffer<double>(ranks_ * piece_);
   });

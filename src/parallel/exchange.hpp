@@ -10,7 +10,8 @@ namespace tqdeim {
 /// chunk i of rank j. All calls are collective.
 class Exchange {
  public:
-  Exchange(const Communicator& comm, Index chunk);
+  /// The ranks of `all` make theirs at the same time, and fail together.
+  Exchange(const Communicator& comm, Index chunk, const Communicator& all);
   ~Exchange();
   Exchange(const Exchange&) = delete;
   Exchange& operator=(const Exchange&) = delete;

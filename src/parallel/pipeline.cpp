@@ -150,7 +150,8 @@ Pipeline::Pipeline(Layout layout, Index samples, Resources resources, std::strin
           layout_.groups() > 1 ? Buffer<Complex>(worker.by_rows.size()) : worker.by_rows;
     }
   });
-  if (layout_.groups() > 1) exchange_ = std::make_unique<Exchange>(layout_.across(), chunk);
+  if (layout_.groups() > 1)
+    exchange_ = std::make_unique<Exchange>(layout_.across(), chunk, layout_.comm());
 }
 
 Pipeline::~Pipeline() = default;

@@ -116,6 +116,20 @@ void spare_the_network(const Settings& settings) {
   set_by_default("HWLOC_PLUGINS_PATH", "");
 }
 
+void suggest_to_openmpi(const std::optional<Settings>& settings, const std::string& name,
+                        const char* value) {
+  // A variable would beat the files.
+  if (!settings || std::ranges::count(*settings, name, &Setting::name) == 0)
+    set_by_default("OMPI_MCA_" + name, value);
+}
+
+/// OpenMPI's own MPI-IO makes files for each rank at every opening, for shared file pointers that
+/// we do not use. So ROMIO comes first. Without it, `sm` at least keeps them off shared disks.
+void suggest_romio(const std::optional<Settings>& settings) {
+  suggest_to_openmpi(settings, "io_ompio_priority", "1");
+  suggest_to_openmpi(settings, "sharedfp", "sm");
+}
+
 }  // namespace
 
 bool was_launched() {
@@ -124,25 +138,26 @@ bool was_launched() {
                        "MPIRUN_RANK="});
 }
 
-void start_mpi() {
+void start_mpi(int threading) {
   const std::optional<Settings> settings = openmpi_settings();
-  const auto suggest_to_openmpi = [&](const std::string& name, const char* value) {
-    // A variable would beat the files.
-    if (!settings || std::ranges::count(*settings, name, &Setting::name) == 0)
-      set_by_default("OMPI_MCA_" + name, value);
-  };
-  // OpenMPI's own MPI-IO makes files for each rank at every opening, for shared file pointers that
-  // we do not use. So ROMIO comes first. Without it, `sm` at least keeps them off shared disks.
-  suggest_to_openmpi("io_ompio_priority", "1");
-  suggest_to_openmpi("sharedfp", "sm");
+  suggest_romio(settings);
   // PMIx's default store has a lock that ranks share with mpirun. A rank that is killed while it
   // holds the lock, during MPI_Init, leaves mpirun waiting for ever.
   set_by_default("PMIX_MCA_gds", "hash");
   // The daemon is there to spawn further ranks, which we never do.
-  if (!was_launched()) suggest_to_openmpi("ess_singleton_isolated", "1");
+  if (!was_launched()) suggest_to_openmpi(settings, "ess_singleton_isolated", "1");
   if (settings) spare_the_network(*settings);
   int level = 0;
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level);
+  MPI_Init_thread(nullptr, nullptr, threading, &level);
+}
+
+void settle_mpi_io() {
+  suggest_romio(openmpi_settings());
+  // OpenMPI reads these settings when it first opens a file.
+  MPI_File file = MPI_FILE_NULL;
+  if (MPI_File_open(MPI_COMM_SELF, "/dev/null", MPI_MODE_RDONLY, MPI_INFO_NULL, &file) ==
+      MPI_SUCCESS)
+    MPI_File_close(&file);
 }
 
 void end_mpi() {

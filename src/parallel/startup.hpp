@@ -1,14 +1,20 @@
 #pragma once
 
+#include <mpi.h>
+
 /// For front ends that own their process. A program on the library starts MPI itself.
 namespace tqdeim {
 
 /// Whether mpirun, srun or their like started this process, so that it may have peers.
 bool was_launched();
 
-/// Starts MPI for calls from one thread at a time, with the settings of docs/cluster.md in the
+/// Starts MPI with the settings of docs/cluster.md in the
 /// environment. It changes no variable that is set, and no transport that was chosen. Collective.
-void start_mpi();
+void start_mpi(int threading = MPI_THREAD_SERIALIZED);
+
+/// For an MPI that runs: puts the settings of MPI-IO into the environment and into effect, unless
+/// it has opened a file before. Not collective.
+void settle_mpi_io();
 
 /// Collective.
 void end_mpi();

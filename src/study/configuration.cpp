@@ -305,8 +305,8 @@ void apply_override(toml::table& root, const std::string& assignment) {
 }  // namespace
 
 std::string as_key(std::string_view option, std::string_view value) {
-  const auto row = std::ranges::find(option_table(), option, &Option::name);
-  if (row == option_table().end()) return as_flag(option, value);
+  const Option* row = option_named(option);
+  if (row == nullptr) return as_flag(option, value);
   if (value.empty()) return row->name;
   const char* quote = row->kind() == Kind::count || row->kind() == Kind::number ? "" : "\"";
   return fmt::format("{0} = {1}{2}{1}", option, quote, value);

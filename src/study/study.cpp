@@ -23,6 +23,10 @@
 namespace tqdeim::study {
 namespace {
 
+/// The last version that changed what a case or a generated file means. Studies resume from the
+/// results of any version since.
+constexpr const char* results_edition = "1.0.0";
+
 std::string digest(std::string_view text) {
   std::uint64_t state = text.size();
   for (const char letter : text) state = scramble(state + static_cast<unsigned char>(letter));
@@ -64,8 +68,8 @@ bool share_samples(const io::FileSource& a, const io::FileSource& b) {
 }
 
 bool is_file_option(const std::string& name) {
-  const auto row = std::ranges::find(option_table(), name, &Option::name);
-  return row != option_table().end() && row->kind() == Option::Kind::list;
+  const Option* row = option_named(name);
+  return row != nullptr && row->kind() == Option::Kind::list;
 }
 
 /// All the lists, for a digest of their content.
@@ -93,8 +97,8 @@ std::optional<BasisKind> shared_kind(const Choices& choices) {
 Choices used_choices(Choices choices) {
   const MethodRow& method = method_of(choices);
   std::erase_if(choices, [&](const auto& choice) {
-    const auto row = std::ranges::find(option_table(), choice.first, &Option::name);
-    return choice.second.empty() || (row != option_table().end() && !method.takes(*row));
+    const Option* row = option_named(choice.first);
+    return choice.second.empty() || (row != nullptr && !method.takes(*row));
   });
   if (choice_of(choices, "method").empty())
     choices.emplace(choices.begin(), "method", name_of(FitOptions().method));
@@ -130,13 +134,13 @@ Study::Study(Configuration given, fs::path out)
                        counted(pictured.times, "time step")),
            "lower pictured_sample or pictured_time");
   }
-  list_cases(fmt::format("{}|{}|{}|{}|{}", TQDEIM_VERSION, data, configuration.seed,
+  list_cases(fmt::format("{}|{}|{}|{}|{}", results_edition, data, configuration.seed,
                          configuration.pictured_sample.value_or(-1),
                          configuration.pictured_time.value_or(-1)));
 }
 
 std::string Study::look_up_problem(const problems::Problem& problem) {
-  std::string text = TQDEIM_VERSION + problem.name;
+  std::string text = results_edition + problem.name;
   for (const problems::Setting& setting : problem.settings.all())
     text += fmt::format("|{}", setting.value);
   const problems::SampleSet& data = generated.emplace(problem);

@@ -62,6 +62,9 @@ struct Readings {
   std::vector<double> dates{};  ///< (sample, time), or none
   /// The steps of a sample, which only for a window can differ from the model's. 0: the model's.
   Index times = 0;
+  /// From read_readings, for arrays: where each (sample, time) stood in the inputs, or -1 for a
+  /// step that they lack. The steps are counted through the samples of one input after the other.
+  std::vector<Index> origins{};
 };
 
 /// Reads the readings of a model's sensors, from CSV or any data format. Columns are matched by

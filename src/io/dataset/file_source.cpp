@@ -144,8 +144,10 @@ void FileSource::adopt(std::vector<JoinedVariable>& variables) {
   picked_ = first.picked;
   segments_ = first.segments;
   description_ = first.description;
-  for (const TensorPart& part : first.parts)
+  for (const TensorPart& part : first.parts) {
     parts_.push_back({part.name().file, part.variable().name});
+    part_starts_.push_back(part_starts_.back() + part.shape().samples * part.shape().times);
+  }
   labels_ = std::move(first.labels);
   std::vector<Quantity> quantities = std::exchange(labels_.variables, {});
   for (JoinedVariable& other : std::span(variables).subspan(1)) {
@@ -193,6 +195,15 @@ std::vector<Index> FileSource::sample_numbers() const {
     for (Index number = range.begin; number < range.end; ++number) numbers.push_back(number);
   }
   return numbers;
+}
+
+Extent FileSource::step_origins() const {
+  Extent origins(shape_.samples * shape_.times, -1);
+  for (const auto& [part, columns, position] : segments_) {
+    for (Index i = 0; i < columns.size(); ++i)
+      origins[position + i] = part_starts_[part] + columns.begin + i;
+  }
+  return origins;
 }
 
 std::set<std::pair<std::string, Index>> FileSource::sample_origins() const {
@@ -243,7 +254,7 @@ void FileSource::read(Range rows, std::span<double> values) {
       std::min(ceil_div(rows.size(), count), ceil_div(256 * kibibyte / real_bytes, width));
   std::vector<double> stage(height * width);
   for (Index variable = 0; variable < count; ++variable) {
-    const Range all{ceil_div(rows.begin - variable, count), ceil_div(rows.end - variable, count)};
+    const Range all = places_among(rows, variable, count);
     for_each_piece(all, height, [&](Range places) {
       readers_[variable].read(places, stage);
       for (Index place = places.begin; place < places.end; ++place)

@@ -48,6 +48,8 @@ class FileSource final : public Dataset {
   /// Puts its variables in the order of these names, if they are just those.
   void order_variables(std::span<const std::string> names);
 
+  /// For each (sample, time), its position among the steps of the inputs, as in Readings::origins.
+  [[nodiscard]] Extent step_origins() const;
   /// Where each of its samples starts: the variable, and the column of that.
   [[nodiscard]] std::set<std::pair<std::string, Index>> sample_origins() const;
 
@@ -62,6 +64,7 @@ class FileSource final : public Dataset {
   std::vector<Range> picked_;
   std::vector<JoinedVariable::Segment> segments_;  ///< of the first variable
   std::vector<InputName> parts_;                   ///< of the first variable, by their full names
+  Extent part_starts_{0};                          ///< the columns of all parts before each
   Geometries geometries_;                          ///< of all snapshots, each once
   std::string name_;
   std::vector<fs::path> files_;

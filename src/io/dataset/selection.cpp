@@ -11,6 +11,7 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/formats/memory_file.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -47,6 +48,8 @@ struct CheckedFolders {
     };
   }
 };
+
+bool is_input(const fs::path& name) { return lent_file(name) != nullptr || is_there(name); }
 
 void append(std::vector<Range>& ranges, Range next) {
   if (!ranges.empty() && ranges.back().end == next.begin) {
@@ -137,10 +140,10 @@ std::string samples_text(std::span<const Index> indices) {
 }
 
 InputName InputName::of(const std::string& text) {
-  if (is_there(text)) return {text, ""};
+  if (is_input(text)) return {text, ""};
   for (auto colon = text.rfind(':'); colon != std::string::npos && colon > 0;
        colon = text.rfind(':', colon - 1)) {
-    if (is_there(text.substr(0, colon))) return {text.substr(0, colon), text.substr(colon + 1)};
+    if (is_input(text.substr(0, colon))) return {text.substr(0, colon), text.substr(colon + 1)};
   }
   return {text, ""};
 }
@@ -164,7 +167,7 @@ bool naturally_before(std::string_view a, std::string_view b) {
 
 std::vector<std::string> expand_pattern(const fs::path& folder, const std::string& pattern) {
   const std::string whole = (folder / pattern).string();
-  if (is_there(InputName::of(whole).file) || pattern.find_first_of("*?[") == std::string::npos)
+  if (is_input(InputName::of(whole).file) || pattern.find_first_of("*?[") == std::string::npos)
     return {whole};
   std::string literal;
   for (const char letter : folder.string()) {
@@ -197,6 +200,16 @@ std::vector<std::string> expand_patterns(std::span<const std::string> names) {
   for (const std::string& name : names)
     std::ranges::copy(expand_pattern({}, name), std::back_inserter(all));
   return all;
+}
+
+std::vector<fs::path> files_named(std::span<const std::string> names) {
+  std::vector<fs::path> files;
+  for (const std::string& name :
+       names.empty() ? std::vector<std::string>() : expand_patterns(names)) {
+    const fs::path path = InputName::of(name).file;
+    std::ranges::copy(files_behind(path, try_data_file(path).get()), std::back_inserter(files));
+  }
+  return files;
 }
 
 }  // namespace tqdeim::io

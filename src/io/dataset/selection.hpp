@@ -43,4 +43,7 @@ std::vector<std::string> expand_pattern(const fs::path& folder, const std::strin
 /// The same for each of some inputs, from the working folder. Refuses none at all.
 std::vector<std::string> expand_patterns(std::span<const std::string> names);
 
+/// Every file that some inputs would read. It opens them.
+std::vector<fs::path> files_named(std::span<const std::string> names);
+
 }  // namespace tqdeim::io

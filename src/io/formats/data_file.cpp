@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "io/formats/cf_attributes.hpp"
 #include "io/formats/foreign_formats.hpp"
+#include "io/formats/memory_file.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -38,6 +39,8 @@ std::size_t DataFile::position_of(const Variable& variable) const {
 }
 
 std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
+  if (const MemoryFile* lent = lent_file(path))
+    return lent->text ? nullptr : std::make_unique<MemoryFile>(*lent);
   refuse_foreign_folder(path);
   InputFile file(path);
   const std::string head = file.peek(0, 128);
@@ -79,6 +82,7 @@ Variable examined(const DataFile& file, Variable variable) {
 }
 
 std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file) {
+  if (lent_file(path) != nullptr) return {};
   std::vector<fs::path> paths{path};
   if (file == nullptr) return paths;
   for (const Variable& variable : file->variables)

@@ -1,7 +1,5 @@
 #include "io/formats/npy_header.hpp"
 
-#include <bit>
-
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
@@ -18,18 +16,6 @@ std::string_view value_of(std::string_view text, std::string_view key) {
     if (rest.starts_with(':')) return trim(rest.substr(1));
   }
   return {};
-}
-
-std::optional<Encoding> encoding_of(std::string_view type) {
-  if (type.size() < 3 || std::string_view("<>|=").find(type[0]) == std::string_view::npos)
-    return {};
-  const bool big_endian =
-      type[0] == '>' || (type[0] == '=' && std::endian::native == std::endian::big);
-  Encoding encoding{type[1], parse_whole(type.substr(2)).value_or(0), false, big_endian};
-  if (encoding.kind == 'b') encoding.kind = 'u';
-  if (encoding.kind == 'c' && encoding.bytes % 2 == 0)
-    encoding = {'f', encoding.bytes / 2, true, big_endian};
-  return encoding.known() ? std::optional(encoding) : std::nullopt;
 }
 
 std::optional<Extent> shape_of(std::string_view text) {
@@ -68,7 +54,7 @@ NpyHeader read_npy_header(ByteSource& source, const fs::path& name) {
     refuse_damaged(name, "its .npy header makes no sense");
   }
   header.type = type[0] == '[' ? "records" : type.substr(1, type.find(type[0], 1) - 1);
-  header.encoding = encoding_of(header.type);
+  header.encoding = numpy_encoding(header.type);
   header.fortran_order = order.starts_with("True");
   header.shape = *shape;
   if (header.encoding &&

@@ -102,8 +102,7 @@ class RawArray final : public Array {
  private:
   /// May read ahead as far as `end`.
   void read_run(Index position, Index end, std::span<double> values) {
-    const bool native =
-        encoding_.kind == 'f' && encoding_.bytes == real_bytes && !is_swapped(encoding_);
+    const bool native = encoding_.is_native_double();
     while (!values.empty()) {
       if (position < held_.begin || position + encoding_.bytes > held_.end) {
         if (native && end - position == std::ssize(values) * real_bytes) {
@@ -135,6 +134,22 @@ class RawArray final : public Array {
 bool Encoding::known() const {
   const bool width = bytes == 2 || bytes == 4 || bytes == 8;
   return kind == 'f' ? width : (kind == 'i' || kind == 'u') && (width || bytes == 1);
+}
+
+bool Encoding::is_native_double() const {
+  return kind == 'f' && bytes == real_bytes && !is_swapped(*this);
+}
+
+std::optional<Encoding> numpy_encoding(std::string_view type) {
+  if (type.size() < 3 || std::string_view("<>|=").find(type[0]) == std::string_view::npos)
+    return {};
+  const bool big_endian =
+      type[0] == '>' || (type[0] == '=' && std::endian::native == std::endian::big);
+  Encoding encoding{type[1], parse_whole(type.substr(2)).value_or(0), false, big_endian};
+  if (encoding.kind == 'b') encoding.kind = 'u';
+  if (encoding.kind == 'c' && encoding.bytes % 2 == 0)
+    encoding = {'f', encoding.bytes / 2, true, big_endian};
+  return encoding.known() ? std::optional(encoding) : std::nullopt;
 }
 
 std::string Encoding::name() const {

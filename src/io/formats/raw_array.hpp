@@ -13,9 +13,14 @@ struct Encoding {
 
   [[nodiscard]] Index value_bytes() const { return complex ? 2 * bytes : bytes; }
   [[nodiscard]] bool known() const;
+  /// Whether its numbers need no decoding on this machine.
+  [[nodiscard]] bool is_native_double() const;
   /// As NumPy calls it: "float32", "complex128".
   [[nodiscard]] std::string name() const;
 };
+
+/// Of a type such as "<f8". Nothing if it is no number of up to 64 bits.
+std::optional<Encoding> numpy_encoding(std::string_view type);
 
 /// An array whose values lie uncompressed in `source`, the first at byte `start`. They follow each
 /// other in C order, except for `gap` bytes between the positions of the first axis.

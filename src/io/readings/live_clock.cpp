@@ -7,10 +7,6 @@
 
 namespace tqdeim::io {
 
-bool LiveClock::knows_dates() const {
-  return model_.labels.clock.calendar != Calendar::none && has_steps(model_.labels.clock);
-}
-
 bool LiveClock::repeats_daily() const {
   const Clock& clock = model_.labels.clock;
   const double cycle = time_at(clock, std::max<Index>(clock.cycle, 1)) - clock.start;
@@ -47,7 +43,7 @@ LiveClock::Placed LiveClock::at_date(double date, const std::string& text) const
 LiveClock::Placed LiveClock::find(const LineTime& time, const std::string& where) {
   const Clock& clock = model_.labels.clock;
   const Index period = model_.summary.window->period;
-  if (!time.date.empty() && knows_dates()) {
+  if (!time.date.empty() && model_.has_clock()) {
     const std::string text(trim(time.date + " " + time.time_of_day));
     const std::optional<Date> date = parse_date(text, DayOrder::year_first);
     const std::optional<double> seconds = date ? time_of(*date, clock.calendar) : std::nullopt;
@@ -64,7 +60,7 @@ LiveClock::Placed LiveClock::find(const LineTime& time, const std::string& where
     if (std::exchange(last_sample_, time.sample) != time.sample) ++samples_;
     return {samples_ * length + count};
   }
-  if (!time.time_of_day.empty() && knows_dates() && repeats_daily()) {
+  if (!time.time_of_day.empty() && model_.has_clock() && repeats_daily()) {
     double date = day * std::floor(last_date_.value_or(clock.start) / day) +
                   parse_time_of_day(time.time_of_day).value_or(0);
     // A fall by a few hours is rather a line that comes late than a pause of nearly a day.

@@ -33,7 +33,6 @@ class LiveClock {
   Placed place(const LineTime& time, const std::string& where);
 
  private:
-  [[nodiscard]] bool knows_dates() const;
   [[nodiscard]] bool repeats_daily() const;
   [[nodiscard]] Placed at_date(double date, const std::string& text) const;
   Placed find(const LineTime& time, const std::string& where);

@@ -92,8 +92,7 @@ LineTime LiveLines::time_in(const std::vector<std::string>& cells) const {
   return time;
 }
 
-std::optional<LiveLines::Instant> LiveLines::read(std::string_view line,
-                                                  std::vector<Message>& warnings) {
+std::optional<Instant> LiveLines::read(std::string_view line, std::vector<Message>& warnings) {
   ++line_;
   if (line.find('\0') != std::string_view::npos)
     refuse_readings(where(), "it is no plain text", "send lines of numbers in UTF-8");

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "io/readings/live_clock.hpp"
+#include "io/readings/live_follower.hpp"
 
 namespace tqdeim::io {
 
@@ -12,12 +13,6 @@ namespace tqdeim::io {
 /// date. A header may name the columns, as in a table of readings. Nothing here is collective.
 class LiveLines {
  public:
-  struct Instant {
-    std::vector<double> readings;  ///< of each channel, with NaN for a gap
-    std::optional<Index> step{};   ///< as LiveClock counts them, if the line tells it
-    bool answerable = true;        ///< else its time has no step, or one that is past
-  };
-
   /// Refuses a complex model. The model must outlive it.
   LiveLines(std::string name, ReadingTarget model);
 

@@ -11,10 +11,6 @@
 namespace tqdeim::io {
 namespace {
 
-bool has_clock(const ReadingTarget& model) {
-  return model.labels.clock.calendar != Calendar::none && has_steps(model.labels.clock);
-}
-
 std::vector<double> distinct(std::span<const double> dates) {
   std::vector<double> sorted(dates.begin(), dates.end());
   std::ranges::sort(sorted);
@@ -99,7 +95,7 @@ Placing place_distinct(const std::string& name, const std::vector<double>& dates
     return placing;
   };
   if (times == 1) return in_order();
-  if (has_clock(model)) {
+  if (model.has_clock()) {
     const Clock clock = in_calendar(model.labels.clock, calendar);
     const bool other_step = own && count > 2 && clock.step > 0 && !same_step(own->clock, clock);
     if (other_step) compare_clocks(name, dates, calendar, model, warnings);
@@ -154,7 +150,7 @@ Placing in_given_order(Index rows, Index times) {
 
 void compare_clocks(const std::string& name, std::span<const double> dates, Calendar calendar,
                     const ReadingTarget& model, std::vector<Message>& warnings) {
-  for (Index start = 0; has_clock(model) && start < std::ssize(dates); start += model.times()) {
+  for (Index start = 0; model.has_clock() && start < std::ssize(dates); start += model.times()) {
     const auto even = even_steps(
         distinct(dates.subspan(start, std::min(model.times(), std::ssize(dates) - start))),
         calendar);
@@ -170,7 +166,7 @@ Index steps_spanned(const std::string& name, std::span<const double> dates, Cale
                     const ReadingTarget& model) {
   const std::vector<double> sorted = distinct(dates);
   double span = to_double(std::ssize(sorted) - 1);
-  if (has_clock(model) && model.labels.clock.offsets.empty()) {
+  if (model.has_clock() && model.labels.clock.offsets.empty()) {
     const Clock clock = in_calendar(model.labels.clock, calendar);
     span = std::ceil(position_of(clock, sorted.back()) - 0.5) -
            std::ceil(position_of(clock, sorted.front()) - 0.5);
@@ -204,6 +200,11 @@ Readings assemble(const std::string& name, Placing placing, std::span<const doub
   };
   Readings readings{
       std::vector<double>(channels * slots, NAN), {}, placing.calendar, placing.dates, times};
+  readings.origins.assign(placing.origins.empty() ? 0 : slots, -1);
+  for (std::size_t row = 0; row < placing.origins.size(); ++row) {
+    if (placing.slots[row] >= 0 && placing.origins[row] >= 0)
+      readings.origins[placing.slots[row]] = placing.origins[row];
+  }
   std::vector<bool> read(placing.samples);
   Index disputed = unlimited;
   for (Index i = 0; i < std::ssize(values); ++i) {
@@ -233,7 +234,7 @@ Readings assemble(const std::string& name, Placing placing, std::span<const doub
 Readings picked_samples(const Readings& readings, std::span<const Range> samples,
                         const ReadingTarget& model) {
   Readings some{{}, readings.warnings, readings.calendar, {}, readings.times};
-  const auto append = [&](std::vector<double>& to, const double* from, Index each) {
+  const auto append = [&]<class T>(std::vector<T>& to, const T* from, Index each) {
     for (const Range range : samples)
       to.insert(to.end(), from + range.begin * each, from + range.end * each);
   };
@@ -242,6 +243,7 @@ Readings picked_samples(const Readings& readings, std::span<const Range> samples
     append(some.values, &readings.values[channel * width],
            readings.times * (model.summary.shape.complex ? 2 : 1));
   if (!readings.dates.empty()) append(some.dates, readings.dates.data(), readings.times);
+  if (!readings.origins.empty()) append(some.origins, readings.origins.data(), readings.times);
   return some;
 }
 

@@ -11,6 +11,7 @@ struct Placing {
   Extent slots;  ///< of each row, as sample x times + time; -1 to leave it out
   Calendar calendar = Calendar::none;
   std::vector<double> dates{};  ///< of each slot, or none
+  Extent origins{};             ///< of each row, for Readings::origins; or none
 };
 
 /// The rows as they come. Their number is that of whole samples.

@@ -96,12 +96,8 @@ Extent places_of_sensors(const FileSource& source, const std::vector<double>& li
       return numbers[place] == to_double(sensor);
     });
   };
-  // Numbers that only count the sensors, from 0 or 1, say nothing.
   std::vector<double> along = numbers_along(source.labels());
-  if (!along.empty() && (along[0] == 0 || along[0] == 1) &&
-      std::ranges::adjacent_find(along, [](double a, double b) { return b != a + 1; }) ==
-          along.end())
-    along.clear();
+  if (only_count(along)) along.clear();
   const Extent by_list = find_among(listed);
   const Extent by_axis = count == std::ssize(sensors) ? find_among(along) : Extent();
   const Extent by_names = find_by_labels(source.labels(), model, count, true);
@@ -206,15 +202,16 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
                          3 * to_double(std::ssize(rows)) * to_double(width) * real_bytes, memory);
   source.limit_cache(std::min(memory / 4, 64 * mebibyte));
   Readings readings{.values = read_rows(Communicator(MPI_COMM_SELF), source, rows),
-                    .times = sized.summary.shape.times};
+                    .times = sized.summary.shape.times,
+                    .origins = source.step_origins()};
   if (placed) {
     std::vector<double> by_step(readings.values.size());
     for (Index i = 0; i < std::ssize(by_step); ++i)
       by_step[i] = readings.values[i % std::ssize(rows) * width + i / std::ssize(rows)];
-    readings = assemble(
-        source.name(),
-        place_by_dates(source.name(), labels.times, labels.clock.calendar, sized, warnings),
-        by_step, sized, memory);
+    Placing placing =
+        place_by_dates(source.name(), labels.times, labels.clock.calendar, sized, warnings);
+    placing.origins = readings.origins;
+    readings = assemble(source.name(), std::move(placing), by_step, sized, memory);
   } else if (dated) {
     readings.calendar = labels.clock.calendar;
     readings.dates = labels.times;

@@ -111,6 +111,7 @@ tqdeim::Readings tqdeim::read_readings(const Model& model, const Inputs& inputs,
   });
   comm.broadcast(readings.values);
   comm.broadcast(readings.dates);
+  comm.broadcast(readings.origins);
   readings.times = comm.max(readings.times);
   readings.calendar = static_cast<Calendar>(comm.max(static_cast<Index>(readings.calendar)));
   readings.warnings.resize(comm.max(std::ssize(readings.warnings)));

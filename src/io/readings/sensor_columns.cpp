@@ -46,13 +46,6 @@ struct Heading {
   }
 };
 
-/// Whether numbers merely count, as those of "sensor 1", "sensor 2" and so on.
-bool only_count(const Extent& numbers) {
-  return !numbers.empty() && (numbers[0] == 0 || numbers[0] == 1) &&
-         std::ranges::adjacent_find(numbers, [](Index a, Index b) { return b != a + 1; }) ==
-             numbers.end();
-}
-
 /// The columns that one way of reading the headings finds.
 struct ColumnMatch {
   Extent columns;    ///< of each channel, or -1

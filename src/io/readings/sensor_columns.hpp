@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
+#include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "core/grid.hpp"
 #include "method/prepare/probe.hpp"
@@ -19,6 +21,10 @@ struct ReadingTarget {
   /// Whether it is a window, and whether that has a period.
   [[nodiscard]] bool takes_any_length() const { return summary.window && !summary.window_share; }
   [[nodiscard]] bool has_period() const { return !summary.window || summary.window->period > 0; }
+  /// Whether dates can be placed on its steps.
+  [[nodiscard]] bool has_clock() const {
+    return labels.clock.calendar != Calendar::none && has_steps(labels.clock);
+  }
   /// The names of the variables that a sensor reads.
   [[nodiscard]] std::vector<std::string> observed_names() const;
 };
@@ -39,6 +45,14 @@ struct ResizedTarget {
 [[noreturn]] inline void refuse_readings(const Message& name, const Message& cause,
                                          const Message& remedy) {
   throw Error(Error::Code::bad_readings, name, cause, remedy);
+}
+
+/// Whether numbers go 0, 1, 2 or 1, 2, 3, and so count the sensors rather than name their places.
+template <class Number>
+bool only_count(const std::vector<Number>& numbers) {
+  return !numbers.empty() && (numbers[0] == 0 || numbers[0] == 1) &&
+         std::ranges::adjacent_find(numbers, [](Number a, Number b) { return b != a + 1; }) ==
+             numbers.end();
 }
 
 /// For each channel its place, by name where the sensors have names of their own and else by

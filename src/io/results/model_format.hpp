@@ -54,6 +54,8 @@ struct ModelHeader {
 
 /// Whether a file calls itself a model. Not collective.
 bool is_model_file(const fs::path& path);
+/// Refuses a file that is no model, or whose summary makes no sense. Not collective.
+ModelHeader read_model_header(const fs::path& path);
 /// Checks the whole file without holding its arrays. Collective.
 ModelHeader verified_model_header(const Communicator& comm, const fs::path& path);
 

@@ -7,9 +7,6 @@
 /// large ones. Nothing here is collective.
 namespace tqdeim::io {
 
-/// Refuses a file that is no model, or whose summary makes no sense.
-ModelHeader read_model_header(const fs::path& path);
-
 [[noreturn]] void refuse_inconsistent(const fs::path& path, std::string_view cause);
 
 /// Refuses a dataset that has another extent, or far more values than the file could hold.

@@ -38,8 +38,7 @@ class VariableSink final : public RowSink {
     const bool stacked = arrays_.size() == 1;
     std::vector<double> together;
     for (Index variable = 0; variable < variables_; ++variable) {
-      const Range places{ceil_div(rows.begin - variable, variables_),
-                         ceil_div(rows.end - variable, variables_)};
+      const Range places = places_among(rows, variable, variables_);
       together.clear();
       for (Index place = places.begin; place < places.end; ++place)
         std::ranges::copy(row_in(rows, values, place * variables_ + variable),

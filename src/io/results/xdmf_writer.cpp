@@ -60,8 +60,7 @@ class StepWriter {
     for (const XdmfField& field : fields_) {
       for (Index i = 0; !field.steady && i < field.components; ++i) {
         const Index variable = field.variable + i;
-        const Range some{ceil_div(rows.begin - variable, variables_),
-                         ceil_div(rows.end - variable, variables_)};
+        const Range some = places_among(rows, variable, variables_);
         // Both sides then use each line of the cache whole.
         for_each_piece(some, 32, [&](Range few) {
           for (Index step = 0; step < steps_; ++step) {

@@ -170,8 +170,15 @@ CheckedReadings::CheckedReadings(const ModelData& model, std::span<const double>
     }
     failed.assign(places.begin(), places.end());
   });
-  model.comm().require_same(
-      "readings", std::vector<double>(lacks.gappy_samples.begin(), lacks.gappy_samples.end()));
+  // What is lacking decides which collective calls follow.
+  std::vector<double> pattern(lacks.gappy_samples.begin(), lacks.gappy_samples.end());
+  for (const auto& [channels, affected] : lacks.outages) {
+    for (const auto* list : {&channels, &affected}) {
+      pattern.push_back(-1);
+      pattern.insert(pattern.end(), list->begin(), list->end());
+    }
+  }
+  model.comm().require_same("readings", pattern);
   if (!lacks.gappy_samples.empty() && !model.estimator->is_causal())
     fill_reading_gaps(model, values, lacks.gappy_samples, memory);
   const Index tube = model.summary.shape.doubles_per_tube();

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+#include <exception>
+#include <optional>
+
+#include "io/formats/memory_file.hpp"
+#include "tqdeim/core/resources.hpp"
+
+namespace tqdeim::python {
+
+namespace py = pybind11;
+
+/// What one call from Python may use. Its work runs without the GIL, and never beside that of
+/// another thread, since HDF5 allows no such thing.
+class Call {
+ public:
+  Call() = default;
+  /// `progress` is None, or takes a phase and the share of it that is done.
+  Call(Index memory, int threads, py::object progress);
+
+  /// Runs `work(resources)`, in which `files` can be named as inputs. What a signal handler or the
+  /// progress function has raised meanwhile, such as KeyboardInterrupt, is raised again.
+  void run(const std::vector<const io::MemoryFile*>& files,
+           const std::function<void(const Resources&)>& work) const;
+
+ private:
+  Resources limits_;
+  py::object progress_ = py::none();
+};
+
+/// Throws an Error if MPI has ended, where it would end the process.
+void require_mpi();
+
+/// Runs work that needs no files or resources.
+inline void run_plain(const std::function<void()>& work) {
+  Call().run({}, [&](const Resources&) { work(); });
+}
+
+}  // namespace tqdeim::python

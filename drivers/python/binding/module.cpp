@@ -1,0 +1,121 @@
+#include <unistd.h>
+
+#include <array>
+#include <cstring>
+#include <set>
+
+#include "core/failure.hpp"
+#include "core/text.hpp"
+#include "data.hpp"
+#include "method/method_table.hpp"
+#include "parallel/startup.hpp"
+
+namespace tqdeim::python {
+namespace {
+
+std::set<std::string> all_variables() {
+  std::set<std::string> names;
+  for (char** entry = environ; *entry != nullptr; ++entry)
+    names.emplace(*entry, std::strcspn(*entry, "="));
+  return names;
+}
+
+/// What MPI and we set in the environment would mislead an mpirun or sbatch that this process
+/// starts.
+void without_new_variables(const std::function<void()>& work) {
+  const auto before = all_variables();
+  work();
+  for (const std::string& name : all_variables()) {
+    if (!before.contains(name)) unsetenv(name.c_str());
+  }
+}
+
+/// Starts MPI unless the program has, and then ends it after Python's last object has gone.
+void need_mpi() {
+  int started = 0;
+  MPI_Initialized(&started);
+  if (started != 0) {
+    require_mpi();
+    return;
+  }
+  // Python frees a model, and with it a communicator, on any thread.
+  const auto start = [] { start_mpi(MPI_THREAD_MULTIPLE); };
+  was_launched() ? start() : without_new_variables(start);
+  static const pid_t starter = getpid();
+  Py_AtExit([] {
+    if (getpid() == starter && mpi_is_running()) MPI_Finalize();
+  });
+}
+
+/// Before the first file is written, since most processes write none.
+void need_mpi_io() {
+  static bool settled = false;
+  if (settled) return;
+  run_plain([] {
+    const py::gil_scoped_acquire against_changes_of_the_environment;
+    without_new_variables(settle_mpi_io);
+  });
+  settled = true;
+}
+
+py::str mpi_library() {
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  return text_of(text.data());
+}
+
+/// Each is (name, kind, help).
+template <class Owner>
+py::list option_rows() {
+  constexpr std::array kinds{"word", "text", "count", "number", "amount", "flag", "toggle", "list"};
+  py::list rows;
+  for (const Option& row : options_of<Owner>()) {
+    const std::string methods = join(methods_listing(row));
+    rows.append(py::make_tuple(row.name, kinds.at(static_cast<std::size_t>(row.kind())),
+                               methods.empty() ? row.help : methods + ": " + row.help));
+  }
+  return rows;
+}
+
+py::object exception_for(const Error& error) {
+  if (error.kind() == Error::Kind::input)
+    return py::module_::import("tqdeim._errors").attr("Error");
+  return py::reinterpret_borrow<py::object>(error.code() == Error::Code::disk ? PyExc_OSError
+                                            : error.code() == Error::Code::out_of_memory
+                                                ? PyExc_MemoryError
+                                                : PyExc_RuntimeError);
+}
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 wants this signature
+void translate(std::exception_ptr failure) {
+  try {
+    if (failure) std::rethrow_exception(failure);
+  } catch (const Error& error) {
+    PyErr_SetObject(exception_for(error).ptr(), text_of(error.message().text(as_keyword)).ptr());
+  }
+}
+
+void bind_all(py::module_& module) {
+  py::register_local_exception_translator(translate);
+  module.attr("version") = TQDEIM_VERSION;
+  module.def("need_mpi", need_mpi);
+  module.def("need_mpi_io", need_mpi_io);
+  module.def("mpi_library", mpi_library);
+  module.def("reading_options", option_rows<Inputs>);
+  module.def("fitting_options", option_rows<FitOptions>);
+  module.def("parse_bytes", parse_bytes);
+  module.def("suggest", [](const std::string& word, const std::vector<std::string>& known) {
+    return suggest(word, known);
+  });
+  py::class_<Call>(module, "Call").def(py::init<Index, int, py::object>());
+  bind_data(module);
+  bind_model(module);
+  bind_live(module);
+  bind_algebra(module);
+}
+
+}  // namespace
+}  // namespace tqdeim::python
+
+PYBIND11_MODULE(_core, module) { tqdeim::python::bind_all(module); }

@@ -1,0 +1,23 @@
+"""Places a few sensors in a field, and gets the whole field back from their readings.
+
+    model = tqdeim.fit(train, method="best", sensors=10)
+    model.sensors
+    field = model.reconstruct(readings)
+
+`train` is a NumPy array (place, sample, time), an xarray object or the name of a file. The
+t-product algebra is in `tqdeim.algebra`.
+"""
+from . import _core, algebra
+from ._errors import DataWarning, Error
+from ._fit import fit, load
+from ._live import Live
+from ._model import Model
+from ._plots import plot_error, plot_sensors
+
+__version__: str = _core.version
+__all__ = ["DataWarning", "Error", "Live", "Model", "algebra", "fit", "load", "plot_error",
+           "plot_sensors"]
+
+# Tracebacks and help() then show the names under which users know them.
+for _public in (DataWarning, Error, Live, Model, fit, load, plot_error, plot_sensors):
+    _public.__module__ = __name__

@@ -1,0 +1,93 @@
+"""The two ways to get a model."""
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from . import _core
+from ._errors import Error, warn_each
+from ._inputs import input_of, path_of, refuse_copies, stacked
+from ._lists import lists_of
+from ._model import Data, Model
+from ._options import FITTING, Choices, choices_of, takes
+from ._progress import Progress, calling
+from ._ranks import Ranks
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+
+def _open(train: Data, choices: Choices, ranks: Ranks) -> _core.OpenData:
+    given = input_of(train, "<train>", ranks)
+    places = None
+    if ranks.size > 1 and given.arrays:
+        refuse_copies(given.arrays, ranks)
+        (own,) = given.lent
+        given, places = stacked(given.arrays, ranks, lambda: own.roles(choices))
+    elif ranks.size > 1:
+        with closing(_core.open_training(ranks.handle, [], given.names, choices, None)) as data:
+            places = ranks.even_share(data.grid()[0]) * math.prod(data.grid()[1:])
+    return _core.open_training(ranks.handle, given.lent, given.names, choices, places)
+
+
+@takes(FITTING)
+def fit(train: Data, *, comm: Intracomm | None = None, memory: int | str | None = None,
+        threads: int | None = None, progress: Progress = True, **options: Any) -> Model:
+    """Places the sensors, and learns how to get the whole field from their readings.
+
+    By default this is t-Q-DEIM: field = U * U[sensors]^-1 * readings, where * is the t-product and
+    U holds the first `modes` of the t-SVD. For m places, l samples, q times and n modes it takes
+    about 4 m l (l + n) q operations. If in doubt, pass method="best" and a number of `sensors`.
+
+    Parameters
+    ----------
+    train : array, DataArray, Dataset, DataFrame, dict of arrays, or names of files
+        An array is (space..., sample, time) unless `axes` says otherwise. It is read where it lies,
+        and must not change during the call. With labels, the names of the axes tell their roles.
+        A Dataset or dict has several variables. A name may be "FILE:VARIABLE".
+    comm : mpi4py communicator
+        With it the call is collective, and so are those of the model. Each rank passes its own
+        part of the first axis of space, or all name the same files.
+    memory : int or str
+        The most working memory for one rank, in bytes or as "4G". By default its share of the node.
+    threads : int
+        For each rank. By default the cores that it has to itself.
+    progress : bool or function
+        Whether a long call shows a bar; or a function that is told the phase and the share done.
+    """
+    ranks = Ranks(comm)
+    with ranks.together():
+        choices = choices_of(options, FITTING)
+    with closing(_open(train, choices, ranks)) as data:
+        warn_each(data.warnings())
+        files, lists = lists_of(options, math.prod(data.grid()), ranks)
+        settled, doubts = _core.fit_options(ranks.handle, data, files, choices + lists)
+        warn_each(doubts)
+        with calling(ranks, memory, threads, progress) as call:
+            model = _core.fit(ranks.handle, call, data, settled)
+    warn_each(model.warnings())
+    return Model(model, ranks)
+
+
+def load(path: str | os.PathLike[str], *, comm: Intracomm | None = None, rows: int | None = None,
+         memory: int | str | None = None) -> Model:
+    """Reads a model that `Model.save` or the command has written, on any number of ranks.
+
+    With `comm` the call is collective. Each rank then gets so many `rows` of the first axis of
+    space, by default as numpy.array_split shares them out, and reads only those. A model that needs
+    more than `memory` is refused.
+    """
+    ranks = Ranks(comm)
+    with ranks.together():
+        name = path_of(path, "`path`")
+        if rows is not None and not (isinstance(rows, numbers.Integral) and 0 <= rows < 2**62):
+            raise Error(f"`rows`: {rows!r} is no count; give a whole number from 0 on")
+    places = None
+    if ranks.size > 1 or rows is not None:
+        grid = _core.grid_in_file(ranks.handle, name)
+        places = (ranks.even_share(grid[0]) if rows is None else int(rows)) * math.prod(grid[1:])
+    with calling(ranks, memory, None, False) as call:
+        return Model(_core.load(ranks.handle, call, name, places), ranks)

@@ -1,0 +1,107 @@
+"""An argument of the user as an input of the library, alone or spread over ranks."""
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._arrays import Arrays, Piece, arrays_of, digest
+from ._errors import Error
+from ._ranks import Ranks
+
+
+@dataclass
+class Input:
+    names: list[bytes]
+    lent: list[_core.LentFile]
+    arrays: Arrays | None = None  # this rank's, unless it is files
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, (str, bytes, os.PathLike))
+
+
+def path_of(value: Any, name: str) -> bytes:
+    if not is_path(value) or b"\0" in os.fsencode(value):
+        raise Error(f"{name}: {value!r} is no name of a file; pass a string or a Path")
+    return os.fsencode(value)
+
+
+def input_of(data: Any, name: str, ranks: Ranks, wanted: list[str] | None = None,
+             space: list[str] | None = None) -> Input:
+    """Collective. `wanted` and `space` are as for arrays_of."""
+    with ranks.together():
+        paths = data if isinstance(data, (list, tuple)) and data else [data]
+        if all(map(is_path, paths)):
+            given = Input([path_of(each, name) for each in paths], [])
+        else:
+            arrays = arrays_of(data, name, wanted, space)
+            given = Input([arrays.input_name.encode()], [arrays.lend()], arrays)
+    if not ranks.all_have(given.arrays and [(each.name, each.axes) for each in given.arrays.fields]):
+        raise Error(f"{name}: the ranks have different variables or axes; pass the same on all")
+    return given
+
+
+def require_same(given: Input, ranks: Ranks) -> None:
+    """Collective."""
+    arrays = given.arrays
+    if arrays and ranks.size > 1 and not ranks.all_have(digest(arrays.fields + arrays.coordinates)):
+        raise Error(f"{arrays.name}: the ranks were given different values; pass all of them on "
+                    "every rank")
+
+
+def refuse_copies(arrays: Arrays, ranks: Ranks) -> None:
+    """Each rank was meant to pass its own rows, and the whole data on all would fit without a
+    word. Collective."""
+    values = arrays.fields[0].values
+    glimpse = values.flat[::values.size // 1000 + 1].tobytes()
+    if ranks.all_have(glimpse) and ranks.all_have(digest(arrays.fields + arrays.coordinates)):
+        raise Error(f"{arrays.name}: every rank has the same values; pass each its own rows, or "
+                    "leave `comm` out")
+
+
+def _joined_coordinates(arrays: Arrays, along: str | None, ranks: Ranks) -> list[Piece]:
+    all_pieces = ranks.gather({each.name: each for each in arrays.coordinates if each.axes})
+    if any(pieces.keys() != all_pieces[0].keys() for pieces in all_pieces):
+        raise Error(f"{arrays.name}: the ranks have different coordinates; pass the same on all")
+    joined = []
+    for name, first in all_pieces[0].items():
+        parts = [pieces[name] for pieces in all_pieces]
+        if along in first.axes:
+            values = [part.values for part in parts if part.values.size > 0] or [first.values]
+            first = replace(first, values=np.concatenate(values, first.axes.index(str(along))))
+        elif len({digest([part]) for part in parts}) > 1:
+            raise Error(f"{arrays.name}: its coordinate {name} differs between the ranks; split "
+                        f"the data along {along}, its first axis of space")
+        joined.append(first)
+    return joined
+
+
+def stacked(arrays: Arrays, ranks: Ranks, roles_of: Callable[[], str]) -> tuple[Input, int]:
+    """The input whose pieces the ranks hold along its first axis of space, and the number of this
+    rank's places. Collective."""
+    first = arrays.fields[0]
+    with ranks.together():
+        if any(each.values.shape != first.values.shape for each in arrays.fields):
+            raise Error(f"{arrays.name}: its variables differ in shape; give all the same")
+    shapes = ranks.gather(first.values.shape)
+    # A rank with few rows, or none, can read its axes in another way.
+    largest = shapes.index(max(shapes, key=math.prod))
+    with ranks.together():
+        own_roles = roles_of() if ranks.rank == largest else ""
+    roles = ranks.gather(own_roles)[largest].split(",")
+    axis = roles.index("space")
+    if len({(len(shape), shape[:axis], shape[axis + 1:]) for shape in shapes}) > 1:
+        raise Error(f"{arrays.name}: the ranks have the shapes {sorted(set(shapes))}; split the "
+                    f"data along axis {axis}, its first of space")
+    lengths = [shape[axis] for shape in shapes]
+    along = first.axes[axis] if first.axes else None
+    whole = replace(arrays, coordinates=_joined_coordinates(arrays, along, ranks))
+    file = whole.lend(axis, sum(lengths[:ranks.rank]), sum(lengths))
+    places = math.prod(size for size, role in zip(first.values.shape, roles) if role == "space")
+    return Input([arrays.input_name.encode()], [file], arrays), places

@@ -1,0 +1,150 @@
+"""Pictures of a model, drawn with matplotlib."""
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import is_a, numbers_of
+from ._errors import Error
+from ._labels import Coordinate, Places
+from ._model import Data, Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ACROSS = ("lon", "longitude", "x")
+_UPWARDS = ("lat", "latitude", "y")
+_MARK: dict[str, Any] = {"c": "red", "edgecolors": "white", "zorder": 3, "label": "sensors"}
+
+
+def _axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+    return pyplot.subplots(constrained_layout=True)[1]
+
+
+def _caption(name: object, units: object = "") -> str:
+    """Dollar signs would start a formula."""
+    return (f"{name} ({units})" if units else str(name)).replace("$", r"\$")
+
+
+def _directions(places: Places) -> list[Coordinate]:
+    """The coordinate to draw across, and unless the places lie on a line, that to draw upwards."""
+    known = {each.name.lower(): each for each in places.coordinates
+             if each.values.dtype.kind == "f" and np.ptp(each.values) > 0}
+    for across, upwards in zip(_ACROSS, _UPWARDS):
+        if across in known and upwards in known:
+            return [known[across], known[upwards]]
+    axes = [axis for axis, size in enumerate(places.shape) if size > 1][-2:] or [0]
+    found = [known.get(places.names[axis].lower())
+             or Coordinate(places.names[axis], (axis,), np.arange(places.shape[axis]))
+             for axis in axes]
+    return found if found[0].name.lower() in _ACROSS else found[::-1]
+
+
+def _everywhere(coordinate: Coordinate, places: Places) -> NDArray[Any]:
+    indices = np.indices(places.shape, sparse=True)
+    return np.broadcast_to(coordinate.values[tuple(indices[axis] for axis in coordinate.axes)],
+                           places.shape)
+
+
+def _values_of(field: Any, places: Places) -> NDArray[Any]:
+    if is_a(field, "xarray", "DataArray") and set(field.dims) == set(places.names):
+        field = field.transpose(*places.names)
+    values = numbers_of(field, "`field`")
+    if values.squeeze().shape not in (tuple(size for size in places.shape if size > 1),
+                                      (math.prod(places.shape),)):
+        raise Error(f"`field`: it is {values.shape}, and the places are {places.shape}; "
+                    "pass one value for each place, such as one instant")
+    return (np.abs(values) if values.dtype.kind == "c" else values).reshape(places.shape)
+
+
+def plot_sensors(model: Model, field: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draws where the sensors are, numbered in the order chosen, and returns the axes.
+
+    `field` is a value for each place to draw behind them, such as one instant or a map of errors.
+    Of a grid with three axes, its mean over the one that is not drawn is shown. Not collective.
+    """
+    places, sensors = model._facts.places, model.sensors
+    directions = _directions(places)
+    drawn = sorted({axis for each in directions for axis in each.axes})
+    others = tuple(axis for axis in range(len(places.shape)) if axis not in drawn)
+    first = tuple(slice(None) if axis in drawn else 0 for axis in range(len(places.shape)))
+    positions = [_everywhere(each, places) for each in directions]
+    marks = [each.flat[sensors] for each in positions]
+    x, y = positions[0][first], positions[-1][first]
+    values = None if field is None else _values_of(field, places)
+    what = _caption(getattr(field, "name", None) or "", getattr(field, "attrs", {}).get("units"))
+
+    ax = _axes_or_new(ax)
+    ax.set_xlabel(_caption(directions[0].name, directions[0].units))
+    if len(directions) == 1:
+        heights = np.zeros(x.size) if values is None else values.ravel()
+        ax.plot(np.sort(x.ravel()), heights[np.argsort(x.ravel())])
+        ax.set_ylabel(what)
+        ax.yaxis.set_visible(values is not None)
+        marks.append(heights[sensors])
+    elif values is None:
+        ax.plot(x.ravel(), y.ravel(), ".", color="0.8", markersize=3, rasterized=True)
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # of places that are masked throughout
+            shown = np.nanmean(values, axis=others)
+        ax.figure.colorbar(
+            ax.pcolormesh(x, y, shown, shading="nearest", rasterized=True) if len(drawn) == 2
+            else ax.scatter(x, y, c=shown, s=min(max(2e4 / x.size, 2), 120), rasterized=True),
+            ax=ax, label=what)
+    if len(directions) == 2:
+        ax.set_ylabel(_caption(directions[1].name, directions[1].units))
+    ax.scatter(*marks, **_MARK)
+    # More numbers than these would hide each other.
+    for number, position in enumerate(zip(*marks) if len(sensors) <= 30 else []):
+        ax.annotate(str(number), position, xytext=(5, 5), textcoords="offset points", fontsize=8,
+                    bbox={"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.7})
+    return ax
+
+
+def _errors_of(model: Model, fields: Data | None) -> tuple[list[tuple[int, float]], float]:
+    """(sensors, error) for each count that it knows, and the error of having none."""
+    if fields is not None:
+        found = model.evaluate(fields)
+        return [(len(model.sensors), found["rms_error"])], found["rms_variation"]
+    validation = model.summary["validation"]
+    if validation is None:
+        raise Error('`models`: one has no validated error; pass `fields` to test it on, or fit it '
+                    'with method="best" or `target_error`')
+    trials = validation["curve"] or [validation["chosen"]]
+    return [(each["sensors"], each["rms_error"]) for each in trials], validation["rms_variation"]
+
+
+def plot_error(models: Model | Iterable[Model], fields: Data | None = None, *,
+               ax: Axes | None = None) -> Axes:
+    """Draws the RMS error against the number of sensors, and returns the axes.
+
+    Each method gets a line. With `fields`, the models are evaluated on them, which is collective.
+    Without, their validated errors are shown: for a `target_error`, of every count that was tried.
+    """
+    lines: dict[str, list[tuple[int, float]]] = {}
+    units: set[str] = set()
+    for model in [models] if isinstance(models, Model) else models:
+        points, variation = _errors_of(model, fields)
+        lines.setdefault(model.summary["method"], []).extend(points)
+        units |= {attributes["units"] for _, attributes in model._facts.variables}
+    if not lines:
+        raise Error("`models`: there are none; pass at least one")
+    ax = _axes_or_new(ax)
+    for method, points in lines.items():
+        ax.semilogy(*zip(*sorted(points)), "o-", label=method)
+    ax.axhline(variation, color="0.5", linestyle="--", label="no sensors")
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.set_xlabel("sensors")
+    ax.set_ylabel(_caption("validated RMS error" if fields is None else "RMS error",
+                           units.pop() if len(units) == 1 else ""))
+    ax.legend()
+    return ax

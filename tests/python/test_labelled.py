@@ -1,0 +1,201 @@
+"""The module on xarray objects and tables, live readings, and the plots."""
+import warnings
+
+import cftime
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+import tqdeim
+import xarray as xr
+from conftest import result
+from numpy.testing import assert_allclose, assert_array_equal
+from samples import by_the_paper, record, stations
+
+matplotlib.use("Agg")
+pytestmark = pytest.mark.filterwarnings("error:<:tqdeim.DataWarning")  # those about an input
+
+WHOLE = record()
+TRAIN, TEST = WHOLE[:40], WHOLE[40:]
+EXACT = {"period": 4, "modes": 7}  # the six patterns, and the mean
+
+
+def assert_same(found, expected):
+    xr.testing.assert_allclose(found, expected, atol=1e-7)
+    assert found.dims == expected.dims
+
+
+@pytest.fixture
+def model():
+    return tqdeim.fit(TRAIN, period=4, modes=7, sensors=8)
+
+
+def test_labels_come_back_on_the_inputs_axes(model):
+    readings = model.sample(TEST)
+    assert readings.dims == ("time", "sensor") and list(readings.sensors) == list(model.sensors)
+    assert_array_equal(readings, TEST.sel(lat=readings.lat, lon=readings.lon))
+    assert_array_equal(model.sensor_coordinates["lat"], readings.lat)
+    model.save("model.h5")
+    field = tqdeim.load("model.h5").reconstruct(readings)
+    assert_same(field, TEST)
+    assert (field.name, field.attrs, field.lat.attrs) == ("t", TEST.attrs, TEST.lat.attrs)
+
+
+def test_an_object_is_read_as_its_file_is():
+    TRAIN.to_netcdf("train.nc")
+    told = result("fit", "train.nc", "--period", 4, "--modes", 3, "--weights", "area", "--out", "m.h5")
+    own = tqdeim.fit(TRAIN, period=4, modes=3, weights="area").summary
+    assert all(own[key] == told[key] for key in ("sensors", "grid", "quantities"))
+    assert all(own["clock"][key] == told["clock"][key] for key in ("start", "step", "cycle"))
+
+
+def test_files_give_labels_too(model):
+    TEST.to_netcdf("test.nc")
+    field = model.reconstruct(model.sample("test.nc"))
+    assert field.dims == ("lat", "lon", "sample", "time")
+    assert_array_equal(field.date.values.ravel(), TEST.time)
+    assert_allclose(field.values.reshape(5, 6, -1).transpose(2, 0, 1), TEST, atol=1e-7)
+
+
+def test_readings_are_matched_by_labels_and_dates(model):
+    readings = model.sample(TEST)
+    order = np.random.default_rng(0).permutation(16)
+    assert_same(model.reconstruct(readings[order, ::-1]), TEST[order])
+    by_position = readings.drop_vars("sensors")[:, ::-1].T
+    assert_same(model.reconstruct(by_position), TEST.transpose("lat", "lon", "time"))
+    with pytest.warns(tqdeim.DataWarning):
+        field = model.reconstruct(readings[2:-1])
+    assert_array_equal(field.time, TEST.time[2:-1])
+    assert_same(field[2:-3], TEST[4:-4])
+    with pytest.raises(tqdeim.Error, match="not those of the model"):
+        model.reconstruct(readings.drop_vars(["lat", "lon"]).assign_coords(
+            sensors=("sensor", np.arange(1, 9))))
+
+
+def test_axes_of_space_are_matched_by_name_and_compared(model):
+    assert_array_equal(model.sample(TEST.transpose("lon", "time", "lat")).T, model.sample(TEST))
+    with pytest.warns(tqdeim.DataWarning, match="lat"):
+        model.sample(TEST[:, ::-1])
+    with pytest.warns(tqdeim.DataWarning, match="degC"):
+        model.evaluate(TEST.assign_attrs(units="degC"))
+
+
+def test_a_remainder_is_dropped_with_a_warning(model):
+    with pytest.warns(tqdeim.DataWarning, match="period=4 leaves 2"):
+        assert_array_equal(model.sample(TEST[:10]).time, TEST.time[:8])
+
+
+def test_members_and_unclear_axes():
+    members = xr.concat([WHOLE, 2 * WHOLE - 280], "member")
+    model = tqdeim.fit(members[:, :40], **EXACT)
+    assert_same(model.reconstruct(model.sample(members[:, 40:])), members[:, 40:])
+    forecasts = xr.DataArray(WHOLE.values.reshape(14, 4, 5, 6), dims=("init", "lead", "lat", "lon"),
+                             coords={"lead": pd.to_timedelta([0, 6, 12, 18], "h")})
+    with pytest.raises(tqdeim.Error, match='axes="sample,time,space,space"'):
+        tqdeim.fit(forecasts, modes=7)
+    model = tqdeim.fit(forecasts[:10], modes=7, axes="sample,time,space,space")
+    assert_same(model.reconstruct(model.sample(forecasts[10:])), forecasts[10:])
+
+
+def test_other_calendars_and_packed_values():
+    TRAIN.to_netcdf("packed.nc", encoding={"t": {"dtype": "i2", "scale_factor": 0.001,
+                                                 "add_offset": 280., "_FillValue": -32768}})
+    with xr.open_dataset("packed.nc", mask_and_scale=False) as raw:
+        assert tqdeim.fit(raw, period=4, modes=3).summary["singular_values"][:3] == pytest.approx(
+            tqdeim.fit("packed.nc", period=4, modes=3).summary["singular_values"][:3], rel=1e-4)
+    whole = WHOLE.assign_coords(time=cftime.num2date(np.arange(56) / 4, "days since 2021-02-20",
+                                                     "360_day"))
+    model = tqdeim.fit(whole[:40], **EXACT)
+    assert model.summary["clock"]["calendar"] == "360_day"
+    assert_same(model.reconstruct(model.sample(whole[40:])), whole[40:])
+    whole[40:].to_netcdf("test.nc")
+    assert_array_equal(model.sample("test.nc").date.values.ravel(), whole.time[40:])
+
+
+def test_a_dataset_has_several_variables():
+    both = xr.Dataset({"t": WHOLE, "p": (5 * WHOLE[:, ::-1].assign_coords(lat=WHOLE.lat)).T,
+                       "time_bnds": (("time", "ends"), np.zeros((56, 2)))})
+    model = tqdeim.fit(both.isel(time=slice(40)), **EXACT)
+    test = both[["p", "t"]].isel(time=slice(40, None))
+    field = model.reconstruct(model.sample(test))
+    assert list(field) == ["t", "p"] and field.t.units == "K"
+    assert_same(field.t, test.t)
+    assert_same(field.p.T, test.p)
+
+
+def test_a_table_is_a_record_of_stations():
+    table = stations()
+    model = tqdeim.fit(table[:120], keep=["Gauge #C"], forbid=pd.DataFrame({"name": ["Gauge #A"]}),
+                       cost=pd.Series(1.0, table.columns[::-1]), **EXACT)
+    names = list(model.sensor_coordinates["place"])
+    assert names[0] == "Gauge #C" and "Gauge #A" not in names
+    field = model.reconstruct(table[120:][names[::-1]])
+    assert_allclose(field.to_pandas()[table.columns], table[120:], atol=1e-7)
+
+
+def test_lists_are_matched_by_coordinates():
+    north = (TRAIN.lat > 47)[::-1]
+    model = tqdeim.fit(TRAIN, period=4, modes=3, forbid=north, keep={"lat": 45, "lon": 10})
+    assert model.sensors[0] == 8 and (model.sensor_coordinates["lat"] < 47).all()
+    weights = np.cos(np.radians(TRAIN.lat))
+    scaled = (TRAIN * np.sqrt(weights)).values.reshape(10, 4, 30).transpose(2, 0, 1)
+    assert_array_equal(tqdeim.fit(TRAIN, period=4, modes=3, weights=weights[::-1]).sensors,
+                       by_the_paper(scaled, 3, scaled)[0])
+
+
+def test_live_readings_give_the_field_of_reconstruct():
+    warnings.filterwarnings("ignore", ".*gap")
+    table = stations()
+    model = tqdeim.fit(table[:120], period=4, method="window", window=3, sensors=3, noise=0.01)
+    log = table[121:140][list(model.sensor_coordinates["place"])]
+    gappy = log.copy()
+    gappy.iloc[5] = np.nan
+    expected = model.reconstruct(gappy.reindex(table.index[120:140]))[1:]
+    by_dates, labelled, in_order = model.live(), model.live(), model.live(first_step=1)
+    for (date, row), wanted in zip(gappy.iterrows(), expected):
+        assert_allclose(in_order.next(row.values), wanted, atol=1e-9)
+        if date != log.index[5]:
+            with pytest.raises(tqdeim.Error, match="names"):
+                by_dates.next(row[1:])
+            assert_allclose(by_dates.next(row[::-1]), wanted, atol=1e-9)
+            assert_same(labelled.next(xr.DataArray(row[::-1]).assign_coords(time=date)), wanted)
+    with pytest.raises(tqdeim.Error, match="2 numbers for 3 sensors"):
+        in_order.next([1, 2])
+    with pytest.raises(tqdeim.Error, match='method="window"'):
+        tqdeim.fit(TRAIN, **EXACT).live()
+
+
+@pytest.mark.parametrize("reshape", [
+    lambda a: a, lambda a: a.transpose("time", "lon", "lat"),
+    lambda a: a.expand_dims(depth=[1., 2.], axis=1),
+    lambda a: a.stack(station=("lat", "lon")).reset_index("station")])
+def test_sensors_are_drawn_at_their_coordinates(reshape):
+    train = reshape(TRAIN)
+    model = tqdeim.fit(train, period=4, modes=3)
+    where = model.sensor_coordinates
+    for field in (None, train[0].T.rename(r"$\no$")):
+        ax = tqdeim.plot_sensors(model, field)
+        assert_array_equal(ax.collections[-1].get_offsets(), np.c_[where["lon"], where["lat"]])
+        assert ax.get_xlabel() == "lon (degrees_east)"
+        ax.figure.savefig("sensors.png", dpi=20)
+    with pytest.raises(tqdeim.Error, match="each place"):
+        tqdeim.plot_sensors(model, train)
+
+
+def test_sensors_on_a_line_are_drawn_on_the_field():
+    model = tqdeim.fit(TRAIN.values.reshape(10, 4, 30).transpose(2, 0, 1), modes=3)
+    ax = tqdeim.plot_sensors(model, np.arange(30) ** 2)
+    assert_array_equal(ax.collections[-1].get_offsets(), np.c_[model.sensors, model.sensors ** 2])
+
+
+def test_errors_are_drawn_against_sensors():
+    models = [tqdeim.fit(TRAIN, period=4, modes=count) for count in (4, 2)]
+    line, no_sensors = tqdeim.plot_error(models, TEST).lines
+    errors = [float(((each.reconstruct(each.sample(TEST)) - TEST) ** 2).mean()) ** 0.5
+              for each in models]
+    assert_allclose(line.get_xydata(), [[2, errors[1]], [4, errors[0]]])
+    model = tqdeim.fit(TRAIN, period=4, target_error=0.1)
+    assert tqdeim.plot_error(model).lines[0].get_xydata().tolist() == [
+        [each["sensors"], each["rms_error"]] for each in model.summary["validation"]["curve"]]
+    with pytest.raises(tqdeim.Error, match="`fields`"):
+        tqdeim.plot_error(models)
