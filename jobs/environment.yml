@@ -29,10 +29,17 @@ dependencies:
   - zlib
   # The figures of a report
   - gnuplot
+  # The Python module
+  - python
+  - pybind11
+  - numpy
+  - xarray
+  - matplotlib-base
+  - mpi4py
   # The tests
   - libboost-devel
   - pytest
-  - numpy
+  - pip
   - scipy
   - h5py
   - netcdf4

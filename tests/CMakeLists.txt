@@ -17,10 +17,13 @@ target_link_libraries(library_tests PRIVATE tqdeim_application Boost::unit_test_
 target_compile_options(library_tests PRIVATE -O1)
 set_target_properties(library_tests PROPERTIES UNITY_BUILD ${TQDEIM_UNITY} UNITY_BUILD_BATCH_SIZE 6)
 set_source_files_properties(library/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-add_library(failing_file_system MODULE EXCLUDE_FROM_ALL faults/file_system.cpp)
-target_link_libraries(failing_file_system PRIVATE ${CMAKE_DL_LIBS})
-set_target_properties(failing_file_system PROPERTIES PREFIX "")
-add_custom_target(tests DEPENDS library_tests failing_file_system tqdeim_command)
+add_custom_target(tests DEPENDS library_tests tqdeim_command)
+foreach(part file_system calculation)
+  add_library(failing_${part} MODULE EXCLUDE_FROM_ALL faults/${part}.cpp)
+  target_link_libraries(failing_${part} PRIVATE ${CMAKE_DL_LIBS})
+  set_target_properties(failing_${part} PROPERTIES PREFIX "")
+  add_dependencies(tests failing_${part})
+endforeach()
 
 foreach(suite IN LISTS serial_suites)
   add_test(NAME ${suite} COMMAND library_tests --run_test=${suite} --log_level=message)
@@ -43,6 +46,13 @@ foreach(script IN LISTS scripts)
   add_test(NAME ${name} COMMAND ${TQDEIM_PYTHON} -B -m pytest -q ${script})
 endforeach()
 
+if(TARGET tqdeim_python)
+  add_dependencies(tests tqdeim_python)
+  foreach(name python packages)
+    add_test(NAME ${name} COMMAND ${TQDEIM_PYTHON} -B -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/${name})
+  endforeach()
+endif()
+
 add_test(NAME prefix_path
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/prefix_path.sh ${scalapack_LIBRARY_0}
                  -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER} -DTQDEIM_WITH_PETSC=OFF)
@@ -62,6 +72,17 @@ set(environment
     ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0)
 get_property(all_tests DIRECTORY PROPERTY TESTS)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+if(TARGET tqdeim_python)
+  set_property(TEST python APPEND PROPERTY ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  set_tests_properties(packages PROPERTIES COST 100)
+endif()
+if(TARGET tqdeim_python AND TQDEIM_SANITIZE)
+  # Python itself is built without them, and their runtime must come before all else.
+  execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libasan.so
+                  OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
+  set_property(TEST python APPEND PROPERTY ENVIRONMENT LD_PRELOAD=${runtime}:libstdc++.so.6)
+  set_tests_properties(packages PROPERTIES DISABLED ON)
+endif()
 # The longest start first, so that none runs alone at the end.
 set_tests_properties(disk_errors misreads PROPERTIES COST 100)
 # Eight ranks that wait for each other take ten times as long beside other tests.

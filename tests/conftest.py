@@ -75,10 +75,15 @@ def mpi_settings(runner, *words, **options):
     return dict(re.findall(r"\] (\w+)=(\S*) \(", shown))
 
 
+def preloading(part):
+    """The variable for one of the libraries of tests/faults, after any that a sanitizer needs."""
+    return f"LD_PRELOAD={os.environ.get('LD_PRELOAD', '')} {PROGRAM.parent}/tests/failing_{part}.so"
+
+
 def failing(call, path, **settings):
     """A wrapper under which a call of the system fails; tests/faults/file_system.cpp says how."""
     settings.update(call=call, path=path)
-    return ["env", f"LD_PRELOAD={PROGRAM.parent}/tests/failing_file_system.so",
+    return ["env", preloading("file_system"),
             *(f"FAULT_{name.upper()}={value}" for name, value in settings.items())]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from conftest import OPENMPI, command, field, ranks_of, read, refusal, run, write
+from conftest import OPENMPI, command, field, preloading, ranks_of, read, refusal, run, write
 
 
 def fit_words(modes=3):
@@ -111,3 +111,20 @@ def test_changed_and_newer_models_are_refused():
     assert "/map is missing" in after(lambda file: file.pop("map"))
     assert "checksum" in after(lambda file: file["lift"].__setitem__((1, 29, 0), 1j))
     assert "/sensors" in after(lambda file: file["sensors"].__setitem__(0, 500))
+
+
+def test_a_thread_that_cannot_start_leaves_none_waiting():
+    write("data.h5", train=field(8000, 40, 30))
+    for number in (1, 2, 4):
+        wrapper = ["env", preloading("calculation"), f"FAULT_THREAD={number}"]
+        done = run("fit", "data.h5", "--modes", 2, "--threads", 3, "--out", "m.h5", ranks=0,
+                   wrapper=wrapper, status=1)
+        assert "--threads: the system starts no further thread" in done.stderr
+        assert os.listdir() == ["data.h5"]
+
+
+@pytest.mark.skipif(not OPENMPI, reason="the fault finds its rank by OpenMPI's variable")
+def test_a_failure_among_the_ranks_of_one_slice_ends_those_of_the_others():
+    write("data.h5", train=field(500, 20, 2))
+    refusal("fit", "data.h5", "--modes", 2, "--threads", 1, "--out", "m.h5", ranks=4, status=1,
+            wrapper=["env", preloading("calculation"), "FAULT_SVD_RANK=1"])

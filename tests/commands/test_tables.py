@@ -103,3 +103,18 @@ def test_a_bad_row_is_refused_by_its_line(row, cause):
 def test_a_row_for_each_reading_is_refused():
     rows = [(f"2024-03-0{day}", station, day / 2) for day in range(1, 5) for station in range(3)]
     assert "pivot" in refusal("fit", write_table("a.csv", "date,station,value", rows), *FIT)
+
+
+def test_a_list_can_name_a_place_with_a_no_break_space():
+    np.savetxt("record.csv", RECORD, "%.3f", ",", header="a,b,St\u00a0c,d", comments="",
+               encoding="utf-8")
+    Path("keep.txt").write_text("St\u00a0c\n", "utf-8")
+    assert result("fit", "record.csv", "--keep", "keep.txt", *FIT)["sensors"] == [2]
+
+
+def test_readings_under_the_sensors_names_have_time_in_their_rows():
+    np.save("data.npy", SERIES.reshape(len(SERIES), 3, 4))
+    run("fit", "data.npy", "--sensors", 3, "--out", "m.h5")
+    run("sample", "m.h5", "data.npy", "--samples", 0, "--out", "log.csv")
+    assert "its rows are time steps" in refusal("reconstruct", "m.h5", "log.csv", "--axes",
+                                                "space,time", "--out", "f.h5")

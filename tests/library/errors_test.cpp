@@ -55,6 +55,27 @@ BOOST_AUTO_TEST_CASE(a_progress_callback_of_one_rank_can_stop_all) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_fit_can_be_stopped_while_it_places_sensors) {
+  const auto stop = [](std::string_view phase, double done) {
+    if (phase == "sensors" && done > 0 && world().is_root())
+      throw Error(Error::Kind::input, "stop");
+  };
+  const Dense train = random_tensor(2, {20, 8, 2});
+  for (const Method method : {Method::t_deim, Method::t_wiener, Method::window}) {
+    BOOST_TEST(refuses(
+        [&] { fit_dense(train, {.method = method, .sensors = 3}, {.progress = stop}); }, "stop"));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_sensor_that_fails_on_one_rank_alone_is_refused) {
+  if (world().size() == 1) return;
+  const Model model =
+      fit_dense(random_tensor(2, {20, 8, 2}), {.method = Method::t_coupled, .sensors = 3});
+  std::vector<double> readings(3 * 2 * 2, 1);
+  if (world().is_root()) readings[0] = readings[1] = NAN;
+  BOOST_TEST(refuses([&] { reconstruct(model, readings); }, "different values"));
+}
+
 BOOST_AUTO_TEST_CASE(the_code_says_what_went_wrong) {
   using enum Error::Code;
   const Dense train = random_tensor(1, {12, 5, 4});

@@ -70,6 +70,7 @@ void place_for_conditioning(const Basis& basis, Index modes, Placement& placemen
   const double ridge = 1e-6 / to_double(basis.shape.space);
   std::vector<Conditioning> slices(vectors.local_slices());
   while (!placement.complete()) {
+    placement.report(basis, resources);
     std::vector<double> gains;
     if (!placement.next_is_kept()) {
       const std::vector<Matrix> seen = vectors.gather_rows(placement.rows());

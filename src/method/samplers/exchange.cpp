@@ -93,12 +93,13 @@ class InstantCovariance {
 }  // namespace
 
 void place_with_exchanges(const Basis& basis, ConstRealView covariance, double noise,
-                          Placement& placement) {
+                          Placement& placement, const Resources& resources) {
   // On the traffic data of docs/methods.md, exchanges lower the error by up to 7 %.
   constexpr int most_rounds = 3;
   const Layout& layout = basis.layout();
   InstantCovariance state(basis, covariance, noise, placement.probe());
   const auto add_best = [&] {
+    placement.report(basis, resources);
     const Index place = placement.choose(
         layout.comm(), placement.next_is_kept() ? std::vector<double>() : state.gains(),
         layout.own_rows().begin, -1);

@@ -227,6 +227,7 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
                         RowNoise{own[k], measured}, probe);
   }
   while (!placement.complete()) {
+    placement.report(basis, resources);
     std::vector<double> gains;
     if (!placement.next_is_kept()) {
       double remaining = 0;

@@ -5,6 +5,7 @@
 #include "algebra/pivoting.hpp"
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "parallel/together.hpp"
 
 namespace tqdeim {
 namespace {
@@ -100,6 +101,11 @@ Index Placement::choose(const Communicator& comm, std::span<const double> gains,
     closed_.add(place);
   }
   return place;
+}
+
+void Placement::report(const Basis& basis, const Resources& resources) const {
+  report_progress(basis.layout().comm(), resources, "sensors",
+                  to_double(placed()) / to_double(wanted()));
 }
 
 Index Placement::withdraw_oldest() {

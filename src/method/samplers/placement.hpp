@@ -38,6 +38,10 @@ class Placement {
   /// row. Collective over `comm`.
   Index choose(const Communicator& comm, std::span<const double> gains, Index first, double least);
 
+  /// Tells the callback how many are placed, and so lets it stop the fit. Collective over all
+  /// ranks.
+  void report(const Basis& basis, const Resources& resources) const;
+
   /// How many of the sensors are not kept places.
   [[nodiscard]] Index movable() const { return placed() - std::ssize(options_.keep); }
   /// Takes the first of those away, and returns its place.
@@ -80,7 +84,7 @@ void place_by_variance(const Basis& basis, Index modes, double noise, Placement&
 /// For a basis of patterns, whose amounts have this covariance. Each sensor goes where it removes
 /// the most error of one instant, and then each in turn moves to the best place given the others.
 void place_with_exchanges(const Basis& basis, ConstRealView covariance, double noise,
-                          Placement& placement);
+                          Placement& placement, const Resources& resources);
 
 /// Completes a placement, with each sensor where it most helps the worst-conditioned slices.
 void place_for_conditioning(const Basis& basis, Index modes, Placement& placement,

@@ -13,6 +13,7 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
   const Probe& probe = placement.probe();
   // Each sensor serves as many vectors as it reads rows.
   for (Index j = 0; j < modes && !placement.complete(); j += probe.size()) {
+    placement.report(basis, resources);
     const Range next{j, std::min(j + probe.size(), modes)};
     // The residuals of those vectors are all the vectors so far times these weights.
     std::vector<Matrix> weights = vectors.leading_columns(next.end).gather_rows(placement.rows());

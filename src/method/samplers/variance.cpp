@@ -88,6 +88,7 @@ void place_by_variance(const Basis& basis, Index modes, double noise, Placement&
     left.add_products({0, held.size()}, column, column, -1);
   };
   for (Index j = 0; step > 0 && !placement.complete();) {
+    placement.report(basis, resources);
     std::vector<double> gains = left.volumes();
     for (double& gain : gains) gain = std::round(gain / step);
     const Index place = placement.choose(layout.along(), gains, held.begin, 0);

@@ -112,9 +112,12 @@ WienerRegression::Validation WienerRegression::validate(const WienerSettings& se
   const Index samples = basis_.shape.samples;
   std::vector<std::vector<double>> by_slice(slices);
   layout.comm().agree([&] {
-    for_each_item(slices, resources_, [&](Index k) {
-      if (has_turn(layout, k)) by_slice[k] = left_out_errors(stats, settings, k);
-    });
+    for_each_item(
+        slices, resources_,
+        [&](Index k) {
+          if (has_turn(layout, k)) by_slice[k] = left_out_errors(stats, settings, k);
+        },
+        "settings");
   });
 
   std::vector<double> errors(samples);

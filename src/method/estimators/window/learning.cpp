@@ -160,7 +160,7 @@ std::vector<Index> sensors_for_instants(const Training& training, ModelData& /*m
   }
   for (double& value : covariance.values()) value /= to_double(instants);
   Placement placement(basis, options, probe);
-  place_with_exchanges(basis, covariance, options.noise, placement);
+  place_with_exchanges(basis, covariance, options.noise, placement, resources);
   return placement.sensors();
 }
 
