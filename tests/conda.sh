@@ -19,7 +19,7 @@ flags="-O3 -DNDEBUG"
 tests=()
 if [[ ${1:-} == --quick ]]; then
   flags=-O1
-  tests=(--exclude-regex 'disk_errors|misreads|options|meshes|_8')
+  tests=(--exclude-regex 'disk_errors|misreads|options|meshes|_8|packages')
 fi
 
 inside jobs/build.sh -DTQDEIM_WERROR=ON -DCMAKE_CXX_FLAGS_RELEASE="$flags"

@@ -30,7 +30,8 @@ def check_command(program, binary=None):
                                       if "libtqdeim" in line)
     np.save("train.npy", WHOLE[:, :8])
     np.save("test.npy", WHOLE[:, 8:])
-    told = call("mpirun", "-n", 2, program, "fit", "train.npy", "--modes", 6, "--out", "m.h5", "--json")
+    told = call("mpirun", "-n", 2, program, "fit", "train.npy", "--modes", 6, "--out", "m.h5",
+                "--json")
     assert len(json.loads(told)["peak_memory"]) == 2
     call(program, "sample", "m.h5", "test.npy", "--out", "log.csv")
     call(program, "reconstruct", "m.h5", "log.csv", "--out", "field.npy")
@@ -39,7 +40,7 @@ def check_command(program, binary=None):
 
 def check_generate(program):
     if (BUILD / "libtqdeim_petsc.so").exists():
-        call(program, "generate", "burgers", "--set", "nodes=20", "--set", "times=5", "--out", "b.h5")
+        call(program, "generate", "burgers", "--set", "nodes=20", "--out", "b.h5")
 
 
 def check_pip_install(what, **variables):

@@ -48,7 +48,8 @@ def labels_and_files():
     comm.barrier()
     alone = tqdeim.fit(train, period=4, modes=3, weights="area")
     expected = alone.reconstruct(alone.sample(test))
-    fitted = tqdeim.fit(train[:, rows], period=4, modes=3, weights="area", comm=comm)
+    fitted = tqdeim.fit(train[:, rows], period=4, modes=3, comm=comm,
+                        weights=np.cos(np.radians(train.lat[rows])))
     assert fitted.own_rows == rows and fitted.summary["grid"] == alone.summary["grid"]
     fitted.save("model.h5")
     for model in (fitted, tqdeim.load("model.h5", comm=comm),
@@ -67,12 +68,13 @@ def refusals():
     for words, call in [
         ("same values", lambda: tqdeim.fit(whole, modes=3, comm=comm)),
         ("along axis 0", lambda: tqdeim.fit(whole[:, :3 + last], modes=3, comm=comm)),
-        ("time differs", lambda: tqdeim.fit(train[4 * comm.rank:][:4], modes=1, comm=comm)),
+        ("same places", lambda: tqdeim.fit(train[4 * comm.rank:][:4], modes=1, comm=comm)),
+        ("time differs", lambda: tqdeim.fit(train[last:, own(5)][:4], modes=1, comm=comm)),
         ("no numbers", lambda: tqdeim.fit(None if last else whole[rows], modes=3, comm=comm)),
         ("different", lambda: tqdeim.fit("train.nc" if last else whole[rows], modes=3, comm=comm)),
         ("different", lambda: tqdeim.fit(whole[rows], modes=3 + last, comm=comm)),
         ("no count", lambda: tqdeim.fit(whole[rows], modes=3, period=-1 if last else 2, comm=comm)),
-        ("different", lambda: tqdeim.fit(whole[rows], modes=3, keep=1 if last else None, comm=comm)),
+        ("different", lambda: tqdeim.fit(whole[rows], modes=3, keep=last or None, comm=comm)),
         ("own_rows", lambda: model.evaluate(whole)),
         ("different", lambda: model.reconstruct(readings + last)),
     ]:
@@ -85,7 +87,7 @@ def interrupts():
     train = field(30, 8, 2)[own(30)]
     for method in ("t-qdeim", "qdeim", "best"):
         calls = []
-        tqdeim.fit(train, method=method, sensors=2, comm=comm, progress=lambda *told: calls.append(1))
+        tqdeim.fit(train, method=method, sensors=2, comm=comm, progress=lambda *_: calls.append(1))
         for stop in range(min(comm.bcast(len(calls), comm.size - 1), 3)):
             def progress(phase, done, left=iter(range(stop, -99, -1))):
                 if next(left) == 0 and last:

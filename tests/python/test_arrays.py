@@ -1,5 +1,6 @@
 """The module on plain arrays: results, keywords, refusals and the algebra."""
 import inspect
+import pickle
 import re
 import tracemalloc
 
@@ -96,7 +97,7 @@ def test_masks_are_missing_values():
         axes = [file.createDimension(name, size).name for name, size in zip("abc", TRAIN.shape)]
         stored = file.createVariable("u", "f8", axes, fill_value=-999)
         stored[1:] = TRAIN[1:]
-        for train in (stored, stored[:]):
+        for train in (stored, stored[:], list(stored[:])):
             model = tqdeim.fit(train, modes=4)
             assert_array_equal(model.sensors, by_the_paper(TRAIN[1:], 4, TEST[1:])[0] + 1)
             assert np.isnan(model.reconstruct(TEST[model.sensors])[0]).all()
@@ -136,8 +137,17 @@ def test_the_command_and_the_module_agree():
     assert_allclose(read("module.nc", "field"), read("command.nc", "field"), atol=1e-12)
     assert_allclose(model.reconstruct("readings.csv"), read("command.nc", "field"), atol=1e-12)
     assert_allclose(model.expected_error, read("command.nc", "expected_error"))
-    with pytest.raises(tqdeim.Error, match="readings.csv"):
-        model.write_field("readings.csv", "readings.csv")
+    for write_over_an_input in (lambda: model.write_field("readings.csv", "readings.csv"),
+                                lambda: model.save("data.h5"),
+                                lambda: tqdeim.load("module.h5").write_readings(TEST, "module.h5")):
+        with pytest.raises(tqdeim.Error, match="also an input"):
+            write_over_an_input()
+
+
+def test_a_model_can_be_pickled():
+    model = pickle.loads(pickle.dumps(tqdeim.fit(TRAIN, modes=4)))
+    assert_allclose(model.reconstruct(model.sample(TEST)), by_the_paper(TRAIN, 4, TEST)[1],
+                    atol=1e-9)
 
 
 def test_released_models_open():
@@ -154,7 +164,7 @@ def test_released_models_open():
 
 
 def test_every_flag_of_fit_is_a_keyword():
-    flags = set(re.findall(r"^  --([a-z-]+)", run("fit", "--help", ranks=0).stdout, re.M))
+    flags = set(re.findall(r"^ {2,12}--([a-z-]+)", run("fit", "--help", ranks=0).stdout, re.M))
     of_the_command = {"out", "sensors-csv", "dry-run", "ranks", "json", "quiet"}
     keywords = {flag.replace("-", "_") for flag in flags - of_the_command}
     assert keywords == set(inspect.signature(tqdeim.fit).parameters) - {"train", "comm", "progress"}

@@ -43,7 +43,8 @@ def test_labels_come_back_on_the_inputs_axes(model):
 
 def test_an_object_is_read_as_its_file_is():
     TRAIN.to_netcdf("train.nc")
-    told = result("fit", "train.nc", "--period", 4, "--modes", 3, "--weights", "area", "--out", "m.h5")
+    told = result("fit", "train.nc", "--period", 4, "--modes", 3, "--weights", "area",
+                  "--out", "m.h5")
     own = tqdeim.fit(TRAIN, period=4, modes=3, weights="area").summary
     assert all(own[key] == told[key] for key in ("sensors", "grid", "quantities"))
     assert all(own["clock"][key] == told["clock"][key] for key in ("start", "step", "cycle"))
@@ -61,14 +62,14 @@ def test_readings_are_matched_by_labels_and_dates(model):
     readings = model.sample(TEST)
     order = np.random.default_rng(0).permutation(16)
     assert_same(model.reconstruct(readings[order, ::-1]), TEST[order])
-    by_position = readings.drop_vars("sensors")[:, ::-1].T
+    by_position = readings.drop_vars(["sensors", "sensor"])[:, ::-1].T
     assert_same(model.reconstruct(by_position), TEST.transpose("lat", "lon", "time"))
     with pytest.warns(tqdeim.DataWarning):
         field = model.reconstruct(readings[2:-1])
     assert_array_equal(field.time, TEST.time[2:-1])
     assert_same(field[2:-3], TEST[4:-4])
     with pytest.raises(tqdeim.Error, match="not those of the model"):
-        model.reconstruct(readings.drop_vars(["lat", "lon"]).assign_coords(
+        model.reconstruct(readings.drop_vars(["lat", "lon", "sensor"]).assign_coords(
             sensors=("sensor", np.arange(1, 9))))
 
 
@@ -127,10 +128,53 @@ def test_a_table_is_a_record_of_stations():
     table = stations()
     model = tqdeim.fit(table[:120], keep=["Gauge #C"], forbid=pd.DataFrame({"name": ["Gauge #A"]}),
                        cost=pd.Series(1.0, table.columns[::-1]), **EXACT)
-    names = list(model.sensor_coordinates["place"])
+    names = list(model.sensor_coordinates["station"])
     assert names[0] == "Gauge #C" and "Gauge #A" not in names
     field = model.reconstruct(table[120:][names[::-1]])
     assert_allclose(field.to_pandas()[table.columns], table[120:], atol=1e-7)
+
+
+def test_numbers_above_columns_are_names():
+    table = stations().set_axis(range(12, 0, -1), axis=1)
+    plain = tqdeim.fit(table[:120], **EXACT)
+    first = int(plain.sensor_coordinates["station"][0])
+    is_first = pd.Series(table.columns == first, table.columns).sort_index()
+    expected = set(tqdeim.fit(table[:120], forbid=12 - first, **EXACT).sensors)
+    for lists in ({"forbid": is_first}, {"forbid": is_first * 1}, {"forbid": [str(first)]},
+                  {"cost": (1 + 1e9 * is_first).to_frame("cost")},
+                  {"cost": dict(1 + 1e9 * is_first)}):
+        model = tqdeim.fit(table[:120], **EXACT, **lists)
+        assert set(model.sensors) == expected
+    assert_allclose(model.reconstruct(table[120:].sort_index(axis=1)), table[120:], atol=1e-7)
+    with pytest.warns(tqdeim.DataWarning, match="names"):
+        model.evaluate(table[120:].sort_index(axis=1))
+    both = tqdeim.fit({"u": table[:120], "v": -table[:120]}, **EXACT)
+    found = both.reconstruct({"u": table[120:], "v": -table[120:]})
+    assert_allclose(found.v, -table[120:], atol=1e-7)
+
+
+def test_readings_keep_their_meaning_outside_xarray():
+    model = tqdeim.fit(TRAIN, **EXACT)
+    readings = model.sample(TEST)
+    assert_allclose(model.reconstruct(readings.sortby("sensors").to_pandas()), TEST, atol=1e-7)
+    square = tqdeim.fit(TRAIN, period=4, modes=4)
+    readings = square.sample(TEST[:4])
+    assert_array_equal(square.reconstruct(readings.values), square.reconstruct(readings))
+
+
+@pytest.mark.parametrize("train, keywords, words", [
+    ([stations(), stations()], {}, "concat"), (stations().stack().to_frame(), {}, "MultiIndex"),
+    (stations().reset_index(), {}, "index"), ({"u": TRAIN, "v": TEST}, {}, "labels"),
+    (TRAIN, {"keep": [(3, 2)]}, "lat_index"), (TRAIN, {"keep": np.where(TRAIN[0] > 281)}, "flat"),
+    (TRAIN, {"keep": {1, "a"}}, "`keep`"), (stations(), {"keep": ["Gauge"]}, "no place")])
+def test_what_could_be_misread_is_refused(train, keywords, words):
+    with pytest.raises(tqdeim.Error, match=words):
+        tqdeim.fit(train, period=4, modes=3, **keywords)
+
+
+def test_a_variable_of_another_name_gets_a_warning(model):
+    with pytest.warns(tqdeim.DataWarning, match="salt is taken for the model's t"):
+        model.sample(xr.Dataset({"salt": TEST, "mask": TEST[0].drop_vars("time") > 0}))
 
 
 def test_lists_are_matched_by_coordinates():
@@ -141,13 +185,16 @@ def test_lists_are_matched_by_coordinates():
     scaled = (TRAIN * np.sqrt(weights)).values.reshape(10, 4, 30).transpose(2, 0, 1)
     assert_array_equal(tqdeim.fit(TRAIN, period=4, modes=3, weights=weights[::-1]).sensors,
                        by_the_paper(scaled, 3, scaled)[0])
+    series = weights.broadcast_like(TRAIN[0]).T.to_series()[::-1]
+    assert_array_equal(tqdeim.fit(TRAIN, period=4, modes=3, weights=series).sensors,
+                       by_the_paper(scaled, 3, scaled)[0])
 
 
 def test_live_readings_give_the_field_of_reconstruct():
     warnings.filterwarnings("ignore", ".*gap")
     table = stations()
     model = tqdeim.fit(table[:120], period=4, method="window", window=3, sensors=3, noise=0.01)
-    log = table[121:140][list(model.sensor_coordinates["place"])]
+    log = table[121:140][list(model.sensor_coordinates["station"])]
     gappy = log.copy()
     gappy.iloc[5] = np.nan
     expected = model.reconstruct(gappy.reindex(table.index[120:140]))[1:]
@@ -159,10 +206,29 @@ def test_live_readings_give_the_field_of_reconstruct():
                 by_dates.next(row[1:])
             assert_allclose(by_dates.next(row[::-1]), wanted, atol=1e-9)
             assert_same(labelled.next(xr.DataArray(row[::-1]).assign_coords(time=date)), wanted)
+    for row in (log.iloc[:1, ::-1], log.iloc[0].rename(str(log.index[0])),
+                log.to_period("360min").iloc[0]):
+        assert_allclose(model.live().next(row), expected[0], atol=1e-9)
     with pytest.raises(tqdeim.Error, match="2 numbers for 3 sensors"):
         in_order.next([1, 2])
     with pytest.raises(tqdeim.Error, match='method="window"'):
         tqdeim.fit(TRAIN, **EXACT).live()
+
+
+def test_live_readings_are_matched_by_coordinates():
+    model = tqdeim.fit(TRAIN, period=4, method="qdeim", modes=3)
+    readings = model.sample(TEST)
+    instant = readings[0, ::-1].drop_vars(["sensor", "sensors"])
+    assert_same(model.live().next(instant), model.reconstruct(readings)[0])
+    with pytest.warns(tqdeim.DataWarning, match="degC"):
+        model.live().next(instant.assign_attrs(units="degC"))
+
+
+def test_a_field_is_drawn_where_its_coordinates_are(model):
+    ax = tqdeim.plot_sensors(model, TEST[0, ::-1].T)
+    assert_array_equal(ax.collections[0].get_array().ravel(), TEST[0].values.ravel())
+    with pytest.raises(tqdeim.Error, match="lon"):
+        tqdeim.plot_sensors(model, TEST[0].assign_coords(lon=TEST.lon - 180))
 
 
 @pytest.mark.parametrize("reshape", [

@@ -63,6 +63,27 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 """)
 
 
+def test_a_busy_thread_hinders_neither_a_fork_nor_the_end():
+    done = python("-c", START + """
+import multiprocessing, threading, time
+inside = threading.Event()
+def slowly(phase, done):
+    inside.set()
+    time.sleep(0.2)
+def work():
+    while True:
+        tqdeim.fit(train, modes=3, progress=slowly)
+threading.Thread(target=work, daemon=True).start()
+inside.wait()
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    try:
+        assert len(pool.apply(tqdeim.fit, [train], {"modes": 3}).sensors) == 3
+    except RuntimeError as error:
+        assert "forked" in str(error)
+""", before=["env", "PYTHONWARNINGS=ignore"])
+    assert done.stderr == ""
+
+
 def test_a_call_after_the_end_of_mpi_is_an_error():
     python("-c", "from mpi4py import MPI\nimport pytest\n" + START + """
 model = tqdeim.fit(train, modes=3)

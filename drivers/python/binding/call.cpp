@@ -1,5 +1,7 @@
 #include "call.hpp"
 
+#include <pthread.h>
+
 #include <atomic>
 #include <mutex>
 #include <thread>
@@ -15,7 +17,35 @@ namespace {
 /// Taking the GIL can cost 5 ms beside a busy thread, and nobody notices a delay of this length.
 constexpr std::chrono::duration<double> between_checks(0.05);
 
+/// Only the holder of the GIL touches it.
+struct ProcessState {
+  Index running = 0;  ///< calls, on all threads
+  bool forked_in_a_call = false;
+  std::optional<std::thread::id> ending;  ///< the thread that ends the program
+};
+
+ProcessState& process() {
+  static ProcessState state;
+  return state;
+}
+
+/// Counts a call while it lives.
+struct Running {
+  Running() { ++process().running; }
+  ~Running() { --process().running; }
+  Running(const Running&) = delete;
+  Running& operator=(const Running&) = delete;
+};
+
+/// A thread ends on SystemExit without a word.
+void stop_if_ending() {
+  if (process().ending.value_or(std::this_thread::get_id()) == std::this_thread::get_id()) return;
+  PyErr_SetNone(PyExc_SystemExit);
+  throw py::error_already_set();
+}
+
 void check_signals() {
+  stop_if_ending();
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
@@ -86,6 +116,19 @@ class Watcher {
 
 }  // namespace
 
+void guard_exit_and_fork() {
+  py::module_::import("atexit").attr("register")(py::cpp_function([] {
+    process().ending = std::this_thread::get_id();
+    while (process().running > 0) {
+      const py::gil_scoped_release released;
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+  }));
+  pthread_atfork(nullptr, nullptr, [] {
+    if (std::exchange(process().running, 0) > 0) process().forked_in_a_call = true;
+  });
+}
+
 void require_mpi() {
   if (!mpi_is_running()) fail("MPI", "it has ended", "call tqdeim before MPI.Finalize");
 }
@@ -96,6 +139,11 @@ Call::Call(Index memory, int threads, py::object progress)
 void Call::run(const std::vector<const io::MemoryFile*>& files,
                const std::function<void(const Resources&)>& work) const {
   require_mpi();
+  stop_if_ending();
+  if (process().forked_in_a_call)
+    fail("tqdeim", "this process was forked while it ran on another thread",
+         "start processes by 'spawn'");
+  const Running running;
   Watcher watcher(progress_);
   Resources resources = limits_;
   resources.progress = [&](std::string_view phase, double done) { watcher.tell(phase, done); };

@@ -30,6 +30,10 @@ class Call {
   py::object progress_ = py::none();
 };
 
+/// Makes Python stop the calls of daemon threads before it ends, since such a thread would abort
+/// the process. And makes a child that was forked during a call refuse its own, which would hang.
+void guard_exit_and_fork();
+
 /// Throws an Error if MPI has ended, where it would end the process.
 void require_mpi();
 

@@ -103,6 +103,14 @@ void bind_data(py::module_& module) {
 
   py::class_<OpenData>(module, "OpenData")
       .def("warnings", [](const OpenData& data) { return list_of(data.source().warnings()); })
+      .def("labels", [](const OpenData& data) { return dict_of(data.source().labels()); })
+      .def("files",
+           [](const OpenData& data) {
+             py::list names;
+             for (const io::fs::path& path : data.source().files())
+               names.append(py::bytes(path.native()));
+             return names;
+           })
       .def("grid", [](const OpenData& data) { return grid_extent(data.source().labels().grid); })
       .def("roles", [](const OpenData& data) { return data.source().labels().reading.axes; })
       .def("close", [](OpenData& data) { run_plain([&] { data.dataset.reset(); }); });

@@ -6,6 +6,7 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
 #include "data.hpp"
 #include "method/method_table.hpp"
 #include "parallel/startup.hpp"
@@ -105,9 +106,11 @@ void bind_all(py::module_& module) {
   module.def("reading_options", option_rows<Inputs>);
   module.def("fitting_options", option_rows<FitOptions>);
   module.def("parse_bytes", parse_bytes);
+  module.def("same_units", same_units);
   module.def("suggest", [](const std::string& word, const std::vector<std::string>& known) {
     return suggest(word, known);
   });
+  guard_exit_and_fork();
   py::class_<Call>(module, "Call").def(py::init<Index, int, py::object>());
   bind_data(module);
   bind_model(module);

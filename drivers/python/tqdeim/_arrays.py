@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from . import _core, _dates
 from ._errors import Error
+from ._labels import Places
+from ._tables import record_of
 
 
 def is_a(value: object, module: str, *classes: str) -> bool:
@@ -24,11 +26,20 @@ def is_labelled(value: object) -> bool:
     return is_a(value, "xarray", "DataArray", "Dataset")
 
 
+def _holds_masks(values: Any) -> bool:
+    return is_a(values, "numpy.ma", "MaskedArray") or (
+        isinstance(values, (list, tuple)) and any(map(_holds_masks, values)))
+
+
 def numbers_of(values: Any, name: str) -> NDArray[Any]:
     """The array itself wherever the library can read its type. What is masked becomes NaN."""
     try:
+        if isinstance(values, (list, tuple)) and _holds_masks(values):
+            values = np.stack([numbers_of(each, name) for each in values])
         # A variable of netCDF4 tells its mask only when it is sliced.
         array = np.asanyarray(values[...] if is_a(values, "netCDF4", "Variable") else values)
+        if array.dtype.kind == "O" and values is not None and "pandas" in sys.modules:
+            array = np.where(sys.modules["pandas"].isna(array), np.nan, array)
         if array.dtype.kind == "O" and values is not None or array.dtype.char == "g":
             array = array.astype(float)
         elif array.dtype.char == "G":
@@ -120,8 +131,10 @@ def _fields_in(dataset: Any, wanted: list[str]) -> list[Any]:
     if wanted and all(name in dataset.data_vars for name in wanted):
         return wanted
     bounds = {each.attrs.get("bounds") for each in dataset.variables.values()}
-    return [name for name, each in dataset.data_vars.items() if each.ndim > 1 and name not in bounds
-            and not str(name).endswith(("_bnds", "_bounds"))]
+    axes = {name: set(each.dims) for name, each in dataset.data_vars.items()
+            if name not in bounds and not str(name).endswith(("_bnds", "_bounds"))}
+    # Masks, areas and the like have only some of the axes.
+    return [name for name in axes if not any(axes[name] < other for other in axes.values())]
 
 
 def _of_xarray(data: Any, name: str, wanted: list[str], space: list[str]) -> Arrays:
@@ -130,7 +143,7 @@ def _of_xarray(data: Any, name: str, wanted: list[str], space: list[str]) -> Arr
     variables = ({each: data[each] for each in _fields_in(data, wanted)} if named
                  else {"data" if data.name in (None, *data.coords) else data.name: data})
     if not variables:
-        raise Error(f"{name}: it has no variable with two axes or more; pass the fields")
+        raise Error(f"{name}: it has no variable; pass the fields")
     first = next(iter(variables.values()))
     order = list(first.dims)
     if set(space) <= set(order):
@@ -154,35 +167,28 @@ def _of_xarray(data: Any, name: str, wanted: list[str], space: list[str]) -> Arr
     return Arrays(name, fields, coordinates, first, named)
 
 
-def _of_table(table: Any, name: str, across: str) -> Any:
-    """A DataFrame has a row for each step and a column for each place, as a CSV file has."""
-    import xarray
-    try:
-        values = table.to_numpy(float, na_value=np.nan)
-        if any(kind.kind in "cmM" for kind in table.dtypes):
-            raise ValueError("a column is of times or complex")
-    except (TypeError, ValueError) as error:
-        raise Error(f"{name}: not all its columns are real numbers ({error}); "
-                    "keep the times in its index") from None
-    index = table.index.to_timestamp() if is_a(table.index, "pandas", "PeriodIndex") else table.index
-    return xarray.DataArray(values, {"time": index.values, across: table.columns.values},
-                            ("time", across))
-
-
 def arrays_of(data: Any, name: str, wanted: list[str] | None = None,
-              space: list[str] | None = None) -> Arrays:
+              places: Places | None = None) -> Arrays:
     """Where `data` has all the variables that are `wanted`, only those count. Where it has all the
-    axes of `space`, they are put in that order."""
-    wanted, space = wanted or [], space or []
-    if is_a(data, "pandas", "DataFrame"):
-        data = _of_table(data, name, space[0] if len(space) == 1 else "place")
-    if isinstance(data, Mapping) and not is_labelled(data) and any(map(is_labelled, data.values())):
-        import xarray
-        data = xarray.Dataset(data)
+    axes of `places`, they are put in that order."""
+    def as_labelled(each: Any) -> Any:
+        return record_of(each, name, places) if is_a(each, "pandas", "DataFrame") else each
+
+    wanted = wanted or []
+    data = as_labelled(data)
+    if isinstance(data, Mapping) and not is_labelled(data):
+        data = {key: as_labelled(each) for key, each in data.items()}
+        if any(map(is_labelled, data.values())):
+            import xarray
+            try:
+                data = xarray.Dataset(dict(zip(data, xarray.align(*data.values(), join="exact"))))
+            except (AttributeError, TypeError, ValueError):
+                raise Error(f"{name}: its variables differ in their labels; align them") from None
     if is_labelled(data):
-        return _of_xarray(data, name, wanted, space)
-    if isinstance(data, (list, tuple)) and any(map(is_labelled, data)):
-        raise Error(f"{name}: it is a list of xarray objects; join them with xarray.concat")
+        return _of_xarray(data, name, wanted, list(places.names) if places else [])
+    if isinstance(data, (list, tuple)) and any(
+            is_labelled(each) or is_a(each, "pandas", "DataFrame", "Series") for each in data):
+        raise Error(f"{name}: it is a list of labelled pieces; join them with concat")
     if not isinstance(data, Mapping):
         return Arrays(name, [Piece("data", numbers_of(data, name))])
     keys = wanted if wanted and all(key in data for key in wanted) else list(data)

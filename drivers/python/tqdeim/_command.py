@@ -9,4 +9,4 @@ def main() -> None:
     program = Path(__file__).parent / "bin" / "tqdeim"
     # Python ignores this signal, and the command would inherit that.
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    os.execv(program, [program, *sys.argv[1:]])
+    os.execv(program, [str(program), *sys.argv[1:]])

@@ -3,14 +3,30 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from . import _core
 from ._arrays import Arrays
 from ._errors import Error
-from ._labels import Places, Steps
+from ._labels import Places
 from ._options import Choices
+
+
+def usual_roles(count: int) -> list[str]:
+    """Of so many axes without labels."""
+    return ["space"] * max(count - 2, 1) + ["sample", "time"][count < 3:]
+
+
+def with_one_of_space(roles: list[str]) -> list[str]:
+    return [role for axis, role in enumerate(roles)
+            if role != "space" or axis == roles.index("space")]
+
+
+def size_of(role: str, roles: Sequence[str], shape: Sequence[int]) -> int:
+    return math.prod(size for size, own in zip(shape, roles) if own == role)
 
 
 class Facts:
@@ -19,6 +35,7 @@ class Facts:
         self.labels = model.labels()
         self.type = np.dtype(complex if self.summary["complex"] else float)
         self.places = Places.of(self.labels)
+        self.sensors = self.places.at_sensors(np.array(self.summary["sensors"]))
         self.variables: list[tuple[str, dict[str, str]]] = self.labels["variables"]
         self.observed = [self.variables[i] for i in self.summary["observed"]]
         self.channels = len(self.summary["sensors"]) * len(self.observed)
@@ -27,48 +44,51 @@ class Facts:
         each = len(self.variables) * math.prod(self.places.shape[1:])
         self.own_rows = slice(begin // each, end // each)
         self.own_places = self.places.part(self.own_rows)
-        # The `axes` of the training data, if it had any; and the same with one axis of sensors.
-        self._field_roles = [role.strip().lower() for role in self.labels["roles"].split(",") if role]
-        self._reading_roles = [role for axis, role in enumerate(self._field_roles)
-                               if role != "space" or axis == self._field_roles.index("space")]
+        # Those of the training data's axes, unless they were the usual ones or in a file's labels.
+        self.roles: list[str] = self.labels["roles"].lower().replace(",", " ").split()
 
     def columns_of(self, readings: _core.Readings) -> int:
         """Samples x times."""
         return readings.size() // self.channels // (2 if self.summary["complex"] else 1)
 
-    @staticmethod
-    def _remembered(roles: list[str], arrays: Arrays, space: tuple[str, ...]) -> Choices:
-        """The training data's axes serve where they are as many, unless labels speak against it."""
+    def _remembered(self, roles: list[str], arrays: Arrays, file: _core.LentFile,
+                    space: Sequence[str], counts: Sequence[int]) -> Choices:
+        """`roles`, where they fit the arrays and no labels say otherwise."""
         first = arrays.fields[0]
-        against = any(name in space and role != "space" or name in ("sample", "time") and name != role
-                      for name, role in zip(first.axes, roles))
-        return [("axes", ",".join(roles))] if len(roles) == first.values.ndim and not against else []
-
-    def remembered_for_fields(self, arrays: Arrays, choices: Choices) -> Choices:
-        if "axes" in dict(choices):
+        if len(roles) != first.values.ndim:
             return []
-        return self._remembered(self._field_roles, arrays, self.places.names)
+        if not first.axes:
+            fit = size_of("space", roles, first.values.shape) in counts
+            return [("axes", ",".join(roles))] if fit else []
+        with suppress(Error):
+            if file.roles([]).split(",") != usual_roles(len(roles)):
+                return []
+        named = {"sample": "sample", "time": "time"} | dict.fromkeys(space, "space")
+        agree = all(named.get(name, role) == role for name, role in zip(first.axes, roles))
+        return [("axes", ",".join(roles))] if agree else []
+
+    def remembered_for_fields(self, arrays: Arrays, file: _core.LentFile) -> Choices:
+        return self._remembered(self.roles, arrays, file, self.places.names,
+                                [math.prod(self.own_places.shape)])
 
     def remembered_for_readings(self, arrays: Arrays, file: _core.LentFile,
                                 choices: Choices) -> Choices:
-        more = []
-        if "axes" not in dict(choices):
-            more = self._remembered(self._reading_roles, arrays, ("sensor",))
+        more = [] if "axes" in dict(choices) else self._remembered(
+            with_one_of_space(self.roles), arrays, file, ["sensor"],
+            [self.channels, *self.sensors.shape])
         # The library cuts one long record by itself, but not several.
-        period = self.labels["period"]
+        period, shape = self.labels["period"], arrays.fields[0].values.shape
         roles = file.roles(choices + more).split(",")
-        records, steps = (math.prod(size for size, role in zip(arrays.fields[0].values.shape, roles)
-                                    if role == wanted) for wanted in ("sample", "time"))
-        if "period" not in dict(choices) and records > 1 and 0 < period < steps \
-                and steps % period == 0:
+        steps = size_of("time", roles, shape)
+        if "period" not in dict(choices) and size_of("sample", roles, shape) > 1 \
+                and 0 < period < steps and steps % period == 0:
             more.append(("period", str(period)))
         return more
 
-    def check_readable(self, steps: Steps, arrays: Arrays, axes_given: bool) -> None:
+    def check_readable(self, roles: list[str], shape: Sequence[int]) -> None:
         """Refuses to give plain readings that `reconstruct` would take with other axes."""
-        unforeseen = arrays.fields[0].values.ndim != len(self._field_roles) and not axes_given
-        if unforeseen and len(steps.shape) + 1 == len(self._reading_roles) \
-                and self._reading_roles not in (["space", "sample", "time"], ["space", "time"]):
-            raise Error(f"{arrays.name}: the training data had the axes "
-                        f"{','.join(self._field_roles)}; pass the same, or give `axes` both here "
-                        "and with the readings")
+        own = with_one_of_space(self.roles)
+        if len(own) == len(roles) and own != roles and size_of("space", own, shape) in (
+                self.channels, *self.sensors.shape):
+            raise Error(f"<fields>: the training data had the axes {','.join(self.roles)}; pass "
+                        "the same, or give `axes` both here and with the readings")

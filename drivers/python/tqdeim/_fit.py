@@ -2,14 +2,14 @@
 from __future__ import annotations
 
 import math
-import numbers
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Any
 
 from . import _core
 from ._errors import Error, warn_each
-from ._inputs import input_of, path_of, refuse_copies, stacked
+from ._facts import usual_roles
+from ._inputs import count_of, input_of, path_of, refuse_copies, stacked
 from ._lists import lists_of
 from ._model import Data, Model
 from ._options import FITTING, Choices, choices_of, takes
@@ -20,9 +20,20 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 
+def _roles_to_remember(file: _core.LentFile, choices: Choices, ranks: Ranks) -> Choices:
+    """What the labels say, so that the model takes plain arrays in the same order. Collective."""
+    roles = []
+    with suppress(Error):  # opening the data will say so
+        roles = file.roles(choices).split(",")
+    unusual = ranks.all_have(roles) and roles and roles != usual_roles(len(roles))
+    return [("axes", ",".join(roles))] if unusual else []
+
+
 def _open(train: Data, choices: Choices, ranks: Ranks) -> _core.OpenData:
     given = input_of(train, "<train>", ranks)
     places = None
+    if given.arrays and given.arrays.labelled is not None and "axes" not in dict(choices):
+        choices = choices + _roles_to_remember(given.lent[0], choices, ranks)
     if ranks.size > 1 and given.arrays:
         refuse_copies(given.arrays, ranks)
         (own,) = given.lent
@@ -63,13 +74,14 @@ def fit(train: Data, *, comm: Intracomm | None = None, memory: int | str | None 
         choices = choices_of(options, FITTING)
     with closing(_open(train, choices, ranks)) as data:
         warn_each(data.warnings())
-        files, lists = lists_of(options, math.prod(data.grid()), ranks)
+        files, lists = lists_of(options, data, ranks)
         settled, doubts = _core.fit_options(ranks.handle, data, files, choices + lists)
         warn_each(doubts)
         with calling(ranks, memory, threads, progress) as call:
             model = _core.fit(ranks.handle, call, data, settled)
+        sources = [os.path.abspath(each) for each in data.files()]
     warn_each(model.warnings())
-    return Model(model, ranks)
+    return Model(model, ranks, sources)
 
 
 def load(path: str | os.PathLike[str], *, comm: Intracomm | None = None, rows: int | None = None,
@@ -83,11 +95,11 @@ def load(path: str | os.PathLike[str], *, comm: Intracomm | None = None, rows: i
     ranks = Ranks(comm)
     with ranks.together():
         name = path_of(path, "`path`")
-        if rows is not None and not (isinstance(rows, numbers.Integral) and 0 <= rows < 2**62):
-            raise Error(f"`rows`: {rows!r} is no count; give a whole number from 0 on")
+        rows = None if rows is None else count_of(rows, "rows")
     places = None
     if ranks.size > 1 or rows is not None:
         grid = _core.grid_in_file(ranks.handle, name)
-        places = (ranks.even_share(grid[0]) if rows is None else int(rows)) * math.prod(grid[1:])
+        places = (ranks.even_share(grid[0]) if rows is None else rows) * math.prod(grid[1:])
     with calling(ranks, memory, None, False) as call:
-        return Model(_core.load(ranks.handle, call, name, places), ranks)
+        return Model(_core.load(ranks.handle, call, name, places), ranks,
+                     own_file=os.path.abspath(name))

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ import numpy as np
 from . import _core
 from ._arrays import Arrays, Piece, arrays_of, digest
 from ._errors import Error
+from ._labels import Places
 from ._ranks import Ranks
 
 
@@ -26,6 +28,12 @@ def is_path(value: object) -> bool:
     return isinstance(value, (str, bytes, os.PathLike))
 
 
+def count_of(value: Any, keyword: str, least: int = 0) -> int:
+    if not isinstance(value, numbers.Integral) or not least <= int(value) < 2**31:
+        raise Error(f"`{keyword}`: {value!r} is no count; give a whole number from {least} on")
+    return int(value)
+
+
 def path_of(value: Any, name: str) -> bytes:
     if not is_path(value) or b"\0" in os.fsencode(value):
         raise Error(f"{name}: {value!r} is no name of a file; pass a string or a Path")
@@ -33,17 +41,20 @@ def path_of(value: Any, name: str) -> bytes:
 
 
 def input_of(data: Any, name: str, ranks: Ranks, wanted: list[str] | None = None,
-             space: list[str] | None = None) -> Input:
-    """Collective. `wanted` and `space` are as for arrays_of."""
+             places: Places | None = None) -> Input:
+    """Collective. `wanted` and `places` are as for arrays_of."""
     with ranks.together():
         paths = data if isinstance(data, (list, tuple)) and data else [data]
         if all(map(is_path, paths)):
             given = Input([path_of(each, name) for each in paths], [])
         else:
-            arrays = arrays_of(data, name, wanted, space)
+            arrays = arrays_of(data, name, wanted, places)
             given = Input([arrays.input_name.encode()], [arrays.lend()], arrays)
-    if not ranks.all_have(given.arrays and [(each.name, each.axes) for each in given.arrays.fields]):
-        raise Error(f"{name}: the ranks have different variables or axes; pass the same on all")
+    fields = given.arrays.fields if given.arrays else []
+    if not ranks.all_have([(each.name, each.axes, each.values.dtype.kind == "c")
+                           for each in fields]):
+        raise Error(f"{name}: the ranks have different variables, axes or kinds of number; "
+                    "pass the same on all")
     return given
 
 
@@ -69,6 +80,10 @@ def _joined_coordinates(arrays: Arrays, along: str | None, ranks: Ranks) -> list
     all_pieces = ranks.gather({each.name: each for each in arrays.coordinates if each.axes})
     if any(pieces.keys() != all_pieces[0].keys() for pieces in all_pieces):
         raise Error(f"{arrays.name}: the ranks have different coordinates; pass the same on all")
+    own = [each for each in arrays.coordinates if along in each.axes]
+    if own and ranks.all_have(digest(own)):
+        raise Error(f"{arrays.name}: every rank has the same places; split the data along {along}, "
+                    "its first axis of space")
     joined = []
     for name, first in all_pieces[0].items():
         parts = [pieces[name] for pieces in all_pieces]

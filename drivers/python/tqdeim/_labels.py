@@ -36,6 +36,13 @@ class Places:
             coordinates.append(Coordinate(name, tuple(axes), values, units))
         return Places(names, shape, tuple(coordinates))
 
+    @property
+    def naming(self) -> Coordinate | None:
+        """What tells the places on a lone axis apart: their names, or else their numbers."""
+        found = [each for each in self.coordinates if each.values.dtype.kind == "U"]
+        found += [each for each in self.coordinates if each.name == self.names[0]]
+        return found[0] if found and len(self.names) == 1 else None
+
     def part(self, rows: slice) -> Places:
         """Some of the first axis."""
         def cut(each: Coordinate) -> Coordinate:
@@ -54,8 +61,13 @@ class Places:
         def renamed(each: Coordinate) -> Coordinate:
             taken = each.name == "sensors" or each.name == "place" and each.values.dtype.kind == "f"
             return replace(each, name=each.name + "_coordinate") if taken else each
-        return Places(("sensor",), (len(sensors),),
-                      (Coordinate("sensors", (0,), sensors), *map(renamed, self.values_at(sensors))))
+        found = [Coordinate("sensors", (0,), sensors), *map(renamed, self.values_at(sensors))]
+        # An index, so that they keep their labels in a table, and can be picked by them.
+        if all(each.name != "sensor" for each in found):
+            names = [each for each in found
+                     if each.values.dtype.kind == "U" and len(set(each.values)) == len(sensors)]
+            found.append(replace((names or found)[0], name="sensor"))
+        return Places(("sensor",), (len(sensors),), tuple(found))
 
 
 @dataclass(frozen=True)
@@ -112,4 +124,5 @@ def result_of(values: NDArray[Any], variables: list[tuple[str, dict[str, str]]],
                 for name, attributes in variables}
     if not named:
         return labelled[variables[0][0]]
-    return xarray.Dataset({_unlike(name or "field", taken): each for name, each in labelled.items()})
+    return xarray.Dataset({_unlike(name or "field", taken): each
+                           for name, each in labelled.items()})

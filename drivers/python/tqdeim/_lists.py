@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 from collections.abc import Mapping, Set
 from typing import Any
 
@@ -12,59 +13,112 @@ from . import _core
 from ._arrays import Arrays, Piece, arrays_of, is_a, is_labelled, numbers_of
 from ._errors import Error
 from ._inputs import is_path, path_of
+from ._labels import Places
 from ._options import FITTING, Choices
 from ._ranks import Ranks
+from ._tables import has_labels, locating_columns
 
 _AMOUNTS = ("cost", "weights")
 
 
-def _table(name: str, columns: Mapping[Any, Any]) -> _core.LentFile | None:
-    cells = [np.atleast_1d(column).tolist() for column in columns.values()]
-    if len({len(column) for column in cells}) > 1:
-        raise Error(f"{name}: its columns differ in length; give each a value for every row")
-    if not any(cells):
-        return None
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows([list(columns), *zip(*cells)])
-    file = _core.LentFile(name)
-    file.set_text(text.getvalue().replace("\r\n", "\n"))
-    return file
+def _is_mask(values: Any) -> bool:
+    """As in the library, a list of places has no reason to repeat 0 and 1."""
+    return bool(values.dtype.kind == "b" or values.size > 2 and values.dtype.kind in "iuf"
+                and np.isin(values, (0, 1)).all())
 
 
-def _lent(key: str, value: Any) -> _core.LentFile | None:
-    """Nothing for a list without entries."""
-    name = f"<{key}>"
-    if is_a(value, "xarray", "DataArray"):
-        return arrays_of(value, name).lend()
-    if is_a(value, "pandas", "Series") and key in _AMOUNTS:
-        return _table(name, {"name" if value.index.dtype.kind == "O" else "place": value.index,
-                             key: value})
-    if is_a(value, "pandas", "Series") and value.dtype == bool:
-        value = value.index[value]
-    if is_a(value, "pandas", "DataFrame") or isinstance(value, Mapping) and not is_labelled(value):
-        return _table(name, dict(value.items()))
-    entries = np.atleast_1d(sorted(value) if isinstance(value, Set) else value)
-    if entries.size == 0:
-        return None
-    if entries.ndim == 1 and isinstance(entries[0], str):
-        return _table(name, {"name": entries})
-    entries = numbers_of(entries, name)
-    # The library tells a mask from indices by its values, and two are too few for that.
-    if entries.dtype == bool and entries.size <= 2 and key not in _AMOUNTS:
-        return _lent(key, np.flatnonzero(entries))
-    return Arrays(name, [Piece("data", entries)]).lend()
+class _List:
+    """Turns the value of one keyword into a file, or into nothing if it names no place."""
+
+    def __init__(self, key: str, places: Places) -> None:
+        self._key = key
+        self._name = f"<{key}>"
+        self._places = places
+
+    def of(self, value: Any) -> _core.LentFile | None:
+        if is_labelled(value):
+            return arrays_of(value, self._name).lend()
+        if is_a(value, "pandas", "Series"):
+            return self._of_series(value)
+        if is_a(value, "pandas", "DataFrame"):
+            return self._of_frame(value)
+        if isinstance(value, Mapping):
+            if self._key in _AMOUNTS and all(np.ndim(each) == 0 for each in value.values()):
+                import pandas
+                return self._of_series(pandas.Series(value))
+            return self._of_columns(value)
+        return self._of_entries(sorted(value) if isinstance(value, Set) else value)
+
+    def _of_columns(self, columns: Mapping[Any, Any]) -> _core.LentFile | None:
+        cells = [np.atleast_1d(column).tolist() for column in columns.values()]
+        if len({len(column) for column in cells}) > 1:
+            raise Error(f"{self._name}: its columns differ in length; give each all the rows")
+        if not any(cells):
+            return None
+        text = io.StringIO()
+        writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+        writer.writerows([list(columns), *zip(*cells)])
+        file = _core.LentFile(self._name)
+        file.set_text(text.getvalue())
+        return file
+
+    def _of_series(self, series: Any) -> _core.LentFile | None:
+        if not has_labels(series.index) or self._key not in _AMOUNTS and not _is_mask(series):
+            return self._of_entries(np.asarray(series))
+        if self._key in _AMOUNTS:
+            return self._of_columns(locating_columns(series.index, self._name, self._places)
+                                    | {self._key: series})
+        marked = series.index[series.to_numpy(bool)]
+        return self._of_columns(locating_columns(marked, self._name, self._places))
+
+    def _of_frame(self, frame: Any) -> _core.LentFile | None:
+        if frame.shape[1] == 1 and (self._key in _AMOUNTS or _is_mask(frame.iloc[:, 0])):
+            return self._of_series(frame.iloc[:, 0])
+        # Plain row numbers are what filtering leaves behind, and name nothing.
+        if frame.index.dtype.kind in "iu" and frame.index.name is None:
+            return self._of_columns(dict(frame.items()))
+        return self._of_columns(locating_columns(frame.index, self._name, self._places)
+                                | dict(frame.items()))
+
+    def _of_entries(self, value: Any) -> _core.LentFile | None:
+        entries = np.atleast_1d(value)
+        if entries.size == 0:
+            return None
+        if entries.ndim == 1 and isinstance(entries[0], str) and self._key not in _AMOUNTS:
+            import pandas
+            return self._of_columns(locating_columns(pandas.Index(entries), self._name,
+                                                     self._places))
+        entries = numbers_of(entries, self._name)
+        grid = self._places.shape
+        if self._key not in _AMOUNTS and entries.dtype == bool and entries.size <= 2:
+            return self._of_entries(np.flatnonzero(entries))
+        pairs = entries.ndim > 1 or isinstance(value, tuple) and len(value) == len(grid)
+        if self._key not in _AMOUNTS and len(grid) > 1 and pairs and entries.size < math.prod(grid):
+            columns = ", ".join(f'"{axis}_index": [...]' for axis in self._places.names)
+            raise Error(f"{self._name}: it may be places or the grid indices of places; give a "
+                        f"list of flat indices, or {{{columns}}}")
+        return Arrays(self._name, [Piece("data", entries)]).lend()
 
 
-def _whole(key: str, value: Any, places: int, ranks: Ranks) -> Any:
+def _whole(key: str, value: Any, places: Places, ranks: Ranks) -> Any:
     """Where each rank has given the values of its own places, those of all. Collective."""
-    own = isinstance(value, np.ndarray) and (key in _AMOUNTS or value.dtype == bool)
-    sizes = ranks.gather(value.size if own else -1)
-    if ranks.size == 1 or min(sizes) < 0 or sum(sizes) != places:
+    axis = places.names[0]
+    size, total = -1, math.prod(places.shape)
+    if is_a(value, "xarray", "DataArray") and axis in value.dims:
+        size, total = value.sizes[axis], places.shape[0]
+    elif isinstance(value, np.ndarray) and (key in _AMOUNTS or value.dtype == bool):
+        size = value.size
+    sizes = ranks.gather(size)
+    if ranks.size == 1 or min(sizes) < 0 or sum(sizes) != total:
         return value
-    return np.concatenate(ranks.gather(numbers_of(value, key).ravel()))
+    parts = ranks.gather(value)
+    if all(map(is_labelled, parts)):
+        import xarray
+        return xarray.concat(parts, axis)
+    return np.concatenate([numbers_of(part, key).ravel() for part in parts])
 
 
-def lists_of(options: Mapping[str, Any], places: int,
+def lists_of(options: Mapping[str, Any], data: _core.OpenData,
              ranks: Ranks) -> tuple[list[_core.LentFile], Choices]:
     """The files that stand for the lists among `options`, and the choices that name them.
     Collective."""
@@ -74,11 +128,19 @@ def lists_of(options: Mapping[str, Any], places: int,
     if not ranks.all_have(list(given)):
         raise Error("the ranks were given different keywords; pass the same on every rank")
     for key, value in given.items():
+        places = Places.of(data.labels())
         value = _whole(key, value, places, ranks)
         with ranks.together():
             if is_path(value):
                 choices.append((key, path_of(value, f"`{key}`")))
-            elif file := _lent(key, value):
+                continue
+            try:
+                file = _List(key, places).of(value)
+            except Error:
+                raise
+            except (TypeError, ValueError) as error:
+                raise Error(f"`{key}`: it is no list or table ({error}); check it") from None
+            if file:
                 files.append(file)
                 choices.append((key, f"<{key}>".encode()))
             elif key in _AMOUNTS:

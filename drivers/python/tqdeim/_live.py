@@ -1,30 +1,43 @@
 """Readings that come one instant at a time."""
 from __future__ import annotations
 
-import numbers
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from . import _core, _dates
-from ._arrays import is_a, is_labelled, numbers_of
+from ._arrays import Arrays, arrays_of, is_a, is_labelled, numbers_of
 from ._errors import Error, warn_each
 from ._facts import Facts
+from ._inputs import count_of
 from ._labels import Steps, result_of
+from ._tables import has_labels
 
 
-def _names_along(readings: Any) -> list[str]:
-    """Of the sensors in a DataArray: their names, their places, or else its index."""
-    along = {name: each.values for name, each in readings.coords.items() if each.ndim == 1}
-    texts = [values for values in along.values() if values.dtype.kind in "OU"]
-    for values in (along.get("sensors"), *texts, along.get(readings.dims[0])):
-        if values is not None:
-            return [str(each) for each in values.tolist()]
-    if along:
-        raise Error("<readings>: its coordinates do not name the sensors; give it one called "
-                    "'sensors' with their places")
-    return []
+def _time_text(time: Any) -> str:
+    return str(time.to_timestamp() if is_a(time, "pandas", "Period") else time)
+
+
+def _tells_time(label: Any) -> bool:
+    return (_dates.is_date(label) or is_a(label, "pandas", "Period")
+            or isinstance(label, str) and re.match(r"\d+[-/.]\d+[-/.]\d+", label) is not None)
+
+
+def _of_row(row: Any) -> tuple[Any, list[str], Any]:
+    """The values, their names or none, and the label of the row."""
+    if is_a(row, "pandas", "DataFrame"):
+        if len(row) != 1:
+            raise Error(f"<readings>: it has {len(row)} rows; give one instant")
+        row = row.iloc[0]
+    label = getattr(row, "name", None) if is_a(row, "pandas", "Series") else None
+    if isinstance(row, tuple) and hasattr(row, "_asdict"):
+        row = getattr(row, "_asdict")()
+        label = row.pop("Index", None)
+    if isinstance(row, Mapping) or is_a(row, "pandas", "Series") and has_labels(row.index):
+        return [value for _, value in row.items()], [str(name) for name in row.keys()], label
+    return row, [], label
 
 
 class Live:
@@ -34,55 +47,74 @@ class Live:
     """
 
     def __init__(self, model: _core.Model, facts: Facts, first_step: int) -> None:
-        if not (isinstance(first_step, numbers.Integral) and 0 <= first_step < 2**62):
-            raise Error(f"`first_step`: {first_step!r} is no step; give a whole number from 0 on")
-        self._live = _core.Live(model, int(first_step))
+        self._live = _core.Live(model, count_of(first_step, "first_step"))
         self._facts = facts
 
     def next(self, readings: Any, time: Any = None) -> Any:
         """The field of the next instant, in about 2 x places x modes operations.
 
-        `readings` is a sequence in the order of the sensors, or a dict, Series or xarray object
-        that names them. With several variables the order is (sensor, variable), and the names are
-        "PLACE:VARIABLE". NaN is a gap. An xarray object gives one back, and all else an array.
+        `readings` is a sequence in the order of the sensors, or a dict, a row of a DataFrame or an
+        xarray object that names them. With several variables the order is (sensor, variable), and
+        the names are "PLACE:VARIABLE". NaN is a gap. An xarray object gives one back, and all else
+        an array.
 
         A `time` places the instant on the model's clock, so that skipped steps become gaps. It is
         a date, or text such as "2024-02-01 06:00". By default it is the date that the readings
         carry, and without one they just follow the last.
         """
-        steps = Steps()
-        dates: list[Any] = []
-        names: list[str] = []
-        values = readings
+        facts, steps = self._facts, Steps()
         if is_labelled(readings):
-            scalars = {name: each.variable for name, each in readings.coords.items() if not each.ndim}
+            scalars = {name: each.variable for name, each in readings.coords.items()
+                       if each.ndim == 0}
             steps = Steps(names=(), coordinates=scalars)
-            dates = [each.values[()] for _, each in
-                     sorted(scalars.items(), key=lambda item: item[0] not in ("time", "date"))]
+            labels = [scalars[name].values[()] for name in ("time", *scalars) if name in scalars]
             values, names = self._of_labelled(readings)
-        elif isinstance(readings, Mapping) or is_a(readings, "pandas", "Series"):
-            dates = [getattr(readings, "name", None)]
-            names = [str(name) for name in readings.keys()]
-            values = [value for _, value in readings.items()]
+        else:
+            values, names, *labels = _of_row(readings)
         array = numbers_of(values, "<readings>")
-        if array.dtype.kind == "c" and self._facts.type != complex:
+        if array.dtype.kind == "c" and facts.type != complex:
             raise Error("<readings>: they are complex and the model real; pass real ones")
         if names and len(names) != array.size:
             raise Error("<readings>: a name has several values; give one instant")
-        time = next(filter(_dates.is_date, dates), "") if time is None else time
-        rows, doubts = self._live.next(np.ascontiguousarray(array, self._facts.type), names, str(time))
+        time = next(filter(_tells_time, labels), "") if time is None else time
+        rows, doubts = self._live.next(np.ascontiguousarray(array, facts.type), names,
+                                       _time_text(time))
         warn_each(doubts)
-        return result_of(np.frombuffer(rows, self._facts.type)[:, None], self._facts.variables,
-                         self._facts.own_places, steps, is_a(readings, "xarray", "Dataset"))
+        return result_of(np.frombuffer(rows, facts.type)[:, None], facts.variables,
+                         facts.own_places, steps, is_a(readings, "xarray", "Dataset"))
 
     def _of_labelled(self, readings: Any) -> tuple[Any, list[str]]:
-        wanted = [name for name, _ in self._facts.observed]
-        if is_a(readings, "xarray", "Dataset") and not set(wanted) <= set(readings.data_vars):
-            raise Error(f"<readings>: the sensors read {', '.join(wanted)}; pass those variables")
-        parts = [readings[name] for name in wanted] if is_a(readings, "xarray", "Dataset") else [readings]
-        if any(each.ndim != 1 for each in parts):
+        observed = dict(self._facts.observed)
+        arrays = arrays_of(readings, "<readings>", list(observed))
+        if len(arrays.fields) != len(observed) or arrays.named and not all(
+                each.name in observed for each in arrays.fields):
+            raise Error(f"<readings>: the sensors read {', '.join(observed)}; pass all of them")
+        if arrays.fields[0].values.ndim != 1:
             raise Error("<readings>: it has axes besides that of the sensors; pass one instant")
-        names = _names_along(parts[0])
-        if len(parts) > 1:
-            names = [f"{place}:{variable}" for place in names for variable in wanted]
-        return np.stack([each.values for each in parts], axis=1), names
+        for each, known in zip(arrays.fields, observed.values()):
+            if not _core.same_units(units := each.attributes.get("units", ""), known["units"]):
+                warn_each([f"<readings>: {each.name} is in {units}, and the model in "
+                           f"{known['units']}; nothing is converted"])
+        names = self._names_in(arrays)
+        if len(observed) > 1:
+            names = [f"{place}:{variable}" for place in names for variable in observed]
+        return np.stack([each.values for each in arrays.fields], axis=1), names
+
+    def _names_in(self, arrays: Arrays) -> list[str]:
+        """Headings for its entries, from the first of its coordinates that tell the sensors."""
+        along = {each.name: each.values for each in arrays.coordinates if each.axes}
+        texts = [values for values in along.values() if values.dtype.kind == "O"]
+        if "sensors" in along:
+            return [f"place {each}" for each in along["sensors"].tolist()]
+        if texts:
+            return list(texts[0])
+        sensors = self._facts.sensors.coordinates
+        shared = [np.isclose(along[each.name][:, None], each.values, 1e-7, 0) for each in sensors
+                  if each.name in along and each.values.dtype.kind != "U"]
+        if shared:
+            return [f"place {sensors[0].values[row.argmax()]}" if row.sum() == 1 else "other"
+                    for row in np.all(shared, axis=0)]
+        if along:
+            raise Error("<readings>: its coordinates do not tell the sensors; give it one called "
+                        "'sensors' with their places")
+        return []

@@ -4,6 +4,8 @@ from __future__ import annotations
 import json
 import math
 import os
+import pathlib
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import cached_property
@@ -13,15 +15,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from ._arrays import is_a
 from ._errors import Error, warn_each
-from ._facts import Facts
+from ._facts import Facts, with_one_of_space
 from ._inputs import Input, input_of, path_of, require_same, stacked
-from ._labels import Steps, result_of
+from ._labels import Places, Steps, result_of
 from ._live import Live
 from ._options import READING, Choices, choices_of, takes
 from ._progress import Progress, calling
 from ._ranks import Ranks
 from ._steps import steps_of_arrays, steps_of_files
+from ._tables import has_labels
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,6 +34,14 @@ if TYPE_CHECKING:
 Path = Union[str, "os.PathLike[str]"]
 Data = Union[ArrayLike, "DataArray", "Dataset", "DataFrame", Mapping[str, ArrayLike], Path,
              Sequence[Path]]
+
+
+def _unpickled(content: bytes) -> Model:
+    """Pickles name this function, so it must stay here."""
+    ranks = Ranks(None)
+    with tempfile.TemporaryDirectory() as folder, calling(ranks, None, None, False) as call:
+        (path := pathlib.Path(folder, "model.h5")).write_bytes(content)
+        return Model(_core.load(None, call, bytes(path), None), ranks)
 
 
 class Model:
@@ -43,9 +55,20 @@ class Model:
     Several variables give a dict or a Dataset. `memory`, `threads` and `progress` are as for `fit`.
     """
 
-    def __init__(self, model: _core.Model, ranks: Ranks) -> None:
+    def __init__(self, model: _core.Model, ranks: Ranks, sources: Sequence[bytes] = (),
+                 own_file: bytes | None = None) -> None:
         self._model = model
         self._ranks = ranks
+        # No output may replace the training data, and only `save` the model's file.
+        self._sources = list(sources)
+        self._protected = self._sources + ([own_file] if own_file else [])
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        if self._ranks.size > 1:
+            raise Error("model: it is spread over ranks, so it cannot be pickled; call `save`")
+        with tempfile.TemporaryDirectory() as folder:
+            self.save(path := pathlib.Path(folder, "model.h5"))
+            return _unpickled, (path.read_bytes(),)
 
     @cached_property
     def _facts(self) -> Facts:
@@ -93,13 +116,16 @@ class Model:
         with self._opened(fields, options) as (given, data):
             readings = self._model.sample(data)
             warn_each(readings.warnings())
-            roles = data.roles()
-        steps = self._steps(readings, given, [("axes", roles)] if roles else [], options)
+            choices = [("axes", data.roles())] if data.roles() else []
+        steps = self._steps(readings, given, choices, options)
         facts = self._facts
-        if steps.names is None and given.arrays:
-            facts.check_readable(steps, given.arrays, bool(options.get("axes")))
+        if steps.names is None and not options.get("axes"):
+            roles = with_one_of_space(given.lent[0].roles(choices).split(","))
+            shape = [steps.shape[axis] for axis in steps.order]
+            shape.insert(steps.space_at, *facts.sensors.shape)
+            facts.check_readable(roles, shape)
         values = np.frombuffer(readings.values(), facts.type).reshape(facts.channels, -1)
-        return result_of(values, facts.observed, facts.places.at_sensors(self.sensors), steps,
+        return result_of(values, facts.observed, facts.sensors, steps,
                          bool(given.arrays and given.arrays.named))
 
     @takes(READING)
@@ -149,14 +175,14 @@ class Model:
     def save(self, path: Path) -> None:
         """Writes the model as HDF5. An older file is replaced only when the new one is whole."""
         name = self._output(path)
-        warn_each(self._model.save(name))
+        warn_each(self._model.save(name, self._sources))
 
     @takes(READING)
     def write_readings(self, fields: Data, path: Path, **options: Any) -> None:
         """As `sample`, into a file: a table for .csv, an array for .npy, and else NetCDF-4."""
         name = self._output(path)
         with self._opened(fields, options) as (_, data):
-            warn_each(self._model.write_readings(data, name))
+            warn_each(self._model.write_readings(data, name, self._protected))
 
     @takes(READING)
     def write_field(self, readings: Data, path: Path, *, memory: int | str | None = None,
@@ -166,7 +192,8 @@ class Model:
         name = self._output(path)
         given, _, read = self._read(readings, options, memory)
         with calling(self._ranks, memory, threads, progress) as call:
-            doubts = self._model.write_field(call, read, name, [] if given.lent else given.names)
+            doubts = self._model.write_field(call, read, name, self._protected,
+                                             [] if given.lent else given.names)
         warn_each(doubts)
 
     def _output(self, path: Path) -> bytes:
@@ -181,9 +208,11 @@ class Model:
         with ranks.together():
             choices = choices_of(options, READING)
         given = whole = input_of(fields, "<fields>", ranks, [name for name, _ in facts.variables],
-                                 list(facts.places.names))
-        if given.arrays:
-            choices += facts.remembered_for_fields(given.arrays, choices)
+                                 facts.places)
+        self._check_variables(given, facts.variables)
+        if given.arrays and "axes" not in dict(choices):
+            remembered = facts.remembered_for_fields(given.arrays, given.lent[0])
+            choices += remembered if ranks.all_have(remembered) else []
         if given.arrays and ranks.size > 1:
             whole, places = stacked(given.arrays, ranks, lambda: given.lent[0].roles(choices))
             with ranks.together():
@@ -195,13 +224,36 @@ class Model:
             warn_each(data.warnings())
             yield given, data
 
+    @staticmethod
+    def _check_variables(given: Input, variables: list[tuple[str, dict[str, str]]]) -> None:
+        if given.arrays is None:
+            return
+        own, wanted = [each.name for each in given.arrays.fields], [name for name, _ in variables]
+        if len(own) < len(wanted) or len(own) > len(wanted) == 1:
+            raise Error(f"{given.arrays.name}: it has {', '.join(own)}, and the model needs "
+                        f"{', '.join(wanted)}; pass a Dataset or dict with those")
+        if given.arrays.named and len(own) == 1 and wanted[0] not in ("", "data", *own):
+            warn_each([f"{given.arrays.name}: its {own[0]} is taken for the model's {wanted[0]}"])
+
+    def _in_order(self, table: Any) -> Any:
+        """The sensors' columns of a DataFrame, found as in a CSV file. Anything else as it is."""
+        if not is_a(table, "pandas", "DataFrame") or not has_labels(table.columns):
+            return table
+        columns, doubts = self._model.columns_of([str(each) for each in table.columns])
+        warn_each(doubts)
+        table = table.iloc[:, columns]
+        return table.set_axis(range(len(columns)), axis=1)
+
     def _read(self, readings: Data, options: dict[str, Any],
               memory: int | str | None) -> tuple[Input, Choices, _core.Readings]:
         facts, ranks = self._facts, self._ranks
         with ranks.together():
             choices = choices_of(options, READING)
+            readings = self._in_order(readings)
         given = input_of(readings, "<readings>", ranks, [name for name, _ in facts.observed],
-                         ["sensor"])
+                         Places(("sensor",), facts.sensors.shape, ()))
+        if given.arrays and given.arrays.named:
+            self._check_variables(given, facts.observed)
         require_same(given, ranks)
         if given.arrays:
             choices += facts.remembered_for_readings(given.arrays, given.lent[0], choices)

@@ -31,14 +31,14 @@ def _item_text(item: object) -> str:
     return str(item)
 
 
-def _as_typed(name: str, kind: str, value: object) -> str:
+def _as_typed(name: str, kind: str, value: Any) -> str:
     """A value as it would stand on the command line, which the library then checks."""
     if kind in ("flag", "toggle"):
         if not isinstance(value, (bool, np.bool_)):
             raise Error(f"`{name}`: {value!r} is neither True nor False; give one of them")
         return "true" if value else "false"
     several = kind == "text" and isinstance(value, Iterable) and not isinstance(value, str)
-    text = ",".join(map(_item_text, value if several else [value]))  # type: ignore[arg-type]
+    text = ",".join(map(_item_text, value if several else [value]))
     if not text:
         raise Error(f"`{name}`: it is empty; give a value, or None")
     return text

@@ -13,6 +13,7 @@ from ._arrays import is_a, numbers_of
 from ._errors import Error
 from ._labels import Coordinate, Places
 from ._model import Data, Model
+from ._tables import has_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +21,12 @@ if TYPE_CHECKING:
 _ACROSS = ("lon", "longitude", "x")
 _UPWARDS = ("lat", "latitude", "y")
 _MARK: dict[str, Any] = {"c": "red", "edgecolors": "white", "zorder": 3, "label": "sensors"}
+
+
+def _checked(model: Model) -> Model:
+    if not isinstance(model, Model):
+        raise Error(f"`model`: {model!r} is none; pass what `fit` or `load` gives")
+    return model
 
 
 def _axes_or_new(ax: Axes | None) -> Axes:
@@ -54,7 +61,27 @@ def _everywhere(coordinate: Coordinate, places: Places) -> NDArray[Any]:
                            places.shape)
 
 
+def _aligned(field: Any, places: Places) -> Any:
+    """A DataArray in the order of the places, by the coordinates that they share."""
+    for each in places.coordinates:
+        if len(each.axes) > 1 or each.name not in field.coords or field[each.name].ndim != 1:
+            continue
+        own = field[each.name].values.astype(each.values.dtype.kind.replace("f", "f4"))
+        wanted = each.values.astype(own.dtype.kind.replace("f", "f4"))
+        if np.array_equal(own, wanted):
+            continue
+        positions = {label: i for i, label in enumerate(own.tolist())}
+        if len(positions) < len(own) or not positions.keys() >= set(wanted.tolist()):
+            raise Error(f"`field`: its {each.name} is not that of the model; interpolate it there")
+        field = field.isel({field[each.name].dims[0]: [positions[x] for x in wanted.tolist()]})
+    return field
+
+
 def _values_of(field: Any, places: Places) -> NDArray[Any]:
+    if is_a(field, "pandas", "Series") and has_labels(field.index) and places.naming:
+        field = field.rename_axis(places.naming.name).to_xarray()
+    if is_a(field, "xarray", "DataArray"):
+        field = _aligned(field, places)
     if is_a(field, "xarray", "DataArray") and set(field.dims) == set(places.names):
         field = field.transpose(*places.names)
     values = numbers_of(field, "`field`")
@@ -71,7 +98,7 @@ def plot_sensors(model: Model, field: ArrayLike | None = None, *, ax: Axes | Non
     `field` is a value for each place to draw behind them, such as one instant or a map of errors.
     Of a grid with three axes, its mean over the one that is not drawn is shown. Not collective.
     """
-    places, sensors = model._facts.places, model.sensors
+    places, sensors = _checked(model)._facts.places, model.sensors
     directions = _directions(places)
     drawn = sorted({axis for each in directions for axis in each.axes})
     others = tuple(axis for axis in range(len(places.shape)) if axis not in drawn)
@@ -132,7 +159,7 @@ def plot_error(models: Model | Iterable[Model], fields: Data | None = None, *,
     """
     lines: dict[str, list[tuple[int, float]]] = {}
     units: set[str] = set()
-    for model in [models] if isinstance(models, Model) else models:
+    for model in map(_checked, models if isinstance(models, Iterable) else [models]):
         points, variation = _errors_of(model, fields)
         lines.setdefault(model.summary["method"], []).extend(points)
         units |= {attributes["units"] for _, attributes in model._facts.variables}

@@ -1,7 +1,6 @@
 """What a call may use, and how it shows its progress."""
 from __future__ import annotations
 
-import numbers
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -10,6 +9,7 @@ from typing import Union
 
 from . import _core
 from ._errors import Error
+from ._inputs import count_of
 from ._ranks import Ranks
 
 Progress = Union[bool, Callable[[str, float], object]]
@@ -54,12 +54,6 @@ def _bytes_of(memory: int | str | None) -> int:
     return count
 
 
-def _count_of(threads: int | None) -> int:
-    if threads is not None and not (isinstance(threads, numbers.Integral) and 0 < threads < 2**31):
-        raise Error(f"`threads`: {threads!r} is no count; give a whole number from 1 on")
-    return int(threads or 0)
-
-
 @contextmanager
 def calling(ranks: Ranks, memory: int | str | None, threads: int | None,
             progress: Progress) -> Iterator[_core.Call]:
@@ -67,7 +61,8 @@ def calling(ranks: Ranks, memory: int | str | None, threads: int | None,
     bar = _Bar()
     told = progress if callable(progress) else bar if progress and ranks.rank == 0 else None
     with ranks.together():
-        call = _core.Call(_bytes_of(memory), _count_of(threads), told)
+        call = _core.Call(_bytes_of(memory),
+                          0 if threads is None else count_of(threads, "threads", 1), told)
     try:
         yield call
     finally:

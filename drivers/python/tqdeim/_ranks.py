@@ -40,7 +40,9 @@ class Ranks:
 
     def gather(self, value: T) -> list[T]:
         """Every rank's value, on every rank."""
-        return [value] if self._comm is None or self.size == 1 else self._comm.allgather(value)
+        if self._comm is None or self.size == 1:
+            return [value]
+        return list(self._comm.allgather(value))
 
     def all_have(self, value: object) -> bool:
         return all(other == value for other in self.gather(value))

@@ -9,7 +9,7 @@ numpy.array_split would.
 """
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arrays import numbers_of
 from ._errors import Error
+from ._inputs import count_of
 from ._ranks import Ranks
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 __all__ = ["pivoted_t_qr", "t_frobenius_norm", "t_identity", "t_inverse", "t_product",
            "t_pseudo_inverse", "t_qr", "t_spectral_norm", "t_svd", "t_transpose"]
 
-_Array = NDArray[Any]
+_Array: TypeAlias = NDArray[Any]
 
 
 def _tensors(comm: Intracomm | None, *given: ArrayLike) -> list[_core.Tensor]:
@@ -47,7 +48,8 @@ def _array(tensor: _core.Tensor) -> _Array:
 
 def t_identity(size: int, times: int, *, comm: Intracomm | None = None) -> _Array:
     """The size x size x times identity: the unit matrix, followed by zeros."""
-    return _array(_core.t_identity(Ranks(comm).handle, size, times))
+    return _array(_core.t_identity(Ranks(comm).handle, count_of(size, "size", 1),
+                                   count_of(times, "times", 1)))
 
 
 def t_product(a: ArrayLike, b: ArrayLike, *, comm: Intracomm | None = None) -> _Array:
@@ -88,7 +90,7 @@ def t_svd(a: ArrayLike, modes: int | None = None, *,
     is the best approximation with that many.
     """
     (tensor,) = _tensors(comm, a)
-    u, s, w = _core.t_svd(tensor, modes)
+    u, s, w = _core.t_svd(tensor, None if modes is None else count_of(modes, "modes", 1))
     return _array(u), _array(s), _array(w)
 
 

@@ -135,7 +135,7 @@ Extent places_of_sensors(const FileSource& source, const std::vector<double>& li
                                                                 : std::to_string(model.channels()),
                               model.times()),
                   "readings are (sensor, sample, time), and " + option("period", model.times()) +
-                      " cuts a long record; `tqdeim sample` makes them from whole fields");
+                      " cuts a long record; `sample` makes them from whole fields");
 }
 
 /// The row of the source that each channel has.
