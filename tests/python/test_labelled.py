@@ -148,8 +148,9 @@ def test_numbers_above_columns_are_names():
     assert_allclose(model.reconstruct(table[120:].sort_index(axis=1)), table[120:], atol=1e-7)
     with pytest.warns(tqdeim.DataWarning, match="names"):
         model.evaluate(table[120:].sort_index(axis=1))
-    both = tqdeim.fit({"u": table[:120], "v": -table[:120]}, **EXACT)
-    found = both.reconstruct({"u": table[120:], "v": -table[120:]})
+    both = tqdeim.fit({"u": table[:120], "v": -table[:120]}, sensors=7, **EXACT)
+    with pytest.warns(tqdeim.DataWarning, match="of no sensor skipped"):
+        found = both.reconstruct({"u": table[120:], "v": -table[120:]})
     assert_allclose(found.v, -table[120:], atol=1e-7)
 
 
@@ -157,6 +158,9 @@ def test_readings_keep_their_meaning_outside_xarray():
     model = tqdeim.fit(TRAIN, **EXACT)
     readings = model.sample(TEST)
     assert_allclose(model.reconstruct(readings.sortby("sensors").to_pandas()), TEST, atol=1e-7)
+    shuffled = readings.to_pandas().reset_index().sample(frac=1, random_state=0)
+    for log in (shuffled, shuffled.astype({"time": str})):
+        assert_allclose(model.reconstruct(log).values.reshape(5, 6, -1).transpose(2, 0, 1), TEST)
     square = tqdeim.fit(TRAIN, period=4, modes=4)
     readings = square.sample(TEST[:4])
     assert_array_equal(square.reconstruct(readings.values), square.reconstruct(readings))
@@ -166,10 +170,18 @@ def test_readings_keep_their_meaning_outside_xarray():
     ([stations(), stations()], {}, "concat"), (stations().stack().to_frame(), {}, "MultiIndex"),
     (stations().reset_index(), {}, "index"), ({"u": TRAIN, "v": TEST}, {}, "labels"),
     (TRAIN, {"keep": [(3, 2)]}, "lat_index"), (TRAIN, {"keep": np.where(TRAIN[0] > 281)}, "flat"),
+    (stations().values.T, {"cost": stations().mean()}, "have none"),
     (TRAIN, {"keep": {1, "a"}}, "`keep`"), (stations(), {"keep": ["Gauge"]}, "no place")])
 def test_what_could_be_misread_is_refused(train, keywords, words):
     with pytest.raises(tqdeim.Error, match=words):
         tqdeim.fit(train, period=4, modes=3, **keywords)
+
+
+def test_plain_times_out_of_order_get_a_warning():
+    table = stations().reset_index(drop=True)
+    model = tqdeim.fit(table, **EXACT)
+    with pytest.warns(tqdeim.DataWarning, match="not in order"):
+        model.reconstruct(table[::-1])
 
 
 def test_a_variable_of_another_name_gets_a_warning(model):

@@ -40,6 +40,12 @@ def path_of(value: Any, name: str) -> bytes:
     return os.fsencode(value)
 
 
+def text_input(text: str, name: str) -> Input:
+    file = _core.LentFile(name)
+    file.set_text(text)
+    return Input([name.encode()], [file])
+
+
 def input_of(data: Any, name: str, ranks: Ranks, wanted: list[str] | None = None,
              places: Places | None = None) -> Input:
     """Collective. `wanted` and `places` are as for arrays_of."""

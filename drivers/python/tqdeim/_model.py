@@ -2,12 +2,10 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import pathlib
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Union
 
@@ -15,17 +13,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import is_a
 from ._errors import Error, warn_each
 from ._facts import Facts, with_one_of_space
-from ._inputs import Input, input_of, path_of, require_same, stacked
-from ._labels import Places, Steps, result_of
+from ._inputs import path_of
+from ._labels import Steps, result_of
 from ._live import Live
-from ._options import READING, Choices, choices_of, takes
+from ._options import READING, takes
 from ._progress import Progress, calling
 from ._ranks import Ranks
-from ._steps import steps_of_arrays, steps_of_files
-from ._tables import has_labels
+from ._reader import Reader
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -74,6 +70,10 @@ class Model:
     def _facts(self) -> Facts:
         return Facts(self._model)
 
+    @property
+    def _reader(self) -> Reader:
+        return Reader(self._model, self._facts, self._ranks)
+
     def __repr__(self) -> str:
         return self._model.text().rstrip()
 
@@ -113,11 +113,11 @@ class Model:
 
         An axis of sensors takes the place of the axes of space. Only their rows are read.
         """
-        with self._opened(fields, options) as (given, data):
+        with self._reader.open_fields(fields, options) as (given, data):
             readings = self._model.sample(data)
             warn_each(readings.warnings())
             choices = [("axes", data.roles())] if data.roles() else []
-        steps = self._steps(readings, given, choices, options)
+        steps = self._reader.steps_of(readings, given, choices, options)
         facts = self._facts
         if steps.names is None and not options.get("axes"):
             roles = with_one_of_space(given.lent[0].roles(choices).split(","))
@@ -140,7 +140,7 @@ class Model:
         Each sample takes about 4 x places x times x modes operations. The result lies outside
         `memory`; `write_field` needs no room for it.
         """
-        given, choices, read = self._read(readings, options, memory)
+        given, choices, read = self._reader.read_readings(readings, options, memory)
         facts = self._facts
         with self._ranks.together():
             values = np.empty((facts.own_size, facts.columns_of(read)), facts.type)
@@ -148,7 +148,7 @@ class Model:
             doubts = self._model.reconstruct(call, read, values)
         warn_each(doubts)
         return result_of(values, facts.variables, facts.own_places,
-                         self._steps(read, given, choices, options),
+                         self._reader.steps_of(read, given, choices, options),
                          bool(given.arrays and given.arrays.named))
 
     @takes(READING)
@@ -159,7 +159,7 @@ class Model:
         The keys are those of `tqdeim evaluate --json`. "rms_error" and "max_error" are in the
         data's unit, and "rms_variation" is the RMS error of having no sensors.
         """
-        with self._opened(fields, options) as (_, data):
+        with self._reader.open_fields(fields, options) as (_, data):
             with calling(self._ranks, memory, threads, progress) as call:
                 text, doubts = self._model.evaluate(call, data)
         warn_each(doubts)
@@ -181,7 +181,7 @@ class Model:
     def write_readings(self, fields: Data, path: Path, **options: Any) -> None:
         """As `sample`, into a file: a table for .csv, an array for .npy, and else NetCDF-4."""
         name = self._output(path)
-        with self._opened(fields, options) as (_, data):
+        with self._reader.open_fields(fields, options) as (_, data):
             warn_each(self._model.write_readings(data, name, self._protected))
 
     @takes(READING)
@@ -190,7 +190,7 @@ class Model:
         """As `reconstruct`, into a file and within `memory`: for ParaView if the name ends in
         .xdmf, an array for .npy, and else NetCDF-4."""
         name = self._output(path)
-        given, _, read = self._read(readings, options, memory)
+        given, _, read = self._reader.read_readings(readings, options, memory)
         with calling(self._ranks, memory, threads, progress) as call:
             doubts = self._model.write_field(call, read, name, self._protected,
                                              [] if given.lent else given.names)
@@ -200,72 +200,3 @@ class Model:
         _core.need_mpi_io()
         with self._ranks.together():
             return path_of(path, "`path`")
-
-    @contextmanager
-    def _opened(self, fields: Data,
-                options: dict[str, Any]) -> Iterator[tuple[Input, _core.OpenData]]:
-        facts, ranks = self._facts, self._ranks
-        with ranks.together():
-            choices = choices_of(options, READING)
-        given = whole = input_of(fields, "<fields>", ranks, [name for name, _ in facts.variables],
-                                 facts.places)
-        self._check_variables(given, facts.variables)
-        if given.arrays and "axes" not in dict(choices):
-            remembered = facts.remembered_for_fields(given.arrays, given.lent[0])
-            choices += remembered if ranks.all_have(remembered) else []
-        if given.arrays and ranks.size > 1:
-            whole, places = stacked(given.arrays, ranks, lambda: given.lent[0].roles(choices))
-            with ranks.together():
-                if places != math.prod(facts.own_places.shape):
-                    raise Error(f"<fields>: this rank has {places} of its places, and "
-                                f"{math.prod(facts.own_places.shape)} of the model's; "
-                                "pass the rows that Model.own_rows names")
-        with closing(_core.open_fields(self._model, whole.lent, whole.names, choices)) as data:
-            warn_each(data.warnings())
-            yield given, data
-
-    @staticmethod
-    def _check_variables(given: Input, variables: list[tuple[str, dict[str, str]]]) -> None:
-        if given.arrays is None:
-            return
-        own, wanted = [each.name for each in given.arrays.fields], [name for name, _ in variables]
-        if len(own) < len(wanted) or len(own) > len(wanted) == 1:
-            raise Error(f"{given.arrays.name}: it has {', '.join(own)}, and the model needs "
-                        f"{', '.join(wanted)}; pass a Dataset or dict with those")
-        if given.arrays.named and len(own) == 1 and wanted[0] not in ("", "data", *own):
-            warn_each([f"{given.arrays.name}: its {own[0]} is taken for the model's {wanted[0]}"])
-
-    def _in_order(self, table: Any) -> Any:
-        """The sensors' columns of a DataFrame, found as in a CSV file. Anything else as it is."""
-        if not is_a(table, "pandas", "DataFrame") or not has_labels(table.columns):
-            return table
-        columns, doubts = self._model.columns_of([str(each) for each in table.columns])
-        warn_each(doubts)
-        table = table.iloc[:, columns]
-        return table.set_axis(range(len(columns)), axis=1)
-
-    def _read(self, readings: Data, options: dict[str, Any],
-              memory: int | str | None) -> tuple[Input, Choices, _core.Readings]:
-        facts, ranks = self._facts, self._ranks
-        with ranks.together():
-            choices = choices_of(options, READING)
-            readings = self._in_order(readings)
-        given = input_of(readings, "<readings>", ranks, [name for name, _ in facts.observed],
-                         Places(("sensor",), facts.sensors.shape, ()))
-        if given.arrays and given.arrays.named:
-            self._check_variables(given, facts.observed)
-        require_same(given, ranks)
-        if given.arrays:
-            choices += facts.remembered_for_readings(given.arrays, given.lent[0], choices)
-        with calling(ranks, memory, None, False) as call:
-            read = _core.read_readings(self._model, call, given.lent, given.names, choices)
-        warn_each(read.warnings())
-        return given, choices, read
-
-    def _steps(self, readings: _core.Readings, given: Input, choices: Choices,
-               options: dict[str, Any]) -> Steps:
-        if given.arrays is None:
-            samples = self._facts.columns_of(readings) // readings.times
-            return steps_of_files(readings, samples, self._facts.labels)
-        return steps_of_arrays(readings, given.arrays, given.lent[0].roles(choices).split(","),
-                               options.get("samples") is not None)

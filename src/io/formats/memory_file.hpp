@@ -33,7 +33,7 @@ class MemoryFile final : public DataFile {
     return entries_.at(variable.name);
   }
 
-  /// Its content if it is a list in text, and no arrays.
+  /// Its content if it is a table in text, and no arrays.
   std::optional<std::string> text;
 
  private:
@@ -56,5 +56,8 @@ class Lending {
 
 /// The file that is lent under this name, or null.
 const MemoryFile* lent_file(const fs::path& name);
+
+/// The text of a lent file, or else as read_text.
+std::string text_of_input(const fs::path& name);
 
 }  // namespace tqdeim::io

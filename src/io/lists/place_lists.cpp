@@ -16,11 +16,6 @@
 namespace tqdeim::io {
 namespace {
 
-std::string list_text(const std::string& name) {
-  const MemoryFile* lent = lent_file(name);
-  return lent != nullptr ? lent->text.value_or("") : read_text(name);
-}
-
 Index as_place(double value, Index places, const std::string& name, const std::string& where) {
   if (value >= 0 && value < to_double(places) && std::floor(value) == value)
     return static_cast<Index>(value);
@@ -186,7 +181,7 @@ std::vector<Index> read_place_list(const std::string& name, bool forbidding, con
   const Extent grid = grid_extent(labels.grid);
   auto array = read_list_array(name, warnings);
   if (!array) {
-    const TextTable table(name, list_text(name), TextTable::Rows::may_be_words);
+    const TextTable table(name, text_of_input(name), TextTable::Rows::may_be_words);
     std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
     if (Extent alike; auto places = places_by_labels(table, labels, warnings, &alike))
       return with_those_alike(marked_places(table, *places, labels, warnings), alike, forbidding,
@@ -224,7 +219,7 @@ std::vector<double> read_amounts(const std::string& name, const std::string& nou
   if (array) {
     align(*array, name, labels, warnings);
   } else {
-    const TextTable table(name, list_text(name));
+    const TextTable table(name, text_of_input(name));
     std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
     Extent alike;
     const auto places =

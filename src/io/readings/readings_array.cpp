@@ -171,6 +171,19 @@ Extent rows_of_channels(const FileSource& source, const DataFile& file, const Re
   return rows;
 }
 
+/// Times that are plain numbers can wrap, as hours do at midnight, so they place no step.
+void warn_if_disordered(const FileSource& source, Index times, std::vector<Message>& warnings) {
+  const std::vector<double>& given = source.labels().times;
+  Index falls = 0;
+  for (Index i = 1; i < std::ssize(given); ++i) {
+    falls = i % times == 0 ? 0 : falls + (given[i] < given[i - 1] ? 1 : 0);
+    if (falls < 2 || 4 * falls < times) continue;
+    warnings.emplace_back(
+        source.name() + ": its times are not in order, and the steps are taken as they are stored");
+    return;
+  }
+}
+
 /// With `as_record`, the source is one record that is yet to be placed or cut into samples.
 Readings read_source(FileSource& source, const DataFile& file, const ReadingTarget& model,
                      bool as_record, Index memory) {
@@ -217,6 +230,7 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
     readings.dates = labels.times;
     compare_clocks(source.name(), readings.dates, readings.calendar, sized, warnings);
   } else {
+    if (model.labels.clock.step > 0) warn_if_disordered(source, readings.times, warnings);
     std::ranges::copy(compare_labels({.clock = labels.clock}, {.clock = model.labels.clock},
                                      source.name(), "the model"),
                       std::back_inserter(warnings));

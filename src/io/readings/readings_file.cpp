@@ -4,7 +4,7 @@
 
 #include "core/clock.hpp"
 #include "io/dataset/selection.hpp"
-#include "io/formats/data_file.hpp"
+#include "io/formats/memory_file.hpp"
 #include "io/readings/log_times.hpp"
 #include "io/readings/readings_array.hpp"
 #include "method/estimators/model_data.hpp"
@@ -33,7 +33,7 @@ Readings read_text_readings(const Inputs& inputs, const ReadingTarget& model, In
   }
   std::vector<TextTable> tables;
   for (const std::string& name : inputs.names)
-    tables.emplace_back(name, read_text(InputName::of(name).file));
+    tables.emplace_back(name, text_of_input(InputName::of(name).file));
   return named_samples(readings_in(tables, model, inputs.axes, memory), inputs.samples, model);
 }
 
