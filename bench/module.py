@@ -9,9 +9,9 @@ from statistics import median
 import h5py
 import tqdeim
 import xarray
-from measure import BUILD, execute, table, write_made_up
+from measure import BUILD, execute, spread, table, write_made_up
 
-SHAPES = [(60, 10, 12), (80, 25, 108), (1000, 40, 100)]
+SHAPES = [(60, 10, 12), (80, 25, 108)]
 MODES = 8
 
 
@@ -33,12 +33,12 @@ def row(shape: tuple[int, int, int], rounds: int) -> list[str]:
     times = [(json.loads(execute(BUILD / "probe", path, MODES)[-1])["seconds"],
               python_seconds(train), python_seconds(labelled)) for _ in range(rounds)]
     return [" × ".join(map(str, shape)), f"{1000 * median(each[0] for each in times):.2f}",
-            *(f"{median(each[i] / each[0] for each in times):.2f}" for i in (1, 2))]
+            *(spread(each[i] / each[0] for each in times) for i in (1, 2))]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=21)
     rounds = parser.parse_args().rounds
     warnings.simplefilter("ignore", tqdeim.DataWarning)
     table(f"{MODES} modes", ["values", "milliseconds in C++", "ratio for an array", "for xarray"],

@@ -19,7 +19,7 @@ flags="-O3 -DNDEBUG"
 tests=()
 if [[ ${1:-} == --quick ]]; then
   flags=-O1
-  tests=(--exclude-regex 'disk_errors|misreads|options|meshes|_8|packages')
+  tests=(--exclude-regex 'disk_errors|misreads|options|meshes|_8|packages|studies|report|^estimators(_[13])?$')
 fi
 
 inside jobs/build.sh -DTQDEIM_WERROR=ON -DCMAKE_CXX_FLAGS_RELEASE="$flags"

@@ -17,7 +17,7 @@ compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
 printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,mesh,places,schedule,text,units} io/storage/{boxes,inflated,kept_file,posix} \
   io/text/{list_warnings,nesting,text_rows,text_table} \
   io/formats/{cf_attributes,matlab5_header,netcdf_header,npy_header,raw_array} \
-  io/formats/{data_file,foreign_formats,geometry} io/tables/{reader_table,record_table,snapshot_table,table_rows} \
+  io/formats/{data_file,foreign_formats,geometry,memory_file} io/tables/{reader_table,record_table,snapshot_table,table_rows} \
   io/meshes/{reader_vtk,reader_xdmf,snapshots,stored_list,vtk_cells,vtk_document,vtk_encodings,xdmf_document,xdmf_items,xml} \
   io/dataset/selection io/lists/{labelled_rows,nearest,place_lists} \
   io/readings/{live_clock,live_lines,log_table,log_times,placing,readings_file,sensor_columns} |

@@ -22,8 +22,7 @@ std::string as_keyword(std::string_view option, std::string_view value) {
 }
 
 py::str text_of(std::string_view text) {
-  return py::reinterpret_steal<py::str>(
-      PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace"));
+  return py::bytes(text).attr("decode")("utf-8", "replace");
 }
 
 py::list list_of(std::span<const std::string> texts) {
