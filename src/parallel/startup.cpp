@@ -11,6 +11,7 @@
 #include <filesystem>
 #include <fstream>
 #include <optional>
+#include <random>
 
 #include "core/text.hpp"
 
@@ -130,6 +131,22 @@ void suggest_romio(const std::optional<Settings>& settings) {
   suggest_to_openmpi(settings, "sharedfp", "sm");
 }
 
+/// The daemon of a lone process is there to spawn further ranks, which we never do. But without it,
+/// all lone processes get one session folder, and one that ends removes it under one that starts.
+void do_without_a_daemon(const std::optional<Settings>& settings) {
+  suggest_to_openmpi(settings, "ess_singleton_isolated", "1");
+  std::error_code unusable;
+  std::filesystem::path base = std::filesystem::temp_directory_path(unusable);
+  for (const Setting& setting : settings.value_or(Settings())) {
+    if (setting.name == "top_session_dir") return;
+    if (setting.name == "tmpdir_base") base = setting.value;
+  }
+  if (base.empty()) return;
+  const std::string name =
+      "ompi.tqdeim." + std::to_string(getpid()) + "." + std::to_string(std::random_device()());
+  set_by_default("OMPI_MCA_orte_top_session_dir", (base / name).c_str());
+}
+
 }  // namespace
 
 bool was_launched() {
@@ -144,8 +161,7 @@ void start_mpi(int threading) {
   // PMIx's default store has a lock that ranks share with mpirun. A rank that is killed while it
   // holds the lock, during MPI_Init, leaves mpirun waiting for ever.
   set_by_default("PMIX_MCA_gds", "hash");
-  // The daemon is there to spawn further ranks, which we never do.
-  if (!was_launched()) suggest_to_openmpi(settings, "ess_singleton_isolated", "1");
+  if (!was_launched()) do_without_a_daemon(settings);
   if (settings) spare_the_network(*settings);
   int level = 0;
   MPI_Init_thread(nullptr, nullptr, threading, &level);

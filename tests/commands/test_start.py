@@ -1,6 +1,7 @@
 """How the command starts MPI."""
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -66,3 +67,14 @@ def test_only_generate_needs_petsc():
     run("fit", write("data.h5", u=field()), "--modes", 2, "--out", "m.h5", wrapper=bare)
     done = run("generate", "burgers", "--out", "b.h5", ranks=2, wrapper=bare, status=1)
     assert done.stderr.count("libtqdeim_petsc.so") == 1 and not Path("b.h5").exists()
+
+
+@on_openmpi
+def test_lone_processes_start_side_by_side_and_leave_nothing(tmp_path):
+    """With one session folder for all, about three in a hundred failed."""
+    write("data.h5", u=field())
+    (scratch := tmp_path / "scratch").mkdir()
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda _: run("info", "data.h5", ranks=0,
+                                    env=dict(os.environ, TMPDIR=str(scratch))), range(150)))
+    assert not list(scratch.iterdir())
