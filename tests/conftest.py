@@ -14,6 +14,8 @@ pytest_plugins = ["hosts"]
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = Path(os.environ.get("TQDEIM", ROOT / "build/tqdeim")).resolve()
 OPENMPI = "Open MPI" in subprocess.check_output(["mpirun", "--version"], text=True)
+# Seconds after which a command counts as hung. The sanitizers make it many times slower.
+PATIENCE = 600 if "sanitize" in PROGRAM.parent.name else 120
 
 # OpenMPI would add a page of its own to a failure.
 os.environ["OMPI_MCA_orte_execute_quiet"] = "1"
@@ -49,7 +51,7 @@ def command(*words, ranks=1, wrapper=()):
 def run(*words, ranks=1, wrapper=(), status=0, **options):
     """With a status of None, any is fine."""
     done = subprocess.run(command(*words, ranks=ranks, wrapper=wrapper), capture_output=True,
-                          text=True, timeout=120, **options)
+                          text=True, timeout=PATIENCE, **options)
     assert status in (None, done.returncode), done.stderr
     return done
 
@@ -63,7 +65,9 @@ def refusal(*words, ranks=2, status=2, **options):
     before = sorted(os.listdir())
     done = run(*words, ranks=ranks, status=status, **options)
     assert sorted(os.listdir()) == before and done.stdout == ""
-    (line,) = done.stderr.splitlines()
+    # A slow run also tells its progress.
+    (line,) = [line for line in done.stderr.splitlines()
+               if not re.fullmatch(r"tqdeim: [a-z ]+ \d+ %", line)]
     assert line.startswith("tqdeim: error: ")
     return line
 
