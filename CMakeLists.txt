@@ -8,6 +8,7 @@ option(TQDEIM_WERROR "Treat warnings as errors" OFF)
 option(TQDEIM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(TQDEIM_TESTS "Define the target `tests`, which needs Boost.Test" ON)
 option(TQDEIM_UNITY "Compile each room as one unit" ON)
+option(TQDEIM_CCACHE "Compile through ccache, where it is installed" ON)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Kind of build" FORCE)
@@ -20,6 +21,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(MPI_CXX_SKIP_MPICXX ON)
 
 include(GNUInstallDirs)
+include(cmake/CompilerCache.cmake)
 include(cmake/Dependencies.cmake)
 set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
@@ -49,7 +51,8 @@ target_link_libraries(tqdeim_internal INTERFACE fmt::fmt nlohmann_json::nlohmann
 target_compile_definitions(tqdeim_internal INTERFACE
   TQDEIM_VERSION="${PROJECT_VERSION}"
   TQDEIM_WITH_PETSC=$<BOOL:${TQDEIM_WITH_PETSC}>
-  TQDEIM_WITH_LZF=$<TARGET_EXISTS:deps::lzf>)
+  TQDEIM_WITH_LZF=$<TARGET_EXISTS:deps::lzf>
+  TQDEIM_WITH_ZONES=$<TARGET_EXISTS:date::date-tz>)
 
 # Each room compiles as one unit, which parses the heavy headers once and builds three times faster.
 function(room_sources variable)
@@ -63,24 +66,27 @@ function(room_sources variable)
 endfunction()
 
 room_sources(library_sources src/core src/linalg src/parallel src/algebra src/method src/io)
-# The largest room is split, so that no core waits for it.
-room_sources(split_sources src/io/meshes src/io/tables src/io/results)
+# The largest room is split, so that no core waits for it and a change compiles little again.
+room_sources(split_sources src/io/meshes src/io/text src/io/tables src/io/dataset src/io/lists
+             src/io/readings src/io/results)
 add_library(tqdeim SHARED ${library_sources})
 add_library(tqdeim::tqdeim ALIAS tqdeim)
 # Raised once in a release whose public types change their layout, so that a program which is not
 # rebuilt keeps the library that it was linked to.
-set_target_properties(tqdeim PROPERTIES SOVERSION 2)
+set_target_properties(tqdeim PROPERTIES SOVERSION 3)
 target_compile_features(tqdeim PUBLIC cxx_std_20)
 target_include_directories(tqdeim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_definitions(tqdeim
   PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX
-  PRIVATE TQDEIM_OPENMPI_LIBRARY="${openmpi_library}" TQDEIM_OPENMPI_SETTINGS="${openmpi_settings}")
+  PRIVATE TQDEIM_OPENMPI_LIBRARY="${openmpi_library}" TQDEIM_OPENMPI_SETTINGS="${openmpi_settings}"
+          TQDEIM_OPENMPI_HAS_SLURM_PMI=$<BOOL:${openmpi_slurm_pmi}>)
 target_link_libraries(tqdeim
   PUBLIC MPI::MPI_CXX
   PRIVATE tqdeim_internal deps::fftw deps::scalapack deps::lapacke LAPACK::LAPACK HDF5::HDF5
           ${HDF5_HL_LIBRARIES} deps::zip deps::pugixml deps::lz4 deps::lzma ZLIB::ZLIB
-          Threads::Threads ${CMAKE_DL_LIBS} $<TARGET_NAME_IF_EXISTS:deps::lzf>)
+          Threads::Threads ${CMAKE_DL_LIBS} $<TARGET_NAME_IF_EXISTS:deps::lzf>
+          $<TARGET_NAME_IF_EXISTS:date::date-tz>)
 
 # The rooms that only the command needs.
 room_sources(application_sources src/problems src/study)

@@ -27,6 +27,9 @@ execute_process(COMMAND "${mpi_programs}/ompi_info" --parsable --path sysconfdir
 if(paths MATCHES "sysconfdir:([^\n]+)\npath:libdir:([^\n]+)")
   set(openmpi_settings ${CMAKE_MATCH_1})
   file(REAL_PATH ${CMAKE_MATCH_2}/libmpi.so openmpi_library)
+  # With SLURM's own PMI-1, srun starts peers and sets no variable of PMI.
+  execute_process(COMMAND "${mpi_programs}/ompi_info" --parsable OUTPUT_VARIABLE parts ERROR_QUIET)
+  string(REGEX MATCH "mca:pmix:(s1|cray)" openmpi_slurm_pmi "${parts}")
 endif()
 
 # FindLAPACK tries one vendor after the other in all folders, so the system's OpenBLAS would beat
@@ -93,6 +96,10 @@ if(lzf_LIBRARY_0 AND lzf_INCLUDE_DIR)
   find_dependency_files(lzf HEADER lzf.h LIBRARIES lzf)
 else()
   message(WARNING "liblzf is missing, so this build reads LZF-compressed HDF5 only with a plug-in")
+endif()
+find_package(date CONFIG QUIET)
+if(NOT TARGET date::date-tz)
+  message(WARNING "Howard Hinnant's date library is missing, so this build refuses --timezone")
 endif()
 if(TQDEIM_WITH_PETSC)
   pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc)

@@ -19,6 +19,7 @@ dependencies:
   - liblapacke
   - cli11
   - fmt>=12
+  - howardhinnant_date
   - liblzf
   - liblzma-devel
   - libzip

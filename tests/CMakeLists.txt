@@ -30,12 +30,15 @@ foreach(suite IN LISTS serial_suites)
 endforeach()
 # The tensors of these tests have 1 to 5 slices.
 foreach(ranks 1 2 3 8)
+  set(launcher)
+  if(ranks GREATER 1)
+    set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks})
+  endif()
   add_test(NAME ranks_${ranks}
-           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:library_tests>
+           COMMAND ${launcher} $<TARGET_FILE:library_tests>
                    --run_test=parallel,algebra,interpolation,estimator,scale,model_files,tables,errors,real_data)
   add_test(NAME estimators_${ranks}
-           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:library_tests>
-                   --run_test=coupled,window,validation)
+           COMMAND ${launcher} $<TARGET_FILE:library_tests> --run_test=coupled,window,validation)
 endforeach()
 
 # These write their inputs with other libraries, which know nothing of our readers.

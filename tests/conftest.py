@@ -43,8 +43,8 @@ def read(name, dataset):
 
 
 def command(*words, ranks=1, wrapper=()):
-    """With 0 ranks there is no mpirun. `wrapper` comes before the program on each rank."""
-    launcher = ["mpirun", "-n", ranks] if ranks else []
+    """One rank needs no mpirun. `wrapper` comes before the program on each rank."""
+    launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
     return [str(word) for word in (*launcher, *wrapper, PROGRAM, *words)]
 
 

@@ -12,7 +12,7 @@ if [[ ${1:-} == --sanitize ]]; then
 fi
 build=${TQDEIM_BUILD:-build}
 
-jobs/packages.sh python3-pytest python3-numpy python3-scipy python3-h5py python3-netcdf4 \
+jobs/packages.sh ccache python3-pytest python3-numpy python3-scipy python3-h5py python3-netcdf4 \
   python3-meshio python3-mpi4py python3-cftime python3-pip python3-venv procps git dpkg-dev file
 jobs/build.sh "${options[@]}"
 cmake --build "$build" --target tests --parallel 2

@@ -62,8 +62,8 @@ def test_only_generate_needs_petsc():
     if "PETSc" not in run("--version", ranks=0).stdout:
         return
     # A copy of the library that has no module beside it.
-    Path("libtqdeim.so.2").write_bytes((PROGRAM.parent / "libtqdeim.so.2").read_bytes())
-    bare = ["env", "LD_PRELOAD=./libtqdeim.so.2"]
+    Path("libtqdeim.so.3").write_bytes((PROGRAM.parent / "libtqdeim.so.3").read_bytes())
+    bare = ["env", "LD_PRELOAD=./libtqdeim.so.3"]
     run("fit", write("data.h5", u=field()), "--modes", 2, "--out", "m.h5", wrapper=bare)
     done = run("generate", "burgers", "--out", "b.h5", ranks=2, wrapper=bare, status=1)
     assert done.stderr.count("libtqdeim_petsc.so") == 1 and not Path("b.h5").exists()
