@@ -79,7 +79,7 @@ class Parser {
           "model.h5 - --out -    # answers each line at once");
     subject("MODEL", "What fit wrote");
     inputs("READINGS");
-    out("FIELD")->description("Where to write: .h5, .nc, .npy, or .xdmf for ParaView");
+    out("FIELD")->description("Where to write: .h5, .nc, .npy, .csv, or .xdmf for ParaView");
     count("--first-step", arguments_.first_step,
           "For live readings: the step of the model's period at which they start", 0);
 
@@ -241,6 +241,10 @@ class Parser {
           ->type_name("SIZE");
       count("--threads", arguments_.resources.threads,
             "For each rank; by default the cores that it has to itself");
+      if (current_->get_option_no_throw("--strict") == nullptr)
+        current_->add_flag_callback(
+            "--strict", [this] { arguments_.choices.emplace_back("strict", "true"); },
+            option_named("strict")->help);
       current_->add_flag("--json", arguments_.json, "Print the result as one JSON object");
       current_->add_flag("--quiet", arguments_.quiet, "Show no progress");
     }

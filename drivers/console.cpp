@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <iostream>
 
+#include <array>
 #include "core/failure.hpp"
 
 namespace tqdeim::drivers {
@@ -33,10 +34,11 @@ void check_standard_output() {
                 "check the free space");
 }
 
-Console::Console(bool speaks, bool json, bool quiet, Spelling spelling)
+Console::Console(bool speaks, bool json, bool quiet, bool strict, Spelling spelling)
     : speaks_(speaks),
       json_(json),
       quiet_(quiet),
+      strict_(strict),
       terminal_(speaks && errors_reach_a_terminal()),
       spelling_(std::move(spelling)) {}
 
@@ -51,6 +53,7 @@ void Console::result(const io::Json& json, const std::string& text) {
 }
 
 void Console::warn(const Message& warning) {
+  refuse_if_strict(strict_, std::array{warning});
   if (!speaks_) return;
   clear_bar();
   std::cerr << "tqdeim: warning: " + one_line(warning.text(spelling_)) + "\n";

@@ -14,13 +14,14 @@ using io::one_line;
 /// What rank 0 prints: results on standard output, and everything else on standard error.
 class Console {
  public:
-  Console(bool speaks, bool json, bool quiet, Spelling spelling);
+  Console(bool speaks, bool json, bool quiet, bool strict, Spelling spelling);
   ~Console() { clear_bar(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
 
   /// One or the other, as --json says.
   void result(const io::Json& json, const std::string& text);
+  /// With --strict it throws instead, on each rank that calls it.
   void warn(const Message& warning);
   void warn_each(const auto& warnings) {
     for (const auto& warning : warnings) warn(warning);
@@ -35,6 +36,7 @@ class Console {
   bool speaks_;
   bool json_;
   bool quiet_;
+  bool strict_;
   bool terminal_;
   Spelling spelling_;
   bool bar_shown_ = false;

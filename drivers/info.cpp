@@ -44,7 +44,7 @@ bool examine(const io::DataFile& file, io::Variable& variable, const io::InputNa
     return false;
   }
   for (const io::Caveat& caveat : variable.caveats)
-    console.warn(fmt::format("{}:{}: {}", name.file.string(), variable.name, caveat.text));
+    console.warn(name.file.string() + ":" + variable.name + ": " + caveat.text);
   return true;
 }
 

@@ -1,4 +1,4 @@
-#include <iostream>
+#include <cstdio>
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
@@ -12,10 +12,23 @@ namespace {
 using io::Instant;
 
 void check_live_usage(const Arguments& arguments) {
-  for (const auto& [name, value] : arguments.choices)
-    refuse(option(name), "live readings come one instant at a time", "leave it out");
+  for (const auto& [name, value] : arguments.choices) {
+    if (!is_among(name, " timezone columns missing strict "))
+      refuse(option(name), "live readings come one instant at a time", "leave it out");
+  }
   if (arguments.json)
     refuse("--json", "live readings are answered by lines of numbers", "leave it out");
+}
+
+/// Stops after one letter too many, so that a line without end takes no more memory than that.
+bool read_line(std::string& line) {
+  line.clear();
+  for (int letter = 0; std::ssize(line) <= io::longest_live_line;
+       line += static_cast<char>(letter)) {
+    letter = getc_unlocked(stdin);
+    if (letter == '\n' || letter == EOF) return letter == '\n' || !line.empty();
+  }
+  return true;
 }
 
 /// Rank 0 reads the next instant, and all get it. Nothing at the end of the input. Collective.
@@ -23,7 +36,7 @@ std::optional<Instant> next_instant(const Communicator& comm, const Model& model
                                     io::LiveLines& lines, Console& console) {
   std::optional<Instant> instant;
   comm.on_root([&] {
-    for (std::string line; !instant && std::getline(std::cin, line);) {
+    for (std::string line; !instant && read_line(line);) {
       std::vector<Message> warnings;
       instant = lines.read(line, warnings);
       if (instant) {
@@ -32,9 +45,10 @@ std::optional<Instant> next_instant(const Communicator& comm, const Model& model
       }
       console.warn_each(warnings);
     }
-    if (std::cin.bad() || std::ferror(stdin) != 0)
+    if (std::ferror(stdin) != 0)
       throw Error(Error::Code::disk, "standard input", "it cannot be read",
                   "check where it comes from");
+    if (!instant) lines.finish();
   });
   if (!comm.any(instant.has_value())) return std::nullopt;
   Instant all = instant.value_or(Instant());
@@ -60,7 +74,8 @@ void reconstruct_live(const Communicator& comm, const Arguments& arguments, Cons
       if (error.code() == Error::Code::bad_option) throw;
       throw with_subject(error, arguments.subject);
     }
-    lines.emplace("standard input", io::ReadingTarget{model.summary(), model.labels()});
+    lines.emplace("standard input", io::ReadingTarget{model.summary(), model.labels()},
+                  arguments.inputs);
   });
   for (bool first = true; const auto instant = next_instant(comm, model, *lines, console);
        first = false) {

@@ -2,8 +2,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <cmath>
 #include <csignal>
+#include <cstdio>
 #include <cstdlib>
 #include <iostream>
 #include <thread>
@@ -11,6 +13,7 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "core/failure.hpp"
+#include "core/scratch.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/storage/posix.hpp"
@@ -28,7 +31,8 @@ void check_all_output() {
 
 void run(const Communicator& world, Request& request) {
   Arguments& arguments = request.arguments;
-  Console console(world.is_root(), arguments.json, arguments.quiet, request.spelling);
+  Console console(world.is_root(), arguments.json, arguments.quiet, arguments.inputs.strict,
+                  request.spelling);
   arguments.resources.progress = [&](std::string_view phase, double done) {
     console.progress(phase, done);
   };
@@ -36,6 +40,7 @@ void run(const Communicator& world, Request& request) {
     transfer_limit() =
         std::clamp(parse_bytes(limit).value_or(unlimited), 4 * complex_bytes, transfer_limit());
   }
+  if (const auto warning = launcher_warning()) console.warn(*warning);
   if (request.command == nullptr) {
     console.result({}, request.text);
   } else {
@@ -131,6 +136,20 @@ int run_and_report(Parsed& parsed) {
   }
 }
 
+/// All is said and on the disk by now. A thread of MPI or of the BLAS can still run, so no library
+/// gets to free what it uses, and a crash in MPI's farewell does not hide why the command failed.
+[[noreturn]] void end_with(int status) {
+  static std::atomic<int> decided = 0;
+  decided = status;
+  for (const int number : {SIGSEGV, SIGBUS}) {
+    if (status != 0) (void)std::signal(number, [](int) { std::_Exit(decided); });
+  }
+  problems::stop_petsc();
+  end_mpi();
+  (void)std::fflush(nullptr);
+  std::_Exit(status);
+}
+
 }  // namespace
 }  // namespace tqdeim::drivers
 
@@ -140,10 +159,8 @@ int main(int argc, char** argv) {
   tqdeim::drivers::Parsed parsed({argv, static_cast<std::size_t>(argc)});
   if (parsed.request.command == nullptr && !tqdeim::was_launched())
     return tqdeim::drivers::answer_at_once(parsed);
+  tqdeim::remove_scratch_on_signals();
   tqdeim::start_mpi();
   tqdeim::drivers::allow_many_open_files();
-  const int status = tqdeim::drivers::run_and_report(parsed);
-  tqdeim::problems::stop_petsc();
-  tqdeim::end_mpi();
-  return status;
+  tqdeim::drivers::end_with(tqdeim::drivers::run_and_report(parsed));
 }

@@ -27,18 +27,19 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
   const ModelSummary& summary = model.summary();
   const Readings readings = read_readings(model, arguments.inputs, arguments.resources);
   console.warn_each(readings.warnings);
+  console.warn_each(io::suffix_warnings(arguments.out, " .csv .npy .xdmf "));
   const double loading = clock.lap();
   std::vector<Index> failed;
   naming_readings(arguments,
                   [&] { failed = write_field(model, readings, output, arguments.resources); });
 
   console.warn_each(failed_sensor_warnings(summary, failed));
-  console.warn_each(io::suffix_warnings(arguments.out, " .npy .xdmf "));
   Extent extent = grid_extent(model.labels().grid);
   const Index steps =
       std::ssize(readings.values) / count_channels(summary) / (summary.shape.complex ? 2 : 1);
   extent.insert(extent.end(), {steps / readings.times, readings.times});
-  const bool bare = lower_case(arguments.out).ends_with(".npy");
+  const bool bare =
+      lower_case(arguments.out).ends_with(".npy") || lower_case(arguments.out).ends_with(".csv");
   const bool xdmf = lower_case(arguments.out).ends_with(".xdmf");
   const std::string arrays = summary.variables > 1
                                  ? "each of " + join(variable_names(model.labels()))
@@ -50,12 +51,16 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
                        io::xdmf_values_path(arguments.out).string(),
                        io::xdmf_sensors_path(arguments.out).string());
   }
-  console.result({{"out", arguments.out},
-                  {"shape", extent},
-                  {"failed_sensors", failed},
-                  {"seconds", {{"load", loading}, {"reconstruct", clock.seconds()}}}},
-                 line("wrote", fmt::format("{}: {} is {}{}", arguments.out, arrays,
-                                           extent_text(extent), more)));
+  console.result(
+      {{"out", arguments.out},
+       {"shape", extent},
+       {"failed_sensors", failed},
+       {"seconds", {{"load", loading}, {"reconstruct", clock.seconds()}}}},
+      line("wrote",
+           fmt::format("{}: {} is {}{}", arguments.out, arrays, extent_text(extent), more)) +
+          (readings.description.empty()
+               ? ""
+               : line("input", arguments.inputs.names[0] + ": " + readings.description)));
 }
 
 }  // namespace tqdeim::drivers

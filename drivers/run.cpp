@@ -83,6 +83,8 @@ void run_command(const Communicator& comm, const Arguments& arguments, Console& 
     options = run_options(arguments, console);
     loaded.emplace(study::read_configuration(arguments.subject, arguments.assignments),
                    arguments.out);
+    loaded->train.strict = loaded->train.strict || arguments.inputs.strict;
+    refuse_if_strict(loaded->train.strict, loaded->warnings);
   });
   study::Study& study = loaded.value();
   if (!comm.all_have(std::array{to_double(std::ssize(study.cases))})) {
@@ -112,7 +114,8 @@ void run_command(const Communicator& comm, const Arguments& arguments, Console& 
     const bool all_failed = report.results.count_failed() == std::ssize(study.cases);
     for (const Error::Kind kind : {Error::Kind::system, Error::Kind::input}) {
       const auto failure = std::ranges::find(summary.failures, kind, &Error::kind);
-      if (failure != summary.failures.end() && (kind == Error::Kind::system || all_failed))
+      if (failure != summary.failures.end() &&
+          (kind == Error::Kind::system || all_failed || study.train.strict))
         throw Error(*failure);
     }
   });

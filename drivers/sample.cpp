@@ -15,6 +15,7 @@ void sample_command(const Communicator& comm, const Arguments& arguments, Consol
   const auto fields = io::open_fields_like(comm, model.summary, model.labels, arguments.inputs);
   console.warn_each(fields->warnings());
   console.warn_each(compare_labels(fields->labels(), model.labels, fields->name(), "the model"));
+  console.warn_each(io::suffix_warnings(arguments.out, " .csv .npy "));
   const Shape shape = fields->shape();
   if (shape.times != model.summary.shape.times) model.labels = labels_for_any_length(model.labels);
   model.summary.shape.times = shape.times;
@@ -32,7 +33,6 @@ void sample_command(const Communicator& comm, const Arguments& arguments, Consol
   io::write_readings({model.summary, model.labels},
                      io::readings_of(read_rows(comm, *fields, rows), fields->labels(), shape),
                      file);
-  console.warn_each(io::suffix_warnings(arguments.out, " .csv .npy "));
   console.result(
       {{"out", arguments.out},
        {"sensors", model.summary.sensors},

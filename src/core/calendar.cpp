@@ -20,7 +20,7 @@ constexpr Index furthest_year = 32'500;
 constexpr Index first_gregorian_day = -141'427;
 
 /// In the order of the enumerators, and then the other spellings.
-constexpr std::array<std::pair<std::string_view, Calendar>, 12> calendar_names{
+constexpr std::array<std::pair<std::string_view, Calendar>, 14> calendar_names{
     {{"none", Calendar::none},
      {"standard", Calendar::standard},
      {"proleptic_gregorian", Calendar::proleptic_gregorian},
@@ -29,6 +29,9 @@ constexpr std::array<std::pair<std::string_view, Calendar>, 12> calendar_names{
      {"all_leap", Calendar::all_leap},
      {"360_day", Calendar::days_360},
      {"gregorian", Calendar::standard},
+     // These two differ from it by leap seconds, which we do not count.
+     {"utc", Calendar::standard},
+     {"tai", Calendar::standard},
      {"360", Calendar::days_360},
      {"365", Calendar::noleap},
      {"365_day", Calendar::noleap},

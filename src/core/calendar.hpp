@@ -21,6 +21,7 @@ struct Date {
   Index month = 1;
   Index day = 1;
   double seconds = 0;  ///< since its midnight; a time zone can move them out of the day
+  bool zoned = false;  ///< it was written with a zone, and is now in UTC
 };
 
 /// By any of its CF names. No name means the standard one.

@@ -28,6 +28,7 @@ class DateScanner {
     const auto seconds = starts_with_digit() ? time_of_day() : rest_of_time(0);
     if (!seconds) return std::nullopt;
     date->seconds = *seconds;
+    date->zoned = zoned;
     return date;
   }
 
@@ -53,6 +54,8 @@ class DateScanner {
     }
     return rest_of_time(seconds);
   }
+
+  bool zoned = false;  ///< the text has ended in a zone
 
  private:
   /// A number, or the name of a month.
@@ -135,6 +138,7 @@ class DateScanner {
   /// Takes off the zone that ends the text, if there is one.
   std::optional<double> rest_of_time(double seconds) {
     take_any(" ");
+    zoned = !rest_.empty();
     if (take("z") || take("utc") || take("gmt")) take_any(" ");
     if (rest_.empty()) return seconds;
     const double sign = take("-") ? -1 : 1;
@@ -162,46 +166,30 @@ std::optional<Date> parse_date(std::string_view text, DayOrder order) {
 
 bool is_date(std::string_view text) {
   using enum DayOrder;
+  // Most cells that are asked about are numbers or words.
+  if (text.size() < 6 || text.find_first_of("0123456789") == std::string_view::npos) return false;
   return parse_date(text, day_first) || parse_date(text, month_first) ||
          parse_date(text, year_first);
 }
 
-DateColumn read_dates(std::span<const std::string> cells, Calendar calendar) {
-  std::vector<std::vector<double>> ways;
-  Index reached = 0;
-  for (const DayOrder order : {DayOrder::day_first, DayOrder::month_first, DayOrder::year_first}) {
-    std::vector<double> way;
-    for (const std::string& cell : cells) {
-      const auto date = parse_date(cell, order);
-      const auto time = date ? time_of(*date, calendar) : std::nullopt;
-      if (!time) break;
-      way.push_back(*time);
-    }
-    reached = std::max(reached, std::ssize(way));
-    if (way.size() == cells.size() && std::ranges::count(ways, way) == 0)
-      ways.push_back(std::move(way));
-  }
-  if (ways.empty()) return {.first_bad = reached};
-  if (ways.size() == 1) return {ways[0]};
-  std::ranges::stable_sort(ways, {}, [&](const std::vector<double>& way) {
-    // The firsts of the months, read the other way, are the days of one January.
-    const bool monthly = std::ranges::all_of(way, [&](double each) {
-      return date_of(each, calendar).day == 1 && date_of(each, calendar).seconds == 0;
-    });
-    return monthly ? -1 : std::ranges::max(way) - std::ranges::min(way);
-  });
-  return {ways[0], std::nullopt, std::ranges::mismatch(ways[0], ways[1]).in1 - ways[0].begin()};
-}
-
-std::string ambiguity_text(Index line, const std::string& cell, double time, Calendar calendar) {
-  return fmt::format(
-      "line {}: '{}' is ambiguous, and is taken as {}; dates such as 2024-02-01 are not", line,
-      cell, time_text(time, calendar));
-}
-
-std::optional<double> parse_time_of_day(std::string_view text) {
+std::optional<Date> parse_time_of_day(std::string_view text) {
   if (text.find(':') == std::string_view::npos) return std::nullopt;
-  return DateScanner(text).time_of_day();
+  DateScanner scanner(text);
+  const std::optional<double> seconds = scanner.time_of_day();
+  if (!seconds) return std::nullopt;
+  return Date{.seconds = *seconds, .zoned = scanner.zoned};
+}
+
+std::optional<Date> date_in_digits(double number, Index digits) {
+  if (!(number >= std::pow(10, digits - 1) && number < std::pow(10, digits))) return std::nullopt;
+  auto rest = static_cast<Index>(number);
+  for (Index i = digits; i < 14; i += 2) rest = 100 * rest + (i < 8 ? 1 : 0);
+  const auto part = [&](Index below) { return rest / below % 100; };
+  const Date date{rest / 10'000'000'000, part(100'000'000), part(1'000'000),
+                  to_double(3600 * part(10'000) + 60 * part(100) + part(1))};
+  const bool possible = date.month >= 1 && date.month <= 12 && date.day >= 1 && date.day <= 31 &&
+                        part(10'000) <= 24 && part(100) < 60 && part(1) <= 60;
+  return possible ? std::optional(date) : std::nullopt;
 }
 
 double seconds_in(std::string_view unit) {
@@ -221,8 +209,12 @@ double seconds_in(std::string_view unit) {
 }
 
 std::optional<TimeUnits> parse_time_units(std::string_view text) {
+  std::string lower = lower_case(text);
+  if (trim(lower) == "day as %y%m%d.%f") return TimeUnits{.seconds = day, .spelt = true};
+  if (trim(lower) == "month as %y%m.%f") return TimeUnits{.months = 1, .spelt = true};
+  if (trim(lower) == "year as %y.%f") return TimeUnits{.months = 12, .spelt = true};
   constexpr std::string_view link = " since ";
-  const std::string lower = lower_case(text);
+  for (const char* other : {" after ", " from ", " ref ", " @ "}) replace_all(lower, other, link);
   const auto middle = lower.find(link);
   if (middle == std::string::npos) return std::nullopt;
   const std::string unit(trim(lower.substr(0, middle)));
@@ -235,7 +227,20 @@ std::optional<TimeUnits> parse_time_units(std::string_view text) {
 }
 
 double TimeUnits::time(double value, Calendar calendar) const {
-  const double start = time_of(origin, calendar).value_or(NAN);
+  Date from = origin;
+  // In these two calendars, the year -1 is followed by the year 1.
+  if (from.year < 0 && (calendar == Calendar::standard || calendar == Calendar::julian))
+    ++from.year;
+  if (spelt) {
+    if (!(value >= 0 && value < 1e9)) return NAN;
+    const Index digits = static_cast<Index>(value) * (months == 12  ? 10'000
+                                                      : months == 1 ? 100
+                                                                    : 1) +
+                         (months == 12 ? 101 : months);
+    from = {digits / 10'000, digits / 100 % 100, digits % 100};
+    value -= std::floor(value);
+  }
+  const double start = time_of(from, calendar).value_or(NAN);
   double time = start + value * seconds;
   if (months > 0) {
     // UDUNITS has months of equal length, but those who write "months since" mean the calendar's.

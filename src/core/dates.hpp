@@ -17,25 +17,18 @@ std::optional<Date> parse_date(std::string_view text, DayOrder order = DayOrder:
 /// Whether it is one in any order.
 bool is_date(std::string_view text);
 
-/// The cells of a column, all read in one order of day and month.
-struct DateColumn {
-  std::vector<double> times{};
-  std::optional<Index> first_bad{};        ///< a row that is no date; there are then no times
-  std::optional<Index> first_ambiguous{};  ///< a row that another order would read differently
-};
-/// Where 01/02/03 can be read in several ways, the one in which the column is shortest is taken.
-DateColumn read_dates(std::span<const std::string> cells, Calendar calendar);
-/// The warning about its `first_ambiguous` cell.
-std::string ambiguity_text(Index line, const std::string& cell, double time, Calendar calendar);
+/// 06:00, 6:00:30.5 PM or 06:00+01:00, as that time of 1970-01-01.
+std::optional<Date> parse_time_of_day(std::string_view text);
 
-/// The seconds since midnight of 06:00, 6:00:30.5 PM or 06:00+01:00.
-std::optional<double> parse_time_of_day(std::string_view text);
+/// A number of 6, 8, 10, 12 or 14 `digits`, from 202203 to 20220326060000.
+std::optional<Date> date_in_digits(double number, Index digits);
 
 /// The units of a CF time, such as "days since 2046-1-1".
 struct TimeUnits {
   double seconds = 0;
   Index months = 0;  ///< if positive, the unit is so many calendar months
-  Date origin;
+  Date origin{};
+  bool spelt = false;  ///< a value is its own origin, as in CDO's "day as %Y%m%d.%f"
 
   /// NaN where the origin or the result is no date of this calendar.
   [[nodiscard]] double time(double value, Calendar calendar) const;

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include <ranges>
 #include "tqdeim/core/error.hpp"
 #include "tqdeim/core/types.hpp"
 
@@ -29,6 +30,13 @@ std::vector<std::string> texts_of(std::span<const Message> messages,
 
 /// Throws an Error for which they are not.
 [[noreturn]] void fail(const Message& subject, const Message& cause, const Message& remedy);
+
+/// With Inputs::strict, refuses to go on after the first of `warnings`.
+void refuse_if_strict(bool strict, const auto& warnings) {
+  if (!strict || std::ranges::empty(warnings)) return;
+  throw Error(Error::Code::bad_input, option("strict"), *std::ranges::begin(warnings),
+              "mend that, or go on without " + option("strict"));
+}
 
 /// The same error under another subject, for a caller that knows better where the fault lies.
 inline Error with_subject(const Error& error, Message subject) {

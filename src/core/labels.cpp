@@ -105,6 +105,18 @@ struct LabelComparison {
     return "";
   }
 
+  [[nodiscard]] std::string zones() const {
+    if (!given.clock.zoned || !expected.clock.zoned || given.clock.zoned == expected.clock.zoned)
+      return "";
+    return *given.clock.zoned
+               ? fmt::format(
+                     "its dates have a time zone, and those of {} have none and are taken as UTC",
+                     other)
+               : fmt::format(
+                     "its dates have no time zone and are taken as UTC, and those of {} have one",
+                     other);
+  }
+
   [[nodiscard]] std::string times() const {
     const Clock& own = given.clock;
     const Clock& wanted = expected.clock;
@@ -235,6 +247,9 @@ std::vector<Message> compare_labels(const Labels& given, const Labels& expected,
        {comparison.places(), comparison.variables(), comparison.units(), comparison.times()}) {
     if (!doubt.empty()) warnings.emplace_back(fmt::format("{}: {}", name, doubt));
   }
+  if (const std::string doubt = comparison.zones(); !doubt.empty())
+    warnings.push_back(fmt::format("{}: {}; ", name, doubt) + option("timezone") +
+                       " says which zone local times are of");
   return warnings;
 }
 

@@ -108,6 +108,11 @@ std::string either(std::span<const std::string> words) {
   return join(words.first(words.size() - 1)) + " or " + words.back();
 }
 
+std::string first_few(std::span<const std::string> words, Index most) {
+  const Index count = std::ssize(words);
+  return join(words.first(std::min(most, count))) + (count > most ? " and more" : "");
+}
+
 std::string counted(Index count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -29,6 +29,8 @@ std::string join(std::span<const Index> numbers, std::string_view separator = ",
 std::string join(std::span<const double> numbers, char separator);
 /// "a, b or c".
 std::string either(std::span<const std::string> words);
+/// "a, b, c", and beyond `most` of them " and more".
+std::string first_few(std::span<const std::string> words, Index most = 12);
 /// "1 sensor", "2 sensors".
 std::string counted(Index count, std::string_view noun);
 /// "1.5 GiB".

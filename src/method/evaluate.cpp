@@ -320,6 +320,8 @@ Evaluation evaluate(const Model& model, RowSource& fields, const Resources& reso
   Evaluation result =
       evaluate_readings(model.with_times(fields.shape().times), fields, readings, true, resources);
   result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
+  model.data().comm().agree(
+      [&] { refuse_if_strict(labels_of(fields).reading.strict, result.warnings); });
   return result;
 }
 

@@ -69,6 +69,8 @@ Labels labels_to_keep(const Basis& basis) {
   if (labels.grid.empty()) labels.grid.push_back({basis.shape.space / count_variables(labels)});
   if (labels.clock.calendar != Calendar::none || std::ssize(labels.times) != basis.shape.times)
     labels.times = {};
+  labels.reading.coordinates = "";
+  labels.reading.strict = false;
   return labels;
 }
 
@@ -138,10 +140,13 @@ PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const 
 // Algorithm 2 of the paper. The other methods put their own rules in the place of its three steps.
 Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit,
               const SliceWatcher& watcher) {
-  if (is_validated(fit.options)) return prepare_and_validate(comm, train, fit);
   // 1. The t-SVD of the training data gives the basis U.
-  const Basis basis = learn_basis(comm, train, fit.request, fit.resources, watcher);
-  return fit_to_basis(basis, fit.options, fit.resources);
+  Model model = is_validated(fit.options)
+                    ? prepare_and_validate(comm, train, fit)
+                    : fit_to_basis(learn_basis(comm, train, fit.request, fit.resources, watcher),
+                                   fit.options, fit.resources);
+  comm.agree([&] { refuse_if_strict(labels_of(train).reading.strict, model.data().warnings); });
+  return model;
 }
 
 Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources,

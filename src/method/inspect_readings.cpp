@@ -5,6 +5,7 @@
 #include "core/calendar.hpp"
 #include "core/failure.hpp"
 #include "method/estimators/readings.hpp"
+#include "method/prepare/missing_codes.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim {
@@ -39,18 +40,12 @@ std::vector<double> margins_of(const ModelData& model) {
   return margins;
 }
 
-/// What loggers write for "no value".
-bool is_missing_code(double value) {
-  constexpr std::array codes{-99.0,    -99.9,    -999.0,   -999.9, -9999.0, -9999.9,
-                             -99999.0, -32767.0, -32768.0, 9999.0, 99999.0, 65535.0};
-  return std::ranges::count(codes, value) > 0;
-}
-
 bool is_far(const ModelData& model, std::span<const double> margins, Index channel, double value) {
   const std::vector<double>& ranges = model.history.ranges;
   if (ranges.empty() || !std::isfinite(value)) return false;
   const double beyond = std::max(ranges[2 * channel] - value, value - ranges[2 * channel + 1]);
-  return beyond > 0 && (beyond > margins[channel % std::ssize(margins)] || is_missing_code(value));
+  return beyond > 0 && (beyond > margins[channel % std::ssize(margins)] ||
+                        (is_missing_code(value) && (value < 0 || value >= 999)));
 }
 
 std::string far_warning(const ModelData& model, const std::string& where, const Cases& far) {

@@ -112,6 +112,13 @@ const std::vector<Option>& option_table() {
       {"samples", &Inputs::samples, "LIST", "Which samples to use, as 0:20,23"},
       {"join", &Inputs::join, "AXIS", "sample (default), or time for inputs that are pieces of one record"},
       {"gaps", &Inputs::gaps, "fill", "Take steps that the times skip as gaps; fit then fills all gaps"},
+      {"timezone", &Inputs::timezone, "NAME", "The zone of a table's times that name none, as Europe/Berlin"},
+      {"columns", &Inputs::columns, "A,B*", "Only these columns of a table are places"},
+      {"missing", &Inputs::missing, "CODES", "Further numbers or words that stand for a gap, as -9999,ERR"},
+      {"coordinates", &Inputs::coordinates, "FILE", "A table of the stations' names and coordinates"},
+      {"step", &Inputs::step, "STEP", "Interpolate onto even time steps, as 0.5 or 1h"},
+      {"resample", &Inputs::resample, "", "Interpolate onto the model's time steps"},
+      {"strict", &Inputs::strict, "", "End with an error and no output at any warning"},
 
       {"method", &FitOptions::method, "M", either(method_names(" (default)"))},
       {"modes", &FitOptions::modes, "N", "Size of the basis"},

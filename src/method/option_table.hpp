@@ -23,7 +23,7 @@ struct Option {
                              std::optional<Sampler> FitOptions::*, std::vector<Index> FitOptions::*,
                              std::vector<double> FitOptions::*, std::string FitOptions::*,
                              std::optional<ErrorTarget> FitOptions::*, Gaps FitOptions::*,
-                             Gaps Inputs::*, Join Inputs::*>;
+                             Gaps Inputs::*, Join Inputs::*, bool Inputs::*>;
 
   enum class Kind : std::uint8_t {
     word,    ///< one of a few names

@@ -1,6 +1,7 @@
 #include "parallel/startup.hpp"
 
 #include <dlfcn.h>
+#include <link.h>
 #include <mpi.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -13,6 +14,8 @@
 #include <optional>
 #include <random>
 
+#include "core/failure.hpp"
+#include "core/scratch.hpp"
 #include "core/text.hpp"
 
 namespace tqdeim {
@@ -145,14 +148,77 @@ void do_without_a_daemon(const std::optional<Settings>& settings) {
   const std::string name =
       "ompi.tqdeim." + std::to_string(getpid()) + "." + std::to_string(std::random_device()());
   set_by_default("OMPI_MCA_orte_top_session_dir", (base / name).c_str());
+  static const Scratch session(base / name);
+}
+
+/// 0 if it is not set.
+Index count_in_variable(const char* name) {
+  const char* text = std::getenv(name);
+  return text == nullptr ? 0 : parse_whole(text).value_or(0);
+}
+
+/// The tasks that srun has started beside each other. A shell on a terminal is one, however many
+/// the step has.
+Index tasks_of_the_step() {
+  return has_variable({"SLURM_PTY_PORT="}) ? 1 : count_in_variable("SLURM_STEP_NUM_TASKS");
+}
+
+/// OpenMPI takes SLURM's variables for a launch, and aborts if there is no PMI to ask for its
+/// peers. So a lone process hides them while this lives.
+class WithoutSlurm {
+ public:
+  WithoutSlurm() {
+    for (char** entry = environ; !was_launched() && *entry != nullptr; ++entry) {
+      if (starts_with_any(*entry, {"SLURM_"})) hidden_.emplace_back(*entry);
+    }
+    for (const std::string& entry : hidden_) unsetenv(setting_of(entry).name.c_str());
+  }
+  ~WithoutSlurm() {
+    for (const std::string& entry : hidden_)
+      set_by_default(setting_of(entry).name, &entry[entry.find('=') + 1]);
+  }
+  WithoutSlurm(const WithoutSlurm&) = delete;
+  WithoutSlurm& operator=(const WithoutSlurm&) = delete;
+
+ private:
+  std::vector<std::string> hidden_;
+};
+
+/// MPI_Finalize unloads MPI's plug-ins, though one of their threads may still run.
+void keep_all_code_loaded() {
+  std::vector<std::string> names;
+  const auto collect = [](dl_phdr_info* object, std::size_t /*size*/, void* all) {
+    static_cast<std::vector<std::string>*>(all)->emplace_back(object->dlpi_name);
+    return 0;
+  };
+  dl_iterate_phdr(collect, &names);
+  for (const std::string& name : names)
+    dlopen(name.c_str(), RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
 }  // namespace
 
 bool was_launched() {
-  return has_variable({"OMPI_COMM_WORLD_SIZE=", "PMIX_RANK=", "PMI_", "SLURM_STEP_ID=",
-                       "SLURM_STEPID=", "ALPS_APP_PE=", "PALS_RANKID=", "FLUX_JOB_ID=", "JSM_",
-                       "MPIRUN_RANK="});
+  if (has_variable({"OMPI_COMM_WORLD_SIZE=", "PMIX_RANK=", "PMI_",
+                    "ALPS_APP_PE=", "PALS_RANKID=", "FLUX_JOB_ID=", "JSM_", "MPIRUN_RANK="}))
+    return true;
+  const bool needs_pmi = TQDEIM_OPENMPI_HAS_SLURM_PMI == 0 && runs_on_the_known_openmpi();
+  return !needs_pmi && tasks_of_the_step() > 1;
+}
+
+std::optional<std::string> launcher_warning() {
+  int ranks = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  const Index told =
+      std::max(count_in_variable("OMPI_COMM_WORLD_SIZE"), count_in_variable("PMI_SIZE"));
+  // The ranks of an mpirun in a job inherit the step of its daemons.
+  const Index started = told > 0 ? told : tasks_of_the_step();
+  if (ranks > 1 || started <= 1) return std::nullopt;
+  return fmt::format(
+      "the launcher has started {} processes, but this MPI cannot join them, so each does all the "
+      "work alone; use the mpirun of the MPI that tqdeim was built with, or srun with --mpi=pmix "
+      "for OpenMPI and --mpi=pmi2 for MPICH",
+      started);
 }
 
 void start_mpi(int threading) {
@@ -163,6 +229,7 @@ void start_mpi(int threading) {
   set_by_default("PMIX_MCA_gds", "hash");
   if (!was_launched()) do_without_a_daemon(settings);
   if (settings) spare_the_network(*settings);
+  const WithoutSlurm alone;
   int level = 0;
   MPI_Init_thread(nullptr, nullptr, threading, &level);
 }
@@ -182,6 +249,7 @@ void end_mpi() {
   const int on = 1;
   for (int descriptor = STDERR_FILENO + 1; descriptor < 64; ++descriptor)
     setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+  keep_all_code_loaded();
   MPI_Finalize();
 }
 

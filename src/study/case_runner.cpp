@@ -43,7 +43,7 @@ CaseRunner::CaseRunner(const Communicator& comm, const Study& study, const RunOp
 
 std::unique_ptr<Dataset> CaseRunner::open_data(const Inputs& inputs) const {
   auto source = open_dataset(comm_.handle(), inputs);
-  dynamic_cast<io::FileSource&>(*source).order_variables(variable_names(study_.labels));
+  dynamic_cast<io::FileSource&>(*source).order_like(study_.labels, "the training data");
   for (const Message& warning : source->warnings()) {
     if (std::ranges::count(study_.warnings, warning) == 0) options_.warn(warning);
   }
@@ -105,6 +105,7 @@ void CaseRunner::run(const Case& chosen, const Shared& shared, FitOptions option
 }
 
 void CaseRunner::warn(const Case& chosen, const std::vector<std::string>& warnings) {
+  comm_.agree([&] { refuse_if_strict(study_.train.strict, warnings); });
   for (const std::string& warning : warnings) {
     if (warned_.insert(warning).second)
       options_.tell(fmt::format("{}: warning: {}", describe(chosen.choices), warning));
@@ -144,7 +145,7 @@ std::vector<double> CaseRunner::read_pictured(Index number, Range rows) const {
   Inputs inputs = test_ ? study_.test : study_.train;
   inputs.samples = std::to_string((test_ ? test_ : train_)->sample_numbers()[number]);
   io::FileSource source(inputs);
-  source.order_variables(variable_names(study_.labels));
+  source.order_like(study_.labels, "");
   source.own(rows);
   std::vector<double> values(rows.size() * source.shape().doubles_per_row());
   if (!rows.empty()) source.read(rows, values);

@@ -10,7 +10,7 @@
 #include "core/text.hpp"
 #include "io/dataset/selection.hpp"
 #include "io/text/nesting.hpp"
-#include "io/text/text_table.hpp"
+#include "io/text/text_file.hpp"
 
 namespace tqdeim::study {
 namespace {
@@ -135,7 +135,10 @@ std::string typed(const Entry& entry, Kind kind) {
   if (kind != Kind::text) return entry.text();
   Words items;
   for (const Entry& item : entry.items())
-    items.push_back(item.node->is_number() ? std::to_string(item.whole(0)) : item.text());
+    items.push_back(!item.node->is_number() ? item.text()
+                    : entry.key == "missing" || entry.key == "step"
+                        ? fmt::format("{}", item.number())
+                        : std::to_string(item.whole(0)));
   return join(items, ",");
 }
 
@@ -189,6 +192,8 @@ Inputs inputs_of(const Entry& data, const std::string& key, const Entry& samples
     if (entry) choices.emplace_back(row.name, typed(entry, row.kind()));
   }
   auto inputs = parse_choices<Inputs>(choices);
+  if (!inputs.coordinates.empty()) inputs.coordinates = folder / inputs.coordinates;
+  if (inputs.resample) data["resample"].wrong("the step of all data as step = \"1h\" in its place");
   for (const Entry& item : data[key].items())
     std::ranges::copy(io::expand_pattern(folder, item.text()), std::back_inserter(inputs.names));
   return inputs;

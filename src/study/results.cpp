@@ -7,7 +7,7 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/text/nesting.hpp"
-#include "io/text/text_table.hpp"
+#include "io/text/text_file.hpp"
 
 namespace tqdeim::study {
 namespace {

@@ -50,6 +50,11 @@ std::string fingerprint(const Inputs& inputs, const io::FileSource& source) {
   Json options = io::json_of(inputs);
   if (inputs.join == Join::sample) options.erase("join");
   if (inputs.gaps == Gaps::refuse) options.erase("gaps");
+  for (const char* key : {"coordinates", "resample", "strict"}) options.erase(key);
+  for (const char* key : {"timezone", "columns", "missing", "step"}) {
+    options[key] = fmt::format("{}={}", key, options[key].get<std::string>());
+    if (options[key].get<std::string>().ends_with('=')) options.erase(key);
+  }
   for (const Json& value : options)
     values.push_back(value.is_string() ? value.get<std::string>() : value.dump());
   std::string text = join(values, "|");
@@ -202,7 +207,7 @@ std::string Study::look_up_files() {
   // As in evaluate, steps that the test data skips are gaps.
   if (has_steps(labels.clock) && test.period > 0) test.gaps = Gaps::fill;
   io::FileSource other(test);
-  other.order_variables(variable_names(labels));
+  other.order_like(labels, "the training data");
   test_shape = other.shape();
   test_numbers_ = other.sample_numbers();
   for (const fs::path& file : other.files()) refuse_if_output(file);

@@ -20,8 +20,8 @@
 #include "io/lists/labelled_rows.hpp"
 #include "io/lists/place_lists.hpp"
 #include "io/readings/live_lines.hpp"
-#include "io/readings/readings_file.hpp"
-#include "io/text/list_warnings.hpp"
+#include "io/readings/logs.hpp"
+#include "io/storage/kept_file.hpp"
 #include "io/text/nesting.hpp"
 #include "tqdeim/core/error.hpp"
 
@@ -131,48 +131,55 @@ void read_all(io::Array& array, const Extent& extent) {
   or_refused([&] { io::check_nesting("fuzz", text); });
 }
 
+[[maybe_unused]] std::shared_ptr<io::Table> table_of(std::string_view text, io::TableKind kind) {
+  return std::make_shared<io::Table>(
+      "fuzz", [held = io::held_bytes(std::string(text))] { return held; }, kind,
+      std::vector<std::string>{"-9", "ERR"});
+}
+
 [[maybe_unused]] void lists(std::string_view text) {
+  const auto list = [&] { return table_of(text, io::TableKind::list); };
   or_refused([&] {
-    for (const Index place : io::places_in({"fuzz", io::plain_text(text)}, {5, 4})) {
-      require(place >= 0 && place < 20);
-    }
+    for (const Index place : io::places_in(*list(), {5, 4})) require(place >= 0 && place < 20);
   });
-  or_refused([&] { require(io::list_warnings({"fuzz", io::plain_text(text)}).size() <= 7); });
-  or_refused(
-      [&] { require(io::amounts_in({"fuzz", io::plain_text(text)}, 3, "cost").size() == 3); });
+  or_refused([&] { require(list()->caveats.size() <= 20); });
+  or_refused([&] { require(io::amounts_in(*list(), 3, "cost").size() == 3); });
   or_refused([&] {
     std::vector<Message> warnings;
-    const io::TextTable table("fuzz", io::plain_text(text), io::TextTable::Rows::may_be_words);
     for (const Index place :
-         io::places_by_labels(table, labelled_places(), warnings).value_or(Extent()))
+         io::places_by_labels(*list(), labelled_places(), warnings).value_or(Extent()))
       require(place >= 0 && place < 8);
   });
 }
 
+/// The length of the text picks the model's clock and the options.
 [[maybe_unused]] void csv(std::string_view text) {
-  for (const Index times : {1, 2, 3}) {
+  const std::size_t choice = text.size();
+  Inputs inputs{.timezone = choice % 5 == 0 ? "Europe/Berlin" : "", .resample = choice % 7 == 0};
+  if (choice % 11 == 0) inputs.samples = "0";
+  inputs.names.resize(choice % 13 == 0 ? 2 : 1);
+  const auto read = [&](const ModelSummary& model, Index cycle) {
+    Labels labels = labelled_places();
+    if (choice % 3 == 0) labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, cycle};
+    if (choice % 3 == 1) labels.clock = {Calendar::none, "s", 0.5, 0.5, 0, cycle};
+    labels.reading.period = cycle;
     or_refused([&] {
-      const ModelSummary model{.shape = {8, 1, times}, .sensors = {7, 1}};
-      Labels labels = labelled_places();
-      if (text.size() % 2 == 0) labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, 3};
-      const io::TextTable table("fuzz", io::plain_text(text));
-      const Readings readings = io::readings_in({&table, 1}, {model, labels}, "", mebibyte);
-      require(!readings.values.empty() && std::ssize(readings.values) % (2 * times) == 0);
-      require(readings.dates.empty() || 2 * readings.dates.size() == readings.values.size());
+      std::vector<Message> warnings;
+      const io::Log log = io::log_in(table_of(text, io::TableKind::numbers), {model, labels},
+                                     inputs, mebibyte, warnings);
+      const Readings readings = io::readings_in(std::vector(inputs.names.size(), log),
+                                                {model, labels}, inputs, mebibyte, {});
+      require(readings.times == model.shape.times || (model.window && readings.times > 0));
+      require(!readings.values.empty() && std::ssize(readings.values) % (2 * readings.times) == 0);
+      for (const std::size_t steps :
+           {readings.dates.size(), readings.plain_times.size(), readings.origins.size()})
+        require(steps == 0 || 2 * steps == readings.values.size());
     });
-  }
-  for (const Index period : {0, 3}) {
-    or_refused([&] {
-      const ModelSummary model{
-          .shape = {8, 1, 3}, .sensors = {7, 1}, .window = WindowSettings{.period = period}};
-      Labels labels = labelled_places();
-      if (text.size() % 2 == 0) labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, period};
-      const io::TextTable table("fuzz", io::plain_text(text));
-      const Readings readings = io::readings_in({&table, 1}, {model, labels}, "", mebibyte);
-      require(readings.times > 0 && std::ssize(readings.values) % (2 * readings.times) == 0);
-      require(readings.dates.empty() || 2 * readings.dates.size() == readings.values.size());
-    });
-  }
+  };
+  for (const Index times : {1, 2, 3}) read({.shape = {8, 1, times}, .sensors = {7, 1}}, 3);
+  for (const Index period : {0, 3})
+    read({.shape = {8, 1, 3}, .sensors = {7, 1}, .window = WindowSettings{.period = period}},
+         period);
 }
 
 [[maybe_unused]] void live(std::string_view text) {
@@ -180,7 +187,8 @@ void read_all(io::Array& array, const Extent& extent) {
       .shape = {8, 1, 2}, .sensors = {7, 1}, .window = WindowSettings{.period = 2}};
   Labels labels = labelled_places();
   labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, 3};
-  io::LiveLines lines("fuzz", {model, labels});
+  io::LiveLines lines("fuzz", {model, labels},
+                      {.timezone = text.size() % 2 == 0 ? "Europe/Berlin" : ""});
   std::vector<Message> warnings;
   or_refused([&] {
     for (const std::string& line : split(text, '\n')) {
@@ -191,7 +199,7 @@ void read_all(io::Array& array, const Extent& extent) {
 }
 
 [[maybe_unused]] void dates(std::string_view text) {
-  require(std::abs(parse_time_of_day(text).value_or(0)) < 2 * day);
+  require(std::abs(parse_time_of_day(text).value_or(Date()).seconds) < 2 * day);
   for (const Calendar calendar : {Calendar::standard, Calendar::julian, Calendar::days_360}) {
     const auto date = parse_date(text, DayOrder::month_first);
     const auto units = parse_time_units(text);

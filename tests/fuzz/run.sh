@@ -14,13 +14,15 @@ mkdir -p "$build"
 compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
   -fno-sanitize-recover=all -Iinclude -Isrc -DOMPI_SKIP_MPICXX
   -I"$(pkg-config --variable=includedir ompi-c)")
-printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,mesh,places,schedule,text,units} io/storage/{boxes,inflated,kept_file,posix} \
-  io/text/{list_warnings,nesting,text_rows,text_table} \
+printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,mesh,places,resampling,schedule,text,units} \
+  io/storage/{boxes,inflated,kept_file,posix} \
+  io/text/{cells,headings,lines,nesting,table,table_layout,text_file} \
   io/formats/{cf_attributes,matlab5_header,netcdf_header,npy_header,raw_array} \
-  io/formats/{data_file,foreign_formats,geometry,memory_file} io/tables/{reader_table,record_table,snapshot_table,table_rows} \
+  io/formats/{data_file,foreign_formats,geometry,memory_file} \
+  io/tables/{long_table,reader_table,record_table,roles,row_clock,row_times,snapshot_table} \
   io/meshes/{reader_vtk,reader_xdmf,snapshots,stored_list,vtk_cells,vtk_document,vtk_encodings,xdmf_document,xdmf_items,xml} \
   io/dataset/selection io/lists/{labelled_rows,nearest,place_lists} \
-  io/readings/{live_clock,live_lines,log_table,log_times,placing,readings_file,sensor_columns} |
+  io/readings/{assembly,live_clock,live_lines,log,log_table,log_times,logs,model_steps,placing,sensor_columns} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 
 # Each starts from one valid input.
@@ -38,6 +40,11 @@ seed selections '0:20,23,::-2'
 seed nesting 'a.b = [{c = "]\\"" }] # [\n'
 seed tables '"U:0","U:1",time,X (m),Y (m),name\n1.5,2,0,0,1,a\n3,NaN,0,1,1,"b"\n'
 printf 'date;7;b\n2021-03-01 08:00;1,5;2\n2021-03-01 16:00;;3\n' >"$build/tables.corpus/record"
+printf 'time,station,lat,lon,v\n1646870400,a,1,2,3.5\n1646870400,b,2,2,MM\n1646874000,a,1,2,4\n' >"$build/tables.corpus/long"
+for corpus in tables csv live; do
+  printf '"TOA5","x"\n#YY MM DD hh mm h b\n#yr mo dy hr mn K K\n21 10 31 02 00 1.5 2\n21 10 31 02 00 - 3\nEOF\n' >"$build/$corpus.corpus/split"
+  printf 'sample,time (s),Period,h,b\n0,0.4,1,1,2\n0,1.1,2,ERR,3\n0,1.5,3,2,-9\n' >"$build/$corpus.corpus/bare"
+done
 mkdir -p "$build"/{netcdf,matlab,vtk,xdmf}.corpus
 cp tests/fixtures/meshes/vtk/*tu tests/fixtures/meshes/dolfinx/run.pvd "$build/vtk.corpus"
 cp tests/fixtures/meshes/{dolfinx/run.xdmf,petsc/run.xmf} tests/fuzz/inline.xdmf "$build/xdmf.corpus"

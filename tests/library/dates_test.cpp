@@ -27,7 +27,7 @@ BOOST_AUTO_TEST_CASE(dates_are_read_however_they_are_spelt) {
         "Tue, 02 Mar 2021 18:30:00 GMT", "20210302 1830"})
     BOOST_TEST(seconds_of(text) == 1'614'709'800, text);
   BOOST_TEST(parse_date("03/02/2021", DayOrder::month_first).value().month == 3);
-  BOOST_TEST(parse_time_of_day("12:15 am").value() == 900);
+  BOOST_TEST(parse_time_of_day("12:15 am").value().seconds == 900);
   for (const char* text : {"", "2021", "20210302", "12.5", "2021.03", "1.250.000", "06:00",
                            "2021-13-01", "2021-03-02 25:00", "2021-03-02 x", "3-17"})
     BOOST_TEST(!parse_date(text), text);

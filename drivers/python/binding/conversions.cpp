@@ -14,6 +14,7 @@ std::string as_keyword(std::string_view option, std::string_view value) {
   if (option == "sensors_csv") return "model.sensors";
   if (option == "centre" || option == "no_centre")
     return option == "centre" ? "centre=True" : "centre=False";
+  if (option == "resample" || option == "strict") return fmt::format("{}=True", option);
   if (value.empty()) return fmt::format("`{}`", option);
   const bool placeholder =
       std::ranges::all_of(value, [](char letter) { return letter >= 'A' && letter <= 'Z'; });
@@ -63,7 +64,9 @@ py::dict dict_of(const Labels& labels) {
                  "standard_name"_a = text_of(each.standard_name))));
   return py::dict("axes"_a = axes, "coordinates"_a = coordinates, "variables"_a = variables,
                   "times"_a = bytes_of(labels.times), "time_units"_a = text_of(labels.clock.units),
-                  "roles"_a = labels.reading.axes, "period"_a = labels.reading.period);
+                  "roles"_a = labels.reading.axes, "period"_a = labels.reading.period,
+                  "timezone"_a = text_of(labels.reading.timezone),
+                  "columns"_a = text_of(labels.reading.columns));
 }
 
 }  // namespace tqdeim::python

@@ -3,6 +3,8 @@
 #include "core/calendar.hpp"
 #include "core/failure.hpp"
 #include "io/dataset/input_axes.hpp"
+#include "io/storage/kept_file.hpp"
+#include "io/tables/table_files.hpp"
 #include "method/estimators/model_data.hpp"
 
 namespace tqdeim::python {
@@ -42,6 +44,21 @@ std::string roles_of(const LentFile& lent, const Choices& choices) {
   io::Doubts told_later;
   return io::axes_text(io::choose_roles(lent.file, lent.file.variables.at(0), lent.file.name(),
                                         parse_choices<Inputs>(choices), told_later));
+}
+
+/// Whether the table that these rows are of has places in all its columns but the first, and no
+/// dates there that are written as numbers.
+bool has_only_places(const std::string& text) {
+  bool plain = false;
+  run_plain([&] {
+    const io::Table table("", [held = io::held_bytes(text)] { return held; });
+    if (table.rows == 0) return;
+    const io::Columns columns(table);
+    const io::RowClock clock(table, columns);
+    plain = std::ssize(columns.with(io::ColumnRole::value)) == table.columns - 1 &&
+            (clock.kind != io::TimeKind::dates || columns.roles[0] == io::ColumnRole::date);
+  });
+  return plain;
 }
 
 /// Collective.
@@ -124,8 +141,11 @@ void bind_data(py::module_& module) {
       .def("values", [](const Readings& readings) { return bytes_of(readings.values); })
       .def("origins", [](const Readings& readings) { return bytes_of(readings.origins); })
       .def("dates", [](const Readings& readings) { return bytes_of(readings.dates); })
+      .def("plain_times", [](const Readings& readings) { return bytes_of(readings.plain_times); })
+      .def("time_units", [](const Readings& readings) { return text_of(readings.time_units); })
       .def("calendar", [](const Readings& readings) { return name_of(readings.calendar); })
       .def("warnings", [](const Readings& readings) { return list_of(readings.warnings); });
+  module.def("has_only_places", has_only_places);
   module.def("read_readings", readings_from);
 }
 

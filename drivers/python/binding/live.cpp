@@ -15,7 +15,7 @@ class LiveInstants {
   LiveInstants(const Model& model, Index first_step)
       : model_(model),
         target_{model_.summary(), model_.labels()},
-        clock_(target_),
+        clock_(target_, model_.labels().reading.timezone),
         follower_(model, first_step) {}
 
   /// `headings` name the readings, or are empty for the model's order. `date` may be empty. Gives
@@ -27,7 +27,7 @@ class LiveInstants {
     std::vector<double> rows;
     run_plain([&] {
       std::vector<double> readings = in_order(given.values(), headings, warnings);
-      const io::LiveClock::Placed placed = clock_.place({date, {}, {}, {}}, name);
+      const io::LiveClock::Placed placed = clock_.place(io::LineTime::of_date(date), name);
       if (!placed.kind.empty()) warn_once(placed.kind, placed.doubt, warnings);
       if (!model_.summary().shape.complex) {
         for (const auto& [kind, doubt] : inspect_instant(model_.data(), readings))
@@ -60,6 +60,9 @@ class LiveInstants {
       readings.clear();
       for (const Index column : io::columns_by_name(name, headings, target_, doubts))
         std::ranges::copy(given.subspan(column * parts, parts), std::back_inserter(readings));
+      if (const Index others = std::ssize(headings) - target_.channels(); others > 0)
+        doubts.emplace_back(
+            fmt::format("{}: {} of no sensor skipped", name, counted(others, "value")));
       for (const Message& doubt : doubts) {
         if (warned_.insert(doubt.text()).second) warnings.push_back(doubt);
       }
@@ -73,6 +76,8 @@ class LiveInstants {
     }
     if (std::ranges::any_of(readings, [](double value) { return std::isinf(value); }))
       io::refuse_readings(name, "one of them is infinite", "make it NaN, which is a gap");
+    for (const std::string& code : split(model_.labels().reading.missing, ','))
+      std::ranges::replace(readings, parse_number(code).value_or(NAN), NAN);
     return readings;
   }
 

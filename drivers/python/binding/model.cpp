@@ -1,5 +1,3 @@
-#include <numeric>
-
 #include "core/memory_rows.hpp"
 #include "data.hpp"
 #include "io/lists/place_lists.hpp"
@@ -90,20 +88,6 @@ py::tuple evaluate_data(const Model& model, const Call& call, const OpenData& fi
       list_of(evaluation.warnings));
 }
 
-/// The column of each channel among those with these headings, and the warnings.
-py::tuple columns_of(const Model& model, const std::vector<std::string>& headings) {
-  const io::ReadingTarget target{model.summary(), model.labels()};
-  std::vector<Message> warnings;
-  Extent columns(headings.size());
-  std::iota(columns.begin(), columns.end(), 0);
-  if (io::names_every_channel(headings, target)) {
-    columns = io::columns_by_name("<readings>", headings, target, warnings);
-  } else {
-    io::check_unnamed_columns("<readings>", headings, target, warnings);
-  }
-  return py::make_tuple(columns, list_of(warnings));
-}
-
 /// It must replace none of the `protected_files`, nor of those that are `read`.
 Output output_of(const std::string& path, const Paths& protected_files,
                  std::vector<io::fs::path> read = {}) {
@@ -111,37 +95,30 @@ Output output_of(const std::string& path, const Paths& protected_files,
   return {path, std::move(read)};
 }
 
-// These three give their warnings.
-
+/// Gives the warnings.
 py::list write_field_file(const Model& model, const Call& call, const Readings& readings,
                           const std::string& path, const Paths& protected_files,
                           const Paths& inputs) {
-  std::vector<Message> warnings = io::suffix_warnings(path, " .npy .xdmf ");
+  std::vector<Index> failed;
   call.run({}, [&](const Resources& resources) {
     std::vector<io::fs::path> read;
     model.data().comm().on_root([&] { read = io::files_named(inputs); });
-    const std::vector<Index> failed =
-        write_field(model, readings, output_of(path, protected_files, read), resources);
-    std::ranges::copy(failed_sensor_warnings(model.summary(), failed),
-                      std::back_inserter(warnings));
+    failed = write_field(model, readings, output_of(path, protected_files, read), resources);
   });
-  return list_of(warnings);
+  return list_of(failed_sensor_warnings(model.summary(), failed));
 }
 
+/// Gives the warnings.
 py::list write_readings_file(const Model& model, const OpenData& data, const std::string& path,
                              const Paths& protected_files) {
   io::FileSource& fields = data.source();
   run_plain(
       [&] { write_readings(model, fields, output_of(path, protected_files, fields.files())); });
-  std::vector<Message> warnings = io::suffix_warnings(path, " .csv .npy ");
-  std::ranges::copy(compare_labels(fields.labels(), model.labels(), fields.name(), "the model"),
-                    std::back_inserter(warnings));
-  return list_of(warnings);
+  return list_of(compare_labels(fields.labels(), model.labels(), fields.name(), "the model"));
 }
 
-py::list save(const Model& model, const std::string& path, const Paths& protected_files) {
+void save(const Model& model, const std::string& path, const Paths& protected_files) {
   run_plain([&] { io::write_model(model, output_of(path, protected_files)); });
-  return list_of(io::suffix_warnings(path));
 }
 
 }  // namespace
@@ -163,13 +140,15 @@ void bind_model(py::module_& module) {
            [](const Model& model) {
              return text_of(io::model_text(model.summary(), model.labels(), as_keyword));
            })
-      .def("columns_of", columns_of)
       .def("sample", sample_data)
       .def("reconstruct", reconstruct_into)
       .def("evaluate", evaluate_data)
       .def("write_field", write_field_file)
       .def("write_readings", write_readings_file)
       .def("save", save);
+  module.def("suffix_warnings", [](const std::string& path, const std::string& formats) {
+    return list_of(io::suffix_warnings(path, formats));
+  });
   module.def("fit_options", options_for);
   module.def("fit", fit_data);
   module.def("grid_in_file", grid_in_file);

@@ -31,13 +31,14 @@ void without_new_variables(const std::function<void()>& work) {
   }
 }
 
-/// Starts MPI unless the program has, and then ends it after Python's last object has gone.
-void need_mpi() {
+/// Starts MPI unless the program has, and then ends it after Python's last object has gone. Gives
+/// any warning about the start.
+std::optional<std::string> need_mpi() {
   int started = 0;
   MPI_Initialized(&started);
   if (started != 0) {
     require_mpi();
-    return;
+    return std::nullopt;
   }
   // Python frees a model, and with it a communicator, on any thread.
   const auto start = [] { start_mpi(MPI_THREAD_MULTIPLE); };
@@ -46,6 +47,7 @@ void need_mpi() {
   Py_AtExit([] {
     if (getpid() == starter && mpi_is_running()) MPI_Finalize();
   });
+  return launcher_warning();
 }
 
 /// Before the first file is written, since most processes write none.

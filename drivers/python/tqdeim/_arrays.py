@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import hashlib
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _dates
-from ._errors import Error
+from ._errors import Error, warn_each
 from ._labels import Places
 from ._tables import record_of
 
@@ -114,7 +114,7 @@ def _coordinates_of(data: Any) -> Iterator[Piece]:
         values, attributes = _dates.as_numbers(np.asarray(coordinate.values),
                                                coordinate.encoding.get("units", ""))
         values = np.asarray(values)
-        if values.dtype.kind in "OSU":
+        if values.dtype.kind in "OSUT":
             texts = [each.decode(errors="replace") if isinstance(each, bytes) else each
                      for each in values.ravel().tolist()]
             # Tuples and intervals say nothing that the library could use.
@@ -127,20 +127,27 @@ def _coordinates_of(data: Any) -> Iterator[Piece]:
                     _text_attributes(coordinate) | attributes)
 
 
-def _fields_in(dataset: Any, wanted: list[str]) -> list[Any]:
-    if wanted and all(name in dataset.data_vars for name in wanted):
-        return wanted
+def _warn_of_dropped(name: str, given: Iterable[Any], taken: list[Any]) -> None:
+    if dropped := [str(each) for each in given if each not in taken]:
+        warn_each([f"{name}: of its variables, it takes {', '.join(map(str, taken))} and leaves "
+                   f"out {', '.join(dropped)}"])
+
+
+def _fields_in(dataset: Any, name: str, wanted: list[str]) -> list[Any]:
     bounds = {each.attrs.get("bounds") for each in dataset.variables.values()}
-    axes = {name: set(each.dims) for name, each in dataset.data_vars.items()
-            if name not in bounds and not str(name).endswith(("_bnds", "_bounds"))}
+    axes = {key: set(each.dims) for key, each in dataset.data_vars.items()
+            if key not in bounds and not str(key).endswith(("_bnds", "_bounds"))}
     # Masks, areas and the like have only some of the axes.
-    return [name for name in axes if not any(axes[name] < other for other in axes.values())]
+    taken = (wanted if wanted and all(key in dataset.data_vars for key in wanted)
+             else [key for key in axes if not any(axes[key] < other for other in axes.values())])
+    _warn_of_dropped(name, filter(axes.get, axes), taken)
+    return taken
 
 
 def _of_xarray(data: Any, name: str, wanted: list[str], space: list[str]) -> Arrays:
     import xarray
     named = isinstance(data, xarray.Dataset)
-    variables = ({each: data[each] for each in _fields_in(data, wanted)} if named
+    variables = ({each: data[each] for each in _fields_in(data, name, wanted)} if named
                  else {"data" if data.name in (None, *data.coords) else data.name: data})
     if not variables:
         raise Error(f"{name}: it has no variable; pass the fields")
@@ -194,4 +201,5 @@ def arrays_of(data: Any, name: str, wanted: list[str] | None = None,
     keys = wanted if wanted and all(key in data for key in wanted) else list(data)
     if not keys:
         raise Error(f"{name}: it is empty; pass an array for each variable")
+    _warn_of_dropped(name, data, keys)
     return Arrays(name, [Piece(str(key), numbers_of(data[key], name)) for key in keys], named=True)

@@ -3,9 +3,11 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 from types import FrameType
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+STRICT = ContextVar("strict", default=False)  # within a call that has strict=True
 
 
 class Error(ValueError):
@@ -22,6 +24,8 @@ class DataWarning(UserWarning):
 def warn_each(texts: Iterable[str]) -> None:
     """The warnings point to the user's line that called tqdeim."""
     for text in texts:
+        if STRICT.get():
+            raise Error(f"strict=True: {text}; mend that, or go on without strict=True")
         level = 1
         frame: FrameType | None = sys._getframe()
         while frame and (frame.f_code.co_filename.startswith(_PACKAGE)

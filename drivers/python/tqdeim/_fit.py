@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from . import _core
 from ._errors import Error, warn_each
 from ._facts import usual_roles
-from ._inputs import count_of, input_of, path_of, refuse_copies, stacked
+from ._inputs import (count_of, input_of, path_of, record_input, refuse_copies, stacked,
+                      tables_in)
 from ._lists import lists_of
 from ._model import Data, Model
 from ._options import FITTING, Choices, choices_of, takes
@@ -29,8 +30,9 @@ def _roles_to_remember(file: _core.LentFile, choices: Choices, ranks: Ranks) -> 
     return [("axes", ",".join(roles))] if unusual else []
 
 
-def _open(train: Data, choices: Choices, ranks: Ranks) -> _core.OpenData:
-    given = input_of(train, "<train>", ranks)
+def _open(train: Data, options: dict[str, Any], choices: Choices, ranks: Ranks) -> _core.OpenData:
+    given = record_input(train, "<train>", ranks, options, {}) or input_of(train, "<train>", ranks)
+    tables = tables_in(options)
     places = None
     if given.arrays and given.arrays.labelled is not None and "axes" not in dict(choices):
         choices = choices + _roles_to_remember(given.lent[0], choices, ranks)
@@ -39,9 +41,10 @@ def _open(train: Data, choices: Choices, ranks: Ranks) -> _core.OpenData:
         (own,) = given.lent
         given, places = stacked(given.arrays, ranks, lambda: own.roles(choices))
     elif ranks.size > 1:
-        with closing(_core.open_training(ranks.handle, [], given.names, choices, None)) as data:
+        with closing(_core.open_training(ranks.handle, given.lent + tables, given.names, choices,
+                                         None)) as data:
             places = ranks.even_share(data.grid()[0]) * math.prod(data.grid()[1:])
-    return _core.open_training(ranks.handle, given.lent, given.names, choices, places)
+    return _core.open_training(ranks.handle, given.lent + tables, given.names, choices, places)
 
 
 @takes(FITTING)
@@ -72,7 +75,7 @@ def fit(train: Data, *, comm: Intracomm | None = None, memory: int | str | None 
     ranks = Ranks(comm)
     with ranks.together():
         choices = choices_of(options, FITTING)
-    with closing(_open(train, choices, ranks)) as data:
+    with closing(_open(train, options, choices, ranks)) as data:
         warn_each(data.warnings())
         files, lists = lists_of(options, data, ranks)
         settled, doubts = _core.fit_options(ranks.handle, data, files, choices + lists)

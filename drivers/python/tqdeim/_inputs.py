@@ -4,24 +4,26 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from . import _core
-from ._arrays import Arrays, Piece, arrays_of, digest
+from ._arrays import Arrays, Piece, arrays_of, digest, is_a
 from ._errors import Error
 from ._labels import Places
 from ._ranks import Ranks
+from ._tables import needs_text, text_of
 
 
 @dataclass
 class Input:
     names: list[bytes]
     lent: list[_core.LentFile]
-    arrays: Arrays | None = None  # this rank's, unless it is files
+    arrays: Arrays | None = None  # this rank's, unless it is files or a table
+    rows: Arrays | None = None  # the index of a table, where that has its times
 
 
 def is_path(value: object) -> bool:
@@ -40,10 +42,35 @@ def path_of(value: Any, name: str) -> bytes:
     return os.fsencode(value)
 
 
-def text_input(text: str, name: str) -> Input:
+def text_input(table: Any, name: str, ranks: Ranks) -> Input:
+    """Of a DataFrame that is the same on all ranks. Collective."""
+    with ranks.together():
+        text = text_of(table, name)
+    if not ranks.all_have(text):
+        raise Error(f"{name}: the ranks were given different tables; pass the same on all, or "
+                    "one with only places in its columns and the times in its index")
     file = _core.LentFile(name)
     file.set_text(text)
     return Input([name.encode()], [file])
+
+
+def record_input(data: Any, name: str, ranks: Ranks, options: Mapping[str, Any],
+                 training: Mapping[str, Any]) -> Input | None:
+    """Of a DataFrame that has to be read as a table; else nothing. Collective."""
+    with ranks.together():
+        textual = is_a(data, "pandas", "DataFrame") and needs_text(data, options, training)
+    return text_input(data, name, ranks) if any(ranks.gather(textual)) else None
+
+
+def tables_in(options: Mapping[str, Any]) -> list[_core.LentFile]:
+    """What a DataFrame for `coordinates` is lent as."""
+    table = options.get("coordinates")
+    if table is None or not is_a(table, "pandas", "DataFrame"):
+        return []
+    file = _core.LentFile("<coordinates>")
+    file.set_text(table.to_csv(index_label=table.index.name or "name",
+                               index=table.index.dtype.kind not in "iu" or bool(table.index.name)))
+    return [file]
 
 
 def input_of(data: Any, name: str, ranks: Ranks, wanted: list[str] | None = None,

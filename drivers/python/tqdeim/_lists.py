@@ -11,7 +11,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import Arrays, Piece, arrays_of, is_a, is_labelled, numbers_of
-from ._errors import Error
+from ._errors import Error, warn_each
 from ._inputs import is_path, path_of
 from ._labels import Places
 from ._options import FITTING, Choices
@@ -45,7 +45,9 @@ class _List:
         if isinstance(value, Mapping):
             if self._key in _AMOUNTS and all(np.ndim(each) == 0 for each in value.values()):
                 import pandas
-                return self._of_series(pandas.Series(value))
+                return self._of_columns(
+                    locating_columns(pandas.Index(list(value)), self._name, self._places)
+                    | {self._key: list(value.values())})
             return self._of_columns(value)
         return self._of_entries(sorted(value) if isinstance(value, Set) else value)
 
@@ -63,6 +65,13 @@ class _List:
         return file
 
     def _of_series(self, series: Any) -> _core.LentFile | None:
+        naming = self._places.naming
+        if naming and not has_labels(series.index) and (self._key in _AMOUNTS or _is_mask(series)):
+            names = [str(each).removesuffix(".0") for each in naming.values]
+            counts = list(map(str, series.index))
+            if names != counts and set(names) == set(counts):
+                warn_each([f"{self._name}: its index 0, 1 and so on is taken as positions, and not "
+                           "as the names of places; a dict would name them"])
         if not has_labels(series.index) or self._key not in _AMOUNTS and not _is_mask(series):
             return self._of_entries(np.asarray(series))
         if self._key in _AMOUNTS:

@@ -174,13 +174,12 @@ class Model:
 
     def save(self, path: Path) -> None:
         """Writes the model as HDF5. An older file is replaced only when the new one is whole."""
-        name = self._output(path)
-        warn_each(self._model.save(name, self._sources))
+        self._model.save(self._output(path, ""), self._sources)
 
     @takes(READING)
     def write_readings(self, fields: Data, path: Path, **options: Any) -> None:
         """As `sample`, into a file: a table for .csv, an array for .npy, and else NetCDF-4."""
-        name = self._output(path)
+        name = self._output(path, " .csv .npy ")
         with self._reader.open_fields(fields, options) as (_, data):
             warn_each(self._model.write_readings(data, name, self._protected))
 
@@ -188,15 +187,17 @@ class Model:
     def write_field(self, readings: Data, path: Path, *, memory: int | str | None = None,
                     threads: int | None = None, progress: Progress = True, **options: Any) -> None:
         """As `reconstruct`, into a file and within `memory`: for ParaView if the name ends in
-        .xdmf, an array for .npy, and else NetCDF-4."""
-        name = self._output(path)
+        .xdmf, a table for .csv, an array for .npy, and else NetCDF-4."""
+        name = self._output(path, " .csv .npy .xdmf ")
         given, _, read = self._reader.read_readings(readings, options, memory)
         with calling(self._ranks, memory, threads, progress) as call:
             doubts = self._model.write_field(call, read, name, self._protected,
                                              [] if given.lent else given.names)
         warn_each(doubts)
 
-    def _output(self, path: Path) -> bytes:
+    def _output(self, path: Path, formats: str) -> bytes:
         _core.need_mpi_io()
         with self._ranks.together():
-            return path_of(path, "`path`")
+            name = path_of(path, "`path`")
+            warn_each(_core.suffix_warnings(name, formats))
+        return name

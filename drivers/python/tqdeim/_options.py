@@ -1,16 +1,18 @@
 """Keywords. Their names, kinds and help are those of the library's table of options."""
 from __future__ import annotations
 
+import datetime
+import functools
 import inspect
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from . import _core
-from ._errors import Error
+from ._errors import STRICT, Error
 
 Table = dict[str, tuple[str, str]]
 Choices = list[tuple[str, Any]]
@@ -37,6 +39,10 @@ def _as_typed(name: str, kind: str, value: Any) -> str:
         if not isinstance(value, (bool, np.bool_)):
             raise Error(f"`{name}`: {value!r} is neither True nor False; give one of them")
         return "true" if value else "false"
+    if name == "coordinates" and hasattr(value, "to_csv"):
+        return "<coordinates>"
+    if isinstance(value, (datetime.timedelta, np.timedelta64)):
+        return f"{value / np.timedelta64(1, 's')}s"
     several = kind == "text" and isinstance(value, Iterable) and not isinstance(value, str)
     text = ",".join(map(_item_text, value if several else [value]))
     if not text:
@@ -54,7 +60,8 @@ def choices_of(options: Mapping[str, Any], table: Table) -> Choices:
 
 
 def takes(table: Table) -> Callable[[Function], Function]:
-    """Shows the keywords that stand behind **options in a function's signature and help."""
+    """Shows the keywords that stand behind **options in a function's signature and help, and
+    lets `strict` hold for the warnings that Python adds."""
     def describe(function: Function) -> Function:
         signature = inspect.signature(function)
         added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
@@ -66,5 +73,13 @@ def takes(table: Table) -> Callable[[Function], Function]:
             text += f"\n{name} : {_TYPES[kind]}\n"
             text += textwrap.indent(textwrap.fill(re.sub(r"--(\w+)", r"`\1`", help), 90), "    ")
         function.__doc__ = text
-        return function
+
+        @functools.wraps(function)
+        def heeding_strict(*arguments: Any, **options: Any) -> Any:
+            before = STRICT.set(options.get("strict") in (True, np.True_))
+            try:
+                return function(*arguments, **options)
+            finally:
+                STRICT.reset(before)
+        return cast(Function, heeding_strict)
     return describe

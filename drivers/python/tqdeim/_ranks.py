@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from . import _core
-from ._errors import Error
+from ._errors import Error, warn_each
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -32,7 +32,7 @@ class Ranks:
     def __init__(self, comm: Intracomm | None) -> None:
         if comm is not None:
             _check(comm)
-        _core.need_mpi()
+        warn_each(filter(None, [_core.need_mpi()]))
         self._comm = comm
         self.handle: int | None = None if comm is None else comm.py2f()
         self.rank: int = 0 if comm is None else comm.rank

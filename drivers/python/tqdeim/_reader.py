@@ -7,16 +7,16 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from . import _core
-from ._arrays import is_a
+from ._arrays import Arrays, Piece, is_a
 from ._errors import Error, warn_each
 from ._facts import Facts
-from ._inputs import Input, input_of, require_same, stacked, text_input
+from ._inputs import Input, input_of, record_input, require_same, stacked, tables_in, text_input
 from ._labels import Places, Steps
 from ._options import READING, Choices, choices_of
 from ._progress import calling
 from ._ranks import Ranks
 from ._steps import steps_of_arrays, steps_of_files
-from ._tables import has_labels, text_of_log
+from ._tables import has_labels, has_time_columns, rows_of
 
 
 class Reader:
@@ -34,8 +34,10 @@ class Reader:
         facts, ranks = self._facts, self._ranks
         with ranks.together():
             choices = choices_of(options, READING)
-        given = whole = input_of(fields, "<fields>", ranks, [name for name, _ in facts.variables],
-                                 facts.places)
+        given = whole = (
+            record_input(fields, "<fields>", ranks, options, facts.labels)
+            or input_of(fields, "<fields>", ranks, [name for name, _ in facts.variables],
+                        facts.places))
         self._check_variables(given, facts.variables)
         if given.arrays and "axes" not in dict(choices):
             remembered = facts.remembered_for_fields(given.arrays, given.lent[0])
@@ -47,7 +49,8 @@ class Reader:
                     raise Error(f"<fields>: this rank has {places} of its places, and "
                                 f"{math.prod(facts.own_places.shape)} of the model's; "
                                 "pass the rows that Model.own_rows names")
-        with closing(_core.open_fields(self._model, whole.lent, whole.names, choices)) as data:
+        with closing(_core.open_fields(self._model, whole.lent + tables_in(options), whole.names,
+                                       choices)) as data:
             warn_each(data.warnings())
             yield given, data
 
@@ -62,41 +65,48 @@ class Reader:
         if given.arrays.named and len(own) == 1 and wanted[0] not in ("", "data", *own):
             warn_each([f"{given.arrays.name}: its {own[0]} is taken for the model's {wanted[0]}"])
 
-    def _in_order(self, table: Any) -> Any:
-        """The sensors' columns of a DataFrame, found as in a CSV file. Anything else as it is."""
-        if not is_a(table, "pandas", "DataFrame") or not has_labels(table.columns):
+    def _headed(self, table: Any) -> Any:
+        """A column for each channel, without labels, is in the model's order."""
+        facts = self._facts
+        if has_labels(table.columns) or table.shape[1] != facts.channels:
             return table
-        columns, doubts = self._model.columns_of([str(each) for each in table.columns])
-        warn_each(doubts)
-        table = table.iloc[:, columns]
-        return table.set_axis(range(len(columns)), axis=1)
+        sensors = facts.summary["sensors"]
+        if sensors != sorted(sensors) == list(table.columns):
+            warn_each(["<readings>: its columns 0, 1 and so on are taken in the model's order of "
+                       "sensors; if they are places, head them 'place 0' and so on"])
+        variables = [f":{name}" for name, _ in facts.observed] if len(facts.variables) > 1 else [""]
+        return table.set_axis([f"place {each}{name}" for each in sensors for name in variables],
+                              axis=1)
 
     def read_readings(self, readings: Any, options: dict[str, Any],
                       memory: int | str | None) -> tuple[Input, Choices, _core.Readings]:
         facts, ranks = self._facts, self._ranks
         with ranks.together():
             choices = choices_of(options, READING)
-            log = text_of_log(readings) if is_a(readings, "pandas", "DataFrame") else None
-            readings = readings if log else self._in_order(readings)
-        if not ranks.all_have(log):
-            raise Error("<readings>: the ranks were given different tables; pass the same on all")
-        given = text_input(log, "<readings>") if log else input_of(
-            readings, "<readings>", ranks, [name for name, _ in facts.observed],
-            Places(("sensor",), facts.sensors.shape, ()))
+        if is_a(readings, "pandas", "DataFrame") and dict(choices).get("axes") != "space,time":
+            given = text_input(self._headed(readings), "<readings>", ranks)
+            if not has_time_columns(readings):
+                rows = rows_of(readings)
+                given.rows = Arrays("<readings>", [Piece("data", rows.values)], labelled=rows)
+        else:
+            given = input_of(readings, "<readings>", ranks, [name for name, _ in facts.observed],
+                             Places(("sensor",), facts.sensors.shape, ()))
         if given.arrays and given.arrays.named:
             self._check_variables(given, facts.observed)
         require_same(given, ranks)
         if given.arrays:
             choices += facts.remembered_for_readings(given.arrays, given.lent[0], choices)
         with calling(ranks, memory, None, False) as call:
-            read = _core.read_readings(self._model, call, given.lent, given.names, choices)
+            read = _core.read_readings(self._model, call, given.lent + tables_in(options),
+                                       given.names, choices)
         warn_each(read.warnings())
         return given, choices, read
 
     def steps_of(self, readings: _core.Readings, given: Input, choices: Choices,
                  options: dict[str, Any]) -> Steps:
-        if given.arrays is None:
+        arrays = given.arrays or given.rows
+        if arrays is None or not readings.origins():
             samples = self._facts.columns_of(readings) // readings.times
             return steps_of_files(readings, samples, self._facts.labels)
-        return steps_of_arrays(readings, given.arrays, given.lent[0].roles(choices).split(","),
-                               options.get("samples") is not None)
+        roles = given.lent[0].roles(choices).split(",") if given.arrays else ["time", "space"]
+        return steps_of_arrays(readings, arrays, roles, options.get("samples") is not None)

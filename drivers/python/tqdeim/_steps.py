@@ -18,8 +18,14 @@ def steps_of_files(readings: _core.Readings, samples: int, labels: dict[str, Any
     if dates := readings.dates():
         coordinates["date"] = (("sample", "time"), _dates.as_dates(
             np.frombuffer(dates).reshape(shape), readings.calendar()))
-    if len(times := np.frombuffer(labels["times"])) == readings.times:
-        units = labels["time_units"]
+    times, units = np.frombuffer(labels["times"]), labels["time_units"]
+    if readings.plain_times():
+        own = np.frombuffer(readings.plain_times()).reshape(shape)
+        if (own == own[0]).all():
+            times, units = own[0], readings.time_units() or units
+        else:
+            coordinates["sample_time"] = (("sample", "time"), own.copy())
+    if len(times) == readings.times:
         coordinates["time"] = ("time", times.copy(), {"units": units} if units else {})
     return Steps(shape, (0, 1), names=("sample", "time"), coordinates=coordinates)
 

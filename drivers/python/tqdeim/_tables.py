@@ -2,33 +2,105 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ._errors import Error
+from . import _core
+from ._errors import Error, warn_each
 from ._labels import Places
 
 _TIME_HEADINGS = ("time", "date", "datetime", "timestamp", "sample", "step")
 
 
 def has_labels(index: Any) -> bool:
-    """False for the positions that pandas gives by default."""
+    """False for the positions that pandas gives by default. From pandas 3 on, labels that happen
+    to be 0, 1, 2 look the same."""
     return type(index).__name__ != "RangeIndex" or index.start != 0 or index.step != 1
 
 
+def _starts_like_a_time(entries: Any) -> bool:
+    return entries.dtype.kind in "OT" and bool(
+        re.match(r"\d+[-/:.]\w+[-/:.]\d|\d+[-/:]\d", str(next(iter(entries), ""))))
+
+
 def has_time_columns(table: Any) -> bool:
-    return any(column.dtype.kind in "mM" or str(heading).lower() in _TIME_HEADINGS
-               or column.dtype.kind == "O" and re.match(r"\d+[-/:]\d", str(next(iter(column), "")))
-               for heading, column in table.items())
+    return table.index.nlevels > 1 or any(
+        column.dtype.kind in "mM" or str(heading).lower() in _TIME_HEADINGS
+        or _starts_like_a_time(column) for heading, column in table.items())
 
 
-def text_of_log(table: Any) -> str | None:
-    """As CSV, if its times are not simply its index. The library knows the other ways."""
-    if table.index.nlevels == 1 and not has_time_columns(table):
-        return None
-    return str(table.to_csv(index=table.index.nlevels > 1 or table.index.name is not None
-                            or table.index.dtype.kind not in "iu"))
+def _as_written(entries: Any, heading: Any) -> tuple[Any, Any]:
+    """A column or an index in a type whose text the library reads exactly, and its heading."""
+    import pandas
+    if entries.dtype.kind == "m":
+        return f"{heading} (s)", np.asarray(entries) / np.timedelta64(1, "s")
+    if isinstance(entries.dtype, pandas.PeriodDtype):
+        return heading, pandas.PeriodIndex(entries).to_timestamp()
+    if entries.dtype.kind in "bf":
+        return heading, entries.to_numpy(float, na_value=np.nan)
+    return heading, entries.array
+
+
+def text_of(table: Any, name: str) -> str:
+    """As the CSV file that the command would be given. The index holds the times, unless a column
+    does."""
+    import pandas
+    if table.columns.nlevels > 1 or any(kind.kind == "c" for kind in table.dtypes):
+        raise Error(f"{name}: its columns are complex or have a MultiIndex; make it an xarray "
+                    "object, with an axis for each level")
+    index = table.index
+    if index.nlevels > 1:
+        levels = [(index.get_level_values(i), own or "") for i, own in enumerate(index.names)]
+    elif index.name is None and index.dtype.kind in "iu":
+        levels = [] if has_time_columns(table) else [(index, "index")]
+    else:
+        telling = re.search(r"(?i)time|date|step|index|year|hour|sec|[(\[]", str(index.name or ""))
+        levels = [(index, index.name if telling or has_time_columns(table) else "time")]
+    columns = [_as_written(*each) for each in
+               levels + [(column, heading) for heading, column in table.items()]]
+    cells = pandas.DataFrame(dict(enumerate(entries for _, entries in columns)))
+    headings = ('"' + ("" if heading is None else str(heading)).replace('"', '""') + '"'
+                for heading, _ in columns)
+    return ",".join(headings) + "\n" + str(cells.to_csv(header=False, index=False))
+
+
+def needs_text(table: Any, options: Mapping[str, Any], training: Mapping[str, Any]) -> bool:
+    """Whether a record needs the library's rules for tables. Any other is lent as an array, which
+    is many times faster. `training` has the options that a model remembers."""
+    if table.columns.nlevels > 1 or any(kind.kind == "c" for kind in table.dtypes):
+        return False
+    index = table.index
+    zone, picked = (options.get(key) or training.get(key) for key in ("timezone", "columns"))
+    local = index.dtype.kind in "MOT" and getattr(index, "tz", None) is None
+    worded = (_starts_like_a_time(index) and isinstance(index[0], str)
+              and not re.fullmatch(r"\d{4}-[-\d :.T]+", index[0]))
+    if picked or zone and local or worded or has_time_columns(table):
+        return True
+    if any(isinstance(each, str) for _, column in table.select_dtypes(exclude="number").items()
+           for each in column):
+        return True
+    named = [i for i, heading in enumerate(table.columns) if isinstance(heading, str)]
+    glimpse = table.iloc[:max(3, 20_000 // max(len(named), 200)), named or slice(1)]
+    return not table.empty and not _core.has_only_places(text_of(glimpse, ""))
+
+
+def _times_of(index: Any, name: str) -> Any:
+    """As a coordinate of xarray, which tells the library whether they had a zone."""
+    index = index.to_timestamp() if hasattr(index, "to_timestamp") else index
+    if index.dtype.kind == "f" and not (np.diff(index) > 0).all():
+        warn_each([f"{name}: its times do not rise"])
+    if index.dtype.kind != "M" or index.tz is None and index.is_normalized:
+        return index.values
+    return "time", index.values, {"time_zone": "none" if index.tz is None else "UTC"}
+
+
+def rows_of(table: Any) -> Any:
+    """A DataArray without values, on whose axis of time the result of a log goes."""
+    import xarray
+    index = table.index.to_timestamp() if hasattr(table.index, "to_timestamp") else table.index
+    return xarray.DataArray(np.empty((len(index), 0)), {"time": index.values}, ("time", "sensor"))
 
 
 def record_of(table: Any, name: str, places: Places | None) -> Any:
@@ -45,9 +117,8 @@ def record_of(table: Any, name: str, places: Places | None) -> Any:
     except (TypeError, ValueError) as error:
         raise Error(f"{name}: not all its columns are real values of places ({error}); "
                     "keep the times in its index") from None
-    index = table.index.to_timestamp() if hasattr(table.index, "to_timestamp") else table.index
     axis = places.names[0] if places and len(places.names) == 1 else "station"
-    coordinates: dict[str, Any] = {"time": index.values}
+    coordinates: dict[str, Any] = {"time": _times_of(table.index, name)}
     if has_labels(table.columns):
         naming = places.naming if places else None
         headings = table.columns.values

@@ -35,6 +35,20 @@ struct Inputs {
   Join join = Join::sample;
   /// With `fill`, steps that the times skip are read as NaN, and a fit of this data fills its gaps.
   Gaps gaps = Gaps::refuse;
+  /// The zone of a table's times that name none, as "Europe/Berlin" or "+01:00". Empty: UTC.
+  std::string timezone{};
+  /// The columns of a record that are places, or the stations of a long table, as "T*,wall".
+  std::string columns{};
+  /// Further numbers or words that stand for a gap, as "-9999,ERR".
+  std::string missing{};
+  /// A table with the names and coordinates of the places.
+  std::string coordinates{};
+  /// The even step onto which the data is interpolated, as "0.5" or "1h". Empty: its own steps.
+  std::string step{};
+  /// Readings or fields are interpolated onto the model's steps.
+  bool resample = false;
+  /// What would be a warning about this data, or about a fit or evaluation of it, is an Error.
+  bool strict = false;
 
   bool operator==(const Inputs&) const = default;
 };

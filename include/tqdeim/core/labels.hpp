@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include <optional>
 #include "tqdeim/core/inputs.hpp"
 #include "tqdeim/core/message.hpp"
 #include "tqdeim/core/rows.hpp"
@@ -83,6 +84,8 @@ struct Clock {
   /// Where uneven steps come back each day, week or year: the seconds from the start of a sample to
   /// each of its steps, and then to the start of the next. They count in the place of `step`.
   std::vector<double> offsets{};
+  /// Whether the dates of a table had a time zone. Unset for whole days and for other formats.
+  std::optional<bool> zoned{};
 
   bool operator==(const Clock&) const = default;
 };
@@ -120,8 +123,8 @@ class LabelledSource : public RowSource {
 /// Compares the labels of the data `name` with those of `other`, which it is about to meet. Throws
 /// an Error if they differ in the number of variables, or if both have several axes, as many of
 /// them, and other sizes. Returns a warning, with the first case, for each of these that differs:
-/// the places' coordinates or names, the variables, their units, the time step, and where in the
-/// day, week or year a sample starts.
+/// the places' coordinates or names, the variables, their units, the time step, where in the
+/// day, week or year a sample starts, and whether dates have a time zone.
 ///
 /// Cost: one pass over the coordinates. Not collective.
 std::vector<Message> compare_labels(const Labels& given, const Labels& expected,

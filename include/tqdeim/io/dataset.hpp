@@ -48,8 +48,8 @@ std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
 
 /// Opens whole fields for sample or evaluate, with the model's rows on each rank. Where the inputs
 /// as they are given do not fit the model, the variables, axes, period and join of its training
-/// data stand in for those that are not given. Steps that the times skip become gaps. Refuses data
-/// that fits in none of these ways.
+/// data stand in for those that are not given. Steps that the times skip become gaps, and places
+/// are put in the model's order. Refuses data that fits in none of these ways.
 ///
 /// Cost: that of open_dataset for each way that is tried. Collective.
 std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs);
@@ -62,9 +62,16 @@ struct Readings {
   std::vector<double> dates{};  ///< (sample, time), or none
   /// The steps of a sample, which only for a window can differ from the model's. 0: the model's.
   Index times = 0;
-  /// From read_readings, for arrays: where each (sample, time) stood in the inputs, or -1 for a
-  /// step that they lack. The steps are counted through the samples of one input after the other.
+  /// From read_readings: where each (sample, time) stood in the inputs, or -1 for a step that they
+  /// lack; none if they were interpolated. The steps are counted through the samples of one input
+  /// after the other.
   std::vector<Index> origins{};
+  /// Where they have times that are no dates: those of each (sample, time), and their unit.
+  std::vector<double> plain_times{};
+  std::string time_units{};
+  bool zoned = false;  ///< the dates are known to be UTC
+  /// How a table was read, where that is not plain: "header in line 2, dates from 'TIMESTAMP'".
+  std::string description{};
 };
 
 /// Reads the readings of a model's sensors, from CSV or any data format. Columns are matched by

@@ -24,16 +24,17 @@ struct Output {
 /// Reconstructs fields into a file that is both HDF5 and NetCDF-4: /field is (the axes of the
 /// model's labels..., sample, time), beside the coordinates, the sensors and any expected error.
 /// Several variables stand under their own names. A name that ends in .npy gets the bare array,
-/// with several variables as its first axis. NAME.xdmf gets a time series on the mesh or grid, with
-/// its values in NAME.xdmf.h5 and the sensors in NAME_sensors.xdmf. `readings` is as for
-/// reconstruct, the same on every rank. Returns the places of the sensors that failed.
+/// with several variables as its first axis, and one in .csv a record with a row for each step.
+/// NAME.xdmf gets a time series on the mesh or grid, with its values in NAME.xdmf.h5 and the
+/// sensors in NAME_sensors.xdmf. `readings` is as for reconstruct, the same on every rank. Returns
+/// the places of the sensors that failed.
 ///
 /// Cost: that of reconstruct. Rows are written as they are formed, so the fields need not fit in
 /// memory. Collective.
 std::vector<Index> write_field(const Model& model, std::span<const double> readings,
                                const Output& output, const Resources& resources = {});
 
-/// The same with the dates of the readings. Collective.
+/// The same with the dates or times of the readings. Collective.
 std::vector<Index> write_field(const Model& model, const Readings& readings, const Output& output,
                                const Resources& resources = {});
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/clock.hpp"
+#include "core/dates.hpp"
 #include "core/failure.hpp"
 #include "io/storage/copies.hpp"
 #include "method/check_fields.hpp"
@@ -56,10 +57,21 @@ std::unique_ptr<Dataset> open_shared(const Communicator& comm, const Inputs& inp
     source->check_meshes(comm.rank(), comm.size());
     if (with_mesh && comm.is_root()) source->read_mesh();
   });
+  comm.agree([&] { refuse_if_strict(inputs.strict, source->warnings()); });
   const Range places =
       share_out(comm, source->name(), shape.space / variables, own_places).of(comm.rank());
   source->own({places.begin * variables, places.end * variables});
   return source;
+}
+
+std::string step_to_resample_to(const Clock& clock) {
+  if (!(clock.step > 0) || clock.months > 0)
+    refuse(option("resample"), "the model has no time step of one length",
+           "give one with " + option("step"));
+  const std::string unit = clock.calendar != Calendar::none ? "s"
+                           : seconds_in(clock.units) > 0    ? clock.units
+                                                            : "";
+  return fmt::format("{:.12g}{}", clock.step, unit);
 }
 
 /// The inputs as they are given; then with all options of the training data in the place of those
@@ -67,11 +79,15 @@ std::unique_ptr<Dataset> open_shared(const Communicator& comm, const Inputs& inp
 std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
   const Inputs& remembered = training.reading;
   given.names = expand_patterns(given.names);
+  if (given.resample && given.step.empty()) given.step = step_to_resample_to(training.clock);
+  given = with_remembered(given, remembered);
   std::vector<Inputs> ways;
-  std::array<unsigned, 16> choices{};
+  std::array<unsigned, 64> choices{};
   std::iota(choices.begin(), choices.end(), 0);
-  std::ranges::stable_sort(choices, std::greater(),
-                           [](unsigned bits) { return bits == 0 ? 5 : std::popcount(bits); });
+  // Columns and a step that the training data needed are tried first.
+  std::ranges::stable_sort(choices, std::greater(), [](unsigned bits) {
+    return std::pair(bits >> 4U, (bits & 15U) == 0 ? 5 : std::popcount(bits & 15U));
+  });
   // Where the model has even steps, those that the data skips are gaps, and need no option.
   for (const Gaps gaps : {has_steps(training.clock) ? Gaps::fill : given.gaps, given.gaps}) {
     for (const unsigned bits : choices) {
@@ -84,6 +100,8 @@ std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
         if ((bits & 8U) != 0 && !remembered.names.empty() && InputName::of(name).variable.empty())
           name += ":" + remembered.names[0];
       }
+      if ((bits & 16U) != 0 && way.columns.empty()) way.columns = remembered.columns;
+      if ((bits & 32U) != 0 && way.step.empty()) way.step = remembered.step;
       if (std::ranges::count(ways, way) == 0) ways.push_back(way);
     }
   }
@@ -95,11 +113,12 @@ std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary
                                         const Labels& labels) {
   std::unique_ptr<FileSource> nearest;
   bool has_axes = false;
+  bool as_given = false;
   std::optional<Error> refusal;
   for (const Inputs& way : ways_to_read(inputs, labels)) {
     try {
       auto source = std::make_unique<FileSource>(way);
-      source->order_variables(variable_names(labels));
+      source->order_like(labels, "the model");
       const bool same_places = source->shape().space == model.shape.space &&
                                count_variables(source->labels()) == model.variables;
       if (same_places && source->shape().times == model.shape.times) return source;
@@ -113,7 +132,10 @@ std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary
     } catch (const Error& error) {
       if (error.code() != Error::Code::bad_input && error.code() != Error::Code::bad_option) throw;
       // The samples that are out of range are best counted in the way that has the most options.
-      if (!refusal || error.subject() == option("samples")) refusal = error;
+      if (!refusal || error.subject() == option("samples") ||
+          (way.columns == inputs.columns && way.step == inputs.step &&
+           !std::exchange(as_given, true)))
+        refusal = error;
     }
   }
   if (nearest && !(refusal && refusal->subject() == option("samples"))) return nearest;
@@ -127,8 +149,10 @@ std::unique_ptr<Dataset> open_fields_like(const Communicator& comm, const ModelS
                                           std::optional<Index> own_places) {
   return open_shared(comm, inputs, own_places, false, [&] {
     auto source = open_to_fit(inputs, model, labels);
-    compare_labels(source->labels(), labels, source->name(), "the model");
+    const std::vector<Message> doubts =
+        compare_labels(source->labels(), labels, source->name(), "the model");
     check_shape(model, *source);
+    refuse_if_strict(inputs.strict, doubts);
     return source;
   });
 }
@@ -139,8 +163,12 @@ namespace tqdeim {
 
 std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
                                       std::optional<Index> own_places) {
-  return io::open_shared(Communicator(comm), inputs, own_places, true,
-                         [&] { return std::make_unique<io::FileSource>(inputs); });
+  return io::open_shared(Communicator(comm), inputs, own_places, true, [&] {
+    if (inputs.resample)
+      refuse(option("resample"), "there is no model yet whose steps it could take",
+             "give the step with " + option("step"));
+    return std::make_unique<io::FileSource>(inputs);
+  });
 }
 
 std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs) {

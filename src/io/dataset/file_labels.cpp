@@ -49,16 +49,20 @@ StepTimes decoded_times(const DataFile& file, const Companion& source) {
   if (source.text) return {Calendar::standard, "", times_in_texts(all_texts(file, variable))};
   const std::string units = variable.attribute("units");
   StepTimes times{Calendar::none, units, all_numbers(file, variable)};
-  if (lower_case(units).find(" since ") != std::string::npos &&
+  const auto decoder = parse_time_units(units);
+  if ((decoder || lower_case(units).find(" since ") != std::string::npos) &&
       variable.attribute("calendar") != "none") {
-    const auto decoder = parse_time_units(units);
     const auto calendar = calendar_named(variable.attribute("calendar"));
+    if (variable.attributes.contains("month_lengths"))
+      refuse("", "its month_lengths make a calendar of its own", "");
     if (!decoder) refuse("", fmt::format("'{}' are no units of time", units), "");
     if (!calendar)
       refuse("", fmt::format("the calendar '{}' is unknown", variable.attribute("calendar")), "");
     times = {*calendar, "", std::move(times.values)};
     for (double& value : times.values) value = decoder->time(value, *calendar);
   }
+  if (variable.attribute("time_zone") == "none" || variable.attribute("time_zone") == "UTC")
+    times.zoned = variable.attribute("time_zone") == "UTC";
   const auto bad =
       std::ranges::find_if(times.values, [](double time) { return !std::isfinite(time); });
   if (bad != times.values.end())
@@ -113,16 +117,28 @@ Labels place_labels_of(const DataFile& file, const TensorPart& part, bool with_a
     return labels;
   }
   for (const auto& [other, axes, text] : companions_of(file, variable)) {
+    // WRF writes its latitudes again for each step.
+    const bool repeated =
+        !text && axes.size() > 1 && Extent{axes[0]} == part.time_axes() &&
+        is_among(base_name(other->name), " xlat xlong xlat_u xlong_u xlat_v xlong_v ");
+    const Extent own(axes.begin() + (repeated ? 1 : 0), axes.end());
     Coordinate coordinate{.name = base_name(other->name),
-                          .axes = positions_in(part.space_axes(), axes),
+                          .axes = positions_in(part.space_axes(), own),
                           .units = other->attribute("units")};
     if (coordinate.axes.empty()) continue;
     try_label(part, *other, doubts, [&, other = other, text = text] {
       if (text) coordinate.texts = all_texts(file, *other);
-      if (!text) coordinate.numbers = all_numbers(file, *other);
+      Box box = whole_box(other->extent);
+      if (repeated) box[0] = {0, 1};
+      if (!text) coordinate.numbers = numbers_in_box(file, *other, box);
+      if (repeated) box[0] = {other->extent[0] - 1, other->extent[0]};
+      if (repeated && numbers_in_box(file, *other, box) != coordinate.numbers) {
+        coordinate.numbers = {};
+        refuse("", "its places have moved between the first step and the last", "");
+      }
     });
     Index entries = 1;
-    for (const Index axis : axes) entries *= variable.extent[axis];
+    for (const Index axis : own) entries *= variable.extent[axis];
     if (std::ssize(coordinate.texts) + std::ssize(coordinate.numbers) == entries)
       labels.auxiliary.push_back(std::move(coordinate));
   }
@@ -140,6 +156,25 @@ StepTimes step_times_of(const DataFile& file, const TensorPart& part, Doubts& do
     try_label(part, *source.variable, doubts, [&] { times = decoded_times(file, source); });
     const Index count = std::ssize(times.values);
     if (count == shape.times || count == shape.samples * shape.times) return times;
+  }
+  for (const Companion& other : companions_of(file, part.variable())) {
+    const bool of_each_place = other.axes.size() == 2 &&
+                               Extent{other.axes[1]} == part.time_axes() &&
+                               Extent{other.axes[0]} == part.space_axes();
+    if (!of_each_place || !parse_time_units(other.variable->attribute("units"))) continue;
+    StepTimes times;
+    try_label(part, *other.variable, doubts, [&] {
+      StepTimes all = decoded_times(file, other);
+      if (all.values.empty() ||
+          !std::equal(all.values.begin() + shape.times, all.values.end(), all.values.begin()))
+        refuse("",
+               "each station has times of its own, and steps are matched by index alone; a long "
+               "table is placed by them",
+               "");
+      all.values.resize(shape.times);
+      times = all;
+    });
+    return times;
   }
   return {};
 }

@@ -4,9 +4,13 @@
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/place_order.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "core/zones.hpp"
+#include "io/dataset/conventions.hpp"
 #include "io/dataset/input_variables.hpp"
+#include "io/dataset/station_table.hpp"
 #include "io/formats/vectors.hpp"
 #include "method/option_table.hpp"
 
@@ -54,13 +58,18 @@ std::string shape_text(Shape shape) {
 FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
   const std::vector<std::string> names = expand_patterns(inputs.names);
   check_limits(inputs);
+  if (!inputs.timezone.empty()) const TimeZone known(inputs.timezone);
   std::vector<JoinedVariable> variables;
   std::vector<std::string> variable_names;
   std::vector<std::string> vectors;
   std::string first_choice;
   for (const std::string& text : names) {
     const InputName name = InputName::of(text);
-    const auto file = open_data_file(name.file, !name.variable.empty());
+    const auto file = open_data_file(name.file, !name.variable.empty(), inputs);
+    if (!inputs.columns.empty() && file->format != "CSV record" && file->format != "CSV long table")
+      refuse(name.text(),
+             "it is no record or long table, so " + option("columns") + " has nothing to pick",
+             "leave that out; FILE:NAME picks a variable");
     std::vector<ChosenVariable> chosen = choose_variables(*file, name, preferred);
     if (inputs.join == Join::time && inputs.axes.empty()) split_vectors(chosen, name, doubts_);
     if (variables.empty()) {
@@ -87,8 +96,11 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
         Variable& variable = file->variables[part - file->variables.data()];
         variable = examined(*file, variable);
         const bool alone = chosen.size() == 1 && chosen[0].parts.size() == 1;
-        variables[i].add(alone ? name : InputName{name.file, variable.name}, *file,
-                         chosen[i].column ? column_of(variable, *chosen[i].column) : variable);
+        scattered_ = scattered_ || variable.scattered;
+        variables[i].add(
+            alone ? name : InputName{name.file, variable.name}, *file,
+            as_meant(*file, chosen[i].column ? column_of(variable, *chosen[i].column) : variable,
+                     name.file, inputs));
       }
     }
     std::ranges::copy(files_behind(name.file, file.get()), std::back_inserter(files_));
@@ -103,6 +115,19 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
   labels_.reading = inputs;
   labels_.reading.names = {first_choice};
   labels_.reading.samples = "";
+  if (!inputs.coordinates.empty()) take_coordinates(inputs.coordinates);
+}
+
+void FileSource::take_coordinates(const std::string& path) {
+  std::vector<Message> warnings;
+  for (Coordinate& each : coordinates_of_stations(path, station_names(labels_), warnings)) {
+    std::erase_if(labels_.auxiliary, [&](const Coordinate& old) {
+      return old.name == each.name && old.texts.empty();
+    });
+    labels_.auxiliary.push_back(std::move(each));
+  }
+  for (const Message& warning : warnings) doubts_.add("coordinates", warning);
+  std::ranges::copy(files_behind(path, nullptr), std::back_inserter(files_));
 }
 
 void FileSource::collect_geometries(std::span<const JoinedVariable> variables) {
@@ -159,6 +184,11 @@ void FileSource::adopt(std::vector<JoinedVariable>& variables) {
              "variables that are fitted together need the same places and times");
     }
     quantities.push_back(std::exchange(other.labels.variables, {})[0]);
+    if (PlaceOrder order = match_places(other.labels, labels_); !order.places.empty()) {
+      doubts_.add("order", reordering_text(name, first_name, order));
+      const auto places = std::make_shared<const Extent>(std::move(order.places));
+      for (TensorPart& part : other.parts) part.reorder(places);
+    }
     for (const Message& warning : compare_labels(other.labels, labels_, name, first_name))
       doubts_.add("labels", warning);
     if (const std::string dates = first_other_time(other.labels, labels_); !dates.empty()) {
@@ -176,10 +206,15 @@ void FileSource::adopt(std::vector<JoinedVariable>& variables) {
   own_ = {0, shape_.space};
 }
 
-void FileSource::order_variables(std::span<const std::string> names) {
+void FileSource::order_like(const Labels& other, std::string_view other_name) {
   const std::vector<std::string> own = variable_names(labels_);
-  put_in_order(readers_, own, names);
-  put_in_order(labels_.variables, own, names);
+  put_in_order(readers_, own, variable_names(other));
+  put_in_order(labels_.variables, own, variable_names(other));
+  PlaceOrder order = match_places(labels_, other);
+  if (order.places.empty()) return;
+  doubts_.add("order", reordering_text(name_, other_name, order));
+  const auto places = std::make_shared<const Extent>(std::move(order.places));
+  for (VariableReader& reader : readers_) reader.reorder(places);
 }
 
 void FileSource::own(Range rows) {
@@ -198,6 +233,7 @@ std::vector<Index> FileSource::sample_numbers() const {
 }
 
 Extent FileSource::step_origins() const {
+  if (!labels_.reading.step.empty()) return {};
   Extent origins(shape_.samples * shape_.times, -1);
   for (const auto& [part, columns, position] : segments_) {
     for (Index i = 0; i < columns.size(); ++i)

@@ -45,8 +45,10 @@ class FileSource final : public Dataset {
     return doubts_.without("steps");
   }
 
-  /// Puts its variables in the order of these names, if they are just those.
-  void order_variables(std::span<const std::string> names);
+  /// Gives its variables and its places the order of `other`, if they are just those.
+  void order_like(const Labels& other, std::string_view other_name);
+  /// Whether each place may have times of its own among the steps, as in a long table.
+  [[nodiscard]] bool is_scattered() const { return scattered_; }
 
   /// For each (sample, time), its position among the steps of the inputs, as in Readings::origins.
   [[nodiscard]] Extent step_origins() const;
@@ -56,6 +58,7 @@ class FileSource final : public Dataset {
  private:
   [[nodiscard]] Index snapshot_bytes() const;
   void collect_geometries(std::span<const JoinedVariable> variables);
+  void take_coordinates(const std::string& path);
   void adopt(std::vector<JoinedVariable>& variables);
 
   std::vector<VariableReader> readers_;
@@ -71,6 +74,7 @@ class FileSource final : public Dataset {
   Labels labels_;
   std::string description_;
   Doubts doubts_;
+  bool scattered_ = false;
 };
 
 }  // namespace tqdeim::io

@@ -35,15 +35,29 @@ std::optional<Role> role_by_name(const std::string& name) {
   return std::nullopt;
 }
 
-std::optional<Role> role_by_vaguer_name(const std::string& name) {
-  if (is_among(name, " date dates datetime timestamp ")) return Role::time;
-  if (is_among(name, " members member_id runs simulation ensemble_member ")) return Role::sample;
-  if (is_among(name,
-               " row rows col cols column columns i j ni nj nx ny nz nlat nlon ncol site sites "
-               "stations location locations point points gauge sensors places layer vertex "
-               "eta_rho xi_rho s_rho "))
-    return Role::space;
-  return std::nullopt;
+/// By the last of its words that says anything, as in num_nodes, time_step or nlat.
+std::optional<Role> role_by_vaguer_name(std::string name) {
+  std::ranges::replace_if(
+      name, [](unsigned char letter) { return std::isalpha(letter) == 0; }, ' ');
+  std::optional<Role> role;
+  for (const std::string& word : split(lower_case(name), ' ')) {
+    const auto is = [&](std::string_view words) {
+      const auto or_plural = [&](std::string_view one) {
+        return is_among(one, words) ||
+               (one.ends_with('s') && is_among(one.substr(0, one.size() - 1), words));
+      };
+      return !word.empty() && (or_plural(word) || (word[0] == 'n' && or_plural(word.substr(1))));
+    };
+    if (is(" t time date datetime timestamp step tstep timestep frame snapshot lead leadtime "))
+      role = Role::time;
+    if (is(" sample member run simulation realization trial ens ensemble ")) role = Role::sample;
+    if (is(" x y z i j row col column lat lon latitude longitude lev level depth site station "
+           "location point pt gauge sensor place probe layer lay vertex vertices node nod cell "
+           "elem "
+           "element face edge pixel eta xi rho "))
+      role = Role::space;
+  }
+  return role;
 }
 
 bool is_horizontal(const Variable& coordinate) {
@@ -182,8 +196,7 @@ std::vector<Role> choose_roles(const DataFile& file, const Variable& variable,
   const std::string cause = fmt::format("its axes are ({}), which the default {} does not fit",
                                         join(names), axes_text(usual));
   if (refuted) refuse(subject, cause, choices_for(axes));
-  if (std::ranges::count(axes, Role::time, &AxisEvidence::likely) > 0)
-    doubts.add("axes", subject + ": " + cause + ", though it is taken; " + choices_for(axes));
+  doubts.add("axes", subject + ": " + cause + ", though it is taken; " + choices_for(axes));
   return usual;
 }
 

@@ -7,9 +7,9 @@
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/formats/cf_coordinates.hpp"
+#include "io/formats/foreign_formats.hpp"
 #include "io/formats/vectors.hpp"
 #include "io/meshes/reader_xdmf.hpp"
-#include "io/text/text_rows.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -53,6 +53,8 @@ std::vector<ChosenVariable> components_of(const DataFile& file, std::string_view
 /// The points or cells of a mesh look like a field of a few steps, and are often the only arrays
 /// with two axes in their file.
 void refuse_if_of_a_mesh(const DataFile& file, const Variable& variable, const fs::path& path) {
+  if (variable.name.starts_with("VTKHDF/")) refuse_for_paraview(path, "VTKHDF");
+  if (variable.name.ends_with("/ data")) refuse_for_paraview(path, "CGNS");
   if (file.format != "HDF5" || variable.extent.size() != 2) return;
   const auto is_step = [&](const Variable& other) {
     return other.extent == Extent{variable.extent[0]} ||
@@ -85,6 +87,8 @@ ChosenVariable matching(const DataFile& file, const std::string& pattern) {
                                                        variable.name.c_str(), FNM_PATHNAME) == 0)
       chosen.parts.push_back(&variable);
   }
+  if (!std::ranges::all_of(chosen.parts, &Variable::alias))
+    std::erase_if(chosen.parts, std::mem_fn(&Variable::alias));
   std::ranges::sort(chosen.parts, naturally_before, &Variable::name);
   return chosen;
 }
@@ -113,6 +117,8 @@ const Variable& choose_variable(const DataFile& file, const InputName& name,
   if (!std::ranges::all_of(candidates, describes)) std::erase_if(candidates, describes);
   const int best = standing(std::ranges::max(candidates, {}, standing));
   std::erase_if(candidates, [&](const Variable* variable) { return standing(variable) < best; });
+  if (!std::ranges::all_of(candidates, &Variable::alias))
+    std::erase_if(candidates, std::mem_fn(&Variable::alias));
   for (const Variable* candidate :
        std::span(candidates).first(std::min<std::size_t>(candidates.size(), 4)))
     refuse_if_of_a_mesh(file, *candidate, name.file);

@@ -4,8 +4,10 @@
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/place_order.hpp"
 #include "core/schedule.hpp"
 #include "core/sizes.hpp"
+#include "io/dataset/even_steps.hpp"
 #include "io/dataset/input_axes.hpp"
 
 namespace tqdeim::io {
@@ -24,7 +26,7 @@ std::string axes_description(const Variable& variable, std::span<const Role> rol
     axes.push_back(fmt::format("{} {}{}", variable.extent[stored], role,
                                !name.empty() && name != role ? " (" + name + ")" : ""));
   }
-  return join(axes, " x ");
+  return join(axes, " x ") + (variable.guesses.empty() ? "" : "; " + join(variable.guesses));
 }
 
 /// The steps from one sample to the next: the day, week or year of which each is a part, or their
@@ -67,7 +69,7 @@ void find_schedule(Clock& clock, std::span<const double> times, Index length) {
 
 void JoinedVariable::add(const InputName& name, const DataFile& file, const Variable& variable) {
   const std::vector<Role> roles = choose_roles(file, variable, name.text(), inputs_, doubts_);
-  const TensorPart& part = parts.emplace_back(name, variable, roles);
+  TensorPart& part = parts.emplace_back(name, variable, roles);
   for (const Caveat& caveat : variable.caveats)
     doubts_.add(caveat.kind, name.text() + ": " + caveat.text);
   stretches_.push_back({name.text(), part.shape().times, step_times_of(file, part, doubts_)});
@@ -79,7 +81,7 @@ void JoinedVariable::add(const InputName& name, const DataFile& file, const Vari
   description = axes_description(variable, roles);
 }
 
-void JoinedVariable::compare_with_first(const DataFile& file, const TensorPart& part) {
+void JoinedVariable::compare_with_first(const DataFile& file, TensorPart& part) {
   const std::string first = parts[0].name().text();
   const bool snapshots = part.variable().snapshots && parts[0].variable().snapshots;
   if (snapshots && part.shape().space != parts[0].shape().space) {
@@ -105,10 +107,27 @@ void JoinedVariable::compare_with_first(const DataFile& file, const TensorPart& 
   const bool whole = part.shape().space < 64 * kibibyte || parts.size() <= 4 ||
                      uncompared_steps_ >= steps_for_each;
   if (whole) uncompared_steps_ = 0;
-  for (const Message& warning :
-       compare_labels(place_labels_of(file, part, whole && !snapshots, doubts_), labels,
-                      part.name().text(), first))
+  Labels own = place_labels_of(file, part, whole && !snapshots, doubts_);
+  if (PlaceOrder order = match_places(own, labels); !order.places.empty()) {
+    doubts_.add("order", reordering_text(part.name().text(), first, order));
+    part.reorder(std::make_shared<const Extent>(std::move(order.places)));
+  }
+  for (const Message& warning : compare_labels(own, labels, part.name().text(), first))
     doubts_.add("labels", warning);
+}
+
+void JoinedVariable::put_on_even_steps(Index together) {
+  std::vector<TensorPart> uneven = std::exchange(parts, {});
+  const std::vector<Stretch> stretches = std::exchange(stretches_, {});
+  for_each_piece({0, std::ssize(uneven)}, together, [&](Range some) {
+    const auto own = std::span(stretches).subspan(some.begin, some.size());
+    refuse_runs_of_the_same_times(own);
+    auto [part, stretch] = on_even_steps(std::span(uneven).subspan(some.begin, some.size()), own,
+                                         inputs_.step, doubts_);
+    parts.push_back(std::move(part));
+    stretches_.push_back(std::move(stretch));
+  });
+  description += fmt::format("; on {} of {}", counted(stretches_[0].steps, "step"), inputs_.step);
 }
 
 void JoinedVariable::append_record(Range some) {
@@ -233,6 +252,7 @@ void JoinedVariable::settle_times() {
 
 void JoinedVariable::finish() {
   const Index together = inputs_.join == Join::time ? std::ssize(parts) : 1;
+  if (!inputs_.step.empty()) put_on_even_steps(together);
   for_each_piece({0, std::ssize(parts)}, together, [&](Range some) { append_record(some); });
   if (inputs_.join != Join::time && parts.size() > 1 && shape.times == 1 &&
       parts[0].variable().snapshots) {

@@ -34,7 +34,8 @@ class JoinedVariable {
   std::vector<Segment> segments;  ///< rising
 
  private:
-  void compare_with_first(const DataFile& file, const TensorPart& part);
+  void compare_with_first(const DataFile& file, TensorPart& part);
+  void put_on_even_steps(Index together);
   /// Appends the samples of some parts that make one record, or one for each of their samples.
   void append_record(Range some);
   void append_times(const Timeline& timeline, Range some, Index first_segment, Index first_column);

@@ -103,8 +103,41 @@ Extent TensorPart::slab_unit() const {
   return unit;
 }
 
+void TensorPart::reorder(const std::shared_ptr<const Extent>& order) {
+  Extent both;
+  for (const Index place : order_ ? *order : Extent()) both.push_back((*order_)[place]);
+  order_ = order_ ? std::make_shared<const Extent>(std::move(both)) : order;
+}
+
 void TensorPart::read(Range rows, Index width, double* values, std::vector<double>& stage) {
   if (pieces_.empty()) return;
+  if (!order_) {
+    read_stored(rows, width, values, stage);
+    return;
+  }
+  const Index parts = shape_.complex ? 2 : 1;
+  std::vector<std::pair<Index, Index>> wanted;  // each stored place, and its row in `values`
+  for (Index row = rows.begin; row < rows.end; ++row)
+    wanted.emplace_back((*order_)[row], row - rows.begin);
+  std::ranges::sort(wanted);
+  // Neighbours are read together, with those between them, in at most the room of the result.
+  std::vector<double> run;
+  for (auto first = wanted.begin(); first != wanted.end();) {
+    const auto end = std::ranges::lower_bound(first, wanted.end(),
+                                              std::pair(first->first + rows.size(), Index{0}));
+    const Range stored{first->first, end[-1].first + 1};
+    run.resize(stored.size() * width * parts);
+    read_stored(stored, width, run.data(), stage);
+    for (; first != end; ++first) {
+      for (const Piece& piece : pieces_)
+        std::copy_n(&run[((first->first - stored.begin) * width + piece.column) * parts],
+                    volume(piece.box) / shape_.space * parts,
+                    values + (first->second * width + piece.column) * parts);
+    }
+  }
+}
+
+void TensorPart::read_stored(Range rows, Index width, double* values, std::vector<double>& stage) {
   if (!array_ && variable_.reopen) array_ = variable_.reopen();
   if (!array_) {
     const auto file = open_data_file(name_.file);

@@ -25,6 +25,9 @@ class TensorPart {
   /// Makes some of its `columns` those of the tensor from `position` on.
   void pick(Range columns, Index position);
 
+  /// From now on, its place i is the one that was `order[i]`.
+  void reorder(const std::shared_ptr<const Extent>& order);
+
   /// How many consecutive rows to read at once, so that no chunk is decoded twice and the runs in
   /// the file are long.
   [[nodiscard]] Index efficient_rows() const;
@@ -45,6 +48,7 @@ class TensorPart {
 
   [[nodiscard]] Extent sizes_of(const Extent& axes) const;
   [[nodiscard]] Extent slab_unit() const;
+  void read_stored(Range rows, Index width, double* values, std::vector<double>& stage);
   void read_places(const Box& places, const Extent& strides, double* values,
                    std::vector<double>& stage);
   void read_box(const Box& box, double* values);
@@ -58,6 +62,7 @@ class TensorPart {
   Extent column_axes_;
   std::vector<Piece> pieces_;
   Box hull_;
+  std::shared_ptr<const Extent> order_;  ///< the stored place of each, or null
   std::unique_ptr<Array> array_;
 };
 

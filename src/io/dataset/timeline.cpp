@@ -205,7 +205,13 @@ class TimelineMaker {
 
   void drop_repeats() {
     // Two files can round one time differently.
-    const double slack = 1e-3 * (steps.back().time - steps[0].time) / to_double(std::ssize(steps));
+    std::vector<double> spacings{0};
+    for (std::size_t i = 1; i < steps.size(); ++i)
+      spacings.push_back(steps[i].time - steps[i - 1].time);
+    // Up to three in four may be repeats, and one stray date must not count.
+    const auto usual = spacings.begin() + 4 * (std::ssize(spacings) - 1) / 5;
+    std::ranges::nth_element(spacings, usual);
+    const double slack = 1e-3 * *usual;
     const auto same = [&](Step a, Step b) { return b.time - a.time <= slack; };
     const auto twice = std::ranges::adjacent_find(steps, same);
     if (twice == steps.end()) return;
@@ -250,7 +256,25 @@ bool same_calendar(Calendar a, Calendar b) {
   return a == b || (is_ours(a) && is_ours(b));
 }
 
+void refuse_runs_of_the_same_times(std::span<const Stretch> stretches) {
+  const std::vector<double>& first = stretches[0].times.values;
+  bool counting = stretches[0].times.calendar == Calendar::none;
+  for (Index i = 0; i < std::min(stretches[0].steps, std::ssize(first)); ++i)
+    counting = counting && first[i] == to_double(i);
+  const auto is_alike = [&](const Stretch& each) {
+    return each.times.values == first && each.times.units == stretches[0].times.units;
+  };
+  if (stretches.size() < 2 || stretches[0].steps < 2 || first.empty() || counting ||
+      !std::ranges::all_of(stretches, is_alike))
+    return;
+  refuse(stretches[1].name,
+         fmt::format("it has the same times as {}, so they are two runs and no pieces of one",
+                     stretches[0].name),
+         "leave " + option("join", "time") + " out to take them as samples, or correct the times");
+}
+
 Timeline::Timeline(std::span<const Stretch> stretches, const Inputs& inputs, Doubts& doubts) {
+  refuse_runs_of_the_same_times(stretches);
   if (!have_times(stretches, doubts)) {
     for (const Index i : order_by_names(stretches, doubts)) {
       runs.push_back({i, {0, stretches[i].steps}, length});
@@ -271,6 +295,13 @@ Timeline::Timeline(std::span<const Stretch> stretches, const Inputs& inputs, Dou
   }
   clock.offsets = {};
   clock.units = stretches[0].times.units;
+  clock.zoned = stretches[0].times.zoned;
+  for (const Stretch& each : stretches) {
+    for (const Message& warning :
+         compare_labels({.clock = {.zoned = each.times.zoned}}, {.clock = {.zoned = clock.zoned}},
+                        each.name, stretches[0].name))
+      doubts.add("zones", warning);
+  }
   length = positions.back() + 1;
   for (std::size_t i = 0; i < positions.size(); ++i) {
     const Step& step = maker.steps[i];

@@ -30,6 +30,9 @@ struct Timeline {
   Timeline(std::span<const Stretch> stretches, const Inputs& inputs, Doubts& doubts);
 };
 
+/// For stretches that are to be one record. Steps that each counts from 0 are no times.
+void refuse_runs_of_the_same_times(std::span<const Stretch> stretches);
+
 /// Whether the times of two calendars can stand on one line.
 bool same_calendar(Calendar a, Calendar b);
 

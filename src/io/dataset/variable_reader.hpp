@@ -16,6 +16,10 @@ class VariableReader {
                  Index variables);
 
   void own(Range rows) { own_ = rows; }
+  /// As for a TensorPart, before the first read.
+  void reorder(const std::shared_ptr<const Extent>& order) {
+    for (TensorPart& part : parts_) part.reorder(order);
+  }
   void read(Range rows, std::span<double> values);
   [[nodiscard]] Index cache_wanted() const;
   void limit_cache(Index bytes);

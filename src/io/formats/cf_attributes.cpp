@@ -43,6 +43,17 @@ std::optional<Interval> as_stored(Interval values, const Packing& packing, Encod
   return Interval{std::round(stored.least), std::round(stored.most)};
 }
 
+/// As Packing::wrap. By section 2.2 of CF, a valid range beyond 127 makes bytes unsigned too.
+double wrap_of(const Attributes& attribute, Encoding encoding) {
+  const std::string mark = lower_case(attribute("_Unsigned").text);
+  if (encoding.kind == 'u') return mark == "false" ? -count_of_codes(encoding) : 0;
+  const Interval range = given_range(attribute);
+  const bool by_range = mark.empty() && encoding.bytes == 1 && range.most > 127 &&
+                        range.most <= 255 && (range.least >= 0 || std::isinf(range.least)) &&
+                        !attribute("valid_range").floating && !attribute("valid_max").floating;
+  return encoding.kind == 'i' && (mark == "true" || by_range) ? count_of_codes(encoding) : 0;
+}
+
 /// Bytes have none, since all their values are in use.
 std::vector<double> netcdf_default_fill(Encoding encoding) {
   if (encoding.bytes == 1) return {};
@@ -86,19 +97,19 @@ std::vector<double> some_numbers(const Variable& variable, Array& array) {
 Packing packing_of(const Attributes& attribute, Encoding encoding,
                    const std::vector<double>& fill) {
   const bool single = encoding.kind == 'f' && encoding.bytes == 4;
-  const bool wraps = encoding.kind == 'i' && lower_case(attribute("_Unsigned").text) == "true";
-  Packing packing{.wrap = wraps ? count_of_codes(encoding) : 0,
+  Packing packing{.wrap = wrap_of(attribute, encoding),
                   .scale = first_or(numbers_of(attribute("scale_factor")), 1),
                   .offset = first_or(numbers_of(attribute("add_offset")), 0)};
   // An attribute can have a wider type than the numbers that it is compared with.
   const auto stored = [&](double number) {
     if (single && std::abs(number) <= std::numeric_limits<float>::max())
       number = static_cast<float>(number);
-    return number < 0 && std::isfinite(number) ? number + packing.wrap : number;
+    return packing.unwrapped(number);
   };
   for (const double number : numbers_of(attribute("_FillValue")))
     packing.missing.push_back(stored(number));
-  if (packing.missing.empty()) packing.missing = fill;
+  if (packing.missing.empty())
+    std::ranges::transform(fill, std::back_inserter(packing.missing), stored);
   for (const double number : numbers_of(attribute("missing_value"))) {
     if (std::ranges::count(packing.missing, stored(number)) == 0)
       packing.missing.push_back(stored(number));
@@ -107,12 +118,12 @@ Packing packing_of(const Attributes& attribute, Encoding encoding,
 
   const Interval range = given_range(attribute);
   packing.valid = {stored(range.least), stored(range.most)};
-  if (single || (packing.scale == 1 && packing.offset == 0)) return packing;
+  if (encoding.kind == 'f' || (packing.scale == 1 && packing.offset == 0)) return packing;
   if (std::floor(range.least) != range.least || std::floor(range.most) != range.most) {
     // Fractions cannot be meant for stored integers. Like netCDF4-python, we leave them out.
     packing.valid = {};
   } else if (const auto unpacked = as_stored(range, packing, encoding);
-             encoding.kind != 'f' && unpacked && *unpacked != packing.valid) {
+             unpacked && *unpacked != packing.valid) {
     const auto floating = [&](const char* name) { return attribute(name).floating; };
     packing.doubt = {*unpacked,
                      floating("valid_range") || floating("valid_min") || floating("valid_max")};
@@ -123,6 +134,11 @@ Packing packing_of(const Attributes& attribute, Encoding encoding,
 void set_netcdf_packing(Variable& variable, const Attributes& attribute, Encoding encoding,
                         bool prefilled) {
   variable.packing = packing_of(attribute, encoding, netcdf_default_fill(encoding));
+  // Of the attributes that make a calendar, these two are numbers.
+  for (const char* name : {"month_lengths", "leap_year"}) {
+    if (variable.attribute("units").empty()) break;
+    variable.attributes[name] = join(attribute(name).numbers, ' ');
+  }
   if (encoding.bytes != 1 || !variable.packing.missing.empty() || !prefilled) return;
   variable.caveats.push_back(
       {fmt::format("its bytes have no _FillValue, so {} is a value, though some tools mask it",

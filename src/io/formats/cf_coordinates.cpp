@@ -27,6 +27,16 @@ bool is_in_reach(const Variable& other, const Variable& variable) {
   return variable.name.starts_with(other.name.substr(0, other.name.rfind('/') + 1));
 }
 
+/// Whether `variable` names `other` by a path, from the root or from its own group.
+bool is_named_by_path(const Variable& other, const Variable& variable) {
+  return std::ranges::any_of(split(variable.attribute("coordinates"), ' '),
+                             [&](const std::string& word) {
+                               const fs::path group = (fs::path("/") / variable.name).parent_path();
+                               return word.find('/') != std::string::npos &&
+                                      (group / word).lexically_normal() == "/" + other.name;
+                             });
+}
+
 /// Nothing if `other` has an axis that `variable` lacks.
 std::optional<Extent> shared_axes(const Variable& other, const Variable& variable) {
   // The last axis of characters runs along each text.
@@ -85,7 +95,7 @@ std::vector<Companion> companions_of(const DataFile& file, const Variable& varia
       const bool scalar_time = other.extent.empty() && base_name(other.name) == "time";
       if (!(text || listed || position || scalar_time) || other.complex ||
           other.name == variable.name || (!text && is_axis_variable(other)) ||
-          !is_in_reach(other, variable))
+          !(is_in_reach(other, variable) || (listed && is_named_by_path(other, variable))))
         continue;
       if (const auto axes = shared_axes(other, variable))
         companions.push_back({&other, *axes, text});
@@ -115,14 +125,24 @@ std::set<std::string> describing_variables(const DataFile& file) {
   return names;
 }
 
-std::vector<double> all_numbers(const DataFile& file, const Variable& variable) {
-  const Index count = product(variable.extent);
+std::vector<double> numbers_in_box(const DataFile& file, const Variable& variable, const Box& box) {
+  const Index count = product(extent_of(box));
   if (count == 0 || count > most_entries || variable.complex) return {};
   std::vector<double> values(count);
   const Variable ready = examined(file, variable);
-  file.open(ready)->read(whole_box(ready.extent), values);
+  file.open(ready)->read(box, values);
   ready.packing.unpack(values);
   return values;
+}
+
+const Variable* sea_mask_of(const DataFile& file, const Variable& variable) {
+  const std::span<const std::string> axes = variable.axis_names;
+  for (const Variable& other : file.variables) {
+    if (axes.size() > 2 && is_among(base_name(other.name), " mask_rho mask_u mask_v mask_psi ") &&
+        std::ranges::equal(other.axis_names, axes.last(2)) && shared_axes(other, variable))
+      return &other;
+  }
+  return nullptr;
 }
 
 std::vector<std::string> all_texts(const DataFile& file, const Variable& variable) {

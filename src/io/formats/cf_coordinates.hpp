@@ -27,8 +27,14 @@ std::vector<Companion> companions_of(const DataFile& file, const Variable& varia
 /// quality flags.
 std::set<std::string> describing_variables(const DataFile& file);
 
-/// All values of a variable, unpacked. Empty if there are more than labels are meant to have.
-std::vector<double> all_numbers(const DataFile& file, const Variable& variable);
+/// The mask of ROMS on its last two axes, which is 0 where it holds a constant for land; or null.
+const Variable* sea_mask_of(const DataFile& file, const Variable& variable);
+
+/// Values of a variable, unpacked. Empty if there are more than labels are meant to have.
+std::vector<double> numbers_in_box(const DataFile& file, const Variable& variable, const Box& box);
+inline std::vector<double> all_numbers(const DataFile& file, const Variable& variable) {
+  return numbers_in_box(file, variable, whole_box(variable.extent));
+}
 std::vector<std::string> all_texts(const DataFile& file, const Variable& variable);
 
 /// The last part of a name such as "flow/u".

@@ -45,7 +45,7 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
   InputFile file(path);
   const std::string head = file.peek(0, 128);
   if (head.starts_with("\x93NUMPY")) return open_npy(path);
-  if (head.starts_with("PK\3\4")) refuse_foreign_file(path, head);
+  if (head.starts_with("PK\3\4")) refuse_foreign_file(path, file);
   if (head.starts_with("PK\3\4") || head.starts_with("PK\5\6")) return open_npz(path);
   if (head.starts_with("CDF\1") || head.starts_with("CDF\2") || head.starts_with("CDF\5")) {
     return open_netcdf(path);
@@ -58,7 +58,7 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
   if (is_hdf5(file))
     return open_hdf5(path, has_matlab_version(head, 2) || head.starts_with("MATLAB 7.3"));
   if (head.starts_with("MATLAB ")) refuse_damaged(path, "it is cut short");
-  refuse_foreign_file(path, head);
+  refuse_foreign_file(path, file);
   const std::size_t first = head.find_first_not_of(" \t\r\n\xef\xbb\xbf");
   if (first == std::string::npos || head[first] != '<') return nullptr;
   // Comments and a DOCTYPE can stand before the first element.
@@ -67,10 +67,12 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
   return start.find("<Xdmf") != std::string::npos ? open_xdmf(path) : nullptr;
 }
 
-std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns) {
+std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns,
+                                         const Inputs& inputs) {
   if (auto file = try_data_file(path)) return file;
-  if (auto file = try_table(path, by_columns)) return file;
-  if (InputFile(path).size() == 0) refuse_damaged(path, "it is empty");
+  if (auto file = try_table(path, by_columns, inputs)) return file;
+  if (lent_file(path) != nullptr || InputFile(path).size() == 0)
+    refuse_damaged(path, "it is empty");
   refuse(path.string(), "its content is of no known format, and no table of numbers",
          "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz, PETSc binary, XDMF, VTU, PVD or CSV");
 }

@@ -10,17 +10,10 @@
 #include "io/formats/packing.hpp"
 #include "io/storage/boxes.hpp"
 #include "io/storage/posix.hpp"
+#include "io/text/caveat.hpp"
 
 /// What all file formats have in common. Nothing here is collective.
 namespace tqdeim::io {
-
-/// A doubt about the values of a variable, for the user.
-struct Caveat {
-  std::string text;
-  std::string kind;  ///< the same for the like doubts about other files
-
-  auto operator<=>(const Caveat&) const = default;
-};
 
 /// The values of a Variable, as they are stored.
 class Array {
@@ -32,9 +25,9 @@ class Array {
 
 /// A numeric array in a file. Its axes are in storage order, the last varying fastest.
 struct Variable {
-  std::string name;
-  Extent extent;
-  std::string type;
+  std::string name{};
+  Extent extent{};
+  std::string type{};
   bool complex = false;
   /// The user's tool shows the axes in the opposite order: MATLAB, or NumPy's Fortran order.
   bool reversed = false;
@@ -51,6 +44,7 @@ struct Variable {
   std::vector<std::string> other_names{};  ///< by which it can be asked for
   std::string vector{};                    ///< of which it is a component
   bool describing = false;                 ///< it is a coordinate or the like, and no field
+  bool alias = false;  ///< it lies behind a link to a group, and is taken unasked only if all do
 
   /// Its last axis is places, and any other is time. The places must be the same in all inputs.
   bool snapshots = false;
@@ -58,6 +52,8 @@ struct Variable {
   /// the place of coordinate variables.
   Geometries geometries{};
   StepTimes times{};
+  std::vector<std::string> guesses{};  ///< how a table was read, where that is not plain
+  bool scattered = false;              ///< each place may have times of its own among the steps
 
   /// If set, it opens the values without reading the file's header again. It gives null if the
   /// file has changed.
@@ -105,8 +101,9 @@ class DataFile {
 /// Picks the reader by the file's content. Nothing for a table, or if no format knows it.
 std::unique_ptr<DataFile> try_data_file(const fs::path& path);
 /// As try_data_file, but takes a table too, and refuses an unknown format. `by_columns` says that
-/// a variable is named, so that a table is a snapshot.
-std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns = false);
+/// a variable is named, so that a table is no record. `inputs` say how a table is to be read.
+std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns = false,
+                                         const Inputs& inputs = {});
 
 std::unique_ptr<DataFile> open_npy(const fs::path& path);
 std::unique_ptr<DataFile> open_npz(const fs::path& path);
@@ -119,7 +116,7 @@ std::unique_ptr<DataFile> open_xdmf(const fs::path& path);
 /// VTU, PVTU and PVD.
 std::unique_ptr<DataFile> open_vtk(const fs::path& path);
 /// Nothing if the file is no table of numbers.
-std::unique_ptr<DataFile> try_table(const fs::path& path, bool by_columns);
+std::unique_ptr<DataFile> try_table(const fs::path& path, bool by_columns, const Inputs& inputs);
 
 /// A variable made ready for reading, with what its header alone does not tell: that all its parts
 /// are there, and what its valid range means.

@@ -1,6 +1,10 @@
 #include "io/formats/foreign_formats.hpp"
 
+#include <algorithm>
+
 #include "core/failure.hpp"
+#include "core/sizes.hpp"
+#include "core/text.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -14,6 +18,32 @@ bool is_grib(std::string_view head) {
   const std::size_t at = head.find("GRIB");
   return at != std::string_view::npos && at + 7 < head.size() &&
          (head[at + 7] == 1 || head[at + 7] == 2);
+}
+
+/// A zip archive lists its members at its end.
+bool is_workbook(InputFile& file) {
+  const std::string list =
+      file.peek(std::max<Index>(file.size() - 64 * kibibyte, 0), 64 * kibibyte);
+  return list.find("xl/workbook.") != std::string::npos;
+}
+
+/// Whether a line of a text in lower case starts with this word, and then with one of `after`.
+bool has_keyword(const std::string& text, std::string_view word, std::string_view after) {
+  return std::ranges::any_of(split(text, '\n'), [&](std::string_view line) {
+    return line.starts_with(word) && line.size() > word.size() &&
+           after.find(line[word.size()]) != std::string_view::npos &&
+           line.find('=') != std::string_view::npos;
+  });
+}
+
+/// The lines around a table are passed over, so these would be read as one.
+void refuse_foreign_text(const fs::path& path, InputFile& file) {
+  const std::string text = lower_case(file.peek(0, 4 * kibibyte));
+  if (has_keyword(text, "variables", " \t=") &&
+      (has_keyword(text, "zone", " \t,") || has_keyword(text, "title", " \t=")))
+    refuse_for_paraview(path, "Tecplot data");
+  if (has_keyword(text, "ndime", " =") && text.find("nelem") != std::string::npos)
+    refuse_format(path, "a mesh of SU2", "let SU2 write PARAVIEW output, and name its .vtu files");
 }
 
 }  // namespace
@@ -38,8 +68,9 @@ void refuse_foreign_folder(const fs::path& path) {
                   "run foamToVTK, and name the .vtu files that it writes");
 }
 
-void refuse_foreign_file(const fs::path& path, std::string_view head) {
+void refuse_foreign_file(const fs::path& path, InputFile& file) {
   using namespace std::string_view_literals;
+  const std::string head = file.peek(0, 128);
   if (head.starts_with("# vtk DataFile")) {
     refuse_format(path, "legacy VTK",
                   "save it as .vtu with ParaView, or with `meshio convert a.vtk a.vtu`");
@@ -51,12 +82,28 @@ void refuse_foreign_file(const fs::path& path, std::string_view head) {
   if (head.starts_with("PAR1\x15"))
     refuse_format(path, "Parquet", "save it as CSV, as pandas' read_parquet and to_csv do");
   if (head.starts_with("\x1f\x8b\x08")) refuse_format(path, "a gzip archive", "unpack it first");
-  if (head.starts_with("\xd0\xcf\x11\xe0") ||
-      (head.starts_with("PK\3\4") && head.find("[Content_Types].xml") != std::string_view::npos))
-    refuse_format(path, "a spreadsheet", "save the sheet as CSV");
+  if (head.starts_with("PK\3\4")) {
+    if (is_workbook(file)) refuse_format(path, "an Excel spreadsheet", "save the sheet as CSV");
+    if (head.find("opendocument.spreadsheet") != std::string::npos)
+      refuse_format(path, "an OpenDocument spreadsheet", "save the sheet as CSV");
+    return;
+  }
+  if (head.starts_with("\xd0\xcf\x11\xe0"))
+    refuse_format(path, "an Excel spreadsheet", "save the sheet as CSV");
+  for (const std::string_view tiff : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
+    if (head.starts_with(tiff))
+      refuse_format(path, "a TIFF or GeoTIFF",
+                    "convert it with `gdal_translate -of netCDF a.tif a.nc`");
+  }
+  if (head.find("ADF Database Version") == 4) refuse_for_paraview(path, "CGNS");
+  // The number 535532, with which each binary file of SU2 starts.
+  if (head.starts_with("\xec\x2b\x08\0"sv))
+    refuse_format(path, "a restart file of SU2",
+                  "let SU2 write PARAVIEW output, and name its .vtu files");
   if (head.starts_with("#!TDV")) refuse_for_paraview(path, "Tecplot data");
   if (head.starts_with("C Binary\0"sv) || head.starts_with("FORMAT\ntype:"))
     refuse_for_paraview(path, "EnSight data");
+  if (head.find('\0') == std::string::npos) refuse_foreign_text(path, file);
 }
 
 }  // namespace tqdeim::io

@@ -7,8 +7,7 @@ namespace tqdeim::io {
 
 /// Those that are folders. It does nothing for any other name.
 void refuse_foreign_folder(const fs::path& path);
-/// `head` is the first bytes of the file.
-void refuse_foreign_file(const fs::path& path, std::string_view head);
+void refuse_foreign_file(const fs::path& path, InputFile& file);
 
 /// As `kind`, which ParaView reads.
 [[noreturn]] void refuse_for_paraview(const fs::path& path, std::string_view kind);

@@ -15,6 +15,7 @@ struct StepTimes {
   Calendar calendar = Calendar::none;
   std::string units{};           ///< of plain numbers
   std::vector<double> values{};  ///< for each step, or each (record, step), or none
+  std::optional<bool> zoned{};   ///< as Clock::zoned
 };
 
 /// The time, in the standard calendar, of a date that starts as 2021-03 does. Nothing for any other

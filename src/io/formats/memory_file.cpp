@@ -5,7 +5,6 @@
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
-#include "io/text/text_table.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -99,11 +98,6 @@ Lending::~Lending() { lent_files() = std::move(earlier_); }
 const MemoryFile* lent_file(const fs::path& name) {
   const auto found = std::ranges::find(lent_files(), name.native(), &MemoryFile::name);
   return found == lent_files().end() ? nullptr : *found;
-}
-
-std::string text_of_input(const fs::path& name) {
-  const MemoryFile* lent = lent_file(name);
-  return lent != nullptr ? plain_text(lent->text.value_or("")) : read_text(name);
 }
 
 }  // namespace tqdeim::io

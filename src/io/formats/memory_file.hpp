@@ -57,7 +57,4 @@ class Lending {
 /// The file that is lent under this name, or null.
 const MemoryFile* lent_file(const fs::path& name);
 
-/// The text of a lent file, or else as read_text.
-std::string text_of_input(const fs::path& name);
-
 }  // namespace tqdeim::io

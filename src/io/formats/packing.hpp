@@ -26,11 +26,18 @@ struct Packing {
 
   std::vector<double> missing{};
   Interval valid{};  ///< stored numbers outside it are missing too
-  double wrap = 0;   ///< added to negative numbers of a signed type that stands for an unsigned one
+  /// The count of codes of a signed type that stands for an unsigned one; negative for the reverse.
+  double wrap = 0;
   double scale = 1;
   double offset = 0;
   std::optional<Doubt> doubt{};
 
+  /// A stored integer with the sign that it is meant to have.
+  [[nodiscard]] double unwrapped(double number) const {
+    return (wrap > 0 ? number < 0 : number >= -wrap / 2) ? number + wrap : number;
+  }
+  /// Makes this value a missing one too. `single` says that the numbers are stored as float32.
+  void add_missing(double value, bool single);
   /// Missing values become NaN.
   void unpack(std::span<double> values) const;
 };

@@ -6,6 +6,7 @@
 #include "core/failure.hpp"
 #include "io/formats/cf_attributes.hpp"
 #include "io/formats/hdf5_array.hpp"
+#include "io/formats/hdf5_links.hpp"
 #include "io/formats/hdf5_lzf.hpp"
 #include "io/formats/hdf5_sources.hpp"
 #include "io/formats/netcdf4.hpp"
@@ -44,21 +45,8 @@ void describe_axes(hid_t dataset, Variable& variable) {
   if (std::ranges::all_of(names, &std::string::empty)) names.clear();
 }
 
-/// The names of all links, in this order within each group.
-std::vector<std::string> links_of(hid_t file, H5_index_t order) {
-  std::vector<std::string> names;
-  const auto collect = [](hid_t /*group*/, const char* name, const H5L_info_t* /*link*/,
-                          void* data) {
-    static_cast<std::vector<std::string>*>(data)->emplace_back(name);
-    return 0;
-  };
-  check(H5Lvisit(file, order, H5_ITER_INC, collect, &names));
-  return names;
-}
-
 /// As they were defined, and the variables of a group before those of the groups in it.
-std::vector<std::string> netcdf_links_of(hid_t file) {
-  std::vector<std::string> names = links_of(file, H5_INDEX_CRT_ORDER);
+std::vector<std::string> in_netcdf_order(std::vector<std::string> names) {
   std::map<fs::path, Index> turn;
   for (const std::string& name : names) turn.emplace(name, std::ssize(turn) + 1);
   std::ranges::stable_sort(names, {},
@@ -154,8 +142,8 @@ class Hdf5File final : public DataFile {
     plain_.clear();
     texts.clear();
     NetcdfDimensions dimensions;
-    for (const std::string& name :
-         netcdf_ ? netcdf_links_of(file) : links_of(file, H5_INDEX_NAME)) {
+    const hdf5::Links links = hdf5::links_in(file, netcdf_ ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME);
+    for (const std::string& name : netcdf_ ? in_netcdf_order(links.names) : links.names) {
       // MATLAB keeps the contents of cells under #refs#.
       if (matlab_ && name.starts_with('#')) continue;
       if (H5Oexists_by_name(file, name.c_str(), H5P_DEFAULT) <= 0) {
@@ -166,6 +154,7 @@ class Hdf5File final : public DataFile {
       if (H5Iget_type(object) != H5I_DATASET) continue;
       netcdf_ = netcdf_ || has_netcdf_marks(object);
       Variable variable{name, hdf5::dataset_extent(object), "", false, matlab_};
+      variable.alias = links.aliases.contains(name);
       describe_axes(object, variable);
       if (netcdf_) dimensions.learn(object, variable);
       if (is_only_a_dimension(object)) continue;

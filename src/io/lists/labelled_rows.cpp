@@ -10,6 +10,7 @@
 #include "core/sizes.hpp"
 #include "io/lists/nearest.hpp"
 #include "io/storage/boxes.hpp"
+#include "io/text/headings.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -28,16 +29,35 @@ std::map<std::string, Index> entries_by_name(const PlaceLabel& label) {
   return entries;
 }
 
+/// The columns that may hold the names of a label, each with whether its heading or its words say
+/// so.
+std::vector<std::pair<Index, bool>> columns_for_names(const Table& table, const PlaceLabel& label) {
+  std::vector<std::pair<Index, bool>> found;
+  if (const auto own =
+          column_named(table, {lower_case(label.name), "name", "station", "site", "place", "id"}))
+    found.emplace_back(
+        *own, bare_heading(table.header[*own]) != "place" || is_word(table.head[0].cells[*own]));
+  for (Index column = 0; column < std::min(std::ssize(table.header), table.columns); ++column) {
+    const bool wordy = is_word(table.head[0].cells[column]);
+    const bool headed = sense_of_heading(table.header[column]).role == ColumnRole::name;
+    // The table of a model's sensors counts them in a column 'sensor'.
+    const bool counts = !wordy && table.head[0].cells[column] == "0" &&
+                        bare_heading(table.header[column]) == "sensor";
+    if ((wordy || headed) && !counts) found.emplace_back(column, headed || column == 0);
+  }
+  return found;
+}
+
 /// Collects the position of each row on each axis, from columns that each settle some axes.
 class RowLocator {
  public:
-  RowLocator(const TextTable& table, const Labels& labels, std::vector<Message>& warnings)
+  RowLocator(const Table& table, const Labels& labels, std::vector<Message>& warnings)
       : table_(table),
         labels_(labels),
         all_(place_labels(labels)),
         extent_(grid_extent(labels.grid)),
         warnings_(warnings),
-        places_(table.rows.size()),
+        places_(table.rows),
         settled_(extent_.size()) {}
 
   void use_indices() {
@@ -54,7 +74,7 @@ class RowLocator {
         column =
             axis == 0 ? column_named(table_, {"row"}) : column_named(table_, {"col", "column"});
       if (!column) continue;
-      settle({axis}, [&](const TextRow& row) {
+      settle({axis}, [&](const Row& row) {
         const double index = table_.number(row, *column);
         if (index >= 0 && index < to_double(extent_[axis]) && std::floor(index) == index)
           return static_cast<Index>(index);
@@ -66,24 +86,24 @@ class RowLocator {
     }
   }
 
-  /// With `insisting`, a name that is unknown is refused.
+  /// Any column may hold the names, the best headed first. With `insisting`, one that is headed so
+  /// and has a name that is unknown is refused.
   void use_names(bool insisting) {
     for (const PlaceLabel& label : all_) {
-      const auto column = label.texts.empty()
-                              ? std::nullopt
-                              : column_named(table_, {lower_case(label.name), "name", "station",
-                                                      "site", "place", "id"});
-      if (!column || !is_open(label.axes)) continue;
+      if (label.texts.empty()) continue;
       const auto entries = entries_by_name(label);
-      const auto entry_of = [&](const TextRow& row) {
-        const auto found = entries.find(comparable_name(row.cells[*column]));
-        return found == entries.end() ? -1 : found->second;
-      };
-      const auto unknown = std::ranges::find(table_.rows, -1, entry_of);
-      if (unknown == table_.rows.end()) {
-        settle(label.axes, entry_of);
-      } else if (insisting) {
-        refuse_name(table_.name, unknown->line, unknown->cells[*column], label);
+      for (const auto& [column, headed] : columns_for_names(table_, label)) {
+        if (!is_open(label.axes)) break;
+        const auto entry_of = [&, column = column](const Row& row) {
+          const auto found = entries.find(comparable_name(text_in_cell(row.cells[column])));
+          return found == entries.end() ? -1 : found->second;
+        };
+        const auto unknown = std::ranges::find(table_, -1, entry_of);
+        if (unknown == Table::end()) {
+          settle(label.axes, entry_of);
+        } else if (insisting && headed) {
+          refuse_name(table_.name, unknown->line, text_in_cell(unknown->cells[column]), label);
+        }
       }
     }
   }
@@ -92,7 +112,7 @@ class RowLocator {
     std::map<Extent, std::vector<std::pair<PlaceLabel, Index>>> groups;
     for (const PlaceLabel& label : all_) {
       for (Index column = 0;
-           !label.numbers.empty() && column < std::min(std::ssize(table_.header), table_.columns());
+           !label.numbers.empty() && column < std::min(std::ssize(table_.header), table_.columns);
            ++column) {
         if (!label.is_called(bare_heading(table_.header[column]))) continue;
         groups[label.axes].emplace_back(label, column);
@@ -161,13 +181,14 @@ class RowLocator {
   }
 
   /// `entry_of` gives a flat index over `axes`.
-  void settle(const Extent& axes, const std::function<Index(const TextRow&)>& entry_of) {
+  void settle(const Extent& axes, const std::function<Index(const Row&)>& entry_of) {
     Extent sizes;
     for (const Index axis : axes) sizes.push_back(extent_[axis]);
     const Extent strides = strides_of(extent_);
-    for (std::size_t row = 0; row < places_.size(); ++row) {
-      const Extent position = unravel(entry_of(table_.rows[row]), sizes);
-      for (std::size_t i = 0; i < axes.size(); ++i) places_[row] += position[i] * strides[axes[i]];
+    for (auto place = places_.begin(); const Row& row : table_) {
+      const Extent position = unravel(entry_of(row), sizes);
+      for (std::size_t i = 0; i < axes.size(); ++i) *place += position[i] * strides[axes[i]];
+      ++place;
     }
     for (const Index axis : axes) settled_[axis] = true;
   }
@@ -181,7 +202,7 @@ class RowLocator {
         labels.size() == 1 && (is_among(labels[0].name, " station site sensor ") ||
                                lower_case(labels[0].name).ends_with("id"));
     bool warned = false;
-    settle(axes, [&](const TextRow& row) {
+    settle(axes, [&](const Row& row) {
       std::vector<double> point;
       for (const auto& [label, column] : group) point.push_back(table_.number(row, column));
       const Nearest::Found found = nearest.find(point);
@@ -204,7 +225,7 @@ class RowLocator {
     });
   }
 
-  const TextTable& table_;
+  const Table& table_;
   const Labels& labels_;
   std::vector<PlaceLabel> all_;
   std::vector<PlaceLabel> used_;  ///< the coordinates that settled the last axes
@@ -215,48 +236,46 @@ class RowLocator {
 };
 
 /// Names without a header, one on each line or several between commas.
-std::optional<std::vector<Index>> bare_names(const TextTable& table, const Labels& labels) {
-  std::vector<TextRow> rows{{1, table.header}};
-  rows.insert(rows.end(), table.rows.begin(), table.rows.end());
+std::optional<std::vector<Index>> bare_names(const Table& table, const Labels& labels) {
   for (const PlaceLabel& label : place_labels(labels)) {
     if (label.texts.empty() || std::ssize(label.texts) != product(grid_extent(labels.grid)) ||
         !std::ranges::is_sorted(label.axes))
       continue;
     const auto entries = entries_by_name(label);
-    const auto names_in = [&](const TextRow& row) {
+    const auto names_in = [&](const std::vector<std::string>& cells) {
       const std::string whole =
-          join(row.cells, table.separator == ' ' ? " " : std::string{table.separator, ' '});
-      return entries.contains(comparable_name(whole)) ? std::vector{whole} : row.cells;
+          join(cells, table.separator == ' ' ? " " : std::string{table.separator, ' '});
+      return entries.contains(comparable_name(whole)) ? std::vector{whole} : cells;
     };
-    const auto starts_with_name = [&](const TextRow& row) {
-      return !row.cells.empty() && is_word(row.cells[0]) &&
-             entries.contains(comparable_name(names_in(row)[0]));
+    const auto starts_with_name = [&](const std::vector<std::string>& cells) {
+      return !cells.empty() && is_word(cells[0]) &&
+             entries.contains(comparable_name(names_in(cells)[0]));
     };
-    const bool headed = !starts_with_name(rows[0]);
-    if (headed && (rows.size() < 2 || rows[0].cells.size() > 1 || !starts_with_name(rows[1])))
-      continue;
+    const bool headed = !starts_with_name(table.header);
     if (headed &&
-        !is_among(bare_heading(table.header[0]),
-                  " name names station stations site sites place places keep forbid ") &&
-        !label.is_called(table.header[0]))
-      RowLocator::refuse_name(table.name, 1, table.header[0], label);
+        (table.rows == 0 || table.header.size() > 1 || !starts_with_name(table.head[0].cells)))
+      continue;
+    if (headed && !is_list_heading(table.header[0]) && !label.is_called(table.header[0]))
+      RowLocator::refuse_name(table.name, table.header_line, table.header[0], label);
     std::vector<Index> places;
-    for (const TextRow& row : std::span(rows).subspan(headed ? 1 : 0)) {
-      for (const std::string& name : names_in(row)) {
+    const auto append = [&](Index line, const std::vector<std::string>& cells) {
+      for (const std::string& name : names_in(cells)) {
         if (name.empty()) continue;
         const auto found = entries.find(comparable_name(name));
         if (found == entries.end() || found->second < 0)
-          RowLocator::refuse_name(table.name, row.line, name, label);
+          RowLocator::refuse_name(table.name, line, name, label);
         places.push_back(found->second);
       }
-    }
+    };
+    if (!headed) append(table.header_line, table.header);
+    for (const Row& row : table) append(row.line, HeldRow(row).cells);
     return places;
   }
   return std::nullopt;
 }
 
 /// Names such as 003 are taken as names. Those such as 3 stay flat indices, with a warning.
-std::optional<std::vector<Index>> numerals_as_names(const TextTable& table, const Labels& labels,
+std::optional<std::vector<Index>> numerals_as_names(const Table& table, const Labels& labels,
                                                     std::vector<Message>& warnings) {
   for (const PlaceLabel& label : place_labels(labels)) {
     if (label.texts.empty() || labels.grid.size() > 1) continue;
@@ -264,8 +283,8 @@ std::optional<std::vector<Index>> numerals_as_names(const TextTable& table, cons
     std::vector<Index> places;
     Extent indices;
     bool padded = false;
-    for (const TextRow& row : table.rows) {
-      for (const std::string& cell : row.cells) {
+    for (const Row& row : table) {
+      for (const std::string& cell : HeldRow(row).cells) {
         places.push_back(entries.contains(cell) ? entries.at(cell) : -1);
         indices.push_back(parse_whole(cell).value_or(-1));
         padded = padded || (cell.size() > 1 && cell[0] == '0') ||
@@ -282,12 +301,12 @@ std::optional<std::vector<Index>> numerals_as_names(const TextTable& table, cons
 }
 
 /// Whether a table of one column is headed as a label, and has only values of it.
-bool lists_a_label(const TextTable& table, const Labels& labels) {
+bool lists_a_label(const Table& table, const Labels& labels) {
   for (const PlaceLabel& label : place_labels(labels)) {
     if (table.header.size() > 1 || !label.is_called(table.header[0]) ||
         is_among(label.name, " place index "))
       continue;
-    return std::ranges::all_of(table.rows, [&](const TextRow& row) {
+    return std::ranges::all_of(table, [&](const Row& row) {
       return std::ranges::count(label.texts, row.cells[0]) +
                  std::ranges::count(label.numbers, parse_number(row.cells[0]).value_or(NAN)) >
              0;
@@ -297,37 +316,37 @@ bool lists_a_label(const TextTable& table, const Labels& labels) {
 }
 
 /// The column that holds flat indices, or -1.
-Index column_of_indices(const TextTable& table, Index places) {
+Index column_of_indices(const Table& table, Index places) {
   const auto column =
       table.header.size() == 1 ? std::optional<Index>(0) : column_named(table, {"place", "index"});
-  const auto is_index = [&](const TextRow& row) {
+  const auto is_index = [&](const Row& row) {
     return Range{0, places}.contains(parse_whole(row.cells[*column]).value_or(-1));
   };
-  return column && std::ranges::all_of(table.rows, is_index) ? *column : -1;
+  return column && std::ranges::all_of(table, is_index) ? *column : -1;
 }
 
 }  // namespace
 
-std::optional<Index> column_named(const TextTable& table,
+std::optional<Index> column_named(const Table& table,
                                   std::initializer_list<std::string_view> names) {
   for (const std::string_view name : names) {
     const auto found = std::ranges::find(table.header, name, bare_heading);
-    if (found != table.header.end() && found - table.header.begin() < table.columns())
+    if (found != table.header.end() && found - table.header.begin() < table.columns)
       return found - table.header.begin();
   }
   return std::nullopt;
 }
 
-std::optional<std::vector<Index>> places_by_labels(const TextTable& table, const Labels& labels,
+std::optional<std::vector<Index>> places_by_labels(Table& table, const Labels& labels,
                                                    std::vector<Message>& warnings, Extent* alike) {
   if (table.header.empty()) return numerals_as_names(table, labels, warnings);
   if (auto places = bare_names(table, labels)) return places;
   // Under a single heading, rows may have any length.
-  const auto is_single = [](const TextRow& row) { return row.cells.size() == 1; };
-  if (table.rows.empty() ||
-      (table.header.size() == 1 && !std::ranges::all_of(table.rows, is_single)))
+  const auto is_single = [](const Row& row) { return row.cells.size() == 1; };
+  if (table.rows == 0 || (table.header.size() == 1 && !std::ranges::all_of(table, is_single)))
     return std::nullopt;
-  if (table.header.size() > 1 && is_single(table.rows[0])) return std::nullopt;
+  if (table.header.size() > 1 && table.head[0].cells.size() == 1) return std::nullopt;
+  table.require_even_rows();
   const Index indices = lists_a_label(table, labels)
                             ? -1
                             : column_of_indices(table, product(grid_extent(labels.grid)));
@@ -341,12 +360,12 @@ std::optional<std::vector<Index>> places_by_labels(const TextTable& table, const
     } catch (const Error&) {
       return std::nullopt;
     }
-    for (std::size_t i = 0; locator.started() && locator.open_axis() < 0 && i < table.rows.size();
-         ++i) {
-      if (locator.places()[i] == parse_whole(table.rows[i].cells[indices])) continue;
+    if (!locator.started() || locator.open_axis() >= 0) return std::nullopt;
+    for (auto place = locator.places().begin(); const Row& row : table) {
+      if (*place++ == parse_whole(row.cells[indices])) continue;
       warnings.emplace_back(fmt::format(
           "{}: line {}: {} is taken as a flat index, though by the labels it would be place {}",
-          table.name, table.rows[i].line, table.rows[i].cells[indices], locator.places()[i]));
+          table.name, row.line, row.cells[indices], place[-1]));
       break;
     }
     return std::nullopt;
@@ -354,8 +373,7 @@ std::optional<std::vector<Index>> places_by_labels(const TextTable& table, const
   locator.use_indices();
   locator.use_names(false);
   locator.use_coordinates();
-  if (locator.open_axis() >= 0 && std::ranges::any_of(table.rows[0].cells, is_word))
-    locator.use_names(true);
+  if (locator.open_axis() >= 0) locator.use_names(true);
   if (!locator.started()) return std::nullopt;
   if (const Index axis = locator.open_axis(); axis >= 0) {
     const std::string name = axis_name(labels.grid, axis);

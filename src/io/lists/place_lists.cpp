@@ -8,23 +8,28 @@
 #include "core/places.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/formats/memory_file.hpp"
 #include "io/lists/labelled_rows.hpp"
 #include "io/lists/list_array.hpp"
-#include "io/text/list_warnings.hpp"
+#include "io/tables/table_files.hpp"
 
 namespace tqdeim::io {
 namespace {
 
+bool is_place(double value, Index places) {
+  return value >= 0 && value < to_double(places) && std::floor(value) == value;
+}
+
 Index as_place(double value, Index places, const std::string& name, const std::string& where) {
-  if (value >= 0 && value < to_double(places) && std::floor(value) == value)
-    return static_cast<Index>(value);
+  if (is_place(value, places)) return static_cast<Index>(value);
   refuse(name, fmt::format("{}: {} is no place", where, value),
          fmt::format("places are whole numbers from 0 to {}", places - 1));
 }
 
-Index place_at(const TextTable& table, const TextTable::Row& row, Index column, Index places) {
-  return as_place(table.number(row, column), places, table.name, fmt::format("line {}", row.line));
+Index place_at(const Table& table, const Row& row, Index column, Index places) {
+  const double value = table.number(row, column);
+  return is_place(value, places)
+             ? static_cast<Index>(value)
+             : as_place(value, places, table.name, fmt::format("line {}", row.line));
 }
 
 /// As O5 or l2, which would pass for a header.
@@ -33,9 +38,9 @@ bool is_mistyped_number(const std::string& word) {
 }
 
 /// Refuses several rows of equal length that could mean something else than a list of indices.
-void check_plain_list(const TextTable& table, const Extent& grid) {
+void check_plain_list(const Table& table, const Extent& grid) {
   const auto all_rows = [&](const auto& test) {
-    return table.rows.size() > 1 && std::ranges::all_of(table.rows, test);
+    return table.rows > 1 && std::ranges::all_of(table, test);
   };
   if (table.separator == ',' && all_rows([](const auto& row) {
         return row.cells.size() == 2 && parse_number(row.cells[1]) == 0;
@@ -53,8 +58,8 @@ void check_plain_list(const TextTable& table, const Extent& grid) {
 }
 
 /// Splits "3 17" in a list that has commas elsewhere.
-void append_cell(std::vector<Index>& list, const TextTable& table, Index line,
-                 const std::string& cell, Index places) {
+void append_cell(std::vector<Index>& list, const Table& table, Index line, std::string_view cell,
+                 Index places) {
   const std::vector<std::string> ends = split(cell, ':');
   if (ends.size() != 2) {
     for (const std::string& word : split(cell, ' ')) {
@@ -62,8 +67,8 @@ void append_cell(std::vector<Index>& list, const TextTable& table, Index line,
     }
     return;
   }
-  const Index begin = place_at(table, {line, ends}, 0, places);
-  const Index end = place_at(table, {line, ends}, 1, places + 1);
+  const Index begin = place_at(table, {line, {ends[0], ends[1]}}, 0, places);
+  const Index end = place_at(table, {line, {ends[0], ends[1]}}, 1, places + 1);
   if (end <= begin)
     refuse(table.name, fmt::format("line {}: {} holds no place", line, cell),
            "a range ends before its second number");
@@ -71,14 +76,12 @@ void append_cell(std::vector<Index>& list, const TextTable& table, Index line,
 }
 
 /// Whether "1,5" on each line is one and a half. With a header of two names it is not.
-bool has_decimal_commas(const TextTable& table, Index places) {
-  if (table.separator != ',' || table.header.size() > 1 || std::ssize(table.rows) != places)
-    return false;
+bool has_decimal_commas(const Table& table, Index places) {
+  if (table.separator != ',' || table.header.size() > 1 || table.rows != places) return false;
   bool counts_up = true;
-  for (Index i = 0; i < places; ++i) {
-    const auto& cells = table.rows[i].cells;
-    if (cells.size() > 2) return false;
-    counts_up = counts_up && cells.size() == 2 && parse_number(cells[0]) == to_double(i);
+  for (Index i = 0; const Row& row : table) {
+    if (row.cells.size() > 2) return false;
+    counts_up = counts_up && row.cells.size() == 2 && parse_number(row.cells[0]) == to_double(i++);
   }
   if (counts_up) {
     refuse(table.name, "it is ambiguous whether its commas separate columns or decimals",
@@ -107,31 +110,31 @@ std::vector<double> without_nan(std::vector<double> marks) {
 }
 
 /// The shape of a table whose cells are all the values of `grid`, or else just their number.
-Extent extent_of_cells(const TextTable& table, Index count) {
-  const Extent block{std::ssize(table.rows),
-                     table.rows.empty() ? 0 : std::ssize(table.rows[0].cells)};
+Extent extent_of_cells(const Table& table, Index count) {
+  const Extent block{table.rows, table.rows == 0 ? 0 : std::ssize(table.head[0].cells)};
   return product(block) == count ? block : Extent{count};
 }
 
 /// Of the places of a table's rows, those that a column such as "keep" or "mask" marks.
-std::vector<Index> marked_places(const TextTable& table, std::vector<Index> places,
+std::vector<Index> marked_places(const Table& table, std::vector<Index> places,
                                  const Labels& labels, std::vector<Message>& warnings) {
-  if (table.header.size() < 2 || places.size() != table.rows.size()) return places;
+  if (table.header.size() < 2 || std::ssize(places) != table.rows) return places;
   const auto marks =
       column_named(table, {"keep", "kept", "forbid", "forbidden", "mask", "flag", "0"});
   const std::vector<PlaceLabel> known = place_labels(labels);
-  for (Index column = 0; column < std::min(table.columns(), std::ssize(table.header)); ++column) {
+  for (Index column = 0; column < std::min(table.columns, std::ssize(table.header)); ++column) {
     const std::string& heading = table.header[column];
     const auto count = [&](std::string_view words) {
       return std::ranges::count_if(
-          table.rows, [&](const TextRow& row) { return is_among(row.cells[column], words); });
+          table, [&](const Row& row) { return is_among(row.cells[column], words); });
     };
     const auto unmarked = count(" 0 0.0 false no  ");
     if (unmarked == 0 || unmarked + count(" 1 1.0 true yes ") < std::ssize(places)) continue;
     if (column == marks) {
       std::vector<Index> some;
-      for (std::size_t i = 0; i < places.size(); ++i) {
-        if (is_among(table.rows[i].cells[column], " 1 1.0 true yes ")) some.push_back(places[i]);
+      for (auto place = places.begin(); const Row& row : table) {
+        if (is_among(row.cells[column], " 1 1.0 true yes ")) some.push_back(*place);
+        ++place;
       }
       return some;
     }
@@ -150,7 +153,7 @@ std::vector<Index> marked_places(const TextTable& table, std::vector<Index> plac
 
 /// What is forbidden by its coordinates is every place that has them. Of those, one is kept.
 std::vector<Index> with_those_alike(std::vector<Index> places, const Extent& alike, bool forbidding,
-                                    const TextTable& table, const Labels& labels,
+                                    const Table& table, const Labels& labels,
                                     std::vector<Message>& warnings) {
   if (alike.empty()) return places;
   std::vector<bool> listed(alike.size());
@@ -181,8 +184,7 @@ std::vector<Index> read_place_list(const std::string& name, bool forbidding, con
   const Extent grid = grid_extent(labels.grid);
   auto array = read_list_array(name, warnings);
   if (!array) {
-    const TextTable table(name, text_of_input(name), TextTable::Rows::may_be_words);
-    std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
+    Table table = list_in(name, warnings);
     if (Extent alike; auto places = places_by_labels(table, labels, warnings, &alike))
       return with_those_alike(marked_places(table, *places, labels, warnings), alike, forbidding,
                               table, labels, warnings);
@@ -219,8 +221,7 @@ std::vector<double> read_amounts(const std::string& name, const std::string& nou
   if (array) {
     align(*array, name, labels, warnings);
   } else {
-    const TextTable table(name, text_of_input(name));
-    std::ranges::copy(list_warnings(table), std::back_inserter(warnings));
+    Table table = list_in(name, warnings);
     Extent alike;
     const auto places =
         table.header.size() > 1 ? places_by_labels(table, labels, warnings, &alike) : std::nullopt;
@@ -246,8 +247,9 @@ std::vector<double> read_amounts(const std::string& name, const std::string& nou
 }
 
 /// From a table with a column of amounts, and perhaps one of places or else `located`.
-std::vector<double> amounts_in_column(const TextTable& table, Index places, const std::string& noun,
+std::vector<double> amounts_in_column(Table& table, Index places, const std::string& noun,
                                       const Extent& located) {
+  table.require_even_rows();
   const auto place = column_named(table, {"place", "index", ""});
   auto column = column_named(table, {noun, noun + "s"});
   if (!column && noun == "weight") column = column_named(table, {"area", "volume", "mass"});
@@ -256,58 +258,78 @@ std::vector<double> amounts_in_column(const TextTable& table, Index places, cons
            located.empty() ? fmt::format("call the columns 'place' and '{}'", noun)
                            : fmt::format("call it '{}'", noun));
   std::vector<double> amounts;
-  for (const auto& row : table.rows) amounts.push_back(table.number(row, *column));
+  for (const auto& row : table) amounts.push_back(table.number(row, *column));
+  for (Index other = 0; located.empty() && !place && other < table.columns; ++other) {
+    if (sense_of_heading(table.heading(other)).role != ColumnRole::name) continue;
+    refuse(table.name,
+           fmt::format("its column '{}' names places, and those of the data have no such names",
+                       table.heading(other)),
+           "give their flat indices in a column 'place', or leave that column out to keep the "
+           "order of the rows");
+  }
   if (located.empty() && !(place && std::ssize(amounts) == places)) return amounts;
   std::vector<double> placed(places, NAN);
-  for (std::size_t i = 0; i < amounts.size(); ++i)
-    placed[located.empty() ? place_at(table, table.rows[i], *place, places) : located[i]] =
-        amounts[i];
+  for (std::size_t i = 0; const Row& row : table) {
+    placed[located.empty() ? place_at(table, row, *place, places) : located[i]] = amounts[i];
+    ++i;
+  }
   return placed;
 }
 
 }  // namespace
 
+Table list_in(const std::string& name, std::vector<Message>& warnings) {
+  Table table = *open_table(name, TableKind::list);
+  if (!table.is_text) refuse(name, "it is neither text nor of a known format", "save it as CSV");
+  for (const Caveat& caveat : table.caveats) warnings.push_back(name + ": " + caveat.text);
+  if (table.rows == 0) return table;
+  const HeldRow last = table.row_at(table.rows - 1);
+  if (std::ranges::any_of(last.cells,
+                          [](const std::string& cell) { return is_among(cell, " total sum "); }))
+    warnings.emplace_back(
+        fmt::format("{}: line {} looks like a total, but is taken as an entry", name, last.line));
+  return table;
+}
+
 bool is_area(const std::string& option_name, const std::string& value) {
   return option_name == "weights" && value == "area" && !fs::is_regular_file(value);
 }
 
-std::vector<Index> places_in(const TextTable& table, const Extent& grid) {
+std::vector<Index> places_in(Table& table, const Extent& grid) {
   const Index places = product(grid);
   std::vector<Index> list;
-  if (!table.header.empty() && (table.rows.empty() || is_mistyped_number(table.header[0]))) {
+  if (!table.header.empty() && (table.rows == 0 || is_mistyped_number(table.header[0]))) {
     refuse(table.name,
            fmt::format("'{}' is no number{}", table.header[0].substr(0, 60),
-                       table.rows.empty() ? ", and none follows" : ""),
+                       table.rows == 0 ? ", and none follows" : ""),
            "write one index on each line");
   }
-  if (table.header.size() > 1 && table.rows[0].cells.size() > 1) {
+  if (table.header.size() > 1 && table.head[0].cells.size() > 1) {
+    table.require_even_rows();
     const auto column = column_named(table, {"place", "index"});
     if (!column)
       refuse(table.name, "it is ambiguous which column holds the places",
              "call that column 'place', or name the columns after the data's coordinates");
-    for (const auto& row : table.rows) list.push_back(place_at(table, row, *column, places));
+    for (const auto& row : table) list.push_back(place_at(table, row, *column, places));
     return list;
   }
   check_plain_list(table, grid);
-  for (const auto& row : table.rows) {
-    for (const std::string& cell : row.cells) append_cell(list, table, row.line, cell, places);
+  for (const auto& row : table) {
+    for (const std::string_view cell : row.cells) append_cell(list, table, row.line, cell, places);
   }
   return list;
 }
 
-std::vector<double> amounts_in(const TextTable& table, Index places, const std::string& noun,
+std::vector<double> amounts_in(Table& table, Index places, const std::string& noun,
                                const Extent& located) {
   std::vector<double> amounts;
-  if ((table.header.size() > 1 && table.columns() > 1) || column_named(table, {"place"})) {
+  if ((table.header.size() > 1 && table.columns > 1) || column_named(table, {"place"})) {
     amounts = amounts_in_column(table, places, noun, located);
   } else if (has_decimal_commas(table, places)) {
-    TextTable joined = table;
-    for (auto& row : joined.rows)
-      row.cells = {row.cells.back().empty() ? row.cells[0] : join(row.cells, ",")};
-    joined.check_decimal_marks();
-    for (const auto& row : joined.rows) amounts.push_back(joined.number(row, 0));
+    const Table joined = table.as_one_column();
+    for (const Row& row : joined) amounts.push_back(joined.number(row, 0));
   } else {
-    for (const auto& row : table.rows) {
+    for (const auto& row : table) {
       for (Index i = 0; i < std::ssize(row.cells); ++i) {
         if (!row.cells[i].empty()) amounts.push_back(table.number(row, i));
       }

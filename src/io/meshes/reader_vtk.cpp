@@ -73,8 +73,8 @@ struct StoredCells {
   }
 };
 
-/// A piece may repeat cells of its neighbours, with any values. It marks them as duplicate (1), or
-/// as refined or hidden (8 and 32); older files give the number of their layer.
+/// A piece may repeat cells of its neighbours, with any values. Older files mark them with
+/// the number of their layer.
 std::vector<Range> own_cells(const VtkDocument& document, pugi::xml_node piece, Index count) {
   const pugi::xml_node data = piece.child("CellData");
   const pugi::xml_node types = data.find_child_by_attribute("DataArray", "Name", "vtkGhostType");
@@ -84,7 +84,7 @@ std::vector<Range> own_cells(const VtkDocument& document, pugi::xml_node piece, 
   std::vector<Range> runs;
   Index cell = 0;
   for (const Index mark : indices_in(document.list_of(marks)(count))) {
-    if ((static_cast<std::uint64_t>(mark) & (types.empty() ? 255U : 41U)) == 0) {
+    if ((static_cast<std::uint64_t>(mark) & (types.empty() ? 255U : ghost_cell_bits)) == 0) {
       if (runs.empty() || runs.back().end < cell) runs.push_back({cell, cell});
       ++runs.back().end;
     }
@@ -93,19 +93,38 @@ std::vector<Range> own_cells(const VtkDocument& document, pugi::xml_node piece, 
   return runs;
 }
 
-MeshPiece piece_in(const VtkDocument& document, pugi::xml_node node) {
+std::vector<std::string> words_in(pugi::xml_node node, const char* attribute) {
+  std::vector<std::string> words = split(node.attribute(attribute).value(), ' ');
+  std::erase(words, "");
+  return words;
+}
+
+/// In a file of several steps, an array lists those that it serves, or else serves all.
+std::vector<pugi::xml_node> arrays_at(pugi::xml_node parent, Index step) {
+  std::vector<pugi::xml_node> arrays;
+  for (const pugi::xml_node array : parent.children("DataArray")) {
+    const std::vector<std::string> steps = words_in(array, "TimeStep");
+    if (step < 0 || steps.empty() || std::ranges::count(steps, std::to_string(step)) > 0)
+      arrays.push_back(array);
+  }
+  return arrays;
+}
+
+/// `step` is -1 in a file that has only one.
+MeshPiece piece_in(const VtkDocument& document, pugi::xml_node node, Index step) {
   const fs::path& path = document.path();
   const Index points = count_attribute(node, "NumberOfPoints", -1, path);
   auto cells = std::make_shared<StoredCells>(
       StoredCells{count_attribute(node, "NumberOfCells", 0, path), path});
   if (std::max(points, cells->count) > StoredList::most)
     refuse(path.string(), "it claims over 2^32 points or cells", "check how it was written");
-  for (const pugi::xml_node array : node.child("Cells").children("DataArray"))
+  for (const pugi::xml_node array : arrays_at(node.child("Cells"), step))
     cells->arrays.emplace(array.attribute("Name").value(), document.list_of(array));
   cells->kept = own_cells(document, node, cells->count);
   Index own = 0;
   for (const Range run : cells->kept) own += run.size();
-  const pugi::xml_node positions = node.child("Points").child("DataArray");
+  const std::vector<pugi::xml_node> all_positions = arrays_at(node.child("Points"), step);
+  const pugi::xml_node positions = all_positions.empty() ? pugi::xml_node() : all_positions[0];
   // Only three are valid, but writers of plane meshes give two.
   const bool plane = count_attribute(positions, "NumberOfComponents", 3, path) == 2;
   const StoredList stored = document.list_of(positions)((plane ? 2 : 3) * points);
@@ -121,7 +140,7 @@ MeshPiece piece_in(const VtkDocument& document, pugi::xml_node node) {
   MeshPiece piece{points, own, read, [=] { return stored.signature() + cells->signature(); }};
   for (const bool on_cells : {false, true}) {
     for (const pugi::xml_node array :
-         node.child(on_cells ? "CellData" : "PointData").children("DataArray")) {
+         arrays_at(node.child(on_cells ? "CellData" : "PointData"), step)) {
       const Index components = count_attribute(array, "NumberOfComponents", 1, path);
       const std::string name = array.attribute("Name").value();
       if (components < 1 || components > most_components) continue;
@@ -152,14 +171,13 @@ VtkDocument listed_document(const VtkDocument& list, const char* name) {
     refuse(list.path().string(), fmt::format("it lists {}, which is missing", path.string()),
            "put that file back");
   }
-  const std::string head = InputFile(path).peek(0, 4 * kibibyte);
-  refuse_foreign_file(path, head);
-  if (head.find("<VTKFile") == std::string::npos)
-    refuse_damaged(path, head.empty() ? "it is empty" : "it is in none of VTK's XML formats");
-  return VtkDocument(path);
+  InputFile file(path);
+  if (file.peek(0, 4 * kibibyte).find("<VTKFile") != std::string::npos) return VtkDocument(path);
+  refuse_foreign_file(path, file);
+  refuse_damaged(path, file.size() == 0 ? "it is empty" : "it is in none of VTK's XML formats");
 }
 
-void add_pieces(const VtkDocument& document, Snapshot& snapshot, bool may_list) {
+void add_pieces(const VtkDocument& document, Snapshot& snapshot, bool may_list, Index step = -1) {
   const bool lists = may_list && document.kind() == "PUnstructuredGrid";
   if (!lists && document.kind() != "UnstructuredGrid")
     refuse_for_paraview(document.path(), "a VTK file of the type " + document.kind());
@@ -168,7 +186,7 @@ void add_pieces(const VtkDocument& document, Snapshot& snapshot, bool may_list) 
   for (const pugi::xml_node node : document.content().children("Piece")) {
     if (lists) {
       add_pieces(listed_document(document, node.attribute("Source").value()), snapshot, false);
-    } else if (MeshPiece piece = piece_in(document, node); piece.points > 0) {
+    } else if (MeshPiece piece = piece_in(document, node, step); piece.points > 0) {
       snapshot.pieces.push_back(std::make_shared<const MeshPiece>(std::move(piece)));
     }
   }
@@ -202,9 +220,15 @@ std::unique_ptr<DataFile> open_vtk(const fs::path& path) {
   const VtkDocument document(path);
   if (document.kind() == "Collection")
     return file_of_snapshots("PVD", collected_snapshots(document));
-  Snapshot snapshot{path.string()};
-  add_pieces(document, snapshot, true);
-  return file_of_snapshots(document.kind() == "UnstructuredGrid" ? "VTU" : "PVTU", {snapshot});
+  std::vector<Snapshot> snapshots;
+  for (const std::string& time : words_in(document.content(), "TimeValues")) {
+    snapshots.push_back({path.string() + " at time " + time, parse_number(time)});
+    add_pieces(document, snapshots.back(), true, std::ssize(snapshots) - 1);
+  }
+  if (snapshots.empty())
+    add_pieces(document, snapshots.emplace_back(Snapshot{path.string()}), true);
+  return file_of_snapshots(document.kind() == "UnstructuredGrid" ? "VTU" : "PVTU",
+                           std::move(snapshots));
 }
 
 }  // namespace tqdeim::io

@@ -52,8 +52,11 @@ class SeriesArray final : public Array {
         const Index count = places_in(*step.pieces[i], series_->on_cells);
         const Range both = tqdeim::overlap(places, {first, first + count});
         if (both.end > both.begin) {
-          read_piece(*step.fields[i], {both.begin - first, both.end - first},
-                     &values[(number - steps.begin) * places.size() + both.begin - places.begin]);
+          const Range own{both.begin - first, both.end - first};
+          double* target =
+              &values[(number - steps.begin) * places.size() + both.begin - places.begin];
+          read_piece(*step.fields[i], own, target);
+          hide_ghosts(*step.pieces[i], own, target);
         }
         first += count;
       }
@@ -75,9 +78,26 @@ class SeriesArray final : public Array {
     });
   }
 
-  /// A TensorPart goes through the places with 16 steps at a time, and so do their decoders.
+  /// Such places hold any values, which count as missing.
+  void hide_ghosts(const MeshPiece& piece, Range places, double* values) {
+    for (const MeshField& marks : piece.fields) {
+      if (marks.name != "vtkGhostType" || marks.on_cells != series_->on_cells ||
+          marks.name == series_->name || marks.values.size != places_in(piece, marks.on_cells))
+        continue;
+      stage_.resize(places.size());
+      opened(marks).read({places}, stage_);
+      for (Index i = 0; i < places.size(); ++i) {
+        const auto bits = static_cast<unsigned>(stage_[i] > 0 && stage_[i] < 256 ? stage_[i] : 0);
+        if ((bits & (marks.on_cells ? ghost_cell_bits : hidden_point_bit)) != 0) values[i] = NAN;
+      }
+    }
+  }
+
+  /// A TensorPart goes through the places with 16 steps at a time, and so do the decoders of their
+  /// values and of their ghosts.
   Array& opened(const MeshField& field) {
-    constexpr std::size_t most_open = 16;
+    const std::size_t most_open = field.name == series_->name && !has_ghosts_ ? 16 : 32;
+    has_ghosts_ = has_ghosts_ || field.name != series_->name;
     for (const auto& [owner, array] : open_) {
       if (owner == &field) return *array;
     }
@@ -89,6 +109,7 @@ class SeriesArray final : public Array {
   Index component_;
   std::vector<std::pair<const MeshField*, std::unique_ptr<Array>>> open_;
   std::vector<double> stage_;
+  bool has_ghosts_ = false;
 };
 
 Geometry geometry_of(const std::string& name, const Pieces& pieces, bool on_cells) {

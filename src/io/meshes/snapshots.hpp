@@ -5,6 +5,10 @@
 /// What the formats of meshes have in common: steps in time, each made of pieces with fields.
 namespace tqdeim::io {
 
+/// In the array vtkGhostType, a cell is marked as duplicate (1), refined (8) or hidden (32).
+constexpr unsigned ghost_cell_bits = 41;
+constexpr unsigned hidden_point_bit = 2;
+
 struct MeshField {
   std::string name;
   bool on_cells = false;

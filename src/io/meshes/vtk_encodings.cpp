@@ -237,7 +237,9 @@ VtkBinary::VtkBinary(const std::shared_ptr<ByteSource>& source, Index start, boo
   if (!plain) header = numbers(3 + header[0]);
   // In base64, some writers start afresh after the header, which then ends in padding.
   const Index header_size = std::ssize(header) * width;
-  const bool afresh = base64 && source->peek(head.end_of(header_size) - 1, 1) == "=";
+  // One byte after a header of four has padding of its own, but only one sign of it.
+  const std::string padding(2 * header_size % 3, '=');
+  const bool afresh = base64 && source->peek(head.end_of(header_size) - 2, 2).ends_with(padding);
   const auto body = std::make_shared<Tail>(source, afresh ? head.end_of(header_size) : start,
                                            base64, afresh ? 0 : header_size, framing.file);
   if (plain) {

@@ -3,9 +3,32 @@
 #include <cmath>
 
 #include "core/clock.hpp"
-#include "core/dates.hpp"
+#include "core/sizes.hpp"
+#include "io/readings/placing.hpp"
 
 namespace tqdeim::io {
+
+LineTime LineTime::of(const RowClock& clock, const Row& row) {
+  LineTime time{.kind = clock.kind, .text = clock.text(row), .has_hours = clock.has_hours};
+  if (clock.kind != TimeKind::dates && clock.kind != TimeKind::none)
+    time.number = clock.number(row);
+  for (std::size_t i = 0; clock.kind == TimeKind::dates && i < time.dates.size(); ++i)
+    time.dates.at(i) = clock.date(row, static_cast<DayOrder>(i));
+  return time;
+}
+
+LineTime LineTime::of_date(const std::string& text) {
+  LineTime time{.kind = text.empty() ? TimeKind::none : TimeKind::dates,
+                .text = text,
+                .has_hours = text.find(':') != std::string::npos};
+  for (std::size_t i = 0; i < time.dates.size(); ++i)
+    time.dates.at(i) = parse_date(text, static_cast<DayOrder>(i));
+  return time;
+}
+
+LiveClock::LiveClock(ReadingTarget model, const std::string& timezone) : model_(model) {
+  if (!timezone.empty()) zone_.emplace(timezone);
+}
 
 bool LiveClock::repeats_daily() const {
   const Clock& clock = model_.labels.clock;
@@ -16,8 +39,7 @@ bool LiveClock::repeats_daily() const {
 LiveClock::Placed LiveClock::at_date(double date, const std::string& text) const {
   const Clock& clock = model_.labels.clock;
   const Index period = model_.summary.window->period;
-  const double exact = std::clamp(position_of(clock, date), -0x1p60, 0x1p60);
-  const auto position = static_cast<Index>(std::ceil(exact - 0.5));
+  const auto [position, off] = nearest_step(clock, date);
   const bool cycles = period > 0 && clock.cycle > 0;
   if (!has_step_near(clock, date) || (cycles && floor_mod(position, clock.cycle) >= period)) {
     return {.answerable = false,
@@ -29,7 +51,7 @@ LiveClock::Placed LiveClock::at_date(double date, const std::string& text) const
   Placed placed{cycles
                     ? floor_div(position, clock.cycle) * period + floor_mod(position, clock.cycle)
                     : position};
-  if (std::abs(exact - to_double(position)) > 0.25) {
+  if (off > 0.25) {
     placed.kind = "between";
     placed.doubt = text + " falls between the model's steps, and the nearest is taken";
   } else if (last_step_ && *placed.step > *last_step_ + 1) {
@@ -40,35 +62,63 @@ LiveClock::Placed LiveClock::at_date(double date, const std::string& text) const
   return placed;
 }
 
+LiveClock::Placed LiveClock::at_written_date(const LineTime& time, const std::string& where) {
+  const Clock& clock = model_.labels.clock;
+  std::set<double> meanings;
+  std::array<bool, 3> orders{};
+  bool zoned = false;
+  for (std::size_t i = 0; i < orders.size(); ++i) {
+    const std::optional<Date>& date = time.dates.at(i);
+    const std::optional<double> seconds =
+        date && orders_.at(i) ? time_of(*date, clock.calendar) : std::nullopt;
+    orders.at(i) = seconds.has_value();
+    if (seconds) meanings.insert(*seconds);
+    zoned = zoned || (date && date->zoned);
+  }
+  // One line cannot show whether 01/02 starts with the day.
+  if (meanings.size() != 1)
+    refuse_readings(where, fmt::format("'{}' is no date that starts with its year", time.text),
+                    "write it as 2024-02-01 06:00");
+  orders_ = orders;
+  double date = *meanings.begin();
+  if (zone_ && time.has_hours && !std::exchange(zoned, true)) {
+    const TimeZone::Instants instants = zone_->instants_of(date);
+    date = instants.early > last_date_.value_or(-HUGE_VAL) ? instants.early : instants.late;
+  }
+  last_date_ = date;
+  Placed placed = at_date(date, time.text);
+  if (placed.kind.empty() && time.has_hours && clock.zoned.value_or(zoned) != zoned) {
+    placed.kind = "zone";
+    placed.doubt =
+        "only one of its date and the model's has a time zone, and the other is taken as UTC; " +
+        option("timezone") + " says which zone local times are of";
+  }
+  return placed;
+}
+
 LiveClock::Placed LiveClock::find(const LineTime& time, const std::string& where) {
   const Clock& clock = model_.labels.clock;
   const Index period = model_.summary.window->period;
-  if (!time.date.empty() && model_.has_clock()) {
-    const std::string text(trim(time.date + " " + time.time_of_day));
-    const std::optional<Date> date = parse_date(text, DayOrder::year_first);
-    const std::optional<double> seconds = date ? time_of(*date, clock.calendar) : std::nullopt;
-    // One line cannot show whether 01/02 starts with the day.
-    if (!seconds || text.find_first_not_of("0123456789") < 4)
-      refuse_readings(where, fmt::format("'{}' is no date that starts with its year", text),
-                      "write it as 2024-02-01 06:00");
-    return at_date(*seconds, text);
-  }
+  if (time.kind == TimeKind::dates && model_.has_clock()) return at_written_date(time, where);
   // Without a period, each sample is a record of its own, far from all others.
   const Index length = period > 0 ? period : Index{1} << 32U;
-  const Index count = parse_whole(time.count).value_or(-1);
+  const bool counts =
+      time.kind != TimeKind::times_of_day && are_whole(std::array{time.number}, 0, 0x1p32);
+  const Index count = counts ? std::llround(time.number) : -1;
   if (!time.sample.empty() && Range{0, length}.contains(count)) {
     if (std::exchange(last_sample_, time.sample) != time.sample) ++samples_;
     return {samples_ * length + count};
   }
-  if (!time.time_of_day.empty() && model_.has_clock() && repeats_daily()) {
-    double date = day * std::floor(last_date_.value_or(clock.start) / day) +
-                  parse_time_of_day(time.time_of_day).value_or(0);
+  // Without its day, a local time cannot be turned into UTC.
+  if (time.kind == TimeKind::times_of_day && !std::isnan(time.number) && !zone_ &&
+      model_.has_clock() && repeats_daily()) {
+    double date = day * std::floor(last_date_.value_or(clock.start) / day) + time.number;
     // A fall by a few hours is rather a line that comes late than a pause of nearly a day.
     if (last_date_ && date < *last_date_ - std::min(2 * hour, day - clock.step) + 1) date += day;
     last_date_ = std::max(date, last_date_.value_or(date));
-    return at_date(date, time.time_of_day);
+    return at_date(date, time.text);
   }
-  if ((time.date + time.time_of_day + time.count).empty()) return {};
+  if (time.text.empty()) return {};
   return {.kind = "unused",
           .doubt = "the model cannot place its time, so each line is taken as the next step"};
 }

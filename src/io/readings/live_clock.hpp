@@ -1,17 +1,26 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
+#include "core/zones.hpp"
 #include "io/readings/sensor_columns.hpp"
+#include "io/tables/row_clock.hpp"
 
 namespace tqdeim::io {
 
-/// What a live line says of its time. Any of it may be empty.
+/// What a live line says of its time.
 struct LineTime {
-  std::string date;
-  std::string time_of_day;
-  std::string sample;
-  std::string count;  ///< the cell of a column `time`
+  TimeKind kind = TimeKind::none;
+  std::string text{};
+  std::array<std::optional<Date>, 3> dates{};  ///< in each DayOrder
+  bool has_hours = true;
+  double number = NAN;  ///< for the other kinds
+  std::string sample{};
+
+  static LineTime of(const RowClock& clock, const Row& row);
+  /// An empty text gives none.
+  static LineTime of_date(const std::string& text);
 };
 
 /// Tells the step of each live line for a window. Steps count from the start of the model's first
@@ -23,11 +32,11 @@ class LiveClock {
     bool answerable = true;
     /// For a warning: a word for its kind, and the text.
     std::string kind{};
-    std::string doubt{};
+    Message doubt{};
   };
 
-  /// The model must outlive it.
-  explicit LiveClock(ReadingTarget model) : model_(model) {}
+  /// The model must outlive it. `timezone` is as in Inputs.
+  LiveClock(ReadingTarget model, const std::string& timezone);
 
   /// Refuses a date that cannot be read, as one of the line `where`.
   Placed place(const LineTime& time, const std::string& where);
@@ -35,11 +44,14 @@ class LiveClock {
  private:
   [[nodiscard]] bool repeats_daily() const;
   [[nodiscard]] Placed at_date(double date, const std::string& text) const;
+  Placed at_written_date(const LineTime& time, const std::string& where);
   Placed find(const LineTime& time, const std::string& where);
 
   ReadingTarget model_;
+  std::optional<TimeZone> zone_;
+  std::array<bool, 3> orders_{true, true, true};  ///< that all dates so far could have
   std::optional<Index> last_step_;
-  std::optional<double> last_date_;  ///< that a time of day was taken for
+  std::optional<double> last_date_;
   std::string last_sample_;
   Index samples_ = 0;
 };

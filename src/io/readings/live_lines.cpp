@@ -1,20 +1,27 @@
 #include "io/readings/live_lines.hpp"
 
 #include <cmath>
-#include <numeric>
 
-#include "core/dates.hpp"
-#include "io/text/text_table.hpp"
+#include "io/dataset/dataset.hpp"
+#include "io/storage/kept_file.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-bool tells_time(const std::string& cell) { return is_date(cell) || parse_time_of_day(cell); }
+/// By the separator that the line itself suggests.
+Cells cells_of_line(const std::string& line) {
+  Cells cells;
+  split_line(line, find_separator(std::array{HeadLine{0, line}}), 0, cells);
+  return cells;
+}
 
 }  // namespace
 
-LiveLines::LiveLines(std::string name, ReadingTarget model)
-    : name_(std::move(name)), model_(model), clock_(model) {
+LiveLines::LiveLines(std::string name, ReadingTarget model, const Inputs& inputs)
+    : name_(std::move(name)),
+      model_(model),
+      inputs_(with_remembered(inputs, model.labels.reading)),
+      clock_(model, inputs_.timezone) {
   if (model_.summary.shape.complex)
     refuse_readings(name_, "text holds real numbers, and the model is complex",
                     "use LiveField in the library");
@@ -25,93 +32,134 @@ void LiveLines::warn_once(const std::string& kind, const Message& warning,
   if (warned_.insert(kind).second) warnings.push_back(where() + ": " + warning);
 }
 
-// Readings may equal the numbers of their places, but hardly those of several at once.
-bool LiveLines::is_header(const std::vector<std::string>& cells) const {
-  if (width_ > 0) return cells == header_;
-  if (std::ranges::any_of(cells, tells_time)) return false;
-  return std::ranges::any_of(cells, is_word) ||
-         (model_.channels() > 1 && names_every_channel(cells, model_));
+bool LiveLines::has_readings(const std::string& line) const {
+  if (is_comment(line)) return false;
+  const Cells cells = cells_of_line(line);
+  const auto count = [&](CellKind kind) { return std::ranges::count(cells, kind, kind_of_cell); };
+  if (count(CellKind::date) + count(CellKind::time_of_day) > 0 && looks_like_data(cells))
+    return true;
+  // Readings may equal the numbers of their places, but hardly those of several at once.
+  const std::vector<std::string> texts(cells.begin(), cells.end());
+  if (model_.channels() > 1 && head_.find_first_not_of(" \n") == std::string::npos &&
+      names_every_channel(texts, model_))
+    return false;
+  if (looks_like_data(cells) && !names_every_channel(texts, model_)) return true;
+  const bool fractions = std::ranges::any_of(cells, [](std::string_view cell) {
+    return !is_gap(cell) && !are_whole(std::array{number_in_cell(cell).value_or(0)});
+  });
+  if (names_every_channel(texts, model_))
+    return count(CellKind::text) == 0 && (model_.channels() == 1 || fractions ||
+                                          head_.find_first_of("0123456789") != std::string::npos);
+  // Words before the readings, as the name of the logger or an ERR, make no header of a line.
+  return (fractions && std::ssize(cells) == model_.channels()) ||
+         (count(CellKind::number) >= model_.channels() && count(CellKind::date) > 0);
 }
 
-void LiveLines::take_header(std::vector<std::string> cells, std::vector<Message>& warnings) {
-  if (width_ > 0) return;
-  header_ = std::move(cells);
-  width_ = std::ssize(header_);
-  if (names_every_channel(header_, model_)) {
-    columns_ = columns_by_name(name_, header_, model_, warnings);
-  } else {
-    check_unnamed_columns(name_, std::span(header_).last(std::min(width_, model_.channels())),
-                          model_, warnings);
-  }
-}
-
-std::vector<double> LiveLines::readings_of(const std::vector<std::string>& cells) {
-  if (columns_.empty()) {
-    // Only what is known to be a time may stand before the readings.
-    const bool timed = !header_.empty() && width_ == model_.channels() + 1 &&
-                       lower_case(header_[0]).starts_with('t');
-    columns_.resize(model_.channels());
-    std::iota(columns_.begin(), columns_.end(),
-              timed ? 1 : std::ranges::find_if_not(cells, tells_time) - cells.begin());
-    if (columns_.back() + 1 != width_) header_.clear();
-    width_ = columns_.back() + 1;
-  }
-  if (std::ssize(cells) != width_) {
+void LiveLines::start(std::vector<Message>& warnings) {
+  const std::vector<std::string> gap_words =
+      inputs_.missing.empty() ? std::vector<std::string>() : split(inputs_.missing, ',');
+  Table& table = table_.emplace(
+      name_, [held = held_bytes(std::exchange(head_, {}))] { return held; }, TableKind::numbers,
+      gap_words);
+  if (table.rows > 1 && names_every_channel(table.head[0].cells, model_))
+    table.take_first_row_as_header();
+  for (const Caveat& caveat : table.caveats) warnings.push_back(name_ + ": " + caveat.text);
+  try {
+    if (table.rows == 0) refuse_readings(name_, "it has no numbers", "");
+    columns_.emplace(table, model_, inputs_.columns, false, warnings);
+  } catch (const Error&) {
+    if (!table.header.empty()) throw;
     refuse_readings(
         where(),
-        fmt::format("it has {}, where {} are expected", counted(std::ssize(cells), "cell"), width_),
+        fmt::format("it has {}, where {} are expected", counted(table.columns, "cell"),
+                    model_.channels()),
         fmt::format("give the readings of {} in each line, with an empty cell for a gap; a header "
                     "such as '{}' lets other columns be skipped",
                     channels_text(model_.summary), join(channel_headings(model_), ",")));
   }
+  times_.emplace(table, columns_->all, ClockRules{inputs_.timezone, model_.labels.clock});
+  if (inputs_.columns.empty()) columns_->warn_of_skipped(table, *times_, warnings);
+}
+
+Instant LiveLines::instant_of(const std::string& line, std::vector<Message>& warnings) {
+  const Table& table = table_.value();
+  Row row{line_, {}};
+  split_line(line, table.separator, table.columns, row.cells);
+  if (std::ssize(row.cells) != table.columns) row.cells = cells_of_line(line);
+  if (std::ssize(row.cells) < table.least_columns || std::ssize(row.cells) > table.columns ||
+      std::ssize(row.cells) <= std::ranges::max(columns_.value().of_channels)) {
+    refuse_readings(
+        where(),
+        fmt::format("it has {}, where {} are expected", counted(std::ssize(row.cells), "cell"),
+                    table.columns),
+        fmt::format("give the readings of {} in each line, with an empty cell for a gap",
+                    channels_text(model_.summary)));
+  }
+  row.cells.resize(table.columns);
   std::vector<double> readings;
-  for (const Index column : columns_) {
-    const std::optional<double> number = number_in_cell(cells[column]);
-    if (!number || std::isinf(*number))
-      refuse_readings(where(), fmt::format("'{}' is no finite number", cells[column].substr(0, 60)),
+  for (const Index column : columns_.value().of_channels) {
+    const std::string_view cell = row.cells[column];
+    const double number =
+        table.kind_of(cell) == CellKind::gap ? NAN : number_in_cell(cell).value_or(HUGE_VAL);
+    if (std::isinf(number))
+      refuse_readings(where(), fmt::format("'{}' is no finite number", cell.substr(0, 60)),
                       "leave the cell empty for a gap");
-    readings.push_back(*number);
+    readings.push_back(number);
   }
-  return readings;
-}
-
-LineTime LiveLines::time_in(const std::vector<std::string>& cells) const {
-  LineTime time;
-  for (Index i = 0; i < width_; ++i) {
-    if (std::ranges::count(columns_, i) > 0) continue;
-    const std::string name = header_.empty() ? "" : lower_case(header_[i]);
-    std::string* const kind = is_date(cells[i])                 ? &time.date
-                              : parse_time_of_day(cells[i])     ? &time.time_of_day
-                              : name == "sample"                ? &time.sample
-                              : is_among(name, " t time step ") ? &time.count
-                                                                : nullptr;
-    if (kind != nullptr && kind->empty()) *kind = cells[i];
-  }
-  // A date that has its own time of day needs no other.
-  if (time.date.find(':') != std::string::npos) time.time_of_day = "";
-  return time;
-}
-
-std::optional<Instant> LiveLines::read(std::string_view line, std::vector<Message>& warnings) {
-  ++line_;
-  if (line.find('\0') != std::string_view::npos)
-    refuse_readings(where(), "it is no plain text", "send lines of numbers in UTF-8");
-  const TextRows rows = split_rows(with_plain_signs(plain_text(line)));
-  if (rows.rows.size() > 1)
-    refuse_readings(where(), "it holds several lines", "end each with a line feed");
-  // With a single sensor, a blank line is its empty cell.
-  if (!rows.empty_lines.empty() || (trim(line).empty() && width_ == 1))
-    return Instant{std::vector<double>(model_.channels(), NAN)};
-  if (rows.rows.empty()) return std::nullopt;
-  const std::vector<std::string>& cells = rows.rows[0].cells;
-  if (is_header(cells)) {
-    take_header(cells, warnings);
-    return std::nullopt;
-  }
-  std::vector<double> readings = readings_of(cells);
-  const LiveClock::Placed placed = clock_.place(time_in(cells), where());
+  LineTime time = LineTime::of(times_.value(), row);
+  for (const Index column : columns_.value().all.with(ColumnRole::sample))
+    time.sample = row.cells[column];
+  const LiveClock::Placed placed = clock_.place(time, where());
   if (!placed.kind.empty()) warn_once(placed.kind, placed.doubt, warnings);
-  return Instant{std::move(readings), placed.step, placed.answerable};
+  return {std::move(readings), placed.step, placed.answerable};
+}
+
+std::optional<Instant> LiveLines::read(std::string_view given, std::vector<Message>& warnings) {
+  ++line_;
+  if (std::ssize(given) > longest_live_line)
+    refuse_readings(where(), "it is longer than 16 MiB", "end each line with a line feed");
+  if (given.find('\0') != std::string_view::npos)
+    refuse_readings(where(), "it is no plain text", "send lines of numbers in UTF-8");
+  TextLines lines(name_, held_bytes(std::string(given)), {});
+  const std::string line(lines.next() ? lines.text() : "");
+  while (lines.next()) {
+    if (!trim(lines.text()).empty())
+      refuse_readings(where(), "it holds several lines", "end each with a line feed");
+  }
+  const Instant gaps{std::vector<double>(model_.channels(), NAN)};
+  if (!table_) {
+    const Cells cells = cells_of_line(line);
+    const bool bare =
+        !trim(line).empty() && !is_comment(line) && std::ranges::all_of(cells, is_gap) &&
+        std::ranges::count_if(line, [](char letter) { return letter == ',' || letter == ';'; }) +
+                1 >=
+            model_.channels();
+    const bool starts = !bare && has_readings(line);
+    head_ += (bare ? "" : line) + "\n";
+    if (std::ssize(head_) > 2 * longest_live_line || (!starts && line_ > 1000 && has_numeral(line)))
+      finish();
+    if (!starts) return bare ? std::optional(gaps) : std::nullopt;
+    start(warnings);
+    return instant_of(line, warnings);
+  }
+  const Table::LineKind kind = table_->kind_of_line(line);
+  // With a single sensor, a blank line is its empty cell.
+  if (kind == Table::LineKind::empty || (trim(line).empty() && table_->columns == 1)) return gaps;
+  if (kind == Table::LineKind::ignored || kind == Table::LineKind::comment) return std::nullopt;
+  const Cells cells = cells_of_line(line);
+  if (std::ranges::equal(cells, table_->header)) return std::nullopt;
+  return instant_of(line, warnings);
+}
+
+void LiveLines::finish() const {
+  const std::vector<std::string> lines = split(head_, '\n');
+  const auto is_content = [](const std::string& line) {
+    return !line.empty() && !is_comment(line);
+  };
+  if (std::ranges::count_if(lines, is_content) < 2 && std::ssize(head_) <= 2 * longest_live_line)
+    return;
+  refuse_readings(where(), "no line up to here has readings",
+                  fmt::format("give those of {} in each line", channels_text(model_.summary)));
 }
 
 }  // namespace tqdeim::io

@@ -2,152 +2,190 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numeric>
-#include <set>
 
-#include "core/dates.hpp"
+#include "core/sizes.hpp"
 #include "io/dataset/selection.hpp"
+#include "io/storage/kept_file.hpp"
+#include "io/tables/table_files.hpp"
+#include "method/basis/plan.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-/// What a column holds if it holds no readings.
-enum class ColumnKind : std::uint8_t { other, date, time_of_day, hours, time, counter, sample };
-
-std::vector<std::string> column_cells(const TextTable& table, Index column) {
-  std::vector<std::string> cells;
-  for (const auto& row : table.rows) cells.push_back(row.cells[column]);
-  return cells;
+/// Of those that the rows have, and that Inputs::columns picks; the others are empty.
+std::vector<std::string> headings_of(const Table& table, const std::string& picked) {
+  std::vector<std::string> headings = table.header;
+  headings.resize(std::min(std::ssize(headings), table.columns));
+  if (picked.empty()) return headings;
+  std::vector<std::string> some(headings.size());
+  for (const Index column : picked_by(picked, headings, table.name))
+    some[column] = headings[column];
+  return some;
 }
 
-std::size_t count_different(const TextTable& table, Index column) {
-  const std::vector<std::string> cells = column_cells(table, column);
-  return std::set(cells.begin(), cells.end()).size();
-}
-
-/// A logger writes its header again when it restarts, and may be in the middle of its last line.
-void drop_stray_rows(TextTable& table, std::vector<Message>& warnings) {
-  std::erase_if(table.rows, [&](const TextRow& row) { return row.cells == table.header; });
-  if (table.rows.size() < 2 || table.rows.back().cells.size() >= table.rows[0].cells.size() ||
-      !std::ranges::any_of(table.rows[0].cells,
-                           [](const std::string& cell) { return is_date(cell); }))
+/// A header of bare place numbers looks like readings.
+void find_header_of_numbers(Table& table, const ReadingTarget& model) {
+  if (!table.header.empty() &&
+      (!table.header_is_comment || names_every_channel(table.header, model)))
     return;
-  warnings.emplace_back(
-      fmt::format("{}: line {} is cut short, and is left out", table.name, table.rows.back().line));
-  table.rows.pop_back();
-}
-
-/// Where no count of rows is expected and no time is given, only the row itself can tell of a step
-/// without readings. Spreadsheets leave such rows above the header and at the end, which stay out.
-void restore_empty_rows(TextTable& table) {
-  Range lines{table.rows[0].line, table.rows.back().line};
-  while (std::ranges::binary_search(table.empty_lines, lines.begin - 1)) --lines.begin;
-  const std::vector<std::string> cells(table.columns());
-  for (const Index line : table.empty_lines) {
-    if (lines.contains(line)) table.rows.push_back({line, cells});
-  }
-  std::ranges::sort(table.rows, {}, &TextRow::line);
-}
-
-ColumnKind kind_of_column(const TextTable& table, Index column) {
-  const auto filled =
-      std::ranges::find_if(table.rows, [&](const auto& row) { return !row.cells[column].empty(); });
-  if (filled == table.rows.end()) return ColumnKind::other;
-  if (is_date(filled->cells[column])) return ColumnKind::date;
-  if (parse_time_of_day(filled->cells[column])) return ColumnKind::time_of_day;
-  if (column >= std::ssize(table.header)) return ColumnKind::other;
-  const std::string name = lower_case(table.header[column]);
-  if (name == "sample") return ColumnKind::sample;
-  if (is_among(name, " hour hours hr ")) return ColumnKind::hours;
-  for (const char* start : {"time", "step", "date", "t ", "t("}) {
-    if (name.starts_with(start) || name == "t") return ColumnKind::time;
-  }
-  return name.empty() || name.starts_with("index") || name.starts_with("unnamed")
-             ? ColumnKind::counter
-             : ColumnKind::other;
-}
-
-/// A header of bare place numbers looks like readings, and NumPy writes its header as a comment.
-void find_header(TextTable& table, const ReadingTarget& model) {
-  if (!table.header.empty() || table.rows.empty()) return;
-  const std::vector<std::string>& first = table.rows[0].cells;
+  const std::vector<std::string>& first = table.head[0].cells;
   const auto has_fraction = [](const std::string& cell) {
-    return parse_number(cell) && !parse_whole(cell) && !std::isnan(*parse_number(cell));
+    return !is_gap(cell) && !are_whole(std::array{number_in_cell(cell).value_or(0)});
   };
   // Readings may well equal their places, if there is only one or there are many others.
   const bool telling =
       std::ssize(first) == model.channels()
-          ? model.channels() > 1 || std::ssize(table.rows) == model.times() + 1 ||
-                !parse_number(first[0])
+          ? model.channels() > 1 || table.rows == model.times() + 1
           : std::ranges::any_of(first, is_word) ||
-                (table.rows.size() > 1 && std::ranges::none_of(first, has_fraction) &&
-                 std::ranges::any_of(table.rows[1].cells, has_fraction));
-  const bool by_variable = std::ranges::any_of(
-      variable_names(model.labels),
-      [&](const std::string& name) { return !name.empty() && first[0].ends_with(":" + name); });
-  if (by_variable || (telling && !is_date(first[0]) && !parse_time_of_day(first[0]) &&
-                      names_every_channel(first, model))) {
-    table.header = first;
-    table.rows.erase(table.rows.begin());
-  } else if (table.last_comment.size() == first.size() &&
-             names_every_channel(table.last_comment, model)) {
-    table.header = table.last_comment;
-  }
+                (table.head.size() > 1 && std::ranges::none_of(first, has_fraction) &&
+                 std::ranges::any_of(table.head[1].cells, has_fraction));
+  const CellKind kind = kind_of_cell(first[0]);
+  if (telling && kind != CellKind::date && kind != CellKind::time_of_day &&
+      names_every_channel(first, model))
+    table.take_first_row_as_header();
 }
 
-/// Sets the times and samples of a log from the columns `others`, and returns those of no use.
-std::vector<std::string> take_labels(const TextTable& table, const Extent& others, Log& log) {
-  std::map<ColumnKind, Index> columns;
-  std::vector<std::string> skipped;
-  for (const Index column : others) {
-    const ColumnKind kind = kind_of_column(table, column);
-    // Of two columns of dates, one may be that of the download.
-    if (kind == ColumnKind::date && columns.contains(kind) &&
-        count_different(table, column) > count_different(table, columns[kind]))
-      columns.erase(kind);
-    const bool taken = kind != ColumnKind::other && columns.emplace(kind, column).second;
-    if (!taken && column < std::ssize(table.header) && !table.header[column].empty())
-      skipped.push_back(table.header[column]);
+/// Those that may hold readings, where no header names them.
+Extent columns_of_values(const Table& table, const Columns& all, Index wanted) {
+  Extent columns = all.with(ColumnRole::value);
+  for (Index column = table.columns - 1; column >= 0 && std::ssize(columns) < wanted; --column) {
+    const bool guessed = !all.numbers_in(column).empty() &&
+                         !sense_of_heading(table.heading(column)).sure &&
+                         all.roles[column] != ColumnRole::value &&
+                         (!is_of_the_clock(all.roles[column]) || table.heading(column) == "T");
+    if (all.roles[column] == ColumnRole::padding || guessed) columns.push_back(column);
   }
-  using enum ColumnKind;
-  if (columns.contains(sample)) log.samples = column_cells(table, columns[sample]);
-  for (const ColumnKind kind : {date, time_of_day, time, hours, counter}) {
-    if (log.times.empty() && columns.contains(kind)) log.times = column_cells(table, columns[kind]);
-  }
-  // The day and the time of day can have a column each.
-  const bool days_only =
-      columns.contains(date) && std::ranges::none_of(log.times, [](const std::string& cell) {
-        return cell.find(':') != std::string::npos;
-      });
-  for (const ColumnKind kind : {time_of_day, hours}) {
-    if (!days_only || !columns.contains(kind)) continue;
-    for (Index i = 0; i < log.rows(); ++i) log.times[i] += " " + table.rows[i].cells[columns[kind]];
-    break;
-  }
-  return skipped;
+  std::ranges::sort(columns);
+  while (std::ssize(columns) > wanted && all.count_different(columns.back()) == 1 &&
+         table.head[0].cells[columns.back()].empty())
+    columns.pop_back();
+  return columns;
 }
 
-Log rows_as_steps(const TextTable& table, const Extent& columns, std::vector<Message>& warnings) {
-  Log log{table.name, {}, {}, {}, {}};
-  for (const auto& row : table.rows) {
-    log.lines.push_back(row.line);
-    for (const Index column : columns) log.values.push_back(table.number(row, column));
+/// A file with a single column of values may be called after its sensor.
+Extent some_channels(const Table& table, std::vector<std::string> headings,
+                     const ReadingTarget& model) {
+  Extent columns = columns_named(headings, model);
+  const Extent values = Columns(table).with(ColumnRole::value);
+  if (std::ranges::max(columns) >= 0 || values.size() != 1) return columns;
+  headings.assign(table.columns, "");
+  headings[values[0]] = fs::path(table.name).stem();
+  return columns_named(headings, model);
+}
+
+Extent find_channels(const Table& table, const ReadingTarget& model, const std::string& picked,
+                     bool several, std::vector<Message>& warnings) {
+  std::vector<std::string> headings = headings_of(table, picked);
+  if (names_every_channel(headings, model)) {
+    for (Index column = 0; column < std::ssize(headings); ++column) {
+      if (!headings[column].empty() && name_and_unit(headings[column]).second.empty() &&
+          !table.unit(column).empty())
+        headings[column] += " (" + table.unit(column) + ")";
+    }
+    if (!names_every_channel(headings, model)) headings = headings_of(table, picked);
+    return columns_by_name(table.name, headings, model, warnings);
   }
-  Extent others(table.columns());
-  std::iota(others.begin(), others.end(), 0);
-  std::erase_if(others, [&](Index column) { return std::ranges::count(columns, column) > 0; });
-  if (const std::vector<std::string> skipped = take_labels(table, others, log); !skipped.empty()) {
-    warnings.emplace_back(fmt::format("{}: {} of no sensor skipped: {}", table.name,
-                                      counted(std::ssize(skipped), "column"), first_few(skipped)));
+  Extent columns = columns_of_values(table, Columns(table), model.channels());
+  if (std::ssize(columns) > model.channels())
+    columns = columns_of_values(table, Columns(table, {}, true), model.channels());
+  if (!picked.empty())
+    std::erase_if(columns, [&](Index column) { return headings[column].empty(); });
+  if (several) {
+    Extent some = some_channels(table, headings, model);
+    if (std::ranges::max(some) >= 0 || std::ssize(columns) < model.channels()) return some;
   }
+  std::vector<std::string> labels;
+  for (const Index column : headings.empty() ? Extent() : columns)
+    labels.push_back(table.heading(column));
+  try {
+    check_unnamed_columns(table.name, labels, model, warnings);
+  } catch (const Error& error) {
+    // A comment need not be meant as a header.
+    if (!table.header_is_comment || std::ssize(columns) != model.channels()) throw;
+    warnings.push_back(table.name + ": if its comment is a header, " + error.cause() +
+                       "; the model's order is assumed");
+  }
+  if (std::ssize(columns) == model.channels()) return columns;
+  refuse_readings(table.name,
+                  fmt::format("it has {} of {}, and the model needs {} of {}",
+                              counted(table.rows, "row"), counted(std::ssize(columns), "reading"),
+                              counted(model.times(), "time step"), channels_text(model.summary)),
+                  fmt::format("give a column for each sensor, and head each with its place, as in "
+                              "'{}', so that other columns are skipped",
+                              channel_headings(model)[0]));
+}
+
+Extent without_absent(Extent columns) {
+  std::erase(columns, -1);
+  return columns;
+}
+
+/// Reads the times and samples of all rows.
+void take_labels(const Table& table, const RowClock& clock, const Extent& sample_columns,
+                 Log& log) {
+  std::map<std::string, Index, bool (*)(std::string_view, std::string_view)> names(
+      naturally_before);
+  const auto sample_of = [&](const Row& row) {
+    const std::string_view cell = row.cells[sample_columns[0]];
+    const auto number = parse_whole(cell);
+    return log.samples.emplace_back(
+        names.emplace(number ? std::to_string(*number) : std::string(cell), std::ssize(names))
+            .first->second);
+  };
+  log.times = sample_columns.empty() ? clock.read() : clock.read(sample_of);
+  Extent positions(names.size());
+  for (const auto& [name, number] : names) {
+    positions[number] = std::ssize(log.sample_names);
+    log.sample_names.push_back(name);
+  }
+  for (Index& sample : log.samples) sample = positions[sample];
+  std::vector<std::string> guesses = table.guesses();
+  if (!clock.guess().empty() && sample_columns.empty()) guesses.push_back(clock.guess());
+  log.description = join(guesses);
+}
+
+Log rows_as_steps(const std::shared_ptr<Table>& table, const ReadingTarget& model,
+                  const Inputs& inputs, std::vector<Message>& warnings) {
+  const LogColumns columns(*table, model, inputs.columns, inputs.names.size() > 1, warnings);
+  const auto clock = std::make_shared<const RowClock>(
+      *table, columns.all, ClockRules{inputs.timezone, model.labels.clock});
+  if (inputs.columns.empty()) columns.warn_of_skipped(*table, *clock, warnings);
+  // Without times, such a row is a step without readings, unless it only stands between samples.
+  const bool between = !model.takes_any_length() &&
+                       (table->rows - table->empty_rows) % model.times() == 0 &&
+                       table->rows % model.times() != 0;
+  if (clock->kind != TimeKind::none || between) table->pass_over_empty_rows();
+  Log log{table->name, table->rows};
+  take_labels(*table, *clock, columns.all.with(ColumnRole::sample), log);
+  log.quote = [table, clock](Index number) {
+    const HeldRow row = table->row_at(number);
+    return fmt::format("line {}: '{}'", row.line, clock->text(row.view()));
+  };
+  log.read = [table, own = columns.of_channels](const Log::Visit& visit) {
+    std::vector<double> readings(own.size());
+    for (Index number = 0; const Row& row : *table) {
+      for (std::size_t i = 0; i < own.size(); ++i)
+        readings[i] = own[i] < 0 ? NAN : table->number(row, own[i]);
+      visit(number++, readings);
+    }
+  };
+  for (const Index column :
+       std::ranges::min(columns.of_channels) < 0 ? columns.of_channels : Extent())
+    log.lacking.push_back(column < 0);
   return log;
 }
 
-Log rows_as_sensors(const TextTable& table, Range columns, const ReadingTarget& model,
-                    std::vector<Message>& warnings) {
+std::vector<std::string> first_cells(const Table& table) {
+  std::vector<std::string> cells;
+  for (const Row& row : table) cells.push_back(text_in_cell(row.cells[0]));
+  return cells;
+}
+
+Log rows_as_sensors(const Table& table, Range columns, const ReadingTarget& model,
+                    const Inputs& inputs, std::vector<Message>& warnings) {
   const std::vector<std::string> labels =
-      columns.begin > 0 ? column_cells(table, 0) : std::vector<std::string>();
+      columns.begin > 0 ? first_cells(table) : std::vector<std::string>();
   Extent rows(model.channels());
   std::iota(rows.begin(), rows.end(), 0);
   if (names_every_channel(labels, model)) {
@@ -155,98 +193,125 @@ Log rows_as_sensors(const TextTable& table, Range columns, const ReadingTarget& 
   } else {
     check_unnamed_columns(table.name, labels, model, warnings);
   }
-  Log log{table.name, Extent(columns.size(), 1), {}, {}, {}};
-  const bool dated =
-      std::ssize(table.header) >= columns.end && is_date(table.header[columns.begin]);
-  for (Index column = columns.begin; column < columns.end; ++column) {
-    if (dated) log.times.push_back(table.header[column]);
-    for (const Index row : rows) log.values.push_back(table.number(table.rows[row], column));
+  std::vector<double> values(model.channels() * columns.size());
+  for (Index number = 0; const Row& row : table) {
+    const Index channel = std::ranges::find(rows, number++) - rows.begin();
+    for (Index i = 0; i < columns.size(); ++i)
+      values[channel * columns.size() + i] = table.number(row, columns.begin + i);
   }
+  Log log{table.name, columns.size(), {}, reader_of(std::move(values), columns.size())};
+  if (std::ssize(table.header) < columns.end || !is_date(table.header[columns.begin])) return log;
+  // Dates in the header are read as a column.
+  const auto dates = std::span(table.header).subspan(columns.begin, columns.size());
+  const Table turned(
+      table.name, [held = held_bytes("time\n\"" + join(dates, "\"\n\"") + "\"")] { return held; },
+      TableKind::numbers, {}, '\n');
+  if (turned.rows == log.rows)
+    log.times = RowClock(turned, Columns(turned), {inputs.timezone, model.labels.clock}).read();
+  log.quote = [texts = std::vector(dates.begin(), dates.end())](Index row) {
+    return "'" + texts[row] + "'";
+  };
   return log;
 }
 
-/// The columns after those that label the rows, and before those that trailing separators make.
-Range columns_of_readings(const TextTable& table, const ReadingTarget& model) {
-  const ColumnKind kind = kind_of_column(table, 0);
-  const bool of_sensors = (!table.header.empty() && is_among(table.header[0], " sensor place ")) ||
-                          (std::ssize(table.rows) == model.channels() &&
-                           names_every_channel(column_cells(table, 0), model));
-  Range columns{of_sensors || (kind != ColumnKind::other && kind != ColumnKind::hours &&
-                               kind != ColumnKind::sample)
-                    ? 1
-                    : 0,
-                table.columns()};
-  const auto too_many = [&] {
-    return columns.size() > model.channels() &&
-           !(std::ssize(table.rows) == model.channels() && columns.size() == model.times());
-  };
-  while (too_many() && kind_of_column(table, columns.begin) != ColumnKind::other) ++columns.begin;
-  const auto last_is_empty = [&] {
-    return std::ranges::all_of(table.rows,
-                               [&](const auto& row) { return row.cells[columns.end - 1].empty(); });
-  };
-  const auto fits_turned = [&] {
-    return std::ssize(table.rows) == model.channels() && columns.size() > model.times();
-  };
-  while ((too_many() || (columns.size() != model.channels() && fits_turned())) && last_is_empty())
-    --columns.end;
-  return columns;
-}
-
-}  // namespace
-
-Log log_in(TextTable table, const ReadingTarget& model, std::string_view axes,
-           std::vector<Message>& warnings) {
-  drop_stray_rows(table, warnings);
-  find_header(table, model);
-  if (model.takes_any_length() && table.columns() == model.channels()) restore_empty_rows(table);
-  const Index rows = std::ssize(table.rows);
-  const Index channels = model.channels();
+/// The columns of readings if it has a row for each sensor, and else none.
+Range columns_if_turned(const Table& table, const ReadingTarget& model, const std::string& axes) {
   const std::vector<Role> roles = axes.empty() ? std::vector<Role>() : parse_axes(axes);
   const bool turned = roles == std::vector{Role::space, Role::time};
   const Message name_the_axes =
       "use " + option("axes", "time,space") + " or " + option("axes", "space,time");
   if (!roles.empty() && !turned && roles != std::vector{Role::time, Role::space})
     refuse_readings(table.name, "a table has two axes", name_the_axes);
-  const auto header = std::span<const std::string>(table.header)
-                          .first(std::min(std::ssize(table.header), table.columns()));
-  const Range columns = columns_of_readings(table, model);
-  const bool timed =
-      columns.begin > 0 && ((!header.empty() && lower_case(header[0]).starts_with('t')) ||
-                            kind_of_column(table, 0) == ColumnKind::date);
-  // The shape alone cannot tell a record of another length from a table with a wrong column.
-  const bool any_length = turned && model.takes_any_length() && !columns.empty();
-  const bool by_sensor = rows == channels && (columns.size() == model.times() || any_length) &&
-                         (roles.empty() ? !timed : turned);
-  // The times above a row for each sensor can be the numbers of places too.
-  if (!turned && !(by_sensor && columns.size() != channels) && names_every_channel(header, model))
-    return rows_as_steps(table, columns_by_name(table.name, header, model, warnings), warnings);
-  const bool by_time = columns.size() == channels && !turned;
-  if (by_time && by_sensor && channels > 1) {
+  const bool named = names_every_channel(headings_of(table, ""), model);
+  Range columns;
+  if (table.rows == model.channels() && (turned || roles.empty())) {
+    const Columns all(table);
+    const bool labelled = is_among(table.heading(0), " sensor place ") ||
+                          names_every_channel(first_cells(table), model);
+    columns = {labelled || all.roles[0] != ColumnRole::value ? 1 : 0, table.columns};
+    while (columns.size() > model.times() && all.numbers_in(columns.end - 1).empty()) --columns.end;
+    // The shape alone cannot tell a record of another length from a table with a wrong column.
+    const bool fits = columns.size() == model.times() || (turned && model.takes_any_length());
+    const bool timed = std::ranges::any_of(all.roles, is_of_the_clock);
+    // The times above a row for each sensor can be the numbers of places too.
+    if (!fits || (!turned && (timed || (named && columns.size() == model.channels()))))
+      columns = {};
+  }
+  if (!turned && !columns.empty() && columns.size() == model.channels()) {
+    if (model.channels() == 1) return {};
     refuse_readings(table.name,
                     "it is square, so it is ambiguous whether rows are time steps or sensors",
                     name_the_axes);
   }
-  if (by_sensor && !by_time) return rows_as_sensors(table, columns, model, warnings);
-  if (turned && names_every_channel(header, model)) {
-    refuse_readings(table.name, "its header names the sensors, so its rows are time steps",
-                    "use " + option("axes", "time,space"));
+  if (turned && columns.empty()) {
+    refuse_readings(
+        table.name,
+        named ? "its header names the sensors, so its rows are time steps"
+              : fmt::format("it has {} of {}, and the model needs {} of {}",
+                            counted(table.rows, "row"), counted(table.columns, "reading"),
+                            counted(model.times(), "time step"), channels_text(model.summary)),
+        "use " + option("axes", "time,space") + ", or give a row for each sensor");
   }
-  if (std::ssize(header) >= columns.end)
-    check_unnamed_columns(table.name, header.subspan(columns.begin, columns.size()), model,
-                          warnings);
-  if (!by_time) {
-    refuse_readings(table.name,
-                    fmt::format("it has {} of {}, and the model needs {} of {}",
-                                counted(rows, "row"), counted(columns.size(), "reading"),
-                                counted(model.times(), "time step"), channels_text(model.summary)),
-                    fmt::format("give a column for each sensor, and head each with its place, as "
-                                "in '{}', so that other columns are skipped",
-                                channel_headings(model)[0]));
+  return columns;
+}
+
+}  // namespace
+
+LogColumns::LogColumns(const Table& table, const ReadingTarget& model, const std::string& picked,
+                       bool several, std::vector<Message>& warnings)
+    : of_channels(find_channels(table, model, picked, several, warnings)),
+      all(table, without_absent(of_channels), true) {}
+
+void LogColumns::warn_of_skipped(const Table& table, const RowClock& clock,
+                                 std::vector<Message>& warnings) const {
+  std::vector<std::string> skipped;
+  for (Index column = 0; column < table.columns; ++column) {
+    const ColumnRole role = all.roles[column];
+    const bool idle =
+        role == ColumnRole::padding || role == ColumnRole::counter || role == ColumnRole::sample;
+    if (!idle &&
+        std::ranges::count(of_channels, column) + std::ranges::count(clock.used, column) == 0)
+      skipped.push_back(table.heading(column).empty() ? fmt::format("number {}", column + 1)
+                                                      : table.heading(column));
   }
-  Extent positions(channels);
-  std::iota(positions.begin(), positions.end(), columns.begin);
-  return rows_as_steps(table, positions, warnings);
+  if (skipped.empty()) return;
+  warnings.emplace_back(fmt::format("{}: {} of no sensor skipped: {}", table.name,
+                                    counted(std::ssize(skipped), "column"), first_few(skipped)));
+}
+
+Log log_in(const std::shared_ptr<Table>& table, const ReadingTarget& model, const Inputs& inputs,
+           Index memory, std::vector<Message>& warnings) {
+  if (!table->is_text)
+    refuse(table->name, "it is neither text nor of a known format", "save it as CSV");
+  if (table->rows > 0) find_header_of_numbers(*table, model);
+  if (table->rows == 0) refuse(table->name, "it holds no numbers", "check the file");
+  // Placing the rows takes up to ten numbers for each.
+  require_memory_to_hold(table->name, 10 * real_bytes * to_double(table->rows), memory);
+  const Range turned = columns_if_turned(*table, model, inputs.axes);
+  if (turned.empty() && !table->header.empty() && std::ssize(table->header) != table->columns &&
+      !table->header_is_comment) {
+    table->caveats.push_back(
+        {fmt::format("its header has {} for {}", counted(std::ssize(table->header), "heading"),
+                     counted(table->columns, "column")),
+         "header"});
+  }
+  Log log = turned.empty() ? rows_as_steps(table, model, inputs, warnings)
+                           : rows_as_sensors(*table, turned, model, inputs, warnings);
+  for (const auto& caveats : {table->caveats, log.times.caveats}) {
+    for (const Caveat& caveat : caveats) warnings.push_back(table->name + ": " + caveat.text);
+  }
+  if (const auto row = log.times.first_bad; row && log.dated()) {
+    const bool of_the_calendar = log.times.calendar != Calendar::standard;
+    refuse_readings(
+        log.name,
+        log.quote(*row) + " is no date" +
+            (of_the_calendar ? " of the model's calendar " + name_of(log.times.calendar) : ""),
+        "write it as 2024-02-01 06:00, or leave the row out");
+  }
+  if (log.times.kind == TimeKind::numbers && !inputs.resample &&
+      only_count_rows(log.times.values, log.times.units))
+    log.times.kind = TimeKind::counts;
+  return log;
 }
 
 }  // namespace tqdeim::io

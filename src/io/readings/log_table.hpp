@@ -1,24 +1,28 @@
 #pragma once
 
+#include "io/readings/log.hpp"
 #include "io/readings/sensor_columns.hpp"
-#include "io/text/text_table.hpp"
 
 namespace tqdeim::io {
 
-/// A table of readings, with a row for each time step however it was laid out.
-struct Log {
-  std::string name;
-  Extent lines;                      ///< of each row in its file
-  std::vector<double> values;        ///< (row, channel)
-  std::vector<std::string> times;    ///< what says when each row is, or nothing
-  std::vector<std::string> samples;  ///< the column `sample`, or nothing
+/// The column of each channel in a table with a row for each step, and the roles of the others.
+struct LogColumns {
+  Extent of_channels;  ///< -1 for one that it lacks
+  Columns all;
 
-  [[nodiscard]] Index rows() const { return std::ssize(lines); }
+  /// By the header, or else in the model's order. `picked` is as Inputs::columns. A table that is
+  /// one of `several` may have only some of the channels.
+  LogColumns(const Table& table, const ReadingTarget& model, const std::string& picked,
+             bool several, std::vector<Message>& warnings);
+
+  /// A warning of those that are of no use, or none.
+  void warn_of_skipped(const Table& table, const RowClock& clock,
+                       std::vector<Message>& warnings) const;
 };
 
 /// Finds the columns of the sensors and of the times. A table with a row for each sensor is turned
-/// round. `axes` is "time,space" or "space,time", or empty to go by the table's labels and shape.
-Log log_in(TextTable table, const ReadingTarget& model, std::string_view axes,
-           std::vector<Message>& warnings);
+/// round, as its labels and shape or Inputs::axes say.
+Log log_in(const std::shared_ptr<Table>& table, const ReadingTarget& model, const Inputs& inputs,
+           Index memory, std::vector<Message>& warnings);
 
 }  // namespace tqdeim::io

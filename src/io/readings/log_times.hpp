@@ -1,6 +1,5 @@
 #pragma once
 
-#include "io/readings/log_table.hpp"
 #include "io/readings/placing.hpp"
 
 namespace tqdeim::io {
@@ -13,7 +12,8 @@ bool are_one_record(std::span<const Log> logs, const ReadingTarget& model);
 /// wrap at midnight, so those rows keep their order.
 Placing place_rows(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings);
 
-bool has_dates(const Log& log);
+/// Lets times of day go on beyond midnight.
+std::vector<double> unwrapped_times(const Log& log);
 
 /// The steps of its longest sample, with those that its times skip, for a model that takes any.
 Index own_length(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings);

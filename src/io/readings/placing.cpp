@@ -5,8 +5,6 @@
 
 #include "core/clock.hpp"
 #include "core/sizes.hpp"
-#include "io/dataset/selection.hpp"
-#include "method/basis/plan.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -34,15 +32,13 @@ Placing place_on_clock(const std::string& name, std::span<const double> dates, c
   std::vector<double> between;
   std::vector<double> outside;
   Index start = 0;
-  Index last = -1;  // the row that has the latest slot
+  Index last = -1;  // the nearest row of the latest slot
   for (Index row = 0; row < std::ssize(dates); ++row) {
     if (!has_step_near(clock, dates[row])) {
       outside.push_back(dates[row]);
       continue;
     }
-    const double exact = std::clamp(position_of(clock, dates[row]), -0x1p60, 0x1p60);
-    const auto position = static_cast<Index>(std::ceil(exact - 0.5));
-    const double off = std::abs(exact - to_double(position));
+    const auto [position, off] = nearest_step(clock, dates[row]);
     if (off > 0.25) between.push_back(dates[row]);
     if (placing.samples == 0 || position >= start + cycle) {
       const bool follows = placing.samples > 0 && clock.cycle > 0 && position < start + 2 * cycle;
@@ -59,11 +55,10 @@ Placing place_on_clock(const std::string& name, std::span<const double> dates, c
       continue;
     }
     const Index slot = (placing.samples - 1) * times + position - start;
-    if (last >= 0 && placing.slots[last] == slot) {
-      if (std::abs(position_of(clock, dates[last]) - to_double(position)) <= off) continue;
-      placing.slots[last] = -1;
-    }
-    placing.slots[last = row] = slot;
+    placing.slots[row] = slot;
+    if (last >= 0 && placing.slots[last] == slot && nearest_step(clock, dates[last]).second <= off)
+      continue;
+    last = row;
     placing.dates[slot] = dates[row];
     if (placing.dates.size() > 256 * mebibyte)
       refuse_readings(name, "its dates lie too far apart", "check them");
@@ -127,20 +122,13 @@ Placing place_distinct(const std::string& name, const std::vector<double>& dates
   return in_order();
 }
 
-/// Cuts off the steps after the last that any sample has a row for, and returns how many are left.
-Index shorten(Placing& placing, Index times) {
-  Index used = 1;
-  for (const Index slot : placing.slots) used = std::max(used, slot % times + 1);
-  for (Index& slot : placing.slots) slot = slot < 0 ? slot : slot / times * used + slot % times;
-  std::vector<double> dates;
-  for (Index slot = 0; slot < std::ssize(placing.dates); ++slot) {
-    if (slot % times < used) dates.push_back(placing.dates[slot]);
-  }
-  placing.dates = std::move(dates);
-  return used;
-}
-
 }  // namespace
+
+std::pair<Index, double> nearest_step(const Clock& clock, double time) {
+  const double exact = std::clamp(position_of(clock, time), -0x1p60, 0x1p60);
+  const double whole = std::ceil(exact - 0.5);
+  return {static_cast<Index>(whole), std::abs(exact - whole)};
+}
 
 Placing in_given_order(Index rows, Index times) {
   Placing placing{rows / times, Extent(rows)};
@@ -168,8 +156,8 @@ Index steps_spanned(const std::string& name, std::span<const double> dates, Cale
   double span = to_double(std::ssize(sorted) - 1);
   if (model.has_clock() && model.labels.clock.offsets.empty()) {
     const Clock clock = in_calendar(model.labels.clock, calendar);
-    span = std::ceil(position_of(clock, sorted.back()) - 0.5) -
-           std::ceil(position_of(clock, sorted.front()) - 0.5);
+    span =
+        to_double(nearest_step(clock, sorted.back()).first - nearest_step(clock, sorted[0]).first);
   } else if (const std::optional<EvenSteps> own = even_steps(sorted, calendar)) {
     span = to_double(own->positions.back());
   }
@@ -186,73 +174,6 @@ Placing place_by_dates(const std::string& name, std::span<const double> dates, C
     slots.push_back(placing.slots[std::ranges::lower_bound(sorted, date) - sorted.begin()]);
   placing.slots = std::move(slots);
   return placing;
-}
-
-Readings assemble(const std::string& name, Placing placing, std::span<const double> values,
-                  const ReadingTarget& model, Index memory) {
-  const Index channels = model.channels();
-  const Index times = model.takes_any_length() ? shorten(placing, model.times()) : model.times();
-  const Index slots = placing.samples * times;
-  require_memory_to_hold(name, 3 * to_double(channels) * to_double(slots) * real_bytes, memory);
-  const auto slot_text = [&](Index slot) {
-    return placing.dates.empty() ? fmt::format("sample {}, time {}", slot / times, slot % times)
-                                 : time_text(placing.dates[slot], placing.calendar);
-  };
-  Readings readings{
-      std::vector<double>(channels * slots, NAN), {}, placing.calendar, placing.dates, times};
-  readings.origins.assign(placing.origins.empty() ? 0 : slots, -1);
-  for (std::size_t row = 0; row < placing.origins.size(); ++row) {
-    if (placing.slots[row] >= 0 && placing.origins[row] >= 0)
-      readings.origins[placing.slots[row]] = placing.origins[row];
-  }
-  std::vector<bool> read(placing.samples);
-  Index disputed = unlimited;
-  for (Index i = 0; i < std::ssize(values); ++i) {
-    const Index slot = placing.slots[i / channels];
-    if (slot < 0 || std::isnan(values[i])) continue;
-    double& value = readings.values[i % channels * slots + slot];
-    if (!std::isnan(value) && value != values[i]) disputed = std::min(disputed, slot);
-    value = values[i];
-    read[slot / times] = true;
-  }
-  if (disputed < unlimited)
-    readings.warnings.emplace_back(
-        fmt::format("{}: two rows for {} disagree, and the later in the file is taken", name,
-                    slot_text(disputed)));
-  // Without dates, the numbers of the samples are all that tells them apart, so all stay.
-  std::vector<Range> kept;
-  for (Index sample = 0; sample < placing.samples; ++sample) {
-    if (read[sample] || placing.dates.empty()) kept.push_back({sample, sample + 1});
-  }
-  if (kept.empty() || std::ssize(kept) == placing.samples) return readings;
-  readings.warnings.emplace_back(
-      fmt::format("{}: the sample from {} on has no reading at all, and is left out", name,
-                  slot_text((std::ranges::find(read, false) - read.begin()) * times)));
-  return picked_samples(readings, kept, model);
-}
-
-Readings picked_samples(const Readings& readings, std::span<const Range> samples,
-                        const ReadingTarget& model) {
-  Readings some{{}, readings.warnings, readings.calendar, {}, readings.times};
-  const auto append = [&]<class T>(std::vector<T>& to, const T* from, Index each) {
-    for (const Range range : samples)
-      to.insert(to.end(), from + range.begin * each, from + range.end * each);
-  };
-  const Index width = std::ssize(readings.values) / model.channels();
-  for (Index channel = 0; channel < model.channels(); ++channel)
-    append(some.values, &readings.values[channel * width],
-           readings.times * (model.summary.shape.complex ? 2 : 1));
-  if (!readings.dates.empty()) append(some.dates, readings.dates.data(), readings.times);
-  if (!readings.origins.empty()) append(some.origins, readings.origins.data(), readings.times);
-  return some;
-}
-
-Readings named_samples(const Readings& readings, const std::string& samples,
-                       const ReadingTarget& model) {
-  if (samples.empty()) return readings;
-  const Index steps =
-      std::ssize(readings.values) / model.channels() / (model.summary.shape.complex ? 2 : 1);
-  return picked_samples(readings, parse_samples(samples, steps / readings.times), model);
 }
 
 }  // namespace tqdeim::io

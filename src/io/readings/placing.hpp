@@ -1,18 +1,11 @@
 #pragma once
 
+#include "io/readings/log.hpp"
 #include "io/readings/sensor_columns.hpp"
 #include "tqdeim/io/dataset.hpp"
 
 /// Where the rows of a log stand in a model's samples.
 namespace tqdeim::io {
-
-struct Placing {
-  Index samples = 0;
-  Extent slots;  ///< of each row, as sample x times + time; -1 to leave it out
-  Calendar calendar = Calendar::none;
-  std::vector<double> dates{};  ///< of each slot, or none
-  Extent origins{};             ///< of each row, for Readings::origins; or none
-};
 
 /// The rows as they come. Their number is that of whole samples.
 Placing in_given_order(Index rows, Index times);
@@ -32,18 +25,7 @@ Index steps_spanned(const std::string& name, std::span<const double> dates, Cale
 void compare_clocks(const std::string& name, std::span<const double> dates, Calendar calendar,
                     const ReadingTarget& model, std::vector<Message>& warnings);
 
-/// Readings of rows whose `values` are (row, channel), within `memory` bytes. Of rows in one slot,
-/// the last that has a value counts, with a warning if they disagree. For a model that takes any
-/// length, the samples end with their last row.
-Readings assemble(const std::string& name, Placing placing, std::span<const double> values,
-                  const ReadingTarget& model, Index memory);
-
-/// Some samples of `readings`.
-Readings picked_samples(const Readings& readings, std::span<const Range> samples,
-                        const ReadingTarget& model);
-
-/// Those that Inputs::samples names, or all.
-Readings named_samples(const Readings& readings, const std::string& samples,
-                       const ReadingTarget& model);
+/// The step of a clock that is nearest to a time, and how far off that is in steps.
+std::pair<Index, double> nearest_step(const Clock& clock, double time);
 
 }  // namespace tqdeim::io

@@ -1,13 +1,15 @@
-#include "io/readings/readings_file.hpp"
-
 #include <algorithm>
 
-#include "core/clock.hpp"
-#include "io/dataset/selection.hpp"
-#include "io/formats/memory_file.hpp"
-#include "io/readings/log_times.hpp"
+#include "core/places.hpp"
+#include "core/zones.hpp"
+#include "io/dataset/dataset.hpp"
+#include "io/dataset/even_steps.hpp"
+#include "io/dataset/station_table.hpp"
+#include "io/readings/log_table.hpp"
+#include "io/readings/logs.hpp"
 #include "io/readings/readings_array.hpp"
-#include "method/estimators/model_data.hpp"
+#include "io/tables/table_files.hpp"
+#include "method/estimators/readings.hpp"
 #include "method/option_table.hpp"
 #include "parallel/machine.hpp"
 #include "tqdeim/method/reconstruct.hpp"
@@ -15,10 +17,28 @@
 namespace tqdeim::io {
 namespace {
 
-void append_rows(Log& log, const Log& more) {
-  log.lines.insert(log.lines.end(), more.lines.begin(), more.lines.end());
-  log.values.insert(log.values.end(), more.values.begin(), more.values.end());
-  log.times.insert(log.times.end(), more.times.begin(), more.times.end());
+/// Whether it has a row for each station and time.
+bool is_long(const Table& table, const InputName& name, const ReadingTarget& model) {
+  if (table.rows == 0 || std::ssize(table.header) != table.columns ||
+      (name.variable.empty() && names_every_channel(table.header, model)))
+    return false;
+  const Columns columns(table);
+  return !station_columns(table, columns, RowClock(table, columns), !name.variable.empty()).empty();
+}
+
+/// Of Inputs::coordinates for a table of readings, which can only show that a station has moved.
+std::vector<Message> compare_stations(const std::string& path, const ReadingTarget& model) {
+  std::vector<Message> warnings;
+  const std::vector<std::string> all = station_names(model.labels);
+  std::vector<std::string> names;
+  Extent places;
+  for (const Index sensor : all.empty() ? Extent() : model.summary.sensors) {
+    places.push_back(std::ssize(names));
+    names.push_back(all[sensor]);
+  }
+  const Labels given{{{std::ssize(names)}}, coordinates_of_stations(path, names, warnings)};
+  warn_of_moved_sensors(path, given, places, model, warnings);
+  return warnings;
 }
 
 Readings read_text_readings(const Inputs& inputs, const ReadingTarget& model, Index memory) {
@@ -31,64 +51,77 @@ Readings read_text_readings(const Inputs& inputs, const ReadingTarget& model, In
                     fmt::format("the model's samples have {}", counted(model.times(), "time step")),
                     "leave " + option("period") + " out");
   }
-  std::vector<TextTable> tables;
-  for (const std::string& name : inputs.names)
-    tables.emplace_back(name, text_of_input(InputName::of(name).file));
-  return named_samples(readings_in(tables, model, inputs.axes, memory), inputs.samples, model);
+  std::vector<Message> warnings = inputs.coordinates.empty()
+                                      ? std::vector<Message>()
+                                      : compare_stations(inputs.coordinates, model);
+  std::vector<Log> logs;
+  for (const std::string& text : inputs.names) {
+    const InputName name = InputName::of(text);
+    const std::shared_ptr<Table> table = open_table(name.file, TableKind::numbers, inputs.missing);
+    if (logs.empty() && is_long(*table, name, model))
+      return read_readings_array(inputs, model, memory);
+    logs.push_back(log_in(table, model, inputs, memory, warnings));
+  }
+  return readings_in(std::move(logs), model, inputs, memory, std::move(warnings));
+}
+
+/// A step can only be the model's, and then says the same as Inputs::resample.
+void take_step_as_resampling(Inputs& inputs, const Clock& clock) {
+  Doubts unheeded;
+  const double step =
+      step_length(std::exchange(inputs.step, ""), {clock.calendar, clock.units}, "", unheeded);
+  if (!(std::abs(step / clock.step - 1) < 0.02))
+    refuse(option("step"), "readings can only go onto the steps of the model",
+           "pass " + option("resample") + " in its place");
+  inputs.resample = true;
 }
 
 Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memory) {
+  inputs = with_remembered(inputs, model.labels.reading);
   inputs.names = expand_patterns(inputs.names);
   check_limits(inputs);
+  if (!inputs.timezone.empty()) const TimeZone known(inputs.timezone);
+  if (!inputs.step.empty()) take_step_as_resampling(inputs, model.labels.clock);
   return try_data_file(InputName::of(inputs.names[0]).file)
              ? read_readings_array(inputs, model, memory)
              : read_text_readings(inputs, model, memory);
 }
 
-Readings placed_logs(std::span<const Log> logs, const ReadingTarget& model,
-                     std::vector<Message> warnings, Index memory) {
-  Placing all = place_rows(logs[0], model, warnings);
-  std::vector<double> values = logs[0].values;
-  for (const Log& more : logs.subspan(1)) {
-    const Placing next = place_rows(more, model, warnings);
-    for (const Index slot : next.slots)
-      all.slots.push_back(slot < 0 ? slot : all.samples * model.times() + slot);
-    all.samples += next.samples;
-    all.dates.insert(all.dates.end(), next.dates.begin(), next.dates.end());
-    values.insert(values.end(), more.values.begin(), more.values.end());
+/// The place of one that has no reading in some sample, or none.
+std::vector<Index> first_failed_sensor(const ModelSummary& model,
+                                       std::span<const double> readings) {
+  const Index tube = model.shape.doubles_per_tube();
+  const Index each = std::ssize(readings) / std::ssize(model.sensors);
+  for (Index start = 0; start < std::ssize(readings); start += tube) {
+    if (std::ranges::all_of(readings.subspan(start, tube),
+                            [](double value) { return std::isnan(value); }))
+      return {model.sensors[start / each]};
   }
-  if (std::ssize(all.dates) != all.samples * model.times()) all = {all.samples, all.slots};
-  Readings readings = assemble(logs[0].name, std::move(all), values, model, memory);
-  readings.warnings.insert(readings.warnings.begin(), warnings.begin(), warnings.end());
+  return {};
+}
+
+Readings inspected_readings(const Model& model, const Inputs& inputs, Index memory) {
+  Readings readings = read_any_readings(inputs, {model.summary(), model.labels()}, memory);
+  const Model sized = model.with_times(readings.times);
+  for (const Message& warning :
+       inspect_readings(sized, readings.values, readings.dates, readings.calendar))
+    readings.warnings.push_back(inputs.names[0] + ": " + warning);
+  // Each table, and each sample of one, can give the same.
+  std::vector<Message> different;
+  for (const Message& warning : readings.warnings) {
+    if (std::ranges::count(different, warning) == 0 && different.size() < 20)
+      different.push_back(warning);
+  }
+  readings.warnings = different;
+  refuse_if_strict(inputs.strict, readings.warnings);
+  if (inputs.strict)
+    refuse_if_strict(true,
+                     failed_sensor_warnings(sized.summary(),
+                                            first_failed_sensor(sized.summary(), readings.values)));
   return readings;
 }
 
 }  // namespace
-
-Readings readings_in(std::span<const TextTable> tables, const ReadingTarget& model,
-                     std::string_view axes, Index memory) {
-  std::vector<Message> warnings;
-  std::vector<Log> logs;
-  for (const TextTable& table : tables) logs.push_back(log_in(table, model, axes, warnings));
-  if (are_one_record(logs, model)) {
-    for (const Log& more : std::span(logs).subspan(1)) append_rows(logs[0], more);
-    if (logs.size() > 1) logs[0].name += fmt::format(" and {} more", logs.size() - 1);
-    logs[0].samples = {};
-    logs.resize(1);
-  }
-  // Rows that can be placed in a window's periods are. All others make samples of their own length.
-  try {
-    if (!model.takes_any_length() || model.has_period())
-      return placed_logs(logs, model, warnings, memory);
-  } catch (const Error& error) {
-    if (error.code() != Error::Code::bad_readings || !model.takes_any_length() ||
-        (has_dates(logs[0]) && has_steps(model.labels.clock)))
-      throw;
-  }
-  const ResizedTarget sized(model, own_length(logs[0], model, warnings));
-  return placed_logs(logs, sized, warnings, memory);
-}
-
 }  // namespace tqdeim::io
 
 tqdeim::Readings tqdeim::read_readings(const Model& model, const Inputs& inputs,
@@ -96,22 +129,14 @@ tqdeim::Readings tqdeim::read_readings(const Model& model, const Inputs& inputs,
   const Communicator& comm = model.data().comm();
   const Index budget = resolve(comm, resources).memory;
   Readings readings;
-  comm.on_root([&] {
-    readings = io::read_any_readings(inputs, {model.summary(), model.labels()}, budget);
-    for (const Message& warning : inspect_readings(
-             model.with_times(readings.times), readings.values, readings.dates, readings.calendar))
-      readings.warnings.push_back(inputs.names[0] + ": " + warning);
-    // Each table, and each sample of one, can give the same.
-    std::vector<Message> different;
-    for (const Message& warning : readings.warnings) {
-      if (std::ranges::count(different, warning) == 0 && different.size() < 20)
-        different.push_back(warning);
-    }
-    readings.warnings = different;
-  });
+  comm.on_root([&] { readings = io::inspected_readings(model, inputs, budget); });
   comm.broadcast(readings.values);
   comm.broadcast(readings.dates);
   comm.broadcast(readings.origins);
+  comm.broadcast(readings.plain_times);
+  comm.broadcast(readings.time_units);
+  comm.broadcast(readings.description);
+  readings.zoned = comm.any(readings.zoned);
   readings.times = comm.max(readings.times);
   readings.calendar = static_cast<Calendar>(comm.max(static_cast<Index>(readings.calendar)));
   readings.warnings.resize(comm.max(std::ssize(readings.warnings)));

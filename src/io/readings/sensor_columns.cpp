@@ -6,7 +6,8 @@
 
 #include "core/places.hpp"
 #include "core/units.hpp"
-#include "io/text/text_rows.hpp"
+#include "io/text/cells.hpp"
+#include "io/text/headings.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -72,7 +73,9 @@ class ColumnMatcher {
       if (label.texts.empty() || !tells_sensors_apart(label)) return ColumnMatch();
       return match([&](const Heading& heading, Index place) {
         const std::string name = comparable_name(label.text(place));
-        return !name.empty() && (heading.whole == name || heading.place == name);
+        // A record's names keep their units, which a log may have in a row of their own, or lack.
+        const bool bare = heading.units.empty() && heading.whole == name_and_unit(name).first;
+        return !name.empty() && (heading.whole == name || heading.place == name || bare);
       });
     });
   }
@@ -250,6 +253,16 @@ Extent columns_by_name(const std::string& name, std::span<const std::string> hea
     break;
   }
   return match.columns;
+}
+
+Extent columns_named(std::span<const std::string> headings, const ReadingTarget& model) {
+  const ColumnMatcher matcher(headings, model);
+  for (const ColumnMatch& match :
+       {matcher.by_names(), matcher.by_numbers(), matcher.by_coordinates()}) {
+    if (match.found() > 0 && match.twice < 0) return match.columns;
+  }
+  return Extent(model.channels(),
+                -1);  // NOLINT(modernize-return-braced-init-list): braces would list two
 }
 
 void check_unnamed_columns(const std::string& name, std::span<const std::string> headings,

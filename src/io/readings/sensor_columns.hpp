@@ -67,6 +67,9 @@ bool names_every_channel(std::span<const std::string> headings, const ReadingTar
 Extent columns_by_name(const std::string& name, std::span<const std::string> headings,
                        const ReadingTarget& model, std::vector<Message>& warnings);
 
+/// The column of each channel that some heading names, and -1 for the others.
+Extent columns_named(std::span<const std::string> headings, const ReadingTarget& model);
+
 /// For headings that do not name every channel: refuses those that speak against the model's order,
 /// and else warns that it is assumed.
 void check_unnamed_columns(const std::string& name, std::span<const std::string> headings,

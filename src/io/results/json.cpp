@@ -216,7 +216,7 @@ Json json_of_quantities_and_times(const Labels& labels) {
                           {"vector", each.vector}});
   const Clock& clock = labels.clock;
   Json reading = json_of(labels.reading);
-  reading.erase("samples");
+  for (const char* key : {"samples", "coordinates", "resample", "strict"}) reading.erase(key);
   reading["variables"] = labels.reading.names;
   return {{"quantities", quantities},
           {"clock",
@@ -226,7 +226,8 @@ Json json_of_quantities_and_times(const Labels& labels) {
             {"step", clock.step},
             {"months", clock.months},
             {"cycle", clock.cycle},
-            {"offsets", clock.offsets}}},
+            {"offsets", clock.offsets},
+            {"zoned", value_json(clock.zoned)}}},
           {"reading", reading}};
 }
 

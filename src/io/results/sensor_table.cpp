@@ -4,7 +4,7 @@
 
 #include "core/places.hpp"
 #include "io/storage/boxes.hpp"
-#include "io/text/text_table.hpp"
+#include "io/text/text_file.hpp"
 
 namespace tqdeim::io {
 

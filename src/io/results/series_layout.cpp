@@ -53,9 +53,25 @@ void SeriesLayout::add_dimension(const std::string& name, Index size, const void
 
 void SeriesLayout::add_times() {
   add_dimension("sample", samples_, nullptr, "");
-  add_dimension("time", model_.shape.times, labels_.times.empty() ? nullptr : labels_.times.data(),
-                labels_.times.empty() ? "" : labels_.clock.units);
+  const std::vector<double>& own = readings_.plain_times;
+  const bool shared =
+      !own.empty() && std::equal(own.begin() + model_.shape.times, own.end(), own.begin());
+  const std::vector<double>& times = shared ? own : labels_.times;
+  add_dimension("time", model_.shape.times, times.empty() ? nullptr : times.data(),
+                times.empty()                             ? ""
+                : shared && !readings_.time_units.empty() ? readings_.time_units
+                                                          : labels_.clock.units);
+  if (!own.empty() && !shared) {
+    time_coordinate_ = names_.take("", "sample_time");
+    contents.datasets.push_back({time_coordinate_,
+                                 OutputArray::Type::real,
+                                 {samples_, model_.shape.times},
+                                 {"sample", "time"},
+                                 own.data(),
+                                 given({{"units", readings_.time_units}})});
+  }
   if (readings_.dates.empty()) return;
+  time_coordinate_ = "date";
   // Small numbers keep the fractions of a second.
   const double origin = day * std::floor(readings_.dates[0] / day);
   std::vector<double>& seconds = numbers_.emplace_back(readings_.dates);
@@ -85,7 +101,7 @@ void SeriesLayout::add_coordinate(const std::string& wanted, const std::string& 
   }
   std::string word = wanted;
   std::ranges::replace(word, ' ', '_');
-  OutputArray array{.name = names_.take(word, "coordinate"),
+  OutputArray array{.name = names_.take_for_netcdf(word, "coordinate"),
                     .type = type,
                     .values = values,
                     .attributes = given({{"units", units}})};
@@ -134,11 +150,12 @@ Quantity SeriesLayout::quantity(Index variable) const {
 std::string SeriesLayout::add_series(Index variable, const void* values) {
   const Quantity what = quantity(variable);
   std::vector<std::string> coordinates = coordinates_;
-  if (!readings_.dates.empty()) coordinates.emplace_back("date");
+  if (!time_coordinate_.empty()) coordinates.push_back(time_coordinate_);
   std::string name = what.name;
   std::ranges::replace(name, '/', '_');
-  OutputArray array{model_.variables == 1 ? contents.format
-                                          : names_.take(name, fmt::format("variable{}", variable)),
+  OutputArray array{model_.variables == 1
+                        ? contents.format
+                        : names_.take_for_netcdf(name, fmt::format("variable{}", variable)),
                     model_.shape.complex ? OutputArray::Type::complex : OutputArray::Type::real,
                     extent_,
                     axes_,
@@ -155,7 +172,7 @@ std::string SeriesLayout::add_series(Index variable, const void* values) {
 std::string SeriesLayout::add_map(Index variable, const std::string& name) {
   const Quantity what = quantity(variable);
   contents.datasets.push_back(
-      {model_.variables == 1 ? name : names_.take(name + "_" + what.name, name),
+      {model_.variables == 1 ? name : names_.take_for_netcdf(name + "_" + what.name, name),
        OutputArray::Type::real, extent_, axes_, nullptr,
        given({{"units", what.units}, {"coordinates", join(coordinates_, " ")}})});
   return contents.datasets.back().name;

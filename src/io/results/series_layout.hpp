@@ -45,6 +45,7 @@ class SeriesLayout {
   Extent extent_;  ///< of space
   std::vector<std::string> axes_;
   std::vector<std::string> coordinates_;  ///< the auxiliary ones of space
+  std::string time_coordinate_;           ///< that of (sample, time), or none
   std::deque<std::vector<double>> numbers_;
   std::deque<std::vector<std::string>> texts_;
 };

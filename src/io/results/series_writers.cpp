@@ -5,8 +5,8 @@
 #include "core/calendar.hpp"
 #include "core/memory_rows.hpp"
 #include "io/results/series_layout.hpp"
+#include "io/results/series_tables.hpp"
 #include "io/results/xdmf_writer.hpp"
-#include "io/text/text_table.hpp"
 #include "method/estimators/readings.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
@@ -67,24 +67,10 @@ Contents bare_array(Extent extent, Index samples, Shape shape, const void* value
           .as_npy = true};
 }
 
-std::string readings_csv(const ReadingTarget& model, const Readings& readings, Index samples) {
-  std::string text = "sample,time";
-  for (const std::string& heading : channel_headings(model)) text += "," + csv_text(heading);
-  const Index steps = samples * model.times();
-  for (Index step = 0; step < steps; ++step) {
-    text += fmt::format("\n{},{}", step / model.times(),
-                        readings.dates.empty()
-                            ? std::to_string(step % model.times())
-                            : full_date_text(readings.dates[step], readings.calendar));
-    for (Index channel = 0; channel < model.channels(); ++channel) {
-      const double value = readings.values[channel * steps + step];
-      text += std::isnan(value) ? "," : fmt::format(",{}", value);
-    }
-  }
-  return text + "\n";
-}
-
 void check_dates(const Readings& readings, Index samples, Index times) {
+  if (!readings.plain_times.empty() && std::ssize(readings.plain_times) != samples * times)
+    refuse_readings("readings", "their times do not fit them",
+                    "give one for each (sample, time), or none");
   if (readings.dates.empty() ||
       (std::ssize(readings.dates) == samples * times && readings.calendar != Calendar::none &&
        std::ranges::all_of(readings.dates, is_datable)))
@@ -103,6 +89,8 @@ std::vector<Index> write_labelled_field(const Model& model, std::span<const doub
   comm.agree([&] { check_dates(dated, samples, summary.shape.times); });
   if (comm.any(comm.is_root() && has_suffix(output.path, " .xdmf ")))
     return write_xdmf_field(model, values, dated, output, resources);
+  if (comm.any(comm.is_root() && has_suffix(output.path, " .csv ")))
+    return write_field_table(model, values, dated, output, resources);
   OutputFile file(comm, output);
   const bool bare = comm.any(comm.is_root() && has_suffix(output.path, " .npy "));
   const bool has_errors = comm.any(!model.expected_error().empty()) && !bare;
@@ -166,10 +154,14 @@ void write_readings(const ReadingTarget& model, const Readings& readings, Output
 
 Readings readings_of(std::vector<double> values, const Labels& fields, Shape shape) {
   Readings readings{.values = std::move(values), .times = shape.times};
-  if (fields.clock.calendar == Calendar::none || fields.times.empty()) return readings;
+  if (fields.times.empty()) return readings;
   readings.calendar = fields.clock.calendar;
+  readings.time_units = fields.clock.units;
+  readings.zoned = fields.clock.zoned.value_or(false);
+  std::vector<double>& times =
+      readings.calendar == Calendar::none ? readings.plain_times : readings.dates;
   for (Index i = 0; i < shape.samples * shape.times; ++i)
-    readings.dates.push_back(fields.times[i % std::ssize(fields.times)]);
+    times.push_back(fields.times[i % std::ssize(fields.times)]);
   return readings;
 }
 

@@ -31,10 +31,17 @@ std::string Names::take(const std::string& wanted, std::string otherwise) {
   return otherwise;
 }
 
+std::string Names::take_for_netcdf(const std::string& wanted, std::string otherwise) {
+  const auto first = static_cast<unsigned char>(wanted.empty() ? 0 : wanted[0]);
+  const bool sound = (std::isalnum(first) != 0 || first == '_' || first >= 0x80) &&
+                     !wanted.ends_with(' ') && wanted.find('\x7f') == std::string::npos;
+  return take(sound ? wanted : "", std::move(otherwise));
+}
+
 std::vector<std::string> stored_axis_names(const Grid& grid, Names& names) {
   std::vector<std::string> all;
   for (const GridAxis& axis : grid)
-    all.push_back(names.take(axis.name, fmt::format("axis{}", all.size())));
+    all.push_back(names.take_for_netcdf(axis.name, fmt::format("axis{}", all.size())));
   return all;
 }
 
@@ -116,6 +123,12 @@ Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read) 
   const Json& reading = summary.at("reading");
   labels.reading = parse_choices<Inputs>(
       {{"axes", reading.at("axes")}, {"join", reading.at("join")}, {"gaps", reading.at("gaps")}});
+  // Format 2 lacks these.
+  if (clock.value("zoned", Json()).is_boolean()) labels.clock.zoned = clock.at("zoned").get<bool>();
+  labels.reading.timezone = reading.value("timezone", "");
+  labels.reading.columns = reading.value("columns", "");
+  labels.reading.missing = reading.value("missing", "");
+  labels.reading.step = reading.value("step", "");
   reading.at("period").get_to(labels.reading.period);
   reading.at("variables").get_to(labels.reading.names);
   return labels;

@@ -15,9 +15,11 @@ class Names {
  public:
   explicit Names(std::set<std::string> reserved = {}) : taken_(std::move(reserved)) {}
 
-  /// `wanted`, unless it is empty, taken, or no name that HDF5, NetCDF and JSON all keep as it is.
+  /// `wanted`, unless it is empty, taken, or no name that HDF5 and JSON both keep as it is.
   /// Then `otherwise`, with as many underscores as it takes.
   std::string take(const std::string& wanted, std::string otherwise);
+  /// In NetCDF it must also start with a letter, a digit or an underscore, and not end in a blank.
+  std::string take_for_netcdf(const std::string& wanted, std::string otherwise);
 
  private:
   std::set<std::string> taken_;

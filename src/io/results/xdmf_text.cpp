@@ -32,20 +32,24 @@ std::string attribute_element(const std::string& name, bool vector, bool on_cell
                      escaped(name), vector ? "Vector" : "Scalar", on_cells ? "Cell" : "Node", item);
 }
 
-std::string xdmf_document(std::string_view grid) {
-  return fmt::format(
-      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf "
-      "Version=\"3.0\">\n<Domain>\n{}</Domain>\n</Xdmf>\n",
-      grid);
-}
+constexpr std::string_view xdmf_start =
+    "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n";
+constexpr std::string_view xdmf_end = "</Domain>\n</Xdmf>\n";
 
-/// Dates as the seconds since the start of the first day, or else the model's times, which go on
-/// from sample to sample. A viewer sorts by them, so steps are counted where they do not rise.
+/// Dates as the seconds since the start of the first day, or else the readings' or the model's
+/// times, which go on from sample to sample. A viewer sorts by them, so steps are counted where
+/// they do not rise.
 std::vector<double> viewer_times(const Labels& labels, const Readings& dated, Index samples,
                                  Index steps) {
+  const auto rise = [](const std::vector<double>& all) {
+    return std::ranges::adjacent_find(all, [](double a, double b) { return !(b > a); }) ==
+           all.end();
+  };
+  if (!dated.plain_times.empty() && rise(dated.plain_times)) return dated.plain_times;
   std::vector<double> times = dated.dates;
   for (double& each : times) each -= day * std::floor(dated.dates[0] / day);
-  const std::vector<double>& own = labels.times;
+  const std::span<const double> own =
+      dated.plain_times.empty() ? labels.times : std::span(dated.plain_times).first(steps);
   const Clock& clock = labels.clock;
   const bool even = clock.calendar == Calendar::none && clock.step > 0;
   for (Index i = 0; dated.dates.empty() && i < samples * steps; ++i) {
@@ -57,8 +61,7 @@ std::vector<double> viewer_times(const Labels& labels, const Readings& dated, In
       times.push_back(even ? clock.start + to_double(i) * clock.step : to_double(i));
     }
   }
-  if (std::ranges::adjacent_find(times, [](double a, double b) { return !(b > a); }) != times.end())
-    std::iota(times.begin(), times.end(), 0.0);
+  if (!rise(times)) std::iota(times.begin(), times.end(), 0.0);
   return times;
 }
 
@@ -101,9 +104,9 @@ std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with
   return fields;
 }
 
-std::string xdmf_series_text(const Model& model, const XdmfMesh& mesh,
-                             std::span<const XdmfField> fields, const Readings& dated,
-                             Index samples, const std::string& values) {
+void write_xdmf_series(const PendingFile& file, const Model& model, const XdmfMesh& mesh,
+                       std::span<const XdmfField> fields, const Readings& dated, Index samples,
+                       const std::string& values) {
   const auto item = [&](const Extent& extent, bool whole, const std::string& dataset) {
     return data_item(extent, whole, "HDF", escaped(values) + ":/" + dataset);
   };
@@ -115,9 +118,11 @@ std::string xdmf_series_text(const Model& model, const XdmfMesh& mesh,
                                         item(mesh.points, false, XdmfMesh::points_name));
   const Index steps = model.summary().shape.times;
   const std::vector<double> times = viewer_times(model.labels(), dated, samples, steps);
-  std::string text = "<Grid Name=\"field\" GridType=\"Collection\" CollectionType=\"Temporal\">\n";
+  TextWriter writer(file);
+  writer.add(xdmf_start);
+  writer.add("<Grid Name=\"field\" GridType=\"Collection\" CollectionType=\"Temporal\">\n");
   for (Index i = 0; i < samples * steps; ++i) {
-    text += fmt::format(
+    std::string text = fmt::format(
         "<Grid Name=\"sample {} step {}\" GridType=\"Uniform\">\n<Time Value=\"{:.15g}\"/>\n",
         i / steps, i % steps, times[i]);
     if (!dated.dates.empty())
@@ -129,9 +134,11 @@ std::string xdmf_series_text(const Model& model, const XdmfMesh& mesh,
           field.name, field.components > 1, mesh.on_cells,
           item(field.extent(count_places(model.summary())), false, field.dataset_at(i)));
     }
-    text += "</Grid>\n";
+    writer.add(text + "</Grid>\n");
   }
-  return xdmf_document(text + "</Grid>\n");
+  writer.add("</Grid>\n");
+  writer.add(xdmf_end);
+  writer.finish();
 }
 
 std::string xdmf_sensors_text(const XdmfMesh& mesh, std::span<const Index> sensors) {
@@ -144,12 +151,12 @@ std::string xdmf_sensors_text(const XdmfMesh& mesh, std::span<const Index> senso
   const auto list = [&](const Extent& extent, std::span<const Index> entries) {
     return data_item(extent, true, "XML", join(entries, " "));
   };
-  return xdmf_document(
-      "<Grid Name=\"sensors\" GridType=\"Uniform\">\n" +
-      topology_element("Polyvertex", count, {count, 1}, list({count, 1}, numbers)) +
-      "<Geometry GeometryType=\"XYZ\">" + data_item({count, 3}, false, "XML", points) +
-      "</Geometry>\n" + attribute_element("sensor", false, false, list({count}, numbers)) +
-      attribute_element("place", false, false, list({count}, sensors)) + "</Grid>\n");
+  return std::string(xdmf_start) + "<Grid Name=\"sensors\" GridType=\"Uniform\">\n" +
+         topology_element("Polyvertex", count, {count, 1}, list({count, 1}, numbers)) +
+         "<Geometry GeometryType=\"XYZ\">" + data_item({count, 3}, false, "XML", points) +
+         "</Geometry>\n" + attribute_element("sensor", false, false, list({count}, numbers)) +
+         attribute_element("place", false, false, list({count}, sensors)) + "</Grid>\n" +
+         std::string(xdmf_end);
 }
 
 }  // namespace tqdeim::io

@@ -26,9 +26,9 @@ std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with
 
 /// A grid for each step of each of the `samples`, one after the other. `values` is the name of the
 /// HDF5 file.
-std::string xdmf_series_text(const Model& model, const XdmfMesh& mesh,
-                             std::span<const XdmfField> fields, const Readings& dated,
-                             Index samples, const std::string& values);
+void write_xdmf_series(const PendingFile& file, const Model& model, const XdmfMesh& mesh,
+                       std::span<const XdmfField> fields, const Readings& dated, Index samples,
+                       const std::string& values);
 
 /// A point for each sensor, with its number and place.
 std::string xdmf_sensors_text(const XdmfMesh& mesh, std::span<const Index> sensors);

@@ -2,7 +2,10 @@
 
 #include "io/results/xdmf_text.hpp"
 #include "linalg/dense.hpp"
+#include "method/basis/plan.hpp"
+#include "method/estimators/readings.hpp"
 #include "method/field_stream.hpp"
+#include "parallel/machine.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -105,6 +108,70 @@ class StepWriter {
   std::vector<double> turned_;
 };
 
+/// Two names cannot change at once, so the series first changes to one that finds the new values
+/// under a name of their own. At every moment it then describes the values that it leads to.
+class SeriesFiles {
+ public:
+  explicit SeriesFiles(const Output& output)
+      : values_(xdmf_values_path(output.path)),
+        series_(output.path, output.inputs),
+        sensors_(xdmf_sensors_path(output.path), output.inputs) {
+    if (is_there(output.path)) interim_.emplace(output.path);
+  }
+
+  /// `write_series` is told the file, and the name of the values.
+  void write(const std::function<void(const PendingFile&, const std::string&)>& write_series,
+             std::string_view sensors) const {
+    write_series(series_, values_.filename());
+    if (interim_) write_series(*interim_, interim_values().filename());
+    sensors_.write(sensors);
+    sensors_.flush();
+  }
+
+  void commit(PendingFile& values) {
+    if (interim_) {
+      values.commit_copy(interim_values());
+      interim_->commit();
+    }
+    sensors_.commit();
+    values.commit();
+    series_.commit();
+    // Also those of a command that was killed halfway.
+    std::error_code error;
+    for (fs::directory_iterator entry(interim_values().parent_path(), error);
+         !error && entry != fs::directory_iterator(); entry.increment(error)) {
+      std::error_code ignored;
+      if (entry->path().filename().string().starts_with(interim_prefix()))
+        fs::remove(*entry, ignored);
+    }
+  }
+
+ private:
+  [[nodiscard]] std::string interim_prefix() const {
+    return fmt::format(".tqdeim-values.{:x}.", std::hash<std::string>()(values_.filename()));
+  }
+  [[nodiscard]] fs::path interim_values() const {
+    return fs::absolute(values_).parent_path() /
+           (interim_prefix() + series_.path().filename().string());
+  }
+
+  fs::path values_;
+  PendingFile series_;
+  PendingFile sensors_;
+  std::optional<PendingFile> interim_;
+};
+
+/// What is left of the budget beside the list of datasets, for each of which 700 bytes were
+/// measured.
+Resources beside_datasets(const Communicator& comm, Resources resources, double datasets) {
+  const double bytes = 700 * datasets;
+  comm.agree([&, budget = resolve(comm, resources).memory] {
+    require_memory_to_hold("the list of steps of an XDMF field", bytes + 1, budget);
+  });
+  if (resources.memory > 0) resources.memory -= static_cast<Index>(bytes);
+  return resources;
+}
+
 }  // namespace
 
 fs::path xdmf_values_path(const fs::path& xdmf) {
@@ -125,41 +192,38 @@ std::vector<Index> write_xdmf_field(const Model& model, std::span<const double> 
   const Communicator& comm = model.data().comm();
   const ModelSummary& summary = model.summary();
   std::optional<XdmfMesh> mesh;
-  std::optional<PendingFile> series;
-  std::optional<PendingFile> sensors;
+  std::optional<SeriesFiles> files;
   comm.on_root([&] {
-    series.emplace(output.path, output.inputs);
-    sensors.emplace(xdmf_sensors_path(output.path), output.inputs);
+    files.emplace(output);
     mesh.emplace(model.labels(), output.path.string());
   });
   OutputFile file(comm, {xdmf_values_path(output.path), output.inputs, output.command});
-  const linalg::SingleThreadedBlas one_thread;
-  FieldStream stream(model.data(), readings, resources, 2);
   const std::vector<XdmfField> fields =
       xdmf_fields(model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()));
+  const Index steps = count_samples(model.data(), readings) * summary.shape.times;
+  const linalg::SingleThreadedBlas one_thread;
+  FieldStream stream(model.data(), readings,
+                     beside_datasets(comm, resources, to_double(steps * std::ssize(fields))), 2);
   Contents contents{"steps"};
+  contents.datasets.reserve(steps * fields.size() + 2);
   for (const XdmfField& field : fields) {
-    for (Index step = 0; step < (field.steady ? 1 : stream.samples() * summary.shape.times); ++step)
+    for (Index step = 0; step < (field.steady ? 1 : steps); ++step)
       contents.datasets.push_back(
           {field.dataset_at(step), OutputArray::Type::real, field.extent(count_places(summary))});
   }
-  // The texts reach the disk first, so that old ones are not left with new values.
   comm.on_root([&] {
     mesh->add_datasets(contents);
-    series->write(
-        xdmf_series_text(model, *mesh, fields, dated, stream.samples(), file.path().filename()));
-    sensors->write(xdmf_sensors_text(*mesh, summary.sensors));
-    series->flush();
-    sensors->flush();
+    files->write(
+        [&](const PendingFile& series, const std::string& values) {
+          write_xdmf_series(series, model, *mesh, fields, dated, stream.samples(), values);
+        },
+        xdmf_sensors_text(*mesh, summary.sensors));
   });
-  file.write(contents, [&] {
+  file.write_ahead(contents, [&] {
     comm.on_root([&] { mesh->put(file); });
     StepWriter(model, stream, fields, file).write();
   });
-  comm.on_root([&] {
-    series->commit();
-    sensors->commit();
-  });
+  comm.on_root([&] { files->commit(file.pending()); });
   return stream.failed();
 }
 

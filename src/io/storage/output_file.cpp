@@ -27,6 +27,13 @@ Id file_access() {
   Id access = hdf5::checked_access();
   check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
   check(H5Pset_alignment(access, 64 * kibibyte, 4 * kibibyte));
+  // HDF5 counts its cache in bytes on the disk, and takes some ten times as many in memory. With a
+  // dataset for each step, it would let the cache grow to 32 MiB of those.
+  H5AC_cache_config_t cache{};
+  cache.version = H5AC__CURR_CACHE_CONFIG_VERSION;
+  check(H5Pget_mdc_config(access, &cache));
+  cache.initial_size = cache.min_size = cache.max_size = 256 * kibibyte;
+  check(H5Pset_mdc_config(access, &cache));
   return access;
 }
 
@@ -124,11 +131,16 @@ std::vector<Index> OutputFile::lay_out(const Contents& contents) const {
   }
   for (const auto& [name, text] : contents.attributes)
     hdf5::set_attribute(file, name.c_str(), text);
+  // NetCDF shows the labels of axes as an array of strings, which its classic model cannot save.
+  const bool for_netcdf =
+      is_among(path_.extension().string(), " .nc .nc4 ") &&
+      std::ranges::count(contents.datasets, true, &OutputArray::is_dimension) > 0;
   std::vector<Index> starts;
   for (const OutputArray& dataset : contents.datasets) {
     const Id created = create(file, dataset);
     starts.push_back(static_cast<Index>(H5Dget_offset(created)));
-    if (!dataset.axis_names.empty()) hdf5::set_axis_names(created, dataset.axis_names);
+    if (!dataset.axis_names.empty() && !for_netcdf)
+      hdf5::set_axis_names(created, dataset.axis_names);
     for (const auto& [name, text] : dataset.attributes)
       hdf5::set_attribute(created, name.c_str(), text);
   }

@@ -37,7 +37,7 @@ struct Contents {
 };
 
 /// The version of every format that this release writes, and the newest that it reads.
-constexpr Index format_version = 2;
+constexpr Index format_version = 3;
 
 /// One file that all ranks write, and that replaces an older one only when every rank has
 /// seen its part reach the disk.
@@ -58,6 +58,9 @@ class OutputFile {
 
   /// In the place of write: the file is this text, which rank 0 makes. Collective.
   void write_text(const std::function<std::string()>& text);
+
+  /// On rank 0, for a caller that has only written ahead: the file, which is not yet in its place.
+  [[nodiscard]] PendingFile& pending() const { return *pending_; }
 
   /// That of rank 0.
   [[nodiscard]] const fs::path& path() const { return path_; }

@@ -10,6 +10,7 @@
 #include <cstdlib>
 
 #include "core/failure.hpp"
+#include "core/sizes.hpp"
 #include "core/text.hpp"
 
 namespace tqdeim::io {
@@ -86,6 +87,7 @@ PendingFile::PendingFile(const fs::path& target, std::span<const fs::path> input
            "choose a folder that exists and is yours");
   }
   folder_ = name;
+  scratch_.emplace(name);
   file_ = Descriptor(open(path().c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666));
   if (!file_) {
     const std::error_code cause = last_error();
@@ -135,17 +137,47 @@ void PendingFile::flush() const { check_written(shown_, file_.flush()); }
 void PendingFile::commit() {
   flush();
   check_written(shown_, file_.close());
+  move_into_place(path(), target_);
+}
+
+void PendingFile::commit_copy(const fs::path& other) const {
+  flush();
+  const fs::path copy = folder_ / "copy";
+  std::error_code error;
+  fs::create_hard_link(path(), copy, error);
+  if (error) {
+    fs::copy_file(path(), copy, error);
+    check_written(shown_, error);
+    check_written(shown_, Descriptor(open(copy.c_str(), O_RDONLY | O_CLOEXEC)).flush());
+  }
+  move_into_place(copy, other);
+}
+
+void PendingFile::move_into_place(const fs::path& own, const fs::path& target) const {
   // Some file systems have no permissions, so a failure to carry them over stops nothing.
   std::error_code error;
   if (const fs::file_status old = fs::status(target_, error); fs::exists(old))
-    fs::permissions(path(), old.permissions(), error);
-  if (rename(path().c_str(), target_.c_str()) != 0) check_written(shown_, last_error());
+    fs::permissions(own, old.permissions(), error);
+  if (rename(own.c_str(), target.c_str()) != 0) check_written(shown_, last_error());
   // The new name survives a power cut only once its folder is on the disk too.
-  const Descriptor folder(open(target_.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  const Descriptor folder(open(target.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   error = folder ? folder.flush() : last_error();
   // A folder may let us write and not read, and some file systems flush no folder.
   if (!is_about_the_name(error) && error != std::errc::bad_file_descriptor)
     check_written(shown_, error);
+}
+
+void TextWriter::add(std::string_view text) {
+  held_ += text;
+  if (std::ssize(held_) < 256 * kibibyte) return;
+  file_.write(held_, written_);
+  written_ += std::ssize(held_);
+  held_.clear();
+}
+
+void TextWriter::finish() {
+  file_.write(held_, written_);
+  file_.flush();
 }
 
 void replace_file(const fs::path& target, std::string_view content) {

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
+#include "core/scratch.hpp"
 #include "io/storage/posix.hpp"
 
 namespace tqdeim::io {
@@ -27,13 +29,33 @@ class PendingFile {
   void flush() const;
   /// Flushes and closes the file, and gives it the target's name if both went well.
   void commit();
+  /// Gives the whole file another name too, on the same disk, before it is committed.
+  void commit_copy(const fs::path& other) const;
 
  private:
+  void move_into_place(const fs::path& own, const fs::path& target) const;
+
   fs::path shown_;
   fs::path target_;
   fs::path folder_;
+  std::optional<Scratch> scratch_;
   Descriptor file_;  ///< open from before the first write, to be told of every one that is lost
   Descriptor lock_;
+};
+
+/// Adds to a PendingFile in large pieces, so that a long text is never held whole.
+class TextWriter {
+ public:
+  explicit TextWriter(const PendingFile& file) : file_(file) {}
+
+  void add(std::string_view text);
+  /// Writes the rest, and flushes the file.
+  void finish();
+
+ private:
+  const PendingFile& file_;
+  std::string held_;
+  Index written_ = 0;
 };
 
 /// Replaces a file with this content, or leaves it as it was.

@@ -4,7 +4,6 @@
 #include "core/failure.hpp"
 #include "io/formats/vectors.hpp"
 #include "io/tables/table_files.hpp"
-#include "io/text/text_table.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -24,42 +23,25 @@ std::pair<std::string, Index> as_component(const std::string& name) {
   return {name, -1};
 }
 
-/// "x", "y", "z", "lat" or "lon", or nothing. An X comes before a Centroid[X].
-std::string coordinate_headed(const std::string& heading) {
-  const std::string name = lower_case(name_and_unit(heading).first);
-  for (Index axis = 0; axis < 3; ++axis) {
-    const char letter = "xyz"[axis];
-    if (is_among(name, fmt::format(" {0} {0}-coordinate coordinate{0} points:{1} points_{1} "
-                                   "coordinates:{1} centroid[{0}] position[{0}] ",
-                                   letter, axis)))
-      return {letter};
-  }
-  return is_among(name, " lat latitude ")             ? "lat"
-         : is_among(name, " lon long lng longitude ") ? "lon"
-                                                      : "";
-}
-
 class ColumnArray final : public Array {
  public:
-  ColumnArray(std::shared_ptr<TableRows> table, Index column)
+  ColumnArray(std::shared_ptr<Table> table, Index column)
       : table_(std::move(table)), column_(column) {}
 
   void read(const Box& box, std::span<double> values) override {
     auto next = values.begin();
-    table_->for_each(box[0], [&](Index line, TableRows::Cells cells) {
-      *next++ = table_->number(cells[column_], line);
-    });
+    for (const Row& row : table_->some(box[0])) *next++ = table_->number(row, column_);
   }
 
  private:
-  std::shared_ptr<TableRows> table_;
+  std::shared_ptr<Table> table_;
   Index column_;
 };
 
 /// The columns of coordinates and names, each with an empty Coordinate.
 using LabelColumns = std::vector<std::pair<Index, Coordinate>>;
 
-LabelColumns label_columns(const TableRows& table) {
+LabelColumns label_columns(const Table& table) {
   LabelColumns columns;
   const auto heading = [&](Index column) { return table.header[column]; };
   const auto rank = [&](Index column) {
@@ -84,10 +66,10 @@ LabelColumns label_columns(const TableRows& table) {
 
 constexpr const char* one_file_for_each_step =
     "give a file for each step, as ParaView's Write Timesteps Separately does, or a column for "
-    "each place and name no column";
+    "each place and name no column, or columns 'time' and 'station'";
 
 /// ParaView can write all steps into one table, with nothing to tell them apart.
-void refuse_if_repeating(const TableRows& table, const Labels& labels) {
+void refuse_if_repeating(const Table& table, const Labels& labels) {
   for (Index period = 2; labels.auxiliary.size() > 1 && 2 * period <= table.rows; ++period) {
     const auto repeats = [&](const Coordinate& each) {
       return each.texts.empty()
@@ -102,46 +84,53 @@ void refuse_if_repeating(const TableRows& table, const Labels& labels) {
   }
 }
 
-Labels labels_in(TableRows& table, LabelColumns columns) {
+Labels labels_in(const Table& table, LabelColumns columns) {
   if (columns.empty()) return {};
-  table.for_each({0, table.rows}, [&](Index line, TableRows::Cells cells) {
+  for (const Row& row : table) {
     for (auto& [column, label] : columns) {
       if (label.name == "name") {
-        label.texts.push_back(text_in_cell(cells[column]));
+        label.texts.push_back(text_in_cell(row.cells[column]));
       } else {
-        label.numbers.push_back(table.number(cells[column], line));
+        label.numbers.push_back(table.number(row, column));
       }
     }
-  });
+  }
   Labels labels;
   for (auto& [column, label] : columns) labels.auxiliary.push_back(std::move(label));
   refuse_if_repeating(table, labels);
   return labels;
 }
 
-/// That of a column of times, in which the first and the last row must agree.
-StepTimes time_of_snapshot(TableRows& table) {
-  auto found = std::ranges::find_if(table.header, is_time_heading);
-  if (found == table.header.end()) found = std::ranges::find(table.header, "TimeStep");
-  if (found == table.header.end()) return {};
-  const Index column = found - table.header.begin();
-  const std::string& first = table.head[0].cells[column];
-  table.for_each({table.rows - 1, table.rows}, [&](Index line, TableRows::Cells cells) {
-    if (text_in_cell(cells[column]) == first) return;
+/// That of its clock, on which the first and the last row must agree.
+StepTimes time_of_snapshot(const Table& table, const RowClock& clock) {
+  const bool of_paraview =
+      clock.kind == TimeKind::counts && table.heading(clock.used[0]) == "TimeStep";
+  const HeldRow& first = table.head[0];
+  const auto is_sure = [&](Index column) { return sense_of_heading(table.heading(column)).sure; };
+  if (clock.kind == TimeKind::none || (clock.kind == TimeKind::counts && !of_paraview)) return {};
+  if (const HeldRow last = table.row_at(table.rows - 1);
+      clock.text(first.view()) != clock.text(last.view())) {
+    if (std::ranges::none_of(clock.used, is_sure)) return {};
     refuse(table.name,
-           fmt::format("lines {} and {} have different times, so it is no snapshot",
-                       table.head[0].line, line),
+           fmt::format("lines {} and {} have different times, so it is no snapshot", first.line,
+                       last.line),
            one_file_for_each_step);
-  });
-  if (const auto time = time_of_iso_date(first)) return {Calendar::standard, "", {*time}};
-  const double time = number_in_cell(first).value_or(NAN);
-  return std::isfinite(time) ? StepTimes{Calendar::none, name_and_unit(*found).second, {time}}
-                             : StepTimes();
+  }
+  if (clock.kind == TimeKind::dates) {
+    const RowTimes times = clock.read();
+    return times.first_bad || !times.caveats.empty()
+               ? StepTimes()
+               : StepTimes{times.calendar, "", {times.values[0]}, times.zoned};
+  }
+  const double time = clock.number(first.view());
+  return std::isfinite(time) && is_sure(clock.used[0])
+             ? StepTimes{Calendar::none, clock.units, {time}}
+             : StepTimes();
 }
 
 }  // namespace
 
-bool looks_like_a_snapshot(const TableRows& table) {
+bool looks_like_a_snapshot(const Table& table) {
   const auto is_of_an_export = [](const std::string& heading) {
     const auto [vector, component] = as_component(name_and_unit(heading).first);
     return heading == "Cell Type" || heading.starts_with("vtk") ||
@@ -154,7 +143,8 @@ bool looks_like_a_snapshot(const TableRows& table) {
                                [](const auto& each) { return each.second.name != "name"; }) > 1;
 }
 
-std::unique_ptr<DataFile> snapshot_table(const std::shared_ptr<TableRows>& table) {
+std::unique_ptr<DataFile> snapshot_table(const std::shared_ptr<Table>& table,
+                                         const RowClock& clock) {
   if (table->header.empty())
     refuse(table->name, "it has no header, so no column can be named",
            "give it one, or name no column");
@@ -163,7 +153,7 @@ std::unique_ptr<DataFile> snapshot_table(const std::shared_ptr<TableRows>& table
   const LabelColumns labels = label_columns(*table);
   const auto geometry = std::make_shared<const Geometry>(
       Geometry{table->name, [=](bool /*with_mesh*/) { return labels_in(*table, labels); }});
-  const StepTimes time = time_of_snapshot(*table);
+  const StepTimes time = time_of_snapshot(*table, clock);
   std::map<std::string, Index> components;
   for (const std::string& heading : table->header) {
     if (const auto [vector, component] = as_component(name_and_unit(heading).first); component >= 0)
@@ -171,11 +161,11 @@ std::unique_ptr<DataFile> snapshot_table(const std::shared_ptr<TableRows>& table
   }
   for (Index column = 0; column < table->columns; ++column) {
     const std::string& heading = table->header[column];
-    const auto is_text = [&](const TextRow& row) {
-      return !number_in_cell(row.cells[column]) && !parse_real(row.cells[column]);
+    const auto is_text = [&](const HeldRow& row) {
+      return table->kind_of(row.cells[column]) > CellKind::number;
     };
     if (heading.empty() || std::ranges::all_of(table->head, is_text)) continue;
-    auto [name, units] = name_and_unit(heading);
+    std::string name = name_and_unit(heading).first;
     std::ranges::replace(name, '/', '_');
     const auto [vector, component] = as_component(name);
     const bool in_vector = component >= 0 && components[vector] > 1;
@@ -184,20 +174,20 @@ std::unique_ptr<DataFile> snapshot_table(const std::shared_ptr<TableRows>& table
     variable.extent = {table->rows};
     variable.type = "text";
     variable.axis_names = {"point"};
-    variable.attributes["units"] = units;
+    variable.attributes["units"] = table->unit(column);
+    variable.caveats = table->caveats;
+    variable.guesses = table->guesses();
     variable.other_names = {heading, name};
     variable.vector = in_vector ? vector : "";
     variable.describing =
         std::ranges::count(labels, column, &LabelColumns::value_type::first) > 0 ||
-        is_time_heading(heading) || heading.starts_with("vtk") || heading == "Cell Type" ||
-        heading == "TimeStep";
+        (!time.values.empty() && std::ranges::count(clock.used, column) > 0) ||
+        heading.starts_with("vtk") || heading == "Cell Type" || heading == "TimeStep";
     variable.snapshots = true;
     variable.geometries = {geometry};
     variable.times = time;
     variable.reopen = [table, column] { return std::make_unique<ColumnArray>(table, column); };
   }
-  // A thousand tables stay in memory for as long as they are read.
-  table->head.resize(1);
   return file;
 }
 

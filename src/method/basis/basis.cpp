@@ -112,9 +112,9 @@ class Attempt {
   int sweeps_ = 0;
 };
 
-std::vector<Message> warnings_of(const TrainingRows& data,
+std::vector<Message> warnings_of(const Communicator& comm, const TrainingRows& data,
                                  const InspectingReader::Findings& found) {
-  std::vector<Message> warnings = data.prepared().warnings();
+  std::vector<Message> warnings = data.prepared().warnings(comm);
   if (found.infinite_rows == 0) return warnings;
   warnings.emplace_back(fmt::format(
       "{}: {} is infinite throughout, and is masked{}", data.name(),
@@ -189,7 +189,7 @@ Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, 
               plan,
               attempt.seconds,
               rows,
-              warnings_of(*rows, attempt.findings)};
+              warnings_of(layout.comm(), *rows, attempt.findings)};
     }
     unit = unit_for(attempt.findings.magnitude);
   }

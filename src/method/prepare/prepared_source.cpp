@@ -13,7 +13,7 @@ namespace tqdeim {
 PreparedSource::PreparedSource(const Communicator& comm, RowSource& data,
                                std::vector<double> weights, const FillPlan& fill,
                                const Resources& resources)
-    : data_(data), shape_(data.shape()), own_(data.own_rows()), plan_(fill) {
+    : data_(data), shape_(data.shape()), own_(data.own_rows()), plan_(fill), codes_(own_) {
   const Stopwatch clock;
   const bool several = count_variables(labels_of(data)) > 1;
   if (several || fill.patterns > 0)
@@ -42,6 +42,12 @@ void PreparedSource::warn_of_the_fill() {
         option("samples") + " can leave it out");
     return;
   }
+}
+
+std::vector<Message> PreparedSource::warnings(const Communicator& comm) const {
+  std::vector<Message> all = codes_.warnings(comm, data_);
+  all.insert(all.end(), warnings_.begin(), warnings_.end());
+  return all;
 }
 
 std::optional<double> PreparedSource::fill_error() const {
@@ -81,6 +87,7 @@ void PreparedSource::fill_row(Index row, std::span<double> values) {
 
 void PreparedSource::read(Range rows, std::span<double> values) {
   data_.read(rows, values);
+  codes_.look_at(rows, values.first(rows.size() * shape_.doubles_per_row()));
   for (Index row = rows.begin; row < rows.end; ++row) {
     const double share = filled_share(row);
     if (share > 0 && share < 1) fill_row(row, row_in(rows, values, row));

@@ -4,6 +4,7 @@
 
 #include "core/grid.hpp"
 #include "method/prepare/completion.hpp"
+#include "method/prepare/missing_codes.hpp"
 
 namespace tqdeim {
 
@@ -30,7 +31,8 @@ class PreparedSource final : public LabelledSource {
   /// What it holds to fill gaps.
   [[nodiscard]] double fill_bytes() const { return plan_.held_bytes(shape_, own_.size()); }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
-  [[nodiscard]] const std::vector<Message>& warnings() const { return warnings_; }
+  /// Whole once all rows have been read. Collective.
+  [[nodiscard]] std::vector<Message> warnings(const Communicator& comm) const;
   [[nodiscard]] Index filled_values() const { return survey_.gaps; }
   /// That of the Completion.
   [[nodiscard]] std::optional<double> fill_error() const;
@@ -45,6 +47,7 @@ class PreparedSource final : public LabelledSource {
   Shape shape_;
   Range own_;
   FillPlan plan_;
+  CodeWatch codes_;
   Survey survey_;
   Scaling scaling_;
   std::optional<Completion> completion_;

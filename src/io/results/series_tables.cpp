@@ -1,0 +1,147 @@
+#include "io/results/series_tables.hpp"
+
+#include <cmath>
+
+#include "core/calendar.hpp"
+#include "core/places.hpp"
+#include "core/sizes.hpp"
+#include "io/formats/data_file.hpp"
+#include "io/storage/output_file.hpp"
+#include "io/text/text_file.hpp"
+#include "method/estimators/readings.hpp"
+#include "parallel/machine.hpp"
+#include "tqdeim/method/reconstruct.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// For step `step` of all samples. `plain` has the times of one sample or of all, or none.
+std::string time_cell(const Readings& readings, const Labels& model, std::span<const double> plain,
+                      Index step, Index times) {
+  // Dates without a zone would be read back as those of the model's own.
+  const bool zoned =
+      readings.zoned || !model.reading.timezone.empty() || model.clock.zoned.value_or(false);
+  const bool whole_days =
+      !model.clock.zoned && model.clock.calendar != Calendar::none && model.clock.step >= day;
+  if (!readings.dates.empty())
+    return full_date_text(readings.dates[step], readings.calendar) +
+           (zoned && !whole_days ? "+00:00" : "");
+  return plain.empty() ? std::to_string(step % times)
+                       : fmt::format("{}", plain[step % std::ssize(plain)]);
+}
+
+void append_value(std::string& text, double value) {
+  text += ',';
+  if (!std::isnan(value)) fmt::format_to(std::back_inserter(text), "{}", value);
+}
+
+class ArraySink final : public RowSink {
+ public:
+  explicit ArraySink(OutputFile& file) : file_(file) {}
+  void write(Range rows, std::span<const double> values) override {
+    file_.put_rows("array", 1, rows, values.data());
+  }
+
+ private:
+  OutputFile& file_;
+};
+
+void write_headings(const Model& model, TextWriter& writer) {
+  const std::vector<PlaceLabel> labels = place_labels(model.labels());
+  const auto names = std::ranges::find_if(labels, [&](const PlaceLabel& label) {
+    return std::ssize(label.texts) == count_places(model.summary());
+  });
+  const std::vector<std::string> variables = variable_names(model.labels());
+  for (Index place = 0; place < count_places(model.summary()); ++place) {
+    const std::string name = names == labels.end() ? std::to_string(place) : names->text(place);
+    for (const std::string& variable : variables)
+      writer.add("," + csv_text(variables.size() > 1 ? name + ":" + variable : name));
+  }
+}
+
+/// `numbers` is a .npy file of (row, step), of which `room` values are turned over at a time.
+void write_record(const Model& model, const Readings& dated, const fs::path& numbers, Index room,
+                  PendingFile& file) {
+  const auto stored = open_npy(numbers);
+  const auto array = stored->open(stored->variables[0]);
+  const Index rows = stored->variables[0].extent[0];
+  const Index steps = stored->variables[0].extent[1];
+  const Index times = model.summary().shape.times;
+  const std::vector<double>& plain =
+      dated.plain_times.empty() ? model.labels().times : dated.plain_times;
+  const std::vector<double>& own = dated.dates.empty() ? plain : dated.dates;
+  const bool numbered =
+      steps > times && (std::ssize(own) < steps ||
+                        std::ranges::adjacent_find(own, std::greater_equal()) != own.end());
+  TextWriter writer(file);
+  writer.add(numbered ? "sample,time" : "time");
+  write_headings(model, writer);
+  std::vector<double> values;
+  for_each_piece({0, steps}, std::max<Index>(room / rows, 1), [&](Range some) {
+    values.resize(rows * some.size());
+    array->read({{0, rows}, some}, values);
+    for (Index step = some.begin; step < some.end; ++step) {
+      std::string text = (numbered ? fmt::format("\n{},", step / times) : "\n") +
+                         time_cell(dated, model.labels(), plain, step, times);
+      for (Index row = 0; row < rows; ++row)
+        append_value(text, values[row * some.size() + step - some.begin]);
+      writer.add(text);
+    }
+  });
+  writer.add("\n");
+  writer.finish();
+  file.commit();
+}
+
+}  // namespace
+
+std::string readings_csv(const ReadingTarget& model, const Readings& readings, Index samples) {
+  std::string text = "sample,time";
+  for (const std::string& heading : channel_headings(model)) text += "," + csv_text(heading);
+  const Index steps = samples * model.times();
+  // Where the times are just the model's, their count says the same.
+  const std::vector<double>& known = model.labels.times;
+  bool usual = !known.empty();
+  for (Index step = 0; usual && step < std::ssize(readings.plain_times); ++step)
+    usual = readings.plain_times[step] == known[step % std::ssize(known)];
+  for (Index step = 0; step < steps; ++step) {
+    text += fmt::format(
+        "\n{},{}", step / model.times(),
+        time_cell(readings, model.labels, usual ? std::span<const double>() : readings.plain_times,
+                  step, model.times()));
+    for (Index channel = 0; channel < model.channels(); ++channel)
+      append_value(text, readings.values[channel * steps + step]);
+  }
+  return text + "\n";
+}
+
+std::vector<Index> write_field_table(const Model& model, std::span<const double> readings,
+                                     const Readings& dated, const Output& output,
+                                     const Resources& resources) {
+  const Communicator& comm = model.data().comm();
+  const Shape shape = model.summary().shape;
+  comm.agree([&] {
+    if (shape.complex)
+      refuse(output.path.string(), "a table cannot hold a complex field",
+             "end the name in .h5 or .npy");
+  });
+  const Index steps = count_samples(model.data(), readings) * shape.times;
+  const Index room = std::min(resolve(comm, resources).memory / 8, 256 * mebibyte) / real_bytes;
+  // Ranks form whole rows, and a table has all places of a step together. This file is never put in
+  // its place.
+  OutputFile numbers(comm, output);
+  std::vector<Index> failed;
+  numbers.write_ahead(
+      {.datasets = {{"array", OutputArray::Type::real, {shape.space, steps}}}, .as_npy = true},
+      [&] {
+        ArraySink sink(numbers);
+        failed = reconstruct(model, readings, sink, resources);
+      });
+  comm.on_root([&] {
+    PendingFile file(output.path, output.inputs);
+    write_record(model, dated, numbers.pending().path(), room, file);
+  });
+  return failed;
+}
+
+}  // namespace tqdeim::io

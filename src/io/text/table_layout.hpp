@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+
+#include "io/text/caveat.hpp"
+#include "io/text/cells.hpp"
+
+/// How the first lines of a table show where its header and its body are.
+namespace tqdeim::io {
+
+/// A list may have rows of any length, and names alone.
+enum class TableKind : std::uint8_t { numbers, list };
+
+struct HeadLine {
+  Index number = 0;
+  std::string text;  ///< not blank
+};
+
+struct TableLayout {
+  char separator = ' ';
+  Index columns = 0;        ///< 0 if no line holds a number
+  Index least_columns = 0;  ///< those after them are empty or remarks, and may be left out
+  std::size_t body = 0;     ///< the first of the lines that belongs to it
+  std::vector<std::string>
+      header{};  ///< or none; of another length than `columns` if it does not fit
+  std::vector<std::string> units{};  ///< from a row of their own, for each heading; or none
+  Index header_line = 0;
+  bool header_is_comment = false;
+  bool clocked = false;      ///< each row tells its time, so none need be counted
+  bool names_first = false;  ///< the first column holds text
+  std::vector<Caveat> caveats{};
+};
+
+/// `separator` is 0 to find it too.
+TableLayout find_layout(std::span<const HeadLine> lines, TableKind kind, char separator = 0);
+
+/// That of the rows among these lines.
+char find_separator(std::span<const HeadLine> lines);
+/// Whether a number or a date stands anywhere in it.
+bool has_numeral(std::string_view line);
+/// Whether its first cell that is no gap, and at least half of all those, are numbers or times.
+bool looks_like_data(const Cells& cells);
+
+}  // namespace tqdeim::io
