@@ -28,7 +28,8 @@ void check_usage(const Arguments& arguments) {
 void fit_command(const Communicator& comm, const Arguments& arguments, Console& console) {
   const Stopwatch clock;
   comm.agree([&] { check_usage(arguments); });
-  console.warn_each(io::suffix_warnings(arguments.out));
+  const std::vector<Message> of_the_name = io::suffix_warnings(arguments.out);
+  refuse_if_strict(arguments.inputs.strict, of_the_name);
   const auto train = open_dataset(comm.handle(), arguments.inputs);
   console.warn_each(train->warnings());
   const auto machine = planned_machine(comm, arguments, workload_of(comm, *train));
@@ -74,6 +75,7 @@ void fit_command(const Communicator& comm, const Arguments& arguments, Console& 
   json["plan"] = plan_json(plan, comm.size());
   json["peak_memory"] = comm.gather(peak_memory());
   console.warn_each(model.summary().warnings);
+  console.warn_each(of_the_name);
   console.result(json, input + io::model_text(model.summary(), model.labels()) +
                            line("wrote", fmt::format("{} in {:.2f} s ({})", arguments.out,
                                                      clock.seconds(), plan.strategy)));

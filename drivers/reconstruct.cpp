@@ -27,13 +27,15 @@ void reconstruct_command(const Communicator& comm, const Arguments& arguments, C
   const ModelSummary& summary = model.summary();
   const Readings readings = read_readings(model, arguments.inputs, arguments.resources);
   console.warn_each(readings.warnings);
-  console.warn_each(io::suffix_warnings(arguments.out, " .csv .npy .xdmf "));
+  const std::vector<Message> of_the_name = io::suffix_warnings(arguments.out, " .csv .npy .xdmf ");
+  refuse_if_strict(arguments.inputs.strict, of_the_name);
   const double loading = clock.lap();
   std::vector<Index> failed;
   naming_readings(arguments,
                   [&] { failed = write_field(model, readings, output, arguments.resources); });
 
   console.warn_each(failed_sensor_warnings(summary, failed));
+  console.warn_each(of_the_name);
   Extent extent = grid_extent(model.labels().grid);
   const Index steps =
       std::ssize(readings.values) / count_channels(summary) / (summary.shape.complex ? 2 : 1);

@@ -15,7 +15,8 @@ void sample_command(const Communicator& comm, const Arguments& arguments, Consol
   const auto fields = io::open_fields_like(comm, model.summary, model.labels, arguments.inputs);
   console.warn_each(fields->warnings());
   console.warn_each(compare_labels(fields->labels(), model.labels, fields->name(), "the model"));
-  console.warn_each(io::suffix_warnings(arguments.out, " .csv .npy "));
+  const std::vector<Message> of_the_name = io::suffix_warnings(arguments.out, " .csv .npy ");
+  refuse_if_strict(arguments.inputs.strict, of_the_name);
   const Shape shape = fields->shape();
   if (shape.times != model.summary.shape.times) model.labels = labels_for_any_length(model.labels);
   model.summary.shape.times = shape.times;
@@ -33,6 +34,7 @@ void sample_command(const Communicator& comm, const Arguments& arguments, Consol
   io::write_readings({model.summary, model.labels},
                      io::readings_of(read_rows(comm, *fields, rows), fields->labels(), shape),
                      file);
+  console.warn_each(of_the_name);
   console.result(
       {{"out", arguments.out},
        {"sensors", model.summary.sensors},

@@ -174,6 +174,8 @@ def test_sensors_that_hardly_see_a_mode_give_a_warning():
 def test_test_data_on_another_mesh_gives_a_warning():
     run("fit", write_xdmf("a.xdmf", POINTS, CELLS, {"u": SERIES}), *FIT)
     other = write_xdmf("b.xdmf", POINTS[::-1], CELLS, {"u": SERIES})
+    assert "matched by their coordinates" in run("evaluate", "m.h5", other).stderr
+    other = write_xdmf("c.xdmf", POINTS + 0.25, CELLS, {"u": SERIES})
     assert "are not those of the model" in run("evaluate", "m.h5", other).stderr
 
 

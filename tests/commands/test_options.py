@@ -6,12 +6,17 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from conftest import ROOT, field, result, run, write
 
 PLAIN = {"modes": 3}
 WIENER = {"method": "t-wiener", "sensors": 3, "shrinkage": 0}
-INPUT_OPTIONS = ("input", "axes", "period", "samples", "join", "gaps")
+INPUT_OPTIONS = ("input", "axes", "period", "samples", "join", "gaps", "timezone", "columns",
+                 "missing", "step")
+# These change no fit, and tests/commands/test_logs.py has their effects.
+WITHOUT_EXAMPLE = ["coordinates", "resample", "strict"]
+RECORD = {"input": "record.csv", "period": 12, "gaps": "fill", **PLAIN}
 
 # For each option: a value, the options that it is tried on, and what it must show in `fit --json`.
 EXAMPLES = {
@@ -21,6 +26,10 @@ EXAMPLES = {
     "join": ("time", {"input": "part?.npy", **PLAIN}, lambda fit: fit["times"] == 12),
     "gaps": ("fill", {"input": "skips.h5:u", "period": 12, **PLAIN},
              lambda fit: fit["filled_values"] == 30),
+    "timezone": ("Europe/Berlin", RECORD, lambda fit: fit["filled_values"] == 0),
+    "columns": ("p1*", RECORD, lambda fit: fit["space"] == 11),
+    "missing": ("7.5", RECORD, lambda fit: fit["filled_values"] == 31),
+    "step": ("2h", RECORD, lambda fit: fit["clock"]["step"] == 7200),
     "method": ("qdeim", PLAIN, lambda fit: fit["method"] == "qdeim"),
     "modes": (2, {"sensors": 3}, lambda fit: fit["modes"] == 2),
     "tolerance": (0.4, {"sensors": 7}, lambda fit: fit["modes"] == sum(
@@ -53,6 +62,10 @@ def inputs(empty_folder):
     write("skips.h5", u=field(times=12).reshape(30, 96)[:, steps], time=steps)
     with h5py.File("skips.h5", "a") as file:
         file["u"].dims[1].label = "time"
+    hours = pd.date_range("2024-03-29", periods=96, freq="60min", tz="Europe/Berlin")
+    record = pd.DataFrame(field(times=12).reshape(30, 96).T, hours.tz_localize(None))
+    record.iloc[40, 3] = 7.5
+    record.add_prefix("p").to_csv("record.csv")
     Path("two.txt").write_text("29\n0\n")
     Path("most.txt").write_text("0:26\n")
     np.savetxt("cost.txt", np.where(np.arange(30) < 4, 1, 1e9))
@@ -81,7 +94,7 @@ def write_study(options):
 
 def test_each_row_of_the_table_has_an_example_and_a_place_in_the_manual():
     table = result("fit", "data.h5", "--modes", 3, "--out", "m.h5", ranks=0)["options"]
-    assert list(table) == list(EXAMPLES)
+    assert [name for name in table if name not in WITHOUT_EXAMPLE] == list(EXAMPLES)
     for name in table:
         assert f"{name} = " in (ROOT / "configs/template.toml").read_text()
         assert f"`--{name.replace('_', '-')}" in (ROOT / "docs/commands.md").read_text()

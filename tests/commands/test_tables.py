@@ -100,9 +100,10 @@ def test_a_bad_row_is_refused_by_its_line(row, cause):
     assert cause in refusal("fit", "a.csv", *FIT)
 
 
-def test_a_row_for_each_reading_is_refused():
+def test_rows_for_each_reading_need_a_column_of_stations():
     rows = [(f"2024-03-0{day}", station, day / 2) for day in range(1, 5) for station in range(3)]
-    assert "pivot" in refusal("fit", write_table("a.csv", "date,station,value", rows), *FIT)
+    assert "'station'" in refusal("fit", write_table("a.csv", "date,which,value", rows), *FIT)
+    assert result("fit", write_table("a.csv", "date,station,value", rows), *FIT)["space"] == 3
 
 
 def test_a_list_can_name_a_place_with_a_no_break_space():

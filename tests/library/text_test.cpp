@@ -85,7 +85,7 @@ BOOST_AUTO_TEST_CASE(a_number_sign_is_part_of_a_name_or_starts_a_comment) {
         "name,place\n\"#1\",3\nC#,17", "place,name #0-based\n3,Roof #2, replaced\n17,Wall",
         "place # flat, from 0\n3#left\n17 #2", "place # inlet\n3 17", "place #2024\n3 17",
         "places # inlet, outlet\n3,17", "place #1, inlet\n3,17",
-        "name,place #1st choice\nA,3\nB,17", "my places\n3 #inlet\n17"}) {
+        "name,place #1st choice\nA,3\nB,17", "my places\n3 #inlet\n17", "#,place\n1,3\n2,17"}) {
     BOOST_TEST(places_of(bytes, {20}) == (std::vector<Index>{3, 17}), bytes);
     BOOST_TEST(list_warnings(bytes).empty(), bytes);
   }
@@ -95,11 +95,10 @@ BOOST_AUTO_TEST_CASE(a_number_sign_is_part_of_a_name_or_starts_a_comment) {
 }
 
 BOOST_AUTO_TEST_CASE(a_comment_that_looks_like_data_is_warned_of) {
-  for (const char* bytes :
-       {"3\n#17", "3\n# 4:9, 12", "3\n#DIV/0!", "3\n#WERT!;5", "3\n4,#REF!,5",
-        "name,place\n#1 pump,4\nRoof,3", "place;cost\n#2;1,5\n0;2", "\n#,place\n1,3"}) {
+  for (const char* bytes : {"3\n#17", "3\n# 4:9, 12", "3\n#DIV/0!", "3\n#WERT!;5", "3\n4,#REF!,5",
+                            "name,place\n#1 pump,4\nRoof,3", "place;cost\n#2;1,5\n0;2"}) {
     const std::vector<std::string> warnings = list_warnings(bytes);
-    BOOST_TEST((warnings.size() == 1 && warnings[0].starts_with("typed.txt: line 2: '#")), bytes);
+    BOOST_TEST((warnings.size() == 1 && warnings[0].starts_with("typed.txt: line 2: '")), bytes);
   }
   for (const char* bytes :
        {"# installed in 2021\n# 2024-05-01\n3", "######\n3 # 4\n# ---\n# place\n# NOTE!",

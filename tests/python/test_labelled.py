@@ -3,6 +3,8 @@ import warnings
 
 import cftime
 import matplotlib
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -145,7 +147,8 @@ def test_numbers_above_columns_are_names():
                   {"cost": dict(1 + 1e9 * is_first)}):
         model = tqdeim.fit(table[:120], **EXACT, **lists)
         assert set(model.sensors) == expected
-    assert_allclose(model.reconstruct(table[120:].sort_index(axis=1)), table[120:], atol=1e-7)
+    with pytest.warns(tqdeim.DataWarning, match="5 columns of no sensor skipped"):
+        assert_allclose(model.reconstruct(table[120:].sort_index(axis=1)), table[120:], atol=1e-7)
     with pytest.warns(tqdeim.DataWarning, match="names"):
         model.evaluate(table[120:].sort_index(axis=1))
     both = tqdeim.fit({"u": table[:120], "v": -table[:120]}, sensors=7, **EXACT)
@@ -167,14 +170,59 @@ def test_readings_keep_their_meaning_outside_xarray():
 
 
 @pytest.mark.parametrize("train, keywords, words", [
-    ([stations(), stations()], {}, "concat"), (stations().stack().to_frame(), {}, "MultiIndex"),
-    (stations().reset_index(), {}, "index"), ({"u": TRAIN, "v": TEST}, {}, "labels"),
+    ([stations(), stations()], {}, "concat"), ({"u": stations().reset_index()}, {}, "index"),
+    (pd.concat({"u": stations()}, axis=1), {}, "MultiIndex"), ({"u": TRAIN, "v": TEST}, {}, "labels"),
     (TRAIN, {"keep": [(3, 2)]}, "lat_index"), (TRAIN, {"keep": np.where(TRAIN[0] > 281)}, "flat"),
     (stations().values.T, {"cost": stations().mean()}, "have none"),
     (TRAIN, {"keep": {1, "a"}}, "`keep`"), (stations(), {"keep": ["Gauge"]}, "no place")])
 def test_what_could_be_misread_is_refused(train, keywords, words):
     with pytest.raises(tqdeim.Error, match=words):
         tqdeim.fit(train, period=4, modes=3, **keywords)
+
+
+def test_a_dataframe_follows_the_rules_for_tables():
+    table = stations()
+    expected = tqdeim.fit(table, **EXACT)
+    dates = table.index
+    split = table.reset_index(drop=True).assign(Yr=dates.year, Mo=dates.month, Dy=dates.day,
+                                                Hr=dates.hour, RECORD=range(len(table)))
+    local = table.tz_localize("UTC").tz_convert("Asia/Tokyo").tz_localize(None)
+    sites = pd.DataFrame({"lat": np.arange(table.shape[1]) / 2}, table.columns)
+    for train, keywords in (
+            (table.reset_index(), {}), (split, {}), (table.stack().to_frame(), {}),
+            (table.set_axis(dates.astype("int64") // 10**9), {}), (table, {"coordinates": sites}),
+            (local, {"timezone": "Asia/Tokyo"}), (table, {"step": dates[1] - dates[0]}),
+            (table.assign(volts=12.5), {"columns": list(table)})):
+        model = tqdeim.fit(train, **EXACT, **keywords)
+        assert_array_equal(model.sensors, expected.sensors)
+        assert all(model.summary["clock"][key] == expected.summary["clock"][key]
+                   for key in ("start", "step"))
+    log = table.iloc[:, expected.sensors]
+    with pytest.warns(tqdeim.DataWarning, match="timezone"):
+        expected.reconstruct(log.tz_localize("UTC"))
+    with pytest.warns(tqdeim.DataWarning, match="skipped: note"):
+        tqdeim.fit(table.assign(note="dry"), **EXACT)
+
+
+def test_what_is_left_out_is_warned_of_and_strict_raises():
+    both = TRAIN.to_dataset(name="u").assign(area=TRAIN[0].drop_vars("time"))
+    with pytest.warns(tqdeim.DataWarning, match="leaves out area"):
+        model = tqdeim.fit(both, **EXACT)
+    for call in (lambda: tqdeim.fit(both, strict=True, **EXACT),
+                 lambda: model.write_field(model.sample(TEST), "f.mat", strict=True),
+                 lambda: model.reconstruct(100 * model.sample(TEST), strict=True)):
+        with pytest.raises(tqdeim.Error, match="strict=True"):
+            call()
+    assert not os.listdir()
+
+
+def test_labels_that_count_from_0_are_labels_in_a_dict_and_beside_others():
+    table = stations().set_axis(range(stations().shape[1])[::-1], axis=1)
+    costs = {label: 1 if label == 0 else 1e9 for label in sorted(table)}
+    assert table.columns[tqdeim.fit(table, period=4, modes=1, cost=costs).sensors[0]] == 0
+    plain = stations().set_axis(pd.RangeIndex(table.shape[1]), axis=1)
+    with pytest.warns(tqdeim.DataWarning, match="of no sensor skipped"):
+        assert_allclose(tqdeim.fit(plain, **EXACT).reconstruct(plain), plain, atol=1e-7)
 
 
 def test_plain_times_out_of_order_get_a_warning():

@@ -1,6 +1,7 @@
 """The tables of pandas, which are taken as the CSV files that they would be saved as."""
 from __future__ import annotations
 
+import csv
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -52,7 +53,8 @@ def text_of(table: Any, name: str) -> str:
                     "object, with an axis for each level")
     index = table.index
     if index.nlevels > 1:
-        levels = [(index.get_level_values(i), own or "") for i, own in enumerate(index.names)]
+        levels = [(level, level.name or ("time" if level.dtype.kind in "mMf" else "station"))
+                  for level in map(index.get_level_values, range(index.nlevels))]
     elif index.name is None and index.dtype.kind in "iu":
         levels = [] if has_time_columns(table) else [(index, "index")]
     else:
@@ -63,7 +65,8 @@ def text_of(table: Any, name: str) -> str:
     cells = pandas.DataFrame(dict(enumerate(entries for _, entries in columns)))
     headings = ('"' + ("" if heading is None else str(heading)).replace('"', '""') + '"'
                 for heading, _ in columns)
-    return ",".join(headings) + "\n" + str(cells.to_csv(header=False, index=False))
+    quoting = csv.QUOTE_NONNUMERIC if any(each.kind == "O" for each in cells.dtypes) else None
+    return ",".join(headings) + "\n" + str(cells.to_csv(header=False, index=False, quoting=quoting))
 
 
 def needs_text(table: Any, options: Mapping[str, Any], training: Mapping[str, Any]) -> bool:

@@ -53,7 +53,7 @@ StepTimes decoded_times(const DataFile& file, const Companion& source) {
   if ((decoder || lower_case(units).find(" since ") != std::string::npos) &&
       variable.attribute("calendar") != "none") {
     const auto calendar = calendar_named(variable.attribute("calendar"));
-    if (variable.attributes.contains("month_lengths"))
+    if (!variable.attribute("month_lengths").empty())
       refuse("", "its month_lengths make a calendar of its own", "");
     if (!decoder) refuse("", fmt::format("'{}' are no units of time", units), "");
     if (!calendar)

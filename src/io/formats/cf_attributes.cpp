@@ -134,11 +134,8 @@ Packing packing_of(const Attributes& attribute, Encoding encoding,
 void set_netcdf_packing(Variable& variable, const Attributes& attribute, Encoding encoding,
                         bool prefilled) {
   variable.packing = packing_of(attribute, encoding, netcdf_default_fill(encoding));
-  // Of the attributes that make a calendar, these two are numbers.
-  for (const char* name : {"month_lengths", "leap_year"}) {
-    if (variable.attribute("units").empty()) break;
-    variable.attributes[name] = join(attribute(name).numbers, ' ');
-  }
+  if (!variable.attribute("units").empty())
+    variable.attributes["month_lengths"] = join(attribute("month_lengths").numbers, ' ');
   if (encoding.bytes != 1 || !variable.packing.missing.empty() || !prefilled) return;
   variable.caveats.push_back(
       {fmt::format("its bytes have no _FillValue, so {} is a value, though some tools mask it",

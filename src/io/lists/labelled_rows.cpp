@@ -43,7 +43,11 @@ std::vector<std::pair<Index, bool>> columns_for_names(const Table& table, const 
     // The table of a model's sensors counts them in a column 'sensor'.
     const bool counts = !wordy && table.head[0].cells[column] == "0" &&
                         bare_heading(table.header[column]) == "sensor";
-    if ((wordy || headed) && !counts) found.emplace_back(column, headed || column == 0);
+    const bool index =
+        column == 0 && table.header[0].empty() &&
+        std::ranges::any_of(table.head, [](const HeldRow& row) { return is_word(row.cells[0]); });
+    if ((wordy || headed || index) && !counts)
+      found.emplace_back(column, headed || (column == 0 && !is_remark_heading(table.header[0])));
   }
   return found;
 }
@@ -67,7 +71,18 @@ class RowLocator {
       auto column = column_named(table_, {name + "_index"});
       const bool has_labels =
           std::ranges::any_of(all_, [&](const PlaceLabel& label) { return label.is_called(name); });
-      if (!column && !has_labels) column = column_named(table_, {name});
+      if (settled_[axis]) continue;
+      const bool named = std::ranges::any_of(all_, [&](const PlaceLabel& label) {
+        return !label.texts.empty() && label.axes == Extent{axis};
+      });
+      if (const auto own = column_named(table_, {name});
+          !column && !has_labels && own && !is_word(table_.head[0].cells[*own])) {
+        column = own;
+        if (named)
+          warnings_.emplace_back(fmt::format(
+              "{}: not all of its column '{}' are names of places, so all are taken as indices",
+              table_.name, name));
+      }
       if (!column && axis < 3 && labels_.grid[axis].name.empty())
         column = column_named(table_, {letters.at(axis)});
       if (!column && extent_.size() == 2)
@@ -370,6 +385,8 @@ std::optional<std::vector<Index>> places_by_labels(Table& table, const Labels& l
     }
     return std::nullopt;
   }
+  const auto is_of_indices = [](const std::string& heading) { return heading.ends_with("_index"); };
+  if (std::ranges::none_of(table.header, is_of_indices)) locator.use_names(false);
   locator.use_indices();
   locator.use_names(false);
   locator.use_coordinates();

@@ -85,7 +85,12 @@ Instant LiveLines::instant_of(const std::string& line, std::vector<Message>& war
   const Table& table = table_.value();
   Row row{line_, {}};
   split_line(line, table.separator, table.columns, row.cells);
-  if (std::ssize(row.cells) != table.columns) row.cells = cells_of_line(line);
+  const auto is_text = [&](Index column) {
+    return table.kind_of(row.cells[column]) == CellKind::text;
+  };
+  if (std::ssize(row.cells) != table.columns ||
+      std::ranges::any_of(columns_.value().of_channels, is_text))
+    row.cells = cells_of_line(line);
   if (std::ssize(row.cells) < table.least_columns || std::ssize(row.cells) > table.columns ||
       std::ssize(row.cells) <= std::ranges::max(columns_.value().of_channels)) {
     refuse_readings(

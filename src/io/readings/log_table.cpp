@@ -29,7 +29,9 @@ void find_header_of_numbers(Table& table, const ReadingTarget& model) {
   if (!table.header.empty() &&
       (!table.header_is_comment || names_every_channel(table.header, model)))
     return;
-  const std::vector<std::string>& first = table.head[0].cells;
+  const HeldRow* row = table.first_filled_row();
+  if (row == nullptr) return;
+  const std::vector<std::string>& first = row->cells;
   const auto has_fraction = [](const std::string& cell) {
     return !is_gap(cell) && !are_whole(std::array{number_in_cell(cell).value_or(0)});
   };
@@ -38,8 +40,8 @@ void find_header_of_numbers(Table& table, const ReadingTarget& model) {
       std::ssize(first) == model.channels()
           ? model.channels() > 1 || table.rows == model.times() + 1
           : std::ranges::any_of(first, is_word) ||
-                (table.head.size() > 1 && std::ranges::none_of(first, has_fraction) &&
-                 std::ranges::any_of(table.head[1].cells, has_fraction));
+                (row != &table.head.back() && std::ranges::none_of(first, has_fraction) &&
+                 std::ranges::any_of(row[1].cells, has_fraction));
   const CellKind kind = kind_of_cell(first[0]);
   if (telling && kind != CellKind::date && kind != CellKind::time_of_day &&
       names_every_channel(first, model))
@@ -56,6 +58,9 @@ Extent columns_of_values(const Table& table, const Columns& all, Index wanted) {
                          (!is_of_the_clock(all.roles[column]) || table.heading(column) == "T");
     if (all.roles[column] == ColumnRole::padding || guessed) columns.push_back(column);
   }
+  // A cell that is no number is then refused by its line.
+  if (std::ssize(columns) < wanted && table.columns == wanted && table.header.empty())
+    std::ranges::copy(all.with(ColumnRole::other), std::back_inserter(columns));
   std::ranges::sort(columns);
   while (std::ssize(columns) > wanted && all.count_different(columns.back()) == 1 &&
          table.head[0].cells[columns.back()].empty())

@@ -16,10 +16,24 @@
 namespace tqdeim::io {
 namespace {
 
+/// Those of the variables that the sensors read. Our own files call one whose name NetCDF does not
+/// allow by its number.
+std::vector<std::string> names_to_look_for(const DataFile& file, const ReadingTarget& model) {
+  std::vector<std::string> names = model.observed_names();
+  const auto has = [&](const std::string& name) {
+    return std::ranges::count(file.variables, name, &Variable::name) > 0;
+  };
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const std::string numbered = fmt::format("variable{}", model.summary.observed[i]);
+    if (!has(names[i]) && has(numbered)) names[i] = numbered;
+  }
+  return names;
+}
+
 /// The variables to take where none is named: "readings", or else those that the sensors read.
 std::string preferred_variables(const DataFile& file, const ReadingTarget& model) {
   const bool plain = std::ranges::count(file.variables, "readings", &Variable::name) > 0;
-  const std::string observed = join(model.observed_names(), ",");
+  const std::string observed = join(names_to_look_for(file, model), ",");
   const bool valued = file.format == "CSV long table" && model.summary.observed.size() == 1 &&
                       std::ranges::count(file.variables, observed, &Variable::name) == 0;
   return plain ? "readings" : valued ? "value" : observed;
@@ -167,7 +181,7 @@ Extent places_of_sensors(const FileSource& source, const std::vector<double>& li
 Extent rows_of_channels(const FileSource& source, const DataFile& file, const ReadingTarget& model,
                         std::vector<Message>& warnings) {
   const std::vector<std::string> own = variable_names(source.labels());
-  const std::vector<std::string> wanted = model.observed_names();
+  const std::vector<std::string> wanted = names_to_look_for(file, model);
   const Index count = source.shape().space / std::ssize(own);
   Extent rows(model.channels());
   std::iota(rows.begin(), rows.end(), 0);
@@ -181,6 +195,7 @@ Extent rows_of_channels(const FileSource& source, const DataFile& file, const Re
   for (Index i = 0; i < std::ssize(wanted); ++i) {
     variables.push_back(by_name ? std::ranges::find(own, wanted[i]) - own.begin() : i);
     given.variables.push_back(source.labels().variables[variables.back()]);
+    if (by_name) given.variables.back().name = model.observed_names()[i];
     if (!model.labels.variables.empty())
       expected.variables.push_back(model.labels.variables[model.summary.observed[i]]);
   }

@@ -29,9 +29,11 @@ bool numbers_a_name(std::string_view before, std::string_view after) {
 /// Whether `rest` has just so many separators before its end, or before a later #.
 bool can_add_cells(std::string_view rest, char separator, Index wanted) {
   Index count = 0;
+  bool quoted = false;
   for (const char letter : rest.substr(1)) {
-    if (letter == '#' && count == wanted) return true;
-    count += letter == separator ? 1 : 0;
+    if (letter == '"') quoted = !quoted;
+    if (!quoted && letter == '#' && count == wanted) return true;
+    count += !quoted && letter == separator ? 1 : 0;
   }
   return count == wanted;
 }

@@ -295,7 +295,7 @@ double Table::number(std::string_view cell, Index line) const {
     const std::optional<double> number = number_in_cell(cell);
     if (!number) {
       refuse(name, fmt::format("line {}: '{}' is no number", line, cell.substr(0, 60)),
-             is_word(cell) && even_
+             is_word(cell) && kind_ == TableKind::numbers
                  ? "correct it, or pass " + option("missing", cell.substr(0, 60)) +
                        " if it marks a gap"
                  : Message("correct it"));
@@ -339,9 +339,16 @@ std::vector<std::string> Table::guesses() const {
   return all;
 }
 
+const HeldRow* Table::first_filled_row() const {
+  const auto found = std::ranges::find_if(head, [](const HeldRow& row) {
+    return std::ranges::count(row.cells, "") < std::ssize(row.cells);
+  });
+  return found == head.end() ? nullptr : &*found;
+}
+
 void Table::take_first_row_as_header() {
-  header = head[0].cells;
-  header_line = head[0].line;
+  header = first_filled_row()->cells;
+  header_line = first_filled_row()->line;
   header_is_comment = false;
   TextLines lines(name, open_(), marks_.at(0));
   while (lines.next() && lines.number() <= header_line) {

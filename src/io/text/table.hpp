@@ -94,6 +94,9 @@ class Table : public TableLayout {
   /// Where the header and the rows were found, if that is not plain.
   [[nodiscard]] std::vector<std::string> guesses() const;
 
+  /// Null if its head has only empty rows.
+  [[nodiscard]] const HeldRow* first_filled_row() const;
+
   // For callers that know more than the shape can tell.
   void take_first_row_as_header();
   void pass_over_empty_rows();

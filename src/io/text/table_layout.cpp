@@ -159,12 +159,19 @@ class LayoutFinder {
   }
 
   void study(std::span<const std::string_view> specimen) {
+    // Where a row can be read in two ways, the first line is likely to be a header that knows.
+    const auto first =
+        std::ranges::find_if(lines_, [](const HeadLine& line) { return !is_comment(line.text); });
+    const Index headed = std::ssize(cells_of(first->text, layout.separator));
     std::map<Index, Index> counts;
-    for (const std::string_view line : specimen)
-      ++counts[std::ssize(cells_of(line, layout.separator))];
-    for (const auto& [width, count] : counts) {
-      if (count >= counts.at(layout.columns == 0 ? width : layout.columns)) layout.columns = width;
+    for (const std::string_view line : specimen) {
+      const bool fits = layout.separator != ' ' && headed > 1 &&
+                        std::ssize(cells_of(line, layout.separator, headed)) == headed;
+      ++counts[fits ? headed : std::ssize(cells_of(line, layout.separator))];
     }
+    layout.columns = std::ranges::max_element(counts, {}, [&](const auto& each) {
+                       return std::tuple(each.second, each.first == headed, each.first);
+                     })->first;
     std::vector<std::array<Index, 5>> votes(layout.columns);
     for (const std::string_view line : specimen) {
       Cells cells = cells_of(line, layout.separator, layout.columns);
@@ -228,7 +235,8 @@ class LayoutFinder {
       if (cells.empty()) continue;
       const bool like = is_like_the_specimen(cells) && has_numeral(lines_[i].text);
       const bool is_header = !headed && (heads_numbers(cells) || (list_ && is_word(cells[0])));
-      if (!is_header && (like || (list_ && !cells[0].empty() && !is_word(cells[0]))))
+      if (!is_header &&
+          (like || (list_ && !cells[0].empty() && !is_word(cells[0]) && cells[0] != "-")))
         layout.body = i;
       headed = headed || (std::ssize(cells) >= layout.columns && !cells.back().empty() &&
                           (is_header || !looks_like_data(cells)));
@@ -305,15 +313,8 @@ class LayoutFinder {
     for (const Headings& each : above) {
       if (merit_of(each) >= merit_of(*best) && each.fits) best = &each;
     }
-    const auto first = std::ranges::find(above, false, &Headings::comment);
-    // A list of names must lose none of them as a title.
-    const bool titled = best->fits && (best->count(is_list_heading) > 0 ||
-                                       (layout.separator != ' ' && layout.columns > 1 &&
-                                        best->count(is_word) == layout.columns && has_numbers()));
-    if (list_ && !titled) {
-      if (first == above.end()) return;
-      best = &*first;
-    }
+    if (list_) best = header_of_list(above, *best);
+    if (best == nullptr) return;
     if (best->comment && best->are_units() && !best->tell_time() &&
         best->names() < layout.least_columns)
       return;
@@ -333,6 +334,24 @@ class LayoutFinder {
       }
       pass_over(each, best);
     }
+  }
+
+  /// A list of names must lose none of them as a title, so its header is its first line unless
+  /// another plainly is.
+  [[nodiscard]] const Headings* header_of_list(std::span<const Headings> above,
+                                               const Headings& best) const {
+    if (best.fits && layout.separator != ' ' && layout.columns > 1 && has_numbers() &&
+        layout.body < lines_.size() &&
+        (best.count(is_list_heading) > 0 || best.count(is_word) == layout.columns) &&
+        std::ranges::none_of(best.cells, has_numeral))
+      return &best;
+    const auto plain = std::ranges::find_if(above, [](const Headings& each) {
+      return each.fits && each.count([](std::string_view cell) {
+        return cell.size() > 1 && cell.find(' ') == std::string_view::npos && is_list_heading(cell);
+      }) > 0;
+    });
+    const auto first = std::ranges::find(above, false, &Headings::comment);
+    return plain != above.end() ? &*plain : first != above.end() ? &*first : nullptr;
   }
 
   [[nodiscard]] bool has_numbers() const {
