@@ -38,6 +38,7 @@ std::vector<std::pair<Index, bool>> columns_for_names(const Table& table, const 
     found.emplace_back(
         *own, bare_heading(table.header[*own]) != "place" || is_word(table.head[0].cells[*own]));
   for (Index column = 0; column < std::min(std::ssize(table.header), table.columns); ++column) {
+    if (is_among(bare_heading(table.header[column]), " cost costs weight weights ")) continue;
     const bool wordy = is_word(table.head[0].cells[column]);
     const bool headed = sense_of_heading(table.header[column]).role == ColumnRole::name;
     // The table of a model's sensors counts them in a column 'sensor'.

@@ -131,8 +131,12 @@ void take_labels(const Table& table, const RowClock& clock, const Extent& sample
                  Log& log) {
   std::map<std::string, Index, bool (*)(std::string_view, std::string_view)> names(
       naturally_before);
+  std::string last;
   const auto sample_of = [&](const Row& row) {
     const std::string_view cell = row.cells[sample_columns[0]];
+    if (!log.samples.empty() && cell == last)
+      return log.samples.emplace_back(Index{log.samples.back()});
+    last = cell;
     const auto number = parse_whole(cell);
     return log.samples.emplace_back(
         names.emplace(number ? std::to_string(*number) : std::string(cell), std::ssize(names))

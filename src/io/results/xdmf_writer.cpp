@@ -161,10 +161,9 @@ class SeriesFiles {
   std::optional<PendingFile> interim_;
 };
 
-/// What is left of the budget beside the list of datasets, for each of which 700 bytes were
-/// measured.
+/// What is left of the budget beside the list of datasets, each of which was measured at 340 bytes.
 Resources beside_datasets(const Communicator& comm, Resources resources, double datasets) {
-  const double bytes = 700 * datasets;
+  const double bytes = 400 * datasets;
   comm.agree([&, budget = resolve(comm, resources).memory] {
     require_memory_to_hold("the list of steps of an XDMF field", bytes + 1, budget);
   });

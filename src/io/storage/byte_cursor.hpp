@@ -57,12 +57,32 @@ class ByteCursor {
     do {
       count = std::find_if(rest().begin() + count, rest().end(), stop) - rest().begin();
     } while (count == std::ssize(rest()) && count <= most && load());
-    const std::string_view text = rest().substr(0, count);
-    taken_ += count;
-    return text;
+    return take(count);
+  }
+
+  /// As take_until for the end of a line, and several times faster.
+  std::string_view take_line(Index most) {
+    std::size_t count = 0;
+    do {
+      // In pieces, since a file may have only one kind of line end.
+      for (; count < rest().size(); count += std::min<std::size_t>(rest().size() - count, 512)) {
+        const std::string_view piece = rest().substr(count, 512);
+        const std::size_t feed = piece.find('\n');
+        if (const std::size_t end = std::min(feed, piece.substr(0, feed).find('\r'));
+            end != std::string_view::npos)
+          return take(count + end);
+      }
+    } while (std::cmp_less_equal(count, most) && load());
+    return take(count);
   }
 
  private:
+  std::string_view take(std::size_t count) {
+    const std::string_view text = rest().substr(0, count);
+    taken_ += std::ssize(text);
+    return text;
+  }
+
   /// Headers are short and arrays long, so the pieces grow.
   static constexpr Index first_piece = 4 * kibibyte;
 

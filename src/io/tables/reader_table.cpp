@@ -67,17 +67,18 @@ std::unique_ptr<DataFile> try_table(const fs::path& path, bool by_columns, const
                        counted(table->columns, "value")),
            "give each column one heading, in quotes if it holds a separator");
   }
-  const Columns columns(*table);
+  Columns columns(*table);
   const RowClock clock(*table, columns, {inputs.timezone});
   const Extent stations = station_columns(*table, columns, clock, by_columns);
   const bool in_time = clock.kind != TimeKind::none && clock.kind != TimeKind::counts &&
                        std::ranges::any_of(clock.used, [&](Index column) {
                          return columns.count_different(column) > 1;
                        });
-  std::unique_ptr<DataFile> file =
-      !stations.empty() ? long_table(table, columns, clock, stations, inputs)
-      : by_columns || (!in_time && looks_like_a_snapshot(*table)) ? snapshot_table(table, clock)
-                                                                  : record_table(table, inputs);
+  std::unique_ptr<DataFile> file = !stations.empty()
+                                       ? long_table(table, columns, clock, stations, inputs)
+                                   : by_columns || (!in_time && looks_like_a_snapshot(*table))
+                                       ? snapshot_table(table, clock)
+                                       : record_table(table, std::move(columns), inputs);
   // A thousand tables stay in memory for as long as they are read.
   table->head = {};
   return file;

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/sizes.hpp"
 #include "io/formats/memory_file.hpp"
 #include "io/tables/table_files.hpp"
 
@@ -90,6 +91,25 @@ void doubt_the_values(const Table& table, const Columns& columns, const RowClock
   }
 }
 
+/// No measurement goes up by one in each row.
+void doubt_a_counter(const Table& table, const Columns& columns, const Extent& places,
+                     std::vector<Caveat>& caveats) {
+  for (const Index column : table.head.size() < 8 || table.header.empty()
+                                ? Extent()
+                                : Extent{places[0], places.back()}) {
+    std::vector<double> numbers = columns.numbers_in(column);
+    numbers.resize(table.head.size());
+    if (!are_whole(numbers) || !rises_throughout(numbers) ||
+        numbers.back() - numbers[0] != to_double(std::ssize(numbers) - 1))
+      continue;
+    caveats.push_back(
+        {fmt::format("its column '{}' counts up, and is taken as a place; ", table.header[column]) +
+             option("columns") + " can leave it out",
+         "rising"});
+    return;
+  }
+}
+
 void warn_of_skipped_columns(const Table& table, const Columns& columns, const RowClock& clock,
                              Variable& variable) {
   std::vector<std::string> skipped;
@@ -140,9 +160,11 @@ RowTimes times_of_record(const Table& table, const Columns& columns, RowClock& c
 
 }  // namespace
 
-std::unique_ptr<DataFile> record_table(const std::shared_ptr<Table>& table, const Inputs& inputs) {
+std::unique_ptr<DataFile> record_table(const std::shared_ptr<Table>& table, Columns columns,
+                                       const Inputs& inputs) {
   if (starts_with_numbered_places(*table)) {
     table->take_first_row_as_header();
+    columns = Columns(*table);
     table->caveats.push_back(
         {"its first row is distinct whole numbers above fractions, and is taken as a header with "
          "the names of the places",
@@ -152,16 +174,15 @@ std::unique_ptr<DataFile> record_table(const std::shared_ptr<Table>& table, cons
       inputs.columns.empty() ? Extent() : picked_by(inputs.columns, table->header, table->name);
   // A pattern such as T* is not meant for TIMESTAMP.
   if (!places.empty()) {
-    const Columns all(*table);
     const std::vector<std::string> named = split(inputs.columns, ',');
     std::erase_if(places, [&](Index column) {
-      const ColumnRole role = all.roles[column];
+      const ColumnRole role = columns.roles[column];
       return role != ColumnRole::value && role != ColumnRole::name &&
              role != ColumnRole::coordinate &&
              std::ranges::count(named, table->header[column]) == 0;
     });
   }
-  const Columns columns(*table, places);
+  if (!places.empty()) columns = Columns(*table, places);
   if (inputs.columns.empty()) places = columns.with(ColumnRole::value);
   if (places.empty())
     refuse(table->name, "it has no column of numbers beside its times",
@@ -184,6 +205,7 @@ std::unique_ptr<DataFile> record_table(const std::shared_ptr<Table>& table, cons
                 std::move(labels)));
   if (inputs.columns.empty()) {
     doubt_the_values(*table, columns, clock, places, variable.caveats);
+    if (clock.kind != TimeKind::none) doubt_a_counter(*table, columns, places, variable.caveats);
     warn_of_skipped_columns(*table, columns, clock, variable);
   }
   variable.name = lent_file(table->name) != nullptr ? "data" : fs::path(table->name).stem();

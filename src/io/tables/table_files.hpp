@@ -22,7 +22,8 @@ Extent station_columns(const Table& table, const Columns& columns, const RowCloc
 std::unique_ptr<DataFile> snapshot_table(const std::shared_ptr<Table>& table,
                                          const RowClock& clock);
 /// One variable, with a row for each step and a column for each place.
-std::unique_ptr<DataFile> record_table(const std::shared_ptr<Table>& table, const Inputs& inputs);
+std::unique_ptr<DataFile> record_table(const std::shared_ptr<Table>& table, Columns columns,
+                                       const Inputs& inputs);
 /// A row for each station and time, and a variable for each column.
 std::unique_ptr<DataFile> long_table(const std::shared_ptr<Table>& table, const Columns& columns,
                                      const RowClock& clock, const Extent& station_columns,

@@ -5,19 +5,29 @@
 #include <algorithm>
 #include <array>
 
+#include <map>
 #include "core/dates.hpp"
 #include "core/text.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-/// In small letters, without what stands in brackets: "Date/Time (UTC)" has "date" and "time".
+/// In small letters, without what stands in brackets: "Date/Time (UTC)" and "DateTime" have "date"
+/// and "time".
 std::vector<std::string> words_of(std::string_view heading) {
-  std::string text = lower_case(heading.substr(0, heading.find_first_of("([", 1)));
-  std::ranges::replace_if(
-      text, [](unsigned char letter) { return letter < 0x80 && std::isalnum(letter) == 0; }, ' ');
-  std::vector<std::string> words = split(text, ' ');
-  std::erase(words, "");
+  std::vector<std::string> words;
+  unsigned char last = ' ';
+  for (const unsigned char letter : heading.substr(0, heading.find_first_of("([", 1))) {
+    const auto is_of_a_word = [](unsigned char each) {
+      return each >= 0x80 || std::isalnum(each) != 0;
+    };
+    if (is_of_a_word(letter)) {
+      if (!is_of_a_word(last) || (std::islower(last) != 0 && std::isupper(letter) != 0))
+        words.emplace_back();
+      words.back() += static_cast<char>(std::tolower(letter));
+    }
+    last = letter;
+  }
   return words;
 }
 
@@ -30,11 +40,12 @@ struct HeadingWords {
 
 constexpr std::array<HeadingWords, 13> heading_words{{
     {ColumnRole::counter, " index step timestep record recordnumber iteration ",
-     " no nr n row scan count counter sequence seq line rec recno rn iter frame cycle obs ",
-     " index record step scan "},
+     " no nr n row scan count counter sequence seq line rec recno rn iter frame cycle obs idx num "
+     "number ",
+     " index record step scan sample iteration counter "},
     {ColumnRole::time,
      " time times flowtime physicaltime timevalue seconds date datetime timestamp xvalue unixtime ",
-     " t ts tstamp dt utc gmt tempo elapsed ",
+     " t ts tstamp dt utc gmt tempo elapsed millis micros ms tsec tms ",
      " time date datetime timestamp epoch unix elapsed zeit datum zeitstempel uhrzeit fecha temps "
      "yyyymm yyyymmdd "
      "yyyymmddhh aaaammjj aaaammjjhh yyyymmddhhmm "},
@@ -49,7 +60,7 @@ constexpr std::array<HeadingWords, 13> heading_words{{
     {ColumnRole::sample, " sample ", "", ""},
     {ColumnRole::name, "", " id label ",
      " name station site sensor location stid stn probe gauge channel device "},
-    {ColumnRole::other, " weekday dayofweek ", "", ""},
+    {ColumnRole::other, " weekday dayofweek ", " week dow ", ""},
 }};
 
 }  // namespace
@@ -58,7 +69,10 @@ HeadingSense sense_of_heading(std::string_view heading) {
   const std::vector<std::string> words = words_of(heading);
   if (heading.empty() || heading == "#" || (!words.empty() && words[0] == "unnamed"))
     return {ColumnRole::counter, true};
-  if (words.empty()) return {};
+  // Most headings of a wide table are one word with a number, as S17, and none of ours is.
+  if (words.empty() ||
+      (words.size() == 1 && words[0].find_first_of("0123456789") != std::string::npos))
+    return {};
   const std::string whole = join(words, "");
   for (const HeadingWords& row : heading_words) {
     if (is_among(whole, row.sure) || is_among(whole, row.maybe))
@@ -74,13 +88,20 @@ HeadingSense sense_of_heading(std::string_view heading) {
 
 std::string coordinate_headed(std::string_view heading) {
   const std::string name = lower_case(name_and_unit(heading).first);
-  for (Index axis = 0; axis < 3; ++axis) {
-    const char letter = "xyz"[axis];
-    if (is_among(name, fmt::format(" {0} {0}-coordinate coordinate{0} points:{1} points_{1} "
-                                   "coordinates:{1} centroid[{0}] position[{0}] ",
-                                   letter, axis)))
-      return {letter};
-  }
+  static const std::map<std::string, char> letters = [] {
+    std::map<std::string, char> all;
+    for (const auto& [letter, axis] : {std::pair{'x', 0}, {'y', 1}, {'z', 2}}) {
+      for (const std::string& spelling :
+           split(fmt::format("{0} {0}-coordinate coordinate{0} points:{1} points_{1} "
+                             "coordinates:{1} centroid[{0}] position[{0}]",
+                             letter, axis),
+                 ' '))
+        all[spelling] = letter;
+    }
+    return all;
+  }();
+  if (const auto found = letters.find(name); found != letters.end()) return {found->second};
+  if (name.find('l') == std::string::npos) return "";
   // As in SITE_LATITUDE and lat_deg.
   std::vector<std::string> words = words_of(name);
   std::erase_if(

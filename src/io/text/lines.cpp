@@ -28,7 +28,7 @@ bool TextLines::next() {
     cursor_.move_to(cursor_.position() + (cursor_.ahead(2) == "\r\n" ? 2 : 1));
   if (cursor_.at_end()) return false;
   mark_ = {cursor_.position(), after_++};
-  text_ = cursor_.take_until([](char letter) { return letter == '\n' || letter == '\r'; }, longest);
+  text_ = cursor_.take_line(longest);
   if (std::ssize(text_) > longest)
     refuse(name_, "it has a line of over 256 MiB", "use a binary format");
   const auto has = [&](char letter) { return text_.find(letter) != std::string_view::npos; };

@@ -116,6 +116,10 @@ Table::LineKind Table::kind_of_line(std::string_view text) const {
     return LineKind::row;
   if (is_comment(text)) return LineKind::comment;
   if (text.find_first_not_of(" \t,;|\"") == std::string_view::npos) return LineKind::empty;
+  // A row of units, where nothing has one.
+  if (kind_ == TableKind::list && columns > 1 && !header.empty() &&
+      text.find_first_not_of(" \t,;|\"-") == std::string_view::npos)
+    return LineKind::ignored;
   if (names_first && kind_ == TableKind::list) return LineKind::row;
   Cells cells;
   split_line(text, separator, columns, cells);

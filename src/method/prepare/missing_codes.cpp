@@ -10,23 +10,25 @@
 namespace tqdeim {
 namespace {
 
-/// Without NaN. Separate lanes let the compiler use vector instructions.
+/// With 0, and without NaN. Compilers do not use vector instructions for this on their own.
 std::array<double, 2> ends_of(std::span<const double> values) {
-  constexpr std::size_t lanes = 8;
-  std::array<double, lanes> least{};
-  std::array<double, lanes> most{};
-  std::size_t i = 0;
-  for (; i + lanes <= values.size(); i += lanes) {
-    for (std::size_t j = 0; j < lanes; ++j) {
-      least[j] = values[i + j] < least[j] ? values[i + j] : least[j];
-      most[j] = values[i + j] > most[j] ? values[i + j] : most[j];
+  using Pair = double __attribute__((vector_size(16)));
+  std::array<Pair, 4> least{};
+  std::array<Pair, 4> most{};
+  for (; values.size() >= 8; values = values.subspan(8)) {
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < 4; ++i) {
+      const Pair pair{values[2 * i], values[2 * i + 1]};
+      least[i] = pair < least[i] ? pair : least[i];
+      most[i] = pair > most[i] ? pair : most[i];
     }
   }
-  for (const double value : values.subspan(i)) {
-    least[0] = std::fmin(least[0], value);
-    most[0] = std::fmax(most[0], value);
-  }
-  return {std::ranges::min(least), std::ranges::max(most)};
+  std::array<double, 2> ends{};
+  for (std::size_t i = 0; i < 4; ++i)
+    ends = {std::min({ends[0], least[i][0], least[i][1]}),
+            std::max({ends[1], most[i][0], most[i][1]})};
+  for (const double value : values) ends = {std::min(ends[0], value), std::max(ends[1], value)};
+  return ends;
 }
 
 /// Further from the other values than those are from each other.
