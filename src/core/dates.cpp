@@ -23,7 +23,7 @@ class DateScanner {
   std::optional<Date> date(std::optional<DayOrder> order) {
     std::optional<Date> date = day_of(order);
     if (!date || rest_.empty()) return date;
-    if (!take_any("t_ ,") && !rest_.starts_with('z')) return std::nullopt;
+    if (!take_any("t_ ,:") && !rest_.starts_with('z')) return std::nullopt;
     take_any(" ");
     const auto seconds = starts_with_digit() ? time_of_day() : rest_of_time(0);
     if (!seconds) return std::nullopt;
@@ -45,7 +45,7 @@ class DateScanner {
         value(hours) > 24 || value(minutes) > 59 || value(whole) > 60)
       return std::nullopt;
     double seconds = to_double(3600 * value(hours) + 60 * value(minutes) + value(whole));
-    if (!whole.empty() && (take(".") || take(",")))
+    if (!whole.empty() && (take(".") || take(",") || take(":")))
       seconds += parse_number("0." + std::string(digits())).value_or(0);
     take_any(" ");
     if (const bool afternoon = take("pm"); afternoon || take("am")) {
@@ -102,7 +102,7 @@ class DateScanner {
     const bool before_zero = !order && take("-");
     const auto a = field();
     if (!a) return std::nullopt;
-    if (a->digits == 8 && (!order || rest_.starts_with('t') || rest_.starts_with(' ')))
+    if (a->digits == 8 && (!order || rest_.find_first_of("t :_") == 0))
       return Date{a->value / 10'000, a->value / 100 % 100, a->value % 100};
     if (!order && rest_.empty()) return Date{a->value};
     const std::string_view mark = take_any_of("-/. ");
@@ -158,7 +158,17 @@ class DateScanner {
 }  // namespace
 
 std::optional<Date> parse_date(std::string_view text, DayOrder order) {
-  const auto date = DateScanner(text).date(order);
+  auto date = DateScanner(text).date(order);
+  // C's ctime puts the year last: Tue Mar  2 06:00:00 2021.
+  if (const std::size_t colon = text.find(':'); !date && colon != std::string_view::npos &&
+                                                colon > 8 && text.size() > colon + 7 &&
+                                                text[text.size() - 5] == ' ') {
+    const std::size_t time = text.rfind(' ', colon);
+    if (time != std::string_view::npos)
+      date = DateScanner(fmt::format("{}{}{}", text.substr(0, time), text.substr(text.size() - 5),
+                                     text.substr(time, text.size() - 5 - time)))
+                 .date(order);
+  }
   const bool possible =
       date && date->month >= 1 && date->month <= 12 && date->day >= 1 && date->day <= 31;
   return possible ? date : std::nullopt;

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import command, read, refusal, result, run
+from conftest import ROOT, command, read, refusal, result, run
 from numpy.testing import assert_allclose, assert_array_equal
 
 NAMES = ["Quay", "Mast", "Weir", "Barn", "Lock"]
@@ -37,6 +37,10 @@ LAYOUTS = {
     "offset": ("Time (UTC-05:30),{v}", "{west},{v}", ","),
     "since": ("time,{v}\nhours since 2023-10-17,{m}", "{hours},{v}", ","),
     "last": ("{v},Scan,Timestamp", "{v},{n},{t:%d-%b-%Y %I:%M %p}", ","),
+    "explained": ("HH = the hour (in UT) of each row\n# STN,YYYYMMDD,HH,{v}",
+                  "260,{t:%Y%m%d},{t.hour},{v}", ","),
+    "blanks": ("Date Time {v}", "{t:%Y/%m/%d %I:%M %p} {v}", " "),
+    "ctime": ("time,{v}", "{t:%a %b %e %H:%M:%S %Y},{v}", ","),
     "r": ('"time" {v}', '"{n}" "{t}" {v}', " "),
 }
 
@@ -102,7 +106,7 @@ def test_a_layout_serves_as_record_log_and_live_lines(layout, log):
                     expected.reshape(5, -1)[:, 4:28])
     table, warnings = data_in(written("record.txt", LAYOUTS[layout], TABLE), *DAYS)
     assert_is_the_table(table)
-    assert "record.txt" not in warnings or layout == "digits"
+    assert "record.txt" not in warnings or layout in ("digits", "explained")
 
 
 @pytest.mark.parametrize("names", [["#1", "#2", "#3", "#4", "#5"], ["T", "Min", "DD", "X", "No"],
@@ -112,6 +116,17 @@ def test_places_may_be_called_like_anything_else(names):
     found, warnings = data_in(saved(table), *DAYS)
     assert_is_the_table(found, table)
     assert "a.csv" not in warnings
+
+
+def test_bare_dates_flags_and_lines_below_the_rows_are_told_of():
+    table, warnings = data_in(written("a.txt", ("", "{t:%y %m %d %H} 0 {v}", " "), TABLE), *DAYS)
+    assert_is_the_table(table.rename(columns=lambda place: NAMES[int(place)]))
+    assert "first 5 columns are taken as a date" in warnings
+    with open(saved(TABLE.assign(Quay_QC=np.arange(192) % 2)), "a") as file:
+        file.write("Mittelwert,9,9,9,9,9,0\n\nQuay: the level in m, since 1990\n")
+    table, warnings = data_in("a.csv", *DAYS)
+    assert_is_the_table(table)
+    assert all(word in warnings for word in ("skipped: Quay_QC", "'Mittelwert", "'Quay: the"))
 
 
 def test_guesses_stand_in_the_input_line(log):
@@ -375,3 +390,12 @@ def test_conventions_of_ocean_and_weather_models():
     sensors = result("fit", "b.nc", *FIT)["sensors"]
     run("sample", "m.h5", "b.nc", "--out", "r.h5")
     assert_array_equal(read("r.h5", "readings")[:, 0], TABLE.values.T[sensors])
+
+
+def test_a_stored_model_keeps_its_zone_and_codes():
+    model = ROOT / "tests/fixtures/table-v3.h5"
+    Path("log.csv").write_text("time,Tb,Ta\n" + "".join(
+        f"2024-08-01 0{hour}:00,{-77 if hour == 5 else 1},0.5\n" for hour in range(4, 8)))
+    assert "1 gap" in run("reconstruct", model, "log.csv", "--out", "f.csv").stderr
+    assert Path("f.csv").read_text().startswith("time,Ta,Tb\n2024-08-01 02:00:00+00:00,0.")
+    assert_allclose(pd.read_csv("f.csv").Ta, 0.5)

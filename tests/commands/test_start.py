@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from conftest import OPENMPI, PROGRAM, field, mpi_settings, run, write
+from conftest import OPENMPI, PROGRAM, field, mpi_settings, preloading, run, write
 
 on_openmpi = pytest.mark.skipif(not OPENMPI, reason="the settings are those of OpenMPI")
 OURS = {"pml": "ob1", "btl": "self,vader"}
@@ -78,3 +78,27 @@ def test_lone_processes_start_side_by_side_and_leave_nothing(tmp_path):
         list(pool.map(lambda _: run("info", "data.h5", ranks=0,
                                     env=dict(os.environ, TMPDIR=str(scratch))), range(150)))
     assert not list(scratch.iterdir())
+
+
+STEP = {"SLURM_JOBID": "41", "SLURM_JOB_ID": "41", "SLURM_STEP_ID": "2", "SLURM_STEPID": "2",
+        "SLURM_PROCID": "0", "SLURM_NODELIST": "node1"}
+
+
+@pytest.mark.parametrize("variables", [
+    {"SLURM_STEP_NUM_TASKS": "1"}, {"SLURM_STEP_NUM_TASKS": "8", "SLURM_PTY_PORT": "4000"}])
+def test_a_step_of_slurm_without_pmi_runs_alone(variables):
+    done = run("info", write("data.h5", u=field()), env={**os.environ, **STEP, **variables})
+    assert "30 x 8 x 6" in done.stdout and not done.stderr
+
+
+def test_the_launcher_of_another_mpi_is_warned_of():
+    foreign = ({"PMI_SIZE": "4", "PMI_RANK": "0"} if OPENMPI
+               else {"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"})
+    done = run("info", write("data.h5", u=field()), env={**os.environ, **foreign})
+    assert "has started 4 processes" in done.stderr
+
+
+def test_a_crash_in_the_farewell_of_mpi_does_not_hide_a_refusal():
+    done = run("info", "absent.h5", status=2,
+               wrapper=["env", preloading("calculation"), "FAULT_FINALIZE=1"])
+    assert "absent.h5" in done.stderr and len(done.stderr.splitlines()) == 1

@@ -2,11 +2,13 @@
 //
 //   FAULT_THREAD=N    the Nth std::thread cannot be started
 //   FAULT_SVD_RANK=R  on this rank of OpenMPI, every bidiagonalisation reports a failure
+//   FAULT_FINALIZE=1  MPI_Finalize crashes
 
 #include <dlfcn.h>
 
 #include <atomic>
 #include <cerrno>
+#include <csignal>
 #include <cstdlib>
 #include <string>
 
@@ -28,6 +30,11 @@ Function* real(Function*, const char* name) {
 extern "C" int start_thread(void*, void*, void*, void*) __asm__("pthread_create");
 extern "C" int bidiagonalise(int, int, int, void*, int, void*, void*, void*, void*, void*,
                              int) __asm__("LAPACKE_zgebrd_work");
+extern "C" int end_mpi() __asm__("MPI_Finalize");
+
+int end_mpi() {
+  return variable("FAULT_FINALIZE").empty() ? real(end_mpi, "MPI_Finalize")() : std::raise(SIGSEGV);
+}
 
 int start_thread(void* thread, void* attributes, void* function, void* argument) {
   static std::atomic<int> started = 0;

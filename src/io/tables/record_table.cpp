@@ -132,11 +132,18 @@ void warn_of_skipped_columns(const Table& table, const Columns& columns, const R
 }
 
 /// Counts, times of day and words say nothing of a record's clock.
-RowTimes times_of_record(const Table& table, const Columns& columns, RowClock& clock,
+RowTimes times_of_record(const Table& table, const Columns& columns, const RowClock& clock,
                          Index places) {
   const bool wordy = clock.kind == TimeKind::numbers && columns.numbers_in(clock.used[0]).empty();
-  if (wordy) clock.used.clear();
-  if (wordy || clock.kind == TimeKind::counts || clock.kind == TimeKind::times_of_day) return {};
+  if (wordy) {
+    RowTimes none;
+    none.caveats.push_back({fmt::format("'{}' is no time that tqdeim reads, so the rows keep their "
+                                        "order; write it as 2024-02-01 06:00+01:00",
+                                        clock.text(table.head[0].view())),
+                            "unread"});
+    return none;
+  }
+  if (clock.kind == TimeKind::counts || clock.kind == TimeKind::times_of_day) return {};
   RowTimes times = clock.read();
   if (times.first_bad) return times;
   const auto fall = std::ranges::adjacent_find(times.values, std::greater_equal());
@@ -187,7 +194,7 @@ std::unique_ptr<DataFile> record_table(const std::shared_ptr<Table>& table, Colu
   if (places.empty())
     refuse(table->name, "it has no column of numbers beside its times",
            "give a column for each place");
-  RowClock clock(*table, columns, {inputs.timezone});
+  const RowClock clock(*table, columns, {inputs.timezone});
   if (clock.kind != TimeKind::none) table->pass_over_empty_rows();
   Labels labels;
   std::set<std::string> units;

@@ -43,6 +43,7 @@ Columns::Columns(const Table& table, const Extent& known, bool all_known) : spec
     if (roles[column] != value) roles[column] = role_of(table, column, all_known);
   }
   settle_parts_of_dates(table);
+  if (table.header.empty() && !table.clocked && specimen.size() >= 8) find_bare_dates(known);
 }
 
 Extent Columns::with(ColumnRole role) const {
@@ -80,7 +81,7 @@ ColumnRole Columns::role_of(const Table& table, Index column, bool trusting) con
   if (kinds.empty()) {
     const bool idle = heading.empty()
                           ? !table.header.empty() || (column > 0 && column == table.columns - 1)
-                          : sense.sure || is_remark_heading(heading);
+                          : sense.sure || sense.role == other || is_remark_heading(heading);
     return idle ? padding : value;
   }
   if (kinds.contains(CellKind::date)) return date;
@@ -108,7 +109,7 @@ bool Columns::bears_out(const Table& table, Index column, ColumnRole role, bool 
     case counter:
       return are_whole(numbers) && (rises_evenly(head) || (leads && (trusting || rises(head))));
     case time:
-      return rises_evenly(head) ||
+      return rises_evenly(head) || (rises(head) && head[0] > 1e7) ||
              (leads && (trusting || rises(head) || (constant && heading.size() > 1)));
     case year:
       return are_whole(numbers, 0, 99) || are_whole(numbers, 1000, 2999);
@@ -136,8 +137,35 @@ bool Columns::bears_out(const Table& table, Index column, ColumnRole role, bool 
     case coordinate:
       return coordinate_headed(heading).size() > 1;
     default:
-      return true;
+      return are_whole(numbers, 0);
   }
+}
+
+// Without a header, only their order tells a year, a month and a day from three places.
+void Columns::find_bare_dates(const Extent& known) {
+  using enum ColumnRole;
+  constexpr std::array<std::tuple<ColumnRole, double, double>, 5> parts{
+      {{year, 0, 2200}, {month, 1, 12}, {day_of_month, 1, 31}, {hours, 0, 24}, {minutes, 0, 59}}};
+  std::vector<double> dates(specimen.size());
+  Index count = 0;
+  bool rising = false;
+  for (const auto& [role, least, most] : parts) {
+    const std::vector<double> numbers =
+        count + 1 < std::ssize(roles) && std::ranges::count(known, count) == 0
+            ? numbers_in(count)
+            : std::vector<double>();
+    const bool idle = role == minutes && count_different(count % std::ssize(roles)) == 1;
+    if (numbers.size() < dates.size() || !are_whole(numbers, least, most) ||
+        (rising && count > 2 && !idle))
+      break;
+    for (std::size_t row = 0; row < dates.size(); ++row)
+      dates[row] = 100 * dates[row] + numbers[row];
+    rising = std::ranges::adjacent_find(dates, std::greater_equal()) == dates.end();
+    ++count;
+  }
+  if (count < 3 || !rising || !(are_whole(numbers_in(0), 1700) || are_whole(numbers_in(0), 0, 99)))
+    return;
+  for (Index column = 0; column < count; ++column) roles[column] = std::get<0>(parts.at(column));
 }
 
 // "Min" and "DD" can be stations, so a part of a date counts only beside the part above it.

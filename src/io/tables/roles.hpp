@@ -25,6 +25,7 @@ class Columns {
   [[nodiscard]] ColumnRole role_of(const Table& table, Index column, bool trusting) const;
   [[nodiscard]] bool bears_out(const Table& table, Index column, ColumnRole role,
                                bool trusting) const;
+  void find_bare_dates(const Extent& known);
   void settle_parts_of_dates(const Table& table);
 };
 

@@ -43,6 +43,11 @@ RowTimes RowClock::read(const std::function<Index(const Row&)>& series_of) const
     }
   }
   if (kind == TimeKind::none) return times;
+  if (form_ == Form::parts && dated && table_.header.empty())
+    times.caveats.push_back(
+        {fmt::format("it has no header, and its first {} columns are taken as a date, as in {}",
+                     used.size(), place_of(0)),
+         "bare dates"});
   take_shortest(std::move(ways), times);
   if (dated && !times.first_bad) move_to_utc(times, zoned, series);
   return times;

@@ -56,6 +56,11 @@ bool starts_comment(std::string_view line, std::size_t begin, std::size_t sign, 
   return (number >= width && !numbers) || !can_add_cells(rest, separator, width - number);
 }
 
+/// As the PM of "6:00 PM", which is no cell of its own between blanks.
+bool is_half_of_the_day(std::string_view word, const Cells& before) {
+  return !before.empty() && before.back().find(':') != nowhere && is_among(word, " am pm ");
+}
+
 /// The usual line, which has neither quotes nor comments.
 void split_plain_line(std::string_view line, char separator, Cells& cells) {
   const char* begin = line.data();
@@ -66,7 +71,11 @@ void split_plain_line(std::string_view line, char separator, Cells& cells) {
     const char* const next = end;
     while (begin != end && is_space(*begin)) ++begin;
     while (begin != end && is_space(end[-1])) --end;
-    if (separator != ' ' || begin != end) cells.emplace_back(begin, end);
+    if (separator == ' ' && end - begin == 2 && is_half_of_the_day({begin, end}, cells)) {
+      cells.back() = {cells.back().data(), end};
+    } else if (separator != ' ' || begin != end) {
+      cells.emplace_back(begin, end);
+    }
     if (next == last) return;
     begin = next + 1;
   }

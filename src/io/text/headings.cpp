@@ -14,7 +14,7 @@ namespace {
 
 /// In small letters, without what stands in brackets: "Date/Time (UTC)" and "DateTime" have "date"
 /// and "time".
-std::vector<std::string> words_of(std::string_view heading) {
+std::vector<std::string> words_in_heading(std::string_view heading) {
   std::vector<std::string> words;
   unsigned char last = ' ';
   for (const unsigned char letter : heading.substr(0, heading.find_first_of("([", 1))) {
@@ -42,10 +42,10 @@ constexpr std::array<HeadingWords, 13> heading_words{{
     {ColumnRole::counter, " index step timestep record recordnumber iteration ",
      " no nr n row scan count counter sequence seq line rec recno rn iter frame cycle obs idx num "
      "number ",
-     " index record step scan sample iteration counter "},
+     " index record step scan sample iteration iter timestep counter "},
     {ColumnRole::time,
      " time times flowtime physicaltime timevalue seconds date datetime timestamp xvalue unixtime ",
-     " t ts tstamp dt utc gmt tempo elapsed millis micros ms tsec tms ",
+     " t ts tstamp dt utc gmt tempo stamp elapsed millis micros ms tsec tms ",
      " time date datetime timestamp epoch unix elapsed zeit datum zeitstempel uhrzeit fecha temps "
      "yyyymm yyyymmdd "
      "yyyymmddhh aaaammjj aaaammjjhh yyyymmddhhmm "},
@@ -59,14 +59,14 @@ constexpr std::array<HeadingWords, 13> heading_words{{
     {ColumnRole::period, "", " period interval ", " period "},
     {ColumnRole::sample, " sample ", "", ""},
     {ColumnRole::name, "", " id label ",
-     " name station site sensor location stid stn probe gauge channel device "},
-    {ColumnRole::other, " weekday dayofweek ", " week dow ", ""},
+     " name id station stations site sensor location stid stn probe gauge channel device "},
+    {ColumnRole::other, " weekday dayofweek ", " week dow ", " flag flags qc qn quality status "},
 }};
 
 }  // namespace
 
 HeadingSense sense_of_heading(std::string_view heading) {
-  const std::vector<std::string> words = words_of(heading);
+  const std::vector<std::string> words = words_in_heading(heading);
   if (heading.empty() || heading == "#" || (!words.empty() && words[0] == "unnamed"))
     return {ColumnRole::counter, true};
   // Most headings of a wide table are one word with a number, as S17, and none of ours is.
@@ -103,7 +103,7 @@ std::string coordinate_headed(std::string_view heading) {
   if (const auto found = letters.find(name); found != letters.end()) return {found->second};
   if (name.find('l') == std::string::npos) return "";
   // As in SITE_LATITUDE and lat_deg.
-  std::vector<std::string> words = words_of(name);
+  std::vector<std::string> words = words_in_heading(name);
   std::erase_if(
       words, [](const std::string& word) { return is_among(word, " site station gps deg dd "); });
   const std::string word = join(words, "");
@@ -113,13 +113,13 @@ std::string coordinate_headed(std::string_view heading) {
 }
 
 bool is_remark_heading(std::string_view heading) {
-  return is_among(join(words_of(heading), ""),
+  return is_among(join(words_in_heading(heading), ""),
                   " comment comments note notes remark remarks event events annotation ");
 }
 
 bool is_list_heading(std::string_view heading) {
   const ColumnRole role = sense_of_heading(heading).role;
-  const std::vector<std::string> words = words_of(heading);
+  const std::vector<std::string> words = words_in_heading(heading);
   return role == ColumnRole::coordinate ||
          (!words.empty() &&
           is_among(words.back(),

@@ -131,11 +131,15 @@ Table::LineKind Table::kind_of_line(std::string_view text) const {
   if (!has_numeral(text) && is_end_mark(trim(text))) return LineKind::ignored;
   if (kind_ == TableKind::list || kind_of(cells[0]) != CellKind::text) return LineKind::row;
   const bool summary =
-      !names_first && is_among(cells[0], " total sum mean average min max minimum maximum ");
+      dates_first
+          ? cells[0].find_first_of("0123456789") == std::string_view::npos
+          : !names_first && is_among(cells[0], " total sum mean average min max minimum maximum ");
   const auto filled =
       std::ranges::count_if(cells, [](std::string_view cell) { return !cell.empty(); });
-  const bool prose = separator == ' ' ? !has_numeral(text) && std::ssize(cells) != columns
-                                      : filled == 1 && least_columns > 1 && !names_first;
+  const bool prose =
+      separator == ' ' ? !has_numeral(text) && std::ssize(cells) != columns
+      : names_first    ? cells.size() == 1 && least_columns > 2
+                    : (filled == 1 && least_columns > 1) || 2 * std::ssize(cells) <= least_columns;
   return summary || (prose && is_word(cells[0])) ? LineKind::stray : LineKind::row;
 }
 

@@ -83,6 +83,7 @@ struct Headings {
   std::vector<std::string> cells{};
   bool comment = false;
   bool fits = false;  ///< it has a heading for each column
+  bool alike = true;  ///< it has the separator of the rows
 
   [[nodiscard]] Index count(bool (*test)(std::string_view)) const {
     return std::ranges::count_if(cells, test);
@@ -185,6 +186,7 @@ class LayoutFinder {
     }
     for (const auto& each : votes)
       kinds_.push_back(static_cast<CellKind>(std::ranges::max_element(each) - each.begin()));
+    layout.dates_first = !kinds_.empty() && kinds_[0] == CellKind::date;
     layout.names_first = !kinds_.empty() && kinds_[0] == CellKind::text;
   }
 
@@ -274,6 +276,9 @@ class LayoutFinder {
     found.fits = size > layout.columns
                      ? std::all_of(cells.begin() + layout.columns, cells.end(), is_remark_heading)
                      : size >= layout.least_columns && size > 0;
+    // A setting, or the explanation of a column.
+    if (std::ranges::count(cells, "=") > 0 && !list_) found.fits = false;
+    found.alike = separator == layout.separator;
     if (found.fits) cells.resize(std::max(size, layout.columns));
     return found;
   }
@@ -298,7 +303,8 @@ class LayoutFinder {
     return std::tuple(each.fits,
                       2 * each.names() >= layout.least_columns &&
                           each.names() >= std::min<Index>(layout.least_columns, 2),
-                      !each.are_units(), !each.comment, each.names(), each.tell_time());
+                      !each.are_units(), each.alike || each.line == &lines_[layout.body - 1],
+                      !each.comment, each.names(), each.tell_time());
   }
 
   void find_header() {

@@ -28,6 +28,7 @@ struct TableLayout {
   bool header_is_comment = false;
   bool clocked = false;      ///< each row tells its time, so none need be counted
   bool names_first = false;  ///< the first column holds text
+  bool dates_first = false;
   std::vector<Caveat> caveats{};
 };
 
