@@ -46,6 +46,7 @@ std::pair<Workload, Resources> planned_machine(const Communicator& comm, const A
 Output output_of(const Communicator& comm, const Arguments& arguments, const Dataset* data) {
   auto files = data != nullptr ? data->files() : std::vector<io::fs::path>();
   if (!arguments.subject.empty()) files.emplace_back(arguments.subject);
+  if (!arguments.inputs.coordinates.empty()) files.emplace_back(arguments.inputs.coordinates);
   auto unopened = data != nullptr ? std::vector<std::string>() : arguments.inputs.names;
   for (const Option& row : option_table()) {
     const std::string name = choice_of(arguments.choices, row.name);

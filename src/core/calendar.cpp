@@ -127,8 +127,11 @@ std::string full_date_text(double time, Calendar calendar) {
   const auto whole = static_cast<Index>(date.seconds);
   std::string fraction = fmt::format("{:.6f}", date.seconds - to_double(whole)).substr(1);
   fraction.erase(fraction.find_last_not_of(".0") + 1);
-  return fmt::format("{:04}-{:02}-{:02} {:02}:{:02}:{:02}{}", date.year, date.month, date.day,
-                     whole / 3600, whole / 60 % 60, whole % 60, fraction);
+  // These two calendars have no year 0.
+  const bool skips =
+      date.year < 0 && (calendar == Calendar::standard || calendar == Calendar::julian);
+  return fmt::format("{:04}-{:02}-{:02} {:02}:{:02}:{:02}{}", date.year - (skips ? 1 : 0),
+                     date.month, date.day, whole / 3600, whole / 60 % 60, whole % 60, fraction);
 }
 
 double translated(double time, Calendar from, Calendar to) {

@@ -153,6 +153,13 @@ def test_the_hour_that_comes_twice_in_autumn(backwards):
             hourly.tz_localize("UTC").index)
 
 
+def test_whole_days_stay_the_same_days_in_any_zone():
+    days = TABLE.set_axis(pd.date_range("2023-01-02", periods=192, name="time"))
+    run("fit", saved(days[:189]), "--period", 7, "--timezone", "Asia/Tokyo", *FIT)
+    run("reconstruct", "m.h5", saved(days[:7], date_format="%F %R"), "--out", "f.csv")
+    assert_allclose(pd.read_csv("f.csv")[NAMES], days[:7], atol=1e-2)
+
+
 def test_dates_with_and_without_a_zone_are_warned_of(log):
     assert "--timezone" in field_of(saved(log.tz_localize("UTC"), "log.csv"))[1]
     assert "no zone 'Mars'" in refusal("fit", "a.csv", "--timezone", "Mars", *FIT)
@@ -204,7 +211,10 @@ def test_sensors_with_rows_or_files_of_their_own(log):
     for name, series in late.items():
         saved(series.rename("value"), f"{name}.csv")
     rows = long_form(pd.DataFrame(late))
-    for readings in ([f"{name}.csv" for name in log], [saved(rows, "long.csv", index=False)]):
+    for number, (_, own) in enumerate(rows.assign(volts=12.5).groupby("gauge")):
+        saved(own, f"logger{number}.txt", index=False)
+    for readings in ([f"{name}.csv" for name in log], [saved(rows, "long.csv", index=False)],
+                     ["logger*.txt:level"]):
         assert_allclose(field_of(*readings, ranks=2)[0], expected)
     assert f"'{log.columns[2]}'" in refusal(
         "reconstruct", "m.h5", *(f"{name}.csv" for name in log.columns[:2]), "--out", "g.nc")

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "data.hpp"
+#include "io/dataset/dataset.hpp"
 #include "io/readings/live_clock.hpp"
 #include "io/readings/live_follower.hpp"
 #include "method/inspect_readings.hpp"
@@ -15,7 +16,7 @@ class LiveInstants {
   LiveInstants(const Model& model, Index first_step)
       : model_(model),
         target_{model_.summary(), model_.labels()},
-        clock_(target_, model_.labels().reading.timezone),
+        clock_(target_, io::with_remembered({}, model_.labels()).timezone),
         follower_(model, first_step) {}
 
   /// `headings` name the readings, or are empty for the model's order. `date` may be empty. Gives

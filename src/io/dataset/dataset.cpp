@@ -80,7 +80,7 @@ std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
   const Inputs& remembered = training.reading;
   given.names = expand_patterns(given.names);
   if (given.resample && given.step.empty()) given.step = step_to_resample_to(training.clock);
-  given = with_remembered(given, remembered);
+  given = with_remembered(given, training);
   std::vector<Inputs> ways;
   std::array<unsigned, 64> choices{};
   std::iota(choices.begin(), choices.end(), 0);

@@ -20,7 +20,7 @@ Cells cells_of_line(const std::string& line) {
 LiveLines::LiveLines(std::string name, ReadingTarget model, const Inputs& inputs)
     : name_(std::move(name)),
       model_(model),
-      inputs_(with_remembered(inputs, model.labels.reading)),
+      inputs_(with_remembered(inputs, model.labels)),
       clock_(model, inputs_.timezone) {
   if (model_.summary.shape.complex)
     refuse_readings(name_, "text holds real numbers, and the model is complex",

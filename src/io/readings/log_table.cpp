@@ -68,15 +68,36 @@ Extent columns_of_values(const Table& table, const Columns& all, Index wanted) {
   return columns;
 }
 
-/// A file with a single column of values may be called after its sensor.
-Extent some_channels(const Table& table, std::vector<std::string> headings,
+/// A file for one sensor may name it in a column, or be called after it. Its headings then say at
+/// most what is measured.
+Extent some_channels(const Table& table, const std::vector<std::string>& headings,
                      const ReadingTarget& model) {
-  Extent columns = columns_named(headings, model);
-  const Extent values = Columns(table).with(ColumnRole::value);
-  if (std::ranges::max(columns) >= 0 || values.size() != 1) return columns;
-  headings.assign(table.columns, "");
-  headings[values[0]] = fs::path(table.name).stem();
-  return columns_named(headings, model);
+  const Extent by_headings = columns_named(headings, model);
+  const Columns all(table);
+  Extent values = all.with(ColumnRole::value);
+  std::erase_if(values, [&](Index column) {
+    return column < std::ssize(headings) && headings[column] != table.heading(column);
+  });
+  std::vector<std::string> sensors{fs::path(table.name).stem()};
+  for (const Index column : all.with(ColumnRole::name)) {
+    if (all.count_different(column) == 1)
+      sensors.insert(sensors.begin(), table.head[0].cells[column]);
+  }
+  for (const std::string& sensor : sensors) {
+    std::vector<std::string> named(table.columns);
+    for (const Index column : values) {
+      const std::string variable = name_and_unit(table.heading(column)).first;
+      if (std::ranges::count(model.observed_names(), variable) > 0 || values.size() == 1)
+        named[column] = model.observed_names().size() > 1 ? sensor + ":" + variable : sensor;
+    }
+    const Extent columns = columns_named(named, model);
+    if (std::ranges::max(columns) < 0) continue;
+    if (std::ranges::max(by_headings) < 0 || by_headings == columns) return columns;
+    refuse_readings(table.name,
+                    fmt::format("it is for the sensor '{}', and its header names another", sensor),
+                    "correct one of them");
+  }
+  return by_headings;
 }
 
 Extent find_channels(const Table& table, const ReadingTarget& model, const std::string& picked,

@@ -17,13 +17,15 @@
 namespace tqdeim::io {
 namespace {
 
-/// Whether it has a row for each station and time.
+/// Whether it has a row for each of several stations and each time.
 bool is_long(const Table& table, const InputName& name, const ReadingTarget& model) {
   if (table.rows == 0 || std::ssize(table.header) != table.columns ||
       (name.variable.empty() && names_every_channel(table.header, model)))
     return false;
   const Columns columns(table);
-  return !station_columns(table, columns, RowClock(table, columns), !name.variable.empty()).empty();
+  const Extent keys =
+      station_columns(table, columns, RowClock(table, columns), !name.variable.empty());
+  return std::ranges::any_of(keys, [&](Index key) { return columns.count_different(key) > 1; });
 }
 
 /// Of Inputs::coordinates for a table of readings, which can only show that a station has moved.
@@ -60,7 +62,12 @@ Readings read_text_readings(const Inputs& inputs, const ReadingTarget& model, In
     const std::shared_ptr<Table> table = open_table(name.file, TableKind::numbers, inputs.missing);
     if (logs.empty() && is_long(*table, name, model))
       return read_readings_array(inputs, model, memory);
-    logs.push_back(log_in(table, model, inputs, memory, warnings));
+    // Of a file for one sensor, FILE:NAME picks the column.
+    const bool picks = inputs.names.size() > 1 && !name.variable.empty() &&
+                       !names_every_channel(table->header, model);
+    Inputs own = inputs;
+    if (picks) own.columns = name.variable;
+    logs.push_back(log_in(table, model, own, memory, warnings));
   }
   return readings_in(std::move(logs), model, inputs, memory, std::move(warnings));
 }
@@ -77,10 +84,10 @@ void take_step_as_resampling(Inputs& inputs, const Clock& clock) {
 }
 
 Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memory) {
-  inputs = with_remembered(inputs, model.labels.reading);
   inputs.names = expand_patterns(inputs.names);
   check_limits(inputs);
   if (!inputs.timezone.empty()) const TimeZone known(inputs.timezone);
+  inputs = with_remembered(inputs, model.labels);
   if (!inputs.step.empty()) take_step_as_resampling(inputs, model.labels.clock);
   return try_data_file(InputName::of(inputs.names[0]).file)
              ? read_readings_array(inputs, model, memory)

@@ -21,11 +21,8 @@ std::string time_cell(const Readings& readings, const Labels& model, std::span<c
   // Dates without a zone would be read back as those of the model's own.
   const bool zoned =
       readings.zoned || !model.reading.timezone.empty() || model.clock.zoned.value_or(false);
-  const bool whole_days =
-      !model.clock.zoned && model.clock.calendar != Calendar::none && model.clock.step >= day;
   if (!readings.dates.empty())
-    return full_date_text(readings.dates[step], readings.calendar) +
-           (zoned && !whole_days ? "+00:00" : "");
+    return full_date_text(readings.dates[step], readings.calendar) + (zoned ? "+00:00" : "");
   return plain.empty() ? std::to_string(step % times)
                        : fmt::format("{}", plain[step % std::ssize(plain)]);
 }
