@@ -48,7 +48,8 @@ class DateScanner {
     if (!whole.empty() && (take(".") || take(",") || take(":")))
       seconds += parse_number("0." + std::string(digits())).value_or(0);
     take_any(" ");
-    if (const bool afternoon = take("pm"); afternoon || take("am")) {
+    if (const bool afternoon = take("pm") || take("p.m.");
+        afternoon || take("am") || take("a.m.")) {
       if (value(hours) > 12) return std::nullopt;
       seconds = std::fmod(seconds, 12 * hour) + (afternoon ? 12 * hour : 0);
     }

@@ -41,6 +41,10 @@ LAYOUTS = {
                   "260,{t:%Y%m%d},{t.hour},{v}", ","),
     "blanks": ("Date Time {v}", "{t:%Y/%m/%d %I:%M %p} {v}", " "),
     "ctime": ("time,{v}", "{t:%a %b %e %H:%M:%S %Y},{v}", ","),
+    "fraction": ("Date,Time,{v}", "{t:%F},{fraction:.6f},{v}", ","),
+    "midnights": ("Date,Time,{v}", "{t:%F} 00:00:00,{t:%T},{v}", ","),
+    "six digits": ("Date,Time,{v}", "{t:%Y%m%d},{t.hour}0000,{v}", ","),
+    "halves": ("Date,Time,AM/PM,{v}", "{t:%F},{t:%I:%M},{t:%p},{v}", ","),
     "r": ('"time" {v}', '"{n}" "{t}" {v}', " "),
 }
 
@@ -52,7 +56,7 @@ def written(name, layout, table):
     for number, (date, row) in enumerate(table.iterrows(), 1):
         unix = int(date.timestamp())
         lines.append(form.format(
-            t=date, n=number, v=separator.join(map(str, row)), unix=unix,
+            t=date, n=number, v=separator.join(map(str, row)), unix=unix, fraction=date.hour / 24,
             serial=25569 + unix / 86400, west=date - pd.Timedelta(minutes=330),
             hours=(date - DATES[0]) // pd.Timedelta(hours=1)))
     Path(name).write_text("\n".join(lines) + "\n")
@@ -127,6 +131,63 @@ def test_bare_dates_flags_and_lines_below_the_rows_are_told_of():
     table, warnings = data_in("a.csv", *DAYS)
     assert_is_the_table(table)
     assert all(word in warnings for word in ("skipped: Quay_QC", "'Mittelwert", "'Quay: the"))
+
+
+def test_units_and_zones_beside_the_names_are_heeded():
+    sensors = result("fit", saved(TABLE.add_suffix(" (degC)")), *DAYS, *FIT)["sensors"]
+    log = TABLE.iloc[:, sensors[::-1]]
+    expected = field_of(saved(log.add_suffix(" (degC)"), "log.csv"))[0]
+    for suffix in ("", " [°C]", "(degC)"):
+        field, warnings = field_of(saved(log.add_suffix(suffix), "log.csv"))
+        assert np.array_equal(field, expected) and not warnings
+    assert "is in m, and the model in degC" in field_of(written("log.csv", LAYOUTS["units"], log))[1]
+    assert "is in K" in field_of(saved(long_form(log).assign(unit="K"), "log.csv", index=False))[1]
+    assert "'CET' is not read" in field_of(saved(log.rename_axis("Time (CET)"), "log.csv"))[1]
+    assert result("evaluate", "m.h5", saved(TABLE[NAMES[::-1]], "b.csv"))["rms_error"] < 1e-3
+    Path("k.txt").write_text("Weir")
+    assert result("fit", "a.csv", "--keep", "k.txt", *FIT)["sensors"][0] == 2
+
+
+def test_headers_and_first_rows_are_not_mistaken_for_each_other(log):
+    expected = field_of(saved(log, "plain.csv"))[0]
+    layout = ("time,{v}\nTimestamp,SN1,SN2,SN3", "{t},{v}", ",")
+    assert_array_equal(field_of(written("log.csv", layout, log))[0], expected)
+    Path("log.csv").write_text(log[:9].to_csv() + log.iloc[9:, ::-1].to_csv())
+    assert "line 11 is a header" in refusal("reconstruct", "m.h5", "log.csv", "--out", "g.nc")
+    for first, codes in ((",,", []), ("ERR,ERR,ERR", ["--missing", "ERR"]), ("#####,9,9", [])):
+        text = ",".join(log) + f"\n{first}\n" + log[1:].to_csv(header=False, index=False)
+        Path("log.csv").write_text(text)
+        assert field_of("log.csv", *codes)[0].shape == (5, 2, 12)
+        done = run("reconstruct", "m.h5", "-", "--out", "-", *codes, input=text)
+        assert len(done.stdout.splitlines()) == 24
+    spoilt = TABLE.astype(object)
+    spoilt.iloc[0] = "ERR"
+    assert "line 2: 'ERR' is no number" in refusal("fit", saved(spoilt), *FIT)
+
+
+def test_times_of_day_may_run_backwards(log):
+    day = TABLE[list(log)][:12]
+    expected = field_of(saved(day, "plain.csv"))[0]
+    field, warnings = field_of(saved(day[::-1], "log.csv", date_format="%R"), "--resample")
+    assert_allclose(field, expected)
+    assert "backwards" in warnings
+
+
+def test_a_long_table_with_numbered_rows_or_several_quantities():
+    rows = long_form(TABLE).assign(parameter=lambda rows: np.where(rows.index < 50, "T", "RH"))
+    table, warnings = data_in(saved(rows.rename_axis("id")), *DAYS)
+    assert_is_the_table(table)
+    assert "differ in their 'parameter'" in warnings
+    files = [saved(TABLE[name].rename("value"), f"{name}.csv") for name in NAMES]
+    assert "if they are stations" in run("fit", *files, "--modes", 1, "--out", "m.h5").stderr
+
+
+@pytest.mark.parametrize("text", ["105,9\n104,7\n103,5\n102,3\n101,1",
+                                  "buoy;weight\n105;9\n104;7\n103;5\n102;3\n101;1"])
+def test_weights_follow_the_numbers_of_stations(text):
+    Path("w.csv").write_text(text)
+    run("fit", saved(TABLE.set_axis(range(101, 106), axis=1)), "--weights", "w.csv", *FIT)
+    assert list(read("m.h5", "weights")) == [1, 3, 5, 7, 9]
 
 
 def test_guesses_stand_in_the_input_line(log):

@@ -86,14 +86,22 @@ def interrupts():
     """Whenever one rank is stopped, the others are too, and all can go on."""
     train = field(30, 8, 2)[own(30)]
     for method in ("t-qdeim", "qdeim", "best"):
-        calls = []
-        tqdeim.fit(train, method=method, sensors=2, comm=comm, progress=lambda *_: calls.append(1))
-        for stop in range(min(comm.bcast(len(calls), comm.size - 1), 3)):
-            def progress(phase, done, left=iter(range(stop, -99, -1))):
-                if next(left) == 0 and last:
+        for stop in range(3):
+            left = [stop + 1]
+
+            def progress(phase, done):
+                left[0] -= 1
+                if left[0] == 0 and last:
                     raise KeyboardInterrupt
-            with pytest.raises(KeyboardInterrupt if last else RuntimeError):
+
+            raised = None
+            try:
                 tqdeim.fit(train, method=method, sensors=2, comm=comm, progress=progress)
+            except (KeyboardInterrupt, RuntimeError) as error:
+                raised = type(error)
+            # How often a fit tells its progress depends on the time, but it does so at least once.
+            stopped = comm.bcast(left[0] <= 0, comm.size - 1) or stop == 0
+            assert raised is ((KeyboardInterrupt if last else RuntimeError) if stopped else None)
 
 
 arrays()

@@ -204,6 +204,15 @@ def test_a_dataframe_follows_the_rules_for_tables():
         tqdeim.fit(table.assign(note="dry"), **EXACT)
 
 
+def test_a_code_in_single_precision_is_a_gap():
+    table = stations().astype("f4")
+    table.iloc[5] = np.float32(-999.9)
+    with pytest.warns(tqdeim.DataWarning, match="filled"):
+        model = tqdeim.fit(table, missing=-999.9, gaps="fill", **EXACT)
+        assert model.summary["filled_values"] == table.shape[1]
+        assert model.reconstruct(table.iloc[:, model.sensors]).min() > 0
+
+
 def test_what_is_left_out_is_warned_of_and_strict_raises():
     both = TRAIN.to_dataset(name="u").assign(area=TRAIN[0].drop_vars("time"))
     with pytest.warns(tqdeim.DataWarning, match="leaves out area"):

@@ -77,8 +77,10 @@ class LiveInstants {
     }
     if (std::ranges::any_of(readings, [](double value) { return std::isinf(value); }))
       io::refuse_readings(name, "one of them is infinite", "make it NaN, which is a gap");
+    io::Packing codes;
     for (const std::string& code : split(model_.labels().reading.missing, ','))
-      std::ranges::replace(readings, parse_number(code).value_or(NAN), NAN);
+      codes.add_missing(parse_number(code).value_or(NAN), true);
+    codes.unpack(readings);
     return readings;
   }
 

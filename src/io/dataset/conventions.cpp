@@ -90,7 +90,9 @@ Variable as_meant(const DataFile& file, Variable variable, const fs::path& path,
   for (const std::string& code :
        variable.type == "text" ? std::vector<std::string>() : split(inputs.missing, ',')) {
     if (const auto number = parse_number(code))
-      variable.packing.add_missing(*number, variable.type == "float32");
+      variable.packing.add_missing(
+          *number, variable.type == "float32" ||
+                       (variable.packing.scale == 1 && variable.packing.offset == 0));
   }
   if (const Variable* mask = sea_mask_of(file, variable);
       mask != nullptr && mask->name != variable.name) {

@@ -7,11 +7,13 @@
 #include "core/place_order.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
 #include "core/zones.hpp"
 #include "io/dataset/conventions.hpp"
 #include "io/dataset/input_variables.hpp"
 #include "io/dataset/station_table.hpp"
 #include "io/formats/vectors.hpp"
+#include "io/text/headings.hpp"
 #include "method/option_table.hpp"
 
 namespace tqdeim::io {
@@ -45,6 +47,22 @@ void put_in_order(std::vector<Item>& items, const std::vector<std::string>& own,
   for (const std::string& name : wanted)
     ordered.push_back(std::move(items[std::ranges::find(own, name) - own.begin()]));
   items = std::move(ordered);
+}
+
+/// Gives names that differ from those of `other` only in how they write their unit its spelling.
+void respell_names(Labels& labels, const Labels& other) {
+  std::map<std::string, std::vector<std::string>> known;
+  for (const Coordinate& each : other.auxiliary) {
+    for (const std::string& name : each.texts) known[without_unit(name)].push_back(name);
+  }
+  for (Coordinate& each : labels.auxiliary) {
+    for (std::string& name : each.texts) {
+      const auto found = known.find(without_unit(name));
+      if (found != known.end() && found->second.size() == 1 &&
+          same_units(name_and_unit(name).second, name_and_unit(found->second[0]).second))
+        name = found->second[0];
+    }
+  }
 }
 
 std::string shape_text(Shape shape) {
@@ -210,6 +228,7 @@ void FileSource::order_like(const Labels& other, std::string_view other_name) {
   const std::vector<std::string> own = variable_names(labels_);
   put_in_order(readers_, own, variable_names(other));
   put_in_order(labels_.variables, own, variable_names(other));
+  respell_names(labels_, other);
   PlaceOrder order = match_places(labels_, other);
   if (order.places.empty()) return;
   doubts_.add("order", reordering_text(name_, other_name, order));

@@ -261,6 +261,12 @@ void JoinedVariable::finish() {
                                  "step; if they are steps in time, pass " +
                                  option("join", "time"));
   }
+  if (inputs_.join != Join::time && parts.size() > 1 && shape.space == 1 &&
+      parts[0].variable().type == "text") {
+    doubts_.add("snapshots", parts[0].name().text() +
+                                 ": each input has one place, and they are taken as samples of it; "
+                                 "if they are stations, put them into one table");
+  }
   pick();
   settle_times();
   stretches_ = {};

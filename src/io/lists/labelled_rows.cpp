@@ -19,13 +19,20 @@ std::string bare_heading(std::string_view cell) {
   return lower_case(trim(cell.substr(0, cell.find_first_of("#([", 1))));
 }
 
-/// The entry that has each name; -1 where several do.
+/// The entry that has each name, or that name without its unit; -1 where several do.
 std::map<std::string, Index> entries_by_name(const PlaceLabel& label) {
   std::map<std::string, Index> entries;
+  std::map<std::string, Index> shortened;
   for (Index entry = 0; entry < std::ssize(label.texts); ++entry) {
-    const auto [position, fresh] = entries.emplace(comparable_name(label.texts[entry]), entry);
-    if (!fresh) position->second = -1;
+    const auto add = [&](std::map<std::string, Index>& to, const std::string& name) {
+      const auto [position, fresh] = to.emplace(comparable_name(name), entry);
+      if (!fresh) position->second = -1;
+    };
+    add(entries, label.texts[entry]);
+    if (const std::string bare = without_unit(label.texts[entry]); bare != label.texts[entry])
+      add(shortened, bare);
   }
+  entries.merge(shortened);
   return entries;
 }
 
@@ -47,8 +54,13 @@ std::vector<std::pair<Index, bool>> columns_for_names(const Table& table, const 
     const bool index =
         column == 0 && table.header[0].empty() &&
         std::ranges::any_of(table.head, [](const HeldRow& row) { return is_word(row.cells[0]); });
-    if ((wordy || headed || index) && !counts)
-      found.emplace_back(column, headed || (column == 0 && !is_remark_heading(table.header[0])));
+    // Numbers under any other heading are names if all of them are.
+    const std::string heading = bare_heading(table.header[column]);
+    const bool unknown = column == 0 && heading.size() > 1 && !heading.ends_with("_index") &&
+                         !is_list_heading(heading) && !is_among(heading, " row col column ");
+    if ((wordy || headed || index || unknown) && !counts)
+      found.emplace_back(column, headed || (column == 0 && (wordy || index) &&
+                                            !is_remark_heading(table.header[0])));
   }
   return found;
 }
@@ -349,6 +361,29 @@ std::optional<Index> column_named(const Table& table,
     const auto found = std::ranges::find(table.header, name, bare_heading);
     if (found != table.header.end() && found - table.header.begin() < table.columns)
       return found - table.header.begin();
+  }
+  return std::nullopt;
+}
+
+std::optional<std::vector<double>> amounts_beside_names(const Table& table, const Labels& labels) {
+  for (const PlaceLabel& label :
+       labels.grid.size() == 1 ? place_labels(labels) : std::vector<PlaceLabel>()) {
+    if (label.texts.size() < 2 || table.columns != 2 ||
+        table.rows + (table.header.empty() ? 0 : 1) != std::ssize(label.texts))
+      continue;
+    const auto entries = entries_by_name(label);
+    std::vector<double> amounts(label.texts.size(), NAN);
+    const auto take = [&](const Row& row) {
+      const auto found =
+          entries.find(comparable_name(text_in_cell(row.cells.empty() ? "" : row.cells[0])));
+      if (row.cells.size() != 2 || found == entries.end() || found->second < 0) return false;
+      amounts[found->second] = table.number(row, 1);
+      return true;
+    };
+    if ((table.header.empty() ||
+         take({table.header_line, {table.header.begin(), table.header.end()}})) &&
+        std::ranges::all_of(table, take))
+      return amounts;
   }
   return std::nullopt;
 }

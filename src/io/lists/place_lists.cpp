@@ -211,6 +211,34 @@ std::vector<Index> read_place_list(const std::string& name, bool forbidding, con
   return list;
 }
 
+ListArray amounts_in_text(const std::string& name, const std::string& noun, const Labels& labels,
+                          std::vector<Message>& warnings) {
+  const Index count = product(grid_extent(labels.grid));
+  Table table = list_in(name, warnings);
+  if (auto amounts = amounts_beside_names(table, labels)) return {std::move(*amounts), {count}};
+  Extent alike;
+  const auto places =
+      table.header.size() > 1 ? places_by_labels(table, labels, warnings, &alike) : std::nullopt;
+  ListArray array{amounts_in(table, count, noun, places.value_or(Extent())),
+                  places ? Extent{count} : extent_of_cells(table, count)};
+  const bool named = std::ranges::any_of(
+      labels.auxiliary, [](const Coordinate& each) { return !each.texts.empty(); });
+  if (named && !places && table.header.size() > 1 && table.columns > 1 &&
+      !column_named(table, {"place", "index", ""}))
+    warnings.emplace_back(
+        name + ": no column has the names of the places, so its rows are taken in their order");
+  if (places && std::set(places->begin(), places->end()).size() < places->size()) {
+    if (named && alike.empty())
+      warnings.emplace_back(
+          fmt::format("{}: a place has several rows, and the last gives its {}", name, noun));
+    // Rows at one position may disagree, and would then hide each other.
+    alike.clear();
+  }
+  for (std::size_t place = 0; place < alike.size(); ++place)
+    array.values[place] = array.values[alike[place]];
+  return array;
+}
+
 /// `noun` is "cost" or "weight".
 std::vector<double> read_amounts(const std::string& name, const std::string& noun,
                                  const Labels& labels, std::vector<Message>& warnings) {
@@ -221,16 +249,7 @@ std::vector<double> read_amounts(const std::string& name, const std::string& nou
   if (array) {
     align(*array, name, labels, warnings);
   } else {
-    Table table = list_in(name, warnings);
-    Extent alike;
-    const auto places =
-        table.header.size() > 1 ? places_by_labels(table, labels, warnings, &alike) : std::nullopt;
-    array = {amounts_in(table, product(grid), noun, places.value_or(Extent())),
-             places ? Extent{product(grid)} : extent_of_cells(table, product(grid))};
-    // Rows at one position may disagree, and would then hide each other.
-    if (places && std::set(places->begin(), places->end()).size() < places->size()) alike.clear();
-    for (std::size_t place = 0; place < alike.size(); ++place)
-      array->values[place] = array->values[alike[place]];
+    array = amounts_in_text(name, noun, labels, warnings);
   }
   check_covers(name, array->extent, grid);
   for (Index place = 0; place < std::ssize(array->values); ++place) {

@@ -36,7 +36,10 @@ bool LiveLines::has_readings(const std::string& line) const {
   if (is_comment(line)) return false;
   const Cells cells = cells_of_line(line);
   const auto count = [&](CellKind kind) { return std::ranges::count(cells, kind, kind_of_cell); };
-  if (count(CellKind::date) + count(CellKind::time_of_day) > 0 && looks_like_data(cells))
+  if (count(CellKind::date) + count(CellKind::time_of_day) > 0 &&
+      (looks_like_data(cells) ||
+       (std::ssize(cells) > model_.channels() && kind_of_cell(cells[0]) == CellKind::date &&
+        line.find(',') != std::string::npos)))
     return true;
   // Readings may equal the numbers of their places, but hardly those of several at once.
   const std::vector<std::string> texts(cells.begin(), cells.end());
@@ -63,6 +66,7 @@ void LiveLines::start(std::vector<Message>& warnings) {
       gap_words);
   if (table.rows > 1 && names_every_channel(table.head[0].cells, model_))
     table.take_first_row_as_header();
+  prefer_header_of_sensors(table, model_);
   for (const Caveat& caveat : table.caveats) warnings.push_back(name_ + ": " + caveat.text);
   try {
     if (table.rows == 0) refuse_readings(name_, "it has no numbers", "");
@@ -133,13 +137,16 @@ std::optional<Instant> LiveLines::read(std::string_view given, std::vector<Messa
   }
   const Instant gaps{std::vector<double>(model_.channels(), NAN)};
   if (!table_) {
-    const Cells cells = cells_of_line(line);
+    const std::string plain = with_plain_gaps(line, split(inputs_.missing, ','));
+    const Cells cells = cells_of_line(plain);
     const bool bare =
-        !trim(line).empty() && !is_comment(line) && std::ranges::all_of(cells, is_gap) &&
+        !trim(line).empty() && !is_comment(line) &&
+        (line.find_first_not_of(any_separator) == std::string::npos ||
+         std::ranges::all_of(cells, is_gap)) &&
         std::ranges::count_if(line, [](char letter) { return letter == ',' || letter == ';'; }) +
                 1 >=
             model_.channels();
-    const bool starts = !bare && has_readings(line);
+    const bool starts = !bare && has_readings(plain);
     head_ += (bare ? "" : line) + "\n";
     if (std::ssize(head_) > 2 * longest_live_line || (!starts && line_ > 1000 && has_numeral(line)))
       finish();

@@ -309,10 +309,19 @@ void LogColumns::warn_of_skipped(const Table& table, const RowClock& clock,
                                     counted(std::ssize(skipped), "column"), first_few(skipped)));
 }
 
+void prefer_header_of_sensors(Table& table, const ReadingTarget& model) {
+  for (const auto& [line, cells] : table.rivals) {
+    if (names_every_channel(table.header, model) || !names_every_channel(cells, model)) continue;
+    std::tie(table.header_line, table.header) = std::pair(line, cells);
+    std::erase_if(table.caveats, [](const Caveat& each) { return each.kind == "head"; });
+  }
+}
+
 Log log_in(const std::shared_ptr<Table>& table, const ReadingTarget& model, const Inputs& inputs,
            Index memory, std::vector<Message>& warnings) {
   if (!table->is_text)
     refuse(table->name, "it is neither text nor of a known format", "save it as CSV");
+  prefer_header_of_sensors(*table, model);
   if (table->rows > 0) find_header_of_numbers(*table, model);
   if (table->rows == 0) refuse(table->name, "it holds no numbers", "check the file");
   // Placing the rows takes up to ten numbers for each.

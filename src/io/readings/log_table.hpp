@@ -20,6 +20,9 @@ struct LogColumns {
                        std::vector<Message>& warnings) const;
 };
 
+/// Of several lines that could be the header, takes one that names the sensors.
+void prefer_header_of_sensors(Table& table, const ReadingTarget& model);
+
 /// Finds the columns of the sensors and of the times. A table with a row for each sensor is turned
 /// round, as its labels and shape or Inputs::axes say.
 Log log_in(const std::shared_ptr<Table>& table, const ReadingTarget& model, const Inputs& inputs,

@@ -2,12 +2,34 @@
 
 #include <algorithm>
 
+#include <cmath>
+#include <numeric>
 #include "io/readings/assembly.hpp"
 #include "io/readings/log_times.hpp"
 #include "io/readings/model_steps.hpp"
 
 namespace tqdeim::io {
 namespace {
+
+/// Many loggers put their newest row first. Times of day then fall but for each midnight.
+void turn_if_backwards(Log& log, std::vector<Message>& warnings) {
+  if (log.dated() || log.times.first_bad || log.times.values.size() < 3 || log.has_samples(2))
+    return;
+  std::vector<double> times = log.times.values;
+  Index falls = 0;
+  for (Index row = 1; row < log.rows; ++row) {
+    const double change = times[row] - times[row - 1];
+    falls += (log.times.kind == TimeKind::times_of_day ? std::remainder(change, day) : change) < 0
+                 ? 1
+                 : 0;
+  }
+  if (falls < log.rows - 1) return;
+  warnings.emplace_back(
+      log.name + ": its times are not in order but run backwards, so its last row is taken first");
+  std::iota(log.times.values.rbegin(), log.times.values.rend(), 0);
+  log = merged_by_time(std::move(log));
+  log.times.values.assign(times.rbegin(), times.rend());
+}
 
 /// Of logs that each have only some of the channels.
 Log pooled(std::vector<Log> logs, const ReadingTarget& model, std::vector<Message>& warnings) {
@@ -28,6 +50,7 @@ Log pooled(std::vector<Log> logs, const ReadingTarget& model, std::vector<Messag
         "head each column with its place, with an empty column for a sensor that has failed");
   }
   for (Log& log : logs) {
+    turn_if_backwards(log, warnings);
     log.times.values = unwrapped_times(log);
     const bool repeats = log.has_samples(model.times()) && log.sample_names.size() > 1;
     const bool falls = !log.dated() && !std::ranges::is_sorted(log.times.values) &&
@@ -41,18 +64,6 @@ Log pooled(std::vector<Log> logs, const ReadingTarget& model, std::vector<Messag
         "give every file dates, or rising times in one unit");
   }
   return logs[0].dated() ? joined(logs) : merged_by_time(joined(logs));
-}
-
-/// Many loggers put their newest row first.
-void turn_if_backwards(Log& log, std::vector<Message>& warnings) {
-  const std::vector<double>& times = log.times.values;
-  if (log.dated() || log.times.kind == TimeKind::times_of_day || times.size() < 3 ||
-      log.has_samples(2) ||
-      std::ranges::adjacent_find(times, [](double a, double b) { return !(a > b); }) != times.end())
-    return;
-  warnings.emplace_back(
-      log.name + ": its times are not in order but run backwards, so its last row is taken first");
-  log = merged_by_time(std::move(log));
 }
 
 Readings placed_logs(std::span<const Log> logs, const ReadingTarget& sized, const Inputs& inputs,

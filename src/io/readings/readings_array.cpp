@@ -87,7 +87,7 @@ Extent find_by_labels(const Labels& given, const ReadingTarget& model, Index cou
   return find_sensors(model, count, [&](Index place, Index sensor) {
     return std::ranges::all_of(pairs, [&](const Pair& pair) {
       return names ? pair.own.text(place) == pair.other->text(sensor) ||
-                         pair.own.text(place) == name_and_unit(pair.other->text(sensor)).first
+                         pair.own.text(place) == without_unit(pair.other->text(sensor))
                    : !(pair.own.distance(pair.own.number(place), pair.other->number(sensor)) >
                        pair.slack);
     });

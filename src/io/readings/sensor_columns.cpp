@@ -68,14 +68,16 @@ class ColumnMatcher {
 
   std::vector<Heading> headings;
 
+  /// A record's names keep their units, which a log may spell in another way, or lack.
   [[nodiscard]] ColumnMatch by_names() const {
     return best_of(labels_, [&](const PlaceLabel& label) {
       if (label.texts.empty() || !tells_sensors_apart(label)) return ColumnMatch();
-      return match([&](const Heading& heading, Index place) {
-        const std::string name = comparable_name(label.text(place));
-        // A record's names keep their units, which a log may have in a row of their own, or lack.
-        const bool bare = heading.units.empty() && heading.whole == name_and_unit(name).first;
-        return !name.empty() && (heading.whole == name || heading.place == name || bare);
+      return best_of(std::array{false, true}, [&](bool bare) {
+        return match([&](const Heading& heading, Index place) {
+          const std::string name =
+              comparable_name(bare ? without_unit(label.text(place)) : label.text(place));
+          return !name.empty() && (heading.whole == name || heading.place == name);
+        });
       });
     });
   }
@@ -246,10 +248,18 @@ Extent columns_by_name(const std::string& name, std::span<const std::string> hea
         std::ranges::any_of(model.labels.auxiliary, [&](const Coordinate& each) {
           return std::ranges::count(each.texts, headings[match.columns[channel]]) > 0;
         });
-    if (part_of_name || same_units(heading.units, quantity.units)) continue;
+    std::string known = quantity.units;
+    // Where the places of a record differ in their units, each has its own in its name.
+    for (const PlaceLabel& label :
+         known.empty() ? place_labels(model.labels) : std::vector<PlaceLabel>()) {
+      const std::string own =
+          label.text(model.summary.sensors[channel / std::ssize(model.summary.observed)]);
+      if (without_unit(own) != own) known = name_and_unit(own).second;
+    }
+    if (part_of_name || same_units(heading.units, known)) continue;
     warnings.emplace_back(
         fmt::format("{}: the column '{}' is in {}, and the model in {}; nothing is converted", name,
-                    headings[match.columns[channel]], heading.units, quantity.units));
+                    headings[match.columns[channel]], heading.units, known));
     break;
   }
   return match.columns;

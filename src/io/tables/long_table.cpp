@@ -145,6 +145,25 @@ void find_steps(std::vector<double>& times, LongRows& rows) {
   times = std::move(steps);
 }
 
+/// Some long tables have a row for each quantity too, and name its unit in a column.
+void take_quantity(const Table& table, const Columns& columns, Variable& variable) {
+  for (const Index column : columns.with(ColumnRole::other)) {
+    const std::string heading = lower_case(table.header[column]);
+    const bool of_units = heading.starts_with("unit");
+    if (!of_units && !heading.starts_with("param") &&
+        !is_among(heading, " variable quantity metric measurement pollutant element _field "))
+      continue;
+    if (columns.count_different(column) > 1) {
+      variable.caveats.push_back({fmt::format("its rows differ in their '{}', but are all taken as "
+                                              "one quantity; keep those of one",
+                                              table.header[column]),
+                                  "mixed"});
+    } else if (of_units) {
+      variable.attributes["units"] = table.head[0].cells[column];
+    }
+  }
+}
+
 void warn_of_repeats(const Table& table, const LongRows& rows, Variable& variable) {
   std::vector<bool> seen(product(variable.extent));
   Extent repeats;
@@ -190,7 +209,12 @@ Extent station_columns(const Table& table, const Columns& columns, const RowCloc
   const bool recurring = times < rows || !(std::ranges::is_sorted(order) ||
                                            std::ranges::is_sorted(order, std::greater()));
   if (clock.kind == TimeKind::counts && !recurring) return {};
-  if (const Extent names = columns.with(ColumnRole::name); !names.empty()) {
+  Extent names = columns.with(ColumnRole::name);
+  // An id that rises throughout numbers the rows.
+  std::erase_if(names, [&](Index column) {
+    return rises(columns.numbers_in(column)) && columns.count_different(column) == rows;
+  });
+  if (!names.empty()) {
     const Index key = std::ranges::max(names, {}, [&](Index column) {
       return std::pair(columns.count_different(column), columns.numbers_in(column).empty());
     });
@@ -237,6 +261,7 @@ std::unique_ptr<DataFile> long_table(const std::shared_ptr<Table>& table, const 
   common.guesses.push_back(
       fmt::format("a row for each '{}' and time", table->header[station_columns[0]]));
   common.caveats.insert(common.caveats.end(), stations.caveats.begin(), stations.caveats.end());
+  take_quantity(*table, columns, common);
   warn_of_repeats(*table, *rows, common);
   auto file = std::make_unique<TableFile>();
   file->format = "CSV long table";
@@ -246,7 +271,7 @@ std::unique_ptr<DataFile> long_table(const std::shared_ptr<Table>& table, const 
     variable.name = name_and_unit(table->header[column]).first;
     variable.other_names = {table->header[column], variable.name};
     std::ranges::replace(variable.name, '/', '_');
-    variable.attributes["units"] = table->unit(column);
+    if (!table->unit(column).empty()) variable.attributes["units"] = table->unit(column);
     variable.reopen = [table, rows, column] {
       return std::make_unique<LongArray>(table, rows, column);
     };

@@ -32,9 +32,18 @@ std::string unit_of_times(const Table& table, Index column) {
   return seconds_in(last) > 0 ? lower_case(last) : "";
 }
 
-bool are_hours_with_minutes(std::span<const double> numbers) {
-  return are_whole(numbers, 0, 2400) &&
-         std::ranges::all_of(numbers, [](double each) { return std::fmod(each, 100) < 60; });
+/// As HHMM up to 2400, or as HHMMSS.
+bool are_digits_of_a_clock(std::span<const double> numbers, double most) {
+  return are_whole(numbers, 0, most) && std::ranges::all_of(numbers, [](double each) {
+           return std::fmod(each, 100) < 60 && std::fmod(each, 10'000) < 6000;
+         });
+}
+
+/// As CET or EDT.
+bool is_abbreviated_zone(std::string_view text) {
+  return text.size() > 2 && text.size() < 5 && text.ends_with('T') &&
+         !is_among(text, " gmt lst ") &&
+         std::ranges::all_of(text, [](char letter) { return letter >= 'A' && letter <= 'Z'; });
 }
 
 /// Whether the steps are whole seconds of a day, and no short decimals as a solver's are.
@@ -54,9 +63,21 @@ RowClock::RowClock(const Table& table, const Columns& columns, ClockRules rules)
     return;
   }
   if (!has_hours) find_time_of_day(columns);
+  find_zone(columns);
+}
+
+void RowClock::find_zone(const Columns& columns) {
   for (const Index column : used) {
-    if (!offset_) offset_ = offset_in_heading(table.heading(column));
-    if (!offset_) offset_ = offset_in_heading(table.unit(column));
+    if (!offset_) offset_ = offset_in_heading(table_.heading(column));
+    if (!offset_) offset_ = offset_in_heading(table_.unit(column));
+    if (is_abbreviated_zone(table_.unit(column))) unread_zone_ = table_.unit(column);
+  }
+  for (const Index column : columns.with(ColumnRole::other)) {
+    const std::string heading = lower_case(table_.heading(column));
+    const std::string& cell = table_.head[0].cells[column];
+    if ((heading.starts_with("tz") || heading.ends_with("zone")) && !cell.empty() &&
+        parse_offset(cell) != 0)
+      unread_zone_ = cell;
   }
 }
 
@@ -77,6 +98,12 @@ void RowClock::find_day(const Columns& columns) {
       const Date written = parse_date(cell).value_or(Date());
       return cell.find(':') != std::string::npos || written.seconds != 0 || written.zoned;
     });
+    // A spreadsheet writes a day as its midnight.
+    const auto is_midnight = [&](const HeldRow& row) {
+      return parse_date(row.cells[used[0]]).value_or(Date()).seconds == 0;
+    };
+    if (!columns.with(time_of_day).empty() && std::ranges::all_of(columns.specimen, is_midnight))
+      has_hours = false;
     return;
   }
   for (const Index column : columns.with(time)) {
@@ -147,23 +174,51 @@ bool RowClock::find_dates_in_numbers(const Columns& columns, Index column) {
                !are_whole(numbers));
 }
 
+bool RowClock::find_form_of_hours(const Columns& columns, Index column) {
+  const std::vector<double> numbers = columns.numbers_in(column);
+  const std::string heading = lower_case(table_.heading(column));
+  if (numbers.empty()) return false;
+  const double most = std::ranges::max(numbers);
+  const bool of_hours = columns.roles[column] == ColumnRole::hours;
+  if (!of_hours && seconds_in(unit_of_times(table_, column)) == 1) {
+    hours_ = Hours::in_seconds;
+  } else if (most <= 25 && heading.find("hhmm") == std::string::npos && heading != "hrmn") {
+    hours_ = most < 1 && !of_hours ? Hours::in_days : Hours::plain;
+  } else {
+    hours_ = are_digits_of_a_clock(numbers, 2400)      ? Hours::with_minutes
+             : are_digits_of_a_clock(numbers, 240'000) ? Hours::with_seconds
+                                                       : Hours::in_seconds;
+  }
+  return hours_ != Hours::in_seconds || (most <= day && !of_hours);
+}
+
+double RowClock::seconds_past_midnight(const Row& row) const {
+  using enum ColumnRole;
+  const double given = part(row, hours, 0);
+  const auto pair_at = [&](double unit) { return std::fmod(std::floor(given / unit), 100); };
+  const double in_hours = hours_ == Hours::plain        ? std::round(given * hour)
+                          : hours_ == Hours::in_days    ? std::round(given * day)
+                          : hours_ == Hours::in_seconds ? given
+                          : hours_ == Hours::with_minutes
+                              ? std::floor(given / 100) * hour + pair_at(1) * minute
+                              : std::floor(given / 1e4) * hour + pair_at(100) * minute + pair_at(1);
+  return in_hours + part(row, minutes, 0) * minute + part(row, seconds, 0) +
+         (part(row, period, first_period_) - first_period_) * period_seconds_;
+}
+
 void RowClock::find_time_of_day(const Columns& columns) {
   using enum ColumnRole;
   for (const ColumnRole role : {time_of_day, hours, period, time}) {
     for (const Index column : columns.with(role)) {
       if (has_hours || std::ranges::count(used, column) > 0) continue;
-      if (role == hours || role == time) {
-        const std::vector<double> numbers = columns.numbers_in(column);
-        if (numbers.empty()) continue;
-        const std::string heading = lower_case(table_.heading(column));
-        hours_with_minutes_ = std::ranges::max(numbers) > 25 ||
-                              heading.find("hhmm") != std::string::npos || heading == "hrmn";
-        if (hours_with_minutes_ && !are_hours_with_minutes(numbers)) continue;
-      }
+      if ((role == hours || role == time) && !find_form_of_hours(columns, column)) continue;
       if (role == period) find_length_of_period(column);
       use(role == time ? hours : role, column);
       has_hours = true;
     }
+  }
+  for (const Index column : has_hours ? columns.with(other) : Extent()) {
+    if (is_among(table_.head[0].cells[column], " am pm ")) half_of_day_ = used.emplace_back(column);
   }
   for (const ColumnRole role : {minutes, seconds}) {
     if (parts_.contains(hours) && !columns.with(role).empty()) use(role, columns.with(role)[0]);
@@ -247,21 +302,20 @@ std::optional<Date> RowClock::date(const Row& row, DayOrder order) const {
   using enum ColumnRole;
   std::optional<Date> result = kind == TimeKind::dates ? day_of(row, order) : Date();
   if (!result) return result;
+  double past = 0;
   if (const auto column = parts_.find(time_of_day); column != parts_.end()) {
     const std::optional<Date> within = parse_time_of_day(row.cells[column->second]);
     if (!within) return std::nullopt;
-    result->seconds += within->seconds;
+    past = within->seconds;
     result->zoned = within->zoned;
   } else if (parts_.size() > 1) {
-    double hours_past = part(row, hours, 0);
-    if (hours_with_minutes_)
-      hours_past = std::floor(hours_past / 100) + std::fmod(hours_past, 100) / 60;
-    const double past = std::round(hours_past * hour) + part(row, minutes, 0) * minute +
-                        part(row, seconds, 0) +
-                        (part(row, period, first_period_) - first_period_) * period_seconds_;
+    past = seconds_past_midnight(row);
     if (!(past >= 0 && past <= 25 * hour)) return std::nullopt;
-    result->seconds += past;
   }
+  if (half_of_day_)
+    past =
+        std::fmod(past, 12 * hour) + (is_among(row.cells[*half_of_day_], " pm ") ? 12 * hour : 0);
+  result->seconds += past;
   if (offset_ && has_hours && !std::exchange(result->zoned, true)) result->seconds -= *offset_;
   return result;
 }

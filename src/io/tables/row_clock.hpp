@@ -60,6 +60,11 @@ class RowClock {
  private:
   enum class Form : std::uint8_t { text, parts, digits, since };
 
+  /// How a number beside the day tells its time: 6.5, 630, 63000, 23400 or 0.27.
+  enum class Hours : std::uint8_t { plain, with_minutes, with_seconds, in_seconds, in_days };
+
+  bool find_form_of_hours(const Columns& columns, Index column);
+  void find_zone(const Columns& columns);
   void find_day(const Columns& columns);
   bool find_dates_in_numbers(const Columns& columns, Index column);
   void find_time_of_day(const Columns& columns);
@@ -67,6 +72,7 @@ class RowClock {
   void find_plain_times(const Columns& columns);
   void use(ColumnRole role, Index column);
   [[nodiscard]] double part(const Row& row, ColumnRole role, double otherwise) const;
+  [[nodiscard]] double seconds_past_midnight(const Row& row) const;
   [[nodiscard]] std::optional<Date> day_of(const Row& row, DayOrder order) const;
   [[nodiscard]] std::string place_of(Index row) const;
   void take_shortest(std::vector<std::vector<double>> ways, RowTimes& times) const;
@@ -78,8 +84,10 @@ class RowClock {
   Form form_ = Form::text;
   Index digits_ = 0;
   TimeUnits since_;
-  std::string numbers_are_;          ///< "Unix times" and the like
-  bool hours_with_minutes_ = false;  ///< 630 is half past six
+  std::string numbers_are_;  ///< "Unix times" and the like
+  Hours hours_ = Hours::plain;
+  std::optional<Index> half_of_day_;  ///< the column of AM and PM
+  std::string unread_zone_;           ///< an abbreviation that a heading or a column gives
   double period_seconds_ = 0;
   double first_period_ = 1;
   std::optional<double> offset_;  ///< from UTC, that a heading names

@@ -92,6 +92,12 @@ void RowClock::move_to_utc(RowTimes& times, const std::vector<bool>& zoned,
   const Index local = std::ranges::find(zoned, false) - zoned.begin();
   times.zoned = local == std::ssize(zoned) || !rules_.timezone.empty();
   if (rules_.timezone.empty()) {
+    if (!*times.zoned && !unread_zone_.empty())
+      times.caveats.push_back(
+          {fmt::format("its zone '{}' is not read, and its times are taken as UTC; ",
+                       unread_zone_) +
+               option("timezone") + " says otherwise",
+           "zones"});
     if (!*times.zoned && std::ranges::count(zoned, true) > 0)
       times.caveats.push_back({place_of(local) +
                                    " has no time zone as other rows have, and is taken as UTC; " +

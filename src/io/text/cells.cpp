@@ -43,6 +43,7 @@ bool starts_comment(std::string_view line, std::size_t begin, std::size_t sign, 
                     Index number, Index width) {
   const std::string_view before = line.substr(begin, sign - begin);
   const std::string_view rest = line.substr(sign);
+  if (!before.empty() && before.find_first_not_of('#') == nowhere) return false;
   if (trim(before).empty() ? is_spreadsheet_error(rest) : !is_word(trim(before)))
     return !trim(before).empty();
   const bool numbers = numbers_a_name(before, rest.substr(1));
@@ -156,10 +157,25 @@ std::optional<double> number_in_cell(std::string_view cell) {
   return parse_real(text);
 }
 
+std::string with_plain_gaps(std::string line, std::span<const std::string> words) {
+  const auto is_border = [&](std::size_t at) {
+    return at >= line.size() || line[at] == '"' || any_separator.find(line[at]) != nowhere;
+  };
+  for (const std::string& word : words) {
+    for (std::size_t at = is_word(word) ? line.find(word) : nowhere; at != nowhere;
+         at = line.find(word, at + 1)) {
+      if (is_border(at - 1) && is_border(at + word.size())) line.replace(at, word.size(), "NaN");
+    }
+  }
+  return line;
+}
+
 bool is_gap(std::string_view cell) {
   // In small letters, these two are units.
   if (cell == "M" || cell == "MM" || cell.find_first_not_of("-*/?.") == nowhere) return true;
-  if (cell[0] == '#') return is_spreadsheet_error(cell);
+  if (cell[0] == '#')
+    return is_spreadsheet_error(cell) ||
+           (cell.size() > 3 && cell.find_first_not_of('#') == nowhere);
   return !starts_with_digit(cell) &&
          (is_among(cell,
                    " na n/a n.a. n/d nan -nan nat <na> \\n null none nil missing mq nodata no_data "
@@ -172,6 +188,10 @@ bool is_spreadsheet_error(std::string_view text) {
   if (word.size() < 3 || word[0] != '#' ||
       std::ranges::any_of(word, [](char c) { return c >= 'a' && c <= 'z'; }))
     return false;
+  // What a column that is too narrow shows, in a row that goes on.
+  if (word.find_first_not_of('#') == nowhere)
+    return word.size() > 3 && text.find_first_of(",;\t") == word.size() &&
+           text.find_first_of("0123456789") != nowhere;
   return word.ends_with('!') || word.ends_with('?') || word == "#NV" || word.starts_with("#N/") ||
          word == "#GETTING_DATA";
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include <span>
 #include "tqdeim/core/types.hpp"
 
 /// From a line to its cells, and what each of them holds.
@@ -29,6 +30,9 @@ void split_line(std::string_view line, char separator, Index width, Cells& cells
 std::string text_in_cell(std::string_view cell);
 /// NaN for a gap, and nothing for a cell that is no number. A comma is a decimal comma.
 std::optional<double> number_in_cell(std::string_view cell);
+
+/// With NaN for each of the user's own words for a gap.
+std::string with_plain_gaps(std::string line, std::span<const std::string> words);
 
 /// Empty, a spreadsheet's error, or a logger's word for "no value".
 bool is_gap(std::string_view cell);

@@ -130,11 +130,20 @@ bool is_list_heading(std::string_view heading) {
 bool is_unit(std::string_view cell) {
   return cell.starts_with('[') || cell.starts_with('(') ||
          cell.find_first_of("/%^\xb0\xb2\xb3\xb5") != std::string_view::npos ||
-         lower_case(cell).starts_with("deg") || seconds_in(cell) > 0 ||
+         lower_case(cell).starts_with("deg") || lower_case(cell).starts_with("hh:") ||
+         is_among(cell, " dd.mm.yyyy dd.mm.yy yyyy-mm-dd ") || seconds_in(cell) > 0 ||
          is_among(cell,
                   " - c k f celsius kelvin m mm cm km ft pa hpa kpa mpa bar mbar mb psi v mv volts "
                   "ma w kw mw kwh "
                   "hz ppm ppb kg g mph kt knots rpm percent utc ts rn yr mo dy mn unit units ");
+}
+
+std::string without_unit(std::string_view name) {
+  const std::size_t open =
+      name.ends_with(')') || name.ends_with(']') ? name.find_last_of("([") : std::string_view::npos;
+  const bool has_one = open != std::string_view::npos && open > 0 &&
+                       is_unit(trim(name.substr(open + 1, name.size() - open - 2)));
+  return std::string(has_one ? trim(name.substr(0, open)) : name);
 }
 
 std::pair<std::string, std::string> name_and_unit(std::string_view heading) {

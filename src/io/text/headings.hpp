@@ -48,6 +48,9 @@ bool is_list_heading(std::string_view heading);
 /// As "degC", "m/s" or "[bar]".
 bool is_unit(std::string_view cell);
 
+/// "T" of "T (K)" or "T[degC]"; but "Pump (east)" stays whole.
+std::string without_unit(std::string_view name);
+
 /// A heading such as "Pressure (Pa)" or "T [K]", as its name and its unit.
 std::pair<std::string, std::string> name_and_unit(std::string_view heading);
 

@@ -53,7 +53,11 @@ Table::Table(std::string table_name, Open open, TableKind kind, std::vector<std:
       gap_words_(std::move(gap_words)),
       even_(kind == TableKind::numbers) {
   for (const std::string& word : gap_words_) {
-    if (const auto code = parse_number(word)) gap_numbers_.push_back(*code);
+    const std::optional<double> code = parse_number(word);
+    // It may have passed through single precision.
+    if (code)
+      gap_numbers_.insert(gap_numbers_.end(),
+                          {*code, std::abs(*code) < 1e38 ? static_cast<float>(*code) : *code});
   }
   const std::shared_ptr<ByteSource> source = open_();
   const std::string start = source->peek(0, 4 * kibibyte);
@@ -93,7 +97,10 @@ void Table::read_head(char named_separator) {
       numerals += !is_comment(text) && has_numeral(text) ? 1 : 0;
     }
   }
-  static_cast<TableLayout&>(*this) = find_layout(first, kind_, named_separator);
+  std::vector<HeadLine> plain = gap_words_.empty() ? std::vector<HeadLine>() : first;
+  for (HeadLine& line : plain) line.text = with_plain_gaps(line.text, gap_words_);
+  static_cast<TableLayout&>(*this) =
+      find_layout(gap_words_.empty() ? first : plain, kind_, named_separator);
   for (const HeadLine& line : std::span(first).first(body)) {
     if (!is_comment(line.text) && line.text.find_first_not_of(any_separator) != std::string::npos)
       above_.insert(line.text);
@@ -147,6 +154,11 @@ void Table::note(const TextLines& lines, LineKind kind, std::map<std::string, In
   const std::string_view text = trim(lines.text());
   std::string doubt;
   if (kind == LineKind::stray) {
+    Cells cells;
+    split_line(text, separator, columns, cells);
+    if (std::ssize(cells) == columns && std::ranges::all_of(cells, is_word))
+      refuse(name, fmt::format("line {} is a header that differs from the first", lines.number()),
+             "give each part a file of its own");
     doubt = "is no row of the table, and is passed over";
   } else if (kind == LineKind::comment) {
     Cells cells;

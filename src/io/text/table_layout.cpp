@@ -247,7 +247,9 @@ class LayoutFinder {
     for (std::size_t i = layout.body; i-- > 0;) {
       if (is_comment(lines_[i].text)) continue;
       const Cells cells = cells_at(i);
-      if (!std::ranges::all_of(cells, is_gap) &&
+      const bool dated = layout.dates_first && std::ssize(cells) == layout.columns &&
+                         layout.columns > 1 && kind_of_cell(cells[0]) == CellKind::date;
+      if (!dated && !std::ranges::all_of(cells, is_gap) &&
           (!looks_like_data(cells) || heads_numbers(cells) || has_worded_time(cells)))
         break;
       layout.body = i;
@@ -390,6 +392,9 @@ class LayoutFinder {
 
   void pass_over(const Headings& each, const Headings* header) {
     const bool below = header != nullptr && each.line > header->line;
+    if (header != nullptr && each.fits && each.cells.size() == layout.header.size() &&
+        layout.rivals.size() < 8)
+      layout.rivals.emplace_back(each.line->number, each.cells);
     if (below && each.fits && each.are_units()) {
       if (!layout.units.empty()) return;
       for (const std::string& cell : each.cells) {

@@ -29,6 +29,8 @@ struct TableLayout {
   bool clocked = false;      ///< each row tells its time, so none need be counted
   bool names_first = false;  ///< the first column holds text
   bool dates_first = false;
+  /// Other lines that could be the header, with their numbers.
+  std::vector<std::pair<Index, std::vector<std::string>>> rivals{};
   std::vector<Caveat> caveats{};
 };
 
