@@ -140,7 +140,7 @@ def test_units_and_zones_beside_the_names_are_heeded():
     for suffix in ("", " [°C]", "(degC)"):
         field, warnings = field_of(saved(log.add_suffix(suffix), "log.csv"))
         assert np.array_equal(field, expected) and not warnings
-    assert "is in m, and the model in degC" in field_of(written("log.csv", LAYOUTS["units"], log))[1]
+    assert "in m, and the model in degC" in field_of(written("log.csv", LAYOUTS["units"], log))[1]
     assert "is in K" in field_of(saved(long_form(log).assign(unit="K"), "log.csv", index=False))[1]
     assert "'CET' is not read" in field_of(saved(log.rename_axis("Time (CET)"), "log.csv"))[1]
     assert result("evaluate", "m.h5", saved(TABLE[NAMES[::-1]], "b.csv"))["rms_error"] < 1e-3

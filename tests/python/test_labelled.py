@@ -171,7 +171,8 @@ def test_readings_keep_their_meaning_outside_xarray():
 
 @pytest.mark.parametrize("train, keywords, words", [
     ([stations(), stations()], {}, "concat"), ({"u": stations().reset_index()}, {}, "index"),
-    (pd.concat({"u": stations()}, axis=1), {}, "MultiIndex"), ({"u": TRAIN, "v": TEST}, {}, "labels"),
+    (pd.concat({"u": stations()}, axis=1), {}, "MultiIndex"),
+    ({"u": TRAIN, "v": TEST}, {}, "labels"),
     (TRAIN, {"keep": [(3, 2)]}, "lat_index"), (TRAIN, {"keep": np.where(TRAIN[0] > 281)}, "flat"),
     (stations().values.T, {"cost": stations().mean()}, "have none"),
     (TRAIN, {"keep": {1, "a"}}, "`keep`"), (stations(), {"keep": ["Gauge"]}, "no place")])

@@ -65,6 +65,16 @@ void respell_names(Labels& labels, const Labels& other) {
   }
 }
 
+std::unique_ptr<DataFile> open_input(const InputName& name, const Inputs& inputs) {
+  if (!inputs.timezone.empty()) const TimeZone known(inputs.timezone);
+  auto file = open_data_file(name.file, !name.variable.empty(), inputs);
+  if (!inputs.columns.empty() && file->format != "CSV record" && file->format != "CSV long table")
+    refuse(name.text(),
+           "it is no record or long table, so " + option("columns") + " has nothing to pick",
+           "leave that out; FILE:NAME picks a variable");
+  return file;
+}
+
 std::string shape_text(Shape shape) {
   return fmt::format("{} x {} x {}{}", counted(shape.space, "place"),
                      counted(shape.samples, "sample"), counted(shape.times, "time step"),
@@ -76,18 +86,13 @@ std::string shape_text(Shape shape) {
 FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
   const std::vector<std::string> names = expand_patterns(inputs.names);
   check_limits(inputs);
-  if (!inputs.timezone.empty()) const TimeZone known(inputs.timezone);
   std::vector<JoinedVariable> variables;
   std::vector<std::string> variable_names;
   std::vector<std::string> vectors;
   std::string first_choice;
   for (const std::string& text : names) {
     const InputName name = InputName::of(text);
-    const auto file = open_data_file(name.file, !name.variable.empty(), inputs);
-    if (!inputs.columns.empty() && file->format != "CSV record" && file->format != "CSV long table")
-      refuse(name.text(),
-             "it is no record or long table, so " + option("columns") + " has nothing to pick",
-             "leave that out; FILE:NAME picks a variable");
+    const auto file = open_input(name, inputs);
     std::vector<ChosenVariable> chosen = choose_variables(*file, name, preferred);
     if (inputs.join == Join::time && inputs.axes.empty()) split_vectors(chosen, name, doubts_);
     if (variables.empty()) {

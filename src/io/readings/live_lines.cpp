@@ -135,7 +135,7 @@ std::optional<Instant> LiveLines::read(std::string_view given, std::vector<Messa
     if (!trim(lines.text()).empty())
       refuse_readings(where(), "it holds several lines", "end each with a line feed");
   }
-  const Instant gaps{std::vector<double>(model_.channels(), NAN)};
+  Instant gaps{std::vector<double>(model_.channels(), NAN)};
   if (!table_) {
     const std::string plain = with_plain_gaps(line, split(inputs_.missing, ','));
     const Cells cells = cells_of_line(plain);

@@ -22,7 +22,7 @@ class LiveLines {
 
   /// Nothing for a header, a comment or a blank line. Refuses a line that makes no sense. Adds a
   /// warning for the first doubt of each kind.
-  std::optional<Instant> read(std::string_view line, std::vector<Message>& warnings);
+  std::optional<Instant> read(std::string_view given, std::vector<Message>& warnings);
   /// At the end of the input: refuses it if it had numbers, but no line of readings.
   void finish() const;
 

@@ -72,7 +72,7 @@ Extent columns_of_values(const Table& table, const Columns& all, Index wanted) {
 /// most what is measured.
 Extent some_channels(const Table& table, const std::vector<std::string>& headings,
                      const ReadingTarget& model) {
-  const Extent by_headings = columns_named(headings, model);
+  Extent by_headings = columns_named(headings, model);
   const Columns all(table);
   Extent values = all.with(ColumnRole::value);
   std::erase_if(values, [&](Index column) {
@@ -88,9 +88,10 @@ Extent some_channels(const Table& table, const std::vector<std::string>& heading
     for (const Index column : values) {
       const std::string variable = name_and_unit(table.heading(column)).first;
       if (std::ranges::count(model.observed_names(), variable) > 0 || values.size() == 1)
-        named[column] = model.observed_names().size() > 1 ? sensor + ":" + variable : sensor;
+        named[column] =
+            model.observed_names().size() > 1 ? fmt::format("{}:{}", sensor, variable) : sensor;
     }
-    const Extent columns = columns_named(named, model);
+    Extent columns = columns_named(named, model);
     if (std::ranges::max(columns) < 0) continue;
     if (std::ranges::max(by_headings) < 0 || by_headings == columns) return columns;
     refuse_readings(table.name,

@@ -271,8 +271,8 @@ Extent columns_named(std::span<const std::string> headings, const ReadingTarget&
        {matcher.by_names(), matcher.by_numbers(), matcher.by_coordinates()}) {
     if (match.found() > 0 && match.twice < 0) return match.columns;
   }
-  return Extent(model.channels(),
-                -1);  // NOLINT(modernize-return-braced-init-list): braces would list two
+  Extent none(model.channels(), -1);
+  return none;
 }
 
 void check_unnamed_columns(const std::string& name, std::span<const std::string> headings,

@@ -52,7 +52,8 @@ void write_headings(const Model& model, TextWriter& writer) {
   for (Index place = 0; place < count_places(model.summary()); ++place) {
     const std::string name = names == labels.end() ? std::to_string(place) : names->text(place);
     for (const std::string& variable : variables)
-      writer.add("," + csv_text(variables.size() > 1 ? name + ":" + variable : name));
+      writer.add("," +
+                 csv_text(variables.size() > 1 ? fmt::format("{}:{}", name, variable) : name));
   }
 }
 

@@ -6,8 +6,26 @@
 namespace tqdeim::io {
 namespace {
 
-bool is_part_of_a_date(ColumnRole role) {
-  return role >= ColumnRole::year && role <= ColumnRole::period;
+/// Whether the part of a date that `role` goes with is among `roles`.
+bool is_linked(ColumnRole role, std::span<const ColumnRole> roles) {
+  using enum ColumnRole;
+  const auto has = [&](ColumnRole each) { return std::ranges::count(roles, each) > 0; };
+  switch (role) {
+    case year:
+      return has(month) || has(day_of_year);
+    case month:
+      return has(year) || has(day_of_month);
+    case day_of_month:
+      return has(month);
+    case day_of_year:
+      return has(year);
+    case minutes:
+      return has(hours);
+    case seconds:
+      return has(minutes);
+    default:
+      return has(date) || has(time) || has(day_of_month) || has(day_of_year);
+  }
 }
 
 bool rises_evenly(std::span<const double> numbers) {
@@ -171,22 +189,14 @@ void Columns::find_bare_dates(const Extent& known) {
 // "Min" and "DD" can be stations, so a part of a date counts only beside the part above it.
 void Columns::settle_parts_of_dates(const Table& table) {
   using enum ColumnRole;
-  const auto has = [&](ColumnRole role) { return std::ranges::count(roles, role) > 0; };
   for (const Index column : with(month)) {
     const bool again = column != with(month)[0] || (column > 0 && roles[column - 1] == hours);
     if (again && !sense_of_heading(table.heading(column)).sure) roles[column] = minutes;
   }
   for (const ColumnRole role :
        {year, month, day_of_month, day_of_year, hours, minutes, seconds, period}) {
-    const bool days = has(date) || has(time) || has(day_of_month) || has(day_of_year);
-    const bool linked = role == year                      ? has(month) || has(day_of_year)
-                        : role == month                   ? has(year) || has(day_of_month)
-                        : role == day_of_month            ? has(month)
-                        : role == day_of_year             ? has(year)
-                        : role == hours || role == period ? days
-                                                          : has(role == minutes ? hours : minutes);
-    for (const Index column : linked ? Extent() : with(role)) {
-      const bool alone = std::ranges::count_if(roles, is_part_of_a_date) == 1 && !days;
+    for (const Index column : is_linked(role, roles) ? Extent() : with(role)) {
+      const bool alone = std::ranges::count_if(roles, is_of_the_clock) == 1;
       const bool counts = alone && column == 0 && (rises(numbers_in(column)) || role == hours);
       if (!counts && !sense_of_heading(table.heading(column)).sure) roles[column] = value;
     }

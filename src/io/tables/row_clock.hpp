@@ -75,6 +75,8 @@ class RowClock {
   [[nodiscard]] double seconds_past_midnight(const Row& row) const;
   [[nodiscard]] std::optional<Date> day_of(const Row& row, DayOrder order) const;
   [[nodiscard]] std::string place_of(Index row) const;
+  /// To the times so far in each DayOrder. Returns whether it has a zone.
+  bool append_date(const Row& row, std::vector<std::vector<double>>& ways) const;
   void take_shortest(std::vector<std::vector<double>> ways, RowTimes& times) const;
   void move_to_utc(RowTimes& times, const std::vector<bool>& zoned, const Extent& series) const;
 

@@ -15,32 +15,34 @@ std::string RowClock::place_of(Index row) const {
   return fmt::format("line {}: '{}'", held.line, text(held.view()));
 }
 
+bool RowClock::append_date(const Row& row, std::vector<std::vector<double>>& ways) const {
+  const bool year_leads = row.cells[used[0]].find_first_not_of("0123456789") >= 4;
+  bool zoned = false;
+  for (std::size_t i = 0; i < ways.size(); ++i) {
+    // The other orders are kept only from the first row on that they could read differently.
+    if (i > 0 && ways[i].empty()) {
+      if (year_leads) continue;
+      ways[i].assign(ways[0].begin(), ways[0].end() - 1);
+    }
+    const std::optional<Date> written = date(row, static_cast<DayOrder>(i));
+    ways[i].push_back(written ? time_of(*written, rules_.calendar()).value_or(NAN) : NAN);
+    zoned = zoned || (written && written->zoned);
+  }
+  return zoned;
+}
+
 RowTimes RowClock::read(const std::function<Index(const Row&)>& series_of) const {
   const bool dated = kind == TimeKind::dates;
   RowTimes times{{dated ? rules_.calendar() : Calendar::none, units}, kind};
   if (kind == TimeKind::none && !series_of) return times;
-  constexpr std::array orders{DayOrder::day_first, DayOrder::month_first, DayOrder::year_first};
-  std::vector<std::vector<double>> ways(dated && form_ == Form::text ? orders.size() : 1);
+  std::vector<std::vector<double>> ways(dated && form_ == Form::text ? 3 : 1);
   std::vector<bool> zoned;
   Extent series;
   for (const Row& row : table_) {
     const Index own = series_of ? series_of(row) : 0;
     if (series_of && dated && !rules_.timezone.empty()) series.push_back(own);
-    const std::string_view first = used.empty() ? "" : row.cells[used[0]];
-    const bool year_leads = first.find_first_not_of("0123456789") >= 4;
-    zoned.push_back(false);
-    for (std::size_t i = 0; i < ways.size(); ++i) {
-      // The other orders are kept only from the first row on that they could read differently.
-      if (i > 0 && ways[i].empty()) {
-        if (year_leads) continue;
-        ways[i].assign(ways[0].begin(), ways[0].end() - 1);
-      }
-      const std::optional<Date> written = dated ? date(row, orders.at(i)) : std::nullopt;
-      ways[i].push_back(written ? time_of(*written, times.calendar).value_or(NAN)
-                        : dated ? NAN
-                                : number(row));
-      if (written && written->zoned) zoned.back() = true;
-    }
+    if (!dated) ways[0].push_back(number(row));
+    if (dated) zoned.push_back(append_date(row, ways));
   }
   if (kind == TimeKind::none) return times;
   if (form_ == Form::parts && dated && table_.header.empty())

@@ -73,7 +73,7 @@ void split_plain_line(std::string_view line, char separator, Cells& cells) {
     while (begin != end && is_space(*begin)) ++begin;
     while (begin != end && is_space(end[-1])) --end;
     if (separator == ' ' && end - begin == 2 && is_half_of_the_day({begin, end}, cells)) {
-      cells.back() = {cells.back().data(), end};
+      cells.back() = {std::to_address(cells.back().begin()), end};
     } else if (separator != ' ' || begin != end) {
       cells.emplace_back(begin, end);
     }

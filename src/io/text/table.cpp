@@ -211,7 +211,8 @@ void Table::count_rows() {
   Index cells = 0;
   for (const Row& row : some({0, std::min(rows, head_rows)})) {
     head.emplace_back(row);
-    if ((cells += std::ssize(row.cells)) > 128 * kibibyte && head.size() >= 4) break;
+    cells += std::ssize(row.cells);
+    if (cells > 128 * kibibyte && head.size() >= 4) break;
   }
 }
 

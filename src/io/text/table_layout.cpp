@@ -270,8 +270,8 @@ class LayoutFinder {
     for (const std::string_view cell : cells_of(text, separator, layout.columns)) {
       const bool unit = separator == ' ' && !cells.empty() && is_word(cells.back()) &&
                         !is_unit(cells.back()) && cell.find_first_of("([") == 0;
-      unit ? void(cells.back() += " " + text_in_cell(cell))
-           : void(cells.push_back(text_in_cell(cell)));
+      if (!unit) cells.emplace_back();
+      cells.back() += (unit ? " " : "") + text_in_cell(cell);
     }
     while (std::ssize(cells) > layout.columns && cells.back().empty()) cells.pop_back();
     const Index size = std::ssize(cells);
