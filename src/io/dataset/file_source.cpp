@@ -75,6 +75,11 @@ std::unique_ptr<DataFile> open_input(const InputName& name, const Inputs& inputs
   return file;
 }
 
+/// What follows FILE: to choose the same in another file.
+std::string choice_in_words(const InputName& name, const Variable& first) {
+  return !name.variable.empty() ? name.variable : first.vector.empty() ? first.name : first.vector;
+}
+
 std::string shape_text(Shape shape) {
   return fmt::format("{} x {} x {}{}", counted(shape.space, "place"),
                      counted(shape.samples, "sample"), counted(shape.times, "time step"),
@@ -98,10 +103,7 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
     if (variables.empty()) {
       variable_names = names_of(chosen);
       for (const ChosenVariable& each : chosen) vectors.push_back(each.vector);
-      const Variable& first = *chosen[0].parts[0];
-      first_choice = !name.variable.empty() ? name.variable
-                     : first.vector.empty() ? first.name
-                                            : first.vector;
+      first_choice = choice_in_words(name, *chosen[0].parts[0]);
       name_ = names.size() == 1 ? name.text()
                                 : fmt::format("{} and {} more", name.text(), names.size() - 1);
       for (std::size_t i = 0; i < chosen.size(); ++i)
