@@ -136,9 +136,9 @@ int run_and_report(Parsed& parsed) {
   }
 }
 
-/// All is said and on the disk by now. A thread of MPI or of the BLAS can still run, so no library
-/// gets to free what it uses, and a crash in MPI's farewell does not hide why the command failed.
-[[noreturn]] void end_with(int status) {
+/// All is said and on the disk by now. A thread of MPI or of the BLAS can still run while their
+/// libraries free what it uses, and such a crash must not hide why the command failed.
+int end_with(int status) {
   static std::atomic<int> decided = 0;
   decided = status;
   for (const int number : {SIGSEGV, SIGBUS}) {
@@ -146,8 +146,7 @@ int run_and_report(Parsed& parsed) {
   }
   problems::stop_petsc();
   end_mpi();
-  (void)std::fflush(nullptr);
-  std::_Exit(status);
+  return status;
 }
 
 }  // namespace
@@ -162,5 +161,5 @@ int main(int argc, char** argv) {
   tqdeim::remove_scratch_on_signals();
   tqdeim::start_mpi();
   tqdeim::drivers::allow_many_open_files();
-  tqdeim::drivers::end_with(tqdeim::drivers::run_and_report(parsed));
+  return tqdeim::drivers::end_with(tqdeim::drivers::run_and_report(parsed));
 }

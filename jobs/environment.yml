@@ -19,7 +19,6 @@ dependencies:
   - liblapacke
   - cli11
   - fmt>=12
-  - howardhinnant_date
   - liblzf
   - liblzma-devel
   - libzip

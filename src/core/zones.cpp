@@ -1,10 +1,15 @@
 #include "core/zones.hpp"
 
-#if TQDEIM_WITH_ZONES
-#include <date/tz.h>
-#endif
-
+#include <chrono>
 #include <cmath>
+#include <fstream>
+
+#if __cpp_lib_chrono >= 201907L
+#define TQDEIM_ZONE_RULES std::chrono
+#elif TQDEIM_WITH_ZONES
+#include <date/tz.h>
+#define TQDEIM_ZONE_RULES date
+#endif
 
 #include "core/dates.hpp"
 #include "core/failure.hpp"
@@ -12,6 +17,36 @@
 #include "core/text.hpp"
 
 namespace tqdeim {
+#ifdef TQDEIM_ZONE_RULES
+namespace {
+
+namespace zones = TQDEIM_ZONE_RULES;
+
+constexpr double end_of_2037 = 2'145'916'800;
+
+/// In seconds. A zone's file lists changes only up to 2037, and weekdays, and with them the rules,
+/// repeat in 28 years.
+double years_to_go_back(double time) {
+  constexpr double cycle = 28 * 365.25 * day;
+  return cycle * std::max(std::ceil((time - end_of_2037) / cycle), 0.0);
+}
+
+/// Some systems' files end their list as soon as a rule in their last line can take over. The date
+/// library does not read that line, and would keep one season for ever.
+void refuse_if_changes_are_unlisted([[maybe_unused]] const std::string& name) {
+#if __cpp_lib_chrono < 201907L
+  std::ifstream file("/usr/share/zoneinfo/" + name, std::ios::binary);
+  std::string rule;
+  for (std::string line; std::getline(file, line);) rule = line;
+  if (!rule.empty() && rule.find(',') == std::string::npos) return;
+  refuse(option("timezone"),
+         fmt::format("this machine's tzdata does not list the summer times of '{}'", name),
+         "write the dates with their offsets, or build with GCC 14 or later");
+#endif
+}
+
+}  // namespace
+#endif
 
 std::optional<double> parse_offset(std::string_view text) {
   const std::string zone = lower_case(trim(text));
@@ -22,9 +57,9 @@ std::optional<double> parse_offset(std::string_view text) {
 
 TimeZone::TimeZone(const std::string& name) : offset_(parse_offset(name).value_or(NAN)) {
   if (!std::isnan(offset_)) return;
-#if TQDEIM_WITH_ZONES
+#ifdef TQDEIM_ZONE_RULES
   try {
-    name_ = date::locate_zone(name)->name();
+    name_ = zones::locate_zone(name)->name();
   } catch (const std::runtime_error&) {
     refuse(option("timezone"), fmt::format("this machine's tzdata has no zone '{}'", name),
            "write it as Europe/Berlin or UTC+1");
@@ -37,21 +72,19 @@ TimeZone::TimeZone(const std::string& name) : offset_(parse_offset(name).value_o
 
 TimeZone::Instants TimeZone::instants_of(double local) {
   if (name_.empty() || (local > from_ && local < until_)) return {local - offset_, local - offset_};
-#if TQDEIM_WITH_ZONES
-  // The library lists changes only up to 2037. Weekdays, and with them the rules, repeat in 28
-  // years.
-  constexpr double end_of_2037 = 2'145'916'800;
-  constexpr double cycle = 28 * 365.25 * day;
-  const double back = cycle * std::max(std::ceil((local - end_of_2037) / cycle), 0.0);
-  const date::local_info found = date::locate_zone(name_)->get_info(
-      date::local_seconds(std::chrono::seconds(std::llround(std::floor(local - back)))));
+#ifdef TQDEIM_ZONE_RULES
+  const double back = years_to_go_back(local);
+  const zones::local_info found = zones::locate_zone(name_)->get_info(
+      zones::local_seconds(std::chrono::seconds(std::llround(std::floor(local - back)))));
   const auto seconds = [](auto duration) { return to_double(duration.count()); };
+  const double end = seconds(found.first.end.time_since_epoch());
+  if (end > 1e11) refuse_if_changes_are_unlisted(name_);
   offset_ = seconds(found.first.offset);
   from_ = seconds(found.first.begin.time_since_epoch()) + back + day;
-  until_ = std::min(seconds(found.first.end.time_since_epoch()), end_of_2037) + back - day;
-  const bool twice = found.result == date::local_info::ambiguous;
+  until_ = std::min(end, end_of_2037) + back - day;
+  const bool twice = found.result == zones::local_info::ambiguous;
   return {local - offset_, local - (twice ? seconds(found.second.offset) : offset_),
-          found.result == date::local_info::nonexistent};
+          found.result == zones::local_info::nonexistent};
 #else
   return {};
 #endif

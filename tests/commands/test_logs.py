@@ -214,6 +214,15 @@ def test_the_hour_that_comes_twice_in_autumn(backwards):
             hourly.tz_localize("UTC").index)
 
 
+@pytest.mark.parametrize("zone, date, utc", [
+    ("Europe/Berlin", "2024-07-01", "06-30 22:00"), ("Europe/Berlin", "2050-07-01", "06-30 22:00"),
+    ("Australia/Sydney", "2050-01-02", "01-01 13:00"),
+    ("Asia/Kolkata", "2050-07-02", "07-01 18:30"), ("America/New_York", "2006-03-20", "03-20 05:00")])
+def test_summer_time_is_known_in_any_year(zone, date, utc):
+    local = TABLE[:12].set_axis(pd.date_range(date, periods=12, freq="60min"))
+    assert f"{date[:4]}-{utc}" in run("fit", saved(local), "--timezone", zone, *FIT).stdout
+
+
 def test_whole_days_stay_the_same_days_in_any_zone():
     days = TABLE.set_axis(pd.date_range("2023-01-02", periods=192, name="time"))
     run("fit", saved(days[:189]), "--period", 7, "--timezone", "Asia/Tokyo", *FIT)

@@ -1,10 +1,9 @@
 """The module on xarray objects and tables, live readings, and the plots."""
+import os
 import warnings
 
 import cftime
 import matplotlib
-import os
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -191,7 +190,7 @@ def test_a_dataframe_follows_the_rules_for_tables():
     sites = pd.DataFrame({"lat": np.arange(table.shape[1]) / 2}, table.columns)
     for train, keywords in (
             (table.reset_index(), {}), (split, {}), (table.stack().to_frame(), {}),
-            (table.set_axis(dates.astype("int64") // 10**9), {}), (table, {"coordinates": sites}),
+            (table.set_axis((dates - pd.Timestamp(0)) // pd.Timedelta(seconds=1)), {}), (table, {"coordinates": sites}),
             (local, {"timezone": "Asia/Tokyo"}), (table, {"step": dates[1] - dates[0]}),
             (table.assign(volts=12.5), {"columns": list(table)})):
         model = tqdeim.fit(train, **EXACT, **keywords)
@@ -239,12 +238,12 @@ def test_plain_times_out_of_order_get_a_warning():
     table = stations().reset_index(drop=True)
     model = tqdeim.fit(table, **EXACT)
     with pytest.warns(tqdeim.DataWarning, match="not in order"):
-        model.reconstruct(table[::-1])
+        model.reconstruct(table.iloc[::-1, model.sensors])
 
 
 def test_a_variable_of_another_name_gets_a_warning(model):
     with pytest.warns(tqdeim.DataWarning, match="salt is taken for the model's t"):
-        model.sample(xr.Dataset({"salt": TEST, "mask": TEST[0].drop_vars("time") > 0}))
+        model.sample(xr.Dataset({"salt": TEST}))
 
 
 def test_lists_are_matched_by_coordinates():
