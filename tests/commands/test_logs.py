@@ -217,7 +217,8 @@ def test_the_hour_that_comes_twice_in_autumn(backwards):
 @pytest.mark.parametrize("zone, date, utc", [
     ("Europe/Berlin", "2024-07-01", "06-30 22:00"), ("Europe/Berlin", "2050-07-01", "06-30 22:00"),
     ("Australia/Sydney", "2050-01-02", "01-01 13:00"),
-    ("Asia/Kolkata", "2050-07-02", "07-01 18:30"), ("America/New_York", "2006-03-20", "03-20 05:00")])
+    ("Asia/Kolkata", "2050-07-02", "07-01 18:30"),
+    ("America/New_York", "2006-03-20", "03-20 05:00")])
 def test_summer_time_is_known_in_any_year(zone, date, utc):
     local = TABLE[:12].set_axis(pd.date_range(date, periods=12, freq="60min"))
     assert f"{date[:4]}-{utc}" in run("fit", saved(local), "--timezone", zone, *FIT).stdout

@@ -184,13 +184,14 @@ def test_a_dataframe_follows_the_rules_for_tables():
     table = stations()
     expected = tqdeim.fit(table, **EXACT)
     dates = table.index
+    unix = (dates - pd.Timestamp(0)) // pd.Timedelta(seconds=1)
     split = table.reset_index(drop=True).assign(Yr=dates.year, Mo=dates.month, Dy=dates.day,
                                                 Hr=dates.hour, RECORD=range(len(table)))
     local = table.tz_localize("UTC").tz_convert("Asia/Tokyo").tz_localize(None)
     sites = pd.DataFrame({"lat": np.arange(table.shape[1]) / 2}, table.columns)
     for train, keywords in (
             (table.reset_index(), {}), (split, {}), (table.stack().to_frame(), {}),
-            (table.set_axis((dates - pd.Timestamp(0)) // pd.Timedelta(seconds=1)), {}), (table, {"coordinates": sites}),
+            (table.set_axis(unix), {}), (table, {"coordinates": sites}),
             (local, {"timezone": "Asia/Tokyo"}), (table, {"step": dates[1] - dates[0]}),
             (table.assign(volts=12.5), {"columns": list(table)})):
         model = tqdeim.fit(train, **EXACT, **keywords)
