@@ -43,14 +43,12 @@ bool LiveLines::has_readings(const std::string& line) const {
     return true;
   // Readings may equal the numbers of their places, but hardly those of several at once.
   const std::vector<std::string> texts(cells.begin(), cells.end());
-  if (model_.channels() > 1 && head_.find_first_not_of(" \n") == std::string::npos &&
-      names_every_channel(texts, model_))
+  const bool named = names_every_channel(texts, model_);
+  if (model_.channels() > 1 && head_.find_first_not_of(" \n") == std::string::npos && named)
     return false;
-  if (looks_like_data(cells) && !names_every_channel(texts, model_)) return true;
-  const bool fractions = std::ranges::any_of(cells, [](std::string_view cell) {
-    return !is_gap(cell) && !are_whole(std::array{number_in_cell(cell).value_or(0)});
-  });
-  if (names_every_channel(texts, model_))
+  if (looks_like_data(cells) && !named) return true;
+  const bool fractions = std::ranges::any_of(cells, has_fraction);
+  if (named)
     return count(CellKind::text) == 0 && (model_.channels() == 1 || fractions ||
                                           head_.find_first_of("0123456789") != std::string::npos);
   // Words before the readings, as the name of the logger or an ERR, make no header of a line.

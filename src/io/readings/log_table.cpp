@@ -32,9 +32,6 @@ void find_header_of_numbers(Table& table, const ReadingTarget& model) {
   const HeldRow* row = table.first_filled_row();
   if (row == nullptr) return;
   const std::vector<std::string>& first = row->cells;
-  const auto has_fraction = [](const std::string& cell) {
-    return !is_gap(cell) && !are_whole(std::array{number_in_cell(cell).value_or(0)});
-  };
   // Readings may well equal their places, if there is only one or there are many others.
   const bool telling =
       std::ssize(first) == model.channels()

@@ -41,9 +41,6 @@ bool starts_with_numbered_places(const Table& table) {
   const auto is_whole = [](const std::string& cell) {
     return cell.find_first_not_of("0123456789") == std::string::npos && !cell.empty();
   };
-  const auto has_fraction = [](const std::string& cell) {
-    return !are_whole(std::array{number_in_cell(cell).value_or(0)}) && !is_gap(cell);
-  };
   const std::vector<std::string>& first = table.head[0].cells;
   return first.size() > 1 && std::ranges::all_of(first, is_whole) &&
          std::set(first.begin(), first.end()).size() == first.size() &&

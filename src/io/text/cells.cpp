@@ -201,6 +201,11 @@ bool is_word(std::string_view cell) {
          !is_among(cell, " na n/a ") && !is_spreadsheet_error(cell) && !parse_number(cell);
 }
 
+bool has_fraction(std::string_view cell) {
+  const double number = number_in_cell(cell).value_or(0);
+  return std::isfinite(number) && std::floor(number) != number;
+}
+
 CellKind kind_of_cell(std::string_view cell) {
   if (const auto number = number_in_cell(cell))
     return std::isnan(*number) ? CellKind::gap : CellKind::number;

@@ -40,6 +40,8 @@ bool is_gap(std::string_view cell);
 bool is_spreadsheet_error(std::string_view text);
 /// Whether a cell is text, and no attempt at a number.
 bool is_word(std::string_view cell);
+/// Whether it is a finite number, and no whole one.
+bool has_fraction(std::string_view cell);
 /// As 1,250 or -12,000,000.
 bool reads_as_thousands(std::string_view cell, char mark);
 

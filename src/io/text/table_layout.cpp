@@ -33,11 +33,6 @@ bool is_numeral(std::string_view text) {
          is_among(text.substr(0, text.find_first_of(" \t,;|\"")), " nan inf ");
 }
 
-bool has_fraction(std::string_view cell) {
-  const double number = number_in_cell(cell).value_or(0);
-  return std::isfinite(number) && std::floor(number) != number;
-}
-
 /// The last few of the longest run, where lines that start with a number count first. Without any
 /// number, all lines.
 std::vector<std::string_view> specimen_of(std::span<const HeadLine> lines) {
