@@ -44,11 +44,13 @@ if(TQDEIM_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# What our own code sees, beyond the public headers.
+# What all our own code has. Only that in src sees the private headers, and the drivers do not.
+add_library(tqdeim_common INTERFACE)
 add_library(tqdeim_internal INTERFACE)
 target_include_directories(tqdeim_internal INTERFACE src)
-target_link_libraries(tqdeim_internal INTERFACE fmt::fmt nlohmann_json::nlohmann_json)
-target_compile_definitions(tqdeim_internal INTERFACE
+target_link_libraries(tqdeim_internal INTERFACE tqdeim_common)
+target_link_libraries(tqdeim_common INTERFACE fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_definitions(tqdeim_common INTERFACE
   TQDEIM_VERSION="${PROJECT_VERSION}"
   TQDEIM_WITH_PETSC=$<BOOL:${TQDEIM_WITH_PETSC}>
   TQDEIM_WITH_LZF=$<TARGET_EXISTS:deps::lzf>
@@ -65,10 +67,10 @@ function(room_sources variable)
   set(${variable} ${all} PARENT_SCOPE)
 endfunction()
 
-room_sources(library_sources src/core src/linalg src/parallel src/algebra src/method src/io)
-# The largest room is split, so that no core waits for it and a change compiles little again.
+room_sources(library_sources src/core src/linalg src/parallel src/instants src/algebra src/method src/io)
+# The largest rooms are split, so that no core waits for it and a change compiles little again.
 room_sources(split_sources src/io/meshes src/io/text src/io/tables src/io/dataset src/io/lists
-             src/io/readings src/io/results)
+             src/io/readings src/io/results src/io/descriptions src/method/estimators)
 add_library(tqdeim SHARED ${library_sources})
 add_library(tqdeim::tqdeim ALIAS tqdeim)
 # Raised once in a release whose public types change their layout, so that a program which is not
@@ -93,7 +95,7 @@ room_sources(application_sources src/problems src/study)
 list(FILTER application_sources EXCLUDE REGEX "src/problems/petsc/")
 add_library(tqdeim_application STATIC ${application_sources})
 target_link_libraries(tqdeim_application
-  PUBLIC tqdeim tqdeim_internal PRIVATE tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
+  PUBLIC tqdeim tqdeim_common PRIVATE tqdeim_internal tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
 target_compile_definitions(tqdeim_application
   PUBLIC TQDEIM_PETSC_VERSION="${PETSC_VERSION}" PRIVATE TQDEIM_PETSC_MODULE="libtqdeim_petsc.so")
 if(TQDEIM_WITH_PETSC)

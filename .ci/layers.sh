@@ -3,11 +3,12 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-folders=(core linalg parallel algebra
-  method/prepare method/basis method/samplers method/estimators method/estimators/wiener
-  method/estimators/coupled method/estimators/window method/estimators/blend method
+folders=(core linalg instants parallel algebra
+  method/data method/basis method/sensing method/estimators method/estimators/wiener
+  method/estimators/coupled method/estimators/window method/options method/apply method/evaluation
+  method/fitting method/selection method
   io/storage io/text io/formats io/meshes io/tables io/dataset io/lists io/readings io/results
-  problems problems/petsc study study/report)
+  io/descriptions problems problems/petsc study study/report study/commands)
 
 # A room's public headers come before all its folders, so they can include no private header of it.
 declare -A rank=()
@@ -31,4 +32,10 @@ while IFS= read -r -d '' file; do
     fi
   done < <(sed -n 's/^#include "\(.*\)".*/\1/p' "$file")
 done < <(find src include -name '*.[ch]pp' -print0)
+
+# The arithmetic of live fields must compile without the headers of MPI and HDF5.
+${CXX:-c++} -std=c++20 -Iinclude -Isrc -M src/instants/*.cpp >build/instants.d
+if grep -E 'mpi\.h|hdf5\.h' build/instants.d; then
+  echo "src/instants includes MPI or HDF5" && status=1
+fi
 exit $status

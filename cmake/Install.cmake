@@ -10,7 +10,8 @@ endif()
 install(DIRECTORY configs DESTINATION ${CMAKE_INSTALL_DATADIR}/tqdeim COMPONENT runtime)
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME development)
-install(DIRECTORY include/tqdeim TYPE INCLUDE)
+# Problems and studies are part of the command, and not of the library.
+install(DIRECTORY include/tqdeim TYPE INCLUDE PATTERN problems EXCLUDE PATTERN study EXCLUDE)
 install(EXPORT tqdeimTargets NAMESPACE tqdeim:: DESTINATION ${package_folder})
 write_basic_package_version_file(tqdeimConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/tqdeimConfig.cmake ${PROJECT_BINARY_DIR}/tqdeimConfigVersion.cmake

@@ -2,36 +2,19 @@
 #include <algorithm>
 
 #include "commands.hpp"
-#include "core/failure.hpp"
-#include "core/text.hpp"
-#include "io/storage/versions.hpp"
-#include "method/method_table.hpp"
-#include "problems/problem.hpp"
-#include "study/configuration.hpp"
+#include "tqdeim/problems/generate.hpp"
+#include "tqdeim/study/study.hpp"
 
 namespace tqdeim::drivers {
 namespace {
 
 std::string version_text() {
   std::string text = "tqdeim " TQDEIM_VERSION "\n";
-  auto versions = io::library_versions();
+  auto versions = library_versions();
 #if TQDEIM_WITH_PETSC
   versions.emplace_back("PETSc", TQDEIM_PETSC_VERSION);
 #endif
   for (const auto& [name, version] : versions) text += fmt::format("  {:7} {}\n", name, version);
-  return text;
-}
-
-std::string problem_settings_text() {
-  std::string text;
-  for (const problems::Problem& problem : problems::all_problems()) {
-    text += "\n\nSettings of " + problem.name + ":";
-    for (const problems::Setting& setting : problem.settings.all()) {
-      text += "\n  " +
-              std::string(trim(fmt::format(
-                  "{:26} {}", fmt::format("{}={}", setting.name, setting.value), setting.meaning)));
-    }
-  }
   return text;
 }
 
@@ -61,7 +44,7 @@ class Parser {
           "mpirun -n 2 tqdeim fit data.h5:train --modes 8 --out model.h5");
     inputs("INPUT");
     out("MODEL")->required(false);
-    table_options<FitOptions>();
+    table_options(fitting_options());
     current_
         ->add_option("--sensors-csv", arguments_.sensors_csv,
                      "Also write the sensors, with their coordinates")
@@ -90,7 +73,7 @@ class Parser {
 
     begin("generate", generate_command, "Solve one of the paper's PDEs for many parameters",
           "mpirun -n 2 tqdeim generate burgers --set nodes=200 --out data.h5" +
-              problem_settings_text());
+              problems::settings_text());
     subject("PROBLEM", "burgers, fitzhugh-nagumo, thermal-cookie or navier-stokes");
     out("DATA");
     assignments("Change a setting");
@@ -119,7 +102,7 @@ class Parser {
     for (const char* word : words.subspan(1)) arguments_.command_line += " " + quoted(word);
     arguments_.command_line.insert(0, "tqdeim");
     try {
-      app_.parse(narrow(words.size()), words.data());
+      app_.parse(static_cast<int>(words.size()), words.data());
     } catch (const CLI::CallForHelp&) {
       return {nullptr, {}, app_.help()};
     } catch (const CLI::ParseError& error) {
@@ -128,7 +111,7 @@ class Parser {
     if (version_wanted_) return {nullptr, {}, version_text()};
     for (const auto& [app, command] : commands_) {
       if (!app->parsed()) continue;
-      arguments_.inputs = parse_choices<Inputs>(arguments_.choices);
+      arguments_.inputs = parse_inputs(arguments_.choices);
       arguments_.inputs.names = input_names_;
       return {command, arguments_, "", command == run_command ? study::as_key : as_flag};
     }
@@ -180,7 +163,7 @@ class Parser {
       if (!value || *value < least || !std::in_range<int>(*value))
         refuse(name, fmt::format("'{}' is no count", text),
                fmt::format("give a whole number from {} on", least));
-      target = narrow(*value);
+      target = static_cast<int>(*value);
     };
     current_->add_option_function<std::string>(name, store, help)->type_name("N");
   }
@@ -191,7 +174,7 @@ class Parser {
                      "FILE, FILE:VARIABLE or FILE:U,V,P; several, or a pattern, are joined")
         ->required()
         ->type_name("");
-    table_options<Inputs>();
+    table_options(reading_options());
   }
 
   void assignments(const std::string& help) {
@@ -205,23 +188,21 @@ class Parser {
     count("--ranks", arguments_.ranks, "With --dry-run: plan for this many ranks");
   }
 
-  template <class Owner>
-  void table_options() {
-    for (const Option& row : options_of<Owner>()) {
+  void table_options(const std::vector<OptionHelp>& rows) {
+    for (const OptionHelp& row : rows) {
       const auto store = [this, name = row.name](const std::string& text) {
         arguments_.choices.emplace_back(name, text);
       };
       const std::string flag = as_flag(row.name, "");
       if (current_->get_option_no_throw(flag) != nullptr) continue;
-      const std::string methods = join(methods_listing(row));
-      const std::string help = methods.empty() ? row.help : methods + ": " + row.help;
-      const bool toggle = row.kind() == Option::Kind::toggle;
-      if (toggle || row.kind() == Option::Kind::flag) {
+      const bool toggle = row.kind == "toggle";
+      if (toggle || row.kind == "flag") {
         current_->add_flag_function(
             toggle ? flag + ",!--no-" + row.name : flag,
-            [store](std::int64_t sum) { store(sum > 0 ? "true" : "false"); }, help);
+            [store](std::int64_t sum) { store(sum > 0 ? "true" : "false"); }, row.help);
       } else {
-        current_->add_option_function<std::string>(flag, store, help)->type_name(row.placeholder);
+        current_->add_option_function<std::string>(flag, store, row.help)
+            ->type_name(row.placeholder);
       }
     }
   }
@@ -233,6 +214,8 @@ class Parser {
         refuse("--memory", fmt::format("'{}' is no size", text), "write it as 128MiB or 4G");
       arguments_.resources.memory = *bytes;
     };
+    std::vector<OptionHelp> strict = reading_options();
+    std::erase_if(strict, [](const OptionHelp& row) { return row.name != "strict"; });
     for (const auto& command : commands_) {
       current_ = command.first;
       current_
@@ -241,10 +224,7 @@ class Parser {
           ->type_name("SIZE");
       count("--threads", arguments_.resources.threads,
             "For each rank; by default the cores that it has to itself");
-      if (current_->get_option_no_throw("--strict") == nullptr)
-        current_->add_flag_callback(
-            "--strict", [this] { arguments_.choices.emplace_back("strict", "true"); },
-            option_named("strict")->help);
+      table_options(strict);
       current_->add_flag("--json", arguments_.json, "Print the result as one JSON object");
       current_->add_flag("--quiet", arguments_.quiet, "Show no progress");
     }

@@ -1,15 +1,9 @@
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
-
-#include "method/option_table.hpp"
-#include "tqdeim/io/dataset.hpp"
+#include "console.hpp"
+#include "tqdeim/tqdeim.hpp"
 
 namespace tqdeim::drivers {
-
-class Console;
 
 /// The command line. Each command uses some of it.
 struct Arguments {
@@ -30,17 +24,17 @@ struct Arguments {
 };
 
 /// All are collective.
-using Command = void (*)(const Communicator&, const Arguments&, Console&);
-void fit_command(const Communicator& comm, const Arguments& arguments, Console& console);
-void sample_command(const Communicator& comm, const Arguments& arguments, Console& console);
-void reconstruct_command(const Communicator& comm, const Arguments& arguments, Console& console);
+using Command = void (*)(MPI_Comm, const Arguments&, Console&);
+void fit_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void sample_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void reconstruct_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 /// `reconstruct MODEL - --out -`.
-void reconstruct_live(const Communicator& comm, const Arguments& arguments, Console& console);
-void evaluate_command(const Communicator& comm, const Arguments& arguments, Console& console);
-void generate_command(const Communicator& comm, const Arguments& arguments, Console& console);
-void run_command(const Communicator& comm, const Arguments& arguments, Console& console);
-void report_command(const Communicator& comm, const Arguments& arguments, Console& console);
-void info_command(const Communicator& comm, const Arguments& arguments, Console& console);
+void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& console);
+void evaluate_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void generate_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void run_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void report_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void info_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 
 struct Request {
   Command command = nullptr;  ///< none for --help and --version
@@ -51,5 +45,21 @@ struct Request {
 
 /// Refuses bad usage.
 Request parse_command_line(std::span<const char* const> words);
+
+[[noreturn]] inline void refuse(const Message& subject, const Message& cause,
+                                const Message& remedy) {
+  throw Error(Error::Code::bad_input, subject, cause, remedy);
+}
+
+/// Refuses a command that lacks its --out, or has --ranks, unless it is a dry run.
+void check_dry_run(const Arguments& arguments, const std::string& advice);
+
+/// The command's --out, with the files that it reads; complete on rank 0. The inputs are opened
+/// unless `data` has them. Collective.
+Output output_of(MPI_Comm comm, const Arguments& arguments, const Dataset* data = nullptr);
+
+/// Runs `work`, and names the input in an error about the readings, whose file the library does not
+/// know.
+void naming_readings(const Arguments& arguments, const std::function<void()>& work);
 
 }  // namespace tqdeim::drivers

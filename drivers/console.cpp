@@ -7,9 +7,6 @@
 #include <filesystem>
 #include <iostream>
 
-#include <array>
-#include "core/failure.hpp"
-
 namespace tqdeim::drivers {
 namespace {
 
@@ -46,14 +43,27 @@ void Console::clear_bar() {
   if (std::exchange(bar_shown_, false)) std::cerr << "\r\033[K" << std::flush;
 }
 
-void Console::result(const io::Json& json, const std::string& text) {
+void Console::show(const Description& result, const nlohmann::ordered_json& more) {
+  warn_each(result.warnings);
+  warn_each(postponed_);
   if (!speaks_) return;
   clear_bar();
-  std::cout << (json_ ? io::dump(json) + "\n" : text) << std::flush;
+  if (json_) {
+    auto json = nlohmann::ordered_json::parse(result.json);
+    if (!more.is_null()) json.merge_patch(more);
+    std::cout << json.dump(2) + "\n" << std::flush;
+  } else {
+    std::cout << result.text << std::flush;
+  }
+}
+
+void Console::warn_with_the_result(std::vector<Message> warnings) {
+  if (strict_) warn_each(warnings);
+  postponed_ = std::move(warnings);
 }
 
 void Console::warn(const Message& warning) {
-  refuse_if_strict(strict_, std::array{warning});
+  if (strict_) throw strict_error(warning);
   if (!speaks_) return;
   clear_bar();
   std::cerr << "tqdeim: warning: " + one_line(warning.text(spelling_)) + "\n";
@@ -63,12 +73,12 @@ void Console::tell(const Message& line) {
   if (!speaks_ || quiet_) return;
   clear_bar();
   std::cerr << "tqdeim: " + one_line(line.text(spelling_)) + "\n";
-  since_shown_.lap();
+  last_shown_ = MPI_Wtime();
 }
 
 void Console::progress(std::string_view phase, double done) {
-  if (!speaks_ || quiet_ || since_shown_.seconds() < (terminal_ ? 0.1 : 10)) return;
-  since_shown_.lap();
+  if (!speaks_ || quiet_ || MPI_Wtime() - last_shown_ < (terminal_ ? 0.1 : 10)) return;
+  last_shown_ = MPI_Wtime();
   if (!terminal_) {
     std::cerr << fmt::format("tqdeim: {} {:.0f} %\n", phase, 100 * done);
     return;

@@ -1,15 +1,12 @@
 #pragma once
 
-#include <span>
-#include <string>
+#include <fmt/format.h>
 
-#include "core/stopwatch.hpp"
-#include "io/results/descriptions.hpp"
+#include <nlohmann/json.hpp>
+
+#include "tqdeim/io/descriptions.hpp"
 
 namespace tqdeim::drivers {
-
-using io::line;
-using io::one_line;
 
 /// What rank 0 prints: results on standard output, and everything else on standard error.
 class Console {
@@ -19,13 +16,15 @@ class Console {
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
 
-  /// One or the other, as --json says.
-  void result(const io::Json& json, const std::string& text);
+  /// Its warnings, and then its text, or with --json its object with `more` merged in.
+  void show(const Description& result, const nlohmann::ordered_json& more = {});
   /// With --strict it throws instead, on each rank that calls it.
   void warn(const Message& warning);
   void warn_each(const auto& warnings) {
     for (const auto& warning : warnings) warn(warning);
   }
+  /// For those that are moot if the command fails. With --strict it throws at once.
+  void warn_with_the_result(std::vector<Message> warnings);
   void tell(const Message& line);
   /// A bar on a terminal, and a line now and then in a log.
   void progress(std::string_view phase, double done);
@@ -40,7 +39,8 @@ class Console {
   bool terminal_;
   Spelling spelling_;
   bool bar_shown_ = false;
-  Stopwatch since_shown_;
+  double last_shown_ = MPI_Wtime();
+  std::vector<Message> postponed_;
 };
 
 /// Throws if something could not be written to standard output.

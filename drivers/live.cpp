@@ -1,102 +1,80 @@
-#include <cstdio>
+#include <fmt/compile.h>
 
-#include "core/failure.hpp"
-#include "core/text.hpp"
-#include "io/readings/live_lines.hpp"
-#include "method/inspect_readings.hpp"
-#include "summaries.hpp"
+#include <iostream>
+
+#include "commands.hpp"
 
 namespace tqdeim::drivers {
 namespace {
 
-using io::Instant;
-
 void check_live_usage(const Arguments& arguments) {
   for (const auto& [name, value] : arguments.choices) {
-    if (!is_among(name, " timezone columns missing strict "))
-      refuse(option(name), "live readings come one instant at a time", "leave it out");
+    if (name != "timezone" && name != "columns" && name != "missing" && name != "strict")
+      refuse(Message::option(name), "live readings come one instant at a time", "leave it out");
   }
   if (arguments.json)
     refuse("--json", "live readings are answered by lines of numbers", "leave it out");
 }
 
-/// Stops after one letter too many, so that a line without end takes no more memory than that.
-bool read_line(std::string& line) {
-  line.clear();
-  for (int letter = 0; std::ssize(line) <= io::longest_live_line;
-       line += static_cast<char>(letter)) {
+/// With its end, or empty at the end of the input. It stops after one letter too many, so that a
+/// line without end takes no more memory than that.
+std::string read_line() {
+  std::string line;
+  int letter = 0;
+  while (std::ssize(line) <= LiveLog::longest_line) {
     letter = getc_unlocked(stdin);
-    if (letter == '\n' || letter == EOF) return letter == '\n' || !line.empty();
+    if (letter == '\n' || letter == EOF) break;
+    line += static_cast<char>(letter);
   }
-  return true;
+  if (std::ferror(stdin) != 0)
+    throw Error(Error::Code::disk, "standard input", "it cannot be read",
+                "check where it comes from");
+  return letter == EOF && line.empty() ? line : line + '\n';
 }
 
-/// Rank 0 reads the next instant, and all get it. Nothing at the end of the input. Collective.
-std::optional<Instant> next_instant(const Communicator& comm, const Model& model,
-                                    io::LiveLines& lines, Console& console) {
-  std::optional<Instant> instant;
-  comm.on_root([&] {
-    for (std::string line; !instant && read_line(line);) {
-      std::vector<Message> warnings;
-      instant = lines.read(line, warnings);
-      if (instant) {
-        for (const auto& [kind, doubt] : inspect_instant(model.data(), instant->readings))
-          lines.warn_once(kind, doubt, warnings);
-      }
-      console.warn_each(warnings);
-    }
-    if (std::ferror(stdin) != 0)
-      throw Error(Error::Code::disk, "standard input", "it cannot be read",
-                  "check where it comes from");
-    if (!instant) lines.finish();
-  });
-  if (!comm.any(instant.has_value())) return std::nullopt;
-  Instant all = instant.value_or(Instant());
-  std::vector<Index> facts{all.answerable ? 1 : 0, all.step ? 1 : 0, all.step.value_or(0)};
-  comm.broadcast(facts);
-  comm.broadcast(all.readings);
-  return Instant{all.readings, facts[1] == 1 ? std::optional(facts[2]) : std::nullopt,
-                 facts[0] == 1};
+/// Each after a comma, with the fewest digits that give it back.
+std::string cells_of(std::span<const double> numbers) {
+  constexpr std::size_t longest = 25;  // ",-1.2345678901234567e-308"
+  std::string text(longest * numbers.size(), ',');
+  char* next = text.data();
+  for (const double number : numbers) next = fmt::format_to(next + 1, FMT_COMPILE("{}"), number);
+  text.resize(next - text.data());
+  return text;
 }
 
 }  // namespace
 
-void reconstruct_live(const Communicator& comm, const Arguments& arguments, Console& console) {
-  comm.agree([&] { check_live_usage(arguments); });
-  const Model model = load_model_within(comm.handle(), arguments.subject, arguments.resources);
-  const Index period = model.summary().window ? model.summary().window->period : 0;
-  std::optional<io::LiveFollower> follower;
-  std::optional<io::LiveLines> lines;
-  comm.agree([&] {
+void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& console) {
+  agree(comm, [&] { check_live_usage(arguments); });
+  const Model model = load_model_within(comm, arguments.subject, arguments.resources);
+  std::optional<LiveLog> log;
+  agree(comm, [&] {
     try {
-      follower.emplace(model, arguments.first_step.value_or(0));
+      log.emplace(model, "standard input", arguments.inputs, arguments.first_step);
     } catch (const Error& error) {
-      if (error.code() == Error::Code::bad_option) throw;
-      throw with_subject(error, arguments.subject);
+      if (error.subject() != "model") throw;
+      refuse(arguments.subject, error.cause(), error.remedy());
     }
-    lines.emplace("standard input", io::ReadingTarget{model.summary(), model.labels()},
-                  arguments.inputs);
   });
-  for (bool first = true; const auto instant = next_instant(comm, model, *lines, console);
-       first = false) {
-    if (first && period > 0 && instant->answerable && !instant->step && !arguments.first_step) {
-      console.tell(
-          fmt::format("the first line is taken as step 0 of the model's period of {}; --first-step "
-                      "says otherwise",
-                      period));
-    }
-    std::string text;
-    comm.agree([&] {
-      const std::span<const double> own = follower->next(*instant);
-      text = join(own, ',');
-      if (model.own_rows().begin > 0 && !own.empty()) text.insert(0, 1, ',');
+  for (std::string line;;) {
+    on_root(comm, [&] { line = read_line(); });
+    broadcast(comm, line);
+    if (line.empty()) break;
+    line.pop_back();
+    std::string cells;
+    agree(comm, [&] {
+      const LiveLog::Answer answer = log->next_line(line);
+      console.warn_each(answer.warnings);
+      if (!answer.note.parts.empty()) console.tell(answer.note);
+      if (answer.rows) cells = cells_of(*answer.rows);
     });
-    text = comm.joined(text);
-    comm.on_root([&] {
-      console.result({}, text += '\n');
+    cells = joined(comm, cells);
+    on_root(comm, [&] {
+      if (!cells.empty()) std::cout << std::string_view(cells += '\n').substr(1) << std::flush;
       check_standard_output();
     });
   }
+  agree(comm, [&] { log->finish(); });
 }
 
 }  // namespace tqdeim::drivers

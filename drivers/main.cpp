@@ -1,5 +1,4 @@
 #include <mpi.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -7,18 +6,12 @@
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <iostream>
 #include <thread>
 
 #include "commands.hpp"
-#include "console.hpp"
-#include "core/failure.hpp"
-#include "core/scratch.hpp"
-#include "core/sizes.hpp"
-#include "core/text.hpp"
-#include "io/storage/posix.hpp"
-#include "parallel/startup.hpp"
-#include "problems/stencil.hpp"
+#include "tqdeim/problems/generate.hpp"
 
 namespace tqdeim::drivers {
 namespace {
@@ -26,27 +19,33 @@ namespace {
 void check_all_output() {
   check_standard_output();
   // It may lead to a file on NFS, which writes when any copy of a descriptor is closed.
-  io::check_written("standard output", io::Descriptor(dup(STDOUT_FILENO)).close());
+  if (const int copy = dup(STDOUT_FILENO); copy >= 0 && close(copy) != 0 && errno != EINTR) {
+    throw Error(Error::Code::disk, "standard output",
+                fmt::format("it cannot be written ({})", std::strerror(errno)),
+                "check the file system, its free space and your quota");
+  }
 }
 
-void run(const Communicator& world, Request& request) {
+int own_rank() {
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  return rank;
+}
+
+void run(Request& request) {
   Arguments& arguments = request.arguments;
-  Console console(world.is_root(), arguments.json, arguments.quiet, arguments.inputs.strict,
+  Console console(own_rank() == 0, arguments.json, arguments.quiet, arguments.inputs.strict,
                   request.spelling);
   arguments.resources.progress = [&](std::string_view phase, double done) {
     console.progress(phase, done);
   };
-  if (const char* limit = std::getenv("TQDEIM_TRANSFER_LIMIT")) {
-    transfer_limit() =
-        std::clamp(parse_bytes(limit).value_or(unlimited), 4 * complex_bytes, transfer_limit());
-  }
   if (const auto warning = launcher_warning()) console.warn(*warning);
   if (request.command == nullptr) {
-    console.result({}, request.text);
+    console.show({request.text});
   } else {
-    request.command(world, arguments, console);
+    request.command(MPI_COMM_WORLD, arguments, console);
   }
-  world.on_root(check_all_output);
+  on_root(MPI_COMM_WORLD, check_all_output);
 }
 
 int status_of(const Error& error) { return error.kind() == Error::Kind::input ? 2 : 1; }
@@ -87,11 +86,11 @@ int answer_at_once(const Parsed& parsed) {
 }
 
 /// Whether every rank has failed within this time.
-bool all_fail_within(const Communicator& failures, double seconds) {
+bool all_fail_within(MPI_Comm failures, double seconds) {
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibarrier(failures.handle(), &request);
+  MPI_Ibarrier(failures, &request);
   int all = 0;
-  for (const Stopwatch clock; all == 0 && clock.seconds() < seconds;) {
+  for (const double start = MPI_Wtime(); all == 0 && MPI_Wtime() - start < seconds;) {
     MPI_Test(&request, &all, MPI_STATUS_IGNORE);
     if (all == 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
@@ -100,34 +99,26 @@ bool all_fail_within(const Communicator& failures, double seconds) {
 
 /// Prints the failure that is being handled once, and gives the exit status. If the other ranks
 /// do not fail too, they wait for us in vain and must be ended.
-int handle_failure(const Communicator& failures, bool agreed, const Spelling& spelling) {
+int handle_failure(MPI_Comm failures, bool agreed, const Spelling& spelling) {
   const Error error = current_error();
   const int status = status_of(error);
   // Of several ranks that fail alone, the lowest speaks first and ends the others.
-  const double patience =
-      agreed ? HUGE_VAL : (status == 2 ? 10 : 2) + std::log2(1 + failures.rank());
+  const double patience = agreed ? HUGE_VAL : (status == 2 ? 10 : 2) + std::log2(1 + own_rank());
   const bool together = all_fail_within(failures, patience);
-  if (!together || failures.is_root()) print_error(error, spelling);
+  if (!together || own_rank() == 0) print_error(error, spelling);
   if (!together) MPI_Abort(MPI_COMM_WORLD, status);
   return status;
 }
 
-/// The readers keep snapshot files open, and the usual soft limit is 1024. Starting a program costs
-/// time in proportion to the limit, so it is not raised to the millions that some systems allow.
-void allow_many_open_files() {
-  rlimit limit{};
-  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
-  limit.rlim_cur = std::max(limit.rlim_cur, std::min<rlim_t>(limit.rlim_max, 16384));
-  setrlimit(RLIMIT_NOFILE, &limit);
-}
-
 int run_and_report(Parsed& parsed) {
-  const Communicator world(MPI_COMM_WORLD);
-  const Communicator failures(MPI_COMM_WORLD);
+  // Of its own, since a rank that fails alone leaves the others in some call. MPI_Finalize frees
+  // it.
+  MPI_Comm failures = MPI_COMM_NULL;
+  MPI_Comm_dup(MPI_COMM_WORLD, &failures);
   Request& request = parsed.request;
   try {
-    world.agree([&] { parsed.check(); });
-    run(world, request);
+    agree(MPI_COMM_WORLD, [&] { parsed.check(); });
+    run(request);
     return 0;
   } catch (const AgreedError&) {
     return handle_failure(failures, true, request.spelling);
@@ -158,8 +149,6 @@ int main(int argc, char** argv) {
   tqdeim::drivers::Parsed parsed({argv, static_cast<std::size_t>(argc)});
   if (parsed.request.command == nullptr && !tqdeim::was_launched())
     return tqdeim::drivers::answer_at_once(parsed);
-  tqdeim::remove_scratch_on_signals();
-  tqdeim::start_mpi();
-  tqdeim::drivers::allow_many_open_files();
+  tqdeim::start_command();
   return tqdeim::drivers::end_with(tqdeim::drivers::run_and_report(parsed));
 }

@@ -12,7 +12,7 @@ else()
   list(FILTER test_sources EXCLUDE REGEX petsc_test)
 endif()
 add_executable(library_tests EXCLUDE_FROM_ALL ${test_sources})
-target_link_libraries(library_tests PRIVATE tqdeim_application Boost::unit_test_framework
+target_link_libraries(library_tests PRIVATE tqdeim_application tqdeim_internal Boost::unit_test_framework
                                             $<TARGET_NAME_IF_EXISTS:PkgConfig::PETSC>)
 target_compile_options(library_tests PRIVATE -O1)
 set_target_properties(library_tests PROPERTIES UNITY_BUILD ${TQDEIM_UNITY} UNITY_BUILD_BATCH_SIZE 6)

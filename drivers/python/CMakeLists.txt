@@ -22,7 +22,7 @@ endif()
 set(package ${PROJECT_BINARY_DIR}/python/tqdeim)
 file(GLOB binding_sources CONFIGURE_DEPENDS binding/*.cpp)
 Python_add_library(tqdeim_python MODULE WITH_SOABI ${binding_sources})
-target_link_libraries(tqdeim_python PRIVATE tqdeim tqdeim_internal pybind11::headers)
+target_link_libraries(tqdeim_python PRIVATE tqdeim tqdeim_common pybind11::headers)
 target_compile_options(tqdeim_python PRIVATE $<$<CONFIG:Release>:-O1>)
 set_target_properties(tqdeim_python PROPERTIES
   OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden

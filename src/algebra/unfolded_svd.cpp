@@ -11,6 +11,10 @@
 // A restarted block Lanczos iteration. It holds an orthonormal Q and Z = A^H Q. The SVD of Z gives
 // the best singular vectors within Q, and their residuals extend Q, until the residuals show that
 // the vectors are those of a full SVD.
+//
+// Equal singular values, such as the two of a travelling wave, leave their vectors free to turn,
+// and rounding would turn them another way on each number of ranks. So they are turned to face some
+// fixed random fields F: by the Q of the QR of U^H F, which gives the same whatever basis U was.
 namespace tqdeim {
 namespace {
 
@@ -208,13 +212,46 @@ class Lanczos {
     return result;
   }
 
+  /// The end of the run of equal values that has value `j`. Those within a millionth count as
+  /// equal: beyond it, rounding turns the vectors by less than the 1e-9 within which pivots tie.
+  [[nodiscard]] Index end_of_tie(Index j, double floor) const {
+    Index end = j + 1;
+    while (end < size() && values_[end] > floor && values_[end - 1] <= (1 + 1e-6) * values_[end])
+      ++end;
+    return end;
+  }
+
+  /// The turn of some vectors that have equal values.
+  [[nodiscard]] Matrix turn_of(Range tie) const {
+    if (tie.size() == 1) return Matrix::identity(1);
+    const Range own = layout_.own_rows();
+    Matrix facing(tie.size(), tie.size());
+    for (Index i = 0; i < own.size(); ++i) {
+      for (Index field = 0; field < tie.size(); ++field) {
+        const double value = random_uniform(-1 - field, own.begin + i);
+        for (Index j = 0; j < tie.size(); ++j)
+          facing(j, field) += std::conj(q_.columns(tie.begin + j, i)) * value;
+      }
+    }
+    comm_.sum_each(facing.values());
+    return linalg::qr(facing, linalg::Extent::thin).q;
+  }
+
   [[nodiscard]] LeftSvd result(Index modes, double floor) const {
     std::vector<double> values(values_.begin(), values_.begin() + std::min(modes + 1, size()));
     for (double& value : values) value = value > floor ? value : 0;
     const Index rank = std::min(modes, linalg::count_above(values, 0));
     LeftSvd svd{Spectrum(layout_, modes), {{values, {}}}, {rank}, values};
-    for (Index i = 0; i < svd.vectors.local_rows(); ++i) {
-      for (Index j = 0; j < rank; ++j) svd.vectors.slice(0)(i, j) = q_.columns(j, i);
+    const MatrixView vectors = svd.vectors.slice(0);
+    for (Range tie; tie.end < rank;) {
+      tie = {tie.end, end_of_tie(tie.end, floor)};
+      const Matrix turn = turn_of(tie);
+      for (Index i = 0; i < vectors.rows; ++i) {
+        for (Index j = tie.begin; j < std::min(tie.end, rank); ++j) {
+          for (Index l = 0; l < tie.size(); ++l)
+            vectors(i, j) += q_.columns(tie.begin + l, i) * turn(l, j - tie.begin);
+        }
+      }
     }
     return svd;
   }
@@ -256,13 +293,14 @@ std::optional<LeftSvd> iterate(const Layout& layout, const Unfolding& unfolding,
     const Index first = settled;
     const std::vector<double> lengths = lanczos.lengths(directions);
     // The first value left out is only reported, and its error is the square of its residual's.
+    const Index exact = std::min(lanczos.end_of_tie(modes - 1, floor), block - 1);
     const auto is_settled = [&](Index j) {
-      return lengths[j - first] <= std::max((j < modes ? 1e-9 : 1e-4) * values[j], floor);
+      return lengths[j - first] <= std::max((j < exact ? 1e-9 : 1e-4) * values[j], floor);
     };
     Index passed = first;
-    while (passed <= modes && is_settled(passed)) ++passed;
-    report_progress(layout.comm(), resources, "svd", to_double(passed) / to_double(modes + 1));
-    if (passed > modes) return lanczos.result(modes, floor);
+    while (passed <= exact && is_settled(passed)) ++passed;
+    report_progress(layout.comm(), resources, "svd", to_double(passed) / to_double(exact + 1));
+    if (passed > exact) return lanczos.result(modes, floor);
     settled = std::min(passed, modes);
     directions.columns = directions.columns.row_block({settled - first, directions.cols()});
   }

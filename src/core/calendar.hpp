@@ -26,7 +26,6 @@ struct Date {
 
 /// By any of its CF names. No name means the standard one.
 std::optional<Calendar> calendar_named(std::string_view name);
-std::string name_of(Calendar calendar);
 
 bool has_leap_years(Calendar calendar);
 /// Of one that is no leap year.

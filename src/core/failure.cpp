@@ -56,4 +56,9 @@ void fail(const Message& subject, const Message& cause, const Message& remedy) {
   throw Error(Error::Code::failure, subject, cause, remedy);
 }
 
+Error strict_error(const Message& warning) {
+  return {Error::Code::bad_input, option("strict"), warning,
+          "mend that, or go on without " + option("strict")};
+}
+
 }  // namespace tqdeim

@@ -16,9 +16,7 @@ namespace tqdeim {
 /// Names an option in a message, as in "pass " + option("sensors", 5).
 template <class Value = std::string>
 Message option(std::string name, const Value& value = {}) {
-  Message message;
-  message.parts.push_back({std::move(name), fmt::format("{}", value)});
-  return message;
+  return Message::option(std::move(name), fmt::format("{}", value));
 }
 
 std::vector<std::string> texts_of(std::span<const Message> messages,
@@ -33,9 +31,7 @@ std::vector<std::string> texts_of(std::span<const Message> messages,
 
 /// With Inputs::strict, refuses to go on after the first of `warnings`.
 void refuse_if_strict(bool strict, const auto& warnings) {
-  if (!strict || std::ranges::empty(warnings)) return;
-  throw Error(Error::Code::bad_input, option("strict"), *std::ranges::begin(warnings),
-              "mend that, or go on without " + option("strict"));
+  if (strict && !std::ranges::empty(warnings)) throw strict_error(*std::ranges::begin(warnings));
 }
 
 /// The same error under another subject, for a caller that knows better where the fault lies.

@@ -51,6 +51,11 @@ double bytes_of(const Labels& labels);
 /// Refuses labels that do not describe a tensor of this shape.
 void check_labels(std::string_view name, const Labels& labels, Shape shape);
 
+/// The times of a model's steps, if it has any for samples of this length.
+inline std::span<const double> times_of_length(const Labels& labels, Index length) {
+  return std::span(labels.times).first(std::ssize(labels.times) == length ? length : 0);
+}
+
 /// A model's labels without what depends on the length of its samples.
 inline Labels labels_for_any_length(Labels labels) {
   labels.times = {};

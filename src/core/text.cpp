@@ -1,6 +1,5 @@
 #include "core/text.hpp"
 
-#include <fmt/compile.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -10,6 +9,7 @@
 #include <cmath>
 #include <memory>
 #include <numeric>
+#include "core/failure.hpp"
 
 namespace tqdeim {
 namespace {
@@ -94,15 +94,6 @@ std::string join(std::span<const Index> numbers, std::string_view separator) {
   return fmt::format("{}", fmt::join(numbers, separator));
 }
 
-std::string join(std::span<const double> numbers, char separator) {
-  constexpr std::size_t longest = 25;  // "-1.2345678901234567e-308,"
-  std::string text(longest * numbers.size(), separator);
-  char* next = text.data();
-  for (const double number : numbers) next = fmt::format_to(next, FMT_COMPILE("{}"), number) + 1;
-  text.resize(std::max<Index>(next - text.data() - 1, 0));
-  return text;
-}
-
 std::string either(std::span<const std::string> words) {
   if (words.size() < 2) return join(words);
   return join(words.first(words.size() - 1)) + " or " + words.back();
@@ -173,6 +164,13 @@ std::string suggest(std::string_view word, std::span<const std::string> known) {
   const auto nearest = std::ranges::min_element(
       known, {}, [&](const std::string& other) { return edit_distance(lower_case(word), other); });
   return fmt::format("did you mean '{}'? The choices are {}", *nearest, join(known));
+}
+
+std::pair<std::string, std::string> split_assignment(const std::string& text) {
+  const auto sign = text.find('=');
+  if (sign == std::string::npos || sign == 0)
+    refuse("--set", fmt::format("'{}' is no assignment", text), "write key=value");
+  return {std::string(trim(text.substr(0, sign))), std::string(trim(text.substr(sign + 1)))};
 }
 
 }  // namespace tqdeim

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "tqdeim/core/types.hpp"
+#include "tqdeim/core/words.hpp"
 
 namespace tqdeim {
 
@@ -25,8 +25,6 @@ bool is_among(std::string_view word, std::string_view words);
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(std::span<const std::string> words, std::string_view separator = ", ");
 std::string join(std::span<const Index> numbers, std::string_view separator = ", ");
-/// Each with the fewest digits that give it back.
-std::string join(std::span<const double> numbers, char separator);
 /// "a, b or c".
 std::string either(std::span<const std::string> words);
 /// "a, b, c", and beyond `most` of them " and more".
@@ -36,16 +34,9 @@ std::string counted(Index count, std::string_view noun);
 /// "1.5 GiB".
 std::string bytes_text(double bytes);
 
-/// The number that the whole text spells, whatever the locale.
-std::optional<double> parse_number(std::string_view text);
 /// As parse_number, where a number beyond the range of a double is infinite or zero.
 std::optional<double> parse_real(std::string_view text);
-/// As parse_number, where the value is whole: "3" and "3.0e+00" are both 3.
-std::optional<Index> parse_whole(std::string_view text);
-/// "128MiB", "4G" or plain bytes. A bare letter is a power of 1024, as in SLURM; "MB" is 10^6.
-std::optional<Index> parse_bytes(std::string_view text);
-
-/// What to do about a word that is none of `known`: names the nearest, then all of them.
-std::string suggest(std::string_view word, std::span<const std::string> known);
+/// The two sides of the "key=value" of a --set.
+std::pair<std::string, std::string> split_assignment(const std::string& text);
 
 }  // namespace tqdeim

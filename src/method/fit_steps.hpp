@@ -1,34 +1,47 @@
 #pragma once
 
-#include "method/basis/basis.hpp"
+#include "method/selection/selection.hpp"
+#include "tqdeim/method/fit.hpp"
 
-// The steps of fit, for callers that act between them. All but the first are collective.
+// The steps of fit, for callers that act between them.
 namespace tqdeim {
 
-/// Refuses options that contradict each other or do not fit data of this shape, and fills in
-/// `modes` and `sensors` as far as they are known before the decomposition.
-FitOptions complete_options(FitOptions options, Shape shape, const Labels& labels);
+/// What must be decomposed for these complete fits, of which all or none are validated.
+BasisRequest request_for(std::span<const FitOptions> fits, Shape shape, const Labels& labels);
+
+/// Gives a workload so many `ranks`, unless that is 0, and returns what each of them has.
+/// Collective.
+Resources plan_for_ranks(const Communicator& comm, const Resources& given, Index ranks,
+                         Workload& workload);
+/// Without its options and resources.
+FitPlan shown_plan(const Plan& plan, Index ranks);
 
 /// A fit against which nothing speaks before the data is read.
 struct PreparedFit {
   FitOptions options;   ///< complete; the weights have moved to the request
   Resources resources;  ///< resolved
   BasisRequest request;
+  Plan plan;
 };
+/// Collective.
 PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const FitOptions& options,
                         const Resources& resources);
 
-/// The rest of fit. The `watcher` is shown slices of the basis as they are finished.
+/// What fits with one request have in common. Those that are validated have no basis.
+struct Groundwork {
+  std::shared_ptr<PreparedSource> data;
+  std::optional<Basis> basis{};
+};
+/// The `watcher` is shown slices of the basis as they are finished. Collective.
+Groundwork lay_groundwork(const Communicator& comm, RowSource& train, const PreparedFit& fit,
+                          const SliceWatcher& watcher = {});
+
+/// The rest of a fit. `options` are complete and have no weights. Collective.
+Model fit_on(const Communicator& comm, const Groundwork& work, const FitOptions& options,
+             const Resources& resources);
+
+/// Both steps, and the refusal of a strict fit that has warnings. Collective.
 Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit,
               const SliceWatcher& watcher = {});
-
-/// One model from a basis that was learnt for it, and perhaps for others. `options` are complete
-/// and `resources` resolved. The model of a fold is spared the warnings that take time to find.
-Model fit_to_basis(const Basis& basis, FitOptions options, const Resources& resources,
-                   bool of_fold = false);
-
-/// A fit with Method::best or a target error, which decomposes the data for itself.
-Model fit_by_validation(const Communicator& comm, std::shared_ptr<PreparedSource> data,
-                        const FitOptions& options, const Resources& resources);
 
 }  // namespace tqdeim

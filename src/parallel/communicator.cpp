@@ -58,6 +58,15 @@ Communicator::Communicator(MPI_Comm comm) {
   *this = adopted(copy);
 }
 
+Communicator Communicator::borrowed(MPI_Comm comm) {
+  if (!mpi_is_running() || comm == MPI_COMM_NULL) return Communicator(comm);  // which refuses
+  Communicator user;
+  user.handle_ = std::make_shared<MPI_Comm>(comm);
+  MPI_Comm_rank(comm, &user.rank_);
+  MPI_Comm_size(comm, &user.size_);
+  return user;
+}
+
 Communicator Communicator::adopted(MPI_Comm comm) {
   Communicator owner;
   owner.handle_ = std::shared_ptr<MPI_Comm>(new MPI_Comm(comm), [](MPI_Comm* owned) {
@@ -203,6 +212,17 @@ void Communicator::on_root(const std::function<void()>& work) const {
   agree([&] {
     if (is_root()) work();
   });
+}
+
+void agree(MPI_Comm comm, const std::function<void()>& work) {
+  Communicator::borrowed(comm).agree(work);
+}
+void on_root(MPI_Comm comm, const std::function<void()>& work) {
+  Communicator::borrowed(comm).on_root(work);
+}
+void broadcast(MPI_Comm comm, std::string& text) { Communicator::borrowed(comm).broadcast(text); }
+std::string joined(MPI_Comm comm, const std::string& text) {
+  return Communicator::borrowed(comm).joined(text);
 }
 
 }  // namespace tqdeim

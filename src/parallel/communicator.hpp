@@ -9,15 +9,9 @@
 #include <vector>
 
 #include "core/matrix.hpp"
-#include "tqdeim/core/error.hpp"
+#include "tqdeim/parallel/process.hpp"
 
 namespace tqdeim {
-
-/// An Error that every rank is known to throw, so that collective clean-up is safe.
-class AgreedError : public Error {
- public:
-  explicit AgreedError(const Error& error) : Error(error) {}
-};
 
 /// Whether every rank throws this failure of a collective call. Refusals are always made together.
 inline bool is_on_all_ranks(const Error& error) {
@@ -30,6 +24,9 @@ class Communicator {
  public:
   /// Duplicates `comm`, so that our messages never meet the caller's.
   explicit Communicator(MPI_Comm comm);
+  /// For a few collective calls on the caller's own, which must outlive it. Not collective.
+  static Communicator borrowed(MPI_Comm comm);
+
   /// The ranks with the same `colour`, in their order here.
   [[nodiscard]] Communicator split(int colour) const;
   /// The ranks that share this rank's memory.
@@ -114,13 +111,7 @@ class Communicator {
   int size_ = 1;
 };
 
-/// The failure that is being handled, as an Error.
-Error current_error();
-
 /// Whether MPI was started for calls from any thread, one at a time.
 bool mpi_allows_threads();
-
-/// Whether MPI may still be called; destructors can run after MPI_Finalize.
-bool mpi_is_running();
 
 }  // namespace tqdeim

@@ -104,10 +104,10 @@ Index free_node_memory(const fs::path& root) {
                    slurm_allowance()});
 }
 
-Index peak_memory() {
+std::vector<Index> peak_memory(MPI_Comm comm) {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
-  return usage.ru_maxrss * kibibyte;
+  return Communicator::borrowed(comm).gather(usage.ru_maxrss * kibibyte);
 }
 
 Resources resolve(const Communicator& comm, Resources resources) {

@@ -14,7 +14,4 @@ Resources resolve(const Communicator& comm, Resources resources);
 /// control groups and SLURM allow. `root` is where /proc and /sys are.
 Index free_node_memory(const std::filesystem::path& root = "/");
 
-/// The most memory that this process has held, in bytes.
-Index peak_memory();
-
 }  // namespace tqdeim

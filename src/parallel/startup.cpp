@@ -1,10 +1,11 @@
-#include "parallel/startup.hpp"
+#include "tqdeim/parallel/process.hpp"
 
 #include <dlfcn.h>
 #include <link.h>
 #include <mpi.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -16,6 +17,7 @@
 
 #include "core/failure.hpp"
 #include "core/scratch.hpp"
+#include "core/sizes.hpp"
 #include "core/text.hpp"
 
 namespace tqdeim {
@@ -251,6 +253,21 @@ void end_mpi() {
     setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
   keep_all_code_loaded();
   MPI_Finalize();
+}
+
+void start_command() {
+  remove_scratch_on_signals();
+  start_mpi();
+  if (const char* limit = std::getenv("TQDEIM_TRANSFER_LIMIT")) {
+    transfer_limit() =
+        std::clamp(parse_bytes(limit).value_or(unlimited), 4 * complex_bytes, transfer_limit());
+  }
+  // The usual soft limit on open files is 1024. Starting a program costs time in proportion to the
+  // limit, so it is not raised to the millions that some systems allow.
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = std::max(limit.rlim_cur, std::min<rlim_t>(limit.rlim_max, 16384));
+  setrlimit(RLIMIT_NOFILE, &limit);
 }
 
 }  // namespace tqdeim

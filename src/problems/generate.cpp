@@ -6,11 +6,14 @@
 #include "core/failure.hpp"
 #include "core/random.hpp"
 #include "core/sizes.hpp"
+#include "core/stopwatch.hpp"
 #include "core/text.hpp"
+#include "io/results/json.hpp"
 #include "io/results/stored_labels.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/plan.hpp"
 #include "parallel/machine.hpp"
+#include "tqdeim/problems/generate.hpp"
 
 namespace tqdeim::problems {
 namespace {
@@ -140,6 +143,52 @@ void generate(const Communicator& comm, const SampleSet& data, io::OutputFile& f
       write("test", {data.train, data.samples});
     });
   });
+}
+
+Description generate_file(MPI_Comm comm, const std::string& name,
+                          std::span<const std::string> assignments, const Output& output,
+                          const Resources& resources) {
+  const Stopwatch clock;
+  Problem problem = problem_named("generate", name);
+  for (const std::string& assignment : assignments) {
+    const auto [key, text] = split_assignment(assignment);
+    const auto value = parse_number(text);
+    problem.settings.set("--set", key, value.value_or(NAN));
+  }
+  const SampleSet data(problem);
+  const Communicator ranks(comm);
+  io::OutputFile file(ranks, output);
+  generate(ranks, data, file, resources);
+
+  const Extent grid = grid_extent(data.design.grid);
+  io::Json json{{"out", output.path.string()},
+                {"problem", problem.name},
+                {"grid", grid},
+                {"times", data.train_shape().times},
+                {"train", data.train},
+                {"test", data.test_shape().samples},
+                {"seconds", clock.seconds()}};
+  for (const Setting& setting : problem.settings.all())
+    json["settings"][setting.name] = setting.value;
+  return {labelled_line(
+              "wrote", fmt::format("{} in {:.1f} s: {} places, {} training and {} test samples, {}",
+                                   output.path.string(), clock.seconds(), extent_text(grid),
+                                   data.train, data.test_shape().samples,
+                                   counted(data.train_shape().times, "time step"))),
+          io::dump(json)};
+}
+
+std::string settings_text() {
+  std::string text;
+  for (const Problem& problem : all_problems()) {
+    text += "\n\nSettings of " + problem.name + ":";
+    for (const Setting& setting : problem.settings.all()) {
+      text += "\n  " +
+              std::string(trim(fmt::format(
+                  "{:26} {}", fmt::format("{}={}", setting.name, setting.value), setting.meaning)));
+    }
+  }
+  return text;
 }
 
 }  // namespace tqdeim::problems

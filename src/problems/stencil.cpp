@@ -6,6 +6,7 @@
 
 #include "core/failure.hpp"
 #include "parallel/communicator.hpp"
+#include "tqdeim/problems/generate.hpp"
 
 namespace tqdeim::problems {
 namespace {

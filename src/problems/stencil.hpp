@@ -31,14 +31,11 @@ class StencilSystem {
 std::unique_ptr<StencilSystem> make_stencil_system(Index nx, Index ny, Index fields,
                                                    bool symmetric);
 
-/// Ends PETSc if it was started. Call it before MPI_Finalize.
-void stop_petsc();
-
 /// What the module in `petsc/` exports as `tqdeim_petsc`. It is loaded on demand, because the 50
 /// libraries behind PETSc would double the time that every command takes to start.
 struct PetscModule {
   decltype(&make_stencil_system) make_system;
-  decltype(&stop_petsc) stop;
+  void (*stop)();
 };
 
 }  // namespace tqdeim::problems

@@ -9,9 +9,7 @@
 #include "io/dataset/file_source.hpp"
 #include "io/results/model_format.hpp"
 #include "io/results/sensor_table.hpp"
-#include "method/estimators/readings.hpp"
-#include "method/evaluate_readings.hpp"
-#include "method/fit_steps.hpp"
+#include "method/evaluation/evaluate_readings.hpp"
 #include "study/sensor_list.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
@@ -50,13 +48,12 @@ std::unique_ptr<Dataset> CaseRunner::open_data(const Inputs& inputs) const {
   return source;
 }
 
-void CaseRunner::run(const Case& chosen, const Shared& shared, FitOptions options,
+void CaseRunner::run(const Case& chosen, const Groundwork& shared, FitOptions options,
                      const Resources& resources) {
   const Stopwatch clock;
   // The prepared data has them.
   options.weights = std::vector<double>();
-  const Model model = shared.basis ? fit_to_basis(*shared.basis, options, resources)
-                                   : fit_by_validation(comm_, shared.data, options, resources);
+  const Model model = fit_on(comm_, shared, options, resources);
   const FitSeconds before =
       shared.basis ? shared.basis->seconds : FitSeconds{.prepare = shared.data->seconds()};
   Json record{
@@ -75,20 +72,18 @@ void CaseRunner::run(const Case& chosen, const Shared& shared, FitOptions option
       stand_in_for_outages(comm_, model, *shared.data, readings);
     add_noise(model.summary(), std::vector(count_channels(model.summary()), noise),
               2 * study_.configuration.seed + split, readings);
-    evaluation = evaluate_readings(model.with_times(fields->shape().times), *fields, readings,
-                                   noise == 0, options_.resources);
+    evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
     record[split == 0 ? "train" : "test"] = io::json_of(evaluation, model.labels());
     warn(chosen, evaluation.warnings);
   }
-  const std::vector<std::string> warnings = texts_of(model.data().warnings, as_key);
+  const std::vector<std::string> warnings = texts_of(model.warnings(), as_key);
   record["model"]["warnings"] = warnings;
   warn(chosen, warnings);
   const Picture picture = take_picture(model.with_times((test_ ? test_ : train_)->shape().times),
                                        readings, evaluation, record);
   record["places"] = sensor_columns(model.sensors(), model.labels());
   if (study_.configuration.keep_models) {
-    io::write_model(model,
-                    {.path = model_file(study_.folder, chosen.id), .command = options_.command});
+    write_model(model, {.path = model_file(study_.folder, chosen.id), .command = options_.command});
   }
   // The record comes last: once it exists, the case counts as done.
   comm_.on_root([&] {

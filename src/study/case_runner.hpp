@@ -4,31 +4,13 @@
 #include <memory>
 #include <set>
 
-#include "method/basis/basis.hpp"
+#include "method/fit_steps.hpp"
 #include "study/picture.hpp"
 #include "study/results.hpp"
 #include "tqdeim/io/dataset.hpp"
+#include "tqdeim/study/study.hpp"
 
 namespace tqdeim::study {
-
-struct RunOptions {
-  Index task = 0;
-  Index tasks = 1;
-  Resources resources{};
-  std::string command{};
-  /// Asked between cases. The run stops if it says yes on any rank.
-  std::function<bool()> stop_wanted = [] { return false; };
-  /// Told one line about each step, on every rank.
-  std::function<void(const Message&)> tell = [](const Message&) {};
-  /// Told each doubt about the data that the Study did not have yet, on every rank.
-  std::function<void(const Message&)> warn = [](const Message&) {};
-};
-
-/// What the cases of a batch have in common. Those that are validated have no basis.
-struct Shared {
-  std::shared_ptr<PreparedSource> data;
-  std::optional<Basis> basis{};
-};
 
 /// Fits, evaluates and pictures one case after the other, and writes its files. What it is made
 /// with must outlive it.
@@ -40,7 +22,7 @@ class CaseRunner {
   [[nodiscard]] Dataset& train() const { return *train_; }
 
   /// `options` are complete, and `resources` resolved. Collective.
-  void run(const Case& chosen, const Shared& shared, FitOptions options,
+  void run(const Case& chosen, const Groundwork& shared, FitOptions options,
            const Resources& resources);
 
  private:

@@ -154,7 +154,7 @@ Words swept_values(const Entry& entry, Kind kind) {
       values.push_back(typed(item, kind));
     }
     try {
-      parse_choices<FitOptions>({{entry.key, values.back()}});
+      parse_fit_options({{entry.key, values.back()}});
     } catch (const Error& error) {
       throw with_subject(error, place_of(*item.node) + ": " + error.subject());
     }
@@ -191,7 +191,7 @@ Inputs inputs_of(const Entry& data, const std::string& key, const Entry& samples
     const Entry entry = row.name == "samples" ? samples : data[row.name];
     if (entry) choices.emplace_back(row.name, typed(entry, row.kind()));
   }
-  auto inputs = parse_choices<Inputs>(choices);
+  auto inputs = parse_inputs(choices);
   if (!inputs.coordinates.empty()) inputs.coordinates = folder / inputs.coordinates;
   if (inputs.resample) data["resample"].wrong("the step of all data as step = \"1h\" in its place");
   for (const Entry& item : data[key].items())
@@ -315,13 +315,6 @@ std::string as_key(std::string_view option, std::string_view value) {
   if (value.empty()) return row->name;
   const char* quote = row->kind() == Kind::count || row->kind() == Kind::number ? "" : "\"";
   return fmt::format("{0} = {1}{2}{1}", option, quote, value);
-}
-
-std::pair<std::string, std::string> split_assignment(const std::string& text) {
-  const auto sign = text.find('=');
-  if (sign == std::string::npos || sign == 0)
-    refuse("--set", fmt::format("'{}' is no assignment", text), "write key=value");
-  return {std::string(trim(text.substr(0, sign))), std::string(trim(text.substr(sign + 1)))};
 }
 
 Configuration read_configuration(const fs::path& path, std::span<const std::string> overrides) {

@@ -3,9 +3,10 @@
 #include <filesystem>
 #include <optional>
 
-#include "method/option_table.hpp"
+#include "method/options/option_table.hpp"
 #include "problems/problem.hpp"
 #include "tqdeim/core/inputs.hpp"
+#include "tqdeim/study/study.hpp"
 
 namespace tqdeim::study {
 
@@ -36,11 +37,5 @@ struct Configuration {
 /// `overrides` are "section.key=value". Refuses unknown keys and wrong types with their line.
 /// Not collective.
 Configuration read_configuration(const fs::path& path, std::span<const std::string> overrides);
-
-/// How a study spells an option: as its key, `modes = 5`, if it has one, and else as a flag.
-std::string as_key(std::string_view option, std::string_view value);
-
-/// The two sides of "key=value".
-std::pair<std::string, std::string> split_assignment(const std::string& text);
 
 }  // namespace tqdeim::study

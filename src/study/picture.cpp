@@ -6,7 +6,7 @@
 
 #include "core/grid.hpp"
 #include "core/sizes.hpp"
-#include "method/estimators/model_data.hpp"
+#include "method/apply/model_data.hpp"
 #include "study/canvas.hpp"
 
 namespace tqdeim::study {

@@ -139,9 +139,11 @@ class Runner {
     }
     for (Batch& batch : batches_of(study_, sizes, workload, resources)) {
       batch.request.weights = weights;
-      Shared shared;
+      Groundwork shared;
       const auto fatal = attempt([&] {
-        shared = share(runner.train(), batch.request, !is_validated(sizes[0]), workload, resources);
+        shared = lay_groundwork(
+            comm_, runner.train(),
+            {sizes[0], resources, batch.request, make_plan(workload, batch.request, resources)});
       });
       // The modes of a tolerance are known only now, and the looser ones may still fit.
       const bool too_tight = fatal && fatal->code() == Error::Code::over_budget &&
@@ -163,16 +165,6 @@ class Runner {
       batch.request.weights = std::vector<double>();
       run_group(runner, again);
     }
-  }
-
-  [[nodiscard]] Shared share(Dataset& train, const BasisRequest& request, bool decomposed,
-                             const Workload& workload, const Resources& resources) const {
-    const Plan plan = make_plan(workload, request, resources);
-    Shared shared{prepare_data(comm_, train, request, plan, resources)};
-    if (decomposed)
-      shared.basis =
-          decompose(comm_, shared.data, Part::whole(workload.shape), request, plan, resources);
-    return shared;
   }
 
   void record_failure(const Case& chosen, const Error& error) {

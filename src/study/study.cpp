@@ -18,7 +18,7 @@
 #include "io/lists/place_lists.hpp"
 #include "io/storage/copies.hpp"
 #include "io/storage/pending_file.hpp"
-#include "io/storage/versions.hpp"
+#include "tqdeim/io/descriptions.hpp"
 
 namespace tqdeim::study {
 namespace {
@@ -90,12 +90,12 @@ std::string lists_text(const FitOptions& options) {
 }
 
 const MethodRow& method_of(const Choices& choices) {
-  return row_of(parse_choices<FitOptions>(choices).method);
+  return row_of(parse_fit_options(choices).method);
 }
 
 std::optional<BasisKind> shared_kind(const Choices& choices) {
-  if (is_validated(parse_choices<FitOptions>(choices))) return std::nullopt;
-  return method_of(choices).basis;
+  if (is_validated(parse_fit_options(choices))) return std::nullopt;
+  return method_of(choices).recipe->basis;
 }
 
 /// Leaves out what the method does not use, so that one sweep can compare all methods.
@@ -179,7 +179,7 @@ void Study::split_whole() {
 void Study::refuse_if_output(const fs::path& input) const {
   for (const char* name :
        {"study.json", "results.csv", "samples.csv", "failures.csv", "report.html"}) {
-    if (!folder.empty() && io::same_file(input, folder / name))
+    if (!folder.empty() && same_file(input, folder / name))
       refuse(input.string(), "it is an input, and the study would replace it",
              "rename it, or choose another --out");
   }
@@ -191,7 +191,7 @@ FitOptions Study::read_options(Choices choices, std::vector<Message>& doubts) co
         name == "weights" && value == "area" && !fs::is_regular_file(configuration.folder / value);
     if (is_file_option(name) && !area) value = configuration.folder / value;
   }
-  return io::read_fit_options(choices, labels, doubts);
+  return read_fit_options(choices, labels, doubts);
 }
 
 std::string Study::look_up_files() {
@@ -284,7 +284,7 @@ Json Study::record(int ranks) const {
             {"seed", configuration.seed},
             {"models", configuration.keep_models},
             {"quantities", io::json_of_quantities_and_times(labels).at("quantities")}};
-  for (const auto& [name, version] : io::library_versions()) json["versions"][name] = version;
+  for (const auto& [name, version] : library_versions()) json["versions"][name] = version;
   if (generated) {
     json["problem"] = generated->problem.name;
     for (const problems::Setting& setting : generated->problem.settings.all())

@@ -3,7 +3,7 @@
 #include <tuple>
 
 #include "io/results/json.hpp"
-#include "method/method_table.hpp"
+#include "method/options/method_table.hpp"
 #include "problems/generate.hpp"
 #include "study/configuration.hpp"
 

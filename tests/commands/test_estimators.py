@@ -136,6 +136,25 @@ def test_live_lines_are_placed_by_any_time_that_they_have():
     assert np.isfinite(found).all() and "skips" in warnings and "goes back" in warnings
 
 
+def test_live_numbers_have_the_fewest_digits_that_give_them_back():
+    run("fit", write("a.h5", u=np.ones((1, 1, 3))), "--method", "qdeim", "--modes", 1, "--out",
+        "m.h5")
+    text = "0.1\n-2.2250738585072014e-308\n1e-05\n100\n"
+    assert run("reconstruct", "m.h5", "-", "--out", "-", input=text, ranks=2).stdout == text
+
+
+def test_best_cuts_readings_into_periods_even_if_its_window_has_none():
+    signal = np.random.default_rng(0).normal(size=(40, 43))
+    record = np.array([signal[:, 3 - lag:43 - lag].ravel() for lag in range(4)])
+    Path("keep.txt").write_text("0\n")
+    info = result("fit", write("a.h5", u=record), "--axes", "space,time", "--period", 40,
+                  "--method", "best", "--keep", "keep.txt", "--out", "m.h5")
+    assert info["validation"]["chosen"]["estimator"] == "window without a period"
+    Path("log.csv").write_text(table(record[:1, :80], [0]))
+    for readings in ("log.csv", write("r.h5", readings=record[:1, :80])):
+        assert result("reconstruct", "m.h5", readings, "--out", "f.h5")["shape"] == [4, 2, 40]
+
+
 def test_each_line_is_answered_before_the_next_comes():
     fitted()
     with subprocess.Popen(command("reconstruct", "m.h5", "-", "--out", "-", ranks=2), bufsize=0,
@@ -175,16 +194,21 @@ def test_best_says_what_it_compared_and_why_it_chose():
 
 
 @pytest.mark.parametrize("options", ["t-coupled --target-error 1000", "window --sensors 2",
-                                     "best --sensors 2"])
+                                     "window --target-error 1000", "best --sensors 2"])
 def test_the_least_budget_works_and_changes_nothing(options):
     write("a.h5", u=field(space=3000, times=24))
     words = ("fit", "a.h5", "--method", *options.split(), "--out", "m.h5")
     least = re.search(r"--memory (\w+)", refusal(*words, "--memory", "1K"))[1]
-    tight, ample = result(*words, "--memory", least, ranks=2), result(*words)
+    tight = result(*words, "--memory", least, ranks=2)
+    error = result("evaluate", "m.h5", "a.h5")["rms_error"]
+    ample = result(*words)
     assert tight["sensors"] == ample["sensors"]
-    assert tight["validated_rms_error"] == pytest.approx(ample["validated_rms_error"])
+    assert error == pytest.approx(result("evaluate", "m.h5", "a.h5")["rms_error"], abs=1e-9)
+    if "window --sensors" not in options:
+        assert tight["validated_rms_error"] > 0
+        assert tight["validated_rms_error"] == pytest.approx(ample["validated_rms_error"])
     with h5py.File("m.h5") as file:
-        assert ("lift" in file) == (ample["coupled"] is None and ample["window"] is None)
+        assert json.loads(file.attrs["summary"])["form"]["kind"] == ample["estimator"]
 
 
 def test_a_study_of_a_record_is_tested_on_one_of_another_length():
@@ -200,9 +224,10 @@ def test_a_study_of_a_record_is_tested_on_one_of_another_length():
         assert float(row["validated_rms_error"]) < 0.028 and float(row["rms_error"]) < 0.028
 
 
-def stored(name):
+def stored(name, folder="/"):
     with h5py.File(ROOT / "tests/fixtures" / name) as file:
-        arrays = {key: file[key][()] for key in file if isinstance(file[key], h5py.Dataset)}
+        arrays = {key: each[()] for key, each in file[folder].items()
+                  if isinstance(each, h5py.Dataset)}
         return json.loads(file.attrs["summary"]), arrays
 
 
@@ -212,10 +237,9 @@ def fixture_field(name, readings):
     return read("f.h5", "field")[:, 0]
 
 
-def test_a_stored_window_means_what_the_manual_says():
-    summary, model = stored("window-v2.h5")
-    window, readings = summary["window"], np.random.default_rng(0).normal(size=(2, 5))
-    steps = np.arange(5)
+def field_of_window(window, model, readings):
+    """As the manual has it, for one period."""
+    steps = np.arange(window["period"])
 
     def course(name):
         knots = window["spacing"] * np.arange(len(model[name]))
@@ -226,14 +250,34 @@ def test_a_stored_window_means_what_the_manual_says():
               for bin in range(4)
               if (lags := range(2**bin // 2, min(2**bin, window["steps"])))]
     if window["clock"]:
-        inputs += [np.cos(2 * np.pi * steps / 5), np.sin(2 * np.pi * steps / 5)]
+        angles = 2 * np.pi * steps / len(steps)
+        inputs += [np.cos(angles), np.sin(angles)]
         inputs += [course("reading_course")] if window["spacing"] else []
     inputs = (np.vstack(inputs).T - model["scales"][0]) / model["scales"][1]
     centres = model.get("centres", inputs[:0])
     d = np.sqrt(3) * np.linalg.norm(inputs[:, None] - centres, axis=2) / (window["width"] or 1)
-    amounts = np.c_[inputs, (1 + d) * np.exp(-d), np.ones(5)] @ model["coefficients"]
-    expected = model["patterns"] @ np.vstack([amounts.T + course("amount_course"), np.ones(5)])
-    np.testing.assert_allclose(fixture_field("window-v2.h5", readings), expected, atol=1e-8)
+    amounts = np.c_[inputs, (1 + d) * np.exp(-d), steps**0] @ model["coefficients"]
+    return model["patterns"] @ np.vstack([amounts.T + course("amount_course"), steps**0])
+
+
+def test_a_stored_window_means_what_the_manual_says():
+    summary, model = stored("window-v2.h5")
+    readings = np.random.default_rng(0).normal(size=(2, 5))
+    np.testing.assert_allclose(fixture_field("window-v2.h5", readings),
+                               field_of_window(summary["window"], model, readings), atol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["blend-v2.h5", "blend-v3.h5"])
+def test_a_stored_blend_is_the_mean_of_its_parts(name):
+    summary, model = stored(name, "blend")
+    readings = np.random.default_rng(0).uniform(-1, 1, size=(1, 8))
+    seen = np.fft.rfft(readings).T[:, :, None] - model["mean"][:, summary["sensors"]]
+    wiener = np.fft.irfft((model["mean"] + model["lift"] @ model["map"] @ seen)[:, :, 0].T)
+    window, share = field_of_window(summary["window"], model, readings), summary["window_share"]
+    assert 0.2 < share < 0.8 and np.std(window - wiener) > 0.1
+    np.testing.assert_allclose(fixture_field(name, readings), wiener + share * (window - wiener),
+                               atol=1e-8)
+    assert result("info", ROOT / "tests/fixtures" / name)["estimator"] == "blend"
 
 
 def test_a_stored_t_coupled_model_gives_its_mean_for_the_mean_readings():

@@ -169,7 +169,7 @@ void read_all(io::Array& array, const Extent& extent) {
                                      inputs, mebibyte, warnings);
       const Readings readings = io::readings_in(std::vector(inputs.names.size(), log),
                                                 {model, labels}, inputs, mebibyte, {});
-      require(readings.times == model.shape.times || (model.window && readings.times > 0));
+      require(readings.times == model.shape.times || (model.recall && readings.times > 0));
       require(!readings.values.empty() && std::ssize(readings.values) % (2 * readings.times) == 0);
       for (const std::size_t steps :
            {readings.dates.size(), readings.plain_times.size(), readings.origins.size()})
@@ -178,13 +178,11 @@ void read_all(io::Array& array, const Extent& extent) {
   };
   for (const Index times : {1, 2, 3}) read({.shape = {8, 1, times}, .sensors = {7, 1}}, 3);
   for (const Index period : {0, 3})
-    read({.shape = {8, 1, 3}, .sensors = {7, 1}, .window = WindowSettings{.period = period}},
-         period);
+    read({.shape = {8, 1, 3}, .sensors = {7, 1}, .recall = Recall{.period = period}}, period);
 }
 
 [[maybe_unused]] void live(std::string_view text) {
-  const ModelSummary model{
-      .shape = {8, 1, 2}, .sensors = {7, 1}, .window = WindowSettings{.period = 2}};
+  const ModelSummary model{.shape = {8, 1, 2}, .sensors = {7, 1}, .recall = Recall{.period = 2}};
   Labels labels = labelled_places();
   labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, 3};
   io::LiveLines lines("fuzz", {model, labels},

@@ -22,7 +22,7 @@ printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,mesh,places,resa
   io/tables/{long_table,reader_table,record_table,roles,row_clock,row_times,snapshot_table} \
   io/meshes/{reader_vtk,reader_xdmf,snapshots,stored_list,vtk_cells,vtk_document,vtk_encodings,xdmf_document,xdmf_items,xml} \
   io/dataset/selection io/lists/{labelled_rows,nearest,place_lists} \
-  io/readings/{assembly,live_clock,live_lines,log,log_table,log_times,logs,model_steps,placing,sensor_columns} |
+  io/readings/{assembly,live_clock,live_lines,log,log_table,log_times,logs,model_steps,row_steps,sensor_columns} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 
 # Each starts from one valid input.

@@ -230,6 +230,29 @@ BOOST_AUTO_TEST_CASE(bad_input_is_refused_on_every_rank) {
   BOOST_TEST(refuses([&] { fit_dense(train, {.modes = 2}); }, "place 7, sample 1, time 0"));
 }
 
+BOOST_AUTO_TEST_CASE(equal_singular_values_leave_no_choice_to_rounding) {
+  // Each travelling wave has two modes of the same size, and an odd count cuts through a pair.
+  for (const bool complex : {false, true}) {
+    const auto waves = [&](double factor) {
+      return Dense(64, 12, 16, complex).apply([&](Complex, Index i, Index j, Index t) {
+        const double phase =
+            2 * std::numbers::pi * (to_double(i) / 64 - to_double(t) / 16 - to_double(j) / 12);
+        const double value =
+            factor * (std::cos(phase) + 0.5 * std::cos(2 * phase) + 0.25 * std::cos(3 * phase));
+        return complex ? value * Complex(0.6, 0.8) : value;
+      });
+    };
+    for (const Method method : {Method::deim, Method::qdeim}) {
+      for (const Index modes : {1, 3, 4, 6}) {
+        const FitOptions options{.method = method, .modes = modes};
+        BOOST_TEST(fit_dense(waves(3), options).sensors() ==
+                       fit_dense(waves(1), options, {}, Communicator(MPI_COMM_SELF)).sensors(),
+                   boost::test_tools::per_element());
+      }
+    }
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace tqdeim::test

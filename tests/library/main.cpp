@@ -1,8 +1,8 @@
 #define BOOST_TEST_MODULE tqdeim
 #include <boost/test/unit_test.hpp>
 
-#include "parallel/startup.hpp"
-#include "problems/stencil.hpp"
+#include "tqdeim/parallel/process.hpp"
+#include "tqdeim/problems/generate.hpp"
 
 /// Every rank runs every test, so a check must not end a test on some ranks only.
 struct MpiSession {

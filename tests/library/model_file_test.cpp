@@ -164,6 +164,53 @@ BOOST_AUTO_TEST_CASE(readings_in_a_table_reach_every_rank_in_the_models_order) {
   BOOST_TEST(refuses([&] { read_readings(model, {}); }, "none is given"));
 }
 
+BOOST_AUTO_TEST_CASE(a_header_samples_and_refuses_to_reconstruct) {
+  const Folder folder;
+  LabelledRows train(family(5, {12, 6, 4}, 3, 0.6), map_labels());
+  const Model model = fit_to_file(MPI_COMM_WORLD, train, {.sensors = 3}, {folder.path / "m.h5"});
+  write_field(model, sample(model, train), {folder.path / "f.h5"});
+  const Model header = load_model_header(MPI_COMM_WORLD, folder.path / "m.h5");
+  BOOST_TEST((read_model_labels(folder.path / "m.h5").grid == map_labels().grid));
+  BOOST_TEST(describe(header).json ==
+             describe(load_model(MPI_COMM_WORLD, folder.path / "m.h5")).json);
+  const Readings readings = readings_of(header, *open_fields(header, {{folder.path / "f.h5"}}));
+  BOOST_TEST(distance(reconstruct_dense(model, readings.values), family(5, {12, 6, 4}, 3, 0.6)) <
+             1e-12);
+  BOOST_TEST(refuses([&] { reconstruct(header, readings.values); }, "only its header"));
+  BOOST_TEST(refuses([&] { save_model(header, folder.path / "other.h5"); }, "only its header"));
+}
+
+BOOST_AUTO_TEST_CASE(arrays_and_tables_in_memory_are_read_as_files_are) {
+  // (time, place) in single precision: a rising line at place 0, and its double at place 1.
+  const std::vector<float> values{1, 2, 2, 4, 3, 6, 5, 10};
+  MemoryInput record{"mine*",
+                     {{.name = "u",
+                       .extent = {4, 2},
+                       .axes = {"time", "x"},
+                       .type = "<f4",
+                       .start = values.data(),
+                       .strides = {8, 4},
+                       .held = {{0, 4}, {0, 2}}}}};
+  const MemoryInputs memory{
+      std::make_shared<MemoryInput>(record),
+      std::make_shared<MemoryInput>(MemoryInput{"log", {}, "time,place 0\n0,7\n1,8\n"}),
+      std::make_shared<MemoryInput>(MemoryInput{"kept", {}, "place\n0\n"})};
+  BOOST_TEST(axes_of(record, {}) == "time,space");
+  const auto train =
+      open_dataset(MPI_COMM_WORLD, {.names = {"mine*:u"}, .period = 2, .memory = memory});
+  BOOST_TEST((train->files().empty() && train->labels().reading.memory.empty()));
+  std::vector<Message> warnings;
+  const Model model = fit(
+      MPI_COMM_WORLD, *train,
+      read_fit_options({{"method", "qdeim"}, {"keep", "kept"}}, train->labels(), warnings, memory));
+  const Dense field =
+      reconstruct_dense(model, read_readings(model, {.names = {"log"}, .memory = memory}).values);
+  BOOST_TEST(std::abs(field(1, 0, 0) - 14.0) + std::abs(field(1, 0, 1) - 16.0) < 1e-12);
+  BOOST_TEST(refuses([&] { read_readings(model, {{"log"}}); }, "log"));
+  record.arrays[0].strides.pop_back();
+  BOOST_TEST(refuses([&] { axes_of(record, {}); }, "do not fit its extent"));
+}
+
 BOOST_AUTO_TEST_CASE(a_changed_byte_is_noticed) {
   const Folder folder;
   const std::filesystem::path path = folder.path / "model.h5";

@@ -1,5 +1,5 @@
-#include "method/method_table.hpp"
-#include "method/samplers/joint.hpp"
+#include "method/options/method_table.hpp"
+#include "method/sensing/joint.hpp"
 #include "support.hpp"
 
 namespace tqdeim::test {

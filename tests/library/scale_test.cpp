@@ -1,8 +1,6 @@
 #include <fstream>
 
 #include "core/memory_rows.hpp"
-#include "method/fit_steps.hpp"
-#include "method/method_table.hpp"
 #include "parallel/machine.hpp"
 #include "support.hpp"
 
@@ -32,16 +30,16 @@ BOOST_AUTO_TEST_CASE(a_streamed_fit_and_distributed_pivots_equal_the_plain_fit) 
   MemorySource source("train", train.shape(), rows, values);
   for (const Method method : {Method::t_qdeim, Method::qdeim}) {
     const FitOptions options = complete_options({.method = method, .modes = 3}, train.shape(), {});
-    const BasisRequest request = shared_request({&options, 1}, {});
+    const BasisRequest request = request_for({&options, 1}, train.shape(), {});
     Resources tight{unlimited, 1};
     for (Plan plan; !plan.streamed;) {
       plan = make_plan(workload_of(world(), source), request, tight);
       if (!plan.streamed) tight.memory = static_cast<Index>(plan.memory) - 1;
     }
-    Basis basis = learn_basis(world(), source, request, tight);
+    Basis basis = basis_of(source, options, tight);
     BOOST_TEST(basis.plan.streamed);
     basis.plan.pivot_on_one_rank = false;
-    const Model streamed = fit_to_basis(basis, options, tight);
+    const Model streamed = finished(draft_of(basis, options, tight));
     const Model plain = fit(MPI_COMM_WORLD, source, options);
     BOOST_TEST(streamed.sensors() == plain.sensors(), boost::test_tools::per_element());
     const Dense sample = train.samples({0, 1});

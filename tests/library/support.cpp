@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include "core/memory_rows.hpp"
-#include "method/prepare/probe.hpp"
+#include "method/data/channels.hpp"
 
 namespace tqdeim::test {
 
@@ -183,6 +183,11 @@ Model fit_dense(const Dense& train, const FitOptions& options, const Resources& 
   const std::vector<double> values = train.rows(rows);
   MemorySource source("train", train.shape(), rows, values);
   return fit(comm.handle(), source, options, resources);
+}
+
+Basis basis_of(RowSource& train, const FitOptions& options, const Resources& resources,
+               const Communicator& comm) {
+  return *lay_groundwork(comm, train, prepare_fit(comm, train, options, resources)).basis;
 }
 
 Dense reconstruct_dense(const Model& model, std::span<const double> readings) {

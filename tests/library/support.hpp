@@ -13,6 +13,7 @@
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "linalg/dense.hpp"
+#include "method/fit_steps.hpp"
 #include "parallel/communicator.hpp"
 
 /// Plain versions of the mathematics, straight from the definitions, and helpers for tests.
@@ -97,6 +98,9 @@ class LabelledRows final : public LabelledSource {
 
 Model fit_dense(const Dense& train, const FitOptions& options, const Resources& resources = {},
                 const Communicator& comm = world());
+/// That which a fit with these options would learn. The source must outlive it.
+Basis basis_of(RowSource& train, const FitOptions& options,
+               const Resources& resources = {unlimited, 1}, const Communicator& comm = world());
 Dense reconstruct_dense(const Model& model, std::span<const double> readings);
 
 /// What the model makes of the sensors' view of `fields`.

@@ -1,5 +1,5 @@
 #include "core/failure.hpp"
-#include "method/method_table.hpp"
+#include "method/options/method_table.hpp"
 #include "support.hpp"
 
 namespace tqdeim::test {
@@ -52,8 +52,8 @@ BOOST_AUTO_TEST_SUITE(tables)
 
 BOOST_AUTO_TEST_CASE(every_field_of_the_options_has_one_row) {
   BOOST_TEST(options_of<FitOptions>().size() == count_members<FitOptions>());
-  // The names of the inputs are no option.
-  BOOST_TEST(options_of<Inputs>().size() + 1 == count_members<Inputs>());
+  // The names of the inputs, and their data in memory, are no options.
+  BOOST_TEST(options_of<Inputs>().size() + 2 == count_members<Inputs>());
   for (const Option& row : option_table()) {
     BOOST_TEST(std::ranges::count(option_table(), row.field, &Option::field) == 1);
     BOOST_TEST(std::ranges::count(options_of<FitOptions>(), row.name, &Option::name) <= 1);
@@ -75,24 +75,20 @@ BOOST_AUTO_TEST_CASE(every_method_forms_just_the_arrays_that_it_declares) {
   for (const MethodRow& row : method_table()) {
     BOOST_TEST((method_named(row.name) == row.method));
     const Model model = fit_dense(train, {.method = row.method, .modes = 3, .sensors = 4});
-    const Arrays& arrays = model.data().arrays;
-    const std::vector<ArrayShape> shapes =
-        reconstructor_of(model.summary()).array_shapes(model.summary());
-    BOOST_TEST(shapes.size() ==
-               arrays.by_place.size() + arrays.small.size() + arrays.tables.size());
-    for (const ArrayShape& shape : shapes) {
-      if (!shape.sliced) {
-        const RealMatrix& table = *arrays.tables.at(shape.name);
-        BOOST_TEST((table.rows() == shape.rows.value_or(model.own_rows().size()) &&
-                    table.cols() == shape.cols));
-        continue;
+    const Estimator& estimator = model.data().estimator();
+    BOOST_TEST(estimator_of(estimator.form(), model.summary())->form() == estimator.form());
+    BOOST_TEST(model.summary().estimator == estimator.form().at("kind").get<std::string>());
+    for (const StoredArray& array : estimator.arrays()) {
+      if (const auto* table = std::get_if<const RealMatrix*>(&array.values)) {
+        BOOST_TEST((*table)->rows() == array.rows.value_or(model.own_rows().size()));
+        BOOST_TEST((*table)->cols() == array.cols);
+      } else if (const auto* small = std::get_if<const std::vector<Matrix>*>(&array.values)) {
+        BOOST_TEST(std::ssize(**small) == model.data().layout_for(array.times).slices().size());
+        for (const Matrix& matrix : **small)
+          BOOST_TEST((matrix.rows() == array.rows && matrix.cols() == array.cols));
+      } else {
+        BOOST_TEST(std::get<0>(array.values)->value().cols() == array.cols);
       }
-      if (!shape.rows) {
-        BOOST_TEST(arrays.by_place.at(shape.name).cols() == shape.cols);
-        continue;
-      }
-      for (const Matrix& matrix : arrays.small.at(shape.name))
-        BOOST_TEST((matrix.rows() == shape.rows && matrix.cols() == shape.cols));
     }
   }
 }

@@ -1,7 +1,6 @@
 #include "core/text.hpp"
 #include "core/failure.hpp"
 #include "io/dataset/selection.hpp"
-#include "io/formats/memory_file.hpp"
 #include "io/lists/place_lists.hpp"
 #include "io/readings/log_table.hpp"
 #include "io/readings/logs.hpp"
@@ -14,17 +13,13 @@
 namespace tqdeim::test {
 namespace {
 
-/// What `read` gives while "typed.txt" has these bytes.
-auto with_file(std::string_view bytes, const auto& read) {
-  io::MemoryFile file("typed.txt");
-  file.text = bytes;
-  const io::Lending lending({&file});
-  return read();
+MemoryInputs typed_file(std::string_view bytes) {
+  return {std::make_shared<MemoryInput>(MemoryInput{"typed.txt", {}, std::string(bytes)})};
 }
 
 std::shared_ptr<io::Table> typed(std::string_view bytes,
                                  io::TableKind kind = io::TableKind::numbers) {
-  return with_file(bytes, [&] { return io::open_table("typed.txt", kind); });
+  return io::open_table("typed.txt", kind, typed_file(bytes));
 }
 
 std::vector<Index> places_of(std::string_view bytes, const Extent& grid) {
@@ -37,7 +32,7 @@ std::vector<double> costs_of(std::string_view bytes) {
 
 std::vector<std::string> list_warnings(std::string_view bytes) {
   std::vector<Message> warnings;
-  with_file(bytes, [&] { return io::list_in("typed.txt", warnings); });
+  io::list_in("typed.txt", typed_file(bytes), warnings);
   return texts_of(warnings);
 }
 
@@ -203,12 +198,6 @@ BOOST_AUTO_TEST_CASE(sizes_have_the_units_of_slurm) {
   BOOST_TEST(parse_bytes("2MB").value_or(0) == 2'000'000);
   BOOST_TEST(!parse_bytes("-1G"));
   BOOST_TEST(!parse_bytes("lots"));
-}
-
-BOOST_AUTO_TEST_CASE(numbers_are_joined_with_the_fewest_digits) {
-  BOOST_TEST(join(std::vector<double>(), ',').empty());
-  BOOST_TEST(join(std::vector<double>{0.1, -2.2250738585072014e-308, NAN, 1e-5, 100}, ',') ==
-             "0.1,-2.2250738585072014e-308,nan,1e-05,100");
 }
 
 BOOST_AUTO_TEST_CASE(names_stay_text_in_tables_and_plot_scripts) {

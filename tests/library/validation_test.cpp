@@ -1,22 +1,33 @@
-#include "method/entrants.hpp"
-#include "method/estimators/blend/blend.hpp"
-#include "method/folds.hpp"
+#include "method/selection/candidates.hpp"
+#include "method/selection/held_out.hpp"
 #include "support.hpp"
 
 namespace tqdeim::test {
 namespace {
 
-constexpr std::array new_methods{Method::t_coupled, Method::window, Method::best};
+using selection::folds_of;
 
-Dense samples_in(const Dense& all, const Part& part) {
-  const Shape shape = all.shape();
-  std::vector<Index> samples;
-  for (const Range steps : part.steps) {
-    for (Index step = steps.begin; step < steps.end; step += shape.times)
-      samples.push_back(step / shape.times);
-  }
-  return Dense(shape.space, part.samples, shape.times)
+constexpr std::array centring_methods{Method::t_coupled, Method::window, Method::best};
+
+Dense samples_in(const Dense& all, std::span<const Index> samples) {
+  return Dense(all.shape().space, std::ssize(samples), all.shape().times)
       .apply([&](Complex, Index i, Index j, Index t) { return all(i, samples[j], t); });
+}
+
+/// Place 0 is noise. Only a method that waits for the whole sample finds place 1, which is its next
+/// value, and only one that is not linear finds place 2.
+Dense future_and_bend(Index samples) {
+  return Dense(3, samples, 8).apply([](Complex, Index i, Index j, Index t) {
+    const double value = random_uniform(j, (t + (i == 1 ? 1 : 0)) % 8);
+    return i == 2 ? 2 * std::abs(value) : value;
+  });
+}
+
+std::vector<std::string> names_of(const std::vector<Trial>& trials) {
+  std::vector<std::string> names;
+  std::ranges::transform(trials, std::back_inserter(names), &Trial::estimator);
+  std::ranges::sort(names);
+  return names;
 }
 
 /// Every instant is a mixture of the same `rank` patterns, and each value has noise of its own.
@@ -37,6 +48,14 @@ bool warns(const Model& model, std::string_view words) {
   });
 }
 
+/// With each rank's own rows of all slices, as a blend needs them.
+Draft draft_with(RowSource& train, const FitOptions& options) {
+  PreparedFit fit = prepare_fit(world(), train, options, {});
+  fit.request.own_rows = true;
+  fit.plan = make_plan(workload_of(world(), train), fit.request, fit.resources);
+  return draft_of(*lay_groundwork(world(), train, fit).basis, fit.options, fit.resources);
+}
+
 Model reloaded(const Model& model, const Folder& folder) {
   save_model(model, folder.path / "model.h5");
   return load_model(MPI_COMM_WORLD, folder.path / "model.h5");
@@ -48,27 +67,94 @@ BOOST_AUTO_TEST_SUITE(validation)
 
 BOOST_AUTO_TEST_CASE(each_sample_is_held_out_once) {
   for (const Index samples : {2, 5, 13}) {
-    std::vector<Index> held(samples * 3);
+    std::vector<Index> held;
     for (const Fold& fold : folds_of("data", {4, samples, 3}, {})) {
-      std::vector<Index> used(held.size());
-      for (const Part* part : {&fold.kept, &fold.held}) {
-        for (const Range steps : part->steps) {
-          for (Index i = steps.begin; i < steps.end; ++i)
-            ++used[i], held[i] += part == &fold.held ? 1 : 0;
-        }
-      }
-      BOOST_TEST(std::ranges::count(used, 1) == 3 * samples);
-      BOOST_TEST(fold.kept.samples >= least_kept({4, samples, 3}).samples);
+      for (Index i = 0; i < samples; ++i)
+        BOOST_TEST(std::ranges::count(fold.kept, i) + std::ranges::count(fold.held, i) == 1);
+      BOOST_TEST(std::ssize(fold.kept) >= selection::least_kept({4, samples, 3}).samples);
+      std::ranges::copy(fold.held, std::back_inserter(held));
     }
-    BOOST_TEST(std::ranges::count(held, 1) == 3 * samples);
+    BOOST_TEST(std::ranges::is_permutation(held, random_order(0, samples)));
   }
 }
 
-BOOST_AUTO_TEST_CASE(large_data_gets_three_folds_and_three_entrants) {
-  const Shape large{8000, 45, 320};
-  BOOST_TEST(folds_of("data", large, {}).size() == 3);
-  BOOST_TEST(entrants_for({.method = Method::best}, large).size() == 3);
-  BOOST_TEST(entrants_for({.method = Method::best}, {80, 45, 320}).size() == 5);
+BOOST_AUTO_TEST_CASE(each_candidate_is_fitted_after_those_that_it_needs) {
+  const FitOptions options{.method = Method::best};
+  const Labels labels;
+  for (const Shape shape :
+       {Shape{80, 45, 320}, {8000, 45, 320}, {80, 2, 320}, {80, 1, 320}, {80, 9, 1}}) {
+    const selection::Lineup lineup(options, shape, labels);
+    const std::vector<selection::Candidate>& all = lineup.candidates();
+    for (const selection::Candidate& each : all) {
+      BOOST_TEST(std::ranges::count(all, each.name, &selection::Candidate::name) == 1);
+      for (const std::string& part : each.parts)
+        BOOST_TEST(std::ranges::count(all, part, &selection::Candidate::name) == 1);
+      if (each.sensors_of.empty()) continue;
+      const auto other = std::ranges::find(all, each.sensors_of, &selection::Candidate::name);
+      BOOST_TEST_REQUIRE((other != all.end()));
+      BOOST_TEST((std::pair(other->basis, &*other) < std::pair(each.basis, &each)));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(on_large_data_best_compares_three_candidates_on_three_folds) {
+  BOOST_TEST((selection::is_large({8000, 45, 320}) && !selection::is_large({80, 45, 320})));
+  const Override limit(selection::large_values(), 0);
+  const Dense runs = sweep(3, {15, 14, 8}, 4);
+  const Dense train = runs.samples({0, 12});
+  const Model model = fit_dense(train, {.method = Method::best, .sensors = 1});
+  const Validation& validation = *model.summary().validation;
+  BOOST_TEST(names_of(validation.families) ==
+             (std::vector<std::string>{"t-coupled", "t-wiener", "window"}));
+  BOOST_TEST((validation.chosen.estimator == "t-coupled" && validation.chosen.folds == 3));
+  BOOST_TEST((validation.families[1].folds == 1 && validation.families[2].folds == 1));
+  BOOST_TEST(distance(estimate(model, runs.samples({12, 14})), runs.samples({12, 14})) < 1e-9);
+
+  // Both methods that wait for the whole sample are exact here, at the same sensors.
+  Dense shifted = future_and_bend(10);
+  shifted.apply([&](Complex value, Index i, Index j, Index t) {
+    return i == 2 ? shifted(0, j, (t + 3) % 8) : value;
+  });
+  const Model other = fit_dense(shifted, {.method = Method::best, .sensors = 1});
+  BOOST_TEST(other.sensors() ==
+             fit_dense(shifted, {.method = Method::t_coupled, .sensors = 1}).sensors());
+  BOOST_TEST(other.summary().validation->families.back().estimator == "window");
+  BOOST_TEST(distance(estimate(other, shifted), shifted) < 1e-6);
+}
+
+BOOST_AUTO_TEST_CASE(a_blend_wins_where_its_parts_err_at_other_places) {
+  const Dense all = future_and_bend(60);
+  const Dense train = all.samples({0, 20});
+  const Model model = fit_dense(train, {.method = Method::best, .keep = {0}});
+  const ModelSummary& summary = model.summary();
+  BOOST_TEST_REQUIRE(summary.estimator == "blend");
+  const double share = *summary.window_share;
+  BOOST_TEST(std::abs(share - 0.5) < 0.21);
+  for (const Trial& trial : std::span(summary.validation->families).subspan(1))
+    BOOST_TEST(*summary.validated_rms_error < 0.95 * trial.rms_error);
+  BOOST_TEST(std::abs(evaluate_dense(model, all.samples({20, 60})).values.rms_error /
+                          *summary.validated_rms_error -
+                      1) < 0.15);
+
+  double squares = 0;
+  for (const Fold& fold : folds_of("data", train.shape(), {})) {
+    LabelledRows kept(samples_in(train, fold.kept), {});
+    const Model blend = finished(
+        blended(draft_with(kept, {.method = Method::automatic, .keep = {0}, .centre = true}),
+                draft_with(kept, {.method = Method::window, .keep = {0}}), share));
+    squares +=
+        std::pow(evaluate_dense(blend, samples_in(train, fold.held)).values.rms_error, 2) / 5;
+  }
+  BOOST_TEST(std::abs(std::sqrt(squares) / *summary.validated_rms_error - 1) < 1e-6);
+}
+
+BOOST_AUTO_TEST_CASE(a_window_without_a_period_wins_on_pieces_of_one_record) {
+  // A period would have the first reading stand for those before it, which here it does not.
+  const Dense train = Dense(4, 40, 32).apply(
+      [](Complex, Index i, Index j, Index t) { return random_normal(j, t + 9 - i); });
+  const Model model = fit_dense(train, {.method = Method::best, .keep = {0}});
+  BOOST_TEST(model.summary().validation->chosen.estimator == "window without a period");
+  BOOST_TEST(model.summary().recall.value().period == 0);
 }
 
 BOOST_AUTO_TEST_CASE(the_validated_error_is_that_of_separate_fits_and_evaluations) {
@@ -83,8 +169,8 @@ BOOST_AUTO_TEST_CASE(the_validated_error_is_that_of_separate_fits_and_evaluation
     for (const Fold& fold : folds_of("data", train.shape(), {})) {
       const Evaluation found = evaluate_dense(fit_dense(samples_in(train, fold.kept), options),
                                               samples_in(train, fold.held));
-      squares += std::pow(found.values.rms_error, 2) * to_double(fold.held.samples) / 7;
-      relative += *found.mean_relative_frobenius_error * to_double(fold.held.samples) / 7;
+      squares += std::pow(found.values.rms_error, 2) * to_double(std::ssize(fold.held)) / 7;
+      relative += *found.mean_relative_frobenius_error * to_double(std::ssize(fold.held)) / 7;
     }
     options.target_error = {1e9};
     const Model model = fit_dense(train, options);
@@ -122,7 +208,7 @@ BOOST_AUTO_TEST_CASE(ranks_units_and_zeros_decide_nothing) {
   const Dense all = mixtures(5, {11, 8, 6}, 4, 0.3);
   const Dense test = all.samples({6, 8});
   const Folder folder;
-  for (const Method method : new_methods) {
+  for (const Method method : centring_methods) {
     const Model alone = fit_dense(all.samples({0, 6}), {.method = method, .sensors = 2},
                                   {.threads = 1}, Communicator(MPI_COMM_SELF));
     const Dense expected =
@@ -141,25 +227,52 @@ BOOST_AUTO_TEST_CASE(ranks_units_and_zeros_decide_nothing) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_stored_blend_is_the_mean_of_its_parts) {
-  const Dense train = mixtures(6, {9, 7, 6}, 3, 0.3);
+BOOST_AUTO_TEST_CASE(a_stored_blend_of_any_two_is_the_mean_of_its_parts) {
+  const Dense values = mixtures(6, {9, 7, 6}, 3, 0.3);
+  LabelledRows train(values, {});
   const Folder folder;
-  // A loaded model has its own rows of all slices.
-  const Model wiener =
-      reloaded(fit_dense(train, {.method = Method::t_wiener, .sensors = 2}), folder);
-  const Model window =
-      reloaded(fit_dense(train, {.method = Method::window, .keep = wiener.sensors()}), folder);
-  ModelData both = blended(wiener.data(), window.data(), 0.25);
-  both.summary.method = Method::best;
-  const Model blend = reloaded(Model(std::make_shared<const ModelData>(std::move(both))), folder);
-  std::vector<double> readings = train.samples({0, 2}).rows(blend.sensors());
-  std::fill_n(readings.begin(), 6, NAN);
-  const Dense other = reconstruct_dense(window, readings);
-  const Dense expected =
-      reconstruct_dense(wiener, readings).apply([&](Complex value, Index i, Index j, Index t) {
-        return 0.75 * value + 0.25 * other(i, j, t);
-      });
-  BOOST_TEST(distance(reconstruct_dense(blend, readings), expected) < 1e-12);
+  using enum Method;
+  for (const auto& [one, other] :
+       {std::pair{t_wiener, window}, {t_coupled, t_wiener}, {window, window}, {qdeim, window}}) {
+    const Draft first =
+        draft_with(train, {.method = one, .modes = 2, .sensors = 3, .keep = {1, 4, 5}});
+    const Draft second = draft_with(train, {.method = other, .keep = {1, 4, 5}});
+    const Model blend = reloaded(finished(blended(first, second, 0.25)), folder);
+    std::vector<double> readings = values.samples({0, 2}).rows(blend.sensors());
+    const auto check = [&] {
+      const Dense more = reconstruct_dense(finished(second), readings);
+      const Dense expected = reconstruct_dense(finished(first), readings)
+                                 .apply([&](Complex value, Index i, Index j, Index t) {
+                                   return 0.75 * value + 0.25 * more(i, j, t);
+                                 });
+      BOOST_TEST(distance(reconstruct_dense(blend, readings), expected) < 1e-12);
+      return expected;
+    };
+    const Dense whole = check();
+    BOOST_TEST(blend.summary().recall.has_value() == (one == window));
+    if (one == window || one == qdeim) {
+      LiveField live(blend);
+      const std::span<const double> rows =
+          live.next(std::vector{readings[0], readings[12], readings[24]});
+      for (Index i = 0; i < std::ssize(rows); ++i)
+        BOOST_TEST(std::abs(rows[i] - whole(blend.own_rows().begin + i, 0, 0)) < 1e-10);
+    }
+    std::fill_n(readings.begin(), 6, NAN);
+    check();
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_blend_has_the_warnings_of_both_parts_once) {
+  Dense values = mixtures(6, {9, 4, 6}, 3, 0.3);
+  values.apply([](Complex value, Index i, Index, Index) { return i == 8 ? INFINITY : value; });
+  LabelledRows train(values, {});
+  const Model blend = finished(
+      blended(draft_with(train, {.method = Method::automatic, .keep = {1}}),
+              draft_with(train, {.method = Method::window, .keep = {1}, .window = 9}), 0.5));
+  BOOST_TEST(blend.warnings().size() == 3);
+  for (const char* words :
+       {"infinite throughout", "too few samples to validate", "--window 9 is too long"})
+    BOOST_TEST(warns(blend, words));
 }
 
 BOOST_AUTO_TEST_CASE(with_noise_the_expected_error_is_near_the_real_one) {
@@ -221,7 +334,7 @@ BOOST_AUTO_TEST_CASE(a_model_that_magnifies_noise_says_so) {
   train.apply([&](Complex, Index i, Index j, Index t) {
     return i < 2 ? signals(0, j, t) + 1e-3 * to_double(i) * signals(1, j, t) : signals(1, j, t);
   });
-  for (const Method method : new_methods) {
+  for (const Method method : centring_methods) {
     BOOST_TEST(
         warns(fit_dense(train, {.method = method, .keep = {0, 1}}), "magnifies their noise"));
     BOOST_TEST(

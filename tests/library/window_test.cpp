@@ -1,7 +1,5 @@
 #include "core/memory_rows.hpp"
-#include "method/basis/basis.hpp"
 #include "method/estimators/window/tuning.hpp"
-#include "method/method_table.hpp"
 #include "support.hpp"
 
 namespace tqdeim::test {
@@ -181,6 +179,35 @@ BOOST_AUTO_TEST_CASE(live_fields_are_those_of_reconstruct_and_so_never_look_ahea
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_vast_reading_leaves_the_earlier_fields_as_they_were) {
+  const Dense all = family(5, {12, 7, 30}, 6, 0.7);
+  for (const Method method : {Method::window, Method::qdeim, Method::deim}) {
+    const Model model = fit_dense(all.samples({0, 6}), {.method = method, .sensors = 3});
+    std::vector<double> readings = all.samples({6, 7}).rows(model.sensors());
+    const Dense expected = reconstruct_dense(model, readings);
+    readings[29] = 1e37;
+    const Dense found = reconstruct_dense(model, readings);
+    for (Index t = 0; t < 29; ++t)
+      BOOST_TEST(distance(found.slices[t], expected.slices[t]) < 1e-14);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(readings_carry_their_own_length) {
+  const Model model =
+      fit_dense(echoes(1, 120), {.method = Method::window, .keep = {0}, .window = 4});
+  const Dense test = echoes(2, 17);
+  const Readings readings{.values = test.rows(model.sensors()), .times = 17};
+  std::vector<double> rows(model.own_rows().size() * 17);
+  reconstruct_into(model, readings, rows);
+  const Dense found = gathered(world(), test.shape(), model.own_rows(), rows);
+  BOOST_TEST(distance(steps_of(found, {4, 17}), steps_of(test, {4, 17})) < 1e-4);
+  BOOST_TEST(model.summary().shape.times == 120);
+  rows.push_back(0);
+  BOOST_TEST(refuses([&] { reconstruct_into(model, readings, rows); }, "it has room for"));
+  const Model whole = fit_dense(family(6, {10, 6, 4}, 6, 0.7), {.modes = 1});
+  BOOST_TEST(refuses([&] { reconstruct_into(whole, readings, rows); }, "the model needs 4"));
+}
+
 BOOST_AUTO_TEST_CASE(a_live_gap_in_interpolation_is_bridged_by_the_instant_before) {
   const Dense train = family(6, {10, 6, 4}, 6, 0.7);
   LiveField live(fit_dense(train, {.method = Method::qdeim, .modes = 3}));
@@ -227,12 +254,11 @@ BOOST_AUTO_TEST_CASE(the_signs_of_many_patterns_do_not_decide_the_settings) {
     MemorySource source("train", train.shape(), uneven_share(comm, 70), rows);
     const FitOptions options{.method = Method::window, .modes = 70, .sensors = 1};
     const Resources resources{unlimited, 1};
-    const Basis basis = learn_basis(comm, source, shared_request({&options, 1}, {}), resources);
+    const Basis basis = basis_of(source, options, resources, comm);
     RealMatrix readings(90, 1);
     std::ranges::copy(train.rows({0, 1}), readings.values().begin());
     const RealMatrix totals = running_totals(readings);
-    std::any nothing;
-    return tune_window({basis, options, {}, resources, {}, nothing},
+    return tune_window({basis, options, resources, {}, {}, {}},
                        {readings, totals, 90, basis.patterns->steps, basis.patterns->amounts}, 0, 1)
                .mean_square /
            (factor * factor);
@@ -249,8 +275,7 @@ BOOST_AUTO_TEST_CASE(the_patterns_of_a_long_record_come_from_some_instants) {
   }),
                       {});
   const FitOptions options{.method = Method::window, .modes = 4, .sensors = 1};
-  const Basis basis =
-      learn_basis(world(), record, shared_request({&options, 1}, {}), {unlimited, 1});
+  const Basis basis = basis_of(record, options);
   BOOST_TEST(std::ssize(basis.patterns->steps) == most_instants);
   BOOST_TEST_REQUIRE(basis.patterns->count() == 2);
   BOOST_TEST(std::abs(basis.patterns->values[0] / std::sqrt(times) - 3) < 0.05);

@@ -4,13 +4,6 @@
 namespace tqdeim::python {
 namespace {
 
-template <class Work>
-auto result_of(const Work& work) {
-  std::optional<decltype(work())> result;
-  run_plain([&] { result = work(); });
-  return std::move(*result);
-}
-
 /// The same function, for Python to call.
 template <class Result, class... Arguments>
 auto in_turn(Result (*function)(Arguments...)) {

@@ -7,9 +7,6 @@
 #include <thread>
 
 #include "conversions.hpp"
-#include "core/failure.hpp"
-#include "core/stopwatch.hpp"
-#include "parallel/communicator.hpp"
 
 namespace tqdeim::python {
 namespace {
@@ -87,7 +84,7 @@ class Watcher {
 
   void tell(std::string_view phase, double done) {
     if (!raised && (phase != phase_ || (done >= 1 && done_ < 1) ||
-                    since_check_.seconds() > between_checks.count()))
+                    std::chrono::steady_clock::now() - last_check_ > between_checks))
       ask_python(phase, done);
     if (raised) fail("tqdeim", "another rank was interrupted", "see its error");
   }
@@ -105,13 +102,13 @@ class Watcher {
     }
     phase_ = phase;
     done_ = done;
-    since_check_.lap();
+    last_check_ = std::chrono::steady_clock::now();
   }
 
   py::handle progress_;
   std::string phase_;
   double done_ = 0;
-  Stopwatch since_check_;
+  std::chrono::steady_clock::time_point last_check_;
 };
 
 }  // namespace
@@ -136,8 +133,7 @@ void require_mpi() {
 Call::Call(Index memory, int threads, py::object progress)
     : limits_{memory, threads}, progress_(std::move(progress)) {}
 
-void Call::run(const std::vector<const io::MemoryFile*>& files,
-               const std::function<void(const Resources&)>& work) const {
+void Call::run(const std::function<void(const Resources&)>& work) const {
   require_mpi();
   stop_if_ending();
   if (process().forked_in_a_call)
@@ -150,7 +146,6 @@ void Call::run(const std::vector<const io::MemoryFile*>& files,
   try {
     const py::gil_scoped_release released;
     const Turn turn;
-    const io::Lending lending(files);
     work(resources);
   } catch (...) {
     if (!watcher.raised) throw;

@@ -5,8 +5,7 @@
 #include <exception>
 #include <optional>
 
-#include "io/formats/memory_file.hpp"
-#include "tqdeim/core/resources.hpp"
+#include "tqdeim/tqdeim.hpp"
 
 namespace tqdeim::python {
 
@@ -20,10 +19,9 @@ class Call {
   /// `progress` is None, or takes a phase and the share of it that is done.
   Call(Index memory, int threads, py::object progress);
 
-  /// Runs `work(resources)`, in which `files` can be named as inputs. What a signal handler or the
-  /// progress function has raised meanwhile, such as KeyboardInterrupt, is raised again.
-  void run(const std::vector<const io::MemoryFile*>& files,
-           const std::function<void(const Resources&)>& work) const;
+  /// Runs `work(resources)`. What a signal handler or the progress function has raised meanwhile,
+  /// such as KeyboardInterrupt, is raised again.
+  void run(const std::function<void(const Resources&)>& work) const;
 
  private:
   Resources limits_;
@@ -34,12 +32,24 @@ class Call {
 /// the process. And makes a child that was forked during a call refuse its own, which would hang.
 void guard_exit_and_fork();
 
+[[noreturn]] inline void fail(const Message& subject, const Message& cause, const Message& remedy) {
+  throw Error(Error::Code::failure, subject, cause, remedy);
+}
+
 /// Throws an Error if MPI has ended, where it would end the process.
 void require_mpi();
 
-/// Runs work that needs no files or resources.
+/// Runs work that needs no resources.
 inline void run_plain(const std::function<void()>& work) {
-  Call().run({}, [&](const Resources&) { work(); });
+  Call().run([&](const Resources&) { work(); });
+}
+
+/// The same, with its result.
+template <class Work>
+auto result_of(const Work& work) {
+  std::optional<decltype(work())> result;
+  run_plain([&] { result = work(); });
+  return std::move(*result);
 }
 
 }  // namespace tqdeim::python

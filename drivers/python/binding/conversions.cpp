@@ -2,9 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
+#include <fmt/format.h>
 
-#include "core/grid.hpp"
+#include <algorithm>
+#include "tqdeim/core/words.hpp"
 
 namespace tqdeim::python {
 
@@ -38,13 +39,19 @@ py::list list_of(std::span<const Message> messages) {
   return list;
 }
 
+Extent grid_of(const Labels& labels) {
+  Extent sizes;
+  for (const GridAxis& axis : labels.grid) sizes.push_back(axis.size);
+  return sizes;
+}
+
 py::dict dict_of(const Labels& labels) {
   using namespace py::literals;
   py::list axes;
   py::list coordinates;
   for (Index i = 0; i < std::ssize(labels.grid); ++i) {
     const GridAxis& axis = labels.grid[i];
-    const py::str name = text_of(axis_name(labels.grid, i));
+    const py::str name = text_of(axis.name.empty() ? fmt::format("axis{}", i) : axis.name);
     axes.append(py::make_tuple(name, axis.size));
     if (!axis.coordinates.empty())
       coordinates.append(

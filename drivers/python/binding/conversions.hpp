@@ -12,6 +12,7 @@
 namespace tqdeim::python {
 
 namespace py = pybind11;
+using Extent = std::vector<Index>;
 
 /// The Spelling of Python: `modes`, or with a value method="best".
 std::string as_keyword(std::string_view option, std::string_view value);
@@ -48,6 +49,8 @@ inline MPI_Comm communicator(std::optional<MPI_Fint> handle) {
   return handle ? MPI_Comm_f2c(*handle) : MPI_COMM_SELF;
 }
 
+/// The size of each axis of space.
+Extent grid_of(const Labels& labels);
 py::dict dict_of(const Labels& labels);
 
 }  // namespace tqdeim::python

@@ -1,12 +1,5 @@
 #include "data.hpp"
 
-#include "core/calendar.hpp"
-#include "core/failure.hpp"
-#include "io/dataset/input_axes.hpp"
-#include "io/storage/kept_file.hpp"
-#include "io/tables/table_files.hpp"
-#include "method/estimators/model_data.hpp"
-
 namespace tqdeim::python {
 namespace {
 
@@ -14,109 +7,88 @@ using Texts = std::vector<std::string>;
 using TextAttributes = std::map<std::string, std::string>;
 
 /// `extent` is that over all ranks, and `origin` where this rank's values start in it.
-void add_numbers(LentFile& lent, const std::string& name, const py::buffer& array,
+void add_numbers(HeldInput& held, const std::string& name, const py::buffer& array,
                  const std::string& type, const Extent& extent, const Extent& origin,
                  const Texts& axes, const TextAttributes& attributes, bool describing) {
-  const py::buffer_info& buffer = lent.buffers.emplace_back(array.request());
-  io::StridedValues values{static_cast<const char*>(buffer.ptr),
-                           io::numpy_encoding(type).value(),
-                           Extent(buffer.strides.begin(), buffer.strides.end()),
-                           {}};
+  const py::buffer_info& buffer = held.buffers.emplace_back(array.request());
+  std::vector<Range> own;
   for (std::size_t i = 0; i < extent.size(); ++i)
-    values.held.push_back({origin.at(i), origin.at(i) + buffer.shape.at(i)});
-  lent.file.add({.name = name,
-                 .extent = extent,
-                 .type = {},
-                 .axis_names = axes,
-                 .attributes = attributes,
-                 .describing = describing},
-                values);
-}
-
-void add_texts(LentFile& lent, const std::string& name, Texts entries, const Extent& extent,
-               const Texts& axes) {
-  lent.file.add({.name = name, .extent = extent, .type = {}, .axis_names = axes},
-                std::move(entries));
-}
-
-/// Of the first variable.
-std::string roles_of(const LentFile& lent, const Choices& choices) {
-  io::Doubts told_later;
-  return io::axes_text(io::choose_roles(lent.file, lent.file.variables.at(0), lent.file.name(),
-                                        parse_choices<Inputs>(choices), told_later));
-}
-
-/// Whether the table that these rows are of has places in all its columns but the first, and no
-/// dates there that are written as numbers.
-bool has_only_places(const std::string& text) {
-  bool plain = false;
-  run_plain([&] {
-    const io::Table table("", [held = io::held_bytes(text)] { return held; });
-    if (table.rows == 0) return;
-    const io::Columns columns(table);
-    const io::RowClock clock(table, columns);
-    plain = std::ssize(columns.with(io::ColumnRole::value)) == table.columns - 1 &&
-            (clock.kind != io::TimeKind::dates || columns.roles[0] == io::ColumnRole::date);
-  });
-  return plain;
+    own.push_back({origin.at(i), origin.at(i) + buffer.shape.at(i)});
+  held.input->arrays.push_back({name,
+                                extent,
+                                axes,
+                                {},
+                                type,
+                                buffer.ptr,
+                                Extent(buffer.strides.begin(), buffer.strides.end()),
+                                own,
+                                attributes,
+                                describing});
 }
 
 /// Collective.
-Inputs inputs_of(const Communicator& comm, const Texts& names, const Choices& choices) {
+Inputs inputs_of(MPI_Comm comm, const HeldInputs& held, const Texts& names,
+                 const Choices& choices) {
   Inputs inputs;
-  comm.agree([&] { inputs = parse_choices<Inputs>(choices); });
+  agree(comm, [&] { inputs = parse_inputs(choices); });
   inputs.names = names;
+  inputs.memory = memory_of(held);
   return inputs;
 }
 
-OpenData open_training(std::optional<MPI_Fint> comm, const LentFiles& lent, const Texts& names,
+OpenData open_training(std::optional<MPI_Fint> handle, const HeldInputs& held, const Texts& names,
                        const Choices& choices, std::optional<Index> own_places) {
   OpenData data;
-  Call().run(files_of(lent), [&](const Resources&) {
-    const Communicator ranks(communicator(comm));
-    data.dataset = open_dataset(ranks.handle(), inputs_of(ranks, names, choices), own_places);
+  run_plain([&] {
+    MPI_Comm comm = communicator(handle);
+    data.dataset = open_dataset(comm, inputs_of(comm, held, names, choices), own_places);
   });
   return data;
 }
 
-OpenData open_fields_of(const Model& model, const LentFiles& lent, const Texts& names,
+OpenData open_fields_of(const Model& model, const HeldInputs& held, const Texts& names,
                         const Choices& choices) {
   OpenData data;
-  Call().run(files_of(lent), [&](const Resources&) {
-    data.dataset = open_fields(model, inputs_of(model.data().comm(), names, choices));
-  });
+  run_plain(
+      [&] { data.dataset = open_fields(model, inputs_of(model.comm(), held, names, choices)); });
   return data;
 }
 
-Readings readings_from(const Model& model, const Call& call, const LentFiles& lent,
+Readings readings_from(const Model& model, const Call& call, const HeldInputs& held,
                        const Texts& names, const Choices& choices) {
   Readings readings;
-  call.run(files_of(lent), [&](const Resources& resources) {
-    readings = read_readings(model, inputs_of(model.data().comm(), names, choices), resources);
+  call.run([&](const Resources& resources) {
+    readings = read_readings(model, inputs_of(model.comm(), held, names, choices), resources);
   });
   return readings;
 }
 
 }  // namespace
 
-std::vector<const io::MemoryFile*> files_of(const LentFiles& lent) {
-  std::vector<const io::MemoryFile*> files;
-  for (const LentFile* each : lent) files.push_back(&each->file);
-  return files;
+MemoryInputs memory_of(const HeldInputs& held) {
+  MemoryInputs memory;
+  for (const HeldInput* each : held) memory.push_back(each->input);
+  return memory;
 }
 
-io::FileSource& OpenData::source() const {
+Dataset& OpenData::source() const {
   if (!dataset) fail("data", "it is closed", "open it again");
-  return dynamic_cast<io::FileSource&>(*dataset);
+  return *dataset;
 }
 
 void bind_data(py::module_& module) {
-  py::class_<LentFile>(module, "LentFile")
-      .def(py::init([](const std::string& name) { return LentFile{io::MemoryFile(name)}; }))
+  py::class_<HeldInput>(module, "MemoryInput")
+      .def(py::init([](const std::string& name) {
+        return HeldInput{std::make_shared<MemoryInput>(MemoryInput{name})};
+      }))
       .def("add_numbers", add_numbers)
-      .def("add_texts", add_texts)
-      .def("set_text", [](LentFile& lent, const std::string& text) { lent.file.text = text; })
-      .def("roles", roles_of);
+      .def("add_texts",
+           [](HeldInput& held, const std::string& name, const Texts& entries, const Extent& extent,
+              const Texts& axes) { held.input->arrays.push_back({name, extent, axes, entries}); })
+      .def("set_text", [](HeldInput& held, const std::string& text) { held.input->table = text; })
+      .def("roles", [](const HeldInput& held, const Choices& choices) {
+        return axes_of(*held.input, parse_inputs(choices));
+      });
 
   py::class_<OpenData>(module, "OpenData")
       .def("warnings", [](const OpenData& data) { return list_of(data.source().warnings()); })
@@ -124,14 +96,14 @@ void bind_data(py::module_& module) {
       .def("files",
            [](const OpenData& data) {
              py::list names;
-             for (const io::fs::path& path : data.source().files())
+             for (const std::filesystem::path& path : data.source().files())
                names.append(py::bytes(path.native()));
              return names;
            })
-      .def("grid", [](const OpenData& data) { return grid_extent(data.source().labels().grid); })
+      .def("grid", [](const OpenData& data) { return grid_of(data.source().labels()); })
       .def("roles", [](const OpenData& data) { return data.source().labels().reading.axes; })
       .def("close", [](OpenData& data) { run_plain([&] { data.dataset.reset(); }); });
-  // The data reads from the lent files, and so keeps them alive.
+  // The data reads from the held arrays, and so keeps them alive.
   module.def("open_training", open_training, py::keep_alive<0, 2>());
   module.def("open_fields", open_fields_of, py::keep_alive<0, 2>());
 
@@ -145,7 +117,9 @@ void bind_data(py::module_& module) {
       .def("time_units", [](const Readings& readings) { return text_of(readings.time_units); })
       .def("calendar", [](const Readings& readings) { return name_of(readings.calendar); })
       .def("warnings", [](const Readings& readings) { return list_of(readings.warnings); });
-  module.def("has_only_places", has_only_places);
+  module.def("is_plain_record", [](const std::string& text) {
+    return result_of([&] { return is_plain_record(text); });
+  });
   module.def("read_readings", readings_from);
 }
 

@@ -4,12 +4,7 @@
 #include <cstring>
 #include <set>
 
-#include "core/failure.hpp"
-#include "core/text.hpp"
-#include "core/units.hpp"
 #include "data.hpp"
-#include "method/method_table.hpp"
-#include "parallel/startup.hpp"
 
 namespace tqdeim::python {
 namespace {
@@ -69,15 +64,9 @@ py::str mpi_library() {
 }
 
 /// Each is (name, kind, help).
-template <class Owner>
-py::list option_rows() {
-  constexpr std::array kinds{"word", "text", "count", "number", "amount", "flag", "toggle", "list"};
+py::list option_rows(const std::vector<OptionHelp>& options) {
   py::list rows;
-  for (const Option& row : options_of<Owner>()) {
-    const std::string methods = join(methods_listing(row));
-    rows.append(py::make_tuple(row.name, kinds.at(static_cast<std::size_t>(row.kind())),
-                               methods.empty() ? row.help : methods + ": " + row.help));
-  }
+  for (const OptionHelp& row : options) rows.append(py::make_tuple(row.name, row.kind, row.help));
   return rows;
 }
 
@@ -105,8 +94,8 @@ void bind_all(py::module_& module) {
   module.def("need_mpi", need_mpi);
   module.def("need_mpi_io", need_mpi_io);
   module.def("mpi_library", mpi_library);
-  module.def("reading_options", option_rows<Inputs>);
-  module.def("fitting_options", option_rows<FitOptions>);
+  module.def("reading_options", [] { return option_rows(reading_options()); });
+  module.def("fitting_options", [] { return option_rows(fitting_options()); });
   module.def("parse_bytes", parse_bytes);
   module.def("same_units", same_units);
   module.def("suggest", [](const std::string& word, const std::vector<std::string>& known) {
@@ -116,7 +105,6 @@ void bind_all(py::module_& module) {
   py::class_<Call>(module, "Call").def(py::init<Index, int, py::object>());
   bind_data(module);
   bind_model(module);
-  bind_live(module);
   bind_algebra(module);
 }
 

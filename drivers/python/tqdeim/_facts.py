@@ -51,7 +51,7 @@ class Facts:
         """Samples x times."""
         return readings.size() // self.channels // (2 if self.summary["complex"] else 1)
 
-    def _remembered(self, roles: list[str], arrays: Arrays, file: _core.LentFile,
+    def _remembered(self, roles: list[str], arrays: Arrays, file: _core.MemoryInput,
                     space: Sequence[str], counts: Sequence[int]) -> Choices:
         """`roles`, where they fit the arrays and no labels say otherwise."""
         first = arrays.fields[0]
@@ -67,11 +67,11 @@ class Facts:
         agree = all(named.get(name, role) == role for name, role in zip(first.axes, roles))
         return [("axes", ",".join(roles))] if agree else []
 
-    def remembered_for_fields(self, arrays: Arrays, file: _core.LentFile) -> Choices:
+    def remembered_for_fields(self, arrays: Arrays, file: _core.MemoryInput) -> Choices:
         return self._remembered(self.roles, arrays, file, self.places.names,
                                 [math.prod(self.own_places.shape)])
 
-    def remembered_for_readings(self, arrays: Arrays, file: _core.LentFile,
+    def remembered_for_readings(self, arrays: Arrays, file: _core.MemoryInput,
                                 choices: Choices) -> Choices:
         more = [] if "axes" in dict(choices) else self._remembered(
             with_one_of_space(self.roles), arrays, file, ["sensor"],

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 
-def _roles_to_remember(file: _core.LentFile, choices: Choices, ranks: Ranks) -> Choices:
+def _roles_to_remember(file: _core.MemoryInput, choices: Choices, ranks: Ranks) -> Choices:
     """What the labels say, so that the model takes plain arrays in the same order. Collective."""
     roles = []
     with suppress(Error):  # opening the data will say so
@@ -35,16 +35,16 @@ def _open(train: Data, options: dict[str, Any], choices: Choices, ranks: Ranks) 
     tables = tables_in(options)
     places = None
     if given.arrays and given.arrays.labelled is not None and "axes" not in dict(choices):
-        choices = choices + _roles_to_remember(given.lent[0], choices, ranks)
+        choices = choices + _roles_to_remember(given.held[0], choices, ranks)
     if ranks.size > 1 and given.arrays:
         refuse_copies(given.arrays, ranks)
-        (own,) = given.lent
+        (own,) = given.held
         given, places = stacked(given.arrays, ranks, lambda: own.roles(choices))
     elif ranks.size > 1:
-        with closing(_core.open_training(ranks.handle, given.lent + tables, given.names, choices,
+        with closing(_core.open_training(ranks.handle, given.held + tables, given.names, choices,
                                          None)) as data:
             places = ranks.even_share(data.grid()[0]) * math.prod(data.grid()[1:])
-    return _core.open_training(ranks.handle, given.lent + tables, given.names, choices, places)
+    return _core.open_training(ranks.handle, given.held + tables, given.names, choices, places)
 
 
 @takes(FITTING)

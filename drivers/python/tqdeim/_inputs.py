@@ -21,7 +21,7 @@ from ._tables import needs_text, text_of
 @dataclass
 class Input:
     names: list[bytes]
-    lent: list[_core.LentFile]
+    held: list[_core.MemoryInput]
     arrays: Arrays | None = None  # this rank's, unless it is files or a table
     rows: Arrays | None = None  # the index of a table, where that has its times
 
@@ -49,7 +49,7 @@ def text_input(table: Any, name: str, ranks: Ranks) -> Input:
     if not ranks.all_have(text):
         raise Error(f"{name}: the ranks were given different tables; pass the same on all, or "
                     "one with only places in its columns and the times in its index")
-    file = _core.LentFile(name)
+    file = _core.MemoryInput(name)
     file.set_text(text)
     return Input([name.encode()], [file])
 
@@ -62,12 +62,12 @@ def record_input(data: Any, name: str, ranks: Ranks, options: Mapping[str, Any],
     return text_input(data, name, ranks) if any(ranks.gather(textual)) else None
 
 
-def tables_in(options: Mapping[str, Any]) -> list[_core.LentFile]:
-    """What a DataFrame for `coordinates` is lent as."""
+def tables_in(options: Mapping[str, Any]) -> list[_core.MemoryInput]:
+    """What a DataFrame for `coordinates` is passed as."""
     table = options.get("coordinates")
     if table is None or not is_a(table, "pandas", "DataFrame"):
         return []
-    file = _core.LentFile("<coordinates>")
+    file = _core.MemoryInput("<coordinates>")
     file.set_text(table.to_csv(index_label=table.index.name or "name",
                                index=table.index.dtype.kind not in "iu" or bool(table.index.name)))
     return [file]
@@ -82,7 +82,7 @@ def input_of(data: Any, name: str, ranks: Ranks, wanted: list[str] | None = None
             given = Input([path_of(each, name) for each in paths], [])
         else:
             arrays = arrays_of(data, name, wanted, places)
-            given = Input([arrays.input_name.encode()], [arrays.lend()], arrays)
+            given = Input([arrays.input_name.encode()], [arrays.as_input()], arrays)
     fields = given.arrays.fields if given.arrays else []
     if not ranks.all_have([(each.name, each.axes, each.values.dtype.kind == "c")
                            for each in fields]):
@@ -150,6 +150,6 @@ def stacked(arrays: Arrays, ranks: Ranks, roles_of: Callable[[], str]) -> tuple[
     lengths = [shape[axis] for shape in shapes]
     along = first.axes[axis] if first.axes else None
     whole = replace(arrays, coordinates=_joined_coordinates(arrays, along, ranks))
-    file = whole.lend(axis, sum(lengths[:ranks.rank]), sum(lengths))
+    file = whole.as_input(axis, sum(lengths[:ranks.rank]), sum(lengths))
     places = math.prod(size for size, role in zip(first.values.shape, roles) if role == "space")
     return Input([arrays.input_name.encode()], [file], arrays), places

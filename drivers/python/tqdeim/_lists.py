@@ -35,9 +35,9 @@ class _List:
         self._name = f"<{key}>"
         self._places = places
 
-    def of(self, value: Any) -> _core.LentFile | None:
+    def of(self, value: Any) -> _core.MemoryInput | None:
         if is_labelled(value):
-            return arrays_of(value, self._name).lend()
+            return arrays_of(value, self._name).as_input()
         if is_a(value, "pandas", "Series"):
             return self._of_series(value)
         if is_a(value, "pandas", "DataFrame"):
@@ -51,7 +51,7 @@ class _List:
             return self._of_columns(value)
         return self._of_entries(sorted(value) if isinstance(value, Set) else value)
 
-    def _of_columns(self, columns: Mapping[Any, Any]) -> _core.LentFile | None:
+    def _of_columns(self, columns: Mapping[Any, Any]) -> _core.MemoryInput | None:
         cells = [np.atleast_1d(column).tolist() for column in columns.values()]
         if len({len(column) for column in cells}) > 1:
             raise Error(f"{self._name}: its columns differ in length; give each all the rows")
@@ -60,11 +60,11 @@ class _List:
         text = io.StringIO()
         writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
         writer.writerows([list(columns), *zip(*cells)])
-        file = _core.LentFile(self._name)
+        file = _core.MemoryInput(self._name)
         file.set_text(text.getvalue())
         return file
 
-    def _of_series(self, series: Any) -> _core.LentFile | None:
+    def _of_series(self, series: Any) -> _core.MemoryInput | None:
         naming = self._places.naming
         if naming and not has_labels(series.index) and (self._key in _AMOUNTS or _is_mask(series)):
             names = [str(each).removesuffix(".0") for each in naming.values]
@@ -80,7 +80,7 @@ class _List:
         marked = series.index[series.to_numpy(bool)]
         return self._of_columns(locating_columns(marked, self._name, self._places))
 
-    def _of_frame(self, frame: Any) -> _core.LentFile | None:
+    def _of_frame(self, frame: Any) -> _core.MemoryInput | None:
         if frame.shape[1] == 1 and (self._key in _AMOUNTS or _is_mask(frame.iloc[:, 0])):
             return self._of_series(frame.iloc[:, 0])
         # Plain row numbers are what filtering leaves behind, and name nothing.
@@ -89,7 +89,7 @@ class _List:
         return self._of_columns(locating_columns(frame.index, self._name, self._places)
                                 | dict(frame.items()))
 
-    def _of_entries(self, value: Any) -> _core.LentFile | None:
+    def _of_entries(self, value: Any) -> _core.MemoryInput | None:
         entries = np.atleast_1d(value)
         if entries.size == 0:
             return None
@@ -106,7 +106,7 @@ class _List:
             columns = ", ".join(f'"{axis}_index": [...]' for axis in self._places.names)
             raise Error(f"{self._name}: it may be places or the grid indices of places; give a "
                         f"list of flat indices, or {{{columns}}}")
-        return Arrays(self._name, [Piece("data", entries)]).lend()
+        return Arrays(self._name, [Piece("data", entries)]).as_input()
 
 
 def _whole(key: str, value: Any, places: Places, ranks: Ranks) -> Any:
@@ -128,7 +128,7 @@ def _whole(key: str, value: Any, places: Places, ranks: Ranks) -> Any:
 
 
 def lists_of(options: Mapping[str, Any], data: _core.OpenData,
-             ranks: Ranks) -> tuple[list[_core.LentFile], Choices]:
+             ranks: Ranks) -> tuple[list[_core.MemoryInput], Choices]:
     """The files that stand for the lists among `options`, and the choices that name them.
     Collective."""
     files, choices = [], []

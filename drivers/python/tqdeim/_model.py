@@ -120,7 +120,7 @@ class Model:
         steps = self._reader.steps_of(readings, given, choices, options)
         facts = self._facts
         if steps.names is None and not options.get("axes"):
-            roles = with_one_of_space(given.lent[0].roles(choices).split(","))
+            roles = with_one_of_space(given.held[0].roles(choices).split(","))
             shape = [steps.shape[axis] for axis in steps.order]
             shape.insert(steps.space_at, *facts.sensors.shape)
             facts.check_readable(roles, shape)
@@ -174,12 +174,12 @@ class Model:
 
     def save(self, path: Path) -> None:
         """Writes the model as HDF5. An older file is replaced only when the new one is whole."""
-        self._model.save(self._output(path, ""), self._sources)
+        self._model.save(self._output(path, _core.Content.model), self._sources)
 
     @takes(READING)
     def write_readings(self, fields: Data, path: Path, **options: Any) -> None:
         """As `sample`, into a file: a table for .csv, an array for .npy, and else NetCDF-4."""
-        name = self._output(path, " .csv .npy ")
+        name = self._output(path, _core.Content.readings)
         with self._reader.open_fields(fields, options) as (_, data):
             warn_each(self._model.write_readings(data, name, self._protected))
 
@@ -188,16 +188,16 @@ class Model:
                     threads: int | None = None, progress: Progress = True, **options: Any) -> None:
         """As `reconstruct`, into a file and within `memory`: for ParaView if the name ends in
         .xdmf, a table for .csv, an array for .npy, and else NetCDF-4."""
-        name = self._output(path, " .csv .npy .xdmf ")
+        name = self._output(path, _core.Content.field)
         given, _, read = self._reader.read_readings(readings, options, memory)
         with calling(self._ranks, memory, threads, progress) as call:
             doubts = self._model.write_field(call, read, name, self._protected,
-                                             [] if given.lent else given.names)
+                                             [] if given.held else given.names)
         warn_each(doubts)
 
-    def _output(self, path: Path, formats: str) -> bytes:
+    def _output(self, path: Path, content: _core.Content) -> bytes:
         _core.need_mpi_io()
         with self._ranks.together():
             name = path_of(path, "`path`")
-            warn_each(_core.suffix_warnings(name, formats))
+            warn_each(_core.suffix_warnings(name, content))
         return name

@@ -40,16 +40,16 @@ class Reader:
                         facts.places))
         self._check_variables(given, facts.variables)
         if given.arrays and "axes" not in dict(choices):
-            remembered = facts.remembered_for_fields(given.arrays, given.lent[0])
+            remembered = facts.remembered_for_fields(given.arrays, given.held[0])
             choices += remembered if ranks.all_have(remembered) else []
         if given.arrays and ranks.size > 1:
-            whole, places = stacked(given.arrays, ranks, lambda: given.lent[0].roles(choices))
+            whole, places = stacked(given.arrays, ranks, lambda: given.held[0].roles(choices))
             with ranks.together():
                 if places != math.prod(facts.own_places.shape):
                     raise Error(f"<fields>: this rank has {places} of its places, and "
                                 f"{math.prod(facts.own_places.shape)} of the model's; "
                                 "pass the rows that Model.own_rows names")
-        with closing(_core.open_fields(self._model, whole.lent + tables_in(options), whole.names,
+        with closing(_core.open_fields(self._model, whole.held + tables_in(options), whole.names,
                                        choices)) as data:
             warn_each(data.warnings())
             yield given, data
@@ -95,9 +95,9 @@ class Reader:
             self._check_variables(given, facts.observed)
         require_same(given, ranks)
         if given.arrays:
-            choices += facts.remembered_for_readings(given.arrays, given.lent[0], choices)
+            choices += facts.remembered_for_readings(given.arrays, given.held[0], choices)
         with calling(ranks, memory, None, False) as call:
-            read = _core.read_readings(self._model, call, given.lent + tables_in(options),
+            read = _core.read_readings(self._model, call, given.held + tables_in(options),
                                        given.names, choices)
         warn_each(read.warnings())
         return given, choices, read
@@ -108,5 +108,5 @@ class Reader:
         if arrays is None or not readings.origins():
             samples = self._facts.columns_of(readings) // readings.times
             return steps_of_files(readings, samples, self._facts.labels)
-        roles = given.lent[0].roles(choices).split(",") if given.arrays else ["time", "space"]
+        roles = given.held[0].roles(choices).split(",") if given.arrays else ["time", "space"]
         return steps_of_arrays(readings, arrays, roles, options.get("samples") is not None)

@@ -70,7 +70,7 @@ def text_of(table: Any, name: str) -> str:
 
 
 def needs_text(table: Any, options: Mapping[str, Any], training: Mapping[str, Any]) -> bool:
-    """Whether a record needs the library's rules for tables. Any other is lent as an array, which
+    """Whether a record needs the library's rules for tables. Any other is passed as an array, which
     is many times faster. `training` has the options that a model remembers."""
     if table.columns.nlevels > 1 or any(kind.kind == "c" for kind in table.dtypes):
         return False
@@ -86,7 +86,7 @@ def needs_text(table: Any, options: Mapping[str, Any], training: Mapping[str, An
         return True
     named = [i for i, heading in enumerate(table.columns) if isinstance(heading, str)]
     glimpse = table.iloc[:max(3, 20_000 // max(len(named), 200)), named or slice(1)]
-    return not table.empty and not _core.has_only_places(text_of(glimpse, ""))
+    return not table.empty and not _core.is_plain_record(text_of(glimpse, ""))
 
 
 def _times_of(index: Any, name: str) -> Any:

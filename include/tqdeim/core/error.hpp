@@ -56,4 +56,7 @@ class Error : public std::runtime_error {
   std::shared_ptr<const Details> details_;  ///< shared, so that copying cannot throw
 };
 
+/// What a warning becomes with Inputs::strict.
+Error strict_error(const Message& warning);
+
 }  // namespace tqdeim

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
-#include "tqdeim/core/types.hpp"
+#include "tqdeim/core/memory_input.hpp"
 
 namespace tqdeim {
 
@@ -19,6 +20,8 @@ enum class Gaps : std::uint8_t {
   refuse,  ///< missing values are refused, and missing steps get a warning
   fill     ///< both are estimated from the rest of the data
 };
+
+using MemoryInputs = std::vector<std::shared_ptr<const MemoryInput>>;
 
 /// Which data to read, and how: the input options of the commands, under the same names.
 /// docs/inputs.md has the formats and rules.
@@ -49,6 +52,8 @@ struct Inputs {
   bool resample = false;
   /// What would be a warning about this data, or about a fit or evaluation of it, is an Error.
   bool strict = false;
+  /// Data that `names` and `coordinates` can name in the place of a file.
+  MemoryInputs memory{};
 
   bool operator==(const Inputs&) const = default;
 };

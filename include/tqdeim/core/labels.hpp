@@ -73,6 +73,9 @@ enum class Calendar : std::uint8_t {
   days_360
 };
 
+/// As the CF conventions call it.
+std::string name_of(Calendar calendar);
+
 /// When the steps of a sample are.
 struct Clock {
   Calendar calendar = Calendar::none;

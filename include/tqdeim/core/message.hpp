@@ -29,6 +29,13 @@ struct Message {
   template <std::convertible_to<std::string_view> Words>
   Message(const Words& words) : parts{{"", std::string(std::string_view(words))}} {}
 
+  /// Names an option, as in "pass " + Message::option("sensors", "5").
+  static Message option(std::string name, std::string value = "") {
+    Message message;
+    message.parts.push_back({std::move(name), std::move(value)});
+    return message;
+  }
+
   [[nodiscard]] std::string text(const Spelling& spelling = as_flag) const;
 
   bool operator==(const Message&) const = default;

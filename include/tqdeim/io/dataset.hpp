@@ -11,7 +11,9 @@
 #include "tqdeim/core/inputs.hpp"
 #include "tqdeim/core/labels.hpp"
 #include "tqdeim/core/resources.hpp"
+#include "tqdeim/method/choices.hpp"
 #include "tqdeim/method/model.hpp"
+#include "tqdeim/method/readings.hpp"
 
 namespace tqdeim {
 
@@ -54,31 +56,33 @@ std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
 /// Cost: that of open_dataset for each way that is tried. Collective.
 std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs);
 
-struct Readings {
-  /// (sensor, observed variable, sample, time) in the model's order, with NaN for a gap.
-  std::vector<double> values{};
-  std::vector<Message> warnings{};
-  Calendar calendar = Calendar::none;
-  std::vector<double> dates{};  ///< (sample, time), or none
-  /// The steps of a sample, which only for a window can differ from the model's. 0: the model's.
-  Index times = 0;
-  /// From read_readings: where each (sample, time) stood in the inputs, or -1 for a step that they
-  /// lack; none if they were interpolated. The steps are counted through the samples of one input
-  /// after the other.
-  std::vector<Index> origins{};
-  /// Where they have times that are no dates: those of each (sample, time), and their unit.
-  std::vector<double> plain_times{};
-  std::string time_units{};
-  bool zoned = false;  ///< the dates are known to be UTC
-  /// How a table was read, where that is not plain: "header in line 2, dates from 'TIMESTAMP'".
-  std::string description{};
-};
-
 /// Reads the readings of a model's sensors, from CSV or any data format. Columns are matched by
 /// their labels and rows placed by their times, as docs/readings.md says. Refuses readings that do
 /// not fit the model; the warnings include those of inspect_readings.
 ///
 /// Cost: rank 0 reads them, and every rank gets them whole. Collective.
 Readings read_readings(const Model& model, const Inputs& inputs, const Resources& resources = {});
+
+/// As sample, with the length and the times of the fields, and the doubts about their labels.
+/// Collective.
+Readings readings_of(const Model& model, RowSource& fields);
+
+// None of the rest is collective.
+
+/// As parse_fit_options, with the lists read from the files or the `memory` that they name. Places
+/// can also be given by the `labels` of the data, or as a mask. Doubts are added to `warnings`.
+FitOptions read_fit_options(const Choices& choices, const Labels& labels,
+                            std::vector<Message>& warnings, const MemoryInputs& memory = {});
+
+/// Every file that some inputs and the lists among `choices` would read, for Output::inputs. It
+/// opens them.
+std::vector<std::filesystem::path> files_named(Inputs inputs, const Choices& choices = {});
+
+/// The roles that the axes of its first array would get, as in Inputs::axes.
+std::string axes_of(const MemoryInput& input, const Inputs& inputs);
+
+/// Whether a CSV table has places in all its columns but the first, and no dates there that are
+/// written as numbers. Such a table reads the same as an array, which is many times faster.
+bool is_plain_record(const std::string& text);
 
 }  // namespace tqdeim

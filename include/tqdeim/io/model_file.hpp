@@ -19,6 +19,8 @@ namespace tqdeim {
 /// An axis is stored as "axis0", "axis1" and so on if its name is empty, repeated, "sample" or
 /// "time", or no UTF-8 name that HDF5 allows.
 void save_model(const Model& model, const std::filesystem::path& path);
+/// The same with the guards and the record of an Output.
+void write_model(const Model& model, const Output& output);
 
 /// As fit and then save_model, with two gains. An output that cannot be written, or that is a file
 /// of a Dataset `train`, is refused before the work. And where the model holds the basis itself,
@@ -36,5 +38,15 @@ Model load_model(MPI_Comm comm, const std::filesystem::path& path,
 /// The same within `resources.memory`, and not all that is free.
 Model load_model_within(MPI_Comm comm, const std::filesystem::path& path,
                         const Resources& resources, std::optional<Index> own_places = {});
+
+/// Only the summary, labels and sensors, after a check of the whole file. That does for
+/// open_fields, sample, write_readings and write_sensors, and all else refuses such a model.
+///
+/// Cost: the ranks read the file once between them, and hold none of its arrays. Collective.
+Model load_model_header(MPI_Comm comm, const std::filesystem::path& path);
+
+/// Its labels without the mesh, for a caller that must know them to share the places out. Not
+/// collective.
+Labels read_model_labels(const std::filesystem::path& path);
 
 }  // namespace tqdeim

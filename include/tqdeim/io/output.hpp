@@ -44,4 +44,23 @@ std::vector<Index> write_field(const Model& model, const Readings& readings, con
 /// Cost: that of sample. Collective.
 void write_readings(const Model& model, RowSource& fields, const Output& output);
 
+/// The same within `resources.memory`.
+void write_readings_within(const Model& model, RowSource& fields, const Output& output,
+                           const Resources& resources);
+
+/// Writes the sensors as a table, with their coordinates and names. Collective.
+void write_sensors(const Model& model, const Output& output);
+
+// What can be found out before the work. None of it is collective.
+
+/// Refuses an output that cannot be written, or that is one of its inputs.
+void check_output(const Output& output);
+
+/// Whether two names lead to the same file, which need not exist yet.
+bool same_file(const std::filesystem::path& a, const std::filesystem::path& b);
+
+/// A warning if the name promises another format than a file of that content will have.
+enum class Content : std::uint8_t { model, readings, field };
+std::vector<Message> suffix_warnings(const std::filesystem::path& path, Content content);
+
 }  // namespace tqdeim

@@ -40,4 +40,25 @@ Model fit(MPI_Comm comm, std::span<const double> rows, Index samples, Index time
 Model fit(MPI_Comm comm, std::span<const Complex> rows, Index samples, Index times,
           const FitOptions& options, const Resources& resources = {});
 
+/// How a fit would use the machine.
+struct FitPlan {
+  FitOptions options{};    ///< with the modes and sensors that follow from those given
+  Resources resources{};   ///< with their defaults filled in
+  std::string strategy{};  ///< as docs/scale.md lists them
+  Index ranks = 1;
+  Index ranks_per_slice = 1;
+  int threads = 1;
+  bool streamed = false;  ///< the data is read in several sweeps, and never held
+  bool pivot_on_one_rank = true;
+  double memory = 0;     ///< the peak bytes of one rank, beyond those of an idle process
+  double exchanged = 0;  ///< bytes sent by all ranks together
+};
+
+/// The plan for these ranks, or for so many `ranks` of another machine, which has only the limits
+/// that `resources` name. Refuses options and budgets that cannot work.
+///
+/// Cost: it reads no values. Collective.
+FitPlan plan_fit(MPI_Comm comm, const RowSource& train, const FitOptions& options,
+                 const Resources& resources = {}, Index ranks = 0);
+
 }  // namespace tqdeim

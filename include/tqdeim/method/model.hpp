@@ -1,11 +1,14 @@
 #pragma once
 
+#include <mpi.h>
+
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "tqdeim/core/labels.hpp"
+#include "tqdeim/instants/window_settings.hpp"
 #include "tqdeim/method/options.hpp"
 
 namespace tqdeim {
@@ -39,17 +42,11 @@ struct CoupledSettings {
   bool operator==(const CoupledSettings&) const = default;
 };
 
-/// What validation chose for a window.
-struct WindowSettings {
-  Index steps = 1;    ///< whose readings give one instant
-  Index period = 0;   ///< in steps; 0 if readings may start at any time
-  Index spacing = 0;  ///< of the points of the mean course over a period; 0 without one
-  double clock = 0;   ///< the weight of the position in the period
-  double width = 0;   ///< of the kernel; 0 for a linear map
-  Index centres = 0;  ///< of the kernel
-  double ridge = 0;
-
-  bool operator==(const WindowSettings&) const = default;
+/// What a causal model remembers. No field of such a model depends on later readings, even where
+/// those have gaps, and so it takes samples of any length.
+struct Recall {
+  Index steps = 1;   ///< whose readings give one instant
+  Index period = 0;  ///< in steps; 0 if readings may start at any time
 };
 
 /// The errors of an estimator on training data that neither it nor its sensors have seen.
@@ -126,6 +123,11 @@ struct ModelSummary {
   /// With Method::best or a target error: the RMS error to expect of new data, in its unit.
   std::optional<double> validated_rms_error{};
   std::optional<Validation> validation{};
+
+  /// The kind of its estimator, as docs/model-format.md lists them: "t-interpolation", "window",
+  /// "blend" and so on.
+  std::string estimator{};
+  std::optional<Recall> recall{};  ///< if it is causal
 };
 
 struct ModelData;
@@ -146,8 +148,14 @@ class Model {
   /// unless it was fitted with a noise level.
   [[nodiscard]] const std::vector<double>& expected_error() const;
 
+  /// The summary's warnings, with their options apart; none for a model that was loaded.
+  [[nodiscard]] const std::vector<Message>& warnings() const;
+  /// The ranks over which it is spread.
+  [[nodiscard]] MPI_Comm comm() const;
+
   /// The same model for samples of another length, with which its summary then has `shape.times`.
-  /// Throws an Error unless the model is a window. The arrays are shared.
+  /// Throws an Error unless the model is causal. The estimator is shared. Readings that carry their
+  /// own length do not need it.
   [[nodiscard]] Model with_times(Index times) const;
 
   /// For the library's own use.

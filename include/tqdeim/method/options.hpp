@@ -66,7 +66,7 @@ struct FitOptions {
   bool nonnegative = false;
 
   // For t_wiener; automatic chooses those that are not set. docs/commands.md says which of them
-  // the later methods take.
+  // the other methods take.
   /// The standard deviation of one reading, in the data's unit.
   double noise = 0;
   /// Subtract the mean over samples.

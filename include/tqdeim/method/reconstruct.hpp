@@ -6,6 +6,7 @@
 #include "tqdeim/core/resources.hpp"
 #include "tqdeim/core/rows.hpp"
 #include "tqdeim/method/model.hpp"
+#include "tqdeim/method/readings.hpp"
 
 // Readings are (sensor, sample, time) in C order, whole and the same on every rank. Fields are
 // this rank's Model::own_rows() as (place, sample, time). With several variables, a sensor has a
@@ -38,7 +39,7 @@ std::vector<Message> inspect_readings(const Model& model, std::span<const double
 /// where A is the model's places x sensors operator. docs/methods.md has the other methods.
 /// Masked places are NaN, and a nonnegative model clips at zero.
 ///
-/// `readings` has any number of samples, each with the model's times; see Model::with_times. A
+/// `readings` has any number of samples, each with the model's times; see reconstruct_into. A
 /// sensor whose readings of a sample are all NaN has failed: the others stand in for it if the
 /// model allows that. Any other NaN is a gap, which is filled from the other readings of its
 /// sample. Infinities are refused.
@@ -54,5 +55,14 @@ std::vector<Complex> reconstruct(const Model& model, std::span<const Complex> re
 /// pairs of doubles. Returns the places of the sensors that failed.
 std::vector<Index> reconstruct(const Model& model, std::span<const double> readings,
                                RowSink& fields, const Resources& resources = {});
+
+/// The same for readings that carry their own length, which a causal model takes whatever it is.
+/// `fields` must have just the room for this rank's rows.
+std::vector<Index> reconstruct_into(const Model& model, const Readings& readings,
+                                    std::span<double> fields, const Resources& resources = {});
+
+/// What to tell a user of the places that those calls return. Not collective.
+std::vector<std::string> failed_sensor_warnings(const ModelSummary& model,
+                                                std::span<const Index> failed);
 
 }  // namespace tqdeim

@@ -6,9 +6,13 @@
 #include "core/clock.hpp"
 #include "core/dates.hpp"
 #include "core/failure.hpp"
+#include "io/dataset/input_axes.hpp"
 #include "io/storage/copies.hpp"
-#include "method/check_fields.hpp"
-#include "method/method_table.hpp"
+#include "io/storage/kept_file.hpp"
+#include "io/tables/table_files.hpp"
+#include "method/apply/check_fields.hpp"
+#include "method/apply/model_data.hpp"
+#include "method/options/option_table.hpp"
 #include "parallel/layout.hpp"
 
 namespace tqdeim::io {
@@ -22,7 +26,7 @@ void require_same_data(const Communicator& comm, const Inputs& inputs) {
   if (all_have(join(inputs.names, "\n"))) return;
   std::string content;
   comm.agree([&] {
-    for (const std::string& name : expand_patterns(inputs.names)) {
+    for (const std::string& name : expand_patterns(inputs)) {
       const InputName input = InputName::of(name);
       InputFile file(input.file);
       content +=
@@ -78,7 +82,7 @@ std::string step_to_resample_to(const Clock& clock) {
 /// that are not given; and then with fewer and fewer of them.
 std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
   const Inputs& remembered = training.reading;
-  given.names = expand_patterns(given.names);
+  given.names = expand_patterns(given);
   if (given.resample && given.step.empty()) given.step = step_to_resample_to(training.clock);
   given = with_remembered(given, training);
   std::vector<Inputs> ways;
@@ -97,7 +101,8 @@ std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
       if ((bits & 2U) != 0 && way.axes.empty()) way.axes = remembered.axes;
       if ((bits & 4U) != 0 && remembered.join == Join::time) way.join = Join::time;
       for (std::string& name : way.names) {
-        if ((bits & 8U) != 0 && !remembered.names.empty() && InputName::of(name).variable.empty())
+        if ((bits & 8U) != 0 && !remembered.names.empty() &&
+            InputName::of(name, way.memory).variable.empty())
           name += ":" + remembered.names[0];
       }
       if ((bits & 16U) != 0 && way.columns.empty()) way.columns = remembered.columns;
@@ -123,8 +128,7 @@ std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary
                                count_variables(source->labels()) == model.variables;
       if (same_places && source->shape().times == model.shape.times) return source;
       // A window takes any length, so only the training data's axes can tell samples from times.
-      const bool surer =
-          same_places && reconstructor_of(model).is_causal() && !way.axes.empty() && !has_axes;
+      const bool surer = same_places && model.recall && !way.axes.empty() && !has_axes;
       if (!nearest || surer || (same_places && nearest->shape().space != model.shape.space)) {
         nearest = std::move(source);
         has_axes = !way.axes.empty();
@@ -144,19 +148,6 @@ std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary
 
 }  // namespace
 
-std::unique_ptr<Dataset> open_fields_like(const Communicator& comm, const ModelSummary& model,
-                                          const Labels& labels, const Inputs& inputs,
-                                          std::optional<Index> own_places) {
-  return open_shared(comm, inputs, own_places, false, [&] {
-    auto source = open_to_fit(inputs, model, labels);
-    const std::vector<Message> doubts =
-        compare_labels(source->labels(), labels, source->name(), "the model");
-    check_shape(model, *source);
-    refuse_if_strict(inputs.strict, doubts);
-    return source;
-  });
-}
-
 }  // namespace tqdeim::io
 
 namespace tqdeim {
@@ -172,8 +163,31 @@ std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
 }
 
 std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs) {
-  return io::open_fields_like(model.data().comm(), model.summary(), model.labels(), inputs,
-                              model.own_rows().size() / model.summary().variables);
+  const Index own_places = model.own_rows().size() / model.summary().variables;
+  return io::open_shared(model.data().comm(), inputs, own_places, false, [&] {
+    auto source = io::open_to_fit(inputs, model.summary(), model.labels());
+    const std::vector<Message> doubts =
+        compare_labels(source->labels(), model.labels(), source->name(), "the model");
+    check_shape(model.summary(), *source);
+    refuse_if_strict(inputs.strict, doubts);
+    return source;
+  });
+}
+
+std::string axes_of(const MemoryInput& input, const Inputs& inputs) {
+  const auto file = io::open_memory(input);
+  if (file->variables.empty()) refuse(input.name, "it has no array of numbers", "add one");
+  io::Doubts told_later;
+  return io::axes_text(io::choose_roles(*file, file->variables[0], input.name, inputs, told_later));
+}
+
+bool is_plain_record(const std::string& text) {
+  const io::Table table("", [held = io::held_bytes(text)] { return held; });
+  if (table.rows == 0) return false;
+  const io::Columns columns(table);
+  const io::RowClock clock(table, columns);
+  return std::ssize(columns.with(io::ColumnRole::value)) == table.columns - 1 &&
+         (clock.kind != io::TimeKind::dates || columns.roles[0] == io::ColumnRole::date);
 }
 
 }  // namespace tqdeim

@@ -2,7 +2,6 @@
 
 #include "core/calendar.hpp"
 #include "io/dataset/file_source.hpp"
-#include "parallel/communicator.hpp"
 
 namespace tqdeim::io {
 
@@ -14,10 +13,5 @@ inline Inputs with_remembered(Inputs inputs, const Labels& training) {
   if (inputs.missing.empty()) inputs.missing = training.reading.missing;
   return inputs;
 }
-
-/// As open_fields, for a model of which only the summary and labels are at hand. Collective.
-std::unique_ptr<Dataset> open_fields_like(const Communicator& comm, const ModelSummary& model,
-                                          const Labels& labels, const Inputs& inputs,
-                                          std::optional<Index> own_places = {});
 
 }  // namespace tqdeim::io

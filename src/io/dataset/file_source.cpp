@@ -14,7 +14,7 @@
 #include "io/dataset/station_table.hpp"
 #include "io/formats/vectors.hpp"
 #include "io/text/headings.hpp"
-#include "method/option_table.hpp"
+#include "method/options/option_table.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -89,14 +89,14 @@ std::string shape_text(Shape shape) {
 }  // namespace
 
 FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
-  const std::vector<std::string> names = expand_patterns(inputs.names);
+  const std::vector<std::string> names = expand_patterns(inputs);
   check_limits(inputs);
   std::vector<JoinedVariable> variables;
   std::vector<std::string> variable_names;
   std::vector<std::string> vectors;
   std::string first_choice;
   for (const std::string& text : names) {
-    const InputName name = InputName::of(text);
+    const InputName name = InputName::of(text, inputs.memory);
     const auto file = open_input(name, inputs);
     std::vector<ChosenVariable> chosen = choose_variables(*file, name, preferred);
     if (inputs.join == Join::time && inputs.axes.empty()) split_vectors(chosen, name, doubts_);
@@ -128,7 +128,8 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
                      name.file, inputs));
       }
     }
-    std::ranges::copy(files_behind(name.file, file.get()), std::back_inserter(files_));
+    std::ranges::copy(files_behind(name.file, file.get(), inputs.memory),
+                      std::back_inserter(files_));
   }
   for (std::size_t i = 0; i < variables.size(); ++i) {
     variables[i].finish();
@@ -140,19 +141,21 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
   labels_.reading = inputs;
   labels_.reading.names = {first_choice};
   labels_.reading.samples = "";
-  if (!inputs.coordinates.empty()) take_coordinates(inputs.coordinates);
+  labels_.reading.memory = {};
+  if (!inputs.coordinates.empty()) take_coordinates(inputs);
 }
 
-void FileSource::take_coordinates(const std::string& path) {
+void FileSource::take_coordinates(const Inputs& inputs) {
+  const std::string& path = inputs.coordinates;
   std::vector<Message> warnings;
-  for (Coordinate& each : coordinates_of_stations(path, station_names(labels_), warnings)) {
+  for (Coordinate& each : coordinates_of_stations(inputs, station_names(labels_), warnings)) {
     std::erase_if(labels_.auxiliary, [&](const Coordinate& old) {
       return old.name == each.name && old.texts.empty();
     });
     labels_.auxiliary.push_back(std::move(each));
   }
   for (const Message& warning : warnings) doubts_.add("coordinates", warning);
-  std::ranges::copy(files_behind(path, nullptr), std::back_inserter(files_));
+  std::ranges::copy(files_behind(path, nullptr, inputs.memory), std::back_inserter(files_));
 }
 
 void FileSource::collect_geometries(std::span<const JoinedVariable> variables) {

@@ -58,7 +58,7 @@ class FileSource final : public Dataset {
  private:
   [[nodiscard]] Index snapshot_bytes() const;
   void collect_geometries(std::span<const JoinedVariable> variables);
-  void take_coordinates(const std::string& path);
+  void take_coordinates(const Inputs& inputs);
   void adopt(std::vector<JoinedVariable>& variables);
 
   std::vector<VariableReader> readers_;

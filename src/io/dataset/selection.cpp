@@ -11,7 +11,7 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "io/formats/memory_file.hpp"
+#include "io/formats/data_file.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -48,8 +48,6 @@ struct CheckedFolders {
     };
   }
 };
-
-bool is_input(const fs::path& name) { return lent_file(name) != nullptr || is_there(name); }
 
 void append(std::vector<Range>& ranges, Range next) {
   if (!ranges.empty() && ranges.back().end == next.begin) {
@@ -139,7 +137,10 @@ std::string samples_text(std::span<const Index> indices) {
   return join(items, ",");
 }
 
-InputName InputName::of(const std::string& text) {
+InputName InputName::of(const std::string& text, const MemoryInputs& memory) {
+  const auto is_input = [&](const fs::path& name) {
+    return memory_named(name, memory) != nullptr || is_there(name);
+  };
   if (is_input(text)) return {text, ""};
   for (auto colon = text.rfind(':'); colon != std::string::npos && colon > 0;
        colon = text.rfind(':', colon - 1)) {
@@ -167,7 +168,7 @@ bool naturally_before(std::string_view a, std::string_view b) {
 
 std::vector<std::string> expand_pattern(const fs::path& folder, const std::string& pattern) {
   const std::string whole = (folder / pattern).string();
-  if (is_input(InputName::of(whole).file) || pattern.find_first_of("*?[") == std::string::npos)
+  if (is_there(InputName::of(whole).file) || pattern.find_first_of("*?[") == std::string::npos)
     return {whole};
   std::string literal;
   for (const char letter : folder.string()) {
@@ -194,22 +195,16 @@ std::vector<std::string> expand_pattern(const fs::path& folder, const std::strin
                         : "patterns are relative to the study file");
 }
 
-std::vector<std::string> expand_patterns(std::span<const std::string> names) {
-  if (names.empty()) refuse("input", "none is given", "name a file");
+std::vector<std::string> expand_patterns(const Inputs& inputs) {
+  if (inputs.names.empty()) refuse("input", "none is given", "name a file");
   std::vector<std::string> all;
-  for (const std::string& name : names)
-    std::ranges::copy(expand_pattern({}, name), std::back_inserter(all));
-  return all;
-}
-
-std::vector<fs::path> files_named(std::span<const std::string> names) {
-  std::vector<fs::path> files;
-  for (const std::string& name :
-       names.empty() ? std::vector<std::string>() : expand_patterns(names)) {
-    const fs::path path = InputName::of(name).file;
-    std::ranges::copy(files_behind(path, try_data_file(path).get()), std::back_inserter(files));
+  for (const std::string& name : inputs.names) {
+    const bool in_memory =
+        memory_named(InputName::of(name, inputs.memory).file, inputs.memory) != nullptr;
+    std::ranges::copy(in_memory ? std::vector{name} : expand_pattern({}, name),
+                      std::back_inserter(all));
   }
-  return files;
+  return all;
 }
 
 }  // namespace tqdeim::io

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "io/storage/posix.hpp"
+#include "tqdeim/core/inputs.hpp"
 
 /// The words with which a user picks data.
 namespace tqdeim::io {
@@ -27,7 +28,7 @@ struct InputName {
   std::string variable;
 
   /// A name that exists as a file is a file, colon or not.
-  static InputName of(const std::string& text);
+  static InputName of(const std::string& text, const MemoryInputs& memory = {});
   [[nodiscard]] std::string text() const {
     return variable.empty() ? file.string() : file.string() + ":" + variable;
   }
@@ -41,9 +42,6 @@ bool naturally_before(std::string_view a, std::string_view b);
 std::vector<std::string> expand_pattern(const fs::path& folder, const std::string& pattern);
 
 /// The same for each of some inputs, from the working folder. Refuses none at all.
-std::vector<std::string> expand_patterns(std::span<const std::string> names);
-
-/// Every file that some inputs would read. It opens them.
-std::vector<fs::path> files_named(std::span<const std::string> names);
+std::vector<std::string> expand_patterns(const Inputs& inputs);
 
 }  // namespace tqdeim::io

@@ -34,13 +34,14 @@ std::vector<std::string> station_names(const Labels& labels) {
   return numbers;
 }
 
-std::vector<Coordinate> coordinates_of_stations(const std::string& path,
+std::vector<Coordinate> coordinates_of_stations(const Inputs& inputs,
                                                 std::span<const std::string> names,
                                                 std::vector<Message>& warnings) {
+  const std::string& path = inputs.coordinates;
   if (names.empty())
     refuse(option("coordinates"), "the places have no names that it could give coordinates to",
            "head each column of the data with a name");
-  const std::shared_ptr<Table> table = open_table(path, TableKind::list);
+  const std::shared_ptr<Table> table = open_table(path, TableKind::list, inputs.memory);
   if (std::ssize(table->header) < table->require_even_rows() || table->columns < 2)
     refuse(path, "it has no header above names and coordinates",
            "start it as name,lat,lon or name,x,y,z");

@@ -4,9 +4,9 @@
 
 namespace tqdeim::io {
 
-/// The coordinates that a table has for the stations of these names: one for each of its columns of
-/// numbers. Refuses a station that has no row, or two that differ.
-std::vector<Coordinate> coordinates_of_stations(const std::string& path,
+/// The coordinates that the table of Inputs::coordinates has for the stations of these names: one
+/// for each of its columns of numbers. Refuses a station that has no row, or two that differ.
+std::vector<Coordinate> coordinates_of_stations(const Inputs& inputs,
                                                 std::span<const std::string> names,
                                                 std::vector<Message>& warnings);
 

@@ -135,7 +135,8 @@ void set_netcdf_packing(Variable& variable, const Attributes& attribute, Encodin
                         bool prefilled) {
   variable.packing = packing_of(attribute, encoding, netcdf_default_fill(encoding));
   if (!variable.attribute("units").empty())
-    variable.attributes["month_lengths"] = join(attribute("month_lengths").numbers, ' ');
+    variable.attributes["month_lengths"] =
+        fmt::format("{}", fmt::join(attribute("month_lengths").numbers, " "));
   if (encoding.bytes != 1 || !variable.packing.missing.empty() || !prefilled) return;
   variable.caveats.push_back(
       {fmt::format("its bytes have no _FillValue, so {} is a value, though some tools mask it",

@@ -8,7 +8,6 @@
 #include "core/text.hpp"
 #include "io/formats/cf_attributes.hpp"
 #include "io/formats/foreign_formats.hpp"
-#include "io/formats/memory_file.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -38,9 +37,9 @@ std::size_t DataFile::position_of(const Variable& variable) const {
   return std::ranges::find_if(variables, same) - variables.begin();
 }
 
-std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
-  if (const MemoryFile* lent = lent_file(path))
-    return lent->text ? nullptr : std::make_unique<MemoryFile>(*lent);
+std::unique_ptr<DataFile> try_data_file(const fs::path& path, const MemoryInputs& memory) {
+  if (const MemoryInput* input = memory_named(path, memory))
+    return input->table ? nullptr : open_memory(*input);
   refuse_foreign_folder(path);
   InputFile file(path);
   const std::string head = file.peek(0, 128);
@@ -69,9 +68,9 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path) {
 
 std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns,
                                          const Inputs& inputs) {
-  if (auto file = try_data_file(path)) return file;
+  if (auto file = try_data_file(path, inputs.memory)) return file;
   if (auto file = try_table(path, by_columns, inputs)) return file;
-  if (lent_file(path) != nullptr || InputFile(path).size() == 0)
+  if (memory_named(path, inputs.memory) != nullptr || InputFile(path).size() == 0)
     refuse_damaged(path, "it is empty");
   refuse(path.string(), "its content is of no known format, and no table of numbers",
          "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz, PETSc binary, XDMF, VTU, PVD or CSV");
@@ -83,8 +82,9 @@ Variable examined(const DataFile& file, Variable variable) {
   return variable;
 }
 
-std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file) {
-  if (lent_file(path) != nullptr) return {};
+std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file,
+                                   const MemoryInputs& memory) {
+  if (memory_named(path, memory) != nullptr) return {};
   std::vector<fs::path> paths{path};
   if (file == nullptr) return paths;
   for (const Variable& variable : file->variables)

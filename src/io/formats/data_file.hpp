@@ -98,13 +98,18 @@ class DataFile {
   std::vector<Variable> texts;
 };
 
+/// Null if the name is that of a file.
+const MemoryInput* memory_named(const fs::path& name, const MemoryInputs& memory);
+
 /// Picks the reader by the file's content. Nothing for a table, or if no format knows it.
-std::unique_ptr<DataFile> try_data_file(const fs::path& path);
+std::unique_ptr<DataFile> try_data_file(const fs::path& path, const MemoryInputs& memory);
 /// As try_data_file, but takes a table too, and refuses an unknown format. `by_columns` says that
 /// a variable is named, so that a table is no record. `inputs` say how a table is to be read.
 std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns = false,
                                          const Inputs& inputs = {});
 
+/// The input must outlive it, but not its arrays.
+std::unique_ptr<DataFile> open_memory(const MemoryInput& input);
 std::unique_ptr<DataFile> open_npy(const fs::path& path);
 std::unique_ptr<DataFile> open_npz(const fs::path& path);
 /// Also NetCDF-4, and with `matlab` MATLAB 7.3, which are HDF5 inside.
@@ -123,7 +128,8 @@ std::unique_ptr<DataFile> try_table(const fs::path& path, bool by_columns, const
 Variable examined(const DataFile& file, Variable variable);
 
 /// `path`, and the files in which the variables of `file` keep values. `file` may be null.
-std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file);
+std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file,
+                                   const MemoryInputs& memory);
 
 /// How many values are NaN or the fill value. Reads them all.
 Index count_missing(const DataFile& file, const Variable& variable);

@@ -1,18 +1,19 @@
-#include "io/formats/memory_file.hpp"
-
 #include <algorithm>
 #include <cstring>
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
+#include "io/formats/raw_array.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-std::vector<const MemoryFile*>& lent_files() {
-  thread_local std::vector<const MemoryFile*> files;
-  return files;
-}
+struct StridedValues {
+  const char* start = nullptr;  ///< of the first value of `held`
+  Encoding encoding;
+  Extent strides;  ///< in bytes
+  Box held;
+};
 
 class StridedArray final : public Array {
  public:
@@ -74,30 +75,66 @@ class StridedArray final : public Array {
   std::vector<char> gathered_;
 };
 
+class MemoryFile final : public DataFile {
+ public:
+  explicit MemoryFile(const MemoryInput& input) : input_(input) {
+    format = "memory";
+    for (const MemoryArray& array : input.arrays) add(array);
+  }
+
+  [[nodiscard]] std::unique_ptr<Array> open(const Variable& variable) const override {
+    return variable.reopen();
+  }
+  [[nodiscard]] std::vector<std::string> read_texts(const Variable& variable) const override {
+    return std::ranges::find(input_.arrays, variable.name, &MemoryArray::name)->texts;
+  }
+
+ private:
+  void add(const MemoryArray& array) {
+    Variable variable;
+    variable.name = array.name;
+    variable.extent = array.extent;
+    variable.axis_names = array.axes;
+    variable.attributes = array.attributes;
+    variable.describing = array.describing;
+    const std::size_t axes = array.extent.size();
+    const std::optional<Encoding> encoding = numpy_encoding(array.type);
+    if ((!array.axes.empty() && array.axes.size() != axes) ||
+        (array.type.empty()
+             ? std::ssize(array.texts) != product(array.extent)
+             : !encoding || array.strides.size() != axes || array.held.size() != axes)) {
+      refuse(input_.name + ":" + array.name,
+             "its type, axes, strides or texts do not fit its extent",
+             "describe it as MemoryArray says");
+    }
+    if (!encoding) {
+      variable.type = "string";
+      texts.push_back(std::move(variable));
+      return;
+    }
+    variable.type = encoding->name();
+    variable.complex = encoding->complex;
+    variable.long_run = 64;  // a few cache lines; a read is no call of the system
+    const StridedValues values{static_cast<const char*>(array.start), *encoding, array.strides,
+                               array.held};
+    variable.reopen = [name = input_.name, values] {
+      return std::make_unique<StridedArray>(name, values);
+    };
+    variables.push_back(std::move(variable));
+  }
+
+  const MemoryInput& input_;
+};
+
 }  // namespace
 
-void MemoryFile::add(Variable variable, const StridedValues& values) {
-  variable.type = values.encoding.name();
-  variable.complex = values.encoding.complex;
-  variable.long_run = 64;  // a few cache lines; a read is no call of the system
-  variable.reopen = [name = name_, values] { return std::make_unique<StridedArray>(name, values); };
-  variables.push_back(std::move(variable));
+const MemoryInput* memory_named(const fs::path& name, const MemoryInputs& memory) {
+  const auto found = std::ranges::find(memory, name.native(), &MemoryInput::name);
+  return found == memory.end() ? nullptr : found->get();
 }
 
-void MemoryFile::add(Variable variable, std::vector<std::string> entries) {
-  variable.type = "string";
-  entries_[variable.name] = std::move(entries);
-  texts.push_back(std::move(variable));
-}
-
-Lending::Lending(std::vector<const MemoryFile*> files)
-    : earlier_(std::exchange(lent_files(), std::move(files))) {}
-
-Lending::~Lending() { lent_files() = std::move(earlier_); }
-
-const MemoryFile* lent_file(const fs::path& name) {
-  const auto found = std::ranges::find(lent_files(), name.native(), &MemoryFile::name);
-  return found == lent_files().end() ? nullptr : *found;
+std::unique_ptr<DataFile> open_memory(const MemoryInput& input) {
+  return std::make_unique<MemoryFile>(input);
 }
 
 }  // namespace tqdeim::io

@@ -74,16 +74,19 @@ AxisMatch match_axis(const Labels& array, Index axis, const Labels& data) {
 
 }  // namespace
 
-std::optional<ListArray> read_list_array(const std::string& name, std::vector<Message>& warnings) {
-  const InputName input = InputName::of(name);
+std::optional<ListArray> read_list_array(const std::string& name, const MemoryInputs& memory,
+                                         std::vector<Message>& warnings) {
+  const InputName input = InputName::of(name, memory);
   // A column of a table is an array too.
-  const auto file =
-      input.variable.empty() ? try_data_file(input.file) : open_data_file(input.file, true);
+  const auto file = input.variable.empty() ? try_data_file(input.file, memory)
+                                           : open_data_file(input.file, true, {.memory = memory});
   if (!file) return std::nullopt;
   const Variable& variable = choose_variable(*file, input, "sensors");
   if (variable.complex || product(variable.extent) > 4 * gibibyte)
     refuse(name, "it is no list of real numbers", "check the variable");
-  FileSource source({{name}, axes_text(std::vector(variable.extent.size(), Role::space))},
+  FileSource source({.names = {name},
+                     .axes = axes_text(std::vector(variable.extent.size(), Role::space)),
+                     .memory = memory},
                     "sensors");
   std::ranges::copy(source.warnings(), std::back_inserter(warnings));
   ListArray array{std::vector<double>(source.shape().space), variable.shown_extent(),

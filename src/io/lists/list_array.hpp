@@ -14,7 +14,8 @@ struct ListArray {
 };
 
 /// Nothing if the file is text. Doubts are added to `warnings`.
-std::optional<ListArray> read_list_array(const std::string& name, std::vector<Message>& warnings);
+std::optional<ListArray> read_list_array(const std::string& name, const MemoryInputs& memory,
+                                         std::vector<Message>& warnings);
 
 /// Gives an array with a value for each place the order and shape of the data, by the names of its
 /// axes and by its coordinates or names. It is repeated along axes that it lacks, and is NaN at

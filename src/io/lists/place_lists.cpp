@@ -8,6 +8,7 @@
 #include "core/places.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "io/dataset/selection.hpp"
 #include "io/lists/labelled_rows.hpp"
 #include "io/lists/list_array.hpp"
 #include "io/tables/table_files.hpp"
@@ -179,12 +180,13 @@ std::vector<Index> with_those_alike(std::vector<Index> places, const Extent& ali
   return places;
 }
 
-std::vector<Index> read_place_list(const std::string& name, bool forbidding, const Labels& labels,
+std::vector<Index> read_place_list(const std::string& name, const MemoryInputs& memory,
+                                   bool forbidding, const Labels& labels,
                                    std::vector<Message>& warnings) {
   const Extent grid = grid_extent(labels.grid);
-  auto array = read_list_array(name, warnings);
+  auto array = read_list_array(name, memory, warnings);
   if (!array) {
-    Table table = list_in(name, warnings);
+    Table table = list_in(name, memory, warnings);
     if (Extent alike; auto places = places_by_labels(table, labels, warnings, &alike))
       return with_those_alike(marked_places(table, *places, labels, warnings), alike, forbidding,
                               table, labels, warnings);
@@ -211,10 +213,11 @@ std::vector<Index> read_place_list(const std::string& name, bool forbidding, con
   return list;
 }
 
-ListArray amounts_in_text(const std::string& name, const std::string& noun, const Labels& labels,
+ListArray amounts_in_text(const std::string& name, const MemoryInputs& memory,
+                          const std::string& noun, const Labels& labels,
                           std::vector<Message>& warnings) {
   const Index count = product(grid_extent(labels.grid));
-  Table table = list_in(name, warnings);
+  Table table = list_in(name, memory, warnings);
   if (auto amounts = amounts_beside_names(table, labels)) return {std::move(*amounts), {count}};
   Extent alike;
   const auto places =
@@ -240,16 +243,17 @@ ListArray amounts_in_text(const std::string& name, const std::string& noun, cons
 }
 
 /// `noun` is "cost" or "weight".
-std::vector<double> read_amounts(const std::string& name, const std::string& noun,
-                                 const Labels& labels, std::vector<Message>& warnings) {
+std::vector<double> read_amounts(const std::string& name, const MemoryInputs& memory,
+                                 const std::string& noun, const Labels& labels,
+                                 std::vector<Message>& warnings) {
   if (is_area(noun + "s", name)) return area_weights(labels);
   const Extent grid = grid_extent(labels.grid);
-  auto array = read_list_array(name, warnings);
+  auto array = read_list_array(name, memory, warnings);
   const bool of_text = !array;
   if (array) {
     align(*array, name, labels, warnings);
   } else {
-    array = amounts_in_text(name, noun, labels, warnings);
+    array = amounts_in_text(name, memory, noun, labels, warnings);
   }
   check_covers(name, array->extent, grid);
   for (Index place = 0; place < std::ssize(array->values); ++place) {
@@ -297,8 +301,8 @@ std::vector<double> amounts_in_column(Table& table, Index places, const std::str
 
 }  // namespace
 
-Table list_in(const std::string& name, std::vector<Message>& warnings) {
-  Table table = *open_table(name, TableKind::list);
+Table list_in(const std::string& name, const MemoryInputs& memory, std::vector<Message>& warnings) {
+  Table table = *open_table(name, TableKind::list, memory);
   if (!table.is_text) refuse(name, "it is neither text nor of a known format", "save it as CSV");
   for (const Caveat& caveat : table.caveats) warnings.push_back(name + ": " + caveat.text);
   if (table.rows == 0) return table;
@@ -363,19 +367,43 @@ std::vector<double> amounts_in(Table& table, Index places, const std::string& no
   return amounts;
 }
 
+}  // namespace tqdeim::io
+
+namespace tqdeim {
+
 FitOptions read_fit_options(const Choices& choices, const Labels& labels,
-                            std::vector<Message>& warnings) {
-  auto options = parse_choices<FitOptions>(choices);
+                            std::vector<Message>& warnings, const MemoryInputs& memory) {
+  auto options = parse_fit_options(choices);
   for_each_option(options, [&]<class T>(const Option& row, T& list) {
     for (const auto& [name, file] : choices) {
       if (name != row.name) continue;
       if constexpr (std::is_same_v<T, std::vector<Index>>)
-        list = read_place_list(file, name == "forbid", labels, warnings);
+        list = io::read_place_list(file, memory, name == "forbid", labels, warnings);
       if constexpr (std::is_same_v<T, std::vector<double>>)
-        list = read_amounts(file, name == "cost" ? name : "weight", labels, warnings);
+        list = io::read_amounts(file, memory, name == "cost" ? name : "weight", labels, warnings);
     }
   });
   return options;
 }
 
-}  // namespace tqdeim::io
+std::vector<std::filesystem::path> files_named(Inputs inputs, const Choices& choices) {
+  for (const auto& [name, value] : choices) {
+    const Option* row = option_named(name);
+    if (row != nullptr && row->kind() == Option::Kind::list && !value.empty() &&
+        !io::is_area(name, value))
+      inputs.names.push_back(value);
+  }
+  std::vector<std::filesystem::path> files;
+  if (!inputs.coordinates.empty())
+    files = io::files_behind(inputs.coordinates, nullptr, inputs.memory);
+  for (const std::string& name :
+       inputs.names.empty() ? inputs.names : io::expand_patterns(inputs)) {
+    const std::filesystem::path path = io::InputName::of(name, inputs.memory).file;
+    std::ranges::copy(
+        io::files_behind(path, io::try_data_file(path, inputs.memory).get(), inputs.memory),
+        std::back_inserter(files));
+  }
+  return files;
+}
+
+}  // namespace tqdeim

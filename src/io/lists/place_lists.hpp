@@ -2,13 +2,14 @@
 
 #include "core/grid.hpp"
 #include "io/text/table.hpp"
-#include "method/option_table.hpp"
+#include "method/options/option_table.hpp"
+#include "tqdeim/io/dataset.hpp"
 
 /// Lists with an entry for some or all places. Nothing here is collective.
 namespace tqdeim::io {
 
 /// A list in text, with the doubts about its lines added to `warnings`.
-Table list_in(const std::string& name, std::vector<Message>& warnings);
+Table list_in(const std::string& name, const MemoryInputs& memory, std::vector<Message>& warnings);
 
 /// Indices and ranges such as 20:100, in any arrangement; or the column "place" of a table.
 std::vector<Index> places_in(Table& table, const Extent& grid);
@@ -19,10 +20,5 @@ std::vector<double> amounts_in(Table& table, Index places, const std::string& no
 
 /// Whether the value of a list's option is the word "area", and no file.
 bool is_area(const std::string& option_name, const std::string& value);
-
-/// As parse_choices, with the lists read from text or from arrays in any format. Places can also be
-/// given by their labels, or as a mask of 0 and 1. Doubts are added to `warnings`.
-FitOptions read_fit_options(const Choices& choices, const Labels& labels,
-                            std::vector<Message>& warnings);
 
 }  // namespace tqdeim::io

@@ -4,7 +4,7 @@
 
 #include "core/clock.hpp"
 #include "core/sizes.hpp"
-#include "io/readings/placing.hpp"
+#include "io/readings/row_steps.hpp"
 
 namespace tqdeim::io {
 
@@ -38,7 +38,7 @@ bool LiveClock::repeats_daily() const {
 
 LiveClock::Placed LiveClock::at_date(double date, const std::string& text) const {
   const Clock& clock = model_.labels.clock;
-  const Index period = model_.summary.window->period;
+  const Index period = model_.summary.recall->period;
   const auto [position, off] = nearest_step(clock, date);
   const bool cycles = period > 0 && clock.cycle > 0;
   if (!has_step_near(clock, date) || (cycles && floor_mod(position, clock.cycle) >= period)) {
@@ -98,7 +98,7 @@ LiveClock::Placed LiveClock::at_written_date(const LineTime& time, const std::st
 
 LiveClock::Placed LiveClock::find(const LineTime& time, const std::string& where) {
   const Clock& clock = model_.labels.clock;
-  const Index period = model_.summary.window->period;
+  const Index period = model_.summary.recall->period;
   if (time.kind == TimeKind::dates && model_.has_clock()) return at_written_date(time, where);
   // Without a period, each sample is a record of its own, far from all others.
   const Index length = period > 0 ? period : Index{1} << 32U;
@@ -124,11 +124,11 @@ LiveClock::Placed LiveClock::find(const LineTime& time, const std::string& where
 }
 
 LiveClock::Placed LiveClock::place(const LineTime& time, const std::string& where) {
-  if (!model_.summary.window) return {};
+  if (!model_.summary.recall) return {};
   Placed placed = find(time, where);
   if (placed.step && last_step_ && *placed.step <= *last_step_) {
     // One wrong date far ahead must not silence all the right ones after it.
-    if (*last_step_ - *placed.step < model_.summary.window->steps) {
+    if (*last_step_ - *placed.step < model_.summary.recall->steps) {
       return {.answerable = false,
               .kind = "past",
               .doubt =

@@ -123,7 +123,7 @@ Instant LiveLines::instant_of(const std::string& line, std::vector<Message>& war
 
 std::optional<Instant> LiveLines::read(std::string_view given, std::vector<Message>& warnings) {
   ++line_;
-  if (std::ssize(given) > longest_live_line)
+  if (std::ssize(given) > LiveLog::longest_line)
     refuse_readings(where(), "it is longer than 16 MiB", "end each line with a line feed");
   if (given.find('\0') != std::string_view::npos)
     refuse_readings(where(), "it is no plain text", "send lines of numbers in UTF-8");
@@ -146,7 +146,8 @@ std::optional<Instant> LiveLines::read(std::string_view given, std::vector<Messa
             model_.channels();
     const bool starts = !bare && has_readings(plain);
     head_ += (bare ? "" : line) + "\n";
-    if (std::ssize(head_) > 2 * longest_live_line || (!starts && line_ > 1000 && has_numeral(line)))
+    if (std::ssize(head_) > 2 * LiveLog::longest_line ||
+        (!starts && line_ > 1000 && has_numeral(line)))
       finish();
     if (!starts) return bare ? std::optional(gaps) : std::nullopt;
     start(warnings);
@@ -166,7 +167,8 @@ void LiveLines::finish() const {
   const auto is_content = [](const std::string& line) {
     return !line.empty() && !is_comment(line);
   };
-  if (std::ranges::count_if(lines, is_content) < 2 && std::ssize(head_) <= 2 * longest_live_line)
+  if (std::ranges::count_if(lines, is_content) < 2 &&
+      std::ssize(head_) <= 2 * LiveLog::longest_line)
     return;
   refuse_readings(where(), "no line up to here has readings",
                   fmt::format("give those of {} in each line", channels_text(model_.summary)));

@@ -5,13 +5,17 @@
 #include <string_view>
 
 #include "io/readings/live_clock.hpp"
-#include "io/readings/live_follower.hpp"
 #include "io/readings/log_table.hpp"
+#include "tqdeim/io/live_log.hpp"
 
 namespace tqdeim::io {
 
-/// A million readings fit in it.
-constexpr Index longest_live_line = 16 * mebibyte;
+/// The readings of one instant.
+struct Instant {
+  std::vector<double> readings;  ///< of each channel, with NaN for a gap
+  std::optional<Index> step{};   ///< as LiveClock counts them, if its time is known
+  bool answerable = true;        ///< else its time has no step, or one that is past
+};
 
 /// Reads the lines of a logger as they come. All up to the first with readings are taken as a
 /// table, and its columns hold for the later ones. Nothing here is collective.

@@ -5,7 +5,7 @@
 namespace tqdeim::io {
 
 /// Where the rows of a log stand in a model's samples.
-struct Placing {
+struct RowSteps {
   Index samples = 0;
   Extent slots;  ///< of each row, as sample x times + time; -1 to leave it out
   Calendar calendar = Calendar::none;
@@ -32,7 +32,7 @@ struct Log {
   std::vector<bool> lacking{};  ///< the channels that other logs are to give, or none
   bool scattered = false;       ///< each channel may have rows of its own
   bool interpolated = false;
-  std::optional<Placing> placed{};  ///< if that is already settled
+  std::optional<RowSteps> placed{};  ///< if that is already settled
   std::string description{};
 
   [[nodiscard]] bool dated() const { return times.kind == TimeKind::dates; }

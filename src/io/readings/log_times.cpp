@@ -72,7 +72,7 @@ std::optional<EvenSteps> with_lost_rows(std::span<const double> times) {
   return even && even->positions.back() + 1 < 2 * std::ssize(times) ? even : std::nullopt;
 }
 
-Placing keep_order(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
+RowSteps keep_order(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
   const Index steps = model.times();
   const std::vector<double>& times = log.times.values;
   if (log.rows % steps == 0) {
@@ -130,21 +130,21 @@ Index count_different(std::vector<double> times) {
   return std::ranges::unique(times).begin() - times.begin();
 }
 
-Placing place_in_samples(const Log& log, const ReadingTarget& model,
-                         std::vector<Message>& warnings) {
+RowSteps place_in_samples(const Log& log, const ReadingTarget& model,
+                          std::vector<Message>& warnings) {
   const Index steps = model.times();
   const bool dated = log.dated();
   const std::vector<double> none;
   const std::vector<double>& times =
       log.times.kind == TimeKind::times_of_day ? none : log.times.values;
   const Extent by_value = dated ? Extent() : steps_by_value(times, model);
-  Placing all{0, Extent(log.rows), dated ? log.times.calendar : Calendar::none};
+  RowSteps all{0, Extent(log.rows), dated ? log.times.calendar : Calendar::none};
   for (Index sample = 0; const Extent& rows : rows_of_samples(log)) {
     std::vector<double> own;
     for (const Index row : rows)
       own.push_back(times.empty() || std::isnan(times[row]) ? to_double(row) : times[row]);
     const std::set<double> values(own.begin(), own.end());
-    Placing one{1, {}};
+    RowSteps one{1, {}};
     if (!by_value.empty()) {
       for (const Index row : rows) one.slots.push_back(by_value[row]);
     } else if (std::ssize(values) == steps) {
@@ -170,7 +170,7 @@ Placing place_in_samples(const Log& log, const ReadingTarget& model,
   return all;
 }
 
-Placing place_dated(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
+RowSteps place_dated(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
   const std::vector<double>& dates = log.times.values;
   const Index different = count_different(dates);
   // As where a column has only the day, or a spreadsheet has cut off the seconds.
@@ -234,7 +234,7 @@ bool are_one_record(std::span<const Log> logs, const ReadingTarget& model) {
   return cut && model.labels.clock.cycle > 0 && count_different(dates) == std::ssize(dates);
 }
 
-Placing place_rows(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
+RowSteps place_rows(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
   if (log.placed) return *log.placed;
   if (log.has_samples(model.times())) return place_in_samples(log, model, warnings);
   if (!log.dated()) return keep_order(log, model, warnings);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/readings/placing.hpp"
+#include "io/readings/row_steps.hpp"
 
 namespace tqdeim::io {
 
@@ -10,7 +10,7 @@ bool are_one_record(std::span<const Log> logs, const ReadingTarget& model);
 
 /// Places rows by their samples and times, or by their dates. Bare numbers and times of day can
 /// wrap at midnight, so those rows keep their order.
-Placing place_rows(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings);
+RowSteps place_rows(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings);
 
 /// Lets times of day go on beyond midnight.
 std::vector<double> unwrapped_times(const Log& log);

@@ -68,9 +68,9 @@ Log pooled(std::vector<Log> logs, const ReadingTarget& model, std::vector<Messag
 
 Readings placed_logs(std::span<const Log> logs, const ReadingTarget& sized, const Inputs& inputs,
                      Index memory, std::vector<Message> warnings) {
-  Placing all = place_rows(logs[0], sized, warnings);
+  RowSteps all = place_rows(logs[0], sized, warnings);
   for (const Log& more : logs.subspan(1)) {
-    const Placing next = place_rows(more, sized, warnings);
+    const RowSteps next = place_rows(more, sized, warnings);
     for (const Index slot : next.slots)
       all.slots.push_back(slot < 0 ? slot : all.samples * sized.times() + slot);
     all.samples += next.samples;

@@ -101,9 +101,9 @@ std::vector<Run> runs_of(const Log& log, Index steps, bool at_falls) {
 }
 
 /// Nothing unless every row is nearly on a step, and most follow the one before.
-std::optional<Placing> placed_as_they_are(std::span<const Run> runs, Index rows, double step,
-                                          Index steps) {
-  Placing placing{0, Extent(rows)};
+std::optional<RowSteps> placed_as_they_are(std::span<const Run> runs, Index rows, double step,
+                                           Index steps) {
+  RowSteps placed{0, Extent(rows)};
   for (const Run& run : runs) {
     if (usual_step(run.times) > 1.5 * usual_step(run.targets)) return std::nullopt;
     for (std::size_t i = 0; i < run.rows.size(); ++i) {
@@ -111,11 +111,11 @@ std::optional<Placing> placed_as_they_are(std::span<const Run> runs, Index rows,
           std::ranges::lower_bound(run.targets, run.times[i] - nearly_on_a_step * step);
       if (target == run.targets.end() || *target > run.times[i] + nearly_on_a_step * step)
         return std::nullopt;
-      placing.slots[run.rows[i]] = placing.samples * steps + (target - run.targets.begin());
+      placed.slots[run.rows[i]] = placed.samples * steps + (target - run.targets.begin());
     }
-    placing.samples += std::ssize(run.targets) / steps;
+    placed.samples += std::ssize(run.targets) / steps;
   }
-  return placing;
+  return placed;
 }
 
 void interpolate(Log& log, std::span<const Run> runs, double step, Index channels, Index memory) {

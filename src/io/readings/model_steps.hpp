@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/readings/placing.hpp"
+#include "io/readings/row_steps.hpp"
 
 /// A log's times set against those of the model's steps.
 namespace tqdeim::io {

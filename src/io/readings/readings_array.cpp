@@ -10,8 +10,8 @@
 #include "io/readings/assembly.hpp"
 #include "io/readings/logs.hpp"
 #include "io/readings/model_steps.hpp"
+#include "method/apply/readings.hpp"
 #include "method/basis/plan.hpp"
-#include "method/estimators/readings.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -346,7 +346,7 @@ void warn_of_moved_sensors(const std::string& name, const Labels& given, const E
 }
 
 Readings read_readings_array(const Inputs& inputs, const ReadingTarget& model, Index memory) {
-  const InputName first_name = InputName::of(inputs.names[0]);
+  const InputName first_name = InputName::of(inputs.names[0], inputs.memory);
   const auto file = open_data_file(first_name.file, !first_name.variable.empty(), inputs);
   const std::string preferred = preferred_variables(*file, model);
   Inputs whole = inputs;
@@ -356,8 +356,9 @@ Readings read_readings_array(const Inputs& inputs, const ReadingTarget& model, I
   const Index count = record.shape().space / count_variables(record.labels());
   for (const std::string& name :
        std::span(inputs.names).subspan(record.is_scattered() ? inputs.names.size() : 1)) {
-    const std::vector<double> listed =
-        listed_places(*open_data_file(InputName::of(name).file), count, model);
+    const std::vector<double> listed = listed_places(
+        *open_data_file(InputName::of(name, inputs.memory).file, false, {.memory = inputs.memory}),
+        count, model);
     const std::vector<double> first = listed_places(*file, count, model);
     if (listed.empty() ||
         (first.empty() ? std::ranges::equal(listed, model.summary.sensors, {}, {}, to_double)

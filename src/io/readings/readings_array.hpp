@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/readings/placing.hpp"
+#include "io/readings/row_steps.hpp"
 
 namespace tqdeim::io {
 

@@ -9,8 +9,8 @@
 #include "io/readings/logs.hpp"
 #include "io/readings/readings_array.hpp"
 #include "io/tables/table_files.hpp"
-#include "method/estimators/readings.hpp"
-#include "method/option_table.hpp"
+#include "method/apply/inspect_readings.hpp"
+#include "method/options/option_table.hpp"
 #include "parallel/machine.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
@@ -29,7 +29,7 @@ bool is_long(const Table& table, const InputName& name, const ReadingTarget& mod
 }
 
 /// Of Inputs::coordinates for a table of readings, which can only show that a station has moved.
-std::vector<Message> compare_stations(const std::string& path, const ReadingTarget& model) {
+std::vector<Message> compare_stations(const Inputs& inputs, const ReadingTarget& model) {
   std::vector<Message> warnings;
   const std::vector<std::string> all = station_names(model.labels);
   std::vector<std::string> names;
@@ -38,8 +38,8 @@ std::vector<Message> compare_stations(const std::string& path, const ReadingTarg
     places.push_back(std::ssize(names));
     names.push_back(all[sensor]);
   }
-  const Labels given{{{std::ssize(names)}}, coordinates_of_stations(path, names, warnings)};
-  warn_of_moved_sensors(path, given, places, model, warnings);
+  const Labels given{{{std::ssize(names)}}, coordinates_of_stations(inputs, names, warnings)};
+  warn_of_moved_sensors(inputs.coordinates, given, places, model, warnings);
   return warnings;
 }
 
@@ -53,13 +53,13 @@ Readings read_text_readings(const Inputs& inputs, const ReadingTarget& model, In
                     fmt::format("the model's samples have {}", counted(model.times(), "time step")),
                     "leave " + option("period") + " out");
   }
-  std::vector<Message> warnings = inputs.coordinates.empty()
-                                      ? std::vector<Message>()
-                                      : compare_stations(inputs.coordinates, model);
+  std::vector<Message> warnings =
+      inputs.coordinates.empty() ? std::vector<Message>() : compare_stations(inputs, model);
   std::vector<Log> logs;
   for (const std::string& text : inputs.names) {
-    const InputName name = InputName::of(text);
-    const std::shared_ptr<Table> table = open_table(name.file, TableKind::numbers, inputs.missing);
+    const InputName name = InputName::of(text, inputs.memory);
+    const std::shared_ptr<Table> table =
+        open_table(name.file, TableKind::numbers, inputs.memory, inputs.missing);
     if (logs.empty() && is_long(*table, name, model))
       return read_readings_array(inputs, model, memory);
     // Of a file for one sensor, FILE:NAME picks the column.
@@ -84,20 +84,20 @@ void take_step_as_resampling(Inputs& inputs, const Clock& clock) {
 }
 
 Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memory) {
-  inputs.names = expand_patterns(inputs.names);
+  inputs.names = expand_patterns(inputs);
   check_limits(inputs);
   if (!inputs.timezone.empty()) const TimeZone known(inputs.timezone);
   inputs = with_remembered(inputs, model.labels);
   if (!inputs.step.empty()) take_step_as_resampling(inputs, model.labels.clock);
-  return try_data_file(InputName::of(inputs.names[0]).file)
+  return try_data_file(InputName::of(inputs.names[0], inputs.memory).file, inputs.memory)
              ? read_readings_array(inputs, model, memory)
              : read_text_readings(inputs, model, memory);
 }
 
 /// The place of one that has no reading in some sample, or none.
-std::vector<Index> first_failed_sensor(const ModelSummary& model,
-                                       std::span<const double> readings) {
-  const Index tube = model.shape.doubles_per_tube();
+std::vector<Index> first_failed_sensor(const ModelSummary& model, ReadingsView all) {
+  const std::span<const double> readings = all.values;
+  const Index tube = all.times * (model.shape.complex ? 2 : 1);
   const Index each = std::ssize(readings) / std::ssize(model.sensors);
   for (Index start = 0; start < std::ssize(readings); start += tube) {
     if (std::ranges::all_of(readings.subspan(start, tube),
@@ -109,9 +109,9 @@ std::vector<Index> first_failed_sensor(const ModelSummary& model,
 
 Readings inspected_readings(const Model& model, const Inputs& inputs, Index memory) {
   Readings readings = read_any_readings(inputs, {model.summary(), model.labels()}, memory);
-  const Model sized = model.with_times(readings.times);
+  const ReadingsView view(model.summary(), readings.values, readings.times);
   for (const Message& warning :
-       inspect_readings(sized, readings.values, readings.dates, readings.calendar))
+       inspect_samples(model.data(), view, readings.dates, readings.calendar))
     readings.warnings.push_back(inputs.names[0] + ": " + warning);
   // Each table, and each sample of one, can give the same.
   std::vector<Message> different;
@@ -122,9 +122,8 @@ Readings inspected_readings(const Model& model, const Inputs& inputs, Index memo
   readings.warnings = different;
   refuse_if_strict(inputs.strict, readings.warnings);
   if (inputs.strict)
-    refuse_if_strict(true,
-                     failed_sensor_warnings(sized.summary(),
-                                            first_failed_sensor(sized.summary(), readings.values)));
+    refuse_if_strict(
+        true, failed_sensor_warnings(model.summary(), first_failed_sensor(model.summary(), view)));
   return readings;
 }
 

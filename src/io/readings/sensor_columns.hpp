@@ -6,21 +6,26 @@
 #include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "core/grid.hpp"
-#include "method/prepare/probe.hpp"
+#include "method/data/channels.hpp"
 
 /// Which column of a table belongs to which sensor.
 namespace tqdeim::io {
 
-/// What readings are matched to: the parts of a model that `sample` has too.
+/// What readings are matched to.
 struct ReadingTarget {
   const ModelSummary& summary;
   const Labels& labels;
+  Index length = 0;  ///< of the samples, where it is not the model's
 
-  [[nodiscard]] Index times() const { return summary.shape.times; }
+  [[nodiscard]] Index times() const { return length > 0 ? length : summary.shape.times; }
   [[nodiscard]] Index channels() const { return count_channels(summary); }
-  /// Whether it is a window, and whether that has a period.
-  [[nodiscard]] bool takes_any_length() const { return summary.window && !summary.window_share; }
-  [[nodiscard]] bool has_period() const { return !summary.window || summary.window->period > 0; }
+  [[nodiscard]] bool takes_any_length() const { return summary.recall.has_value(); }
+  /// Whether readings are cut into its samples. The shape of a field of best must not depend on
+  /// which candidate has won.
+  [[nodiscard]] bool has_period() const {
+    return !summary.recall || summary.recall->period > 0 ||
+           (summary.method == Method::best && summary.shape.samples > 1);
+  }
   /// Whether dates can be placed on its steps.
   [[nodiscard]] bool has_clock() const {
     return labels.clock.calendar != Calendar::none && has_steps(labels.clock);
@@ -31,15 +36,15 @@ struct ReadingTarget {
 
 /// A model that takes any length, for samples of so many steps.
 struct ResizedTarget {
-  ModelSummary summary;
+  const ModelSummary& summary;
   Labels labels;
+  Index length;
 
   ResizedTarget(const ReadingTarget& model, Index times)
       : summary(model.summary),
-        labels(times == model.times() ? model.labels : labels_for_any_length(model.labels)) {
-    summary.shape.times = times;
-  }
-  operator ReadingTarget() const { return {summary, labels}; }
+        labels(times == model.times() ? model.labels : labels_for_any_length(model.labels)),
+        length(times) {}
+  operator ReadingTarget() const { return {summary, labels, length}; }
 };
 
 [[noreturn]] inline void refuse_readings(const Message& name, const Message& cause,

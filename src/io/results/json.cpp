@@ -5,45 +5,17 @@
 #include "core/calendar.hpp"
 #include "core/grid.hpp"
 #include "core/sizes.hpp"
-#include "method/option_table.hpp"
-#include "method/prepare/probe.hpp"
+#include "method/data/channels.hpp"
+#include "method/estimators/coupled/coupled.hpp"
+#include "method/estimators/wiener/wiener.hpp"
+#include "method/estimators/window/window.hpp"
+#include "method/options/option_table.hpp"
 
 namespace tqdeim::io {
 namespace {
 
-Json settings_json(const WienerSettings& settings) {
-  return {{"sampler", name_of(settings.sampler)},
-          {"centre", settings.centre},
-          {"pooling", settings.pooling},
-          {"shrinkage", settings.shrinkage}};
-}
-
-WienerSettings settings_in(const Json& json) {
-  return {sampler_named(json.at("sampler").get<std::string>()), json.at("centre").get<bool>(),
-          json.at("pooling").get<double>(), json.at("shrinkage").get<double>()};
-}
-
 std::optional<double> number_in(const Json& json, const char* key) {
   return json.at(key).is_null() ? std::nullopt : std::optional(json.at(key).get<double>());
-}
-
-Json settings_json(const CoupledSettings& settings) {
-  return {{"freedom", or_null(settings.freedom)},
-          {"shrinkage", settings.shrinkage},
-          {"floor", settings.floor}};
-}
-
-Json settings_json(const WindowSettings& settings) {
-  return {{"steps", settings.steps}, {"period", settings.period}, {"spacing", settings.spacing},
-          {"clock", settings.clock}, {"width", settings.width},   {"centres", settings.centres},
-          {"ridge", settings.ridge}};
-}
-
-WindowSettings window_in(const Json& json) {
-  return {json.at("steps").get<Index>(),   json.at("period").get<Index>(),
-          json.at("spacing").get<Index>(), json.at("clock").get<double>(),
-          json.at("width").get<double>(),  json.at("centres").get<Index>(),
-          json.at("ridge").get<double>()};
 }
 
 Json trial_json(const Trial& trial) {
@@ -80,21 +52,6 @@ Validation validation_in(const Json& json) {
   return validation;
 }
 
-/// What only the later methods have, and older files lack.
-void read_later_methods(const Json& json, ModelSummary& summary) {
-  const auto has = [&](const char* key) { return json.contains(key) && !json.at(key).is_null(); };
-  if (has("coupled")) {
-    const Json& coupled = json.at("coupled");
-    summary.coupled = {number_in(coupled, "freedom"), coupled.at("shrinkage").get<double>(),
-                       coupled.at("floor").get<double>()};
-  }
-  if (has("window")) summary.window = window_in(json.at("window"));
-  if (has("window_share")) summary.window_share = number_in(json, "window_share");
-  if (has("validated_rms_error"))
-    summary.validated_rms_error = number_in(json, "validated_rms_error");
-  if (has("validation")) summary.validation = validation_in(json.at("validation"));
-}
-
 template <class T>
 Json value_json(const T& value) {
   if constexpr (std::is_enum_v<T> || std::is_same_v<T, ErrorTarget>) {
@@ -129,6 +86,7 @@ Json json_of(const ModelSummary& summary) {
     candidates.back()["score"] = candidate.score;
   }
   return {{"method", name_of(summary.method)},
+          {"estimator", summary.estimator},
           {"space", count_places(summary)},
           {"samples", summary.shape.samples},
           {"times", summary.shape.times},
@@ -184,17 +142,19 @@ ModelSummary summary_in(const Json& json) {
   summary.log10_a_priori_estimate = number_in(json, "log10_a_priori_estimate");
   summary.training_error = number_in(json, "training_error");
   summary.training_projection_error = number_in(json, "training_projection_error");
-  if (!json.at("wiener").is_null()) summary.wiener = settings_in(json.at("wiener"));
   for (const Json& candidate : json.at("candidates")) {
     summary.candidates.push_back(
-        {settings_in(candidate), number_in(candidate, "score").value_or(HUGE_VAL)});
+        {wiener_settings_in(candidate), number_in(candidate, "score").value_or(HUGE_VAL)});
   }
   json.at("warnings").get_to(summary.warnings);
   const Json& seconds = json.at("seconds");
   summary.seconds = {seconds.at("read").get<double>(),    seconds.at("svd").get<double>(),
                      seconds.at("sensors").get<double>(), seconds.at("estimator").get<double>(),
                      seconds.value("prepare", 0.0),       seconds.value("validation", 0.0)};
-  read_later_methods(json, summary);
+  if (!json.value("validation", Json()).is_null()) {
+    summary.validated_rms_error = number_in(json, "validated_rms_error");
+    summary.validation = validation_in(json.at("validation"));
+  }
   // Format 1 ends here.
   if (!json.contains("observed")) return summary;
   json.at("variables").get_to(summary.variables);

@@ -22,6 +22,7 @@ Json json_of(const Inputs& inputs);
 Json json_of(const FitOptions& options);
 
 Json json_of(const ModelSummary& summary);
+/// Without its view of the estimator, which that gives.
 ModelSummary summary_in(const Json& json);
 /// The keys "quantities", "clock" and "reading".
 Json json_of_quantities_and_times(const Labels& labels);

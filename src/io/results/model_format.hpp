@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/results/stored_labels.hpp"
+#include "method/data/scaling.hpp"
 #include "method/estimators/estimator.hpp"
 #include "tqdeim/io/model_file.hpp"
 
@@ -31,18 +32,18 @@ inline std::string stored_array_name(const std::string& name, bool weighted, Ind
   return weighted || variables > 1 ? "scaled/" + name : name;
 }
 
-inline Extent stored_extent(const ArrayShape& shape, Index slices, Index space) {
-  const Index rows = shape.rows.value_or(space);
-  return shape.sliced ? Extent{slices, rows, shape.cols} : Extent{rows, shape.cols};
+inline Extent stored_extent(const StoredArray& array, Shape model) {
+  const Index rows = array.rows.value_or(model.space);
+  return array.times > 0
+             ? Extent{linalg::Frequencies{array.times, model.complex}.count(), rows, array.cols}
+             : Extent{rows, array.cols};
 }
-
-/// Collective.
-void write_model(const Model& model, const Output& output);
 
 /// All of a model file but its large arrays.
 struct ModelHeader {
   ModelSummary summary;
-  Labels labels;  ///< without the mesh
+  Fitted estimator;  ///< with its arrays still empty
+  Labels labels;     ///< without the mesh
   std::optional<StoredMesh> mesh;
   Index version = 0;
   std::vector<Scaling::Variable> scales;

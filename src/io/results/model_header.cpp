@@ -7,7 +7,8 @@
 #include "core/sizes.hpp"
 #include "io/results/json.hpp"
 #include "io/text/nesting.hpp"
-#include "method/prepare/probe.hpp"
+#include "method/apply/model_data.hpp"
+#include "method/options/method_table.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -19,20 +20,24 @@ std::string text_of(hid_t file, const char* name) {
   return texts.empty() ? "" : texts[0];
 }
 
-/// Whether it has those of its estimator, within the limits that the sizes of its arrays rely on.
-bool has_sound_settings(const ModelSummary& summary) {
-  const auto within_limits = [](Index count, Index least) {
-    return count >= least && count <= 2 * gibibyte;
+/// Formats 1 and 2 tell their estimator only by the settings that the summary has.
+Json form_of_older(const Json& summary) {
+  const auto has = [&](const char* key) { return !summary.value(key, Json()).is_null(); };
+  const auto form = [&](const char* kind, const char* key) {
+    return Json{
+        {"kind", kind}, {"modes", summary.at("modes")}, {"settings", summary.value(key, Json())}};
   };
-  const auto& window = summary.window;
-  if (window && !(within_limits(window->steps, 1) && within_limits(window->period, 0) &&
-                  within_limits(window->spacing, 0) && within_limits(window->centres, 0) &&
-                  within_limits(summary.modes, 1) &&
-                  (window->period > 0 || (window->spacing == 0 && window->clock == 0))))
-    return false;
-  if (summary.window_share && !(window && summary.wiener)) return false;
-  return (summary.method != Method::window || window) &&
-         (summary.method != Method::t_coupled || summary.coupled);
+  if (has("window_share")) {
+    Json parts{form("t-wiener", "wiener"), form("window", "window")};
+    parts[0]["share"] = 1 - summary.at("window_share").get<double>();
+    parts[1]["share"] = summary.at("window_share");
+    return {{"kind", "blend"}, {"parts", parts}};
+  }
+  if (has("window")) return form("window", "window");
+  if (has("coupled")) return form("t-coupled", "coupled");
+  if (has("wiener")) return form("t-wiener", "wiener");
+  const bool unfolded = summary.at("method") == "qdeim" || summary.at("method") == "deim";
+  return form(unfolded ? "interpolation" : "t-interpolation", "");
 }
 
 void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
@@ -42,6 +47,9 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
   try {
     const Json json = Json::parse(header.text);
     header.summary = summary_in(json);
+    header.estimator =
+        estimator_of(json.contains("form") ? json.at("form") : form_of_older(json), summary);
+    show_estimator(*header.estimator, header.summary);
     header.labels = stored_labels(json, shape.times, [&](const std::string& name, Index count) {
       return hdf5::has_link(file, name) ? read_list<double>(path, file, name, count)
                                         : std::vector<double>();
@@ -73,7 +81,6 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
       mesh && (std::min(mesh->points, mesh->cell_entries) < 0 ||
                std::max(mesh->points, mesh->cell_entries) > Index{1} << 48U))
     refuse_inconsistent(path, "its mesh makes no sense");
-  if (!has_sound_settings(summary)) refuse_inconsistent(path, "its settings make no sense");
   const std::set<Index> places(summary.sensors.begin(), summary.sensors.end());
   if (places.empty() || places.size() != summary.sensors.size() || *places.begin() < 0 ||
       *places.rbegin() >= count_places(summary)) {

@@ -3,7 +3,8 @@
 #include "core/mesh.hpp"
 #include "core/places.hpp"
 #include "io/results/model_header.hpp"
-#include "method/method_table.hpp"
+#include "method/apply/model_data.hpp"
+#include "method/basis/plan.hpp"
 #include "parallel/machine.hpp"
 
 namespace tqdeim::io {
@@ -18,42 +19,43 @@ class ModelReader {
     step([&] {
       header_ = read_model_header(path_);
       file_ = hdf5::open_to_read(path_);
-      estimator_ = &reconstructor_of(header_.summary);
-      frequencies_ = slices_of(header_.summary);
-      shapes_ = estimator_->array_shapes(header_.summary);
+      arrays_ = header_.estimator->arrays();
       // Nothing is allocated for an array that the file does not have.
-      for (const ArrayShape& shape : shapes_) const Id present = open(shape);
+      for (const StoredArray& array : arrays_) const Id present = open(array);
     });
   }
 
   Model read(const Resources& resources, std::optional<Index> own_places) {
+    ModelData model = header_only(own_places);
+    const ModelSummary& summary = model.summary;
+    double bytes =
+        model_overhead(summary.shape) + bytes_of(model.labels) +
+        to_double(history_size(summary, header_.history_samples) / comm_.size() +
+                  (summary.weighted ? count_places(summary) : 0) +
+                  (header_.mesh ? 3 * header_.mesh->points + header_.mesh->cell_entries : 0)) *
+            real_bytes;
+    for (const StoredArray& array : arrays_)
+      bytes += array.bytes(model.layout.owners().most(), 1, summary.shape.complex);
+    const Index budget = resolve(comm_, resources).memory;
+    comm_.agree([&] { require_memory_to_hold(path_.string(), bytes, budget); });
+
+    model.masked = Mask(summary.shape.space);
+    for (const StoredArray& array : arrays_) {
+      if (auto* spectrum = member<std::optional<Spectrum>>(array))
+        spectrum->emplace(model.layout_for(array.times), array.cols);
+    }
+    read_all(model.layout.own_rows(), &model);
+    model.labels.mesh = mesh_;
+    model.fitted = header_.estimator;
+    return model_of(std::move(model));
+  }
+
+  /// It takes the labels away. Collective.
+  ModelData header_only(std::optional<Index> own_places) {
     const ModelSummary& summary = header_.summary;
     const RowOwners by_place = share_out(comm_, path_.string(), count_places(summary), own_places);
     const RowOwners owners(comm_, by_place.of(comm_.rank()).size() * summary.variables);
-    const Index budget = resolve(comm_, resources).memory;
-    comm_.agree([&] {
-      require_memory_to_hold(
-          path_.string(),
-          estimator_->model_bytes(summary, owners.most(), frequencies_.count()) +
-              bytes_of(header_.labels) +
-              (header_.mesh
-                   ? to_double(3 * header_.mesh->points + header_.mesh->cell_entries) * real_bytes
-                   : 0) +
-              to_double(history_size(summary, header_.history_samples) / comm_.size() +
-                        (summary.weighted ? count_places(summary) : 0)) *
-                  real_bytes,
-          budget);
-    });
-    const Layout layout(comm_, owners, frequencies_, 1);
-    ModelData model{summary, estimator_, layout, Mask(summary.shape.space)};
-    for (const ArrayShape& shape : shapes_) {
-      if (!shape.rows && shape.sliced)
-        model.arrays.by_place.emplace(shape.name, Spectrum(layout, shape.cols));
-    }
-    read_all(layout.rows(), &model);
-    model.labels = std::move(header_.labels);
-    model.labels.mesh = mesh_;
-    return Model(std::make_shared<const ModelData>(std::move(model)));
+    return {summary, nullptr, Layout(comm_, owners, {}, 1), Mask(), std::move(header_.labels)};
   }
 
   ModelHeader verify() {
@@ -66,31 +68,41 @@ class ModelReader {
     comm_.agree([&] { hdf5::reading(path_, work); });
   }
 
-  [[nodiscard]] Id open(const ArrayShape& shape) const {
+  /// Null if the array is of another type. Nobody else has the estimator until it is filled.
+  template <class T>
+  static T* member(const StoredArray& array) {
+    const auto* pointer = std::get_if<const T*>(&array.values);
+    return pointer != nullptr ? const_cast<T*>(*pointer) : nullptr;
+  }
+
+  [[nodiscard]] Id open(const StoredArray& array) const {
     const ModelSummary& summary = header_.summary;
-    return open_checked(
-        path_, file_,
-        stored_array_name(estimator_->folder() + shape.name, summary.weighted, summary.variables),
-        stored_extent(shape, frequencies_.count(), summary.shape.space));
+    return open_checked(path_, file_,
+                        stored_array_name(array.name, summary.weighted, summary.variables),
+                        stored_extent(array, summary.shape));
+  }
+
+  [[nodiscard]] Index slices_of(const StoredArray& array) const {
+    return stored_extent(array, header_.summary.shape)[0];
   }
 
   /// Without a `model`, what is read only goes into the checksum.
   void read_all(Range own, ModelData* model) {
     step([&] {
-      add_header();
+      add_header(model ? model->labels : header_.labels);
       read_mesh();
       const std::vector<Index> masked = read_masked();
       std::vector<double> expected_error = read_expected_error(own);
       std::vector<double> weights =
           read_shared("weights", header_.summary.weighted ? count_places(header_.summary) : 0);
       SensorHistory history = read_history();
-      for (const ArrayShape& shape : shapes_) {
-        if (!shape.sliced) {
-          read_table(shape, shape.rows ? Range{0, *shape.rows} : own, model);
-        } else if (!shape.rows) {
-          read_rows(shape, own, model ? &model->arrays.by_place.at(shape.name) : nullptr);
-        } else if (std::vector<Matrix> matrices = read_matrices(shape, *shape.rows); model) {
-          model->arrays.small[shape.name] = std::move(matrices);
+      for (const StoredArray& array : arrays_) {
+        if (auto* table = member<RealMatrix>(array)) {
+          read_table(array, array.rows ? Range{0, *array.rows} : own, model ? table : nullptr);
+        } else if (const auto* spectrum = member<std::optional<Spectrum>>(array)) {
+          read_rows(array, own, model ? &**spectrum : nullptr);
+        } else if (std::vector<Matrix> matrices = read_matrices(array, *array.rows); model) {
+          *member<std::vector<Matrix>>(array) = std::move(matrices);
         }
       }
       if (!model) return;
@@ -131,12 +143,12 @@ class ModelReader {
     });
   }
 
-  void add_header() {
+  void add_header(const Labels& labels) {
     shared_.add(header_.text);
     shared_.add(header_.summary.sensors.data(), std::ssize(header_.summary.sensors), 0);
-    for (const PlaceLabel& label : place_labels(header_.labels))
+    for (const PlaceLabel& label : place_labels(labels))
       shared_.add(label.numbers.data(), std::ssize(label.numbers), 0);
-    shared_.add(header_.labels.times.data(), std::ssize(header_.labels.times), 0);
+    shared_.add(labels.times.data(), std::ssize(labels.times), 0);
   }
 
   std::vector<double> read_shared(const std::string& name, Index count) {
@@ -156,7 +168,7 @@ class ModelReader {
   }
 
   SensorHistory read_history() {
-    if (header_.history_samples == 0 && !estimator_->is_causal()) return {};
+    if (header_.history_samples == 0 && !header_.summary.recall) return {};
     const Index size = history_size(header_.summary, header_.history_samples);
     return {header_.history_samples,
             size == 0 ? std::vector<double>()
@@ -174,12 +186,12 @@ class ModelReader {
     return masked;
   }
 
-  std::vector<Matrix> read_matrices(const ArrayShape& shape, Index rows) {
-    const Index cols = shape.cols;
-    const Id dataset = open(shape);
+  std::vector<Matrix> read_matrices(const StoredArray& array, Index rows) {
+    const Index cols = array.cols;
+    const Id dataset = open(array);
     const Id type = hdf5::value_type(true);
-    std::vector<Matrix> matrices(frequencies_.count(), Matrix(rows, cols));
-    for (Index k = 0; k < frequencies_.count(); ++k) {
+    std::vector<Matrix> matrices(slices_of(array), Matrix(rows, cols));
+    for (Index k = 0; k < slices_of(array); ++k) {
       hdf5::read_box(dataset, type, {{k, k + 1}, {0, rows}, {0, cols}},
                      matrices[k].values().data());
       shared_.add(matrices[k].values().data(), 2 * rows * cols, 2 * k * rows * cols);
@@ -187,13 +199,13 @@ class ModelReader {
     return matrices;
   }
 
-  void read_rows(const ArrayShape& shape, Range own, const Spectrum* spectrum) {
-    const Index cols = shape.cols;
-    const Id dataset = open(shape);
+  void read_rows(const StoredArray& array, Range own, const Spectrum* spectrum) {
+    const Index cols = array.cols;
+    const Id dataset = open(array);
     const Id type = hdf5::value_type(true);
     const Index piece = ceil_div(256 * kibibyte / complex_bytes, cols);
     std::vector<Complex> scratch(spectrum == nullptr ? piece * cols : 0);
-    for (Index k = 0; k < frequencies_.count(); ++k) {
+    for (Index k = 0; k < slices_of(array); ++k) {
       for_each_piece(own, piece, [&](Range rows) {
         Complex* values = spectrum == nullptr
                               ? scratch.data()
@@ -205,17 +217,16 @@ class ModelReader {
     }
   }
 
-  void read_table(const ArrayShape& shape, Range own, ModelData* model) {
-    const Id dataset = open(shape);
-    const Index piece = ceil_div(mebibyte / real_bytes, shape.cols);
-    RealMatrix table(model == nullptr ? std::min(piece, own.size()) : own.size(), shape.cols);
+  void read_table(const StoredArray& array, Range own, RealMatrix* whole) {
+    const Id dataset = open(array);
+    const Index piece = ceil_div(mebibyte / real_bytes, array.cols);
+    RealMatrix table(whole == nullptr ? std::min(piece, own.size()) : own.size(), array.cols);
     for_each_piece(own, piece, [&](Range rows) {
-      double* values = &table(model == nullptr ? 0 : rows.begin - own.begin, 0);
-      hdf5::read_box(dataset, H5T_NATIVE_DOUBLE, {rows, {0, shape.cols}}, values);
-      (shape.rows ? shared_ : own_).add(values, rows.size() * shape.cols, rows.begin * shape.cols);
+      double* values = &table(whole == nullptr ? 0 : rows.begin - own.begin, 0);
+      hdf5::read_box(dataset, H5T_NATIVE_DOUBLE, {rows, {0, array.cols}}, values);
+      (array.rows ? shared_ : own_).add(values, rows.size() * array.cols, rows.begin * array.cols);
     });
-    if (model)
-      model->arrays.tables[shape.name] = std::make_shared<const RealMatrix>(std::move(table));
+    if (whole != nullptr) *whole = std::move(table);
   }
 
   std::vector<double> read_expected_error(Range own) {
@@ -227,9 +238,7 @@ class ModelReader {
   fs::path path_;
   ModelHeader header_;
   Id file_;
-  linalg::Frequencies frequencies_;
-  const Reconstructor* estimator_ = nullptr;
-  std::vector<ArrayShape> shapes_;
+  std::vector<StoredArray> arrays_;
   std::shared_ptr<const Mesh> mesh_;
   Checksum own_;
   Checksum shared_;  ///< of what rank 0 reads whole
@@ -254,6 +263,17 @@ Model load_model_within(MPI_Comm comm, const std::filesystem::path& path,
 Model load_model(MPI_Comm comm, const std::filesystem::path& path,
                  std::optional<Index> own_places) {
   return load_model_within(comm, path, {}, own_places);
+}
+
+Model load_model_header(MPI_Comm comm, const std::filesystem::path& path) {
+  const Communicator ranks(comm);
+  io::ModelReader reader(ranks, path);
+  reader.verify();
+  return model_of(reader.header_only({}));
+}
+
+Labels read_model_labels(const std::filesystem::path& path) {
+  return io::read_model_header(path).labels;
 }
 
 }  // namespace tqdeim

@@ -6,7 +6,6 @@
 #include "io/results/model_format.hpp"
 #include "io/results/stored_labels.hpp"
 #include "method/fit_steps.hpp"
-#include "method/method_table.hpp"
 #include "tqdeim/io/dataset.hpp"
 
 namespace tqdeim::io {
@@ -33,7 +32,6 @@ class ModelWriter {
   }
 
   void write(const ModelData& model) {
-    folder_ = model.estimator->folder();
     std::vector<Index> masked;
     for (Index place = 0; std::ssize(masked) < model.summary.masked_places; ++place) {
       if (model.masked.has(place)) masked.push_back(place);
@@ -55,29 +53,30 @@ class ModelWriter {
 
  private:
   [[nodiscard]] std::string stored(const std::string& name) const {
-    return stored_array_name(folder_ + name, weighted_, variables_);
+    return stored_array_name(name, weighted_, variables_);
   }
 
   [[nodiscard]] Contents contents_of(const ModelData& model, std::span<const Index> masked) const {
     const Index space = model.summary.shape.space;
     const Index sensors = std::ssize(model.summary.sensors);
-    const Index slices = model.layout.frequencies().count();
     Contents contents{"model",
                       {{"sensors", Type::index, {sensors}, {}, model.summary.sensors.data()}}};
     std::vector<OutputArray>& datasets = contents.datasets;
     if (!masked.empty())
       datasets.push_back({"masked", Type::index, {std::ssize(masked)}, {}, masked.data()});
     Json summary = json_of(model.summary);
+    summary["form"] = model.estimator().form();
     store_labels(model.labels, contents, summary);
     datasets.push_back({"checksum", Type::index, {1}});
-    for (const ArrayShape& shape : model.estimator->array_shapes(model.summary)) {
-      if (shape.name == ahead_) continue;
-      const bool whole = !shape.sliced && shape.rows;
-      datasets.push_back({stored(shape.name),
-                          shape.sliced ? Type::complex : Type::real,
-                          stored_extent(shape, slices, space),
-                          {},
-                          whole ? model.arrays.tables.at(shape.name)->values().data() : nullptr});
+    for (const StoredArray& array : model.estimator().arrays()) {
+      if (array.name == ahead_) continue;
+      const bool whole = array.times == 0 && array.rows;
+      datasets.push_back(
+          {stored(array.name),
+           array.times > 0 ? Type::complex : Type::real,
+           stored_extent(array, model.summary.shape),
+           {},
+           whole ? std::get<const RealMatrix*>(array.values)->values().data() : nullptr});
     }
     if (model.comm().any(!model.expected_error.empty()))
       datasets.push_back({"expected_error", Type::real, {space}});
@@ -103,24 +102,29 @@ class ModelWriter {
     return contents;
   }
 
+  /// `layout` is that of the array.
+  void put_own_part(const StoredArray& array, const Layout& layout) {
+    if (const auto* spectrum = std::get_if<const std::optional<Spectrum>*>(&array.values)) {
+      for (Index k = 0; k < layout.slices().size(); ++k) {
+        if (array.name != ahead_ || !written_ahead_.contains(k))
+          put_slice(array.name, ***spectrum, k);
+      }
+    } else if (const auto* matrices = std::get_if<const std::vector<Matrix>*>(&array.values)) {
+      // The ranks that share a slice all have its small matrices, and take turns.
+      put_matrices(array.name, **matrices,
+                   even_share(layout.slices().size(), layout.along().size(), layout.along().rank()),
+                   layout.slices().begin);
+    } else if (!array.rows && !layout.own_rows().empty()) {
+      const std::span<const double> values = std::get<const RealMatrix*>(array.values)->values();
+      checksum_.add(values.data(), std::ssize(values), layout.own_rows().begin * array.cols);
+      file_.put(stored(array.name), {layout.own_rows(), {0, array.cols}}, values.data());
+    }
+  }
+
   void put_own_parts(const ModelData& model) {
     const Layout& layout = model.layout;
-    for (const auto& [name, array] : model.arrays.by_place) {
-      for (Index k = 0; k < array.local_slices(); ++k) {
-        if (name != ahead_ || !written_ahead_.contains(k)) put_slice(name, array, k);
-      }
-    }
-    for (const ArrayShape& shape : model.estimator->array_shapes(model.summary)) {
-      if (shape.sliced || shape.rows || layout.own_rows().empty()) continue;
-      const std::span<const double> values = model.arrays.tables.at(shape.name)->values();
-      checksum_.add(values.data(), std::ssize(values), layout.own_rows().begin * shape.cols);
-      file_.put(stored(shape.name), {layout.own_rows(), {0, shape.cols}}, values.data());
-    }
-    // The ranks that share a slice all have its small matrices, and take turns.
-    const Range turn =
-        even_share(layout.slices().size(), layout.along().size(), layout.along().rank());
-    for (const auto& [name, matrices] : model.arrays.small)
-      put_matrices(name, matrices, turn, layout.slices().begin);
+    for (const StoredArray& array : model.estimator().arrays())
+      put_own_part(array, model.layout_for(array.times));
     if (const std::vector<double>& share = model.history.share; !share.empty()) {
       const Range own = even_share(history_size(model.summary, model.history.samples),
                                    model.comm().size(), model.comm().rank());
@@ -172,7 +176,6 @@ class ModelWriter {
   OutputFile& file_;
   bool weighted_;
   Index variables_;
-  std::string folder_;
   Checksum checksum_;
   std::string ahead_;              ///< the array that was laid out early, if any
   std::set<Index> written_ahead_;  ///< its local slices that are in the file
@@ -180,17 +183,17 @@ class ModelWriter {
 
 }  // namespace
 
-void write_model(const Model& model, const Output& output) {
-  OutputFile file(model.data().comm(), output);
-  ModelWriter(file, model.summary().weighted, model.summary().variables).write(model.data());
-}
-
 }  // namespace tqdeim::io
 
 namespace tqdeim {
 
+void write_model(const Model& model, const Output& output) {
+  io::OutputFile file(model.data().comm(), output);
+  io::ModelWriter(file, model.summary().weighted, model.summary().variables).write(model.data());
+}
+
 void save_model(const Model& model, const std::filesystem::path& path) {
-  io::write_model(model, {path});
+  write_model(model, {path});
 }
 
 Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, const Output& output,
@@ -208,12 +211,11 @@ Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, co
     model = run_fit(ranks, train, fit, watcher);
   };
   // Only the t-SVD finishes one slice before the next, and only if its modes are known.
-  const MethodRow& method = row_of(options.method);
-  const auto basis_array = is_validated(options) ? std::nullopt : method.estimator->basis_array();
-  if (basis_array && method.basis == BasisKind::slices && fit.options.modes > 0) {
+  if (!is_validated(options) && recipe_of(options.method).interpolates() &&
+      has_slices(fit.request.kind) && fit.options.modes > 0) {
     const Shape shape = train.shape();
     writer.write_ahead(
-        *basis_array, {linalg::frequencies_of(shape).count(), shape.space, fit.options.modes}, run);
+        "lift", {linalg::frequencies_of(shape).count(), shape.space, fit.options.modes}, run);
   } else {
     run({});
   }

@@ -19,12 +19,13 @@ TextAttributes given(TextAttributes attributes) {
 }  // namespace
 
 SeriesLayout::SeriesLayout(const std::string& format, const ModelSummary& model,
-                           const Labels& labels, const Readings& readings, Index samples)
+                           const Labels& labels, const Readings& readings, Shape shape)
     : contents{format},
       model_(model),
       labels_(labels),
       readings_(readings),
-      samples_(samples),
+      samples_(shape.samples),
+      times_(shape.times),
       names_({format, "sensors", "sample", "time", "date", "coordinates", "expected_error",
               "complex"}) {
   // The data's own axis may be called so.
@@ -54,10 +55,9 @@ void SeriesLayout::add_dimension(const std::string& name, Index size, const void
 void SeriesLayout::add_times() {
   add_dimension("sample", samples_, nullptr, "");
   const std::vector<double>& own = readings_.plain_times;
-  const bool shared =
-      !own.empty() && std::equal(own.begin() + model_.shape.times, own.end(), own.begin());
-  const std::vector<double>& times = shared ? own : labels_.times;
-  add_dimension("time", model_.shape.times, times.empty() ? nullptr : times.data(),
+  const bool shared = !own.empty() && std::equal(own.begin() + times_, own.end(), own.begin());
+  const std::span<const double> times = shared ? own : times_of_length(labels_, times_);
+  add_dimension("time", times_, times.empty() ? nullptr : times.data(),
                 times.empty()                             ? ""
                 : shared && !readings_.time_units.empty() ? readings_.time_units
                                                           : labels_.clock.units);
@@ -65,7 +65,7 @@ void SeriesLayout::add_times() {
     time_coordinate_ = names_.take("", "sample_time");
     contents.datasets.push_back({time_coordinate_,
                                  OutputArray::Type::real,
-                                 {samples_, model_.shape.times},
+                                 {samples_, times_},
                                  {"sample", "time"},
                                  own.data(),
                                  given({{"units", readings_.time_units}})});
@@ -79,7 +79,7 @@ void SeriesLayout::add_times() {
   contents.datasets.push_back(
       {"date",
        OutputArray::Type::real,
-       {samples_, model_.shape.times},
+       {samples_, times_},
        {"sample", "time"},
        seconds.data(),
        {{"standard_name", "time"},
@@ -164,7 +164,7 @@ std::string SeriesLayout::add_series(Index variable, const void* values) {
                            {"long_name", what.long_name},
                            {"standard_name", what.standard_name},
                            {"coordinates", join(coordinates, " ")}})};
-  array.extent.insert(array.extent.end(), {samples_, model_.shape.times});
+  array.extent.insert(array.extent.end(), {samples_, times_});
   array.axis_names.insert(array.axis_names.end(), {"sample", "time"});
   return contents.datasets.emplace_back(std::move(array)).name;
 }

@@ -14,7 +14,7 @@ class SeriesLayout {
  public:
   /// `format` is "field" or "readings", and names the array where there is just one variable.
   SeriesLayout(const std::string& format, const ModelSummary& model, const Labels& labels,
-               const Readings& readings, Index samples);
+               const Readings& readings, Shape shape);
 
   /// Makes the axes of space those of the grid, or else one axis of sensors, with their coordinates
   /// and names.
@@ -41,6 +41,7 @@ class SeriesLayout {
   const Labels& labels_;
   const Readings& readings_;
   Index samples_;
+  Index times_;
   Names names_;
   Extent extent_;  ///< of space
   std::vector<std::string> axes_;

@@ -8,9 +8,8 @@
 #include "io/formats/data_file.hpp"
 #include "io/storage/output_file.hpp"
 #include "io/text/text_file.hpp"
-#include "method/estimators/readings.hpp"
+#include "method/apply/field_stream.hpp"
 #include "parallel/machine.hpp"
-#include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -58,16 +57,15 @@ void write_headings(const Model& model, TextWriter& writer) {
 }
 
 /// `numbers` is a .npy file of (row, step), of which `room` values are turned over at a time.
-void write_record(const Model& model, const Readings& dated, const fs::path& numbers, Index room,
-                  PendingFile& file) {
+void write_record(const Model& model, const Readings& dated, Index times, const fs::path& numbers,
+                  Index room, PendingFile& file) {
   const auto stored = open_npy(numbers);
   const auto array = stored->open(stored->variables[0]);
   const Index rows = stored->variables[0].extent[0];
   const Index steps = stored->variables[0].extent[1];
-  const Index times = model.summary().shape.times;
-  const std::vector<double>& plain =
-      dated.plain_times.empty() ? model.labels().times : dated.plain_times;
-  const std::vector<double>& own = dated.dates.empty() ? plain : dated.dates;
+  const std::span<const double> plain =
+      dated.plain_times.empty() ? times_of_length(model.labels(), times) : dated.plain_times;
+  const std::span<const double> own = dated.dates.empty() ? plain : dated.dates;
   const bool numbered =
       steps > times && (std::ssize(own) < steps ||
                         std::ranges::adjacent_find(own, std::greater_equal()) != own.end());
@@ -98,7 +96,7 @@ std::string readings_csv(const ReadingTarget& model, const Readings& readings, I
   for (const std::string& heading : channel_headings(model)) text += "," + csv_text(heading);
   const Index steps = samples * model.times();
   // Where the times are just the model's, their count says the same.
-  const std::vector<double>& known = model.labels.times;
+  const std::span<const double> known = times_of_length(model.labels, model.times());
   bool usual = !known.empty();
   for (Index step = 0; usual && step < std::ssize(readings.plain_times); ++step)
     usual = readings.plain_times[step] == known[step % std::ssize(known)];
@@ -113,17 +111,17 @@ std::string readings_csv(const ReadingTarget& model, const Readings& readings, I
   return text + "\n";
 }
 
-std::vector<Index> write_field_table(const Model& model, std::span<const double> readings,
+std::vector<Index> write_field_table(const Model& model, ReadingsView readings,
                                      const Readings& dated, const Output& output,
                                      const Resources& resources) {
   const Communicator& comm = model.data().comm();
-  const Shape shape = model.summary().shape;
+  const Shape shape = shape_of_fields(model.data(), readings);
   comm.agree([&] {
     if (shape.complex)
       refuse(output.path.string(), "a table cannot hold a complex field",
              "end the name in .h5 or .npy");
   });
-  const Index steps = count_samples(model.data(), readings) * shape.times;
+  const Index steps = shape.samples * shape.times;
   const Index room = std::min(resolve(comm, resources).memory / 8, 256 * mebibyte) / real_bytes;
   // Ranks form whole rows, and a table has all places of a step together. This file is never put in
   // its place.
@@ -133,11 +131,11 @@ std::vector<Index> write_field_table(const Model& model, std::span<const double>
       {.datasets = {{"array", OutputArray::Type::real, {shape.space, steps}}}, .as_npy = true},
       [&] {
         ArraySink sink(numbers);
-        failed = reconstruct(model, readings, sink, resources);
+        failed = stream_fields(model.data(), readings, sink, resources);
       });
   comm.on_root([&] {
     PendingFile file(output.path, output.inputs);
-    write_record(model, dated, numbers.pending().path(), room, file);
+    write_record(model, dated, shape.times, numbers.pending().path(), room, file);
   });
   return failed;
 }

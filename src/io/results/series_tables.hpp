@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/readings/sensor_columns.hpp"
+#include "method/apply/readings.hpp"
 #include "tqdeim/io/output.hpp"
 
 /// Readings and fields as CSV, with a row for each step.
@@ -10,7 +11,7 @@ std::string readings_csv(const ReadingTarget& model, const Readings& readings, I
 
 /// As write_field, into a record. `dated` gives the times. It needs room on the disk for the field
 /// as numbers beside the text. Collective.
-std::vector<Index> write_field_table(const Model& model, std::span<const double> readings,
+std::vector<Index> write_field_table(const Model& model, ReadingsView readings,
                                      const Readings& dated, const Output& output,
                                      const Resources& resources);
 

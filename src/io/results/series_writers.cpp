@@ -1,13 +1,15 @@
-#include "io/results/series_writers.hpp"
-
 #include <cmath>
 
 #include "core/calendar.hpp"
 #include "core/memory_rows.hpp"
+#include "io/dataset/file_source.hpp"
+#include "io/results/sensor_table.hpp"
 #include "io/results/series_layout.hpp"
 #include "io/results/series_tables.hpp"
 #include "io/results/xdmf_writer.hpp"
-#include "method/estimators/readings.hpp"
+#include "method/apply/field_stream.hpp"
+#include "method/basis/plan.hpp"
+#include "parallel/machine.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim::io {
@@ -57,8 +59,8 @@ class VariableSink final : public RowSink {
   Index places_;
 };
 
-Contents bare_array(Extent extent, Index samples, Shape shape, const void* values) {
-  extent.insert(extent.end(), {samples, shape.times});
+Contents bare_array(Extent extent, Shape shape, const void* values) {
+  extent.insert(extent.end(), {shape.samples, shape.times});
   return {.datasets = {{"array",
                         shape.complex ? OutputArray::Type::complex : OutputArray::Type::real,
                         extent,
@@ -79,14 +81,14 @@ void check_dates(const Readings& readings, Index samples, Index times) {
                   "give a calendar and a date for each (sample, time), or none");
 }
 
-std::vector<Index> write_labelled_field(const Model& model, std::span<const double> values,
+std::vector<Index> write_labelled_field(const Model& model, ReadingsView values,
                                         const Readings& dated, const Output& output,
                                         const Resources& resources) {
   const Communicator& comm = model.data().comm();
   const ModelSummary& summary = model.summary();
   const Index axes = std::ssize(model.labels().grid);
-  const Index samples = count_samples(model.data(), values);
-  comm.agree([&] { check_dates(dated, samples, summary.shape.times); });
+  const Shape shape = shape_of_fields(model.data(), values);
+  comm.agree([&] { check_dates(dated, shape.samples, shape.times); });
   if (comm.any(comm.is_root() && has_suffix(output.path, " .xdmf ")))
     return write_xdmf_field(model, values, dated, output, resources);
   if (comm.any(comm.is_root() && has_suffix(output.path, " .csv ")))
@@ -94,7 +96,7 @@ std::vector<Index> write_labelled_field(const Model& model, std::span<const doub
   OutputFile file(comm, output);
   const bool bare = comm.any(comm.is_root() && has_suffix(output.path, " .npy "));
   const bool has_errors = comm.any(!model.expected_error().empty()) && !bare;
-  SeriesLayout layout("field", summary, model.labels(), dated, samples);
+  SeriesLayout layout("field", summary, model.labels(), dated, shape);
   layout.use_grid();
   std::vector<std::string> fields;
   std::vector<std::string> errors;
@@ -105,13 +107,13 @@ std::vector<Index> write_labelled_field(const Model& model, std::span<const doub
   if (bare) {
     Extent extent = grid_extent(model.labels().grid);
     if (summary.variables > 1) extent.insert(extent.begin(), summary.variables);
-    layout.contents = bare_array(extent, samples, summary.shape, nullptr);
+    layout.contents = bare_array(extent, shape, nullptr);
     fields = {"array"};
   }
   std::vector<Index> failed;
   file.write(layout.contents, [&] {
     VariableSink sink(file, fields, axes, summary);
-    failed = reconstruct(model, values, sink, resources);
+    failed = stream_fields(model.data(), values, sink, resources);
     comm.agree([&] {
       if (has_errors && !model.own_rows().empty())
         VariableSink(file, errors, axes, summary).write(model.own_rows(), model.expected_error());
@@ -120,27 +122,25 @@ std::vector<Index> write_labelled_field(const Model& model, std::span<const doub
   return failed;
 }
 
-}  // namespace
-
-void write_readings(const ReadingTarget& model, const Readings& readings, OutputFile& file) {
+void write_series_of_readings(const ReadingTarget& model, const Readings& readings, Shape shape,
+                              OutputFile& file) {
   const ModelSummary& summary = model.summary;
   const Index width = std::ssize(readings.values) / model.channels();
-  const Index samples = width / summary.shape.doubles_per_tube();
   const Index sensors = std::ssize(summary.sensors);
   const Index each = std::ssize(summary.observed);
-  check_dates(readings, samples, model.times());
+  check_dates(readings, shape.samples, shape.times);
   if (has_suffix(file.path(), " .csv ")) {
     if (summary.shape.complex)
       refuse(file.path().string(), "a table cannot hold complex readings",
              "end the name in .h5 or .npy");
-    file.write_text([&] { return readings_csv(model, readings, samples); });
+    file.write_text([&] { return readings_csv(model, readings, shape.samples); });
     return;
   }
   if (has_suffix(file.path(), " .npy ")) {
-    file.write(bare_array({model.channels()}, samples, summary.shape, readings.values.data()));
+    file.write(bare_array({model.channels()}, shape, readings.values.data()));
     return;
   }
-  SeriesLayout layout("readings", summary, model.labels, readings, samples);
+  SeriesLayout layout("readings", summary, model.labels, readings, shape);
   layout.use_sensors();
   std::vector<double> by_variable(each > 1 ? readings.values.size() : 0);
   for (Index i = 0; each > 1 && i < model.channels(); ++i)
@@ -152,51 +152,83 @@ void write_readings(const ReadingTarget& model, const Readings& readings, Output
   file.write(layout.contents);
 }
 
-Readings readings_of(std::vector<double> values, const Labels& fields, Shape shape) {
-  Readings readings{.values = std::move(values), .times = shape.times};
-  if (fields.times.empty()) return readings;
-  readings.calendar = fields.clock.calendar;
-  readings.time_units = fields.clock.units;
-  readings.zoned = fields.clock.zoned.value_or(false);
-  std::vector<double>& times =
-      readings.calendar == Calendar::none ? readings.plain_times : readings.dates;
-  for (Index i = 0; i < shape.samples * shape.times; ++i)
-    times.push_back(fields.times[i % std::ssize(fields.times)]);
-  return readings;
-}
-
-std::vector<Message> suffix_warnings(const fs::path& path, std::string_view formats) {
-  constexpr std::string_view others =
-      " .csv .tsv .txt .npy .npz .mat .json .xlsx .xls .parquet .pkl .zarr .grib .grb .tif .tiff "
-      ".png .vtk .vtu .vti .pvd .xdmf .xmf ";
-  if (!has_suffix(path, others) || has_suffix(path, formats)) return {};
-  std::vector<std::string> choices = split(".h5 .nc " + std::string(formats), ' ');
-  std::erase(choices, "");
-  return {fmt::format("{}: it is written as HDF5, whatever its name says; end the name in {}",
-                      path.string(), either(choices))};
-}
-
+}  // namespace
 }  // namespace tqdeim::io
 
 namespace tqdeim {
 
+Readings readings_of(const Model& model, RowSource& fields) {
+  const Shape shape = fields.shape();
+  const Labels& labels = labels_of(fields);
+  Readings readings{.values = sample(model, fields),
+                    .warnings = compare_labels(labels, model.labels(), fields.name(), "the model"),
+                    .times = shape.times};
+  if (const auto* files = dynamic_cast<const io::FileSource*>(&fields))
+    readings.origins = files->step_origins();
+  if (labels.times.empty()) return readings;
+  readings.calendar = labels.clock.calendar;
+  readings.time_units = labels.clock.units;
+  readings.zoned = labels.clock.zoned.value_or(false);
+  std::vector<double>& times =
+      readings.calendar == Calendar::none ? readings.plain_times : readings.dates;
+  for (Index i = 0; i < shape.samples * shape.times; ++i)
+    times.push_back(labels.times[i % std::ssize(labels.times)]);
+  return readings;
+}
+
 std::vector<Index> write_field(const Model& model, std::span<const double> readings,
                                const Output& output, const Resources& resources) {
-  return io::write_labelled_field(model, readings, {}, output, resources);
+  return io::write_labelled_field(model, {model.summary(), readings}, {}, output, resources);
 }
 
 std::vector<Index> write_field(const Model& model, const Readings& readings, const Output& output,
                                const Resources& resources) {
-  return io::write_labelled_field(readings.times > 0 ? model.with_times(readings.times) : model,
-                                  readings.values, readings, output, resources);
+  return io::write_labelled_field(model, {model.summary(), readings.values, readings.times},
+                                  readings, output, resources);
 }
 
 void write_readings(const Model& model, RowSource& fields, const Output& output) {
   io::OutputFile file(model.data().comm(), output);
-  const Readings readings =
-      io::readings_of(sample(model, fields), labels_of(fields), fields.shape());
-  const Model sized = model.with_times(readings.times);
-  io::write_readings({sized.summary(), sized.labels()}, readings, file);
+  const Readings readings = readings_of(model, fields);
+  io::write_series_of_readings({model.summary(), model.labels(), readings.times}, readings,
+                               fields.shape(), file);
+}
+
+void write_readings_within(const Model& model, RowSource& fields, const Output& output,
+                           const Resources& resources) {
+  const Communicator& comm = model.data().comm();
+  const Index budget = resolve(comm, resources).memory;
+  // Text takes three times the room of the numbers.
+  const double copies = io::has_suffix(output.path, " .csv ") ? 8 : 3;
+  const double values =
+      to_double(count_channels(model.summary())) * to_double(fields.shape().doubles_per_row());
+  comm.agree([&] { require_memory(fields.name(), copies * values * real_bytes, budget); });
+  fields.limit_cache(std::min(budget / 4, 64 * mebibyte));
+  write_readings(model, fields, output);
+}
+
+void write_sensors(const Model& model, const Output& output) {
+  model.data().comm().on_root([&] {
+    io::PendingFile file(output.path, output.inputs);
+    file.write(io::sensors_csv(model.sensors(), model.labels()));
+    file.commit();
+  });
+}
+
+void check_output(const Output& output) { const io::PendingFile trial(output.path, output.inputs); }
+
+std::vector<Message> suffix_warnings(const std::filesystem::path& path, Content content) {
+  constexpr std::string_view others =
+      " .csv .tsv .txt .npy .npz .mat .json .xlsx .xls .parquet .pkl .zarr .grib .grb .tif .tiff "
+      ".png .vtk .vtu .vti .pvd .xdmf .xmf ";
+  const std::string honoured = content == Content::field      ? " .csv .npy .xdmf "
+                               : content == Content::readings ? " .csv .npy "
+                                                              : "";
+  if (!io::has_suffix(path, others) || io::has_suffix(path, honoured)) return {};
+  std::vector<std::string> choices = split(".h5 .nc " + honoured, ' ');
+  std::erase(choices, "");
+  return {fmt::format("{}: it is written as HDF5, whatever its name says; end the name in {}",
+                      path.string(), either(choices))};
 }
 
 }  // namespace tqdeim

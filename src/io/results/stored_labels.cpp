@@ -3,7 +3,7 @@
 #include "core/calendar.hpp"
 #include "core/mesh.hpp"
 #include "core/sizes.hpp"
-#include "method/option_table.hpp"
+#include "method/options/option_table.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -121,7 +121,7 @@ Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read) 
                   clock.at("cycle").get<Index>(),
                   clock.value("offsets", std::vector<double>())};
   const Json& reading = summary.at("reading");
-  labels.reading = parse_choices<Inputs>(
+  labels.reading = parse_inputs(
       {{"axes", reading.at("axes")}, {"join", reading.at("join")}, {"gaps", reading.at("gaps")}});
   // Format 2 lacks these.
   if (clock.value("zoned", Json()).is_boolean()) labels.clock.zoned = clock.at("zoned").get<bool>();

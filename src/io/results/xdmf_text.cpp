@@ -105,7 +105,7 @@ std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with
 }
 
 void write_xdmf_series(const PendingFile& file, const Model& model, const XdmfMesh& mesh,
-                       std::span<const XdmfField> fields, const Readings& dated, Index samples,
+                       std::span<const XdmfField> fields, const Readings& dated, Shape series,
                        const std::string& values) {
   const auto item = [&](const Extent& extent, bool whole, const std::string& dataset) {
     return data_item(extent, whole, "HDF", escaped(values) + ":/" + dataset);
@@ -116,7 +116,8 @@ void write_xdmf_series(const PendingFile& file, const Model& model, const XdmfMe
                             fmt::format("<Geometry GeometryType=\"{}\">{}</Geometry>\n",
                                         mesh.points[1] == 2 ? "XY" : "XYZ",
                                         item(mesh.points, false, XdmfMesh::points_name));
-  const Index steps = model.summary().shape.times;
+  const Index samples = series.samples;
+  const Index steps = series.times;
   const std::vector<double> times = viewer_times(model.labels(), dated, samples, steps);
   TextWriter writer(file);
   writer.add(xdmf_start);

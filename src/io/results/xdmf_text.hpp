@@ -24,10 +24,10 @@ struct XdmfField {
 
 std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors);
 
-/// A grid for each step of each of the `samples`, one after the other. `values` is the name of the
-/// HDF5 file.
+/// A grid for each step of each sample of the `series`, one after the other. `values` is the name
+/// of the HDF5 file.
 void write_xdmf_series(const PendingFile& file, const Model& model, const XdmfMesh& mesh,
-                       std::span<const XdmfField> fields, const Readings& dated, Index samples,
+                       std::span<const XdmfField> fields, const Readings& dated, Shape series,
                        const std::string& values);
 
 /// A point for each sensor, with its number and place.

@@ -2,9 +2,8 @@
 
 #include "io/results/xdmf_text.hpp"
 #include "linalg/dense.hpp"
+#include "method/apply/field_stream.hpp"
 #include "method/basis/plan.hpp"
-#include "method/estimators/readings.hpp"
-#include "method/field_stream.hpp"
 #include "parallel/machine.hpp"
 
 namespace tqdeim::io {
@@ -21,7 +20,7 @@ class StepWriter {
         fields_(fields),
         file_(file),
         variables_(model.summary().variables),
-        steps_(stream.samples() * model.summary().shape.times),
+        steps_(stream.shape().samples * stream.shape().times),
         parts_(model.summary().shape.complex ? 2 : 1) {}
 
   /// Collective.
@@ -29,12 +28,10 @@ class StepWriter {
     const Communicator& comm = model_.data().comm();
     const Index height = comm.min(window_rows());
     comm.agree([&] { turned_.resize(height * steps_ * parts_); });
-    Pipeline pipeline = stream_.make_pipeline("reconstruct");
     for_each_piece({0, model_.data().layout.owners().most()}, height, [&](Range window) {
       const Range own = within(model_.own_rows(), window);
       places_ = {own.begin / variables_, own.end / variables_};
-      stream_.run(
-          pipeline, [&](Range rows, std::span<double> values) { turn(rows, values); }, window);
+      stream_.run([&](Range rows, std::span<double> values) { turn(rows, values); }, window);
       comm.agree([&] { put_window(); });
     });
   }
@@ -44,14 +41,9 @@ class StepWriter {
   [[nodiscard]] Index window_rows() const {
     // With a thousand steps, this still gives runs of 128 KiB.
     constexpr Index enough = 128 * mebibyte;
-    Shape shape = model_.summary().shape;
-    shape.space = model_.data().layout.owners().most();
-    shape.samples = stream_.samples();
-    const Index rows =
-        Pipeline::block_rows(shape, model_.data().layout.groups(), stream_.block_rows()) *
-            stream_.threads() +
-        std::min(stream_.spare_memory() / 2, enough) / (shape.doubles_per_row() * real_bytes);
-    return std::max<Index>(std::min(rows, shape.space) / variables_, 1) * variables_;
+    return std::max<Index>(
+               stream_.window_rows(std::min(stream_.spare_memory() / 2, enough)) / variables_, 1) *
+           variables_;
   }
 
   /// Where the (place, component) values of a field at a step start.
@@ -185,7 +177,7 @@ fs::path xdmf_sensors_path(const fs::path& xdmf) {
   return xdmf.parent_path() / (xdmf.stem().string() + "_sensors.xdmf");
 }
 
-std::vector<Index> write_xdmf_field(const Model& model, std::span<const double> readings,
+std::vector<Index> write_xdmf_field(const Model& model, ReadingsView readings,
                                     const Readings& dated, const Output& output,
                                     const Resources& resources) {
   const Communicator& comm = model.data().comm();
@@ -199,10 +191,12 @@ std::vector<Index> write_xdmf_field(const Model& model, std::span<const double> 
   OutputFile file(comm, {xdmf_values_path(output.path), output.inputs, output.command});
   const std::vector<XdmfField> fields =
       xdmf_fields(model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()));
-  const Index steps = count_samples(model.data(), readings) * summary.shape.times;
+  const Shape shape = shape_of_fields(model.data(), readings);
+  const Index steps = shape.samples * shape.times;
   const linalg::SingleThreadedBlas one_thread;
   FieldStream stream(model.data(), readings,
-                     beside_datasets(comm, resources, to_double(steps * std::ssize(fields))), 2);
+                     beside_datasets(comm, resources, to_double(steps * std::ssize(fields))),
+                     {.pipelines = 2});
   Contents contents{"steps"};
   contents.datasets.reserve(steps * fields.size() + 2);
   for (const XdmfField& field : fields) {
@@ -214,7 +208,7 @@ std::vector<Index> write_xdmf_field(const Model& model, std::span<const double> 
     mesh->add_datasets(contents);
     files->write(
         [&](const PendingFile& series, const std::string& values) {
-          write_xdmf_series(series, model, *mesh, fields, dated, stream.samples(), values);
+          write_xdmf_series(series, model, *mesh, fields, dated, shape, values);
         },
         xdmf_sensors_text(*mesh, summary.sensors));
   });

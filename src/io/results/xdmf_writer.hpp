@@ -1,11 +1,12 @@
 #pragma once
 
 #include "io/storage/output_file.hpp"
+#include "method/apply/readings.hpp"
 
 namespace tqdeim::io {
 
 /// As write_field, for a name that ends in .xdmf. Only the dates of `dated` count. Collective.
-std::vector<Index> write_xdmf_field(const Model& model, std::span<const double> readings,
+std::vector<Index> write_xdmf_field(const Model& model, ReadingsView readings,
                                     const Readings& dated, const Output& output,
                                     const Resources& resources);
 

@@ -12,6 +12,7 @@
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "tqdeim/io/output.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -57,11 +58,6 @@ fs::path resolved(const fs::path& path) {
 }
 
 }  // namespace
-
-bool same_file(const fs::path& a, const fs::path& b) {
-  std::error_code ignored;
-  return fs::equivalent(a, b, ignored) || resolved(a) == resolved(b);
-}
 
 PendingFile::PendingFile(const fs::path& target, std::span<const fs::path> inputs)
     : shown_(target), target_(resolved(target)) {
@@ -187,3 +183,8 @@ void replace_file(const fs::path& target, std::string_view content) {
 }
 
 }  // namespace tqdeim::io
+
+bool tqdeim::same_file(const io::fs::path& a, const io::fs::path& b) {
+  std::error_code ignored;
+  return io::fs::equivalent(a, b, ignored) || io::resolved(a) == io::resolved(b);
+}

@@ -61,7 +61,4 @@ class TextWriter {
 /// Replaces a file with this content, or leaves it as it was.
 void replace_file(const fs::path& target, std::string_view content);
 
-/// Whether two names lead to the same file, which need not exist yet.
-bool same_file(const fs::path& a, const fs::path& b);
-
 }  // namespace tqdeim::io

@@ -1,17 +1,16 @@
 #include <fnmatch.h>
 
 #include "core/failure.hpp"
-#include "io/formats/memory_file.hpp"
 #include "io/storage/kept_file.hpp"
 #include "io/tables/table_files.hpp"
 
 namespace tqdeim::io {
 
-std::shared_ptr<Table> open_table(const fs::path& path, TableKind kind,
+std::shared_ptr<Table> open_table(const fs::path& path, TableKind kind, const MemoryInputs& memory,
                                   const std::string& missing) {
   Table::Open open;
-  if (const MemoryFile* lent = lent_file(path)) {
-    open = [held = held_bytes(lent->text.value_or(""))] { return held; };
+  if (const MemoryInput* input = memory_named(path, memory)) {
+    open = [held = held_bytes(input->table.value_or(""))] { return held; };
   } else {
     open = [file = std::make_shared<KeptFile>(path)] { return file->open(); };
   }
@@ -58,7 +57,8 @@ Variable series_in(const Table& table, const RowClock& clock, RowTimes times, La
 }
 
 std::unique_ptr<DataFile> try_table(const fs::path& path, bool by_columns, const Inputs& inputs) {
-  const std::shared_ptr<Table> table = open_table(path, TableKind::numbers, inputs.missing);
+  const std::shared_ptr<Table> table =
+      open_table(path, TableKind::numbers, inputs.memory, inputs.missing);
   if (table->rows == 0) return nullptr;
   if (!table->header.empty() && std::ssize(table->header) != table->columns) {
     refuse(table->name,

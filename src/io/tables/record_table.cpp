@@ -4,7 +4,6 @@
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
-#include "io/formats/memory_file.hpp"
 #include "io/tables/table_files.hpp"
 
 namespace tqdeim::io {
@@ -212,7 +211,8 @@ std::unique_ptr<DataFile> record_table(const std::shared_ptr<Table>& table, Colu
     if (clock.kind != TimeKind::none) doubt_a_counter(*table, columns, places, variable.caveats);
     warn_of_skipped_columns(*table, columns, clock, variable);
   }
-  variable.name = lent_file(table->name) != nullptr ? "data" : fs::path(table->name).stem();
+  variable.name =
+      memory_named(table->name, inputs.memory) != nullptr ? "data" : fs::path(table->name).stem();
   variable.extent = {table->rows, std::ssize(places)};
   variable.attributes["units"] = units.size() == 1 ? *units.begin() : "";
   // Each line is split whole, however few of its places are wanted.

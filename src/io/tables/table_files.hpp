@@ -6,8 +6,8 @@
 /// The three kinds of table that hold data.
 namespace tqdeim::io {
 
-/// In a file or lent as text. `missing` is as in Inputs.
-std::shared_ptr<Table> open_table(const fs::path& path, TableKind kind,
+/// In a file or in memory. `missing` is as in Inputs.
+std::shared_ptr<Table> open_table(const fs::path& path, TableKind kind, const MemoryInputs& memory,
                                   const std::string& missing = "");
 
 /// Whether it has columns of coordinates or others that only an export has, and so a row for each

@@ -8,7 +8,7 @@
 #include "core/places.hpp"
 #include "core/stopwatch.hpp"
 #include "linalg/dense.hpp"
-#include "method/prepare/inspecting_reader.hpp"
+#include "method/data/inspecting_reader.hpp"
 
 namespace tqdeim {
 namespace {
@@ -193,13 +193,6 @@ Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, 
     }
     unit = unit_for(attempt.findings.magnitude);
   }
-}
-
-Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest& request,
-                  const Resources& resources, const SliceWatcher& watcher) {
-  const Plan plan = make_plan(workload_of(comm, train), request, resources);
-  return decompose(comm, prepare_data(comm, train, request, plan, resources),
-                   Part::whole(train.shape()), request, plan, resources, watcher);
 }
 
 }  // namespace tqdeim

@@ -3,8 +3,8 @@
 #include "algebra/left_svd.hpp"
 #include "method/basis/patterns.hpp"
 #include "method/basis/plan.hpp"
-#include "method/prepare/mask.hpp"
-#include "method/prepare/training_rows.hpp"
+#include "method/data/mask.hpp"
+#include "method/data/training_rows.hpp"
 #include "tqdeim/core/rows.hpp"
 #include "tqdeim/method/model.hpp"
 
@@ -62,9 +62,5 @@ std::shared_ptr<PreparedSource> prepare_data(const Communicator& comm, RowSource
 Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, Part part,
                 const BasisRequest& request, const Plan& plan, const Resources& resources,
                 const SliceWatcher& watcher = {});
-
-/// Plans, prepares and decomposes a whole source.
-Basis learn_basis(const Communicator& comm, RowSource& train, const BasisRequest& request,
-                  const Resources& resources, const SliceWatcher& watcher = {});
 
 }  // namespace tqdeim

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "algebra/left_svd.hpp"
-#include "method/prepare/completion.hpp"
+#include "method/data/completion.hpp"
 #include "tqdeim/core/message.hpp"
 #include "tqdeim/core/resources.hpp"
 
@@ -52,7 +52,7 @@ struct BasisRequest {
   Truncation truncation{};
   Index sensors = 0;  ///< as channels
   /// Those that will be fitted, one after the other.
-  std::vector<std::function<Footprint(const RankShare&)>> estimators{};
+  std::set<Footprint (*)(const RankShare&)> estimators{};
   double evaluated = 0;   ///< the samples that are evaluated at once while the basis is held
   bool own_rows = false;  ///< each rank must hold its own rows of all slices
   /// The bytes of other work that stay meanwhile: in all, and for each of the rank's rows.

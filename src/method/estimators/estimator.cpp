@@ -1,45 +1,79 @@
 #include "method/estimators/estimator.hpp"
 
-#include <numbers>
-
-#include "core/random.hpp"
+#include "core/failure.hpp"
+#include "core/sizes.hpp"
 
 namespace tqdeim {
+namespace {
 
-double Reconstructor::array_bytes(const ModelSummary& model, Index rows, Index slices) const {
-  double bytes = 0;
-  for (const ArrayShape& shape : array_shapes(model)) {
-    bytes += to_double(shape.rows.value_or(rows)) * to_double(shape.cols) *
-             (shape.sliced ? to_double(slices) * complex_bytes : real_bytes);
+/// Some steps of all samples, as a Tracker takes them.
+RealMatrix instants_of(const ScaledReadings& readings, Range steps) {
+  const Index parts = readings.layout.frequencies().complex ? 2 : 1;
+  const Index width = std::ssize(readings.values) / std::ssize(readings.rows);
+  RealMatrix instants(steps.size(), std::ssize(readings.rows) * parts);
+  for (Index c = 0; c < instants.cols(); ++c) {
+    const double* const series = &readings.values[c / parts * width + c % parts];
+    for (Index i = 0; i < steps.size(); ++i) instants(i, c) = series[(steps.begin + i) * parts];
   }
-  return bytes;
+  return instants;
 }
 
-void add_noise(const ModelSummary& model, std::span<const double> levels, Index seed,
-               std::span<double> readings) {
-  const std::vector<Index> rows = channel_rows(model);
-  const Index width = std::ssize(readings) / std::ssize(rows);
-  const double share = model.shape.complex ? 1 / std::numbers::sqrt2 : 1;
-  for (Index i = 0; i < std::ssize(readings); ++i) {
-    const double level = share * levels[i / width];
-    if (level > 0) readings[i] += level * random_normal(seed, rows[i / width] * width + i % width);
-  }
+/// Sets the amounts of the steps of a sample that are among `own`.
+void track_sample(const ScaledReadings& readings, Index sample, Range own, Tracker& tracker,
+                  RealView amounts) {
+  // Enough for products at full speed, and few enough for their features to stay in cache.
+  constexpr Index at_once = 256;
+  const Index times = readings.layout.frequencies().times;
+  const Range wanted = overlap({sample * times, (sample + 1) * times}, own);
+  if (wanted.empty()) return;
+  tracker.restart(0);
+  for_each_piece({sample * times, wanted.begin}, at_once,
+                 [&](Range steps) { tracker.skip(instants_of(readings, steps)); });
+  for_each_piece(wanted, at_once, [&](Range steps) {
+    tracker.next(instants_of(readings, steps), amounts.row_block(steps));
+  });
 }
 
-std::vector<double> with_noise(const Training& training, const ModelData& model) {
-  // Studies and validation count their seeds up from 0.
-  constexpr Index seed = -1;
-  std::vector<double> levels;
-  for (const Index row : channel_rows(model.summary))
-    levels.push_back(
-        std::min(model.summary.noise * model.scaling.factor(row), 1e60 * training.basis.unit));
-  std::vector<double> readings = training.seen;
-  add_noise(model.summary, levels, seed, readings);
-  return readings;
+}  // namespace
+
+double StoredArray::bytes(Index own_rows, Index groups, bool complex) const {
+  const Index slices = ceil_div(linalg::Frequencies{times, complex}.count(), groups);
+  return to_double(rows.value_or(own_rows)) * to_double(cols) *
+         (times > 0 ? to_double(slices) * complex_bytes : real_bytes);
 }
 
-bool is_cut_from_record(const Labels& labels) {
-  return labels.reading.period > 0 || labels.clock.calendar != Calendar::none;
+Index count_in(const Json& form, const char* key, Index least) {
+  const auto count = form.at(key).get<Index>();
+  if (count < least || count > 2 * gibibyte) refuse(key, "its settings make no sense", "");
+  return count;
+}
+
+// Each rank forms the amounts of its share of the instants, and then all get all.
+Estimate InstantEstimator::estimate(const ScaledReadings& readings) const {
+  const Communicator& comm = readings.layout.comm();
+  const linalg::Frequencies frequencies = readings.layout.frequencies();
+  const Index steps = readings.samples * frequencies.times;
+  Estimate result{.over_instants = {{patterns()}}};
+  RealMatrix& amounts = result.over_instants[0].amounts;
+  comm.agree([&] {
+    amounts = RealMatrix(steps, (frequencies.complex ? 2 : 1) * patterns().cols);
+    for (const auto& [failed, samples] : readings.by_failures) {
+      const std::unique_ptr<Tracker> without = tracker(failed);
+      if (!without) throw readings.refusal(failed, samples[0]);
+      for (const Index sample : samples)
+        track_sample(readings, sample, even_share(steps, comm.size(), comm.rank()), *without,
+                     amounts.view());
+    }
+  });
+  comm.exchange_shares(amounts.view());
+  return result;
+}
+
+std::vector<LiveTerm> InstantEstimator::live_terms() const {
+  std::vector<LiveTerm> terms(1);
+  terms[0].lift.patterns = patterns();
+  terms[0].tracker = tracker({});
+  return terms;
 }
 
 }  // namespace tqdeim

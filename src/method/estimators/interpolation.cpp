@@ -4,9 +4,18 @@
 
 #include "core/failure.hpp"
 #include "core/threads.hpp"
+#include "instants/interpolating_tracker.hpp"
 #include "linalg/dense.hpp"
-#include "method/samplers/placement.hpp"
+#include "method/estimators/linear_map.hpp"
+#include "method/sensing/placement.hpp"
 
+// Steps 2 and 3 of the paper's Algorithm 2. With U_k the modes of slice k and p the sensors,
+//
+//   field_k = U_k U_k(p, :)^+ readings_k,
+//
+// which is kept as its two factors: the lift U_k and the map. The error is at most the projection
+// error times the amplification, the largest |U_k(p, :)^+|. Where one basis serves every frequency,
+// the transform cancels, and the same formula holds at each instant.
 namespace tqdeim {
 namespace {
 
@@ -57,102 +66,154 @@ double log10_a_priori(Index places, Index modes, Index times) {
 
 /// The training error is the projection error plus, orthogonal to it, what the map makes of that
 /// error at the sensors. So only the sensors' rows are needed.
-void measure_training_error(const Basis& basis, std::vector<double> readings, ModelData& model) {
+void measure_training_error(const LinearMap& linear, Training& training) {
+  const Basis& basis = training.basis;
   const Layout& layout = basis.layout();
-  const Index modes = model.summary.modes;
-  const std::vector<Matrix>& response = model.arrays.small.at("response");
-  const std::vector<Matrix>& map = model.arrays.small.at("map");
-
+  std::vector<double> readings = training.seen;
   for (double& value : readings) value /= basis.unit;
   std::vector<Matrix> seen = local_spectrum(layout, readings, basis.shape.samples);
   double discarded = 0;
   double amplified = 0;
   for (Index k = 0; k < std::ssize(seen); ++k) {
     const auto& [values, vectors] = basis.svd.right[k];
-    const Index rank = basis.columns(k, modes).cols;
-    Matrix weighted(response[k].view().left(rank));
+    const Index rank = basis.columns(k, linear.width).cols;
+    Matrix weighted(linear.response[k].view().left(rank));
     for (Index i = 0; i < weighted.rows(); ++i) {
       for (Index j = 0; j < rank; ++j) weighted(i, j) *= values[j];
     }
     linalg::multiply_add(-1, weighted, Op::plain, vectors.view().left(rank), Op::adjoint, 1,
                          seen[k].view());
-    amplified += layout.multiplicity(k) * linalg::squared_norm(linalg::product(map[k], seen[k]));
+    amplified +=
+        layout.multiplicity(k) * linalg::squared_norm(linalg::product(linear.map[k], seen[k]));
     discarded += layout.multiplicity(k) * linalg::squared_norm(std::span(values).subspan(rank));
   }
   const double whole = basis.norm * basis.norm * to_double(basis.shape.times);
   const double projection = std::sqrt(layout.across().sum(discarded) / whole);
   const double error = std::hypot(projection, std::sqrt(layout.across().sum(amplified) / whole));
-  model.summary.training_projection_error = projection;
-  model.summary.training_error = error;
+  training.summary.training_projection_error = projection;
+  training.summary.training_error = error;
   if (error > 5 * projection && error > 0.01) {
-    model.warnings.push_back(fmt::format("on its own training data the model is off by {:.3g} %, "
-                                         "where its basis allows {:.3g} %; ",
-                                         100 * error, 100 * projection) +
-                             option("method", "best") + " is likely to do far better");
+    training.warnings.push_back(
+        fmt::format("on its own training data the model is off by {:.3g} %, "
+                    "where its basis allows {:.3g} %; ",
+                    100 * error, 100 * projection) +
+        option("method", "best") + " is likely to do far better");
   }
+}
+
+class SliceInterpolation final : public Estimator {
+ public:
+  explicit SliceInterpolation(LinearMap linear) : linear_(std::move(linear)) {}
+
+  [[nodiscard]] Json form() const override {
+    return {{"kind", "t-interpolation"}, {"modes", linear_.width}};
+  }
+  [[nodiscard]] std::vector<StoredArray> arrays() const override { return linear_.arrays(); }
+  void describe(ModelSummary& summary) const override { summary.modes = linear_.width; }
+  [[nodiscard]] Estimate estimate(const ScaledReadings& readings) const override {
+    return linear_.estimate(readings);
+  }
+  [[nodiscard]] const Spectrum* basis() const override { return &*linear_.lift; }
+
+ private:
+  LinearMap linear_;
+};
+
+class InstantInterpolation final : public InstantEstimator {
+ public:
+  InstantInterpolation(LinearMap linear, std::vector<double> singular_values)
+      : linear_(std::move(linear)), sizes_(std::move(singular_values)) {}
+
+  [[nodiscard]] Json form() const override {
+    return {{"kind", "interpolation"}, {"modes", linear_.width}};
+  }
+  [[nodiscard]] std::vector<StoredArray> arrays() const override { return linear_.arrays(); }
+  void describe(ModelSummary& summary) const override { summary.modes = linear_.width; }
+  [[nodiscard]] const Spectrum* basis() const override { return &*linear_.lift; }
+
+ private:
+  [[nodiscard]] ConstRealView patterns() const override {
+    const ConstView modes = linear_.lift->slice(0);
+    return {reinterpret_cast<const double*>(modes.data), modes.rows, 2 * modes.cols,
+            2 * modes.stride};
+  }
+  [[nodiscard]] std::unique_ptr<Tracker> tracker(std::span<const Index> failed) const override {
+    std::optional<Matrix> map = linear_.map_without(0, failed);
+    if (!map) return nullptr;
+    return std::make_unique<InterpolatingTracker>(std::move(*map), linear_.response[0], sizes_);
+  }
+
+  LinearMap linear_;
+  std::vector<double> sizes_;
+};
+
+Fitted interpolation_with(LinearMap linear, const ModelSummary& model) {
+  linear.channels = count_channels(model);
+  linear.interpolates = true;
+  if (linear.times > 1) return std::make_shared<SliceInterpolation>(std::move(linear));
+  return std::make_shared<InstantInterpolation>(std::move(linear), model.singular_values);
+}
+
+Fitted interpolate_at(Placement& placement, Training& training) {
+  const Basis& basis = training.basis;
+  const Index modes = training.options.modes;
+  place_for_conditioning(basis, modes, placement, training.resources);
+  training.take_sensors(placement.sensors());
+
+  LinearMap linear{.times = basis.layout().frequencies().times,
+                   .width = modes,
+                   .lift = basis.svd.vectors.leading_columns(modes)};
+  linear.response = linear.lift->gather_rows(training.rows);
+  auto [map, amplification] = invert(training, linear.response);
+  linear.map = std::move(map);
+  if (std::isinf(amplification)) {
+    training.warnings.push_back(
+        "at some frequency the sensors do not see every mode, so the error has no bound; add " +
+        option("sensors") + ", or use " + option("method", "best"));
+  } else if (amplification > 1e8) {  // readings in single precision then leave no digit
+    training.warnings.push_back(
+        fmt::format("the sensors hardly see some mode, and magnify errors {:.1e} times; add ",
+                    amplification) +
+        option("sensors") + ", or use " + option("method", "best"));
+  }
+  if (std::isfinite(amplification)) training.summary.amplification = amplification;
+  if (has_slices(basis.kind)) measure_training_error(linear, training);
+  return interpolation_with(std::move(linear), training.summary);
 }
 
 }  // namespace
 
-std::vector<Index> sensors_by_pivoted_qr(const Training& training, ModelData& model) {
-  const auto& [basis, options, probe, resources, seen, handed_over] = training;
-  Placement placement(basis, options, probe);
-  place_by_pivoted_qr(basis, options.modes, placement, model.warnings);
-  place_for_conditioning(basis, options.modes, placement, resources);
+Fitted fit_by_pivoted_qr(Training& training) {
+  const Basis& basis = training.basis;
+  const FitOptions& options = training.options;
+  Placement placement(basis, options, training.probe);
+  place_by_pivoted_qr(basis, options.modes, placement, training.warnings);
   // The estimate holds only for pivots that were free to go anywhere.
-  if (probe.variables == 1 && options.keep.empty() && options.forbid.empty() &&
+  if (training.probe.variables == 1 && options.keep.empty() && options.forbid.empty() &&
       options.cost.empty()) {
-    model.summary.log10_a_priori_estimate =
+    training.summary.log10_a_priori_estimate =
         log10_a_priori(basis.unmasked_rows(), options.modes, basis.layout().frequencies().times);
   }
-  return placement.sensors();
+  return interpolate_at(placement, training);
 }
 
-std::vector<Index> sensors_by_residuals(const Training& training, ModelData& /*model*/) {
-  const auto& [basis, options, probe, resources, seen, handed_over] = training;
-  Placement placement(basis, options, probe);
-  place_by_residuals(basis, options.modes, placement, resources);
-  place_for_conditioning(basis, options.modes, placement, resources);
-  return placement.sensors();
+Fitted fit_by_residuals(Training& training) {
+  Placement placement(training.basis, training.options, training.probe);
+  place_by_residuals(training.basis, training.options.modes, placement, training.resources);
+  return interpolate_at(placement, training);
 }
 
-// D = U * U(p, :, :)^-1 is kept as its two factors, the lift and the map.
-void Interpolation::fit(const Training& training, ModelData& model) const {
-  const Spectrum lift = training.basis.svd.vectors.leading_columns(training.options.modes);
-  std::vector<Matrix> response = lift.gather_rows(channel_rows(model.summary));
-  auto [map, amplification] = invert(training, response);
-  model.arrays.by_place.emplace("lift", lift);
-  model.arrays.small["response"] = std::move(response);
-  model.arrays.small["map"] = std::move(map);
-
-  if (std::isfinite(amplification)) {
-    model.summary.amplification = amplification;
-    // Beyond this, readings in single precision leave no digit.
-    if (amplification > 1e8) {
-      model.warnings.push_back(
-          fmt::format("the sensors hardly see some mode, and magnify errors {:.1e} times; add ",
-                      amplification) +
-          option("sensors") + ", or use " + option("method", "best"));
-    }
-  } else {
-    model.warnings.push_back(
-        "at some frequency the sensors do not see every mode, so the error has no bound; add " +
-        option("sensors") + ", or use " + option("method", "best"));
-  }
-  if (has_slices(training.basis.kind)) measure_training_error(training.basis, training.seen, model);
-}
-
-Footprint Interpolation::footprint(const RankShare& share) const {
+Footprint interpolation_footprint(const RankShare& share) {
   // The response, the map, and the message in which the ranks add the response up.
   const double small = 3 * share.slices * share.sensors * share.modes * complex_bytes;
-  const double model = bytes(share, share.modes);
+  const double model = LinearMap::bytes(share, share.modes);
   return {.fitting = small, .model = model, .model_and_basis = model};
 }
 
-std::optional<Matrix> Interpolation::map_without(ConstView response, ConstView remaining) const {
-  Inversion rest = invert_basis_rows(remaining);
-  if (rest.rank < invert_basis_rows(response).rank) return std::nullopt;
-  return std::move(rest.map);
+Fitted interpolation_of(const Json& form, const ModelSummary& model) {
+  return interpolation_with({.times = form.at("kind") == "interpolation" ? 1 : model.shape.times,
+                             .width = count_in(form, "modes", 1)},
+                            model);
 }
 
 }  // namespace tqdeim

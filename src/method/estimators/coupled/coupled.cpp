@@ -8,9 +8,15 @@
 #include "method/basis/moments.hpp"
 #include "method/basis/row_blocks.hpp"
 #include "method/estimators/coupled/tuning.hpp"
-#include "method/estimators/lifted.hpp"
-#include "method/estimators/wiener/wiener.hpp"
+#include "method/sensing/placement.hpp"
 
+// In each slice,
+//
+//   field = mean + basis x coordinates x weights,   readings = seen_mean + seen x weights + noise,
+//
+// where `coordinates` and `seen` are the training samples' deviations from their mean, in the basis
+// and at the sensors. weights.cpp solves the second for the weights. That happens with each call,
+// so a failed sensor is just a row less.
 namespace tqdeim {
 namespace {
 
@@ -60,57 +66,156 @@ std::vector<double> expected_error_of(const Training& training, std::span<const 
   return errors_in_unit(basis, squares);
 }
 
-/// New samples are further columns of a QR, whose cost grows with the square of all.
-Index batch_of(const ModelSummary& model) {
-  return std::clamp<Index>(model.shape.samples, 64, 256);
-}
-
-/// Sets the columns `samples` of the coefficients from the readings of these channels. Collective.
-void solve_samples(const ModelData& model, std::span<const Index> channels,
-                   std::span<const Index> samples, std::span<const Matrix> readings,
-                   std::span<Matrix> coefficients) {
-  const Layout& layout = model.layout;
-  const std::vector<double> all_noise = noise_in_slices(model);
-  std::vector<double> noise;
+struct Coupled final : Estimator {
+  CoupledSettings settings;
+  Shape shape;  ///< of the training data
+  Index modes = 0;
+  Index channels = 0;
+  std::optional<Spectrum> vectors;
+  std::optional<Spectrum> mean;
+  std::vector<Matrix> coordinates;
   std::vector<Matrix> seen;
-  for (const Index channel : all_noise.empty() ? channels.first(0) : channels)
-    noise.push_back(all_noise[channel]);
-  layout.comm().agree([&] {
-    for (const Matrix& each : model.arrays.small.at("seen"))
-      seen.push_back(linalg::select_rows(each, channels));
-  });
-  const SampleWeights weights(layout, std::move(seen), noise, 1);
-  for_each_piece({0, std::ssize(samples)}, batch_of(model.summary), [&](Range piece) {
-    const std::span<const Index> some = samples.subspan(piece.begin, piece.size());
-    std::vector<Matrix> theirs;
-    layout.comm().agree([&] {
-      for (const Matrix& each : readings)
-        theirs.push_back(linalg::select_rows(linalg::select_columns(each, some), channels));
-    });
-    const std::vector<Matrix> found = weights.of(theirs, *model.summary.coupled);
-    for (Index k = 0; k < std::ssize(found); ++k) {
-      if (!has_turn(layout, k)) continue;
-      const Matrix columns =
-          linalg::product(model.arrays.small.at("coordinates_in_basis")[k], found[k]);
-      for (Index i = 0; i < columns.rows(); ++i) {
-        for (Index j = 0; j < columns.cols(); ++j) coefficients[k](i, some[j]) = columns(i, j);
+  std::vector<Matrix> seen_mean;
+
+  explicit Coupled(const ModelSummary& model)
+      : shape(model.shape), channels(count_channels(model)) {}
+
+  [[nodiscard]] Json form() const override {
+    return {{"kind", "t-coupled"}, {"modes", modes}, {"settings", settings_json(settings)}};
+  }
+
+  [[nodiscard]] std::vector<StoredArray> arrays() const override {
+    return {{"basis", &vectors, std::nullopt, modes, shape.times},
+            {"mean", &mean, std::nullopt, 1, shape.times},
+            {"coordinates_in_basis", &coordinates, modes, shape.samples, shape.times},
+            {"seen", &seen, channels, shape.samples, shape.times},
+            {"seen_mean", &seen_mean, channels, 1, shape.times}};
+  }
+
+  void describe(ModelSummary& summary) const override {
+    summary.modes = modes;
+    summary.coupled = settings;
+  }
+
+  [[nodiscard]] Estimate estimate(const ScaledReadings& readings) const override {
+    Estimate result{{{*vectors, mean}}};
+    std::vector<Matrix>& coefficients = result.over_frequencies[0].coefficients;
+    std::vector<Matrix> deviations;
+    readings.layout.comm().agree([&] {
+      deviations = local_spectrum(readings.layout, readings.values, readings.samples);
+      for (Index k = 0; k < std::ssize(deviations); ++k) {
+        deviations[k] = less_mean(seen_mean[k], std::move(deviations[k]));
+        coefficients.emplace_back(modes, readings.samples);
       }
+    });
+    for (const auto& [failed, samples] : readings.by_failures)
+      solve(readings, failed, samples, deviations, coefficients);
+    sum_matrices(readings.layout.along(), coefficients);
+    return result;
+  }
+
+  [[nodiscard]] double estimate_bytes(Shape fields, Index slices) const override {
+    const double known = to_double(shape.samples);
+    const double batch = to_double(std::min(fields.samples, at_once()));
+    const double equations =
+        std::min(known + batch, 2 * to_double(channels * shape.doubles_per_tube()));
+    // The SVDs, the weights of a batch, the coefficients and their message; and the QR.
+    return (to_double(slices) * (known * (2 * to_double(channels) + batch) +
+                                 2 * to_double(modes * fields.samples)) +
+            known * batch + 5 * equations * (known + batch)) *
+           complex_bytes;
+  }
+
+ private:
+  /// New samples are further columns of a QR, whose cost grows with the square of all.
+  [[nodiscard]] Index at_once() const { return std::clamp<Index>(shape.samples, 64, 256); }
+
+  /// Sets the columns `samples` of the coefficients. Collective.
+  void solve(const ScaledReadings& readings, std::span<const Index> failed,
+             std::span<const Index> samples, std::span<const Matrix> deviations,
+             std::span<Matrix> coefficients) const {
+    const Layout& layout = readings.layout;
+    std::vector<Index> working;
+    std::vector<double> noise;
+    for (Index channel = 0; channel < channels; ++channel) {
+      if (std::ranges::binary_search(failed, channel)) continue;
+      working.push_back(channel);
+      if (!readings.noise.empty()) noise.push_back(readings.noise[channel]);
     }
-  });
-}
+    std::vector<Matrix> known;
+    layout.comm().agree([&] {
+      for (const Matrix& each : seen) known.push_back(linalg::select_rows(each, working));
+    });
+    const SampleWeights weights(layout, std::move(known), noise, 1);
+    for_each_piece({0, std::ssize(samples)}, at_once(), [&](Range piece) {
+      const std::span<const Index> some = samples.subspan(piece.begin, piece.size());
+      std::vector<Matrix> theirs;
+      layout.comm().agree([&] {
+        for (const Matrix& each : deviations)
+          theirs.push_back(linalg::select_rows(linalg::select_columns(each, some), working));
+      });
+      const std::vector<Matrix> found = weights.of(theirs, settings);
+      for (Index k = 0; k < std::ssize(found); ++k) {
+        if (has_turn(layout, k))
+          set_columns(linalg::product(coordinates[k], found[k]), some, coefficients[k].view());
+      }
+    });
+  }
+};
 
 }  // namespace
 
-std::vector<Index> sensors_for_deviations(const Training& training, ModelData& model) {
-  return place_with_sampler(training, training.options.sampler.value_or(Sampler::greedy_centred),
-                            model.warnings);
+Fitted fit_coupled(Training& training) {
+  const Basis& basis = training.basis;
+  const FitOptions& options = training.options;
+  const Layout& layout = basis.layout();
+  training.take_sensors(place_with_sampler(basis, options, training.probe,
+                                           options.sampler.value_or(Sampler::greedy_centred),
+                                           training.resources, training.warnings));
+  const auto coupled = std::make_shared<Coupled>(training.summary);
+  const Spectrum& mean = coupled->mean.emplace(layout, 1);
+  layout.comm().agree([&] {
+    std::vector<Matrix> readings = local_spectrum(layout, training.seen, basis.shape.samples);
+    for (Index k = 0; k < layout.slices().size(); ++k) {
+      Centred in_basis(coordinates_of(basis, k, options.modes), 0);
+      linalg::scale(in_basis.mean.view(), basis.unit);
+      linalg::multiply_tall(basis.svd.vectors.slice(k).left(options.modes), in_basis.mean,
+                            mean.slice(k));
+      coupled->coordinates.push_back(std::move(in_basis.deviations));
+
+      Centred at_sensors(std::move(readings[k]), basis.unit * rounding_of(basis));
+      for (Index i = 0; layout.slices().begin + k == 0 && i < coupled->channels; ++i)
+        at_sensors.mean(i, 0) += to_double(basis.shape.times) * training.levels[i];
+      coupled->seen.push_back(std::move(at_sensors.deviations));
+      coupled->seen_mean.push_back(std::move(at_sensors.mean));
+    }
+  });
+  add_levels(basis, mean);
+
+  const std::vector<double> tails = tails_of(basis, options.modes);
+  const CoupledTuning tuning = tune_coupling(training, coupled->coordinates, tails.back());
+  // Modes that hold less than a hundredth of the usual error only make the model large.
+  const Index modes = std::clamp<Index>(
+      linalg::count_above(tails, tails.back() + 1e-4 * tuning.typical_error), 1, options.modes);
+  for (Matrix& each : coupled->coordinates) {
+    each = Matrix(each.view().top(modes));
+    linalg::scale(each.view(), basis.unit);
+  }
+  coupled->vectors = basis.svd.vectors.leading_columns(modes);
+  coupled->modes = modes;
+  coupled->settings = tuning.settings;
+  if (options.noise > 0)
+    training.expected_error = expected_error_of(training, tuning.errors, modes, tails[modes]);
+  if (basis.shape.samples < few_samples) {
+    training.warnings.push_back(
+        fmt::format("t-coupled combines the training samples, and {} are very few; ",
+                    basis.shape.samples) +
+        option("method", "best") + " is likely to do better");
+  }
+  return coupled;
 }
 
-Index Coupled::default_modes(Index sensors, Index most) const {
-  return Wiener().default_modes(sensors, most);
-}
-
-Footprint Coupled::footprint(const RankShare& share) const {
+Footprint coupled_footprint(const RankShare& share) {
   const double each_slice = (share.modes + share.sensors) * share.samples * complex_bytes;
   const double mean = share.slices * share.rows * complex_bytes;
   // The sampler has its factors thrice, and two numbers for each row. Tuning has the SVDs of up to
@@ -126,106 +231,21 @@ Footprint Coupled::footprint(const RankShare& share) const {
           .each_sample = share.slices * (2 * share.modes + share.samples) * complex_bytes};
 }
 
-double Coupled::estimate_bytes(const ModelSummary& model, Index samples, Index slices) const {
-  const double known = to_double(model.shape.samples);
-  const double batch = std::min(to_double(samples), to_double(batch_of(model)));
-  const double equations = std::min(
-      known + batch, 2 * to_double(count_channels(model) * model.shape.doubles_per_tube()));
-  // The SVDs, the weights of a batch, the coefficients and their message; and the QR.
-  return (to_double(slices) * (known * (2 * to_double(count_channels(model)) + batch) +
-                               2 * to_double(model.modes * samples)) +
-          known * batch + 5 * equations * (known + batch)) *
-         complex_bytes;
+Fitted coupled_of(const Json& form, const ModelSummary& model) {
+  const Json& settings = form.at("settings");
+  const auto coupled = std::make_shared<Coupled>(model);
+  coupled->modes = count_in(form, "modes", 1);
+  coupled->settings = {
+      {}, settings.at("shrinkage").get<double>(), settings.at("floor").get<double>()};
+  if (!settings.at("freedom").is_null())
+    coupled->settings.freedom = settings.at("freedom").get<double>();
+  return coupled;
 }
 
-std::vector<ArrayShape> Coupled::array_shapes(const ModelSummary& model) const {
-  return {{"basis", std::nullopt, model.modes},
-          {"mean", std::nullopt, 1},
-          {"coordinates_in_basis", model.modes, model.shape.samples},
-          {"seen", count_channels(model), model.shape.samples},
-          {"seen_mean", count_channels(model), 1}};
-}
-
-void Coupled::fit(const Training& training, ModelData& model) const {
-  const auto& [basis, options, probe, resources, seen, handed_over] = training;
-  const Layout& layout = basis.layout();
-  const Spectrum mean(layout, 1);
-  auto& small = model.arrays.small;
-  std::vector<Matrix>& coordinates = small["coordinates_in_basis"];
-  small["seen"] = small["seen_mean"] = {};
-  const std::vector<Complex> levels =
-      basis.data->levels(layout.comm(), channel_rows(model.summary));
-  layout.comm().agree([&] {
-    std::vector<Matrix> readings = local_spectrum(layout, seen, basis.shape.samples);
-    for (Index k = 0; k < layout.slices().size(); ++k) {
-      Centred in_basis(coordinates_of(basis, k, options.modes), 0);
-      linalg::scale(in_basis.mean.view(), basis.unit);
-      linalg::multiply_tall(basis.svd.vectors.slice(k).left(options.modes), in_basis.mean,
-                            mean.slice(k));
-      coordinates.push_back(std::move(in_basis.deviations));
-      Centred at_sensors(std::move(readings[k]), basis.unit * rounding_of(basis));
-      for (Index i = 0; layout.slices().begin + k == 0 && i < std::ssize(levels); ++i)
-        at_sensors.mean(i, 0) += to_double(basis.shape.times) * levels[i];
-      small["seen"].push_back(std::move(at_sensors.deviations));
-      small["seen_mean"].push_back(std::move(at_sensors.mean));
-    }
-  });
-  add_levels(basis, mean);
-
-  const std::vector<double> tails = tails_of(basis, options.modes);
-  const CoupledTuning tuning = tune_coupling(training, model, coordinates, tails.back());
-  // Modes that hold less than a hundredth of the usual error only make the model large.
-  const Index modes = std::clamp<Index>(
-      linalg::count_above(tails, tails.back() + 1e-4 * tuning.typical_error), 1, options.modes);
-  for (Matrix& each : coordinates) {
-    each = Matrix(each.view().top(modes));
-    linalg::scale(each.view(), basis.unit);
-  }
-  model.arrays.by_place.emplace("basis", basis.svd.vectors.leading_columns(modes));
-  model.arrays.by_place.emplace("mean", mean);
-  model.summary.modes = modes;
-  model.summary.coupled = tuning.settings;
-  if (options.noise > 0)
-    model.expected_error = expected_error_of(training, tuning.errors, modes, tails[modes]);
-  if (basis.shape.samples < few_samples) {
-    model.warnings.push_back(
-        fmt::format("t-coupled combines the training samples, and {} are very few; ",
-                    basis.shape.samples) +
-        option("method", "best") + " is likely to do better");
-  }
-}
-
-std::unique_ptr<Estimate> Coupled::estimate(const ModelData& model,
-                                            const CheckedReadings& readings) const {
-  auto result = std::make_unique<LiftedEstimate>();
-  auto& [vectors, coefficients] = result->expansion;
-  std::vector<Matrix> seen;
-  model.comm().agree([&] {
-    seen = local_spectrum(model.layout, readings.values, readings.samples);
-    for (Index k = 0; k < std::ssize(seen); ++k) {
-      seen[k] = less_mean(model.arrays.small.at("seen_mean")[k], std::move(seen[k]));
-      vectors.push_back(model.arrays.by_place.at("basis").slice(k));
-      result->mean.push_back(model.arrays.by_place.at("mean").slice(k));
-      coefficients.emplace_back(model.summary.modes, readings.samples);
-    }
-  });
-  Outages groups = readings.outages;
-  std::vector<bool> lacks(readings.samples);
-  for (const auto& [failed, samples] : groups) {
-    for (const Index sample : samples) lacks[sample] = true;
-  }
-  for (Index sample = 0; sample < readings.samples; ++sample) {
-    if (!lacks[sample]) groups[{}].push_back(sample);
-  }
-  for (const auto& [failed, samples] : groups) {
-    std::vector<Index> channels;
-    for (Index channel = 0; channel < count_channels(model.summary); ++channel) {
-      if (!std::ranges::binary_search(failed, channel)) channels.push_back(channel);
-    }
-    solve_samples(model, channels, samples, seen, coefficients);
-  }
-  sum_matrices(model.layout.along(), coefficients);
-  return result;
+Json settings_json(const CoupledSettings& settings) {
+  return {{"freedom", settings.freedom ? Json(*settings.freedom) : Json()},
+          {"shrinkage", settings.shrinkage},
+          {"floor", settings.floor}};
 }
 
 }  // namespace tqdeim

@@ -7,10 +7,14 @@
 #include "linalg/statistics.hpp"
 #include "method/basis/moments.hpp"
 #include "method/basis/row_blocks.hpp"
-#include "method/estimators/lifted.hpp"
+#include "method/data/folds.hpp"
 #include "method/estimators/search.hpp"
 #include "parallel/together.hpp"
 
+// A held sample is estimated as a combination of the kept ones, so its error is a combination of
+// all samples: the deviations in the coordinates of the basis, times a vector that the weights
+// give. So a fold needs no field, and no basis of its own. The score is the geometric mean of the
+// samples' squared errors, which a few samples at the edge of a sweep do not move.
 namespace tqdeim {
 namespace {
 
@@ -25,12 +29,12 @@ constexpr CoupledSettings for_two_samples{1, 0.1, 0.01};
 
 class CoupledFolds {
  public:
-  CoupledFolds(const Training& training, const ModelData& model, std::span<const Matrix> deviations)
-      : layout_(model.layout),
+  CoupledFolds(const Training& training, std::span<const Matrix> deviations)
+      : layout_(training.basis.layout()),
         resources_(training.resources),
         deviations_(deviations),
-        samples_(model.summary.shape.samples) {
-    std::vector<double> noise = noise_in_slices(model);
+        samples_(training.basis.shape.samples) {
+    std::vector<double> noise = scaled_noise(training.summary, training.basis.data->scaling());
     for (double& each : noise) each /= training.basis.unit;
     const auto spectrum = [&](std::vector<double> values) {
       for (double& value : values) value /= training.basis.unit;
@@ -40,37 +44,36 @@ class CoupledFolds {
     std::vector<Matrix> noisy;
     layout_.comm().agree([&] {
       seen = spectrum(training.seen);
-      noisy = spectrum(with_noise(training, model));
+      noisy = spectrum(training.noisy_readings());
     });
     // More folds train on more samples, which matters where those are few.
     const Index count = std::min<Index>(samples_, samples_ < 100 ? 8 : 4);
-    const std::vector<Index> dealt = deal_folds(samples_, count, is_cut_from_record(model.labels));
-    for (Index fold = 0; fold < count; ++fold) {
-      const Split split(dealt, fold);
+    folds_ = deal_folds(samples_, count, is_cut_from_record(training.basis.data->labels()));
+    for (const Fold& fold : folds_) {
       std::vector<Matrix> kept;
-      std::vector<Matrix> held;
+      std::vector<Matrix>& held = readings_.emplace_back();
       layout_.comm().agree([&] {
         for (std::size_t k = 0; k < seen.size(); ++k) {
-          Centred centred(linalg::select_columns(seen[k], split.kept), rounding_of(training.basis));
-          held.push_back(less_mean(centred.mean, linalg::select_columns(noisy[k], split.held)));
+          Centred centred(linalg::select_columns(seen[k], fold.kept), rounding_of(training.basis));
+          held.push_back(less_mean(centred.mean, linalg::select_columns(noisy[k], fold.held)));
           kept.push_back(std::move(centred.deviations));
         }
       });
-      folds_.push_back({split, SampleWeights(layout_, std::move(kept), noise, resources_.threads),
-                        std::move(held)});
+      weights_.emplace_back(layout_, std::move(kept), noise, resources_.threads);
     }
   }
 
   /// For each slice at which this rank has its turn, calls `use` with the errors of the held
   /// samples of each fold. Collective.
   void for_each_error(const CoupledSettings& settings,
-                      const std::function<void(Index k, const Split&, const Matrix&)>& use) const {
-    for (const auto& [split, weights, readings] : folds_) {
-      const std::vector<Matrix> found = weights.of(readings, settings);
+                      const std::function<void(Index k, const Fold&, const Matrix&)>& use) const {
+    for (std::size_t i = 0; i < folds_.size(); ++i) {
+      const Fold& fold = folds_[i];
+      const std::vector<Matrix> found = weights_[i].of(readings_[i], settings);
       layout_.comm().agree([&] {
         for_each_item(std::ssize(found), resources_, [&](Index k) {
           if (has_turn(layout_, k))
-            use(k, split, linalg::product(deviations_[k], combination(split, found[k])));
+            use(k, fold, linalg::product(deviations_[k], combination(fold, found[k])));
         });
       });
     }
@@ -79,10 +82,10 @@ class CoupledFolds {
   /// Collective.
   [[nodiscard]] double typical_error(const CoupledSettings& settings, double least) const {
     RealMatrix by_slice(std::ssize(deviations_), samples_);
-    for_each_error(settings, [&](Index k, const Split& split, const Matrix& errors) {
+    for_each_error(settings, [&](Index k, const Fold& fold, const Matrix& errors) {
       for (Index i = 0; i < errors.rows(); ++i) {
         for (Index j = 0; j < errors.cols(); ++j)
-          by_slice(k, split.held[j]) += std::norm(errors(i, j));
+          by_slice(k, fold.held[j]) += std::norm(errors(i, j));
       }
     });
     std::vector<double> errors(samples_);
@@ -96,14 +99,8 @@ class CoupledFolds {
   }
 
  private:
-  struct Fold {
-    Split split;
-    SampleWeights weights;
-    std::vector<Matrix> readings;
-  };
-
   /// The estimates less the held samples, as combinations of the deviations of all samples.
-  [[nodiscard]] Matrix combination(const Split& split, const Matrix& weights) const {
+  [[nodiscard]] Matrix combination(const Fold& fold, const Matrix& weights) const {
     const double kept = to_double(weights.rows());
     const double root = std::sqrt(to_double(samples_));
     Matrix all(samples_, weights.cols());
@@ -111,8 +108,8 @@ class CoupledFolds {
       Complex mean = 0;
       for (Index i = 0; i < weights.rows(); ++i) mean += weights(i, j) / kept;
       for (Index i = 0; i < weights.rows(); ++i)
-        all(split.kept[i], j) = root * ((weights(i, j) - mean) / std::sqrt(kept) + 1 / kept);
-      all(split.held[j], j) = -root;
+        all(fold.kept[i], j) = root * ((weights(i, j) - mean) / std::sqrt(kept) + 1 / kept);
+      all(fold.held[j], j) = -root;
     }
     return all;
   }
@@ -122,6 +119,8 @@ class CoupledFolds {
   std::span<const Matrix> deviations_;
   Index samples_;
   std::vector<Fold> folds_;
+  std::vector<SampleWeights> weights_;         ///< of each fold
+  std::vector<std::vector<Matrix>> readings_;  ///< of its held samples
 };
 
 }  // namespace
@@ -139,20 +138,18 @@ Centred::Centred(Matrix samples, double rounding) : mean(samples.rows(), 1) {
   }
 }
 
-std::vector<double> noise_in_slices(const ModelData& model) {
-  const ModelSummary& summary = model.summary;
-  std::vector<double> noise;
-  for (const Index row : summary.noise > 0 ? channel_rows(summary) : std::vector<Index>())
-    noise.push_back(summary.noise * model.scaling.factor(row) *
-                    std::sqrt(to_double(summary.shape.times)));
-  return noise;
+void set_columns(ConstView from, std::span<const Index> positions, MatrixView to) {
+  for (Index i = 0; i < from.rows; ++i) {
+    for (Index j = 0; j < from.cols; ++j) to(i, positions[j]) = from(i, j);
+  }
 }
 
-CoupledTuning tune_coupling(const Training& training, const ModelData& model,
-                            std::span<const Matrix> deviations, double tail) {
-  const auto& [basis, options, probe, resources, seen, handed_over] = training;
+CoupledTuning tune_coupling(const Training& training, std::span<const Matrix> deviations,
+                            double tail) {
+  const Basis& basis = training.basis;
+  const FitOptions& options = training.options;
   const Index samples = basis.shape.samples;
-  const CoupledFolds folds(training, model, deviations);
+  const CoupledFolds folds(training, deviations);
   // Errors at rounding level, or far below what the basis leaves, decide nothing.
   const double least =
       tail + 1e-28 * basis.norm * basis.norm * to_double(basis.shape.times) / to_double(samples);
@@ -164,7 +161,7 @@ CoupledTuning tune_coupling(const Training& training, const ModelData& model,
         std::vector<double> scores;
         for (const CoupledSettings& settings : some) {
           scores.push_back(folds.typical_error(settings, least));
-          report_progress(model.comm(), resources, "estimator",
+          report_progress(basis.layout().comm(), training.resources, "estimator",
                           std::min(to_double(++judged) / 40, 1.0));
         }
         return scores;
@@ -176,15 +173,13 @@ CoupledTuning tune_coupling(const Training& training, const ModelData& model,
     search.vary(&CoupledSettings::floor, floors);
     if (!options.shrinkage) search.vary(&CoupledSettings::shrinkage, own_shares);
   }
-  CoupledTuning tuning{search.best(), search.score()};
+  CoupledTuning tuning{search.best().proposed, search.best().score};
   if (options.noise == 0) return tuning;
   for (const Matrix& each : deviations) tuning.errors.emplace_back(each.rows(), samples);
-  folds.for_each_error(tuning.settings, [&](Index k, const Split& split, const Matrix& errors) {
-    for (Index j = 0; j < errors.cols(); ++j)
-      copy(errors.view().col_block({j, j + 1}),
-           tuning.errors[k].view().col_block({split.held[j], split.held[j] + 1}));
+  folds.for_each_error(tuning.settings, [&](Index k, const Fold& fold, const Matrix& errors) {
+    set_columns(errors, fold.held, tuning.errors[k].view());
   });
-  sum_matrices(model.layout.along(), tuning.errors);
+  sum_matrices(basis.layout().along(), tuning.errors);
   return tuning;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "method/estimators/coupled/weights.hpp"
-#include "method/estimators/estimator.hpp"
+#include "method/estimators/training.hpp"
 
 namespace tqdeim {
 
@@ -14,9 +14,8 @@ struct Centred {
   Centred(Matrix samples, double rounding);
 };
 
-/// What the channels read of a noise level, as standard deviations in a slice of the scaled values.
-/// Empty without noise.
-std::vector<double> noise_in_slices(const ModelData& model);
+/// Puts column j of `from` at column `positions[j]`.
+void set_columns(ConstView from, std::span<const Index> positions, MatrixView to);
 
 /// What cross-validation on the training samples finds, in the values of the basis.
 struct CoupledTuning {
@@ -32,7 +31,7 @@ struct CoupledTuning {
 ///
 /// Cost: about a hundred calls of SampleWeights::of, and nothing that grows with the places.
 /// Collective.
-CoupledTuning tune_coupling(const Training& training, const ModelData& model,
-                            std::span<const Matrix> deviations, double tail);
+CoupledTuning tune_coupling(const Training& training, std::span<const Matrix> deviations,
+                            double tail);
 
 }  // namespace tqdeim

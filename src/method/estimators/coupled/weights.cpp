@@ -7,6 +7,13 @@
 #include "core/threads.hpp"
 #include "method/basis/row_blocks.hpp"
 
+// In slice k the readings are
+//
+//   y_k = B_k (shared + own_k) + noise,
+//
+// where `shared` has variance 1, and is real for real data, and each own_k has the variance
+// `freedom`. With the SVD of B_k, each own_k can be eliminated. That leaves one least-squares
+// problem for `shared`, whose R factors merge over slices and ranks.
 namespace tqdeim {
 namespace {
 
@@ -56,7 +63,8 @@ SampleWeights::SampleWeights(const Layout& layout, std::vector<Matrix> seen,
   }
   largest = comm.max(largest);
   const double unit = largest > 0 ? largest : 1;
-  noise_ = std::pow(std::min(least_noise / unit, 1e60), 2);
+  noise_ = std::pow(
+      std::min(least_noise * std::sqrt(to_double(layout.frequencies().times)) / unit, 1e60), 2);
   comm.agree([&] {
     for_each_item(std::ssize(turn_), resources_, [&](Index item) {
       Matrix scaled = std::move(seen[turn_[item]]);

@@ -4,21 +4,17 @@
 #include <vector>
 
 #include "linalg/dense.hpp"
-#include "method/estimators/model_data.hpp"
+#include "parallel/layout.hpp"
+#include "tqdeim/core/resources.hpp"
+#include "tqdeim/method/model.hpp"
 
 namespace tqdeim {
 
-/// Finds the weights of the training samples in new samples. In slice k the readings are
-///
-///   y_k = B_k (shared + own_k) + noise,
-///
-/// where `shared` has variance 1, and is real for real data, and each own_k has the variance
-/// `freedom`. With the SVD of B_k, each own_k can be eliminated. That leaves one least-squares
-/// problem for `shared`, whose R factors merge over slices and ranks.
+/// Finds the weights of the training samples in new samples.
 class SampleWeights {
  public:
-  /// `seen` has the B_k of the local slices, as channels x samples. `noise` is empty, or has the
-  /// standard deviation of each channel in a slice. `layout` must outlive it.
+  /// `seen` has the readings B_k of the local slices, as channels x samples. `noise` is empty, or
+  /// has the standard deviation of each channel in time. `layout` must outlive it.
   ///
   /// Cost: an SVD of each slice. Collective.
   SampleWeights(const Layout& layout, std::vector<Matrix> seen, std::span<const double> noise,

@@ -5,8 +5,16 @@
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/row_blocks.hpp"
-#include "method/estimators/lifted.hpp"
+#include "method/estimators/training.hpp"
 
+// For a covariance C = Z Z^H of the field in one slice, the least-mean-square estimate is
+//
+//   field = mean + C(:, p) (C(p, p) + noise)^-1 (readings - mean(p)).
+//
+// That is a linear regression of the field on the readings, whose observations are the columns of
+// Z: the training samples, the columns of the pooled factor, and one for the noise and the own
+// variation of each sensor. So C is never formed, and an SVD of the observed readings takes the
+// place of the inverse.
 namespace tqdeim {
 
 using linalg::Op;
@@ -68,13 +76,13 @@ WienerRegression::SliceProblem WienerRegression::slice_problem(const Statistics&
 // With readings = Q S W^H and Z the observed fields, the estimator is (Z Q) (S^-1 W^H). The
 // factors follow the singular directions, so rounding in a weak one stays weak.
 void WienerRegression::build_slice(const Statistics& stats, const WienerSettings& settings, Index k,
-                                   Arrays& arrays) const {
+                                   LinearMap& linear) const {
   const SliceMoments& slice = stats.moments[k];
   const SliceProblem problem = slice_problem(stats, settings, k);
   const linalg::Svd factors = linalg::svd(problem.readings);
   const ConstView q = factors.u;
   const ConstView vectors = basis_.columns(k, modes_);
-  const MatrixView lift = arrays.by_place.at("lift").slice(k);
+  const MatrixView lift = linear.lift->slice(k);
 
   Matrix weights = linalg::product(slice.deviations, q.top(basis_.shape.samples));
   linalg::scale(weights.view(), problem.samples_weight);
@@ -91,8 +99,8 @@ void WienerRegression::build_slice(const Statistics& stats, const WienerSettings
       lift(sensors_[i] - held.begin, j) += share * q(problem.pool_rows.end + i, j);
   }
 
-  Matrix& response = arrays.small.at("response")[k] = factors.v;
-  Matrix& map = arrays.small.at("map")[k] = linalg::adjoint(factors.v);
+  Matrix& response = linear.response[k] = factors.v;
+  Matrix& map = linear.map[k] = linalg::adjoint(factors.v);
   for (Index j = 0; j < lift.cols; ++j) {
     const double value = factors.values[j];
     linalg::scale(response.view().col_block({j, j + 1}), value);
@@ -101,33 +109,35 @@ void WienerRegression::build_slice(const Statistics& stats, const WienerSettings
   if (settings.centre) {
     Matrix mean = slice.mean;
     linalg::scale(mean.view(), basis_.unit);
-    linalg::multiply_tall(vectors, mean, arrays.by_place.at("mean").slice(k));
+    linalg::multiply_tall(vectors, mean, linear.mean->slice(k));
   }
 }
 
-void WienerRegression::build(const WienerSettings& settings, ModelData& model) {
+LinearMap WienerRegression::build(const WienerSettings& settings, std::vector<double>& expected) {
   const Layout& layout = basis_.layout();
   const Statistics& stats = statistics(settings);
   const Index slices = layout.slices().size();
-  Arrays& arrays = model.arrays;
-  arrays.by_place.emplace("lift", Spectrum(layout, std::ssize(sensors_)));
-  if (settings.centre) arrays.by_place.emplace("mean", Spectrum(layout, 1));
-  arrays.small["response"].resize(slices);
-  arrays.small["map"].resize(slices);
+  const Index channels = std::ssize(sensors_);
+  LinearMap linear{basis_.shape.times, channels, channels, settings.centre};
+  linear.lift.emplace(layout, channels);
+  if (settings.centre) linear.mean.emplace(layout, 1);
+  linear.response.resize(slices);
+  linear.map.resize(slices);
   layout.comm().agree([&] {
     for_each_item(
-        slices, resources_, [&](Index k) { build_slice(stats, settings, k, arrays); }, "estimator");
+        slices, resources_, [&](Index k) { build_slice(stats, settings, k, linear); }, "estimator");
   });
-  if (noisy_) model.expected_error = expected_error(settings, arrays);
-  if (settings.centre) add_levels(basis_, arrays.by_place.at("mean"));
+  if (noisy_) expected = expected_error(settings, linear);
+  if (settings.centre) add_levels(basis_, *linear.mean);
+  return linear;
 }
 
 // The variance of a place less that of its estimate. That is too low for unseen samples, so it is
 // scaled to the error that validation finds.
 std::vector<double> WienerRegression::expected_error(const WienerSettings& settings,
-                                                     const Arrays& arrays) {
-  const Spectrum& lift = arrays.by_place.at("lift");
-  const Spectrum* mean = settings.centre ? &arrays.by_place.at("mean") : nullptr;
+                                                     const LinearMap& linear) {
+  const Spectrum& lift = *linear.lift;
+  const std::optional<Spectrum>& mean = linear.mean;
   const Layout& layout = basis_.layout();
   const Statistics& stats = statistics(settings);
   const Moments& moments = stats.moments;

@@ -4,14 +4,11 @@
 #include <optional>
 
 #include "method/basis/moments.hpp"
-#include "method/estimators/model_data.hpp"
+#include "method/estimators/linear_map.hpp"
 
 namespace tqdeim {
 
 /// The least-mean-square estimator for given sensors, under any settings.
-///
-/// At each frequency it is a linear regression of the field on the readings. Its observations are
-/// the training samples, the columns of the pooled factor, and one for the noise of each sensor.
 class WienerRegression {
  public:
   /// `sensors` are the rows that are read. `basis` and `resources` must outlive it. All calls are
@@ -26,8 +23,8 @@ class WienerRegression {
   };
   Validation validate(const WienerSettings& settings);
 
-  /// Gives the model its arrays and, with noise, its expected error.
-  void build(const WienerSettings& settings, ModelData& model);
+  /// With noise, it sets `expected` as Model::expected_error.
+  LinearMap build(const WienerSettings& settings, std::vector<double>& expected);
 
  private:
   /// The regression of one slice.
@@ -49,8 +46,8 @@ class WienerRegression {
   [[nodiscard]] std::vector<double> left_out_errors(const Statistics& stats,
                                                     const WienerSettings& settings, Index k) const;
   void build_slice(const Statistics& stats, const WienerSettings& settings, Index k,
-                   Arrays& arrays) const;
-  std::vector<double> expected_error(const WienerSettings& settings, const Arrays& arrays);
+                   LinearMap& linear) const;
+  std::vector<double> expected_error(const WienerSettings& settings, const LinearMap& linear);
 
   const Basis& basis_;
   const Resources& resources_;

@@ -4,11 +4,14 @@
 #include "core/threads.hpp"
 #include "linalg/real.hpp"
 #include "method/basis/moments.hpp"
-#include "method/estimators/lifted.hpp"
 #include "method/estimators/window/tuning.hpp"
 #include "method/estimators/window/window.hpp"
-#include "method/samplers/placement.hpp"
+#include "method/sensing/placement.hpp"
 
+// The fit of a window. The patterns of the basis give each instant its amounts. Sensors go where
+// they tell most about the amounts of one instant, tuning.cpp finds the settings, and the
+// regression of the amounts on the recent readings is then made from all instants. All of that
+// happens in the values of the basis, and only the finished map is turned into scaled ones.
 namespace tqdeim {
 namespace {
 
@@ -23,22 +26,22 @@ Index period_of(const Training& training) {
 }
 
 /// The window that the user has given, as far as the data can teach it; or 0.
-Index given_window(const Training& training, std::vector<Message>& warnings) {
+Index given_window(Training& training) {
   const Index times = training.basis.shape.times;
   const Index longest = period_of(training) > 0 ? times : (times + 1) / 2;
   if (training.options.window <= longest) return training.options.window;
-  warnings.push_back(
+  training.warnings.push_back(
       option("window", training.options.window) +
       fmt::format(" is too long for {}, and is taken as {}", counted(times, "time step"), longest));
   return longest;
 }
 
 /// Every step x channels, in the values of the basis, with the noise that readings will have.
-RealMatrix readings_by_step(const Training& training, const ModelData& model) {
+RealMatrix readings_by_step(const Training& training) {
   const Shape shape = training.basis.shape;
   const Index parts = shape.complex ? 2 : 1;
   const Index steps = shape.samples * shape.times;
-  const std::vector<double> seen = with_noise(training, model);
+  const std::vector<double> seen = training.noisy_readings();
   RealMatrix readings(steps, std::ssize(seen) / steps);
   for (Index i = 0; i < std::ssize(seen); ++i)
     readings(i / parts % steps, i / parts / steps * parts + i % parts) =
@@ -138,10 +141,8 @@ std::vector<double> expected_error_of(const Basis& basis, const RealMatrix& cova
   return errors_in_unit(basis, squares);
 }
 
-}  // namespace
-
-std::vector<Index> sensors_for_instants(const Training& training, ModelData& /*model*/) {
-  const auto& [basis, options, probe, resources, seen, handed_over] = training;
+std::vector<Index> sensors_for_instants(const Training& training) {
+  const Basis& basis = training.basis;
   const Patterns& patterns = *basis.patterns;
   const Index instants = patterns.amounts.rows();
   const Index count = patterns.count();
@@ -159,12 +160,14 @@ std::vector<Index> sensors_for_instants(const Training& training, ModelData& /*m
                          Op::plain, 1, covariance.view());
   }
   for (double& value : covariance.values()) value /= to_double(instants);
-  Placement placement(basis, options, probe);
-  place_with_exchanges(basis, covariance, options.noise, placement, resources);
+  Placement placement(basis, training.options, training.probe);
+  place_with_exchanges(basis, covariance, training.options.noise, placement, training.resources);
   return placement.sensors();
 }
 
-Footprint Window::footprint(const RankShare& share) const {
+}  // namespace
+
+Footprint window_footprint(const RankShare& share) {
   const double channels = share.sensors * share.parts;
   const double amounts = share.modes * share.parts;
   const double instants = std::min(share.samples * share.times, to_double(most_instants));
@@ -185,34 +188,31 @@ Footprint Window::footprint(const RankShare& share) const {
       .each_sample = (amounts + 6 * share.parts) * (share.times + 2) * real_bytes};
 }
 
-void Window::fit(const Training& training, ModelData& model) const {
+Fitted fit_window(Training& training) {
   const Basis& basis = training.basis;
+  const Communicator& comm = basis.layout().comm();
   const Patterns& patterns = *basis.patterns;
+  training.take_sensors(sensors_for_instants(training));
   RealMatrix readings;
   RealMatrix totals;
-  model.comm().agree([&] {
-    readings = readings_by_step(training, model);
+  comm.agree([&] {
+    readings = readings_by_step(training);
     totals = running_totals(readings);
   });
   const WindowRecord record{readings, totals, basis.shape.times, patterns.steps, patterns.amounts};
   const WindowTuning tuning =
-      tune_window(training, record, period_of(training), given_window(training, model.warnings));
+      tune_window(training, record, period_of(training), given_window(training));
   WindowMap map = learn_map(training, record, tuning.settings);
 
   const Index kept = useful_patterns(basis, training.options.modes, tuning.mean_square);
-  const std::vector<Complex> levels = basis.data->levels(model.comm(), channel_rows(model.summary));
-  model.summary.modes = kept;
-  model.summary.window = map.settings;
-  // Without a period, readings may start at any time of the day.
-  if (map.settings.period == 0 && model.labels.clock.offsets.empty()) model.labels.clock.cycle = 0;
-  model.comm().agree([&] {
-    finish_map(basis, levels, kept, map);
-    std::move(map).store(model.arrays);
-    model.arrays.tables["patterns"] =
-        std::make_shared<const RealMatrix>(patterns_and_levels(basis, kept));
+  Fitted window;
+  comm.agree([&] {
+    finish_map(basis, training.levels, kept, map);
+    window = window_with(std::move(map), patterns_and_levels(basis, kept), training.summary);
     if (training.options.noise > 0)
-      model.expected_error = expected_error_of(basis, tuning.covariance);
+      training.expected_error = expected_error_of(basis, tuning.covariance);
   });
+  return window;
 }
 
 }  // namespace tqdeim

@@ -7,6 +7,13 @@
 #include "core/random.hpp"
 #include "linalg/real.hpp"
 
+// With F the features of the instants and Y their amounts less the course, the weights solve
+//
+//   (F^T F + ridge I) W = F^T Y,
+//
+// whose sums can be added up over blocks, threads and ranks. The kernel's features are whitened by
+// the Cholesky factor of the centres' own kernel, as in Nyström's method, so that one ridge suits
+// all features. The leading block of the same sums gives the linear map for gaps.
 namespace tqdeim {
 namespace {
 

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "method/estimators/window/map.hpp"
+#include "instants/window_map.hpp"
 #include "method/estimators/window/ridge_path.hpp"
 
 namespace tqdeim {
@@ -23,8 +23,7 @@ RealMatrix running_totals(ConstRealView values);
 /// Up to `most` of some instants, spread over them at random.
 std::vector<Index> thinned(std::span<const Index> instants, Index most);
 
-/// The ridge regression of a WindowMap for one choice of all settings but the ridge. The kernel is
-/// whitened by that of the centres, as in Nyström's method, so that one ridge suits all features.
+/// The ridge regression of a WindowMap for one choice of all settings but the ridge.
 /// Instants are positions in WindowRecord::steps. Nothing here is collective.
 class WindowRegression {
  public:

@@ -4,6 +4,9 @@
 
 #include "linalg/real.hpp"
 
+// The squared error is a quadratic form in d = 1 / (values + ridge), whose matrix serves all
+// ridges. Its terms cancel where the fit is nearly exact, and there the errors themselves are
+// formed.
 namespace tqdeim {
 
 RealMatrix RidgePath::errors(double ridge) const {
@@ -16,8 +19,6 @@ RealMatrix RidgePath::errors(double ridge) const {
   return all;
 }
 
-// The square is a quadratic form in d = 1 / (values + ridge), whose matrix serves all ridges. Its
-// terms cancel where the fit is nearly exact, and there the errors themselves are formed.
 std::vector<double> RidgePath::squared_errors(std::span<const double> ridges) const {
   using linalg::Op;
   const Index size = right.rows();

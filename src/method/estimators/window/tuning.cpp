@@ -5,9 +5,13 @@
 
 #include "core/threads.hpp"
 #include "linalg/real.hpp"
+#include "method/data/folds.hpp"
 #include "method/estimators/search.hpp"
 #include "parallel/together.hpp"
 
+// Cross-validation of a window's settings, on a few thousand instants and a sketch of their
+// amounts. Each setting and fold takes one eigenproblem, which then gives the errors of every
+// ridge. So the ridge is no dimension of the search, and the judge fills it in.
 namespace tqdeim {
 namespace {
 
@@ -52,16 +56,16 @@ class WindowFolds {
                        record.steps.begin();
     const Index samples = std::ssize(record.steps) / each;
     const Index things = samples > 1 ? samples : std::ssize(usable);
-    const Index count = std::min<Index>(things, 4);
-    const std::vector<Index> dealt = deal_folds(
-        things, count, samples == 1 || is_cut_from_record(training.basis.data->labels()));
-    for (Index fold = 0; fold < count; ++fold) {
-      std::vector<Index> kept;
-      std::vector<Index> held;
-      for (Index i = 0; i < std::ssize(usable); ++i)
-        (dealt[samples > 1 ? usable[i] / each : i] == fold ? held : kept).push_back(usable[i]);
-      folds_.push_back({kept, thinned(kept, tuning_instants), thinned(held, tuning_instants / 3)});
-      held_ += to_double(std::ssize(folds_.back().held));
+    const bool in_blocks = samples == 1 || is_cut_from_record(training.basis.data->labels());
+    for (const Fold& dealt : deal_folds(things, std::min<Index>(things, 4), in_blocks)) {
+      Fold& fold = folds_.emplace_back();
+      for (Index i = 0; i < std::ssize(usable); ++i) {
+        const Index thing = samples > 1 ? usable[i] / each : i;
+        (std::ranges::binary_search(dealt.held, thing) ? fold.held : fold.kept)
+            .push_back(usable[i]);
+      }
+      fold.held = thinned(fold.held, tuning_instants / 3);
+      held_ += to_double(std::ssize(fold.held));
     }
   }
 
@@ -109,17 +113,12 @@ class WindowFolds {
   }
 
  private:
-  struct Fold {
-    std::vector<Index> kept;
-    std::vector<Index> fitted;
-    std::vector<Index> held;
-  };
-
   static RidgePath validate(const WindowRecord& record, const WindowSettings& settings,
                             const Fold& fold) {
-    const WindowRegression regression(record, settings, fold.kept, fold.fitted);
+    const std::vector<Index> fitted = thinned(fold.kept, tuning_instants);
+    const WindowRegression regression(record, settings, fold.kept, fitted);
     RealMatrix sums = regression.empty_sums();
-    regression.add(fold.fitted, sums);
+    regression.add(fitted, sums);
     return regression.path(std::move(sums), fold.held);
   }
 
@@ -188,7 +187,7 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
   search.vary(&WindowSettings::spacing, spacings);
   search.vary(&WindowSettings::steps, windows);
   // A kernel with a clock can stand in for the course, so it starts both with and without.
-  WindowSettings curved = search.best();
+  WindowSettings curved = search.best().proposed;
   curved.width = 2;
   curved.clock = period > 0 ? 0.3 : 0;
   WindowSettings without_course = curved;
@@ -197,9 +196,9 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
   search.vary(&WindowSettings::width, std::array{1.0, 4.0});
   search.vary(&WindowSettings::clock, clocks);
   search.vary(&WindowSettings::steps, windows);
-  if (search.best().spacing > 0) search.vary(&WindowSettings::spacing, spacings);
+  if (search.best().proposed.spacing > 0) search.vary(&WindowSettings::spacing, spacings);
 
-  WindowTuning tuning{search.found(), search.score()};
+  WindowTuning tuning{search.best().completed, search.best().score};
   if (training.options.noise > 0)
     tuning.covariance = folds.covariance(record, tuning.settings, patterns.count());
   return tuning;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "method/estimators/training.hpp"
 #include "method/estimators/window/regression.hpp"
 
 namespace tqdeim {

@@ -1,34 +1,25 @@
 #pragma once
 
-#include "method/estimators/estimator.hpp"
-
-namespace tqdeim {
+#include "instants/window_map.hpp"
+#include "method/estimators/training.hpp"
 
 /// The field of each instant from the readings up to it:
 ///
 ///   field = level + patterns x amounts,
 ///
-/// with the amounts that a WindowMap gives. The levels are the last columns of the table
-/// `patterns`, one for real data and two for complex.
-class Window final : public Estimator {
- public:
-  [[nodiscard]] Index default_modes(Index sensors, Index most) const override {
-    return std::min(most, std::max(usual_patterns, sensors));
-  }
-  [[nodiscard]] Footprint footprint(const RankShare& share) const override;
-  [[nodiscard]] std::vector<ArrayShape> array_shapes(const ModelSummary& model) const override;
-  void fit(const Training& training, ModelData& model) const override;
+/// with the amounts that a WindowMap gives.
+namespace tqdeim {
 
-  [[nodiscard]] bool is_causal() const override { return true; }
-  [[nodiscard]] std::unique_ptr<Estimate> estimate(const ModelData& model,
-                                                   const CheckedReadings& readings) const override;
-  [[nodiscard]] double estimate_bytes(const ModelSummary& model, Index samples,
-                                      Index slices) const override;
-  [[nodiscard]] std::unique_ptr<Tracker> tracker(const ModelData& model,
-                                                 Index first_step) const override;
-};
+Fitted fit_window(Training& training);
+Footprint window_footprint(const RankShare& share);
 
-/// Where they tell the most about one instant.
-std::vector<Index> sensors_for_instants(const Training& training, ModelData& model);
+inline Index usual_patterns_for(Index sensors, Index most) {
+  return std::min(most, std::max(usual_patterns, sensors));
+}
+
+/// The levels are the last columns of `patterns`, one for real data and two for complex.
+Fitted window_with(WindowMap map, RealMatrix patterns, const ModelSummary& model);
+Fitted window_of(const Json& form, const ModelSummary& model);
+Json settings_json(const WindowSettings& settings);
 
 }  // namespace tqdeim

@@ -1,0 +1,103 @@
+#include "instants/window_tracker.hpp"
+
+#include <cmath>
+#include <numeric>
+
+// A ring holds the last readings less their course, and the bins are means over it. With a period
+// it starts afresh at each, as if the first reading had always held. What is not known is replaced
+// by its expected value given the rest of the window: a gap, a failed sensor, and the time before
+// the first reading. A guess keeps its standard deviation, which tells later instants how far to
+// trust it.
+namespace tqdeim {
+
+WindowTracker::WindowTracker(const WindowMap& map, Index parts, std::span<const Index> failed)
+    : map_(map),
+      parts_(parts),
+      failed_(failed.begin(), failed.end()),
+      steps_(gap_steps(map.settings.steps)),
+      recent_(steps_ * map.channels()) {}
+
+void WindowTracker::restart(Index step) {
+  step_ = step;
+  std::ranges::fill(recent_, Entry());
+}
+
+void WindowTracker::next(ConstRealView readings, RealView amounts) {
+  RealMatrix inputs(readings.rows, map_.inputs());
+  std::vector<Moment> moments;
+  for (Index t = 0; t < readings.rows; ++t)
+    moments.push_back(take(readings.row(t), inputs.view().row(t)));
+  const RealMatrix found = map_.amounts(inputs, moments);
+  const Index modes = found.cols() / parts_;
+  for (Index i = 0; i < readings.rows * parts_; ++i) {
+    double* const of_part = &amounts(i / parts_, i % parts_ * (modes + parts_));
+    std::copy_n(&found.values()[i * modes], modes, of_part);
+    for (Index level = 0; level < parts_; ++level)
+      of_part[modes + level] = level == i % parts_ ? 1 : 0;
+  }
+}
+
+void WindowTracker::skip(ConstRealView readings) {
+  std::vector<double> inputs(map_.inputs());
+  for (Index t = 0; t < readings.rows; ++t) take(readings.row(t), inputs);
+}
+
+WindowTracker::Entry& WindowTracker::at(Index lag, Index channel) {
+  const Index slot = newest_ - lag + (lag > newest_ ? steps_ : 0);
+  return recent_[slot * map_.channels() + channel];
+}
+
+void WindowTracker::start_period() {
+  for (Index lag = 1; lag < steps_; ++lag) std::copy_n(&at(0, 0), map_.channels(), &at(lag, 0));
+}
+
+Moment WindowTracker::take(std::span<const double> readings, std::span<double> inputs) {
+  const Index period = map_.settings.period;
+  const Index position = period > 0 ? floor_mod(step_++, period) : 0;
+  const bool starts = period > 0 && position == 0;
+  std::vector<double> deviations(readings.begin(), readings.end());
+  for (const Index channel : failed_) std::fill_n(&deviations[channel * parts_], parts_, NAN);
+  map_.add_course(map_.reading_course, position, -1, deviations);
+  newest_ = (newest_ + 1) % steps_;
+  for (Index c = 0; c < map_.channels(); ++c)
+    at(0, c) = std::isnan(deviations[c]) ? Entry() : Entry{deviations[c], 0};
+  if (starts) start_period();
+  std::vector<double> bins(map_.gap_bins());
+  const std::vector<double> variances = average(bins);
+  map_.standardise_bins(bins);
+  const double doubt = fill_gaps(variances, bins);
+  map_.set_clock(position, inputs);
+  map_.standardise(inputs);
+  std::copy_n(bins.begin(), map_.bin_inputs(), inputs.begin());
+  if (starts) start_period();
+  return {position, doubt};
+}
+
+std::vector<double> WindowTracker::average(std::span<double> bins) {
+  std::vector<double> variances(map_.gap_bins());
+  for (Index i = 0; i < map_.gap_bins(); ++i) {
+    const Range lags = lags_of(i / map_.channels(), steps_);
+    Entry sum{0, 0};
+    bool read = false;
+    for (Index lag = lags.begin; lag < lags.end; ++lag) {
+      const Entry& entry = at(lag, i % map_.channels());
+      sum = {sum.value + entry.value, sum.doubt + entry.doubt};
+      read = read || entry.doubt == 0;
+    }
+    bins[i] = sum.value / to_double(lags.size());
+    // A bin of nothing but guesses only repeats what the other bins have told.
+    variances[i] = read ? std::pow(sum.doubt / to_double(lags.size()), 2) : INFINITY;
+  }
+  return variances;
+}
+
+double WindowTracker::fill_gaps(std::span<const double> variances, std::span<double> bins) {
+  const std::vector<double> left = map_.expect(variances, bins);
+  for (Index c = 0; c < map_.channels(); ++c) {
+    if (variances[c] > 0)
+      at(0, c) = {map_.scales(0, c) + map_.scales(1, c) * bins[c], std::sqrt(left[c])};
+  }
+  return std::accumulate(left.begin(), left.begin() + map_.bin_inputs(), 0.0);
+}
+
+}  // namespace tqdeim

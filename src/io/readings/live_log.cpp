@@ -1,0 +1,145 @@
+#include "tqdeim/io/live_log.hpp"
+
+#include "io/dataset/dataset.hpp"
+#include "io/readings/live_lines.hpp"
+#include "method/apply/inspect_readings.hpp"
+
+namespace tqdeim {
+
+class LiveLog::State {
+ public:
+  State(Model model, std::string name, const Inputs& inputs, std::optional<Index> first_step)
+      : model_(std::move(model)),
+        field_(model_, first_step.value_or(0)),
+        name_(std::move(name)),
+        inputs_(io::with_remembered(inputs, model_.labels())),
+        target_{model_.summary(), model_.labels()},
+        clock_(target_, inputs_.timezone),
+        recall_(model_.summary().recall.value_or(Recall{0, 0})),
+        step_(first_step.value_or(0)),
+        step_is_known_(first_step || recall_.period == 0) {
+    if (Range{0, std::max<Index>(recall_.period, 1)}.contains(step_)) return;
+    refuse(option("first_step"),
+           recall_.period > 0
+               ? fmt::format("the model's period has the steps 0 to {}", recall_.period - 1)
+               : "the model has no period",
+           recall_.period > 0 ? "give one of them" : "leave it out");
+  }
+
+  io::LiveLines& lines() { return lines_ ? *lines_ : lines_.emplace(name_, target_, inputs_); }
+
+  Answer next_line(std::string_view line) {
+    Answer answer;
+    const std::optional<io::Instant> instant = lines().read(line, answer.warnings);
+    if (!instant) return answer;
+    for (const auto& [kind, doubt] : inspect_instant(model_.data(), instant->readings))
+      lines().warn_once(kind, doubt, answer.warnings);
+    follow(*instant, answer);
+    return answer;
+  }
+
+  Answer next(std::span<const double> given, std::span<const std::string> headings,
+              const std::string& date) {
+    Answer answer;
+    const auto warn_once = [&](const std::string& kind, const Message& doubt) {
+      if (warned_.insert(kind).second) answer.warnings.push_back(name_ + ": " + doubt);
+    };
+    std::vector<double> readings = in_order(given, headings, answer.warnings);
+    const io::LiveClock::Placed placed = clock_.place(io::LineTime::of_date(date), name_);
+    if (!placed.kind.empty()) warn_once(placed.kind, placed.doubt);
+    if (!model_.summary().shape.complex) {
+      for (const auto& [kind, doubt] : inspect_instant(model_.data(), readings))
+        warn_once(kind, doubt);
+    }
+    follow({std::move(readings), placed.step, placed.answerable}, answer);
+    return answer;
+  }
+
+ private:
+  void follow(const io::Instant& instant, Answer& answer) {
+    if (!std::exchange(step_is_known_, true) && instant.answerable && !instant.step) {
+      answer.note = fmt::format("the first line is taken as step 0 of the model's period of {}; ",
+                                recall_.period) +
+                    option("first_step") + " says otherwise";
+    }
+    if (!instant.answerable) {
+      unknown_.assign(model_.own_rows().size() * (model_.summary().shape.complex ? 2 : 1), NAN);
+      answer.rows = unknown_;
+      return;
+    }
+    const Index step = instant.step.value_or(step_);
+    // After a long pause, nothing that came before still counts.
+    const Index longest_bridged = recall_.steps > 0 ? std::max<Index>(recall_.steps, 4096) : 0;
+    if (step != step_ && (!started_ || step < step_ || step - step_ > longest_bridged))
+      field_ = LiveField(model_, step_ = step);
+    for (; step_ < step; ++step_) field_.next(std::vector<double>(instant.readings.size(), NAN));
+    answer.rows = field_.next(instant.readings);
+    ++step_;
+    started_ = true;
+  }
+
+  /// Refuses bad readings before the clock has moved.
+  std::vector<double> in_order(std::span<const double> given, std::span<const std::string> headings,
+                               std::vector<Message>& warnings) {
+    const Index parts = model_.summary().shape.complex ? 2 : 1;
+    std::vector<double> readings(given.begin(), given.end());
+    if (!headings.empty()) {
+      if (!io::names_every_channel(headings, target_))
+        io::refuse_readings(name_, "its names are not those of all sensors",
+                            "they are " + join(io::channel_headings(target_)));
+      std::vector<Message> doubts;
+      readings.clear();
+      for (const Index column : io::columns_by_name(name_, headings, target_, doubts))
+        std::ranges::copy(given.subspan(column * parts, parts), std::back_inserter(readings));
+      if (const Index others = std::ssize(headings) - target_.channels(); others > 0)
+        doubts.emplace_back(
+            fmt::format("{}: {} of no sensor skipped", name_, counted(others, "value")));
+      for (const Message& doubt : doubts) {
+        if (warned_.insert(doubt.text()).second) warnings.push_back(doubt);
+      }
+    }
+    if (std::ssize(readings) != parts * target_.channels()) {
+      io::refuse_readings(
+          name_,
+          fmt::format("it has {} for {}", counted(std::ssize(readings) / parts, "number"),
+                      channels_text(model_.summary())),
+          "give one instant, with NaN for a gap");
+    }
+    if (std::ranges::any_of(readings, [](double value) { return std::isinf(value); }))
+      io::refuse_readings(name_, "one of them is infinite", "make it NaN, which is a gap");
+    io::Packing codes;
+    for (const std::string& code : split(inputs_.missing, ','))
+      codes.add_missing(parse_number(code).value_or(NAN), true);
+    codes.unpack(readings);
+    return readings;
+  }
+
+  Model model_;
+  LiveField field_;
+  std::string name_;
+  Inputs inputs_;
+  io::ReadingTarget target_;
+  io::LiveClock clock_;  ///< of numbers; lines have their own
+  std::optional<io::LiveLines> lines_;
+  std::set<std::string> warned_;
+  Recall recall_;
+  Index step_;
+  bool step_is_known_;
+  bool started_ = false;
+  std::vector<double> unknown_;
+};
+
+LiveLog::LiveLog(Model model, std::string name, const Inputs& inputs,
+                 std::optional<Index> first_step)
+    : state_(std::make_unique<State>(std::move(model), std::move(name), inputs, first_step)) {}
+LiveLog::~LiveLog() = default;
+
+LiveLog::Answer LiveLog::next_line(std::string_view line) { return state_->next_line(line); }
+void LiveLog::finish() { state_->lines().finish(); }
+
+LiveLog::Answer LiveLog::next(std::span<const double> readings,
+                              std::span<const std::string> headings, const std::string& date) {
+  return state_->next(readings, headings, date);
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,127 @@
+#include "method/apply/inspect_readings.hpp"
+
+#include <cmath>
+
+#include "core/calendar.hpp"
+#include "core/failure.hpp"
+#include "method/data/missing_codes.hpp"
+#include "tqdeim/method/reconstruct.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// Readings of one kind, with the earliest of them.
+struct Cases {
+  Index count = 0;
+  Index step = unlimited;  ///< as sample x times + time
+  Index channel = 0;
+  double value = 0;
+
+  void add(Index its_step, Index its_channel, double its_value) {
+    if (its_step < step) *this = {count, its_step, its_channel, its_value};
+    ++count;
+  }
+};
+
+/// How far beyond its range in training a reading of each channel may lie: twice the width of that
+/// range, or of the widest of its variable, since a quiet place can have a loud day. No test sample
+/// of the data in docs/gaps.md comes that far, and Fahrenheit for Celsius does.
+std::vector<double> margins_of(const ModelData& model) {
+  const std::vector<double>& ranges = model.history.ranges;
+  const Index each = std::ssize(model.summary.observed);
+  std::vector<double> margins(each);
+  for (Index channel = 0; channel < std::ssize(ranges) / 2; ++channel) {
+    const double width = ranges[2 * channel + 1] - ranges[2 * channel];
+    const double rounding = 1e-6 * std::abs(ranges[2 * channel]);
+    double& margin = margins[channel % each];
+    margin = std::max(margin, 2 * width + 6 * model.summary.noise + rounding);
+  }
+  return margins;
+}
+
+bool is_far(const ModelData& model, std::span<const double> margins, Index channel, double value) {
+  const std::vector<double>& ranges = model.history.ranges;
+  if (ranges.empty() || !std::isfinite(value)) return false;
+  const double beyond = std::max(ranges[2 * channel] - value, value - ranges[2 * channel + 1]);
+  return beyond > 0 && (beyond > margins[channel % std::ssize(margins)] ||
+                        (is_missing_code(value) && (value < 0 || value >= 999)));
+}
+
+std::string far_warning(const ModelData& model, const std::string& where, const Cases& far) {
+  const std::vector<double>& ranges = model.history.ranges;
+  return fmt::format(
+      "{} reads {:.6g}, far outside the range of {:.6g} to {:.6g} that it saw in training{}; check "
+      "the unit, and leave missing readings empty",
+      where, far.value, ranges[2 * far.channel], ranges[2 * far.channel + 1],
+      far.count > 1 ? fmt::format(", as do {} more readings", far.count - 1) : "");
+}
+
+}  // namespace
+
+std::map<std::string, Message> inspect_instant(const ModelData& model,
+                                               std::span<const double> readings) {
+  const std::vector<double> margins = margins_of(model);
+  std::map<std::string, Message> warnings;
+  for (Index channel = 0; channel < std::ssize(readings); ++channel) {
+    if (std::isnan(readings[channel])) {
+      warnings[fmt::format("gap {}", channel)] =
+          channel_text(model, channel) +
+          " has its first gap; gaps are filled from the other and the earlier readings";
+    } else if (is_far(model, margins, channel, readings[channel])) {
+      warnings[fmt::format("far {}", channel)] =
+          far_warning(model, channel_text(model, channel), {1, 0, channel, readings[channel]});
+    }
+  }
+  return warnings;
+}
+
+std::vector<Message> inspect_readings(const Model& model, std::span<const double> readings,
+                                      std::span<const double> dates, Calendar calendar) {
+  return inspect_samples(model.data(), {model.summary(), readings}, dates, calendar);
+}
+
+std::vector<Message> inspect_samples(const ModelData& model, ReadingsView readings,
+                                     std::span<const double> dates, Calendar calendar) {
+  const Shape shape{.times = readings.times, .complex = model.summary.shape.complex};
+  const Index tube = shape.doubles_per_tube();
+  const Index parts = shape.complex ? 2 : 1;
+  const Index samples = std::ssize(readings.values) / count_channels(model.summary) / tube;
+  const std::vector<double>& ranges = model.history.ranges;
+  const std::vector<double> margins = margins_of(model);
+  Cases gaps;
+  Cases far;
+  for (Index i = 0; i < samples * count_channels(model.summary); ++i) {
+    const Index channel = i / samples;
+    const auto values = readings.values.subspan(i * tube, tube);
+    Cases with_these = gaps;
+    for (Index time = 0; time < shape.times; ++time) {
+      const Index step = i % samples * shape.times + time;
+      const double value = values[time * parts];
+      if (std::isnan(value + values[time * parts + parts - 1]))
+        with_these.add(step, channel, value);
+      if (is_far(model, margins, channel, value)) far.add(step, channel, value);
+    }
+    // A sensor that reads nothing in a sample has failed, and has a warning of its own.
+    if (with_these.count - gaps.count < shape.times) gaps = with_these;
+  }
+
+  const auto where = [&](const Cases& cases) {
+    const bool dated = std::ssize(dates) == samples * shape.times && calendar != Calendar::none;
+    return channel_text(model, cases.channel) +
+           (dated ? " on " + time_text(dates[cases.step], calendar)
+                  : fmt::format(" in sample {} at time {}", cases.step / shape.times,
+                                cases.step % shape.times));
+  };
+  std::vector<Message> warnings;
+  if (gaps.count > 0) {
+    warnings.emplace_back(fmt::format(
+        "the readings have {}, the first of {}; {}", counted(gaps.count, "gap"), where(gaps),
+        !ranges.empty() ? "gaps are filled from the other readings"
+                        : "a model of format 1 fills gaps only by straight lines, so fit "
+                          "it again to fill them better"));
+  }
+  if (far.count > 0) warnings.emplace_back(far_warning(model, where(far), far));
+  return warnings;
+}
+
+}  // namespace tqdeim

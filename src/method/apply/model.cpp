@@ -1,0 +1,48 @@
+#include "core/failure.hpp"
+#include "core/grid.hpp"
+#include "method/apply/model_data.hpp"
+#include "parallel/machine.hpp"
+
+namespace tqdeim {
+
+const ModelSummary& Model::summary() const { return data_->summary; }
+const Labels& Model::labels() const { return data_->labels; }
+Range Model::own_rows() const { return data_->layout.own_rows(); }
+const std::vector<double>& Model::expected_error() const { return data_->expected_error; }
+const std::vector<Message>& Model::warnings() const { return data_->warnings; }
+MPI_Comm Model::comm() const { return data_->comm().handle(); }
+
+Model Model::with_times(Index times) const {
+  if (times == summary().shape.times) return *this;
+  check_length(summary(), times);
+  ModelData other = *data_;
+  other.summary.shape.times = times;
+  other.labels = labels_for_any_length(std::move(other.labels));
+  return Model(std::make_shared<const ModelData>(std::move(other)));
+}
+
+const Estimator& ModelData::estimator() const {
+  if (!fitted) refuse("model", "only its header was loaded", "load it with load_model");
+  return *fitted;
+}
+
+void show_estimator(const Estimator& estimator, ModelSummary& summary) {
+  summary.estimator = estimator.form().at("kind").get<std::string>();
+  estimator.describe(summary);
+}
+
+Model model_of(ModelData data) {
+  if (!data.warnings.empty()) data.summary.warnings = texts_of(data.warnings);
+  data.machine = resolve(data.comm(), {});
+  return Model(std::make_shared<const ModelData>(std::move(data)));
+}
+
+void check_length(const ModelSummary& model, Index times) {
+  if (times == model.shape.times || (times >= 1 && model.recall)) return;
+  throw Error(Error::Code::bad_readings, "readings",
+              fmt::format("they have {}, and the model needs {}", counted(times, "time step"),
+                          model.shape.times),
+              "only " + option("method", "window") + " takes any length from 1 on");
+}
+
+}  // namespace tqdeim

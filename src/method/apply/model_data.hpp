@@ -1,0 +1,59 @@
+#pragma once
+
+#include <vector>
+
+#include "method/data/channels.hpp"
+#include "method/data/mask.hpp"
+#include "method/estimators/estimator.hpp"
+#include "tqdeim/core/resources.hpp"
+
+namespace tqdeim {
+
+/// What the channels read in training, in the data's unit. It fills gaps in readings, and tells
+/// readings that are far off. A model of format 1 has none, and a causal one only the ranges.
+struct SensorHistory {
+  Index samples = 0;
+  /// This rank's even share of the doubles of (channel, sample, time).
+  std::vector<double> share{};
+  /// The least and the largest value of each channel, over all training samples.
+  std::vector<double> ranges{};
+};
+
+/// The doubles of a whole history of so many samples.
+inline Index history_size(const ModelSummary& model, Index samples) {
+  return product(std::array{count_channels(model), samples, model.shape.doubles_per_tube()});
+}
+
+/// What a Model holds.
+struct ModelData {
+  ModelSummary summary;
+  Fitted fitted;  ///< null if only the header was loaded
+  Layout layout;  ///< whose frequencies mean nothing here
+  Mask masked;
+  Labels labels{};
+  Scaling scaling{};  ///< between the data and the estimator
+  SensorHistory history{};
+  std::vector<double> expected_error{};  ///< for this rank's own rows, or empty
+  std::vector<Message> warnings{};       ///< if it was fitted here; the summary spells them out
+  /// What was free once it was made. Looking can take longer than reconstructing a sample.
+  Resources machine{};
+
+  [[nodiscard]] const Communicator& comm() const { return layout.comm(); }
+  /// Refuses a model that has none.
+  [[nodiscard]] const Estimator& estimator() const;
+  /// Of fields and arrays with so many steps.
+  [[nodiscard]] Layout layout_for(Index times) const {
+    return layout.with(linalg::Frequencies{times, summary.shape.complex});
+  }
+};
+
+/// Gives a summary its view of the estimator.
+void show_estimator(const Estimator& estimator, ModelSummary& summary);
+
+/// Collective.
+Model model_of(ModelData data);
+
+/// Refuses a length of samples that the model does not take.
+void check_length(const ModelSummary& model, Index times);
+
+}  // namespace tqdeim

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "method/apply/model_data.hpp"
+#include "tqdeim/method/readings.hpp"
+
+namespace tqdeim {
+
+/// The values of Readings, wherever they lie, with the length of their samples.
+struct ReadingsView {
+  std::span<const double> values;
+  Index times = 0;
+
+  /// A length of 0 is that of the model.
+  ReadingsView(const ModelSummary& model, std::span<const double> all, Index length = 0)
+      : values(all), times(length != 0 ? length : model.shape.times) {}
+};
+
+/// That of their fields. Refuses readings that are not the same number of whole samples on every
+/// rank. Collective.
+Shape shape_of_fields(const ModelData& model, ReadingsView readings);
+
+/// Readings as the model's estimator takes them. Fills gaps with at most `memory` bytes, and
+/// refuses infinities and samples without any reading. The model must outlive them. Collective.
+ScaledReadings scaled_readings(const ModelData& model, ReadingsView readings, Index memory);
+
+/// "sensor 2 (place 17)".
+std::string channel_text(const ModelData& model, Index channel);
+
+}  // namespace tqdeim

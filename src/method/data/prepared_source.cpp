@@ -1,0 +1,98 @@
+#include "method/data/prepared_source.hpp"
+
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "core/grid.hpp"
+#include "core/memory_rows.hpp"
+#include "core/stopwatch.hpp"
+#include "linalg/dense.hpp"
+
+namespace tqdeim {
+
+PreparedSource::PreparedSource(const Communicator& comm, RowSource& data,
+                               std::vector<double> weights, const FillPlan& fill,
+                               const Resources& resources)
+    : data_(data), shape_(data.shape()), own_(data.own_rows()), plan_(fill), codes_(own_) {
+  const Stopwatch clock;
+  const bool several = count_variables(labels_of(data)) > 1;
+  if (several || fill.patterns > 0)
+    survey_ = survey_of(comm, data, fill.patterns > 0 ? Gaps::fill : Gaps::refuse, resources);
+  scaling_ =
+      Scaling(several ? survey_.variables : std::vector<Scaling::Variable>(), std::move(weights));
+  if (survey_.gaps > 0) {
+    completion_ = complete(comm, data, survey_, fill, resources);
+    warn_of_the_fill();
+  }
+  seconds_ = clock.seconds();
+}
+
+void PreparedSource::warn_of_the_fill() {
+  if (completion_->wants_more_patterns && plan_.patterns < FillPlan::most_patterns(shape_)) {
+    warnings_.push_back(
+        fmt::format("the gaps are filled from only {}; more ", counted(plan_.patterns, "pattern")) +
+        option("memory") + " would fill them better");
+  }
+  for (Index sample = 0; sample < shape_.samples; ++sample) {
+    const auto steps = survey_.step_exists.begin() + sample * shape_.times;
+    if (std::count(steps, steps + shape_.times, true) > 0) continue;
+    warnings_.push_back(
+        fmt::format("{}: sample {} has no value at all, and is taken as the mean of the others; ",
+                    name(), sample) +
+        option("samples") + " can leave it out");
+    return;
+  }
+}
+
+std::vector<Message> PreparedSource::warnings(const Communicator& comm) const {
+  std::vector<Message> all = codes_.warnings(comm, data_);
+  all.insert(all.end(), warnings_.begin(), warnings_.end());
+  return all;
+}
+
+std::optional<double> PreparedSource::fill_error() const {
+  return completion_ ? std::optional(completion_->error) : std::nullopt;
+}
+
+double PreparedSource::filled_share(Index row) const {
+  if (!completion_ || !own_.contains(row)) return 0;
+  return 1 -
+         to_double(survey_.rows[row - own_.begin].count) / to_double(shape_.samples * shape_.times);
+}
+
+void PreparedSource::fill_row(Index row, std::span<double> values) {
+  const Index width = std::ssize(values);
+  const Index count = completion_->count;
+  if (!guessed_.contains(row)) {
+    // Callers ask for a few rows at a time, and a product of so few would be slow.
+    guessed_ = {row, std::min(row + plan_.block_rows(shape_, own_.size()), own_.end)};
+    guesses_.resize(guessed_.size() * width);
+    linalg::multiply_add(
+        1,
+        View<const double>{completion_->amounts.data() + (row - own_.begin) * count,
+                           guessed_.size(), count, count},
+        linalg::Op::plain, {completion_->patterns.data(), width, count, count}, linalg::Op::adjoint,
+        0, {guesses_.data(), guessed_.size(), width, width});
+  }
+  const double* guess = &guesses_[(row - guessed_.begin) * width];
+  const Complex mean = survey_.rows[row - own_.begin].mean;
+  const double scale = survey_.variables[row % std::ssize(survey_.variables)].scale;
+  const Index last = shape_.complex ? 1 : 0;
+  for (Index j = 0; j < width; j += 1 + last) {
+    if (!std::isnan(values[j]) && !std::isnan(values[j + last])) continue;
+    values[j + last] = mean.imag() + scale * guess[j + last];
+    values[j] = mean.real() + scale * guess[j];
+  }
+}
+
+void PreparedSource::read(Range rows, std::span<double> values) {
+  data_.read(rows, values);
+  codes_.look_at(rows, values.first(rows.size() * shape_.doubles_per_row()));
+  for (Index row = rows.begin; row < rows.end; ++row) {
+    const double share = filled_share(row);
+    if (share > 0 && share < 1) fill_row(row, row_in(rows, values, row));
+  }
+  scaling_.apply(rows, values);
+}
+
+}  // namespace tqdeim

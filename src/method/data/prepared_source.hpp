@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+
+#include "core/grid.hpp"
+#include "method/data/completion.hpp"
+#include "method/data/missing_codes.hpp"
+
+namespace tqdeim {
+
+/// Training data as a basis is learnt from it: filled, scaled and weighted. Plain data passes
+/// through untouched. The data must outlive it.
+class PreparedSource final : public LabelledSource {
+ public:
+  /// Cost: nothing for one variable whose gaps are not to be filled, and else a sweep over the
+  /// data; with gaps, that of `complete` too. Collective.
+  PreparedSource(const Communicator& comm, RowSource& data, std::vector<double> weights,
+                 const FillPlan& fill, const Resources& resources);
+
+  [[nodiscard]] std::string name() const override { return data_.name(); }
+  [[nodiscard]] Shape shape() const override { return shape_; }
+  [[nodiscard]] Range own_rows() const override { return own_; }
+  [[nodiscard]] const Labels& labels() const override { return labels_of(data_); }
+  void read(Range rows, std::span<double> values) override;
+  [[nodiscard]] bool calls_mpi() const override { return data_.calls_mpi(); }
+
+  /// The data as it was given.
+  [[nodiscard]] RowSource& given() const { return data_; }
+  /// That the preparation took.
+  [[nodiscard]] double seconds() const { return seconds_; }
+  /// What it holds to fill gaps.
+  [[nodiscard]] double fill_bytes() const { return plan_.held_bytes(shape_, own_.size()); }
+  [[nodiscard]] const Scaling& scaling() const { return scaling_; }
+  /// Whole once all rows have been read. Collective.
+  [[nodiscard]] std::vector<Message> warnings(const Communicator& comm) const;
+  [[nodiscard]] Index filled_values() const { return survey_.gaps; }
+  /// That of the Completion.
+  [[nodiscard]] std::optional<double> fill_error() const;
+  /// The share of a row's values that were filled in; 0 for a row of another rank.
+  [[nodiscard]] double filled_share(Index row) const;
+
+ private:
+  void warn_of_the_fill();
+  void fill_row(Index row, std::span<double> values);
+
+  RowSource& data_;
+  Shape shape_;
+  Range own_;
+  FillPlan plan_;
+  CodeWatch codes_;
+  Survey survey_;
+  Scaling scaling_;
+  std::optional<Completion> completion_;
+  double seconds_ = 0;
+  Range guessed_;  ///< the rows in `guesses_`
+  std::vector<double> guesses_;
+  std::vector<Message> warnings_;
+};
+
+}  // namespace tqdeim

@@ -1,0 +1,43 @@
+#include "method/data/scaling.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/memory_rows.hpp"
+
+namespace tqdeim {
+
+Scaling::Scaling(std::vector<Variable> variables, std::vector<double> weights)
+    : variables_(std::move(variables)), weights_(std::move(weights)) {
+  // A place without weight, such as a pole, is still reconstructed. With this much it has no say in
+  // the basis, and keeps nine digits.
+  if (!weights_.empty()) least_weight_ = 1e-14 * std::ranges::max(weights_);
+}
+
+Scaling::Variable Scaling::variable_of(Index row) const {
+  return variables_.empty() ? Variable() : variables_[row % std::ssize(variables_)];
+}
+
+double Scaling::factor(Index row) const {
+  const Index place = row / std::max<Index>(std::ssize(variables_), 1);
+  const double root = weights_.empty() ? 1 : std::sqrt(std::max(weights_[place], least_weight_));
+  return root / variable_of(row).scale;
+}
+
+void Scaling::apply(Range rows, std::span<double> values) const {
+  for (Index row = rows.begin; !changes_nothing() && row < rows.end; ++row) {
+    const double offset = variable_of(row).offset;
+    const double times = factor(row);
+    for (double& value : row_in(rows, values, row)) value = (value - offset) * times;
+  }
+}
+
+void Scaling::undo(Range rows, std::span<double> values) const {
+  for (Index row = rows.begin; !changes_nothing() && row < rows.end; ++row) {
+    const double offset = variable_of(row).offset;
+    const double times = 1 / factor(row);
+    for (double& value : row_in(rows, values, row)) value = value * times + offset;
+  }
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,83 @@
+#include "method/data/survey.hpp"
+
+#include <cmath>
+
+#include "core/grid.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// `rows` are those of this rank, which has whole places. Collective.
+Scaling::Variable measure_variable(const Communicator& comm, std::span<const linalg::Spread> rows,
+                                   Index variable, Index variables, bool complex) {
+  const auto sum = [&](const auto& add) {
+    double total = 0;
+    for (Index i = variable; i < std::ssize(rows); i += variables) total = add(total, rows[i]);
+    return total;
+  };
+  const double count = comm.sum(sum([](double n, auto row) { return n + to_double(row.count); }));
+  if (count == 0) return {};
+  const auto share = [&](linalg::Spread row) { return to_double(row.count) / count; };
+  const double mean =
+      comm.sum(sum([&](double m, auto row) { return m + share(row) * row.mean.real(); }));
+  const double variation =
+      joint_norm(comm, sum([](double n, auto row) { return std::hypot(n, row.norm); })) /
+      std::sqrt(count);
+  const double between_places =
+      joint_norm(comm, sum([&](double n, auto row) {
+                   return std::hypot(n, std::sqrt(share(row)) * std::abs(row.mean - mean));
+                 }));
+  const double spread = std::hypot(variation, between_places);
+  const double size = std::hypot(spread, mean);
+  // A variable that never changes has only rounding errors for a variation.
+  return {.scale = variation > 1e-12 * size ? variation
+                   : size > 0               ? size
+                                            : 1,
+          // As with Kelvin or absolute pressure: their mean would outweigh all other variables.
+          .offset = !complex && std::abs(mean) > spread ? mean : 0};
+}
+
+}  // namespace
+
+double joint_norm(const Communicator& comm, double norm) {
+  const double largest = comm.max(norm);
+  return largest == 0 ? 0 : largest * std::sqrt(comm.sum(std::pow(norm / largest, 2)));
+}
+
+Survey survey_of(const Communicator& comm, RowSource& data, Gaps gaps, const Resources& resources) {
+  const Shape shape = data.shape();
+  const Range own = data.own_rows();
+  const Index width = shape.doubles_per_row();
+  const Index parts = shape.complex ? 2 : 1;
+  Survey survey;
+  std::vector<Index> steps(gaps == Gaps::fill ? width / parts : 0);
+  InspectingReader input(data, {.filler = NAN, .keeps_gaps = gaps == Gaps::fill});
+  comm.agree([&] {
+    const Index height = ceil_div(256 * kibibyte / real_bytes, width);
+    std::vector<double> block(height * width);
+    survey.rows.reserve(own.size());
+    for_each_piece(own, height, [&](Range rows) {
+      input.read(rows, std::span(block).first(rows.size() * width));
+      for (Index i = 0; i < rows.size(); ++i) {
+        const auto row = std::span(block).subspan(i * width, width);
+        survey.rows.push_back(linalg::spread_of(row, shape.complex));
+        survey.values += survey.rows.back().count;
+        for (Index j = 0; j < std::ssize(steps); ++j)
+          steps[j] |= std::isnan(row[j * parts]) ? 0 : 1;
+      }
+      if (resources.progress)
+        resources.progress("survey", to_double(rows.end - own.begin) / to_double(own.size()));
+    });
+  });
+  survey.gaps = input.findings(comm).gaps;
+  survey.values = comm.sum(survey.values);
+  comm.max_each(steps);
+  survey.step_exists.assign(steps.begin(), steps.end());
+  const Index variables = count_variables(labels_of(data));
+  for (Index variable = 0; variable < variables; ++variable)
+    survey.variables.push_back(
+        measure_variable(comm, survey.rows, variable, variables, shape.complex));
+  return survey;
+}
+
+}  // namespace tqdeim

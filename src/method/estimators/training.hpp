@@ -1,0 +1,59 @@
+#pragma once
+
+#include "core/stopwatch.hpp"
+#include "method/basis/basis.hpp"
+#include "method/data/channels.hpp"
+#include "method/estimators/estimator.hpp"
+
+namespace tqdeim {
+
+/// One fit in the making: what a recipe is given, and what it finds beside its estimator.
+struct Training {
+  const Basis& basis;
+  const FitOptions& options;   ///< complete, with the final numbers of modes and sensors
+  const Resources& resources;  ///< resolved
+  Probe probe;
+  ModelSummary summary;
+  std::vector<Message> warnings;
+  std::vector<double> expected_error{};  ///< for this rank's own rows, with noise
+
+  // Known once the sensors are placed, and the same on every rank.
+  std::vector<Index> rows{};      ///< that the channels read
+  std::vector<double> seen{};     ///< those rows of Basis::data
+  std::vector<Complex> levels{};  ///< that centring took off them
+  Stopwatch clock{};
+
+  /// Ends the placing of the sensors. Collective.
+  void take_sensors(std::vector<Index> places);
+  /// `seen` as sensors with the model's noise would have read it.
+  [[nodiscard]] std::vector<double> noisy_readings() const;
+};
+
+/// How to fit one kind of model. Here each channel of a sensor counts as a sensor.
+struct Recipe {
+  BasisKind basis;
+  /// Places the sensors, and forms the estimator. Collective.
+  Fitted (*fit)(Training& training);
+  /// The memory that it needs on one rank.
+  Footprint (*footprint)(const RankShare& share);
+  /// The modes to take where only the sensors are given, if the data has `most`. Null if it
+  /// interpolates, and so needs a sensor for each mode.
+  Index (*usual_modes)(Index sensors, Index most) = nullptr;
+  Index least_samples = 1;
+
+  [[nodiscard]] bool interpolates() const { return usual_modes == nullptr; }
+  [[nodiscard]] Index least_sensors(Index modes) const { return interpolates() ? modes : 1; }
+  [[nodiscard]] Index modes_for(Index sensors, Index most) const {
+    return interpolates() ? sensors : usual_modes(sensors, most);
+  }
+  [[nodiscard]] Index most_modes(Shape shape) const;
+};
+
+/// Adds to the first slice of a mean field what centring took off each place. Collective.
+void add_levels(const Basis& basis, const Spectrum& mean);
+
+/// Model::expected_error from the mean square error of each row that this rank holds, in the values
+/// of the basis.
+std::vector<double> errors_in_unit(const Basis& basis, std::span<const double> mean_squares);
+
+}  // namespace tqdeim

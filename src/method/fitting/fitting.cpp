@@ -1,0 +1,168 @@
+#include "method/fitting/fitting.hpp"
+
+#include "core/failure.hpp"
+#include "core/grid.hpp"
+#include "core/units.hpp"
+#include "linalg/dense.hpp"
+#include "method/apply/reading_gaps.hpp"
+#include "method/apply/readings.hpp"
+#include "method/estimators/blend.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// With a tolerance, the numbers of modes and sensors are known only from the singular values.
+void settle_size(const Basis& basis, const Recipe& recipe, const Probe& probe,
+                 FitOptions& options) {
+  if (options.tolerance == 0) return;
+  options.modes = Truncation{0, options.tolerance}.count(basis.svd.singular_values);
+  if (options.sensors == 0)
+    options.sensors = std::max(ceil_div(options.modes, probe.size()), std::ssize(options.keep));
+  if (options.sensors * probe.size() < recipe.least_sensors(options.modes)) {
+    refuse(option("tolerance"),
+           fmt::format("it needs {} modes, more than ", options.modes) + option("sensors"),
+           "raise one of them");
+  }
+}
+
+/// What is known before the sensors are placed.
+ModelSummary summary_of(const Basis& basis, const FitOptions& options, const Probe& probe) {
+  ModelSummary summary{.method = options.method,
+                       .shape = basis.shape,
+                       .modes = options.modes,
+                       .masked_places = basis.masked.count(),
+                       .nonnegative = options.nonnegative,
+                       .noise = options.noise,
+                       .seconds = basis.seconds,
+                       .variables = probe.variables,
+                       .observed = probe.observed,
+                       .weighted = !basis.data->scaling().weights().empty(),
+                       .filled_values = basis.data->prepared().filled_values(),
+                       .fill_error = basis.data->prepared().fill_error()};
+  for (const double value : basis.svd.singular_values)
+    summary.singular_values.push_back(basis.unit * value);
+  return summary;
+}
+
+/// Those of the training data, without the times of its own samples.
+Labels labels_to_keep(const Basis& basis) {
+  Labels labels = basis.data->labels();
+  if (labels.grid.empty()) labels.grid.push_back({basis.shape.space / count_variables(labels)});
+  if (labels.clock.calendar != Calendar::none || std::ssize(labels.times) != basis.shape.times)
+    labels.times = {};
+  labels.reading.coordinates = "";
+  labels.reading.strict = false;
+  return labels;
+}
+
+/// Collective.
+void warn_of_the_sensors(const Training& training, ModelData& model) {
+  std::vector<double> shares;
+  for (const Index row : training.rows)
+    shares.push_back(training.basis.data->prepared().filled_share(row));
+  model.comm().max_each(shares);
+  if (const auto most = std::ranges::max_element(shares); *most > 0.5) {
+    model.warnings.push_back(fmt::format("{} has only {:.0f} % of its training values; ",
+                                         channel_text(model, most - shares.begin()),
+                                         100 * (1 - *most)) +
+                             option("forbid") + " keeps sensors away from such places");
+  }
+  const auto unit_of = [&](Index variable) { return model.labels.variables[variable].units; };
+  for (const Index other : std::span(training.probe.observed).subspan(1)) {
+    const Index first = training.probe.observed[0];
+    if (training.options.noise == 0 || same_units(unit_of(first), unit_of(other))) continue;
+    model.warnings.push_back(
+        option("noise", training.options.noise) +
+        fmt::format(" is taken both in {} and in {}", unit_of(first), unit_of(other)));
+    return;
+  }
+}
+
+}  // namespace
+
+BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits,
+                            const Labels& labels) {
+  BasisRequest request{.kind = kind,
+                       .weights = fits[0].weights,
+                       .gaps = fits[0].gaps,
+                       .variables = count_variables(labels),
+                       .label_bytes = bytes_of(labels)};
+  for (const FitOptions& fit : fits) {
+    Truncation& truncation = request.truncation;
+    // Patterns are all learnt at once, and a tolerance only picks from them.
+    const bool picks = request.kind == BasisKind::patterns && fit.tolerance > 0;
+    truncation.modes = std::max(truncation.modes, picks ? usual_patterns : fit.modes);
+    if (fit.tolerance > 0 && (truncation.tolerance == 0 || fit.tolerance < truncation.tolerance))
+      truncation.tolerance = fit.tolerance;
+    request.sensors = std::max(request.sensors, fit.sensors * probe_for(fit, labels).size());
+    request.estimators.insert(recipe_of(fit.method).footprint);
+  }
+  return request;
+}
+
+Draft draft_of(const Basis& basis, FitOptions options, const Resources& resources) {
+  const linalg::SingleThreadedBlas one_thread;
+  const Recipe& recipe = recipe_of(options.method);
+  const Probe probe = probe_for(options, basis.data->labels());
+  settle_size(basis, recipe, probe, options);
+  Training training{basis,         options, resources, probe, summary_of(basis, options, probe),
+                    basis.warnings};
+  const Fitted fitted = recipe.fit(training);
+
+  Draft draft{{training.summary, fitted, basis.layout(), basis.masked, labels_to_keep(basis),
+               basis.data->scaling()}};
+  ModelData& model = draft.model;
+  ModelSummary& summary = model.summary;
+  show_estimator(*fitted, summary);
+  model.history = history_of(model, training.seen, training.levels);
+  model.expected_error = std::move(training.expected_error);
+  model.warnings = std::move(training.warnings);
+  summary.seconds.estimator = training.clock.lap();
+  // Without a period, readings may start at any time of the day.
+  if (summary.recall && summary.recall->period == 0 && model.labels.clock.offsets.empty())
+    model.labels.clock.cycle = 0;
+  // The patterns after the last have not been learnt.
+  const std::vector<double>& values = summary.singular_values;
+  if (summary.modes < std::ssize(values) || !basis.patterns)
+    summary.truncation_estimate = summary.modes < std::ssize(values) ? values[summary.modes] : 0;
+  warn_of_the_sensors(training, model);
+  if (is_centred(basis.kind) && options.noise == 0) draft.example = example_of(training, model);
+  return draft;
+}
+
+Draft blended(const Draft& first, const Draft& second, double share) {
+  // A causal part has no history, and only a short example.
+  Draft both = first.model.summary.recall ? second : first;
+  ModelData& model = both.model;
+  ModelSummary& summary = model.summary;
+  const ModelData& last = second.model;
+  model.fitted = blend_of({{first.model.fitted, 1 - share}, {last.fitted, share}});
+  summary.singular_values = last.summary.singular_values;
+  summary.truncation_estimate = last.summary.truncation_estimate;
+  // They describe the errors of one part alone.
+  summary.amplification = summary.log10_a_priori_estimate = std::nullopt;
+  summary.training_error = summary.training_projection_error = std::nullopt;
+  show_estimator(*model.fitted, summary);
+  model.warnings = first.model.warnings;
+  for (const Message& warning : last.warnings) {
+    if (std::ranges::count(model.warnings, warning) == 0) model.warnings.push_back(warning);
+  }
+  for (std::size_t i = 0; i < model.expected_error.size(); ++i)
+    model.expected_error[i] =
+        std::lerp(first.model.expected_error[i], last.expected_error[i], share);
+  return both;
+}
+
+Model finished(Draft draft) {
+  // Models of measurements have gains below 1.
+  if (const double gain = noise_gain(draft.model, draft.example); gain >= 10) {
+    draft.model.warnings.push_back(
+        fmt::format("the model takes its readings as exact, and magnifies their noise or rounding "
+                    "{:.0f} times; for real sensors pass ",
+                    gain) +
+        option("noise", "SIGMA"));
+  }
+  return model_of(std::move(draft.model));
+}
+
+}  // namespace tqdeim

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "method/fitting/noise_gain.hpp"
+#include "method/options/complete_options.hpp"
+
+/// From a basis to one model. Options are complete, and resources resolved.
+namespace tqdeim {
+
+/// What one decomposition must provide to serve these fits. They take the weights and the rule for
+/// gaps of the first.
+BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, const Labels& labels);
+
+/// A model that can reconstruct, but lacks the warnings that take time to find. That does for a
+/// fold.
+struct Draft {
+  ModelData model;
+  Example example{};  ///< for those warnings, if any are due
+};
+
+/// The basis was learnt for it, and perhaps for others. Collective.
+Draft draft_of(const Basis& basis, FitOptions options, const Resources& resources);
+
+/// The mean of two with the same sensors, with this share of the second.
+Draft blended(const Draft& first, const Draft& second, double share);
+
+/// Collective.
+Model finished(Draft draft);
+
+}  // namespace tqdeim

@@ -1,0 +1,121 @@
+#include "method/selection/candidates.hpp"
+
+#include "method/selection/held_out.hpp"
+
+namespace tqdeim::selection {
+namespace {
+
+// A single record has no samples to combine or to align, and on large data the last percent is not
+// worth a second window.
+bool has_samples(Shape whole) { return whole.samples > 1; }
+bool has_few(Shape whole) { return has_samples(whole) && !is_large(whole); }
+bool has_many(Shape whole) { return has_samples(whole) && is_large(whole); }
+bool has_periods(Shape whole) { return has_few(whole) && whole.times > 1; }
+
+std::vector<Candidate> candidates_of_best() {
+  using enum BasisKind;
+  using enum Method;
+  const std::string at_wiener = "window at t-wiener's sensors";
+  // clang-format off
+  return {
+      {.name = "window", .method = window, .basis = patterns},
+      {.name = "window without a period", .method = window, .basis = patterns, .centre = false,
+       .patience = Patience::none, .suits = has_periods},
+      {.name = at_wiener, .method = window, .basis = patterns, .sensors_of = "t-wiener",
+       .suits = has_few},
+      {.name = "t-coupled", .method = t_coupled, .basis = centred_slices, .suits = has_samples},
+      {.name = "t-wiener", .method = automatic, .basis = centred_slices, .centre = true,
+       .suits = has_few},
+      {.name = "t-wiener", .method = automatic, .basis = centred_slices, .centre = true,
+       .sampler = Sampler::greedy_centred, .sensors_of = "t-coupled", .suits = has_many},
+      {.name = "blend of window and t-wiener", .parts = {"t-wiener", at_wiener}, .suits = has_few}};
+  // clang-format on
+}
+
+}  // namespace
+
+Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
+    : options_(options), whole_(whole), labels_(labels) {
+  if (const MethodRow& row = row_of(options.method); row.recipe) {
+    candidates_ = {{row.name, row.method, row.recipe->basis}};
+    return;
+  }
+  const Index kept = std::max<Index>(least_kept(whole).samples, 1);
+  for (const Candidate& each : candidates_of_best()) {
+    if (!each.suits(whole) || (each.parts.empty() && kept < recipe_of(each.method).least_samples))
+      continue;
+    candidates_.push_back(each);
+    if (is_large(whole)) candidates_.back().patience = std::max(each.patience, Patience::little);
+  }
+}
+
+const Candidate& Lineup::named(const std::string& name) const {
+  return *std::ranges::find(candidates_, name, &Candidate::name);
+}
+
+std::set<BasisKind> Lineup::bases() const {
+  std::set<BasisKind> kinds;
+  for (const Candidate& each : candidates_) {
+    if (each.parts.empty()) kinds.insert(each.basis);
+  }
+  return kinds;
+}
+
+FitOptions Lineup::options_of(const Candidate& candidate, Index sensors, Shape part) const {
+  FitOptions options = options_;
+  options.method = candidate.method;
+  if (candidate.centre) options.centre = candidate.centre;
+  if (candidate.sampler) options.sampler = candidate.sampler;
+  // The blocks of a record are no periods.
+  if (candidate.basis == BasisKind::patterns && whole_.samples == 1) options.centre = false;
+  options.target_error.reset();
+  options.sensors = sensors;
+  const Recipe& recipe = recipe_of(options.method);
+  // Interpolation changes its nature with the number of modes, so the folds' limit holds for all.
+  const Index most = recipe.most_modes(recipe.interpolates() ? least_kept(whole_) : part);
+  const Index channels = sensors * probe_for(options, labels_).size();
+  options.modes = std::min(std::max<Index>(most, 1),
+                           options.modes > 0 ? options.modes : recipe.modes_for(channels, most));
+  return options;
+}
+
+BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const {
+  std::vector<FitOptions> fits;
+  for (const Candidate& each : candidates_) {
+    if (each.parts.empty() && each.basis == kind) fits.push_back(options_of(each, sensors, part));
+  }
+  BasisRequest request = shared_request(kind, fits, labels_);
+  // A blend needs the same rows of its two parts.
+  request.own_rows = candidates_.size() > 1;
+  // The fold that is held out may be reconstructed by two models at once.
+  request.evaluated = whole_.samples == 1 ? 1 / to_double(part.samples == 1 ? most_folds : 1)
+                                          : to_double(2 * ceil_div(whole_.samples, most_folds));
+  // The survey of the data, and the parts of blends that wait for this decomposition.
+  request.beside_each_row = sizeof(linalg::Spread);
+  for (const Candidate& blend : candidates_) {
+    for (const std::string& name : blend.parts) {
+      const Candidate& earlier = named(name);
+      if (earlier.basis >= kind) continue;
+      const auto bytes = [&](double rows) {
+        return recipe_of(earlier.method)
+            .footprint({rows, to_double(linalg::frequencies_of(part).count()),
+                        to_double(options_of(earlier, sensors, part).modes),
+                        to_double(request.sensors), to_double(part.samples), to_double(part.times),
+                        part.complex ? 2.0 : 1.0})
+            .model;
+      };
+      request.beside += bytes(0) + model_overhead(part) + request.label_bytes;
+      request.beside_each_row += bytes(1) - bytes(0);
+    }
+  }
+  return request;
+}
+
+Index Lineup::first_count() const {
+  if (!options_.target_error) return options_.sensors;
+  const Index channels = recipe_of(candidates_[0].method).least_sensors(options_.modes);
+  return std::max({Index{1}, std::ssize(options_.keep),
+                   ceil_div(channels, probe_for(options_, labels_).size())});
+}
+
+}  // namespace tqdeim::selection

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "method/fitting/fitting.hpp"
+
+namespace tqdeim::selection {
+
+/// How far behind the leader a candidate may fall before it is dropped.
+enum class Patience : std::uint8_t { ample, little, none };
+
+/// Something that validation can choose: a method with some options of its own, or a blend.
+/// (The public Candidate is one level down: settings that the search of t-wiener has tried.)
+struct Candidate {
+  std::string name;
+  Method method{};
+  BasisKind basis{};  ///< candidates of one kind share a decomposition
+  std::optional<bool> centre{};
+  std::optional<Sampler> sampler{};
+  /// A candidate that is fitted earlier, whose sensors it takes. If it has a sampler, that would
+  /// find the same, and it can do without the other.
+  std::string sensors_of{};
+  std::vector<std::string> parts{};  ///< the two of a blend, which has nothing of the above
+  Patience patience = Patience::ample;
+  bool (*suits)(Shape whole) = [](Shape) { return true; };
+
+  [[nodiscard]] bool needs(const Candidate& other) const {
+    return std::ranges::count(parts, other.name) > 0 || (sensors_of == other.name && !sampler);
+  }
+};
+
+/// The candidates for some data, and what their fits need. What it is made with must outlive it.
+class Lineup {
+ public:
+  /// `options` are complete. With a target error and a method other than best, that is the only
+  /// candidate.
+  Lineup(const FitOptions& options, Shape whole, const Labels& labels);
+
+  /// Of two that do equally well, the earlier is taken.
+  [[nodiscard]] const std::vector<Candidate>& candidates() const { return candidates_; }
+  [[nodiscard]] const Candidate& named(const std::string& name) const;
+  /// In the order in which they are decomposed, one at a time.
+  [[nodiscard]] std::set<BasisKind> bases() const;
+
+  /// The complete options of a fit to a `part` of the data, but for sensors that it takes over.
+  [[nodiscard]] FitOptions options_of(const Candidate& candidate, Index sensors, Shape part) const;
+  [[nodiscard]] BasisRequest request_of(BasisKind kind, Index sensors, Shape part) const;
+  /// The count of sensors with which the search for a target starts, or else the one given.
+  [[nodiscard]] Index first_count() const;
+
+ private:
+  const FitOptions& options_;
+  Shape whole_;
+  const Labels& labels_;
+  std::vector<Candidate> candidates_;
+};
+
+}  // namespace tqdeim::selection

@@ -1,0 +1,193 @@
+#include "method/selection/contest.hpp"
+
+#include <bit>
+#include <cmath>
+#include <set>
+
+#include "core/failure.hpp"
+#include "core/random.hpp"
+#include "method/sensing/placement.hpp"
+#include "parallel/together.hpp"
+
+namespace tqdeim::selection {
+namespace {
+
+/// Passes rows on, and adds up a digest of each sample.
+class DigestingSource final : public LabelledSource {
+ public:
+  explicit DigestingSource(RowSource& data) : digests(data.shape().samples), data_(data) {}
+
+  [[nodiscard]] std::string name() const override { return data_.name(); }
+  [[nodiscard]] Shape shape() const override { return data_.shape(); }
+  [[nodiscard]] Range own_rows() const override { return data_.own_rows(); }
+  [[nodiscard]] const Labels& labels() const override { return labels_of(data_); }
+  void read(Range rows, std::span<double> values) override {
+    data_.read(rows, values);
+    const Index tube = shape().doubles_per_tube();
+    const Index samples = std::ssize(digests);
+    for (Index i = 0; i < rows.size() * samples; ++i) {
+      std::uint64_t sum = 0;
+      for (Index t = 0; t < tube; ++t)
+        sum += std::rotl(std::bit_cast<std::uint64_t>(values[i * tube + t]), 12) * (2 * t + 1);
+      digests[i % samples] += scramble(sum + rows.begin + i / samples);
+    }
+  }
+
+  std::vector<std::uint64_t> digests;
+
+ private:
+  RowSource& data_;
+};
+
+/// The RMS of the data about each place's mean. Collective.
+double variation_of(const Communicator& comm, const Survey& survey) {
+  double norm = 0;
+  for (const linalg::Spread& row : survey.rows) norm = std::hypot(norm, row.norm);
+  return joint_norm(comm, norm) / std::sqrt(to_double(std::max<Index>(survey.values, 1)));
+}
+
+}  // namespace
+
+Contest::Contest(const Communicator& comm, std::shared_ptr<PreparedSource> data,
+                 const FitOptions& options, const Resources& resources)
+    : comm_(comm),
+      data_(std::move(data)),
+      options_(options),
+      resources_(resources),
+      shape_(data_->shape()),
+      folds_(folds_of(data_->name(), shape_, data_->labels())),
+      lineup_(options, shape_, data_->labels()) {
+  DigestingSource source(data_->given());
+  // This also refuses bad values by their position in the whole, which a fold would not know.
+  variation_ = variation_of(comm, survey_of(comm, source, options.gaps, resources));
+  comm.sum_each(source.digests);
+  repeats_ = shape_.samples - std::ssize(std::set(source.digests.begin(), source.digests.end()));
+}
+
+void Contest::begin_round(Index round, Index rounds, Index steps) {
+  if (round == 0) done_ = 0;
+  step_size_ = 1 / to_double(rounds * steps);
+  step_start_ = to_double(round) / to_double(rounds) - step_size_;
+}
+
+Resources Contest::next_step() {
+  give_back_free_memory();
+  step_start_ += step_size_;
+  done_ = std::clamp(step_start_, done_, 1.0);
+  report_progress(comm_, resources_, phase_, done_);
+  Resources resources = resources_;
+  if (!resources.progress) return resources;
+  resources.progress = [this](std::string_view, double done) {
+    done_ = std::clamp(step_start_ + done * step_size_, done_, 1.0);
+    resources_.progress(phase_, done_);
+  };
+  return resources;
+}
+
+Basis Contest::basis_for(BasisKind kind, const Part& part, Index sensors) {
+  Workload workload = workload_of(comm_, data_->given());
+  workload.shape.samples = part.samples;
+  workload.shape.times = part.times;
+  BasisRequest request = lineup_.request_of(kind, sensors, workload.shape);
+  // The data is prepared, and only takes room.
+  request.gaps = Gaps::refuse;
+  request.beside += comm_.max(data_->fill_bytes()) +
+                    4.0 * real_bytes * to_double(std::ssize(data_->scaling().weights()));
+  const Plan plan = make_plan(workload, request, resources_);
+  data_->given().limit_cache(plan.cache);
+  return decompose(comm_, data_, part, request, plan, next_step());
+}
+
+Draft Contest::fit_one(const Candidate& candidate, const Basis& basis, Index sensors,
+                       std::vector<Index> keep) {
+  FitOptions options = lineup_.options_of(candidate, sensors, basis.shape);
+  open_places_ = Placement::count_open(options, probe_for(options, data_->labels()), basis.masked,
+                                       shape_.space);
+  if (!keep.empty()) options.keep = std::move(keep);
+  return draft_of(basis, std::move(options), next_step());
+}
+
+bool Contest::is_due(const Candidate& candidate, const Wanted& wanted) const {
+  return wanted(candidate) ||
+         std::ranges::any_of(lineup_.candidates(), [&](const Candidate& other) {
+           return other.needs(candidate) && is_due(other, wanted);
+         });
+}
+
+// One basis is in memory at a time, and beside it only the parts of blends.
+void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, const Use& use) {
+  const std::vector<Candidate>& all = lineup_.candidates();
+  const auto is_blended = [&](const Candidate& one) {
+    return std::ranges::any_of(all, [&](const Candidate& blend) {
+      return !blend.parts.empty() && blend.needs(one) && wanted(blend);
+    });
+  };
+  std::map<std::string, std::vector<Index>> placed;
+  std::map<std::string, Draft> waiting;
+  for (const BasisKind kind : lineup_.bases()) {
+    std::optional<Basis> basis;
+    for (const Candidate& each : all) {
+      if (!each.parts.empty() || each.basis != kind || !is_due(each, wanted)) continue;
+      if (!basis) basis = basis_for(kind, part, sensors);
+      Draft draft = fit_one(each, *basis, sensors, placed[each.sensors_of]);
+      placed[each.name] = draft.model.summary.sensors;
+      if (is_blended(each)) {
+        waiting.emplace(each.name, std::move(draft));
+      } else if (wanted(each)) {
+        use(each, std::array{&draft});
+      }
+    }
+  }
+  for (const Candidate& each : all) {
+    if (!wanted(each)) continue;
+    if (!each.parts.empty()) {
+      use(each, std::array{&waiting.at(each.parts[0]), &waiting.at(each.parts[1])});
+    } else if (waiting.contains(each.name) && !is_blended(each)) {
+      // Its blend was struck out meanwhile.
+      use(each, std::array{&waiting.at(each.name)});
+    }
+  }
+}
+
+Verdict Contest::judge(Index sensors) {
+  phase_ = options_.target_error ? counted(sensors, "sensor") : "validation";
+  Standings standings(lineup_.candidates());
+  const Index times = in_samples(shape_).times;
+  // Several variables are scaled to about 1, and a single one keeps its unit.
+  const double unit = count_variables(data_->labels()) == 1 && variation_ > 0 ? variation_ : 1;
+  for (Index fold = 0; fold < std::ssize(folds_); ++fold) {
+    if (fold > 0) standings.drop_those_behind();
+    begin_round(fold, std::ssize(folds_), 2 * standings.count_running() + 1);
+    const auto judge_one = [&](const Candidate& candidate, std::span<Draft* const> drafts) {
+      std::vector<const ModelData*> models;
+      for (const Draft* draft : drafts) models.push_back(&draft->model);
+      standings.add(candidate, held_out_errors(models, data_, Part::of(folds_[fold].held, times),
+                                               fold, unit, next_step()));
+    };
+    fit_each([&](const Candidate& each) { return standings.runs(each); },
+             Part::of(folds_[fold].kept, times), sensors, judge_one);
+  }
+  report_progress(comm_, resources_, phase_, 1);
+  Verdict verdict = standings.verdict(sensors, !row_of(options_.method).recipe);
+  verdict.validation.rms_variation = variation_;
+  return verdict;
+}
+
+Draft Contest::fit(const Verdict& verdict) {
+  const Wanted wins = [&](const Candidate& each) { return &each == verdict.winner; };
+  const Index fits = std::ranges::count_if(lineup_.candidates(), [&](const Candidate& each) {
+    return each.parts.empty() && is_due(each, wins);
+  });
+  phase_ = "final fit";
+  begin_round(0, 1, 2 * fits);
+  std::optional<Draft> result;
+  fit_each(wins, Part::whole(shape_), verdict.validation.chosen.sensors,
+           [&](const Candidate&, std::span<Draft* const> drafts) {
+             result = drafts.size() == 1 ? std::move(*drafts[0])
+                                         : blended(*drafts[0], *drafts[1], verdict.share);
+           });
+  report_progress(comm_, resources_, phase_, 1);
+  return std::move(*result);
+}
+
+}  // namespace tqdeim::selection

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "method/selection/held_out.hpp"
+#include "method/selection/standings.hpp"
+
+namespace tqdeim::selection {
+
+/// Cross-validation of whole fits. Each fold gets a basis, sensors and settings of its own, so
+/// none of these has seen what it is judged on. The scales of variables and the fill of gaps do
+/// come from all the data. All calls are collective.
+class Contest {
+ public:
+  /// `options` are complete and `resources` resolved. Both must outlive it. Cost: one sweep.
+  Contest(const Communicator& comm, std::shared_ptr<PreparedSource> data, const FitOptions& options,
+          const Resources& resources);
+
+  /// Cost: a fit of every candidate to the first fold, and of those not far behind to the others.
+  Verdict judge(Index sensors);
+  /// The winner, fitted to all the data.
+  Draft fit(const Verdict& verdict);
+
+  [[nodiscard]] const Lineup& lineup() const { return lineup_; }
+  /// The places that could be sensors. Known after the first judgement.
+  [[nodiscard]] Index open_places() const { return open_places_; }
+
+  /// The samples that equal an earlier one.
+  [[nodiscard]] Index repeats() const { return repeats_; }
+
+ private:
+  /// It may change its mind about those that are still to come.
+  using Wanted = std::function<bool(const Candidate&)>;
+  /// Takes the draft of a candidate as it is made, or those of the two parts of a blend.
+  using Use = std::function<void(const Candidate&, std::span<Draft* const>)>;
+
+  void fit_each(const Wanted& wanted, const Part& part, Index sensors, const Use& use);
+  /// Whether it is wanted, or needed by one that is.
+  [[nodiscard]] bool is_due(const Candidate& candidate, const Wanted& wanted) const;
+  Basis basis_for(BasisKind kind, const Part& part, Index sensors);
+  Draft fit_one(const Candidate& candidate, const Basis& basis, Index sensors,
+                std::vector<Index> keep);
+
+  /// One bar shows the progress of all rounds. Each has about so many steps, and a step gets
+  /// resources that report its own progress as a part of the whole.
+  void begin_round(Index round, Index rounds, Index steps);
+  Resources next_step();
+
+  const Communicator& comm_;
+  std::shared_ptr<PreparedSource> data_;
+  const FitOptions& options_;
+  const Resources& resources_;
+  Shape shape_;
+  std::vector<Fold> folds_;
+  Lineup lineup_;
+  double variation_ = 0;
+  Index repeats_ = 0;
+  Index open_places_ = 0;
+  std::string phase_;
+  double done_ = 0;
+  double step_start_ = 0;
+  double step_size_ = 0;
+};
+
+}  // namespace tqdeim::selection

@@ -1,0 +1,227 @@
+#include "method/selection/standings.hpp"
+
+#include <cmath>
+
+#include "core/failure.hpp"
+
+// The score is the RMS error of the scaled values, in which weights count and units do not.
+//
+// The squared error of a blend is a parabola in the share s of its second part. With A and B those
+// of the parts, and M that of their plain mean, it is
+//
+//   (1 - s)^2 A + s^2 B + s (1 - s) (4 M - A - B).
+//
+// So three sums give the errors of every share, and the best share, with no further reconstruction.
+namespace tqdeim::selection {
+namespace {
+
+/// A later candidate must be this much better. Less is within what other folds would give, and the
+/// earlier ones are simpler or work live.
+constexpr double clear_lead = 1.005;
+
+Errors::Sample sum_of(const Errors& errors) {
+  Errors::Sample sum;
+  for (const Errors::Sample& each : errors.samples)
+    sum = {sum.count + each.count, 0, sum.error + each.error};
+  return sum;
+}
+
+double score_of(const Errors& errors) {
+  // Errors at rounding level tie.
+  constexpr double rounding = 1e-13;
+  const Errors::Sample sum = sum_of(errors);
+  return std::sqrt(sum.error / std::max(sum.count, 1.0)) + rounding;
+}
+
+/// The mean of `value` over the samples for which it is a number.
+double mean_over(const Errors& errors, double (*value)(const Errors::Sample&)) {
+  double sum = 0;
+  double counted = 0;
+  for (const Errors::Sample& sample : errors.samples) {
+    if (std::isnan(value(sample))) continue;
+    sum += value(sample);
+    ++counted;
+  }
+  return sum / std::max(counted, 1.0);
+}
+
+/// The geometric mean of the samples' scores, which a few bad samples do not move.
+double typical_score_of(const Errors& errors) {
+  return std::exp(mean_over(errors, [](const Errors::Sample& sample) {
+    return std::log(sample.error / sample.count + 1e-26) / 2;
+  }));
+}
+
+/// As evaluate has it.
+double relative_error_of(const Errors& errors) {
+  return mean_over(errors, [](const Errors::Sample& sample) {
+    return sample.norm > 0 ? std::sqrt(sample.error / sample.norm) : NAN;
+  });
+}
+
+/// Rounded, so that the number of ranks does not change it.
+double best_share(double a, double b, double mean) {
+  const double curvature = 2 * (a + b) - 4 * mean;
+  if (!(curvature > 1e-12 * (a + b))) return 0;
+  return std::round(20 * std::clamp((a - b + curvature) / (2 * curvature), 0.0, 1.0)) / 20;
+}
+
+Errors mixed(const Errors& first, const Errors& second, Errors mean, double s) {
+  const auto parabola = [&](double a, double b, double m) {
+    return std::max((1 - s) * (1 - s) * a + s * s * b + s * (1 - s) * (4 * m - a - b), 0.0);
+  };
+  for (std::size_t i = 0; i < mean.variables.size(); ++i) {
+    const double a = first.variables[i].error;
+    const double b = second.variables[i].error;
+    const double unit = std::max({a, b, 1e-300});
+    double& m = mean.variables[i].error;
+    m = unit * std::sqrt(parabola(std::norm(a / unit), std::norm(b / unit), std::norm(m / unit)));
+  }
+  for (std::size_t j = 0; j < mean.samples.size(); ++j) {
+    double& m = mean.samples[j].error;
+    m = parabola(first.samples[j].error, second.samples[j].error, m);
+  }
+  return mean;
+}
+
+std::string ratio_text(double ratio) {
+  if (ratio < clear_lead) return "about as much";
+  return ratio < 2 ? fmt::format("{:.2g} % more", 100 * (ratio - 1))
+                   : fmt::format("{:.{}f} times as much", ratio, ratio < 10 ? 1 : 0);
+}
+
+}  // namespace
+
+Standings::Standings(std::span<const Candidate> candidates) {
+  for (const Candidate& each : candidates) entries_.push_back({&each});
+}
+
+bool Standings::runs(const Candidate& candidate) const {
+  return std::ranges::find(entries_, &candidate, &Entry::candidate)->running;
+}
+
+Standings::Entry& Standings::entry(const std::string& name) {
+  return *std::ranges::find(entries_, name, [](const Entry& each) { return each.candidate->name; });
+}
+
+void Standings::add(const Candidate& candidate, std::span<const Errors> errors) {
+  Entry& own = entry(candidate.name);
+  ++own.folds;
+  if (candidate.parts.empty()) {
+    own.errors.append(errors[0]);
+    if (own.folds == 1) strike_out_variants(own);
+    return;
+  }
+  for (const Index i : {0, 1}) {
+    // Another blend may have had the same part.
+    Entry& part = entry(candidate.parts[i]);
+    if (std::exchange(part.folds, own.folds) < own.folds) part.errors.append(errors[i]);
+  }
+  const Errors& first = entry(candidate.parts[0]).errors;
+  const Errors& second = entry(candidate.parts[1]).errors;
+  own.of_mean.append(errors[2]);
+  own.share = best_share(sum_of(first).error, sum_of(second).error, sum_of(own.of_mean).error);
+  own.errors = mixed(first, second, own.of_mean, own.share);
+}
+
+const Standings::Entry& Standings::leader() const {
+  return *std::ranges::min_element(entries_, {}, [](const Entry& each) {
+    return std::pair(!each.running || each.folds == 0, score_of(each.errors));
+  });
+}
+
+const Standings::Entry& Standings::winner() const {
+  const double least = score_of(leader().errors);
+  const auto found = std::ranges::find_if(entries_, [&](const Entry& each) {
+    return each.running && score_of(each.errors) <= clear_lead * least;
+  });
+  return found == entries_.end() ? leader() : *found;
+}
+
+// On measurements the methods stay within a factor of 1.6, and on simulations they differ by powers
+// of ten. One bad sample must not decide, so the typical error has to be behind too.
+bool Standings::is_far_behind(const Entry& one, const Entry& other) {
+  const bool first_fold = other.folds == 1;
+  const Patience patience = one.candidate->patience;
+  if (patience == Patience::none) return score_of(one.errors) > clear_lead * score_of(other.errors);
+  const double far = patience == Patience::little ? (first_fold ? 1.1 : 1) : (first_fold ? 3 : 2);
+  return score_of(one.errors) > far * score_of(other.errors) &&
+         typical_score_of(one.errors) > far * typical_score_of(other.errors);
+}
+
+// If the first candidate of a method is far behind at once, its others are not worth a fit.
+void Standings::strike_out_variants(const Entry& judged) {
+  const auto is_alike = [&](const Entry& each) {
+    return each.candidate->parts.empty() && each.candidate->method == judged.candidate->method;
+  };
+  if (&*std::ranges::find_if(entries_, is_alike) != &judged || !is_far_behind(judged, leader()))
+    return;
+  for (Entry& variant : entries_) {
+    if (variant.folds > 0 || !is_alike(variant)) continue;
+    for (Entry& each : entries_)
+      each.running &= &each != &variant && !each.candidate->needs(*variant.candidate);
+  }
+}
+
+void Standings::drop_those_behind() {
+  const Entry& first = leader();
+  const auto is_needed = [&](const Entry& one, bool by_blends) {
+    return std::ranges::any_of(entries_, [&](const Entry& other) {
+      return other.running && (by_blends || other.candidate->parts.empty()) &&
+             other.candidate->needs(*one.candidate);
+    });
+  };
+  // A blend is not worth a fit that is far behind, and that nothing else needs.
+  const auto is_burden = [&](const std::string& part) {
+    return is_far_behind(entry(part), first) && !is_needed(entry(part), false);
+  };
+  // Each that goes may free another.
+  for (std::size_t round = 0; round < entries_.size(); ++round) {
+    for (Entry& each : entries_) {
+      if (!each.running || &each == &first || is_needed(each, true)) continue;
+      if (!is_far_behind(each, first) && std::ranges::none_of(each.candidate->parts, is_burden))
+        continue;
+      each.running = false;
+      each.behind = score_of(each.errors) / score_of(first.errors);
+    }
+  }
+}
+
+std::string Standings::reason() const {
+  if (entries_.size() == 1)
+    return "the data is one record, and the other families need several samples";
+  const Entry& chosen = winner();
+  if (score_of(chosen.errors) > score_of(leader().errors))
+    return "it is within half a percent of the least error, and is simpler or works live";
+  const bool alone = count_running() == 1;
+  std::map<double, std::string> others;
+  for (const Entry& each : entries_) {
+    if (&each == &chosen || each.folds == 0 || each.running == alone) continue;
+    others.emplace(alone ? each.behind : score_of(each.errors) / score_of(chosen.errors),
+                   each.candidate->name);
+  }
+  if (others.empty()) return "all have the same error";
+  return fmt::format("it has the least error on data that it has not seen; {} has {}{}",
+                     others.begin()->second, ratio_text(others.begin()->first),
+                     alone ? " on the same folds" : "");
+}
+
+Verdict Standings::verdict(Index sensors, bool explained) const {
+  const auto trial = [&](const Entry& each) {
+    const double rms = each.errors.of_all_variables().rms_error;
+    return Trial{each.candidate->name, sensors, each.folds, sum_of(each.errors).count > 0 ? rms : 0,
+                 relative_error_of(each.errors)};
+  };
+  const Entry& chosen = winner();
+  Verdict result{chosen.candidate, chosen.share, {trial(chosen)}};
+  if (!explained) return result;
+  std::vector<Entry> order = entries_;
+  std::erase_if(order, [](const Entry& each) { return each.folds == 0; });
+  std::ranges::stable_sort(
+      order, {}, [](const Entry& each) { return std::pair(-each.folds, score_of(each.errors)); });
+  std::ranges::transform(order, std::back_inserter(result.validation.families), trial);
+  result.validation.reason = reason();
+  return result;
+}
+
+}  // namespace tqdeim::selection
