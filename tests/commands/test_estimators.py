@@ -144,15 +144,17 @@ def test_live_numbers_have_the_fewest_digits_that_give_them_back():
 
 
 def test_best_cuts_readings_into_periods_even_if_its_window_has_none():
-    signal = np.random.default_rng(0).normal(size=(40, 43))
-    record = np.array([signal[:, 3 - lag:43 - lag].ravel() for lag in range(4)])
+    sample = np.arange(6)[:, None]
+    waves = [(1 - 0.1 * sample) * np.sin(2.1 * (np.arange(32) - lag) + 3 * sample)
+             for lag in (0, 1, 3)]
+    record = np.array([waves[0], waves[1]**2, waves[2]**2]).reshape(3, -1)
     Path("keep.txt").write_text("0\n")
-    info = result("fit", write("a.h5", u=record), "--axes", "space,time", "--period", 40,
+    info = result("fit", write("a.h5", u=record), "--axes", "space,time", "--period", 32,
                   "--method", "best", "--keep", "keep.txt", "--out", "m.h5")
     assert info["validation"]["chosen"]["estimator"] == "window without a period"
-    Path("log.csv").write_text(table(record[:1, :80], [0]))
-    for readings in ("log.csv", write("r.h5", readings=record[:1, :80])):
-        assert result("reconstruct", "m.h5", readings, "--out", "f.h5")["shape"] == [4, 2, 40]
+    Path("log.csv").write_text(table(record[:1, :64], [0], time=range(64)))
+    for readings in ("log.csv", write("r.h5", readings=record[:1, :64])):
+        assert result("reconstruct", "m.h5", readings, "--out", "f.h5")["shape"] == [3, 2, 32]
 
 
 def test_each_line_is_answered_before_the_next_comes():

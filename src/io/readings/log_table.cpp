@@ -322,7 +322,7 @@ Log log_in(const std::shared_ptr<Table>& table, const ReadingTarget& model, cons
   prefer_header_of_sensors(*table, model);
   if (table->rows > 0) find_header_of_numbers(*table, model);
   if (table->rows == 0) refuse(table->name, "it holds no numbers", "check the file");
-  // RowSteps the rows takes up to ten numbers for each.
+  // Placing the rows takes up to ten numbers for each.
   require_memory_to_hold(table->name, 10 * real_bytes * to_double(table->rows), memory);
   const Range turned = columns_if_turned(*table, model, inputs.axes);
   if (turned.empty() && !table->header.empty() && std::ssize(table->header) != table->columns &&
