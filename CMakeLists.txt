@@ -126,6 +126,7 @@ add_executable(probe EXCLUDE_FROM_ALL bench/probe.cpp)
 target_link_libraries(probe PRIVATE tqdeim tqdeim_internal)
 
 include(cmake/Install.cmake)
+include(cmake/Reference.cmake)
 if(TQDEIM_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -48,14 +48,16 @@ def bytes_sent(ranks: int) -> list[int]:
 
 def sizes() -> Rows:
     idle = idle_peak(2)
+    first = 0.0
     for factors in ((1, 1, 1), (2, 1, 1), (10, 1, 1), (1, 2, 1), (1, 4, 1), (1, 1, 2), (1, 1, 4)):
         places, samples, times = (size * factor for size, factor in zip(BASE, factors))
         write_made_up(DATA, (places, samples, times))
         held = fit(tries=3)
         streamed = fit("--memory", int(0.7 * held.report["plan"]["memory_per_rank"]), tries=3)
         same = streamed.report["sensors"] == held.report["sensors"]
-        yield [f"{places} × {samples} × {times}", f"{held.net:.2f}", *memory(held, idle),
-               f"{streamed.net:.2f}", *memory(streamed, idle), "yes" if same else "no"]
+        first = first or held.net
+        yield [f"{places} × {samples} × {times}", f"{held.net / first:.1f}", *memory(held, idle),
+               f"{streamed.net / first:.1f}", *memory(streamed, idle), "yes" if same else "no"]
 
 
 def ranks() -> Rows:
@@ -80,7 +82,7 @@ def methods() -> Rows:
 def layouts() -> Rows:
     write_made_up(DATA, BASE)
     natural = fit(tries=3).net
-    yield ["space, sample, time", f"{natural:.2f}", 1]
+    yield ["space, sample, time", 1]
     with h5py.File(DATA) as file:
         values = file["train"][()]
     for axes, order, chunks in (("time,sample,space", (2, 1, 0), None),
@@ -91,7 +93,7 @@ def layouts() -> Rows:
             file.create_dataset("train", data=values.transpose(order), chunks=chunks)
         seconds = fit("--axes", axes, tries=3).net
         yield [axes.replace(",", ", ") + (f", in chunks of {chunks}" if chunks else ""),
-               f"{seconds:.2f}", f"{seconds / natural:.1f}"]
+               f"{seconds / natural:.1f}"]
 
 
 def huge() -> Rows:
@@ -104,12 +106,12 @@ def huge() -> Rows:
 
 
 TABLES = {
-    "sizes": (sizes, ["shape", "seconds", "peak MiB", "planned", "streamed: seconds", "peak MiB",
+    "sizes": (sizes, ["shape", "time", "peak MiB", "planned", "streamed: time", "peak MiB",
                       "planned", "same sensors"]),
     "ranks": (ranks, ["ranks", "for each slice", "peak MiB", "planned", "most MiB sent",
                       "by all", "planned", "same sensors"]),
     "methods": (methods, ["method", "peak MiB", "planned"]),
-    "layouts": (layouts, ["stored as", "seconds", "ratio"]),
+    "layouts": (layouts, ["stored as", "times as long"]),
     "huge": (huge, ["ranks", "strategy", "seconds", "peak MiB", "first sensors", "error"]),
 }
 

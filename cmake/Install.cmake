@@ -16,7 +16,7 @@ install(EXPORT tqdeimTargets NAMESPACE tqdeim:: DESTINATION ${package_folder})
 write_basic_package_version_file(tqdeimConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/tqdeimConfig.cmake ${PROJECT_BINARY_DIR}/tqdeimConfigVersion.cmake
         DESTINATION ${package_folder})
-install(FILES LICENSE README.md TYPE DOC)
+install(FILES CITATION.cff LICENSE README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 
 # `cpack` in the build folder packs the command and the library.

@@ -105,8 +105,9 @@ def build_sdist(sdist_directory: str, config_settings: Settings = None) -> str:
     with tarfile.open(sdist, "w:gz") as archive, tempfile.TemporaryDirectory() as work:
         Path(work, "PKG-INFO").write_text(METADATA, "utf-8")
         archive.add(Path(work, "PKG-INFO"), f"{NAME}/PKG-INFO")
-        for name in ("CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "bench", "cmake",
-                     "configs", "docs", "drivers", "include", "jobs", "src", "tests"):
+        for name in ("CITATION.cff", "CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml",
+                     "bench", "cmake", "configs", "docs", "drivers", "include", "jobs", "src",
+                     "tests"):
             archive.add(ROOT / name, f"{NAME}/{name}",
                         filter=lambda entry: None if "__pycache__" in entry.name else entry)
     return sdist.name

@@ -6,6 +6,13 @@
 #include "linalg/dense.hpp"
 #include "method/basis/row_blocks.hpp"
 
+// A slice of n samples is U S V^H, so in the basis U its samples are the columns of S V^H. Their mean,
+// and their deviations D = (S V^H - mean) / sqrt(n), need no pass over the data. The covariance of
+// the slice is U D D^H U^H.
+//
+// The pooled covariance is Z Z^H, where Z has the matrices U D of all slices side by side, each
+// divided by its norm. Only its columns at the sensors p are used. With the thin SVD
+// Z(p, :)^H = Q S W^H, those are (Z Q) (W S)^H, so a factor of places x sensors holds all of it.
 namespace tqdeim {
 namespace {
 
@@ -80,8 +87,7 @@ Pool::Pool(const Basis& basis, const Moments& moments, std::span<const Matrix> s
   const Index slices = std::ssize(moments);
   const auto vectors = [&](Index k) { return basis.columns(k, moments[k].mean.rows()); };
 
-  // With Z the weighted deviations of all slices side by side and Z(sensors)^H = Q S W^H, the
-  // factor is Z Q. Both are sums over slices.
+  // Both the SVD and the factor are sums over slices.
   std::vector<Matrix> blocks(slices);
   for_each_item(slices, resources, [&](Index k) {
     blocks[k] = linalg::adjoint(

@@ -36,9 +36,7 @@ struct Completion {
   bool wants_more_patterns = false;
 };
 
-/// Shrinks the singular values s of the unfolding by the factor 1 - (t / s)^2, puts the result into
-/// the gaps, and repeats. The threshold t falls for as long as that helps at hidden values. A step
-/// that no place has is interpolated between its neighbours. docs/gaps.md has the details.
+/// docs/gaps.md describes the method.
 ///
 /// Cost: 6 x rows x columns x patterns operations in each of some dozen sweeps, shared evenly, and
 /// one sum of the patterns over the ranks for each. Collective.

@@ -2,6 +2,10 @@
 #include "core/failure.hpp"
 #include "method/sensing/placement.hpp"
 
+// Interpolating at the sensors p magnifies the projection error by |U(p, :)^-1|. The rows of U have
+// at most unit length, so that norm is small where they span a large volume. Taking the row that is
+// longest once the earlier ones are projected out adds the most volume at each step, and is a QR of
+// U^H with column pivoting (Drmac and Gugercin's Q-DEIM). The paper applies it to the first slice.
 namespace tqdeim {
 namespace {
 

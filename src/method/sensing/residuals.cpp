@@ -3,6 +3,12 @@
 #include "method/basis/row_blocks.hpp"
 #include "method/sensing/placement.hpp"
 
+// DEIM interpolates mode j with the earlier modes at the sensors p so far. What is left,
+//
+//   r = u_j - U_<j U_<j(p, :)^+ u_j(p),
+//
+// is zero at p, and the next sensor goes where it is largest. For a tensor, r is a time series at
+// each place, whose squared norm is by Parseval the sum of |r|^2 over the slices.
 namespace tqdeim {
 
 void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
