@@ -7,6 +7,8 @@
 #include <filesystem>
 #include <iostream>
 
+#include "tqdeim/core/error.hpp"
+
 namespace tqdeim::drivers {
 namespace {
 

@@ -1,4 +1,5 @@
 #include "tqdeim/problems/generate.hpp"
+
 #include "commands.hpp"
 
 namespace tqdeim::drivers {

@@ -2,7 +2,6 @@
 
 #include "algebra/slice_map.hpp"
 #include "core/failure.hpp"
-#include "core/sizes.hpp"
 #include "linalg/dense.hpp"
 
 namespace tqdeim {

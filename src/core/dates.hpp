@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "core/calendar.hpp"
 
 /// Dates and times as loggers, spreadsheets and NetCDF files spell them.

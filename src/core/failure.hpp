@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <ranges>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include <ranges>
 #include "tqdeim/core/error.hpp"
 #include "tqdeim/core/types.hpp"
 

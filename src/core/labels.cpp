@@ -6,7 +6,6 @@
 #include "core/mesh.hpp"
 #include "core/places.hpp"
 #include "core/sizes.hpp"
-#include "core/units.hpp"
 
 namespace tqdeim {
 namespace {

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 
@@ -76,7 +77,7 @@ void add_cell(Mesh& mesh, const CellShape& kind, std::span<const Index> points) 
   mesh.cells.push_back(kind.number);
   if (kind.points == 0 && kind.number != shape::polyhedron)
     mesh.cells.push_back(std::ssize(points));
-  mesh.cells.insert(mesh.cells.end(), points.begin(), points.end());
+  append(mesh.cells, points);
 }
 
 void for_each_cell(const Mesh& mesh, std::string_view name,
@@ -88,10 +89,7 @@ void for_each_cell(const Mesh& mesh, std::string_view name,
         points.insert(points.end(), mesh.cells.begin() + run.begin, mesh.cells.begin() + run.end);
       },
       [&](const CellShape& kind) {
-        if (kind.number == shape::polyhedron) {
-          std::ranges::sort(points);
-          points.erase(std::ranges::unique(points).begin(), points.end());
-        }
+        if (kind.number == shape::polyhedron) points = distinct(std::move(points));
         visit(kind, points);
         points.clear();
       });
@@ -106,8 +104,8 @@ Index count_cells(const Mesh& mesh, std::string_view name) {
 void append(Mesh& mesh, const Mesh& more) {
   const Index start = std::ssize(mesh.cells);
   const Index shift = count_points(mesh);
-  mesh.points.insert(mesh.points.end(), more.points.begin(), more.points.end());
-  mesh.cells.insert(mesh.cells.end(), more.cells.begin(), more.cells.end());
+  append(mesh.points, more.points);
+  append(mesh.cells, more.cells);
   walk_cells(
       more, "",
       [&](Range run) {

@@ -1,13 +1,13 @@
 #include "core/place_order.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 
-#include <fmt/format.h>
+#include "core/lists.hpp"
 #include "core/places.hpp"
-#include "core/sizes.hpp"
 
 namespace tqdeim {
 namespace {
@@ -61,8 +61,7 @@ Extent paired_off(const LabelPairs& pairs, Index size) {
     }
     return false;
   };
-  Extent all(2 * size);
-  std::iota(all.begin(), all.end(), 0);
+  Extent all = indices_below(2 * size);
   std::ranges::stable_sort(all, before);
   Extent order(size);
   for (Index i = 0; i < 2 * size; i += 2) {
@@ -141,8 +140,7 @@ PlaceOrder match_places(Labels& given, const Labels& expected) {
     result.by = along.by;
   }
   if (result.by.empty()) return {};
-  Extent axes(orders.size());
-  std::iota(axes.begin(), axes.end(), 0);
+  Extent axes = indices_below(std::ssize(orders));
   for (const Index axis : axes) {
     for (Index i = std::ssize(orders[axis]); i < given.grid[axis].size; ++i)
       orders[axis].push_back(i);

@@ -6,7 +6,6 @@
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
-#include "core/units.hpp"
 
 namespace tqdeim {
 namespace {

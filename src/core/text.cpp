@@ -9,6 +9,7 @@
 #include <cmath>
 #include <memory>
 #include <numeric>
+
 #include "core/failure.hpp"
 
 namespace tqdeim {

@@ -1,5 +1,3 @@
-#include "tqdeim/parallel/process.hpp"
-
 #include <dlfcn.h>
 #include <link.h>
 #include <mpi.h>
@@ -19,6 +17,7 @@
 #include "core/scratch.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "tqdeim/parallel/process.hpp"
 
 namespace tqdeim {
 namespace {

@@ -3,7 +3,6 @@
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
-#include "core/text.hpp"
 #include "problems/solvers.hpp"
 
 namespace tqdeim::problems {

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "problems/solvers.hpp"
 #include "problems/stencil.hpp"
@@ -12,7 +13,7 @@ constexpr double resting_level = 0.001;
 Design design_neuron(const Settings& settings) {
   const std::vector<double> line = linear_values(0, 1, settings.count("nodes"));
   std::vector<double> both = line;
-  both.insert(both.end(), line.begin(), line.end());
+  append(both, line);
   return {{{std::ssize(both), "x", both}},
           linear_values(0, settings["end_time"], settings.count("times")),
           {{"epsilon", linear_values(settings["epsilon_min"], settings["epsilon_max"],

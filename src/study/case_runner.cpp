@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "core/stopwatch.hpp"
 #include "io/dataset/file_source.hpp"
@@ -117,8 +118,7 @@ Picture CaseRunner::take_picture(const Model& model, std::span<const double> rea
   const Index tube = model.summary().shape.doubles_per_tube();
   std::vector<double> seen;
   for (Index sensor = 0; sensor < count_channels(model.summary()); ++sensor) {
-    std::ranges::copy(readings.subspan((sensor * samples + number) * tube, tube),
-                      std::back_inserter(seen));
+    append(seen, readings.subspan((sensor * samples + number) * tube, tube));
   }
   std::vector<double> estimate;
   comm_.agree([&] {

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/dataset/selection.hpp"
@@ -147,7 +148,7 @@ Words swept_values(const Entry& entry, Kind kind) {
   for (const Entry& item : entry.items()) {
     if (item.node->is_table() &&
         (kind == Kind::count || kind == Kind::number || kind == Kind::amount)) {
-      std::ranges::copy(range_values(item, kind), std::back_inserter(values));
+      append(values, range_values(item, kind));
     } else if (item.node->is_string() && kind == Kind::count) {
       item.wrong("whole numbers, or a range as { from = 2, to = 9 }");
     } else {
@@ -195,7 +196,7 @@ Inputs inputs_of(const Entry& data, const std::string& key, const Entry& samples
   if (!inputs.coordinates.empty()) inputs.coordinates = folder / inputs.coordinates;
   if (inputs.resample) data["resample"].wrong("the step of all data as step = \"1h\" in its place");
   for (const Entry& item : data[key].items())
-    std::ranges::copy(io::expand_pattern(folder, item.text()), std::back_inserter(inputs.names));
+    append(inputs.names, io::expand_pattern(folder, item.text()));
   return inputs;
 }
 

@@ -11,13 +11,12 @@
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/dataset/file_source.hpp"
-#include "io/lists/place_lists.hpp"
 #include "io/storage/copies.hpp"
-#include "io/storage/pending_file.hpp"
 #include "tqdeim/io/descriptions.hpp"
 
 namespace tqdeim::study {
@@ -230,8 +229,7 @@ std::string Study::look_up_files() {
                        source.description()),
            "both need the same places, variables, time steps and kind of number");
   }
-  std::ranges::copy(compare_labels(other.labels(), labels, other.name(), source.name()),
-                    std::back_inserter(warnings));
+  append(warnings, compare_labels(other.labels(), labels, other.name(), source.name()));
   if (share_samples(source, other)) {
     warnings.emplace_back(
         "some test samples are also training samples, which flatters the test error");

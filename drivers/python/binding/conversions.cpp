@@ -2,9 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <fmt/format.h>
-
 #include <algorithm>
+
 #include "tqdeim/core/words.hpp"
 
 namespace tqdeim::python {

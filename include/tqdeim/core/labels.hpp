@@ -2,11 +2,11 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include <optional>
 #include "tqdeim/core/inputs.hpp"
 #include "tqdeim/core/message.hpp"
 #include "tqdeim/core/rows.hpp"

@@ -1,8 +1,8 @@
 #include "io/dataset/conventions.hpp"
 
+#include <algorithm>
 #include <cmath>
 
-#include <algorithm>
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/formats/cf_coordinates.hpp"

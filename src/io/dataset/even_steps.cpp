@@ -1,10 +1,10 @@
 #include "io/dataset/even_steps.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "core/dates.hpp"
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/resampling.hpp"
 #include "core/sizes.hpp"
 #include "io/dataset/variable_reader.hpp"
@@ -116,7 +116,7 @@ std::pair<TensorPart, Stretch> on_even_steps(std::span<TensorPart> parts,
     parts[i].pick({0, samples * stretches[i].steps}, record->shape.times);
     record->shape.times += samples * stretches[i].steps;
     height = std::max(height, parts[i].efficient_rows());
-    std::ranges::copy(parts[i].variable().geometries, std::back_inserter(even.geometries));
+    append(even.geometries, parts[i].variable().geometries);
   }
   std::ranges::sort(steps);
   for (const auto& [time, column, stride] : steps) {

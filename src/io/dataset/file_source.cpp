@@ -4,10 +4,10 @@
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/place_order.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
-#include "core/units.hpp"
 #include "core/zones.hpp"
 #include "io/dataset/conventions.hpp"
 #include "io/dataset/input_variables.hpp"
@@ -128,8 +128,7 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
                      name.file, inputs));
       }
     }
-    std::ranges::copy(files_behind(name.file, file.get(), inputs.memory),
-                      std::back_inserter(files_));
+    append(files_, files_behind(name.file, file.get(), inputs.memory));
   }
   for (std::size_t i = 0; i < variables.size(); ++i) {
     variables[i].finish();
@@ -155,7 +154,7 @@ void FileSource::take_coordinates(const Inputs& inputs) {
     labels_.auxiliary.push_back(std::move(each));
   }
   for (const Message& warning : warnings) doubts_.add("coordinates", warning);
-  std::ranges::copy(files_behind(path, nullptr, inputs.memory), std::back_inserter(files_));
+  append(files_, files_behind(path, nullptr, inputs.memory));
 }
 
 void FileSource::collect_geometries(std::span<const JoinedVariable> variables) {

@@ -5,7 +5,6 @@
 #include "core/dates.hpp"
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "core/units.hpp"
 #include "io/formats/cf_coordinates.hpp"
 
 namespace tqdeim::io {

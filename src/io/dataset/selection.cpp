@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/formats/data_file.hpp"
@@ -49,7 +50,7 @@ struct CheckedFolders {
   }
 };
 
-void append(std::vector<Range>& ranges, Range next) {
+void add_range(std::vector<Range>& ranges, Range next) {
   if (!ranges.empty() && ranges.back().end == next.begin) {
     ranges.back().end = next.end;
   } else {
@@ -89,12 +90,12 @@ void append_item(std::vector<Range>& ranges, const std::string& item, Index coun
     refuse(option("samples"), fmt::format("'{}' picks nothing", item),
            "a range ends before its second number");
   if (step == 1) {
-    append(ranges, {first, stop});
+    add_range(ranges, {first, stop});
     return;
   }
   if (picked + std::ssize(ranges) > mebibyte)
     refuse(option("samples"), "it has over a million pieces", "use plain ranges");
-  for (Index i = 0; i < picked; ++i) append(ranges, {first + i * step, first + i * step + 1});
+  for (Index i = 0; i < picked; ++i) add_range(ranges, {first + i * step, first + i * step + 1});
 }
 
 }  // namespace
@@ -127,7 +128,7 @@ std::vector<Range> parse_samples(std::string_view text, Index count) {
 
 std::string samples_text(std::span<const Index> indices) {
   std::vector<Range> ranges;
-  for (const Index index : indices) append(ranges, {index, index + 1});
+  for (const Index index : indices) add_range(ranges, {index, index + 1});
   std::vector<std::string> items;
   items.reserve(ranges.size());
   for (const Range range : ranges) {
@@ -201,8 +202,7 @@ std::vector<std::string> expand_patterns(const Inputs& inputs) {
   for (const std::string& name : inputs.names) {
     const bool in_memory =
         memory_named(InputName::of(name, inputs.memory).file, inputs.memory) != nullptr;
-    std::ranges::copy(in_memory ? std::vector{name} : expand_pattern({}, name),
-                      std::back_inserter(all));
+    append(all, in_memory ? std::vector{name} : expand_pattern({}, name));
   }
   return all;
 }

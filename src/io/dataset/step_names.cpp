@@ -1,10 +1,10 @@
 #include "io/dataset/step_names.hpp"
 
-#include <numeric>
 #include <set>
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -81,8 +81,7 @@ std::vector<double> numbers_in_names(std::span<const std::string> names) {
 }  // namespace
 
 Extent order_by_names(std::span<const Stretch> stretches, Doubts& doubts) {
-  Extent order(stretches.size());
-  std::iota(order.begin(), order.end(), 0);
+  Extent order = indices_below(std::ssize(stretches));
   std::vector<std::string> names;
   for (const Stretch& each : stretches) names.push_back(each.name);
   const std::vector<double> numbers = numbers_in_names(names);

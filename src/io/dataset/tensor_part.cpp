@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 
 namespace tqdeim::io {
@@ -49,7 +50,7 @@ TensorPart::TensorPart(InputName name, Variable variable, const std::vector<Role
   column_axes_ = axes_with(Role::sample);
   const Index records = product(sizes_of(column_axes_));
   time_axes_ = axes_with(Role::time);
-  column_axes_.insert(column_axes_.end(), time_axes_.begin(), time_axes_.end());
+  append(column_axes_, time_axes_);
   shape_ = {product(space_extent()), records, product(sizes_of(time_axes_)), variable_.complex};
 }
 

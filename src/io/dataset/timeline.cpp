@@ -1,10 +1,10 @@
 #include "io/dataset/timeline.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "core/clock.hpp"
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/schedule.hpp"
 #include "core/sizes.hpp"
 #include "io/dataset/step_names.hpp"
@@ -129,8 +129,7 @@ class TimelineMaker {
   Extent place(EvenSteps even, Timeline& timeline) {
     count_without_leap_days(even);
     const Extent& positions = even.positions;
-    Extent plain(steps.size());
-    std::iota(plain.begin(), plain.end(), 0);
+    Extent plain = indices_below(std::ssize(steps));
     const Index period = inputs_.period > 0 ? inputs_.period : positions.back() + 1;
     const auto [origin, cycle] = sessions_of(even, period);
     // Samples without any step get no room.
@@ -286,8 +285,7 @@ Timeline::Timeline(std::span<const Stretch> stretches, const Inputs& inputs, Dou
   const bool rising = maker.put_in_order();
   times = maker.times();
   clock = {.calendar = stretches[0].times.calendar, .start = times[0]};
-  Extent positions(times.size());
-  std::iota(positions.begin(), positions.end(), 0);
+  Extent positions = indices_below(std::ssize(times));
   if (const auto even = rising ? steps_of(times, clock.calendar, inputs.period) : std::nullopt) {
     positions = maker.place(*even, *this);
   } else if (rising) {

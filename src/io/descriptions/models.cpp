@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/clock.hpp"
-#include "core/failure.hpp"
 #include "core/places.hpp"
 #include "core/sizes.hpp"
 #include "io/readings/sensor_columns.hpp"

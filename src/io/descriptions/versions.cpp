@@ -1,5 +1,3 @@
-#include "tqdeim/io/descriptions.hpp"
-
 #include <dlfcn.h>
 #include <fftw3.h>
 #include <fmt/format.h>
@@ -8,6 +6,8 @@
 #include <zip.h>
 
 #include <array>
+
+#include "tqdeim/io/descriptions.hpp"
 
 namespace tqdeim {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
-#include "core/text.hpp"
 #include "io/formats/cf_attributes.hpp"
 #include "io/formats/foreign_formats.hpp"
 
@@ -87,8 +87,7 @@ std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file,
   if (memory_named(path, memory) != nullptr) return {};
   std::vector<fs::path> paths{path};
   if (file == nullptr) return paths;
-  for (const Variable& variable : file->variables)
-    std::ranges::copy(variable.other_files, std::back_inserter(paths));
+  for (const Variable& variable : file->variables) append(paths, variable.other_files);
   return paths;
 }
 

@@ -1,5 +1,7 @@
 #include "io/formats/netcdf4.hpp"
 
+#include <algorithm>
+
 #include "core/failure.hpp"
 
 namespace tqdeim::io {

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "io/formats/cf_attributes.hpp"
 #include "io/formats/hdf5_array.hpp"
 #include "io/formats/hdf5_links.hpp"
@@ -119,7 +120,7 @@ class Hdf5File final : public DataFile {
           hdf5::check_sources(file, links_[position_of(variable)], subject);
       variable.other_files = files;
       std::erase(variable.other_files, path_);
-      std::ranges::copy(caveats, std::back_inserter(variable.caveats));
+      append(variable.caveats, caveats);
     });
   }
 

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <map>
 #include <numbers>
-#include <numeric>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "io/lists/nearest.hpp"
 #include "io/storage/boxes.hpp"
@@ -182,8 +182,7 @@ class RowLocator {
         numbers.at(i) = std::fmin(std::round(used_[i].numbers[place] / bin), HUGE_VAL);
       return numbers;
     };
-    Extent order(extent_[0]);
-    std::iota(order.begin(), order.end(), 0);
+    Extent order = indices_below(extent_[0]);
     std::ranges::stable_sort(order, {}, key);
     Extent first(order.size());
     for (std::size_t i = 0; i < order.size(); ++i)

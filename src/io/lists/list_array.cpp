@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "io/dataset/file_source.hpp"
 #include "io/dataset/input_variables.hpp"
@@ -88,7 +89,7 @@ std::optional<ListArray> read_list_array(const std::string& name, const MemoryIn
                      .axes = axes_text(std::vector(variable.extent.size(), Role::space)),
                      .memory = memory},
                     "sensors");
-  std::ranges::copy(source.warnings(), std::back_inserter(warnings));
+  append(warnings, source.warnings());
   ListArray array{std::vector<double>(source.shape().space), variable.shown_extent(),
                   source.labels()};
   source.read(source.own_rows(), array.values);
@@ -103,9 +104,8 @@ void align(ListArray& array, const std::string& name, const Labels& data,
   std::erase(long_axes, 1);
   const auto leave_as_it_is = [&] {
     if (array.extent != long_axes) return;
-    std::ranges::copy(
-        compare_labels({array.labels.grid, array.labels.auxiliary}, data, name, "the data"),
-        std::back_inserter(warnings));
+    append(warnings,
+           compare_labels({array.labels.grid, array.labels.auxiliary}, data, name, "the data"));
   };
   const Extent own_strides = strides_of(grid_extent(array.labels.grid));
   std::vector<std::pair<AxisMatch, Index>> matches;  // each with the stride of its axis

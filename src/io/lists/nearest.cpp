@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/lists.hpp"
+
 namespace tqdeim::io {
 
 Nearest::Nearest(std::vector<PlaceLabel> labels) : labels_(std::move(labels)) {
@@ -17,7 +19,7 @@ Nearest::Nearest(std::vector<PlaceLabel> labels) : labels_(std::move(labels)) {
   for (Index entry = 0; entry < std::ssize(labels_[0].numbers); ++entry) {
     for (std::size_t i = 0; i < labels_.size(); ++i) numbers[i] = labels_[i].numbers[entry];
     const std::vector<double> point = embedded(numbers);
-    points_.insert(points_.end(), point.begin(), point.end());
+    append(points_, point);
     if (std::ranges::all_of(point, [](double x) { return std::isfinite(x); }))
       order_.push_back(entry);
   }

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/places.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
@@ -399,9 +400,8 @@ std::vector<std::filesystem::path> files_named(Inputs inputs, const Choices& cho
   for (const std::string& name :
        inputs.names.empty() ? inputs.names : io::expand_patterns(inputs)) {
     const std::filesystem::path path = io::InputName::of(name, inputs.memory).file;
-    std::ranges::copy(
-        io::files_behind(path, io::try_data_file(path, inputs.memory).get(), inputs.memory),
-        std::back_inserter(files));
+    append(files,
+           io::files_behind(path, io::try_data_file(path, inputs.memory).get(), inputs.memory));
   }
   return files;
 }

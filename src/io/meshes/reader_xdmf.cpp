@@ -1,6 +1,7 @@
 #include "io/meshes/reader_xdmf.hpp"
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/mesh.hpp"
 #include "core/text.hpp"
 #include "io/meshes/snapshots.hpp"
@@ -216,7 +217,7 @@ class XdmfReader {
     const pugi::xml_node topology = document_.child(grid, "Topology");
     const auto add_cells = cells_of(topology, cells_with_values(attributes), piece, cell_lists);
     const auto read_points = points_of(document_.child(grid, "Geometry"), piece, lists);
-    lists.insert(lists.end(), cell_lists.begin(), cell_lists.end());
+    append(lists, cell_lists);
     piece.read = [=](bool with_cells) {
       Mesh mesh = read_points();
       if (with_cells) add_cells(mesh);
@@ -231,7 +232,7 @@ class XdmfReader {
       piece.fields.push_back(field_of(attribute, piece));
     Snapshot& snapshot = snapshot_at(moment);
     snapshot.pieces.push_back(std::make_shared<const MeshPiece>(std::move(piece)));
-    snapshot.files.insert(snapshot.files.end(), items_.files.begin(), items_.files.end());
+    append(snapshot.files, items_.files);
   }
 
   Snapshot& snapshot_at(Moment moment) {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "io/dataset/selection.hpp"
 #include "method/basis/plan.hpp"
@@ -45,18 +46,18 @@ Readings picked_samples(const Readings& readings, std::span<const Index> samples
                 .time_units = readings.time_units,
                 .zoned = readings.zoned,
                 .description = readings.description};
-  const auto append = [&]<class T>(std::vector<T>& to, const T* from, Index each) {
+  const auto pick = [&]<class T>(std::vector<T>& to, const T* from, Index each) {
     for (const Index sample : samples)
       to.insert(to.end(), from + sample * each, from + (sample + 1) * each);
   };
   const Index width = std::ssize(readings.values) / model.channels();
   for (Index channel = 0; channel < model.channels(); ++channel)
-    append(some.values, &readings.values[channel * width],
-           readings.times * (model.summary.shape.complex ? 2 : 1));
-  if (!readings.dates.empty()) append(some.dates, readings.dates.data(), readings.times);
-  if (!readings.origins.empty()) append(some.origins, readings.origins.data(), readings.times);
+    pick(some.values, &readings.values[channel * width],
+         readings.times * (model.summary.shape.complex ? 2 : 1));
+  if (!readings.dates.empty()) pick(some.dates, readings.dates.data(), readings.times);
+  if (!readings.origins.empty()) pick(some.origins, readings.origins.data(), readings.times);
   if (!readings.plain_times.empty())
-    append(some.plain_times, readings.plain_times.data(), readings.times);
+    pick(some.plain_times, readings.plain_times.data(), readings.times);
   return some;
 }
 
@@ -111,8 +112,7 @@ class Assembler {
     const Extent kept = samples_to_keep();
     Extent wanted = numbers_of_samples(samples, std::ssize(kept));
     for (Index& sample : wanted) sample = kept[sample];
-    const std::set<Index> different(wanted.begin(), wanted.end());
-    const Extent rising(different.begin(), different.end());
+    const Extent rising = distinct(wanted);
     keep_samples(placed_, rising, times_);
     for (Index& sample : wanted) sample = std::ranges::lower_bound(rising, sample) - rising.begin();
     Readings readings = picked_samples(gathered(memory), wanted, model_);

@@ -1,5 +1,6 @@
 #include "tqdeim/io/live_log.hpp"
 
+#include "core/lists.hpp"
 #include "io/dataset/dataset.hpp"
 #include "io/readings/live_lines.hpp"
 #include "method/apply/inspect_readings.hpp"
@@ -90,7 +91,7 @@ class LiveLog::State {
       std::vector<Message> doubts;
       readings.clear();
       for (const Index column : io::columns_by_name(name_, headings, target_, doubts))
-        std::ranges::copy(given.subspan(column * parts, parts), std::back_inserter(readings));
+        append(readings, given.subspan(column * parts, parts));
       if (const Index others = std::ssize(headings) - target_.channels(); others > 0)
         doubts.emplace_back(
             fmt::format("{}: {} of no sensor skipped", name_, counted(others, "value")));

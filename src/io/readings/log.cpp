@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "core/lists.hpp"
+
 namespace tqdeim::io {
 
 std::function<void(const Log::Visit&)> reader_of(std::vector<double> values, Index rows) {
@@ -29,8 +31,7 @@ Log joined(std::span<const Log> logs) {
   for (const Log& log : logs) {
     starts.push_back(std::exchange(all.rows, all.rows + log.rows));
     pieces.push_back({.name = log.name, .read = log.read, .quote = log.quote});
-    all.times.values.insert(all.times.values.end(), log.times.values.begin(),
-                            log.times.values.end());
+    append(all.times.values, log.times.values);
     if (log.times.kind != first.times.kind || log.times.units != first.times.units)
       all.times.kind = TimeKind::none;
     all.interpolated = all.interpolated || log.interpolated;
@@ -51,9 +52,7 @@ Log joined(std::span<const Log> logs) {
 
 Log merged_by_time(Log log) {
   const std::vector<double> given = log.times.values;
-  std::vector<double>& times = log.times.values;
-  std::ranges::sort(times);
-  times.erase(std::ranges::unique(times).begin(), times.end());
+  const std::vector<double>& times = log.times.values = distinct(given);
   log.rows = std::ssize(times);
   Extent rows;
   log.origins.resize(log.rows);
@@ -72,9 +71,7 @@ Log merged_by_time(Log log) {
 bool only_count_rows(std::span<const double> times, std::string_view units) {
   if (times.empty() || !units.empty() || !are_whole(times, 0) || std::ranges::min(times) != 0)
     return false;
-  std::vector<double> different(times.begin(), times.end());
-  std::ranges::sort(different);
-  different.erase(std::ranges::unique(different).begin(), different.end());
+  const auto different = distinct<double>({times.begin(), times.end()});
   return different.back() < 1.3 * static_cast<double>(different.size());
 }
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "io/dataset/selection.hpp"
 #include "io/storage/kept_file.hpp"
@@ -57,7 +57,7 @@ Extent columns_of_values(const Table& table, const Columns& all, Index wanted) {
   }
   // A cell that is no number is then refused by its line.
   if (std::ssize(columns) < wanted && table.columns == wanted && table.header.empty())
-    std::ranges::copy(all.with(ColumnRole::other), std::back_inserter(columns));
+    append(columns, all.with(ColumnRole::other));
   std::ranges::sort(columns);
   while (std::ssize(columns) > wanted && all.count_different(columns.back()) == 1 &&
          table.head[0].cells[columns.back()].empty())
@@ -214,8 +214,7 @@ Log rows_as_sensors(const Table& table, Range columns, const ReadingTarget& mode
                     const Inputs& inputs, std::vector<Message>& warnings) {
   const std::vector<std::string> labels =
       columns.begin > 0 ? first_cells(table) : std::vector<std::string>();
-  Extent rows(model.channels());
-  std::iota(rows.begin(), rows.end(), 0);
+  Extent rows = indices_below(model.channels());
   if (names_every_channel(labels, model)) {
     rows = columns_by_name(table.name, labels, model, warnings);
   } else {

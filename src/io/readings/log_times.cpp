@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/clock.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 
 namespace tqdeim::io {
@@ -125,11 +126,6 @@ std::vector<Extent> rows_of_samples(const Log& log) {
   return groups;
 }
 
-Index count_different(std::vector<double> times) {
-  std::ranges::sort(times);
-  return std::ranges::unique(times).begin() - times.begin();
-}
-
 RowSteps place_in_samples(const Log& log, const ReadingTarget& model,
                           std::vector<Message>& warnings) {
   const Index steps = model.times();
@@ -164,7 +160,7 @@ RowSteps place_in_samples(const Log& log, const ReadingTarget& model,
       all.slots[rows[i]] = one.slots[i] < 0 ? -1 : all.samples * steps + one.slots[i];
     ++sample;
     all.samples += one.samples;
-    all.dates.insert(all.dates.end(), one.dates.begin(), one.dates.end());
+    append(all.dates, one.dates);
   }
   compare_clocks(log.name, all.dates, all.calendar, model, warnings);
   return all;
@@ -172,7 +168,7 @@ RowSteps place_in_samples(const Log& log, const ReadingTarget& model,
 
 RowSteps place_dated(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {
   const std::vector<double>& dates = log.times.values;
-  const Index different = count_different(dates);
+  const Index different = std::ssize(distinct(dates));
   // As where a column has only the day, or a spreadsheet has cut off the seconds.
   if (3 * different <= log.rows && different < model.times()) {
     refuse_readings(log.name,
@@ -229,9 +225,9 @@ bool are_one_record(std::span<const Log> logs, const ReadingTarget& model) {
     for (const Extent& rows : log.samples.empty() ? std::vector<Extent>() : rows_of_samples(log))
       cut = cut || std::ssize(rows) > model.times() ||
             (std::ssize(rows) < model.times() && logs.size() > 1);
-    dates.insert(dates.end(), log.times.values.begin(), log.times.values.end());
+    append(dates, log.times.values);
   }
-  return cut && model.labels.clock.cycle > 0 && count_different(dates) == std::ssize(dates);
+  return cut && model.labels.clock.cycle > 0 && std::ssize(distinct(dates)) == std::ssize(dates);
 }
 
 RowSteps place_rows(const Log& log, const ReadingTarget& model, std::vector<Message>& warnings) {

@@ -1,9 +1,10 @@
 #include "io/readings/logs.hpp"
 
 #include <algorithm>
-
 #include <cmath>
 #include <numeric>
+
+#include "core/lists.hpp"
 #include "io/readings/assembly.hpp"
 #include "io/readings/log_times.hpp"
 #include "io/readings/model_steps.hpp"
@@ -74,7 +75,7 @@ Readings placed_logs(std::span<const Log> logs, const ReadingTarget& sized, cons
     for (const Index slot : next.slots)
       all.slots.push_back(slot < 0 ? slot : all.samples * sized.times() + slot);
     all.samples += next.samples;
-    all.dates.insert(all.dates.end(), next.dates.begin(), next.dates.end());
+    append(all.dates, next.dates);
   }
   if (std::ssize(all.dates) != all.samples * sized.times()) all = {all.samples, all.slots};
   Readings readings = logs.size() == 1
@@ -104,10 +105,9 @@ Readings in_samples(std::span<const Log> logs, const ReadingTarget& model, const
 Readings readings_in(std::vector<Log> logs, const ReadingTarget& model, const Inputs& inputs,
                      Index memory, std::vector<Message> warnings) {
   for (const Log& log : logs) {
-    std::ranges::copy(
-        compare_labels({.clock = {.zoned = log.times.zoned}},
-                       {.clock = {.zoned = model.labels.clock.zoned}}, log.name, "the model"),
-        std::back_inserter(warnings));
+    append(warnings,
+           compare_labels({.clock = {.zoned = log.times.zoned}},
+                          {.clock = {.zoned = model.labels.clock.zoned}}, log.name, "the model"));
   }
   if (std::ranges::any_of(logs, [](const Log& log) { return !log.lacking.empty(); })) {
     logs = {pooled(std::move(logs), model, warnings)};

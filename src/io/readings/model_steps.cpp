@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/lists.hpp"
 #include "core/resampling.hpp"
 #include "core/sizes.hpp"
 #include "method/basis/plan.hpp"
@@ -120,7 +121,7 @@ std::optional<RowSteps> placed_as_they_are(std::span<const Run> runs, Index rows
 
 void interpolate(Log& log, std::span<const Run> runs, double step, Index channels, Index memory) {
   Times targets;
-  for (const Run& run : runs) targets.insert(targets.end(), run.targets.begin(), run.targets.end());
+  for (const Run& run : runs) append(targets, run.targets);
   const Index count = std::ssize(targets);
   if (count == 0)
     refuse_readings(log.name, "none of the model's steps lies among its times",

@@ -1,8 +1,8 @@
 #include "io/readings/readings_array.hpp"
 
 #include <cmath>
-#include <numeric>
 
+#include "core/lists.hpp"
 #include "core/places.hpp"
 #include "core/sizes.hpp"
 #include "io/dataset/file_source.hpp"
@@ -10,7 +10,6 @@
 #include "io/readings/assembly.hpp"
 #include "io/readings/logs.hpp"
 #include "io/readings/model_steps.hpp"
-#include "method/apply/readings.hpp"
 #include "method/basis/plan.hpp"
 
 namespace tqdeim::io {
@@ -112,8 +111,7 @@ Extent places_of_sensors(const FileSource& source, const std::vector<double>& li
   const std::vector<Index>& sensors = model.summary.sensors;
   const Index count = source.shape().space / count_variables(source.labels());
   const auto absent_in = [](const Extent& found) { return std::ranges::count(found, -1); };
-  Extent order(sensors.size());
-  std::iota(order.begin(), order.end(), 0);
+  Extent order = indices_below(std::ssize(sensors));
   const auto find_among = [&](const std::vector<double>& numbers) {
     return numbers.empty() ? Extent() : find_sensors(model, count, [&](Index place, Index sensor) {
       return numbers[place] == to_double(sensor);
@@ -183,8 +181,7 @@ Extent rows_of_channels(const FileSource& source, const DataFile& file, const Re
   const std::vector<std::string> own = variable_names(source.labels());
   const std::vector<std::string> wanted = names_to_look_for(file, model);
   const Index count = source.shape().space / std::ssize(own);
-  Extent rows(model.channels());
-  std::iota(rows.begin(), rows.end(), 0);
+  Extent rows = indices_below(model.channels());
   if (own.size() == 1 && wanted.size() > 1 && count == model.channels()) return rows;
   const bool by_name = std::ranges::all_of(
       wanted, [&](const std::string& name) { return std::ranges::count(own, name) > 0; });
@@ -199,8 +196,7 @@ Extent rows_of_channels(const FileSource& source, const DataFile& file, const Re
     if (!model.labels.variables.empty())
       expected.variables.push_back(model.labels.variables[model.summary.observed[i]]);
   }
-  std::ranges::copy(compare_labels(given, expected, source.name(), "the model"),
-                    std::back_inserter(warnings));
+  append(warnings, compare_labels(given, expected, source.name(), "the model"));
   const Index sensors = std::ssize(model.summary.sensors);
   if (count < sensors && !source.is_scattered()) refuse_shape(source, model);
   Extent places = places_of_sensors(source, listed_places(file, count, model), model, warnings);
@@ -304,7 +300,7 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
   source.limit_cache(std::min(memory / 4, 64 * mebibyte));
   std::vector<double> values = read_rows(Communicator(MPI_COMM_SELF), source, rows);
   const auto with_doubts = [&](std::vector<Message> warnings) {
-    warnings.insert(warnings.end(), doubts.begin(), doubts.end());
+    append(warnings, doubts);
     return warnings;
   };
   if (!shape.complex && (!source.labels().times.empty() || inputs.resample)) {

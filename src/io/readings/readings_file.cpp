@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "core/places.hpp"
 #include "core/zones.hpp"
 #include "io/dataset/dataset.hpp"
 #include "io/dataset/even_steps.hpp"

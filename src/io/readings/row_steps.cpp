@@ -1,20 +1,13 @@
 #include "io/readings/row_steps.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "core/clock.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 
 namespace tqdeim::io {
 namespace {
-
-std::vector<double> distinct(std::span<const double> dates) {
-  std::vector<double> sorted(dates.begin(), dates.end());
-  std::ranges::sort(sorted);
-  sorted.erase(std::ranges::unique(sorted).begin(), sorted.end());
-  return sorted;
-}
 
 /// Whether no step is skipped inside any sample, if the steps are cut into samples as they come.
 bool are_whole_samples(const Extent& positions, Index times) {
@@ -131,29 +124,24 @@ std::pair<Index, double> nearest_step(const Clock& clock, double time) {
   return {static_cast<Index>(whole), std::abs(exact - whole)};
 }
 
-RowSteps in_given_order(Index rows, Index times) {
-  RowSteps placed{rows / times, Extent(rows)};
-  std::iota(placed.slots.begin(), placed.slots.end(), 0);
-  return placed;
-}
+RowSteps in_given_order(Index rows, Index times) { return {rows / times, indices_below(rows)}; }
 
 void compare_clocks(const std::string& name, std::span<const double> dates, Calendar calendar,
                     const ReadingTarget& model, std::vector<Message>& warnings) {
   for (Index start = 0; model.has_clock() && start < std::ssize(dates); start += model.times()) {
-    const auto even = even_steps(
-        distinct(dates.subspan(start, std::min(model.times(), std::ssize(dates) - start))),
-        calendar);
+    const auto own = dates.subspan(start, std::min(model.times(), std::ssize(dates) - start));
+    const auto even = even_steps(distinct<double>({own.begin(), own.end()}), calendar);
     if (!even) continue;
     const std::vector<Message> doubts =
         compare_labels({.clock = even->clock}, {.clock = model.labels.clock}, name, "the model");
-    warnings.insert(warnings.end(), doubts.begin(), doubts.end());
+    append(warnings, doubts);
     if (!doubts.empty()) return;
   }
 }
 
 Index steps_spanned(const std::string& name, std::span<const double> dates, Calendar calendar,
                     const ReadingTarget& model) {
-  const std::vector<double> sorted = distinct(dates);
+  const std::vector<double> sorted = distinct<double>({dates.begin(), dates.end()});
   double span = to_double(std::ssize(sorted) - 1);
   if (model.has_clock() && model.labels.clock.offsets.empty()) {
     const Clock clock = in_calendar(model.labels.clock, calendar);
@@ -168,7 +156,7 @@ Index steps_spanned(const std::string& name, std::span<const double> dates, Cale
 
 RowSteps place_by_dates(const std::string& name, std::span<const double> dates, Calendar calendar,
                         const ReadingTarget& model, std::vector<Message>& warnings) {
-  const std::vector<double> sorted = distinct(dates);
+  const std::vector<double> sorted = distinct<double>({dates.begin(), dates.end()});
   RowSteps placed = place_distinct(name, sorted, calendar, model, warnings);
   Extent slots;
   for (const double date : dates)

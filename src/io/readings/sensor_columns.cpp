@@ -5,7 +5,6 @@
 #include <set>
 
 #include "core/places.hpp"
-#include "core/units.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/headings.hpp"
 

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "core/calendar.hpp"
 #include "core/grid.hpp"
 #include "core/sizes.hpp"
 #include "method/data/channels.hpp"

@@ -1,5 +1,6 @@
 #include <set>
 
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "core/threads.hpp"
 #include "io/results/json.hpp"
@@ -202,7 +203,7 @@ Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, co
   const PreparedFit fit = prepare_fit(ranks, train, options, resources);
   Output guarded = output;
   if (const auto* dataset = dynamic_cast<const Dataset*>(&train))
-    std::ranges::copy(dataset->files(), std::back_inserter(guarded.inputs));
+    append(guarded.inputs, dataset->files());
   io::OutputFile file(ranks, guarded);
   io::ModelWriter writer(file, !options.weights.empty(), fit.request.variables);
 

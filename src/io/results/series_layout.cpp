@@ -1,5 +1,7 @@
 #include "io/results/series_layout.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
 #include "core/calendar.hpp"

@@ -3,7 +3,6 @@
 #include <deque>
 
 #include "io/results/stored_labels.hpp"
-#include "tqdeim/io/dataset.hpp"
 
 namespace tqdeim::io {
 

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "core/calendar.hpp"
+#include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "io/dataset/file_source.hpp"
 #include "io/results/sensor_table.hpp"
@@ -43,8 +44,7 @@ class VariableSink final : public RowSink {
       const Range places = places_among(rows, variable, variables_);
       together.clear();
       for (Index place = places.begin; place < places.end; ++place)
-        std::ranges::copy(row_in(rows, values, place * variables_ + variable),
-                          std::back_inserter(together));
+        append(together, row_in(rows, values, place * variables_ + variable));
       const Index shift = stacked ? variable * places_ : 0;
       file_.put_rows(arrays_[stacked ? 0 : variable], space_axes_ + (stacked ? 1 : 0),
                      {places.begin + shift, places.end + shift}, together.data());

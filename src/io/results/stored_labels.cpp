@@ -1,5 +1,7 @@
 #include "io/results/stored_labels.hpp"
 
+#include <fmt/format.h>
+
 #include "core/calendar.hpp"
 #include "core/mesh.hpp"
 #include "core/sizes.hpp"

@@ -6,8 +6,11 @@
 #include <numeric>
 
 #include "core/calendar.hpp"
+#include "core/lists.hpp"
+#include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/results/stored_labels.hpp"
+#include "method/data/channels.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -147,8 +150,7 @@ std::string xdmf_sensors_text(const XdmfMesh& mesh, std::span<const Index> senso
   std::string points;
   for (const auto& [x, y, z] : mesh.positions_of(sensors))
     points += fmt::format("\n{} {} {}", x, y, z);
-  Extent numbers(count);
-  std::iota(numbers.begin(), numbers.end(), 0);
+  Extent numbers = indices_below(count);
   const auto list = [&](const Extent& extent, std::span<const Index> entries) {
     return data_item(extent, true, "XML", join(entries, " "));
   };

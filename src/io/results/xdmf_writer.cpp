@@ -1,5 +1,7 @@
 #include "io/results/xdmf_writer.hpp"
 
+#include <fmt/format.h>
+
 #include "io/results/xdmf_text.hpp"
 #include "linalg/dense.hpp"
 #include "method/apply/field_stream.hpp"

@@ -4,7 +4,6 @@
 
 #include <cerrno>
 
-#include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "io/storage/hdf5.hpp"
 

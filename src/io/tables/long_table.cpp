@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include <numeric>
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/place_order.hpp"
 #include "core/sizes.hpp"
 #include "io/tables/table_files.hpp"
@@ -108,8 +108,7 @@ class Stations {
 
   /// Keeps only some, and gives the new number of each old one, or -1.
   Extent keep(const std::string& patterns) {
-    Extent kept(names.size());
-    std::iota(kept.begin(), kept.end(), 0);
+    Extent kept = indices_below(std::ssize(names));
     if (!patterns.empty()) kept = picked_by(patterns, names, table_.name);
     if (named_)
       labels.auxiliary.insert(labels.auxiliary.begin(),
@@ -137,8 +136,7 @@ void find_steps(std::vector<double>& times, LongRows& rows) {
   for (std::size_t row = 0; row < times.size(); ++row) {
     if (rows.places[row] >= 0) steps.push_back(times[row]);
   }
-  std::ranges::sort(steps);
-  steps.erase(std::ranges::unique(steps).begin(), steps.end());
+  steps = distinct(std::move(steps));
   for (const double time : times)
     rows.steps.push_back(
         narrow<std::int32_t>(std::ranges::lower_bound(steps, time) - steps.begin()));
@@ -260,7 +258,7 @@ std::unique_ptr<DataFile> long_table(const std::shared_ptr<Table>& table, const 
   common.scattered = true;
   common.guesses.push_back(
       fmt::format("a row for each '{}' and time", table->header[station_columns[0]]));
-  common.caveats.insert(common.caveats.end(), stations.caveats.begin(), stations.caveats.end());
+  append(common.caveats, stations.caveats);
   take_quantity(*table, columns, common);
   warn_of_repeats(*table, *rows, common);
   auto file = std::make_unique<TableFile>();

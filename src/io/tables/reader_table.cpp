@@ -1,6 +1,7 @@
 #include <fnmatch.h>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "io/storage/kept_file.hpp"
 #include "io/tables/table_files.hpp"
 
@@ -47,7 +48,7 @@ Variable series_in(const Table& table, const RowClock& clock, RowTimes times, La
            "write it as a number or as 2024-02-01 06:00, or leave the row out");
   }
   Variable variable{.type = "text", .axis_names = {"time", "station"}, .caveats = table.caveats};
-  variable.caveats.insert(variable.caveats.end(), times.caveats.begin(), times.caveats.end());
+  append(variable.caveats, times.caveats);
   variable.guesses = table.guesses();
   if (!clock.guess().empty()) variable.guesses.push_back(clock.guess());
   variable.geometries = {std::make_shared<const Geometry>(

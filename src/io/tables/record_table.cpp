@@ -3,6 +3,7 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/sizes.hpp"
 #include "io/tables/table_files.hpp"
 
@@ -148,9 +149,7 @@ RowTimes times_of_record(const Table& table, const Columns& columns, const RowCl
     times.caveats.push_back({fmt::format("its times do not rise at line {}",
                                          table.row_at(fall - times.values.begin() + 1).line),
                              "falling"});
-  std::vector<double> sorted = times.values;
-  std::ranges::sort(sorted);
-  const Index different = std::ranges::unique(sorted).begin() - sorted.begin();
+  const Index different = std::ssize(distinct(times.values));
   if (table.rows > 4 && 2 * different <= table.rows &&
       (places <= 3 || !columns.with(ColumnRole::other).empty()) &&
       columns.with(ColumnRole::sample).empty()) {

@@ -1,5 +1,7 @@
 #include "io/tables/row_clock.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 

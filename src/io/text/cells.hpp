@@ -2,10 +2,10 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
-#include <span>
 #include "tqdeim/core/types.hpp"
 
 /// From a line to its cells, and what each of them holds.

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <array>
-
 #include <map>
+
 #include "core/dates.hpp"
 #include "core/text.hpp"
 

@@ -1,9 +1,9 @@
 #include "io/text/table.hpp"
 
+#include <bit>
 #include <charconv>
 #include <cmath>
 
-#include <bit>
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/storage/kept_file.hpp"

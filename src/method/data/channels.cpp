@@ -1,6 +1,7 @@
 #include "method/data/channels.hpp"
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/random.hpp"
 
 namespace tqdeim {
@@ -12,8 +13,7 @@ std::vector<double> read_rows(const Communicator& comm, RowSource& source,
   comm.agree([&] {
     rows.resize(wanted.size() * width);
     // In the order of the file, which spares a compressed one repeated decoding.
-    std::vector<Index> order(wanted.size());
-    std::iota(order.begin(), order.end(), 0);
+    std::vector<Index> order = indices_below(std::ssize(wanted));
     std::ranges::sort(order, {}, [&](Index i) { return wanted[i]; });
     for (const Index i : order) {
       if (!source.own_rows().contains(wanted[i])) continue;

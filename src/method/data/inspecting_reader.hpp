@@ -4,7 +4,6 @@
 #include <span>
 
 #include "method/data/mask.hpp"
-#include "parallel/layout.hpp"
 #include "parallel/pipeline.hpp"
 #include "tqdeim/core/rows.hpp"
 

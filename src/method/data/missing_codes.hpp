@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/grid.hpp"
+#include "core/sizes.hpp"
 #include "parallel/communicator.hpp"
 
 namespace tqdeim {

@@ -4,6 +4,7 @@
 
 #include "core/failure.hpp"
 #include "core/grid.hpp"
+#include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "core/stopwatch.hpp"
 #include "linalg/dense.hpp"
@@ -46,7 +47,7 @@ void PreparedSource::warn_of_the_fill() {
 
 std::vector<Message> PreparedSource::warnings(const Communicator& comm) const {
   std::vector<Message> all = codes_.warnings(comm, data_);
-  all.insert(all.end(), warnings_.begin(), warnings_.end());
+  append(all, warnings_);
   return all;
 }
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "method/data/survey.hpp"
 
@@ -27,7 +28,7 @@ ValueErrors Errors::of_all_variables() const {
 void Errors::append(const Errors& more) {
   variables.resize(more.variables.size());
   for (std::size_t i = 0; i < variables.size(); ++i) variables[i].add(more.variables[i]);
-  samples.insert(samples.end(), more.samples.begin(), more.samples.end());
+  tqdeim::append(samples, more.samples);
 }
 
 ErrorTally::ErrorTally(const ModelData& model, Index estimates, Index samples, double unit)

@@ -1,6 +1,8 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "core/grid.hpp"
+#include "core/lists.hpp"
 #include "core/text.hpp"
 #include "linalg/dense.hpp"
 #include "method/apply/check_fields.hpp"
@@ -335,7 +337,7 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
        {texts_of(inspect_samples(model.data(), given, labels.times, labels.clock.calendar)),
         failed_sensor_warnings(summary, comparison.failed()),
         warnings_of_lacks(fields.name(), found, skipped, comparison.has_basis())})
-    result.warnings.insert(result.warnings.end(), some.begin(), some.end());
+    append(result.warnings, some);
   return result;
 }
 

@@ -2,7 +2,6 @@
 
 #include "core/failure.hpp"
 #include "core/grid.hpp"
-#include "core/units.hpp"
 #include "linalg/dense.hpp"
 #include "method/apply/reading_gaps.hpp"
 #include "method/apply/readings.hpp"

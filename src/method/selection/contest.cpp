@@ -4,7 +4,6 @@
 #include <cmath>
 #include <set>
 
-#include "core/failure.hpp"
 #include "core/random.hpp"
 #include "method/sensing/placement.hpp"
 #include "parallel/together.hpp"

@@ -4,8 +4,8 @@
 #include <ranges>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/stopwatch.hpp"
-#include "core/units.hpp"
 #include "method/selection/contest.hpp"
 
 namespace tqdeim::selection {
@@ -176,8 +176,7 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   seconds.validation = validating;
   // A blend has had two fits.
   seconds.estimator = clock.seconds() - validating - seconds.read - seconds.svd - seconds.sensors;
-  std::ranges::copy(warnings_of(verdict.validation, options, labels),
-                    std::back_inserter(model.warnings));
+  append(model.warnings, warnings_of(verdict.validation, options, labels));
   // A few, such as days without any data, hardly move the error.
   if (10 * contest.repeats() > summary.shape.samples) {
     model.warnings.push_back(

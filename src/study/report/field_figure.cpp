@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "core/sizes.hpp"
 #include "study/picture.hpp"
 #include "study/report/figures.hpp"

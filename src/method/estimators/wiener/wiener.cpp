@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "method/estimators/search.hpp"
 #include "method/estimators/wiener/regression.hpp"
 #include "method/sensing/placement.hpp"
@@ -64,7 +65,7 @@ struct Sampled {
                    training.resources) {}
 
   void adopt(Training& training) const {
-    std::ranges::copy(warnings, std::back_inserter(training.warnings));
+    append(training.warnings, warnings);
     training.take_sensors(sensors);
   }
 };

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "tqdeim/core/types.hpp"
+
+namespace tqdeim {
+
+/// `more` must be no part of `list`.
+template <class T>
+void append(std::vector<T>& list, const auto& more) {
+  list.insert(list.end(), std::ranges::begin(more), std::ranges::end(more));
+}
+
+/// 0, 1, ... count - 1.
+inline std::vector<Index> indices_below(Index count) {
+  std::vector<Index> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+/// Each value once, in rising order.
+template <class T>
+std::vector<T> distinct(std::vector<T> values) {
+  std::ranges::sort(values);
+  values.erase(std::ranges::unique(values).begin(), values.end());
+  return values;
+}
+
+}  // namespace tqdeim
