@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/failure.hpp"
+#include "core/random.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/gram_factor.hpp"
@@ -18,10 +19,32 @@ namespace {
 using linalg::RightVectors;
 using linalg::RowCompressor;
 
+/// The end of the run of equal values that has value `j`. Mixing the vectors of two makes an error
+/// as large as their difference, so only those that rounding has parted count as equal.
+Index end_of_tie(std::span<const double> values, Index j) {
+  Index end = j + 1;
+  while (end < std::ssize(values) && values[end - 1] < (1 + 1e-10) * values[end]) ++end;
+  return end;
+}
+
+/// Vectors of equal values are turned to face fixed random ones, as in unfolded_svd.cpp.
 RightVectors right_vectors_of(ConstView factor, Truncation truncation, double floor) {
-  const double norm = std::sqrt(linalg::squared_norm(factor));
-  return linalg::right_vectors(factor, truncation.most_modes(),
-                               std::max(floor, linalg::rounding_level * norm));
+  floor = std::max(floor, linalg::rounding_level * std::sqrt(linalg::squared_norm(factor)));
+  RightVectors right = linalg::right_vectors(factor, truncation.most_modes(), floor);
+  const Index kept = right.vectors.cols();
+  const Index turned = kept > 0 ? end_of_tie(right.values, kept - 1) : 0;
+  if (turned > kept) right.vectors = linalg::right_vectors(factor, turned, floor).vectors;
+  for (Range tie; tie.end < kept;) {
+    tie = {tie.end, std::min(end_of_tie(right.values, tie.end), right.vectors.cols())};
+    if (tie.size() == 1) continue;
+    const MatrixView vectors = right.vectors.view().col_block(tie);
+    Matrix fixed(vectors.rows, vectors.cols);
+    for (Index i = 0; Complex & value : fixed.values()) value = random_uniform(-1, i++);
+    const Matrix turn = linalg::qr(linalg::adjoint_product(vectors, fixed), linalg::Extent::thin).q;
+    copy(linalg::product(vectors, turn), vectors);
+  }
+  if (turned > kept) right.vectors = Matrix(right.vectors.view().left(kept));
+  return right;
 }
 
 /// Runs `work`, whose ranks agree on failure only within their group. The other groups would wait

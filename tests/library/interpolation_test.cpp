@@ -231,18 +231,19 @@ BOOST_AUTO_TEST_CASE(bad_input_is_refused_on_every_rank) {
 }
 
 BOOST_AUTO_TEST_CASE(equal_singular_values_leave_no_choice_to_rounding) {
-  // Each travelling wave has two modes of the same size, and an odd count cuts through a pair.
+  // Each wave has two modes of the same size, and an odd count cuts through a pair. They travel
+  // from sample to sample, so that this holds in every slice too.
   for (const bool complex : {false, true}) {
     const auto waves = [&](double factor) {
       return Dense(64, 12, 16, complex).apply([&](Complex, Index i, Index j, Index t) {
-        const double phase =
-            2 * std::numbers::pi * (to_double(i) / 64 - to_double(t) / 16 - to_double(j) / 12);
-        const double value =
-            factor * (std::cos(phase) + 0.5 * std::cos(2 * phase) + 0.25 * std::cos(3 * phase));
+        const double phase = 2 * std::numbers::pi * (to_double(i) / 64 - to_double(j) / 12);
+        double value = 0;
+        for (const double k : {1, 2, 3})
+          value += factor * std::cos(k * phase) * (1 + std::sin(to_double(t) + k)) / (k * k);
         return complex ? value * Complex(0.6, 0.8) : value;
       });
     };
-    for (const Method method : {Method::deim, Method::qdeim}) {
+    for (const Method method : {Method::deim, Method::qdeim, Method::t_deim, Method::t_qdeim}) {
       for (const Index modes : {1, 3, 4, 6}) {
         const FitOptions options{.method = method, .modes = modes};
         BOOST_TEST(fit_dense(waves(3), options).sensors() ==
