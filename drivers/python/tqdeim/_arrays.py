@@ -74,7 +74,9 @@ class Arrays:
     labelled: Any = None  # the first field as a DataArray, if it has labels
     named: bool = False  # it is a Dataset or a dict, and so will the result be
 
-    def as_input(self, axis: int = 0, origin: int = 0, total: int | None = None) -> _core.MemoryInput:
+    def as_input(
+        self, axis: int = 0, origin: int = 0, total: int | None = None
+    ) -> _core.MemoryInput:
         """With a `total`, the fields are that long on `axis`, and ours start at `origin`."""
         file = _core.MemoryInput(self.name)
         for describing, pieces in ((False, self.fields), (True, self.coordinates)):

@@ -6,9 +6,9 @@
 #include "linalg/dense.hpp"
 #include "method/basis/row_blocks.hpp"
 
-// A slice of n samples is U S V^H, so in the basis U its samples are the columns of S V^H. Their mean,
-// and their deviations D = (S V^H - mean) / sqrt(n), need no pass over the data. The covariance of
-// the slice is U D D^H U^H.
+// A slice of n samples is U S V^H, so in the basis U its samples are the columns of S V^H. Their
+// mean, and their deviations D = (S V^H - mean) / sqrt(n), need no pass over the data. The
+// covariance of the slice is U D D^H U^H.
 //
 // The pooled covariance is Z Z^H, where Z has the matrices U D of all slices side by side, each
 // divided by its norm. Only its columns at the sensors p are used. With the thin SVD

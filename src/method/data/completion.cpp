@@ -11,9 +11,9 @@
 #include "parallel/together.hpp"
 
 // A pattern with the singular value s, among noise that reaches t, is best kept by the share
-// 1 - (t / s)^2 that is not noise. Each sweep shrinks the unfolding so, and puts the result into the
-// gaps. The threshold t falls for as long as that helps at known values that were hidden. A step that
-// no place has is interpolated between its neighbours.
+// 1 - (t / s)^2 that is not noise. Each sweep shrinks the unfolding so, and puts the result into
+// the gaps. The threshold t falls for as long as that helps at known values that were hidden. A
+// step that no place has is interpolated between its neighbours.
 namespace tqdeim {
 namespace {
 

@@ -5,8 +5,8 @@
 #include "core/sizes.hpp"
 #include "linalg/dense.hpp"
 
-// Reading the channels of a place, whose covariance is V, explains C V^-1 C^H of the field's, where C
-// is their covariance with the field. So it removes the error trace(V^-1 R), with R = C^H C. That
+// Reading the channels of a place, whose covariance is V, explains C V^-1 C^H of the field's, where
+// C is their covariance with the field. So it removes the error trace(V^-1 R), with R = C^H C. That
 // trace is a sum over the channels, if each is first freed of what the earlier ones explain: with l
 // the regression of the later channels on channel j, both V and R become (I - l e_j^T) X (I - l
 // e_j^T)^H. The pivots that V meets on the way multiply to its determinant, which gives the volume.
