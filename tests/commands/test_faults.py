@@ -1,7 +1,9 @@
 """Whatever goes wrong, the old output stays whole and nothing hangs or piles up."""
 import contextlib
+import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -9,7 +11,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from conftest import OPENMPI, command, field, preloading, ranks_of, read, refusal, run, write
+from conftest import OPENMPI, ROOT, command, field, preloading, ranks_of, read, refusal, run, write
 
 
 def fit_words(modes=3):
@@ -111,6 +113,25 @@ def test_changed_and_newer_models_are_refused():
     assert "/map is missing" in after(lambda file: file.pop("map"))
     assert "checksum" in after(lambda file: file["lift"].__setitem__((1, 29, 0), 1j))
     assert "/sensors" in after(lambda file: file["sensors"].__setitem__(0, 500))
+
+
+@pytest.mark.parametrize("change, cause", [
+    (lambda form: form.update(kind="oracle"), "no known kind ('oracle')"),
+    (lambda form: form.update(parts=[]), "no known kind ('blend')"),
+    (lambda form: form["parts"][0].pop("share"), "summary cannot be read"),
+    (lambda form: form["parts"][0].update(share=0.01), "checksum"),
+    (lambda form: form["parts"][1].update(modes=-1), "make no sense"),
+    (lambda form: form["parts"][1].update(modes=2**31), "does not fit the rest"),
+    (lambda form: form["parts"][1]["settings"].update(steps=2**62), "make no sense"),
+    (lambda form: form["parts"].append(form["parts"][1]), "is missing"),
+], ids=["kind", "empty", "unshared", "share", "negative", "vast", "steps", "third"])
+def test_a_model_with_a_changed_form_is_refused(change, cause):
+    shutil.copy(ROOT / "tests/fixtures/blend-v3.h5", "m.h5")
+    with h5py.File("m.h5", "r+") as file:
+        summary = json.loads(file.attrs["summary"])
+        change(summary["form"])
+        file.attrs["summary"] = json.dumps(summary)
+    assert cause in refusal("info", "m.h5")
 
 
 def test_a_thread_that_cannot_start_leaves_none_waiting():
