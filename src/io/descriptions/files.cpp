@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/dataset/input_variables.hpp"

@@ -1,5 +1,7 @@
 #include "io/formats/cf_attributes.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <limits>
 #include <set>
