@@ -17,6 +17,7 @@
 #include "io/formats/matlab5_header.hpp"
 #include "io/formats/netcdf_header.hpp"
 #include "io/formats/npy_header.hpp"
+#include "io/lists/amount_lists.hpp"
 #include "io/lists/labelled_rows.hpp"
 #include "io/lists/place_lists.hpp"
 #include "io/readings/live_lines.hpp"

@@ -16,12 +16,12 @@ compile=(clang++-19 -std=c++20 -O1 -g "-fsanitize=fuzzer,address,undefined"
   -I"$(pkg-config --variable=includedir ompi-c)")
 printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,mesh,places,resampling,schedule,text,units} \
   io/storage/{boxes,inflated,kept_file,posix} \
-  io/text/{cells,headings,lines,nesting,table,table_layout,text_file} \
+  io/text/{cells,headings,lines,nesting,specimen,table,table_header,table_layout,text_file} \
   io/formats/{cf_attributes,matlab5_header,netcdf_header,npy_header,raw_array} \
   io/formats/{data_file,foreign_formats,geometry,memory_file} \
   io/tables/{long_table,reader_table,record_table,roles,row_clock,row_times,snapshot_table} \
   io/meshes/{reader_vtk,reader_xdmf,snapshots,stored_list,vtk_cells,vtk_document,vtk_encodings,xdmf_document,xdmf_items,xml} \
-  io/dataset/selection io/lists/{labelled_rows,nearest,place_lists} \
+  io/dataset/selection io/lists/{amount_lists,labelled_rows,list_table,nearest,place_lists,place_names} \
   io/readings/{assembly,live_clock,live_lines,log,log_table,log_times,logs,model_steps,row_steps,sensor_columns} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 

@@ -1,6 +1,8 @@
 #include "core/text.hpp"
 #include "core/failure.hpp"
 #include "io/dataset/selection.hpp"
+#include "io/lists/amount_lists.hpp"
+#include "io/lists/list_table.hpp"
 #include "io/lists/place_lists.hpp"
 #include "io/readings/log_table.hpp"
 #include "io/readings/logs.hpp"

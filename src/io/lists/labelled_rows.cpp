@@ -8,33 +8,14 @@
 #include "core/failure.hpp"
 #include "core/lists.hpp"
 #include "core/sizes.hpp"
+#include "io/lists/list_table.hpp"
 #include "io/lists/nearest.hpp"
+#include "io/lists/place_names.hpp"
 #include "io/storage/boxes.hpp"
 #include "io/text/headings.hpp"
 
 namespace tqdeim::io {
 namespace {
-
-std::string bare_heading(std::string_view cell) {
-  return lower_case(trim(cell.substr(0, cell.find_first_of("#([", 1))));
-}
-
-/// The entry that has each name, or that name without its unit; -1 where several do.
-std::map<std::string, Index> entries_by_name(const PlaceLabel& label) {
-  std::map<std::string, Index> entries;
-  std::map<std::string, Index> shortened;
-  for (Index entry = 0; entry < std::ssize(label.texts); ++entry) {
-    const auto add = [&](std::map<std::string, Index>& to, const std::string& name) {
-      const auto [position, fresh] = to.emplace(comparable_name(name), entry);
-      if (!fresh) position->second = -1;
-    };
-    add(entries, label.texts[entry]);
-    if (const std::string bare = without_unit(label.texts[entry]); bare != label.texts[entry])
-      add(shortened, bare);
-  }
-  entries.merge(shortened);
-  return entries;
-}
 
 /// The columns that may hold the names of a label, each with whether its heading or its words say
 /// so.
@@ -191,17 +172,6 @@ class RowLocator {
     return first;
   }
 
-  [[noreturn]] static void refuse_name(const std::string& file, Index line, const std::string& name,
-                                       const PlaceLabel& label) {
-    const bool twice = entries_by_name(label).contains(comparable_name(name));
-    refuse(file,
-           fmt::format("line {}: '{}' is the name of {}", line, name.substr(0, 60),
-                       twice ? "several places" : "no place"),
-           twice ? "give its number in a column 'place'"
-                 : fmt::format("use the names of the data's '{}', such as '{}'", label.name,
-                               label.texts[0]));
-  }
-
  private:
   [[nodiscard]] bool is_open(const Extent& axes) const {
     return std::ranges::none_of(axes, [&](Index axis) { return settled_[axis]; });
@@ -262,71 +232,6 @@ class RowLocator {
   std::vector<bool> settled_;
 };
 
-/// Names without a header, one on each line or several between commas.
-std::optional<std::vector<Index>> bare_names(const Table& table, const Labels& labels) {
-  for (const PlaceLabel& label : place_labels(labels)) {
-    if (label.texts.empty() || std::ssize(label.texts) != product(grid_extent(labels.grid)) ||
-        !std::ranges::is_sorted(label.axes))
-      continue;
-    const auto entries = entries_by_name(label);
-    const auto names_in = [&](const std::vector<std::string>& cells) {
-      const std::string whole =
-          join(cells, table.separator == ' ' ? " " : std::string{table.separator, ' '});
-      return entries.contains(comparable_name(whole)) ? std::vector{whole} : cells;
-    };
-    const auto starts_with_name = [&](const std::vector<std::string>& cells) {
-      return !cells.empty() && is_word(cells[0]) &&
-             entries.contains(comparable_name(names_in(cells)[0]));
-    };
-    const bool headed = !starts_with_name(table.header);
-    if (headed &&
-        (table.rows == 0 || table.header.size() > 1 || !starts_with_name(table.head[0].cells)))
-      continue;
-    if (headed && !is_list_heading(table.header[0]) && !label.is_called(table.header[0]))
-      RowLocator::refuse_name(table.name, table.header_line, table.header[0], label);
-    std::vector<Index> places;
-    const auto append = [&](Index line, const std::vector<std::string>& cells) {
-      for (const std::string& name : names_in(cells)) {
-        if (name.empty()) continue;
-        const auto found = entries.find(comparable_name(name));
-        if (found == entries.end() || found->second < 0)
-          RowLocator::refuse_name(table.name, line, name, label);
-        places.push_back(found->second);
-      }
-    };
-    if (!headed) append(table.header_line, table.header);
-    for (const Row& row : table) append(row.line, HeldRow(row).cells);
-    return places;
-  }
-  return std::nullopt;
-}
-
-/// Names such as 003 are taken as names. Those such as 3 stay flat indices, with a warning.
-std::optional<std::vector<Index>> numerals_as_names(const Table& table, const Labels& labels,
-                                                    std::vector<Message>& warnings) {
-  for (const PlaceLabel& label : place_labels(labels)) {
-    if (label.texts.empty() || labels.grid.size() > 1) continue;
-    const auto entries = entries_by_name(label);
-    std::vector<Index> places;
-    Extent indices;
-    bool padded = false;
-    for (const Row& row : table) {
-      for (const std::string& cell : HeldRow(row).cells) {
-        places.push_back(entries.contains(cell) ? entries.at(cell) : -1);
-        indices.push_back(parse_whole(cell).value_or(-1));
-        padded = padded || (cell.size() > 1 && cell[0] == '0') ||
-                 !Range{0, std::ssize(label.texts)}.contains(indices.back());
-      }
-    }
-    if (places == indices || std::ranges::count(places, -1) > 0) continue;
-    if (padded) return places;
-    warnings.emplace_back(fmt::format(
-        "{}: its numbers are taken as flat indices; under the heading '{}' they would be names",
-        table.name, label.name));
-  }
-  return std::nullopt;
-}
-
 /// Whether a table of one column is headed as a label, and has only values of it.
 bool lists_a_label(const Table& table, const Labels& labels) {
   for (const PlaceLabel& label : place_labels(labels)) {
@@ -353,39 +258,6 @@ Index column_of_indices(const Table& table, Index places) {
 }
 
 }  // namespace
-
-std::optional<Index> column_named(const Table& table,
-                                  std::initializer_list<std::string_view> names) {
-  for (const std::string_view name : names) {
-    const auto found = std::ranges::find(table.header, name, bare_heading);
-    if (found != table.header.end() && found - table.header.begin() < table.columns)
-      return found - table.header.begin();
-  }
-  return std::nullopt;
-}
-
-std::optional<std::vector<double>> amounts_beside_names(const Table& table, const Labels& labels) {
-  for (const PlaceLabel& label :
-       labels.grid.size() == 1 ? place_labels(labels) : std::vector<PlaceLabel>()) {
-    if (label.texts.size() < 2 || table.columns != 2 ||
-        table.rows + (table.header.empty() ? 0 : 1) != std::ssize(label.texts))
-      continue;
-    const auto entries = entries_by_name(label);
-    std::vector<double> amounts(label.texts.size(), NAN);
-    const auto take = [&](const Row& row) {
-      const auto found =
-          entries.find(comparable_name(text_in_cell(row.cells.empty() ? "" : row.cells[0])));
-      if (row.cells.size() != 2 || found == entries.end() || found->second < 0) return false;
-      amounts[found->second] = table.number(row, 1);
-      return true;
-    };
-    if ((table.header.empty() ||
-         take({table.header_line, {table.header.begin(), table.header.end()}})) &&
-        std::ranges::all_of(table, take))
-      return amounts;
-  }
-  return std::nullopt;
-}
 
 std::optional<std::vector<Index>> places_by_labels(Table& table, const Labels& labels,
                                                    std::vector<Message>& warnings, Extent* alike) {

@@ -7,14 +7,6 @@
 
 namespace tqdeim::io {
 
-/// The column under one of these headings, the first of which is preferred. Case, a unit in
-/// brackets and a remark after # do not count.
-std::optional<Index> column_named(const Table& table,
-                                  std::initializer_list<std::string_view> names);
-
-/// Of a table without a header that has a name and a number for each place; else nothing.
-std::optional<std::vector<double>> amounts_beside_names(const Table& table, const Labels& labels);
-
 /// The place of each row of a table that gives places by grid indices, names or coordinates; of a
 /// bare list of names, also that of its first line. Nothing if the table gives flat indices, as in
 /// a column "place", or none of these. Doubts are added to `warnings`. Where coordinates

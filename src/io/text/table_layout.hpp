@@ -3,18 +3,13 @@
 #include <span>
 
 #include "io/text/caveat.hpp"
-#include "io/text/cells.hpp"
+#include "io/text/specimen.hpp"
 
 /// How the first lines of a table show where its header and its body are.
 namespace tqdeim::io {
 
 /// A list may have rows of any length, and names alone.
 enum class TableKind : std::uint8_t { numbers, list };
-
-struct HeadLine {
-  Index number = 0;
-  std::string text;  ///< not blank
-};
 
 struct TableLayout {
   char separator = ' ';
@@ -36,12 +31,5 @@ struct TableLayout {
 
 /// `separator` is 0 to find it too.
 TableLayout find_layout(std::span<const HeadLine> lines, TableKind kind, char separator = 0);
-
-/// That of the rows among these lines.
-char find_separator(std::span<const HeadLine> lines);
-/// Whether a number or a date stands anywhere in it.
-bool has_numeral(std::string_view line);
-/// Whether its first cell that is no gap, and at least half of all those, are numbers or times.
-bool looks_like_data(const Cells& cells);
 
 }  // namespace tqdeim::io
