@@ -107,15 +107,18 @@ Groundwork lay_groundwork(const Communicator& comm, RowSource& train, const Prep
 }
 
 // Steps 2 and 3, the sensors and the estimator, are the method's recipe.
-Model fit_on(const Communicator& comm, const Groundwork& work, const FitOptions& options,
-             const Resources& resources) {
-  return finished(work.basis ? draft_of(*work.basis, options, resources)
-                             : selection::select(comm, work.data, options, resources));
+Draft draft_on(const Communicator& comm, const Groundwork& work, const FitOptions& options,
+               const Resources& resources) {
+  return work.basis ? draft_of(*work.basis, options, resources)
+                    : selection::select(comm, work.data, options, resources);
 }
 
 Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit,
               const SliceWatcher& watcher) {
-  Model model = fit_on(comm, lay_groundwork(comm, train, fit, watcher), fit.options, fit.resources);
+  // A model notes how much memory is free, so the groundwork must be gone by then.
+  Draft draft =
+      draft_on(comm, lay_groundwork(comm, train, fit, watcher), fit.options, fit.resources);
+  Model model = finished(std::move(draft));
   comm.agree([&] { refuse_if_strict(labels_of(train).reading.strict, model.warnings()); });
   return model;
 }

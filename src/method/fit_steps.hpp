@@ -36,11 +36,11 @@ struct Groundwork {
 Groundwork lay_groundwork(const Communicator& comm, RowSource& train, const PreparedFit& fit,
                           const SliceWatcher& watcher = {});
 
-/// The rest of a fit. `options` are complete and have no weights. Collective.
-Model fit_on(const Communicator& comm, const Groundwork& work, const FitOptions& options,
-             const Resources& resources);
+/// The rest of a fit, up to `finished`. `options` are complete and have no weights. Collective.
+Draft draft_on(const Communicator& comm, const Groundwork& work, const FitOptions& options,
+               const Resources& resources);
 
-/// Both steps, and the refusal of a strict fit that has warnings. Collective.
+/// All steps, and the refusal of a strict fit that has warnings. Collective.
 Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit,
               const SliceWatcher& watcher = {});
 

@@ -54,7 +54,7 @@ void CaseRunner::run(const Case& chosen, const Groundwork& shared, FitOptions op
   const Stopwatch clock;
   // The prepared data has them.
   options.weights = std::vector<double>();
-  const Model model = fit_on(comm_, shared, options, resources);
+  const Model model = finished(draft_on(comm_, shared, options, resources));
   const FitSeconds before =
       shared.basis ? shared.basis->seconds : FitSeconds{.prepare = shared.data->seconds()};
   Json record{

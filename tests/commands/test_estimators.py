@@ -157,6 +157,16 @@ def test_best_cuts_readings_into_periods_even_if_its_window_has_none():
         assert result("reconstruct", "m.h5", readings, "--out", "f.h5")["shape"] == [3, 2, 32]
 
 
+def test_best_of_single_instants_reads_a_log_as_its_window_does():
+    x = np.random.default_rng(1).uniform(-1, 1, 200)
+    write("a.h5", u=np.array([x, x**2, np.abs(x)])[:, :, None])
+    Path("keep.txt").write_text("0\n")
+    info = result("fit", "a.h5", "--method", "best", "--keep", "keep.txt", "--out", "m.h5")
+    assert info["validation"]["chosen"]["estimator"] == "window"
+    Path("log.csv").write_text(table(x[None, :5], [0], time=range(5)))
+    assert result("reconstruct", "m.h5", "log.csv", "--out", "f.h5")["shape"] == [3, 1, 5]
+
+
 def test_each_line_is_answered_before_the_next_comes():
     fitted()
     with subprocess.Popen(command("reconstruct", "m.h5", "-", "--out", "-", ranks=2), bufsize=0,

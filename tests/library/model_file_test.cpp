@@ -180,6 +180,20 @@ BOOST_AUTO_TEST_CASE(a_header_samples_and_refuses_to_reconstruct) {
   BOOST_TEST(refuses([&] { save_model(header, folder.path / "other.h5"); }, "only its header"));
 }
 
+BOOST_AUTO_TEST_CASE(a_header_is_refused_by_what_needs_its_mask_or_its_ranges) {
+  const Folder folder;
+  Dense train = random_tensor(6, {12, 5, 3});
+  train.apply([](Complex value, Index i, Index, Index) { return i == 8 ? NAN : value; });
+  save_model(fit_dense(train, {.keep = {7, 2}}), folder.path / "m.h5");
+  const std::string path = folder.path / "r.csv";
+  world().on_root([&] { std::ofstream(path) << "time,2,7\n0,4,1\n1,5,2\n2,6,3\n"; });
+  const Model header = load_model_header(MPI_COMM_WORLD, folder.path / "m.h5");
+  BOOST_TEST(header.summary().masked_places == 1);
+  BOOST_TEST(refuses([&] { save_model(header, folder.path / "other.h5"); }, "only its header"));
+  BOOST_TEST(refuses([&] { read_readings(header, {{path}}); }, "only its header"));
+  BOOST_TEST(refuses([&] { inspect_readings(header, std::vector(6, 1e9)); }, "only its header"));
+}
+
 BOOST_AUTO_TEST_CASE(arrays_and_tables_in_memory_are_read_as_files_are) {
   // (time, place) in single precision: a rising line at place 0, and its double at place 1.
   const std::vector<float> values{1, 2, 2, 4, 3, 6, 5, 10};

@@ -1,5 +1,6 @@
 #include "method/selection/candidates.hpp"
 #include "method/selection/held_out.hpp"
+#include "method/selection/standings.hpp"
 #include "support.hpp"
 
 namespace tqdeim::test {
@@ -264,6 +265,22 @@ BOOST_AUTO_TEST_CASE(a_stored_blend_of_any_two_is_the_mean_of_its_parts) {
     std::fill_n(readings.begin(), 6, NAN);
     check();
   }
+}
+
+BOOST_AUTO_TEST_CASE(an_estimate_that_is_no_number_is_wrong_and_never_wins) {
+  const Model model = fit_dense(mixtures(6, {4, 3, 1}, 2, 0.3), {.sensors = 1});
+  std::vector<double> estimate{NAN, 1, 1};
+  subtract_truth(model.data(), {0, 1}, std::vector<double>{2, NAN, 4}, estimate);
+  BOOST_TEST(std::isnan(estimate[0]));
+  BOOST_TEST(estimate[1] == 0);
+  BOOST_TEST(estimate[2] == 3);
+
+  const std::vector<selection::Candidate> two{{"broken", Method::window},
+                                              {"sound", Method::t_wiener}};
+  selection::Standings standings(two);
+  standings.add(two[0], std::array{Errors{{{1, 1, NAN, NAN}}, {{1, 1, NAN}}}});
+  standings.add(two[1], std::array{Errors{{{1, 1, 5, 5}}, {{1, 1, 25}}}});
+  BOOST_TEST(standings.verdict(1, false).winner->name == "sound");
 }
 
 BOOST_AUTO_TEST_CASE(a_blend_has_the_warnings_of_both_parts_once) {

@@ -40,7 +40,8 @@ Model load_model_within(MPI_Comm comm, const std::filesystem::path& path,
                         const Resources& resources, std::optional<Index> own_places = {});
 
 /// Only the summary, labels and sensors, after a check of the whole file. That does for
-/// open_fields, sample, write_readings and write_sensors, and all else refuses such a model.
+/// describe, open_fields, sample, readings_of, write_readings and write_sensors. Whatever needs
+/// more refuses such a model.
 ///
 /// Cost: the ranks read the file once between them, and hold none of its arrays. Collective.
 Model load_model_header(MPI_Comm comm, const std::filesystem::path& path);

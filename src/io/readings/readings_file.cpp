@@ -131,6 +131,7 @@ Readings inspected_readings(const Model& model, const Inputs& inputs, Index memo
 
 tqdeim::Readings tqdeim::read_readings(const Model& model, const Inputs& inputs,
                                        const Resources& resources) {
+  model.data().require_whole();
   const Communicator& comm = model.data().comm();
   const Index budget = resolve(comm, resources).memory;
   Readings readings;

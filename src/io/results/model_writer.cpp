@@ -189,6 +189,7 @@ class ModelWriter {
 namespace tqdeim {
 
 void write_model(const Model& model, const Output& output) {
+  model.data().require_whole();
   io::OutputFile file(model.data().comm(), output);
   io::ModelWriter(file, model.summary().weighted, model.summary().variables).write(model.data());
 }

@@ -77,6 +77,7 @@ std::map<std::string, Message> inspect_instant(const ModelData& model,
 
 std::vector<Message> inspect_readings(const Model& model, std::span<const double> readings,
                                       std::span<const double> dates, Calendar calendar) {
+  model.data().require_whole();
   return inspect_samples(model.data(), {model.summary(), readings}, dates, calendar);
 }
 

@@ -21,8 +21,12 @@ Model Model::with_times(Index times) const {
   return Model(std::make_shared<const ModelData>(std::move(other)));
 }
 
-const Estimator& ModelData::estimator() const {
+void ModelData::require_whole() const {
   if (!fitted) refuse("model", "only its header was loaded", "load it with load_model");
+}
+
+const Estimator& ModelData::estimator() const {
+  require_whole();
   return *fitted;
 }
 

@@ -39,7 +39,8 @@ struct ModelData {
   Resources machine{};
 
   [[nodiscard]] const Communicator& comm() const { return layout.comm(); }
-  /// Refuses a model that has none.
+  /// Refuses a model of which only the header was loaded, as estimator does.
+  void require_whole() const;
   [[nodiscard]] const Estimator& estimator() const;
   /// Of fields and arrays with so many steps.
   [[nodiscard]] Layout layout_for(Index times) const {

@@ -41,9 +41,13 @@ Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
     return;
   }
   const Index kept = std::max<Index>(least_kept(whole).samples, 1);
+  const auto is_absent = [&](const std::string& name) {
+    return std::ranges::count(candidates_, name, &Candidate::name) == 0;
+  };
   for (const Candidate& each : candidates_of_best()) {
     if (!each.suits(whole) || (each.parts.empty() && kept < recipe_of(each.method).least_samples))
       continue;
+    if (std::ranges::any_of(each.parts, is_absent)) continue;
     candidates_.push_back(each);
     if (is_large(whole)) candidates_.back().patience = std::max(each.patience, Patience::little);
   }

@@ -4,12 +4,15 @@
 #include <cmath>
 #include <set>
 
+#include "core/failure.hpp"
 #include "core/random.hpp"
 #include "method/sensing/placement.hpp"
 #include "parallel/together.hpp"
 
 namespace tqdeim::selection {
 namespace {
+
+constexpr auto report_it = "please report this fault of the table of candidates";
 
 /// Passes rows on, and adds up a digest of each sample.
 class DigestingSource final : public LabelledSource {
@@ -128,7 +131,11 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
     for (const Candidate& each : all) {
       if (!each.parts.empty() || each.basis != kind || !is_due(each, wanted)) continue;
       if (!basis) basis = basis_for(kind, part, sensors);
-      Draft draft = fit_one(each, *basis, sensors, placed[each.sensors_of]);
+      const auto source = placed.find(each.sensors_of);
+      if (source == placed.end() && !each.sensors_of.empty() && !each.sampler)
+        fail(each.name, each.sensors_of + " is not fitted before it", report_it);
+      Draft draft = fit_one(each, *basis, sensors,
+                            source == placed.end() ? std::vector<Index>() : source->second);
       placed[each.name] = draft.model.summary.sensors;
       if (is_blended(each)) {
         waiting.emplace(each.name, std::move(draft));
@@ -140,6 +147,8 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
   for (const Candidate& each : all) {
     if (!wanted(each)) continue;
     if (!each.parts.empty()) {
+      if (placed.at(each.parts[0]) != placed.at(each.parts[1]))
+        fail(each.name, "its parts have different sensors", report_it);
       use(each, std::array{&waiting.at(each.parts[0]), &waiting.at(each.parts[1])});
     } else if (waiting.contains(each.name) && !is_blended(each)) {
       // Its blend was struck out meanwhile.

@@ -166,7 +166,7 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   ModelSummary& summary = model.summary;
   if (summary.method != options.method) {
     // It was judged on whole samples, and goes on to get such.
-    if (summary.shape.samples > 1) model.labels.clock = labels.clock;
+    if (summary.shape.samples > 1 && summary.shape.times > 1) model.labels.clock = labels.clock;
     summary.candidates.clear();
   }
   summary.method = options.method;

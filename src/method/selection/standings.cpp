@@ -30,6 +30,7 @@ double score_of(const Errors& errors) {
   // Errors at rounding level tie.
   constexpr double rounding = 1e-13;
   const Errors::Sample sum = sum_of(errors);
+  if (std::isnan(sum.error)) return INFINITY;
   return std::sqrt(sum.error / std::max(sum.count, 1.0)) + rounding;
 }
 
