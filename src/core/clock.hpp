@@ -20,6 +20,9 @@ std::optional<EvenSteps> even_steps(std::span<const double> times, Calendar cale
 
 bool has_steps(const Clock& clock);
 
+/// Whether data of this shape can teach a course that repeats: several samples of several steps.
+inline bool shows_a_period(Shape shape) { return shape.samples > 1 && shape.times > 1; }
+
 // The rest is for clocks that have steps.
 
 /// Whether its samples are years of 365 days in a calendar with leap years. It then does not count

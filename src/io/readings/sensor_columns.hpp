@@ -24,7 +24,7 @@ struct ReadingTarget {
   /// which candidate has won.
   [[nodiscard]] bool has_period() const {
     return !summary.recall || summary.recall->period > 0 ||
-           (summary.method == Method::best && summary.shape.samples > 1 && summary.shape.times > 1);
+           (summary.method == Method::best && shows_a_period(summary.shape));
   }
   /// Whether dates can be placed on its steps.
   [[nodiscard]] bool has_clock() const {

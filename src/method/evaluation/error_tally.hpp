@@ -57,8 +57,8 @@ class ErrorTally {
   std::vector<Errors> errors_;  ///< only the first has the sums of the truth
 };
 
-/// Turns the rows of an estimate into their errors as the tally takes them. Without a true
-/// value there is no error, but an estimate that is no number has one that is none.
+/// Turns the rows of an estimate into their errors as the tally takes them. The error is 0
+/// where the truth is masked or missing. It is NaN where only the estimate is.
 void subtract_truth(const ModelData& model, Range rows, std::span<const double> truth,
                     std::span<double> estimate);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <ranges>
 
+#include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "core/lists.hpp"
 #include "core/stopwatch.hpp"
@@ -166,7 +167,7 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   ModelSummary& summary = model.summary;
   if (summary.method != options.method) {
     // It was judged on whole samples, and goes on to get such.
-    if (summary.shape.samples > 1 && summary.shape.times > 1) model.labels.clock = labels.clock;
+    if (shows_a_period(summary.shape)) model.labels.clock = labels.clock;
     summary.candidates.clear();
   }
   summary.method = options.method;

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "core/threads.hpp"
 #include "linalg/real.hpp"
@@ -20,9 +21,7 @@ using linalg::Op;
 /// That of the samples, if there are several and the user does not say that they are not aligned.
 Index period_of(const Training& training) {
   const Shape shape = training.basis.shape;
-  return shape.samples > 1 && shape.times > 1 && training.options.centre.value_or(true)
-             ? shape.times
-             : 0;
+  return shows_a_period(shape) && training.options.centre.value_or(true) ? shape.times : 0;
 }
 
 /// The window that the user has given, as far as the data can teach it; or 0.
