@@ -65,11 +65,23 @@ class Parser {
     out("FIELD")->description("Where to write: .h5, .nc, .npy, .csv, or .xdmf for ParaView");
     count("--first-step", arguments_.first_step,
           "For live readings: the step of the model's period at which they start", 0);
+    trust_options("Also give the ends of an interval that holds this share, as 0.9");
+
+    begin("check", check_command, "Whether readings are like the training; status 3 if not",
+          "tqdeim check model.h5 readings.csv");
+    subject("MODEL", "What fit wrote, with --validate or --method best");
+    inputs("READINGS");
 
     begin("evaluate", evaluate_command, "How far a model is off on whole fields",
           "tqdeim evaluate model.h5 data.h5:test");
     subject("MODEL", "What fit wrote");
     inputs("INPUT");
+    trust_options("Also measure the coverage of an interval that is to hold this share, as 0.9");
+
+    begin("fill", fill_command, "Fill the gaps of a record",
+          "tqdeim fill stations.csv --out full.csv");
+    inputs("INPUT");
+    out("FILE")->description("Where to write: .h5, .nc, .npy or .csv");
 
     begin("generate", generate_command, "Solve one of the paper's PDEs for many parameters",
           "mpirun -n 2 tqdeim generate burgers --set nodes=200 --out data.h5" +
@@ -113,6 +125,7 @@ class Parser {
       if (!app->parsed()) continue;
       arguments_.inputs = parse_inputs(arguments_.choices);
       arguments_.inputs.names = input_names_;
+      arguments_.trust.strict = arguments_.inputs.strict;
       return {command, arguments_, "", command == run_command ? study::as_key : as_flag};
     }
     explain("no command is given", words);
@@ -175,6 +188,19 @@ class Parser {
         ->required()
         ->type_name("");
     table_options(reading_options());
+  }
+
+  void trust_options(const std::string& help) {
+    const auto store = [this](const std::string& text) {
+      const double share = parse_number(text).value_or(0);
+      if (!(share > 0 && share < 1))
+        refuse("--interval", fmt::format("'{}' is no share between 0 and 1", text),
+               "write 90 % as 0.9");
+      arguments_.trust.interval = share;
+    };
+    current_->add_option_function<std::string>("--interval", store, help)->type_name("P");
+    current_->add_flag("--reject", arguments_.trust.reject,
+                       "Take the readings of a sensor that an alarm names as gaps");
   }
 
   void assignments(const std::string& help) {

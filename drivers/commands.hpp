@@ -16,6 +16,7 @@ struct Arguments {
   std::string task;
   Index ranks = 0;
   std::optional<Index> first_step;
+  TrustOptions trust;
   bool dry_run = false;
   bool json = false;
   bool quiet = false;
@@ -31,6 +32,8 @@ void reconstruct_command(MPI_Comm comm, const Arguments& arguments, Console& con
 /// `reconstruct MODEL - --out -`.
 void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& console);
 void evaluate_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void check_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void fill_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 void generate_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 void run_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 void report_command(MPI_Comm comm, const Arguments& arguments, Console& console);

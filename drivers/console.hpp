@@ -29,6 +29,8 @@ class Console {
   /// A bar on a terminal, and a line now and then in a log.
   void progress(std::string_view phase, double done);
 
+  int status = 0;  ///< with which a command ends that has not failed
+
  private:
   void clear_bar();
 

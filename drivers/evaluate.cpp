@@ -7,7 +7,9 @@ void evaluate_command(MPI_Comm comm, const Arguments& arguments, Console& consol
   const auto fields = open_fields(model, arguments.inputs);
   console.warn_each(fields->warnings());
   Evaluation evaluation;
-  naming_readings(arguments, [&] { evaluation = evaluate(model, *fields, arguments.resources); });
+  naming_readings(arguments, [&] {
+    evaluation = evaluate(model, *fields, arguments.trust, arguments.resources);
+  });
   console.show(describe_evaluation(evaluation, model, *fields));
 }
 

@@ -36,7 +36,7 @@ void fit_command(MPI_Comm comm, const Arguments& arguments, Console& console) {
   const Model model = fit_to_file(comm, *train, plan.options, output, plan.resources);
   const FitSeconds phases = model.summary().seconds;
   const double writing = MPI_Wtime() - fitting - phases.prepare - phases.read - phases.svd -
-                         phases.sensors - phases.estimator - phases.validation;
+                         phases.sensors - phases.estimator - phases.validation - phases.calibration;
   if (!table.path.empty()) write_sensors(model, table);
 
   const double total = MPI_Wtime() - start;

@@ -50,7 +50,7 @@ void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& consol
   std::optional<LiveLog> log;
   agree(comm, [&] {
     try {
-      log.emplace(model, "standard input", arguments.inputs, arguments.first_step);
+      log.emplace(model, "standard input", arguments.inputs, arguments.first_step, arguments.trust);
     } catch (const Error& error) {
       if (error.subject() != "model") throw;
       refuse(arguments.subject, error.cause(), error.remedy());
@@ -61,14 +61,20 @@ void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& consol
     broadcast(comm, line);
     if (line.empty()) break;
     line.pop_back();
+    LiveLog::Answer answer;
     std::string cells;
     agree(comm, [&] {
-      const LiveLog::Answer answer = log->next_line(line);
+      answer = log->next_line(line);
       console.warn_each(answer.warnings);
       if (!answer.note.parts.empty()) console.tell(answer.note);
       if (answer.rows) cells = cells_of(*answer.rows);
     });
     cells = joined(comm, cells);
+    if (answer.rows && arguments.trust.interval > 0) {
+      cells += joined(comm, cells_of(answer.trust.lower));
+      cells += joined(comm, cells_of(answer.trust.upper));
+      cells += cells_of({&answer.trust.misfit, 1});
+    }
     on_root(comm, [&] {
       if (!cells.empty()) std::cout << std::string_view(cells += '\n').substr(1) << std::flush;
       check_standard_output();

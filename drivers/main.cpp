@@ -32,7 +32,7 @@ int own_rank() {
   return rank;
 }
 
-void run(Request& request) {
+int run(Request& request) {
   Arguments& arguments = request.arguments;
   Console console(own_rank() == 0, arguments.json, arguments.quiet, arguments.inputs.strict,
                   request.spelling);
@@ -46,6 +46,7 @@ void run(Request& request) {
     request.command(MPI_COMM_WORLD, arguments, console);
   }
   on_root(MPI_COMM_WORLD, check_all_output);
+  return console.status;
 }
 
 int status_of(const Error& error) { return error.kind() == Error::Kind::input ? 2 : 1; }
@@ -118,8 +119,7 @@ int run_and_report(Parsed& parsed) {
   Request& request = parsed.request;
   try {
     agree(MPI_COMM_WORLD, [&] { parsed.check(); });
-    run(request);
-    return 0;
+    return run(request);
   } catch (const AgreedError&) {
     return handle_failure(failures, true, request.spelling);
   } catch (...) {

@@ -23,10 +23,11 @@ void reconstruct_command(MPI_Comm comm, const Arguments& arguments, Console& con
   console.warn_with_the_result(suffix_warnings(arguments.out, Content::field));
   const double loaded = MPI_Wtime();
 
-  std::vector<Index> failed;
-  naming_readings(arguments,
-                  [&] { failed = write_field(model, readings, output, arguments.resources); });
-  Description result = describe_field(model, readings, arguments.out, failed);
+  Assessment found;
+  naming_readings(arguments, [&] {
+    found = write_field(model, readings, output, arguments.trust, arguments.resources);
+  });
+  Description result = describe_field(model, readings, arguments.out, arguments.trust, found);
   if (!readings.description.empty())
     result.text += labelled_line("input", arguments.inputs.names[0] + ": " + readings.description);
   console.show(result,

@@ -194,6 +194,18 @@ bool is_out_of_phase(const Clock& clock, double time) {
          std::abs(std::remainder(time - clock.start, mean_year)) > std::max(mean_month, clock.step);
 }
 
+std::vector<bool> consecutive_samples(const Clock& clock, std::span<const double> dates,
+                                      Index length) {
+  if (clock.calendar == Calendar::none || !(clock.step > 0) || length < 1) return {};
+  std::vector<bool> follows(dates.size() / length);
+  for (Index sample = 1; sample < std::ssize(follows); ++sample) {
+    // Months differ by a tenth, and a skipped step makes it twice as long.
+    const double pause = dates[sample * length] - dates[sample * length - 1];
+    follows[sample] = std::abs(pause / clock.step - 1) < 0.25;
+  }
+  return std::ranges::count(follows, true) > 0 ? follows : std::vector<bool>();
+}
+
 std::string step_text(const Clock& clock) {
   if (clock.months > 0) return counted(clock.months, "month");
   if (clock.calendar == Calendar::none)

@@ -56,6 +56,11 @@ bool same_step(const Clock& a, const Clock& b);
 /// those of the clock.
 bool is_out_of_phase(const Clock& clock, double time);
 
+/// For each sample of `length` steps, whether its `dates` go on from those of the sample before.
+/// Empty if none does.
+std::vector<bool> consecutive_samples(const Clock& clock, std::span<const double> dates,
+                                      Index length);
+
 /// "1 hour", "3 months", "0.01 s".
 std::string step_text(const Clock& clock);
 

@@ -115,13 +115,17 @@ const PlaceLabel* counterpart(std::span<const PlaceLabel> labels, const PlaceLab
   return found;
 }
 
-std::string row_text(const Labels& labels, Index row) {
-  const Index variables = count_variables(labels);
-  std::string text = fmt::format("place {}", row / variables);
+std::string place_name(const Labels& labels, Index place) {
+  std::string text = fmt::format("place {}", place);
   const auto names = std::ranges::find_if(
       labels.auxiliary, [](const Coordinate& each) { return !each.texts.empty(); });
-  if (names != labels.auxiliary.end())
-    text += " '" + PlaceLabel(labels, *names).text(row / variables) + "'";
+  if (names != labels.auxiliary.end()) text += " '" + PlaceLabel(labels, *names).text(place) + "'";
+  return text;
+}
+
+std::string row_text(const Labels& labels, Index row) {
+  const Index variables = count_variables(labels);
+  const std::string text = place_name(labels, row / variables);
   return variables > 1 ? text + ", " + labels.variables[row % variables].name : text;
 }
 

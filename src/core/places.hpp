@@ -49,8 +49,9 @@ std::vector<PlaceLabel> place_labels(const Labels& labels);
 /// The one among `labels` that says the same thing as `wanted`, or null.
 const PlaceLabel* counterpart(std::span<const PlaceLabel> labels, const PlaceLabel& wanted);
 
-/// A row of a tensor as users know it: "place 17", or with a name and several variables
-/// "place 17 'Harbour', p".
+/// A place as users know it: "place 17", or "place 17 'Harbour'".
+std::string place_name(const Labels& labels, Index place);
+/// The same for a row of a tensor. With several variables it is "place 17 'Harbour', p".
 std::string row_text(const Labels& labels, Index row);
 
 }  // namespace tqdeim

@@ -4,16 +4,15 @@
 #include <numeric>
 
 // A ring holds the last readings less their course, and the bins are means over it. With a period
-// it starts afresh at each, as if the first reading had always held. What is not known is replaced
-// by its expected value given the rest of the window: a gap, a failed sensor, and the time before
-// the first reading. A guess keeps its standard deviation, which tells later instants how far to
-// trust it.
+// it starts afresh at each unless it carries, as if the first reading had always held. What is not
+// known is replaced by its expected value given the rest of the window: a gap, a failed sensor, and
+// the time before the first reading. A guess keeps its standard deviation, which tells later
+// instants how far to trust it.
 namespace tqdeim {
 
-WindowTracker::WindowTracker(const WindowMap& map, Index parts, std::span<const Index> failed)
+WindowTracker::WindowTracker(const WindowMap& map, Index parts)
     : map_(map),
       parts_(parts),
-      failed_(failed.begin(), failed.end()),
       steps_(gap_steps(map.settings.steps)),
       recent_(steps_ * map.channels()) {}
 
@@ -54,9 +53,8 @@ void WindowTracker::start_period() {
 Moment WindowTracker::take(std::span<const double> readings, std::span<double> inputs) {
   const Index period = map_.settings.period;
   const Index position = period > 0 ? floor_mod(step_++, period) : 0;
-  const bool starts = period > 0 && position == 0;
+  const bool starts = period > 0 && position == 0 && !map_.settings.carries;
   std::vector<double> deviations(readings.begin(), readings.end());
-  for (const Index channel : failed_) std::fill_n(&deviations[channel * parts_], parts_, NAN);
   map_.add_course(map_.reading_course, position, -1, deviations);
   newest_ = (newest_ + 1) % steps_;
   for (Index c = 0; c < map_.channels(); ++c)

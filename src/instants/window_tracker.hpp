@@ -14,9 +14,8 @@ namespace tqdeim {
 /// Cost of an instant: that of the map, and the cube of the number of bins that gaps touch.
 class WindowTracker final : public Tracker {
  public:
-  /// `map` must outlive it. A value has so many `parts`. The channels `failed` count as gaps,
-  /// whatever they read.
-  WindowTracker(const WindowMap& map, Index parts, std::span<const Index> failed);
+  /// `map` must outlive it. A value has so many `parts`.
+  WindowTracker(const WindowMap& map, Index parts);
 
   void restart(Index step) override;
   void next(ConstRealView readings, RealView amounts) override;
@@ -39,7 +38,6 @@ class WindowTracker final : public Tracker {
 
   const WindowMap& map_;
   Index parts_;
-  std::vector<Index> failed_;
   Index step_ = 0;
   Index steps_;
   Index newest_ = 0;

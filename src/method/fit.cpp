@@ -101,7 +101,7 @@ Groundwork lay_groundwork(const Communicator& comm, RowSource& train, const Prep
                           const SliceWatcher& watcher) {
   Groundwork work{prepare_data(comm, train, fit.request, fit.plan, fit.resources)};
   if (!is_validated(fit.options))
-    work.basis = decompose(comm, work.data, Part::whole(train.shape()), fit.request, fit.plan,
+    work.basis = decompose(comm, work.data, Part::whole(work.data->shape()), fit.request, fit.plan,
                            fit.resources, watcher);
   return work;
 }

@@ -5,31 +5,40 @@
 
 #include "core/failure.hpp"
 #include "core/lists.hpp"
-#include "core/memory_rows.hpp"
 #include "core/stopwatch.hpp"
 #include "io/dataset/file_source.hpp"
 #include "io/results/model_format.hpp"
 #include "io/results/sensor_table.hpp"
 #include "method/evaluation/evaluate_readings.hpp"
+#include "method/evaluation/usual_sample.hpp"
 #include "study/sensor_list.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim::study {
 namespace {
 
-/// Where a sensor lacks a whole training sample, it reads what the fit filled in, and does not
-/// fail.
+/// Where a sensor lacks a whole training sample, it reads what the fit filled in, or its usual
+/// sample if the fit left that out. So it does not fail.
 void stand_in_for_outages(const Communicator& comm, const Model& model, PreparedSource& data,
-                          std::span<double> readings) {
+                          Shape shape, std::span<double> readings) {
   const std::vector<Index> rows = channel_rows(model.summary());
   std::vector<double> filled = read_rows(comm, data, rows);
-  const Index tube = data.shape().doubles_per_tube();
-  for (Index i = 0; i < std::ssize(readings) / tube; ++i) {
+  const Index tube = shape.doubles_per_tube();
+  std::vector<Index> kept;
+  for (const Range some : shape.samples > 1 ? data.kept().steps : std::vector<Range>())
+    for_each_piece(some, shape.times,
+                   [&](Range steps) { kept.push_back(steps.begin / shape.times); });
+  for (Index i = 0; !kept.empty() && i < std::ssize(readings) / tube; ++i) {
     const std::span<double> own = readings.subspan(i * tube, tube);
     if (!std::ranges::all_of(own, [](double value) { return std::isnan(value); })) continue;
-    const Index row = rows[i / data.shape().samples];
-    std::copy_n(&filled[i * tube], tube, own.begin());
-    data.scaling().undo({row, row + 1}, own);
+    const Index channel = i / shape.samples;
+    const auto [first, last] = std::ranges::equal_range(kept, i % shape.samples);
+    const Range used = first != last ? Range{first - kept.begin(), last - kept.begin()}
+                                     : Range{0, std::ssize(kept)};
+    std::ranges::fill(own, 0);
+    for (Index j = used.begin * tube; j < used.end * tube; ++j)
+      own[j % tube] += filled[channel * std::ssize(kept) * tube + j] / to_double(used.size());
+    data.scaling().undo({rows[channel], rows[channel] + 1}, own);
   }
 }
 
@@ -63,17 +72,24 @@ void CaseRunner::run(const Case& chosen, const Groundwork& shared, FitOptions op
       {"model", io::json_of(model.summary())},
       {"seconds", {{"svd", before.prepare + before.read + before.svd}, {"rest", clock.seconds()}}}};
   const double noise = added_noise_of(chosen.choices);
+  const Configuration& configuration = study_.configuration;
+  const TrustOptions trust = has_trust(model)
+                                 ? TrustOptions{configuration.interval, configuration.reject}
+                                 : TrustOptions();
+  if (!has_trust(model) && !usual_) usual_ = baseline_of(comm_, *train_, {}).usual;
   std::vector<double> readings;
   Evaluation evaluation;
   for (const Index split : {0, 1}) {
     const std::unique_ptr<Dataset>& fields = split == 0 ? train_ : test_;
     if (!fields) continue;
     readings = sample(model, *fields);
-    if (split == 0 && shared.data->filled_values() > 0)
-      stand_in_for_outages(comm_, model, *shared.data, readings);
+    if (split == 0 && (shared.data->filled_values() > 0 || shared.data->shape() != train_->shape()))
+      stand_in_for_outages(comm_, model, *shared.data, train_->shape(), readings);
     add_noise(model.summary(), std::vector(count_channels(model.summary()), noise),
               2 * study_.configuration.seed + split, readings);
-    evaluation = evaluate_readings(model, *fields, readings, noise == 0, options_.resources);
+    evaluation =
+        evaluate_readings(model, *fields, readings,
+                          {noise == 0, trust, usual_ ? &*usual_ : nullptr}, options_.resources);
     record[split == 0 ? "train" : "test"] = io::json_of(evaluation, model.labels());
     warn(chosen, evaluation.warnings);
   }
@@ -81,7 +97,7 @@ void CaseRunner::run(const Case& chosen, const Groundwork& shared, FitOptions op
   record["model"]["warnings"] = warnings;
   warn(chosen, warnings);
   const Picture picture = take_picture(model.with_times((test_ ? test_ : train_)->shape().times),
-                                       readings, evaluation, record);
+                                       readings, evaluation, trust, record);
   record["places"] = sensor_columns(model.sensors(), model.labels());
   if (study_.configuration.keep_models) {
     write_model(model, {.path = model_file(study_.folder, chosen.id), .command = options_.command});
@@ -109,7 +125,8 @@ void CaseRunner::warn(const Case& chosen, const std::vector<std::string>& warnin
 }
 
 Picture CaseRunner::take_picture(const Model& model, std::span<const double> readings,
-                                 const Evaluation& evaluation, Json& record) {
+                                 const Evaluation& evaluation, const TrustOptions& trust,
+                                 Json& record) {
   const Index samples = std::ssize(evaluation.samples);
   const auto first_alive = std::ranges::find_if(
       evaluation.samples, [](const SampleErrors& each) { return each.norm > 0; });
@@ -122,14 +139,16 @@ Picture CaseRunner::take_picture(const Model& model, std::span<const double> rea
   }
   std::vector<double> estimate;
   comm_.agree([&] {
-    estimate.resize(model.own_rows().size() * tube);
+    estimate.resize((trust.interval > 0 ? 3 : 1) * model.own_rows().size() * tube);
     if (pictured_ != number) truth_ = read_pictured(number, model.own_rows());
     pictured_ = number;
   });
-  MemorySink sink(model.own_rows(), estimate);
   const Stopwatch clock;
-  reconstruct(model, seen, sink, {options_.resources.memory, options_.resources.threads});
+  const Assessment found =
+      reconstruct_into(model, {std::move(seen)}, estimate, trust,
+                       {options_.resources.memory, options_.resources.threads});
   record["seconds"]["online"] = comm_.max(clock.seconds());
+  if (trust.interval > 0) record["series"] = series_of(model, truth_, estimate, found);
   Picture picture = make_picture(model, truth_, estimate, study_.configuration.pictured_time);
   picture.frame["sample"] = number;
   record["picture"] = picture.frame;

@@ -30,7 +30,7 @@ class CaseRunner {
   void warn(const Case& chosen, const std::vector<std::string>& warnings);
   /// Reconstructs one sample of the last split, which also gives the online time.
   Picture take_picture(const Model& model, std::span<const double> readings,
-                       const Evaluation& evaluation, Json& record);
+                       const Evaluation& evaluation, const TrustOptions& trust, Json& record);
   [[nodiscard]] std::vector<double> read_pictured(Index number, Range rows) const;
 
   const Communicator& comm_;
@@ -38,7 +38,8 @@ class CaseRunner {
   const RunOptions& options_;
   std::unique_ptr<Dataset> train_;
   std::unique_ptr<Dataset> test_;
-  Index pictured_ = -1;  ///< the sample that `truth_` holds
+  std::optional<UsualSample> usual_;  ///< of the training data, for models that have none
+  Index pictured_ = -1;               ///< the sample that `truth_` holds
   std::vector<double> truth_;
   std::set<std::string> warned_;
 };

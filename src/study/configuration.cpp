@@ -35,7 +35,7 @@ Words data_keys() {
   return keys;
 }
 
-Words output_keys() { return {"models", "pictured_sample", "pictured_time"}; }
+Words output_keys() { return {"models", "interval", "reject", "pictured_sample", "pictured_time"}; }
 
 std::vector<std::pair<std::string, Kind>> sweep_kinds() {
   std::vector<std::pair<std::string, Kind>> all;
@@ -73,6 +73,10 @@ struct Entry {
   [[nodiscard]] double number() const {
     if (!node->is_number() || !std::isfinite(node->value_or(0.0))) wrong("a number");
     return node->value_or(0.0);
+  }
+  [[nodiscard]] double share() const {
+    if (number() <= 0 || number() >= 1) wrong("a number between 0 and 1");
+    return number();
   }
   [[nodiscard]] Index whole(Index least) const {
     const auto value = node->is_number() ? node->value<Index>() : std::nullopt;
@@ -253,11 +257,7 @@ void read_data(const Entry& root, const fs::path& path, Configuration& study) {
     study.train = side("train", static_cast<bool>(data["train_samples"]));
     study.test = side("test", static_cast<bool>(data["test_samples"]));
   }
-  if (const Entry fraction = data["test_fraction"]) {
-    study.test_fraction = fraction.number();
-    if (study.test_fraction <= 0 || study.test_fraction >= 1)
-      fraction.wrong("a number between 0 and 1");
-  }
+  if (data["test_fraction"]) study.test_fraction = data["test_fraction"].share();
 }
 
 /// What is no TOML value is text, and a list may leave out its brackets and quotes.
@@ -358,6 +358,8 @@ Configuration read_configuration(const fs::path& path, std::span<const std::stri
   if (gaps != study.sweep.end() && gaps->second == Words{name_of(Gaps::fill)})
     study.train.gaps = study.test.gaps = study.whole.gaps = Gaps::fill;
   study.keep_models = output["models"] && output["models"].flag();
+  if (output["interval"]) study.interval = output["interval"].share();
+  study.reject = output["reject"] && output["reject"].flag();
   if (output["pictured_sample"]) study.pictured_sample = output["pictured_sample"].whole(0);
   if (output["pictured_time"]) study.pictured_time = output["pictured_time"].whole(0);
   return study;

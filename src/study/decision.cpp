@@ -29,6 +29,9 @@ std::string describe_but_count(const Outcome& outcome) {
 Decision::Decision(const Results& results) : results_(results) {
   const std::vector<const Outcome*> done = results.ranking();
   if (done.empty()) return;
+  has_baseline = std::ranges::all_of(done, [&](const Outcome* each) {
+    return each->record.at(results.judged_split()).contains("rms_baseline");
+  });
   if (std::ranges::none_of(done, [&](const Outcome* each) { return variables(*each).empty(); }))
     measure = variables(*done[0]).size() > 1 ? Measure::share : Measure::data_unit;
   find_front();
@@ -77,11 +80,13 @@ std::vector<VariableError> Decision::variables(const Outcome& outcome) const {
   if (!split.contains("variables")) return all;
   for (const auto& [name, errors] : split.at("variables").items()) {
     const auto number = [&each = errors](const char* key) {
-      return each.at(key).is_number() ? each.at(key).get<double>() : NAN;
+      return each.value(key, Json()).is_number() ? each.at(key).get<double>() : NAN;
     };
     all.push_back({name,
                    all.size() < quantities.size() ? quantities[all.size()].value("units", "") : "",
-                   number("rms_error"), number("max_error"), number("rms_variation")});
+                   number("rms_error"), number("max_error"),
+                   number(has_baseline ? "rms_baseline" : "rms_variation"), number("coverage"),
+                   number("mean_width")});
   }
   return all;
 }
@@ -94,8 +99,8 @@ double Decision::error(const Outcome& outcome) const {
   double squares = 0;
   Index count = 0;
   for (const VariableError& each : all) {
-    if (each.rms_variation == 0) continue;
-    squares += std::pow(each.rms_error / each.rms_variation, 2);
+    if (each.without_sensors == 0) continue;
+    squares += std::pow(each.rms_error / each.without_sensors, 2);
     ++count;
   }
   return count > 0 ? std::sqrt(squares / to_double(count)) : NAN;
@@ -103,7 +108,7 @@ double Decision::error(const Outcome& outcome) const {
 
 std::optional<double> Decision::error_without_sensors() const {
   if (measure == Measure::relative || front.empty()) return std::nullopt;
-  return measure == Measure::share ? 1 : variables(*front[0])[0].rms_variation;
+  return measure == Measure::share ? 1 : variables(*front[0])[0].without_sensors;
 }
 
 double Decision::share_left(const Outcome& outcome) const {
@@ -125,7 +130,7 @@ std::string Decision::headline() const {
     case Ground::no_gain:
       return "No case does better than having no sensors.";
     case Ground::constant:
-      return "The data does not vary, so no sensor is needed.";
+      return "The data does not vary between samples, so no sensor is needed.";
     case Ground::only_count:
       return fmt::format("The study tried only {}.", count);
     case Ground::still_falling:
@@ -147,9 +152,10 @@ std::string Decision::errors_text() const {
                        start, data, amount_text(100 * error(*chosen)));
   }
   const VariableError only = variables(*chosen)[0];
-  return fmt::format("{} RMS error on the {} is {}. Without sensors it is {}.", start, data,
+  return fmt::format("{} RMS error on the {} is {}. {} {}.", start, data,
                      amount_text(only.rms_error, only.units),
-                     amount_text(only.rms_variation, only.units));
+                     has_baseline ? "Without sensors it is" : "The data varies by",
+                     amount_text(only.without_sensors, only.units));
 }
 
 std::string Decision::ground_text() const {
@@ -195,7 +201,8 @@ Json Decision::json() const {
                            ground_ == Ground::near_the_best},
             {"text", text()}};
   const Json& split = chosen->record.at(results_.judged_split());
-  for (const char* key : {"rms_error", "max_error", "rms_variation", "variables"})
+  for (const char* key :
+       {"rms_error", "max_error", "rms_variation", "rms_baseline", "coverage", "variables"})
     json[key] = split.value(key, Json());
   return json;
 }

@@ -10,7 +10,9 @@ struct VariableError {
   std::string units;
   double rms_error = 0;
   double max_error = 0;
-  double rms_variation = 0;  ///< the error of having no sensors
+  double without_sensors = 0;  ///< the error of the usual sample, or else the data's variation
+  double coverage = 0;         ///< NaN without an interval
+  double mean_width = 0;
 };
 
 /// Three digits, and the units if there are any.
@@ -50,6 +52,8 @@ class Decision {
   [[nodiscard]] std::string text() const { return headline() + " " + grounds(); }
   [[nodiscard]] Json json() const;
 
+  /// Whether "without sensors" is the usual sample. Earlier releases kept only the variation.
+  bool has_baseline = false;
   Measure measure = Measure::relative;
   /// The best case for each number of sensors, the fewest first.
   std::vector<const Outcome*> front;

@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "core/grid.hpp"
+#include "core/lists.hpp"
+#include "core/places.hpp"
 #include "core/sizes.hpp"
 #include "method/apply/model_data.hpp"
 #include "study/canvas.hpp"
@@ -187,6 +189,45 @@ Picture make_picture(const Model& model, std::span<const double> truth,
   if (canvas.kind == Canvas::Kind::cloud)
     close_gaps(picture.pixels, canvas.x.pixels, canvas.y.pixels);
   return picture;
+}
+
+io::Json series_of(const Model& model, std::span<const double> truth,
+                   std::span<const double> estimate, const Assessment& found) {
+  const Communicator& comm = model.data().comm();
+  const Index times = model.summary().shape.times;
+  // So many places, spread over all, show the median well enough; and a figure has no more pixels.
+  constexpr Index most = 512;
+  const Index places = count_places(model.summary());
+  const Index apart = ceil_div(places, most);
+  std::vector<double> errors(ceil_div(places, apart));
+  for (Index place = round_up(own_places(model).begin, apart); place < own_places(model).end;
+       place += apart) {
+    for (Index time = 0; time < times && std::ranges::count(model.sensors(), place) == 0; ++time)
+      errors[place / apart] += std::fmax(
+          std::abs(value_in(model, truth, place, time) - value_in(model, estimate, place, time)),
+          0);
+  }
+  comm.sum_each(errors);
+  std::vector<Index> order = indices_below(std::ssize(errors));
+  std::erase_if(order, [&](Index i) { return errors[i] == 0; });
+  if (order.empty()) return {};
+  std::ranges::stable_sort(order, {}, [&](Index i) { return errors[i]; });
+  const Index place = order[order.size() / 2] * apart;
+  const Index shown = std::min(times, 2 * most);
+  io::Json series{{"place", place},
+                  {"name", place_name(model.labels(), place)},
+                  {"misfit", std::span(found.misfit).first(shown)}};
+  for (Index layer = -1; const char* key : {"truth", "field", "lower", "upper"}) {
+    const std::span<const double> rows =
+        layer < 0 ? truth : estimate.subspan(layer * truth.size(), truth.size());
+    std::vector<double> values(shown);
+    for (Index time = 0; time < shown && own_places(model).contains(place); ++time)
+      values[time] = value_in(model, rows, place, time).real();
+    comm.sum_each(values);
+    series[key] = values;
+    ++layer;
+  }
+  return series;
 }
 
 }  // namespace tqdeim::study

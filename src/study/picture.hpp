@@ -23,4 +23,10 @@ struct Picture {
 Picture make_picture(const Model& model, std::span<const double> truth,
                      std::span<const double> estimate, std::optional<Index> time);
 
+/// The course in time of one place without a sensor, whose error is the median of theirs: its
+/// "truth", "field", "lower" and "upper", and the "misfit". `estimate` has the three layers of
+/// reconstruct_into. Null if all places have a sensor. Collective.
+io::Json series_of(const Model& model, std::span<const double> truth,
+                   std::span<const double> estimate, const Assessment& found);
+
 }  // namespace tqdeim::study

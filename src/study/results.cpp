@@ -30,10 +30,11 @@ std::string cell(double number) { return std::isnan(number) ? "" : fmt::format("
 std::vector<std::string> option_columns() {
   std::vector<std::string> names;
   for (const Option& row : options_of<FitOptions>()) {
-    if (row.name != "method" && row.name != "modes" && row.name != "sensors")
+    if (row.name != "method" && row.name != "modes" && row.name != "sensors" &&
+        row.name != "validate")
       names.push_back(row.name);
   }
-  // Its column stays where it was before there were later options.
+  // Released columns stay where they were, so this one stands here and validate at the very end.
   names.emplace(std::ranges::find(names, "observe"), "added_noise");
   return names;
 }
@@ -58,7 +59,12 @@ std::string result_row(const Outcome& outcome, const std::string& split) {
     row += "," + io::csv_text(choice_of(outcome.choices, name));
   for (const char* key : {"/rms_error", "/max_error", "/rms_variation"})
     row += "," + cell(outcome.number("/" + split + key));
-  return row + "," + cell(outcome.number("/model/validated_rms_error")) + "\n";
+  row += "," + cell(outcome.number("/model/validated_rms_error"));
+  for (const char* key : {"/rms_baseline", "/rms_error_unsensed", "/coverage", "/mean_width"})
+    row += "," + cell(outcome.number("/" + split + key));
+  const Json& own = outcome.record.at(split);
+  return row + "," + (outcome.has_interval() ? std::to_string(own.at("alarms").size()) : "") + "," +
+         io::csv_text(choice_of(outcome.choices, "validate")) + "\n";
 }
 
 std::string sample_rows(const Outcome& outcome, const std::string& split, const Json& numbers) {
@@ -163,7 +169,8 @@ void write_tables(const Results& results) {
   std::string table =
       leading + "amplification,mean_error,mean_relative_error,mean_relative_frobenius_error," +
       "svd_seconds,rest_seconds,online_seconds," + join(option_columns(), ",") +
-      ",rms_error,max_error,rms_variation,validated_rms_error\n";
+      ",rms_error,max_error,rms_variation,validated_rms_error,rms_baseline,rms_error_unsensed,"
+      "coverage,mean_width,alarms,validate\n";
   std::string samples =
       leading +
       "sample,error,projection_error,bound,norm,frobenius_error,frobenius_norm,input_sample\n";

@@ -33,6 +33,7 @@ struct Outcome {
   [[nodiscard]] bool failed() const { return record.contains("failure"); }
   /// The number at a JSON pointer, or NaN.
   [[nodiscard]] double number(const std::string& pointer) const;
+  [[nodiscard]] bool has_interval() const { return number("/train/interval") > 0; }
   [[nodiscard]] Method method() const { return method_named(choice_of(choices, "method")); }
   [[nodiscard]] Index sensors() const { return std::ssize(record.at("model").at("sensors")); }
 };

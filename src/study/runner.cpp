@@ -8,6 +8,7 @@
 
 #include "core/failure.hpp"
 #include "core/text.hpp"
+#include "method/evaluation/usual_sample.hpp"
 #include "method/fit_steps.hpp"
 #include "parallel/machine.hpp"
 
@@ -41,7 +42,11 @@ BasisRequest request_of(const Study& study, std::span<const FitOptions> cases) {
   const double samples = to_double(
       std::max(study.train_shape.samples, study.test.names.empty() ? 0 : study.test_shape.samples));
   request.evaluated = std::max(request.evaluated, samples);
-  for (BasisRequest& later : request.later) later.evaluated = std::max(later.evaluated, samples);
+  request.beside_each_row += usual_bytes(study.train_shape);
+  for (BasisRequest& later : request.later) {
+    later.evaluated = std::max(later.evaluated, samples);
+    later.beside_each_row += usual_bytes(study.train_shape);
+  }
   return request;
 }
 

@@ -138,9 +138,12 @@ Study::Study(Configuration given, fs::path out)
                        counted(pictured.times, "time step")),
            "lower pictured_sample or pictured_time");
   }
-  list_cases(fmt::format("{}|{}|{}|{}|{}", results_edition, data, configuration.seed,
-                         configuration.pictured_sample.value_or(-1),
-                         configuration.pictured_time.value_or(-1)));
+  // What is as it was before these keys leaves the names of the cases as they were.
+  const bool usual = configuration.interval == Configuration().interval && !configuration.reject;
+  list_cases(fmt::format(
+      "{}|{}|{}|{}|{}{}", results_edition, data, configuration.seed,
+      configuration.pictured_sample.value_or(-1), configuration.pictured_time.value_or(-1),
+      usual ? "" : fmt::format("|{}|{}", configuration.interval, configuration.reject)));
 }
 
 std::string Study::look_up_problem(const problems::Problem& problem) {
@@ -281,6 +284,8 @@ Json Study::record(int ranks) const {
             {"lists_folder", configuration.folder.string()},
             {"seed", configuration.seed},
             {"models", configuration.keep_models},
+            {"interval", configuration.interval},
+            {"reject", configuration.reject},
             {"quantities", io::json_of_quantities_and_times(labels).at("quantities")}};
   for (const auto& [name, version] : library_versions()) json["versions"][name] = version;
   if (generated) {

@@ -37,11 +37,13 @@ Inputs inputs_of(MPI_Comm comm, const HeldInputs& held, const Texts& names,
 }
 
 OpenData open_training(std::optional<MPI_Fint> handle, const HeldInputs& held, const Texts& names,
-                       const Choices& choices, std::optional<Index> own_places) {
+                       const Choices& choices, std::optional<Index> own_places, bool to_fill) {
   OpenData data;
   run_plain([&] {
     MPI_Comm comm = communicator(handle);
-    data.dataset = open_dataset(comm, inputs_of(comm, held, names, choices), own_places);
+    const Inputs inputs = inputs_of(comm, held, names, choices);
+    data.dataset =
+        to_fill ? open_to_fill(comm, inputs, own_places) : open_dataset(comm, inputs, own_places);
   });
   return data;
 }
@@ -61,6 +63,35 @@ Readings readings_from(const Model& model, const Call& call, const HeldInputs& h
     readings = read_readings(model, inputs_of(model.comm(), held, names, choices), resources);
   });
   return readings;
+}
+
+/// Takes this rank's rows into an array of Python.
+class ArraySink final : public RowSink {
+ public:
+  ArraySink(const RowSource& like, std::span<double> values) : like_(like), values_(values) {}
+  void write(Range rows, std::span<const double> values) override {
+    std::ranges::copy(values, values_.begin() + (rows.begin - like_.own_rows().begin) *
+                                                    like_.shape().doubles_per_row());
+  }
+
+ private:
+  const RowSource& like_;
+  std::span<double> values_;
+};
+
+/// Gives the warnings.
+py::list fill_array(std::optional<MPI_Fint> comm, const Call& call, const OpenData& data,
+                    const py::buffer& filled) {
+  const Doubles room(filled, true);
+  Dataset& source = data.source();
+  if (std::ssize(room.values()) != source.own_rows().size() * source.shape().doubles_per_row())
+    fail("fill", "the array for the result has another size", "please report this");
+  ArraySink sink(source, room.values());
+  Filling found;
+  call.run([&](const Resources& resources) {
+    found = fill(communicator(comm), source, sink, resources);
+  });
+  return list_of(found.warnings);
 }
 
 }  // namespace
@@ -101,6 +132,13 @@ void bind_data(py::module_& module) {
              return names;
            })
       .def("grid", [](const OpenData& data) { return grid_of(data.source().labels()); })
+      .def("times", [](const OpenData& data) { return times_of(data.source()); })
+      .def("own_part",
+           [](const OpenData& data) {
+             const Shape shape = data.source().shape();
+             return py::make_tuple(data.source().own_rows().begin, data.source().own_rows().end,
+                                   shape.samples, shape.complex);
+           })
       .def("roles", [](const OpenData& data) { return data.source().labels().reading.axes; })
       .def("close", [](OpenData& data) { run_plain([&] { data.dataset.reset(); }); });
   // The data reads from the held arrays, and so keeps them alive.
@@ -120,6 +158,7 @@ void bind_data(py::module_& module) {
   module.def("is_plain_record", [](const std::string& text) {
     return result_of([&] { return is_plain_record(text); });
   });
+  module.def("fill", fill_array);
   module.def("read_readings", readings_from);
 }
 

@@ -42,39 +42,60 @@ Model load(std::optional<MPI_Fint> comm, const Call& call, const std::string& pa
   return model;
 }
 
-/// Fills `field` with this rank's rows, and gives the warnings.
-py::list reconstruct_array(const Model& model, const Call& call, const Readings& readings,
-                           const py::buffer& field) {
+/// The misfit, and the warnings.
+py::tuple outcome_of(const Model& model, const Assessment& found) {
+  std::vector<Message> warnings = found.warnings;
+  for (const std::string& each : failed_sensor_warnings(model.summary(), found.failed))
+    warnings.emplace_back(each);
+  return py::make_tuple(bytes_of(found.misfit), list_of(warnings));
+}
+
+/// Fills `field` with this rank's rows.
+py::tuple reconstruct_array(const Model& model, const Call& call, const Readings& readings,
+                            const py::buffer& field, const TrustOptions& options) {
   const Doubles room(field, true);
-  std::vector<Index> failed;
+  Assessment found;
   call.run([&](const Resources& resources) {
-    failed = reconstruct_into(model, readings, room.values(), resources);
+    found = reconstruct_into(model, readings, room.values(), options, resources);
   });
-  return list_of(failed_sensor_warnings(model.summary(), failed));
+  return outcome_of(model, found);
+}
+
+/// As JSON, the misfit, and the warnings that are no alarms.
+py::tuple check_readings(const Model& model, const Call& call, const Readings& readings) {
+  Assessment found;
+  call.run([&](const Resources& resources) { found = check(model, readings, resources); });
+  return py::make_tuple(describe_check(model, readings, found).json, bytes_of(found.misfit),
+                        list_of(failed_sensor_warnings(model.summary(), found.failed)));
 }
 
 /// As JSON, and the warnings.
-py::tuple evaluate_data(const Model& model, const Call& call, const OpenData& fields) {
+py::tuple evaluate_data(const Model& model, const Call& call, const OpenData& fields,
+                        const TrustOptions& options) {
   Description found;
   call.run([&](const Resources& resources) {
-    found =
-        describe_evaluation(evaluate(model, fields.source(), resources), model, fields.source());
+    found = describe_evaluation(evaluate(model, fields.source(), options, resources), model,
+                                fields.source());
   });
   return py::make_tuple(found.json, list_of(found.warnings));
 }
 
-/// This rank's rows, and the warnings.
+/// This rank's rows and any ends of their interval, the misfit, the alarms, and the warnings.
 py::tuple next_instant(LiveLog& log, const py::buffer& array,
                        const std::vector<std::string>& headings, const std::string& date) {
   const Doubles given(array);
   std::vector<double> rows;
-  std::vector<Message> warnings;
+  LiveLog::Answer answer;
   run_plain([&] {
-    const LiveLog::Answer answer = log.next(given.values(), headings, date);
-    rows.assign(answer.rows->begin(), answer.rows->end());
-    warnings = answer.warnings;
+    answer = log.next(given.values(), headings, date);
+    for (const std::span<const double> layer :
+         {*answer.rows, answer.trust.lower, answer.trust.upper})
+      rows.insert(rows.end(), layer.begin(), layer.end());
   });
-  return py::make_tuple(bytes_of(rows), list_of(warnings));
+  py::list alarms;
+  for (const Alarm& each : answer.trust.alarms)
+    alarms.append(py::make_tuple(each.first, each.last, name_of(each.kind), each.sensor));
+  return py::make_tuple(bytes_of(rows), answer.trust.misfit, alarms, list_of(answer.warnings));
 }
 
 /// It must replace none of the `protected_files`, nor of those that are `read`.
@@ -84,17 +105,17 @@ Output output_of(const std::string& path, const Paths& protected_files,
   return {path, std::move(read)};
 }
 
-/// Gives the warnings.
-py::list write_field_file(const Model& model, const Call& call, const Readings& readings,
-                          const std::string& path, const Paths& protected_files,
-                          const Paths& inputs) {
-  std::vector<Index> failed;
+py::tuple write_field_file(const Model& model, const Call& call, const Readings& readings,
+                           const std::string& path, const Paths& protected_files,
+                           const Paths& inputs, const TrustOptions& options) {
+  Assessment found;
   call.run([&](const Resources& resources) {
     std::vector<std::filesystem::path> read;
     on_root(model.comm(), [&] { read = files_named({inputs}); });
-    failed = write_field(model, readings, output_of(path, protected_files, read), resources);
+    found =
+        write_field(model, readings, output_of(path, protected_files, read), options, resources);
   });
-  return list_of(failed_sensor_warnings(model.summary(), failed));
+  return outcome_of(model, found);
 }
 
 /// Gives the warnings.
@@ -114,6 +135,7 @@ void save(const Model& model, const std::string& path, const Paths& protected_fi
 
 void bind_model(py::module_& module) {
   const py::class_<FitOptions> opaque(module, "FitOptions");
+  py::class_<TrustOptions>(module, "TrustOptions").def(py::init<double, bool, bool>());
   py::class_<Model>(module, "Model")
       .def("sensors", [](const Model& model) { return bytes_of(model.sensors()); })
       .def("labels", [](const Model& model) { return dict_of(model.labels()); })
@@ -128,13 +150,14 @@ void bind_model(py::module_& module) {
              return result_of([&] { return readings_of(model, data.source()); });
            })
       .def("reconstruct", reconstruct_array)
+      .def("check", check_readings)
       .def("evaluate", evaluate_data)
       .def("write_field", write_field_file)
       .def("write_readings", write_readings_file)
       .def("save", save);
   py::class_<LiveLog>(module, "Live")
-      .def(py::init([](const Model& model, Index first_step) {
-        return std::make_unique<LiveLog>(model, "<readings>", Inputs(), first_step);
+      .def(py::init([](const Model& model, Index first_step, const TrustOptions& options) {
+        return std::make_unique<LiveLog>(model, "<readings>", Inputs(), first_step, options);
       }))
       .def("next", next_instant);
   py::enum_<Content>(module, "Content")

@@ -9,15 +9,17 @@ t-product algebra is in `tqdeim.algebra`.
 """
 from . import _core, algebra
 from ._errors import DataWarning, Error
+from ._fill import fill
 from ._fit import fit, load
 from ._live import Live
 from ._model import Model
-from ._plots import plot_error, plot_sensors
+from ._plots import plot_error, plot_interval, plot_sensors
 
 __version__: str = _core.version
-__all__ = ["DataWarning", "Error", "Live", "Model", "algebra", "fit", "load", "plot_error",
-           "plot_sensors"]
+__all__ = ["DataWarning", "Error", "Live", "Model", "algebra", "fill", "fit", "load", "plot_error",
+           "plot_interval", "plot_sensors"]
 
 # Tracebacks and help() then show the names under which users know them.
-for _public in (DataWarning, Error, Live, Model, fit, load, plot_error, plot_sensors):
+for _public in (DataWarning, Error, Live, Model, fill, fit, load, plot_error, plot_interval,
+                plot_sensors):
     _public.__module__ = __name__

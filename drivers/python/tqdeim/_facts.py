@@ -33,6 +33,7 @@ class Facts:
     def __init__(self, model: _core.Model) -> None:
         self.summary = json.loads(model.json())
         self.labels = model.labels()
+        self.has_trust = (self.summary["validation"] or {}).get("rms_baseline") is not None
         self.type = np.dtype(complex if self.summary["complex"] else float)
         self.places = Places.of(self.labels)
         self.sensors = self.places.at_sensors(np.array(self.summary["sensors"]))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from . import _core
 from ._errors import Error, warn_each
 from ._facts import usual_roles
-from ._inputs import (count_of, input_of, path_of, record_input, refuse_copies, stacked,
+from ._inputs import (Input, count_of, input_of, path_of, record_input, refuse_copies, stacked,
                       tables_in)
 from ._lists import lists_of
 from ._model import Data, Model
@@ -30,8 +30,9 @@ def _roles_to_remember(file: _core.MemoryInput, choices: Choices, ranks: Ranks) 
     return [("axes", ",".join(roles))] if unusual else []
 
 
-def _open(train: Data, options: dict[str, Any], choices: Choices, ranks: Ranks) -> _core.OpenData:
-    given = record_input(train, "<train>", ranks, options, {}) or input_of(train, "<train>", ranks)
+def open_input(given: Input, options: dict[str, Any], choices: Choices, ranks: Ranks,
+               to_fill: bool = False) -> _core.OpenData:
+    """Collective."""
     tables = tables_in(options)
     places = None
     if given.arrays and given.arrays.labelled is not None and "axes" not in dict(choices):
@@ -42,9 +43,10 @@ def _open(train: Data, options: dict[str, Any], choices: Choices, ranks: Ranks) 
         given, places = stacked(given.arrays, ranks, lambda: own.roles(choices))
     elif ranks.size > 1:
         with closing(_core.open_training(ranks.handle, given.held + tables, given.names, choices,
-                                         None)) as data:
+                                         None, to_fill)) as data:
             places = ranks.even_share(data.grid()[0]) * math.prod(data.grid()[1:])
-    return _core.open_training(ranks.handle, given.held + tables, given.names, choices, places)
+    return _core.open_training(ranks.handle, given.held + tables, given.names, choices, places,
+                               to_fill)
 
 
 @takes(FITTING)
@@ -75,7 +77,8 @@ def fit(train: Data, *, comm: Intracomm | None = None, memory: int | str | None 
     ranks = Ranks(comm)
     with ranks.together():
         choices = choices_of(options, FITTING)
-    with closing(_open(train, options, choices, ranks)) as data:
+    given = record_input(train, "<train>", ranks, options, {}) or input_of(train, "<train>", ranks)
+    with closing(open_input(given, options, choices, ranks)) as data:
         warn_each(data.warnings())
         files, lists = lists_of(options, data, ranks)
         settled, doubts = _core.fit_options(ranks.handle, data, files, choices + lists)

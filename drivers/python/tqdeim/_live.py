@@ -12,8 +12,9 @@ from ._arrays import Arrays, arrays_of, is_a, is_labelled, numbers_of
 from ._errors import Error, warn_each
 from ._facts import Facts
 from ._inputs import count_of
-from ._labels import Steps, result_of
+from ._labels import Steps
 from ._tables import has_labels
+from ._trust import fields_of, trust_options
 
 
 def _time_text(time: Any) -> str:
@@ -44,10 +45,18 @@ class Live:
     """The field of each instant, as soon as its readings come. `Model.live` makes one.
 
     Nothing here is collective: each rank follows the same readings, and gets its own rows.
+
+    After each instant, a validated model sets `misfit`, and `alarms` to those that hold now. They
+    are as for `Model.check`, without a sample, and count their steps from the first reading.
     """
 
-    def __init__(self, model: _core.Model, facts: Facts, first_step: int) -> None:
-        self._live = _core.Live(model, count_of(first_step, "first_step"))
+    def __init__(self, model: _core.Model, facts: Facts, first_step: int,
+                 interval: float | None = None, reject: bool = False) -> None:
+        self._live = _core.Live(model, count_of(first_step, "first_step"),
+                                trust_options(interval, reject))
+        self._layers = 3 if interval else 1
+        self.misfit = float("nan")
+        self.alarms: list[dict[str, Any]] = []
         self._facts = facts
 
     def next(self, readings: Any, time: Any = None) -> Any:
@@ -77,11 +86,12 @@ class Live:
         if names and len(names) != array.size:
             raise Error("<readings>: a name has several values; give one instant")
         time = next(filter(_tells_time, labels), "") if time is None else time
-        rows, doubts = self._live.next(np.ascontiguousarray(array, facts.type), names,
-                                       _time_text(time))
+        rows, self.misfit, alarms, doubts = self._live.next(
+            np.ascontiguousarray(array, facts.type), names, _time_text(time))
+        self.alarms = [dict(zip(("first", "last", "kind", "sensor"), each)) for each in alarms]
         warn_each(doubts)
-        return result_of(np.frombuffer(rows, facts.type)[:, None], facts.variables,
-                         facts.own_places, steps, is_a(readings, "xarray", "Dataset"))
+        return fields_of(np.frombuffer(rows, facts.type).reshape(self._layers, facts.own_size, 1),
+                         np.array([self.misfit]), facts, steps, is_a(readings, "xarray", "Dataset"))
 
     def _of_labelled(self, readings: Any) -> tuple[Any, list[str]]:
         observed = dict(self._facts.observed)

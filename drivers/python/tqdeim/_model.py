@@ -22,6 +22,7 @@ from ._options import READING, takes
 from ._progress import Progress, calling
 from ._ranks import Ranks
 from ._reader import Reader
+from ._trust import fields_of, misfit_of, trust_options
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -100,10 +101,10 @@ class Model:
     @property
     def expected_error(self) -> Any:
         """An array of the RMS error that the model expects at each of this rank's places. None
-        unless it was fitted with `noise`."""
+        unless it is validated, or was fitted with `noise`."""
         values = np.frombuffer(self._model.expected_error())
         facts = self._facts
-        if not facts.summary["noise"] or values.size < facts.own_size:
+        if not (facts.summary["noise"] or facts.has_trust) or values.size < facts.own_size:
             return None
         return result_of(values[:, None], facts.variables, facts.own_places, Steps())
 
@@ -129,48 +130,83 @@ class Model:
                          bool(given.arrays and given.arrays.named))
 
     @takes(READING)
-    def reconstruct(self, readings: Data, *, memory: int | str | None = None,
-                    threads: int | None = None, progress: Progress = True, **options: Any) -> Any:
+    def reconstruct(self, readings: Data, *, interval: float | None = None, reject: bool = False,
+                    memory: int | str | None = None, threads: int | None = None,
+                    progress: Progress = True, **options: Any) -> Any:
         """Whole fields from readings. The axes of space take the place of that of the sensors.
 
         An array is (sensor, sample, time) in the order of `sensors`, or has the `axes` that the
         training data had. Labelled readings are matched by their names or coordinates, and placed
         by their dates. NaN is a gap, which is filled with a warning. Masked places come out as NaN.
 
+        A validated model warns of alarms, and with `reject` takes the readings of a suspect sensor
+        as gaps. With an `interval` such as 0.9, the result is a dict or a Dataset of "field",
+        "lower", "upper" and "misfit"; several variables give NAME, "lower_NAME" and "upper_NAME".
+
         Each sample takes about 4 x places x times x modes operations. The result lies outside
         `memory`; `write_field` needs no room for it.
         """
         given, choices, read = self._reader.read_readings(readings, options, memory)
-        facts = self._facts
-        with self._ranks.together():
-            values = np.empty((facts.own_size, facts.columns_of(read)), facts.type)
-        with calling(self._ranks, memory, threads, progress) as call:
-            doubts = self._model.reconstruct(call, read, values)
+        layers, misfit, doubts = self._form(read, interval, reject, memory, threads, progress)
         warn_each(doubts)
-        return result_of(values, facts.variables, facts.own_places,
+        return fields_of(layers, misfit, self._facts,
                          self._reader.steps_of(read, given, choices, options),
                          bool(given.arrays and given.arrays.named))
 
+    def _form(self, read: _core.Readings, interval: float | None, reject: bool,
+              memory: int | str | None, threads: int | None,
+              progress: Progress) -> tuple[NDArray[Any], NDArray[np.float64], list[str]]:
+        """(layer, row, column), the misfit, and the warnings."""
+        facts = self._facts
+        with self._ranks.together():
+            trust = trust_options(interval, reject)
+            layers = np.empty((3 if interval else 1, facts.own_size, facts.columns_of(read)),
+                              facts.type)
+        with calling(self._ranks, memory, threads, progress) as call:
+            misfit, doubts = self._model.reconstruct(call, read, layers, trust)
+        return layers, np.frombuffer(misfit), doubts
+
     @takes(READING)
-    def evaluate(self, fields: Data, *, memory: int | str | None = None, threads: int | None = None,
+    def check(self, readings: Data, *, memory: int | str | None = None, threads: int | None = None,
+              **options: Any) -> dict[str, Any]:
+        """Whether readings are like the training data, for a validated model. No field is formed.
+
+        "alarms" lists dicts of the "sample", the "first" and "last" step, the "kind", and the place
+        of the suspect "sensor" or None. "misfit" is about 1 at each step that is like the training.
+        """
+        given, choices, read = self._reader.read_readings(readings, options, memory)
+        with calling(self._ranks, memory, threads, False) as call:
+            text, misfit, doubts = self._model.check(call, read)
+        warn_each(doubts)
+        steps = self._reader.steps_of(read, given, choices, options)
+        return dict(json.loads(text), misfit=misfit_of(np.frombuffer(misfit), steps))
+
+    @takes(READING)
+    def evaluate(self, fields: Data, *, interval: float | None = None, reject: bool = False,
+                 memory: int | str | None = None, threads: int | None = None,
                  progress: Progress = True, **options: Any) -> dict[str, Any]:
         """How far reconstruct(sample(fields)) is from `fields`, at twice the cost of that.
 
         The keys are those of `tqdeim evaluate --json`. "rms_error" and "max_error" are in the
-        data's unit, and "rms_variation" is the RMS error of having no sensors.
+        data's unit. A validated model adds "rms_baseline", the error of having no sensors, and with
+        an `interval` its "coverage".
         """
+        with self._ranks.together():
+            trust = trust_options(interval, reject)
         with self._reader.open_fields(fields, options) as (_, data):
             with calling(self._ranks, memory, threads, progress) as call:
-                text, doubts = self._model.evaluate(call, data)
+                text, doubts = self._model.evaluate(call, data, trust)
         warn_each(doubts)
         return dict(json.loads(text))
 
-    def live(self, first_step: int = 0) -> Live:
+    def live(self, first_step: int = 0, *, interval: float | None = None,
+             reject: bool = False) -> Live:
         """Follows readings one instant at a time, with the methods window, qdeim and deim.
 
         For a window with a period, readings without a time start at `first_step` of that period.
+        `interval` and `reject` are as for `reconstruct`.
         """
-        return Live(self._model, self._facts, first_step)
+        return Live(self._model, self._facts, first_step, interval, reject)
 
     def save(self, path: Path) -> None:
         """Writes the model as HDF5. An older file is replaced only when the new one is whole."""
@@ -184,15 +220,18 @@ class Model:
             warn_each(self._model.write_readings(data, name, self._protected))
 
     @takes(READING)
-    def write_field(self, readings: Data, path: Path, *, memory: int | str | None = None,
+    def write_field(self, readings: Data, path: Path, *, interval: float | None = None,
+                    reject: bool = False, memory: int | str | None = None,
                     threads: int | None = None, progress: Progress = True, **options: Any) -> None:
         """As `reconstruct`, into a file and within `memory`: for ParaView if the name ends in
         .xdmf, a table for .csv, an array for .npy, and else NetCDF-4."""
         name = self._output(path, _core.Content.field)
         given, _, read = self._reader.read_readings(readings, options, memory)
+        with self._ranks.together():
+            trust = trust_options(interval, reject)
         with calling(self._ranks, memory, threads, progress) as call:
-            doubts = self._model.write_field(call, read, name, self._protected,
-                                             [] if given.held else given.names)
+            _, doubts = self._model.write_field(call, read, name, self._protected,
+                                                [] if given.held else given.names, trust)
         warn_each(doubts)
 
     def _output(self, path: Path, content: _core.Content) -> bytes:

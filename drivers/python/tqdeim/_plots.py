@@ -1,6 +1,7 @@
 """Pictures of a model, drawn with matplotlib."""
 from __future__ import annotations
 
+import json
 import math
 import warnings
 from collections.abc import Iterable
@@ -11,8 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import is_a, numbers_of
 from ._errors import Error
+from ._inputs import count_of
 from ._labels import Coordinate, Places
 from ._model import Data, Model
+from ._progress import calling
 from ._tables import has_labels
 
 if TYPE_CHECKING:
@@ -137,17 +140,17 @@ def plot_sensors(model: Model, field: ArrayLike | None = None, *, ax: Axes | Non
     return ax
 
 
-def _errors_of(model: Model, fields: Data | None) -> tuple[list[tuple[int, float]], float]:
-    """(sensors, error) for each count that it knows, and the error of having none."""
+def _errors_of(model: Model, fields: Data | None) -> tuple[list[tuple[int, float]], Any]:
+    """(sensors, error) for each count that it knows, and what has its baseline and variation."""
     if fields is not None:
         found = model.evaluate(fields)
-        return [(len(model.sensors), found["rms_error"])], found["rms_variation"]
+        return [(len(model.sensors), found["rms_error"])], found
     validation = model.summary["validation"]
     if validation is None:
         raise Error('`models`: one has no validated error; pass `fields` to test it on, or fit it '
-                    'with method="best" or `target_error`')
+                    'with validate=True or method="best"')
     trials = validation["curve"] or [validation["chosen"]]
-    return [(each["sensors"], each["rms_error"]) for each in trials], validation["rms_variation"]
+    return [(each["sensors"], each["rms_error"]) for each in trials], validation
 
 
 def plot_error(models: Model | Iterable[Model], fields: Data | None = None, *,
@@ -156,11 +159,14 @@ def plot_error(models: Model | Iterable[Model], fields: Data | None = None, *,
 
     Each method gets a line. With `fields`, the models are evaluated on them, which is collective.
     Without, their validated errors are shown: for a `target_error`, of every count that was tried.
+    The dashed line is the error without sensors if a model is validated, and else the variation.
     """
     lines: dict[str, list[tuple[int, float]]] = {}
     units: set[str] = set()
+    baseline = None
     for model in map(_checked, models if isinstance(models, Iterable) else [models]):
-        points, variation = _errors_of(model, fields)
+        points, found = _errors_of(model, fields)
+        baseline = found["rms_baseline"] or baseline
         lines.setdefault(model.summary["method"], []).extend(points)
         units |= {attributes["units"] for _, attributes in model._facts.variables}
     if not lines:
@@ -168,10 +174,62 @@ def plot_error(models: Model | Iterable[Model], fields: Data | None = None, *,
     ax = _axes_or_new(ax)
     for method, points in lines.items():
         ax.semilogy(*zip(*sorted(points)), "o-", label=method)
-    ax.axhline(variation, color="0.5", linestyle="--", label="no sensors")
+    ax.axhline(baseline or found["rms_variation"], color="0.5", linestyle="--",
+               label="no sensors" if baseline else "variation")
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.set_xlabel("sensors")
     ax.set_ylabel(_caption("validated RMS error" if fields is None else "RMS error",
                            units.pop() if len(units) == 1 else ""))
+    ax.legend()
+    return ax
+
+
+def _row_of(model: Model, place: int | str, variable: str | None) -> int:
+    """Among this rank's."""
+    facts = model._facts
+    naming, names = facts.places.naming, [name for name, _ in facts.variables]
+    if isinstance(place, str) and naming is not None and place in naming.values:
+        place = list(naming.values).index(place)
+    if variable is not None and variable not in names:
+        raise Error(f"`variable`: the model has no {variable!r}; pass one of {', '.join(names)}")
+    row = count_of(place, "place") * len(names) - model._model.own_rows()[0]
+    if not 0 <= row < facts.own_size:
+        raise Error(f"`place`: there is no place {place} here; pass a flat index, as in `sensors`")
+    return row + (names.index(variable) if variable else 0)
+
+
+def plot_interval(model: Model, readings: Data, place: int | str, truth: ArrayLike | None = None, *,
+                  interval: float = 0.9, reject: bool = False, variable: str | None = None,
+                  ax: Axes | None = None) -> Axes:
+    """Draws the field of one place over time with its interval, shades alarms, and returns the axes.
+
+    `place` is a flat index or a name, and the samples follow each other. With the place's `truth`,
+    the legend gives the share of it that the interval holds. A complex field shows its real part.
+    The model must be validated. Collective, with a place of its own on each rank.
+    """
+    row = _row_of(_checked(model), place, variable)
+    _, _, read = model._reader.read_readings(readings, {}, None)
+    field, lower, upper = model._form(read, interval, reject, None, None, False)[0][:, row].real
+    with calling(model._ranks, None, None, False) as call:
+        alarms = json.loads(model._model.check(call, read)[0])["alarms"]
+    label = f"{100 * interval:g} % interval"
+    ax = _axes_or_new(ax)
+    if truth is not None:
+        known = numbers_of(truth, "`truth`").real.ravel()
+        if known.size != field.size:
+            raise Error(f"`truth`: it has {known.size} values for {field.size} steps; pass those "
+                        "of this place alone")
+        held = ((lower <= known) & (known <= upper))[~np.isnan(known)]
+        label += f", holds {100 * held.mean():.0f} %"
+        ax.plot(known, color="0.15", linewidth=0.8, label="truth", zorder=3)
+    ax.fill_between(np.arange(field.size), lower, upper, alpha=0.3, linewidth=0, label=label)
+    ax.plot(field, label="reconstruction")
+    for number, alarm in enumerate(alarms):
+        start = alarm["sample"] * read.times
+        ax.axvspan(start + alarm["first"] - 0.5, start + alarm["last"] + 0.5, color="red",
+                   alpha=0.12, linewidth=0, label=None if number else "alarm")
+    name, attributes = model._facts.variables[row % len(model._facts.variables)]
+    ax.set(xlabel="time step", title=_caption(f"place {place}"),
+           ylabel=_caption(name or "field", attributes["units"]))
     ax.legend()
     return ax

@@ -13,6 +13,7 @@ struct WindowSettings {
   double width = 0;   ///< of the kernel; 0 for a linear map
   Index centres = 0;  ///< of the kernel
   double ridge = 0;
+  bool carries = false;  ///< it remembers from one sample to the next, if their dates follow
 
   bool operator==(const WindowSettings&) const = default;
 };

@@ -48,6 +48,11 @@ class Dataset : public LabelledSource {
 std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
                                       std::optional<Index> own_places = {});
 
+/// As open_dataset, for fill. Inputs::period then only tells how the data repeats, so that no step
+/// is dropped. Collective.
+std::unique_ptr<Dataset> open_to_fill(MPI_Comm comm, Inputs inputs,
+                                      std::optional<Index> own_places = {});
+
 /// Opens whole fields for sample or evaluate, with the model's rows on each rank. Where the inputs
 /// as they are given do not fit the model, the variables, axes, period and join of its training
 /// data stand in for those that are not given. Steps that the times skip become gaps, and places
@@ -68,6 +73,9 @@ Readings read_readings(const Model& model, const Inputs& inputs, const Resources
 Readings readings_of(const Model& model, RowSource& fields);
 
 // None of the rest is collective.
+
+/// Readings without values, which have the length and the times of some data.
+Readings times_of(const RowSource& data);
 
 /// As parse_fit_options, with the lists read from the files or the `memory` that they name. Places
 /// can also be given by the `labels` of the data, or as a mask. Doubts are added to `warnings`.

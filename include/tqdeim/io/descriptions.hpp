@@ -2,6 +2,7 @@
 
 #include "tqdeim/io/dataset.hpp"
 #include "tqdeim/method/evaluate.hpp"
+#include "tqdeim/method/fill.hpp"
 #include "tqdeim/method/fit.hpp"
 
 /// What the command and the Python module tell their users. Only describe_file is collective.
@@ -22,9 +23,13 @@ Description describe_evaluation(const Evaluation& evaluation, const Model& model
                                 const Dataset& fields);
 /// Of the file that write_readings has made of fields of this shape.
 Description describe_readings(const Model& model, Shape fields, const std::string& path);
-/// Of the file that write_field has made, and of the sensors that it says have `failed`.
+/// Of the file that write_field has made with these options, and of what it has `found`.
 Description describe_field(const Model& model, const Readings& readings, const std::string& path,
-                           std::span<const Index> failed);
+                           const TrustOptions& options, const Assessment& found);
+/// Of what check has `found`. The alarms are its text, and so it has no warnings.
+Description describe_check(const Model& model, const Readings& readings, const Assessment& found);
+/// Of the file that write_filled has made.
+Description describe_filling(const Filling& filling, const Dataset& data, const std::string& path);
 
 /// What a model, or FILE or FILE:VARIABLE of any format, holds; on rank 0 alone.
 ///

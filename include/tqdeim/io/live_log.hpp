@@ -16,14 +16,15 @@ class LiveLog {
     /// As LiveField::next gives them; NaN if the time has no step, or one that is past. None for a
     /// header, a comment or a blank line.
     std::optional<std::span<const double>> rows{};
-    std::vector<Message> warnings{};  ///< the first of each kind
+    std::vector<Message> warnings{};  ///< the first of each kind, and one for each alarm
     Message note{};                   ///< of a step that had to be assumed
+    LiveField::Trust trust{};         ///< of the rows, but for its warnings
   };
 
   /// Messages call the readings `name`. Of `inputs`, only timezone, columns and missing count.
   /// Refuses a model that needs whole samples, and a `first_step` that its period does not have.
   LiveLog(Model model, std::string name, const Inputs& inputs = {},
-          std::optional<Index> first_step = {});
+          std::optional<Index> first_step = {}, const TrustOptions& options = {});
   ~LiveLog();
   LiveLog(const LiveLog&) = delete;
   LiveLog& operator=(const LiveLog&) = delete;

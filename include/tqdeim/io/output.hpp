@@ -7,7 +7,8 @@
 
 #include "tqdeim/core/resources.hpp"
 #include "tqdeim/io/dataset.hpp"
-#include "tqdeim/method/model.hpp"
+#include "tqdeim/method/fill.hpp"
+#include "tqdeim/method/trust.hpp"
 
 namespace tqdeim {
 
@@ -38,6 +39,12 @@ std::vector<Index> write_field(const Model& model, std::span<const double> readi
 std::vector<Index> write_field(const Model& model, const Readings& readings, const Output& output,
                                const Resources& resources = {});
 
+/// The same with the alarms of a validated model, whose fields always have /misfit. With
+/// TrustOptions::interval they also get /lower and /upper, or for several variables /lower_NAME and
+/// /upper_NAME. A bare array cannot hold those, and is refused. Collective.
+Assessment write_field(const Model& model, const Readings& readings, const Output& output,
+                       const TrustOptions& options, const Resources& resources);
+
 /// Writes what the sensors see of `fields`, with their labels and dates: as a table if the name
 /// ends in .csv, as the bare array for .npy, and else as HDF5 and NetCDF-4.
 ///
@@ -50,6 +57,13 @@ void write_readings_within(const Model& model, RowSource& fields, const Output& 
 
 /// Writes the sensors as a table, with their coordinates and names. Collective.
 void write_sensors(const Model& model, const Output& output);
+
+/// Writes `data` with its gaps filled as by `fill`: in the axes that it has in its input, under its
+/// own names and with its labels. The name of the file gives the format, as for write_readings.
+///
+/// Cost: that of fill. Collective.
+Filling write_filled(MPI_Comm comm, Dataset& data, const Output& output,
+                     const Resources& resources = {});
 
 // What can be found out before the work. None of it is collective.
 

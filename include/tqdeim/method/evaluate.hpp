@@ -7,7 +7,7 @@
 
 #include "tqdeim/core/resources.hpp"
 #include "tqdeim/core/rows.hpp"
-#include "tqdeim/method/model.hpp"
+#include "tqdeim/method/trust.hpp"
 
 namespace tqdeim {
 
@@ -28,8 +28,15 @@ struct SampleErrors {
 struct ValueErrors {
   double rms_error = 0;
   double max_error = 0;
-  /// The RMS of the data about each place's mean: the error of having no sensors.
+  /// The RMS of the data about each place's mean.
   double rms_variation = 0;
+  /// The error of having no sensors: that of the training data's usual sample, which is its mean at
+  /// each place and step. Only a validated model knows it.
+  std::optional<double> rms_baseline{};
+  double rms_error_unsensed = 0;  ///< at the places without a sensor; NaN if there are none
+  /// With an interval: the share of the values at those places that it holds, and its mean width.
+  std::optional<double> coverage{};
+  std::optional<double> mean_width{};
 };
 
 struct Evaluation {
@@ -43,6 +50,9 @@ struct Evaluation {
 
   ValueErrors values{};                  ///< of all variables together
   std::vector<ValueErrors> variables{};  ///< in the order of the model's labels
+
+  double interval = 0;  ///< as it was asked for
+  std::vector<Alarm> alarms{};
 };
 
 /// Reconstructs whole fields from what the sensors see of them, and compares. For each sample f,
@@ -63,6 +73,9 @@ struct Evaluation {
 /// takes a second, and so do gaps, and a projection error below a thousandth of the error.
 /// Collective.
 Evaluation evaluate(const Model& model, RowSource& fields, const Resources& resources = {});
+/// The same with an interval, which can take a second sweep, or without the readings of suspects.
+Evaluation evaluate(const Model& model, RowSource& fields, const TrustOptions& options,
+                    const Resources& resources);
 /// The same for this rank's rows in memory, in C order.
 Evaluation evaluate(const Model& model, std::span<const double> rows, Index samples,
                     const Resources& resources = {});

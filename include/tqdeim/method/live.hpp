@@ -3,7 +3,7 @@
 #include <memory>
 #include <span>
 
-#include "tqdeim/method/model.hpp"
+#include "tqdeim/method/trust.hpp"
 
 namespace tqdeim {
 
@@ -15,6 +15,8 @@ class LiveField {
   /// Throws an Error if the model needs whole samples. A window with a period takes the first
   /// readings for step `first_step` of that period, and the next period to follow at once.
   explicit LiveField(Model model, Index first_step = 0);
+  /// With an interval, or without the readings of a suspect for as long as its alarm lasts.
+  LiveField(Model model, Index first_step, const TrustOptions& options);
   ~LiveField();
   LiveField(LiveField&& other) noexcept;
   LiveField& operator=(LiveField&& other) noexcept;
@@ -30,6 +32,17 @@ class LiveField {
   ///
   /// Cost: 2 x rows x modes operations, and for a window about 2,000 x (modes + inputs) more.
   std::span<const double> next(std::span<const double> readings);
+
+  /// What goes with the last field. The spans stay until the next call.
+  struct Trust {
+    std::span<const double> lower{};  ///< empty without an interval
+    std::span<const double> upper{};
+    double misfit = 0;  ///< as in Assessment; NaN unless the model is validated
+    /// Those that hold now. They have the sample 0, and count their steps from the first reading.
+    std::vector<Alarm> alarms{};
+    std::vector<Message> warnings{};  ///< of those that have just begun
+  };
+  [[nodiscard]] const Trust& trust() const;
 
  private:
   struct State;

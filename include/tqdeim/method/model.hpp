@@ -45,8 +45,9 @@ struct CoupledSettings {
 /// What a causal model remembers. No field of such a model depends on later readings, even where
 /// those have gaps, and so it takes samples of any length.
 struct Recall {
-  Index steps = 1;   ///< whose readings give one instant
-  Index period = 0;  ///< in steps; 0 if readings may start at any time
+  Index steps = 1;       ///< whose readings give one instant
+  Index period = 0;      ///< in steps; 0 if readings may start at any time
+  bool carries = false;  ///< from one sample to the next, if their dates follow each other
 };
 
 /// The errors of an estimator on training data that neither it nor its sensors have seen.
@@ -54,16 +55,19 @@ struct Trial {
   std::string estimator{};
   Index sensors = 0;
   Index folds = 0;            ///< fewer than the others if it fell behind and was dropped
-  double rms_error = 0;       ///< in the data's unit
+  double rms_error = 0;       ///< in the data's unit; each place counts by its weight
   double relative_error = 0;  ///< the mean of the samples' relative Frobenius errors
 };
 
 struct Validation {
   Trial chosen{};
-  double rms_variation = 0;       ///< the error of having no sensors
+  double rms_variation = 0;       ///< of the data about each place's mean
   std::vector<Trial> families{};  ///< that Method::best compared, best first
   std::string reason{};           ///< for its choice
   std::vector<Trial> curve{};     ///< with a target error: each count that was tried, rising
+  /// The error of having no sensors: that of the usual sample, on samples that it has not seen.
+  /// Models of format 2 have none, and neither intervals nor alarms.
+  std::optional<double> rms_baseline{};
 };
 
 /// Seconds on this rank.
@@ -72,8 +76,9 @@ struct FitSeconds {
   double svd = 0;
   double sensors = 0;
   double estimator = 0;
-  double prepare = 0;     ///< measuring the variables and filling gaps
-  double validation = 0;  ///< all fits to folds
+  double prepare = 0;      ///< measuring the variables and filling gaps
+  double validation = 0;   ///< all fits to folds
+  double calibration = 0;  ///< from their errors to intervals and alarms
 };
 
 /// What a fit found. It is the same on every rank; what a method does not define is empty.
@@ -120,7 +125,7 @@ struct ModelSummary {
   std::optional<CoupledSettings> coupled{};
   std::optional<WindowSettings> window{};
   std::optional<double> window_share{};
-  /// With Method::best or a target error: the RMS error to expect of new data, in its unit.
+  /// If it is validated: the RMS error to expect of new data, in its unit.
   std::optional<double> validated_rms_error{};
   std::optional<Validation> validation{};
 
@@ -145,7 +150,7 @@ class Model {
   /// The rows of a field that this rank passes in and gets back.
   [[nodiscard]] Range own_rows() const;
   /// For each of own_rows(), the root-mean-square error over time that the model expects. Empty
-  /// unless it was fitted with a noise level.
+  /// unless it is validated, or was fitted with a noise level.
   [[nodiscard]] const std::vector<double>& expected_error() const;
 
   /// The summary's warnings, with their options apart; none for a model that was loaded.

@@ -91,6 +91,9 @@ struct FitOptions {
   Index window = 0;
   /// In the place of `sensors`: the fewest whose validated error is at most this.
   std::optional<ErrorTarget> target_error{};
+  /// Cross-validate the whole fit, which gives the model intervals and alarms; see trust.hpp.
+  /// Method::best and a target error always do.
+  bool validate = false;
 };
 
 }  // namespace tqdeim

@@ -6,7 +6,7 @@
 #include "tqdeim/core/resources.hpp"
 #include "tqdeim/core/rows.hpp"
 #include "tqdeim/method/model.hpp"
-#include "tqdeim/method/readings.hpp"
+#include "tqdeim/method/trust.hpp"
 
 // Readings are (sensor, sample, time) in C order, whole and the same on every rank. Fields are
 // this rank's Model::own_rows() as (place, sample, time). With several variables, a sensor has a
@@ -60,6 +60,14 @@ std::vector<Index> reconstruct(const Model& model, std::span<const double> readi
 /// `fields` must have just the room for this rank's rows.
 std::vector<Index> reconstruct_into(const Model& model, const Readings& readings,
                                     std::span<double> fields, const Resources& resources = {});
+
+/// The same with the misfit and the alarms of a validated model. With TrustOptions::interval,
+/// `fields` has room for three times as much: the field, its lower ends, and its upper ends. Each
+/// part of a complex value has ends of its own.
+///
+/// Cost: that of check besides, and a few operations for each end.
+Assessment reconstruct_into(const Model& model, const Readings& readings, std::span<double> fields,
+                            const TrustOptions& options, const Resources& resources);
 
 /// What to tell a user of the places that those calls return. Not collective.
 std::vector<std::string> failed_sensor_warnings(const ModelSummary& model,

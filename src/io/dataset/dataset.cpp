@@ -162,6 +162,15 @@ std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
   });
 }
 
+std::unique_ptr<Dataset> open_to_fill(MPI_Comm comm, Inputs inputs,
+                                      std::optional<Index> own_places) {
+  const Index period = inputs.period;
+  if (inputs.samples.empty()) inputs.period = 0;
+  std::unique_ptr<Dataset> data = open_dataset(comm, inputs, own_places);
+  dynamic_cast<io::FileSource&>(*data).note_period(period);
+  return data;
+}
+
 std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs) {
   const Index own_places = model.own_rows().size() / model.summary().variables;
   return io::open_shared(model.data().comm(), inputs, own_places, false, [&] {

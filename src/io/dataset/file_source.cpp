@@ -193,6 +193,7 @@ void FileSource::adopt(std::vector<JoinedVariable>& variables) {
   JoinedVariable& first = variables[0];
   const std::string first_name = first.parts[0].name().text();
   shape_ = first.shape;
+  axes_ = first.axes;
   picked_ = first.picked;
   segments_ = first.segments;
   description_ = first.description;

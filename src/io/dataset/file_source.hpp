@@ -50,6 +50,11 @@ class FileSource final : public Dataset {
   /// Whether each place may have times of its own among the steps, as in a long table.
   [[nodiscard]] bool is_scattered() const { return scattered_; }
 
+  /// For its labels, without cutting it.
+  void note_period(Index period) { labels_.reading.period = period; }
+  /// The axes of its first input as the user counts them, each with its size there.
+  [[nodiscard]] const std::vector<std::pair<Role, Index>>& axes() const { return axes_; }
+
   /// For each (sample, time), its position among the steps of the inputs, as in Readings::origins.
   [[nodiscard]] Extent step_origins() const;
   /// Where each of its samples starts: the variable, and the column of that.
@@ -64,6 +69,7 @@ class FileSource final : public Dataset {
   std::vector<VariableReader> readers_;
   Shape shape_;
   Range own_;
+  std::vector<std::pair<Role, Index>> axes_;
   std::vector<Range> picked_;
   std::vector<JoinedVariable::Segment> segments_;  ///< of the first variable
   std::vector<InputName> parts_;                   ///< of the first variable, by their full names

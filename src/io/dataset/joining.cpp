@@ -79,6 +79,8 @@ void JoinedVariable::add(const InputName& name, const DataFile& file, const Vari
   }
   labels = place_labels_of(file, part, first_ || !variable.snapshots, doubts_);
   description = axes_description(variable, roles);
+  for (std::size_t i = 0; i < roles.size(); ++i)
+    axes.emplace_back(roles[i], variable.shown_extent()[i]);
 }
 
 void JoinedVariable::compare_with_first(const DataFile& file, TensorPart& part) {

@@ -22,8 +22,9 @@ class JoinedVariable {
   Shape shape;
   Labels labels;
   std::string description;
-  std::vector<Range> picked;  ///< the samples, by their numbers in the inputs
-  std::vector<Range> holes;   ///< the columns of missing steps
+  std::vector<std::pair<Role, Index>> axes;  ///< of the first part, as the user counts them
+  std::vector<Range> picked;                 ///< the samples, by their numbers in the inputs
+  std::vector<Range> holes;                  ///< the columns of missing steps
 
   /// Columns of a part that follow each other in the tensor too.
   struct Segment {

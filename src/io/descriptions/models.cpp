@@ -28,10 +28,11 @@ std::string settings_text(const CoupledSettings& settings) {
 }
 
 std::string settings_text(const WindowSettings& settings) {
-  return fmt::format(
-      "{}, {}, {}", counted(settings.steps, "step"),
-      settings.width > 0 ? "with a kernel" : "linear",
-      settings.period > 0 ? fmt::format("in periods of {}", settings.period) : "without a period");
+  return fmt::format("{}, {}, {}", counted(settings.steps, "step"),
+                     settings.width > 0 ? "with a kernel" : "linear",
+                     settings.period > 0 ? fmt::format("in periods of {}", settings.period)
+                                         : "without a period") +
+         (settings.carries && settings.period > 0 ? " that follow each other" : "");
 }
 
 /// The lines on the families that were compared, and on the error against the count of sensors.
@@ -61,8 +62,13 @@ std::string validation_text(const Validation& validation, const Labels& labels) 
                                               ? "; dropped after " + counted(trial.folds, "fold")
                                               : ""));
   }
-  text += labelled_line("", fmt::format("{:<24} no sensors",
-                                        fmt::format("{:.4g}{}", validation.rms_variation, unit)));
+  const std::string without =
+      fmt::format("{:.4g}{}", validation.rms_baseline.value_or(validation.rms_variation), unit);
+  const std::string guess =
+      validation.rms_baseline ? "no sensors: the usual sample" : "each place's mean";
+  const bool listed = !validation.families.empty() || !validation.curve.empty();
+  text += listed ? labelled_line("", fmt::format("{:<24} {}", without, guess))
+                 : labelled_line("baseline", "RMS " + without + ", with " + guess);
   if (!validation.reason.empty())
     text += labelled_line("chosen", chosen.estimator + ": " + validation.reason);
   return text +

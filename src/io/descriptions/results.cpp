@@ -1,9 +1,13 @@
 #include <cmath>
 
+#include "core/calendar.hpp"
 #include "core/failure.hpp"
 #include "core/grid.hpp"
+#include "core/lists.hpp"
+#include "core/places.hpp"
 #include "io/descriptions/models.hpp"
 #include "io/results/xdmf_writer.hpp"
+#include "linalg/statistics.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim {
@@ -19,12 +23,27 @@ std::string value_errors_text(const Evaluation& evaluation, const Labels& labels
   for (std::size_t i = 0; i < evaluation.variables.size(); ++i) {
     const Quantity what = labels.variables.empty() ? Quantity() : labels.variables[i];
     const std::string unit = what.units.empty() ? "" : " " + what.units;
-    const auto [rms, largest, variation] = evaluation.variables[i];
+    const ValueErrors& errors = evaluation.variables[i];
+    text +=
+        labelled_line(evaluation.variables.size() > 1 ? "error of " + what.name : "error",
+                      fmt::format("RMS {0:.3g}{2}, largest {1:.3g}{2}; ", errors.rms_error,
+                                  errors.max_error, unit) +
+                          (errors.rms_baseline
+                               ? fmt::format("without sensors, the usual sample has {:.3g}{}",
+                                             *errors.rms_baseline, unit)
+                               : fmt::format("the data varies by {:.3g}{} about each place's mean",
+                                             errors.rms_variation, unit)));
+    if (std::isnan(errors.rms_error_unsensed)) continue;
     text += labelled_line(
-        evaluation.variables.size() > 1 ? "error of " + what.name : "error",
-        fmt::format(
-            "RMS {0:.3g}{3}, largest {1:.3g}{3}; without sensors the RMS would be {2:.3g}{3}", rms,
-            largest, variation, unit));
+        "",
+        fmt::format("RMS {:.3g}{} at the places without a sensor", errors.rms_error_unsensed,
+                    unit) +
+            (errors.coverage
+                 ? fmt::format(
+                       "; there the {:g} % interval holds {:.1f} %, with a mean width of {:.3g}{}",
+                       100 * evaluation.interval, 100 * *errors.coverage,
+                       errors.mean_width.value_or(NAN), unit)
+                 : ""));
   }
   return text;
 }
@@ -120,7 +139,7 @@ Description describe_readings(const Model& model, Shape fields, const std::strin
 }
 
 Description describe_field(const Model& model, const Readings& readings, const std::string& path,
-                           std::span<const Index> failed) {
+                           const TrustOptions& options, const Assessment& found) {
   const ModelSummary& summary = model.summary();
   const Index times = ReadingsView(summary, readings.values, readings.times).times;
   Extent extent = grid_extent(model.labels().grid);
@@ -133,18 +152,71 @@ Description describe_field(const Model& model, const Readings& readings, const s
                                  ? "each of " + join(variable_names(model.labels()))
                              : bare || xdmf ? "the field"
                                             : "/field";
-  std::string more = summary.noise > 0 && !bare ? ", with /expected_error" : "";
+  std::vector<std::string> beside;
+  if (options.interval > 0)
+    beside.emplace_back(summary.variables > 1 || bare ? "its interval" : "/lower, /upper");
+  if (has_trust(model) && !bare) beside.emplace_back("/misfit");
+  if ((summary.noise > 0 || has_trust(model)) && !bare) beside.emplace_back("/expected_error");
+  std::string more = beside.empty() ? "" : ", with " + join(beside);
   if (xdmf) {
     more = fmt::format("; its values are in {}, and the sensors in {}",
                        io::xdmf_values_path(path).string(), io::xdmf_sensors_path(path).string());
   }
-  const std::vector<std::string> warnings = failed_sensor_warnings(summary, failed);
+  std::vector<Message> warnings = found.warnings;
+  append(warnings, failed_sensor_warnings(summary, found.failed));
   return {labelled_line("wrote",
                         fmt::format("{}: {} is {}{}", path, arrays, extent_text(extent), more)),
           io::dump({{"out", path},
                     {"shape", extent},
-                    {"failed_sensors", Extent(failed.begin(), failed.end())}}),
-          {warnings.begin(), warnings.end()}};
+                    {"failed_sensors", found.failed},
+                    {"alarms", has_trust(model) ? io::json_of(found.alarms) : Json()}}),
+          warnings};
+}
+
+Description describe_check(const Model& model, const Readings& readings, const Assessment& found) {
+  const Index times = ReadingsView(model, readings).times;
+  const linalg::Spread misfit = linalg::spread_of(found.misfit, false);
+  double largest = NAN;
+  for (const double each : found.misfit) largest = std::fmax(largest, each);
+  const double mean = misfit.count > 0 ? misfit.mean.real() : NAN;
+  std::string text =
+      labelled_line(
+          "misfit",
+          fmt::format("mean {:.3g}, largest {:.3g}; about 1 is like the training", mean, largest)) +
+      labelled_line("alarms", found.alarms.empty() ? "none" : std::to_string(found.alarms.size()));
+  const auto row = [](const auto&... cells) {
+    return fmt::format("{:>6} {:>6} {:>6}  {:<7} {}\n", cells...);
+  };
+  if (!found.alarms.empty()) text += "\n" + row("sample", "first", "last", "kind", "suspect");
+  Json alarms = io::json_of(found.alarms);
+  for (std::size_t i = 0; const Alarm& each : found.alarms) {
+    std::string suspect = each.sensor ? place_name(model.labels(), *each.sensor) : "none";
+    if (!readings.dates.empty()) {
+      for (const auto& [key, step] :
+           {std::pair("first_date", each.first), std::pair("last_date", each.last)})
+        alarms[i][key] =
+            full_date_text(readings.dates[each.sample * times + step], readings.calendar);
+      suspect += "; from " +
+                 time_text(readings.dates[each.sample * times + each.first], readings.calendar);
+    }
+    text += row(each.sample, each.first, each.last, name_of(each.kind), one_line(suspect));
+    ++i;
+  }
+  return {text, io::dump({{"alarms", alarms}, {"mean_misfit", mean}, {"max_misfit", largest}})};
+}
+
+Description describe_filling(const Filling& filling, const Dataset& data, const std::string& path) {
+  std::string gaps = counted(filling.filled_values, "value") + " filled";
+  if (filling.error)
+    gaps += fmt::format(
+        "; known values in like gaps are found to within {:.2g} % of the data's variation",
+        100 * *filling.error);
+  return {input_line(data) + labelled_line("gaps", gaps) + labelled_line("wrote", path),
+          io::dump({{"out", path},
+                    {"filled_values", filling.filled_values},
+                    {"fill_error", io::or_null(filling.error)},
+                    {"share_with_time", filling.share_with_time}}),
+          filling.warnings};
 }
 
 }  // namespace tqdeim

@@ -32,9 +32,9 @@ class LiveLines {
 
   /// Adds a warning about the last line, unless there has been one of its kind.
   void warn_once(const std::string& kind, const Message& warning, std::vector<Message>& warnings);
+  [[nodiscard]] std::string where() const { return fmt::format("{}: line {}", name_, line_); }
 
  private:
-  [[nodiscard]] std::string where() const { return fmt::format("{}: line {}", name_, line_); }
   [[nodiscard]] bool has_readings(const std::string& line) const;
   void start(std::vector<Message>& warnings);
   Instant instant_of(const std::string& line, std::vector<Message>& warnings);

@@ -9,9 +9,11 @@ namespace tqdeim {
 
 class LiveLog::State {
  public:
-  State(Model model, std::string name, const Inputs& inputs, std::optional<Index> first_step)
+  State(Model model, std::string name, const Inputs& inputs, std::optional<Index> first_step,
+        const TrustOptions& options)
       : model_(std::move(model)),
-        field_(model_, first_step.value_or(0)),
+        options_(options),
+        field_(model_, first_step.value_or(0), options),
         name_(std::move(name)),
         inputs_(io::with_remembered(inputs, model_.labels())),
         target_{model_.summary(), model_.labels()},
@@ -35,7 +37,7 @@ class LiveLog::State {
     if (!instant) return answer;
     for (const auto& [kind, doubt] : inspect_instant(model_.data(), instant->readings))
       lines().warn_once(kind, doubt, answer.warnings);
-    follow(*instant, answer);
+    follow(*instant, lines().where(), answer);
     return answer;
   }
 
@@ -52,12 +54,12 @@ class LiveLog::State {
       for (const auto& [kind, doubt] : inspect_instant(model_.data(), readings))
         warn_once(kind, doubt);
     }
-    follow({std::move(readings), placed.step, placed.answerable}, answer);
+    follow({std::move(readings), placed.step, placed.answerable}, name_, answer);
     return answer;
   }
 
  private:
-  void follow(const io::Instant& instant, Answer& answer) {
+  void follow(const io::Instant& instant, const std::string& where, Answer& answer) {
     if (!std::exchange(step_is_known_, true) && instant.answerable && !instant.step) {
       answer.note = fmt::format("the first line is taken as step 0 of the model's period of {}; ",
                                 recall_.period) +
@@ -66,15 +68,20 @@ class LiveLog::State {
     if (!instant.answerable) {
       unknown_.assign(model_.own_rows().size() * (model_.summary().shape.complex ? 2 : 1), NAN);
       answer.rows = unknown_;
+      answer.trust.misfit = NAN;
+      if (options_.interval > 0) answer.trust.lower = answer.trust.upper = unknown_;
       return;
     }
     const Index step = instant.step.value_or(step_);
     // After a long pause, nothing that came before still counts.
     const Index longest_bridged = recall_.steps > 0 ? std::max<Index>(recall_.steps, 4096) : 0;
     if (step != step_ && (!started_ || step < step_ || step - step_ > longest_bridged))
-      field_ = LiveField(model_, step_ = step);
+      field_ = LiveField(model_, step_ = step, options_);
     for (; step_ < step; ++step_) field_.next(std::vector<double>(instant.readings.size(), NAN));
     answer.rows = field_.next(instant.readings);
+    answer.trust = field_.trust();
+    for (const Message& warning : std::exchange(answer.trust.warnings, {}))
+      answer.warnings.push_back(where + ": " + warning);
     ++step_;
     started_ = true;
   }
@@ -116,6 +123,7 @@ class LiveLog::State {
   }
 
   Model model_;
+  TrustOptions options_;
   LiveField field_;
   std::string name_;
   Inputs inputs_;
@@ -131,8 +139,9 @@ class LiveLog::State {
 };
 
 LiveLog::LiveLog(Model model, std::string name, const Inputs& inputs,
-                 std::optional<Index> first_step)
-    : state_(std::make_unique<State>(std::move(model), std::move(name), inputs, first_step)) {}
+                 std::optional<Index> first_step, const TrustOptions& options)
+    : state_(std::make_unique<State>(std::move(model), std::move(name), inputs, first_step,
+                                     options)) {}
 LiveLog::~LiveLog() = default;
 
 LiveLog::Answer LiveLog::next_line(std::string_view line) { return state_->next_line(line); }

@@ -93,19 +93,6 @@ Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memo
              : read_text_readings(inputs, model, memory);
 }
 
-/// The place of one that has no reading in some sample, or none.
-std::vector<Index> first_failed_sensor(const ModelSummary& model, ReadingsView all) {
-  const std::span<const double> readings = all.values;
-  const Index tube = all.times * (model.shape.complex ? 2 : 1);
-  const Index each = std::ssize(readings) / std::ssize(model.sensors);
-  for (Index start = 0; start < std::ssize(readings); start += tube) {
-    if (std::ranges::all_of(readings.subspan(start, tube),
-                            [](double value) { return std::isnan(value); }))
-      return {model.sensors[start / each]};
-  }
-  return {};
-}
-
 Readings inspected_readings(const Model& model, const Inputs& inputs, Index memory) {
   Readings readings = read_any_readings(inputs, {model.summary(), model.labels()}, memory);
   const ReadingsView view(model.summary(), readings.values, readings.times);
@@ -122,7 +109,7 @@ Readings inspected_readings(const Model& model, const Inputs& inputs, Index memo
   refuse_if_strict(inputs.strict, readings.warnings);
   if (inputs.strict)
     refuse_if_strict(
-        true, failed_sensor_warnings(model.summary(), first_failed_sensor(model.summary(), view)));
+        true, failed_sensor_warnings(model.summary(), failed_sensors(model.summary(), view)));
   return readings;
 }
 

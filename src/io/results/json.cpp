@@ -35,6 +35,7 @@ Json validation_json(const Validation& validation) {
   Json json{{"chosen", trial_json(validation.chosen)},
             {"reason", validation.reason},
             {"rms_variation", validation.rms_variation},
+            {"rms_baseline", or_null(validation.rms_baseline)},
             {"families", Json::array()},
             {"curve", Json::array()}};
   for (const Trial& trial : validation.families) json["families"].push_back(trial_json(trial));
@@ -46,6 +47,7 @@ Validation validation_in(const Json& json) {
   Validation validation{.chosen = trial_in(json.at("chosen")),
                         .rms_variation = json.at("rms_variation").get<double>(),
                         .reason = json.at("reason").get<std::string>()};
+  if (json.contains("rms_baseline")) validation.rms_baseline = number_in(json, "rms_baseline");
   for (const Json& trial : json.at("families")) validation.families.push_back(trial_in(trial));
   for (const Json& trial : json.at("curve")) validation.curve.push_back(trial_in(trial));
   return validation;
@@ -120,7 +122,8 @@ Json json_of(const ModelSummary& summary) {
             {"svd", summary.seconds.svd},
             {"sensors", summary.seconds.sensors},
             {"estimator", summary.seconds.estimator},
-            {"validation", summary.seconds.validation}}}};
+            {"validation", summary.seconds.validation},
+            {"calibration", summary.seconds.calibration}}}};
 }
 
 ModelSummary summary_in(const Json& json) {
@@ -149,7 +152,8 @@ ModelSummary summary_in(const Json& json) {
   const Json& seconds = json.at("seconds");
   summary.seconds = {seconds.at("read").get<double>(),    seconds.at("svd").get<double>(),
                      seconds.at("sensors").get<double>(), seconds.at("estimator").get<double>(),
-                     seconds.value("prepare", 0.0),       seconds.value("validation", 0.0)};
+                     seconds.value("prepare", 0.0),       seconds.value("validation", 0.0),
+                     seconds.value("calibration", 0.0)};
   if (!json.value("validation", Json()).is_null()) {
     summary.validated_rms_error = number_in(json, "validated_rms_error");
     summary.validation = validation_in(json.at("validation"));
@@ -190,11 +194,27 @@ Json json_of_quantities_and_times(const Labels& labels) {
           {"reading", reading}};
 }
 
+Json json_of(std::span<const Alarm> alarms) {
+  Json all = Json::array();
+  for (const Alarm& each : alarms) {
+    all.push_back({{"sample", each.sample},
+                   {"first", each.first},
+                   {"last", each.last},
+                   {"kind", name_of(each.kind)},
+                   {"sensor", or_null(each.sensor)}});
+  }
+  return all;
+}
+
 Json json_of(const Evaluation& evaluation, const Labels& labels) {
   const auto values_json = [](const ValueErrors& errors) {
     return Json{{"rms_error", errors.rms_error},
                 {"max_error", errors.max_error},
-                {"rms_variation", errors.rms_variation}};
+                {"rms_variation", errors.rms_variation},
+                {"rms_baseline", or_null(errors.rms_baseline)},
+                {"rms_error_unsensed", errors.rms_error_unsensed},
+                {"coverage", or_null(errors.coverage)},
+                {"mean_width", or_null(errors.mean_width)}};
   };
   Json json = values_json(evaluation.values);
   const std::vector<std::string> names = variable_names(labels);
@@ -213,6 +233,8 @@ Json json_of(const Evaluation& evaluation, const Labels& labels) {
       Json{{"mean_error", evaluation.mean_error},
            {"mean_relative_error", or_null(evaluation.mean_relative_error)},
            {"mean_relative_frobenius_error", or_null(evaluation.mean_relative_frobenius_error)},
+           {"interval", evaluation.interval > 0 ? Json(evaluation.interval) : Json()},
+           {"alarms", json_of(evaluation.alarms)},
            {"samples", samples}});
   return json;
 }

@@ -27,6 +27,7 @@ ModelSummary summary_in(const Json& json);
 /// The keys "quantities", "clock" and "reading".
 Json json_of_quantities_and_times(const Labels& labels);
 
+Json json_of(std::span<const Alarm> alarms);
 /// `labels` are the model's.
 Json json_of(const Evaluation& evaluation, const Labels& labels);
 

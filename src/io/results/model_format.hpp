@@ -1,8 +1,8 @@
 #pragma once
 
 #include "io/results/stored_labels.hpp"
+#include "method/apply/trust_data.hpp"
 #include "method/data/scaling.hpp"
-#include "method/estimators/estimator.hpp"
 #include "tqdeim/io/model_file.hpp"
 
 /// The model format, which docs/model-format.md describes.
@@ -29,7 +29,7 @@ class Checksum {
 /// The name of an estimator's array in the file. A reader that knows of no scaling would misread
 /// the arrays of a scaled model, and so must not find them.
 inline std::string stored_array_name(const std::string& name, bool weighted, Index variables) {
-  return weighted || variables > 1 ? "scaled/" + name : name;
+  return (weighted || variables > 1) && !name.starts_with("trust/") ? "scaled/" + name : name;
 }
 
 inline Extent stored_extent(const StoredArray& array, Shape model) {
@@ -42,8 +42,9 @@ inline Extent stored_extent(const StoredArray& array, Shape model) {
 /// All of a model file but its large arrays.
 struct ModelHeader {
   ModelSummary summary;
-  Fitted estimator;  ///< with its arrays still empty
-  Labels labels;     ///< without the mesh
+  Fitted estimator;                        ///< with its arrays still empty
+  std::shared_ptr<const TrustData> trust;  ///< likewise, or null
+  Labels labels;                           ///< without the mesh
   std::optional<StoredMesh> mesh;
   Index version = 0;
   std::vector<Scaling::Variable> scales;

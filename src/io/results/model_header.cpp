@@ -50,6 +50,8 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
     header.estimator =
         estimator_of(json.contains("form") ? json.at("form") : form_of_older(json), summary);
     show_estimator(*header.estimator, header.summary);
+    if (json.contains("trust"))
+      header.trust = std::make_shared<TrustData>(TrustData::of(json.at("trust"), summary));
     header.labels = stored_labels(json, shape.times, [&](const std::string& name, Index count) {
       return hdf5::has_link(file, name) ? read_list<double>(path, file, name, count)
                                         : std::vector<double>();

@@ -19,7 +19,7 @@ class ModelReader {
     step([&] {
       header_ = read_model_header(path_);
       file_ = hdf5::open_to_read(path_);
-      arrays_ = header_.estimator->arrays();
+      arrays_ = arrays_of(*header_.estimator, header_.trust.get(), header_.summary);
       // Nothing is allocated for an array that the file does not have.
       for (const StoredArray& array : arrays_) const Id present = open(array);
     });
@@ -47,6 +47,7 @@ class ModelReader {
     read_all(model.layout.own_rows(), &model);
     model.labels.mesh = mesh_;
     model.fitted = header_.estimator;
+    model.trust = header_.trust;
     return model_of(std::move(model));
   }
 

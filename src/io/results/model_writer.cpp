@@ -67,9 +67,10 @@ class ModelWriter {
       datasets.push_back({"masked", Type::index, {std::ssize(masked)}, {}, masked.data()});
     Json summary = json_of(model.summary);
     summary["form"] = model.estimator().form();
+    if (model.trust) summary["trust"] = model.trust->form();
     store_labels(model.labels, contents, summary);
     datasets.push_back({"checksum", Type::index, {1}});
-    for (const StoredArray& array : model.estimator().arrays()) {
+    for (const StoredArray& array : model.arrays()) {
       if (array.name == ahead_) continue;
       const bool whole = array.times == 0 && array.rows;
       datasets.push_back(
@@ -124,7 +125,7 @@ class ModelWriter {
 
   void put_own_parts(const ModelData& model) {
     const Layout& layout = model.layout;
-    for (const StoredArray& array : model.estimator().arrays())
+    for (const StoredArray& array : model.arrays())
       put_own_part(array, model.layout_for(array.times));
     if (const std::vector<double>& share = model.history.share; !share.empty()) {
       const Range own = even_share(history_size(model.summary, model.history.samples),

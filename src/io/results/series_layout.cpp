@@ -6,6 +6,7 @@
 
 #include "core/calendar.hpp"
 #include "core/places.hpp"
+#include "core/text.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -20,6 +21,20 @@ TextAttributes given(TextAttributes attributes) {
 
 }  // namespace
 
+bool has_suffix(const fs::path& path, std::string_view suffixes) {
+  return is_among(path.extension().string(), suffixes);
+}
+
+Contents bare_array(Extent extent, Shape shape, const void* values) {
+  extent.insert(extent.end(), {shape.samples, shape.times});
+  return {.datasets = {{"array",
+                        shape.complex ? OutputArray::Type::complex : OutputArray::Type::real,
+                        extent,
+                        {},
+                        values}},
+          .as_npy = true};
+}
+
 SeriesLayout::SeriesLayout(const std::string& format, const ModelSummary& model,
                            const Labels& labels, const Readings& readings, Shape shape)
     : contents{format},
@@ -30,6 +45,11 @@ SeriesLayout::SeriesLayout(const std::string& format, const ModelSummary& model,
       times_(shape.times),
       names_({format, "sensors", "sample", "time", "date", "coordinates", "expected_error",
               "complex"}) {
+  if (format == "data") {
+    names_ = Names({"sample", "time", "date", "coordinates", "complex"});
+    add_times();
+    return;
+  }
   // The data's own axis may be called so.
   const bool taken =
       format == "field" && std::ranges::count(labels.grid, "sensor", &GridAxis::name) > 0;
@@ -151,13 +171,39 @@ Quantity SeriesLayout::quantity(Index variable) const {
 
 std::string SeriesLayout::add_series(Index variable, const void* values) {
   const Quantity what = quantity(variable);
-  std::vector<std::string> coordinates = coordinates_;
-  if (!time_coordinate_.empty()) coordinates.push_back(time_coordinate_);
   std::string name = what.name;
   std::ranges::replace(name, '/', '_');
-  OutputArray array{model_.variables == 1
-                        ? contents.format
-                        : names_.take_for_netcdf(name, fmt::format("variable{}", variable)),
+  const bool alone = model_.variables == 1;
+  return add_array(
+      alone && contents.format != "data"
+          ? contents.format
+          : names_.take_for_netcdf(name, alone ? "data" : fmt::format("variable{}", variable)),
+      what, values);
+}
+
+std::string SeriesLayout::add_end(Index variable, const std::string& end) {
+  const Quantity what = quantity(variable);
+  std::string name = model_.variables == 1 ? end : end + "_" + what.name;
+  std::ranges::replace(name, '/', '_');
+  return add_array(names_.take_for_netcdf(name, fmt::format("{}{}", end, variable)),
+                   {.units = what.units, .long_name = end + " end of the interval"}, nullptr);
+}
+
+void SeriesLayout::add_misfit(std::span<const double> values) {
+  contents.datasets.push_back({names_.take("", "misfit"),
+                               OutputArray::Type::real,
+                               {samples_, times_},
+                               {"sample", "time"},
+                               values.data(),
+                               given({{"long_name", "how unlike the training the readings are"},
+                                      {"coordinates", time_coordinate_}})});
+}
+
+std::string SeriesLayout::add_array(const std::string& name, const Quantity& what,
+                                    const void* values) {
+  std::vector<std::string> coordinates = coordinates_;
+  if (!time_coordinate_.empty()) coordinates.push_back(time_coordinate_);
+  OutputArray array{name,
                     model_.shape.complex ? OutputArray::Type::complex : OutputArray::Type::real,
                     extent_,
                     axes_,

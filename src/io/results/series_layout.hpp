@@ -6,12 +6,19 @@
 
 namespace tqdeim::io {
 
+/// `suffixes` are as " .csv .npy ".
+bool has_suffix(const fs::path& path, std::string_view suffixes);
+
+/// A .npy file of (extent..., sample, time), whose one dataset is "array".
+Contents bare_array(Extent extent, Shape shape, const void* values);
+
 /// Lays out a file of time series that is both plain HDF5 and NetCDF-4 under the CF conventions:
 /// each array is (places..., sample, time), and each axis a dimension. The model and the readings
 /// must outlive it.
 class SeriesLayout {
  public:
-  /// `format` is "field" or "readings", and names the array where there is just one variable.
+  /// `format` is "field" or "readings", and names the array where there is just one variable. With
+  /// "data" there are no sensors, and each array has its own name.
   SeriesLayout(const std::string& format, const ModelSummary& model, const Labels& labels,
                const Readings& readings, Shape shape);
 
@@ -22,6 +29,9 @@ class SeriesLayout {
 
   /// Adds the array of a variable, and returns its name.
   std::string add_series(Index variable, const void* values = nullptr);
+  /// Adds one like it for an end of its interval, which is "lower" or "upper".
+  std::string add_end(Index variable, const std::string& end);
+  void add_misfit(std::span<const double> values);
   /// Adds an array with a value for each place.
   std::string add_map(Index variable, const std::string& name);
 
@@ -32,6 +42,7 @@ class SeriesLayout {
   void add_dimension(const std::string& name, Index size, const void* values,
                      const std::string& units, OutputArray::Type type = OutputArray::Type::real);
   void add_times();
+  std::string add_array(const std::string& name, const Quantity& what, const void* values);
   void add_coordinate(const std::string& wanted, const std::string& units, const Extent& axes,
                       std::span<const double> numbers, std::span<const std::string> texts);
   [[nodiscard]] Quantity quantity(Index variable) const;

@@ -1,6 +1,7 @@
 #include "io/results/series_tables.hpp"
 
 #include <cmath>
+#include <deque>
 
 #include "core/calendar.hpp"
 #include "core/places.hpp"
@@ -8,7 +9,6 @@
 #include "io/formats/data_file.hpp"
 #include "io/storage/output_file.hpp"
 #include "io/text/text_file.hpp"
-#include "method/apply/field_stream.hpp"
 #include "parallel/machine.hpp"
 
 namespace tqdeim::io {
@@ -31,56 +31,65 @@ void append_value(std::string& text, double value) {
   if (!std::isnan(value)) fmt::format_to(std::back_inserter(text), "{}", value);
 }
 
+/// Puts its rows into the one array of a file, from row `first` of that on.
 class ArraySink final : public RowSink {
  public:
-  explicit ArraySink(OutputFile& file) : file_(file) {}
+  ArraySink(OutputFile& file, Index first) : file_(file), first_(first) {}
   void write(Range rows, std::span<const double> values) override {
-    file_.put_rows("array", 1, rows, values.data());
+    file_.put_rows("array", 1, {first_ + rows.begin, first_ + rows.end}, values.data());
   }
 
  private:
   OutputFile& file_;
+  Index first_;
 };
 
-void write_headings(const Model& model, TextWriter& writer) {
-  const std::vector<PlaceLabel> labels = place_labels(model.labels());
-  const auto names = std::ranges::find_if(labels, [&](const PlaceLabel& label) {
-    return std::ssize(label.texts) == count_places(model.summary());
-  });
-  const std::vector<std::string> variables = variable_names(model.labels());
-  for (Index place = 0; place < count_places(model.summary()); ++place) {
-    const std::string name = names == labels.end() ? std::to_string(place) : names->text(place);
-    for (const std::string& variable : variables)
-      writer.add("," +
-                 csv_text(variables.size() > 1 ? fmt::format("{}:{}", name, variable) : name));
+void write_headings(const Record& record, TextWriter& writer) {
+  const std::vector<std::string> variables = variable_names(record.labels);
+  const Index places = record.shape.space / std::ssize(variables);
+  const std::vector<PlaceLabel> labels = place_labels(record.labels);
+  const auto names = std::ranges::find_if(
+      labels, [&](const PlaceLabel& label) { return std::ssize(label.texts) == places; });
+  constexpr std::array prefixes{"", "lower_", "upper_"};
+  for (const char* prefix : std::span(prefixes).first(record.layers)) {
+    for (Index place = 0; place < places; ++place) {
+      const std::string name =
+          prefix + (names == labels.end() ? std::to_string(place) : names->text(place));
+      for (const std::string& variable : variables)
+        writer.add("," +
+                   csv_text(variables.size() > 1 ? fmt::format("{}:{}", name, variable) : name));
+    }
   }
+  if (!record.misfit.empty()) writer.add(",misfit");
 }
 
 /// `numbers` is a .npy file of (row, step), of which `room` values are turned over at a time.
-void write_record(const Model& model, const Readings& dated, Index times, const fs::path& numbers,
-                  Index room, PendingFile& file) {
+void write_text(const Record& record, const fs::path& numbers, Index room, PendingFile& file) {
   const auto stored = open_npy(numbers);
   const auto array = stored->open(stored->variables[0]);
   const Index rows = stored->variables[0].extent[0];
   const Index steps = stored->variables[0].extent[1];
+  const Index times = record.shape.times;
+  const Readings& dated = record.dated;
   const std::span<const double> plain =
-      dated.plain_times.empty() ? times_of_length(model.labels(), times) : dated.plain_times;
+      dated.plain_times.empty() ? times_of_length(record.labels, times) : dated.plain_times;
   const std::span<const double> own = dated.dates.empty() ? plain : dated.dates;
   const bool numbered =
       steps > times && (std::ssize(own) < steps ||
                         std::ranges::adjacent_find(own, std::greater_equal()) != own.end());
   TextWriter writer(file);
   writer.add(numbered ? "sample,time" : "time");
-  write_headings(model, writer);
+  write_headings(record, writer);
   std::vector<double> values;
   for_each_piece({0, steps}, std::max<Index>(room / rows, 1), [&](Range some) {
     values.resize(rows * some.size());
     array->read({{0, rows}, some}, values);
     for (Index step = some.begin; step < some.end; ++step) {
       std::string text = (numbered ? fmt::format("\n{},", step / times) : "\n") +
-                         time_cell(dated, model.labels(), plain, step, times);
+                         time_cell(dated, record.labels, plain, step, times);
       for (Index row = 0; row < rows; ++row)
         append_value(text, values[row * some.size() + step - some.begin]);
+      if (!record.misfit.empty()) append_value(text, record.misfit[step]);
       writer.add(text);
     }
   });
@@ -111,33 +120,43 @@ std::string readings_csv(const ReadingTarget& model, const Readings& readings, I
   return text + "\n";
 }
 
-std::vector<Index> write_field_table(const Model& model, ReadingsView readings,
-                                     const Readings& dated, const Output& output,
-                                     const Resources& resources) {
-  const Communicator& comm = model.data().comm();
-  const Shape shape = shape_of_fields(model.data(), readings);
+void write_record(const Communicator& comm, const Record& record, const Output& output,
+                  const Resources& resources,
+                  const std::function<void(std::span<RowSink* const>)>& form) {
+  const Shape shape = record.shape;
   comm.agree([&] {
     if (shape.complex)
       refuse(output.path.string(), "a table cannot hold a complex field",
              "end the name in .h5 or .npy");
   });
-  const Index steps = shape.samples * shape.times;
   const Index room = std::min(resolve(comm, resources).memory / 8, 256 * mebibyte) / real_bytes;
   // Ranks form whole rows, and a table has all places of a step together. This file is never put in
   // its place.
   OutputFile numbers(comm, output);
-  std::vector<Index> failed;
-  numbers.write_ahead(
-      {.datasets = {{"array", OutputArray::Type::real, {shape.space, steps}}}, .as_npy = true},
-      [&] {
-        ArraySink sink(numbers);
-        failed = stream_fields(model.data(), readings, sink, resources);
-      });
+  numbers.write_ahead({.datasets = {{"array",
+                                     OutputArray::Type::real,
+                                     {record.layers * shape.space, shape.samples * shape.times}}},
+                       .as_npy = true},
+                      [&] {
+                        std::deque<ArraySink> sinks;
+                        std::vector<RowSink*> each;
+                        for (Index layer = 0; layer < record.layers; ++layer)
+                          each.push_back(&sinks.emplace_back(numbers, layer * shape.space));
+                        form(each);
+                      });
   comm.on_root([&] {
     PendingFile file(output.path, output.inputs);
-    write_record(model, dated, shape.times, numbers.pending().path(), room, file);
+    write_text(record, numbers.pending().path(), room, file);
   });
-  return failed;
+}
+
+void write_field_table(const Model& model, Assessed& assessed, const Readings& dated,
+                       const Output& output, const Resources& resources) {
+  // Without an interval the table has only places, so that it can be read as fields again.
+  const Record record{model.labels(), dated, assessed.shape(), assessed.layers(),
+                      assessed.layers() > 1 ? assessed.found.misfit : std::span<const double>()};
+  write_record(model.data().comm(), record, output, resources,
+               [&](std::span<RowSink* const> sinks) { assessed.stream(sinks, resources); });
 }
 
 }  // namespace tqdeim::io

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/readings/sensor_columns.hpp"
-#include "method/apply/readings.hpp"
+#include "method/apply/assessed.hpp"
 #include "tqdeim/io/output.hpp"
 
 /// Readings and fields as CSV, with a row for each step.
@@ -9,10 +9,23 @@ namespace tqdeim::io {
 
 std::string readings_csv(const ReadingTarget& model, const Readings& readings, Index samples);
 
-/// As write_field, into a record. `dated` gives the times. It needs room on the disk for the field
-/// as numbers beside the text. Collective.
-std::vector<Index> write_field_table(const Model& model, ReadingsView readings,
-                                     const Readings& dated, const Output& output,
-                                     const Resources& resources);
+/// What a table with a column for each row of a tensor is made of.
+struct Record {
+  const Labels& labels;
+  const Readings& dated;  ///< for the times
+  Shape shape;
+  Index layers = 1;                  ///< 3 with the ends of an interval
+  std::span<const double> misfit{};  ///< a last column, or none
+};
+
+/// `form` gives each layer's rows to its sink. It needs room on the disk for them as numbers beside
+/// the text. Collective.
+void write_record(const Communicator& comm, const Record& record, const Output& output,
+                  const Resources& resources,
+                  const std::function<void(std::span<RowSink* const>)>& form);
+
+/// As write_field, into a record. Collective.
+void write_field_table(const Model& model, Assessed& assessed, const Readings& dated,
+                       const Output& output, const Resources& resources);
 
 }  // namespace tqdeim::io

@@ -8,17 +8,13 @@
 #include "io/results/series_layout.hpp"
 #include "io/results/series_tables.hpp"
 #include "io/results/xdmf_writer.hpp"
-#include "method/apply/field_stream.hpp"
+#include "method/apply/assessed.hpp"
 #include "method/basis/plan.hpp"
 #include "parallel/machine.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim::io {
 namespace {
-
-bool has_suffix(const fs::path& path, std::string_view suffixes) {
-  return is_among(path.extension().string(), suffixes);
-}
 
 /// Deals rows out to the array of their variable.
 class VariableSink final : public RowSink {
@@ -59,16 +55,6 @@ class VariableSink final : public RowSink {
   Index places_;
 };
 
-Contents bare_array(Extent extent, Shape shape, const void* values) {
-  extent.insert(extent.end(), {shape.samples, shape.times});
-  return {.datasets = {{"array",
-                        shape.complex ? OutputArray::Type::complex : OutputArray::Type::real,
-                        extent,
-                        {},
-                        values}},
-          .as_npy = true};
-}
-
 void check_dates(const Readings& readings, Index samples, Index times) {
   if (!readings.plain_times.empty() && std::ssize(readings.plain_times) != samples * times)
     refuse_readings("readings", "their times do not fit them",
@@ -81,45 +67,70 @@ void check_dates(const Readings& readings, Index samples, Index times) {
                   "give a calendar and a date for each (sample, time), or none");
 }
 
-std::vector<Index> write_labelled_field(const Model& model, ReadingsView values,
-                                        const Readings& dated, const Output& output,
-                                        const Resources& resources) {
+/// As NetCDF-4, or as a `bare` array. Collective.
+void write_field_arrays(const Model& model, Assessed& assessed, const Readings& dated,
+                        const Output& output, bool bare, const Resources& resources) {
   const Communicator& comm = model.data().comm();
   const ModelSummary& summary = model.summary();
   const Index axes = std::ssize(model.labels().grid);
-  const Shape shape = shape_of_fields(model.data(), values);
-  comm.agree([&] { check_dates(dated, shape.samples, shape.times); });
-  if (comm.any(comm.is_root() && has_suffix(output.path, " .xdmf ")))
-    return write_xdmf_field(model, values, dated, output, resources);
-  if (comm.any(comm.is_root() && has_suffix(output.path, " .csv ")))
-    return write_field_table(model, values, dated, output, resources);
   OutputFile file(comm, output);
-  const bool bare = comm.any(comm.is_root() && has_suffix(output.path, " .npy "));
   const bool has_errors = comm.any(!model.expected_error().empty()) && !bare;
-  SeriesLayout layout("field", summary, model.labels(), dated, shape);
+  SeriesLayout layout("field", summary, model.labels(), dated, assessed.shape());
   layout.use_grid();
-  std::vector<std::string> fields;
+  std::vector<std::vector<std::string>> layers(assessed.layers());
   std::vector<std::string> errors;
   for (Index variable = 0; variable < summary.variables; ++variable) {
-    fields.push_back(layout.add_series(variable));
+    layers[0].push_back(layout.add_series(variable));
     if (has_errors) errors.push_back(layout.add_map(variable, "expected_error"));
   }
+  // They come last, so that they take no name from a variable.
+  for (Index i = 0; i < (assessed.layers() - 1) * summary.variables; ++i)
+    layers[1 + i % 2].push_back(layout.add_end(i / 2, i % 2 == 0 ? "lower" : "upper"));
+  if (has_trust(model)) layout.add_misfit(assessed.found.misfit);
   if (bare) {
     Extent extent = grid_extent(model.labels().grid);
     if (summary.variables > 1) extent.insert(extent.begin(), summary.variables);
-    layout.contents = bare_array(extent, shape, nullptr);
-    fields = {"array"};
+    layout.contents = bare_array(extent, assessed.shape(), nullptr);
+    layers[0] = {"array"};
   }
-  std::vector<Index> failed;
   file.write(layout.contents, [&] {
-    VariableSink sink(file, fields, axes, summary);
-    failed = stream_fields(model.data(), values, sink, resources);
+    std::deque<VariableSink> sinks;
+    std::vector<RowSink*> each;
+    for (const std::vector<std::string>& arrays : layers)
+      each.push_back(&sinks.emplace_back(file, arrays, axes, summary));
+    assessed.stream(each, resources);
     comm.agree([&] {
       if (has_errors && !model.own_rows().empty())
         VariableSink(file, errors, axes, summary).write(model.own_rows(), model.expected_error());
     });
   });
-  return failed;
+}
+
+Assessment write_labelled_field(const Model& model, ReadingsView values, const Readings& dated,
+                                const Output& output, const TrustOptions& options,
+                                const Resources& resources) {
+  const Communicator& comm = model.data().comm();
+  const auto ends_in = [&](std::string_view suffix) {
+    return comm.any(comm.is_root() && has_suffix(output.path, suffix));
+  };
+  const Shape shape = shape_of_fields(model.data(), values);
+  const bool bare = ends_in(" .npy ");
+  comm.agree([&] {
+    check_dates(dated, shape.samples, shape.times);
+    if (bare && options.interval > 0)
+      refuse(option("interval"), "a .npy file holds only the field",
+             "end the name in .h5, .nc, .csv or .xdmf");
+  });
+  Assessed assessed(model.data(), std::move(values), options, resources, dated.dates,
+                    dated.calendar);
+  if (ends_in(" .xdmf ")) {
+    write_xdmf_field(model, assessed, dated, output, resources);
+  } else if (ends_in(" .csv ")) {
+    write_field_table(model, assessed, dated, output, resources);
+  } else {
+    write_field_arrays(model, assessed, dated, output, bare, resources);
+  }
+  return std::move(assessed.found);
 }
 
 void write_series_of_readings(const ReadingTarget& model, const Readings& readings, Shape shape,
@@ -158,12 +169,17 @@ void write_series_of_readings(const ReadingTarget& model, const Readings& readin
 namespace tqdeim {
 
 Readings readings_of(const Model& model, RowSource& fields) {
-  const Shape shape = fields.shape();
-  const Labels& labels = labels_of(fields);
-  Readings readings{.values = sample(model, fields),
-                    .warnings = compare_labels(labels, model.labels(), fields.name(), "the model"),
-                    .times = shape.times};
-  if (const auto* files = dynamic_cast<const io::FileSource*>(&fields))
+  Readings readings = times_of(fields);
+  readings.values = sample(model, fields);
+  readings.warnings = compare_labels(labels_of(fields), model.labels(), fields.name(), "the model");
+  return readings;
+}
+
+Readings times_of(const RowSource& data) {
+  const Shape shape = data.shape();
+  const Labels& labels = labels_of(data);
+  Readings readings{.times = shape.times};
+  if (const auto* files = dynamic_cast<const io::FileSource*>(&data))
     readings.origins = files->step_origins();
   if (labels.times.empty()) return readings;
   readings.calendar = labels.clock.calendar;
@@ -178,13 +194,18 @@ Readings readings_of(const Model& model, RowSource& fields) {
 
 std::vector<Index> write_field(const Model& model, std::span<const double> readings,
                                const Output& output, const Resources& resources) {
-  return io::write_labelled_field(model, {model.summary(), readings}, {}, output, resources);
+  return io::write_labelled_field(model, {model.summary(), readings}, {}, output, {}, resources)
+      .failed;
 }
 
 std::vector<Index> write_field(const Model& model, const Readings& readings, const Output& output,
                                const Resources& resources) {
-  return io::write_labelled_field(model, {model.summary(), readings.values, readings.times},
-                                  readings, output, resources);
+  return write_field(model, readings, output, {}, resources).failed;
+}
+
+Assessment write_field(const Model& model, const Readings& readings, const Output& output,
+                       const TrustOptions& options, const Resources& resources) {
+  return io::write_labelled_field(model, {model, readings}, readings, output, options, resources);
 }
 
 void write_readings(const Model& model, RowSource& fields, const Output& output) {

@@ -81,26 +81,33 @@ Index components_from(const Labels& labels, Index variable) {
 
 }  // namespace
 
-std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors) {
+std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors,
+                                   Index layers) {
   std::vector<XdmfField> fields;
   Names names;
-  Names datasets({"mesh"});
+  Names datasets({"mesh", "misfit"});
   const std::vector<std::string> variables = variable_names(labels);
   for (Index i = 0, components = 1; i < std::ssize(variables); i += components) {
     components = components_from(labels, i);
     std::string name = components > 1 ? labels.variables[i].vector : variables[i];
     const std::string otherwise = variables.size() > 1 ? fmt::format("variable{}", i) : "field";
     if (!is_printable_name(name)) name = otherwise;
-    const auto add = [&](const std::string& wanted, Index part, bool steady) {
+    const auto add = [&](const std::string& wanted, Index part, bool steady, Index layer = 0) {
       // Readers split the name of a dataset at colons and blanks.
       std::string plain = wanted;
       std::ranges::replace_if(
           plain, [](unsigned char letter) { return std::isalnum(letter) == 0; }, '_');
       fields.push_back(
-          {names.take("", wanted), datasets.take("", plain), i, components, part, steady});
+          {names.take("", wanted), datasets.take("", plain), i, components, part, steady, layer});
     };
-    add(complex ? name + "_real" : name, 0, false);
-    if (complex) add(name + "_imag", 1, false);
+    for (Index layer = 0; layer < layers; ++layer) {
+      const std::string end = layer == 1 ? "lower" : "upper";
+      const std::string own = layer == 0             ? name
+                              : variables.size() > 1 ? fmt::format("{}_{}", end, name)
+                                                     : end;
+      add(complex ? own + "_real" : own, 0, false, layer);
+      if (complex) add(own + "_imag", 1, false, layer);
+    }
     if (with_errors)
       add(variables.size() > 1 ? "expected_error_" + name : "expected_error", 0, true);
   }

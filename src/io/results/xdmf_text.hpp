@@ -13,6 +13,7 @@ struct XdmfField {
   Index components = 1;
   Index part = 0;       ///< 1 for the imaginary one
   bool steady = false;  ///< it is an expected error, which is the same at each step
+  Index layer = 0;      ///< 1 and 2 for the lower and the upper end of an interval
 
   [[nodiscard]] std::string dataset_at(Index step) const {
     return steady ? dataset : dataset + "/" + std::to_string(step);
@@ -22,7 +23,8 @@ struct XdmfField {
   }
 };
 
-std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors);
+std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors,
+                                   Index layers);
 
 /// A grid for each step of each sample of the `series`, one after the other. `values` is the name
 /// of the HDF5 file.

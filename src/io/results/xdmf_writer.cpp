@@ -4,7 +4,6 @@
 
 #include "io/results/xdmf_text.hpp"
 #include "linalg/dense.hpp"
-#include "method/apply/field_stream.hpp"
 #include "method/basis/plan.hpp"
 #include "parallel/machine.hpp"
 
@@ -15,9 +14,11 @@ namespace {
 /// rows is turned over in memory, and then written as one run in each dataset.
 class StepWriter {
  public:
-  StepWriter(const Model& model, FieldStream& stream, std::span<const XdmfField> fields,
-             OutputFile& file)
+  StepWriter(const Model& model, const Assessed& assessed, FieldStream& stream,
+             std::span<const XdmfField> fields, OutputFile& file)
       : model_(model),
+        bounds_(assessed.bounds()),
+        layers_(assessed.layers()),
         stream_(stream),
         fields_(fields),
         file_(file),
@@ -29,11 +30,11 @@ class StepWriter {
   void write() {
     const Communicator& comm = model_.data().comm();
     const Index height = comm.min(window_rows());
-    comm.agree([&] { turned_.resize(height * steps_ * parts_); });
+    comm.agree([&] { turned_.resize(layers_ * height * steps_ * parts_); });
     for_each_piece({0, model_.data().layout.owners().most()}, height, [&](Range window) {
       const Range own = within(model_.own_rows(), window);
       places_ = {own.begin / variables_, own.end / variables_};
-      stream_.run([&](Range rows, std::span<double> values) { turn(rows, values); }, window);
+      stream_.run([&](Range rows, std::span<double> values) { take(rows, values); }, window);
       comm.agree([&] { put_window(); });
     });
   }
@@ -43,19 +44,31 @@ class StepWriter {
   [[nodiscard]] Index window_rows() const {
     // With a thousand steps, this still gives runs of 128 KiB.
     constexpr Index enough = 128 * mebibyte;
-    return std::max<Index>(
-               stream_.window_rows(std::min(stream_.spare_memory() / 2, enough)) / variables_, 1) *
+    return std::max<Index>(stream_.window_rows(std::min(stream_.spare_memory() / 2, enough)) /
+                               variables_ / layers_,
+                           1) *
            variables_;
   }
 
   /// Where the (place, component) values of a field at a step start.
   [[nodiscard]] Index start_of(const XdmfField& field, Index step) const {
-    return ((step * parts_ + field.part) * variables_ + field.variable) * places_.size();
+    return (((field.layer * steps_ + step) * parts_ + field.part) * variables_ + field.variable) *
+           places_.size();
   }
 
-  void turn(Range rows, std::span<const double> values) {
+  void take(Range rows, std::span<const double> values) {
+    turn(0, rows, values);
+    if (bounds_ == nullptr) return;
+    std::vector<double> lower(values.size());
+    std::vector<double> upper(values.size());
+    bounds_->form(rows, values, lower, upper);
+    turn(1, rows, lower);
+    turn(2, rows, upper);
+  }
+
+  void turn(Index layer, Range rows, std::span<const double> values) {
     for (const XdmfField& field : fields_) {
-      for (Index i = 0; !field.steady && i < field.components; ++i) {
+      for (Index i = 0; !field.steady && field.layer == layer && i < field.components; ++i) {
         const Index variable = field.variable + i;
         const Range some = places_among(rows, variable, variables_);
         // Both sides then use each line of the cache whole.
@@ -92,6 +105,8 @@ class StepWriter {
   }
 
   const Model& model_;
+  const Bounds* bounds_;
+  Index layers_;
   FieldStream& stream_;
   std::span<const XdmfField> fields_;
   OutputFile& file_;
@@ -179,9 +194,8 @@ fs::path xdmf_sensors_path(const fs::path& xdmf) {
   return xdmf.parent_path() / (xdmf.stem().string() + "_sensors.xdmf");
 }
 
-std::vector<Index> write_xdmf_field(const Model& model, ReadingsView readings,
-                                    const Readings& dated, const Output& output,
-                                    const Resources& resources) {
+void write_xdmf_field(const Model& model, Assessed& assessed, const Readings& dated,
+                      const Output& output, const Resources& resources) {
   const Communicator& comm = model.data().comm();
   const ModelSummary& summary = model.summary();
   std::optional<XdmfMesh> mesh;
@@ -192,13 +206,14 @@ std::vector<Index> write_xdmf_field(const Model& model, ReadingsView readings,
   });
   OutputFile file(comm, {xdmf_values_path(output.path), output.inputs, output.command});
   const std::vector<XdmfField> fields =
-      xdmf_fields(model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()));
-  const Shape shape = shape_of_fields(model.data(), readings);
+      xdmf_fields(model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()),
+                  assessed.layers());
+  const Shape shape = assessed.shape();
   const Index steps = shape.samples * shape.times;
   const linalg::SingleThreadedBlas one_thread;
-  FieldStream stream(model.data(), readings,
+  FieldStream stream(model.data(), assessed.readings(),
                      beside_datasets(comm, resources, to_double(steps * std::ssize(fields))),
-                     {.pipelines = 2});
+                     assessed.with_room({.pipelines = 2}));
   Contents contents{"steps"};
   contents.datasets.reserve(steps * fields.size() + 2);
   for (const XdmfField& field : fields) {
@@ -206,6 +221,12 @@ std::vector<Index> write_xdmf_field(const Model& model, ReadingsView readings,
       contents.datasets.push_back(
           {field.dataset_at(step), OutputArray::Type::real, field.extent(count_places(summary))});
   }
+  if (has_trust(model))
+    contents.datasets.push_back({"misfit",
+                                 OutputArray::Type::real,
+                                 {shape.samples, shape.times},
+                                 {},
+                                 assessed.found.misfit.data()});
   comm.on_root([&] {
     mesh->add_datasets(contents);
     files->write(
@@ -216,10 +237,10 @@ std::vector<Index> write_xdmf_field(const Model& model, ReadingsView readings,
   });
   file.write_ahead(contents, [&] {
     comm.on_root([&] { mesh->put(file); });
-    StepWriter(model, stream, fields, file).write();
+    StepWriter(model, assessed, stream, fields, file).write();
   });
   comm.on_root([&] { files->commit(file.pending()); });
-  return stream.failed();
+  assessed.found.failed = stream.failed();
 }
 
 }  // namespace tqdeim::io

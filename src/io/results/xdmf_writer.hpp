@@ -1,14 +1,13 @@
 #pragma once
 
 #include "io/storage/output_file.hpp"
-#include "method/apply/readings.hpp"
+#include "method/apply/assessed.hpp"
 
 namespace tqdeim::io {
 
 /// As write_field, for a name that ends in .xdmf. Only the dates of `dated` count. Collective.
-std::vector<Index> write_xdmf_field(const Model& model, ReadingsView readings,
-                                    const Readings& dated, const Output& output,
-                                    const Resources& resources);
+void write_xdmf_field(const Model& model, Assessed& assessed, const Readings& dated,
+                      const Output& output, const Resources& resources);
 
 /// The files beside it. That of the values is not NAME.h5, which may be a model or another field.
 fs::path xdmf_values_path(const fs::path& xdmf);

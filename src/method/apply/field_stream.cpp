@@ -15,27 +15,21 @@
 namespace tqdeim {
 namespace {
 
-Resources with_defaults(const ModelData& model, Resources resources) {
-  if (resources.memory <= 0) resources.memory = model.machine.memory;
-  if (resources.threads <= 0) resources.threads = model.machine.threads;
-  return resolve(model.comm(), std::move(resources));
-}
-
 double model_bytes(const ModelData& model) {
   const Layout& layout = model.layout;
   const Index rows = std::min(layout.owners().most() * layout.groups(), layout.owners().total());
   double bytes =
       model_overhead(model.summary.shape) + bytes_of(model.labels) + mesh_bytes(model.labels) +
       to_double(std::ssize(model.history.share) + std::ssize(model.scaling.weights())) * real_bytes;
-  for (const StoredArray& array : model.estimator().arrays())
+  for (const StoredArray& array : model.arrays())
     bytes += array.bytes(rows, layout.groups(), model.summary.shape.complex);
   return bytes;
 }
 
 }  // namespace
 
-FieldStream::FieldStream(const ModelData& model, ReadingsView readings, const Resources& resources,
-                         StreamUse use)
+FieldStream::FieldStream(const ModelData& model, const ReadingsView& readings,
+                         const Resources& resources, StreamUse use)
     : clips(model.summary.nonnegative),
       model_(model),
       readings_(readings.values),
@@ -58,6 +52,7 @@ FieldStream::FieldStream(const ModelData& model, ReadingsView readings, const Re
 void FieldStream::plan_blocks(const Resources& given) {
   const Communicator& comm = layout_.comm();
   double held = model_.estimator().estimate_bytes(shape_, layout_.slices_per_group());
+  held += use_.beside;
   // The default budget is what was free with the model already in memory.
   if (given.memory > 0)
     held += model_bytes(model_) +

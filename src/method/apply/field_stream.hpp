@@ -16,6 +16,7 @@ struct StreamUse {
   std::string phase = "reconstruct";  ///< of the progress
   int pipelines = 1;                  ///< whose blocks the caller will hold at once
   bool shares_memory = false;         ///< with other work, so that blocks of long rows are short
+  double beside = 0;                  ///< the bytes that the caller holds meanwhile
 };
 
 /// The fields of some readings as blocks of finished rows, within the memory budget. The model and
@@ -23,7 +24,7 @@ struct StreamUse {
 class FieldStream {
  public:
   /// Collective.
-  FieldStream(const ModelData& model, ReadingsView readings, const Resources& resources,
+  FieldStream(const ModelData& model, const ReadingsView& readings, const Resources& resources,
               StreamUse use = {});
 
   [[nodiscard]] const Estimate& estimate() const { return estimate_; }
@@ -70,9 +71,5 @@ class FieldStream {
   std::optional<Pipeline> pipeline_;
   std::vector<Buffer<double>> blocks_;  ///< of each thread, where there is no pipeline
 };
-
-/// As reconstruct, for samples of any length. Collective.
-std::vector<Index> stream_fields(const ModelData& model, ReadingsView readings, RowSink& fields,
-                                 const Resources& resources);
 
 }  // namespace tqdeim

@@ -81,7 +81,7 @@ std::vector<Message> inspect_readings(const Model& model, std::span<const double
   return inspect_samples(model.data(), {model.summary(), readings}, dates, calendar);
 }
 
-std::vector<Message> inspect_samples(const ModelData& model, ReadingsView readings,
+std::vector<Message> inspect_samples(const ModelData& model, const ReadingsView& readings,
                                      std::span<const double> dates, Calendar calendar) {
   const Shape shape{.times = readings.times, .complex = model.summary.shape.complex};
   const Index tube = shape.doubles_per_tube();

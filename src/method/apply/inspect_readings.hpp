@@ -9,7 +9,7 @@
 namespace tqdeim {
 
 /// As inspect_readings, for samples of any length.
-std::vector<Message> inspect_samples(const ModelData& model, ReadingsView readings,
+std::vector<Message> inspect_samples(const ModelData& model, const ReadingsView& readings,
                                      std::span<const double> dates, Calendar calendar);
 
 /// As inspect_readings, for the real readings of one instant. Each warning has a key for its kind

@@ -4,18 +4,89 @@
 
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
-#include "method/apply/field_stream.hpp"
+#include "method/apply/assessed.hpp"
 
 namespace tqdeim {
+namespace {
+
+/// The Watch of live readings, and what follows from it. The model must outlive it.
+class LiveWatch {
+ public:
+  LiveWatch(const ModelData& model, Index first_step, const TrustOptions& options)
+      : model_(model),
+        watch_(model.trust->witness, first_step),
+        outlook_(model.trust->witness, model.trust->widths, 1),
+        gaps_(outlook_.gaps_before(first_step)) {
+    if (options.reject) of_the_rest_.emplace(model.trust->witness, first_step);
+    if (options.interval > 0) bounds_.emplace(model, outlook_, options.interval);
+  }
+
+  /// Makes the readings that it rejects NaN.
+  void take(std::span<double> readings, LiveField::Trust& trust) {
+    watch_.next(readings);
+    const Index begun = log_.take(watch_);
+    std::erase_if(log_.alarms, [&](const Alarm& each) {
+      return each.last + 2 * watch_.witness().settings.span < watch_.age();
+    });
+    trust.alarms.clear();
+    trust.warnings.clear();
+    const Index each = watch_.witness().settings.each;
+    for (Index i = 0; i < std::ssize(log_.alarms); ++i) {
+      Alarm alarm = log_.alarms[i];
+      const auto later = std::span(log_.alarms).subspan(i + 1);
+      if (std::ranges::count(watch_.findings(), alarm.sensor, &Watch::Finding::sensor) == 0 ||
+          std::ranges::count(later, alarm.sensor, &Alarm::sensor) > 0)
+        continue;
+      if (alarm.sensor && of_the_rest_) std::fill_n(&readings[*alarm.sensor * each], each, NAN);
+      if (alarm.sensor) alarm.sensor = model_.summary.sensors[*alarm.sensor];
+      trust.alarms.push_back(alarm);
+      if (std::ssize(later) >= begun) continue;
+      const Index ago = watch_.age() - alarm.first;
+      trust.warnings.push_back(alarm_text(
+          model_, alarm, ago == 0 ? "at this step" : "since " + counted(ago, "step") + " ago",
+          of_the_rest_.has_value()));
+    }
+    if (of_the_rest_) of_the_rest_->next(readings);
+    const Watch& used = of_the_rest_ ? *of_the_rest_ : watch_;
+    trust.misfit = used.misfit();
+    if (bounds_) outlook_.set(0, used, readings, {}, gaps_);
+  }
+
+  void bound(std::span<const double> field, LiveField::Trust& trust) {
+    if (!bounds_) return;
+    lower_.resize(field.size());
+    upper_.resize(field.size());
+    bounds_->form(model_.layout.own_rows(), field, lower_, upper_);
+    trust.lower = lower_;
+    trust.upper = upper_;
+  }
+
+ private:
+  const ModelData& model_;
+  Watch watch_;
+  std::optional<Watch> of_the_rest_;  ///< of the readings that are not rejected
+  AlarmLog log_;
+  Outlook outlook_;
+  Outlook::Gaps gaps_;
+  std::optional<Bounds> bounds_;
+  std::vector<double> lower_;
+  std::vector<double> upper_;
+};
+
+}  // namespace
 
 struct LiveField::State {
   Model model;
   std::vector<LiveTerm> terms;
   std::vector<Index> rows_read;
   std::vector<double> field;
+  std::unique_ptr<LiveWatch> watch;
+  Trust trust{.misfit = NAN};
 };
 
-LiveField::LiveField(Model model, Index first_step) {
+LiveField::LiveField(Model model, Index first_step) : LiveField(std::move(model), first_step, {}) {}
+
+LiveField::LiveField(Model model, Index first_step, const TrustOptions& options) {
   const ModelData& data = model.data();
   std::vector<LiveTerm> terms = data.estimator().live_terms();
   if (terms.empty()) {
@@ -26,14 +97,16 @@ LiveField::LiveField(Model model, Index first_step) {
                summary.validation ? summary.validation->chosen.estimator : name_of(summary.method)),
            "for live readings, fit with " + option("method", "window"));
   }
+  check_trust_options(data, options);
   const Index parts = data.summary.shape.complex ? 2 : 1;
   for (auto& [lift, tracker] : terms) {
     lift.amounts = RealMatrix(1, parts * lift.patterns.cols);
     tracker->restart(first_step);
   }
   const Index doubles = model.own_rows().size() * parts;
-  state_ = std::make_unique<State>(State{std::move(model), std::move(terms),
-                                         channel_rows(data.summary), std::vector<double>(doubles)});
+  state_ = std::make_unique<State>(State{
+      std::move(model), std::move(terms), channel_rows(data.summary), std::vector<double>(doubles),
+      data.trust ? std::make_unique<LiveWatch>(data, first_step, options) : nullptr});
 }
 
 LiveField::~LiveField() = default;
@@ -50,18 +123,22 @@ std::span<const double> LiveField::next(std::span<const double> readings) {
         fmt::format("there are {} numbers for {}", readings.size(), channels_text(model.summary)),
         "give one instant, with NaN for a gap");
   }
-  std::vector<double> scaled(readings.begin(), readings.end());
+  std::vector<double> taken(readings.begin(), readings.end());
   for (Index channel = 0; channel < std::ssize(rows); ++channel) {
-    const std::span<double> value = std::span(scaled).subspan(channel * parts, parts);
+    const std::span<double> value = std::span(taken).subspan(channel * parts, parts);
     if (std::isnan(value.front()) || std::isnan(value.back())) std::ranges::fill(value, NAN);
     if (std::isinf(value.front()) || std::isinf(value.back())) {
       throw Error(Error::Code::bad_readings, "readings",
                   channel_text(model, channel) + " reads inf",
                   "make it NaN or an empty cell, which is a gap");
     }
-    model.scaling.apply({rows[channel], rows[channel] + 1}, value);
   }
   const linalg::SingleThreadedBlas one_thread;
+  if (state_->watch) state_->watch->take(taken, state_->trust);
+  std::vector<double> scaled = taken;
+  for (Index channel = 0; channel < std::ssize(rows); ++channel)
+    model.scaling.apply({rows[channel], rows[channel] + 1},
+                        std::span(scaled).subspan(channel * parts, parts));
   const Range own = model.layout.own_rows();
   if (own.empty()) return {};
   bool adds = false;
@@ -69,8 +146,11 @@ std::span<const double> LiveField::next(std::span<const double> readings) {
     tracker->next({scaled.data(), 1, std::ssize(scaled), std::ssize(scaled)}, lift.amounts.view());
     lift.form({0, own.size()}, state_->field, std::exchange(adds, true));
   }
-  finish_rows(model, rows, readings, model.summary.nonnegative, own, state_->field);
+  finish_rows(model, rows, taken, model.summary.nonnegative, own, state_->field);
+  if (state_->watch) state_->watch->bound(state_->field, state_->trust);
   return state_->field;
 }
+
+const LiveField::Trust& LiveField::trust() const { return state_->trust; }
 
 }  // namespace tqdeim

@@ -35,6 +35,12 @@ void show_estimator(const Estimator& estimator, ModelSummary& summary) {
   estimator.describe(summary);
 }
 
+Resources with_defaults(const ModelData& model, Resources resources) {
+  if (resources.memory <= 0) resources.memory = model.machine.memory;
+  if (resources.threads <= 0) resources.threads = model.machine.threads;
+  return resolve(model.comm(), std::move(resources));
+}
+
 Model model_of(ModelData data) {
   if (!data.warnings.empty()) data.summary.warnings = texts_of(data.warnings);
   data.machine = resolve(data.comm(), {});

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "method/apply/trust_data.hpp"
 #include "method/data/channels.hpp"
 #include "method/data/mask.hpp"
 #include "method/estimators/estimator.hpp"
@@ -33,8 +34,9 @@ struct ModelData {
   Labels labels{};
   Scaling scaling{};  ///< between the data and the estimator
   SensorHistory history{};
-  std::vector<double> expected_error{};  ///< for this rank's own rows, or empty
-  std::vector<Message> warnings{};       ///< if it was fitted here; the summary spells them out
+  std::vector<double> expected_error{};      ///< for this rank's own rows, or empty
+  std::vector<Message> warnings{};           ///< if it was fitted here; the summary spells them out
+  std::shared_ptr<const TrustData> trust{};  ///< if it is validated
   /// What was free once it was made. Looking can take longer than reconstructing a sample.
   Resources machine{};
 
@@ -42,6 +44,9 @@ struct ModelData {
   /// Refuses a model of which only the header was loaded, as estimator does.
   void require_whole() const;
   [[nodiscard]] const Estimator& estimator() const;
+  [[nodiscard]] std::vector<StoredArray> arrays() const {
+    return arrays_of(estimator(), trust.get(), summary);
+  }
   /// Of fields and arrays with so many steps.
   [[nodiscard]] Layout layout_for(Index times) const {
     return layout.with(linalg::Frequencies{times, summary.shape.complex});
@@ -50,6 +55,10 @@ struct ModelData {
 
 /// Gives a summary its view of the estimator.
 void show_estimator(const Estimator& estimator, ModelSummary& summary);
+
+/// With the memory and threads that were free once the model was made, for those not given.
+/// Collective.
+Resources with_defaults(const ModelData& model, Resources resources);
 
 /// Collective.
 Model model_of(ModelData data);

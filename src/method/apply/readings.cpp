@@ -3,8 +3,10 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/places.hpp"
 #include "core/text.hpp"
+#include "linalg/statistics.hpp"
 #include "method/apply/reading_gaps.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
@@ -71,6 +73,17 @@ std::vector<std::string> failed_sensor_warnings(const ModelSummary& model,
   return warnings;
 }
 
+std::vector<Index> failed_sensors(const ModelSummary& model, const ReadingsView& readings) {
+  const Index tube = readings.times * (model.shape.complex ? 2 : 1);
+  const Index each = std::ssize(readings.values) / std::ssize(model.sensors);
+  std::vector<Index> places;
+  for (Index start = 0; start < std::ssize(readings.values); start += tube) {
+    if (linalg::spread_of(readings.values.subspan(start, tube), model.shape.complex).count == 0)
+      places.push_back(model.sensors[start / each]);
+  }
+  return distinct(std::move(places));
+}
+
 std::string channel_text(const ModelData& model, Index channel) {
   const Probe probe = Probe::of(model.summary);
   const Index sensor = channel / probe.size();
@@ -79,7 +92,7 @@ std::string channel_text(const ModelData& model, Index channel) {
       row_text(model.labels, probe.row(model.summary.sensors[sensor], channel % probe.size())));
 }
 
-Shape shape_of_fields(const ModelData& model, ReadingsView readings) {
+Shape shape_of_fields(const ModelData& model, const ReadingsView& readings) {
   const ModelSummary& summary = model.summary;
   Shape shape = summary.shape;
   shape.times = model.comm().max(readings.times);
@@ -101,10 +114,11 @@ Shape shape_of_fields(const ModelData& model, ReadingsView readings) {
   return shape;
 }
 
-ScaledReadings scaled_readings(const ModelData& model, ReadingsView readings, Index memory) {
+ScaledReadings scaled_readings(const ModelData& model, const ReadingsView& readings, Index memory) {
   const Shape shape = shape_of_fields(model, readings);
   ScaledReadings scaled{model.layout_for(shape.times), shape.samples, channel_rows(model.summary),
                         scaled_noise(model.summary, model.scaling)};
+  scaled.follows = readings.follows;
   scaled.refusal = std::bind_front(outage_error, std::cref(model));
   const std::vector<Index>& rows = scaled.rows;
   std::vector<Index> with_gaps;

@@ -3,8 +3,8 @@
 #include "core/failure.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "method/apply/assessed.hpp"
 #include "method/apply/check_fields.hpp"
-#include "method/apply/field_stream.hpp"
 #include "parallel/local_rows.hpp"
 
 namespace tqdeim {
@@ -48,10 +48,10 @@ std::vector<double> sample(const Model& model, std::span<const double> rows, Ind
   return sample(model, source);
 }
 
-std::vector<Index> stream_fields(const ModelData& model, ReadingsView readings, RowSink& fields,
-                                 const Resources& resources) {
+std::vector<Index> reconstruct(const Model& model, std::span<const double> readings,
+                               RowSink& fields, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
-  FieldStream stream(model, readings, resources);
+  FieldStream stream(model.data(), {model.summary(), readings}, resources);
   stream.run([&](Range rows, std::span<double> values) {
     const std::scoped_lock lock(outside_calls());
     fields.write(rows, values);
@@ -59,24 +59,36 @@ std::vector<Index> stream_fields(const ModelData& model, ReadingsView readings, 
   return stream.failed();
 }
 
-std::vector<Index> reconstruct(const Model& model, std::span<const double> readings,
-                               RowSink& fields, const Resources& resources) {
-  return stream_fields(model.data(), {model.summary(), readings}, fields, resources);
-}
-
 std::vector<Index> reconstruct_into(const Model& model, const Readings& readings,
                                     std::span<double> fields, const Resources& resources) {
+  return reconstruct_into(model, readings, fields, {}, resources).failed;
+}
+
+Assessment reconstruct_into(const Model& model, const Readings& readings, std::span<double> fields,
+                            const TrustOptions& options, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
-  FieldStream stream(model.data(), {model.summary(), readings.values, readings.times}, resources);
+  Assessed assessed(model, readings, options, resources);
+  FieldStream stream(model.data(), assessed.readings(), resources, assessed.with_room());
+  const Index width = stream.shape().doubles_per_row();
+  const Index size = model.own_rows().size() * width;
   model.data().comm().agree([&] {
-    const Index size = model.own_rows().size() * stream.shape().doubles_per_row();
-    if (std::ssize(fields) != size)
+    if (std::ssize(fields) != assessed.layers() * size)
       refuse("fields",
-             fmt::format("it has room for {} numbers, where a rank has {}", fields.size(), size),
-             "make room for Model::own_rows of each step of the readings");
+             fmt::format("it has room for {} numbers, where a rank has {}", fields.size(),
+                         assessed.layers() * size),
+             "make room for Model::own_rows of each step of the readings, and thrice with an "
+             "interval");
   });
-  stream.run_into(fields);
-  return stream.failed();
+  stream.run([&](Range rows, std::span<double> values) {
+    const auto layer = [&](Index i) {
+      return fields.subspan(i * size + (rows.begin - model.own_rows().begin) * width,
+                            values.size());
+    };
+    std::ranges::copy(values, layer(0).begin());
+    if (assessed.bounds() != nullptr) assessed.bounds()->form(rows, values, layer(1), layer(2));
+  });
+  assessed.found.failed = stream.failed();
+  return std::move(assessed.found);
 }
 
 std::vector<double> reconstruct(const Model& model, std::span<const double> readings,

@@ -152,7 +152,10 @@ std::shared_ptr<PreparedSource> prepare_data(const Communicator& comm, RowSource
                                              const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   train.limit_cache(plan.cache);
-  return std::make_shared<PreparedSource>(comm, train, request.weights, plan.fill, resources);
+  const Thinning thinning{request.sensors, request.least_samples,
+                          request.kind == BasisKind::patterns};
+  return std::make_shared<PreparedSource>(comm, train, request.weights, plan.fill, thinning,
+                                          resources);
 }
 
 Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, Part part,
@@ -168,6 +171,8 @@ Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, 
   Resources planned = resources;
   planned.threads = plan.threads;
   Truncation truncation = request.truncation;
+  // Samples may have been left out since the request was made.
+  if (has_slices(request.kind)) truncation.modes = std::min(truncation.modes, shape.samples);
   truncation.affordable = plan.affordable_modes;
 
   const Stopwatch clock;

@@ -61,6 +61,7 @@ struct BasisRequest {
 
   std::vector<double> weights{};
   Gaps gaps = Gaps::refuse;
+  Index least_samples = 3;  ///< that must stay where thin ones are left out
   Index variables = 1;
   double label_bytes = 0;
 

@@ -269,7 +269,7 @@ class FillIteration {
 
 /// A step that no place has gets the mean of that time over the samples, plus a straight line
 /// through the deviations from it before and after.
-void interpolate_steps(Completion& completion, const std::vector<bool>& exists, Shape shape) {
+void interpolate_steps(Completion& completion, std::span<const Index> known, Shape shape) {
   const Index stride = completion.count * (shape.complex ? 2 : 1);
   std::vector<double> mean(shape.times);
   std::vector<double> deviations(shape.times);
@@ -281,7 +281,7 @@ void interpolate_steps(Completion& completion, const std::vector<bool>& exists, 
       double sum = 0;
       double count = 0;
       for (Index sample = 0; sample < shape.samples; ++sample) {
-        if (!exists[sample * shape.times + time]) continue;
+        if (known[sample * shape.times + time] == 0) continue;
         sum += at(sample, time);
         ++count;
       }
@@ -291,7 +291,7 @@ void interpolate_steps(Completion& completion, const std::vector<bool>& exists, 
     for (Index sample = 0; sample < shape.samples; ++sample) {
       for (Index time = 0; time < shape.times; ++time)
         deviations[time] =
-            exists[sample * shape.times + time] ? at(sample, time) - mean[time] : NAN;
+            known[sample * shape.times + time] > 0 ? at(sample, time) - mean[time] : NAN;
       linalg::draw_lines(deviations);
       for (Index time = 0; time < shape.times; ++time)
         at(sample, time) = mean[time] + deviations[time];
@@ -371,8 +371,8 @@ Completion complete(const Communicator& comm, RowSource& data, const Survey& sur
   iteration.shrink(best_threshold, false);
   Completion completion = std::move(iteration.result);
   completion.error = least_error;
-  if (std::ranges::count(survey.step_exists, false) > 0)
-    interpolate_steps(completion, survey.step_exists, shape);
+  if (std::ranges::count(survey.at_step, 0) > 0)
+    interpolate_steps(completion, survey.at_step, shape);
   return completion;
 }
 

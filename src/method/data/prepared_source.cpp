@@ -12,20 +12,43 @@
 namespace tqdeim {
 
 PreparedSource::PreparedSource(const Communicator& comm, RowSource& data,
-                               std::vector<double> weights, const FillPlan& fill,
+                               std::vector<double> weights, const FillPlan& fill, Thinning thinning,
                                const Resources& resources)
-    : data_(data), shape_(data.shape()), own_(data.own_rows()), plan_(fill), codes_(own_) {
+    : data_(&data),
+      shape_(data.shape()),
+      kept_(Part::whole(shape_)),
+      own_(data.own_rows()),
+      plan_(fill),
+      codes_(own_) {
   const Stopwatch clock;
   const bool several = count_variables(labels_of(data)) > 1;
   if (several || fill.patterns > 0)
     survey_ = survey_of(comm, data, fill.patterns > 0 ? Gaps::fill : Gaps::refuse, resources);
+  if (std::optional<Part> part = without_thin_stretches(survey_, shape_, thinning)) {
+    keep_only(std::move(*part));
+    survey_ = survey_of(comm, *data_, Gaps::fill, resources);
+  }
   scaling_ =
       Scaling(several ? survey_.variables : std::vector<Scaling::Variable>(), std::move(weights));
   if (survey_.gaps > 0) {
-    completion_ = complete(comm, data, survey_, fill, resources);
+    completion_ = complete(comm, *data_, survey_, fill, resources);
     warn_of_the_fill();
   }
   seconds_ = clock.seconds();
+}
+
+void PreparedSource::keep_only(Part part) {
+  const bool record = shape_.samples == 1;
+  const Index first = part.steps[0].begin > 0 ? 0 : part.steps[0].end;
+  warnings_.emplace_back(fmt::format(
+      "{}: the fit leaves out {} in which few places or none have values (the first is {})", name(),
+      record ? counted(shape_.times - part.times, "time step")
+             : counted(shape_.samples - part.samples, "sample"),
+      record ? first : first / shape_.times));
+  thinned_ = source_of_part(*data_, part);
+  data_ = thinned_.get();
+  shape_ = data_->shape();
+  kept_ = std::move(part);
 }
 
 void PreparedSource::warn_of_the_fill() {
@@ -35,8 +58,7 @@ void PreparedSource::warn_of_the_fill() {
         option("memory") + " would fill them better");
   }
   for (Index sample = 0; sample < shape_.samples; ++sample) {
-    const auto steps = survey_.step_exists.begin() + sample * shape_.times;
-    if (std::count(steps, steps + shape_.times, true) > 0) continue;
+    if (survey_.in_sample[sample] > 0) continue;
     warnings_.push_back(
         fmt::format("{}: sample {} has no value at all, and is taken as the mean of the others; ",
                     name(), sample) +
@@ -46,7 +68,7 @@ void PreparedSource::warn_of_the_fill() {
 }
 
 std::vector<Message> PreparedSource::warnings(const Communicator& comm) const {
-  std::vector<Message> all = codes_.warnings(comm, data_);
+  std::vector<Message> all = codes_.warnings(comm, *data_);
   append(all, warnings_);
   return all;
 }
@@ -87,7 +109,7 @@ void PreparedSource::fill_row(Index row, std::span<double> values) {
 }
 
 void PreparedSource::read(Range rows, std::span<double> values) {
-  data_.read(rows, values);
+  data_->read(rows, values);
   codes_.look_at(rows, values.first(rows.size() * shape_.doubles_per_row()));
   for (Index row = rows.begin; row < rows.end; ++row) {
     const double share = filled_share(row);

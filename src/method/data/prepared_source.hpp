@@ -5,27 +5,29 @@
 #include "core/grid.hpp"
 #include "method/data/completion.hpp"
 #include "method/data/missing_codes.hpp"
+#include "method/data/thin_stretches.hpp"
 
 namespace tqdeim {
 
-/// Training data as a basis is learnt from it: filled, scaled and weighted. Plain data passes
-/// through untouched. The data must outlive it.
+/// Training data as a basis is learnt from it: without its thin stretches, filled, scaled and
+/// weighted. Plain data passes through untouched. The data must outlive it.
 class PreparedSource final : public LabelledSource {
  public:
   /// Cost: nothing for one variable whose gaps are not to be filled, and else a sweep over the
   /// data; with gaps, that of `complete` too. Collective.
   PreparedSource(const Communicator& comm, RowSource& data, std::vector<double> weights,
-                 const FillPlan& fill, const Resources& resources);
+                 const FillPlan& fill, Thinning thinning, const Resources& resources);
 
-  [[nodiscard]] std::string name() const override { return data_.name(); }
+  [[nodiscard]] std::string name() const override { return data_->name(); }
   [[nodiscard]] Shape shape() const override { return shape_; }
   [[nodiscard]] Range own_rows() const override { return own_; }
-  [[nodiscard]] const Labels& labels() const override { return labels_of(data_); }
+  [[nodiscard]] const Labels& labels() const override { return labels_of(*data_); }
   void read(Range rows, std::span<double> values) override;
-  [[nodiscard]] bool calls_mpi() const override { return data_.calls_mpi(); }
+  [[nodiscard]] bool calls_mpi() const override { return data_->calls_mpi(); }
 
-  /// The data as it was given.
-  [[nodiscard]] RowSource& given() const { return data_; }
+  /// The same steps of the data as it was given, and which those are.
+  [[nodiscard]] RowSource& given() const { return *data_; }
+  [[nodiscard]] const Part& kept() const { return kept_; }
   /// That the preparation took.
   [[nodiscard]] double seconds() const { return seconds_; }
   /// What it holds to fill gaps.
@@ -40,11 +42,14 @@ class PreparedSource final : public LabelledSource {
   [[nodiscard]] double filled_share(Index row) const;
 
  private:
+  void keep_only(Part part);
   void warn_of_the_fill();
   void fill_row(Index row, std::span<double> values);
 
-  RowSource& data_;
+  RowSource* data_;
+  std::unique_ptr<RowSource> thinned_;  ///< what that points to, if steps were left out
   Shape shape_;
+  Part kept_;
   Range own_;
   FillPlan plan_;
   CodeWatch codes_;

@@ -11,7 +11,12 @@ Scaling::Scaling(std::vector<Variable> variables, std::vector<double> weights)
     : variables_(std::move(variables)), weights_(std::move(weights)) {
   // A place without weight, such as a pole, is still reconstructed. With this much it has no say in
   // the basis, and keeps nine digits.
-  if (!weights_.empty()) least_weight_ = 1e-14 * std::ranges::max(weights_);
+  if (weights_.empty()) return;
+  least_weight_ = 1e-14 * std::ranges::max(weights_);
+  const auto positive = static_cast<double>(weights_.size() - std::ranges::count(weights_, 0.0));
+  double mean = 0;
+  for (const double weight : weights_) mean += weight / positive;
+  usual_root_ = std::sqrt(mean);
 }
 
 Scaling::Variable Scaling::variable_of(Index row) const {
@@ -22,6 +27,10 @@ double Scaling::factor(Index row) const {
   const Index place = row / std::max<Index>(std::ssize(variables_), 1);
   const double root = weights_.empty() ? 1 : std::sqrt(std::max(weights_[place], least_weight_));
   return root / variable_of(row).scale;
+}
+
+double Scaling::relative_root(Index row) const {
+  return weights_.empty() ? 1 : factor(row) * variable_of(row).scale / usual_root_;
 }
 
 void Scaling::apply(Range rows, std::span<double> values) const {

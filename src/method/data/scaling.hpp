@@ -28,6 +28,13 @@ class Scaling {
 
   /// What a difference of two values of this row is multiplied by.
   [[nodiscard]] double factor(Index row) const;
+  /// The root of its place's weight, as a share of the mean of the positive weights.
+  [[nodiscard]] double relative_root(Index row) const;
+  /// That, for a place with under a hundredth of that weight, and else 1. A reading there tells as
+  /// much as any other, so what counts as its noise must be smaller by this factor.
+  [[nodiscard]] double faintness(Index row) const {
+    return relative_root(row) < 0.1 ? relative_root(row) : 1;
+  }
 
   /// `values` holds the rows `rows`.
   void apply(Range rows, std::span<double> values) const;
@@ -39,6 +46,7 @@ class Scaling {
   std::vector<Variable> variables_;
   std::vector<double> weights_;
   double least_weight_ = 0;
+  double usual_root_ = 1;
 };
 
 }  // namespace tqdeim

@@ -50,7 +50,8 @@ Survey survey_of(const Communicator& comm, RowSource& data, Gaps gaps, const Res
   const Index width = shape.doubles_per_row();
   const Index parts = shape.complex ? 2 : 1;
   Survey survey;
-  std::vector<Index> steps(gaps == Gaps::fill ? width / parts : 0);
+  survey.at_step.resize(gaps == Gaps::fill ? width / parts : 0);
+  survey.in_sample.resize(gaps == Gaps::fill ? shape.samples : 0);
   InspectingReader input(data, {.filler = NAN, .keeps_gaps = gaps == Gaps::fill});
   comm.agree([&] {
     const Index height = ceil_div(256 * kibibyte / real_bytes, width);
@@ -62,8 +63,15 @@ Survey survey_of(const Communicator& comm, RowSource& data, Gaps gaps, const Res
         const auto row = std::span(block).subspan(i * width, width);
         survey.rows.push_back(linalg::spread_of(row, shape.complex));
         survey.values += survey.rows.back().count;
-        for (Index j = 0; j < std::ssize(steps); ++j)
-          steps[j] |= std::isnan(row[j * parts]) ? 0 : 1;
+        for (Index sample = 0; sample < std::ssize(survey.in_sample); ++sample) {
+          Index any = 0;
+          for (Index j = sample * shape.times; j < (sample + 1) * shape.times; ++j) {
+            const Index known = std::isnan(row[j * parts]) ? 0 : 1;
+            survey.at_step[j] += known;
+            any |= known;
+          }
+          survey.in_sample[sample] += any;
+        }
       }
       if (resources.progress)
         resources.progress("survey", to_double(rows.end - own.begin) / to_double(own.size()));
@@ -71,8 +79,8 @@ Survey survey_of(const Communicator& comm, RowSource& data, Gaps gaps, const Res
   });
   survey.gaps = input.findings(comm).gaps;
   survey.values = comm.sum(survey.values);
-  comm.max_each(steps);
-  survey.step_exists.assign(steps.begin(), steps.end());
+  comm.sum_each(survey.at_step);
+  comm.sum_each(survey.in_sample);
   const Index variables = count_variables(labels_of(data));
   for (Index variable = 0; variable < variables; ++variable)
     survey.variables.push_back(

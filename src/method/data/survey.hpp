@@ -15,8 +15,9 @@ struct Survey {
   std::vector<Scaling::Variable> variables;  ///< each with its variation as its scale
   Index gaps = 0;                            ///< values that are missing here and there
   Index values = 0;                          ///< that exist
-  /// With `Gaps::fill`, whether any place has a value at each (sample, time).
-  std::vector<bool> step_exists;
+  /// With `Gaps::fill`, the rows that have a value at each (sample, time), and in each sample.
+  std::vector<Index> at_step;
+  std::vector<Index> in_sample;
 };
 
 /// Refuses values that are infinite, and those that are missing unless they are to be filled.

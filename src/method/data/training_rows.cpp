@@ -2,51 +2,28 @@
 
 #include <cmath>
 
+#include "core/clock.hpp"
 #include "core/memory_rows.hpp"
 
 namespace tqdeim {
-
-Part Part::of(std::span<const Index> samples, Index times) {
-  Part part{{}, std::ssize(samples), times};
-  for (const Index sample : samples) {
-    if (part.steps.empty() || part.steps.back().end != sample * times)
-      part.steps.push_back({sample * times, sample * times});
-    part.steps.back().end += times;
-  }
-  return part;
-}
 
 TrainingRows::TrainingRows(std::shared_ptr<PreparedSource> data, Part part, Form form)
     : data_(std::move(data)),
       part_(std::move(part)),
       form_(form),
-      shape_{data_->shape().space, part_.samples, part_.times, data_->shape().complex},
+      shape_(part_.shape_in(data_->shape())),
       levels_(centred() ? data_->own_rows().size() : 0) {}
 
 void TrainingRows::read(Range rows, std::span<double> values) {
-  read_part(rows, values);
+  part_.read(form_ == Form::given ? data_->given() : *data_, rows, values, whole_rows_);
   for (Index row = rows.begin; centred() && row < rows.end; ++row)
     centre(row, row_in(rows, values, row));
 }
 
-void TrainingRows::read_part(Range rows, std::span<double> values) {
-  RowSource& source = form_ == Form::given ? data_->given() : *data_;
-  const Index width = data_->shape().doubles_per_row();
-  if (shape_.doubles_per_row() == width) {
-    source.read(rows, values);
-    return;
-  }
-  const Index parts = shape_.complex ? 2 : 1;
-  auto next = values.begin();
-  for_each_piece(rows, ceil_div(256 * kibibyte / real_bytes, width), [&](Range some) {
-    whole_rows_.resize(some.size() * width);
-    source.read(some, whole_rows_);
-    for (Index i = 0; i < some.size(); ++i) {
-      for (const Range steps : part_.steps)
-        next =
-            std::copy_n(&whole_rows_[i * width + steps.begin * parts], steps.size() * parts, next);
-    }
-  });
+std::vector<bool> TrainingRows::follows() const {
+  const Shape whole = data_->shape();
+  if (whole.samples == 1 || std::ssize(labels().times) != whole.samples * whole.times) return {};
+  return consecutive_samples(labels().clock, part_.pick(labels().times), part_.times);
 }
 
 void TrainingRows::centre(Index row, std::span<double> values) {

@@ -8,19 +8,6 @@
 
 namespace tqdeim {
 
-/// Some steps of a tensor, as a tensor of their own. A step counts as sample x times + time.
-struct Part {
-  std::vector<Range> steps;
-  Index samples = 0;
-  Index times = 0;
-
-  static Part whole(Shape shape) {
-    return {{{0, shape.samples * shape.times}}, shape.samples, shape.times};
-  }
-  /// Some rising samples of so many steps.
-  static Part of(std::span<const Index> samples, Index times);
-};
-
 /// What one fit or one validation reads of the training data.
 class TrainingRows final : public LabelledSource {
  public:
@@ -43,6 +30,9 @@ class TrainingRows final : public LabelledSource {
   [[nodiscard]] const Scaling& scaling() const { return data_->scaling(); }
   [[nodiscard]] bool centred() const { return form_ == Form::centred; }
 
+  /// As consecutive_samples.
+  [[nodiscard]] std::vector<bool> follows() const;
+
   /// What was taken off a row that has been read; 0 for a row of another rank.
   [[nodiscard]] Complex level(Index row) const;
   /// Those of rows that the ranks of `comm` own between them. Collective.
@@ -50,7 +40,6 @@ class TrainingRows final : public LabelledSource {
                                             std::span<const Index> rows) const;
 
  private:
-  void read_part(Range rows, std::span<double> values);
   void centre(Index row, std::span<double> values);
 
   std::shared_ptr<PreparedSource> data_;

@@ -40,7 +40,8 @@ class Blend final : public Estimator {
       if (!own.recall) recall.reset();
       if (recall)
         recall = {std::max(recall->steps, own.recall->steps),
-                  std::max(recall->period, own.recall->period)};
+                  std::max(recall->period, own.recall->period),
+                  recall->carries || own.recall->carries};
     }
     summary.recall = recall;
   }

@@ -20,6 +20,7 @@ struct ScaledReadings {
   /// For each set of channels that have failed together, the empty one too, the samples in which
   /// they have.
   std::map<std::vector<Index>, std::vector<Index>> by_failures{};
+  std::vector<bool> follows{};  ///< as consecutive_samples gives it
   /// For a sample whose field cannot be had without those channels.
   std::function<Error(std::span<const Index> failed, Index sample)> refusal{};
 };

@@ -1,7 +1,10 @@
 #include "method/estimators/estimator.hpp"
 
+#include <cmath>
+
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
+#include "method/data/part.hpp"
 
 namespace tqdeim {
 namespace {
@@ -18,20 +21,30 @@ RealMatrix instants_of(const ScaledReadings& readings, Range steps) {
   return instants;
 }
 
-/// Sets the amounts of the steps of a sample that are among `own`.
-void track_sample(const ScaledReadings& readings, Index sample, Range own, Tracker& tracker,
-                  RealView amounts) {
+/// Sets the amounts of the steps of a run that are among `own`.
+void track(const ScaledReadings& readings, Range run, Range own, Tracker& tracker,
+           RealView amounts) {
   // Enough for products at full speed, and few enough for their features to stay in cache.
   constexpr Index at_once = 256;
-  const Index times = readings.layout.frequencies().times;
-  const Range wanted = overlap({sample * times, (sample + 1) * times}, own);
+  const Range wanted = overlap(run, own);
   if (wanted.empty()) return;
   tracker.restart(0);
-  for_each_piece({sample * times, wanted.begin}, at_once,
+  for_each_piece({run.begin, wanted.begin}, at_once,
                  [&](Range steps) { tracker.skip(instants_of(readings, steps)); });
   for_each_piece(wanted, at_once, [&](Range steps) {
     tracker.next(instants_of(readings, steps), amounts.row_block(steps));
   });
+}
+
+ScaledReadings with_failures_as_gaps(ScaledReadings readings) {
+  const Index tube = readings.layout.frequencies().doubles_per_tube();
+  for (const auto& [failed, samples] : readings.by_failures) {
+    for (const Index channel : failed) {
+      for (const Index sample : samples)
+        std::fill_n(&readings.values[(channel * readings.samples + sample) * tube], tube, NAN);
+    }
+  }
+  return readings;
 }
 
 }  // namespace
@@ -57,12 +70,24 @@ Estimate InstantEstimator::estimate(const ScaledReadings& readings) const {
   RealMatrix& amounts = result.over_instants[0].amounts;
   comm.agree([&] {
     amounts = RealMatrix(steps, (frequencies.complex ? 2 : 1) * patterns().cols);
+    const Range own = even_share(steps, comm.size(), comm.rank());
+    const Index times = frequencies.times;
+    ModelSummary told;
+    describe(told);
+    if (told.recall) {
+      const bool any_failed = !readings.by_failures.rbegin()->first.empty();
+      const auto gappy = any_failed ? std::optional(with_failures_as_gaps(readings)) : std::nullopt;
+      const std::unique_ptr<Tracker> follower = tracker({});
+      for (const Range run : runs_of(told.recall->carries ? readings.follows : std::vector<bool>(),
+                                     readings.samples, times))
+        track(gappy ? *gappy : readings, run, own, *follower, amounts.view());
+      return;
+    }
     for (const auto& [failed, samples] : readings.by_failures) {
       const std::unique_ptr<Tracker> without = tracker(failed);
       if (!without) throw readings.refusal(failed, samples[0]);
       for (const Index sample : samples)
-        track_sample(readings, sample, even_share(steps, comm.size(), comm.rank()), *without,
-                     amounts.view());
+        track(readings, {sample * times, (sample + 1) * times}, own, *without, amounts.view());
     }
   });
   comm.exchange_shares(amounts.view());

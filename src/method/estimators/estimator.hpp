@@ -71,6 +71,7 @@ class InstantEstimator : public Estimator {
  private:
   [[nodiscard]] virtual ConstRealView patterns() const = 0;
   /// One that does without the channels `failed`; null if the others do not determine the field.
+  /// One with a recall is never asked for that, and gets their readings as gaps.
   [[nodiscard]] virtual std::unique_ptr<Tracker> tracker(std::span<const Index> failed) const = 0;
 };
 

@@ -23,6 +23,12 @@ std::vector<double> Training::noisy_readings() const {
   return readings;
 }
 
+std::vector<double> Training::faintness() const {
+  std::vector<double> all;
+  for (const Index row : rows) all.push_back(basis.data->scaling().faintness(row));
+  return std::ranges::min(all) < 1 ? all : std::vector<double>();
+}
+
 Index Recipe::most_modes(Shape shape) const {
   // Patterns are real, so the parts of complex values count apart.
   const Index each = has_slices(basis)              ? 1

@@ -27,6 +27,8 @@ struct Training {
   void take_sensors(std::vector<Index> places);
   /// `seen` as sensors with the model's noise would have read it.
   [[nodiscard]] std::vector<double> noisy_readings() const;
+  /// Scaling::faintness of each channel; none if it is 1 for all.
+  [[nodiscard]] std::vector<double> faintness() const;
 };
 
 /// How to fit one kind of model. Here each channel of a sensor counts as a sensor.

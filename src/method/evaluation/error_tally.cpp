@@ -5,18 +5,32 @@
 #include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "method/data/survey.hpp"
+#include "method/evaluation/usual_sample.hpp"
 
 namespace tqdeim {
 
 void Errors::Sums::add(const Sums& other) {
-  *this = {count + other.count, std::hypot(variation, other.variation),
-           std::hypot(error, other.error), std::max(largest, other.largest)};
+  *this = {count + other.count,
+           std::hypot(variation, other.variation),
+           std::hypot(error, other.error),
+           std::max(largest, other.largest),
+           std::hypot(baseline, other.baseline),
+           unsensed + other.unsensed,
+           std::hypot(unsensed_error, other.unsensed_error),
+           covered + other.covered,
+           width + other.width};
 }
 
 ValueErrors Errors::Sums::values() const {
-  if (count == 0) return {NAN, NAN, NAN};
-  const double root = std::sqrt(to_double(count));
-  return {error / root, largest, variation / root};
+  if (count == 0) return {NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+  const double root = std::sqrt(count);
+  return {error / root,
+          largest,
+          variation / root,
+          baseline / root,
+          unsensed_error / std::sqrt(unsensed),
+          covered / unsensed,
+          width / unsensed};
 }
 
 ValueErrors Errors::of_all_variables() const {
@@ -31,11 +45,12 @@ void Errors::append(const Errors& more) {
   tqdeim::append(samples, more.samples);
 }
 
-ErrorTally::ErrorTally(const ModelData& model, Index estimates, Index samples, double unit)
+ErrorTally::ErrorTally(const ModelData& model, Use use)
     : model_(model),
-      unit_(unit),
-      errors_(estimates, {std::vector<Errors::Sums>(model.summary.variables),
-                          std::vector<Errors::Sample>(samples)}) {}
+      use_(use),
+      sensors_(distinct(model.summary.sensors)),
+      errors_(use.estimates, {std::vector<Errors::Sums>(model.summary.variables),
+                              std::vector<Errors::Sample>(use.samples)}) {}
 
 void ErrorTally::add_truth(Range rows, std::span<const double> values) {
   const bool complex = model_.summary.shape.complex;
@@ -45,8 +60,18 @@ void ErrorTally::add_truth(Range rows, std::span<const double> values) {
     if (model_.masked.has(row)) continue;
     const std::span<const double> own = row_in(rows, values, row);
     const linalg::Spread spread = linalg::spread_of(own, complex);
+    const double weight = to_double(spread.count) * std::norm(root_of(row));
+    const double baseline =
+        use_.usual != nullptr
+            ? distance_from_usual(*use_.usual, row - model_.layout.own_rows().begin, own,
+                                  {.times = use_.times, .complex = complex})
+            : 0;
     const std::scoped_lock lock(mutex_);
-    errors_[0].variables[row % model_.summary.variables].add({spread.count, spread.norm});
+    errors_[0].variables[row % model_.summary.variables].add(
+        {.count = weight,
+         .variation = root_of(row) * spread.norm,
+         .baseline = baseline,
+         .unsensed = is_sensed(row) ? 0 : weight});
     if (samples.empty()) continue;
     scaled.assign(own.begin(), own.end());
     model_.scaling.apply({row, row + 1}, scaled);
@@ -55,7 +80,8 @@ void ErrorTally::add_truth(Range rows, std::span<const double> values) {
           linalg::spread_of(row_in({0, std::ssize(samples)}, std::span(scaled), j), complex);
       if (count == 0) continue;
       samples[j].count += to_double(count);
-      samples[j].norm += std::norm(norm / unit_) + to_double(count) * std::norm(mean / unit_);
+      samples[j].norm +=
+          std::norm(norm / use_.unit) + to_double(count) * std::norm(mean / use_.unit);
     }
   }
 }
@@ -69,11 +95,30 @@ void ErrorTally::add_errors(Range rows, std::span<const double> values, Index es
     const double factor = model_.scaling.factor(row);
     const std::scoped_lock lock(mutex_);
     errors_[estimate].variables[row % model_.summary.variables].add(
-        {0, 0, norm / factor, largest / factor});
+        {.error = root_of(row) * norm / factor,
+         .largest = largest / factor,
+         .unsensed_error = is_sensed(row) ? 0 : root_of(row) * norm / factor});
     for (Index j = 0; j < std::ssize(samples); ++j) {
       samples[j].error += std::norm(
-          linalg::magnitude_of(row_in({0, std::ssize(samples)}, own, j), false).norm / unit_);
+          linalg::magnitude_of(row_in({0, std::ssize(samples)}, own, j), false).norm / use_.unit);
     }
+  }
+}
+
+void ErrorTally::add_interval(Range rows, std::span<const double> truth,
+                              std::span<const double> lower, std::span<const double> upper) {
+  const Index width = std::ssize(truth) / rows.size();
+  const double share = model_.summary.shape.complex ? 0.5 : 1;
+  for (Index row = rows.begin; row < rows.end; ++row) {
+    if (model_.masked.has(row) || is_sensed(row)) continue;
+    Errors::Sums sums;
+    for (Index i = (row - rows.begin) * width; i < (row + 1 - rows.begin) * width; ++i) {
+      if (std::isnan(truth[i])) continue;
+      sums.covered += lower[i] <= truth[i] && truth[i] <= upper[i] ? share : 0;
+      sums.width += share * (upper[i] - lower[i]);
+    }
+    const std::scoped_lock lock(mutex_);
+    errors_[0].variables[row % model_.summary.variables].add(sums);
   }
 }
 
@@ -84,8 +129,15 @@ std::vector<Errors> ErrorTally::totals() const {
     for (std::size_t i = 0; i < errors.variables.size(); ++i) {
       const Errors::Sums& truth = errors_[0].variables[i];
       Errors::Sums& own = errors.variables[i];
-      own = {comm.sum(truth.count), joint_norm(comm, truth.variation), joint_norm(comm, own.error),
-             comm.max(own.largest)};
+      own = {comm.sum(truth.count),
+             joint_norm(comm, truth.variation),
+             joint_norm(comm, own.error),
+             comm.max(own.largest),
+             joint_norm(comm, truth.baseline),
+             comm.sum(truth.unsensed),
+             joint_norm(comm, own.unsensed_error),
+             comm.sum(own.covered),
+             comm.sum(own.width)};
     }
     std::vector<Errors::Sample>& samples = errors.samples;
     for (std::size_t j = 0; j < samples.size(); ++j)

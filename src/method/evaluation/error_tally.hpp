@@ -11,10 +11,16 @@ namespace tqdeim {
 struct Errors {
   /// In the data's unit. Norms are added by hypot, so that no unit overflows.
   struct Sums {
-    Index count = 0;
+    double count = 0;
     double variation = 0;
     double error = 0;
     double largest = 0;
+    double baseline = 0;
+    // At the places without a sensor.
+    double unsensed = 0;
+    double unsensed_error = 0;
+    double covered = 0;
+    double width = 0;
 
     void add(const Sums& other);
     [[nodiscard]] ValueErrors values() const;
@@ -38,21 +44,38 @@ struct Errors {
 /// several threads at once. Masked rows do not count. The model must outlive it.
 class ErrorTally {
  public:
-  /// With `samples`, it also sums each of those, in multiples of `unit`.
-  explicit ErrorTally(const ModelData& model, Index estimates = 1, Index samples = 0,
-                      double unit = 1);
+  struct Use {
+    Index estimates = 1;
+    Index samples = 0;  ///< that are also summed one by one, in multiples of `unit`
+    double unit = 1;
+    bool weighted = false;               ///< Errors::Sums count each place by its weight
+    const UsualSample* usual = nullptr;  ///< for the baseline
+    Index times = 0;                     ///< of a sample, if there is a usual one
+  };
+  ErrorTally(const ModelData& model, Use use);
 
   /// In the data's unit, with NaN where a value is missing.
   void add_truth(Range rows, std::span<const double> values);
   /// Scaled as the model scales, with zeros where a value is missing.
   void add_errors(Range rows, std::span<const double> values, Index estimate = 0);
+  /// All in the data's unit.
+  void add_interval(Range rows, std::span<const double> truth, std::span<const double> lower,
+                    std::span<const double> upper);
 
   /// Of each estimate. Collective.
   [[nodiscard]] std::vector<Errors> totals() const;
 
  private:
+  [[nodiscard]] bool is_sensed(Index row) const {
+    return std::ranges::binary_search(sensors_, row / model_.summary.variables);
+  }
+  [[nodiscard]] double root_of(Index row) const {
+    return use_.weighted ? model_.scaling.relative_root(row) : 1;
+  }
+
   const ModelData& model_;
-  double unit_;
+  Use use_;
+  std::vector<Index> sensors_;  ///< rising
   std::mutex mutex_;
   std::vector<Errors> errors_;  ///< only the first has the sums of the truth
 };

@@ -5,8 +5,8 @@
 #include "core/lists.hpp"
 #include "core/text.hpp"
 #include "linalg/dense.hpp"
+#include "method/apply/assessed.hpp"
 #include "method/apply/check_fields.hpp"
-#include "method/apply/field_stream.hpp"
 #include "method/apply/inspect_readings.hpp"
 #include "method/data/inspecting_reader.hpp"
 #include "method/evaluation/energies.hpp"
@@ -41,17 +41,20 @@ struct Sweep {
 class Comparison {
  public:
   /// The samples `skipped` count as missing.
-  Comparison(const ModelData& model, RowSource& fields, std::span<const double> readings,
-             std::vector<Index> skipped, const Resources& resources)
+  Comparison(const ModelData& model, RowSource& fields, const Assessed& assessed,
+             const UsualSample* usual, std::vector<Index> skipped, const Resources& resources)
       : model_(model),
+        bounds_(assessed.bounds()),
+        usual_(usual),
         skipped_(std::move(skipped)),
         fields_(fields),
         samples_(fields.shape().samples),
-        stream_(model, {model.summary, readings, fields.shape().times}, resources, {"evaluate", 2}),
+        stream_(model, assessed.readings(), resources, assessed.with_room({"evaluate", 2})),
         slices_(stream_.layout().slices().size()),
         basis_(model.estimator().basis()) {
     double magnitude = 0;
-    for (const double value : readings) magnitude = std::max(magnitude, std::abs(value));
+    for (const double value : assessed.readings().values)
+      magnitude = std::max(magnitude, std::abs(value));
     // Several variables are scaled to about 1.
     if (model.summary.variables == 1)
       unit_ = unit_for(magnitude * model.scaling.factor(model.summary.sensors[0]));
@@ -75,7 +78,7 @@ class Comparison {
       linalg::multiply_add(1, modes(k, tile.rows), Op::adjoint, residual, Op::plain, 1,
                            found.in_basis[tile.worker * slices_ + k].view());
     };
-    ErrorTally tally(model_);
+    ErrorTally tally(model_, {.usual = usual_, .times = stream_.shape().times});
     InspectingReader input(fields_, {.filler = NAN, .ignored = &model_.masked, .keeps_gaps = true});
     stream_.clips = final && model_.summary.nonnegative;
     const bool in_time = final || !stream_.estimate().over_instants.empty();
@@ -89,7 +92,7 @@ class Comparison {
     found.missing = findings.missing.count();
     found.gaps = findings.gaps;
     found.final = stream_.clips == model_.summary.nonnegative &&
-                  (in_time || (found.gaps == 0 && skipped_.empty()));
+                  (in_time || (found.gaps == 0 && skipped_.empty() && bounds_ == nullptr));
     found.errors = tally.totals()[0];
     found.fields.join();
     found.residual.join();
@@ -196,6 +199,7 @@ class Comparison {
       stream_.run(
           [&](Range rows, std::span<double> values) {
             tally.add_truth(rows, kept(rows));
+            if (bounds_ != nullptr) add_interval(rows, kept(rows), values, tally);
             subtract_truth(model_, rows, kept(rows), values);
             tally.add_errors(rows, values);
             std::ranges::copy(values, kept(rows).begin());
@@ -206,6 +210,16 @@ class Comparison {
                        }},
                        each_slice(measure), window);
     });
+  }
+
+  void add_interval(Range rows, std::span<const double> truth, std::span<const double> field,
+                    ErrorTally& tally) const {
+    std::vector<double> lower(stream_.shape().doubles_per_row());
+    std::vector<double> upper = lower;
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      bounds_->form({row, row + 1}, row_in(rows, field, row), lower, upper);
+      tally.add_interval({row, row + 1}, row_in(rows, truth, row), lower, upper);
+    }
   }
 
   static bool is_missing(double value) { return std::isnan(value); }
@@ -232,6 +246,8 @@ class Comparison {
   }
 
   const ModelData& model_;
+  const Bounds* bounds_;
+  const UsualSample* usual_;
   std::vector<Index> skipped_;
   RowSource& fields_;
   Index samples_;
@@ -291,25 +307,29 @@ void take_means(Evaluation& result, Index skipped) {
 
 }  // namespace
 
+ReadingsView view_of(const Model& model, const RowSource& fields,
+                     std::span<const double> readings) {
+  const Shape shape = fields.shape();
+  ReadingsView view(model.summary(), readings, shape.times);
+  if (const Labels& labels = labels_of(fields); labels.clock.calendar != Calendar::none)
+    view.follows = consecutive_samples(model.labels().clock, labels.times, shape.times);
+  return view;
+}
+
 Evaluation evaluate_readings(const Model& model, RowSource& fields,
-                             std::span<const double> readings, bool exact,
+                             std::span<const double> readings, const EvaluationUse& use,
                              const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   const ModelSummary& summary = model.summary();
-  const ReadingsView given(summary, readings, fields.shape().times);
-  const Shape shape = shape_of_fields(model.data(), given);
-  const std::vector<Index> skipped = unread_samples(shape, readings);
-  // Those get stand-in readings, whose fields are compared with nothing.
-  std::vector<double> with_stand_ins;
-  if (!skipped.empty()) with_stand_ins.assign(readings.begin(), readings.end());
-  const Index tube = shape.doubles_per_tube();
-  for (Index i = 0; i < std::ssize(with_stand_ins) / tube; ++i) {
-    if (std::ranges::binary_search(skipped, i % shape.samples))
-      std::fill_n(&with_stand_ins[i * tube], tube, 0);
-  }
-  Comparison comparison(model.data(), fields, skipped.empty() ? readings : with_stand_ins, skipped,
-                        resources);
-  const Sweep found = comparison.sweep(summary.nonnegative && !comparison.has_basis());
+  const Labels& labels = labels_of(fields);
+  const ReadingsView given = view_of(model, fields, readings);
+  Assessed assessed(model.data(), given, use.trust, resources, labels.times, labels.clock.calendar);
+  const std::vector<Index> skipped = unread_samples(assessed.shape(), assessed.readings().values);
+  assessed.stand_in(skipped);
+  const UsualSample* usual = model.data().trust ? &model.data().trust->usual : use.usual;
+  Comparison comparison(model.data(), fields, assessed, usual, skipped, resources);
+  const Sweep found =
+      comparison.sweep((summary.nonnegative || use.trust.interval > 0) && !comparison.has_basis());
   const Sweep last = found.final ? found : comparison.sweep(true);
   const bool gappy = found.gaps > 0 || !skipped.empty();
   const auto norms = found.fields.spectral_norms();
@@ -319,7 +339,9 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   const bool projects = comparison.has_basis() && found.missing == 0 && !gappy;
   const auto projections = projects ? comparison.projection_errors(found) : std::vector<double>();
   // The theorem is about the linear estimate from exact readings of all the sensors.
-  const bool bounded = projects && exact && !summary.nonnegative && comparison.failed().empty();
+  const bool bounded = projects && use.exact &&
+                       (!use.trust.reject || assessed.found.alarms.empty()) &&
+                       !summary.nonnegative && comparison.failed().empty();
 
   Evaluation result;
   for (Index j = 0; j < std::ssize(norms); ++j) {
@@ -329,12 +351,20 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
     result.samples.push_back(sample);
   }
   take_means(result, std::ssize(skipped));
-  result.values = last.errors.of_all_variables();
-  for (const Errors::Sums& sums : last.errors.variables) result.variables.push_back(sums.values());
+  const auto as_far_as_known = [&](ValueErrors errors) {
+    if (usual == nullptr) errors.rms_baseline.reset();
+    if (use.trust.interval == 0) errors.coverage = errors.mean_width = std::nullopt;
+    return errors;
+  };
+  result.values = as_far_as_known(last.errors.of_all_variables());
+  for (const Errors::Sums& sums : last.errors.variables)
+    result.variables.push_back(as_far_as_known(sums.values()));
+  result.interval = use.trust.interval;
+  result.alarms = assessed.found.alarms;
 
-  const Labels& labels = labels_of(fields);
   for (const auto& some :
-       {texts_of(inspect_samples(model.data(), given, labels.times, labels.clock.calendar)),
+       {texts_of(assessed.found.warnings),
+        texts_of(inspect_samples(model.data(), given, labels.times, labels.clock.calendar)),
         failed_sensor_warnings(summary, comparison.failed()),
         warnings_of_lacks(fields.name(), found, skipped, comparison.has_basis())})
     append(result.warnings, some);
@@ -342,11 +372,16 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
 }
 
 Evaluation evaluate(const Model& model, RowSource& fields, const Resources& resources) {
+  return evaluate(model, fields, {}, resources);
+}
+
+Evaluation evaluate(const Model& model, RowSource& fields, const TrustOptions& options,
+                    const Resources& resources) {
   if (resources.memory > 0) fields.limit_cache(resources.memory / 8);
   const std::vector<std::string> doubts = texts_of(check_fields(model, fields));
   const std::vector<double> readings =
       read_rows(model.data().comm(), fields, channel_rows(model.summary()));
-  Evaluation result = evaluate_readings(model, fields, readings, true, resources);
+  Evaluation result = evaluate_readings(model, fields, readings, {.trust = options}, resources);
   result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
   model.data().comm().agree(
       [&] { refuse_if_strict(labels_of(fields).reading.strict, result.warnings); });

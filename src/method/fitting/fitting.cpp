@@ -2,7 +2,7 @@
 
 #include "core/failure.hpp"
 #include "core/grid.hpp"
-#include "linalg/dense.hpp"
+#include "linalg/real.hpp"
 #include "method/apply/reading_gaps.hpp"
 #include "method/apply/readings.hpp"
 #include "method/estimators/blend.hpp"
@@ -13,6 +13,7 @@ namespace {
 /// With a tolerance, the numbers of modes and sensors are known only from the singular values.
 void settle_size(const Basis& basis, const Recipe& recipe, const Probe& probe,
                  FitOptions& options) {
+  options.modes = std::min(options.modes, recipe.most_modes(basis.shape));
   if (options.tolerance == 0) return;
   options.modes = Truncation{0, options.tolerance}.count(basis.svd.singular_values);
   if (options.sensors == 0)
@@ -54,6 +55,24 @@ Labels labels_to_keep(const Basis& basis) {
   return labels;
 }
 
+/// Of two sensors that never read at the same time. Collective.
+void warn_of_strangers(const Training& training, ModelData& model) {
+  const PreparedSource& data = training.basis.data->prepared();
+  if (data.filled_values() == 0) return;
+  std::vector<double> known = read_rows(model.comm(), data.given(), training.rows);
+  for (double& value : known) value = std::isnan(value) ? 0 : 1;
+  const Index width = data.shape().doubles_per_row();
+  const ConstRealView rows{known.data(), std::ssize(training.rows), width, width};
+  const RealMatrix together = linalg::product(rows, linalg::Op::plain, rows, linalg::Op::adjoint);
+  const auto found = std::ranges::find(together.values(), 0.0);
+  if (found == together.values().end()) return;
+  const Index position = found - together.values().begin();
+  model.warnings.emplace_back(fmt::format(
+      "{} and {} never have training values at the same time, so the fill has only guessed how "
+      "they go together, and the error on new data can be far larger than expected",
+      channel_text(model, position / rows.rows), channel_text(model, position % rows.rows)));
+}
+
 /// Collective.
 void warn_of_the_sensors(const Training& training, ModelData& model) {
   std::vector<double> shares;
@@ -65,6 +84,13 @@ void warn_of_the_sensors(const Training& training, ModelData& model) {
                                          channel_text(model, most - shares.begin()),
                                          100 * (1 - *most)) +
                              option("forbid") + " keeps sensors away from such places");
+  }
+  warn_of_strangers(training, model);
+  if (!training.faintness().empty() && recipe_of(training.options.method).interpolates() &&
+      std::ssize(training.rows) > model.summary.modes) {
+    model.warnings.push_back(
+        "a sensor is at a place of next to no weight, which a least-squares fit ignores; " +
+        option("method", "best") + " uses it");
   }
   const auto unit_of = [&](Index variable) { return model.labels.variables[variable].units; };
   for (const Index other : std::span(training.probe.observed).subspan(1)) {
@@ -94,6 +120,8 @@ BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits,
     if (fit.tolerance > 0 && (truncation.tolerance == 0 || fit.tolerance < truncation.tolerance))
       truncation.tolerance = fit.tolerance;
     request.sensors = std::max(request.sensors, fit.sensors * probe_for(fit, labels).size());
+    if (recipe_of(fit.method).interpolates())
+      request.least_samples = std::max(request.least_samples, fit.modes + 1);
     request.estimators.insert(recipe_of(fit.method).footprint);
   }
   return request;

@@ -111,11 +111,11 @@ void check_combination(const FitOptions& options) {
 void check_samples(const FitOptions& options, Shape shape) {
   const MethodRow& method = row_of(options.method);
   if (!method.recipe || !has_slices(method.recipe->basis)) return;
-  const Index least = method.recipe->least_samples + (options.target_error ? 1 : 0);
+  const Index least = method.recipe->least_samples + (is_validated(options) ? 1 : 0);
   if (shape.samples >= least) return;
   refuse(option("method"),
          fmt::format("{}{} needs at least {} samples, and the data has {}",
-                     options.target_error ? "to be validated, " : "", method.name, least,
+                     is_validated(options) ? "to be validated, " : "", method.name, least,
                      shape.samples),
          "cut a record into samples with " + option("period", "STEPS") + ", or pass " +
              option("method", "best"));
@@ -155,8 +155,8 @@ void complete_size(FitOptions& options, Shape shape, const Probe& probe) {
   if (options.sensors == 0 && options.tolerance == 0 && !options.target_error)
     options.sensors =
         options.modes == 0 ? std::ssize(options.keep) : (options.modes - 1) / probe.size() + 1;
-  // Where there are folds, each fit to one has modes of its own.
-  if (!is_validated(options)) complete_modes(options, shape, probe);
+  // Where a selection chooses the method or the count, each of its fits has modes of its own.
+  if (row_of(options.method).recipe && !options.target_error) complete_modes(options, shape, probe);
   if (options.sensors > places) {
     refuse(option("sensors"),
            fmt::format("{} is more than the {}", options.sensors, counted(places, "place")),

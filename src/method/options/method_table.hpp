@@ -23,7 +23,7 @@ inline const Recipe& recipe_of(Method method) { return row_of(method).recipe.val
 
 /// Whether a fit is made of fits to folds, with decompositions of their own.
 inline bool is_validated(const FitOptions& options) {
-  return !row_of(options.method).recipe || options.target_error;
+  return !row_of(options.method).recipe || options.target_error || options.validate;
 }
 
 /// The names of the methods that list this option; none if it is for all.

@@ -169,7 +169,8 @@ const std::vector<Option>& option_table() {
       {"window", &FitOptions::window, "STEPS", "steps whose readings give one instant; by default from validation"},
       {"target_error", &FitOptions::target_error, "E",
        "Instead of --sensors: the fewest with this validated RMS error, or with E% this relative one",
-       {.advice = "give an RMS in the data's unit, as 0.5, or a relative error, as 5%"}}};
+       {.advice = "give an RMS in the data's unit, as 0.5, or a relative error, as 5%"}},
+      {"validate", &FitOptions::validate, "", "Cross-validate the fit, for intervals and alarms; best and a target always do"}};
   // clang-format on
   return table;
 }

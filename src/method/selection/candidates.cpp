@@ -1,5 +1,7 @@
 #include "method/selection/candidates.hpp"
 
+#include "core/failure.hpp"
+#include "method/calibration/calibration.hpp"
 #include "method/selection/held_out.hpp"
 
 namespace tqdeim::selection {
@@ -12,7 +14,11 @@ bool has_few(Shape whole) { return has_samples(whole) && !is_large(whole); }
 bool has_many(Shape whole) { return has_samples(whole) && is_large(whole); }
 bool has_periods(Shape whole) { return has_few(whole) && whole.times > 1; }
 
-std::vector<Candidate> candidates_of_best() {
+std::vector<Candidate> candidates_of_best(Shape whole) {
+  // Days of another kind break a model that relies on the clock, and less than a week cannot show
+  // them all. On the speeds of docs/methods.md, the clock gains 2 to 5 % on weekdays, and loses 30
+  // % on a weekend that it has not seen.
+  const double for_robustness = whole.samples < 7 ? 1.08 : 1.02;
   using enum BasisKind;
   using enum Method;
   const std::string at_wiener = "window at t-wiener's sensors";
@@ -20,7 +26,7 @@ std::vector<Candidate> candidates_of_best() {
   return {
       {.name = "window", .method = window, .basis = patterns},
       {.name = "window without a period", .method = window, .basis = patterns, .centre = false,
-       .patience = Patience::none, .suits = has_periods},
+       .patience = Patience::none, .allowance = for_robustness, .suits = has_periods},
       {.name = at_wiener, .method = window, .basis = patterns, .sensors_of = "t-wiener",
        .suits = has_few},
       {.name = "t-coupled", .method = t_coupled, .basis = centred_slices, .suits = has_samples},
@@ -38,13 +44,19 @@ Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
     : options_(options), whole_(whole), labels_(labels) {
   if (const MethodRow& row = row_of(options.method); row.recipe) {
     candidates_ = {{row.name, row.method, row.recipe->basis}};
+    const Index most = row.recipe->most_modes(least_kept(whole));
+    if (!options.target_error && row.recipe->interpolates() && options.modes > most && most > 0) {
+      refuse(option("validate"),
+             fmt::format("a fold keeps too few samples for {}", counted(options.modes, "mode")),
+             "pass at most " + option("modes", most));
+    }
     return;
   }
   const Index kept = std::max<Index>(least_kept(whole).samples, 1);
   const auto is_absent = [&](const std::string& name) {
     return std::ranges::count(candidates_, name, &Candidate::name) == 0;
   };
-  for (const Candidate& each : candidates_of_best()) {
+  for (const Candidate& each : candidates_of_best(whole)) {
     if (!each.suits(whole) || (each.parts.empty() && kept < recipe_of(each.method).least_samples))
       continue;
     if (std::ranges::any_of(each.parts, is_absent)) continue;
@@ -74,6 +86,7 @@ FitOptions Lineup::options_of(const Candidate& candidate, Index sensors, Shape p
   if (candidate.basis == BasisKind::patterns && whole_.samples == 1) options.centre = false;
   options.target_error.reset();
   options.sensors = sensors;
+  if (options.tolerance > 0) return options;
   const Recipe& recipe = recipe_of(options.method);
   // Interpolation changes its nature with the number of modes, so the folds' limit holds for all.
   const Index most = recipe.most_modes(recipe.interpolates() ? least_kept(whole_) : part);
@@ -81,6 +94,14 @@ FitOptions Lineup::options_of(const Candidate& candidate, Index sensors, Shape p
   options.modes = std::min(std::max<Index>(most, 1),
                            options.modes > 0 ? options.modes : recipe.modes_for(channels, most));
   return options;
+}
+
+Knots Lineup::knots_of(const Candidate& candidate) const {
+  if (!candidate.parts.empty()) return knots_of(named(candidate.parts[0]));
+  const bool aligned = candidate.basis == BasisKind::patterns
+                           ? candidate.centre.value_or(options_.centre.value_or(true))
+                           : has_slices(candidate.basis);
+  return {shows_a_period(whole_) && aligned ? whole_.times : 0};
 }
 
 BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const {
@@ -94,8 +115,14 @@ BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const
   // The fold that is held out may be reconstructed by two models at once.
   request.evaluated = whole_.samples == 1 ? 1 / to_double(part.samples == 1 ? most_folds : 1)
                                           : to_double(2 * ceil_div(whole_.samples, most_folds));
-  // The survey of the data, and the parts of blends that wait for this decomposition.
-  request.beside_each_row = sizeof(linalg::Spread);
+  // The survey of the data; the residuals of each candidate and of a fold, or else the calibration;
+  // and the parts of blends that wait for this decomposition.
+  const auto [residuals, of_a_row] = Residuals::bytes(whole_);
+  const auto [calibration, at_a_row] =
+      calibration_bytes(whole_, std::max<Index>(request.sensors, 1));
+  const double held = to_double(std::ssize(candidates_) + (candidates_.size() > 1 ? 3 : 2));
+  request.beside = std::max(held * residuals, residuals + calibration);
+  request.beside_each_row = sizeof(linalg::Spread) + std::max(held * of_a_row, of_a_row + at_a_row);
   for (const Candidate& blend : candidates_) {
     for (const std::string& name : blend.parts) {
       const Candidate& earlier = named(name);

@@ -20,6 +20,8 @@ struct Candidate {
   std::string sensors_of{};
   std::vector<std::string> parts{};  ///< the two of a blend, which has nothing of the above
   Patience patience = Patience::ample;
+  /// It wins with up to so many times the least error, for a merit that validation cannot see.
+  double allowance = 1;
   bool (*suits)(Shape whole) = [](Shape) { return true; };
 
   [[nodiscard]] bool needs(const Candidate& other) const {
@@ -30,7 +32,7 @@ struct Candidate {
 /// The candidates for some data, and what their fits need. What it is made with must outlive it.
 class Lineup {
  public:
-  /// `options` are complete. With a target error and a method other than best, that is the only
+  /// `options` are complete. With a method other than best, that is the only
   /// candidate.
   Lineup(const FitOptions& options, Shape whole, const Labels& labels);
 
@@ -42,6 +44,8 @@ class Lineup {
 
   /// The complete options of a fit to a `part` of the data, but for sensors that it takes over.
   [[nodiscard]] FitOptions options_of(const Candidate& candidate, Index sensors, Shape part) const;
+  /// Those of its widths, with the period of its model of all the data.
+  [[nodiscard]] Knots knots_of(const Candidate& candidate) const;
   [[nodiscard]] BasisRequest request_of(BasisKind kind, Index sensors, Shape part) const;
   /// The count of sensors with which the search for a target starts, or else the one given.
   [[nodiscard]] Index first_count() const;

@@ -6,6 +6,7 @@
 
 #include "core/failure.hpp"
 #include "core/random.hpp"
+#include "method/calibration/calibration.hpp"
 #include "method/sensing/placement.hpp"
 #include "parallel/together.hpp"
 
@@ -41,11 +42,16 @@ class DigestingSource final : public LabelledSource {
   RowSource& data_;
 };
 
-/// The RMS of the data about each place's mean. Collective.
-double variation_of(const Communicator& comm, const Survey& survey) {
+/// The RMS of the data about each place's mean, with each place counted by its weight. Collective.
+double variation_of(const Communicator& comm, const Survey& survey, const PreparedSource& data) {
   double norm = 0;
-  for (const linalg::Spread& row : survey.rows) norm = std::hypot(norm, row.norm);
-  return joint_norm(comm, norm) / std::sqrt(to_double(std::max<Index>(survey.values, 1)));
+  double count = 0;
+  for (Index row = data.own_rows().begin; const linalg::Spread& each : survey.rows) {
+    const double root = data.scaling().relative_root(row++);
+    norm = std::hypot(norm, root * each.norm);
+    count += root * root * to_double(each.count);
+  }
+  return joint_norm(comm, norm) / std::sqrt(std::max(comm.sum(count), 1e-300));
 }
 
 }  // namespace
@@ -61,7 +67,9 @@ Contest::Contest(const Communicator& comm, std::shared_ptr<PreparedSource> data,
       lineup_(options, shape_, data_->labels()) {
   DigestingSource source(data_->given());
   // This also refuses bad values by their position in the whole, which a fold would not know.
-  variation_ = variation_of(comm, survey_of(comm, source, options.gaps, resources));
+  const Survey survey = survey_of(comm, source, options.gaps, resources);
+  variation_ = variation_of(comm, survey, *data_);
+  probes_ = probes_for(comm, *data_, survey);
   comm.sum_each(source.digests);
   repeats_ = shape_.samples - std::ssize(std::set(source.digests.begin(), source.digests.end()));
 }
@@ -169,13 +177,22 @@ Verdict Contest::judge(Index sensors) {
     const auto judge_one = [&](const Candidate& candidate, std::span<Draft* const> drafts) {
       std::vector<const ModelData*> models;
       for (const Draft* draft : drafts) models.push_back(&draft->model);
-      standings.add(candidate, held_out_errors(models, data_, Part::of(folds_[fold].held, times),
-                                               fold, unit, next_step()));
+      const Examination held{
+          data_, Part::of(folds_[fold].held, times), fold, std::ssize(folds_), unit, probes_};
+      standings.add(candidate,
+                    held_out_errors(models, held, lineup_.knots_of(candidate), next_step()));
     };
     fit_each([&](const Candidate& each) { return standings.runs(each); },
              Part::of(folds_[fold].kept, times), sensors, judge_one);
   }
   report_progress(comm_, resources_, phase_, 1);
+  if (!standings.has_errors()) {
+    refuse(data_->name(),
+           "no held-out sample has readings of all the sensors that the model needs, so it cannot "
+           "be validated",
+           "keep sensors away from places with long gaps by " + option("forbid") + ", or pass " +
+               option("method", "best"));
+  }
   Verdict verdict = standings.verdict(sensors, !row_of(options_.method).recipe);
   verdict.validation.rms_variation = variation_;
   return verdict;
@@ -196,6 +213,16 @@ Draft Contest::fit(const Verdict& verdict) {
            });
   report_progress(comm_, resources_, phase_, 1);
   return std::move(*result);
+}
+
+void Contest::calibrate(ModelData& model, Verdict verdict) {
+  phase_ = "intervals";
+  begin_round(0, 1, 1);
+  Evidence evidence{probes_, lineup_.knots_of(*verdict.winner), std::move(verdict.residuals), {}};
+  for (const Fold& fold : folds_)
+    evidence.held.push_back(Part::of(fold.held, in_samples(shape_).times).steps);
+  tqdeim::calibrate(model, *data_, std::move(evidence), next_step());
+  report_progress(comm_, resources_, phase_, 1);
 }
 
 }  // namespace tqdeim::selection

@@ -6,8 +6,8 @@
 namespace tqdeim::selection {
 
 /// Cross-validation of whole fits. Each fold gets a basis, sensors and settings of its own, so
-/// none of these has seen what it is judged on. The scales of variables and the fill of gaps do
-/// come from all the data. All calls are collective.
+/// none of these has seen what it is judged on. The scales of variables and the fill of the kept
+/// samples' gaps do come from all the data. All calls are collective.
 class Contest {
  public:
   /// `options` are complete and `resources` resolved. Both must outlive it. Cost: one sweep.
@@ -18,6 +18,8 @@ class Contest {
   Verdict judge(Index sensors);
   /// The winner, fitted to all the data.
   Draft fit(const Verdict& verdict);
+  /// Gives the winner, which has its Validation, intervals and alarms.
+  void calibrate(ModelData& model, Verdict verdict);
 
   [[nodiscard]] const Lineup& lineup() const { return lineup_; }
   /// The places that could be sensors. Known after the first judgement.
@@ -51,6 +53,7 @@ class Contest {
   Shape shape_;
   std::vector<Fold> folds_;
   Lineup lineup_;
+  Probes probes_;
   double variation_ = 0;
   Index repeats_ = 0;
   Index open_places_ = 0;

@@ -1,26 +1,53 @@
 #include "method/selection/held_out.hpp"
 
+#include <cmath>
 #include <deque>
 
 #include "core/failure.hpp"
-#include "core/memory_rows.hpp"
 #include "linalg/dense.hpp"
 #include "method/apply/field_stream.hpp"
 
 namespace tqdeim::selection {
 namespace {
 
-/// Where the data had gaps, the sensors read what was filled in. Collective.
-std::vector<double> readings_of_part(const ModelData& model,
-                                     const std::shared_ptr<PreparedSource>& data, const Part& held,
-                                     Index seed) {
-  TrainingRows scaled(data, held, TrainingRows::Form::scaled);
+struct HeldReadings {
+  std::vector<double> values;
+  std::vector<Index> skipped{};  ///< samples that lack sensors which the model needs
+};
+
+/// The fill has seen the very values that are to be found, so it only stands in where a sample is
+/// skipped. Collective.
+HeldReadings readings_of_part(const ModelData& model, const Examination& fold,
+                              TrainingRows& given) {
   const std::vector<Index> rows = channel_rows(model.summary);
-  std::vector<double> readings = read_rows(model.comm(), scaled, rows);
-  const Range channels{0, std::ssize(rows)};
-  for (Index i = 0; i < channels.end; ++i)
-    model.scaling.undo({rows[i], rows[i] + 1}, row_in(channels, std::span(readings), i));
-  add_noise(model.summary, std::vector(rows.size(), model.summary.noise), seed, readings);
+  const Index channels = std::ssize(rows);
+  const Index tube = given.shape().doubles_per_tube();
+  HeldReadings readings{read_rows(model.comm(), given, rows)};
+  const auto tube_in = [&](std::vector<double>& all, Index channel, Index sample) {
+    return std::span(all).subspan((channel * fold.held.samples + sample) * tube, tube);
+  };
+  for (Index sample = 0; sample < fold.held.samples; ++sample) {
+    Index working = 0;
+    for (Index channel = 0; channel < channels; ++channel)
+      working += linalg::spread_of(tube_in(readings.values, channel, sample), given.shape().complex)
+                             .count > 0
+                     ? 1
+                     : 0;
+    if (working < (model.estimator().basis() != nullptr ? channels : 1))
+      readings.skipped.push_back(sample);
+  }
+  if (!readings.skipped.empty()) {
+    TrainingRows scaled(fold.data, fold.held, TrainingRows::Form::scaled);
+    std::vector<double> filled = read_rows(model.comm(), scaled, rows);
+    for (Index i = 0; i < channels * std::ssize(readings.skipped); ++i) {
+      const std::span<double> own =
+          tube_in(readings.values, i % channels, readings.skipped[i / channels]);
+      std::ranges::copy(tube_in(filled, i % channels, readings.skipped[i / channels]), own.begin());
+      model.scaling.undo({rows[i % channels], rows[i % channels] + 1}, own);
+    }
+  }
+  add_noise(model.summary, std::vector(rows.size(), model.summary.noise), fold.number,
+            readings.values);
   return readings;
 }
 
@@ -54,46 +81,63 @@ Shape least_kept(Shape shape) {
   return kept;
 }
 
-std::vector<Errors> held_out_errors(std::span<const ModelData* const> models,
-                                    const std::shared_ptr<PreparedSource>& data, const Part& held,
-                                    Index seed, double unit, Resources resources) {
+std::vector<HeldOut> held_out_errors(std::span<const ModelData* const> models,
+                                     const Examination& fold, Knots knots, Resources resources) {
   const linalg::SingleThreadedBlas one_thread;
   const ModelData& model = *models[0];
   const Index count = std::ssize(models);
-  const std::vector<double> readings = readings_of_part(model, data, held, seed);
+  TrainingRows truth(fold.data, fold.held, TrainingRows::Form::given);
+  const HeldReadings readings = readings_of_part(model, fold, truth);
+  ReadingsView view(model.summary, readings.values);
+  view.follows = truth.follows();
   resources.progress = {};
   std::deque<FieldStream> streams;
   Index height = 1;
   for (const ModelData* each : models) {
-    streams.emplace_back(*each, ReadingsView(each->summary, readings), resources,
-                         StreamUse{"", 2, true});
+    streams.emplace_back(*each, view, resources, StreamUse{"", 2, true});
     height = std::max(height, streams.back().window_rows());
   }
 
-  TrainingRows truth(data, held, TrainingRows::Form::given);
   const Index width = truth.shape().doubles_per_row();
+  const Index tube = truth.shape().doubles_per_tube();
   RealMatrix blocks;  // the truth, and then each estimate
-  model.comm().agree([&] { blocks = RealMatrix(count + 1, height * width); });
-  ErrorTally tally(model, 2 * count - 1, held.samples, unit);
+  std::deque<ResidualTally> residuals;
+  model.comm().agree([&] {
+    blocks = RealMatrix(count + 1, height * width);
+    while (std::ssize(residuals) < 2 * count - 1)
+      residuals.emplace_back(model, fold.probes, knots, fold.held, view, fold.folds);
+  });
+  ErrorTally tally(model, {2 * count - 1, fold.held.samples, fold.unit, true});
   for_each_piece({0, model.layout.owners().most()}, height, [&](Range window) {
     const Range own = within(model.layout.own_rows(), window);
     const auto block = [&](Index i) { return blocks.view().row(i).first(own.size() * width); };
+    const auto add = [&](Index estimate, std::span<const double> errors) {
+      tally.add_errors(own, errors, estimate);
+      residuals[estimate].add(own, block(0), errors);
+    };
     for (Index i = 0; i < count; ++i) streams[i].run_into(block(i + 1), window);
     model.comm().agree([&] {
       if (own.empty()) return;
       truth.read(own, block(0));
+      for (const Index sample : readings.skipped) {
+        for (Index i = 0; i < own.size(); ++i)
+          std::fill_n(&block(0)[i * width + sample * tube], tube, NAN);
+      }
       tally.add_truth(own, block(0));
       for (Index i = 0; i < count; ++i) {
         subtract_truth(model, own, block(0), block(i + 1));
-        tally.add_errors(own, block(i + 1), i);
+        add(i, block(i + 1));
       }
       if (count == 1) return;
-      std::ranges::transform(block(1), block(2), block(0).begin(),
+      std::ranges::transform(block(1), block(2), block(1).begin(),
                              [](double first, double second) { return (first + second) / 2; });
-      tally.add_errors(own, block(0), 2);
+      add(2, block(1));
     });
   });
-  return tally.totals();
+  std::vector<HeldOut> all;
+  for (Errors& errors : tally.totals())
+    all.push_back({std::move(errors), residuals[all.size()].finish()});
+  return all;
 }
 
 }  // namespace tqdeim::selection

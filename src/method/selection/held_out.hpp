@@ -1,5 +1,6 @@
 #pragma once
 
+#include "method/calibration/residuals.hpp"
 #include "method/data/folds.hpp"
 #include "method/data/training_rows.hpp"
 #include "method/evaluation/error_tally.hpp"
@@ -27,13 +28,28 @@ std::vector<Fold> folds_of(const std::string& name, Shape shape, const Labels& l
 /// The shape of what the smallest fold keeps.
 Shape least_kept(Shape shape);
 
-/// Reconstructs a part of the data from readings with their noise, with one model or with two that
-/// have the same sensors. Two are followed by the errors of their plain mean. Samples are summed in
-/// multiples of `unit`.
+/// How far one model is off on one fold.
+struct HeldOut {
+  Errors errors;
+  Residuals residuals;
+};
+
+/// What all models are judged by on one fold.
+struct Examination {
+  std::shared_ptr<PreparedSource> data;
+  Part held;
+  Index number = 0;  ///< of the fold, among so many `folds`
+  Index folds = 0;
+  double unit = 1;  ///< in multiples of which samples are summed
+  const Probes& probes;
+};
+
+/// Reconstructs the held-out data from its readings as they were given, with their gaps and the
+/// model's noise. That is done with one model, or with two that have the same sensors, and two are
+/// followed by their plain mean. Samples that the model would refuse do not count.
 ///
 /// Cost: that of reconstruct with each, and one sweep over the data. Collective.
-std::vector<Errors> held_out_errors(std::span<const ModelData* const> models,
-                                    const std::shared_ptr<PreparedSource>& data, const Part& held,
-                                    Index seed, double unit, Resources resources);
+std::vector<HeldOut> held_out_errors(std::span<const ModelData* const> models,
+                                     const Examination& fold, Knots knots, Resources resources);
 
 }  // namespace tqdeim::selection

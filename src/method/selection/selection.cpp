@@ -33,6 +33,7 @@ class CountSearch {
       (suffices(count) ? enough : too_few) = count;
     }
     Verdict verdict = tried_.at(enough);
+    verdict.residuals = std::move(residuals_);
     for (const auto& [count, each] : tried_)
       verdict.validation.curve.push_back(each.validation.chosen);
     return verdict;
@@ -51,7 +52,10 @@ class CountSearch {
       if (error.code() != Error::Code::over_budget || tried_.empty()) throw;
       give_up(fmt::format("{} need more ", counted(count, "sensor")) + option("memory"));
     }
-    return error_at(count) <= target_.error;
+    Residuals own = std::exchange(tried_.at(count).residuals, {});
+    if (!(error_at(count) <= target_.error)) return false;
+    residuals_ = std::move(own);
+    return true;
   }
 
   [[nodiscard]] Index next_count(Index count) const {
@@ -107,16 +111,17 @@ class CountSearch {
   const Labels& labels_;
   Index first_;
   std::map<Index, Verdict> tried_;
+  Residuals residuals_;  ///< of the last count that sufficed, which is the least
 };
 
 std::vector<Message> warnings_of(const Validation& validation, const FitOptions& options,
                                  const Labels& labels) {
   std::vector<Message> warnings;
-  if (validation.chosen.rms_error > validation.rms_variation) {
+  if (validation.chosen.rms_error > *validation.rms_baseline) {
     warnings.emplace_back(fmt::format(
-        "the validated error of {:.3g} exceeds the data's own variation of {:.3g}, so the sensors "
+        "the validated error of {:.3g} exceeds the {:.3g} of the usual sample, so the sensors "
         "tell little about new data; more training data may help",
-        validation.chosen.rms_error, validation.rms_variation));
+        validation.chosen.rms_error, *validation.rms_baseline));
   }
   const Trial& chosen = validation.chosen;
   if (options.target_error && options.target_error->relative && count_variables(labels) == 1 &&
@@ -159,8 +164,8 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   const Stopwatch clock;
   const Labels& labels = data->labels();
   Contest contest(comm, std::move(data), options, resources);
-  const Verdict verdict = options.target_error ? CountSearch(contest, options, labels).run()
-                                               : contest.judge(options.sensors);
+  Verdict verdict = options.target_error ? CountSearch(contest, options, labels).run()
+                                         : contest.judge(options.sensors);
   const double validating = clock.seconds();
   Draft draft = contest.fit(verdict);
   ModelData& model = draft.model;
@@ -173,11 +178,15 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   summary.method = options.method;
   summary.validated_rms_error = verdict.validation.chosen.rms_error;
   summary.validation = verdict.validation;
+  summary.validation->chosen.sensors = std::ssize(summary.sensors);
   FitSeconds& seconds = summary.seconds;
-  seconds.validation = validating;
+  const double fitted = clock.seconds();
   // A blend has had two fits.
-  seconds.estimator = clock.seconds() - validating - seconds.read - seconds.svd - seconds.sensors;
-  append(model.warnings, warnings_of(verdict.validation, options, labels));
+  seconds.estimator = fitted - validating - seconds.read - seconds.svd - seconds.sensors;
+  contest.calibrate(model, std::move(verdict));
+  seconds.calibration = clock.seconds() - fitted;
+  seconds.validation = validating;
+  append(model.warnings, warnings_of(*summary.validation, options, labels));
   // A few, such as days without any data, hardly move the error.
   if (10 * contest.repeats() > summary.shape.samples) {
     model.warnings.push_back(

@@ -2,7 +2,7 @@
 
 #include "method/fitting/fitting.hpp"
 
-/// Fits with Method::best or a target error, which choose among other fits by cross-validation.
+/// Fits that are cross-validated, and that with Method::best or a target error choose among others.
 /// Options are complete, and resources resolved.
 namespace tqdeim::selection {
 

@@ -30,7 +30,7 @@ double score_of(const Errors& errors) {
   // Errors at rounding level tie.
   constexpr double rounding = 1e-13;
   const Errors::Sample sum = sum_of(errors);
-  if (std::isnan(sum.error)) return INFINITY;
+  if (std::isnan(sum.error) || sum.count == 0) return INFINITY;
   return std::sqrt(sum.error / std::max(sum.count, 1.0)) + rounding;
 }
 
@@ -68,19 +68,17 @@ double best_share(double a, double b, double mean) {
 }
 
 Errors mixed(const Errors& first, const Errors& second, Errors mean, double s) {
-  const auto parabola = [&](double a, double b, double m) {
-    return std::max((1 - s) * (1 - s) * a + s * s * b + s * (1 - s) * (4 * m - a - b), 0.0);
-  };
   for (std::size_t i = 0; i < mean.variables.size(); ++i) {
     const double a = first.variables[i].error;
     const double b = second.variables[i].error;
     const double unit = std::max({a, b, 1e-300});
     double& m = mean.variables[i].error;
-    m = unit * std::sqrt(parabola(std::norm(a / unit), std::norm(b / unit), std::norm(m / unit)));
+    m = unit *
+        std::sqrt(blend_square(std::norm(a / unit), std::norm(b / unit), std::norm(m / unit), s));
   }
   for (std::size_t j = 0; j < mean.samples.size(); ++j) {
     double& m = mean.samples[j].error;
-    m = parabola(first.samples[j].error, second.samples[j].error, m);
+    m = blend_square(first.samples[j].error, second.samples[j].error, m, s);
   }
   return mean;
 }
@@ -105,22 +103,25 @@ Standings::Entry& Standings::entry(const std::string& name) {
   return *std::ranges::find(entries_, name, [](const Entry& each) { return each.candidate->name; });
 }
 
-void Standings::add(const Candidate& candidate, std::span<const Errors> errors) {
+void Standings::add(const Candidate& candidate, std::vector<HeldOut> found) {
   Entry& own = entry(candidate.name);
   ++own.folds;
+  own.residuals.append(std::move(found.back().residuals));
   if (candidate.parts.empty()) {
-    own.errors.append(errors[0]);
+    own.errors.append(found[0].errors);
     if (own.folds == 1) strike_out_variants(own);
     return;
   }
   for (const Index i : {0, 1}) {
     // Another blend may have had the same part.
     Entry& part = entry(candidate.parts[i]);
-    if (std::exchange(part.folds, own.folds) < own.folds) part.errors.append(errors[i]);
+    if (std::exchange(part.folds, own.folds) == own.folds) continue;
+    part.errors.append(found[i].errors);
+    part.residuals.append(std::move(found[i].residuals));
   }
   const Errors& first = entry(candidate.parts[0]).errors;
   const Errors& second = entry(candidate.parts[1]).errors;
-  own.of_mean.append(errors[2]);
+  own.of_mean.append(found[2].errors);
   own.share = best_share(sum_of(first).error, sum_of(second).error, sum_of(own.of_mean).error);
   own.errors = mixed(first, second, own.of_mean, own.share);
 }
@@ -133,7 +134,12 @@ const Standings::Entry& Standings::leader() const {
 
 const Standings::Entry& Standings::winner() const {
   const double least = score_of(leader().errors);
-  const auto found = std::ranges::find_if(entries_, [&](const Entry& each) {
+  auto found = std::ranges::find_if(entries_, [&](const Entry& each) {
+    return each.running && each.candidate->allowance > 1 &&
+           score_of(each.errors) <= each.candidate->allowance * least;
+  });
+  if (found != entries_.end()) return *found;
+  found = std::ranges::find_if(entries_, [&](const Entry& each) {
     return each.running && score_of(each.errors) <= clear_lead * least;
   });
   return found == entries_.end() ? leader() : *found;
@@ -144,7 +150,8 @@ const Standings::Entry& Standings::winner() const {
 bool Standings::is_far_behind(const Entry& one, const Entry& other) {
   const bool first_fold = other.folds == 1;
   const Patience patience = one.candidate->patience;
-  if (patience == Patience::none) return score_of(one.errors) > clear_lead * score_of(other.errors);
+  if (patience == Patience::none)
+    return score_of(one.errors) > clear_lead * one.candidate->allowance * score_of(other.errors);
   const double far = patience == Patience::little ? (first_fold ? 1.1 : 1) : (first_fold ? 3 : 2);
   return score_of(one.errors) > far * score_of(other.errors) &&
          typical_score_of(one.errors) > far * typical_score_of(other.errors);
@@ -183,6 +190,7 @@ void Standings::drop_those_behind() {
       if (!is_far_behind(each, first) && std::ranges::none_of(each.candidate->parts, is_burden))
         continue;
       each.running = false;
+      each.residuals = {};
       each.behind = score_of(each.errors) / score_of(first.errors);
     }
   }
@@ -192,7 +200,13 @@ std::string Standings::reason() const {
   if (entries_.size() == 1)
     return "the data is one record, and the other families need several samples";
   const Entry& chosen = winner();
-  if (score_of(chosen.errors) > score_of(leader().errors))
+  const double ratio = score_of(chosen.errors) / score_of(leader().errors);
+  if (ratio > 1 && chosen.candidate->allowance > 1)
+    return fmt::format(
+        "its error is {} than the least, and it does not rely on new samples keeping the times of "
+        "these",
+        ratio < clear_lead ? "hardly more" : ratio_text(ratio));
+  if (ratio > 1)
     return "it is within half a percent of the least error, and is simpler or works live";
   const bool alone = count_running() == 1;
   std::map<double, std::string> others;
@@ -207,14 +221,20 @@ std::string Standings::reason() const {
                      alone ? " on the same folds" : "");
 }
 
-Verdict Standings::verdict(Index sensors, bool explained) const {
+bool Standings::has_errors() const { return sum_of(winner().errors).count > 0; }
+
+Verdict Standings::verdict(Index sensors, bool explained) {
   const auto trial = [&](const Entry& each) {
-    const double rms = each.errors.of_all_variables().rms_error;
-    return Trial{each.candidate->name, sensors, each.folds, sum_of(each.errors).count > 0 ? rms : 0,
-                 relative_error_of(each.errors)};
+    return Trial{each.candidate->name, sensors, each.folds,
+                 each.errors.of_all_variables().rms_error, relative_error_of(each.errors)};
   };
   const Entry& chosen = winner();
   Verdict result{chosen.candidate, chosen.share, {trial(chosen)}};
+  result.residuals = std::move(entry(chosen.candidate->name).residuals);
+  if (const std::vector<std::string>& parts = chosen.candidate->parts; !parts.empty())
+    result.residuals = Residuals::mixed(entry(parts[0]).residuals, entry(parts[1]).residuals,
+                                        std::move(result.residuals), chosen.share);
+  for (Entry& each : entries_) each.residuals = {};
   if (!explained) return result;
   std::vector<Entry> order = entries_;
   std::erase_if(order, [](const Entry& each) { return each.folds == 0; });

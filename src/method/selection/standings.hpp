@@ -1,7 +1,7 @@
 #pragma once
 
-#include "method/evaluation/error_tally.hpp"
 #include "method/selection/candidates.hpp"
+#include "method/selection/held_out.hpp"
 
 namespace tqdeim::selection {
 
@@ -10,6 +10,7 @@ struct Verdict {
   const Candidate* winner = nullptr;
   double share = 0;  ///< of the second part, if it is a blend
   Validation validation;
+  Residuals residuals{};  ///< of the winner
 };
 
 /// How the candidates have done on the folds so far. Nothing here is collective.
@@ -24,12 +25,14 @@ class Standings {
   }
 
   /// Takes what held_out_errors gives for a fold. Those of a blend are also those of its parts.
-  void add(const Candidate& candidate, std::span<const Errors> errors);
+  void add(const Candidate& candidate, std::vector<HeldOut> found);
   /// Between two folds.
   void drop_those_behind();
 
-  /// With the comparison of all, if it is to be `explained`.
-  [[nodiscard]] Verdict verdict(Index sensors, bool explained) const;
+  /// With the comparison of all, if it is to be `explained`. It takes the residuals away.
+  [[nodiscard]] Verdict verdict(Index sensors, bool explained);
+  /// Whether any value could be judged.
+  [[nodiscard]] bool has_errors() const;
 
  private:
   struct Entry {
@@ -37,7 +40,8 @@ class Standings {
     bool running = true;
     Index folds = 0;
     Errors errors{};
-    Errors of_mean{};  ///< of the two parts of a blend
+    Errors of_mean{};       ///< of the two parts of a blend
+    Residuals residuals{};  ///< for a blend, those of that mean
     double share = 0;
     double behind = 0;  ///< once it is dropped: how many times the leader's error it had
   };

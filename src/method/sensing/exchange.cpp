@@ -32,7 +32,8 @@ class InstantCovariance {
                          to_double(basis.shape.space) /
                          to_double(basis.shape.samples * basis.shape.times);
     for (Index i = 0; i < own_.size(); ++i) {
-      noise_.push_back(least + patterns.rest[i] +
+      noise_.push_back(least * std::norm(basis.data->scaling().faintness(own_.begin + i)) +
+                       patterns.rest[i] +
                        spectral_noise(basis, noise, own_.begin + i) / to_double(basis.shape.times));
     }
   }

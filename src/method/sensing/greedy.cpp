@@ -34,8 +34,11 @@ class GainTerms {
 struct RowNoise {
   double own = 0;
   std::span<const double> measured;  ///< or empty
+  std::span<const double> shares;    ///< of `own`, or empty
 
-  double operator()(Index row) const { return measured.empty() ? own : own + measured[row]; }
+  double operator()(Index row) const {
+    return (shares.empty() ? own : own * shares[row]) + (measured.empty() ? 0 : measured[row]);
+  }
 };
 
 /// For one variable, where they are numbers.
@@ -169,8 +172,8 @@ class GreedySlice {
   }
 
   /// Conditions on a reading of one channel, whose row of U is `sensor`.
-  void observe(ConstView sensor, Index channel, double measured_noise) {
-    const double noise = noise_.own + measured_noise;
+  void observe(ConstView sensor, Index channel, double share, double measured_noise) {
+    const double noise = share * noise_.own + measured_noise;
     const Matrix seen = linalg::product(sensor.left(factor_.rows()), factor_);
     const double variance = linalg::squared_norm(seen.values()) + noise;
     Matrix g = linalg::product_adjoint(factor_, seen);
@@ -222,10 +225,15 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
   std::vector<double> measured;
   for (Index row = layout.rows().begin; noise > 0 && row < layout.rows().end; ++row)
     measured.push_back(spectral_noise(basis, noise, row));
+  const Scaling& scaling = basis.data->scaling();
+  std::vector<double> shares;
+  for (Index row = layout.rows().begin; !scaling.weights().empty() && row < layout.rows().end;
+       ++row)
+    shares.push_back(std::norm(scaling.faintness(row)));
   std::vector<GreedySlice> slices;
   for (Index k = 0; k < count; ++k) {
     slices.emplace_back(basis.svd.vectors.slice(k), std::move(factors[k]),
-                        RowNoise{own[k], measured}, probe);
+                        RowNoise{own[k], measured, shares}, probe);
   }
   while (!placement.complete()) {
     placement.report(basis, resources);
@@ -247,6 +255,7 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
     for_each_item(count, resources, [&](Index k) {
       for (Index j = 0; j < probe.size(); ++j)
         slices[k].observe(seen[k].view().row_block({j, j + 1}), j,
+                          std::norm(scaling.faintness(rows[j])),
                           spectral_noise(basis, noise, rows[j]));
     });
   }

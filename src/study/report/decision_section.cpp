@@ -26,14 +26,64 @@ std::string variable_table(const Decision& decision) {
   Rows rows;
   for (const VariableError& each : decision.variables(*decision.chosen)) {
     rows.push_back({with_units(each.name, each.units), amount_text(each.rms_error),
-                    amount_text(each.rms_variation), amount_text(each.max_error)});
+                    amount_text(each.without_sensors), amount_text(each.max_error)});
   }
   return "<div class=\"variables\">" +
          html_table(
              std::vector<std::string>{"Variable", "RMS error", "Without sensors", "Largest error"},
              rows, {0, 1}) +
-         "</div>\n<p class=\"quiet\">Without sensors, the best guess is each place's mean, and its "
-         "error is the RMS of the data about that mean.</p>\n";
+         (decision.has_baseline ? "</div>\n<p class=\"quiet\">Without sensors, the best guess is "
+                                  "the usual sample: the mean "
+                                  "of the training samples at each place and step.</p>\n"
+                                : "</div>\n<p class=\"notice\">An earlier release computed some of "
+                                  "these cases. So the error "
+                                  "without sensors is the data's variation about each place's "
+                                  "mean, which flatters the "
+                                  "sensors. To get that of the usual sample, delete the folder "
+                                  "<code>cases</code> and run "
+                                  "the study again.</p>\n");
+}
+
+std::string alarm_table(const Json& alarms) {
+  constexpr std::size_t most = 20;
+  if (alarms.empty()) return "<p>Its readings raise no alarm.</p>\n";
+  Rows rows;
+  for (std::size_t i = 0; i < std::min(alarms.size(), most); ++i) {
+    const Json& each = alarms[i];
+    rows.push_back({each.at("sample").dump(), each.at("first").dump(), each.at("last").dump(),
+                    each.at("kind").get<std::string>(),
+                    each.at("sensor").is_null() ? "none" : "place " + each.at("sensor").dump()});
+  }
+  return fmt::format("<p class=\"notice\">Its readings raise {}{}.</p>\n",
+                     counted(std::ssize(alarms), "alarm"),
+                     alarms.size() > most ? ", of which these are the first" : "") +
+         html_table(
+             std::vector<std::string>{"Sample", "First step", "Last step", "Kind", "Suspect"}, rows,
+             {3, 5});
+}
+
+/// Of the chosen case if it is validated, and else of the best that is.
+std::string trust_section(const Results& results, const Decision& decision, Gallery& gallery) {
+  std::vector<const Outcome*> order = results.ranking();
+  order.insert(order.begin(), decision.chosen);
+  const auto found = std::ranges::find_if(order, &Outcome::has_interval);
+  if (found == order.end()) return "";
+  const Outcome& outcome = **found;
+  const Json& split = outcome.record.at(results.judged_split());
+  Rows rows;
+  for (const VariableError& each : decision.variables(outcome))
+    rows.push_back({with_units(each.name, each.units), percentage(each.coverage),
+                    amount_text(each.mean_width)});
+  return fmt::format(
+             "<h2>How far to trust it</h2>\n<p>The intervals of {}, with {}, are to hold {} of the "
+             "values. "
+             "This is how they do on the {} data, at the places without a sensor.</p>\n",
+             prose(describe_but_count(outcome)), counted(outcome.sensors(), "sensor"),
+             prose(percentage(split.at("interval").get<double>())),
+             results.judged_split() == "test" ? "test" : "training") +
+         html_table(std::vector<std::string>{"Variable", "Coverage", "Mean width"}, rows, {0, 1}) +
+         alarm_table(split.at("alarms")) +
+         gallery.show([&] { return interval_figure(results, outcome); });
 }
 
 std::string count_table(const Decision& decision) {
@@ -98,8 +148,9 @@ std::string decision_sections(const Results& results, const Decision& decision, 
   html += "<h2>Where they go</h2>\n" + gallery.show([&] {
     return sensor_figure(results, chosen);
   }) + sensor_table(results, chosen);
-  return html + "<h2>With fewer or more</h2>\n" +
-         gallery.show([&] { return decision_figure(results, decision); }) + count_table(decision);
+  html += "<h2>With fewer or more</h2>\n" +
+          gallery.show([&] { return decision_figure(results, decision); }) + count_table(decision);
+  return html + trust_section(results, decision, gallery);
 }
 
 }  // namespace tqdeim::study

@@ -11,6 +11,9 @@ Figure decision_figure(const Results& results, const Decision& decision);
 /// The numbered sensors on a map, or on a profile where the places have none. Nothing if the case's
 /// picture is gone.
 std::optional<Figure> sensor_figure(const Results& results, const Outcome& outcome);
+/// The truth and the interval at one place, and below them the misfit, with the alarms shaded.
+/// Nothing if the case has no such place.
+std::optional<Figure> interval_figure(const Results& results, const Outcome& outcome);
 
 // The paper's kinds of figure.
 

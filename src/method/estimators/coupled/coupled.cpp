@@ -76,12 +76,16 @@ struct Coupled final : Estimator {
   std::vector<Matrix> coordinates;
   std::vector<Matrix> seen;
   std::vector<Matrix> seen_mean;
+  std::vector<double> faintness;  ///< of each channel, or none
 
   explicit Coupled(const ModelSummary& model)
       : shape(model.shape), channels(count_channels(model)) {}
 
   [[nodiscard]] Json form() const override {
-    return {{"kind", "t-coupled"}, {"modes", modes}, {"settings", settings_json(settings)}};
+    return {{"kind", "t-coupled"},
+            {"modes", modes},
+            {"settings", settings_json(settings)},
+            {"faintness", faintness}};
   }
 
   [[nodiscard]] std::vector<StoredArray> arrays() const override {
@@ -137,16 +141,18 @@ struct Coupled final : Estimator {
     const Layout& layout = readings.layout;
     std::vector<Index> working;
     std::vector<double> noise;
+    std::vector<double> sizes;
     for (Index channel = 0; channel < channels; ++channel) {
       if (std::ranges::binary_search(failed, channel)) continue;
       working.push_back(channel);
       if (!readings.noise.empty()) noise.push_back(readings.noise[channel]);
+      if (!faintness.empty()) sizes.push_back(faintness[channel]);
     }
     std::vector<Matrix> known;
     layout.comm().agree([&] {
       for (const Matrix& each : seen) known.push_back(linalg::select_rows(each, working));
     });
-    const SampleWeights weights(layout, std::move(known), noise, 1);
+    const SampleWeights weights(layout, std::move(known), noise, sizes, 1);
     for_each_piece({0, std::ssize(samples)}, at_once(), [&](Range piece) {
       const std::span<const Index> some = samples.subspan(piece.begin, piece.size());
       std::vector<Matrix> theirs;
@@ -204,6 +210,7 @@ Fitted fit_coupled(Training& training) {
   coupled->vectors = basis.svd.vectors.leading_columns(modes);
   coupled->modes = modes;
   coupled->settings = tuning.settings;
+  coupled->faintness = training.faintness();
   if (options.noise > 0)
     training.expected_error = expected_error_of(training, tuning.errors, modes, tails[modes]);
   if (basis.shape.samples < few_samples) {
@@ -239,6 +246,10 @@ Fitted coupled_of(const Json& form, const ModelSummary& model) {
       {}, settings.at("shrinkage").get<double>(), settings.at("floor").get<double>()};
   if (!settings.at("freedom").is_null())
     coupled->settings.freedom = settings.at("freedom").get<double>();
+  const std::vector<double>& sizes = coupled->faintness =
+      form.value("faintness", std::vector<double>());
+  if (!sizes.empty() && (std::ssize(sizes) != coupled->channels || std::ranges::min(sizes) <= 0))
+    refuse("faintness", "its settings make no sense", "");
   return coupled;
 }
 

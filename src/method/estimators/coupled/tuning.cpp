@@ -59,7 +59,8 @@ class CoupledFolds {
           kept.push_back(std::move(centred.deviations));
         }
       });
-      weights_.emplace_back(layout_, std::move(kept), noise, resources_.threads);
+      weights_.emplace_back(layout_, std::move(kept), noise, training.faintness(),
+                            resources_.threads);
     }
   }
 

@@ -44,7 +44,8 @@ Matrix ridge_solution(ConstView both, Index unknowns) {
 }  // namespace
 
 SampleWeights::SampleWeights(const Layout& layout, std::vector<Matrix> seen,
-                             std::span<const double> noise, int threads)
+                             std::span<const double> noise, std::span<const double> sizes,
+                             int threads)
     : layout_(layout), resources_{.threads = threads}, slices_(seen.size()) {
   const Communicator& comm = layout.comm();
   const Index channels = comm.max(seen.empty() ? 0 : seen[0].rows());
@@ -52,7 +53,9 @@ SampleWeights::SampleWeights(const Layout& layout, std::vector<Matrix> seen,
   rank_ = std::min(channels, samples_);
   // Channels are scaled to the same noise, and the largest value to about 1.
   const double least_noise = noise.empty() ? 0 : std::ranges::min(noise);
-  const auto quietness = [&](Index i) { return noise.empty() ? 1 : least_noise / noise[i]; };
+  const auto quietness = [&](Index i) {
+    return !noise.empty() ? least_noise / noise[i] : sizes.empty() ? 1 : 1 / sizes[i];
+  };
   double largest = 0;
   for (Index k = 0; k < std::ssize(seen); ++k) {
     if (has_turn(layout, k)) turn_.push_back(k);

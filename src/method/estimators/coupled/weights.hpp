@@ -14,11 +14,12 @@ namespace tqdeim {
 class SampleWeights {
  public:
   /// `seen` has the readings B_k of the local slices, as channels x samples. `noise` is empty, or
-  /// has the standard deviation of each channel in time. `layout` must outlive it.
+  /// has the standard deviation of each channel in time. Without it, `sizes` may give what each
+  /// channel counts in multiples of. `layout` must outlive it.
   ///
   /// Cost: an SVD of each slice. Collective.
   SampleWeights(const Layout& layout, std::vector<Matrix> seen, std::span<const double> noise,
-                int threads);
+                std::span<const double> sizes, int threads);
 
   /// shared + own_k, as samples x new samples, in the slices at which this rank has its turn.
   ///

@@ -27,7 +27,10 @@ WienerRegression::WienerRegression(const Basis& basis, const FitOptions& options
       sensors_(std::move(sensors)),
       noisy_(options.noise > 0),
       seen_(basis.svd.vectors.leading_columns(modes_).gather_rows(sensors_)) {
-  for (const Index row : sensors_) noise_.push_back(spectral_noise(basis, options.noise, row));
+  for (const Index row : sensors_) {
+    noise_.push_back(spectral_noise(basis, options.noise, row));
+    share_.push_back(std::norm(basis.data->scaling().faintness(row)));
+  }
 }
 
 const WienerRegression::Statistics& WienerRegression::statistics(const WienerSettings& settings) {
@@ -68,7 +71,7 @@ WienerRegression::SliceProblem WienerRegression::slice_problem(const Statistics&
     // regression on that would magnify its least noise a million times.
     const MatrixView column = rows.col_block({i, i + 1});
     if (std::sqrt(linalg::squared_norm(column)) < rounding_of(basis_)) linalg::scale(column, 0);
-    rows(result.pool_rows.end + i, i) = std::sqrt(result.own_variance + noise_[i]);
+    rows(result.pool_rows.end + i, i) = std::sqrt(share_[i] * result.own_variance + noise_[i]);
   }
   return result;
 }
@@ -94,7 +97,8 @@ void WienerRegression::build_slice(const Statistics& stats, const WienerSettings
   const Range held = basis_.layout().rows();
   for (Index i = 0; problem.own_variance > 0 && i < lift.cols; ++i) {
     if (!held.contains(sensors_[i])) continue;
-    const double share = problem.own_variance / std::sqrt(problem.own_variance + noise_[i]);
+    const double own = share_[i] * problem.own_variance;
+    const double share = own / std::sqrt(own + noise_[i]);
     for (Index j = 0; j < lift.cols; ++j)
       lift(sensors_[i] - held.begin, j) += share * q(problem.pool_rows.end + i, j);
   }

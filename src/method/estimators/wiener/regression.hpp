@@ -54,6 +54,7 @@ class WienerRegression {
   Index modes_;
   std::vector<Index> sensors_;
   std::vector<double> noise_;  ///< the variance of a Fourier coefficient of each
+  std::vector<double> share_;  ///< that each has of the own variance of a place
   bool noisy_;
   std::vector<Matrix> seen_;
   std::array<std::optional<Statistics>, 2> statistics_;  ///< without and with centring

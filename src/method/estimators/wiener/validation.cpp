@@ -82,7 +82,7 @@ std::vector<double> WienerRegression::left_out_errors(const Statistics& stats,
   std::vector<double> lengths = squared_lengths(columns);
   // At the sensors themselves only the share of the residual that could be noise is an error.
   for (Index i = 0; i < sensors; ++i) {
-    const double variance = problem.own_variance + noise_[i];
+    const double variance = share_[i] * problem.own_variance + noise_[i];
     const ConstView at_sensor =
         columns.row_block({problem.pool_rows.end + i, problem.pool_rows.end + i + 1});
     add_column_products(at_sensor, at_sensor, noise_[i] * noise_[i] / variance - variance, lengths);

@@ -3,6 +3,7 @@
 #include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "core/threads.hpp"
+#include "instants/window_tracker.hpp"
 #include "linalg/real.hpp"
 #include "method/basis/moments.hpp"
 #include "method/estimators/window/tuning.hpp"
@@ -35,7 +36,13 @@ Index given_window(Training& training) {
   return longest;
 }
 
-/// Every step x channels, in the values of the basis, with the noise that readings will have.
+/// What a scaled reading is divided by for the regression.
+double unit_of(const Training& training, Index channel) {
+  return training.basis.unit * training.basis.data->scaling().relative_root(training.rows[channel]);
+}
+
+/// Every step x channels, in the values of the basis, with the noise that readings will have. They
+/// are without the weights of their places, which say nothing of what a reading tells.
 RealMatrix readings_by_step(const Training& training) {
   const Shape shape = training.basis.shape;
   const Index parts = shape.complex ? 2 : 1;
@@ -44,8 +51,20 @@ RealMatrix readings_by_step(const Training& training) {
   RealMatrix readings(steps, std::ssize(seen) / steps);
   for (Index i = 0; i < std::ssize(seen); ++i)
     readings(i / parts % steps, i / parts / steps * parts + i % parts) =
-        seen[i] / training.basis.unit;
+        seen[i] / unit_of(training, i / parts / steps);
   return readings;
+}
+
+/// WindowRecord::past, if most samples follow another.
+std::vector<Index> past_of(const Training& training) {
+  const Shape shape = training.basis.shape;
+  const std::vector<Range> runs =
+      runs_of(training.basis.data->follows(), shape.samples, shape.times);
+  std::vector<Index> past;
+  if (shape.samples == 1 || 2 * std::ssize(runs) > shape.samples + 1) return past;
+  for (const Range run : runs)
+    for_each_piece({0, run.size()}, shape.times, [&](Range own) { past.push_back(own.begin); });
+  return past;
 }
 
 /// The ranks and their threads share out the instants. Collective.
@@ -93,7 +112,8 @@ Index useful_patterns(const Basis& basis, Index most, double mean_square) {
 }
 
 /// Keeps the amounts of the first patterns, and turns the values of the basis into scaled ones.
-void finish_map(const Basis& basis, std::span<const Complex> levels, Index kept, WindowMap& map) {
+void finish_map(const Training& training, Index kept, WindowMap& map) {
+  const Basis& basis = training.basis;
   const Index parts = basis.shape.complex ? 2 : 1;
   for (RealMatrix* each : {&map.weights, &map.fallback, &map.amount_course}) {
     const Index rows = each->rows();
@@ -103,17 +123,20 @@ void finish_map(const Basis& basis, std::span<const Complex> levels, Index kept,
     for (double& value : each->values()) value *= basis.unit;
   }
   const auto level = [&](Index channel) {
-    return as_doubles(levels)[basis.shape.complex ? channel : 2 * channel];
+    return as_doubles(std::span(training.levels))[basis.shape.complex ? channel : 2 * channel];
   };
   for (Index knot = 0; knot < map.reading_course.rows(); ++knot) {
     for (Index c = 0; c < map.channels(); ++c)
-      map.reading_course(knot, c) = basis.unit * map.reading_course(knot, c) + level(c);
+      map.reading_course(knot, c) =
+          unit_of(training, c / parts) * map.reading_course(knot, c) + level(c);
   }
   const Range angle{map.bin_inputs(), map.bin_inputs() + 2};
   for (Index j = 0; j < map.inputs(); ++j) {
     if (angle.contains(j)) continue;
-    map.scales(0, j) = basis.unit * map.scales(0, j) + (j < angle.end ? 0 : level(j - angle.end));
-    map.scales(1, j) = std::min(basis.unit * map.scales(1, j), 1e308);
+    const Index channel = j < angle.end ? j % map.channels() : j - angle.end;
+    const double unit = unit_of(training, channel / parts);
+    map.scales(0, j) = unit * map.scales(0, j) + (j < angle.end ? 0 : level(channel));
+    map.scales(1, j) = std::min(unit * map.scales(1, j), 1e308);
   }
 }
 
@@ -127,6 +150,36 @@ RealMatrix patterns_and_levels(const Basis& basis, Index kept) {
     table(i, kept) = level.real();
   }
   return table;
+}
+
+/// Without a period, the first steps of a sample are neither learnt nor judged, and they have no
+/// history. Adds the covariance of their errors, by their share of all steps.
+void add_errors_of_starts(const WindowRecord& record, const WindowMap& map, Index parts,
+                          RealMatrix& covariance) {
+  const Index length =
+      std::min(std::max(map.settings.steps, longest_window(record, 0)), record.times);
+  const Index count = covariance.rows();
+  WindowTracker tracker(map, parts);
+  RealMatrix amounts(length, parts * (count + parts));
+  RealMatrix error(1, count);
+  Index tracked = -1;
+  for (Index i = 0; i < std::ssize(record.steps); ++i) {
+    const Index time = record.steps[i] % record.times;
+    const Index start = record.steps[i] - time;
+    if (time + 1 >= length || (!record.past.empty() && record.past[start / record.times] > 0))
+      continue;
+    if (std::exchange(tracked, start) != start) {
+      tracker.restart(0);
+      tracker.next(record.readings.row_block({start, start + length}), amounts.view());
+    }
+    for (Index part = 0; part < parts; ++part) {
+      for (Index j = 0; j < count; ++j)
+        error(0, j) =
+            amounts(time, part * (count + parts) + j) - record.amounts(i, part * count + j);
+      linalg::multiply_add(1 / to_double(std::ssize(record.steps)), error, Op::adjoint, error,
+                           Op::plain, 1, covariance.view());
+    }
+  }
 }
 
 std::vector<double> expected_error_of(const Basis& basis, const RealMatrix& covariance) {
@@ -198,15 +251,18 @@ Fitted fit_window(Training& training) {
     readings = readings_by_step(training);
     totals = running_totals(readings);
   });
-  const WindowRecord record{readings, totals, basis.shape.times, patterns.steps, patterns.amounts};
-  const WindowTuning tuning =
-      tune_window(training, record, period_of(training), given_window(training));
+  const WindowRecord record{readings,       totals,           basis.shape.times,
+                            patterns.steps, patterns.amounts, past_of(training)};
+  WindowTuning tuning = tune_window(training, record, period_of(training), given_window(training));
+  tuning.settings.carries = !record.past.empty();
   WindowMap map = learn_map(training, record, tuning.settings);
 
   const Index kept = useful_patterns(basis, training.options.modes, tuning.mean_square);
   Fitted window;
   comm.agree([&] {
-    finish_map(basis, training.levels, kept, map);
+    if (training.options.noise > 0 && map.settings.period == 0)
+      add_errors_of_starts(record, map, basis.shape.complex ? 2 : 1, tuning.covariance);
+    finish_map(training, kept, map);
     window = window_with(std::move(map), patterns_and_levels(basis, kept), training.summary);
     if (training.options.noise > 0)
       training.expected_error = expected_error_of(basis, tuning.covariance);

@@ -158,17 +158,20 @@ void WindowRegression::set_bins(Index instant, Index window, std::span<double> b
   const Index channels = map_.channels();
   const Index now = position(instant);
   const Index start = record_.steps[instant] - now;
+  const Index first = record_.past.empty() ? 0 : -record_.past[start / record_.times];
   // Adds `factor` times the sum of each channel's deviations over some steps.
   const auto add = [&](Range steps, double factor, double* to) {
     const double* const last = steps.size() == 1 ? &record_.readings(start + steps.begin, 0)
                                                  : &record_.totals(start + steps.end, 0);
     // A single step is exact without the totals, whose first row is zero.
     const double* const before = &record_.totals(steps.size() == 1 ? 0 : start + steps.begin, 0);
-    if (course_totals_.rows() > 0) {
-      const double* const course_last = &course_totals_(steps.end, 0);
-      const double* const course_before = &course_totals_(steps.begin, 0);
+    if (const Index period = course_totals_.rows() - 1; period > 0) {
+      const double* const course_last = &course_totals_(floor_mod(steps.end, period), 0);
+      const double* const course_before = &course_totals_(floor_mod(steps.begin, period), 0);
+      const double turns = to_double(floor_div(steps.end, period) - floor_div(steps.begin, period));
       for (Index c = 0; c < channels; ++c)
-        to[c] += factor * (last[c] - before[c] - (course_last[c] - course_before[c]));
+        to[c] += factor * (last[c] - before[c] -
+                           (turns * course_totals_(period, c) + course_last[c] - course_before[c]));
     } else {
       const double* const level = &map_.reading_course(0, 0);
       for (Index c = 0; c < channels; ++c)
@@ -178,13 +181,12 @@ void WindowRegression::set_bins(Index instant, Index window, std::span<double> b
   std::fill_n(bins.begin(), count_bins(window) * channels, 0);
   for (Index bin = 0; bin < count_bins(window); ++bin) {
     const Range lags = lags_of(bin, window);
-    const Range steps{std::max<Index>(now + 1 - lags.end, 0),
-                      std::max<Index>(now + 1 - lags.begin, 0)};
+    const Range steps{std::max(now + 1 - lags.end, first), std::max(now + 1 - lags.begin, first)};
     const double share = 1 / to_double(lags.size());
     if (!steps.empty()) add(steps, share, &bins[bin * channels]);
     // Before the start, the first step stands in.
     if (steps.size() < lags.size())
-      add({0, 1}, share * to_double(lags.size() - steps.size()), &bins[bin * channels]);
+      add({first, first + 1}, share * to_double(lags.size() - steps.size()), &bins[bin * channels]);
   }
 }
 

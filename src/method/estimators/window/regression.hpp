@@ -15,6 +15,8 @@ struct WindowRecord {
   Index times = 0;               ///< of a sample
   std::span<const Index> steps;  ///< the instants that have amounts
   ConstRealView amounts;         ///< instants x amounts
+  /// If the window carries: for each sample, the steps before it that it remembers.
+  std::vector<Index> past{};
 };
 
 /// Row i is the sum of the first i rows of `values`.

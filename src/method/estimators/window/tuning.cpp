@@ -152,6 +152,10 @@ std::vector<Index> windows_for(const WindowRecord& record, Index period) {
 
 }  // namespace
 
+Index longest_window(const WindowRecord& record, Index period) {
+  return windows_for(record, period).back();
+}
+
 std::vector<Index> usable_instants(const WindowRecord& record, Index period, Index steps) {
   std::vector<Index> instants;
   for (Index i = 0; i < std::ssize(record.steps); ++i) {

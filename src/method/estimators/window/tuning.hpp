@@ -25,6 +25,9 @@ struct WindowTuning {
 /// too early to have a whole one are left out.
 std::vector<Index> usable_instants(const WindowRecord& record, Index period, Index steps);
 
+/// The longest window that the search tries.
+Index longest_window(const WindowRecord& record, Index period);
+
 /// Finds the settings for this `period`, and for a window of `steps` unless that is 0.
 ///
 /// Cost: about 80 regressions on `tuning_instants`, which ranks and threads share out. Collective.

@@ -40,7 +40,7 @@ class Window final : public InstantEstimator {
   void describe(ModelSummary& summary) const override {
     summary.modes = modes_;
     summary.window = map_.settings;
-    summary.recall = {map_.settings.steps, map_.settings.period};
+    summary.recall = {map_.settings.steps, map_.settings.period, map_.settings.carries};
   }
 
   [[nodiscard]] double estimate_bytes(Shape fields, Index /*slices*/) const override {
@@ -49,8 +49,8 @@ class Window final : public InstantEstimator {
 
  private:
   [[nodiscard]] ConstRealView patterns() const override { return patterns_; }
-  [[nodiscard]] std::unique_ptr<Tracker> tracker(std::span<const Index> failed) const override {
-    return std::make_unique<WindowTracker>(map_, parts_, failed);
+  [[nodiscard]] std::unique_ptr<Tracker> tracker(std::span<const Index> /*failed*/) const override {
+    return std::make_unique<WindowTracker>(map_, parts_);
   }
 
   WindowMap map_;
@@ -71,7 +71,7 @@ Fitted window_of(const Json& form, const ModelSummary& model) {
   const WindowSettings settings{count_in(json, "steps", 1),     count_in(json, "period", 0),
                                 count_in(json, "spacing", 0),   json.at("clock").get<double>(),
                                 json.at("width").get<double>(), count_in(json, "centres", 0),
-                                json.at("ridge").get<double>()};
+                                json.at("ridge").get<double>(), json.value("carries", false)};
   if (settings.period == 0 && (settings.spacing > 0 || settings.clock != 0))
     refuse("period", "its settings make no sense", "");
   return window_with({settings}, {0, count_in(form, "modes", 1) + (model.shape.complex ? 2 : 1)},
@@ -79,9 +79,9 @@ Fitted window_of(const Json& form, const ModelSummary& model) {
 }
 
 Json settings_json(const WindowSettings& settings) {
-  return {{"steps", settings.steps}, {"period", settings.period}, {"spacing", settings.spacing},
-          {"clock", settings.clock}, {"width", settings.width},   {"centres", settings.centres},
-          {"ridge", settings.ridge}};
+  return {{"steps", settings.steps}, {"period", settings.period},  {"spacing", settings.spacing},
+          {"clock", settings.clock}, {"width", settings.width},    {"centres", settings.centres},
+          {"ridge", settings.ridge}, {"carries", settings.carries}};
 }
 
 }  // namespace tqdeim

@@ -1,0 +1,47 @@
+"""Intervals and the misfit, as keywords and as results."""
+from __future__ import annotations
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._errors import STRICT, Error
+from ._facts import Facts
+from ._labels import Places, Steps, result_of
+
+
+def trust_options(interval: float | None, reject: bool) -> _core.TrustOptions:
+    if interval is not None and not (isinstance(interval, numbers.Real) and 0 < interval < 1):
+        raise Error(f"`interval`: {interval!r} is no share between 0 and 1; write 90 % as 0.9")
+    if not isinstance(reject, (bool, np.bool_)):
+        raise Error(f"`reject`: {reject!r} is neither True nor False; give one of them")
+    return _core.TrustOptions(float(interval or 0), bool(reject), STRICT.get())
+
+
+def misfit_of(values: NDArray[np.float64], steps: Steps) -> Any:
+    return result_of(values[None], [("misfit", {})], Places((), (), ()), steps)
+
+
+def fields_of(layers: NDArray[Any], misfit: NDArray[np.float64], facts: Facts, steps: Steps,
+              named: bool) -> Any:
+    """`layers` is (layer, row, column). One layer gives the field. Three give a dict or a Dataset
+    with the names that a file has."""
+    if len(layers) == 1:
+        return result_of(layers[0], facts.variables, facts.own_places, steps, named)
+    alone = len(facts.variables) == 1
+    names = [name if named or not alone else "field" for name, _ in facts.variables]
+
+    def unused(name: str) -> str:
+        return unused(name + "_") if name in names else name
+
+    variables = [(name, attributes) for name, (_, attributes) in zip(names, facts.variables)]
+    result = result_of(layers[0], variables, facts.own_places, steps, True)
+    for end, values in zip(("lower", "upper"), layers[1:]):
+        ends = [(unused(end if alone else f"{end}_{name}"), {"units": attributes["units"]})
+                for name, attributes in variables]
+        result.update(result_of(values, ends, facts.own_places, steps, True))
+    result[unused("misfit")] = misfit_of(misfit, steps)
+    return result

@@ -1,0 +1,107 @@
+#include "instants/surprises.hpp"
+
+#include <cmath>
+#include <tuple>
+#include <utility>
+
+namespace tqdeim {
+
+std::string name_of(Alarm::Kind kind) {
+  return std::array{"spike", "unrest", "offset", "range", "stuck"}.at(
+      static_cast<std::size_t>(kind));
+}
+
+Surprises::Surprises(const Witness& witness, bool with_kernel, std::vector<Index> without)
+    : witness_(&witness),
+      without_(std::move(without)),
+      predictor_(witness, with_kernel),
+      inputs_(witness.inputs()),
+      ring_(witness.settings.span, witness.settings.channels),
+      totals_(ring_.rows(), 2),
+      sums_(2, ring_.cols()) {}
+
+void Surprises::next(ConstRealView past, Index position, bool padded) {
+  const Witness& witness = *witness_;
+  witness.set_inputs(past, position, padded, inputs_);
+  for (const Index sensor : without_)
+    std::fill_n(&inputs_[witness.inputs_of(sensor).begin], witness.inputs_of(sensor).size(), NAN);
+  predictor_.predict(inputs_);
+  // One spike is no offset, so in the sums it counts only up to its own limit.
+  const auto count = [&, most = witness.limits(0, 0)](Index channel, double surprise, double sign) {
+    const double clipped = std::isnan(surprise) ? 0 : std::clamp(surprise, -most, most);
+    sums_(0, channel) += sign * clipped;
+    sums_(1, channel) += sign * clipped * clipped;
+  };
+  const Index slot = steps_++ % ring_.rows();
+  totals_(slot, 0) = totals_(slot, 1) = 0;
+  for (Index c = 0; c < ring_.cols(); ++c) {
+    const bool left_out = std::ranges::count(without_, c / witness.settings.each) > 0;
+    const double surprise =
+        left_out ? NAN : (past(past.rows - 1, c) - predictor_.guess[c]) / predictor_.deviation[c];
+    count(c, std::exchange(ring_(slot, c), surprise), -1);
+    count(c, surprise, 1);
+    if (std::isnan(surprise)) continue;
+    totals_(slot, 0) += surprise * surprise;
+    ++totals_(slot, 1);
+  }
+}
+
+std::array<double, 3> Surprises::signs(Index channel) const {
+  const double span = to_double(ring_.rows());
+  return {std::fmax(std::abs(at(0, channel)), 0),
+          std::sqrt(std::max(sums_(1, channel), 0.0) / span), std::abs(sums_(0, channel)) / span};
+}
+
+double Surprises::trouble(Index sensor) const {
+  const Index each = witness_->settings.each;
+  double most = 0;
+  for (Index c = sensor * each; c < (sensor + 1) * each; ++c) {
+    for (Index i = 0; const double sign : signs(c))
+      most = std::max(most, sign / witness_->limits(0, i++));
+  }
+  return most;
+}
+
+double Surprises::trouble() const {
+  double most = 0;
+  for (Index sensor = 0; sensor < witness_->sensors(); ++sensor)
+    most = std::max(most, trouble(sensor));
+  return most;
+}
+
+Alarm::Kind Surprises::kind() const {
+  Index last = 0;
+  for (Index c = 0; c < ring_.cols(); ++c) {
+    for (Index i = last + 1; i < 3; ++i) last = signs(c).at(i) > witness_->limits(0, i) ? i : last;
+  }
+  return static_cast<Alarm::Kind>(last);
+}
+
+// The run with the largest sum of surprise^2 - 4, by Kadane's scan.
+Range Surprises::lags_of_trouble(Index sensor) const {
+  const Index each = witness_->settings.each;
+  Range best{0, 1};
+  double most = -HUGE_VAL;
+  double sum = 0;
+  for (Index lag = 0, begin = 0; lag < std::min(steps_, ring_.rows()); ++lag) {
+    if (sum <= 0) std::tie(sum, begin) = std::pair(0.0, lag);
+    double size = 0;
+    for (Index c = sensor * each; c < (sensor + 1) * each; ++c)
+      size = std::fmax(size, std::abs(at(lag, c)));
+    sum += std::pow(std::min(size, witness_->limits(0, 0)), 2) - 4;
+    if (sum > most) std::tie(most, best) = std::pair(sum, Range{begin, lag + 1});
+  }
+  return best;
+}
+
+double Surprises::recent_size() const {
+  double squares = 0;
+  double count = 0;
+  for (Index lag = 0; lag < std::min(steps_, std::max<Index>(ring_.rows() / 3, 2)); ++lag) {
+    squares += totals_((steps_ - 1 - lag) % ring_.rows(), 0);
+    count += totals_((steps_ - 1 - lag) % ring_.rows(), 1);
+  }
+  return count > 0 ? std::sqrt(squares / count) : NAN;
+}
+
+}  // namespace tqdeim

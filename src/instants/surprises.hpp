@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+
+#include "instants/witness.hpp"
+#include "tqdeim/instants/alarm.hpp"
+
+namespace tqdeim {
+
+/// The surprises of the last span of steps, and the signs of trouble among them. A surprise is a
+/// reading less its guess, over its deviation; NaN for a gap.
+class Surprises {
+ public:
+  /// `witness` must outlive it. The sensors `without` count as gaps.
+  Surprises(const Witness& witness, bool with_kernel, std::vector<Index> without = {});
+
+  /// Takes the last row of `past`; the arguments are those of Witness::set_inputs.
+  void next(ConstRealView past, Index position, bool padded);
+
+  [[nodiscard]] const Predictor& predictor() const { return predictor_; }
+  [[nodiscard]] const std::vector<Index>& without() const { return without_; }
+  /// So many steps ago, within the span.
+  [[nodiscard]] double at(Index lag, Index channel) const {
+    return lag < steps_ ? ring_((steps_ - 1 - lag) % ring_.rows(), channel) : NAN;
+  }
+  /// The size of the last surprise, and the RMS and the size of the mean of all. They are in the
+  /// order of Alarm::Kind.
+  [[nodiscard]] std::array<double, 3> signs(Index channel) const;
+  /// The largest sign of a sensor, or of any, as a share of its limit.
+  [[nodiscard]] double trouble(Index sensor) const;
+  [[nodiscard]] double trouble() const;
+  /// Of the signs that are beyond their limits.
+  [[nodiscard]] Alarm::Kind kind() const;
+  /// The lags in which the surprises of a sensor stand out.
+  [[nodiscard]] Range lags_of_trouble(Index sensor) const;
+  /// The RMS of those of the last few steps; NaN without any.
+  [[nodiscard]] double recent_size() const;
+
+ private:
+  const Witness* witness_;
+  std::vector<Index> without_;
+  Predictor predictor_;
+  std::vector<double> inputs_;
+  Index steps_ = 0;
+  RealMatrix ring_;    ///< span x channels
+  RealMatrix totals_;  ///< span x 2: the sum of the squares of each step, and their number
+  RealMatrix sums_;    ///< 2 x channels: of the surprises in the ring and of their squares
+};
+
+}  // namespace tqdeim

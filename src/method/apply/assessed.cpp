@@ -1,0 +1,289 @@
+#include "method/apply/assessed.hpp"
+
+#include <cmath>
+
+#include "core/calendar.hpp"
+#include "core/failure.hpp"
+#include "core/lists.hpp"
+#include "core/memory_rows.hpp"
+#include "core/places.hpp"
+#include "core/threads.hpp"
+#include "linalg/dense.hpp"
+#include "method/basis/plan.hpp"
+#include "method/data/part.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// Those of all ranks, in the order of an Assessment. Collective.
+std::vector<Alarm> joined(const Communicator& comm, std::vector<Alarm> own) {
+  std::vector<Alarm> all;
+  for (int rank = 0; const Index count : comm.gather(std::ssize(own))) {
+    std::vector<Alarm> some = own;
+    if (count > 0) {
+      comm.broadcast(some, rank);
+      append(all, some);
+    }
+    ++rank;
+  }
+  std::ranges::sort(
+      all, {}, [](const Alarm& each) { return std::tuple(each.sample, each.first, each.sensor); });
+  return all;
+}
+
+std::vector<Message> warnings_of(const ModelData& model, std::span<const Alarm> alarms,
+                                 bool rejected,
+                                 const std::function<std::string(const Alarm&)>& dates) {
+  constexpr std::size_t most = 5;
+  std::vector<Message> warnings;
+  for (const Alarm& each : alarms.first(std::min(alarms.size(), most))) {
+    const std::string steps = each.first == each.last
+                                  ? fmt::format("at step {}", each.first)
+                                  : fmt::format("from step {} to {}", each.first, each.last);
+    warnings.push_back(alarm_text(
+        model, each, fmt::format("in sample {} {}{}", each.sample, steps, dates(each)), rejected));
+  }
+  if (alarms.size() > most)
+    warnings.emplace_back(
+        fmt::format("there are {} alarms in all, which check lists", alarms.size()));
+  return warnings;
+}
+
+void require_trust(const ModelData& model, const Message& subject) {
+  model.require_whole();
+  if (model.trust) return;
+  refuse(subject,
+         model.summary.validation
+             ? "an earlier release validated the model, and kept no intervals or alarms"
+             : "the model is not validated, so it has no intervals or alarms",
+         "fit it with " + option("validate") + " or " + option("method", "best"));
+}
+
+}  // namespace
+
+bool has_trust(const Model& model) { return model.data().trust != nullptr; }
+
+Assessment check(const Model& model, const Readings& readings, const Resources& resources) {
+  require_trust(model.data(), "model");
+  Assessed assessed(model, readings, {}, resources);
+  assessed.found.failed = failed_sensors(model.summary(), assessed.readings());
+  return std::move(assessed.found);
+}
+
+void check_trust_options(const ModelData& model, const TrustOptions& options) {
+  if (!(options.interval >= 0 && options.interval < 1))
+    refuse(option("interval"), fmt::format("{} is out of range", options.interval),
+           "give a share between 0 and 1, as 0.9");
+  if (options.interval > 0 || options.reject)
+    require_trust(model, option(options.interval > 0 ? "interval" : "reject"));
+}
+
+Message alarm_text(const ModelData& model, const Alarm& alarm, const std::string& when,
+                   bool rejected) {
+  if (!alarm.sensor) {
+    return fmt::format(
+        "alarm {}: {}, so the field is in doubt; check units and cables, and whether the training "
+        "covers this state",
+        when,
+        alarm.kind == Alarm::Kind::range
+            ? "most sensors are beyond their range in training"
+            : "the readings are unlike the training, and no one sensor explains it");
+  }
+  const std::vector<Index>& sensors = model.summary.sensors;
+  return fmt::format("alarm {}: sensor {} ({}) {}; ", when,
+                     std::ranges::find(sensors, *alarm.sensor) - sensors.begin(),
+                     place_name(model.labels, *alarm.sensor),
+                     alarm.kind == Alarm::Kind::stuck
+                         ? "is stuck at one value"
+                         : "disagrees with the others (" + name_of(alarm.kind) + ")") +
+         (rejected ? Message("those readings count as gaps")
+                   : option("reject") + " leaves such readings out");
+}
+
+void instant_in(std::span<const double> readings, Index step, Index parts, std::span<double> to) {
+  const Index width = std::ssize(readings) / std::ssize(to) * parts;
+  for (Index c = 0; c < std::ssize(to); c += parts) {
+    const double* const value = &readings[c / parts * width + step * parts];
+    const bool missing = !std::isfinite(value[0]) || !std::isfinite(value[parts - 1]);
+    for (Index part = 0; part < parts; ++part) to[c + part] = missing ? NAN : value[part];
+  }
+}
+
+Bounds::Bounds(const ModelData& model, const Outlook& outlook, double level)
+    : model_(model), outlook_(outlook) {
+  for (Index channel = 0; const Index row : channel_rows(model.summary))
+    channels_[row] = channel++ * (model.summary.shape.complex ? 2 : 1);
+  const Widths& widths = model.trust->widths;
+  for (Index variable = 0; variable < model.summary.variables; ++variable)
+    reaches_.push_back(
+        {widths.quantile(variable, level), widths.quantile(model.summary.variables, level)});
+}
+
+void Bounds::form(Range rows, std::span<const double> field, std::span<double> lower,
+                  std::span<double> upper) const {
+  const Index first = model_.layout.own_rows().begin;
+  auto next_read = channels_.lower_bound(rows.begin);
+  for (Index row = rows.begin; row < rows.end; ++row) {
+    const bool read = next_read != channels_.end() && next_read->first == row;
+    outlook_.bound(row - first, read ? std::optional((next_read++)->second) : std::nullopt,
+                   reaches_[row % std::ssize(reaches_)], row_in(rows, field, row),
+                   row_in(rows, lower, row), row_in(rows, upper, row));
+  }
+  if (model_.summary.nonnegative)
+    std::ranges::replace_if(lower, [](double end) { return end < 0; }, 0);
+}
+
+Assessed::Assessed(const ModelData& model, ReadingsView readings, const TrustOptions& options,
+                   const Resources& resources, std::span<const double> dates, Calendar calendar)
+    : model_(model), readings_(std::move(readings)), shape_(shape_of_fields(model, readings_)) {
+  const Communicator& comm = model.comm();
+  comm.agree([&] { check_trust_options(model, options); });
+  comm.require_same(option("interval"), std::array{options.interval, options.reject ? 1.0 : 0.0});
+  if (!model.trust) return;
+  const Resources own = with_defaults(model, resources);
+  const Index steps = shape_.samples * shape_.times;
+  comm.agree([&] {
+    if (options.interval == 0) return;
+    // MPI adds it up in a copy.
+    const Index columns = Outlook::columns(model.trust->witness, model.trust->widths);
+    require_memory_to_hold(option("interval"),
+                           2 * to_double(steps) * to_double(columns) * real_bytes, own.memory);
+    bounds_.emplace(model, outlook_.emplace(model.trust->witness, model.trust->widths, steps),
+                    options.interval);
+  });
+  found.alarms = watch(own);
+  found.warnings = warnings_of(model, found.alarms, options.reject, [&](const Alarm& each) {
+    if (std::ssize(dates) != steps || calendar == Calendar::none) return std::string();
+    return " (" + time_text(dates[each.sample * shape_.times + each.first], calendar) + ")";
+  });
+  comm.agree([&] { refuse_if_strict(options.strict, found.warnings); });
+  if (!options.reject ||
+      std::ranges::none_of(found.alarms, [](const Alarm& each) { return each.sensor.has_value(); }))
+    return;
+  comm.agree([&] { reject(); });
+  watch(own);
+}
+
+void Assessed::keep() {
+  if (kept_.empty()) kept_.assign(readings_.values.begin(), readings_.values.end());
+  readings_.values = kept_;
+}
+
+void Assessed::stand_in(std::span<const Index> samples) {
+  if (samples.empty()) return;
+  keep();
+  const std::vector<double>& ranges = model_.history.ranges;
+  const Index tube = shape_.doubles_per_tube();
+  for (Index channel = 0; channel < count_channels(model_.summary); ++channel) {
+    const double middle =
+        ranges.empty() ? 0 : std::midpoint(ranges[2 * channel], ranges[2 * channel + 1]);
+    for (const Index sample : samples)
+      std::fill_n(&kept_[(channel * shape_.samples + sample) * tube], tube, middle);
+  }
+  // No later sample may remember them.
+  for (const Index sample : samples) {
+    if (sample + 1 < std::ssize(readings_.follows)) readings_.follows[sample + 1] = false;
+  }
+}
+
+void Assessed::reject() {
+  const ModelSummary& summary = model_.summary;
+  const Index each = std::ssize(summary.observed);
+  const Index parts = shape_.complex ? 2 : 1;
+  keep();
+  for (const Alarm& alarm : found.alarms) {
+    const Index sensor = std::ranges::find(summary.sensors, alarm.sensor) - summary.sensors.begin();
+    for (Index channel = sensor * each; alarm.sensor && channel < (sensor + 1) * each; ++channel) {
+      std::fill_n(
+          &kept_[((channel * shape_.samples + alarm.sample) * shape_.times + alarm.first) * parts],
+          (alarm.last + 1 - alarm.first) * parts, NAN);
+    }
+  }
+}
+
+void Assessed::watch_run(Range run, std::vector<Alarm>& alarms) {
+  const Witness& witness = model_.trust->witness;
+  const Index parts = shape_.complex ? 2 : 1;
+  const Index tube = shape_.doubles_per_tube();
+  std::vector<Index> dead;
+  for (Index c = 0; outlook_ && !model_.summary.recall && c < witness.settings.channels; ++c) {
+    const auto own =
+        readings_.values.subspan(c / parts * shape_.doubles_per_row() + run.begin * parts, tube);
+    if (std::ranges::all_of(own, [](double value) { return std::isnan(value); })) dead.push_back(c);
+  }
+  Watch watch(witness, 0);
+  AlarmLog log;
+  Outlook::Gaps gaps = outlook_ ? outlook_->gaps_before(0) : Outlook::Gaps();
+  std::vector<double> instant(witness.settings.channels);
+  for (Index step = run.begin; step < run.end; ++step) {
+    instant_in(readings_.values, step, parts, instant);
+    watch.next(instant);
+    log.take(watch);
+    found.misfit[step] = watch.misfit();
+    if (outlook_) outlook_->set(step, watch, instant, dead, gaps);
+  }
+  if (outlook_ && !model_.summary.recall) outlook_->spread_doubts(run);
+  const Index times = shape_.times;
+  for (const Alarm& alarm : log.alarms) {
+    const Range steps{run.begin + alarm.first, run.begin + alarm.last + 1};
+    for (Index sample = steps.begin / times; sample * times < steps.end; ++sample) {
+      const Range own = overlap(steps, {sample * times, (sample + 1) * times});
+      alarms.push_back(
+          {sample, own.begin % times, (own.end - 1) % times, alarm.kind,
+           alarm.sensor ? std::optional(model_.summary.sensors[*alarm.sensor]) : std::nullopt});
+    }
+  }
+}
+
+std::vector<Alarm> Assessed::watch(const Resources& resources) {
+  const linalg::SingleThreadedBlas one_thread;
+  const Communicator& comm = model_.comm();
+  const bool carries = model_.summary.recall && model_.summary.recall->carries;
+  const std::vector<Range> runs =
+      runs_of(carries ? readings_.follows : std::vector<bool>(), shape_.samples, shape_.times);
+  const Range own = even_share(std::ssize(runs), comm.size(), comm.rank());
+  std::vector<Alarm> alarms;
+  comm.agree([&] {
+    found.misfit.assign(shape_.samples * shape_.times, 0);
+    if (outlook_) std::ranges::fill(outlook_->table.values(), 0);
+    std::vector<std::vector<Alarm>> of_each(own.size());
+    for_each_item(own.size(), resources,
+                  [&](Index i) { watch_run(runs[own.begin + i], of_each[i]); });
+    for (const std::vector<Alarm>& some : of_each) append(alarms, some);
+  });
+  comm.sum_each(found.misfit);
+  if (outlook_) comm.sum_each(outlook_->table.values());
+  return joined(comm, std::move(alarms));
+}
+
+StreamUse Assessed::with_room(StreamUse use) const {
+  use.beside += real_bytes * to_double(std::ssize(found.misfit) + std::ssize(kept_) +
+                                       (outlook_ ? std::ssize(outlook_->table.values()) : 0));
+  if (bounds_) ++use.pipelines;
+  return use;
+}
+
+void Assessed::stream(std::span<RowSink* const> sinks, const Resources& resources) {
+  const linalg::SingleThreadedBlas one_thread;
+  FieldStream fields(model_, readings_, resources, with_room());
+  std::vector<double> ends;
+  fields.run([&](Range rows, std::span<double> values) {
+    const std::scoped_lock lock(outside_calls());
+    sinks[0]->write(rows, values);
+    if (!bounds_) return;
+    // Half a block at a time, so that both ends take the room of one.
+    for_each_piece(rows, ceil_div(rows.size(), 2), [&](Range some) {
+      const auto field = values.subspan((some.begin - rows.begin) * shape_.doubles_per_row(),
+                                        some.size() * shape_.doubles_per_row());
+      ends.resize(std::max(ends.size(), 2 * field.size()));
+      const std::span<double> lower = std::span(ends).first(field.size());
+      const std::span<double> upper = std::span(ends).last(field.size());
+      bounds_->form(some, field, lower, upper);
+      sinks[1]->write(some, lower);
+      sinks[2]->write(some, upper);
+    });
+  });
+  found.failed = fields.failed();
+}
+
+}  // namespace tqdeim

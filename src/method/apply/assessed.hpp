@@ -1,0 +1,88 @@
+#pragma once
+
+#include "method/apply/field_stream.hpp"
+#include "tqdeim/method/trust.hpp"
+
+namespace tqdeim {
+
+/// Refuses options that are out of range, or that need a validated model where this is none.
+void check_trust_options(const ModelData& model, const TrustOptions& options);
+
+/// What to tell a user of an alarm. `when` is as "from step 3 on".
+Message alarm_text(const ModelData& model, const Alarm& alarm, const std::string& when,
+                   bool rejected);
+
+/// One step of all samples of (channel, sample, time), with the two parts of a complex gap both
+/// NaN.
+void instant_in(std::span<const double> readings, Index step, Index parts, std::span<double> to);
+
+/// Gives the rows of a field the ends of their intervals. What it is made with must outlive it.
+class Bounds {
+ public:
+  Bounds(const ModelData& model, const Outlook& outlook, double level);
+
+  /// `field` has finished rows. Several threads may call it at once.
+  void form(Range rows, std::span<const double> field, std::span<double> lower,
+            std::span<double> upper) const;
+
+ private:
+  const ModelData& model_;
+  const Outlook& outlook_;
+  std::map<Index, Index> channels_;  ///< of the rows that are read
+  std::vector<Outlook::Reach> reaches_;
+};
+
+/// Whole samples of readings once the model's Watch has seen them. With a model that has none, they
+/// pass as they are. The model and the readings must outlive it.
+class Assessed {
+ public:
+  /// `dates` are those of the readings, or none. Collective.
+  Assessed(const ModelData& model, ReadingsView readings, const TrustOptions& options,
+           const Resources& resources, std::span<const double> dates = {},
+           Calendar calendar = Calendar::none);
+  /// Collective.
+  Assessed(const Model& model, const Readings& readings, const TrustOptions& options,
+           const Resources& resources)
+      : Assessed(model.data(), {model, readings}, options, resources, readings.dates,
+                 readings.calendar) {}
+  Assessed(const Assessed&) = delete;
+  Assessed& operator=(const Assessed&) = delete;
+  ~Assessed() = default;
+
+  /// Without those that were rejected.
+  [[nodiscard]] const ReadingsView& readings() const { return readings_; }
+  /// That of their fields.
+  [[nodiscard]] Shape shape() const { return shape_; }
+  /// Null without an interval.
+  [[nodiscard]] const Bounds* bounds() const { return bounds_ ? &*bounds_ : nullptr; }
+  [[nodiscard]] const Outlook& outlook() const { return outlook_.value(); }
+  /// The field, and with an interval its lower and its upper ends.
+  [[nodiscard]] Index layers() const { return bounds_ ? 3 : 1; }
+  /// That of a FieldStream of these readings, with room for what this holds.
+  [[nodiscard]] StreamUse with_room(StreamUse use = {}) const;
+
+  /// Gives samples without any reading the middle of the sensors' ranges, so that they have a
+  /// field. That is for a caller who compares it with nothing.
+  void stand_in(std::span<const Index> samples);
+  /// Forms the fields, and gives each layer to its sink. Collective.
+  void stream(std::span<RowSink* const> sinks, const Resources& resources);
+
+  Assessment found;
+
+ private:
+  /// Sets the misfit and the outlook, and returns the alarms. Collective.
+  std::vector<Alarm> watch(const Resources& resources);
+  void watch_run(Range run, std::vector<Alarm>& alarms);
+  void reject();
+  /// Makes the readings a copy that can be changed.
+  void keep();
+
+  const ModelData& model_;
+  ReadingsView readings_;
+  Shape shape_;
+  std::vector<double> kept_;  ///< the readings, if some were changed
+  std::optional<Outlook> outlook_;
+  std::optional<Bounds> bounds_;
+};
+
+}  // namespace tqdeim

@@ -1,0 +1,116 @@
+#include "method/calibration/calibration.hpp"
+
+#include <cmath>
+
+#include "core/lists.hpp"
+#include "core/memory_rows.hpp"
+#include "core/random.hpp"
+#include "linalg/dense.hpp"
+#include "method/calibration/losses.hpp"
+#include "method/calibration/width_learning.hpp"
+#include "method/evaluation/usual_sample.hpp"
+
+namespace tqdeim {
+namespace {
+
+/// Each takes two trials and two numbers at every row.
+constexpr Index most_groups = 16;
+
+/// Collective.
+SensorRecord record_of(const ModelData& model, PreparedSource& data) {
+  const Shape shape = data.shape();
+  const Index parts = shape.complex ? 2 : 1;
+  const Index steps = shape.samples * shape.times;
+  const std::vector<Index> rows = channel_rows(model.summary);
+  const Range channels{0, std::ssize(rows)};
+  std::vector<double> values = read_rows(model.comm(), data, rows);
+  const std::vector<double> given = data.filled_values() > 0
+                                        ? read_rows(model.comm(), data.given(), rows)
+                                        : std::vector<double>();
+  for (Index i = 0; i < channels.end; ++i)
+    model.scaling.undo({rows[i], rows[i] + 1}, row_in(channels, std::span(values), i));
+  // The window has had the seed -1, and the folds those from 0 on.
+  add_noise(model.summary, std::vector(rows.size(), model.summary.noise), -2, values);
+  const bool carries = model.summary.recall && model.summary.recall->carries;
+  SensorRecord record{
+      {steps, channels.end * parts},
+      std::vector<bool>(values.size()),
+      runs_of(carries ? consecutive_samples(data.labels().clock, data.labels().times, shape.times)
+                      : std::vector<bool>(),
+              shape.samples, shape.times),
+      shape.times};
+  for (Index i = 0; i < std::ssize(values); ++i) {
+    const Index to =
+        i / parts % steps * record.readings.cols() + i / parts / steps * parts + i % parts;
+    record.readings.values()[to] = values[i];
+    record.missing[to] =
+        !given.empty() && std::isnan(given[i - i % parts] + given[i - i % parts + parts - 1]);
+  }
+  return record;
+}
+
+}  // namespace
+
+Probes probes_for(const Communicator& comm, const RowSource& data, const Survey& survey) {
+  const Index variables = std::ssize(survey.variables);
+  const Range own = data.own_rows();
+  Probes probes;
+  std::vector<Index> open;  // this rank's places that have values
+  for (Index i = 0; i < own.size(); ++i) {
+    const linalg::Spread& row = survey.rows[i];
+    const double spread = row.norm / std::sqrt(to_double(std::max<Index>(row.count, 1)));
+    probes.units.push_back(std::max(spread, 1e-6 * survey.variables[i % variables].scale));
+    if (const Index place = (own.begin + i) / variables;
+        row.count > 0 && (open.empty() || open.back() < place))
+      open.push_back(place);
+  }
+  const std::vector<Index> counts = comm.gather(std::ssize(open));
+  const Index before = std::reduce(counts.begin(), counts.begin() + comm.rank());
+  const Index total = std::reduce(counts.begin(), counts.end());
+  const Index wanted = std::min(total, std::max<Index>(Probes::most_rows / variables, 8));
+  probes.rows.resize(wanted * variables);
+  for (Index j = 0; j < wanted; ++j) {
+    const Range cell = even_share(total, wanted, j);
+    const Index i = cell.begin + random_below(0, j, cell.size()) - before;
+    for (Index v = 0; v < variables && Range{0, std::ssize(open)}.contains(i); ++v) {
+      const Index row = open[i] * variables + v;
+      probes.rows[j * variables + v] = survey.rows[row - own.begin].count > 0 ? row : -1;
+    }
+  }
+  comm.sum_each(probes.rows);
+  std::erase(probes.rows, -1);
+  return probes;
+}
+
+void calibrate(ModelData& model, PreparedSource& data, Evidence evidence,
+               const Resources& resources) {
+  const linalg::SingleThreadedBlas one_thread;
+  Validation& validation = model.summary.validation.value();
+  const SensorRecord record = record_of(model, data);
+  // Noise far below the model's own error does not make its field worse.
+  const double relative =
+      validation.rms_variation > 0 ? validation.chosen.rms_error / validation.rms_variation : 0;
+  const double least_miss = std::fmax(std::fmin(relative / 10, 0.01), 1e-5);
+  LearntWitness learnt = learn_witness(model, record, evidence.knots.period, evidence.held,
+                                       least_miss, {resources.memory, resources.threads});
+  const auto trust = std::make_shared<TrustData>();
+  trust->widths = {evidence.knots, std::min(std::ssize(model.summary.sensors), most_groups),
+                   model.summary.recall.has_value()};
+  model.expected_error =
+      learn_widths(model, evidence.residuals, evidence.probes, learnt, trust->widths);
+  evidence.residuals = {};
+  trust->witness = std::move(learnt.witness);
+  model.trust = trust;
+  measure_losses(model, record, trust->widths, resources);
+  Baseline baseline = baseline_of(model.comm(), data.given(), model.scaling);
+  trust->usual = std::move(baseline.usual);
+  validation.rms_baseline = baseline.rms_error;
+}
+
+std::pair<double, double> calibration_bytes(Shape shape, Index channels) {
+  const Widths widths{{shape.times}, std::min(channels, most_groups)};
+  return {witness_bytes(shape, channels),
+          usual_bytes(shape) + to_double(widths.columns() + widths.losses()) * real_bytes};
+}
+
+}  // namespace tqdeim

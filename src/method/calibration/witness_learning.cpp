@@ -1,0 +1,443 @@
+#include "method/calibration/witness_learning.hpp"
+
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "core/failure.hpp"
+#include "core/lists.hpp"
+#include "core/threads.hpp"
+#include "linalg/matern.hpp"
+#include "linalg/real.hpp"
+#include "linalg/statistics.hpp"
+#include "method/estimators/search.hpp"
+#include "method/estimators/window/regression.hpp"
+
+// There is a witness for each fold, which has not seen that fold's steps, and a last one that has
+// seen all. They share their inputs and centres, so each is a difference of sums. The folds'
+// witnesses then follow their own steps with the very code that will follow new readings. The sizes
+// of their misses, and the worst that they meet, become the measures of the last one.
+namespace tqdeim {
+namespace {
+
+using linalg::Op;
+
+/// More instants or centres no longer sharpen the alarms of docs/trust.md. The cost grows with the
+/// cube of the inputs, and that of the kernel with the square of the sensors.
+constexpr Index witness_instants = 3072;
+constexpr Index witness_centres = 192;
+constexpr Index witness_inputs = 512;
+constexpr Index sensors_with_kernel = 64;
+
+/// A limit is this many times the worst that validation has met. Unseen days of the data in
+/// docs/trust.md reach 0.98 times that, and runs of a simulation 1.25 times.
+constexpr double limit_margin = 1.3;
+/// For data too short to show its tails. Gaussian surprises exceed 6.5 once in 1e10.
+constexpr std::array least_limits{6.5, 3.5, 3.5};
+
+Witness::Settings settings_for(const ModelSummary& model, const SensorRecord& record,
+                               Index period) {
+  const Index channels = record.readings.cols();
+  const Index steps = record.readings.rows();
+  const bool carries = model.recall && model.recall->carries;
+  const Index most_bins = count_bins(std::min(record.times, Witness::memory));
+  return {
+      channels,
+      channels / std::ssize(model.sensors),
+      std::clamp<Index>(std::min(witness_inputs, steps / 8) / channels, 1, most_bins),
+      period,
+      period > 0 && !carries,
+      std::clamp<Index>(record.times / 4, 4, 64),
+      std::ssize(model.sensors) > sensors_with_kernel ? 0 : std::min(witness_centres, steps / 4)};
+}
+
+/// Sets the facts of a channel that need no fold.
+void describe_channel(const SensorRecord& record, Index c, Witness& witness) {
+  RealMatrix series(record.readings.view().col_block({c, c + 1}));
+  const std::span<const double> values = series.values();
+  const linalg::Spread spread = linalg::spread_of(values, false);
+  RealMatrix& facts = witness.facts;
+  facts(Witness::mean, c) = spread.mean.real();
+  facts(Witness::spread, c) = std::max(
+      {spread.norm / std::sqrt(to_double(spread.count)), 1e-9 * std::abs(spread.mean), 1e-300});
+  facts(Witness::excess, c) = facts(Witness::usual, c) = 1;
+  const Index span = witness.settings.span;
+  Index longest = 1;
+  for (const Range run : record.runs) {
+    double sum = 0;
+    for (Index t = run.begin, repeats = 0; t < run.end; ++t) {
+      sum += witness.standardised(c, values[t]) -
+             (t - span >= run.begin ? witness.standardised(c, values[t - span]) : 0);
+      facts(Witness::low, c) = std::min(facts(Witness::low, c), sum / to_double(span));
+      facts(Witness::high, c) = std::max(facts(Witness::high, c), sum / to_double(span));
+      repeats = t > run.begin && values[t] == values[t - 1] ? repeats + 1 : 1;
+      longest = std::max(longest, repeats);
+    }
+  }
+  // One that stood still for a whole sample may do so for ever.
+  facts(Witness::still, c) = longest >= std::max<Index>(record.times, 2)
+                                 ? 1e18
+                                 : to_double(std::max<Index>(2 * longest + 4, 10));
+}
+
+/// The inverse of moments / count + ridge I.
+RealMatrix precision_from(RealMatrix moments, double ridge) {
+  const Index size = moments.rows();
+  const double count = std::max(moments(size - 1, size - 1), 1.0);
+  for (double& value : moments.values()) value /= count;
+  for (Index i = 0; i < size; ++i) moments(i, i) += ridge;
+  if (!linalg::cholesky(moments.view()))
+    fail(option("validate"), "the sensors cannot be compared", "check the data for extreme values");
+  RealMatrix inverse = RealMatrix::identity(size);
+  linalg::solve_lower(moments, Op::plain, inverse.view());
+  return linalg::product(inverse, Op::adjoint, inverse, Op::plain);
+}
+
+/// channels x inputs: from complete inputs to the linear misses.
+RealMatrix miss_map(const Witness& witness, const RealMatrix& precision) {
+  RealMatrix map(witness.settings.channels, witness.inputs());
+  for (Index sensor = 0; sensor < witness.sensors(); ++sensor) {
+    const Range own = witness.inputs_of(sensor);
+    RealMatrix rows(precision.view().row_block(own));
+    RealMatrix block(rows.view().col_block(own));
+    if (!linalg::cholesky(block.view())) continue;
+    linalg::solve_lower(block, Op::plain, rows.view());
+    linalg::solve_lower(block, Op::adjoint, rows.view());
+    for (Index i = 0; i < own.size(); i += witness.settings.bins)
+      std::ranges::copy(rows.view().row(i), &map((own.begin + i) / witness.settings.bins, 0));
+  }
+  return map;
+}
+
+/// The sum of all `parts` but one.
+RealMatrix all_but(std::span<const RealMatrix> parts, Index one) {
+  RealMatrix sum(parts[0].rows(), parts[0].cols());
+  for (Index i = 0; i < std::ssize(parts); ++i) {
+    if (i != one)
+      std::ranges::transform(sum.values(), parts[i].values(), sum.values().begin(), std::plus());
+  }
+  return sum;
+}
+
+class WitnessLearner {
+ public:
+  WitnessLearner(const ModelData& model, const SensorRecord& record, Index period,
+                 std::span<const std::vector<Range>> held, const Resources& resources)
+      : comm_(model.comm()),
+        record_(record),
+        held_(held),
+        resources_(resources),
+        folds_(std::ssize(held)) {
+    comm_.agree([&] {
+      Witness shared{settings_for(model.summary, record, period)};
+      const Index channels = shared.settings.channels;
+      shared.facts = RealMatrix(Witness::count_of_facts, channels);
+      for (Index c = 0; c < channels; ++c) {
+        describe_channel(record, c, shared);
+        shared.facts(Witness::noise, c) =
+            model.summary.noise / (model.summary.shape.complex ? std::numbers::sqrt2 : 1);
+      }
+      shared.limits = RealMatrix(1, 3);
+      std::ranges::fill(shared.limits.values(), HUGE_VAL);
+      shared.weights = RealMatrix(channels, shared.settings.centres);
+      form_inputs(shared);
+      witnesses_.assign(folds_ + 1, shared);
+    });
+  }
+
+  LearntWitness run(double least_miss) {
+    learn_precisions();
+    if (last().settings.centres > 0) learn_kernels();
+    measure_misses(least_miss);
+    return find_limits();
+  }
+
+ private:
+  [[nodiscard]] const Witness& last() const { return witnesses_.back(); }
+
+  void share_out(Index tasks, const std::function<void(Index)>& work) const {
+    const Range own = even_share(tasks, comm_.size(), comm_.rank());
+    comm_.agree(
+        [&] { for_each_item(own.size(), resources_, [&](Index i) { work(own.begin + i); }); });
+  }
+
+  /// Those of some instants, for each fold and then for the steps of none; and the centres.
+  void form_inputs(Witness& shared) {
+    const Index steps = record_.readings.rows();
+    std::vector<Index> fold_of(steps, folds_);
+    for (Index fold = 0; fold < folds_; ++fold) {
+      for (const Range some : held_[fold]) std::fill_n(&fold_of[some.begin], some.size(), fold);
+    }
+    const auto set_inputs = [&](Index step, std::span<double> to) {
+      const Range run = *std::ranges::upper_bound(record_.runs, step, {}, &Range::end);
+      RealMatrix past(record_.readings.view().row_block(
+          {std::max(run.begin, step + 1 - Witness::memory), step + 1}));
+      for (Index i = 0; double& value : past.values())
+        value = shared.standardised(i++ % past.cols(), value);
+      shared.set_inputs(past, step % record_.times, true, to);
+    };
+    const std::vector<Index> chosen =
+        thinned(indices_below(steps), std::max(witness_instants, 6 * shared.inputs()));
+    for (Index fold = 0; fold <= folds_; ++fold) {
+      std::vector<Index> own = chosen;
+      std::erase_if(own, [&](Index step) { return fold_of[step] != fold; });
+      RealMatrix& inputs = inputs_.emplace_back(std::ssize(own), shared.inputs());
+      for (Index i = 0; i < inputs.rows(); ++i) set_inputs(own[i], inputs.view().row(i));
+    }
+    centres_ = RealMatrix(shared.settings.centres, shared.inputs());
+    shared.centres = RealMatrix(centres_.cols(), centres_.rows());
+    for (Index j = 0; const Index step : thinned(chosen, centres_.rows())) {
+      set_inputs(step, centres_.view().row(j));
+      for (Index i = 0; i < centres_.cols(); ++i) shared.centres(i, j) = centres_(j, i);
+      ++j;
+    }
+  }
+
+  void learn_precisions() {
+    constexpr std::array ridges{1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8};
+    const Index channels = last().settings.channels;
+    std::vector<RealMatrix> moments;
+    for (const RealMatrix& inputs : inputs_)
+      linalg::add_gram(inputs, moments.emplace_back(inputs.cols(), inputs.cols()).view());
+    RealMatrix errors(ridges.size(), channels);
+    share_out(errors.rows(), [&](Index r) {
+      for (Index fold = 0; fold < folds_; ++fold) {
+        const RealMatrix map =
+            miss_map(last(), precision_from(all_but(moments, fold), ridges.at(r)));
+        const RealMatrix misses = linalg::product(map, Op::plain, inputs_[fold], Op::adjoint);
+        for (Index c = 0; c < channels; ++c)
+          errors(r, c) += linalg::squared_norm(misses.view().row(c));
+      }
+    });
+    comm_.sum_each(errors.values());
+    double ridge = 1;
+    double least = HUGE_VAL;
+    for (Index r = 0; r < errors.rows(); ++r) {
+      double logarithms = 0;
+      for (const double error : errors.view().row(r))
+        logarithms += std::log(error + 1e-14) / to_double(channels);
+      if (beats(std::exp(logarithms), least))
+        std::tie(least, ridge) = std::pair(std::exp(logarithms), ridges.at(r));
+    }
+    comm_.agree([&] {
+      for (Index fold = 0; fold <= folds_; ++fold) {
+        witnesses_[fold].precision =
+            precision_from(all_but(moments, fold < folds_ ? fold : -1), ridge);
+        maps_.push_back(miss_map(last(), witnesses_[fold].precision));
+      }
+    });
+  }
+
+  /// Between some inputs and the centres, without those of one sensor.
+  [[nodiscard]] RealMatrix kernel_of(ConstRealView inputs, Index sensor) const {
+    std::array both{RealMatrix(inputs), centres_};
+    std::array<std::vector<double>, 2> lengths;
+    std::vector<double> roots;
+    for (Index j = 0; j < inputs.cols; ++j)
+      roots.push_back(last().inputs_of(sensor).contains(j) ? 0 : std::sqrt(last().rate(j)));
+    for (std::size_t side = 0; side < 2; ++side) {
+      for (Index i = 0; i < both.at(side).rows(); ++i) {
+        const std::span<double> row = both.at(side).view().row(i);
+        std::ranges::transform(row, roots, row.begin(), std::multiplies());
+        lengths.at(side).push_back(linalg::squared_norm(row));
+      }
+    }
+    RealMatrix kernel = linalg::product(both[0], Op::plain, both[1], Op::adjoint);
+    for (Index i = 0; i < kernel.rows(); ++i) {
+      for (Index j = 0; j < kernel.cols(); ++j)
+        kernel(i, j) = lengths[0][i] + lengths[1][j] - 2 * kernel(i, j);
+    }
+    linalg::matern_of_squares(kernel.values());
+    return kernel;
+  }
+
+  /// For each fold: kernel^T [kernel, the sensor's linear misses under each witness].
+  [[nodiscard]] std::vector<RealMatrix> kernel_sums(Index sensor) const {
+    const Index count = centres_.rows();
+    const Index each = last().settings.each;
+    std::vector<RealMatrix> sums(folds_ + 1, RealMatrix(count, count + (folds_ + 1) * each));
+    for (Index fold = 0; fold <= folds_; ++fold) {
+      for_each_piece({0, inputs_[fold].rows()}, 256, [&](Range some) {
+        const ConstRealView inputs = inputs_[fold].view().row_block(some);
+        const RealMatrix kernel = kernel_of(inputs, sensor);
+        linalg::add_gram(kernel, sums[fold].view().left(count));
+        for (Index w = 0; w <= folds_; ++w) {
+          const RealMatrix misses = linalg::product(
+              inputs, Op::plain, maps_[w].view().row_block({sensor * each, (sensor + 1) * each}),
+              Op::adjoint);
+          linalg::multiply_add(
+              1, kernel, Op::adjoint, misses, Op::plain, 1,
+              sums[fold].view().col_block({count + w * each, count + (w + 1) * each}));
+        }
+      });
+    }
+    return sums;
+  }
+
+  void learn_kernel(Index sensor) {
+    const Index count = centres_.rows();
+    const Index each = last().settings.each;
+    const std::vector<RealMatrix> sums = kernel_sums(sensor);
+    const RealMatrix penalty = kernel_of(centres_, sensor);
+    std::vector<RealMatrix> kept;
+    for (Index w = 0; w <= folds_; ++w) kept.push_back(all_but(sums, w < folds_ ? w : -1));
+    const auto right_of = [&](const RealMatrix& sum, Index w) {
+      return sum.view().col_block({count + w * each, count + (w + 1) * each});
+    };
+    const auto weights_for = [&](Index w, double ridge) {
+      RealMatrix system(kept[w].view().left(count));
+      for (Index i = 0; i < count * count; ++i)
+        system.values()[i] += ridge * (penalty.values()[i] + (i % (count + 1) == 0 ? 1e-6 : 0));
+      RealMatrix weights(right_of(kept[w], w));
+      if (!linalg::cholesky(system.view())) return RealMatrix(count, each);
+      linalg::solve_lower(system, Op::plain, weights.view());
+      linalg::solve_lower(system, Op::adjoint, weights.view());
+      return weights;
+    };
+    // What the weights w take off the squared misses y of a fold is 2 w^T K^T y - w^T K^T K w.
+    double best_ridge = 0;
+    double most = 0;
+    for (const double ridge : {1e3, 100.0, 10.0, 1.0, 0.1, 0.01, 1e-3}) {
+      double gain = 0;
+      for (Index fold = 0; fold < folds_; ++fold) {
+        const RealMatrix weights = weights_for(fold, ridge);
+        RealMatrix pull(right_of(sums[fold], fold));
+        linalg::multiply_add(-1, sums[fold].view().left(count), Op::plain, weights, Op::plain, 2,
+                             pull.view());
+        gain = std::inner_product(pull.values().begin(), pull.values().end(),
+                                  weights.values().begin(), gain);
+      }
+      if (beats(most, gain)) std::tie(most, best_ridge) = std::pair(gain, ridge);
+    }
+    for (Index w = 0; best_ridge > 0 && w <= folds_; ++w) {
+      const RealMatrix weights = weights_for(w, best_ridge);
+      for (Index i = 0; i < count * each; ++i)
+        witnesses_[w].weights(sensor * each + i % each, i / each) = weights.values()[i];
+    }
+  }
+
+  void learn_kernels() {
+    share_out(last().sensors(), [&](Index sensor) { learn_kernel(sensor); });
+    for (Witness& each : witnesses_) comm_.sum_each(each.weights.values());
+  }
+
+  /// Has each fold's witness follow its held-out steps, with its kernel and without. Task 2 f + 1
+  /// is fold f with the kernel, and `use` gets the task, the step and the watch.
+  void follow_folds(const std::function<void(Index, Index, const Watch&)>& use) const {
+    share_out(2 * folds_, [&](Index task) {
+      std::vector<double> instant(record_.readings.cols());
+      for (const Range held : held_[task / 2]) {
+        for (auto run = std::ranges::upper_bound(record_.runs, held.begin, {}, &Range::end);
+             run != record_.runs.end() && run->begin < held.end; ++run) {
+          Watch watch(witnesses_[task / 2], 0, task % 2 == 1);
+          for (Index step = overlap(held, *run).begin; step < overlap(held, *run).end; ++step) {
+            for (Index c = 0; c < std::ssize(instant); ++c)
+              instant[c] =
+                  record_.missing[step * std::ssize(instant) + c] ? NAN : record_.readings(step, c);
+            watch.next(instant);
+            use(task, step, watch);
+          }
+        }
+      }
+    });
+  }
+
+  void measure_misses(double least_miss) {
+    const Index channels = last().settings.channels;
+    RealMatrix squares(2 * folds_, channels);
+    RealMatrix counts = squares;
+    follow_folds([&](Index task, Index, const Watch& watch) {
+      const Surprises& surprises = watch.surprises();
+      for (Index c = 0; c < channels && surprises.predictor().used_kernel == (task % 2 == 1); ++c) {
+        if (std::isnan(surprises.at(0, c))) continue;
+        squares(task, c) += std::norm(surprises.at(0, c));
+        ++counts(task, c);
+      }
+    });
+    comm_.sum_each(squares.values());
+    comm_.sum_each(counts.values());
+    for (Index i = 2 * channels; i < std::ssize(squares.values()); ++i) {
+      squares.values()[i % (2 * channels)] += squares.values()[i];
+      counts.values()[i % (2 * channels)] += counts.values()[i];
+    }
+    Predictor linear(last(), false);
+    std::vector<double> inputs(last().inputs());
+    linear.predict(inputs);
+    RealMatrix facts = last().facts;
+    for (Index c = 0; c < channels; ++c) {
+      const auto size = [&](Index row) {
+        return std::sqrt(squares(row, c) / std::max(counts(row, c), 1.0));
+      };
+      facts(Witness::excess, c) = std::max({size(0), 1.0, least_miss / linear.deviation[c]});
+      facts(Witness::alone, c) = facts(Witness::excess, c) * linear.deviation[c];
+      // Among many gaps the kernel may have had too few turns to be judged.
+      facts(Witness::usual, c) =
+          counts(1, c) >= 30 ? std::max(size(1), least_miss) : facts(Witness::alone, c);
+    }
+    for (Witness& each : witnesses_) each.facts = facts;
+  }
+
+  LearntWitness find_limits() {
+    const Index steps = record_.readings.rows();
+    const Index channels = last().settings.channels;
+    LearntWitness learnt{last(), std::vector<double>(steps), std::vector<double>(steps), {}};
+    const Index stride = ceil_div(steps * channels, 16 * kibibyte);
+    learnt.surprises.resize(ceil_div(steps, stride) * channels);
+    RealMatrix worst(2 * folds_, 3);
+    follow_folds([&](Index task, Index step, const Watch& watch) {
+      for (Index c = 0; c < channels; ++c)
+        std::ranges::transform(watch.surprises().signs(c), worst.view().row(task), &worst(task, 0),
+                               std::ranges::max);
+      if (task % 2 == 1) {
+        learnt.misfit[step] = watch.misfit();
+        learnt.height[step] = watch.height();
+      } else if (step % stride == random_below(0, step / stride, stride)) {
+        for (Index c = 0; c < channels; ++c)
+          learnt.surprises[step / stride * channels + c] = watch.surprises().signs(c)[0];
+      }
+    });
+    for (std::vector<double>* each : {&learnt.misfit, &learnt.height, &learnt.surprises})
+      comm_.sum_each(*each);
+    std::erase(learnt.surprises, 0.0);
+    comm_.max_each(worst.values());
+    const std::span<double> limits = learnt.witness.limits.values();
+    std::ranges::copy(least_limits, limits.begin());
+    for (Index i = 0; const double sign : worst.values()) {
+      limits[i % 3] = std::max(limits[i % 3], limit_margin * sign);
+      ++i;
+    }
+    return learnt;
+  }
+
+  const Communicator& comm_;
+  const SensorRecord& record_;
+  std::span<const std::vector<Range>> held_;
+  const Resources& resources_;
+  Index folds_;
+  std::vector<RealMatrix> inputs_;  ///< instants x inputs, of each fold and of none
+  RealMatrix centres_;              ///< centres x inputs
+  std::vector<Witness> witnesses_;  ///< without each fold, and the last
+  std::vector<RealMatrix> maps_;    ///< miss_map of each
+};
+
+}  // namespace
+
+LearntWitness learn_witness(const ModelData& model, const SensorRecord& record, Index period,
+                            std::span<const std::vector<Range>> held, double least_miss,
+                            const Resources& resources) {
+  return WitnessLearner(model, record, period, held, resources).run(least_miss);
+}
+
+double witness_bytes(Shape shape, Index channels) {
+  const double steps = to_double(shape.samples * shape.times);
+  const double series = to_double(channels * (shape.complex ? 2 : 1));
+  const double inputs = std::max(std::min<double>(5 * series, witness_inputs), series) + 3;
+  const double centres = std::min<double>(witness_centres, steps / 4);
+  // The record as read and as turned; the instants; and for each of six witnesses its moments,
+  // precision, map, centres and sums.
+  return real_bytes * (steps * (3 * series + 4) +
+                       inputs * std::min(steps, std::max<double>(witness_instants, 6 * inputs)) +
+                       6 * (3 * inputs * inputs + 2 * inputs * centres + 3 * centres * centres));
+}
+
+}  // namespace tqdeim

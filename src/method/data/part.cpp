@@ -1,0 +1,54 @@
+#include "method/data/part.hpp"
+
+#include "core/lists.hpp"
+#include "core/sizes.hpp"
+
+namespace tqdeim {
+
+Part Part::of(std::span<const Index> samples, Index times) {
+  Part part{{}, std::ssize(samples), times};
+  for (const Index sample : samples) {
+    if (part.steps.empty() || part.steps.back().end != sample * times)
+      part.steps.push_back({sample * times, sample * times});
+    part.steps.back().end += times;
+  }
+  return part;
+}
+
+std::vector<double> Part::pick(std::span<const double> all) const {
+  std::vector<double> own;
+  for (const Range some : steps) append(own, all.subspan(some.begin, some.size()));
+  return own;
+}
+
+void Part::read(RowSource& whole, Range rows, std::span<double> values,
+                std::vector<double>& scratch) const {
+  const Shape shape = whole.shape();
+  const Index width = shape.doubles_per_row();
+  if (shape_in(shape).doubles_per_row() == width) {
+    whole.read(rows, values);
+    return;
+  }
+  const Index parts = shape.complex ? 2 : 1;
+  auto next = values.begin();
+  for_each_piece(rows, ceil_div(256 * kibibyte / real_bytes, width), [&](Range some) {
+    scratch.resize(some.size() * width);
+    whole.read(some, scratch);
+    for (Index i = 0; i < some.size(); ++i) {
+      for (const Range own : steps)
+        next = std::copy_n(&scratch[i * width + own.begin * parts], own.size() * parts, next);
+    }
+  });
+}
+
+std::vector<Range> runs_of(const std::vector<bool>& follows, Index samples, Index times) {
+  std::vector<Range> runs;
+  for (Index sample = 0; sample < samples; ++sample) {
+    if (sample == 0 || std::ssize(follows) != samples || !follows[sample])
+      runs.push_back({sample * times, sample * times});
+    runs.back().end += times;
+  }
+  return runs;
+}
+
+}  // namespace tqdeim
