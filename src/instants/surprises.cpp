@@ -14,6 +14,7 @@ std::string name_of(Alarm::Kind kind) {
 Surprises::Surprises(const Witness& witness, bool with_kernel, std::vector<Index> without)
     : witness_(&witness),
       without_(std::move(without)),
+      wants_guesses_(with_kernel && !without_.empty()),
       predictor_(witness, with_kernel),
       inputs_(witness.inputs()),
       ring_(witness.settings.span, witness.settings.channels),
@@ -23,11 +24,14 @@ Surprises::Surprises(const Witness& witness, bool with_kernel, std::vector<Index
 void Surprises::next(ConstRealView past, Index position, bool padded) {
   const Witness& witness = *witness_;
   witness.set_inputs(past, position, padded, inputs_);
-  for (const Index sensor : without_)
-    std::fill_n(&inputs_[witness.inputs_of(sensor).begin], witness.inputs_of(sensor).size(), NAN);
+  for (const Index sensor : without_) {
+    if (!wants_guesses_)
+      std::fill_n(&inputs_[witness.inputs_of(sensor).begin], witness.inputs_of(sensor).size(), NAN);
+  }
   predictor_.predict(inputs_);
+  without_kernel_ = predictor_.used_kernel ? std::max<Index>(without_kernel_ - 1, 0) : ring_.rows();
   // One spike is no offset, so in the sums it counts only up to its own limit.
-  const auto count = [&, most = witness.limits(0, 0)](Index channel, double surprise, double sign) {
+  const auto count = [&, most = witness.limits(1, 0)](Index channel, double surprise, double sign) {
     const double clipped = std::isnan(surprise) ? 0 : std::clamp(surprise, -most, most);
     sums_(0, channel) += sign * clipped;
     sums_(1, channel) += sign * clipped * clipped;
@@ -52,27 +56,34 @@ std::array<double, 3> Surprises::signs(Index channel) const {
           std::sqrt(std::max(sums_(1, channel), 0.0) / span), std::abs(sums_(0, channel)) / span};
 }
 
+double Surprises::shared_unrest() const {
+  if (witness_->sensors() < 4) return 0;
+  std::vector<double> squares(&sums_(1, 0), &sums_(1, 0) + sums_.cols());
+  const auto median = squares.begin() + (std::ssize(squares) - 1) / 2;
+  std::ranges::nth_element(squares, median);
+  return std::sqrt(std::max(*median, 0.0) / to_double(ring_.rows()));
+}
+
 double Surprises::trouble(Index sensor) const {
   const Index each = witness_->settings.each;
   double most = 0;
   for (Index c = sensor * each; c < (sensor + 1) * each; ++c) {
-    for (Index i = 0; const double sign : signs(c))
-      most = std::max(most, sign / witness_->limits(0, i++));
+    for (Index i = 0; const double sign : signs(c)) most = std::max(most, sign / limit(i++));
   }
   return most;
 }
 
 double Surprises::trouble() const {
-  double most = 0;
+  double most = shared_unrest() / limit(3);
   for (Index sensor = 0; sensor < witness_->sensors(); ++sensor)
     most = std::max(most, trouble(sensor));
   return most;
 }
 
 Alarm::Kind Surprises::kind() const {
-  Index last = 0;
+  Index last = shared_unrest() > limit(3) ? 1 : 0;
   for (Index c = 0; c < ring_.cols(); ++c) {
-    for (Index i = last + 1; i < 3; ++i) last = signs(c).at(i) > witness_->limits(0, i) ? i : last;
+    for (Index i = last + 1; i < 3; ++i) last = signs(c).at(i) > limit(i) ? i : last;
   }
   return static_cast<Alarm::Kind>(last);
 }
@@ -88,7 +99,7 @@ Range Surprises::lags_of_trouble(Index sensor) const {
     double size = 0;
     for (Index c = sensor * each; c < (sensor + 1) * each; ++c)
       size = std::fmax(size, std::abs(at(lag, c)));
-    sum += std::pow(std::min(size, witness_->limits(0, 0)), 2) - 4;
+    sum += std::pow(std::min(size, limit(0)), 2) - 4;
     if (sum > most) std::tie(most, best) = std::pair(sum, Range{begin, lag + 1});
   }
   return best;

@@ -11,7 +11,8 @@ namespace tqdeim {
 /// reading less its guess, over its deviation; NaN for a gap.
 class Surprises {
  public:
-  /// `witness` must outlive it. The sensors `without` count as gaps.
+  /// `witness` must outlive it. The sensors `without` have no surprises. Without the kernel they
+  /// count as gaps; with it, `past` must hold guesses in their place.
   Surprises(const Witness& witness, bool with_kernel, std::vector<Index> without = {});
 
   /// Takes the last row of `past`; the arguments are those of Witness::set_inputs.
@@ -19,6 +20,8 @@ class Surprises {
 
   [[nodiscard]] const Predictor& predictor() const { return predictor_; }
   [[nodiscard]] const std::vector<Index>& without() const { return without_; }
+  [[nodiscard]] bool wants_guesses() const { return wants_guesses_; }
+  [[nodiscard]] bool is_all_by_kernel() const { return without_kernel_ == 0; }
   /// So many steps ago, within the span.
   [[nodiscard]] double at(Index lag, Index channel) const {
     return lag < steps_ ? ring_((steps_ - 1 - lag) % ring_.rows(), channel) : NAN;
@@ -26,6 +29,8 @@ class Surprises {
   /// The size of the last surprise, and the RMS and the size of the mean of all. They are in the
   /// order of Alarm::Kind.
   [[nodiscard]] std::array<double, 3> signs(Index channel) const;
+  /// The median of that RMS over the channels; 0 for fewer than four sensors.
+  [[nodiscard]] double shared_unrest() const;
   /// The largest sign of a sensor, or of any, as a share of its limit.
   [[nodiscard]] double trouble(Index sensor) const;
   [[nodiscard]] double trouble() const;
@@ -37,14 +42,22 @@ class Surprises {
   [[nodiscard]] double recent_size() const;
 
  private:
+  /// Which holds depends on whether the kernel has served all steps of the span.
+  [[nodiscard]] double limit(Index sign) const {
+    return without_kernel_ > 0 ? std::max(witness_->limits(0, sign), witness_->limits(1, sign))
+                               : witness_->limits(1, sign);
+  }
+
   const Witness* witness_;
   std::vector<Index> without_;
+  bool wants_guesses_;
   Predictor predictor_;
   std::vector<double> inputs_;
   Index steps_ = 0;
-  RealMatrix ring_;    ///< span x channels
-  RealMatrix totals_;  ///< span x 2: the sum of the squares of each step, and their number
-  RealMatrix sums_;    ///< 2 x channels: of the surprises in the ring and of their squares
+  Index without_kernel_ = 0;  ///< the steps for which the last such instant stays in the ring
+  RealMatrix ring_;           ///< span x channels
+  RealMatrix totals_;         ///< span x 2: the sum of the squares of each step, and their number
+  RealMatrix sums_;           ///< 2 x channels: of the surprises in the ring and of their squares
 };
 
 }  // namespace tqdeim

@@ -15,6 +15,8 @@ namespace {
 constexpr double range_limit = 0.2;
 /// Trouble that is only just beyond its limit falls below that without almost any sensor.
 constexpr double quiet = 0.75;
+/// Runs of a simulation outside its training stay below this, and cables that are swapped do not.
+constexpr double gross = 2;
 
 /// The few sensors with the most trouble, the worst first.
 std::vector<Index> suspects_in(const Surprises& surprises, Index sensors) {
@@ -44,7 +46,9 @@ void Watch::remember(std::span<const double> readings) {
   const Index channels = witness.settings.channels;
   const Index span = witness.settings.span;
   const Index needed = (span + Witness::memory) * channels;
-  if (std::ssize(past_) >= 4 * needed) past_.erase(past_.begin(), past_.end() - needed);
+  for (std::vector<double>* each : {&past_, &guesses_}) {
+    if (std::ssize(*each) >= 4 * needed) each->erase(each->begin(), each->end() - needed);
+  }
   const auto bounded = [](double value) {
     return std::isnan(value) ? 0 : std::clamp(value, -1e3, 1e3);
   };
@@ -71,12 +75,20 @@ void Watch::show(Surprises& surprises, Index lag) const {
   const Index end = std::ssize(past_) / channels - lag;
   const bool padded = witness_->settings.afresh && position <= age() - lag;
   const Index rows = std::min({end, Witness::memory, padded ? position + 1 : end});
-  surprises.next({&past_[(end - rows) * channels], rows, channels, channels}, position, padded);
+  const Index first = (end - rows) * channels;
+  const ConstRealView past{&past_[first], rows, channels, channels};
+  if (!surprises.wants_guesses()) return surprises.next(past, position, padded);
+  RealMatrix mended(past);
+  const Range own = witness_->channels_of(surprises.without()[0]);
+  copy(ConstRealView{&guesses_[first], rows, channels, channels}.col_block(own),
+       mended.view().col_block(own));
+  surprises.next(mended, position, padded);
 }
 
 void Watch::next(std::span<const double> readings) {
   remember(readings);
   show(all_, 0);
+  append(guesses_, all_.predictor().guess);
   const Index channels = std::ssize(readings);
   height_ = 0;
   for (Index c = 0; c < channels; ++c) {
@@ -91,8 +103,8 @@ double Watch::misfit() const {
   return std::hypot(all_.recent_size(), 3 * beyond_ / range_limit);
 }
 
-Surprises Watch::replay(std::vector<Index> without) const {
-  Surprises surprises(*witness_, false, std::move(without));
+Surprises Watch::replay(std::vector<Index> without, bool with_kernel) const {
+  Surprises surprises(*witness_, with_kernel, std::move(without));
   for (Index lag = std::min(age(), witness_->settings.span - 1); lag >= 0; --lag)
     show(surprises, lag);
   return surprises;
@@ -103,6 +115,14 @@ std::optional<Surprises> Watch::explain(const std::vector<Index>& stuck) const {
   std::optional<Surprises> sofar;
   if (!stuck.empty()) sofar = replay(stuck);
   if (sofar && sofar->trouble() < 1) return sofar;
+  // Without the kernel, a sharp witness finds almost anything quiet. Only gross trouble is left to
+  // that test.
+  if (!sofar && sensors > 2 && all_.is_all_by_kernel() && witness_->is_sharp()) {
+    for (const Index suspect : suspects_in(all_, sensors)) {
+      if (Surprises mended = replay({suspect}, true); mended.trouble() < quiet) return mended;
+    }
+    if (replay({}).trouble() < gross) return std::nullopt;
+  }
   // Those that stay must be the majority. Of two, the other must be in trouble even alone.
   const Index working = sensors - std::ssize(stuck);
   for (Index named = 0; named < (working >= 5 ? 2 : working >= 2 ? 1 : 0); ++named) {

@@ -44,16 +44,17 @@ class Watch {
   void remember(std::span<const double> readings);
   /// Gives it the instant of so many steps ago.
   void show(Surprises& surprises, Index lag) const;
-  /// Those of the last span, had these sensors read nothing.
-  [[nodiscard]] Surprises replay(std::vector<Index> without) const;
+  /// Those of the last span, had these sensors read nothing, or `with_kernel` their guesses.
+  [[nodiscard]] Surprises replay(std::vector<Index> without, bool with_kernel = false) const;
   /// Those without the `stuck` sensors and a few more, if they are then quiet.
   [[nodiscard]] std::optional<Surprises> explain(const std::vector<Index>& stuck) const;
   void judge();
 
   const Witness* witness_;
   Index first_step_;
-  Index step_;                ///< of the next instant
-  std::vector<double> past_;  ///< the last standardised readings, the oldest first
+  Index step_;                   ///< of the next instant
+  std::vector<double> past_;     ///< the last standardised readings, the oldest first
+  std::vector<double> guesses_;  ///< of each of those
   std::vector<double> last_;
   std::vector<Index> repeats_;  ///< of each channel's last reading
   std::vector<double> levels_;  ///< the sum of each channel over the span

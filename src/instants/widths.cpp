@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "linalg/real.hpp"
+
 namespace tqdeim {
 
 double Knots::at(Index position, Index age) const {
@@ -66,6 +68,9 @@ void Outlook::set(Index instant, const Watch& watch, std::span<const double> rea
     row[factor] *=
         std::sqrt(to_double(channels) / to_double(std::max<Index>(channels - std::ssize(dead), 1)));
   const double unlike = std::fmax(watch.misfit() / widths.slopes(0, Widths::known_misfit), 1);
+  const std::span<const double> usual = witness.facts.view().row(Witness::usual);
+  row[strangeness] = (unlike * unlike - 1) * std::pow(widths.slopes(0, Widths::known_misfit), 2) *
+                     linalg::squared_norm(usual) / to_double(channels);
   if (witness.settings.afresh && watch.position() == 0) gaps = gaps_before(0);
   for (Index c = 0; c < channels; ++c) {
     const Index sensor = c / witness.settings.each;
@@ -114,12 +119,13 @@ void Outlook::bound(Index own, std::optional<Index> channel, Reach reach,
   for (Index t = 0; t < table.rows(); ++t) {
     const double* const now = &table(t, 0);
     double half = reach.errors * now[factor] * Knots::between(profile, now[knot]);
-    if (now[lacks] > 0) {
+    if (now[lacks] + now[strangeness] > 0) {
       // With no reading at all, the error is about the row's own spread, which is its unit.
       const double most =
           std::max(std::ranges::max(losses), std::pow(std::max(now[factor], 1.0), 2));
       const double added = std::transform_reduce(losses.begin(), losses.end(), now + doubts, 0.0);
-      half = std::sqrt(half * half + reach.surprises * reach.surprises * std::min(added, most));
+      half = std::sqrt(half * half + reach.surprises * reach.surprises *
+                                         (std::min(added, most) + now[strangeness]));
     }
     for (Index i = t * parts; i < (t + 1) * parts; ++i) {
       double centre = field[i];

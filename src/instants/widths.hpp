@@ -4,12 +4,14 @@
 
 // The half width of an interval at a row and an instant is
 //
-//   unit x sqrt((q x profile x factor)^2 + q'^2 x the sum of losses x doubts).
+//   unit x sqrt((q x profile x factor)^2 + q'^2 x (the sum of losses x doubts + strangeness)).
 //
 // The profile is the mean size of the row's errors in validation, at that step of the period or at
 // that age. The factor follows the misfit and the height of the readings. A loss is the squared
 // error that one kind of missing reading adds to the row, and its doubt says how much of that is
-// missing now. q and q' are quantiles of validation's errors, and of its surprises.
+// missing now. The strangeness is the mean square by which the sensors miss each other, beyond what
+// validation has met: a place without a sensor is hardly known better. q and q' are quantiles of
+// validation's errors, and of its surprises.
 namespace tqdeim {
 
 /// The points between which a profile is a straight line: over the period, or else over the ages 0,
@@ -63,7 +65,7 @@ struct Widths {
 /// What a Watch has made of one instant after the other, for the widths. Its rows are instants.
 class Outlook {
  public:
-  enum Column : std::uint8_t { knot, factor, lacks, doubts };
+  enum Column : std::uint8_t { knot, factor, strangeness, lacks, doubts };
 
   /// Both must outlive it.
   Outlook(const Witness& witness, const Widths& widths, Index instants);

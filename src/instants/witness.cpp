@@ -26,6 +26,15 @@ double Witness::rate(Index input) const {
   return (input < bin_inputs() ? 1 / to_double(others) : 0.25) / 3;
 }
 
+// On the measurements of docs/trust.md the linear misses are up to 1.3 times the usual ones, and on
+// simulations over twice.
+bool Witness::is_sharp() const {
+  double logarithms = 0;
+  for (Index c = 0; c < settings.channels; ++c)
+    logarithms += std::log(facts(alone, c) / facts(usual, c));
+  return logarithms > std::log(1.6) * to_double(settings.channels);
+}
+
 double Witness::standardised(Index channel, double reading) const {
   return std::clamp((reading - facts(mean, channel)) / facts(spread, channel), -1e9, 1e9);
 }
@@ -163,6 +172,8 @@ void Predictor::add_kernel(std::span<const double> inputs) {
   for (Index c = 0; c < witness.settings.channels; ++c) {
     const std::span<const double> kernel = distances_.view().row(c / witness.settings.each);
     guess[c] += std::transform_reduce(kernel.begin(), kernel.end(), &witness.weights(c, 0), 0.0);
+    const std::span<const double> slopes = witness.weights.view().row(c).subspan(count);
+    guess[c] += std::transform_reduce(slopes.begin(), slopes.end(), inputs.begin(), 0.0);
     deviation[c] = witness.facts(Witness::usual, c);
   }
 }

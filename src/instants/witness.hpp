@@ -33,6 +33,8 @@ struct Witness {
     alone,   ///< that of its linear misses
     count_of_facts
   };
+  /// Of trouble: a spike, unrest and an offset of one channel, and the unrest that most share.
+  static constexpr Index signs = 4;
   /// The lags that count.
   static constexpr Index memory = 16;
 
@@ -40,16 +42,26 @@ struct Witness {
   RealMatrix facts{};      ///< count_of_facts x channels
   RealMatrix precision{};  ///< the inverse of the inputs' second moments
   RealMatrix centres{};    ///< inputs x centres
-  RealMatrix weights{};    ///< channels x centres
-  RealMatrix limits{};     ///< 1 x 3: beyond them a spike, unrest and an offset are alarms
+  RealMatrix weights{};    ///< channels x features
+  RealMatrix limits{};     ///< 2 x signs: without the kernel, and with it
 
   [[nodiscard]] Index sensors() const { return settings.channels / settings.each; }
   /// Bin b of channel c is input c x bins + b. The cosine and sine of the position, and 1, follow.
   [[nodiscard]] Index bin_inputs() const { return settings.channels * settings.bins; }
   [[nodiscard]] Index inputs() const { return bin_inputs() + 3; }
+  [[nodiscard]] Range channels_of(Index sensor) const {
+    return {sensor * settings.each, (sensor + 1) * settings.each};
+  }
   [[nodiscard]] Range inputs_of(Index sensor) const {
     return {sensor * settings.each * settings.bins, (sensor + 1) * settings.each * settings.bins};
   }
+  /// Those of the regression of the linear misses: the kernel at each centre, and then the inputs
+  /// if they are few. On simulations they halve the misses, and their cost grows with their cube.
+  [[nodiscard]] Index features() const {
+    return settings.centres + (inputs() <= 128 ? inputs() : 0);
+  }
+  /// Whether the kernel sees much that the linear part cannot, as in a simulation.
+  [[nodiscard]] bool is_sharp() const;
   /// What the square of an input's distance from a centre counts in the argument of the kernel.
   [[nodiscard]] double rate(Index input) const;
 

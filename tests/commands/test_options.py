@@ -47,6 +47,7 @@ EXAMPLES = {
     "observe": ("v", {"input": "two.h5:u,v", **PLAIN}, lambda fit: fit["observed"] == [1]),
     "weights": ("cost.txt", PLAIN, lambda fit: fit["weighted"]),
     "window": (3, {"method": "window", "sensors": 2}, lambda fit: fit["window"]["steps"] == 3),
+    "validate": (True, PLAIN, lambda fit: fit["validated_rms_error"] > 0),
     "target_error": ("20%", {"method": "qdeim", "keep": "two.txt"},
                      lambda fit: fit["validation"] and len(fit["sensors"]) > 2),
 }

@@ -240,4 +240,26 @@ Folder::~Folder() {
   std::filesystem::remove_all(path, ignored);
 }
 
+Dense mixtures(Index seed, Shape shape, Index rank, double noise) {
+  const Matrix values =
+      plain_product(random_matrix(seed, shape.space, rank, false),
+                    random_matrix(seed + 1, rank, shape.samples * shape.times, false));
+  return Dense(shape.space, shape.samples, shape.times)
+      .apply([&](Complex, Index i, Index j, Index t) {
+        return values(i, j * shape.times + t) +
+               noise * random_normal(seed + 2 + i, j * shape.times + t);
+      });
+}
+
+bool warns(const Model& model, std::string_view words) {
+  return std::ranges::any_of(model.summary().warnings, [&](const std::string& warning) {
+    return warning.find(words) != std::string::npos;
+  });
+}
+
+Model reloaded(const Model& model, const Folder& folder) {
+  save_model(model, folder.path / "model.h5");
+  return load_model(MPI_COMM_WORLD, folder.path / "model.h5");
+}
+
 }  // namespace tqdeim::test

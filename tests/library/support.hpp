@@ -51,6 +51,9 @@ Dense family(Index seed, Shape shape, Index patterns, double decay);
 /// Runs of a simulation: a mean run, and so many fixed runs with a real weight for each sample.
 Dense sweep(Index seed, Shape shape, Index parameters);
 
+/// Every instant is a mixture of the same `rank` patterns, and each value has noise of its own.
+Dense mixtures(Index seed, Shape shape, Index rank, double noise);
+
 /// The tensor of which this rank has the `rows` in `values`. Collective.
 Dense gathered(const Communicator& comm, Shape shape, Range rows, std::span<const double> values);
 
@@ -112,6 +115,8 @@ boost::test_tools::predicate_result refuses(const std::function<void()>& work,
                                             const std::string& words,
                                             Error::Kind kind = Error::Kind::input);
 
+bool warns(const Model& model, std::string_view words);
+
 /// Gives a variable another value while it lives.
 class Override {
  public:
@@ -139,5 +144,8 @@ class Folder {
 
   std::filesystem::path path;
 };
+
+/// Saved and loaded again. Collective.
+Model reloaded(const Model& model, const Folder& folder);
 
 }  // namespace tqdeim::test

@@ -31,35 +31,12 @@ std::vector<std::string> names_of(const std::vector<Trial>& trials) {
   return names;
 }
 
-/// Every instant is a mixture of the same `rank` patterns, and each value has noise of its own.
-Dense mixtures(Index seed, Shape shape, Index rank, double noise) {
-  const Matrix values =
-      plain_product(random_matrix(seed, shape.space, rank, false),
-                    random_matrix(seed + 1, rank, shape.samples * shape.times, false));
-  return Dense(shape.space, shape.samples, shape.times)
-      .apply([&](Complex, Index i, Index j, Index t) {
-        return values(i, j * shape.times + t) +
-               noise * random_normal(seed + 2 + i, j * shape.times + t);
-      });
-}
-
-bool warns(const Model& model, std::string_view words) {
-  return std::ranges::any_of(model.summary().warnings, [&](const std::string& warning) {
-    return warning.find(words) != std::string::npos;
-  });
-}
-
 /// With each rank's own rows of all slices, as a blend needs them.
 Draft draft_with(RowSource& train, const FitOptions& options) {
   PreparedFit fit = prepare_fit(world(), train, options, {});
   fit.request.own_rows = true;
   fit.plan = make_plan(workload_of(world(), train), fit.request, fit.resources);
   return draft_of(*lay_groundwork(world(), train, fit).basis, fit.options, fit.resources);
-}
-
-Model reloaded(const Model& model, const Folder& folder) {
-  save_model(model, folder.path / "model.h5");
-  return load_model(MPI_COMM_WORLD, folder.path / "model.h5");
 }
 
 }  // namespace
@@ -278,8 +255,8 @@ BOOST_AUTO_TEST_CASE(an_estimate_that_is_no_number_is_wrong_and_never_wins) {
   const std::vector<selection::Candidate> two{{"broken", Method::window},
                                               {"sound", Method::t_wiener}};
   selection::Standings standings(two);
-  standings.add(two[0], std::array{Errors{{{1, 1, NAN, NAN}}, {{1, 1, NAN}}}});
-  standings.add(two[1], std::array{Errors{{{1, 1, 5, 5}}, {{1, 1, 25}}}});
+  standings.add(two[0], {{Errors{{{1, 1, NAN, NAN}}, {{1, 1, NAN}}}, {}}});
+  standings.add(two[1], {{Errors{{{1, 1, 5, 5}}, {{1, 1, 25}}}, {}}});
   BOOST_TEST(standings.verdict(1, false).winner->name == "sound");
 }
 

@@ -31,7 +31,7 @@ std::vector<StoredArray> TrustData::arrays(const ModelSummary& model) const {
   std::vector<StoredArray> all{
       {"trust/facts", &witness.facts, Witness::count_of_facts, settings.channels},
       {"trust/precision", &witness.precision, witness.inputs(), witness.inputs()},
-      {"trust/limits", &witness.limits, 1, 3},
+      {"trust/limits", &witness.limits, 2, Witness::signs},
       {"trust/widths", &widths.rows, std::nullopt, widths.columns()},
       {"trust/quantiles", &widths.quantiles, model.variables + 1, Widths::levels},
       {"trust/slopes", &widths.slopes, 1, Widths::count_of_slopes},
@@ -39,7 +39,7 @@ std::vector<StoredArray> TrustData::arrays(const ModelSummary& model) const {
       {"trust/usual", &usual.values, std::nullopt, usual.cells() * (model.shape.complex ? 2 : 1)}};
   if (settings.centres == 0) return all;
   all.push_back({"trust/centres", &witness.centres, witness.inputs(), settings.centres});
-  all.push_back({"trust/weights", &witness.weights, settings.channels, settings.centres});
+  all.push_back({"trust/weights", &witness.weights, settings.channels, witness.features()});
   return all;
 }
 

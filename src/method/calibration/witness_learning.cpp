@@ -33,7 +33,7 @@ constexpr Index sensors_with_kernel = 64;
 /// docs/trust.md reach 0.98 times that, and runs of a simulation 1.25 times.
 constexpr double limit_margin = 1.3;
 /// For data too short to show its tails. Gaussian surprises exceed 6.5 once in 1e10.
-constexpr std::array least_limits{6.5, 3.5, 3.5};
+constexpr std::array least_limits{6.5, 3.5, 3.5, 2.0};
 
 Witness::Settings settings_for(const ModelSummary& model, const SensorRecord& record,
                                Index period) {
@@ -137,9 +137,9 @@ class WitnessLearner {
         shared.facts(Witness::noise, c) =
             model.summary.noise / (model.summary.shape.complex ? std::numbers::sqrt2 : 1);
       }
-      shared.limits = RealMatrix(1, 3);
+      shared.limits = RealMatrix(2, Witness::signs);
       std::ranges::fill(shared.limits.values(), HUGE_VAL);
-      shared.weights = RealMatrix(channels, shared.settings.centres);
+      shared.weights = RealMatrix(channels, shared.features());
       form_inputs(shared);
       witnesses_.assign(folds_ + 1, shared);
     });
@@ -251,53 +251,77 @@ class WitnessLearner {
     return kernel;
   }
 
-  /// For each fold: kernel^T [kernel, the sensor's linear misses under each witness].
+  /// Those of one sensor, whose own inputs are zeros among them.
+  [[nodiscard]] RealMatrix features_of(ConstRealView inputs, Index sensor) const {
+    RealMatrix features(inputs.rows, last().features());
+    copy(kernel_of(inputs, sensor), features.view().left(centres_.rows()));
+    const RealView linear = features.view().col_block({centres_.rows(), features.cols()});
+    copy(inputs.left(linear.cols), linear);
+    for (Index i = 0; linear.cols > 0 && i < linear.rows; ++i)
+      std::ranges::fill(linear.col_block(last().inputs_of(sensor)).row(i), 0);
+    return features;
+  }
+
+  /// For each fold: features^T [features, the sensor's linear misses under each witness].
   [[nodiscard]] std::vector<RealMatrix> kernel_sums(Index sensor) const {
-    const Index count = centres_.rows();
+    const Index count = last().features();
     const Index each = last().settings.each;
-    std::vector<RealMatrix> sums(folds_ + 1, RealMatrix(count, count + (folds_ + 1) * each));
+    RealMatrix maps((folds_ + 1) * each, last().inputs());
+    for (Index w = 0; w <= folds_; ++w)
+      copy(maps_[w].view().row_block(last().channels_of(sensor)),
+           maps.view().row_block({w * each, (w + 1) * each}));
+    std::vector<RealMatrix> sums(folds_ + 1, RealMatrix(count, count + maps.rows()));
     for (Index fold = 0; fold <= folds_; ++fold) {
       for_each_piece({0, inputs_[fold].rows()}, 256, [&](Range some) {
         const ConstRealView inputs = inputs_[fold].view().row_block(some);
-        const RealMatrix kernel = kernel_of(inputs, sensor);
-        linalg::add_gram(kernel, sums[fold].view().left(count));
-        for (Index w = 0; w <= folds_; ++w) {
-          const RealMatrix misses = linalg::product(
-              inputs, Op::plain, maps_[w].view().row_block({sensor * each, (sensor + 1) * each}),
-              Op::adjoint);
-          linalg::multiply_add(
-              1, kernel, Op::adjoint, misses, Op::plain, 1,
-              sums[fold].view().col_block({count + w * each, count + (w + 1) * each}));
-        }
+        const RealMatrix features = features_of(inputs, sensor);
+        linalg::add_gram(features, sums[fold].view().left(count));
+        linalg::multiply_add(1, features, Op::adjoint,
+                             linalg::product(inputs, Op::plain, maps, Op::adjoint), Op::plain, 1,
+                             sums[fold].view().col_block({count, sums[fold].cols()}));
       });
     }
     return sums;
   }
 
-  void learn_kernel(Index sensor) {
+  /// What the ridge multiplies: the norm of the kernel's space, and that of the slopes.
+  [[nodiscard]] RealMatrix penalty_of(Index sensor) const {
     const Index count = centres_.rows();
+    RealMatrix penalty(last().features(), last().features());
+    copy(kernel_of(centres_, sensor), penalty.view().top(count).left(count));
+    for (Index i = 0; i < penalty.rows(); ++i)
+      penalty(i, i) += i < count ? 1e-6 : 1 / (3 * last().rate(i - count));
+    return penalty;
+  }
+
+  void learn_kernel(Index sensor) {
+    const Index count = last().features();
     const Index each = last().settings.each;
     const std::vector<RealMatrix> sums = kernel_sums(sensor);
-    const RealMatrix penalty = kernel_of(centres_, sensor);
-    std::vector<RealMatrix> kept;
-    for (Index w = 0; w <= folds_; ++w) kept.push_back(all_but(sums, w < folds_ ? w : -1));
-    const auto right_of = [&](const RealMatrix& sum, Index w) {
-      return sum.view().col_block({count + w * each, count + (w + 1) * each});
+    const RealMatrix total = all_but(sums, -1);
+    const RealMatrix penalty = penalty_of(sensor);
+    const auto right_of = [&](ConstRealView sum, Index w) {
+      return sum.col_block({count + w * each, count + (w + 1) * each});
     };
     const auto weights_for = [&](Index w, double ridge) {
-      RealMatrix system(kept[w].view().left(count));
-      for (Index i = 0; i < count * count; ++i)
-        system.values()[i] += ridge * (penalty.values()[i] + (i % (count + 1) == 0 ? 1e-6 : 0));
-      RealMatrix weights(right_of(kept[w], w));
-      if (!linalg::cholesky(system.view())) return RealMatrix(count, each);
+      RealMatrix kept = total;
+      if (w < folds_)
+        std::ranges::transform(kept.values(), sums[w].values(), kept.values().begin(),
+                               std::minus());
+      for (Index i = 0; i < count; ++i) {
+        for (Index j = 0; j <= i; ++j) kept(i, j) += ridge * penalty(i, j);
+      }
+      const RealView system = kept.view().left(count);
+      RealMatrix weights(right_of(kept, w));
+      if (!linalg::cholesky(system)) return RealMatrix(count, each);
       linalg::solve_lower(system, Op::plain, weights.view());
       linalg::solve_lower(system, Op::adjoint, weights.view());
       return weights;
     };
-    // What the weights w take off the squared misses y of a fold is 2 w^T K^T y - w^T K^T K w.
+    // What the weights w take off the squared misses y of a fold is 2 w^T F^T y - w^T F^T F w.
     double best_ridge = 0;
     double most = 0;
-    for (const double ridge : {1e3, 100.0, 10.0, 1.0, 0.1, 0.01, 1e-3}) {
+    for (const double ridge : {100.0, 10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5}) {
       double gain = 0;
       for (Index fold = 0; fold < folds_; ++fold) {
         const RealMatrix weights = weights_for(fold, ridge);
@@ -308,6 +332,7 @@ class WitnessLearner {
                                   weights.values().begin(), gain);
       }
       if (beats(most, gain)) std::tie(most, best_ridge) = std::pair(gain, ridge);
+      if (best_ridge > 50 * ridge) break;
     }
     for (Index w = 0; best_ridge > 0 && w <= folds_; ++w) {
       const RealMatrix weights = weights_for(w, best_ridge);
@@ -383,11 +408,14 @@ class WitnessLearner {
     LearntWitness learnt{last(), std::vector<double>(steps), std::vector<double>(steps), {}};
     const Index stride = ceil_div(steps * channels, 16 * kibibyte);
     learnt.surprises.resize(ceil_div(steps, stride) * channels);
-    RealMatrix worst(2 * folds_, 3);
+    constexpr Index signs = Witness::signs;
+    RealMatrix worst(2 * folds_, 2 * signs);
     follow_folds([&](Index task, Index step, const Watch& watch) {
+      const std::span<double> own =
+          worst.view().row(task).subspan(watch.surprises().is_all_by_kernel() ? signs : 0, signs);
+      own.back() = std::max(own.back(), watch.surprises().shared_unrest());
       for (Index c = 0; c < channels; ++c)
-        std::ranges::transform(watch.surprises().signs(c), worst.view().row(task), &worst(task, 0),
-                               std::ranges::max);
+        std::ranges::transform(watch.surprises().signs(c), own, own.begin(), std::ranges::max);
       if (task % 2 == 1) {
         learnt.misfit[step] = watch.misfit();
         learnt.height[step] = watch.height();
@@ -401,10 +429,10 @@ class WitnessLearner {
     std::erase(learnt.surprises, 0.0);
     comm_.max_each(worst.values());
     const std::span<double> limits = learnt.witness.limits.values();
-    std::ranges::copy(least_limits, limits.begin());
-    for (Index i = 0; const double sign : worst.values()) {
-      limits[i % 3] = std::max(limits[i % 3], limit_margin * sign);
-      ++i;
+    for (Index i = 0; i < 2 * signs; ++i) {
+      limits[i] = least_limits.at(i % signs);
+      for (Index task = 0; task < worst.rows(); ++task)
+        limits[i] = std::max(limits[i], limit_margin * worst(task, i));
     }
     return learnt;
   }
@@ -432,12 +460,13 @@ double witness_bytes(Shape shape, Index channels) {
   const double steps = to_double(shape.samples * shape.times);
   const double series = to_double(channels * (shape.complex ? 2 : 1));
   const double inputs = std::max(std::min<double>(5 * series, witness_inputs), series) + 3;
-  const double centres = std::min<double>(witness_centres, steps / 4);
+  const double centres =
+      std::min<double>(witness_centres, steps / 4) + (inputs <= 128 ? inputs : 0);
   // The record as read and as turned; the instants; and for each of six witnesses its moments,
   // precision, map, centres and sums.
   return real_bytes * (steps * (3 * series + 4) +
                        inputs * std::min(steps, std::max<double>(witness_instants, 6 * inputs)) +
-                       6 * (3 * inputs * inputs + 2 * inputs * centres + 3 * centres * centres));
+                       6 * (3 * inputs * inputs + 2 * inputs * centres + 2 * centres * centres));
 }
 
 }  // namespace tqdeim
