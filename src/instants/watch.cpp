@@ -5,8 +5,8 @@
 #include "core/lists.hpp"
 
 // A sensor that lies also makes the others look wrong, since they are predicted from it. So it is
-// named only if the last span is quiet without it. If no one or two sensors explain the trouble,
-// the plant itself is unlike the training.
+// named only if the last span is quiet without it, and less so without any other. If no one or two
+// sensors explain the trouble, the plant itself is unlike the training.
 namespace tqdeim {
 namespace {
 
@@ -17,6 +17,14 @@ constexpr double range_limit = 0.2;
 constexpr double quiet = 0.75;
 /// Runs of a simulation outside its training stay below this, and cables that are swapped do not.
 constexpr double gross = 2;
+
+/// Whether the first of some replays is quiet, and clearly more so than the next.
+bool stands_out(std::span<const Surprises> tried) {
+  // With 1.2, small offsets among four sensors of a simulation blame the wrong one half the time.
+  constexpr double clearly = 1.5;
+  return tried[0].trouble() < quiet &&
+         tried[1].trouble() > std::min(quiet, clearly * tried[0].trouble());
+}
 
 /// The few sensors with the most trouble, the worst first.
 std::vector<Index> suspects_in(const Surprises& surprises, Index sensors) {
@@ -115,28 +123,29 @@ std::optional<Surprises> Watch::explain(const std::vector<Index>& stuck) const {
   std::optional<Surprises> sofar;
   if (!stuck.empty()) sofar = replay(stuck);
   if (sofar && sofar->trouble() < 1) return sofar;
+  const auto tried_on = [&](const Surprises& base, bool with_kernel) {
+    std::vector<Surprises> tried;
+    for (const Index suspect : suspects_in(base, sensors)) {
+      std::vector<Index> without = base.without();
+      without.push_back(suspect);
+      tried.push_back(replay(std::move(without), with_kernel));
+    }
+    std::ranges::stable_sort(tried, {}, [](const Surprises& each) { return each.trouble(); });
+    return tried;
+  };
   // Without the kernel, a sharp witness finds almost anything quiet. Only gross trouble is left to
   // that test.
   if (!sofar && sensors > 2 && all_.is_all_by_kernel() && witness_->is_sharp()) {
-    for (const Index suspect : suspects_in(all_, sensors)) {
-      if (Surprises mended = replay({suspect}, true); mended.trouble() < quiet) return mended;
-    }
+    std::vector<Surprises> tried = tried_on(all_, true);
+    if (stands_out(tried)) return std::move(tried[0]);
     if (replay({}).trouble() < gross) return std::nullopt;
   }
   // Those that stay must be the majority. Of two, the other must be in trouble even alone.
   const Index working = sensors - std::ssize(stuck);
   for (Index named = 0; named < (working >= 5 ? 2 : working >= 2 ? 1 : 0); ++named) {
-    const Surprises& base = sofar ? *sofar : all_;
-    std::vector<Surprises> tried;
-    for (const Index suspect : suspects_in(base, sensors)) {
-      std::vector<Index> without = base.without();
-      without.push_back(suspect);
-      tried.push_back(replay(std::move(without)));
-    }
-    std::ranges::stable_partition(tried,
-                                  [](const Surprises& each) { return each.trouble() < quiet; });
-    if (tried[0].trouble() < quiet && (working > 2 || tried[1].trouble() > 1))
-      return std::move(tried[0]);
+    std::vector<Surprises> tried = tried_on(sofar ? *sofar : all_, false);
+    if (stands_out(tried) && (working > 2 || tried[1].trouble() > 1)) return std::move(tried[0]);
+    if (tried[0].trouble() < quiet) break;
     sofar = std::move(tried[0]);
   }
   return std::nullopt;

@@ -63,10 +63,12 @@ void Outlook::set(Index instant, const Watch& watch, std::span<const double> rea
   std::ranges::fill(row, 0);
   row[knot] = widths.knots.at(watch.position(), watch.age());
   row[factor] = widths.factor(watch.misfit(), watch.height());
-  // A training sample is found again from fewer sensors, so the losses miss this part.
-  if (!widths.causal)
-    row[factor] *=
-        std::sqrt(to_double(channels) / to_double(std::max<Index>(channels - std::ssize(dead), 1)));
+  // The losses miss this part: a training sample is found again from fewer sensors, and a least-
+  // squares fit grows unstable as its spare readings go.
+  if (!widths.causal) {
+    const double spare = to_double(std::max<Index>(channels - widths.needed, 0)) + 0.1;
+    row[factor] *= std::sqrt(spare / std::max(spare - to_double(std::ssize(dead)), 0.1));
+  }
   const double unlike = std::fmax(watch.misfit() / widths.slopes(0, Widths::known_misfit), 1);
   const std::span<const double> usual = witness.facts.view().row(Witness::usual);
   row[strangeness] = (unlike * unlike - 1) * std::pow(widths.slopes(0, Widths::known_misfit), 2) *

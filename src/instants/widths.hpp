@@ -45,6 +45,7 @@ struct Widths {
   Knots knots;
   Index groups = 1;     ///< sensor s has its losses with those of its group s % groups
   bool causal = false;  ///< else a gap changes all steps of its sample
+  Index needed = 0;     ///< the channels without which an interpolation has no solution
   /// This rank's rows x (unit, profile, losses). The losses are those of each group's dead sensors,
   /// of each group's short gaps, and of a missing history.
   RealMatrix rows{};

@@ -30,8 +30,10 @@ double Witness::rate(Index input) const {
 // simulations over twice.
 bool Witness::is_sharp() const {
   double logarithms = 0;
-  for (Index c = 0; c < settings.channels; ++c)
+  for (Index c = 0; c < settings.channels; ++c) {
+    if (facts(usual, c) > 0.25) return false;
     logarithms += std::log(facts(alone, c) / facts(usual, c));
+  }
   return logarithms > std::log(1.6) * to_double(settings.channels);
 }
 

@@ -60,7 +60,7 @@ struct Witness {
   [[nodiscard]] Index features() const {
     return settings.centres + (inputs() <= 128 ? inputs() : 0);
   }
-  /// Whether the kernel sees much that the linear part cannot, as in a simulation.
+  /// Whether the kernel guesses every channel well, and far better than the linear part does.
   [[nodiscard]] bool is_sharp() const;
   /// What the square of an input's distance from a centre counts in the argument of the kernel.
   [[nodiscard]] double rate(Index input) const;

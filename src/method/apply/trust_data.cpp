@@ -8,9 +8,9 @@ namespace tqdeim {
 
 Json TrustData::form() const {
   const Witness::Settings& settings = witness.settings;
-  return {{"bins", settings.bins},     {"period", settings.period},   {"afresh", settings.afresh},
-          {"span", settings.span},     {"centres", settings.centres}, {"groups", widths.groups},
-          {"usual_times", usual.times}};
+  return {{"bins", settings.bins},   {"period", settings.period},   {"afresh", settings.afresh},
+          {"span", settings.span},   {"centres", settings.centres}, {"groups", widths.groups},
+          {"needed", widths.needed}, {"usual_times", usual.times}};
 }
 
 TrustData TrustData::of(const Json& form, const ModelSummary& model) {
@@ -22,7 +22,10 @@ TrustData TrustData::of(const Json& form, const ModelSummary& model) {
   if (settings.bins > count_bins(Witness::memory) || settings.span > 4096)
     refuse("trust", "its settings make no sense", "");
   return {{settings},
-          {{settings.period}, count_in(form, "groups", 1), model.recall.has_value()},
+          {{settings.period},
+           count_in(form, "groups", 1),
+           model.recall.has_value(),
+           count_in(form, "needed", 0)},
           {count_in(form, "usual_times", 1)}};
 }
 

@@ -9,6 +9,7 @@
 #include "method/calibration/losses.hpp"
 #include "method/calibration/width_learning.hpp"
 #include "method/evaluation/usual_sample.hpp"
+#include "method/options/method_table.hpp"
 
 namespace tqdeim {
 namespace {
@@ -96,6 +97,8 @@ void calibrate(ModelData& model, PreparedSource& data, Evidence evidence,
   const auto trust = std::make_shared<TrustData>();
   trust->widths = {evidence.knots, std::min(std::ssize(model.summary.sensors), most_groups),
                    model.summary.recall.has_value()};
+  if (const auto& recipe = row_of(model.summary.method).recipe; recipe && recipe->interpolates())
+    trust->widths.needed = model.summary.modes * (model.summary.shape.complex ? 2 : 1);
   model.expected_error =
       learn_widths(model, evidence.residuals, evidence.probes, learnt, trust->widths);
   evidence.residuals = {};

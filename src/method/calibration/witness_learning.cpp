@@ -433,6 +433,8 @@ class WitnessLearner {
       limits[i] = least_limits.at(i % signs);
       for (Index task = 0; task < worst.rows(); ++task)
         limits[i] = std::max(limits[i], limit_margin * worst(task, i));
+      // A short record has shown neither the usual misses nor the worst well.
+      limits[i] *= 1 + to_double(Witness::memory) / to_double(steps);
     }
     return learnt;
   }

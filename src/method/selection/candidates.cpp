@@ -14,11 +14,14 @@ bool has_few(Shape whole) { return has_samples(whole) && !is_large(whole); }
 bool has_many(Shape whole) { return has_samples(whole) && is_large(whole); }
 bool has_periods(Shape whole) { return has_few(whole) && whole.times > 1; }
 
-std::vector<Candidate> candidates_of_best(Shape whole) {
+std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock) {
   // Days of another kind break a model that relies on the clock, and less than a week cannot show
-  // them all. On the speeds of docs/methods.md, the clock gains 2 to 5 % on weekdays, and loses 30
-  // % on a weekend that it has not seen.
-  const double for_robustness = whole.samples < 7 ? 1.08 : 1.02;
+  // them all. On the speeds of docs/methods.md the clock gains a few percent on weekdays, and loses
+  // a third on a weekend that it has not seen. Without dates, 12 steps or fewer are hardly a day.
+  const bool may_be_days = clock.calendar == Calendar::none
+                               ? whole.times > 12
+                               : clock.step * to_double(whole.times) <= 86400;
+  const double for_robustness = may_be_days && whole.samples < 7 ? 1.08 : 1.02;
   using enum BasisKind;
   using enum Method;
   const std::string at_wiener = "window at t-wiener's sensors";
@@ -56,7 +59,7 @@ Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
   const auto is_absent = [&](const std::string& name) {
     return std::ranges::count(candidates_, name, &Candidate::name) == 0;
   };
-  for (const Candidate& each : candidates_of_best(whole)) {
+  for (const Candidate& each : candidates_of_best(whole, labels.clock)) {
     if (!each.suits(whole) || (each.parts.empty() && kept < recipe_of(each.method).least_samples))
       continue;
     if (std::ranges::any_of(each.parts, is_absent)) continue;
