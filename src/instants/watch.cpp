@@ -191,6 +191,7 @@ Index AlarmLog::take(const Watch& watch) {
     const auto open = std::ranges::find(alarms.rbegin(), alarms.rend(), sensor, &Alarm::sensor);
     if (open == alarms.rend() || found.first > open->last + watch.witness().settings.span / 2) {
       alarms.push_back(found);
+      if (lags.size() == 1 && kind <= Alarm::Kind::offset) alarms.back().kind = Alarm::Kind::spike;
       continue;
     }
     *open = {0, std::min(open->first, found.first), std::max(open->last, found.last), open->kind,

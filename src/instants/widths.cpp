@@ -86,6 +86,7 @@ void Outlook::set(Index instant, const Watch& watch, std::span<const double> rea
       const bool is_dead = widths.causal ? gap.length > std::min(Witness::memory, watch.age())
                                          : std::ranges::count(dead, c) > 0;
       doubt[sensor % widths.groups + (is_dead ? 0 : widths.groups)] +=
+          predictor.company[c] *
           std::pow(unlike * predictor.deviation[c] / witness.facts(Witness::alone, c), 2);
     }
     const double spread = witness.facts(Witness::spread, c);

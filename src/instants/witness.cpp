@@ -62,6 +62,7 @@ void Witness::set_inputs(ConstRealView past, Index position, bool padded,
 Predictor::Predictor(const Witness& witness, bool with_kernel)
     : guess(witness.settings.channels),
       deviation(guess),
+      company(guess.size(), 1),
       witness_(&witness),
       with_kernel_(with_kernel && witness.settings.centres > 0),
       linear_deviation_(guess),
@@ -88,11 +89,19 @@ void Predictor::prepare(std::vector<Index> missing) {
   linalg::solve_lower(root_, Op::plain, coupling.view());
   RealMatrix inverse = RealMatrix::identity(count);
   linalg::solve_rows(root_, inverse.view());
+  std::vector<Index> gaps;
   for (Index a = 0; a < count; ++a) {
-    if (missing_[a] % bins == 0)
-      linear_deviation_[missing_[a] / bins] =
-          std::sqrt(linalg::squared_norm(inverse.view().row(a)));
+    if (missing_[a] % bins != 0) continue;
+    const std::span<const double> row = inverse.view().row(a);
+    const double size = std::sqrt(linalg::squared_norm(row));
+    linear_deviation_[gaps.emplace_back(missing_[a] / bins)] = size;
+    std::ranges::transform(row, &inverse(std::ssize(gaps) - 1, 0),
+                           [&](double each) { return each / size; });
   }
+  const ConstRealView directions = inverse.view().top(std::ssize(gaps));
+  const RealMatrix correlations = linalg::product(directions, Op::plain, directions, Op::adjoint);
+  for (Index i = 0; i < correlations.rows(); ++i)
+    company[gaps[i]] = linalg::squared_norm(correlations.view().row(i));
 
   const Index size = witness.inputs_of(0).size();
   gains_ = RealMatrix(witness.settings.channels, size);

@@ -87,6 +87,8 @@ class Predictor {
 
   std::vector<double> guess;
   std::vector<double> deviation;  ///< the standard deviation of the reading about its guess
+  /// Of a gap: how many gaps err together with it, as the sum of their squared correlations.
+  std::vector<double> company;
   bool used_kernel = false;
 
  private:

@@ -34,7 +34,7 @@ def test_a_table_keeps_its_rows_and_names(options):
     gappy = pd.DataFrame(holed(truth.values), HOURS, truth.columns)
     gappy.iloc[50] = np.nan
     gappy.drop(HOURS[50]).to_csv("gappy.csv")
-    told = result("fill", "gappy.csv", *options, "--out", "full.csv", ranks=2)
+    told = result("fill", "gappy.csv", "--gaps", "fill", *options, "--out", "full.csv", ranks=2)
     found = pd.read_csv("full.csv", index_col=0, parse_dates=True, float_precision="round_trip")
     assert found.index.equals(HOURS) and [name.lstrip("'") for name in found] == list(truth)
     assert_filled(found.values, gappy.values, truth.values)
@@ -47,7 +47,7 @@ def test_a_grid_keeps_its_axes_units_and_land():
     gappy[:, 0, 0] = np.nan
     given = xr.Dataset(
         {"sst": (("time", "lat", "lon"), gappy, {"units": "K"}),
-         "wind": (("time", "lat", "lon"), 50 * (gappy - 280), {"units": "m/s"})},
+         "wind": (("time", "lat", "lon"), 50 * (gappy[::-1] - 280), {"units": "m/s"})},
         {"time": HOURS, "lat": np.arange(4.0), "lon": np.arange(5.0)})
     given.to_netcdf("gappy.nc")
     for name, ranks in (("one.nc", 1), ("full.nc", 3)):

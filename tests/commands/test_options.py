@@ -14,8 +14,8 @@ PLAIN = {"modes": 3}
 WIENER = {"method": "t-wiener", "sensors": 3, "shrinkage": 0}
 INPUT_OPTIONS = ("input", "axes", "period", "samples", "join", "gaps", "timezone", "columns",
                  "missing", "step")
-# These change no fit, and tests/commands/test_logs.py has their effects.
-WITHOUT_EXAMPLE = ["coordinates", "resample", "strict"]
+# These change no fit. test_logs.py and test_trust.py have their effects.
+WITHOUT_EXAMPLE = ["coordinates", "resample", "strict", "validate"]
 RECORD = {"input": "record.csv", "period": 12, "gaps": "fill", **PLAIN}
 
 # For each option: a value, the options that it is tried on, and what it must show in `fit --json`.
@@ -47,7 +47,6 @@ EXAMPLES = {
     "observe": ("v", {"input": "two.h5:u,v", **PLAIN}, lambda fit: fit["observed"] == [1]),
     "weights": ("cost.txt", PLAIN, lambda fit: fit["weighted"]),
     "window": (3, {"method": "window", "sensors": 2}, lambda fit: fit["window"]["steps"] == 3),
-    "validate": (True, PLAIN, lambda fit: fit["validated_rms_error"] > 0),
     "target_error": ("20%", {"method": "qdeim", "keep": "two.txt"},
                      lambda fit: fit["validation"] and len(fit["sensors"]) > 2),
 }

@@ -179,7 +179,7 @@ def test_the_decision_is_the_fewest_sensors_near_the_least_error():
     assert decision["rms_error"] == errors[count]
     text = page_text()
     assert text.index(f"{count} sensors are enough") < text.index(f"{errors[count]:.3g} K") < (
-        text.index(f"{decision['rms_variation']:.3g} K")) < text.index("Where they go") < (
+        text.index(f"{decision['rms_baseline']:.3g} K")) < text.index("Where they go") < (
         text.index("Singular values"))
 
     drawing = Drawing("error-sensors")

@@ -1,3 +1,4 @@
+#include "linalg/statistics.hpp"
 #include "method/selection/candidates.hpp"
 #include "method/selection/held_out.hpp"
 #include "method/selection/standings.hpp"
@@ -149,9 +150,12 @@ BOOST_AUTO_TEST_CASE(the_validated_error_is_that_of_separate_fits_and_evaluation
     double squares = 0;
     double relative = 0;
     for (const Fold& fold : folds_of("data", train.shape(), {})) {
-      const Evaluation found = evaluate_dense(fit_dense(samples_in(train, fold.kept), options),
-                                              samples_in(train, fold.held));
-      squares += std::pow(found.values.rms_error, 2) * to_double(std::ssize(fold.held)) / 7;
+      const Model part = fit_dense(samples_in(train, fold.kept), options);
+      const Dense held = samples_in(train, fold.held);
+      const Evaluation found = evaluate_dense(part, held);
+      estimate(part, held).apply([&](Complex x, Index i, Index j, Index t) {
+        return squares += options.weights[i] * std::norm(x - held(i, j, t)) / (55 * 7 * 4);
+      });
       relative += *found.mean_relative_frobenius_error * to_double(std::ssize(fold.held)) / 7;
     }
     options.target_error = {1e9};
@@ -159,9 +163,11 @@ BOOST_AUTO_TEST_CASE(the_validated_error_is_that_of_separate_fits_and_evaluation
     const ModelSummary& summary = model.summary();
     BOOST_TEST(std::abs(*summary.validated_rms_error / std::sqrt(squares) - 1) < 1e-8);
     BOOST_TEST(std::abs(summary.validation->chosen.relative_error / relative - 1) < 1e-8);
-    BOOST_TEST(std::abs(summary.validation->rms_variation /
-                            evaluate_dense(model, train).values.rms_variation -
-                        1) < 1e-10);
+    double variance = 0;
+    for (Index i = 0; i < 10; ++i)
+      variance += options.weights[i] / (55 * 7 * 4) *
+                  std::norm(linalg::spread_of(train.rows({i, i + 1}), false).norm);
+    BOOST_TEST(std::abs(summary.validation->rms_variation / std::sqrt(variance) - 1) < 1e-10);
   }
 }
 

@@ -36,7 +36,8 @@ def test_an_interval_is_that_of_the_command(model):
 
 
 def test_labelled_readings_give_a_dataset_with_their_dates():
-    data = record(40) + 0.01 * np.random.default_rng(0).normal(size=(160, 5, 6))
+    data = record(40)
+    data += 0.01 * np.random.default_rng(0).normal(size=data.shape)
     dated = tqdeim.fit(data[:120], period=4, method="t-wiener", sensors=7, validate=True)
     found = dated.reconstruct(dated.sample(data[120:]), interval=0.9)
     assert found.lower.dims == data.dims and found.upper.units == "K"

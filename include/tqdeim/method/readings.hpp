@@ -26,6 +26,8 @@ struct Readings {
   bool zoned = false;  ///< the dates are known to be UTC
   /// How a table was read, where that is not plain: "header in line 2, dates from 'TIMESTAMP'".
   std::string description{};
+  /// Each sample goes on from the one before, as in a log that was cut. Dates say so themselves.
+  bool one_series = false;
 };
 
 }  // namespace tqdeim

@@ -122,6 +122,8 @@ Readings readings_in(std::vector<Log> logs, const ReadingTarget& model, const In
       bring_onto_steps(log, model, inputs.resample, memory, warnings);
   }
   Readings readings = in_samples(logs, model, inputs, memory, std::move(warnings));
+  readings.one_series =
+      logs.size() == 1 && inputs.samples.empty() && !logs[0].has_samples(model.times());
   const auto is_unplaced = [](const Log& log) { return !log.placed && !log.interpolated; };
   const bool of_day = logs[0].times.kind == TimeKind::times_of_day;
   if (std::ranges::any_of(logs, is_unplaced) && (!of_day || model.has_clock()))

@@ -313,9 +313,10 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
                          with_doubts(source.warnings_but_of_steps()));
     }
   }
-  return named_samples(
-      stored_samples(source, std::move(values), model, as_record, with_doubts(source.warnings())),
-      inputs.samples, model);
+  Readings readings =
+      stored_samples(source, std::move(values), model, as_record, with_doubts(source.warnings()));
+  readings.one_series = as_record;
+  return named_samples(readings, inputs.samples, model);
 }
 
 }  // namespace

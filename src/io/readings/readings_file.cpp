@@ -130,6 +130,7 @@ tqdeim::Readings tqdeim::read_readings(const Model& model, const Inputs& inputs,
   comm.broadcast(readings.time_units);
   comm.broadcast(readings.description);
   readings.zoned = comm.any(readings.zoned);
+  readings.one_series = comm.any(readings.one_series);
   readings.times = comm.max(readings.times);
   readings.calendar = static_cast<Calendar>(comm.max(static_cast<Index>(readings.calendar)));
   readings.warnings.resize(comm.max(std::ssize(readings.warnings)));

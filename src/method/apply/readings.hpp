@@ -18,6 +18,10 @@ struct ReadingsView {
   ReadingsView(const Model& model, const Readings& readings)
       : ReadingsView(model.summary(), readings.values, readings.times) {
     follows = consecutive_samples(model.labels().clock, readings.dates, times);
+    if (readings.one_series && readings.dates.empty() && times > 0) {
+      const Index tubes = count_channels(model.summary()) * (model.summary().shape.complex ? 2 : 1);
+      follows.assign(std::ssize(values) / tubes / times, true);
+    }
   }
 };
 

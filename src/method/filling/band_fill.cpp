@@ -103,19 +103,26 @@ class BandFill {
         }
         ++b;
       }
-      const RealMatrix next = linalg::product(coefficients_, Op::plain, weighted, Op::adjoint);
-      RealMatrix gram(next.cols(), next.cols());
-      linalg::add_gram(next, gram.view());
-      comm_.sum_each(gram.values());
-      linalg::Eigen eigen = shared_eigen(comm_, gram);
-      const Index rank =
-          std::max<Index>(linalg::count_above(eigen.values, 1e-13 * eigen.values[0]), 1);
-      const RealView map{eigen.vectors.data(), gram.rows(), rank, gram.rows()};
-      for (Index i = 0; i < map.rows; ++i) {
-        for (Index k = 0; k < rank; ++k) map(i, k) /= std::sqrt(std::max(eigen.values[k], 1e-300));
-      }
-      patterns_ = linalg::product(next, Op::plain, map, Op::plain);
+      patterns_ = linalg::product(coefficients_, Op::plain, weighted, Op::adjoint);
+      orthonormalise_patterns();
     }
+    // The first leaves an error of the rounding times the condition of the Gram matrix.
+    orthonormalise_patterns();
+  }
+
+  /// Drops those that hardly add a direction. Collective.
+  void orthonormalise_patterns() {
+    RealMatrix gram(patterns_.cols(), patterns_.cols());
+    linalg::add_gram(patterns_, gram.view());
+    comm_.sum_each(gram.values());
+    linalg::Eigen eigen = shared_eigen(comm_, gram);
+    const Index rank =
+        std::max<Index>(linalg::count_above(eigen.values, 1e-13 * eigen.values[0]), 1);
+    const RealView map{eigen.vectors.data(), gram.rows(), rank, gram.rows()};
+    for (Index i = 0; i < map.rows; ++i) {
+      for (Index k = 0; k < rank; ++k) map(i, k) /= std::sqrt(std::max(eigen.values[k], 1e-300));
+    }
+    patterns_ = linalg::product(patterns_, Op::plain, map, Op::plain);
   }
 
   /// Sets the inverse of each band's diagonal, and the small inverse of Woodbury's identity.

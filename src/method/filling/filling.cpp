@@ -37,6 +37,14 @@ Periods periods_of(const RowSource& data) {
   return {ceil_div(shape.times, period), period, true};
 }
 
+/// A complex gap may have NaN in only one part.
+void read_gaps(RowSource& data, Range rows, std::span<double> values) {
+  data.read(rows, values);
+  for (std::size_t i = 0; data.shape().complex && i < values.size(); i += 2) {
+    if (std::isnan(values[i] + values[i + 1])) values[i] = values[i + 1] = NAN;
+  }
+}
+
 /// The data with some more gaps: its own, moved along time.
 class HidingSource final : public LabelledSource {
  public:
@@ -52,7 +60,7 @@ class HidingSource final : public LabelledSource {
   [[nodiscard]] Range own_rows() const override { return data_.own_rows(); }
   [[nodiscard]] const Labels& labels() const override { return labels_of(data_); }
   void read(Range rows, std::span<double> values) override {
-    data_.read(rows, values);
+    read_gaps(data_, rows, values);
     for (Index row = rows.begin; row < rows.end; ++row) hide(row, row_in(rows, values, row));
   }
 
@@ -61,11 +69,8 @@ class HidingSource final : public LabelledSource {
     const Index steps = std::ssize(survey_.at_step);
     const Index parts = std::ssize(values) / steps;
     const std::vector<double> before(values.begin(), values.end());
-    const auto is_gap = [&](Index step) {
-      return std::isnan(before[step * parts] + before[(step + 1) * parts - 1]);
-    };
     for (Index step = 0, start = 0; step < steps; ++step) {
-      if (!is_gap(step)) start = step + 1;
+      if (!std::isnan(before[step * parts])) start = step + 1;
       // An outage of all places is hidden at all or at none.
       if (step < start ||
           random_uniform(survey_.at_step[start] == 0 ? -1 : row, start) > 2 * chance_ - 1)
@@ -111,7 +116,7 @@ class Filler {
     CodeWatch codes(own_);
     comm_.agree([&] {
       for_each_block([&](Range rows, std::span<double> values, std::span<double> guesses) {
-        data_.read(rows, values);
+        read_gaps(data_, rows, values);
         codes.look_at(rows, values);
         if (by_patterns) read_filled(*by_patterns, rows, guesses);
         for_each_value(rows, [&](Index row, Index i, Index part, Index step) {
@@ -210,7 +215,7 @@ class Filler {
       rows = RealMatrix(own_.size() * parts_, periods_.steps());
       std::ranges::fill(rows.values(), NAN);
       for_each_block([&](Range some, std::span<double> values, std::span<double>) {
-        source.read(some, values);
+        read_gaps(source, some, values);
         for_each_value(some, [&](Index row, Index i, Index part, Index step) {
           rows((row - own_.begin) * parts_ + part, step) =
               survey_.rows[row - own_.begin].count > 0
@@ -242,7 +247,7 @@ class Filler {
     comm_.agree([&] {
       std::vector<double> guesses;
       for_each_block([&](Range rows, std::span<double> truth, std::span<double> shown) {
-        data_.read(rows, truth);
+        read_gaps(data_, rows, truth);
         hiding.read(rows, shown);
         guesses.resize(truth.size());
         read_filled(by_patterns, rows, guesses);
@@ -268,8 +273,8 @@ class Filler {
     // Returns whether this setting lowers the error.
     const auto attempt = [&](double own) {
       const RealMatrix rows = band_fill_of(hiding, own);
-      std::array<double, 2>
-          sums{};  // of step x step and of step x error, for the step between the fills
+      // Of step x step and of step x error, for the step between the fills.
+      std::array<double, 2> sums{};
       for (const auto& [row, part, step, value, error] : hidden) {
         const double towards =
             (in_unit(row, part, rows((row - own_.begin) * parts_ + part, step)) - value) /
