@@ -1,4 +1,4 @@
-"""What the other methods, live readings and gaps cost beside a plain fit, and as the data grows."""
+"""What the other methods, live readings, intervals and gaps cost beside a plain fit, and as the data grows."""
 import argparse
 from pathlib import Path
 from typing import Iterator
@@ -51,6 +51,27 @@ def live(rounds: int) -> Rows:
                       for _ in range(rounds))]
 
 
+def trust(rounds: int) -> Rows:
+    """A validated window with an interval, against the same window without validation."""
+    for name in ("brain-shaped", *LARGE):
+        data = prepare(name)
+        best = fit(data + ":train", "best", MODES[name])
+        added = best.report["seconds"]["calibration"]
+        fit(data + ":train", "window", MODES[name])
+        tqdeim("fit", data + ":train", "--method", "window", "--sensors", MODES[name],
+               "--validate", "--out", "validated.h5")
+        tqdeim("sample", "window.h5", data + ":test", "--samples", "0:4", "--out", "readings.h5")
+
+        def seconds(model: str, *interval: object) -> list[float]:
+            inside = probe("trust", model, "readings.h5", ranks=1).report["seconds"]
+            command = tqdeim("reconstruct", model, "readings.h5", *interval, "--out", "field.h5")
+            return [inside["batch"], command.whole, inside["live"]]
+
+        ratios = [np.divide(seconds("validated.h5", "--interval", 0.9), seconds("window.h5"))
+                  for _ in range(rounds)]
+        yield [name, f"{100 * added / (best.net - added):.1f}", *map(spread, zip(*ratios))]
+
+
 def gaps(rounds: int) -> Rows:
     """About a tenth of the values is lost, in outages of 8 steps."""
     for name in ("brain-shaped", *LARGE):
@@ -101,6 +122,8 @@ def growth(_rounds: int) -> Rows:
 TABLES = {
     "cost": (cost, ["data", *(f"{method}, s" for method in ("t-qdeim", *METHODS))]),
     "live": (live, ["data", "places", "patterns", "LiveField::next, ms", "a line of text, ms"]),
+    "trust": (trust, ["data", "added to best, %", "in memory, times", "file to file, times",
+                      "live, times"]),
     "gaps": (gaps, ["data", "fit with gaps, s", "times that without"]),
     "growth": (growth, ["shape", *(f"{method}: peak of planned MiB" for method in METHODS[1:])]),
 }

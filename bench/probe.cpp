@@ -1,4 +1,5 @@
 // `probe MODEL` times the reconstruction of one sample, or with a window of one live instant.
+// `probe trust MODEL READINGS` times both, with an interval if the model has one.
 // `probe DATA MODES` times a fit of that data from memory. `probe` alone measures what all its
 // ranks together can multiply, copy and write to disk. All print JSON.
 
@@ -47,6 +48,26 @@ std::string online(const Communicator& comm, const char* path) {
   }
   return fmt::format(R"({{"seconds": {}}})",
                      median_seconds(comm, 21, [&] { reconstruct(model, readings); }));
+}
+
+std::string trusted(const Communicator& comm, const char* path, const char* name) {
+  const Model model = load_model(comm.handle(), path);
+  const Readings readings = read_readings(model, {{name}});
+  const TrustOptions options{has_trust(model) ? 0.9 : 0};
+  std::vector<double> instant(model.sensors().size());
+  const std::size_t steps = readings.values.size() / instant.size();
+  std::vector<double> fields((has_trust(model) ? 3 : 1) * model.own_rows().size() * steps);
+  const double batch = median_seconds(
+      comm, 5, [&] { reconstruct_into(model, readings, fields, options, {.threads = 1}); });
+  const double live = median_seconds(comm, 3, [&] {
+    LiveField field(model, 0, options);
+    for (std::size_t step = 0; step < steps; ++step) {
+      for (std::size_t i = 0; i < instant.size(); ++i)
+        instant[i] = readings.values[i * steps + step];
+      field.next(instant);
+    }
+  });
+  return fmt::format(R"({{"seconds": {{"batch": {}, "live": {}}}}})", batch, live);
 }
 
 std::string fitting(const Communicator& comm, const char* name, Index modes) {
@@ -101,7 +122,8 @@ int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
   try {
     const tqdeim::Communicator comm(MPI_COMM_WORLD);
-    const std::string json = argc > 2   ? tqdeim::fitting(comm, argv[1], std::stoll(argv[2]))
+    const std::string json = argc > 3   ? tqdeim::trusted(comm, argv[2], argv[3])
+                             : argc > 2 ? tqdeim::fitting(comm, argv[1], std::stoll(argv[2]))
                              : argc > 1 ? tqdeim::online(comm, argv[1])
                                         : tqdeim::limits(comm);
     if (comm.is_root()) std::cout << json << "\n";
