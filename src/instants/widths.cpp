@@ -7,6 +7,9 @@
 
 namespace tqdeim {
 
+/// Every interval allows for so much rounding.
+constexpr double rounding_share = 1e-14;
+
 double Knots::at(Index position, Index age) const {
   return period > 0 ? to_double(position) / to_double(spacing())
                     : std::min(std::log2(to_double(age + 1)), 8.0);
@@ -111,38 +114,61 @@ void Outlook::spread_doubts(Range sample) {
   }
 }
 
-void Outlook::bound(Index own, std::optional<Index> channel, Reach reach,
-                    std::span<const double> field, std::span<double> lower,
-                    std::span<double> upper) const {
-  const Widths& widths = *widths_;
-  const Index parts = std::ssize(field) / table.rows();
-  const std::span<const double> row = widths.rows.view().row(own);
-  const std::span<const double> profile = row.subspan(1, widths.knots.count());
-  const std::span<const double> losses = row.last(widths.losses());
+double Outlook::added_at(Index instant, std::span<const double> losses) const {
+  const double* const now = &table(instant, 0);
+  if (now[lacks] == 0) return now[strangeness];
+  // With no reading at all, the error is about the row's own spread, which is its unit.
+  const double most = std::max(std::ranges::max(losses), std::pow(std::max(now[factor], 1.0), 2));
+  const double added = std::transform_reduce(losses.begin(), losses.end(), now + doubts, 0.0);
+  return std::min(added, most) + now[strangeness];
+}
+
+void Outlook::bound(Range own, std::span<const Reach> reaches, std::span<const double> fields,
+                    std::span<double> lower, std::span<double> upper) const {
+  struct Instant {
+    Index knot;
+    double before;  ///< the weights of that knot and of the next, times the factor
+    double after;
+    bool doubtful;
+  };
+  std::vector<Instant> instants;
   for (Index t = 0; t < table.rows(); ++t) {
-    const double* const now = &table(t, 0);
-    double half = reach.errors * now[factor] * Knots::between(profile, now[knot]);
-    if (now[lacks] + now[strangeness] > 0) {
-      // With no reading at all, the error is about the row's own spread, which is its unit.
-      const double most =
-          std::max(std::ranges::max(losses), std::pow(std::max(now[factor], 1.0), 2));
-      const double added = std::transform_reduce(losses.begin(), losses.end(), now + doubts, 0.0);
-      half = std::sqrt(half * half + reach.surprises * reach.surprises *
-                                         (std::min(added, most) + now[strangeness]));
-    }
-    for (Index i = t * parts; i < (t + 1) * parts; ++i) {
-      double centre = field[i];
-      double width = row[0] * half;
-      // At a sensor the truth is near the reading, or near its guess, whatever the field says.
-      if (channel) {
-        const double* const known = now + doubts + widths.losses() + 2 * (*channel + i - t * parts);
-        centre = known[0];
-        width = reach.surprises * known[1];
+    const double next = table(t, knot) - std::floor(table(t, knot));
+    instants.push_back({static_cast<Index>(table(t, knot)), (1 - next) * table(t, factor),
+                        next * table(t, factor), table(t, lacks) + table(t, strangeness) > 0});
+  }
+  const Index parts = std::ssize(fields) / std::max<Index>(own.size() * table.rows(), 1);
+  const Index losses = widths_->losses();
+  Index variable = own.begin % std::ssize(reaches);
+  for (Index r = own.begin, i = 0; r < own.end; ++r) {
+    const std::span<const double> row = widths_->rows.view().row(r);
+    const Reach reach = reaches[variable];
+    variable = variable + 1 < std::ssize(reaches) ? variable + 1 : 0;
+    for (Index t = 0; const Instant& now : instants) {
+      double half = reach.errors * (now.before * row[1 + now.knot] + now.after * row[2 + now.knot]);
+      if (now.doubtful)
+        half = std::sqrt(half * half +
+                         reach.surprises * reach.surprises * added_at(t, row.last(losses)));
+      for (const Index end = i + parts; i < end; ++i) {
+        const double width = row[0] * half + rounding_share * std::abs(fields[i]);
+        lower[i] = fields[i] - width;
+        upper[i] = fields[i] + width;
       }
-      width += 1e-14 * std::abs(centre);
-      lower[i] = std::min(field[i], centre - width);
-      upper[i] = std::max(field[i], centre + width);
+      ++t;
     }
+  }
+}
+
+// The truth is near the reading, or near its guess, whatever the field says.
+void Outlook::bound_read(Index channel, Reach reach, std::span<const double> field,
+                         std::span<double> lower, std::span<double> upper) const {
+  const Index parts = std::ssize(field) / table.rows();
+  for (Index i = 0; i < std::ssize(field); ++i) {
+    const double* const known =
+        &table(i / parts, doubts + widths_->losses() + 2 * (channel + i % parts));
+    const double width = reach.surprises * known[1] + rounding_share * std::abs(known[0]);
+    lower[i] = std::min(field[i], known[0] - width);
+    upper[i] = std::max(field[i], known[0] + width);
   }
 }
 

@@ -91,10 +91,13 @@ class Outlook {
     double errors = 0;
     double surprises = 0;
   };
-  /// Sets the ends of the interval around the `field` of one row, which is (instant, part). `own`
-  /// counts among this rank's rows, and `channel` is the first that reads the row, if any does.
-  void bound(Index own, std::optional<Index> channel, Reach reach, std::span<const double> field,
+  /// Sets the ends of the intervals around `fields`, which are (row, instant, part). `own` counts
+  /// among this rank's rows, and `reaches` has an entry for each variable.
+  void bound(Range own, std::span<const Reach> reaches, std::span<const double> fields,
              std::span<double> lower, std::span<double> upper) const;
+  /// The same for one row that a sensor reads, in the channels from this one on.
+  void bound_read(Index channel, Reach reach, std::span<const double> field,
+                  std::span<double> lower, std::span<double> upper) const;
 
   static Index columns(const Witness& witness, const Widths& widths) {
     return doubts + widths.losses() + 2 * witness.settings.channels;
@@ -103,6 +106,8 @@ class Outlook {
 
  private:
   [[nodiscard]] double lacking_history(Gap gap) const;
+  /// What gaps and strangeness add to the squared error of one row, in its unit.
+  [[nodiscard]] double added_at(Index instant, std::span<const double> losses) const;
 
   const Witness* witness_;
   const Widths* widths_;

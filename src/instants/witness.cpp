@@ -167,11 +167,9 @@ void Predictor::add_kernel(std::span<const double> inputs) {
   const Index count = distances_.cols();
   std::ranges::fill(distances_.values(), 0);
   for (Index i = 0; i + 1 < witness.inputs(); ++i) {
-    double* const sums = &distances_(std::min(i / witness.inputs_of(0).size(), sensors), 0);
-    const double* const centres = &witness.centres(i, 0);
-    const double rate = witness.rate(i);
-    const double input = inputs[i];
-    for (Index j = 0; j < count; ++j) sums[j] += rate * (input - centres[j]) * (input - centres[j]);
+    linalg::add_squared_distances(
+        inputs[i], witness.centres.view().row(i), witness.rate(i),
+        distances_.view().row(std::min(i / witness.inputs_of(0).size(), sensors)));
   }
   const std::span<double> all = distances_.view().row(sensors);
   for (Index sensor = 0; sensor < sensors; ++sensor)

@@ -45,4 +45,14 @@ void matern_of_squares(std::span<double> squares) {
   });
 }
 
+void add_squared_distances(double value, std::span<const double> centres, double rate,
+                           std::span<double> sums) {
+  with_widest_vectors([=]<class L>(L) TQDEIM_INLINE {
+    const double* const from = centres.data();
+    double* const to = sums.data();
+    for (std::size_t j = 0, count = sums.size(); j < count; ++j)
+      to[j] += rate * (value - from[j]) * (value - from[j]);
+  });
+}
+
 }  // namespace tqdeim::linalg

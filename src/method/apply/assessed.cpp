@@ -122,12 +122,11 @@ Bounds::Bounds(const ModelData& model, const Outlook& outlook, double level)
 void Bounds::form(Range rows, std::span<const double> field, std::span<double> lower,
                   std::span<double> upper) const {
   const Index first = model_.layout.own_rows().begin;
-  auto next_read = channels_.lower_bound(rows.begin);
-  for (Index row = rows.begin; row < rows.end; ++row) {
-    const bool read = next_read != channels_.end() && next_read->first == row;
-    outlook_.bound(row - first, read ? std::optional((next_read++)->second) : std::nullopt,
-                   reaches_[row % std::ssize(reaches_)], row_in(rows, field, row),
-                   row_in(rows, lower, row), row_in(rows, upper, row));
+  outlook_.bound({rows.begin - first, rows.end - first}, reaches_, field, lower, upper);
+  for (const auto& [row, channel] : channels_) {
+    if (rows.contains(row))
+      outlook_.bound_read(channel, reaches_[0], row_in(rows, field, row), row_in(rows, lower, row),
+                          row_in(rows, upper, row));
   }
   if (model_.summary.nonnegative)
     std::ranges::replace_if(lower, [](double end) { return end < 0; }, 0);

@@ -399,7 +399,15 @@ class WitnessLearner {
       facts(Witness::usual, c) =
           counts(1, c) >= 30 ? std::max(size(1), least_miss) : facts(Witness::alone, c);
     }
-    for (Witness& each : witnesses_) each.facts = facts;
+    // The kernel is nine tenths of the cost of an instant, so it must take 3 % off the misses.
+    double gain = 0;
+    for (Index c = 0; c < channels; ++c)
+      gain += std::log(facts(Witness::alone, c) / facts(Witness::usual, c)) / to_double(channels);
+    if (gain < 0.03) std::ranges::copy(facts.view().row(Witness::alone), &facts(Witness::usual, 0));
+    for (Witness& each : witnesses_) {
+      each.facts = facts;
+      if (gain < 0.03) each.settings.centres = 0;
+    }
   }
 
   LearntWitness find_limits() {
