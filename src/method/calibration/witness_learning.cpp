@@ -155,6 +155,9 @@ class WitnessLearner {
  private:
   [[nodiscard]] const Witness& last() const { return witnesses_.back(); }
 
+  /// Ridges a factor of ten apart are told apart by two folds of five.
+  [[nodiscard]] Index judging_stride() const { return folds_ < 5 ? 1 : 3; }
+
   void share_out(Index tasks, const std::function<void(Index)>& work) const {
     const Range own = even_share(tasks, comm_.size(), comm_.rank());
     comm_.agree(
@@ -201,7 +204,7 @@ class WitnessLearner {
       linalg::add_gram(inputs, moments.emplace_back(inputs.cols(), inputs.cols()).view());
     RealMatrix errors(ridges.size(), channels);
     share_out(errors.rows(), [&](Index r) {
-      for (Index fold = 0; fold < folds_; ++fold) {
+      for (Index fold = 0; fold < folds_; fold += judging_stride()) {
         const RealMatrix map =
             miss_map(last(), precision_from(all_but(moments, fold), ridges.at(r)));
         const RealMatrix misses = linalg::product(map, Op::plain, inputs_[fold], Op::adjoint);
@@ -323,7 +326,7 @@ class WitnessLearner {
     double most = 0;
     for (const double ridge : {100.0, 10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5}) {
       double gain = 0;
-      for (Index fold = 0; fold < folds_; ++fold) {
+      for (Index fold = 0; fold < folds_; fold += judging_stride()) {
         const RealMatrix weights = weights_for(fold, ridge);
         RealMatrix pull(right_of(sums[fold], fold));
         linalg::multiply_add(-1, sums[fold].view().left(count), Op::plain, weights, Op::plain, 2,
