@@ -7,7 +7,7 @@
 namespace tqdeim {
 
 std::string name_of(Alarm::Kind kind) {
-  return std::array{"spike", "unrest", "offset", "range", "stuck"}.at(
+  return std::array{"jump", "spike", "unrest", "offset", "range", "stuck"}.at(
       static_cast<std::size_t>(kind));
 }
 
@@ -29,9 +29,14 @@ void Surprises::next(ConstRealView past, Index position, bool padded) {
       std::fill_n(&inputs_[witness.inputs_of(sensor).begin], witness.inputs_of(sensor).size(), NAN);
   }
   predictor_.predict(inputs_);
+  // Guesses in the place of readings are far rougher than those, and one or two readings do not yet
+  // show where a course is going.
+  if (wants_guesses_ || (padded && Range{2, 4}.contains(past.rows)))
+    std::ranges::fill(predictor_.jump, 0);
   without_kernel_ = predictor_.used_kernel ? std::max<Index>(without_kernel_ - 1, 0) : ring_.rows();
   // One spike is no offset, so in the sums it counts only up to its own limit.
-  const auto count = [&, most = witness.limits(1, 0)](Index channel, double surprise, double sign) {
+  const auto count = [&, most = witness.limits(1, Witness::spike)](Index channel, double surprise,
+                                                                   double sign) {
     const double clipped = std::isnan(surprise) ? 0 : std::clamp(surprise, -most, most);
     sums_(0, channel) += sign * clipped;
     sums_(1, channel) += sign * clipped * clipped;
@@ -50,9 +55,9 @@ void Surprises::next(ConstRealView past, Index position, bool padded) {
   }
 }
 
-std::array<double, 3> Surprises::signs(Index channel) const {
+std::array<double, 4> Surprises::signs(Index channel) const {
   const double span = to_double(ring_.rows());
-  return {std::fmax(std::abs(at(0, channel)), 0),
+  return {predictor_.jump[channel], std::fmax(std::abs(at(0, channel)), 0),
           std::sqrt(std::max(sums_(1, channel), 0.0) / span), std::abs(sums_(0, channel)) / span};
 }
 
@@ -64,26 +69,31 @@ double Surprises::shared_unrest() const {
   return std::sqrt(std::max(*median, 0.0) / to_double(ring_.rows()));
 }
 
-double Surprises::trouble(Index sensor) const {
+double Surprises::trouble(Index sensor, Witness::Sign first) const {
   const Index each = witness_->settings.each;
   double most = 0;
   for (Index c = sensor * each; c < (sensor + 1) * each; ++c) {
-    for (Index i = 0; const double sign : signs(c)) most = std::max(most, sign / limit(i++));
+    const std::array all = signs(c);
+    for (Index i = first; i < std::ssize(all); ++i) most = std::max(most, all.at(i) / limit(i));
   }
   return most;
 }
 
 double Surprises::trouble() const {
-  double most = shared_unrest() / limit(3);
+  double most = shared_unrest() / limit(Witness::shared_unrest);
   for (Index sensor = 0; sensor < witness_->sensors(); ++sensor)
     most = std::max(most, trouble(sensor));
   return most;
 }
 
+double Surprises::trouble_of_jumps() const {
+  return std::ranges::max(predictor_.jump) / limit(Witness::jump);
+}
+
 Alarm::Kind Surprises::kind() const {
-  Index last = shared_unrest() > limit(3) ? 1 : 0;
+  Index last = shared_unrest() > limit(Witness::shared_unrest) ? Witness::unrest : Witness::jump;
   for (Index c = 0; c < ring_.cols(); ++c) {
-    for (Index i = last + 1; i < 3; ++i) last = signs(c).at(i) > limit(i) ? i : last;
+    for (Index i = last + 1; i <= Witness::offset; ++i) last = signs(c).at(i) > limit(i) ? i : last;
   }
   return static_cast<Alarm::Kind>(last);
 }
@@ -92,6 +102,7 @@ Alarm::Kind Surprises::kind() const {
 Range Surprises::lags_of_trouble(Index sensor) const {
   const Index each = witness_->settings.each;
   Range best{0, 1};
+  if (trouble(sensor) > 1 && trouble(sensor, Witness::spike) <= 1) return best;
   double most = -HUGE_VAL;
   double sum = 0;
   for (Index lag = 0, begin = 0; lag < std::min(steps_, ring_.rows()); ++lag) {
@@ -99,7 +110,7 @@ Range Surprises::lags_of_trouble(Index sensor) const {
     double size = 0;
     for (Index c = sensor * each; c < (sensor + 1) * each; ++c)
       size = std::fmax(size, std::abs(at(lag, c)));
-    sum += std::pow(std::min(size, limit(0)), 2) - 4;
+    sum += std::pow(std::min(size, limit(Witness::spike)), 2) - 4;
     if (sum > most) std::tie(most, best) = std::pair(sum, Range{begin, lag + 1});
   }
   return best;

@@ -26,14 +26,16 @@ class Surprises {
   [[nodiscard]] double at(Index lag, Index channel) const {
     return lag < steps_ ? ring_((steps_ - 1 - lag) % ring_.rows(), channel) : NAN;
   }
-  /// The size of the last surprise, and the RMS and the size of the mean of all. They are in the
-  /// order of Alarm::Kind.
-  [[nodiscard]] std::array<double, 3> signs(Index channel) const;
+  /// The last jump, the size of the last surprise, and the RMS and the size of the mean of all.
+  /// They are in the order of Witness::Sign.
+  [[nodiscard]] std::array<double, 4> signs(Index channel) const;
   /// The median of that RMS over the channels; 0 for fewer than four sensors.
   [[nodiscard]] double shared_unrest() const;
-  /// The largest sign of a sensor, or of any, as a share of its limit.
-  [[nodiscard]] double trouble(Index sensor) const;
+  /// The largest sign of a sensor from the `first` on, or of any, as a share of its limit.
+  [[nodiscard]] double trouble(Index sensor, Witness::Sign first = Witness::jump) const;
   [[nodiscard]] double trouble() const;
+  /// The same of jumps alone.
+  [[nodiscard]] double trouble_of_jumps() const;
   /// Of the signs that are beyond their limits.
   [[nodiscard]] Alarm::Kind kind() const;
   /// The lags in which the surprises of a sensor stand out.

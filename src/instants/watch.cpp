@@ -26,14 +26,15 @@ bool stands_out(std::span<const Surprises> tried) {
          tried[1].trouble() > std::min(quiet, clearly * tried[0].trouble());
 }
 
-/// The few sensors with the most trouble, the worst first.
+/// The few sensors with the most trouble, the worst first. Among very few, a liar may show only in
+/// the others, so all of those count.
 std::vector<Index> suspects_in(const Surprises& surprises, Index sensors) {
   std::vector<Index> order = indices_below(sensors);
   std::erase_if(order,
                 [&](Index each) { return std::ranges::count(surprises.without(), each) > 0; });
   std::ranges::stable_sort(order, std::greater(),
                            [&](Index each) { return surprises.trouble(each); });
-  order.resize(std::min<std::size_t>(order.size(), 3));
+  if (sensors > 8) order.resize(std::min<std::size_t>(order.size(), 3));
   return order;
 }
 
@@ -107,8 +108,9 @@ void Watch::next(std::span<const double> readings) {
 }
 
 double Watch::misfit() const {
-  // At their limit, ranges count as surprises of 3 do.
-  return std::hypot(all_.recent_size(), 3 * beyond_ / range_limit);
+  // At their limit, ranges count as surprises of 3 do, and so do jumps at twice theirs.
+  return std::hypot(all_.recent_size(), 3 * beyond_ / range_limit,
+                    3 * std::max(all_.trouble_of_jumps() - 1, 0.0));
 }
 
 Surprises Watch::replay(std::vector<Index> without, bool with_kernel) const {
@@ -135,7 +137,8 @@ std::optional<Surprises> Watch::explain(const std::vector<Index>& stuck) const {
   };
   // Without the kernel, a sharp witness finds almost anything quiet. Only gross trouble is left to
   // that test.
-  if (!sofar && sensors > 2 && all_.is_all_by_kernel() && witness_->is_sharp()) {
+  if (!sofar && sensors > 2 && all_.is_all_by_kernel() && witness_->is_sharp() &&
+      all_.trouble_of_jumps() <= 1) {
     std::vector<Surprises> tried = tried_on(all_, true);
     if (stands_out(tried)) return std::move(tried[0]);
     if (replay({}).trouble() < gross) return std::nullopt;
@@ -191,7 +194,8 @@ Index AlarmLog::take(const Watch& watch) {
     const auto open = std::ranges::find(alarms.rbegin(), alarms.rend(), sensor, &Alarm::sensor);
     if (open == alarms.rend() || found.first > open->last + watch.witness().settings.span / 2) {
       alarms.push_back(found);
-      if (lags.size() == 1 && kind <= Alarm::Kind::offset) alarms.back().kind = Alarm::Kind::spike;
+      if (lags.size() == 1 && kind <= Alarm::Kind::offset)
+        alarms.back().kind = std::min(kind, Alarm::Kind::spike);
       continue;
     }
     *open = {0, std::min(open->first, found.first), std::max(open->last, found.last), open->kind,

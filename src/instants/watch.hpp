@@ -7,7 +7,7 @@ namespace tqdeim {
 /// Follows readings one instant after the other, and says how far they are to be believed. Files
 /// and live readings both run this code.
 ///
-/// Cost of an instant: that of a Predictor, and during an alarm up to eight times that.
+/// Cost of an instant: that of a Predictor, and during an alarm about eight times that.
 class Watch {
  public:
   /// What is wrong at the last instant.

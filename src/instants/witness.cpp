@@ -14,7 +14,8 @@
 //   Q(S, S)^-1 (P x)(S),   with the covariance Q(S, S)^-1.
 //
 // So one product predicts every sensor, whatever is missing. A kernel regression on the other
-// sensors' inputs then takes off what it can of that miss.
+// sensors' inputs then takes off what it can of that miss. With the last reading alone as S, the
+// same formula gives its jump.
 namespace tqdeim {
 
 using linalg::Op;
@@ -63,9 +64,11 @@ Predictor::Predictor(const Witness& witness, bool with_kernel)
     : guess(witness.settings.channels),
       deviation(guess),
       company(guess.size(), 1),
+      jump(guess),
       witness_(&witness),
       with_kernel_(with_kernel && witness.settings.centres > 0),
       linear_deviation_(guess),
+      tight_deviation_(guess),
       pull_(witness.inputs()),
       distances_(with_kernel_ ? witness.sensors() + 1 : 0, witness.settings.centres) {
   prepare({});
@@ -114,6 +117,9 @@ void Predictor::prepare(std::vector<Index> missing) {
       for (Index j = 0; !known[own.begin + i] && j < size; ++j)
         block(i, j) = block(j, i) = i == j ? 1 : 0;
     }
+    for (Index i = 0; i < size; i += bins)
+      tight_deviation_[(own.begin + i) / bins] =
+          known[own.begin + i] ? 1 / std::sqrt(block(i, i)) : 0;
     solvable_ = linalg::cholesky(block.view());
     RealMatrix covariance = RealMatrix::identity(size);
     linalg::solve_lower(block, Op::plain, covariance.view());
@@ -139,6 +145,7 @@ void Predictor::predict(std::span<double> inputs) {
   if (!solvable_) {
     // Rounding has the last word, so nothing is known but the spread.
     std::ranges::fill(guess, 0);
+    std::ranges::fill(jump, 0);
     std::ranges::fill(deviation, 1);
     return;
   }
@@ -156,6 +163,8 @@ void Predictor::predict(std::span<double> inputs) {
     guess[c] = inputs[c * witness.settings.bins];
     for (Index j = 0; j < gains_.cols(); ++j) guess[c] -= gains_(c, j) * pull_[first + j];
     deviation[c] = linear_deviation_[c] * witness.facts(Witness::excess, c);
+    jump[c] = std::abs(pull_[c * witness.settings.bins]) * tight_deviation_[c] *
+              witness.facts(Witness::edge, c);
   }
   if (used_kernel) add_kernel(inputs);
 }

@@ -31,10 +31,11 @@ struct Witness {
     excess,  ///< how many times larger its linear misses are than the precision says; 1 or more
     usual,   ///< the RMS of its misses with the kernel
     alone,   ///< that of its linear misses
+    edge,    ///< what its jumps are multiplied by; 0 if its own past says too little of it
     count_of_facts
   };
-  /// Of trouble: a spike, unrest and an offset of one channel, and the unrest that most share.
-  static constexpr Index signs = 4;
+  /// Of trouble: those of one channel, as in Alarm::Kind, and the unrest that most share.
+  enum Sign : std::uint8_t { jump, spike, unrest, offset, shared_unrest, signs };
   /// The lags that count.
   static constexpr Index memory = 16;
 
@@ -89,6 +90,8 @@ class Predictor {
   std::vector<double> deviation;  ///< the standard deviation of the reading about its guess
   /// Of a gap: how many gaps err together with it, as the sum of their squared correlations.
   std::vector<double> company;
+  /// The size of the surprise if the channel's own past is known too; 0 for a gap.
+  std::vector<double> jump;
   bool used_kernel = false;
 
  private:
@@ -103,6 +106,7 @@ class Predictor {
   RealMatrix
       gains_;  ///< for each channel: from its sensor's rows of precision x inputs to its miss
   std::vector<double> linear_deviation_;
+  std::vector<double> tight_deviation_;  ///< given all other inputs; 0 for a gap
   std::vector<double> pull_;
   RealMatrix distances_;  ///< what each sensor adds to them, and then their sums
 };

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import read, refusal, result, run, write
+from conftest import ROOT, read, refusal, result, run, write
 
 NAMES = [f"<{letter}>" for letter in "ABCDEFGHIJKLMNOP"]
 
@@ -147,3 +147,17 @@ def test_a_study_reports_coverage_alarms_and_the_baseline():
     assert rows[False]["coverage"] == "" and rows[True]["alarms"] == "0"
     assert float(rows[True]["coverage"]) == pytest.approx(0.8, abs=0.07)
     assert "How far to trust it" in Path("out/report.html").read_text()
+
+
+def test_a_stored_model_keeps_its_intervals_and_alarms():
+    """It has learnt the fields cos(angle + place), with noise of 0.02, at eight places."""
+    model = ROOT / "tests/fixtures/validated-v3.h5"
+    sensors = result("info", model)["sensors"]
+    truth = np.cos(np.array([0.3, 2.0, 4.0, 5.5]) + np.arange(8)[:, None, None])
+    write("r.h5", readings=truth[sensors])
+    run("reconstruct", model, "r.h5", "--interval", 0.9, "--strict", "--out", "f.h5", ranks=2)
+    lower, upper = (np.delete(read("f.h5", name) - truth, sensors, 0) for name in ("lower", "upper"))
+    assert -0.06 < lower.min() < lower.max() < -0.01 and 0.01 < upper.min() < upper.max() < 0.06
+    truth[sensors[1]] += 1
+    done = run("check", model, write("r.h5", readings=truth[sensors]), "--json", status=3)
+    assert [each["sensor"] for each in json.loads(done.stdout)["alarms"]] == [sensors[1]]

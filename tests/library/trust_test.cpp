@@ -163,6 +163,27 @@ BOOST_AUTO_TEST_CASE(each_kind_of_lie_is_named_and_can_be_rejected) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_smooth_sensor_that_jumps_is_named_although_no_other_knows_it) {
+  const auto amount = [](Index seed, Index i, Index j) {
+    return std::sin(9 * random_uniform(seed, 50 * i + j));
+  };
+  Dense all = random_tensor(4, {4, 50, 32});
+  all.apply([&](Complex noise, Index i, Index j, Index t) {
+    return amount(0, i, j) + amount(1, i, j) * std::sin(to_double(t) / 9) + 1e-3 * noise;
+  });
+  const Model model = fit_dense(all.samples({0, trained_samples}),
+                                {.method = Method::window, .sensors = 4, .validate = true});
+  BOOST_TEST(check(model, {unseen(all).rows(model.sensors())}).alarms.empty());
+  for (const Index liar : model.sensors()) {
+    const Dense seen = with_place(unseen(all).samples({0, 1}), liar,
+                                  [](Complex x, Index t) { return x + (t < 20 ? 0 : 0.4); });
+    const std::vector<Alarm> alarms = check(model, {seen.rows(model.sensors())}).alarms;
+    BOOST_TEST_REQUIRE(!alarms.empty());
+    BOOST_TEST((alarms[0].first == 20 && alarms[0].kind == Alarm::Kind::jump));
+    BOOST_TEST(std::ranges::all_of(alarms, [&](const Alarm& each) { return each.sensor == liar; }));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(another_plant_blames_no_sensor_and_widens_the_intervals) {
   const Model model = validated(plant(), Method::window);
   const Dense other = mixtures(77, {24, 4, 16}, 2, 0.1);

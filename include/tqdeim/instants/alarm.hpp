@@ -12,6 +12,7 @@ namespace tqdeim {
 struct Alarm {
   /// Where several hold, the alarm has the last.
   enum class Kind : std::uint8_t {
+    jump,    ///< a sensor that is otherwise smooth breaks with its own course
     spike,   ///< single readings are far from what the other sensors imply
     unrest,  ///< the readings stray from that to both sides
     offset,  ///< they stay to one side of it

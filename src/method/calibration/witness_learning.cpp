@@ -33,7 +33,11 @@ constexpr Index sensors_with_kernel = 64;
 /// docs/trust.md reach 0.98 times that, and runs of a simulation 1.25 times.
 constexpr double limit_margin = 1.3;
 /// For data too short to show its tails. Gaussian surprises exceed 6.5 once in 1e10.
-constexpr std::array least_limits{6.5, 3.5, 3.5, 2.0};
+constexpr std::array least_limits{6.5, 6.5, 3.5, 3.5, 2.0};
+
+/// A channel is watched for jumps if its own past leaves less than this share of its misses. That
+/// holds for simulations. Traffic breaks with its course every day, and stays above it.
+constexpr double smooth = 0.3;
 
 Witness::Settings settings_for(const ModelSummary& model, const SensorRecord& record,
                                Index period) {
@@ -60,7 +64,7 @@ void describe_channel(const SensorRecord& record, Index c, Witness& witness) {
   facts(Witness::mean, c) = spread.mean.real();
   facts(Witness::spread, c) = std::max(
       {spread.norm / std::sqrt(to_double(spread.count)), 1e-9 * std::abs(spread.mean), 1e-300});
-  facts(Witness::excess, c) = facts(Witness::usual, c) = 1;
+  facts(Witness::excess, c) = facts(Witness::usual, c) = facts(Witness::edge, c) = 1;
   const Index span = witness.settings.span;
   Index longest = 1;
   for (const Range run : record.runs) {
@@ -105,6 +109,17 @@ RealMatrix miss_map(const Witness& witness, const RealMatrix& precision) {
     linalg::solve_lower(block, Op::adjoint, rows.view());
     for (Index i = 0; i < own.size(); i += witness.settings.bins)
       std::ranges::copy(rows.view().row(i), &map((own.begin + i) / witness.settings.bins, 0));
+  }
+  return map;
+}
+
+/// The same to the misses of a prediction that also knows the channel's own past.
+RealMatrix jump_map(const Witness& witness, const RealMatrix& precision) {
+  RealMatrix map(witness.settings.channels, witness.inputs());
+  for (Index c = 0; c < map.rows(); ++c) {
+    const Index input = c * witness.settings.bins;
+    for (Index j = 0; j < map.cols(); ++j)
+      map(c, j) = precision(input, j) / precision(input, input);
   }
   return map;
 }
@@ -202,14 +217,16 @@ class WitnessLearner {
     std::vector<RealMatrix> moments;
     for (const RealMatrix& inputs : inputs_)
       linalg::add_gram(inputs, moments.emplace_back(inputs.cols(), inputs.cols()).view());
-    RealMatrix errors(ridges.size(), channels);
+    RealMatrix errors(ridges.size(), 2 * channels);  // of the misses, and of the jumps
     share_out(errors.rows(), [&](Index r) {
       for (Index fold = 0; fold < folds_; fold += judging_stride()) {
-        const RealMatrix map =
-            miss_map(last(), precision_from(all_but(moments, fold), ridges.at(r)));
-        const RealMatrix misses = linalg::product(map, Op::plain, inputs_[fold], Op::adjoint);
-        for (Index c = 0; c < channels; ++c)
-          errors(r, c) += linalg::squared_norm(misses.view().row(c));
+        const RealMatrix precision = precision_from(all_but(moments, fold), ridges.at(r));
+        Index column = 0;
+        for (const RealMatrix& map : {miss_map(last(), precision), jump_map(last(), precision)}) {
+          const RealMatrix misses = linalg::product(map, Op::plain, inputs_[fold], Op::adjoint);
+          for (Index c = 0; c < channels; ++c)
+            errors(r, column++) += linalg::squared_norm(misses.view().row(c));
+        }
       }
     });
     comm_.sum_each(errors.values());
@@ -217,8 +234,11 @@ class WitnessLearner {
     double least = HUGE_VAL;
     for (Index r = 0; r < errors.rows(); ++r) {
       double logarithms = 0;
-      for (const double error : errors.view().row(r))
-        logarithms += std::log(error + 1e-14) / to_double(channels);
+      for (Index c = 0; c < channels; ++c) {
+        // Jumps count only where they will be watched.
+        const double jumps = std::min(errors(r, c), errors(r, channels + c) / (smooth * smooth));
+        logarithms += std::log((errors(r, c) + 1e-14) * (jumps + 1e-14)) / to_double(2 * channels);
+      }
       if (beats(std::exp(logarithms), least))
         std::tie(least, ridge) = std::pair(std::exp(logarithms), ridges.at(r));
     }
@@ -374,19 +394,19 @@ class WitnessLearner {
     const Index channels = last().settings.channels;
     RealMatrix squares(2 * folds_, channels);
     RealMatrix counts = squares;
+    RealMatrix jumps = squares;
     follow_folds([&](Index task, Index, const Watch& watch) {
       const Surprises& surprises = watch.surprises();
       for (Index c = 0; c < channels && surprises.predictor().used_kernel == (task % 2 == 1); ++c) {
         if (std::isnan(surprises.at(0, c))) continue;
         squares(task, c) += std::norm(surprises.at(0, c));
+        jumps(task, c) += std::norm(surprises.predictor().jump[c]);
         ++counts(task, c);
       }
     });
-    comm_.sum_each(squares.values());
-    comm_.sum_each(counts.values());
-    for (Index i = 2 * channels; i < std::ssize(squares.values()); ++i) {
-      squares.values()[i % (2 * channels)] += squares.values()[i];
-      counts.values()[i % (2 * channels)] += counts.values()[i];
+    for (const std::span<double> sums : {squares.values(), counts.values(), jumps.values()}) {
+      comm_.sum_each(sums);
+      for (Index i = 2 * channels; i < std::ssize(sums); ++i) sums[i % (2 * channels)] += sums[i];
     }
     Predictor linear(last(), false);
     std::vector<double> inputs(last().inputs());
@@ -401,6 +421,13 @@ class WitnessLearner {
       // Among many gaps the kernel may have had too few turns to be judged.
       facts(Witness::usual, c) =
           counts(1, c) >= 30 ? std::max(size(1), least_miss) : facts(Witness::alone, c);
+      const Index input = c * last().settings.bins;
+      const double tight = 1 / std::sqrt(last().precision(input, input));
+      const double jump =
+          std::max({std::sqrt(jumps(0, c) / std::max(counts(0, c), 1.0)), 1.0, least_miss / tight});
+      const bool is_smooth =
+          last().settings.bins > 1 && jump * tight < smooth * facts(Witness::alone, c);
+      facts(Witness::edge, c) = is_smooth ? 1 / jump : 0;
     }
     // The kernel is nine tenths of the cost of an instant, so it must take 3 % off the misses.
     double gain = 0;
@@ -432,7 +459,8 @@ class WitnessLearner {
         learnt.height[step] = watch.height();
       } else if (step % stride == random_below(0, step / stride, stride)) {
         for (Index c = 0; c < channels; ++c)
-          learnt.surprises[step / stride * channels + c] = watch.surprises().signs(c)[0];
+          learnt.surprises[step / stride * channels + c] =
+              watch.surprises().signs(c)[Witness::spike];
       }
     });
     for (std::vector<double>* each : {&learnt.misfit, &learnt.height, &learnt.surprises})
