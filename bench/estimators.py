@@ -1,4 +1,4 @@
-"""What the other methods, live readings, intervals and gaps cost beside a plain fit, and as the data grows."""
+"""What the other methods, live readings, intervals and gaps cost, also as the data grows."""
 import argparse
 from pathlib import Path
 from typing import Iterator

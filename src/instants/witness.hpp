@@ -24,9 +24,10 @@ struct Witness {
   enum Fact : std::uint8_t {
     mean,
     spread,
-    noise,  ///< the standard deviation of a reading
-    still,  ///< the steps from which on a repeated value is an alarm
-    low,    ///< the range of its means over a span
+    noise,     ///< the standard deviation of a reading
+    coarsest,  ///< the step of a rounding that would spoil the field
+    still,     ///< the steps from which on a repeated value is an alarm
+    low,       ///< the range of its means over a span
     high,
     excess,  ///< how many times larger its linear misses are than the precision says; 1 or more
     usual,   ///< the RMS of its misses with the kernel

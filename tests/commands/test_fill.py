@@ -65,7 +65,7 @@ def test_little_memory_says_what_it_costs_and_how_much_would_do():
     write("gappy.h5", u=(gappy := holed(truth)))
     warning = run("fill", "gappy.h5", "--memory", "48M", "--out", "full.npy").stderr
     assert np.isfinite(np.load("full.npy")).all()
-    (enough,) = re.findall(r"to use time too, pass --memory (\w+)", warning)
+    (enough,) = re.findall(r"to use time fully, pass --memory (\w+)", warning)
     assert "warning" not in run("fill", "gappy.h5", "--memory", enough, "--out", "full.npy").stderr
     assert_filled(np.load("full.npy"), gappy, truth)
 
@@ -75,3 +75,12 @@ def test_the_input_is_never_replaced():
     before = Path("gappy.h5").read_bytes()
     assert "input" in refusal("fill", "gappy.h5", "--out", "gappy.h5")
     assert Path("gappy.h5").read_bytes() == before
+
+
+def test_axes_that_cannot_be_kept_get_a_warning():
+    write("gappy.h5", u=holed(waves(6, 40)).reshape(40, 2, 3).transpose(1, 0, 2))
+    words = "fill", "gappy.h5", "--axes", "space,time,space", "--out", "full.npy"
+    assert "(space..., sample, time)" in refusal(*words, "--strict")
+    assert not Path("full.npy").exists()
+    assert "(space..., sample, time)" in run(*words).stderr
+    assert np.load("full.npy").shape == (2, 3, 1, 40)

@@ -77,7 +77,8 @@ def test_live_lines_carry_the_interval_and_reject_a_liar(log):
     done = run("reconstruct", "model.h5", "-", "--interval", 0.9, "--reject", "--out", "-",
                input=log.to_csv(), ranks=2)
     lines = np.loadtxt(io.StringIO(done.stdout), delimiter=",")
-    expected = [read("f.nc", name).reshape(-1, 72) for name in ("field", "lower", "upper", "misfit")]
+    expected = [read("f.nc", name).reshape(-1, 72)
+                for name in ("field", "lower", "upper", "misfit")]
     assert np.allclose(lines[:55], np.vstack(expected).T[:55])
     assert done.stderr.count("alarm") == 1 and log.columns[1] in done.stderr
     assert np.abs(lines[:, :16] - record(3, seed=1).values).max() < 0.5
@@ -156,7 +157,7 @@ def test_a_stored_model_keeps_its_intervals_and_alarms():
     truth = np.cos(np.array([0.3, 2.0, 4.0, 5.5]) + np.arange(8)[:, None, None])
     write("r.h5", readings=truth[sensors])
     run("reconstruct", model, "r.h5", "--interval", 0.9, "--strict", "--out", "f.h5", ranks=2)
-    lower, upper = (np.delete(read("f.h5", name) - truth, sensors, 0) for name in ("lower", "upper"))
+    lower, upper = (np.delete(read("f.h5", end) - truth, sensors, 0) for end in ("lower", "upper"))
     assert -0.06 < lower.min() < lower.max() < -0.01 and 0.01 < upper.min() < upper.max() < 0.06
     truth[sensors[1]] += 1
     done = run("check", model, write("r.h5", readings=truth[sensors]), "--json", status=3)

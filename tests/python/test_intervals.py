@@ -87,3 +87,63 @@ def test_fill_gives_back_the_form_that_it_got():
             xr.testing.assert_identical(0 * found, 0 * whole)
         elif isinstance(whole, pd.DataFrame):
             assert found.index.equals(whole.index) and found.columns.equals(whole.columns)
+
+
+def drifting(steps, places):
+    return np.random.default_rng(0).normal(size=(steps, places)).cumsum(0)
+
+
+def test_fill_keeps_a_time_between_two_axes_of_space():
+    cube = drifting(12, 144).reshape(12, 12, 12).transpose(1, 0, 2).copy()
+    cube[1, 2, 3] = np.nan
+    assert (tqdeim.fill(cube, axes="space,time,space") == cube).sum() == cube.size - 1
+    given = xr.Dataset({"u": (("lon", "time", "lat"), cube, {"units": "K"})})
+    xr.testing.assert_identical(tqdeim.fill(given).where(given.notnull()), given)
+
+
+def test_fill_inserts_the_steps_that_a_table_skips():
+    hours = pd.date_range("2024", periods=96, freq="60min", tz="Asia/Tokyo", name="when")
+    table = pd.DataFrame(drifting(96, 3), hours, list("ABC"))
+    found = tqdeim.fill(table.drop(hours[50:52]), gaps="fill")
+    assert found.index.equals(hours) and list(found) == list("ABC")
+    assert (found == table).sum().sum() == 94 * 3 and abs(found - table).max().max() < 4
+
+
+def test_one_station_is_filled_about_as_well_as_by_the_best_rule():
+    """For a random walk, that is straight lines."""
+    whole = pd.DataFrame(drifting(960, 1), pd.date_range("2024", periods=960, freq="60min"), ["A"])
+    gappy = whole.mask(np.random.default_rng(1).random(whole.shape) < 0.15)
+    lines = gappy.interpolate(limit_direction="both")
+    assert np.linalg.norm(tqdeim.fill(gappy) - whole) < 1.15 * np.linalg.norm(lines - whole)
+
+
+def test_rain_is_not_filled_with_less_than_none():
+    rain = np.maximum(mixtures(20, 0), 0)
+    gaps = np.random.default_rng(1).random(rain.shape) < 0.2
+    assert tqdeim.fill(np.where(gaps, np.nan, rain)).min() == 0
+    assert tqdeim.fill(np.where(gaps, np.nan, rain - 1))[gaps].min() < -1
+
+
+def pulses(samples, seed):
+    """They reach the far places late, which until then are all but 0."""
+    speed, height = np.random.default_rng(seed).uniform(0.8, 1.2, (2, samples, 1))
+    return height * np.exp(-(np.arange(30)[:, None, None] - speed * np.arange(30)) ** 2 / 20)
+
+
+def test_readings_with_too_few_digits_get_a_warning():
+    exact = tqdeim.fit(pulses(40, 0), method="qdeim", sensors=20, validate=True)
+    readings = exact.sample(pulses(4, 1))
+    exact.reconstruct(readings.round(12), strict=True)
+    with pytest.raises(tqdeim.Error, match="rounded to 0.01, .* noise=0.003"):
+        exact.reconstruct(readings.round(2), strict=True)
+    live = exact.live()
+    with pytest.warns(tqdeim.DataWarning, match="rounded to 0.01"):
+        for instant in readings.round(2).transpose(2, 1, 0).reshape(120, -1)[::3]:
+            live.next(instant)
+
+
+def test_rounding_within_the_noise_is_no_stuck_sensor():
+    noisy = tqdeim.fit(pulses(40, 0), method="window", sensors=4, noise=0.003, validate=True)
+    readings = noisy.sample(pulses(10, 1)).round(2)
+    assert (readings[:, :, :12] == 0).all(axis=2).any()
+    assert noisy.check(readings, strict=True)["alarms"] == []

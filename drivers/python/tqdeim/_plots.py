@@ -201,7 +201,7 @@ def _row_of(model: Model, place: int | str, variable: str | None) -> int:
 def plot_interval(model: Model, readings: Data, place: int | str, truth: ArrayLike | None = None, *,
                   interval: float = 0.9, reject: bool = False, variable: str | None = None,
                   ax: Axes | None = None) -> Axes:
-    """Draws the field of one place over time with its interval, shades alarms, and returns the axes.
+    """Draws one place's field over time with its interval, shades alarms, and returns the axes.
 
     `place` is a flat index or a name, and the samples follow each other. With the place's `truth`,
     the legend gives the share of it that the interval holds. A complex field shows its real part.

@@ -17,7 +17,7 @@ struct Filling {
   /// The RMS error at known values that were hidden from it in the shapes of the gaps, as a share
   /// of the data's variation. None if there was nothing to hide.
   std::optional<double> error{};
-  /// The share that the fill over space and time has; the rest is from the places' patterns alone.
+  /// The share that the fills which use time have; the rest is from the places' patterns alone.
   double share_with_time = 0;
   std::vector<Message> warnings{};
 };
@@ -29,7 +29,8 @@ struct Filling {
 /// record. `filled` gets the rows in their order, on the calling thread.
 ///
 /// Cost: about 30,000 operations for each value, shared evenly, and memory for five copies of the
-/// data. With less it fills from the patterns of the places alone, and warns. Collective.
+/// data. With less it uses only the patterns of the places and straight lines, and warns.
+/// Collective.
 Filling fill(MPI_Comm comm, RowSource& data, RowSink& filled, const Resources& resources = {});
 
 }  // namespace tqdeim

@@ -40,7 +40,7 @@ class LiveField {
     double misfit = 0;  ///< as in Assessment; NaN unless the model is validated
     /// Those that hold now. They have the sample 0, and count their steps from the first reading.
     std::vector<Alarm> alarms{};
-    std::vector<Message> warnings{};  ///< of those that have just begun
+    std::vector<Message> warnings{};  ///< of those that have just begun, and of too few digits
   };
   [[nodiscard]] const Trust& trust() const;
 

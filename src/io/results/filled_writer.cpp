@@ -13,6 +13,7 @@ class OwnAxes {
   /// Those of the input as far as they can hold the data, and else (space..., sample, time).
   explicit OwnAxes(const FileSource& data) : axes_(data.axes()), shape_(data.shape()) {
     const auto [first, last] = space();
+    reorders = count(Role::space) < last - first;
     const bool together = count(Role::space) == last - first &&
                           size_of(Role::space) * count_variables(data.labels()) == shape_.space;
     if (together && resize(Role::sample, shape_.samples) && resize(Role::time, shape_.times))
@@ -21,6 +22,8 @@ class OwnAxes {
     for (const GridAxis& axis : data.labels().grid) axes_.emplace_back(Role::space, axis.size);
     axes_.insert(axes_.end(), {{Role::sample, shape_.samples}, {Role::time, shape_.times}});
   }
+
+  bool reorders = false;  ///< because another axis stands between two of space
 
   [[nodiscard]] Index count(Role role) const {
     return std::ranges::count(axes_, role, &Axis::first);
@@ -183,6 +186,12 @@ tqdeim::Filling tqdeim::write_filled(MPI_Comm comm, Dataset& data, const Output&
   }
   io::OutputFile file(ranks, guarded);
   const io::OwnAxes axes(dynamic_cast<const io::FileSource&>(data));
+  std::vector<Message> warnings;
+  if (axes.reorders)
+    warnings.emplace_back(data.name() +
+                          ": its axes of space do not follow each other, so the output has the "
+                          "axes (space..., sample, time)");
+  ranks.agree([&] { refuse_if_strict(data.labels().reading.strict, warnings); });
   const ModelSummary like{.shape = shape, .variables = count_variables(data.labels())};
   io::SeriesLayout layout("data", like, data.labels(), dated, shape);
   layout.use_grid();
@@ -206,5 +215,6 @@ tqdeim::Filling tqdeim::write_filled(MPI_Comm comm, Dataset& data, const Output&
     io::TurningSink sink(file, arrays, axes, data, room);
     found = fill(comm, data, sink, resources);
   });
+  append(found.warnings, warnings);
   return found;
 }

@@ -4,6 +4,9 @@
 
 #include "core/calendar.hpp"
 #include "core/failure.hpp"
+#include "core/memory_rows.hpp"
+#include "core/rounding.hpp"
+#include "method/apply/trust_data.hpp"
 #include "method/data/missing_codes.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
@@ -57,6 +60,28 @@ std::string far_warning(const ModelData& model, const std::string& where, const 
 }
 
 }  // namespace
+
+std::optional<Message> rounding_warning(const ModelData& model, std::span<const double> readings) {
+  if (!model.trust) return std::nullopt;
+  const Witness& witness = model.trust->witness;
+  const Range channels{0, count_channels(model.summary)};
+  // One sensor alone may read round numbers by chance, or at a boundary.
+  Index coarse = 0;
+  double step = 0;
+  for (Index c = 0; c < channels.end; ++c) {
+    const double own = rounding_of(row_in(channels, readings, c));
+    if (own <= witness.facts(Witness::coarsest, c * witness.settings.channels / channels.end))
+      continue;
+    step = std::max(step, own);
+    ++coarse;
+  }
+  if (2 * coarse < channels.end) return std::nullopt;
+  return fmt::format(
+             "the readings are rounded to {:g}, which is too coarse for the model, so the field is "
+             "worse than its validated error and interval say; fit it with ",
+             step) +
+         option("noise", fmt::format("{:.1g}", step / std::sqrt(12.0)));
+}
 
 std::map<std::string, Message> inspect_instant(const ModelData& model,
                                                std::span<const double> readings) {
@@ -122,6 +147,7 @@ std::vector<Message> inspect_samples(const ModelData& model, const ReadingsView&
                           "it again to fill them better"));
   }
   if (far.count > 0) warnings.emplace_back(far_warning(model, where(far), far));
+  if (const auto rounded = rounding_warning(model, readings.values)) warnings.push_back(*rounded);
   return warnings;
 }
 

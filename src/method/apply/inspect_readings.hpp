@@ -17,4 +17,8 @@ std::vector<Message> inspect_samples(const ModelData& model, const ReadingsView&
 std::map<std::string, Message> inspect_instant(const ModelData& model,
                                                std::span<const double> readings);
 
+/// Of readings with too few digits for a validated model. The other sensors seldom show such small
+/// errors, so there is no alarm. One channel's readings follow those of the other.
+std::optional<Message> rounding_warning(const ModelData& model, std::span<const double> readings);
+
 }  // namespace tqdeim

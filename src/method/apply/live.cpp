@@ -5,6 +5,7 @@
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
 #include "method/apply/assessed.hpp"
+#include "method/apply/inspect_readings.hpp"
 
 namespace tqdeim {
 namespace {
@@ -16,7 +17,8 @@ class LiveWatch {
       : model_(model),
         watch_(model.trust->witness, first_step),
         outlook_(model.trust->witness, model.trust->widths, 1),
-        gaps_(outlook_.gaps_before(first_step)) {
+        gaps_(outlook_.gaps_before(first_step)),
+        first_readings_(model.trust->witness.settings.channels, 32) {
     if (options.reject) of_the_rest_.emplace(model.trust->witness, first_step);
     if (options.interval > 0) bounds_.emplace(model, outlook_, options.interval);
   }
@@ -30,6 +32,7 @@ class LiveWatch {
     });
     trust.alarms.clear();
     trust.warnings.clear();
+    if (watch_.age() < first_readings_.cols()) look_at_digits(readings, trust);
     const Index each = watch_.witness().settings.each;
     for (Index i = 0; i < std::ssize(log_.alarms); ++i) {
       Alarm alarm = log_.alarms[i];
@@ -62,12 +65,21 @@ class LiveWatch {
   }
 
  private:
+  void look_at_digits(std::span<const double> readings, LiveField::Trust& trust) {
+    for (Index c = 0; c < first_readings_.rows(); ++c)
+      first_readings_(c, watch_.age()) = readings[c];
+    if (watch_.age() + 1 < first_readings_.cols()) return;
+    if (const auto rounded = rounding_warning(model_, first_readings_.values()))
+      trust.warnings.push_back(*rounded);
+  }
+
   const ModelData& model_;
   Watch watch_;
   std::optional<Watch> of_the_rest_;  ///< of the readings that are not rejected
   AlarmLog log_;
   Outlook outlook_;
   Outlook::Gaps gaps_;
+  RealMatrix first_readings_;  ///< channels x steps
   std::optional<Bounds> bounds_;
   std::vector<double> lower_;
   std::vector<double> upper_;

@@ -5,6 +5,7 @@
 #include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "core/random.hpp"
+#include "core/rounding.hpp"
 #include "linalg/dense.hpp"
 #include "method/calibration/losses.hpp"
 #include "method/calibration/width_learning.hpp"
@@ -28,8 +29,13 @@ SensorRecord record_of(const ModelData& model, PreparedSource& data) {
   const std::vector<double> given = data.filled_values() > 0
                                         ? read_rows(model.comm(), data.given(), rows)
                                         : std::vector<double>();
-  for (Index i = 0; i < channels.end; ++i)
-    model.scaling.undo({rows[i], rows[i] + 1}, row_in(channels, std::span(values), i));
+  std::vector<double> rounding;
+  for (Index i = 0; i < channels.end; ++i) {
+    const std::span<double> series = row_in(channels, std::span(values), i);
+    model.scaling.undo({rows[i], rows[i] + 1}, series);
+    rounding.insert(rounding.end(), parts,
+                    rounding_of(given.empty() ? series : row_in(channels, std::span(given), i)));
+  }
   // The window has had the seed -1, and the folds those from 0 on.
   add_noise(model.summary, std::vector(rows.size(), model.summary.noise), -2, values);
   const bool carries = model.summary.recall && model.summary.recall->carries;
@@ -39,7 +45,8 @@ SensorRecord record_of(const ModelData& model, PreparedSource& data) {
       runs_of(carries ? consecutive_samples(data.labels().clock, data.labels().times, shape.times)
                       : std::vector<bool>(),
               shape.samples, shape.times),
-      shape.times};
+      shape.times,
+      std::move(rounding)};
   for (Index i = 0; i < std::ssize(values); ++i) {
     const Index to =
         i / parts % steps * record.readings.cols() + i / parts / steps * parts + i % parts;
@@ -48,6 +55,24 @@ SensorRecord record_of(const ModelData& model, PreparedSource& data) {
         !given.empty() && std::isnan(given[i - i % parts] + given[i - i % parts + parts - 1]);
   }
   return record;
+}
+
+/// A rounding is too coarse if it is beyond that of the training and beyond twice the noise, and
+/// moves the field by twice its error. That error is `relative` to the variation of the data.
+void set_coarsest(const ModelData& model, const SensorRecord& record, double relative, double gain,
+                  Witness& witness) {
+  const std::vector<Index> rows = channel_rows(model.summary);
+  const std::vector<Scaling::Variable>& variables = model.scaling.variables();
+  for (Index c = 0; c < witness.settings.channels; ++c) {
+    const Index row = rows[c * std::ssize(rows) / witness.settings.channels];
+    const double variation = variables.empty() ? model.summary.validation.value().rms_variation
+                                               : variables[row % std::ssize(variables)].scale;
+    const double deviation =
+        std::max(model.summary.noise, relative * variation / std::max(gain, 1.0));
+    // Rounding to the step q has the deviation q / sqrt(12).
+    witness.facts(Witness::coarsest, c) =
+        std::max(2 * std::sqrt(12.0) * deviation, 20 * record.rounding[c]);
+  }
 }
 
 }  // namespace
@@ -94,6 +119,7 @@ void calibrate(ModelData& model, PreparedSource& data, Evidence evidence,
   const double least_miss = std::fmax(std::fmin(relative / 10, 0.01), 1e-5);
   LearntWitness learnt = learn_witness(model, record, evidence.knots.period, evidence.held,
                                        least_miss, {resources.memory, resources.threads});
+  set_coarsest(model, record, relative, evidence.noise_gain, learnt.witness);
   const auto trust = std::make_shared<TrustData>();
   trust->widths = {evidence.knots, std::min(std::ssize(model.summary.sensors), most_groups),
                    model.summary.recall.has_value()};

@@ -15,6 +15,7 @@ struct Evidence {
   Knots knots;
   Residuals residuals;
   std::vector<std::vector<Range>> held;  ///< the steps of each fold
+  double noise_gain = 0;                 ///< of the winner, if it is known
 };
 
 /// Gives a model that has its Validation the TrustData, the expected errors and the baseline.

@@ -66,16 +66,18 @@ void describe_channel(const SensorRecord& record, Index c, Witness& witness) {
       {spread.norm / std::sqrt(to_double(spread.count)), 1e-9 * std::abs(spread.mean), 1e-300});
   facts(Witness::excess, c) = facts(Witness::usual, c) = facts(Witness::edge, c) = 1;
   const Index span = witness.settings.span;
+  // A sensor's rounding, which the noise stands for, makes repeats of values that are this close.
+  const double close = std::max(4 * facts(Witness::noise, c), 1e-3 * facts(Witness::spread, c));
   Index longest = 1;
   for (const Range run : record.runs) {
     double sum = 0;
-    for (Index t = run.begin, repeats = 0; t < run.end; ++t) {
+    for (Index t = run.begin, since = t; t < run.end; ++t) {
       sum += witness.standardised(c, values[t]) -
              (t - span >= run.begin ? witness.standardised(c, values[t - span]) : 0);
       facts(Witness::low, c) = std::min(facts(Witness::low, c), sum / to_double(span));
       facts(Witness::high, c) = std::max(facts(Witness::high, c), sum / to_double(span));
-      repeats = t > run.begin && values[t] == values[t - 1] ? repeats + 1 : 1;
-      longest = std::max(longest, repeats);
+      if (std::abs(values[t] - values[since]) > close) since = t;
+      longest = std::max(longest, t + 1 - since);
     }
   }
   // One that stood still for a whole sample may do so for ever.
@@ -148,9 +150,9 @@ class WitnessLearner {
       const Index channels = shared.settings.channels;
       shared.facts = RealMatrix(Witness::count_of_facts, channels);
       for (Index c = 0; c < channels; ++c) {
-        describe_channel(record, c, shared);
         shared.facts(Witness::noise, c) =
             model.summary.noise / (model.summary.shape.complex ? std::numbers::sqrt2 : 1);
+        describe_channel(record, c, shared);
       }
       shared.limits = RealMatrix(2, Witness::signs);
       std::ranges::fill(shared.limits.values(), HUGE_VAL);

@@ -10,6 +10,7 @@ struct SensorRecord {
   std::vector<bool> missing;  ///< which of them were gaps
   std::vector<Range> runs;    ///< the steps that follow each other
   Index times = 0;            ///< of a sample
+  std::vector<double> rounding{};  ///< of each channel, before the noise
 };
 
 /// A witness, and what those of the folds have made of their held-out steps.

@@ -7,16 +7,17 @@
 #include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "core/random.hpp"
+#include "linalg/real.hpp"
 #include "method/basis/basis.hpp"
 #include "method/data/folds.hpp"
 #include "method/filling/band_fill.hpp"
 #include "parallel/machine.hpp"
 #include "parallel/together.hpp"
 
-// There are two fills: that of training data, from the patterns of the places, which is nearly
-// exact for simulations; and one by bands, which also uses time. Known values are hidden in the
-// shapes of the real gaps. They choose the setting of the second fill, and the share of each in the
-// result.
+// There are three fills: that of training data, from the patterns of the places, which is nearly
+// exact for simulations; one by bands, which also uses time; and straight lines, which are hard to
+// beat for one or two stations. Known values are hidden in the shapes of the real gaps. They choose
+// the setting of the second fill, and the share of each in the result.
 namespace tqdeim {
 namespace {
 
@@ -43,6 +44,13 @@ void read_gaps(RowSource& data, Range rows, std::span<double> values) {
   for (std::size_t i = 0; data.shape().complex && i < values.size(); i += 2) {
     if (std::isnan(values[i] + values[i + 1])) values[i] = values[i + 1] = NAN;
   }
+}
+
+/// A row whose least value is exactly 0, as of rain or of a count, is not filled with less.
+double floor_of(std::span<const double> values) {
+  double least = HUGE_VAL;
+  for (const double value : values) least = std::fmin(least, value);
+  return least == 0 ? 0 : -HUGE_VAL;
 }
 
 /// The data with some more gaps: its own, moved along time.
@@ -109,8 +117,8 @@ class Filler {
     std::optional<PreparedSource> by_patterns;
     if (survey_.gaps > 0) {
       const double own = choose();
-      if (found_.share_with_time > 0) by_bands = band_fill_of(data_, own);
-      if (found_.share_with_time < 1)
+      if (of_bands_ > 0) by_bands = band_fill_of(data_, own);
+      if (of_bands_ < 1)
         by_patterns.emplace(comm_, data_, std::vector<double>(), plan_, Thinning(), resources_);
     }
     CodeWatch codes(own_);
@@ -119,19 +127,27 @@ class Filler {
         read_gaps(data_, rows, values);
         codes.look_at(rows, values);
         if (by_patterns) read_filled(*by_patterns, rows, guesses);
+        const std::vector<double> lines = lines_through(values);
+        std::vector<double> floors;
+        for (Index row = rows.begin; row < rows.end; ++row)
+          floors.push_back(floor_of(row_in(rows, values, row)));
         for_each_value(rows, [&](Index row, Index i, Index part, Index step) {
           if (!std::isnan(values[i]) || survey_.rows[row - own_.begin].count == 0) return;
           const double banded =
               by_bands.rows() > 0
                   ? in_unit(row, part, by_bands((row - own_.begin) * parts_ + part, step))
                   : 0;
-          values[i] = std::lerp(by_patterns ? guesses[i] : banded, banded, found_.share_with_time);
+          values[i] = std::lerp(by_patterns ? guesses[i] : banded, banded, of_bands_);
+          values[i] =
+              std::max(std::isnan(lines[i]) ? values[i] : std::lerp(values[i], lines[i], of_lines_),
+                       floors[row - rows.begin]);
         });
         filled.write(rows, values);
       });
     });
     append(found_.warnings, codes.warnings(comm_, data_));
     warn_of_empty_parts();
+    found_.share_with_time = std::lerp(of_bands_, 1.0, of_lines_);
     return found_;
   }
 
@@ -149,11 +165,12 @@ class Filler {
     has_room_ = for_bands <= budget;
     if (!has_room_) {
       const double needed = (for_bands + to_double(resources_.memory) * 7 / 8 - budget) * 8 / 7;
-      short_of_memory_ =
-          fmt::format("{}: its gaps are filled from the other places alone; to use time too, pass ",
-                      data_.name()) +
-          option("memory", fmt::format("{:.0f}MiB", std::ceil(needed / mebibyte))) +
-          " or more ranks";
+      short_of_memory_ = fmt::format(
+                             "{}: its gaps are filled from the other places and by straight lines; "
+                             "to use time fully, pass ",
+                             data_.name()) +
+                         option("memory", fmt::format("{:.0f}MiB", std::ceil(needed / mebibyte))) +
+                         " or more ranks";
     }
     if (plan.working_bytes(shape_, rows) > budget) plan = {plan.patterns, 1, false};
     while (plan.patterns > 8 && plan.working_bytes(shape_, rows) > budget)
@@ -186,6 +203,19 @@ class Filler {
         for (Index part = 0; part < parts_; ++part) visit(row, i++, part, step);
       }
     }
+  }
+
+  /// For some rows. A series without any value stays NaN.
+  [[nodiscard]] std::vector<double> lines_through(std::span<const double> values) const {
+    std::vector<double> lines(values.begin(), values.end());
+    const Index length =
+        periods_.consecutive ? shape_.doubles_per_row() : shape_.doubles_per_tube();
+    for (Index first = 0; first < std::ssize(lines); first += length) {
+      if (linalg::spread_of(values.subspan(first, length), shape_.complex).count == 0) continue;
+      for (Index part = 0; part < parts_; ++part)
+        linalg::draw_lines(std::span(lines).subspan(first + part, length - part), parts_);
+    }
+    return lines;
   }
 
   static void read_filled(PreparedSource& source, Range rows, std::span<double> values) {
@@ -228,21 +258,23 @@ class Filler {
     return rows;
   }
 
-  /// A known value that is hidden, and the error that the patterns make of it, in its variable's
-  /// scale.
+  /// A known value that is hidden, and the errors that the patterns and the lines make of it, in
+  /// its variable's scale.
   struct Hidden {
     Index row;
     Index part;
     Index step;
     double value;
     double error;
+    double error_of_line;
   };
 
   /// Collective.
   std::vector<Hidden> hidden_values(HidingSource& hiding) const {
     PreparedSource by_patterns(comm_, hiding, {}, plan_, {}, resources_);
-    // Some hundred thousand say all, however large the data is.
-    const Index stride = ceil_div(survey_.values, 2 * mebibyte);
+    // Some hundred thousand say all, however large the data is. They take a twelfth of the budget
+    // at most.
+    const Index stride = ceil_div(survey_.values, std::min(2 * mebibyte, resources_.memory / 128));
     std::vector<Hidden> all;
     comm_.agree([&] {
       std::vector<double> guesses;
@@ -251,55 +283,76 @@ class Filler {
         hiding.read(rows, shown);
         guesses.resize(truth.size());
         read_filled(by_patterns, rows, guesses);
+        const std::vector<double> lines = lines_through(shown);
         for_each_value(rows, [&](Index row, Index i, Index part, Index step) {
           if (std::isnan(shown[i]) && !std::isnan(truth[i]) && random_below(row, step, stride) == 0)
-            all.push_back({row, part, step, truth[i], (guesses[i] - truth[i]) / scale_of(row)});
+            all.push_back({row, part, step, truth[i], (guesses[i] - truth[i]) / scale_of(row),
+                           (lines[i] - truth[i]) / scale_of(row)});
         });
       });
     });
     return all;
   }
 
-  /// Sets the share and the error, and returns the setting of the bands. Collective.
+  /// The share of the `second` errors that gives their mix with the `first` the least sum of
+  /// squares, and that mix. A NaN among them counts as the first. Collective.
+  [[nodiscard]] std::pair<double, std::vector<double>> best_mix(std::span<const double> first,
+                                                                std::vector<double> second) const {
+    // Of step x step and of step x error, for the step between the two.
+    std::array<double, 2> sums{};
+    for (std::size_t i = 0; i < first.size(); ++i) {
+      second[i] = std::isnan(second[i]) ? 0 : second[i] - first[i];
+      sums = {sums[0] + second[i] * second[i], sums[1] + second[i] * first[i]};
+    }
+    comm_.sum_each(sums);
+    // Rounded, so that the number of ranks does not change it.
+    const double share =
+        sums[0] > 0 ? std::round(20 * std::clamp(-sums[1] / sums[0], 0.0, 1.0)) / 20 : 0;
+    for (std::size_t i = 0; i < first.size(); ++i) second[i] = first[i] + share * second[i];
+    return {share, std::move(second)};
+  }
+
+  /// Sets the shares and the error, and returns the setting of the bands. Collective.
   double choose() {
     HidingSource hiding(data_, survey_);
     const std::vector<Hidden> hidden = hidden_values(hiding);
     const double count = comm_.sum(to_double(std::ssize(hidden))) / to_double(parts_);
-    double of_patterns = 0;
-    for (const Hidden& each : hidden) of_patterns += each.error * each.error;
-    of_patterns = comm_.sum(of_patterns);
-    double least = of_patterns;
+    const auto errors_by = [&](const auto& error_of) {
+      std::vector<double> errors(hidden.size());
+      std::ranges::transform(hidden, errors.begin(), error_of);
+      return errors;
+    };
+    const std::vector<double> of_patterns = errors_by(&Hidden::error);
+    std::vector<double> left = of_patterns;
+    double least = comm_.sum(linalg::squared_norm(left));
+    // Takes a mix if it lowers the error.
+    const auto improves = [&](std::pair<double, std::vector<double>> mix, double& share) {
+      const double squares = comm_.sum(linalg::squared_norm(mix.second));
+      if (!(squares < 0.999 * least)) return false;
+      std::tie(least, share, left) = std::tuple(squares, mix.first, std::move(mix.second));
+      return true;
+    };
     double chosen = 0.4;
-    // Returns whether this setting lowers the error.
     const auto attempt = [&](double own) {
       const RealMatrix rows = band_fill_of(hiding, own);
-      // Of step x step and of step x error, for the step between the fills.
-      std::array<double, 2> sums{};
-      for (const auto& [row, part, step, value, error] : hidden) {
-        const double towards =
-            (in_unit(row, part, rows((row - own_.begin) * parts_ + part, step)) - value) /
-                scale_of(row) -
-            error;
-        sums = {sums[0] + towards * towards, sums[1] + towards * error};
-      }
-      comm_.sum_each(sums);
-      // Rounded, so that the number of ranks does not change it.
-      const double share =
-          sums[0] > 0 ? std::round(20 * std::clamp(-sums[1] / sums[0], 0.0, 1.0)) / 20 : 0;
-      const double squares = std::max(of_patterns + share * (2 * sums[1] + share * sums[0]), 0.0);
-      if (!(squares < 0.999 * least)) return false;
-      std::tie(least, chosen, found_.share_with_time) = std::tuple(squares, own, share);
-      return true;
+      const auto of_bands = [&](const Hidden& at) {
+        const double guess = rows((at.row - own_.begin) * parts_ + at.part, at.step);
+        return (in_unit(at.row, at.part, guess) - at.value) / scale_of(at.row);
+      };
+      const bool better = improves(best_mix(of_patterns, errors_by(of_bands)), of_bands_);
+      if (better) chosen = own;
+      return better;
     };
     if (!has_room_) {
       found_.warnings.push_back(short_of_memory_);
     } else if (count == 0) {
-      found_.share_with_time = 1;
-    } else if (attempt(0.4); !attempt(0.1) && found_.share_with_time > 0) {
+      of_bands_ = 1;
+    } else if (attempt(0.4); !attempt(0.1) && of_bands_ > 0) {
       attempt(1.2);
-    } else if (found_.share_with_time > 0) {
+    } else if (of_bands_ > 0) {
       attempt(0.02);
     }
+    improves(best_mix(left, errors_by(&Hidden::error_of_line)), of_lines_);
     if (count > 0) found_.error = std::sqrt(least / count);
     return chosen;
   }
@@ -333,6 +386,8 @@ class Filler {
   FillPlan plan_;
   Survey survey_;
   Index band_fills_ = 0;
+  double of_bands_ = 0;  ///< their share in a mix with the patterns
+  double of_lines_ = 0;  ///< theirs in a mix with that
   Filling found_;
 };
 

@@ -215,13 +215,14 @@ Draft Contest::fit(const Verdict& verdict) {
   return std::move(*result);
 }
 
-void Contest::calibrate(ModelData& model, Verdict verdict) {
+void Contest::calibrate(Draft& winner, Verdict verdict) {
   phase_ = "intervals";
   begin_round(0, 1, 1);
   Evidence evidence{probes_, lineup_.knots_of(*verdict.winner), std::move(verdict.residuals), {}};
   for (const Fold& fold : folds_)
     evidence.held.push_back(Part::of(fold.held, in_samples(shape_).times).steps);
-  tqdeim::calibrate(model, *data_, std::move(evidence), next_step());
+  evidence.noise_gain = noise_gain(winner.model, winner.example);
+  tqdeim::calibrate(winner.model, *data_, std::move(evidence), next_step());
   report_progress(comm_, resources_, phase_, 1);
 }
 

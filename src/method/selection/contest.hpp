@@ -19,7 +19,7 @@ class Contest {
   /// The winner, fitted to all the data.
   Draft fit(const Verdict& verdict);
   /// Gives the winner, which has its Validation, intervals and alarms.
-  void calibrate(ModelData& model, Verdict verdict);
+  void calibrate(Draft& winner, Verdict verdict);
 
   [[nodiscard]] const Lineup& lineup() const { return lineup_; }
   /// The places that could be sensors. Known after the first judgement.

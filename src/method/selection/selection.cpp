@@ -183,7 +183,7 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   const double fitted = clock.seconds();
   // A blend has had two fits.
   seconds.estimator = fitted - validating - seconds.read - seconds.svd - seconds.sensors;
-  contest.calibrate(model, std::move(verdict));
+  contest.calibrate(draft, std::move(verdict));
   seconds.calibration = clock.seconds() - fitted;
   seconds.validation = validating;
   append(model.warnings, warnings_of(*summary.validation, options, labels));
