@@ -86,7 +86,10 @@ void Watch::show(Surprises& surprises, Index lag) const {
   const Index rows = std::min({end, Witness::memory, padded ? position + 1 : end});
   const Index first = (end - rows) * channels;
   const ConstRealView past{&past_[first], rows, channels, channels};
-  if (!surprises.wants_guesses()) return surprises.next(past, position, padded);
+  if (!surprises.wants_guesses()) {
+    surprises.next(past, position, padded);
+    return;
+  }
   RealMatrix mended(past);
   const Range own = witness_->channels_of(surprises.without()[0]);
   copy(ConstRealView{&guesses_[first], rows, channels, channels}.col_block(own),

@@ -1,3 +1,5 @@
+#include <numbers>
+
 #include "core/lists.hpp"
 #include "instants/witness.hpp"
 #include "linalg/real.hpp"
@@ -103,7 +105,7 @@ BOOST_AUTO_TEST_CASE(intervals_of_gaussian_errors_have_the_gaussian_width) {
     const Dense truth = unseen(plant(complex));
     const Model model = validated(plant(complex), method);
     const ValueErrors errors = evaluate_dense(model, truth).values;
-    const double deviation = errors.rms_error_unsensed / (complex ? std::sqrt(2) : 1);
+    const double deviation = errors.rms_error_unsensed / (complex ? std::numbers::sqrt2 : 1);
     for (const auto& [level, reach] : {std::pair(0.5, 0.674), std::pair(0.9, 1.645)}) {
       const Banded band = banded(model, truth, {level});
       const auto [share, width] = held(band, truth, unsensed(model));

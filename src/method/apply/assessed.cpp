@@ -16,7 +16,7 @@ namespace tqdeim {
 namespace {
 
 /// Those of all ranks, in the order of an Assessment. Collective.
-std::vector<Alarm> joined(const Communicator& comm, std::vector<Alarm> own) {
+std::vector<Alarm> joined(const Communicator& comm, const std::vector<Alarm>& own) {
   std::vector<Alarm> all;
   for (int rank = 0; const Index count : comm.gather(std::ssize(own))) {
     std::vector<Alarm> some = own;
@@ -252,7 +252,7 @@ std::vector<Alarm> Assessed::watch(const Resources& resources) {
   });
   comm.sum_each(found.misfit);
   if (outlook_) comm.sum_each(outlook_->table.values());
-  return joined(comm, std::move(alarms));
+  return joined(comm, alarms);
 }
 
 StreamUse Assessed::with_room(StreamUse use) const {

@@ -13,12 +13,11 @@ namespace {
 
 class Trials {
  public:
-  Trials(const ModelData& model, const SensorRecord& record, Widths& widths,
-         const Resources& resources)
+  Trials(const ModelData& model, const SensorRecord& record, Widths& widths, Resources resources)
       : model_(model),
         record_(record),
         widths_(widths),
-        resources_(resources),
+        resources_(std::move(resources)),
         parts_(model.summary.shape.complex ? 2 : 1),
         // A causal model shows all there is to see in a few hundred steps.
         length_(widths.causal ? std::min<Index>(record.times, widths.knots.period > 0 ? 1024 : 256)
