@@ -182,7 +182,7 @@ Draft blended(const Draft& first, const Draft& second, double share) {
 
 Model finished(Draft draft) {
   // Models of measurements have gains below 1.
-  if (const double gain = noise_gain(draft.model, draft.example); gain >= 10) {
+  if (const double gain = draft.gain(); gain >= 10) {
     draft.model.warnings.push_back(
         fmt::format("the model takes its readings as exact, and magnifies their noise or rounding "
                     "{:.0f} times; for real sensors pass ",

@@ -15,6 +15,12 @@ BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, co
 struct Draft {
   ModelData model;
   Example example{};  ///< for those warnings, if any are due
+
+  /// That of the example, which is reconstructed only once. Collective.
+  double gain() {
+    return known_gain ? *known_gain : known_gain.emplace(noise_gain(model, example));
+  }
+  std::optional<double> known_gain{};
 };
 
 /// The basis was learnt for it, and perhaps for others. Collective.

@@ -221,7 +221,7 @@ void Contest::calibrate(Draft& winner, Verdict verdict) {
   Evidence evidence{probes_, lineup_.knots_of(*verdict.winner), std::move(verdict.residuals), {}};
   for (const Fold& fold : folds_)
     evidence.held.push_back(Part::of(fold.held, in_samples(shape_).times).steps);
-  evidence.noise_gain = noise_gain(winner.model, winner.example);
+  evidence.noise_gain = winner.gain();
   tqdeim::calibrate(winner.model, *data_, std::move(evidence), next_step());
   report_progress(comm_, resources_, phase_, 1);
 }
