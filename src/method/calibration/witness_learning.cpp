@@ -6,10 +6,11 @@
 
 #include "core/failure.hpp"
 #include "core/lists.hpp"
+#include "core/random.hpp"
 #include "core/threads.hpp"
-#include "linalg/matern.hpp"
 #include "linalg/real.hpp"
 #include "linalg/statistics.hpp"
+#include "method/calibration/witness_kernel.hpp"
 #include "method/estimators/search.hpp"
 #include "method/estimators/window/regression.hpp"
 
@@ -126,16 +127,6 @@ RealMatrix jump_map(const Witness& witness, const RealMatrix& precision) {
   return map;
 }
 
-/// The sum of all `parts` but one.
-RealMatrix all_but(std::span<const RealMatrix> parts, Index one) {
-  RealMatrix sum(parts[0].rows(), parts[0].cols());
-  for (Index i = 0; i < std::ssize(parts); ++i) {
-    if (i != one)
-      std::ranges::transform(sum.values(), parts[i].values(), sum.values().begin(), std::plus());
-  }
-  return sum;
-}
-
 class WitnessLearner {
  public:
   WitnessLearner(const ModelData& model, const SensorRecord& record, Index period,
@@ -158,7 +149,7 @@ class WitnessLearner {
       std::ranges::fill(shared.limits.values(), HUGE_VAL);
       shared.weights = RealMatrix(channels, shared.features());
       form_inputs(shared);
-      witnesses_.assign(folds_ + 1, shared);
+      all_.witnesses.assign(folds_ + 1, shared);
     });
   }
 
@@ -170,10 +161,7 @@ class WitnessLearner {
   }
 
  private:
-  [[nodiscard]] const Witness& last() const { return witnesses_.back(); }
-
-  /// Ridges a factor of ten apart are told apart by two folds of five.
-  [[nodiscard]] Index judging_stride() const { return folds_ < 5 ? 1 : 3; }
+  [[nodiscard]] const Witness& last() const { return all_.witnesses.back(); }
 
   void share_out(Index tasks, const std::function<void(Index)>& work) const {
     const Range own = even_share(tasks, comm_.size(), comm_.rank());
@@ -201,14 +189,14 @@ class WitnessLearner {
     for (Index fold = 0; fold <= folds_; ++fold) {
       std::vector<Index> own = chosen;
       std::erase_if(own, [&](Index step) { return fold_of[step] != fold; });
-      RealMatrix& inputs = inputs_.emplace_back(std::ssize(own), shared.inputs());
+      RealMatrix& inputs = all_.inputs.emplace_back(std::ssize(own), shared.inputs());
       for (Index i = 0; i < inputs.rows(); ++i) set_inputs(own[i], inputs.view().row(i));
     }
-    centres_ = RealMatrix(shared.settings.centres, shared.inputs());
-    shared.centres = RealMatrix(centres_.cols(), centres_.rows());
-    for (Index j = 0; const Index step : thinned(chosen, centres_.rows())) {
-      set_inputs(step, centres_.view().row(j));
-      for (Index i = 0; i < centres_.cols(); ++i) shared.centres(i, j) = centres_(j, i);
+    all_.centres = RealMatrix(shared.settings.centres, shared.inputs());
+    shared.centres = RealMatrix(all_.centres.cols(), all_.centres.rows());
+    for (Index j = 0; const Index step : thinned(chosen, all_.centres.rows())) {
+      set_inputs(step, all_.centres.view().row(j));
+      for (Index i = 0; i < all_.centres.cols(); ++i) shared.centres(i, j) = all_.centres(j, i);
       ++j;
     }
   }
@@ -217,15 +205,15 @@ class WitnessLearner {
     constexpr std::array ridges{1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8};
     const Index channels = last().settings.channels;
     std::vector<RealMatrix> moments;
-    for (const RealMatrix& inputs : inputs_)
+    for (const RealMatrix& inputs : all_.inputs)
       linalg::add_gram(inputs, moments.emplace_back(inputs.cols(), inputs.cols()).view());
     RealMatrix errors(ridges.size(), 2 * channels);  // of the misses, and of the jumps
     share_out(errors.rows(), [&](Index r) {
-      for (Index fold = 0; fold < folds_; fold += judging_stride()) {
+      for (Index fold = 0; fold < folds_; fold += all_.judging_stride()) {
         const RealMatrix precision = precision_from(all_but(moments, fold), ridges.at(r));
         Index column = 0;
         for (const RealMatrix& map : {miss_map(last(), precision), jump_map(last(), precision)}) {
-          const RealMatrix misses = linalg::product(map, Op::plain, inputs_[fold], Op::adjoint);
+          const RealMatrix misses = linalg::product(map, Op::plain, all_.inputs[fold], Op::adjoint);
           for (Index c = 0; c < channels; ++c)
             errors(r, column++) += linalg::squared_norm(misses.view().row(c));
         }
@@ -246,129 +234,16 @@ class WitnessLearner {
     }
     comm_.agree([&] {
       for (Index fold = 0; fold <= folds_; ++fold) {
-        witnesses_[fold].precision =
+        all_.witnesses[fold].precision =
             precision_from(all_but(moments, fold < folds_ ? fold : -1), ridge);
-        maps_.push_back(miss_map(last(), witnesses_[fold].precision));
+        all_.maps.push_back(miss_map(last(), all_.witnesses[fold].precision));
       }
     });
   }
 
-  /// Between some inputs and the centres, without those of one sensor.
-  [[nodiscard]] RealMatrix kernel_of(ConstRealView inputs, Index sensor) const {
-    std::array both{RealMatrix(inputs), centres_};
-    std::array<std::vector<double>, 2> lengths;
-    std::vector<double> roots;
-    for (Index j = 0; j < inputs.cols; ++j)
-      roots.push_back(last().inputs_of(sensor).contains(j) ? 0 : std::sqrt(last().rate(j)));
-    for (std::size_t side = 0; side < 2; ++side) {
-      for (Index i = 0; i < both.at(side).rows(); ++i) {
-        const std::span<double> row = both.at(side).view().row(i);
-        std::ranges::transform(row, roots, row.begin(), std::multiplies());
-        lengths.at(side).push_back(linalg::squared_norm(row));
-      }
-    }
-    RealMatrix kernel = linalg::product(both[0], Op::plain, both[1], Op::adjoint);
-    for (Index i = 0; i < kernel.rows(); ++i) {
-      for (Index j = 0; j < kernel.cols(); ++j)
-        kernel(i, j) = lengths[0][i] + lengths[1][j] - 2 * kernel(i, j);
-    }
-    linalg::matern_of_squares(kernel.values());
-    return kernel;
-  }
-
-  /// Those of one sensor, whose own inputs are zeros among them.
-  [[nodiscard]] RealMatrix features_of(ConstRealView inputs, Index sensor) const {
-    RealMatrix features(inputs.rows, last().features());
-    copy(kernel_of(inputs, sensor), features.view().left(centres_.rows()));
-    const RealView linear = features.view().col_block({centres_.rows(), features.cols()});
-    copy(inputs.left(linear.cols), linear);
-    for (Index i = 0; linear.cols > 0 && i < linear.rows; ++i)
-      std::ranges::fill(linear.col_block(last().inputs_of(sensor)).row(i), 0);
-    return features;
-  }
-
-  /// For each fold: features^T [features, the sensor's linear misses under each witness].
-  [[nodiscard]] std::vector<RealMatrix> kernel_sums(Index sensor) const {
-    const Index count = last().features();
-    const Index each = last().settings.each;
-    RealMatrix maps((folds_ + 1) * each, last().inputs());
-    for (Index w = 0; w <= folds_; ++w)
-      copy(maps_[w].view().row_block(last().channels_of(sensor)),
-           maps.view().row_block({w * each, (w + 1) * each}));
-    std::vector<RealMatrix> sums(folds_ + 1, RealMatrix(count, count + maps.rows()));
-    for (Index fold = 0; fold <= folds_; ++fold) {
-      for_each_piece({0, inputs_[fold].rows()}, 256, [&](Range some) {
-        const ConstRealView inputs = inputs_[fold].view().row_block(some);
-        const RealMatrix features = features_of(inputs, sensor);
-        linalg::add_gram(features, sums[fold].view().left(count));
-        linalg::multiply_add(1, features, Op::adjoint,
-                             linalg::product(inputs, Op::plain, maps, Op::adjoint), Op::plain, 1,
-                             sums[fold].view().col_block({count, sums[fold].cols()}));
-      });
-    }
-    return sums;
-  }
-
-  /// What the ridge multiplies: the norm of the kernel's space, and that of the slopes.
-  [[nodiscard]] RealMatrix penalty_of(Index sensor) const {
-    const Index count = centres_.rows();
-    RealMatrix penalty(last().features(), last().features());
-    copy(kernel_of(centres_, sensor), penalty.view().top(count).left(count));
-    for (Index i = 0; i < penalty.rows(); ++i)
-      penalty(i, i) += i < count ? 1e-6 : 1 / (3 * last().rate(i - count));
-    return penalty;
-  }
-
-  void learn_kernel(Index sensor) {
-    const Index count = last().features();
-    const Index each = last().settings.each;
-    const std::vector<RealMatrix> sums = kernel_sums(sensor);
-    const RealMatrix total = all_but(sums, -1);
-    const RealMatrix penalty = penalty_of(sensor);
-    const auto right_of = [&](ConstRealView sum, Index w) {
-      return sum.col_block({count + w * each, count + (w + 1) * each});
-    };
-    const auto weights_for = [&](Index w, double ridge) {
-      RealMatrix kept = total;
-      if (w < folds_)
-        std::ranges::transform(kept.values(), sums[w].values(), kept.values().begin(),
-                               std::minus());
-      for (Index i = 0; i < count; ++i) {
-        for (Index j = 0; j <= i; ++j) kept(i, j) += ridge * penalty(i, j);
-      }
-      const RealView system = kept.view().left(count);
-      RealMatrix weights(right_of(kept, w));
-      if (!linalg::cholesky(system)) return RealMatrix(count, each);
-      linalg::solve_lower(system, Op::plain, weights.view());
-      linalg::solve_lower(system, Op::adjoint, weights.view());
-      return weights;
-    };
-    // What the weights w take off the squared misses y of a fold is 2 w^T F^T y - w^T F^T F w.
-    double best_ridge = 0;
-    double most = 0;
-    for (const double ridge : {100.0, 10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5}) {
-      double gain = 0;
-      for (Index fold = 0; fold < folds_; fold += judging_stride()) {
-        const RealMatrix weights = weights_for(fold, ridge);
-        RealMatrix pull(right_of(sums[fold], fold));
-        linalg::multiply_add(-1, sums[fold].view().left(count), Op::plain, weights, Op::plain, 2,
-                             pull.view());
-        gain = std::inner_product(pull.values().begin(), pull.values().end(),
-                                  weights.values().begin(), gain);
-      }
-      if (beats(most, gain)) std::tie(most, best_ridge) = std::pair(gain, ridge);
-      if (best_ridge > 50 * ridge) break;
-    }
-    for (Index w = 0; best_ridge > 0 && w <= folds_; ++w) {
-      const RealMatrix weights = weights_for(w, best_ridge);
-      for (Index i = 0; i < count * each; ++i)
-        witnesses_[w].weights(sensor * each + i % each, i / each) = weights.values()[i];
-    }
-  }
-
   void learn_kernels() {
-    share_out(last().sensors(), [&](Index sensor) { learn_kernel(sensor); });
-    for (Witness& each : witnesses_) comm_.sum_each(each.weights.values());
+    share_out(last().sensors(), [&](Index sensor) { learn_kernel(all_, sensor); });
+    for (Witness& each : all_.witnesses) comm_.sum_each(each.weights.values());
   }
 
   /// Has each fold's witness follow its held-out steps, with its kernel and without. Task 2 f + 1
@@ -379,7 +254,7 @@ class WitnessLearner {
       for (const Range held : held_[task / 2]) {
         for (auto run = std::ranges::upper_bound(record_.runs, held.begin, {}, &Range::end);
              run != record_.runs.end() && run->begin < held.end; ++run) {
-          Watch watch(witnesses_[task / 2], 0, task % 2 == 1);
+          Watch watch(all_.witnesses[task / 2], 0, task % 2 == 1);
           for (Index step = overlap(held, *run).begin; step < overlap(held, *run).end; ++step) {
             for (Index c = 0; c < std::ssize(instant); ++c)
               instant[c] =
@@ -436,7 +311,7 @@ class WitnessLearner {
     for (Index c = 0; c < channels; ++c)
       gain += std::log(facts(Witness::alone, c) / facts(Witness::usual, c)) / to_double(channels);
     if (gain < 0.03) std::ranges::copy(facts.view().row(Witness::alone), &facts(Witness::usual, 0));
-    for (Witness& each : witnesses_) {
+    for (Witness& each : all_.witnesses) {
       each.facts = facts;
       if (gain < 0.03) each.settings.centres = 0;
     }
@@ -485,10 +360,7 @@ class WitnessLearner {
   std::span<const std::vector<Range>> held_;
   const Resources& resources_;
   Index folds_;
-  std::vector<RealMatrix> inputs_;  ///< instants x inputs, of each fold and of none
-  RealMatrix centres_;              ///< centres x inputs
-  std::vector<Witness> witnesses_;  ///< without each fold, and the last
-  std::vector<RealMatrix> maps_;    ///< miss_map of each
+  FoldWitnesses all_;
 };
 
 }  // namespace

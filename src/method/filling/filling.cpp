@@ -11,6 +11,7 @@
 #include "method/basis/basis.hpp"
 #include "method/data/folds.hpp"
 #include "method/filling/band_fill.hpp"
+#include "method/filling/hiding_source.hpp"
 #include "parallel/machine.hpp"
 #include "parallel/together.hpp"
 
@@ -38,62 +39,12 @@ Periods periods_of(const RowSource& data) {
   return {ceil_div(shape.times, period), period, true};
 }
 
-/// A complex gap may have NaN in only one part.
-void read_gaps(RowSource& data, Range rows, std::span<double> values) {
-  data.read(rows, values);
-  for (std::size_t i = 0; data.shape().complex && i < values.size(); i += 2) {
-    if (std::isnan(values[i] + values[i + 1])) values[i] = values[i + 1] = NAN;
-  }
-}
-
 /// A row whose least value is exactly 0, as of rain or of a count, is not filled with less.
 double floor_of(std::span<const double> values) {
   double least = HUGE_VAL;
   for (const double value : values) least = std::fmin(least, value);
   return least == 0 ? 0 : -HUGE_VAL;
 }
-
-/// The data with some more gaps: its own, moved along time.
-class HidingSource final : public LabelledSource {
- public:
-  HidingSource(RowSource& data, const Survey& survey) : data_(data), survey_(survey) {
-    const double share = to_double(survey.gaps) / to_double(survey.gaps + survey.values);
-    // Between 3 and 15 % of the values: fewer say little, and more change the task.
-    shifts_ = static_cast<Index>(std::clamp(0.03 / share, 1.0, 64.0));
-    chance_ = std::min(0.15 / share, 1.0);
-  }
-
-  [[nodiscard]] std::string name() const override { return data_.name(); }
-  [[nodiscard]] Shape shape() const override { return data_.shape(); }
-  [[nodiscard]] Range own_rows() const override { return data_.own_rows(); }
-  [[nodiscard]] const Labels& labels() const override { return labels_of(data_); }
-  void read(Range rows, std::span<double> values) override {
-    read_gaps(data_, rows, values);
-    for (Index row = rows.begin; row < rows.end; ++row) hide(row, row_in(rows, values, row));
-  }
-
- private:
-  void hide(Index row, std::span<double> values) const {
-    const Index steps = std::ssize(survey_.at_step);
-    const Index parts = std::ssize(values) / steps;
-    const std::vector<double> before(values.begin(), values.end());
-    for (Index step = 0, start = 0; step < steps; ++step) {
-      if (!std::isnan(before[step * parts])) start = step + 1;
-      // An outage of all places is hidden at all or at none.
-      if (step < start ||
-          random_uniform(survey_.at_step[start] == 0 ? -1 : row, start) > 2 * chance_ - 1)
-        continue;
-      for (Index i = 0; i < shifts_; ++i)
-        std::fill_n(&values[(step + random_below(2, i, steps)) % steps * parts], parts, NAN);
-    }
-    if (linalg::spread_of(values, parts == 2).count == 0) std::ranges::copy(before, values.begin());
-  }
-
-  RowSource& data_;
-  const Survey& survey_;
-  Index shifts_;
-  double chance_;
-};
 
 class Filler {
  public:
