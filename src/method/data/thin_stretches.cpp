@@ -1,5 +1,7 @@
 #include "method/data/thin_stretches.hpp"
 
+#include <utility>
+
 #include "core/grid.hpp"
 
 namespace tqdeim {
