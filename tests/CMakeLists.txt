@@ -88,5 +88,11 @@ if(TARGET tqdeim_python AND TQDEIM_SANITIZE)
 endif()
 # The longest start first, so that none runs alone at the end.
 set_tests_properties(disk_errors misreads PROPERTIES COST 100)
+# By default, an mpirun of OpenMPI that ends removes the session folder under one that starts.
+list(FILTER all_tests INCLUDE REGEX "^(ranks|estimators)_[0-9]")
+foreach(name IN LISTS all_tests)
+  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT
+               OMPI_MCA_orte_top_session_dir=${CMAKE_CURRENT_BINARY_DIR}/session_${name})
+endforeach()
 # Eight ranks that wait for each other take ten times as long beside other tests.
 set_tests_properties(ranks_8 estimators_8 PROPERTIES RUN_SERIAL ON COST 200)

@@ -3,6 +3,8 @@ import json
 import os
 import re
 import subprocess
+import tempfile
+import uuid
 from pathlib import Path
 
 import h5py
@@ -42,9 +44,16 @@ def read(name, dataset):
         return file[dataset][()]
 
 
+def mpirun(ranks):
+    """Tests run side by side. By default, each mpirun of OpenMPI has the same session folder, and
+    one that ends removes it under one that starts."""
+    session = Path(tempfile.gettempdir(), f"ompi.tests.{uuid.uuid4().hex[:12]}")
+    return ["env", f"OMPI_MCA_orte_top_session_dir={session}", "mpirun", "-n", ranks]
+
+
 def command(*words, ranks=1, wrapper=()):
     """One rank needs no mpirun. `wrapper` comes before the program on each rank."""
-    launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+    launcher = mpirun(ranks) if ranks > 1 else []
     return [str(word) for word in (*launcher, *wrapper, PROGRAM, *words)]
 
 

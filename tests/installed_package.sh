@@ -9,5 +9,5 @@ cmake --install "$1" --prefix "$work/prefix" >/dev/null
 cp -r "$(dirname "$0")/../docs/example" "$work/example"
 cmake -S "$work/example" -B "$work/build" -DCMAKE_PREFIX_PATH="$work/prefix" "${@:2}"
 cmake --build "$work/build"
-mpirun -n 3 "$work/build/example"
+OMPI_MCA_orte_top_session_dir=$work/session mpirun -n 3 "$work/build/example"
 "$work/prefix/bin/tqdeim" --version

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import PROGRAM, ROOT, field
+from conftest import PROGRAM, ROOT, field, mpirun
 
 BUILD = PROGRAM.parent
 WHOLE = field(30, 11, 6)
@@ -30,8 +30,7 @@ def check_command(program, binary=None):
                                       if "libtqdeim" in line)
     np.save("train.npy", WHOLE[:, :8])
     np.save("test.npy", WHOLE[:, 8:])
-    told = call("mpirun", "-n", 2, program, "fit", "train.npy", "--modes", 6, "--out", "m.h5",
-                "--json")
+    told = call(*mpirun(2), program, "fit", "train.npy", "--modes", 6, "--out", "m.h5", "--json")
     assert len(json.loads(told)["peak_memory"]) == 2
     call(program, "sample", "m.h5", "test.npy", "--out", "log.csv")
     call(program, "reconstruct", "m.h5", "log.csv", "--out", "field.npy")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tqdeim
-from conftest import ROOT, failing, field
+from conftest import ROOT, failing, field, mpirun
 from samples import by_the_paper
 
 START = """
@@ -29,7 +29,7 @@ def python(*words, before=()):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 5])
 def test_each_rank_brings_its_rows(ranks):
-    python("-m", "mpi4py", Path(__file__).with_name("on_ranks.py"), before=["mpirun", "-n", ranks])
+    python("-m", "mpi4py", Path(__file__).with_name("on_ranks.py"), before=mpirun(ranks))
 
 
 @pytest.mark.parametrize("order", ["h5py, netCDF4, tqdeim", "tqdeim, netCDF4, h5py"])
