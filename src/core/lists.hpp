@@ -30,4 +30,12 @@ std::vector<T> distinct(std::vector<T> values) {
   return values;
 }
 
+/// Of an even number of values, the lower of the two in the middle. Reorders them; 0 for none.
+inline double lower_median(std::span<double> values) {
+  if (values.empty()) return 0;
+  const auto median = values.begin() + (std::ssize(values) - 1) / 2;
+  std::ranges::nth_element(values, median);
+  return *median;
+}
+
 }  // namespace tqdeim

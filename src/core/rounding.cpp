@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/lists.hpp"
 #include "tqdeim/core/words.hpp"
 
 namespace tqdeim {
@@ -32,10 +33,7 @@ double rounding_of(std::span<const double> values) {
   for (std::size_t i = 0; i < values.size(); i += values.size() / 100 | 1U) {
     if (std::isnormal(values[i])) steps.push_back(last_digit_of(values[i]));
   }
-  if (steps.size() < 8) return 0;
-  const auto median = steps.begin() + (std::ssize(steps) - 1) / 2;
-  std::ranges::nth_element(steps, median);
-  return *median;
+  return steps.size() < 8 ? 0 : lower_median(steps);
 }
 
 }  // namespace tqdeim

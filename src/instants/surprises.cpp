@@ -4,6 +4,8 @@
 #include <tuple>
 #include <utility>
 
+#include "core/lists.hpp"
+
 namespace tqdeim {
 
 std::string name_of(Alarm::Kind kind) {
@@ -64,9 +66,7 @@ std::array<double, 4> Surprises::signs(Index channel) const {
 double Surprises::shared_unrest() const {
   if (witness_->sensors() < 4) return 0;
   std::vector<double> squares(&sums_(1, 0), &sums_(1, 0) + sums_.cols());
-  const auto median = squares.begin() + (std::ssize(squares) - 1) / 2;
-  std::ranges::nth_element(squares, median);
-  return std::sqrt(std::max(*median, 0.0) / to_double(ring_.rows()));
+  return std::sqrt(std::max(lower_median(squares), 0.0) / to_double(ring_.rows()));
 }
 
 double Surprises::trouble(Index sensor, Witness::Sign first) const {

@@ -72,9 +72,7 @@ void Watch::remember(std::span<const double> readings) {
     if (high > low && !std::isnan(readings[c]))
       beyond.push_back(std::max({level - high, low - level, 0.0}) / (high - low));
   }
-  const auto median = beyond.begin() + (std::ssize(beyond) - 1) / 2;
-  std::ranges::nth_element(beyond, median);
-  beyond_ = beyond.empty() ? 0 : *median;
+  beyond_ = lower_median(beyond);
   ++step_;
 }
 
