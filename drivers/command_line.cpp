@@ -226,6 +226,10 @@ class Parser {
         current_->add_flag_function(
             toggle ? flag + ",!--no-" + row.name : flag,
             [store](std::int64_t sum) { store(sum > 0 ? "true" : "false"); }, row.help);
+      } else if (row.name == "quota") {
+        current_->add_option_function<std::string>(flag, store, row.help)
+            ->type_name(row.placeholder)
+            ->trigger_on_parse();
       } else {
         current_->add_option_function<std::string>(flag, store, row.help)
             ->type_name(row.placeholder);

@@ -1,4 +1,7 @@
 #include <fmt/compile.h>
+#include <fmt/ranges.h>
+
+#include <sstream>
 
 #include <iostream>
 
@@ -42,6 +45,17 @@ std::string cells_of(std::span<const double> numbers) {
   return text;
 }
 
+/// Only the last rank has them, and only the first speaks. Collective.
+void tell_warnings_of_estimates(MPI_Comm comm, const LiveLog::Answer& answer, Console& console) {
+  std::vector<std::string> own;
+  for (const Message& warning : answer.warnings) own.push_back(one_line(warning.text()));
+  std::istringstream lines(
+      joined(comm, answer.trust.estimates.empty() ? "" : fmt::format("{}", fmt::join(own, "\n"))));
+  for (std::string line; std::getline(lines, line);) {
+    if (std::ranges::count(own, line) == 0) console.warn(line);
+  }
+}
+
 }  // namespace
 
 void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& console) {
@@ -73,8 +87,15 @@ void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& consol
     if (answer.rows && arguments.trust.interval > 0) {
       cells += joined(comm, cells_of(answer.trust.lower));
       cells += joined(comm, cells_of(answer.trust.upper));
-      cells += cells_of({&answer.trust.misfit, 1});
     }
+    if (answer.rows && model.summary().estimates > 0) {
+      std::string own;
+      for (const auto& [value, lower, upper] : answer.trust.estimates)
+        own += cells_of(value) + cells_of(lower) + cells_of(upper);
+      cells += joined(comm, own);
+      tell_warnings_of_estimates(comm, answer, console);
+    }
+    if (answer.rows && arguments.trust.interval > 0) cells += cells_of({&answer.trust.misfit, 1});
     on_root(comm, [&] {
       if (!cells.empty()) std::cout << std::string_view(cells += '\n').substr(1) << std::flush;
       check_standard_output();

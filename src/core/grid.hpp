@@ -51,6 +51,9 @@ double bytes_of(const Labels& labels);
 /// Refuses labels that do not describe a tensor of this shape.
 void check_labels(std::string_view name, const Labels& labels, Shape shape);
 
+/// Refuses samples of unequal length, for a use that needs them equal.
+void require_equal_lengths(const std::string& name, const Labels& labels);
+
 /// The times of a model's steps, if it has any for samples of this length.
 inline std::span<const double> times_of_length(const Labels& labels, Index length) {
   return std::span(labels.times).first(std::ssize(labels.times) == length ? length : 0);

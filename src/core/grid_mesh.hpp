@@ -14,6 +14,9 @@ using Position = std::array<double, 3>;
 /// The coordinates that run along x, y and z: those so called, or longitude, latitude and height.
 std::array<std::optional<PlaceLabel>, 3> position_labels(const Labels& labels);
 
+/// Where some of the sites of a model lie, along the directions that its places are drawn in.
+std::vector<Position> positions_of_sites(const Labels& labels, std::span<const Index> sites);
+
 /// A point for each place, joined by lines, quadrilaterals or hexahedra where the places form a
 /// grid. It forms each point and cell when asked. The labels must outlive it.
 class GridMesh {

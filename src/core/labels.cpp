@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "core/clock.hpp"
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/mesh.hpp"
 #include "core/places.hpp"
@@ -176,6 +177,8 @@ std::vector<std::string> variable_names(const Labels& labels) {
 
 double bytes_of(const Labels& labels) {
   Index bytes = std::ssize(labels.times) * real_bytes;
+  for (Index i = 0; i < count_series(labels); ++i)
+    bytes += std::ssize(series_at(labels, i).values) * real_bytes;
   for (const PlaceLabel& label : place_labels(labels)) {
     bytes += std::ssize(label.numbers) * real_bytes;
     for (const std::string& text : label.texts)
@@ -221,6 +224,14 @@ void check_labels(std::string_view name, const Labels& labels, Shape shape) {
     refuse(name, "its times or its clock do not fit its samples",
            "give a time for each step or none, and a cycle that holds a sample");
   }
+}
+
+void require_equal_lengths(const std::string& name, const Labels& labels) {
+  if (labels.lengths.empty()) return;
+  const auto [shortest, longest] = std::ranges::minmax(labels.lengths);
+  refuse(name, fmt::format("its samples have from {} to {} time steps", shortest, longest),
+         "they must all be equally long; take one at a time, cut them with " + option("period") +
+             ", or pass " + option("join", "time") + " if the inputs are pieces of one record");
 }
 
 std::vector<Message> compare_labels(const Labels& given, const Labels& expected,

@@ -53,6 +53,11 @@ void append(Mesh& mesh, const Mesh& more);
 /// x, y and z of each place: of a point, or the mean of a cell's points.
 std::vector<Coordinate> place_coordinates(const Mesh& mesh, std::string_view name);
 
+/// The corners of each face of a solid, or of each edge of a triangle or quadrilateral, in the
+/// order in which Exodus II numbers them. The `points` of a polyhedron are as Mesh::cells has them.
+std::vector<std::vector<Index>> faces_of(const CellShape& kind, std::span<const Index> points);
+/// The volume, area or length of each cell, or each point's even shares of those around it.
+std::vector<double> volumes_of(const Mesh& mesh, std::string_view name);
 /// Refuses a mesh that does not have this many places.
 void check_mesh(std::string_view name, const Mesh& mesh, Index places);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 
@@ -116,17 +117,30 @@ const PlaceLabel* counterpart(std::span<const PlaceLabel> labels, const PlaceLab
 }
 
 std::string place_name(const Labels& labels, Index place) {
-  std::string text = fmt::format("place {}", place);
+  const Index beyond = labels.grid.empty() ? -1 : place - product(grid_extent(labels.grid));
+  if (const Index series = beyond - count_sites(labels); series >= 0) {
+    return fmt::format("{} '{}'", series < std::ssize(labels.known) ? "known input" : "estimate",
+                       series_at(labels, series).what.name);
+  }
+  const Labels& own = beyond < 0 ? labels : *labels.sites;
+  const Index number = beyond < 0 ? place : beyond;
+  std::string text = fmt::format("{} {}", beyond < 0 ? "place" : "site", number);
   const auto names = std::ranges::find_if(
-      labels.auxiliary, [](const Coordinate& each) { return !each.texts.empty(); });
-  if (names != labels.auxiliary.end()) text += " '" + PlaceLabel(labels, *names).text(place) + "'";
+      own.auxiliary, [](const Coordinate& each) { return !each.texts.empty(); });
+  if (names != own.auxiliary.end()) text += " '" + PlaceLabel(own, *names).text(number) + "'";
   return text;
+}
+
+std::string sensor_name(const Labels& labels, Index number) {
+  return place_name(labels, number + (labels.sites ? product(grid_extent(labels.grid)) : 0));
 }
 
 std::string row_text(const Labels& labels, Index row) {
   const Index variables = count_variables(labels);
   const std::string text = place_name(labels, row / variables);
-  return variables > 1 ? text + ", " + labels.variables[row % variables].name : text;
+  const bool of_series = count_series(labels) > 0 &&
+                         row / variables >= product(grid_extent(labels.grid)) + count_sites(labels);
+  return variables > 1 && !of_series ? text + ", " + labels.variables[row % variables].name : text;
 }
 
 std::vector<double> area_weights(const Labels& labels) {

@@ -49,8 +49,11 @@ std::vector<PlaceLabel> place_labels(const Labels& labels);
 /// The one among `labels` that says the same thing as `wanted`, or null.
 const PlaceLabel* counterpart(std::span<const PlaceLabel> labels, const PlaceLabel& wanted);
 
-/// A place as users know it: "place 17", or "place 17 'Harbour'".
+/// A place as users know it: "place 17", or "place 17 'Harbour'". Those after the field's are
+/// "site 2 'Gate'", "known input 'valve'" and "estimate 'drag'".
 std::string place_name(const Labels& labels, Index place);
+/// The same for the number that a sensor or an alarm has.
+std::string sensor_name(const Labels& labels, Index number);
 /// The same for a row of a tensor. With several variables it is "place 17 'Harbour', p".
 std::string row_text(const Labels& labels, Index row);
 

@@ -1,10 +1,11 @@
 #include "tqdeim/method/fit.hpp"
 
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
-#include "core/grid.hpp"
+#include "core/lists.hpp"
 #include "method/data/inspecting_reader.hpp"
 #include "method/fit_steps.hpp"
-#include "method/sensing/placement.hpp"
+#include "method/sensing/rules.hpp"
 #include "parallel/local_rows.hpp"
 #include "parallel/machine.hpp"
 
@@ -21,14 +22,24 @@ void require_same_labels(const Communicator& comm, const RowSource& train) {
   form.insert(form.end(), {to_double(count_variables(labels_of(train))),
                            to_double(std::ssize(labels_of(train).times)),
                            static_cast<double>(labels_of(train).reading.gaps)});
+  append(form, labels_of(train).lengths);
+  form.insert(form.end(), {to_double(std::ssize(labels_of(train).known)),
+                           to_double(count_series(labels_of(train)))});
   comm.require_same(train.name() + ": its labels", form);
 }
 
 }  // namespace
 
 BasisRequest request_for(std::span<const FitOptions> fits, Shape shape, const Labels& labels) {
-  return is_validated(fits[0]) ? selection::request_for_all(fits, shape, labels)
-                               : shared_request(recipe_of(fits[0].method).basis, fits, labels);
+  return is_validated(fits[0])
+             ? selection::request_for_all(fits, shape, labels)
+             : shared_request(recipe_of(fits[0].method).basis, fits, shape, labels);
+}
+
+Workload with_form(Workload workload, const TrainingForm& form) {
+  workload.most_rows += form.shape.space - workload.shape.space;
+  workload.shape = form.shape;
+  return workload;
 }
 
 Resources plan_for_ranks(const Communicator& comm, const Resources& given, Index ranks,
@@ -61,12 +72,14 @@ FitPlan shown_plan(const Plan& plan, Index ranks) {
 FitPlan plan_fit(MPI_Comm comm, const RowSource& train, const FitOptions& options,
                  const Resources& resources, Index ranks) {
   const Communicator own(comm);
-  Workload workload = workload_of(own, train);
+  TrainingForm form;
+  own.agree([&] { form = form_for(options, train.name(), train.shape(), labels_of(train)); });
+  Workload workload = with_form(workload_of(own, train), form);
   const Resources planned = plan_for_ranks(own, resources, ranks, workload);
   FitPlan plan;
   own.agree([&] {
-    FitOptions complete = complete_options(options, train.shape(), labels_of(train));
-    const BasisRequest request = request_for({&complete, 1}, train.shape(), labels_of(train));
+    FitOptions complete = complete_options(options, form.shape, *form.labels);
+    const BasisRequest request = request_for({&complete, 1}, form.shape, *form.labels);
     plan = shown_plan(make_plan(workload, request, planned), workload.ranks);
     plan.options = std::move(complete);
     plan.resources = planned;
@@ -77,29 +90,32 @@ FitPlan plan_fit(MPI_Comm comm, const RowSource& train, const FitOptions& option
 PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const FitOptions& options,
                         const Resources& resources) {
   PreparedFit fit{{}, resolve(comm, resources), {}, {}};
-  const Shape shape = train.shape();
-  const Labels& labels = labels_of(train);
+  const TrainingForm& form = fit.form;
   require_same_labels(comm, train);
   check_source(comm, train);
   require_same_options(comm, options);
   comm.agree([&] {
-    check_labels(train.name(), labels, shape);
-    fit.options = complete_options(options, shape, labels);
+    check_labels(train.name(), labels_of(train), train.shape());
+    fit.form = form_for(options, train.name(), train.shape(), labels_of(train));
+    fit.options = complete_options(options, form.shape, *form.labels);
   });
-  fit.request = request_for({&fit.options, 1}, shape, labels);
+  fit.request = request_for({&fit.options, 1}, form.shape, *form.labels);
   fit.options.weights = {};
   // The memory comes first: a header can claim more places than even a mask could hold.
-  fit.plan = make_plan(workload_of(comm, train), fit.request, fit.resources);
-  // The masked places are not known yet, so Placement checks its rules again later.
-  Placement::check(fit.options, probe_for(options, labels), Mask(shape.space), shape.space,
-                   fit.options.sensors > 0 ? fit.options.sensors : std::ssize(fit.options.keep));
+  fit.plan = make_plan(with_form(workload_of(comm, train), form), fit.request, fit.resources);
+  // The masked places are not known yet, so Placement checks the rules again later.
+  Rules(fit.options, *form.labels, probe_for(options, *form.labels, form.shape.space),
+        Mask(form.shape.space))
+      .require_room(fit.options.sensors > 0 ? fit.options.sensors : std::ssize(fit.options.keep));
   return fit;
 }
 
 // Step 1 of the paper's Algorithm 2: the t-SVD of the training data gives the basis U.
 Groundwork lay_groundwork(const Communicator& comm, RowSource& train, const PreparedFit& fit,
                           const SliceWatcher& watcher) {
-  Groundwork work{prepare_data(comm, train, fit.request, fit.plan, fit.resources)};
+  train.limit_cache(fit.plan.cache);
+  Groundwork work{training_source(comm, train, fit.form), fit.form.warnings};
+  work.data = prepare_data(comm, *work.source, fit.request, fit.plan, fit.resources);
   if (!is_validated(fit.options))
     work.basis = decompose(comm, work.data, Part::whole(work.data->shape()), fit.request, fit.plan,
                            fit.resources, watcher);
@@ -109,8 +125,10 @@ Groundwork lay_groundwork(const Communicator& comm, RowSource& train, const Prep
 // Steps 2 and 3, the sensors and the estimator, are the method's recipe.
 Draft draft_on(const Communicator& comm, const Groundwork& work, const FitOptions& options,
                const Resources& resources) {
-  return work.basis ? draft_of(*work.basis, options, resources)
-                    : selection::select(comm, work.data, options, resources);
+  Draft draft = work.basis ? draft_of(*work.basis, options, resources)
+                           : selection::select(comm, work.data, options, resources);
+  append(draft.model.warnings, work.warnings);
+  return draft;
 }
 
 Model run_fit(const Communicator& comm, RowSource& train, const PreparedFit& fit,

@@ -9,6 +9,8 @@ namespace tqdeim {
 /// What must be decomposed for these complete fits, of which all or none are validated.
 BasisRequest request_for(std::span<const FitOptions> fits, Shape shape, const Labels& labels);
 
+/// That of the tensor which is made of the data.
+Workload with_form(Workload workload, const TrainingForm& form);
 /// Gives a workload so many `ranks`, unless that is 0, and returns what each of them has.
 /// Collective.
 Resources plan_for_ranks(const Communicator& comm, const Resources& given, Index ranks,
@@ -22,6 +24,7 @@ struct PreparedFit {
   Resources resources;  ///< resolved
   BasisRequest request;
   Plan plan;
+  TrainingForm form{};
 };
 /// Collective.
 PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const FitOptions& options,
@@ -29,7 +32,9 @@ PreparedFit prepare_fit(const Communicator& comm, const RowSource& train, const 
 
 /// What fits with one request have in common. Those that are validated have no basis.
 struct Groundwork {
-  std::shared_ptr<PreparedSource> data;
+  std::shared_ptr<RowSource> source{};
+  std::vector<Message> warnings{};
+  std::shared_ptr<PreparedSource> data{};
   std::optional<Basis> basis{};
 };
 /// The `watcher` is shown slices of the basis as they are finished. Collective.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/lists.hpp"
 #include "core/stopwatch.hpp"
@@ -83,10 +84,12 @@ void CaseRunner::run(const Case& chosen, const Groundwork& shared, FitOptions op
     const std::unique_ptr<Dataset>& fields = split == 0 ? train_ : test_;
     if (!fields) continue;
     readings = sample(model, *fields);
-    if (split == 0 && (shared.data->filled_values() > 0 || shared.data->shape() != train_->shape()))
+    if (split == 0 && train_->labels().lengths.empty() &&
+        (shared.data->filled_values() > 0 || shared.data->shape() != shared.source->shape()))
       stand_in_for_outages(comm_, model, *shared.data, train_->shape(), readings);
-    add_noise(model.summary(), std::vector(count_channels(model.summary()), noise),
-              2 * study_.configuration.seed + split, readings);
+    std::vector<double> levels(count_sensor_channels(model.summary()), noise);
+    levels.resize(count_channels(model.summary()));
+    add_noise(model.summary(), levels, 2 * study_.configuration.seed + split, readings);
     evaluation =
         evaluate_readings(model, *fields, readings,
                           {noise == 0, trust, usual_ ? &*usual_ : nullptr}, options_.resources);
@@ -96,17 +99,14 @@ void CaseRunner::run(const Case& chosen, const Groundwork& shared, FitOptions op
   const std::vector<std::string> warnings = texts_of(model.warnings(), as_key);
   record["model"]["warnings"] = warnings;
   warn(chosen, warnings);
-  const Picture picture = take_picture(model.with_times((test_ ? test_ : train_)->shape().times),
-                                       readings, evaluation, trust, record);
-  record["places"] = sensor_columns(model.sensors(), model.labels());
+  take_pictures(chosen, model.with_times((test_ ? test_ : train_)->shape().times), readings,
+                evaluation, trust, record);
+  record["places"] = sensor_columns(model.sensors(), labels_of_sensors(model.labels()));
   if (study_.configuration.keep_models) {
     write_model(model, {.path = model_file(study_.folder, chosen.id), .command = options_.command});
   }
   // The record comes last: once it exists, the case counts as done.
   comm_.on_root([&] {
-    io::replace_file(case_file(study_.folder, chosen.id, ".f32"),
-                     {reinterpret_cast<const char*>(picture.pixels.data()),
-                      picture.pixels.size() * sizeof(float)});
     io::replace_file(case_file(study_.folder, chosen.id, ".csv"),
                      io::sensors_csv(model.sensors(), model.labels()));
     io::replace_file(case_file(study_.folder, chosen.id), io::dump(record, -1));
@@ -124,9 +124,9 @@ void CaseRunner::warn(const Case& chosen, const std::vector<std::string>& warnin
   }
 }
 
-Picture CaseRunner::take_picture(const Model& model, std::span<const double> readings,
-                                 const Evaluation& evaluation, const TrustOptions& trust,
-                                 Json& record) {
+void CaseRunner::take_pictures(const Case& chosen, const Model& model,
+                               std::span<const double> readings, const Evaluation& evaluation,
+                               const TrustOptions& trust, Json& record) {
   const Index samples = std::ssize(evaluation.samples);
   const auto first_alive = std::ranges::find_if(
       evaluation.samples, [](const SampleErrors& each) { return each.norm > 0; });
@@ -149,21 +149,37 @@ Picture CaseRunner::take_picture(const Model& model, std::span<const double> rea
                        {options_.resources.memory, options_.resources.threads});
   record["seconds"]["online"] = comm_.max(clock.seconds());
   if (trust.interval > 0) record["series"] = series_of(model, truth_, estimate, found);
-  Picture picture = make_picture(model, truth_, estimate, study_.configuration.pictured_time);
-  picture.frame["sample"] = number;
-  record["picture"] = picture.frame;
-  return picture;
+  make_pictures(model, truth_, estimate, study_.configuration.pictured_time,
+                [&](Index variable, const Picture& picture) {
+                  Json& frame =
+                      variable == 0 ? record["picture"] : record["further_pictures"][variable - 1];
+                  frame = picture.frame;
+                  frame["sample"] = number;
+                  comm_.on_root([&] {
+                    io::replace_file(picture_file(study_.folder, chosen.id, variable),
+                                     {reinterpret_cast<const char*>(picture.pixels.data()),
+                                      picture.pixels.size() * sizeof(float)});
+                  });
+                });
 }
 
 std::vector<double> CaseRunner::read_pictured(Index number, Range rows) const {
   Inputs inputs = test_ ? study_.test : study_.train;
   inputs.samples = std::to_string((test_ ? test_ : train_)->sample_numbers()[number]);
+  inputs.known = inputs.estimate = "";
   io::FileSource source(inputs);
   source.order_like(study_.labels, "");
   source.own(rows);
   std::vector<double> values(rows.size() * source.shape().doubles_per_row());
   if (!rows.empty()) source.read(rows, values);
-  return values;
+  // A short run is as long as the others, with NaN past its end.
+  const Index tube = (test_ ? test_ : train_)->shape().doubles_per_tube();
+  const Index own = source.shape().doubles_per_tube();
+  if (own == tube) return values;
+  std::vector<double> padded(rows.size() * tube, NAN);
+  for (Index row = 0; row < rows.size(); ++row)
+    std::copy_n(&values[row * own], own, &padded[row * tube]);
+  return padded;
 }
 
 }  // namespace tqdeim::study

@@ -29,8 +29,8 @@ class CaseRunner {
   /// Many cases give the same warnings, which are told once.
   void warn(const Case& chosen, const std::vector<std::string>& warnings);
   /// Reconstructs one sample of the last split, which also gives the online time.
-  Picture take_picture(const Model& model, std::span<const double> readings,
-                       const Evaluation& evaluation, const TrustOptions& trust, Json& record);
+  void take_pictures(const Case& chosen, const Model& model, std::span<const double> readings,
+                     const Evaluation& evaluation, const TrustOptions& trust, Json& record);
   [[nodiscard]] std::vector<double> read_pictured(Index number, Range rows) const;
 
   const Communicator& comm_;

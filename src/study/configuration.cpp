@@ -25,7 +25,8 @@ constexpr Index most_cases = 100'000;
 Words file_keys() {
   Words keys{"train", "test", "input"};
   for (const Option& row : options_of<Inputs>()) keys.push_back(row.name);
-  keys.insert(keys.end(), {"train_samples", "test_samples", "test_fraction"});
+  keys.insert(keys.end(),
+              {"train_samples", "test_samples", "test_fraction", "test_known", "test_estimate"});
   return keys;
 }
 
@@ -132,6 +133,9 @@ Words range_values(const Entry& range, Kind kind) {
 std::string typed(const Entry& entry, Kind kind) {
   if (kind == Kind::count) return std::to_string(entry.whole(1));
   if (kind == Kind::flag || kind == Kind::toggle) return entry.flag() ? "true" : "false";
+  if (entry.key == "noise" && entry.node->is_string()) return entry.text();
+  if (entry.key == "min_distance" && entry.node->is_number())
+    return fmt::format("{}", entry.number());
   if (kind == Kind::number) {
     if (entry.number() < 0) entry.wrong("a number from 0 on");
     return fmt::format("{}", entry.number());
@@ -193,11 +197,16 @@ Inputs inputs_of(const Entry& data, const std::string& key, const Entry& samples
   if (!data[key]) return {};
   Choices choices;
   for (const Option& row : options_of<Inputs>()) {
-    const Entry entry = row.name == "samples" ? samples : data[row.name];
+    // Test data in files of its own has series of its own too.
+    const bool apart = key == "test" && (row.name == "known" || row.name == "estimate");
+    const Entry entry =
+        row.name == "samples" ? samples : data[apart ? "test_" + row.name : row.name];
     if (entry) choices.emplace_back(row.name, typed(entry, row.kind()));
   }
   auto inputs = parse_inputs(choices);
-  if (!inputs.coordinates.empty()) inputs.coordinates = folder / inputs.coordinates;
+  for (std::string* file : {&inputs.coordinates, &inputs.known, &inputs.estimate}) {
+    if (!file->empty()) *file = folder / *file;
+  }
   if (inputs.resample) data["resample"].wrong("the step of all data as step = \"1h\" in its place");
   for (const Entry& item : data[key].items())
     append(inputs.names, io::expand_pattern(folder, item.text()));

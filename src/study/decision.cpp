@@ -21,7 +21,7 @@ std::string amount_text(double value, const std::string& units) {
 }
 
 std::string describe_but_count(const Outcome& outcome) {
-  Choices choices = outcome.choices;
+  Choices choices = outcome.telling;
   std::erase_if(choices, [](const auto& choice) { return choice.first == "sensors"; });
   return describe(choices);
 }
@@ -32,6 +32,15 @@ Decision::Decision(const Results& results) : results_(results) {
   has_baseline = std::ranges::all_of(done, [&](const Outcome* each) {
     return each->record.at(results.judged_split()).contains("rms_baseline");
   });
+  const std::string split = "/" + results.judged_split();
+  unsensed = std::ranges::all_of(
+                 done,
+                 [&](const Outcome* each) {
+                   return each->record.at(results.judged_split()).contains("rms_baseline_unsensed");
+                 }) &&
+             std::ranges::any_of(done, [&](const Outcome* each) {
+               return !std::isnan(each->number(split + "/rms_error_unsensed"));
+             });
   if (std::ranges::none_of(done, [&](const Outcome* each) { return variables(*each).empty(); }))
     measure = variables(*done[0]).size() > 1 ? Measure::share : Measure::data_unit;
   find_front();
@@ -60,17 +69,30 @@ void Decision::choose() {
   best_ = std::ranges::min(front, {}, [&](const Outcome* each) { return error(*each); });
   chosen = *std::ranges::find_if(front, [&](const Outcome* each) {
     return !target_.empty() || share_left(*each) <= negligible ||
-           error(*each) <= near_the_best * error(*best_);
+           error(*each) <= near_the_best * error(*best_) || gain_beyond(*each) < small_gain;
   });
   // A count that is near the best must still beat having none.
   if (share_left(*chosen) >= 1) chosen = best_;
-  ground_ = error_without_sensors() == 0        ? Ground::constant
-            : share_left(*chosen) >= 1          ? Ground::no_gain
-            : !target_.empty()                  ? Ground::target
-            : share_left(*chosen) <= negligible ? Ground::negligible
-            : front.size() == 1                 ? Ground::only_count
-            : chosen == front.back()            ? Ground::still_falling
-                                                : Ground::near_the_best;
+  ground_ = error_without_sensors() == 0                      ? Ground::constant
+            : share_left(*chosen) >= 1                        ? Ground::no_gain
+            : !target_.empty()                                ? Ground::target
+            : share_left(*chosen) <= negligible               ? Ground::negligible
+            : front.size() == 1                               ? Ground::only_count
+            : chosen == front.back()                          ? Ground::still_falling
+            : error(*chosen) <= near_the_best * error(*best_) ? Ground::near_the_best
+                                                              : Ground::small_gain;
+}
+
+double Decision::gain(const Outcome& fewer, const Outcome& more) const {
+  return 1 - std::pow(error(more) / error(fewer), 1 / to_double(more.sensors() - fewer.sensors()));
+}
+
+double Decision::gain_beyond(const Outcome& outcome) const {
+  double most = NAN;
+  for (const Outcome* more : front) {
+    if (more->sensors() > outcome.sensors()) most = std::fmax(most, gain(outcome, *more));
+  }
+  return most;
 }
 
 std::vector<VariableError> Decision::variables(const Outcome& outcome) const {
@@ -84,9 +106,11 @@ std::vector<VariableError> Decision::variables(const Outcome& outcome) const {
     };
     all.push_back({name,
                    all.size() < quantities.size() ? quantities[all.size()].value("units", "") : "",
-                   number("rms_error"), number("max_error"),
-                   number(has_baseline ? "rms_baseline" : "rms_variation"), number("coverage"),
-                   number("mean_width")});
+                   number(unsensed ? "rms_error_unsensed" : "rms_error"), number("max_error"),
+                   number(unsensed       ? "rms_baseline_unsensed"
+                          : has_baseline ? "rms_baseline"
+                                         : "rms_variation"),
+                   number("coverage"), number("mean_width")});
   }
   return all;
 }
@@ -96,10 +120,21 @@ double Decision::error(const Outcome& outcome) const {
     return outcome.number("/" + results_.judged_split() + "/mean_relative_frobenius_error");
   const std::vector<VariableError> all = variables(outcome);
   if (measure == Measure::data_unit) return all[0].rms_error;
+  // The component across a plane flow has only rounding errors.
+  const Json quantities = results_.quantities();
+  const auto largest_of_its_vector = [&](const std::string& name) {
+    double largest = 0;
+    for (std::size_t i = 0; i < std::min(quantities.size(), all.size()); ++i) {
+      const std::string vector = quantities[i].value("vector", "");
+      if (!vector.empty() && name.starts_with(vector))
+        largest = std::max(largest, all[i].without_sensors);
+    }
+    return largest;
+  };
   double squares = 0;
   Index count = 0;
   for (const VariableError& each : all) {
-    if (each.without_sensors == 0) continue;
+    if (each.without_sensors <= 1e-9 * largest_of_its_vector(each.name)) continue;
     squares += std::pow(each.rms_error / each.without_sensors, 2);
     ++count;
   }
@@ -108,11 +143,14 @@ double Decision::error(const Outcome& outcome) const {
 
 std::optional<double> Decision::error_without_sensors() const {
   if (measure == Measure::relative || front.empty()) return std::nullopt;
-  return measure == Measure::share ? 1 : variables(*front[0])[0].without_sensors;
+  return measure == Measure::share
+             ? 1
+             : variables(chosen != nullptr ? *chosen : *front[0])[0].without_sensors;
 }
 
 double Decision::share_left(const Outcome& outcome) const {
-  const double without = error_without_sensors().value_or(0);
+  const double without = measure == Measure::data_unit ? variables(outcome)[0].without_sensors
+                                                       : error_without_sensors().value_or(0);
   return without > 0 ? error(outcome) / without : NAN;
 }
 
@@ -143,7 +181,8 @@ std::string Decision::headline() const {
 std::string Decision::errors_text() const {
   const std::string start = fmt::format("With {} ({}), the", counted(chosen->sensors(), "sensor"),
                                         describe_but_count(*chosen));
-  const std::string data = results_.judged_split() == "test" ? "test data" : "training data";
+  const std::string data = (results_.judged_split() == "test" ? "test data" : "training data") +
+                           std::string(unsensed ? ", at the places without a sensor," : "");
   if (measure == Measure::relative)
     return fmt::format("{} mean relative error on the {} is {}.", start, data,
                        amount_text(error(*chosen)));
@@ -171,6 +210,9 @@ std::string Decision::ground_text() const {
       return "Sweep the number of sensors to see how many are enough.";
     case Ground::still_falling:
       return "More sensors may well lower it.";
+    case Ground::small_gain:
+      return fmt::format("Each further sensor lowers it by at most {:.2g} %.",
+                         100 * gain_beyond(*chosen));
     case Ground::negligible:
       return fmt::format("No case with fewer sensors gets below {} % of that.", 100 * negligible);
     default:
@@ -184,6 +226,8 @@ std::string Decision::ground_text() const {
 std::string Decision::grounds() const {
   if (chosen == nullptr) return "";
   std::string text = errors_text() + " " + ground_text();
+  if (const double cost = chosen->number("/model/cost"); cost > 0)
+    text += fmt::format(" These sensors cost {:.6g}.", cost);
   if (!added_noise_.empty())
     text +=
         fmt::format(" Only the cases with the most added noise, {}, are compared.", added_noise_);
@@ -198,11 +242,11 @@ Json Decision::json() const {
   Json json{{"case", chosen->id},
             {"sensors", chosen->record.at("model").at("sensors")},
             {"enough", ground_ == Ground::target || ground_ == Ground::negligible ||
-                           ground_ == Ground::near_the_best},
+                           ground_ == Ground::near_the_best || ground_ == Ground::small_gain},
             {"text", text()}};
   const Json& split = chosen->record.at(results_.judged_split());
-  for (const char* key :
-       {"rms_error", "max_error", "rms_variation", "rms_baseline", "coverage", "variables"})
+  for (const char* key : {"rms_error", "max_error", "rms_variation", "rms_baseline", "coverage",
+                          "variables", "rms_error_unsensed"})
     json[key] = split.value(key, Json());
   return json;
 }

@@ -34,6 +34,9 @@ class Decision {
   /// the error without sensors. Gains beyond either are within what another test set would change.
   static constexpr double near_the_best = 1.1;
   static constexpr double negligible = 0.01;
+  /// It is also enough if no larger count lowers the error by this share for each further sensor.
+  /// At that rate, halving the error takes 35 more.
+  static constexpr double small_gain = 0.02;
 
   explicit Decision(const Results& results);
 
@@ -43,6 +46,8 @@ class Decision {
   [[nodiscard]] std::optional<double> error_without_sensors() const;
   /// As a share of that, or NaN.
   [[nodiscard]] double share_left(const Outcome& outcome) const;
+  /// The share by which each further sensor lowers the error, from one case to one with more.
+  [[nodiscard]] double gain(const Outcome& fewer, const Outcome& more) const;
   /// Of the error, for an axis or a column.
   [[nodiscard]] std::string heading() const;
 
@@ -54,6 +59,9 @@ class Decision {
 
   /// Whether "without sensors" is the usual sample. Earlier releases kept only the variation.
   bool has_baseline = false;
+  /// Whether errors are those at the places without a sensor. A sensor's own place is no test of
+  /// it.
+  bool unsensed = false;
   Measure measure = Measure::relative;
   /// The best case for each number of sensors, the fewest first.
   std::vector<const Outcome*> front;
@@ -68,11 +76,14 @@ class Decision {
     only_count,
     negligible,
     near_the_best,
+    small_gain,
     still_falling
   };
 
   void find_front();
   void choose();
+  /// The largest of the gains towards the counts above it; NaN without any.
+  [[nodiscard]] double gain_beyond(const Outcome& outcome) const;
   [[nodiscard]] std::string errors_text() const;
   [[nodiscard]] std::string ground_text() const;
 

@@ -8,6 +8,7 @@
 #include "core/lists.hpp"
 #include "core/places.hpp"
 #include "core/sizes.hpp"
+#include "core/space.hpp"
 #include "method/apply/model_data.hpp"
 #include "study/canvas.hpp"
 
@@ -19,24 +20,26 @@ Range own_places(const Model& model) {
   return {model.own_rows().begin / variables, model.own_rows().end / variables};
 }
 
-/// Among this rank's rows. The pictures show the first variable.
-Index first_row(const Model& model, Index place) {
-  return place * model.summary().variables - model.own_rows().begin;
+/// Among this rank's rows.
+Index own_row(const Model& model, Index place, Index variable) {
+  return place * model.summary().variables + variable - model.own_rows().begin;
 }
 
-Complex value_in(const Model& model, std::span<const double> rows, Index place, Index time) {
+Complex value_in(const Model& model, std::span<const double> rows, Index place, Index time,
+                 Index variable = 0) {
   const Shape shape = model.summary().shape;
-  const Index at = first_row(model, place) * shape.times + time;
+  const Index at = own_row(model, place, variable) * shape.times + time;
   return shape.complex ? Complex(rows[2 * at], rows[2 * at + 1]) : rows[at];
 }
 
 class Painter {
  public:
   Painter(const Model& model, std::span<const double> truth, std::span<const double> estimate,
-          Index pixels)
+          Index variable, Index pixels)
       : model_(model),
         truth_(truth),
         estimate_(estimate),
+        variable_(variable),
         pixels_(pixels),
         sums_((Picture::layers + 1) * pixels),
         peaks_(2 * pixels) {}
@@ -80,33 +83,56 @@ class Painter {
 
  private:
   [[nodiscard]] std::array<double, Picture::layers> layers_at(Index place, Index time) const {
-    const Complex exact = value_in(model_, truth_, place, time);
-    const Complex found = value_in(model_, estimate_, place, time);
+    const Complex exact = value_in(model_, truth_, place, time, variable_);
+    const Complex found = value_in(model_, estimate_, place, time, variable_);
     const bool complex = model_.summary().shape.complex;
-    return {
-        complex ? std::abs(exact) : exact.real(), complex ? std::abs(found) : found.real(),
-        std::abs(exact - found),
-        model_.expected_error().empty() ? 0 : model_.expected_error()[first_row(model_, place)]};
+    return {complex ? std::abs(exact) : exact.real(), complex ? std::abs(found) : found.real(),
+            std::abs(exact - found),
+            model_.expected_error().empty()
+                ? 0
+                : model_.expected_error()[own_row(model_, place, variable_)]};
   }
 
   const Model& model_;
   std::span<const double> truth_;
   std::span<const double> estimate_;
+  Index variable_;
   Index pixels_;
   std::vector<double> sums_;   ///< the layers, and then the weights
   std::vector<double> peaks_;  ///< error and expected error
 };
 
-Index time_of_largest_field(const Model& model, std::span<const double> truth) {
-  std::vector<double> sizes(model.summary().shape.times);
+/// The step with the median error. A field that has yet to develop is not typical, and so neither
+/// the first step nor the half with the weaker fields count. Collective.
+Index typical_time(const Model& model, std::span<const double> truth,
+                   std::span<const double> estimate) {
+  const Index times = model.summary().shape.times;
+  std::vector<double> sizes(times);
+  std::vector<double> errors(times);
   for (Index place = own_places(model).begin; place < own_places(model).end; ++place) {
-    for (Index time = 0; time < std::ssize(sizes); ++time) {
-      const double size = std::abs(value_in(model, truth, place, time));
-      if (!std::isnan(size)) sizes[time] += size;
+    for (Index time = 0; time < times; ++time) {
+      const Complex exact = value_in(model, truth, place, time);
+      sizes[time] += std::fmax(std::abs(exact), 0);
+      errors[time] += std::fmax(std::abs(exact - value_in(model, estimate, place, time)), 0);
     }
   }
   model.data().comm().sum_each(sizes);
-  return std::ranges::max_element(sizes) - sizes.begin();
+  model.data().comm().sum_each(errors);
+  std::vector<Index> order = indices_below(times);
+  std::erase_if(order, [&](Index time) { return time == 0 || sizes[time] == 0; });
+  if (order.empty()) return 0;
+  // Single precision keeps the rounding of the sums from breaking ties.
+  std::ranges::stable_sort(order, std::greater(),
+                           [&](Index time) { return static_cast<float>(sizes[time]); });
+  order.resize(ceil_div(std::ssize(order), 2));
+  std::ranges::stable_sort(order, {}, [&](Index time) { return static_cast<float>(errors[time]); });
+  return order[order.size() / 2];
+}
+
+/// Between places, where its site is.
+Stencil places_of_sensor(const Model& model, Index sensor) {
+  const Labels& labels = model.labels();
+  return labels.sites ? stencil_at(labels, *labels.sites, sensor) : Stencil{{sensor, 1}};
 }
 
 void paint(Painter& painter, const Canvas& canvas, Range places, Range times) {
@@ -166,29 +192,40 @@ void close_gaps(std::vector<float>& layers, Index columns, Index rows) {
 
 }  // namespace
 
-Picture make_picture(const Model& model, std::span<const double> truth,
-                     std::span<const double> estimate, std::optional<Index> time) {
+void make_pictures(const Model& model, std::span<const double> truth,
+                   std::span<const double> estimate, std::optional<Index> time,
+                   const std::function<void(Index, const Picture&)>& use) {
   const Communicator& comm = model.data().comm();
   const Index times = model.summary().shape.times;
-  const Canvas canvas = canvas_for(comm, model.labels(), times, model.sensors()[0]);
+  const Canvas canvas =
+      canvas_for(comm, model.labels(), times, places_of_sensor(model, model.sensors()[0])[0].first);
   const bool is_map = canvas.kind != Canvas::Kind::over_time;
-  const Index shown = !is_map ? 0 : time ? *time : time_of_largest_field(model, truth);
-  Picture picture{{{"x", canvas.x.json()},
-                   {"y", canvas.y.json()},
-                   {"time", is_map ? io::Json(shown) : io::Json()},
-                   {"cut", canvas.cut},
-                   {"front", canvas.front},
-                   {"dots", canvas.kind == Canvas::Kind::dots},
-                   {"stretch", canvas.stretch}},
-                  {}};
-  for (const Index sensor : model.sensors())
-    picture.frame["sensors"].push_back(canvas.position(sensor));
-  Painter painter(model, truth, estimate, canvas.x.pixels * canvas.y.pixels);
-  paint(painter, canvas, own_places(model), {shown, is_map ? shown + 1 : times});
-  painter.finish(comm, picture);
-  if (canvas.kind == Canvas::Kind::cloud)
-    close_gaps(picture.pixels, canvas.x.pixels, canvas.y.pixels);
-  return picture;
+  const Index shown = !is_map ? 0 : time ? *time : typical_time(model, truth, estimate);
+  io::Json frame{{"x", canvas.x.json()},
+                 {"y", canvas.y.json()},
+                 {"time", is_map ? io::Json(shown) : io::Json()},
+                 {"cut", canvas.cut},
+                 {"front", canvas.front},
+                 {"dots", canvas.kind == Canvas::Kind::dots},
+                 {"stretch", canvas.stretch}};
+  for (const Index sensor : model.sensors()) {
+    std::array<double, 2> position{};
+    for (const auto& [place, weight] : places_of_sensor(model, sensor)) {
+      for (std::size_t i = 0; i < 2; ++i) position.at(i) += weight * canvas.position(place).at(i);
+    }
+    frame["sensors"].push_back(position);
+  }
+
+  for (Index variable = 0; variable < std::min(model.summary().variables, Picture::most_variables);
+       ++variable) {
+    Picture picture{frame, {}};
+    Painter painter(model, truth, estimate, variable, canvas.x.pixels * canvas.y.pixels);
+    paint(painter, canvas, own_places(model), {shown, is_map ? shown + 1 : times});
+    painter.finish(comm, picture);
+    if (canvas.kind == Canvas::Kind::cloud)
+      close_gaps(picture.pixels, canvas.x.pixels, canvas.y.pixels);
+    use(variable, picture);
+  }
 }
 
 io::Json series_of(const Model& model, std::span<const double> truth,
@@ -202,7 +239,9 @@ io::Json series_of(const Model& model, std::span<const double> truth,
   std::vector<double> errors(ceil_div(places, apart));
   for (Index place = round_up(own_places(model).begin, apart); place < own_places(model).end;
        place += apart) {
-    for (Index time = 0; time < times && std::ranges::count(model.sensors(), place) == 0; ++time)
+    for (Index time = 0;
+         time < times && (model.labels().sites || std::ranges::count(model.sensors(), place) == 0);
+         ++time)
       errors[place / apart] += std::fmax(
           std::abs(value_in(model, truth, place, time) - value_in(model, estimate, place, time)),
           0);

@@ -27,16 +27,16 @@ Json read_json(const fs::path& path) {
 
 std::string cell(double number) { return std::isnan(number) ? "" : fmt::format("{}", number); }
 
-std::vector<std::string> option_columns() {
+/// Released columns stay where they were, so the `later` options stand at the very end.
+std::vector<std::string> option_columns(bool later = false) {
   std::vector<std::string> names;
   for (const Option& row : options_of<FitOptions>()) {
-    if (row.name != "method" && row.name != "modes" && row.name != "sensors" &&
-        row.name != "validate")
+    if (row.name != "method" && row.name != "modes" && row.name != "sensors")
       names.push_back(row.name);
   }
-  // Released columns stay where they were, so this one stands here and validate at the very end.
   names.emplace(std::ranges::find(names, "observe"), "added_noise");
-  return names;
+  const auto first_later = std::ranges::find(names, "validate");
+  return later ? std::vector(first_later, names.end()) : std::vector(names.begin(), first_later);
 }
 
 /// The cells that say which case and split a row is about.
@@ -63,8 +63,11 @@ std::string result_row(const Outcome& outcome, const std::string& split) {
   for (const char* key : {"/rms_baseline", "/rms_error_unsensed", "/coverage", "/mean_width"})
     row += "," + cell(outcome.number("/" + split + key));
   const Json& own = outcome.record.at(split);
-  return row + "," + (outcome.has_interval() ? std::to_string(own.at("alarms").size()) : "") + "," +
-         io::csv_text(choice_of(outcome.choices, "validate")) + "\n";
+  row += "," + (outcome.has_interval() ? std::to_string(own.at("alarms").size()) : "") + "," +
+         cell(outcome.number("/model/cost"));
+  for (const std::string& name : option_columns(true))
+    row += "," + io::csv_text(choice_of(outcome.choices, name));
+  return row + "\n";
 }
 
 std::string sample_rows(const Outcome& outcome, const std::string& split, const Json& numbers) {
@@ -110,6 +113,17 @@ Results::Results(fs::path study_folder)
       choices.emplace_back(name, value.get<std::string>());
     outcomes.emplace_back(folder, each.at("id").get<std::string>(), choices);
   }
+  std::map<std::string, std::set<std::string>> values;
+  for (const auto& [name, list] : study.at("sweep").items()) list.get_to(values[name]);
+  for (Outcome& outcome : outcomes) {
+    for (const auto& choice : outcome.choices) {
+      if (choice.first == "method" || values[choice.first].size() > 1) {
+        outcome.telling.push_back(choice);
+      } else if (std::ranges::count(constant, choice) == 0) {
+        constant.push_back(choice);
+      }
+    }
+  }
 }
 
 Index Results::count_done() const { return std::ranges::count_if(outcomes, &Outcome::done); }
@@ -151,14 +165,14 @@ std::string Results::verdict() const {
     return fmt::format("No case has a relative error, since every {} sample is zero.",
                        judged_split());
   std::string text = fmt::format("The best case is {}, with a mean relative {} error of {:.3g}{}.",
-                                 describe(best[0]->choices), judged_split(), score(*best[0]),
-                                 choice_of(best[0]->choices, "sensors").empty()
+                                 describe(best[0]->telling), judged_split(), score(*best[0]),
+                                 choice_of(best[0]->telling, "sensors").empty()
                                      ? " from " + counted(best[0]->sensors(), "sensor")
                                      : "");
   if (best.size() > 1 && score(*best[0]) > 0) {
     const double ratio = score(*best[1]) / score(*best[0]);
     text += fmt::format(
-        " The best of the other methods is {}, with {}.", describe(best[1]->choices),
+        " The best of the other methods is {}, with {}.", describe(best[1]->telling),
         ratio < 1.005 ? "about the same error" : fmt::format("{:.3g} times that error", ratio));
   }
   return text;
@@ -170,7 +184,8 @@ void write_tables(const Results& results) {
       leading + "amplification,mean_error,mean_relative_error,mean_relative_frobenius_error," +
       "svd_seconds,rest_seconds,online_seconds," + join(option_columns(), ",") +
       ",rms_error,max_error,rms_variation,validated_rms_error,rms_baseline,rms_error_unsensed,"
-      "coverage,mean_width,alarms,validate\n";
+      "coverage,mean_width,alarms,sensor_cost," +
+      join(option_columns(true), ",") + "\n";
   std::string samples =
       leading +
       "sample,error,projection_error,bound,norm,frobenius_error,frobenius_norm,input_sample\n";

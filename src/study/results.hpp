@@ -11,6 +11,9 @@ inline fs::path case_file(const fs::path& folder, const std::string& id,
                           std::string_view ending = ".json") {
   return folder / "cases" / (id + std::string(ending));
 }
+inline fs::path picture_file(const fs::path& folder, const std::string& id, Index variable) {
+  return case_file(folder, id, variable == 0 ? ".f32" : "." + std::to_string(variable) + ".f32");
+}
 inline fs::path model_file(const fs::path& folder, const std::string& id) {
   return folder / "models" / (id + ".h5");
 }
@@ -25,7 +28,8 @@ double added_noise_of(const Choices& choices);
 struct Outcome {
   std::string id;
   Choices choices;
-  Json record;  ///< null while the case has not run
+  Json record;        ///< null while the case has not run
+  Choices telling{};  ///< the method, and the options in which the cases of its study differ
 
   Outcome(const fs::path& folder, std::string case_id, Choices case_choices);
 
@@ -36,6 +40,8 @@ struct Outcome {
   [[nodiscard]] bool has_interval() const { return number("/train/interval") > 0; }
   [[nodiscard]] Method method() const { return method_named(choice_of(choices, "method")); }
   [[nodiscard]] Index sensors() const { return std::ssize(record.at("model").at("sensors")); }
+  /// The first so many of them were given.
+  [[nodiscard]] Index kept() const { return record.at("model").value("kept", Index{0}); }
 };
 
 struct Results {
@@ -66,6 +72,7 @@ struct Results {
   fs::path folder;
   Json study;
   std::vector<Outcome> outcomes;
+  Choices constant;  ///< the options that have one value wherever they are used, but for the method
 };
 
 /// Writes results.csv, samples.csv and failures.csv.

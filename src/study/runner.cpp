@@ -38,7 +38,8 @@ std::optional<Error> attempt(const std::function<void()>& work) {
 }
 
 BasisRequest request_of(const Study& study, std::span<const FitOptions> cases) {
-  BasisRequest request = request_for(cases, study.train_shape, study.labels);
+  const TrainingForm form = study.form_of(cases[0]);
+  BasisRequest request = request_for(cases, form.shape, *form.labels);
   const double samples = to_double(
       std::max(study.train_shape.samples, study.test.names.empty() ? 0 : study.test_shape.samples));
   request.evaluated = std::max(request.evaluated, samples);
@@ -146,9 +147,11 @@ class Runner {
       batch.request.weights = weights;
       Groundwork shared;
       const auto fatal = attempt([&] {
-        shared = lay_groundwork(
-            comm_, runner.train(),
-            {sizes[0], resources, batch.request, make_plan(workload, batch.request, resources)});
+        const TrainingForm form = study_.form_of(sizes[0]);
+        shared =
+            lay_groundwork(comm_, runner.train(),
+                           {sizes[0], resources, batch.request,
+                            make_plan(with_form(workload, form), batch.request, resources), form});
       });
       // The modes of a tolerance are known only now, and the looser ones may still fit.
       const bool too_tight = fatal && fatal->code() == Error::Code::over_budget &&
@@ -193,9 +196,10 @@ class Runner {
 FitOptions prepare_case(const Study& study, const Case& chosen, const Workload& workload,
                         const Resources& resources) {
   std::vector<Message> already_told;
-  FitOptions options = complete_options(study.read_options(chosen.choices, already_told),
-                                        study.train_shape, study.labels);
-  check_memory(workload, request_of(study, {&options, 1}), resources);
+  FitOptions options = study.read_options(chosen.choices, already_told);
+  const TrainingForm form = study.form_of(options);
+  options = complete_options(std::move(options), form.shape, *form.labels);
+  check_memory(with_form(workload, form), request_of(study, {&options, 1}), resources);
   return options;
 }
 
@@ -205,7 +209,10 @@ std::vector<Batch> batches_of(const Study& study, std::span<const FitOptions> ca
   for (Range rest{0, std::ssize(cases)}; !rest.empty(); rest.begin = batches.back().cases.end) {
     Index count = rest.size();
     const auto request = [&] { return request_of(study, cases.subspan(rest.begin, count)); };
-    while (count > 1 && attempt([&] { check_memory(workload, request(), resources); })) count /= 2;
+    while (count > 1 && attempt([&] {
+             check_memory(with_form(workload, study.form_of(cases[0])), request(), resources);
+           }))
+      count /= 2;
     batches.push_back({{rest.begin, rest.begin + count}, request()});
   }
   return batches;

@@ -10,12 +10,14 @@
 #include <set>
 
 #include "core/clock.hpp"
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/lists.hpp"
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "io/dataset/file_source.hpp"
+#include "io/lists/list_options.hpp"
 #include "io/storage/copies.hpp"
 #include "tqdeim/io/descriptions.hpp"
 
@@ -49,7 +51,8 @@ std::string fingerprint(const Inputs& inputs, const io::FileSource& source) {
   Json options = io::json_of(inputs);
   if (inputs.join == Join::sample) options.erase("join");
   if (inputs.gaps == Gaps::refuse) options.erase("gaps");
-  for (const char* key : {"coordinates", "resample", "strict"}) options.erase(key);
+  for (const char* key : {"coordinates", "resample", "strict", "known", "estimate"})
+    options.erase(key);
   for (const char* key : {"timezone", "columns", "missing", "step"}) {
     options[key] = fmt::format("{}={}", key, options[key].get<std::string>());
     if (options[key].get<std::string>().ends_with('=')) options.erase(key);
@@ -58,6 +61,9 @@ std::string fingerprint(const Inputs& inputs, const io::FileSource& source) {
     values.push_back(value.is_string() ? value.get<std::string>() : value.dump());
   std::string text = join(values, "|");
   for (const std::string& name : inputs.names) text += "|" + io::InputName::of(name).variable;
+  for (Index i = 0; i < count_series(source.labels()); ++i)
+    text += fmt::format("|{}{}", i < std::ssize(source.labels().known) ? "+" : "?",
+                        series_at(source.labels(), i).what.name);
   for (const fs::path& file : source.files()) {
     // A variable that is not used may lie in a file that is gone.
     if (io::is_there(file)) text += "|" + fingerprint(file);
@@ -80,7 +86,11 @@ bool is_file_option(const std::string& name) {
 std::string lists_text(const FitOptions& options) {
   std::string text;
   for_each_option(options, [&]<class T>(const Option& row, const T& list) {
-    if (row.name == "weights" && options.weights.empty()) return;
+    // Lists that format 1 did not have count only where they are set.
+    if ((row.name == "weights" || row.name == "allow") && numbers_of(list).empty()) return;
+    if constexpr (std::is_same_v<T, std::vector<Quota>> ||
+                  std::is_same_v<T, std::vector<Coordinate>>)
+      text += fmt::format("{}", fmt::join(numbers_of(list), ","));
     if constexpr (std::is_same_v<T, std::vector<Index>>) text += "|" + join(list);
     if constexpr (std::is_same_v<T, std::vector<double>>)
       text += fmt::format("|{}", fmt::join(list, ","));
@@ -95,6 +105,14 @@ const MethodRow& method_of(const Choices& choices) {
 std::optional<BasisKind> shared_kind(const Choices& choices) {
   if (is_validated(parse_fit_options(choices))) return std::nullopt;
   return method_of(choices).recipe->basis;
+}
+
+/// What else decides the tensor that a case is fitted to: its sites, the scale of estimates, and
+/// what becomes of unequal runs.
+std::string extra_key(const Choices& choices, const Labels& labels) {
+  const auto& recipe = method_of(choices).recipe;
+  const bool differs = !labels.estimates.empty() || !labels.lengths.empty();
+  return choice_of(choices, "sites") + (differs && recipe && recipe->interpolates() ? "|" : "");
 }
 
 /// Leaves out what the method does not use, so that one sweep can compare all methods.
@@ -187,13 +205,12 @@ void Study::refuse_if_output(const fs::path& input) const {
   }
 }
 
-FitOptions Study::read_options(Choices choices, std::vector<Message>& doubts) const {
-  for (auto& [name, value] : choices) {
-    const bool area =
-        name == "weights" && value == "area" && !fs::is_regular_file(configuration.folder / value);
-    if (is_file_option(name) && !area) value = configuration.folder / value;
-  }
-  return read_fit_options(choices, labels, doubts);
+FitOptions Study::read_options(const Choices& choices, std::vector<Message>& doubts) const {
+  return io::read_lists(choices, configuration.folder, labels, doubts);
+}
+
+TrainingForm Study::form_of(const FitOptions& options) const {
+  return form_for(options, train.names[0], train_shape, labels);
 }
 
 std::string Study::look_up_files() {
@@ -217,13 +234,14 @@ std::string Study::look_up_files() {
     if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
   }
   // A window takes any length, and best gives one for a single record.
-  const bool any_length = std::ranges::any_of(configuration.sweep, [&](const auto& swept) {
-    return swept.first == "method" &&
-           std::ranges::all_of(swept.second, [&](const std::string& name) {
-             return name == name_of(Method::window) ||
-                    (name == name_of(Method::best) && train_shape.samples == 1);
-           });
-  });
+  const bool any_length =
+      !labels.lengths.empty() || std::ranges::any_of(configuration.sweep, [&](const auto& swept) {
+        return swept.first == "method" &&
+               std::ranges::all_of(swept.second, [&](const std::string& name) {
+                 return name == name_of(Method::window) ||
+                        (name == name_of(Method::best) && train_shape.samples == 1);
+               });
+      });
   if (count_variables(other.labels()) != count_variables(labels) ||
       test_shape != Shape{train_shape.space, test_shape.samples,
                           any_length ? test_shape.times : train_shape.times, train_shape.complex}) {
@@ -232,6 +250,9 @@ std::string Study::look_up_files() {
                        source.description()),
            "both need the same places, variables, time steps and kind of number");
   }
+  if (names_of(other.labels().known) != names_of(labels.known))
+    refuse(other.name(), "its known inputs are not those of the training data",
+           "name the same with known and test_known");
   append(warnings, compare_labels(other.labels(), labels, other.name(), source.name()));
   if (share_samples(source, other)) {
     warnings.emplace_back(
@@ -243,14 +264,17 @@ std::string Study::look_up_files() {
 void Study::list_cases(const std::string& data) {
   Extent counts;
   std::map<std::string, std::string> contents;
-  for (const auto& [name, values] : configuration.sweep) {
-    counts.push_back(std::ssize(values));
-    for (const std::string& file : values) {
-      if (!is_file_option(name) || file.empty()) continue;
-      refuse_if_output(configuration.folder / file);
-      contents[name + file] = digest(file + lists_text(read_options({{name, file}}, warnings)));
-    }
-  }
+  for (const auto& [name, values] : configuration.sweep) counts.push_back(std::ssize(values));
+  // With sites, the other lists name those.
+  const auto content_of = [&](const std::string& name, const std::string& value,
+                              const std::string& sites) {
+    std::string& content = contents[name + "|" + value + "|" + sites];
+    if (!content.empty()) return content;
+    for (const std::string& file : io::files_of_list(name, value, configuration.folder))
+      refuse_if_output(file);
+    return content = digest(value +
+                            lists_text(read_options({{name, value}, {"sites", sites}}, warnings)));
+  };
   std::set<std::string> seen;
   for (Index number = 0; number < product(counts); ++number) {
     const Extent picks = io::unravel(number, counts);
@@ -261,13 +285,15 @@ void Study::list_cases(const std::string& data) {
     choices = used_choices(choices);
     std::string text = data;
     for (const auto& [name, value] : choices)
-      text += fmt::format("|{}={}", name, is_file_option(name) ? contents[name + value] : value);
+      text += fmt::format(
+          "|{}={}", name,
+          is_file_option(name) ? content_of(name, value, choice_of(choices, "sites")) : value);
     const std::string id = choice_of(choices, "method") + "-" + digest(text).substr(0, 12);
     if (seen.insert(id).second)
-      cases.push_back(
-          {id,
-           choices,
-           {shared_kind(choices), choice_of(choices, "weights"), choice_of(choices, "gaps")}});
+      cases.push_back({id,
+                       choices,
+                       {shared_kind(choices), choice_of(choices, "weights"),
+                        choice_of(choices, "gaps"), extra_key(choices, labels)}});
   }
   std::ranges::stable_sort(cases, {}, &Case::basis);
 }

@@ -3,7 +3,7 @@
 #include <tuple>
 
 #include "io/results/json.hpp"
-#include "method/options/method_table.hpp"
+#include "method/options/complete_options.hpp"
 #include "problems/generate.hpp"
 #include "study/configuration.hpp"
 
@@ -11,9 +11,9 @@ namespace tqdeim::study {
 
 using io::Json;
 
-/// Cases share a decomposition if they have the same kind of basis, weights and rule for gaps.
-/// Those that are validated have no kind, and share only the prepared data.
-using BasisKey = std::tuple<std::optional<BasisKind>, std::string, std::string>;
+/// Cases share a decomposition if they have the same kind of basis, weights, rule for gaps and
+/// sites. Those that are validated have no kind, and share only the prepared data.
+using BasisKey = std::tuple<std::optional<BasisKind>, std::string, std::string, std::string>;
 
 /// One combination of the swept values.
 struct Case {
@@ -28,7 +28,9 @@ struct Study {
   Study(Configuration given, fs::path out);
 
   /// With the lists read from their files, whose doubts are added to `doubts`.
-  [[nodiscard]] FitOptions read_options(Choices choices, std::vector<Message>& doubts) const;
+  [[nodiscard]] FitOptions read_options(const Choices& choices, std::vector<Message>& doubts) const;
+  /// The tensor that a case is fitted to.
+  [[nodiscard]] TrainingForm form_of(const FitOptions& options) const;
   /// What study.json holds.
   [[nodiscard]] Json record(int ranks) const;
 

@@ -68,7 +68,16 @@ py::dict dict_of(const Labels& labels) {
         text_of(each.name),
         py::dict("units"_a = text_of(each.units), "long_name"_a = text_of(each.long_name),
                  "standard_name"_a = text_of(each.standard_name))));
-  return py::dict("axes"_a = axes, "coordinates"_a = coordinates, "variables"_a = variables,
+  const auto series_of = [](std::span<const Series> all) {
+    py::list list;
+    for (const Series& each : all)
+      list.append(
+          py::make_tuple(text_of(each.what.name), py::dict("units"_a = text_of(each.what.units))));
+    return list;
+  };
+  return py::dict("known"_a = series_of(labels.known), "estimates"_a = series_of(labels.estimates),
+                  "sites"_a = labels.sites ? py::object(dict_of(*labels.sites)) : py::none(),
+                  "axes"_a = axes, "coordinates"_a = coordinates, "variables"_a = variables,
                   "times"_a = bytes_of(labels.times), "time_units"_a = text_of(labels.clock.units),
                   "roles"_a = labels.reading.axes, "period"_a = labels.reading.period,
                   "timezone"_a = text_of(labels.reading.timezone),

@@ -26,6 +26,44 @@ void add_numbers(HeldInput& held, const std::string& name, const py::buffer& arr
                                 describing});
 }
 
+/// `fetch(starts, ends)` gives a block as contiguous float64 or complex128. `shape` is that of this
+/// rank's part.
+void add_blocks(HeldInput& held, const std::string& name, const py::function& fetch,
+                const std::string& type, const Extent& shape, const Extent& chunk,
+                const Extent& extent, const Extent& origin, const Texts& axes,
+                const TextAttributes& attributes) {
+  MemoryArray array{.name = name,
+                    .extent = extent,
+                    .axes = axes,
+                    .type = type,
+                    .attributes = attributes,
+                    .chunk = chunk};
+  for (std::size_t i = 0; i < extent.size(); ++i)
+    array.held.push_back({origin.at(i), origin.at(i) + shape.at(i)});
+  // The library copies this on any thread, so it must not own the function.
+  array.fetch = [call = py::handle(held.fetchers.emplace_back(fetch)), input = held.input->name](
+                    std::span<const Range> box, std::span<double> values) {
+    const py::gil_scoped_acquire lock;
+    Extent starts;
+    Extent ends;
+    for (const Range range : box) {
+      starts.push_back(range.begin);
+      ends.push_back(range.end);
+    }
+    try {
+      const Doubles block(call(starts, ends));
+      if (block.values().size() != values.size())
+        fail(input, "a block of it has another size", "check its chunks");
+      std::ranges::copy(block.values(), values.begin());
+    } catch (const py::error_already_set& error) {
+      throw Error(Error::Code::disk, input,
+                  "a block of it cannot be read (" + std::string(py::repr(error.value())) + ")",
+                  "check what it was opened from");
+    }
+  };
+  held.input->arrays.push_back(std::move(array));
+}
+
 /// Collective.
 Inputs inputs_of(MPI_Comm comm, const HeldInputs& held, const Texts& names,
                  const Choices& choices) {
@@ -113,6 +151,7 @@ void bind_data(py::module_& module) {
         return HeldInput{std::make_shared<MemoryInput>(MemoryInput{name})};
       }))
       .def("add_numbers", add_numbers)
+      .def("add_blocks", add_blocks)
       .def("add_texts",
            [](HeldInput& held, const std::string& name, const Texts& entries, const Extent& extent,
               const Texts& axes) { held.input->arrays.push_back({name, extent, axes, entries}); })

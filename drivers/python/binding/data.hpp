@@ -9,6 +9,7 @@ namespace tqdeim::python {
 struct HeldInput {
   std::shared_ptr<MemoryInput> input;
   std::vector<py::buffer_info> buffers{};
+  std::vector<py::function> fetchers{};
 };
 using HeldInputs = std::vector<const HeldInput*>;
 MemoryInputs memory_of(const HeldInputs& held);

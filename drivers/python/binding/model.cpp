@@ -42,12 +42,23 @@ Model load(std::optional<MPI_Fint> comm, const Call& call, const std::string& pa
   return model;
 }
 
-/// The misfit, and the warnings.
+/// As (estimate, layer, column).
+py::bytearray bytes_of_estimates(std::span<const Estimated> estimates) {
+  std::vector<double> all;
+  for (const Estimated& each : estimates) {
+    for (const std::vector<double>* layer : {&each.values, &each.lower, &each.upper})
+      all.insert(all.end(), layer->begin(), layer->end());
+  }
+  return bytes_of(all);
+}
+
+/// The misfit, the estimates, and the warnings.
 py::tuple outcome_of(const Model& model, const Assessment& found) {
   std::vector<Message> warnings = found.warnings;
   for (const std::string& each : failed_sensor_warnings(model.summary(), found.failed))
     warnings.emplace_back(each);
-  return py::make_tuple(bytes_of(found.misfit), list_of(warnings));
+  return py::make_tuple(bytes_of(found.misfit), bytes_of_estimates(found.estimates),
+                        list_of(warnings));
 }
 
 /// Fills `field` with this rank's rows.
@@ -80,7 +91,8 @@ py::tuple evaluate_data(const Model& model, const Call& call, const OpenData& fi
   return py::make_tuple(found.json, list_of(found.warnings));
 }
 
-/// This rank's rows and any ends of their interval, the misfit, the alarms, and the warnings.
+/// This rank's rows and any ends of their interval, the misfit, the estimates, the alarms, and the
+/// warnings.
 py::tuple next_instant(LiveLog& log, const py::buffer& array,
                        const std::vector<std::string>& headings, const std::string& date) {
   const Doubles given(array);
@@ -95,7 +107,9 @@ py::tuple next_instant(LiveLog& log, const py::buffer& array,
   py::list alarms;
   for (const Alarm& each : answer.trust.alarms)
     alarms.append(py::make_tuple(each.first, each.last, name_of(each.kind), each.sensor));
-  return py::make_tuple(bytes_of(rows), answer.trust.misfit, alarms, list_of(answer.warnings));
+  return py::make_tuple(bytes_of(rows), answer.trust.misfit,
+                        bytes_of_estimates(answer.trust.estimates), alarms,
+                        list_of(answer.warnings));
 }
 
 /// It must replace none of the `protected_files`, nor of those that are `read`.
@@ -134,7 +148,9 @@ void save(const Model& model, const std::string& path, const Paths& protected_fi
 }  // namespace
 
 void bind_model(py::module_& module) {
-  const py::class_<FitOptions> opaque(module, "FitOptions");
+  py::class_<FitOptions>(module, "FitOptions").def("sites", [](const FitOptions& options) {
+    return dict_of({{{std::ssize(options.sites.at(0).texts), "site"}}, options.sites});
+  });
   py::class_<TrustOptions>(module, "TrustOptions").def(py::init<double, bool, bool>());
   py::class_<Model>(module, "Model")
       .def("sensors", [](const Model& model) { return bytes_of(model.sensors()); })
@@ -148,6 +164,11 @@ void bind_model(py::module_& module) {
       .def("sample",
            [](const Model& model, const OpenData& data) {
              return result_of([&] { return readings_of(model, data.source()); });
+           })
+      .def("basis",
+           [](const Model& model) {
+             const Modes modes = result_of([&] { return model.basis(); });
+             return py::make_tuple(bytes_of(modes.values), modes.count, modes.times, modes.complex);
            })
       .def("reconstruct", reconstruct_array)
       .def("check", check_readings)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _dates
+from ._blocks import Blocks, is_lazy
 from ._errors import Error, warn_each
 from ._labels import Places
 from ._tables import record_of
@@ -59,7 +60,7 @@ class Piece:
     """A field or a coordinate. Its values are numbers, or objects that are texts."""
 
     name: str
-    values: NDArray[Any]
+    values: Any  # an array, or for a field also Blocks
     axes: tuple[str, ...] = ()
     attributes: dict[str, str] = field(default_factory=dict)
 
@@ -85,7 +86,10 @@ class Arrays:
                 extent, start = list(values.shape), [0] * values.ndim
                 if total is not None and not describing:
                     extent[axis], start[axis] = total, origin
-                if values.dtype.kind == "O":
+                if isinstance(values, Blocks):
+                    file.add_blocks(piece.name, values.fetch, values.dtype.str, values.shape,
+                                    values.chunk, extent, start, piece.axes, piece.attributes)
+                elif values.dtype.kind == "O":
                     file.add_texts(piece.name, list(values.flat), extent, piece.axes)
                 else:
                     file.add_numbers(piece.name, values, values.dtype.str, extent, start,
@@ -102,7 +106,8 @@ def digest(pieces: list[Piece]) -> bytes:
     state = hashlib.sha256()
     for piece in pieces:
         state.update(repr((piece.name, piece.values.shape, piece.axes)).encode())
-        for part in piece.values if piece.values.ndim > 2 else [piece.values]:
+        values = piece.values.glimpse() if isinstance(piece.values, Blocks) else piece.values
+        for part in values if values.ndim > 2 else [values]:
             state.update(repr(part.tolist()).encode() if part.dtype.kind == "O" else part.tobytes())
     return state.digest()
 
@@ -146,7 +151,7 @@ def _fields_in(dataset: Any, name: str, wanted: list[str]) -> list[Any]:
     return taken
 
 
-def _of_xarray(data: Any, name: str, wanted: list[str], space: list[str]) -> Arrays:
+def _of_xarray(data: Any, name: str, wanted: list[str], space: list[str], lazy: bool) -> Arrays:
     import xarray
     named = isinstance(data, xarray.Dataset)
     variables = ({each: data[each] for each in _fields_in(data, name, wanted)} if named
@@ -170,16 +175,18 @@ def _of_xarray(data: Any, name: str, wanted: list[str], space: list[str]) -> Arr
         if {"scale_factor", "add_offset", "_FillValue", "missing_value"} & set(variable.attrs):
             variable = xarray.decode_cf(xarray.Dataset({"": variable}), decode_times=False,
                                         decode_timedelta=False)[""].variable
-        values = numbers_of(variable.values, name).transpose(variable.get_axis_num(order))
+        values = (Blocks(variable, order) if lazy and is_lazy(variable)
+                  else numbers_of(variable.values, name).transpose(variable.get_axis_num(order)))
         fields.append(Piece(str(key), values, tuple(map(str, order)),
                             _text_attributes(variable) | listed))
     return Arrays(name, fields, coordinates, first, named)
 
 
 def arrays_of(data: Any, name: str, wanted: list[str] | None = None,
-              places: Places | None = None) -> Arrays:
+              places: Places | None = None, lazy: bool = False) -> Arrays:
     """Where `data` has all the variables that are `wanted`, only those count. Where it has all the
-    axes of `places`, they are put in that order."""
+    axes of `places`, they are put in that order. With `lazy`, fields that are not in memory
+    stay where they are."""
     def as_labelled(each: Any) -> Any:
         return record_of(each, name, places) if is_a(each, "pandas", "DataFrame") else each
 
@@ -194,7 +201,7 @@ def arrays_of(data: Any, name: str, wanted: list[str] | None = None,
             except (AttributeError, TypeError, ValueError):
                 raise Error(f"{name}: its variables differ in their labels; align them") from None
     if is_labelled(data):
-        return _of_xarray(data, name, wanted, list(places.names) if places else [])
+        return _of_xarray(data, name, wanted, list(places.names) if places else [], lazy)
     if isinstance(data, (list, tuple)) and any(
             is_labelled(each) or is_a(each, "pandas", "DataFrame", "Series") for each in data):
         raise Error(f"{name}: it is a list of labelled pieces; join them with concat")

@@ -36,10 +36,13 @@ class Facts:
         self.has_trust = (self.summary["validation"] or {}).get("rms_baseline") is not None
         self.type = np.dtype(complex if self.summary["complex"] else float)
         self.places = Places.of(self.labels)
-        self.sensors = self.places.at_sensors(np.array(self.summary["sensors"]))
+        self.sites = Places.of(self.labels["sites"]) if self.labels["sites"] else self.places
+        self.known: list[tuple[str, dict[str, str]]] = self.labels["known"]
+        self.estimates: list[tuple[str, dict[str, str]]] = self.labels["estimates"]
+        self.sensors = self.sites.at_sensors(np.array(self.summary["sensors"]))
         self.variables: list[tuple[str, dict[str, str]]] = self.labels["variables"]
         self.observed = [self.variables[i] for i in self.summary["observed"]]
-        self.channels = len(self.summary["sensors"]) * len(self.observed)
+        self.channels = len(self.summary["sensors"]) * len(self.observed) + len(self.known)
         begin, end = model.own_rows()
         self.own_size = end - begin
         each = len(self.variables) * math.prod(self.places.shape[1:])

@@ -63,6 +63,7 @@ def fit(train: Data, *, comm: Intracomm | None = None, memory: int | str | None 
     train : array, DataArray, Dataset, DataFrame, dict of arrays, or names of files
         An array is (space..., sample, time) unless `axes` says otherwise. It is read where it lies,
         and must not change during the call. With labels, the names of the axes tell their roles.
+        What dask or a file holds is read in blocks, within `memory`.
         A Dataset or dict has several variables. A name may be "FILE:VARIABLE".
     comm : mpi4py communicator
         With it the call is collective, and so are those of the model. Each rank passes its own

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arrays import Arrays, Piece, arrays_of, digest, is_a
+from ._arrays import Arrays, Piece, arrays_of, digest, is_a, is_labelled
+from ._blocks import Blocks
 from ._errors import Error
 from ._labels import Places
 from ._ranks import Ranks
@@ -62,26 +63,47 @@ def record_input(data: Any, name: str, ranks: Ranks, options: Mapping[str, Any],
     return text_input(data, name, ranks) if any(ranks.gather(textual)) else None
 
 
-def tables_in(options: Mapping[str, Any]) -> list[_core.MemoryInput]:
-    """What a DataFrame for `coordinates` is passed as."""
-    table = options.get("coordinates")
-    if table is None or not is_a(table, "pandas", "DataFrame"):
-        return []
-    file = _core.MemoryInput("<coordinates>")
+def named_table(table: Any, name: str) -> _core.MemoryInput:
+    """A DataFrame whose index, if it is more than row numbers, names its rows."""
+    file = _core.MemoryInput(name)
     file.set_text(table.to_csv(index_label=table.index.name or "name",
                                index=table.index.dtype.kind not in "iu" or bool(table.index.name)))
-    return [file]
+    return file
+
+
+def _series_input(series: Any, name: str) -> _core.MemoryInput:
+    if is_a(series, "pandas", "Series") and series.name is not None:
+        series = series.to_frame()
+    if is_a(series, "pandas", "DataFrame"):
+        kind = series.index.dtype.kind
+        timed = kind in "Mf" and series.index.nlevels == 1
+        return named_table(series.rename_axis("time") if timed else series, name)
+    if is_a(series, "xarray", "DataArray") and series.name is not None:
+        series = {series.name: series}
+    if not isinstance(series, Mapping):
+        raise Error(f"{name}: its series have no names; pass a dict, a DataFrame or a Dataset")
+    return arrays_of({key: each.transpose(..., "time", missing_dims="ignore") if is_labelled(each)
+                      else each for key, each in series.items()}, name).as_input()
+
+
+def tables_in(options: Mapping[str, Any]) -> list[_core.MemoryInput]:
+    """What `coordinates`, `known` and `estimate` are passed as, where they name no file."""
+    files = [_series_input(options[key], f"<{key}>") for key in ("known", "estimate")
+             if options.get(key) is not None and not is_path(options[key])]
+    if is_a(options.get("coordinates"), "pandas", "DataFrame"):
+        files.append(named_table(options["coordinates"], "<coordinates>"))
+    return files
 
 
 def input_of(data: Any, name: str, ranks: Ranks, wanted: list[str] | None = None,
-             places: Places | None = None) -> Input:
-    """Collective. `wanted` and `places` are as for arrays_of."""
+             places: Places | None = None, lazy: bool = True) -> Input:
+    """Collective. `wanted`, `places` and `lazy` are as for arrays_of."""
     with ranks.together():
         paths = data if isinstance(data, (list, tuple)) and data else [data]
         if all(map(is_path, paths)):
             given = Input([path_of(each, name) for each in paths], [])
         else:
-            arrays = arrays_of(data, name, wanted, places)
+            arrays = arrays_of(data, name, wanted, places, lazy)
             given = Input([arrays.input_name.encode()], [arrays.as_input()], arrays)
     fields = given.arrays.fields if given.arrays else []
     if not ranks.all_have([(each.name, each.axes, each.values.dtype.kind == "c")
@@ -103,7 +125,8 @@ def refuse_copies(arrays: Arrays, ranks: Ranks) -> None:
     """Each rank was meant to pass its own rows, and the whole data on all would fit without a
     word. Collective."""
     values = arrays.fields[0].values
-    glimpse = values.flat[::values.size // 1000 + 1].tobytes()
+    glimpse = (values.glimpse() if isinstance(values, Blocks)
+               else values.flat[::values.size // 1000 + 1]).tobytes()
     if ranks.all_have(glimpse) and ranks.all_have(digest(arrays.fields + arrays.coordinates)):
         raise Error(f"{arrays.name}: every rank has the same values; pass each its own rows, or "
                     "leave `comm` out")

@@ -1,4 +1,4 @@
-"""The keywords that name places, or give a number for each: keep, forbid, cost and weights."""
+"""The keywords that name places, or give a number for each, such as keep and cost."""
 from __future__ import annotations
 
 import csv
@@ -12,7 +12,7 @@ import numpy as np
 from . import _core
 from ._arrays import Arrays, Piece, arrays_of, is_a, is_labelled, numbers_of
 from ._errors import Error, warn_each
-from ._inputs import is_path, path_of
+from ._inputs import count_of, is_path, named_table, path_of
 from ._labels import Places
 from ._options import FITTING, Choices
 from ._ranks import Ranks
@@ -30,12 +30,14 @@ def _is_mask(values: Any) -> bool:
 class _List:
     """Turns the value of one keyword into a file, or into nothing if it names no place."""
 
-    def __init__(self, key: str, places: Places) -> None:
+    def __init__(self, key: str, places: Places, name: str) -> None:
         self._key = key
-        self._name = f"<{key}>"
+        self._name = name
         self._places = places
 
     def of(self, value: Any) -> _core.MemoryInput | None:
+        if self._key == "sites" and is_a(value, "pandas", "DataFrame"):
+            return named_table(value, self._name)
         if is_labelled(value):
             return arrays_of(value, self._name).as_input()
         if is_a(value, "pandas", "Series"):
@@ -127,31 +129,53 @@ def _whole(key: str, value: Any, places: Places, ranks: Ranks) -> Any:
     return np.concatenate([numbers_of(part, key).ravel() for part in parts])
 
 
+def _quota_pairs(value: Any) -> list[tuple[Any, int]]:
+    try:
+        pairs = [(some, most) for some, most in
+                 (value.items() if isinstance(value, Mapping) else value)]
+    except (TypeError, ValueError):
+        raise Error("`quota`: it is no list of pairs; write it as [(places, 2), ...]") from None
+    return [(list(some) if isinstance(some, tuple) else some, count_of(most, "quota"))
+            for some, most in pairs]
+
+
 def lists_of(options: Mapping[str, Any], data: _core.OpenData,
              ranks: Ranks) -> tuple[list[_core.MemoryInput], Choices]:
     """The files that stand for the lists among `options`, and the choices that name them.
     Collective."""
-    files, choices = [], []
-    given = {key: options[key] for key in sorted(options)
+    files: list[_core.MemoryInput] = []
+    choices: Choices = []
+    # The sites come first, as the other lists then name those.
+    given = {key: options[key] for key in sorted(options, key=lambda key: (key != "sites", key))
              if options[key] is not None and FITTING[key][0] == "list"}
     if not ranks.all_have(list(given)):
         raise Error("the ranks were given different keywords; pass the same on every rank")
+
+    def name_of(key: str, value: Any, places: Places, name: str) -> bytes | None:
+        if is_path(value):
+            return path_of(value, f"`{key}`")
+        try:
+            file = _List(key, places, name).of(value)
+        except Error:
+            raise
+        except (TypeError, ValueError) as error:
+            raise Error(f"`{key}`: it is no list or table ({error}); check it") from None
+        if not file and key not in ("keep", "forbid"):
+            raise Error(f"`{key}`: it is empty; give a value for each place, or None"
+                        if key in _AMOUNTS else f"`{key}`: it is empty; add to it, or pass None")
+        files.extend([file] if file else [])
+        return name.encode() if file else None
+
+    sites = None
     for key, value in given.items():
-        places = Places.of(data.labels())
+        places = sites if sites and key != "weights" else Places.of(data.labels())
         value = _whole(key, value, places, ranks)
         with ranks.together():
-            if is_path(value):
-                choices.append((key, path_of(value, f"`{key}`")))
-                continue
-            try:
-                file = _List(key, places).of(value)
-            except Error:
-                raise
-            except (TypeError, ValueError) as error:
-                raise Error(f"`{key}`: it is no list or table ({error}); check it") from None
-            if file:
-                files.append(file)
-                choices.append((key, f"<{key}>".encode()))
-            elif key in _AMOUNTS:
-                raise Error(f"`{key}`: it is empty; give a value for each place, or None")
+            if key == "quota" and not is_path(value):
+                choices += [(key, b"%s=%d" % (name_of(key, some, places, f"<quota {i}>"), most))
+                            for i, (some, most) in enumerate(_quota_pairs(value))]
+            elif name := name_of(key, value, places, f"<{key}>"):
+                choices.append((key, name))
+        if key == "sites":
+            sites = Places.of(_core.fit_options(ranks.handle, data, files, choices)[0].sites())
     return files, choices

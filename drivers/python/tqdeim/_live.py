@@ -77,7 +77,12 @@ class Live:
                        if each.ndim == 0}
             steps = Steps(names=(), coordinates=scalars)
             labels = [scalars[name].values[()] for name in ("time", *scalars) if name in scalars]
-            values, names = self._of_labelled(readings)
+            known = [name for name, _ in facts.known]
+            if not all(name in getattr(readings, "data_vars", ()) for name in known):
+                raise Error(f"<readings>: the model needs {', '.join(known)} too; pass a Dataset")
+            values, names = self._of_labelled(readings.drop_vars(known))
+            values = np.append(values, [float(readings[name]) for name in known])
+            names += known if names else []
         else:
             values, names, *labels = _of_row(readings)
         array = numbers_of(values, "<readings>")
@@ -86,12 +91,13 @@ class Live:
         if names and len(names) != array.size:
             raise Error("<readings>: a name has several values; give one instant")
         time = next(filter(_tells_time, labels), "") if time is None else time
-        rows, self.misfit, alarms, doubts = self._live.next(
+        rows, self.misfit, estimates, alarms, doubts = self._live.next(
             np.ascontiguousarray(array, facts.type), names, _time_text(time))
         self.alarms = [dict(zip(("first", "last", "kind", "sensor"), each)) for each in alarms]
         warn_each(doubts)
         return fields_of(np.frombuffer(rows, facts.type).reshape(self._layers, facts.own_size, 1),
-                         np.array([self.misfit]), facts, steps, is_a(readings, "xarray", "Dataset"))
+                         np.array([self.misfit]), np.frombuffer(estimates), facts, steps,
+                         is_a(readings, "xarray", "Dataset"))
 
     def _of_labelled(self, readings: Any) -> tuple[Any, list[str]]:
         observed = dict(self._facts.observed)

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import pathlib
 import tempfile
@@ -22,7 +23,7 @@ from ._options import READING, takes
 from ._progress import Progress, calling
 from ._ranks import Ranks
 from ._reader import Reader
-from ._trust import fields_of, misfit_of, trust_options
+from ._trust import course_of, fields_of, misfit_of, trust_options
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -80,13 +81,14 @@ class Model:
 
     @property
     def sensors(self) -> NDArray[np.int64]:
-        """Their places in the order chosen, as flat C-order indices over the axes of space."""
+        """Their places in the order chosen, as flat C-order indices over the axes of space.
+        With `sites`, their rows in that table."""
         return np.frombuffer(self._model.sensors(), np.int64)
 
     @property
     def sensor_coordinates(self) -> dict[str, NDArray[Any]]:
         """For each coordinate of the places, such as lat or the name, its value at each sensor."""
-        return {each.name: each.values for each in self._facts.places.values_at(self.sensors)}
+        return {each.name: each.values for each in self._facts.sites.values_at(self.sensors)}
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -108,11 +110,27 @@ class Model:
             return None
         return result_of(values[:, None], facts.variables, facts.own_places, Steps())
 
+    @property
+    def basis(self) -> Any:
+        """This rank's part of the modes that the fields are made of, real where they are.
+
+        It is (space..., mode), and for t-qdeim and t-deim (space..., mode, time). Several variables
+        give a dict. The modes are orthonormal in the values that the fit has scaled and weighted.
+        Those of window describe what is left of each place's mean. t-wiener and t-coupled keep
+        none, and raise an Error.
+        """
+        values, count, times, is_complex = self._model.basis()
+        facts, tail = self._facts, (count, times) if times else (count,)
+        modes = np.frombuffer(values, complex if is_complex else float)
+        return result_of(modes.reshape(facts.own_size, math.prod(tail)), facts.variables,
+                         facts.own_places, Steps(tail, tuple(range(len(tail)))))
+
     @takes(READING)
     def sample(self, fields: Data, **options: Any) -> Any:
         """What the sensors see of whole fields: fields[sensors].
 
-        An axis of sensors takes the place of the axes of space. Only their rows are read.
+        An axis of sensors takes the place of the axes of space. Only their rows are read. A model
+        with known inputs needs `known`, and gives a dict or a Dataset that has them too.
         """
         with self._reader.open_fields(fields, options) as (given, data):
             readings = self._model.sample(data)
@@ -126,8 +144,14 @@ class Model:
             shape.insert(steps.space_at, *facts.sensors.shape)
             facts.check_readable(roles, shape)
         values = np.frombuffer(readings.values(), facts.type).reshape(facts.channels, -1)
-        return result_of(values, facts.observed, facts.sensors, steps,
-                         bool(given.arrays and given.arrays.named))
+        own = facts.channels - len(facts.known)
+        result = result_of(values[:own], [(name or "readings" * bool(facts.known), attributes)
+                                          for name, attributes in facts.observed],
+                           facts.sensors, steps,
+                           bool(facts.known or given.arrays and given.arrays.named))
+        for what, row in zip(facts.known, values[own:]):
+            result[what[0]] = course_of(row, what, steps)
+        return result
 
     @takes(READING)
     def reconstruct(self, readings: Data, *, interval: float | None = None, reject: bool = False,
@@ -142,29 +166,32 @@ class Model:
         A validated model warns of alarms, and with `reject` takes the readings of a suspect sensor
         as gaps. With an `interval` such as 0.9, the result is a dict or a Dataset of "field",
         "lower", "upper" and "misfit"; several variables give NAME, "lower_NAME" and "upper_NAME".
+        A model with estimates always gives such a result, which has each under its name. Its known
+        inputs are further entries or columns of the readings, or else `known`.
 
         Each sample takes about 4 x places x times x modes operations. The result lies outside
         `memory`; `write_field` needs no room for it.
         """
         given, choices, read = self._reader.read_readings(readings, options, memory)
-        layers, misfit, doubts = self._form(read, interval, reject, memory, threads, progress)
+        layers, misfit, estimates, doubts = self._form(read, interval, reject, memory, threads,
+                                                       progress)
         warn_each(doubts)
-        return fields_of(layers, misfit, self._facts,
+        return fields_of(layers, misfit, estimates, self._facts,
                          self._reader.steps_of(read, given, choices, options),
                          bool(given.arrays and given.arrays.named))
 
     def _form(self, read: _core.Readings, interval: float | None, reject: bool,
               memory: int | str | None, threads: int | None,
-              progress: Progress) -> tuple[NDArray[Any], NDArray[np.float64], list[str]]:
-        """(layer, row, column), the misfit, and the warnings."""
+              progress: Progress) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], list[str]]:
+        """(layer, row, column), the misfit, the estimates, and the warnings."""
         facts = self._facts
         with self._ranks.together():
             trust = trust_options(interval, reject)
             layers = np.empty((3 if interval else 1, facts.own_size, facts.columns_of(read)),
                               facts.type)
         with calling(self._ranks, memory, threads, progress) as call:
-            misfit, doubts = self._model.reconstruct(call, read, layers, trust)
-        return layers, np.frombuffer(misfit), doubts
+            misfit, estimates, doubts = self._model.reconstruct(call, read, layers, trust)
+        return layers, np.frombuffer(misfit), np.frombuffer(estimates), doubts
 
     @takes(READING)
     def check(self, readings: Data, *, memory: int | str | None = None, threads: int | None = None,
@@ -230,8 +257,8 @@ class Model:
         with self._ranks.together():
             trust = trust_options(interval, reject)
         with calling(self._ranks, memory, threads, progress) as call:
-            _, doubts = self._model.write_field(call, read, name, self._protected,
-                                                [] if given.held else given.names, trust)
+            *_, doubts = self._model.write_field(call, read, name, self._protected,
+                                                 [] if given.held else given.names, trust)
         warn_each(doubts)
 
     def _output(self, path: Path, content: _core.Content) -> bytes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 import datetime
 import functools
 import inspect
+import os
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
@@ -41,6 +42,10 @@ def _as_typed(name: str, kind: str, value: Any) -> str:
         return "true" if value else "false"
     if name == "coordinates" and hasattr(value, "to_csv"):
         return "<coordinates>"
+    if name in ("known", "estimate"):
+        return os.fsdecode(value) if isinstance(value, (str, bytes, os.PathLike)) else f"<{name}>"
+    if name == "noise" and isinstance(value, Mapping):
+        return ",".join(f"{variable}={level}" for variable, level in value.items())
     if isinstance(value, (datetime.timedelta, np.timedelta64)):
         return f"{value / np.timedelta64(1, 's')}s"
     several = kind == "text" and isinstance(value, Iterable) and not isinstance(value, str)

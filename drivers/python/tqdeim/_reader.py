@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -75,13 +75,25 @@ class Reader:
             warn_each(["<readings>: its columns 0, 1 and so on are taken in the model's order of "
                        "sensors; if they are places, head them 'place 0' and so on"])
         variables = [f":{name}" for name, _ in facts.observed] if len(facts.variables) > 1 else [""]
-        return table.set_axis([f"place {each}{name}" for each in sensors for name in variables],
-                              axis=1)
+        return table.set_axis([f"place {each}{name}" for each in sensors for name in variables]
+                              + [name for name, _ in facts.known], axis=1)
+
+    def _without_known(self, readings: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+        """Moves the known inputs that a dict or a Dataset has into the options."""
+        names = [name for name, _ in self._facts.known]
+        if not names or not isinstance(readings, Mapping) or any(
+                name not in readings for name in names):
+            return readings, options
+        rest = [readings[key] for key in readings if key not in names]
+        return (rest[0] if len(rest) == 1 else
+                {key: readings[key] for key in readings if key not in names},
+                options | {"known": {name: readings[name] for name in names}})
 
     def read_readings(self, readings: Any, options: dict[str, Any],
                       memory: int | str | None) -> tuple[Input, Choices, _core.Readings]:
         facts, ranks = self._facts, self._ranks
         with ranks.together():
+            readings, options = self._without_known(readings, options)
             choices = choices_of(options, READING)
         if is_a(readings, "pandas", "DataFrame") and dict(choices).get("axes") != "space,time":
             given = text_input(self._headed(readings), "<readings>", ranks)
@@ -90,7 +102,7 @@ class Reader:
                 given.rows = Arrays("<readings>", [Piece("data", rows.values)], labelled=rows)
         else:
             given = input_of(readings, "<readings>", ranks, [name for name, _ in facts.observed],
-                             Places(("sensor",), facts.sensors.shape, ()))
+                             Places(("sensor",), facts.sensors.shape, ()), lazy=False)
         if given.arrays and given.arrays.named:
             self._check_variables(given, facts.observed)
         require_same(given, ranks)

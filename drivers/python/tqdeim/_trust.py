@@ -21,15 +21,20 @@ def trust_options(interval: float | None, reject: bool) -> _core.TrustOptions:
     return _core.TrustOptions(float(interval or 0), bool(reject), STRICT.get())
 
 
+def course_of(values: NDArray[np.float64], what: tuple[str, dict[str, str]], steps: Steps) -> Any:
+    """Of one value at each step."""
+    return result_of(values[None], [what], Places((), (), ()), steps)
+
+
 def misfit_of(values: NDArray[np.float64], steps: Steps) -> Any:
-    return result_of(values[None], [("misfit", {})], Places((), (), ()), steps)
+    return course_of(values, ("misfit", {}), steps)
 
 
-def fields_of(layers: NDArray[Any], misfit: NDArray[np.float64], facts: Facts, steps: Steps,
-              named: bool) -> Any:
-    """`layers` is (layer, row, column). One layer gives the field. Three give a dict or a Dataset
-    with the names that a file has."""
-    if len(layers) == 1:
+def fields_of(layers: NDArray[Any], misfit: NDArray[np.float64], estimates: NDArray[np.float64],
+              facts: Facts, steps: Steps, named: bool) -> Any:
+    """`layers` is (layer, row, column), and `estimates` (estimate, layer, column). One layer alone
+    gives the field. Anything more gives a dict or a Dataset with the names that a file has."""
+    if len(layers) == 1 and not facts.estimates:
         return result_of(layers[0], facts.variables, facts.own_places, steps, named)
     alone = len(facts.variables) == 1
     names = [name if named or not alone else "field" for name, _ in facts.variables]
@@ -43,5 +48,10 @@ def fields_of(layers: NDArray[Any], misfit: NDArray[np.float64], facts: Facts, s
         ends = [(unused(end if alone else f"{end}_{name}"), {"units": attributes["units"]})
                 for name, attributes in variables]
         result.update(result_of(values, ends, facts.own_places, steps, True))
-    result[unused("misfit")] = misfit_of(misfit, steps)
+    for (name, attributes), own in zip(facts.estimates,
+                                       estimates.reshape(-1, len(layers), layers.shape[2])):
+        for prefix, values in zip(("", "lower_", "upper_"), own):
+            result[unused(prefix + name)] = course_of(values, (prefix + name, attributes), steps)
+    if len(layers) > 1:
+        result[unused("misfit")] = misfit_of(misfit, steps)
     return result

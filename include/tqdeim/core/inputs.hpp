@@ -52,8 +52,12 @@ struct Inputs {
   bool resample = false;
   /// What would be a warning about this data, or about a fit or evaluation of it, is an Error.
   bool strict = false;
-  /// Data that `names` and `coordinates` can name in the place of a file.
+  /// Data that any of the others can name in the place of a file.
   MemoryInputs memory{};
+  /// Series that go with the data, as FILE or FILE:A,B: those that are always at hand, and those
+  /// that are to be estimated. They become Labels::known and Labels::estimates.
+  std::string known{};
+  std::string estimate{};
 
   bool operator==(const Inputs&) const = default;
 };

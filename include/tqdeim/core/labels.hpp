@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -61,6 +62,27 @@ struct Mesh {
   bool operator==(const Mesh&) const = default;
 };
 
+/// What only the files of a mesh can tell. It is read when it is asked for, on any rank.
+class MeshFacts {
+ public:
+  virtual ~MeshFacts() = default;
+  /// The volume, area or length that each place stands for.
+  [[nodiscard]] virtual std::vector<double> volumes() const = 0;
+  /// The places along each named part of the boundary.
+  [[nodiscard]] virtual std::map<std::string, std::vector<Index>> patches() const = 0;
+};
+
+/// A quantity beside the field, such as the opening of a valve, a viscosity or the drag.
+struct Series {
+  Quantity what{};
+  std::vector<double> values{};  ///< (sample, time), with NaN for a gap; a model keeps none
+  /// In a model: the range that it had in training.
+  double least = 0;
+  double most = 0;
+
+  bool operator==(const Series&) const = default;
+};
+
 /// Those of the CF conventions. With `none`, times are plain numbers. With any other they are
 /// dates, in seconds since 1970-01-01 00:00 UTC of that calendar.
 enum class Calendar : std::uint8_t {
@@ -113,6 +135,15 @@ struct Labels {
   /// Or none. It can be far larger than the rest, so only rank 0 has it, and copies share it.
   /// `==` compares its address.
   std::shared_ptr<const Mesh> mesh{};
+  std::shared_ptr<const MeshFacts> mesh_facts{};  ///< or none; a model keeps none
+
+  /// A model that is fitted to the data always reads `known`, and gives `estimates` with a field.
+  std::vector<Series> known{};
+  std::vector<Series> estimates{};
+  /// In a model that was fitted with FitOptions::sites: those, as the places of one axis.
+  std::shared_ptr<const Labels> sites{};
+  /// The steps of each sample, if they are not all equally long. NaN fills the rest of each.
+  std::vector<Index> lengths{};
 
   bool operator==(const Labels&) const = default;
 };
@@ -136,5 +167,7 @@ std::vector<Message> compare_labels(const Labels& given, const Labels& expected,
 /// The cosine of each place's latitude, for FitOptions::weights. Throws an Error if the labels have
 /// no latitude. Not collective.
 std::vector<double> area_weights(const Labels& labels);
+/// The same with the volume of each place's cell, on a mesh or a grid with coordinates.
+std::vector<double> volume_weights(const Labels& labels);
 
 }  // namespace tqdeim

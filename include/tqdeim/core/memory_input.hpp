@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -22,6 +24,12 @@ struct MemoryArray {
   std::vector<Range> held{};                        ///< the part of each axis that this rank has
   std::map<std::string, std::string> attributes{};  ///< as in NetCDF: "units" and so on
   bool describing = false;                          ///< it is a coordinate, and no field
+
+  /// In the place of `start` and `strides`, for numbers that are not in memory: fills `values` with
+  /// a box of them in C order. It has a range on each axis, counted from the start of `held`. It
+  /// may be called on any thread, but never twice at once.
+  std::function<void(std::span<const Range> box, std::span<double> values)> fetch{};
+  std::vector<Index> chunk{};  ///< the extent of what `fetch` decodes as a whole, or none
 };
 
 /// Data in the caller's memory, which is read by the same rules as a file: arrays, or a table.

@@ -37,6 +37,7 @@ struct ValueErrors {
   /// With an interval: the share of the values at those places that it holds, and its mean width.
   std::optional<double> coverage{};
   std::optional<double> mean_width{};
+  std::optional<double> rms_baseline_unsensed{};  ///< `rms_baseline` at those places
 };
 
 struct Evaluation {
@@ -53,6 +54,8 @@ struct Evaluation {
 
   double interval = 0;  ///< as it was asked for
   std::vector<Alarm> alarms{};
+  /// Of each of the model's estimates whose true values the labels of the fields have.
+  std::vector<std::optional<ValueErrors>> estimates{};
 };
 
 /// Reconstructs whole fields from what the sensors see of them, and compares. For each sample f,

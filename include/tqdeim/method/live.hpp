@@ -23,7 +23,8 @@ class LiveField {
   LiveField(const LiveField&) = delete;
   LiveField& operator=(const LiveField&) = delete;
 
-  /// Takes the readings of the next instant as (sensor, observed variable), and returns
+  /// Takes the readings of the next instant as (sensor, observed variable) and then any known
+  /// inputs, and returns
   /// Model::own_rows() of its field, which stay until the next call. Complex values are pairs of
   /// doubles. NaN is a gap, which is filled from the other and the earlier readings. Other readings
   /// that are not finite, or a wrong number of them, throw an Error and change nothing.
@@ -41,6 +42,8 @@ class LiveField {
     /// Those that hold now. They have the sample 0, and count their steps from the first reading.
     std::vector<Alarm> alarms{};
     std::vector<Message> warnings{};  ///< of those that have just begun, and of too few digits
+    /// One value of each. Only the last rank has them, as they are rows after all others.
+    std::vector<Estimated> estimates{};
   };
   [[nodiscard]] const Trust& trust() const;
 

@@ -133,6 +133,28 @@ struct ModelSummary {
   /// "blend" and so on.
   std::string estimator{};
   std::optional<Recall> recall{};  ///< if it is causal
+
+  /// How many of each its labels have. `shape.space` counts each as one more place, after those of
+  /// the field. With sites, `sensors` are numbers of sites.
+  Index sites = 0;
+  Index known = 0;
+  Index estimates = 0;
+  /// If it is validated: the RMS error to expect of each estimate, in its unit.
+  std::vector<double> estimate_errors{};
+  /// That of each variable, if they were given apart. `noise` is then the largest.
+  std::vector<double> noise_levels{};
+  std::optional<double> cost{};  ///< of the sensors, if they had costs
+  Index kept = 0;                ///< the first so many sensors were given, and not chosen
+  bool unequal_runs = false;  ///< `shape` is then that of the pieces which the runs were cut into
+};
+
+/// Orthonormal over all ranks, in the values that the fit has scaled and weighted.
+struct Modes {
+  /// (row, mode), or for the tensor methods (row, mode, time). A complex value is two doubles.
+  std::vector<double> values{};
+  Index count = 0;
+  Index times = 0;  ///< 0 where one mode serves every instant
+  bool complex = false;
 };
 
 struct ModelData;
@@ -153,6 +175,9 @@ class Model {
   /// unless it is validated, or was fitted with a noise level.
   [[nodiscard]] const std::vector<double>& expected_error() const;
 
+  /// This rank's rows of the modes that its fields are made of. Throws an Error for a model that
+  /// has none, as those of t_wiener. Collective, unlike the other members.
+  [[nodiscard]] Modes basis() const;
   /// The summary's warnings, with their options apart; none for a model that was loaded.
   [[nodiscard]] const std::vector<Message>& warnings() const;
   /// The ranks over which it is spread.

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "tqdeim/core/inputs.hpp"
+#include "tqdeim/core/labels.hpp"
 #include "tqdeim/core/types.hpp"
 
 namespace tqdeim {
@@ -45,6 +45,14 @@ struct ErrorTarget {
   bool relative = false;
 
   bool operator==(const ErrorTarget&) const = default;
+};
+
+/// At most so many sensors among some places.
+struct Quota {
+  std::vector<Index> places{};
+  Index most = 0;
+
+  bool operator==(const Quota&) const = default;
 };
 
 /// The options of `tqdeim fit`, under the same names. They are the same on every rank.
@@ -94,6 +102,22 @@ struct FitOptions {
   /// Cross-validate the whole fit, which gives the model intervals and alarms; see trust.hpp.
   /// Method::best and a target error always do.
   bool validate = false;
+
+  /// Where sensors may go, if not to the places themselves: a name for each site, and its value of
+  /// each coordinate of the data. A sensor reads the field interpolated there. The lists of places
+  /// and costs, and the model's sensors, then count sites.
+  std::vector<Coordinate> sites{};
+  /// Empty, or the only places that can be sensors.
+  std::vector<Index> allow{};
+  /// Between any two sensors: "0.3" in the unit of the coordinates, or "2km". With latitudes and
+  /// longitudes it is taken on the Earth, and a bare number is in degrees.
+  std::string min_distance{};
+  std::vector<Quota> quota{};
+  /// If positive, sensors are added while their `cost` sums to at most this. `sensors` is then only
+  /// an upper limit.
+  double budget = 0;
+  /// In the place of `noise`: a level for each variable that is observed, as "p=2,U=0.01".
+  std::string noise_levels{};
 };
 
 }  // namespace tqdeim

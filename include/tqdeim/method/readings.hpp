@@ -9,7 +9,8 @@ namespace tqdeim {
 
 /// What the sensors have read, and when.
 struct Readings {
-  /// (sensor, observed variable, sample, time) in the model's order, with NaN for a gap.
+  /// (sensor, observed variable, sample, time) in the model's order, with NaN for a gap. Each known
+  /// input follows as one more row.
   std::vector<double> values{};
   std::vector<Message> warnings{};
   Calendar calendar = Calendar::none;

@@ -10,7 +10,8 @@
 
 // Readings are (sensor, sample, time) in C order, whole and the same on every rank. Fields are
 // this rank's Model::own_rows() as (place, sample, time). With several variables, a sensor has a
-// row for each that is observed, and a place a row for each of all. Calls are collective unless
+// row for each that is observed, and a place a row for each of all. Known inputs are further
+// rows of the readings. Calls are collective unless
 // they say otherwise.
 namespace tqdeim {
 

@@ -20,15 +20,24 @@ struct TrustOptions {
   bool strict = false;
 };
 
+/// What a model gives of one of Labels::estimates, as (sample, time).
+struct Estimated {
+  std::vector<double> values{};
+  std::vector<double> lower{};  ///< empty without an interval
+  std::vector<double> upper{};
+};
+
 /// What is known of some readings. It is the same on every rank.
 struct Assessment {
   /// (sample, time): how unlike the training the readings are, about 1 on data like it. It is the
   /// RMS, over the sensors and the last few steps, of (reading - what the other sensors imply) /
   /// (the usual size of that). NaN where nothing was read; empty unless the model is validated.
   std::vector<double> misfit{};
-  std::vector<Alarm> alarms{};      ///< by sample, and then by first step
-  std::vector<Index> failed{};      ///< the places of sensors without readings of some sample
-  std::vector<Message> warnings{};  ///< of the first few alarms
+  std::vector<Alarm> alarms{};  ///< by sample, and then by first step
+  std::vector<Index> failed{};  ///< the places of sensors without readings of some sample
+  /// Of the first few alarms, and of estimates outside their range in training.
+  std::vector<Message> warnings{};
+  std::vector<Estimated> estimates{};  ///< where fields were formed
 };
 
 /// Whether it has intervals and alarms. Not collective.

@@ -28,9 +28,13 @@ void require_same_data(const Communicator& comm, const Inputs& inputs) {
   comm.agree([&] {
     for (const std::string& name : expand_patterns(inputs)) {
       const InputName input = InputName::of(name);
+      content += input.variable + "\n";
+      if (fs::is_directory(input.file)) {
+        content += (input.file / "").parent_path().filename();
+        continue;
+      }
       InputFile file(input.file);
-      content +=
-          fmt::format("{} {}\n", input.variable, std::hash<std::string>()(excerpts_of(file)));
+      content += std::to_string(std::hash<std::string>()(excerpts_of(file)));
     }
   });
   if (!all_have(content))
@@ -124,12 +128,14 @@ std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary
     try {
       auto source = std::make_unique<FileSource>(way);
       source->order_like(labels, "the model");
-      const bool same_places = source->shape().space == model.shape.space &&
+      const bool same_places = source->shape().space == count_field_rows(model) &&
                                count_variables(source->labels()) == model.variables;
-      if (same_places && source->shape().times == model.shape.times) return source;
+      if (same_places && source->shape().times == model.shape.times &&
+          source->labels().lengths.empty())
+        return source;
       // A window takes any length, so only the training data's axes can tell samples from times.
       const bool surer = same_places && model.recall && !way.axes.empty() && !has_axes;
-      if (!nearest || surer || (same_places && nearest->shape().space != model.shape.space)) {
+      if (!nearest || surer || (same_places && nearest->shape().space != count_field_rows(model))) {
         nearest = std::move(source);
         has_axes = !way.axes.empty();
       }
@@ -164,6 +170,9 @@ std::unique_ptr<Dataset> open_dataset(MPI_Comm comm, const Inputs& inputs,
 
 std::unique_ptr<Dataset> open_to_fill(MPI_Comm comm, Inputs inputs,
                                       std::optional<Index> own_places) {
+  if (!inputs.known.empty() || !inputs.estimate.empty())
+    refuse(option(inputs.known.empty() ? "estimate" : "known"), "fill does not use it",
+           "leave it out");
   const Index period = inputs.period;
   if (inputs.samples.empty()) inputs.period = 0;
   std::unique_ptr<Dataset> data = open_dataset(comm, inputs, own_places);
@@ -174,10 +183,13 @@ std::unique_ptr<Dataset> open_to_fill(MPI_Comm comm, Inputs inputs,
 std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs) {
   const Index own_places = model.own_rows().size() / model.summary().variables;
   return io::open_shared(model.data().comm(), inputs, own_places, false, [&] {
-    auto source = io::open_to_fit(inputs, model.summary(), model.labels());
+    Inputs plain = inputs;
+    plain.known = plain.estimate = "";
+    auto source = io::open_to_fit(plain, model.summary(), model.labels());
     const std::vector<Message> doubts =
         compare_labels(source->labels(), model.labels(), source->name(), "the model");
     check_shape(model.summary(), *source);
+    source->take_series(io::with_remembered(inputs, model.labels()), &model.labels());
     refuse_if_strict(inputs.strict, doubts);
     return source;
   });

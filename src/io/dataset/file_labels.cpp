@@ -113,6 +113,7 @@ Labels place_labels_of(const DataFile& file, const TensorPart& part, bool with_a
   if (!variable.geometries.empty()) {
     const Extent axes = positions_in(part.space_axes(), {std::ssize(variable.extent) - 1});
     if (!axes.empty()) labels.auxiliary = variable.geometries[0]->read(false).auxiliary;
+    if (!axes.empty() && labels.grid.size() == 1) labels.mesh_facts = variable.geometries[0]->facts;
     for (Coordinate& each : labels.auxiliary) each.axes = axes;
     return labels;
   }

@@ -11,6 +11,7 @@
 #include "core/zones.hpp"
 #include "io/dataset/conventions.hpp"
 #include "io/dataset/input_variables.hpp"
+#include "io/dataset/series_files.hpp"
 #include "io/dataset/station_table.hpp"
 #include "io/formats/vectors.hpp"
 #include "io/text/headings.hpp"
@@ -142,6 +143,34 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
   labels_.reading.samples = "";
   labels_.reading.memory = {};
   if (!inputs.coordinates.empty()) take_coordinates(inputs);
+  take_series(inputs);
+}
+
+void FileSource::take_series(const Inputs& inputs, const Labels* model) {
+  if (inputs.known.empty() && inputs.estimate.empty()) return;
+  SeriesFrame frame{name_,
+                    shape_.samples,
+                    shape_.times,
+                    {labels_.clock.calendar, labels_.clock.units, labels_.times},
+                    all_samples_,
+                    sample_numbers(),
+                    part_starts_.back(),
+                    step_origins()};
+  for (const InputName& part :
+       std::ssize(parts_) == all_samples_ ? parts_ : std::vector<InputName>())
+    frame.files.push_back(part.file);
+  for (const auto& [text, all] :
+       {std::pair(inputs.known, &Labels::known), {inputs.estimate, &Labels::estimates}}) {
+    if (text.empty()) continue;
+    labels_.*all = read_series(text, frame, inputs,
+                               model != nullptr ? model->*all : std::vector<Series>(), doubts_);
+    append(files_, files_of_series(text, inputs));
+    for (Series& each : labels_.*all) {
+      for (Index sample = 0; sample < std::ssize(labels_.lengths); ++sample)
+        std::fill_n(each.values.begin() + sample * shape_.times + labels_.lengths[sample],
+                    shape_.times - labels_.lengths[sample], NAN);
+    }
+  }
 }
 
 void FileSource::take_coordinates(const Inputs& inputs) {
@@ -195,6 +224,7 @@ void FileSource::adopt(std::vector<JoinedVariable>& variables) {
   shape_ = first.shape;
   axes_ = first.axes;
   picked_ = first.picked;
+  all_samples_ = first.all_samples;
   segments_ = first.segments;
   description_ = first.description;
   for (const TensorPart& part : first.parts) {
@@ -205,7 +235,7 @@ void FileSource::adopt(std::vector<JoinedVariable>& variables) {
   std::vector<Quantity> quantities = std::exchange(labels_.variables, {});
   for (JoinedVariable& other : std::span(variables).subspan(1)) {
     const std::string name = other.parts[0].name().text();
-    if (other.shape != first.shape) {
+    if (other.shape != first.shape || other.labels.lengths != labels_.lengths) {
       refuse(name,
              fmt::format("it is {}, and {} is {}", shape_text(other.shape), first_name,
                          shape_text(first.shape)),

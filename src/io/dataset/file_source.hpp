@@ -36,6 +36,9 @@ class FileSource final : public Dataset {
   /// Adds the mesh, if there is one, to its labels.
   void read_mesh();
 
+  /// Adds the known inputs and estimates that `inputs` name to its labels. Of a file that has more,
+  /// it takes those of the `model`, if there is one.
+  void take_series(const Inputs& inputs, const Labels* model = nullptr);
   /// Whole places.
   void own(Range rows);
   void warn(const std::string& kind, Message text) { doubts_.add(kind, std::move(text)); }
@@ -71,6 +74,7 @@ class FileSource final : public Dataset {
   Range own_;
   std::vector<std::pair<Role, Index>> axes_;
   std::vector<Range> picked_;
+  Index all_samples_ = 0;
   std::vector<JoinedVariable::Segment> segments_;  ///< of the first variable
   std::vector<InputName> parts_;                   ///< of the first variable, by their full names
   Extent part_starts_{0};                          ///< the columns of all parts before each

@@ -161,7 +161,9 @@ std::vector<ChosenVariable> choose_variables(const DataFile& file, const InputNa
     } else if (some[0].parts.empty()) {
       const InputName single{name.file, word};
       const Variable& variable = choose_variable(file, single, {});
-      some = {{short_name(variable, variable.name), {&variable}}};
+      some = {{short_name(variable, variable.name),
+               {&variable},
+               short_name(variable, variable.vector)}};
     }
     for (ChosenVariable& one : some) {
       if (std::ranges::count(chosen, one.parts, &ChosenVariable::parts) > 0)
@@ -169,6 +171,16 @@ std::vector<ChosenVariable> choose_variables(const DataFile& file, const InputNa
       while (std::ranges::count(chosen, one.name, &ChosenVariable::name) > 0) one.name += "_";
       chosen.push_back(std::move(one));
     }
+  }
+  // Components that are named one by one make a vector too, if they are several and in order.
+  for (const ChosenVariable& one : std::vector(chosen)) {
+    std::vector<std::string> names;
+    for (const ChosenVariable& other : chosen) {
+      if (other.vector == one.vector) names.push_back(other.name);
+    }
+    if (names.size() > 1 && std::ranges::is_sorted(names, naturally_before)) continue;
+    for (ChosenVariable& other : chosen)
+      other.vector = other.vector == one.vector ? "" : other.vector;
   }
   return chosen;
 }

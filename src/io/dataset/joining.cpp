@@ -132,9 +132,7 @@ void JoinedVariable::put_on_even_steps(Index together) {
   description += fmt::format("; on {} of {}", counted(stretches_[0].steps, "step"), inputs_.step);
 }
 
-void JoinedVariable::append_record(Range some) {
-  const auto stretches = std::span(stretches_).subspan(some.begin, some.size());
-  const Timeline timeline(stretches, inputs_, doubts_);
+void JoinedVariable::append_record(Range some, const Timeline& timeline, Index longest) {
   const std::string name = parts[some.begin].name().text() +
                            (some.size() > 1 ? fmt::format(" and {} more", some.size() - 1) : "");
   const Index period = inputs_.period;
@@ -148,14 +146,9 @@ void JoinedVariable::append_record(Range some) {
                option("period", period),
            "check " + option("axes") + " and " + option("period") + or_join);
   }
-  const Index times = period > 0 ? period : timeline.length;
-  if (some.begin > 0 && times != shape.times) {
-    refuse(name,
-           fmt::format("it has {}, and {} has {}", counted(times, "time step"),
-                       parts[0].name().text(), shape.times),
-           "samples must all be equally long; cut them with " + option("period") + or_join);
-  }
-  const Index used = timeline.length / times * times;
+  const Index times = period > 0 ? period : longest;
+  const Index used = period > 0 ? timeline.length / times * times : timeline.length;
+  const Index room = round_up(used, times);  // the columns of one record
   if (used < timeline.length) {
     doubts_.add("period", name + ": " + option("period", period) + " leaves " +
                               counted(timeline.length - used, "time step") +
@@ -163,13 +156,15 @@ void JoinedVariable::append_record(Range some) {
   }
   const Shape own = parts[some.begin].shape();
   const Index first_column = shape.samples * times;
-  if (to_double(first_column) + to_double(own.samples) * to_double(used) > 0x1p31) {
+  if (to_double(first_column) + to_double(own.samples) * to_double(room) > 0x1p31) {
     refuse(name, "one place has over 2^31 values, more than the memory of a rank is meant for",
            "check " + option("axes"));
   }
-  shape = {own.space, shape.samples + own.samples * (used / times), times, own.complex};
+  shape = {own.space, shape.samples + own.samples * (room / times), times, own.complex};
+  if (used < room) short_runs_.emplace_back(Range{first_column / times, shape.samples}, used);
   const Index first_segment = std::ssize(segments);
-  if (timeline.runs.size() == 1 && used == own.times && used == timeline.runs[0].steps.size()) {
+  if (timeline.runs.size() == 1 && used == room && used == own.times &&
+      used == timeline.runs[0].steps.size()) {
     segments.push_back({some.begin, {0, own.samples * used}, first_column});
   } else {
     for (Index record = 0; record < own.samples; ++record) {
@@ -179,7 +174,7 @@ void JoinedVariable::append_record(Range some) {
         if (count > 0)
           segments.push_back({some.begin + stretch,
                               {start, start + count},
-                              first_column + record * used + position});
+                              first_column + record * room + position});
       }
     }
   }
@@ -200,8 +195,12 @@ void JoinedVariable::append_times(const Timeline& timeline, Range some, Index fi
            same_calendar(clock.calendar, labels.clock.calendar);
   if (!timed_) return;
   const Index used = timeline.length / shape.times * shape.times;
-  for (Index column = first_column; column < columns; ++column)
-    labels.times.push_back(timeline.times[(column - first_column) % used]);
+  // Past the end of a short run, its times go on.
+  const double step = timeline.clock.step > 0 ? timeline.clock.step : 1;
+  for (Index column = first_column; column < columns; ++column) {
+    const Index at = (column - first_column) % std::max(used, shape.times);
+    labels.times.push_back(at < timeline.length ? timeline.times[at] : labels.times.back() + step);
+  }
   // Each record may have times of its own.
   for (const Segment& segment : std::span(segments).subspan(first_segment)) {
     const std::vector<double>& own = stretches_[segment.part].times.values;
@@ -215,8 +214,15 @@ void JoinedVariable::pick() {
                                    : parse_samples(inputs_.samples, shape.samples);
   const std::vector<Segment> all = std::exchange(segments, {});
   const std::vector<double> times = std::exchange(labels.times, {});
+  all_samples = shape.samples;
   Index position = 0;
   for (const Range samples : picked) {
+    const Index first = position / shape.times - samples.begin;
+    if (!short_runs_.empty()) labels.lengths.resize(first + samples.end, shape.times);
+    for (const auto& [some, length] : short_runs_) {
+      if (const Range both = tqdeim::overlap(some, samples); !both.empty())
+        std::fill_n(labels.lengths.begin() + first + both.begin, both.size(), length);
+    }
     const Range wanted{samples.begin * shape.times, samples.end * shape.times};
     auto each = std::ranges::partition_point(
         all, [&](const Segment& s) { return s.position + s.columns.size() <= wanted.begin; });
@@ -231,6 +237,7 @@ void JoinedVariable::pick() {
     position += wanted.size();
   }
   shape.samples = position / shape.times;
+  if (std::ranges::count(labels.lengths, shape.times) == shape.samples) labels.lengths = {};
   Index reached = 0;
   for (const Segment& segment : segments) {
     parts[segment.part].pick(segment.columns, segment.position);
@@ -252,10 +259,39 @@ void JoinedVariable::settle_times() {
   if (shared && clock.calendar == Calendar::none && shape.samples > 1) times.resize(shape.times);
 }
 
+// A longer run that is not picked is no reason to pad the others.
+Index JoinedVariable::longest_picked(std::span<const Timeline> timelines, Index each) const {
+  Extent starts{0};
+  for (Index i = 0; i < std::ssize(timelines); ++i)
+    starts.push_back(starts.back() + parts[i * each].shape().samples);
+  const std::vector<Range> wanted = inputs_.samples.empty() || inputs_.period > 0
+                                        ? std::vector<Range>{{0, starts.back()}}
+                                        : parse_samples(inputs_.samples, starts.back());
+  Index longest = 1;
+  for (std::size_t i = 0; i < timelines.size(); ++i) {
+    if (std::ranges::any_of(wanted, [&](Range some) {
+          return !tqdeim::overlap(some, {starts[i], starts[i + 1]}).empty();
+        }))
+      longest = std::max(longest, timelines[i].length);
+  }
+  return longest;
+}
+
 void JoinedVariable::finish() {
   const Index together = inputs_.join == Join::time ? std::ssize(parts) : 1;
   if (!inputs_.step.empty()) put_on_even_steps(together);
-  for_each_piece({0, std::ssize(parts)}, together, [&](Range some) { append_record(some); });
+  const Index each = std::min(together, std::ssize(parts));
+  std::vector<Timeline> timelines;
+  for_each_piece({0, std::ssize(parts)}, each, [&](Range some) {
+    timelines.emplace_back(std::span(stretches_).subspan(some.begin, some.size()), inputs_,
+                           doubts_);
+  });
+  const Index longest = longest_picked(timelines, each);
+  for_each_piece({0, std::ssize(parts)}, each, [&](Range some) {
+    Timeline& own = timelines[some.begin / each];
+    if (inputs_.period == 0) own.length = std::min(own.length, longest);
+    append_record(some, own, longest);
+  });
   if (inputs_.join != Join::time && parts.size() > 1 && shape.times == 1 &&
       parts[0].variable().snapshots) {
     doubts_.add("snapshots", parts[0].name().text() +

@@ -24,6 +24,7 @@ class JoinedVariable {
   std::string description;
   std::vector<std::pair<Role, Index>> axes;  ///< of the first part, as the user counts them
   std::vector<Range> picked;                 ///< the samples, by their numbers in the inputs
+  Index all_samples = 0;                     ///< that the inputs have
   std::vector<Range> holes;                  ///< the columns of missing steps
 
   /// Columns of a part that follow each other in the tensor too.
@@ -38,15 +39,17 @@ class JoinedVariable {
   void compare_with_first(const DataFile& file, TensorPart& part);
   void put_on_even_steps(Index together);
   /// Appends the samples of some parts that make one record, or one for each of their samples.
-  void append_record(Range some);
+  void append_record(Range some, const Timeline& timeline, Index longest);
   void append_times(const Timeline& timeline, Range some, Index first_segment, Index first_column);
+  [[nodiscard]] Index longest_picked(std::span<const Timeline> timelines, Index each) const;
   void pick();
   void settle_times();
 
   const Inputs& inputs_;
   Doubts& doubts_;
   bool first_;
-  std::vector<Stretch> stretches_;  ///< one for each part
+  std::vector<Stretch> stretches_;                   ///< one for each part
+  std::vector<std::pair<Range, Index>> short_runs_;  ///< some samples, and their length
   Index uncompared_steps_ = 0;
   bool timed_ = true;  ///< `labels.times` has every column so far
 };

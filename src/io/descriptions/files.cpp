@@ -91,7 +91,8 @@ tqdeim::Description tqdeim::describe_file(MPI_Comm comm, const std::string& name
   Description description;
   bool is_model = false;
   ranks.on_root([&] {
-    is_model = input.variable.empty() && io::is_model_file(input.file);
+    is_model = input.variable.empty() && !std::filesystem::is_directory(input.file) &&
+               io::is_model_file(input.file);
     if (!is_model) description = io::describe_data(input);
   });
   if (!ranks.any(is_model)) return description;

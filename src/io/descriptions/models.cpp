@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "core/clock.hpp"
+#include "core/extra_rows.hpp"
 #include "core/places.hpp"
 #include "core/sizes.hpp"
+#include "core/units.hpp"
 #include "io/readings/sensor_columns.hpp"
 #include "io/results/sensor_table.hpp"
 #include "io/storage/boxes.hpp"
@@ -98,6 +100,16 @@ std::string sensors_text(const ModelSummary& summary, const Labels& labels,
   return text;
 }
 
+std::string noise_text(const ModelSummary& summary, const Labels& labels) {
+  if (summary.noise_levels.empty())
+    return summary.noise > 0 ? fmt::format(", noise {:.3g}", summary.noise) : "";
+  std::vector<std::string> levels;
+  for (const Index each : summary.observed)
+    levels.push_back(
+        fmt::format("{}={:.3g}", variable_names(labels)[each], summary.noise_levels[each]));
+  return ", noise " + join(levels, ",");
+}
+
 /// The lines on variables, times and gaps, as far as there is anything to say.
 std::string data_text(const ModelSummary& summary, const Labels& labels) {
   std::string text;
@@ -110,6 +122,22 @@ std::string data_text(const ModelSummary& summary, const Labels& labels) {
   } else if (!variables.empty() && !labels.variables[0].units.empty()) {
     text += labelled_line("variable", variables[0]);
   }
+  if (summary.sites > 0)
+    text += labelled_line("sites",
+                          fmt::format("{}; the sensors are numbered by their rows", summary.sites));
+  if (summary.known > 0) text += labelled_line("known", join(names_of(labels.known)));
+  for (std::size_t i = 0; i < labels.estimates.size(); ++i) {
+    const Series& each = labels.estimates[i];
+    text += labelled_line(
+        i == 0 ? "estimates" : "",
+        fmt::format("{}, {:.4g} to {:.4g} in training", with_units(each.what.name, each.what.units),
+                    each.least, each.most) +
+            (summary.estimate_errors.empty()
+                 ? ""
+                 : fmt::format("; validated error RMS {:.3g}", summary.estimate_errors[i])));
+  }
+  if (summary.unequal_runs)
+    text += labelled_line("runs", "of unequal length; the model takes readings of any length");
   if (const Clock& clock = labels.clock; clock.step > 0) {
     text += labelled_line("time", "steps of " + step_text(clock) +
                                       (clock.calendar == Calendar::none
@@ -144,9 +172,9 @@ std::string model_text(const ModelSummary& summary, const Labels& labels,
   text += labelled_line(
       "model",
       fmt::format("{}, {}, {}{}{}{}", name_of(summary.method), counted(summary.modes, "mode"),
-                  counted(std::ssize(summary.sensors), "sensor"),
-                  summary.noise > 0 ? fmt::format(", noise {:.3g}", summary.noise) : "",
-                  summary.nonnegative ? ", nonnegative" : "",
+                  counted(std::ssize(summary.sensors), "sensor") +
+                      (summary.cost ? fmt::format(" for a cost of {:.6g}", *summary.cost) : ""),
+                  noise_text(summary, labels), summary.nonnegative ? ", nonnegative" : "",
                   summary.weighted ? ", weighted" : ""));
   if (summary.wiener) text += labelled_line("settings", settings_text(*summary.wiener, spelling));
   if (summary.coupled) text += labelled_line("settings", settings_text(*summary.coupled));
@@ -198,7 +226,7 @@ Json model_json(const ModelSummary& summary, const Labels& labels) {
   Json json = json_of(summary);
   for (std::size_t axis = 0; axis < grid.size(); ++axis) {
     Json entry{{"name", grid[axis].name}, {"size", grid[axis].size}, {"units", grid[axis].units}};
-    for (const Index sensor : summary.sensors) {
+    for (const Index sensor : labels.sites ? Extent() : summary.sensors) {
       const Index position = unravel(sensor, grid_extent(grid))[axis];
       entry["sensor_indices"].push_back(position);
       if (!grid[axis].coordinates.empty())
@@ -207,8 +235,8 @@ Json model_json(const ModelSummary& summary, const Labels& labels) {
     json["grid"].push_back(entry);
   }
   json["auxiliary"] = Json::array();
-  for (const Coordinate& each : labels.auxiliary) {
-    const PlaceLabel label(labels, each);
+  for (const Coordinate& each : labels_of_sensors(labels).auxiliary) {
+    const PlaceLabel label(labels_of_sensors(labels), each);
     Json entry{{"name", each.name}, {"units", each.units}};
     for (const Index sensor : summary.sensors)
       entry["sensor_coordinates"].push_back(each.texts.empty() ? Json(label.number(sensor))

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "core/calendar.hpp"
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/grid.hpp"
 #include "core/lists.hpp"
@@ -43,6 +44,16 @@ std::string value_errors_text(const Evaluation& evaluation, const Labels& labels
                        "; there the {:g} % interval holds {:.1f} %, with a mean width of {:.3g}{}",
                        100 * evaluation.interval, 100 * *errors.coverage,
                        errors.mean_width.value_or(NAN), unit)
+                 : ""));
+  }
+  for (std::size_t i = 0; i < evaluation.estimates.size(); ++i) {
+    const std::optional<ValueErrors>& errors = evaluation.estimates[i];
+    if (!errors) continue;
+    text += labelled_line(
+        "error of " + labels.estimates[i].what.name,
+        fmt::format("RMS {:.3g}, largest {:.3g}", errors->rms_error, errors->max_error) +
+            (errors->coverage
+                 ? fmt::format("; its interval holds {:.1f} %", 100 * *errors->coverage)
                  : ""));
   }
   return text;
@@ -155,6 +166,7 @@ Description describe_field(const Model& model, const Readings& readings, const s
   std::vector<std::string> beside;
   if (options.interval > 0)
     beside.emplace_back(summary.variables > 1 || bare ? "its interval" : "/lower, /upper");
+  if (!lower_case(path).ends_with(".npy")) append(beside, names_of(model.labels().estimates));
   if (has_trust(model) && !bare) beside.emplace_back("/misfit");
   if ((summary.noise > 0 || has_trust(model)) && !bare) beside.emplace_back("/expected_error");
   std::string more = beside.empty() ? "" : ", with " + join(beside);
@@ -190,7 +202,7 @@ Description describe_check(const Model& model, const Readings& readings, const A
   if (!found.alarms.empty()) text += "\n" + row("sample", "first", "last", "kind", "suspect");
   Json alarms = io::json_of(found.alarms);
   for (std::size_t i = 0; const Alarm& each : found.alarms) {
-    std::string suspect = each.sensor ? place_name(model.labels(), *each.sensor) : "none";
+    std::string suspect = each.sensor ? sensor_name(model.labels(), *each.sensor) : "none";
     if (!readings.dates.empty()) {
       for (const auto& [key, step] :
            {std::pair("first_date", each.first), std::pair("last_date", each.last)})

@@ -40,6 +40,8 @@ std::size_t DataFile::position_of(const Variable& variable) const {
 std::unique_ptr<DataFile> try_data_file(const fs::path& path, const MemoryInputs& memory) {
   if (const MemoryInput* input = memory_named(path, memory))
     return input->table ? nullptr : open_memory(*input);
+  if (auto found = try_foam_case(path)) return found;
+  if (auto found = try_probes(path)) return found;
   refuse_foreign_folder(path);
   InputFile file(path);
   const std::string head = file.peek(0, 128);
@@ -47,7 +49,7 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path, const MemoryInputs
   if (head.starts_with("PK\3\4")) refuse_foreign_file(path, file);
   if (head.starts_with("PK\3\4") || head.starts_with("PK\5\6")) return open_npz(path);
   if (head.starts_with("CDF\1") || head.starts_with("CDF\2") || head.starts_with("CDF\5")) {
-    return open_netcdf(path);
+    return as_exodus(open_netcdf(path), path);
   }
   if (has_matlab_version(head, 1)) return open_matlab5(path);
   // The class number of a Vec, with 32-bit or 64-bit indices.
@@ -55,10 +57,14 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path, const MemoryInputs
     return open_petsc(path);
   }
   if (is_hdf5(file))
-    return open_hdf5(path, has_matlab_version(head, 2) || head.starts_with("MATLAB 7.3"));
+    return as_exodus(open_hdf5(path, has_matlab_version(head, 2) || head.starts_with("MATLAB 7.3")),
+                     path);
   if (head.starts_with("MATLAB ")) refuse_damaged(path, "it is cut short");
   refuse_foreign_file(path, file);
   const std::size_t first = head.find_first_not_of(" \t\r\n\xef\xbb\xbf");
+  if (first != std::string::npos && head[first] == '{' &&
+      (path.extension() == ".series" || head.find("file-series-version") != std::string::npos))
+    return open_vtk_series(path);
   if (first == std::string::npos || head[first] != '<') return nullptr;
   // Comments and a DOCTYPE can stand before the first element.
   const std::string start = file.peek(0, 16 * kibibyte);
@@ -73,7 +79,8 @@ std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns,
   if (memory_named(path, inputs.memory) != nullptr || InputFile(path).size() == 0)
     refuse_damaged(path, "it is empty");
   refuse(path.string(), "its content is of no known format, and no table of numbers",
-         "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz, PETSc binary, XDMF, VTU, PVD or CSV");
+         "use HDF5, NetCDF, MATLAB 5 or 7.3, .npy, .npz, PETSc binary, XDMF, VTK, OpenFOAM, Exodus "
+         "II or CSV");
 }
 
 Variable examined(const DataFile& file, Variable variable) {
@@ -85,7 +92,8 @@ Variable examined(const DataFile& file, Variable variable) {
 std::vector<fs::path> files_behind(const fs::path& path, const DataFile* file,
                                    const MemoryInputs& memory) {
   if (memory_named(path, memory) != nullptr) return {};
-  std::vector<fs::path> paths{path};
+  std::vector<fs::path> paths;
+  if (file == nullptr || !fs::is_directory(path)) paths.push_back(path);
   if (file == nullptr) return paths;
   for (const Variable& variable : file->variables) append(paths, variable.other_files);
   return paths;

@@ -117,8 +117,15 @@ std::unique_ptr<DataFile> open_matlab5(const fs::path& path);
 std::unique_ptr<DataFile> open_netcdf(const fs::path& path);
 std::unique_ptr<DataFile> open_petsc(const fs::path& path);
 std::unique_ptr<DataFile> open_xdmf(const fs::path& path);
-/// VTU, PVTU and PVD.
+/// Any of VTK's XML formats, and a .series file that lists some.
 std::unique_ptr<DataFile> open_vtk(const fs::path& path);
+std::unique_ptr<DataFile> open_vtk_series(const fs::path& path);
+/// An OpenFOAM case, by its folder or a file *.foam in it; or its probes, by a file or a folder.
+/// Nothing for any other.
+std::unique_ptr<DataFile> try_foam_case(const fs::path& path);
+std::unique_ptr<DataFile> try_probes(const fs::path& path);
+/// With the variables under their names if the NetCDF `file` is Exodus II, and else as it is.
+std::unique_ptr<DataFile> as_exodus(std::unique_ptr<DataFile> file, const fs::path& path);
 /// Nothing if the file is no table of numbers.
 std::unique_ptr<DataFile> try_table(const fs::path& path, bool by_columns, const Inputs& inputs);
 

@@ -13,6 +13,10 @@ namespace {
   refuse(path.string(), fmt::format("it is {}, which tqdeim does not read", kind), way);
 }
 
+std::string in_python(std::string_view opened) {
+  return fmt::format("in Python, tqdeim.fit({}, ...) reads it in blocks", opened);
+}
+
 /// Editions 1 and 2 have their number in the eighth byte. A bulletin's heading may come first.
 bool is_grib(std::string_view head) {
   const std::size_t at = head.find("GRIB");
@@ -42,6 +46,9 @@ void refuse_foreign_text(const fs::path& path, InputFile& file) {
   if (has_keyword(text, "variables", " \t=") &&
       (has_keyword(text, "zone", " \t,") || has_keyword(text, "title", " \t=")))
     refuse_for_paraview(path, "Tecplot data");
+  if (text.find("foamfile") != std::string::npos && text.find("class") != std::string::npos)
+    refuse(path.string(), "it is one file of an OpenFOAM case",
+           "name the case and its fields, as in CASE:p,U");
   if (has_keyword(text, "ndime", " =") && text.find("nelem") != std::string::npos)
     refuse_format(path, "a mesh of SU2", "let SU2 write PARAVIEW output, and name its .vtu files");
 }
@@ -59,13 +66,11 @@ void refuse_foreign_folder(const fs::path& path) {
   if (!fs::is_directory(path, ignored)) return;
   for (const char* mark : {".zgroup", ".zarray", ".zmetadata", "zarr.json"}) {
     if (is_there(path / mark))
-      refuse_format(path, "a Zarr store",
-                    "save it as NetCDF, as xarray.open_zarr(NAME).to_netcdf('data.nc') does");
+      refuse_format(
+          path, "a Zarr store",
+          in_python("xarray.open_zarr(NAME)") + "; or save that with to_netcdf('data.nc')");
   }
   if (is_there(path / "md.idx")) refuse_for_paraview(path, "ADIOS2 output");
-  if (is_there(path / "system/controlDict"))
-    refuse_format(path, "an OpenFOAM case",
-                  "run foamToVTK, and name the .vtu files that it writes");
 }
 
 void refuse_foreign_file(const fs::path& path, InputFile& file) {
@@ -76,8 +81,10 @@ void refuse_foreign_file(const fs::path& path, InputFile& file) {
                   "save it as .vtu with ParaView, or with `meshio convert a.vtk a.vtu`");
   }
   if (is_grib(head)) {
-    refuse_format(path, "GRIB",
-                  "convert it to NetCDF, with `cdo -f nc4 copy a.grib a.nc` or grib_to_netcdf");
+    refuse_format(
+        path, "GRIB",
+        in_python("xarray.open_dataset(NAME, engine='cfgrib')") +
+            "; or convert it to NetCDF, with `cdo -f nc4 copy a.grib a.nc` or grib_to_netcdf");
   }
   if (head.starts_with("PAR1\x15"))
     refuse_format(path, "Parquet", "save it as CSV, as pandas' read_parquet and to_csv do");
@@ -93,7 +100,8 @@ void refuse_foreign_file(const fs::path& path, InputFile& file) {
   for (const std::string_view tiff : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
     if (head.starts_with(tiff))
       refuse_format(path, "a TIFF or GeoTIFF",
-                    "convert it with `gdal_translate -of netCDF a.tif a.nc`");
+                    in_python("rioxarray.open_rasterio(NAME)") +
+                        "; or convert it with `gdal_translate -of netCDF a.tif a.nc`");
   }
   if (head.find("ADF Database Version") == 4) refuse_for_paraview(path, "CGNS");
   // The number 535532, with which each binary file of SU2 starts.

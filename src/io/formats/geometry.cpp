@@ -68,9 +68,11 @@ void require_same_places(const Geometry& first,
   std::optional<std::string> signature;
   std::optional<Labels> expected;
   double rounding = 0;
+  std::string compared;  // the last one, as the steps of one file share their mesh
   for (const auto& other : others) {
     if (!signature) signature = first.signature();
-    if (!signature->empty() && other->signature() == *signature) continue;
+    const std::string own = signature->empty() ? "" : other->signature();
+    if (!own.empty() && (own == *signature || own == std::exchange(compared, own))) continue;
     if (!expected) {
       expected = first.read(true);
       rounding = rounding_of(*expected);

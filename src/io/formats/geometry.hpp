@@ -29,6 +29,7 @@ struct Geometry {
   std::function<Labels(bool with_mesh)> read;
   /// Quicker than reading. Two that are equal and not empty stand for the same places.
   std::function<std::string()> signature = [] { return std::string(); };
+  std::shared_ptr<const MeshFacts> facts{};  ///< if there is a mesh
 };
 
 using Geometries = std::vector<std::shared_ptr<const Geometry>>;

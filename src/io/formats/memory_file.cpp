@@ -15,6 +15,12 @@ struct StridedValues {
   Box held;
 };
 
+void require_held(const std::string& name, const Box& box, const Box& held) {
+  if (overlap(box, held) == box) return;
+  refuse(name, "a rank holds other places than those that it has to read",
+         "split the data along its first axis of space, and check " + option("axes"));
+}
+
 class StridedArray final : public Array {
  public:
   StridedArray(std::string name, StridedValues values)
@@ -22,10 +28,7 @@ class StridedArray final : public Array {
 
   void read(const Box& box, std::span<double> values) override {
     if (values.empty()) return;
-    if (overlap(box, values_.held) != box) {
-      refuse(name_, "a rank holds other places than those that it has to read",
-             "split the data along its first axis of space, and check " + option("axes"));
-    }
+    require_held(name_, box, values_.held);
     const char* first = values_.start + offset_in(values_.held, box, values_.strides);
     const Extent counts = extent_of(box);
     if (const std::optional<Extent> strides = strides_of_doubles()) {
@@ -75,6 +78,26 @@ class StridedArray final : public Array {
   std::vector<char> gathered_;
 };
 
+class FetchedArray final : public Array {
+ public:
+  FetchedArray(std::string name, const MemoryArray& array)
+      : name_(std::move(name)), held_(array.held), fetch_(array.fetch) {}
+
+  void read(const Box& box, std::span<double> values) override {
+    if (values.empty()) return;
+    require_held(name_, box, held_);
+    Box own = box;
+    for (std::size_t i = 0; i < own.size(); ++i)
+      own[i] = {own[i].begin - held_[i].begin, own[i].end - held_[i].begin};
+    fetch_(own, values);
+  }
+
+ private:
+  std::string name_;
+  Box held_;
+  decltype(MemoryArray::fetch) fetch_;
+};
+
 class MemoryFile final : public DataFile {
  public:
   explicit MemoryFile(const MemoryInput& input) : input_(input) {
@@ -100,9 +123,11 @@ class MemoryFile final : public DataFile {
     const std::size_t axes = array.extent.size();
     const std::optional<Encoding> encoding = numpy_encoding(array.type);
     if ((!array.axes.empty() && array.axes.size() != axes) ||
-        (array.type.empty()
-             ? std::ssize(array.texts) != product(array.extent)
-             : !encoding || array.strides.size() != axes || array.held.size() != axes)) {
+        (array.type.empty() ? std::ssize(array.texts) != product(array.extent)
+                            : !encoding || (!array.fetch && array.strides.size() != axes) ||
+                                  (!array.chunk.empty() && (array.chunk.size() != axes ||
+                                                            std::ranges::min(array.chunk) < 1)) ||
+                                  array.held.size() != axes)) {
       refuse(input_.name + ":" + array.name,
              "its type, axes, strides or texts do not fit its extent",
              "describe it as MemoryArray says");
@@ -120,6 +145,13 @@ class MemoryFile final : public DataFile {
     variable.reopen = [name = input_.name, values] {
       return std::make_unique<StridedArray>(name, values);
     };
+    if (array.fetch) {
+      variable.chunk = array.chunk;
+      variable.long_run = 32 * kibibyte;  // a call may well take a millisecond
+      variable.reopen = [name = input_.name, array] {
+        return std::make_unique<FetchedArray>(name, array);
+      };
+    }
     variables.push_back(std::move(variable));
   }
 

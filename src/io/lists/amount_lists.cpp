@@ -94,10 +94,6 @@ std::vector<double> amounts_in_column(Table& table, Index places, const std::str
 
 }  // namespace
 
-bool is_area(const std::string& option_name, const std::string& value) {
-  return option_name == "weights" && value == "area" && !std::filesystem::is_regular_file(value);
-}
-
 std::vector<double> amounts_in(Table& table, Index places, const std::string& noun,
                                const Extent& located) {
   std::vector<double> amounts;
@@ -125,7 +121,6 @@ std::vector<double> amounts_in(Table& table, Index places, const std::string& no
 std::vector<double> read_amounts(const std::string& name, const MemoryInputs& memory,
                                  const std::string& noun, const Labels& labels,
                                  std::vector<Message>& warnings) {
-  if (is_area(noun + "s", name)) return area_weights(labels);
   const Extent grid = grid_extent(labels.grid);
   auto array = read_list_array(name, memory, warnings);
   const bool of_text = !array;

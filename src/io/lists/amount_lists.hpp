@@ -16,7 +16,4 @@ std::vector<double> read_amounts(const std::string& name, const MemoryInputs& me
 std::vector<double> amounts_in(Table& table, Index places, const std::string& noun,
                                const Extent& located = {});
 
-/// Whether the value of a list's option is the word "area", and no file.
-bool is_area(const std::string& option_name, const std::string& value);
-
 }  // namespace tqdeim::io

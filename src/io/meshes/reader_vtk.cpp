@@ -1,162 +1,24 @@
+#include <nlohmann/json.hpp>
+
 #include "core/failure.hpp"
 #include "core/text.hpp"
 #include "io/formats/foreign_formats.hpp"
-#include "io/meshes/snapshots.hpp"
-#include "io/meshes/vtk_cells.hpp"
-#include "io/meshes/vtk_document.hpp"
+#include "io/meshes/vtk_pieces.hpp"
+#include "io/text/nesting.hpp"
+#include "io/text/text_file.hpp"
 
-// A .vtu file is one snapshot. A .pvtu file lists the pieces of one, and a .pvd file lists either
-// kind with their times.
+// A .vtu, .vtp, .vti, .vts or .vtr file is one snapshot. One with a P before its type lists the
+// pieces of a snapshot, and a .vtm file its blocks. A .pvd or .series file lists any of those with
+// their times.
 namespace tqdeim::io {
 namespace {
 
-/// The arrays of a Cells element, each of which says how long the next is.
-struct StoredCells {
-  Index count = 0;
-  fs::path file;
-  std::map<std::string, VtkDocument::Sized> arrays{};
-  std::vector<Range> kept{};  ///< those that are no ghosts
-
-  [[nodiscard]] StoredList list(const std::string& name, Index size) const {
-    if (!arrays.contains(name))
-      refuse_damaged(file, fmt::format("its cells lack the array '{}'", name));
-    return arrays.at(name)(size);
-  }
-  [[nodiscard]] Extent read(const std::string& name, Index size) const {
-    return indices_in(list(name, size));
-  }
-  static Index last_end(const Extent& ends) {
-    return ends.empty() ? 0 : std::max<Index>(std::ranges::max(ends), 0);
-  }
-
-  /// Since VTK 9.4, each polyhedron lists the numbers of its faces.
-  [[nodiscard]] Extent numbered_faces() const {
-    const Extent ends = read("polyhedron_offsets", count);
-    const Extent faces = read("polyhedron_to_faces", last_end(ends));
-    const Extent face_ends = read("face_offsets", faces.empty() ? 0 : last_end(faces) + 1);
-    const Extent points = read("face_connectivity", last_end(face_ends));
-    Extent all;
-    Index begin = 0;
-    for (const Index end : ends) {
-      if (end <= begin) continue;
-      all.push_back(end - begin);
-      for (const Index face : std::span(faces).subspan(begin, end - begin)) {
-        const Range own =
-            face < 0 ? Range{-1, -1} : Range{face > 0 ? face_ends[face - 1] : 0, face_ends[face]};
-        if (own.begin < 0 || own.end < own.begin || std::ssize(all) > StoredList::most)
-          refuse_damaged(file, "it is damaged (the faces of its cells do not fit)");
-        all.push_back(own.size());
-        all.insert(all.end(), points.begin() + own.begin, points.begin() + own.end);
-      }
-      begin = end;
-    }
-    return all;
-  }
-
-  void add_to(Mesh& mesh) const {
-    if (count == 0) return;
-    VtkCells cells{read("types", count), read("offsets", count), {}};
-    cells.points = read("connectivity", last_end(cells.ends));
-    if (arrays.contains("faces")) cells.faces = read("faces", last_end(read("faceoffsets", count)));
-    if (arrays.contains("polyhedron_offsets")) cells.faces = numbered_faces();
-    cells.ghosts.assign(count, true);
-    for (const Range run : kept) std::fill_n(cells.ghosts.begin() + run.begin, run.size(), false);
-    add_vtk_cells(mesh, cells, file);
-  }
-
-  /// A signature does not depend on the size, unless that is 0.
-  [[nodiscard]] std::string signature() const {
-    std::string all;
-    for (const auto& [name, array] : arrays) all += name + array(count).signature();
-    for (const Range run : kept) all += fmt::format(" {}:{}", run.begin, run.end);
-    return all;
-  }
-};
-
-/// A piece may repeat cells of its neighbours, with any values. Older files mark them with
-/// the number of their layer.
-std::vector<Range> own_cells(const VtkDocument& document, pugi::xml_node piece, Index count) {
-  const pugi::xml_node data = piece.child("CellData");
-  const pugi::xml_node types = data.find_child_by_attribute("DataArray", "Name", "vtkGhostType");
-  const pugi::xml_node marks =
-      types.empty() ? data.find_child_by_attribute("DataArray", "Name", "vtkGhostLevels") : types;
-  if (marks.empty()) return {{0, count}};
-  std::vector<Range> runs;
-  Index cell = 0;
-  for (const Index mark : indices_in(document.list_of(marks)(count))) {
-    if ((static_cast<std::uint64_t>(mark) & (types.empty() ? 255U : ghost_cell_bits)) == 0) {
-      if (runs.empty() || runs.back().end < cell) runs.push_back({cell, cell});
-      ++runs.back().end;
-    }
-    ++cell;
-  }
-  return runs;
-}
-
-std::vector<std::string> words_in(pugi::xml_node node, const char* attribute) {
-  std::vector<std::string> words = split(node.attribute(attribute).value(), ' ');
-  std::erase(words, "");
-  return words;
-}
-
-/// In a file of several steps, an array lists those that it serves, or else serves all.
-std::vector<pugi::xml_node> arrays_at(pugi::xml_node parent, Index step) {
-  std::vector<pugi::xml_node> arrays;
-  for (const pugi::xml_node array : parent.children("DataArray")) {
-    const std::vector<std::string> steps = words_in(array, "TimeStep");
-    if (step < 0 || steps.empty() || std::ranges::count(steps, std::to_string(step)) > 0)
-      arrays.push_back(array);
-  }
-  return arrays;
-}
-
-/// `step` is -1 in a file that has only one.
-MeshPiece piece_in(const VtkDocument& document, pugi::xml_node node, Index step) {
-  const fs::path& path = document.path();
-  const Index points = count_attribute(node, "NumberOfPoints", -1, path);
-  auto cells = std::make_shared<StoredCells>(
-      StoredCells{count_attribute(node, "NumberOfCells", 0, path), path});
-  if (std::max(points, cells->count) > StoredList::most)
-    refuse(path.string(), "it claims over 2^32 points or cells", "check how it was written");
-  for (const pugi::xml_node array : arrays_at(node.child("Cells"), step))
-    cells->arrays.emplace(array.attribute("Name").value(), document.list_of(array));
-  cells->kept = own_cells(document, node, cells->count);
-  Index own = 0;
-  for (const Range run : cells->kept) own += run.size();
-  const std::vector<pugi::xml_node> all_positions = arrays_at(node.child("Points"), step);
-  const pugi::xml_node positions = all_positions.empty() ? pugi::xml_node() : all_positions[0];
-  // Only three are valid, but writers of plane meshes give two.
-  const bool plane = count_attribute(positions, "NumberOfComponents", 3, path) == 2;
-  const StoredList stored = document.list_of(positions)((plane ? 2 : 3) * points);
-  const auto read = [=](bool with_cells) {
-    Mesh mesh{.plane = plane};
-    for (const double number : numbers_in(stored)) {
-      mesh.points.push_back(number);
-      if (plane && mesh.points.size() % 3 == 2) mesh.points.push_back(0);
-    }
-    if (with_cells) cells->add_to(mesh);
-    return mesh;
-  };
-  MeshPiece piece{points, own, read, [=] { return stored.signature() + cells->signature(); }};
-  for (const bool on_cells : {false, true}) {
-    for (const pugi::xml_node array :
-         arrays_at(node.child(on_cells ? "CellData" : "PointData"), step)) {
-      const Index components = count_attribute(array, "NumberOfComponents", 1, path);
-      const std::string name = array.attribute("Name").value();
-      if (components < 1 || components > most_components) continue;
-      const StoredList all =
-          document.list_of(array)(components * (on_cells ? cells->count : points));
-      piece.fields.push_back(
-          {name.empty() ? "unnamed" : name, on_cells, components,
-           on_cells && own < cells->count ? some_of(all, {cells, &cells->kept}, components) : all});
-    }
-  }
-  return piece;
-}
-
 /// ParaView calls it TimeValue, and VisIt TIME.
 std::optional<double> time_in(const VtkDocument& document) {
-  for (const pugi::xml_node array : document.content().child("FieldData").children("DataArray")) {
+  const pugi::xml_node inner = document.content().child("FieldData");
+  for (const pugi::xml_node array :
+       (inner.empty() ? document.content().parent().child("FieldData") : inner)
+           .children("DataArray")) {
     if (is_among(array.attribute("Name").value(), " timevalue time ") &&
         array.attribute("type").value() != std::string_view("String") &&
         count_attribute(array, "NumberOfTuples", 1, document.path()) == 1)
@@ -165,10 +27,10 @@ std::optional<double> time_in(const VtkDocument& document) {
   return std::nullopt;
 }
 
-VtkDocument listed_document(const VtkDocument& list, const char* name) {
-  const fs::path path = list.path().parent_path() / name;
+VtkDocument listed_document(const fs::path& list, const std::string& name) {
+  const fs::path path = list.parent_path() / name;
   if (!is_there(path)) {
-    refuse(list.path().string(), fmt::format("it lists {}, which is missing", path.string()),
+    refuse(list.string(), fmt::format("it lists {}, which is missing", path.string()),
            "put that file back");
   }
   InputFile file(path);
@@ -177,16 +39,52 @@ VtkDocument listed_document(const VtkDocument& list, const char* name) {
   refuse_damaged(path, file.size() == 0 ? "it is empty" : "it is in none of VTK's XML formats");
 }
 
-void add_pieces(const VtkDocument& document, Snapshot& snapshot, bool may_list, Index step = -1) {
-  const bool lists = may_list && document.kind() == "PUnstructuredGrid";
-  if (!lists && document.kind() != "UnstructuredGrid")
+/// As the suffix of its files. Empty for a type that is not read.
+std::string format_of(const std::string& kind) {
+  static const std::map<std::string, std::string> formats{{"UnstructuredGrid", "VTU"},
+                                                          {"PolyData", "VTP"},
+                                                          {"ImageData", "VTI"},
+                                                          {"StructuredGrid", "VTS"},
+                                                          {"RectilinearGrid", "VTR"}};
+  if (formats.contains(kind)) return formats.at(kind);
+  if (kind.starts_with('P') && formats.contains(kind.substr(1)))
+    return "P" + formats.at(kind.substr(1));
+  return is_among(kind,
+                  " vtkmultiblockdataset vtkpartitioneddataset vtkpartitioneddatasetcollection ")
+             ? "VTM"
+             : "";
+}
+
+/// The files of all blocks. Surfaces beside solids are their boundaries, and repeat their values.
+std::vector<std::string> blocks_of(const VtkDocument& document) {
+  std::vector<std::string> files;
+  // find_node walks the whole tree without recursion, however deep a file nests its blocks.
+  document.content().find_node([&](pugi::xml_node node) {
+    if (const std::string file = node.attribute("file").value(); !file.empty())
+      files.push_back(file);
+    return false;
+  });
+  const auto is_surface = [](const std::string& file) { return file.ends_with("vtp"); };
+  if (!std::ranges::all_of(files, is_surface)) std::erase_if(files, is_surface);
+  return files;
+}
+
+/// `depth` counts the lists that have led to the document.
+void add_pieces(const VtkDocument& document, Snapshot& snapshot, Index depth = 0, Index step = -1) {
+  const std::string format = format_of(document.kind());
+  if (format.empty())
     refuse_for_paraview(document.path(), "a VTK file of the type " + document.kind());
+  if (depth > 3 || snapshot.files.size() > 100'000)
+    refuse_damaged(document.path(), "its files list each other");
   if (!snapshot.time) snapshot.time = time_in(document);
   snapshot.files.push_back(document.path());
-  for (const pugi::xml_node node : document.content().children("Piece")) {
-    if (lists) {
-      add_pieces(listed_document(document, node.attribute("Source").value()), snapshot, false);
-    } else if (MeshPiece piece = piece_in(document, node, step); piece.points > 0) {
+  for (const std::string& file : format == "VTM" ? blocks_of(document) : std::vector<std::string>())
+    add_pieces(listed_document(document.path(), file), snapshot, depth + 1);
+  for (const pugi::xml_node node : document.content().children(format == "VTM" ? "" : "Piece")) {
+    if (format.starts_with('P')) {
+      add_pieces(listed_document(document.path(), node.attribute("Source").value()), snapshot,
+                 depth + 1);
+    } else if (MeshPiece piece = vtk_piece(document, node, step); piece.points > 0) {
       snapshot.pieces.push_back(std::make_shared<const MeshPiece>(std::move(piece)));
     }
   }
@@ -205,11 +103,12 @@ std::vector<Snapshot> collected_snapshots(const VtkDocument& collection) {
     const std::string part =
         fmt::format("{} {} {}", entry.attribute("part").value(), entry.attribute("group").value(),
                     entry.attribute("name").value());
-    const VtkDocument document = listed_document(collection, entry.attribute("file").value());
+    const VtkDocument document =
+        listed_document(collection.path(), entry.attribute("file").value());
     const auto [found, fresh] =
         positions.emplace(std::pair(time, repeats[{time, part}]++), snapshots.size());
     if (fresh) snapshots.push_back({document.path().string(), time});
-    add_pieces(document, snapshots[found->second], true);
+    add_pieces(document, snapshots[found->second]);
   }
   return snapshots;
 }
@@ -223,12 +122,28 @@ std::unique_ptr<DataFile> open_vtk(const fs::path& path) {
   std::vector<Snapshot> snapshots;
   for (const std::string& time : words_in(document.content(), "TimeValues")) {
     snapshots.push_back({path.string() + " at time " + time, parse_number(time)});
-    add_pieces(document, snapshots.back(), true, std::ssize(snapshots) - 1);
+    add_pieces(document, snapshots.back(), 0, std::ssize(snapshots) - 1);
   }
-  if (snapshots.empty())
-    add_pieces(document, snapshots.emplace_back(Snapshot{path.string()}), true);
-  return file_of_snapshots(document.kind() == "UnstructuredGrid" ? "VTU" : "PVTU",
-                           std::move(snapshots));
+  if (snapshots.empty()) add_pieces(document, snapshots.emplace_back(Snapshot{path.string()}));
+  return file_of_snapshots(format_of(document.kind()), std::move(snapshots));
+}
+
+std::unique_ptr<DataFile> open_vtk_series(const fs::path& path) {
+  const std::string text = read_text(path);
+  check_nesting(path.string(), text);
+  const auto json = nlohmann::json::parse(text, nullptr, false, true);
+  if (!json.contains("files") || !json["files"].is_array())
+    refuse_damaged(path, "it is no JSON with a list of files");
+  std::vector<Snapshot> snapshots;
+  for (const auto& entry : json["files"]) {
+    if (!entry.contains("name") || !entry["name"].is_string() || !entry.contains("time") ||
+        !entry["time"].is_number())
+      refuse_damaged(path, fmt::format("its entry {} lacks a name or a time", snapshots.size()));
+    const VtkDocument document = listed_document(path, entry["name"].get<std::string>());
+    add_pieces(document, snapshots.emplace_back(
+                             Snapshot{document.path().string(), entry["time"].get<double>()}));
+  }
+  return file_of_snapshots("VTK series", std::move(snapshots));
 }
 
 }  // namespace tqdeim::io

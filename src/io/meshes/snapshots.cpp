@@ -5,13 +5,11 @@
 #include <set>
 
 #include "core/failure.hpp"
-#include "core/mesh.hpp"
 #include "io/formats/vectors.hpp"
+#include "io/meshes/piece_geometry.hpp"
 
 namespace tqdeim::io {
 namespace {
-
-using Pieces = std::vector<std::shared_ptr<const MeshPiece>>;
 
 /// One field in one snapshot.
 struct FieldStep {
@@ -20,10 +18,6 @@ struct FieldStep {
   std::vector<const MeshField*> fields;  ///< one for each piece
   Index places = 0;
 };
-
-Index places_in(const MeshPiece& piece, bool on_cells) {
-  return on_cells ? piece.cells : piece.points;
-}
 
 struct FieldSeries {
   std::shared_ptr<const std::vector<Snapshot>> owner;
@@ -111,33 +105,6 @@ class SeriesArray final : public Array {
   std::vector<double> stage_;
   bool has_ghosts_ = false;
 };
-
-Geometry geometry_of(const std::string& name, const Pieces& pieces, bool on_cells) {
-  const auto read = [=](bool with_mesh) {
-    const bool with_cells = with_mesh || on_cells;
-    Mesh mesh;
-    for (const auto& piece : pieces) {
-      Mesh part = piece->read(with_cells);
-      part.on_cells = with_cells && piece->cells >= 0;
-      check_mesh(name, part, places_in(*piece, part.on_cells));
-      if (&piece == pieces.data()) {
-        mesh = std::move(part);
-      } else {
-        append(mesh, part);
-      }
-    }
-    mesh.on_cells = on_cells;
-    Labels labels{.auxiliary = place_coordinates(mesh, name)};
-    if (with_mesh) labels.mesh = std::make_shared<const Mesh>(std::move(mesh));
-    return labels;
-  };
-  const auto signature = [=] {
-    std::string all;
-    for (const auto& piece : pieces) all += piece->signature() + "\n";
-    return all;
-  };
-  return {name, read, signature};
-}
 
 /// A solver that restarts writes some steps twice.
 void put_in_time_order(FieldSeries& series) {
@@ -264,7 +231,8 @@ class SnapshotFile final : public DataFile {
     variable.other_files = first.snapshot->files;
     variable.caveats = series->caveats;
     // A read of 256 KiB is worth its call in each of a thousand files.
-    variable.long_run = 32 * kibibyte;
+    variable.long_run = first.fields[0]->costly ? StoredList::most : 32 * kibibyte;
+    if (!first.fields[0]->units.empty()) variable.attributes["units"] = first.fields[0]->units;
     variable.snapshots = true;
     variable.times = times;
     if (series->steps.size() > 1) {

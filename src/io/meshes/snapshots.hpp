@@ -14,6 +14,8 @@ struct MeshField {
   bool on_cells = false;
   Index components = 1;
   StoredList values{};  ///< (place, component)
+  std::string units{};
+  bool costly = false;  ///< reading a part of it takes nearly as long as reading all
 };
 
 /// A mesh, or the part of one that a process of the solver wrote.
@@ -23,6 +25,8 @@ struct MeshPiece {
   std::function<Mesh(bool with_cells)> read;
   std::function<std::string()> signature;
   std::vector<MeshField> fields{};
+  /// As MeshFacts::patches, of cells or of points; or null.
+  std::function<std::map<std::string, Extent>(bool on_cells)> patches{};
 };
 
 struct Snapshot {

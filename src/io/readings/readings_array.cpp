@@ -10,6 +10,8 @@
 #include "io/readings/assembly.hpp"
 #include "io/readings/logs.hpp"
 #include "io/readings/model_steps.hpp"
+#include "io/readings/sensor_places.hpp"
+#include "method/apply/check_fields.hpp"
 #include "method/basis/plan.hpp"
 
 namespace tqdeim::io {
@@ -42,124 +44,11 @@ std::string preferred_variables(const DataFile& file, const ReadingTarget& model
 std::vector<double> listed_places(const DataFile& file, Index count, const ReadingTarget& model) {
   for (const std::string name : {"place", "sensors"}) {
     // The training data may have numbered its places in its own way.
-    if (std::ranges::count(place_labels(model.labels), name, &PlaceLabel::name) > 0) continue;
+    if (std::ranges::count(place_labels(model.places()), name, &PlaceLabel::name) > 0) continue;
     const auto found = std::ranges::find(file.variables, name, &Variable::name);
     if (found != file.variables.end() && found->extent == Extent{count})
       return all_numbers(file, *found);
   }
-  return {};
-}
-
-/// Where each sensor stands among `count` places; -1 for one that is absent.
-Extent find_sensors(const ReadingTarget& model, Index count,
-                    const std::function<bool(Index place, Index sensor)>& same) {
-  Extent found;
-  for (const Index sensor : model.summary.sensors) {
-    Index place = 0;
-    while (place < count && !same(place, sensor)) ++place;
-    found.push_back(place < count && std::ranges::count(found, place) == 0 ? place : -1);
-  }
-  return found;
-}
-
-/// By the names that both have, or without any by all their coordinates. Empty if they share none.
-Extent find_by_labels(const Labels& given, const ReadingTarget& model, Index count, bool names) {
-  const std::vector<PlaceLabel> known = place_labels(model.labels);
-  struct Pair {
-    PlaceLabel own;
-    const PlaceLabel* other;
-    double slack;
-  };
-  std::vector<Pair> pairs;
-  for (const PlaceLabel& label : place_labels(given)) {
-    const PlaceLabel* other = counterpart(known, label);
-    // The names of sensors are those of their places.
-    for (const PlaceLabel& each : known)
-      other =
-          other == nullptr && names && is_among(label.name, " sensor name ") && !each.texts.empty()
-              ? &each
-              : other;
-    if (other != nullptr && label.texts.empty() != names)
-      pairs.push_back({label, other, other->slack()});
-  }
-  if (pairs.empty()) return {};
-  return find_sensors(model, count, [&](Index place, Index sensor) {
-    return std::ranges::all_of(pairs, [&](const Pair& pair) {
-      return names ? pair.own.text(place) == pair.other->text(sensor) ||
-                         pair.own.text(place) == without_unit(pair.other->text(sensor))
-                   : !(pair.own.distance(pair.own.number(place), pair.other->number(sensor)) >
-                       pair.slack);
-    });
-  });
-}
-
-/// The numbers or numerals along a lone axis of places, or none.
-std::vector<double> numbers_along(const Labels& labels) {
-  for (const PlaceLabel& label :
-       labels.grid.size() == 1 ? place_labels(labels) : std::vector<PlaceLabel>()) {
-    if (label.name != labels.grid[0].name && label.name != "name") continue;
-    std::vector<double> numbers(label.numbers.begin(), label.numbers.end());
-    for (const std::string& text : label.texts) numbers.push_back(parse_number(text).value_or(NAN));
-    return numbers;
-  }
-  return {};
-}
-
-/// The place of the source that each sensor has. Nothing if no labels tell.
-Extent places_of_sensors(const FileSource& source, const std::vector<double>& listed,
-                         const ReadingTarget& model, std::vector<Message>& warnings) {
-  const std::vector<Index>& sensors = model.summary.sensors;
-  const Index count = source.shape().space / count_variables(source.labels());
-  const auto absent_in = [](const Extent& found) { return std::ranges::count(found, -1); };
-  Extent order = indices_below(std::ssize(sensors));
-  const auto find_among = [&](const std::vector<double>& numbers) {
-    return numbers.empty() ? Extent() : find_sensors(model, count, [&](Index place, Index sensor) {
-      return numbers[place] == to_double(sensor);
-    });
-  };
-  std::vector<double> along = numbers_along(source.labels());
-  if (only_count(along) && !source.is_scattered()) along.clear();
-  const Extent by_list = find_among(listed);
-  const Extent by_axis =
-      count == std::ssize(sensors) || source.is_scattered() ? find_among(along) : Extent();
-  const Extent by_names = find_by_labels(source.labels(), model, count, true);
-  const Extent by_coordinates = find_by_labels(source.labels(), model, count, false);
-  // The stations of a long table are numbered as the model's own, if it has such numbers.
-  const std::vector<double> numbered =
-      source.is_scattered() ? numbers_along(model.labels) : std::vector<double>();
-  const Extent by_station = numbered.empty() || along.empty()
-                                ? Extent()
-                                : find_sensors(model, count, [&](Index place, Index sensor) {
-                                    return along[place] == numbered[sensor];
-                                  });
-  for (const Extent& found : {by_names, by_list, by_station, by_coordinates, by_axis}) {
-    if (found.empty() || absent_in(found) > 0) continue;
-    warn_of_moved_sensors(source.name(), source.labels(), found, model, warnings);
-    if (count > std::ssize(sensors))
-      warnings.emplace_back(fmt::format("{}: {} of no sensor skipped", source.name(),
-                                        counted(count - std::ssize(sensors), "place")));
-    return found;
-  }
-  const bool counting = std::ranges::equal(listed, order, {}, {}, to_double);
-  for (const Extent& found : {by_names, by_list}) {
-    if (found.empty() || (found == by_list ? counting : absent_in(found) == std::ssize(sensors)))
-      continue;
-    const Index absent = sensors[std::ranges::find(found, -1) - found.begin()];
-    refuse_readings(source.name(),
-                    fmt::format("its sensors are not those of the model: it lacks {}",
-                                row_text(model.labels, Probe::of(model.summary).row(absent, 0))),
-                    "sample the fields with this model, and give NaN for a sensor that has failed");
-  }
-  if (source.is_scattered()) {
-    refuse_readings(source.name(),
-                    "its stations are not the sensors of the model, which are " +
-                        first_few(channel_headings(model)),
-                    "give each sensor at least one row, with an empty value if it has failed");
-  }
-  if (!by_names.empty() || !by_list.empty() || !by_coordinates.empty() || !along.empty() ||
-      !source.labels().auxiliary.empty())
-    warnings.emplace_back(source.name() +
-                          ": its labels do not match the sensors, so the model's order is assumed");
   return {};
 }
 
@@ -168,8 +57,9 @@ Extent places_of_sensors(const FileSource& source, const std::vector<double>& li
                   fmt::format("it has {} and {}, and the model {} and {}",
                               counted(source.shape().space, "sensor"),
                               counted(source.shape().times, "time step"),
-                              model.summary.observed.size() > 1 ? channels_text(model.summary)
-                                                                : std::to_string(model.channels()),
+                              model.summary.observed.size() > 1 || model.summary.known > 0
+                                  ? channels_text(model.summary)
+                                  : std::to_string(model.channels()),
                               model.times()),
                   "readings are (sensor, sample, time), and " + option("period", model.times()) +
                       " cuts a long record; `sample` makes them from whole fields");
@@ -181,10 +71,19 @@ Extent rows_of_channels(const FileSource& source, const DataFile& file, const Re
   const std::vector<std::string> own = variable_names(source.labels());
   const std::vector<std::string> wanted = names_to_look_for(file, model);
   const Index count = source.shape().space / std::ssize(own);
-  Extent rows = indices_below(model.channels());
-  if (own.size() == 1 && wanted.size() > 1 && count == model.channels()) return rows;
+  const bool probes = file.format == "OpenFOAM probes";
+  const bool bare =
+      own.size() == 1 && !probes &&
+      (wanted.size() > 1 || (model.summary.known > 0 && source.labels().auxiliary.empty()));
+  if (bare && count == model.channels()) return indices_below(count);
+  Extent rows = indices_below(model.sensor_channels());
+  if (bare && wanted.size() > 1 && count == model.sensor_channels()) return rows;
   const bool by_name = std::ranges::all_of(
       wanted, [&](const std::string& name) { return std::ranges::count(own, name) > 0; });
+  if (!by_name && probes && (own.size() != wanted.size() || model.summary.variables > 1))
+    refuse_readings(source.name(),
+                    fmt::format("it has {}, and the sensors read {}", join(own), join(wanted)),
+                    "name the file of that field, or the folder of the probes");
   if (!by_name && own.size() != wanted.size()) refuse_shape(source, model);
   Labels given;
   Labels expected;
@@ -198,11 +97,13 @@ Extent rows_of_channels(const FileSource& source, const DataFile& file, const Re
   }
   append(warnings, compare_labels(given, expected, source.name(), "the model"));
   const Index sensors = std::ssize(model.summary.sensors);
-  if (count < sensors && !source.is_scattered()) refuse_shape(source, model);
-  Extent places = places_of_sensors(source, listed_places(file, count, model), model, warnings);
+  if (count < sensors && !source.is_scattered() && !probes) refuse_shape(source, model);
+  Extent places =
+      probes ? probes_of_sensors(source, model, warnings)
+             : places_of_sensors(source, listed_places(file, count, model), model, warnings);
   if (places.empty() && count > sensors) refuse_shape(source, model);
   if (places.empty()) places.assign(rows.begin(), rows.begin() + sensors);
-  for (Index i = 0; i < model.channels(); ++i)
+  for (Index i = 0; i < model.sensor_channels(); ++i)
     rows[i] = places[i / std::ssize(wanted)] * std::ssize(own) + variables[i % std::ssize(wanted)];
   return rows;
 }
@@ -279,6 +180,21 @@ Log log_of(const FileSource& source, const std::vector<double>& values, bool ask
   return log;
 }
 
+/// The known inputs, where they are variables of the same files as the readings.
+std::vector<double> known_beside(FileSource& source, const DataFile& file,
+                                 const ReadingTarget& model, Inputs inputs) {
+  const Index steps = source.shape().doubles_per_row();
+  const bool has_all =
+      std::ranges::all_of(names_of(model.labels.known), [&](const std::string& name) {
+        return std::ranges::count(file.variables, name, &Variable::name) > 0;
+      });
+  if (has_all && inputs.names.size() == 1) {
+    inputs.known = InputName::of(inputs.names[0], inputs.memory).file;
+    source.take_series(inputs, &model.labels);
+  }
+  return known_inputs(model.labels, source.labels().known, source.name(), steps);
+}
+
 /// With `as_record`, the source is one record that is yet to be placed or cut into samples.
 /// `inputs.samples` are still to be picked.
 Readings read_source(FileSource& source, const DataFile& file, const ReadingTarget& model,
@@ -292,6 +208,7 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
   }
   if (shape.complex && inputs.resample)
     refuse(option("resample"), "it is for real readings", "interpolate them beforehand");
+  require_equal_lengths(source.name(), source.labels());
   std::vector<Message> doubts;
   const Extent rows = rows_of_channels(source, file, model, doubts);
   require_memory_to_hold(
@@ -299,6 +216,8 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
       3 * to_double(std::ssize(rows)) * to_double(shape.doubles_per_row()) * real_bytes, memory);
   source.limit_cache(std::min(memory / 4, 64 * mebibyte));
   std::vector<double> values = read_rows(Communicator(MPI_COMM_SELF), source, rows);
+  if (std::ssize(rows) < model.channels())
+    append(values, known_beside(source, file, model, inputs));
   const auto with_doubts = [&](std::vector<Message> warnings) {
     append(warnings, doubts);
     return warnings;
@@ -320,27 +239,6 @@ Readings read_source(FileSource& source, const DataFile& file, const ReadingTarg
 }
 
 }  // namespace
-
-void warn_of_moved_sensors(const std::string& name, const Labels& given, const Extent& places,
-                           const ReadingTarget& model, std::vector<Message>& warnings) {
-  const std::vector<PlaceLabel> known = place_labels(model.labels);
-  for (const PlaceLabel& label : place_labels(given)) {
-    const PlaceLabel* other = counterpart(known, label);
-    if (other == nullptr || label.numbers.empty() ||
-        is_among(label.name, " place sensor sensors station "))
-      continue;
-    const double slack = other->slack();
-    for (std::size_t i = 0; i < places.size(); ++i) {
-      const Index sensor = model.summary.sensors[i];
-      if (!(other->distance(label.number(places[i]), other->number(sensor)) > slack)) continue;
-      warnings.emplace_back(
-          fmt::format("{}: {} has moved: its {} is {:.7g}, and {:.7g} in the model", name,
-                      row_text(model.labels, Probe::of(model.summary).row(sensor, 0)), label.name,
-                      label.number(places[i]), other->number(sensor)));
-      return;
-    }
-  }
-}
 
 Readings read_readings_array(const Inputs& inputs, const ReadingTarget& model, Index memory) {
   const InputName first_name = InputName::of(inputs.names[0], inputs.memory);

@@ -9,8 +9,4 @@ namespace tqdeim::io {
 /// model. One dated record is placed by its dates. Not collective.
 Readings read_readings_array(const Inputs& inputs, const ReadingTarget& model, Index memory);
 
-/// Warns if a sensor's coordinates at its place in `given` are not those in the model.
-void warn_of_moved_sensors(const std::string& name, const Labels& given, const Extent& places,
-                           const ReadingTarget& model, std::vector<Message>& warnings);
-
 }  // namespace tqdeim::io

@@ -1,13 +1,18 @@
 #include <algorithm>
 
+#include "core/lists.hpp"
 #include "core/zones.hpp"
 #include "io/dataset/dataset.hpp"
 #include "io/dataset/even_steps.hpp"
+#include "io/dataset/series_files.hpp"
 #include "io/dataset/station_table.hpp"
 #include "io/readings/log_table.hpp"
 #include "io/readings/logs.hpp"
 #include "io/readings/readings_array.hpp"
+#include "io/readings/sensor_places.hpp"
+#include "io/solvers/probes.hpp"
 #include "io/tables/table_files.hpp"
+#include "method/apply/check_fields.hpp"
 #include "method/apply/inspect_readings.hpp"
 #include "method/options/option_table.hpp"
 #include "parallel/machine.hpp"
@@ -30,7 +35,7 @@ bool is_long(const Table& table, const InputName& name, const ReadingTarget& mod
 /// Of Inputs::coordinates for a table of readings, which can only show that a station has moved.
 std::vector<Message> compare_stations(const Inputs& inputs, const ReadingTarget& model) {
   std::vector<Message> warnings;
-  const std::vector<std::string> all = station_names(model.labels);
+  const std::vector<std::string> all = station_names(model.places());
   std::vector<std::string> names;
   Extent places;
   for (const Index sensor : all.empty() ? Extent() : model.summary.sensors) {
@@ -83,7 +88,7 @@ void take_step_as_resampling(Inputs& inputs, const Clock& clock) {
 }
 
 Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memory) {
-  inputs.names = expand_patterns(inputs);
+  inputs.names = probes_as_one(expand_patterns(inputs));
   check_limits(inputs);
   if (!inputs.timezone.empty()) const TimeZone known(inputs.timezone);
   inputs = with_remembered(inputs, model.labels);
@@ -93,8 +98,42 @@ Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memo
              : read_text_readings(inputs, model, memory);
 }
 
+/// Reads only the sensors from the inputs, and the known inputs from a file of their own.
+Readings readings_with_known(const Model& model, Inputs inputs, Index memory) {
+  ModelSummary sensors = model.summary();
+  if (sensors.known == 0) refuse(option("known"), "the model has no known inputs", "leave it out");
+  sensors.shape.space -= std::exchange(sensors.known, 0) * sensors.variables;
+  const std::string known = std::exchange(inputs.known, "");
+  Readings readings = read_any_readings(inputs, {sensors, model.labels()}, memory);
+  const Index times = ReadingsView(sensors, {}, readings.times).times;
+  const Index steps = std::ssize(readings.values) / count_channels(sensors);
+  const bool dated = !readings.dates.empty();
+  SeriesFrame frame{
+      inputs.names[0],
+      steps / times,
+      times,
+      {readings.calendar, readings.time_units, dated ? readings.dates : readings.plain_times}};
+  if (!inputs.samples.empty() && !dated)
+    refuse(option("samples"), "without dates, the known inputs cannot follow it",
+           "pick the samples in both files");
+  frame.numbers = indices_below(frame.all_samples = frame.samples);
+  // Readings that were brought onto the model's steps have left their own rows behind.
+  frame.origins = readings.origins.empty() ? indices_below(steps) : readings.origins;
+  frame.all_steps = std::ranges::max(frame.origins) + 1;
+  Doubts doubts;
+  const std::vector<Series> given = read_series(
+      known, frame, with_remembered(inputs, model.labels()), model.labels().known, doubts);
+  append(readings.values, known_inputs(model.labels(), given, inputs.names[0], steps));
+  append(readings.warnings, doubts.all());
+  return readings;
+}
+
 Readings inspected_readings(const Model& model, const Inputs& inputs, Index memory) {
-  Readings readings = read_any_readings(inputs, {model.summary(), model.labels()}, memory);
+  if (!inputs.estimate.empty())
+    refuse(option("estimate"), "the model gives its estimates unasked", "leave it out");
+  Readings readings = inputs.known.empty()
+                          ? read_any_readings(inputs, {model.summary(), model.labels()}, memory)
+                          : readings_with_known(model, inputs, memory);
   const ReadingsView view(model.summary(), readings.values, readings.times);
   for (const Message& warning :
        inspect_samples(model.data(), view, readings.dates, readings.calendar))

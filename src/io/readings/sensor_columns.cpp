@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "core/lists.hpp"
 #include "core/places.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/headings.hpp"
@@ -60,10 +61,25 @@ struct ColumnMatch {
 class ColumnMatcher {
  public:
   ColumnMatcher(std::span<const std::string> texts, const ReadingTarget& model)
-      : model_(model), labels_(place_labels(model.labels)) {
+      : model_(model), labels_(place_labels(model.places())) {
     const std::vector<std::string> observed = model.observed_names();
     for (const std::string& text : texts) headings.emplace_back(text, observed);
+    known_.columns.assign(model.channels(), -1);
+    for (Index i = 0; i < model.summary.known * std::ssize(texts); ++i) {
+      const Index column = i / model.summary.known;
+      Heading& heading = headings[column];
+      if (comparable_name(without_unit(texts[column])) !=
+          comparable_name(model.labels.known[i % model.summary.known].what.name))
+        continue;
+      Index& taken = known_.columns[model.sensor_channels() + i % model.summary.known];
+      (taken < 0 ? taken : known_.twice) = column;
+      heading.place = heading.whole = "";
+      heading.channel = -1;
+    }
   }
+
+  /// Only the known inputs, which every other way includes.
+  [[nodiscard]] const ColumnMatch& of_known() const { return known_; }
 
   std::vector<Heading> headings;
 
@@ -84,9 +100,9 @@ class ColumnMatcher {
   /// By the numbers of stations, or the positions along a line.
   [[nodiscard]] ColumnMatch by_coordinates() const {
     return best_of(labels_, [&](const PlaceLabel& label) {
-      const bool identifies =
-          label.name == axis_name(model_.labels.grid, 0) || lower_case(label.name).ends_with("id");
-      if (label.numbers.empty() || model_.labels.grid.size() > 1 || !identifies ||
+      const bool identifies = label.name == axis_name(model_.places().grid, 0) ||
+                              lower_case(label.name).ends_with("id");
+      if (label.numbers.empty() || model_.places().grid.size() > 1 || !identifies ||
           !tells_sensors_apart(label))
         return ColumnMatch();
       return match([&, slack = label.slack()](const Heading& heading, Index place) {
@@ -102,7 +118,7 @@ class ColumnMatcher {
     for (const Heading& heading : headings) prefixes.insert(heading.prefix());
     ColumnMatch best = best_of(prefixes, [&](const std::string& prefix) {
       const Extent numbers = numbers_after(prefix);
-      const bool all = std::ssize(numbers) <= model_.channels();
+      const bool all = std::ssize(numbers) <= model_.sensor_channels();
       if ((!all && !prefix.empty() && !prefix.starts_with("place")) ||
           (prefix.starts_with('s') && only_count(numbers)))
         return ColumnMatch();
@@ -111,7 +127,7 @@ class ColumnMatcher {
       });
     });
     const Extent numbers = numbers_after(std::nullopt);
-    if (best.complete() || std::ssize(numbers) != model_.channels() || only_count(numbers))
+    if (best.complete() || std::ssize(numbers) != model_.sensor_channels() || only_count(numbers))
       return best;
     return match([&](const Heading& heading, Index place) { return heading.number() == place; });
   }
@@ -144,7 +160,7 @@ class ColumnMatcher {
 
   [[nodiscard]] ColumnMatch match(const auto& means) const {
     const std::vector<Index>& sensors = model_.summary.sensors;
-    ColumnMatch result{Extent(model_.channels(), -1)};
+    ColumnMatch result = known_;
     for (Index column = 0; column < std::ssize(headings); ++column) {
       const Heading& heading = headings[column];
       for (Index sensor = 0; heading.channel >= 0 && sensor < std::ssize(sensors); ++sensor) {
@@ -159,6 +175,7 @@ class ColumnMatcher {
 
   const ReadingTarget& model_;
   std::vector<PlaceLabel> labels_;
+  ColumnMatch known_;
 };
 
 /// Between headings that fit both as the numbers of places and as their coordinates.
@@ -169,7 +186,7 @@ ColumnMatch numbers_or_coordinates(const std::string& name, const ColumnMatcher&
   const Extent bare = matcher.numbers_after("");
   if (!numbers.complete()) return coordinates;
   if (numbers.columns == coordinates.columns) return numbers;
-  if (std::ssize(bare) <= model.channels()) {
+  if (std::ssize(bare) <= model.sensor_channels()) {
     if (coordinates.complete()) {
       warnings.emplace_back(fmt::format(
           "{}: the numbers above its columns are taken as places, though as the numbers of "
@@ -203,13 +220,14 @@ std::vector<std::string> channel_headings(const ReadingTarget& model) {
       for (const std::string& variable : model.observed_names())
         headings.push_back(text_of(place) + (model.summary.variables > 1 ? ":" + variable : ""));
     }
+    append(headings, names_of(std::span(model.labels.known).first(model.summary.known)));
     return headings;
   };
   // Names serve only if they are sure to be read back as these sensors.
   const auto is_doubtful = [](const std::string& heading) {
     return is_among(heading, " sample time ") || heading.find_first_of("\n\r") != std::string::npos;
   };
-  for (const PlaceLabel& label : place_labels(model.labels)) {
+  for (const PlaceLabel& label : place_labels(model.places())) {
     if (label.texts.empty()) continue;
     std::vector<std::string> named = headed([&](Index place) { return label.text(place); });
     const ColumnMatch match = ColumnMatcher(named, model).by_names();
@@ -239,18 +257,26 @@ Extent columns_by_name(const std::string& name, std::span<const std::string> hea
     refuse_readings(name,
                     fmt::format("'{}' is a second column for one sensor", headings[match.twice]),
                     "keep one of them");
-  for (Index channel = 0; channel < model.channels() && !model.labels.variables.empty();
+  for (Index i = 0; i < model.summary.known; ++i) {
+    const Index column = match.columns[model.sensor_channels() + i];
+    const std::string& known = model.labels.known[i].what.units;
+    if (!same_units(matcher.headings[column].units, known))
+      warnings.emplace_back(
+          fmt::format("{}: the column '{}' is not in the model's {}; nothing is converted", name,
+                      headings[column], known));
+  }
+  for (Index channel = 0; channel < model.sensor_channels() && !model.labels.variables.empty();
        ++channel) {
     const Heading& heading = matcher.headings[match.columns[channel]];
     const Quantity& quantity = model.labels.variables[model.summary.observed[heading.channel]];
     const bool part_of_name =
-        std::ranges::any_of(model.labels.auxiliary, [&](const Coordinate& each) {
+        std::ranges::any_of(model.places().auxiliary, [&](const Coordinate& each) {
           return std::ranges::count(each.texts, headings[match.columns[channel]]) > 0;
         });
     std::string known = quantity.units;
     // Where the places of a record differ in their units, each has its own in its name.
     for (const PlaceLabel& label :
-         known.empty() ? place_labels(model.labels) : std::vector<PlaceLabel>()) {
+         known.empty() ? place_labels(model.places()) : std::vector<PlaceLabel>()) {
       const std::string own =
           label.text(model.summary.sensors[channel / std::ssize(model.summary.observed)]);
       if (without_unit(own) != own) known = name_and_unit(own).second;
@@ -268,10 +294,9 @@ Extent columns_named(std::span<const std::string> headings, const ReadingTarget&
   const ColumnMatcher matcher(headings, model);
   for (const ColumnMatch& match :
        {matcher.by_names(), matcher.by_numbers(), matcher.by_coordinates()}) {
-    if (match.found() > 0 && match.twice < 0) return match.columns;
+    if (match.found() > matcher.of_known().found() && match.twice < 0) return match.columns;
   }
-  Extent none(model.channels(), -1);
-  return none;
+  return matcher.of_known().columns;
 }
 
 void check_unnamed_columns(const std::string& name, std::span<const std::string> headings,
@@ -298,8 +323,16 @@ void check_unnamed_columns(const std::string& name, std::span<const std::string>
       std::ranges::any_of(variable_names(model.labels), [&](const std::string& variable) {
         return headings[0].ends_with(":" + variable);
       });
-  if (partial.found() > 0 || by_numbers || of_other_variables) {
-    if (partial.found() == 0) partial = matcher.by_numbers();
+  if (matcher.of_known().found() < model.summary.known) {
+    const Extent& columns = matcher.of_known().columns;
+    const auto absent = std::find(columns.begin() + model.sensor_channels(), columns.end(), -1);
+    refuse_readings(
+        name,
+        fmt::format("it has no column for the known input '{}'", wanted[absent - columns.begin()]),
+        "add one, or name a file that has it with " + option("known", "FILE"));
+  }
+  if (partial.found() > 0 || by_numbers || of_other_variables || model.summary.known > 0) {
+    if (partial.found() <= model.summary.known) partial = matcher.by_numbers();
     const auto absent =
         partial.found() == 0 ? 0 : std::ranges::find(partial.columns, -1) - partial.columns.begin();
     // These headings can name every channel where the whole header does not.

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "core/clock.hpp"
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
-#include "core/grid.hpp"
 #include "method/data/channels.hpp"
 
 /// Which column of a table belongs to which sensor.
@@ -19,12 +19,16 @@ struct ReadingTarget {
 
   [[nodiscard]] Index times() const { return length > 0 ? length : summary.shape.times; }
   [[nodiscard]] Index channels() const { return count_channels(summary); }
+  [[nodiscard]] Index sensor_channels() const { return count_sensor_channels(summary); }
+  /// Those whose places the sensors stand at.
+  [[nodiscard]] const Labels& places() const { return labels_of_sensors(labels); }
   [[nodiscard]] bool takes_any_length() const { return summary.recall.has_value(); }
   /// Whether readings are cut into its samples. The shape of a field of best must not depend on
   /// which candidate has won.
   [[nodiscard]] bool has_period() const {
     return !summary.recall || summary.recall->period > 0 ||
-           (summary.method == Method::best && shows_a_period(summary.shape));
+           (summary.method == Method::best && shows_a_period(summary.shape) &&
+            !summary.unequal_runs);
   }
   /// Whether dates can be placed on its steps.
   [[nodiscard]] bool has_clock() const {
@@ -61,7 +65,7 @@ bool only_count(const std::vector<Number>& numbers) {
 }
 
 /// For each channel its place, by name where the sensors have names of their own and else by
-/// number, and with several variables as PLACE:VARIABLE.
+/// number, and with several variables as PLACE:VARIABLE. A known input has its name.
 std::vector<std::string> channel_headings(const ReadingTarget& model);
 
 /// Whether some headings name every channel, by the places' names, numbers or coordinates.

@@ -78,7 +78,12 @@ Json options_json(const Owner& owner) {
 
 Json json_of(const Inputs& inputs) { return options_json(inputs); }
 
-Json json_of(const FitOptions& options) { return options_json(options); }
+Json json_of(const FitOptions& options) {
+  Json json = options_json(options);
+  if (!options.sites.empty())
+    json["sites"]["entries"] = options.sites[0].numbers.size() + options.sites[0].texts.size();
+  return json;
+}
 
 Json json_of(const ModelSummary& summary) {
   Json candidates = Json::array();
@@ -115,6 +120,14 @@ Json json_of(const ModelSummary& summary) {
           {"window_share", or_null(summary.window_share)},
           {"validated_rms_error", or_null(summary.validated_rms_error)},
           {"validation", summary.validation ? validation_json(*summary.validation) : Json()},
+          {"sites", summary.sites},
+          {"known", summary.known},
+          {"estimates", summary.estimates},
+          {"estimate_errors", summary.estimate_errors},
+          {"noise_levels", summary.noise_levels},
+          {"cost", or_null(summary.cost)},
+          {"kept", summary.kept},
+          {"unequal_runs", summary.unequal_runs},
           {"warnings", summary.warnings},
           {"seconds",
            {{"prepare", summary.seconds.prepare},
@@ -161,6 +174,19 @@ ModelSummary summary_in(const Json& json) {
   // Format 1 ends here.
   if (!json.contains("observed")) return summary;
   json.at("variables").get_to(summary.variables);
+  if (json.contains("sites")) {
+    summary.sites = count_in(json, "sites", 0);
+    summary.known = count_in(json, "known", 0);
+    summary.estimates = count_in(json, "estimates", 0);
+    summary.shape.space = std::min(summary.shape.space, unlimited / 2) + summary.sites +
+                          summary.known + summary.estimates;
+    for (const Json& each : json.at("estimate_errors"))
+      summary.estimate_errors.push_back(each.is_null() ? NAN : each.get<double>());
+    json.at("noise_levels").get_to(summary.noise_levels);
+    summary.cost = number_in(json, "cost");
+    json.at("kept").get_to(summary.kept);
+    json.at("unequal_runs").get_to(summary.unequal_runs);
+  }
   summary.shape.space = product(std::array{summary.shape.space, summary.variables});
   json.at("observed").get_to(summary.observed);
   json.at("weighted").get_to(summary.weighted);
@@ -179,9 +205,21 @@ Json json_of_quantities_and_times(const Labels& labels) {
                           {"vector", each.vector}});
   const Clock& clock = labels.clock;
   Json reading = json_of(labels.reading);
-  for (const char* key : {"samples", "coordinates", "resample", "strict"}) reading.erase(key);
+  for (const char* key : {"samples", "coordinates", "resample", "strict", "known", "estimate"})
+    reading.erase(key);
   reading["variables"] = labels.reading.names;
+  const auto series_json = [](std::span<const Series> all) {
+    Json json = Json::array();
+    for (const Series& each : all)
+      json.push_back({{"name", each.what.name},
+                      {"units", each.what.units},
+                      {"least", each.least},
+                      {"most", each.most}});
+    return json;
+  };
   return {{"quantities", quantities},
+          {"known_inputs", series_json(labels.known)},
+          {"estimated", series_json(labels.estimates)},
           {"clock",
            {{"calendar", name_of(clock.calendar)},
             {"units", clock.units},
@@ -213,6 +251,7 @@ Json json_of(const Evaluation& evaluation, const Labels& labels) {
                 {"rms_variation", errors.rms_variation},
                 {"rms_baseline", or_null(errors.rms_baseline)},
                 {"rms_error_unsensed", errors.rms_error_unsensed},
+                {"rms_baseline_unsensed", or_null(errors.rms_baseline_unsensed)},
                 {"coverage", or_null(errors.coverage)},
                 {"mean_width", or_null(errors.mean_width)}};
   };
@@ -220,6 +259,10 @@ Json json_of(const Evaluation& evaluation, const Labels& labels) {
   const std::vector<std::string> names = variable_names(labels);
   for (std::size_t i = 0; i < names.size(); ++i)
     json["variables"][names[i].empty() ? "field" : names[i]] = values_json(evaluation.variables[i]);
+  for (std::size_t i = 0; i < evaluation.estimates.size(); ++i) {
+    if (const auto& errors = evaluation.estimates[i])
+      json["estimates"][labels.estimates[i].what.name] = values_json(*errors);
+  }
   Json samples = Json::array();
   for (const SampleErrors& sample : evaluation.samples) {
     samples.push_back({{"error", sample.error},

@@ -48,6 +48,7 @@ struct ModelHeader {
   std::optional<StoredMesh> mesh;
   Index version = 0;
   std::vector<Scaling::Variable> scales;
+  std::vector<double> series_scales;
   Index history_samples = 0;
   std::string text;  ///< of the summary, as stored
   std::string created_by;

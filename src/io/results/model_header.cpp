@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
 #include "io/results/json.hpp"
@@ -47,6 +48,7 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
   try {
     const Json json = Json::parse(header.text);
     header.summary = summary_in(json);
+    if (summary.variables < 1) refuse("variables", "its shape makes no sense", "");
     header.estimator =
         estimator_of(json.contains("form") ? json.at("form") : form_of_older(json), summary);
     show_estimator(*header.estimator, header.summary);
@@ -58,10 +60,11 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
     });
     for (const Json& each : json.value("scales", Json::array()))
       header.scales.push_back({each.at("scale").get<double>(), each.at("offset").get<double>()});
+    header.series_scales = json.value("series_scales", std::vector<double>());
     header.mesh = stored_mesh(json);
     header.history_samples = json.value("history_samples", Index{0});
     if (shape.times > 0 && shape.times <= 2 * gibibyte)
-      check_labels("", header.labels, {shape.space, 1, shape.times});
+      check_labels("", header.labels, {count_field_rows(summary), 1, shape.times});
   } catch (const hdf5::Failure&) {
     throw;
   } catch (const Error& error) {
@@ -79,13 +82,23 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
       std::ranges::max(observed) >= summary.variables) {
     refuse_inconsistent(path, "its shape makes no sense");
   }
+  const auto is_one_each = [](const std::vector<double>& list, Index count) {
+    return list.empty() || std::ssize(list) == count;
+  };
+  if (summary.sites != count_sites(header.labels) ||
+      summary.known != std::ssize(header.labels.known) ||
+      summary.estimates != std::ssize(header.labels.estimates) ||
+      std::ssize(header.series_scales) != count_series(header.labels) * summary.variables ||
+      !is_one_each(summary.estimate_errors, summary.estimates) ||
+      !is_one_each(summary.noise_levels, summary.variables))
+    refuse_inconsistent(path, "its sites, known inputs or estimates make no sense");
   if (const auto& mesh = header.mesh;
       mesh && (std::min(mesh->points, mesh->cell_entries) < 0 ||
                std::max(mesh->points, mesh->cell_entries) > Index{1} << 48U))
     refuse_inconsistent(path, "its mesh makes no sense");
   const std::set<Index> places(summary.sensors.begin(), summary.sensors.end());
   if (places.empty() || places.size() != summary.sensors.size() || *places.begin() < 0 ||
-      *places.rbegin() >= count_places(summary)) {
+      *places.rbegin() >= (summary.sites > 0 ? summary.sites : count_places(summary))) {
     refuse_inconsistent(path, "its sensors are not different places of the field");
   }
 }

@@ -55,7 +55,9 @@ class ModelReader {
   ModelData header_only(std::optional<Index> own_places) {
     const ModelSummary& summary = header_.summary;
     const RowOwners by_place = share_out(comm_, path_.string(), count_places(summary), own_places);
-    const RowOwners owners(comm_, by_place.of(comm_.rank()).size() * summary.variables);
+    const Index extra =
+        comm_.rank() + 1 == comm_.size() ? summary.shape.space - count_field_rows(summary) : 0;
+    const RowOwners owners(comm_, by_place.of(comm_.rank()).size() * summary.variables + extra);
     return {summary, nullptr, Layout(comm_, owners, {}, 1), Mask(), std::move(header_.labels)};
   }
 
@@ -94,8 +96,9 @@ class ModelReader {
       read_mesh();
       const std::vector<Index> masked = read_masked();
       std::vector<double> expected_error = read_expected_error(own);
-      std::vector<double> weights =
-          read_shared("weights", header_.summary.weighted ? count_places(header_.summary) : 0);
+      std::vector<double> weights = read_shared(
+          "weights",
+          header_.summary.weighted ? count_places(header_.summary) + header_.summary.sites : 0);
       SensorHistory history = read_history();
       for (const StoredArray& array : arrays_) {
         if (auto* table = member<RealMatrix>(array)) {
@@ -109,7 +112,9 @@ class ModelReader {
       if (!model) return;
       for (const Index place : masked) model->masked.add(place);
       model->expected_error = std::move(expected_error);
-      model->scaling = Scaling(header_.scales, std::move(weights));
+      model->scaling = Scaling(
+          header_.scales, std::move(weights),
+          {header_.summary.shape.space - std::ssize(header_.series_scales), header_.series_scales});
       model->history = std::move(history);
     });
     compare_checksum();

@@ -86,12 +86,13 @@ class ModelWriter {
     if (weighted_)
       datasets.push_back({"weights",
                           Type::real,
-                          {count_places(model.summary)},
+                          {std::ssize(model.scaling.weights())},
                           {},
                           model.scaling.weights().data()});
     summary["scales"] = Json::array();
     for (const auto [scale, offset] : model.scaling.variables())
       summary["scales"].push_back({{"scale", scale}, {"offset", offset}});
+    summary["series_scales"] = model.scaling.series().scales;
     summary["history_samples"] = model.history.samples;
     if (const std::vector<double>& ranges = model.history.ranges; !ranges.empty())
       datasets.push_back({"ranges", Type::real, {std::ssize(ranges)}, {}, ranges.data()});
@@ -216,7 +217,7 @@ Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, co
   // Only the t-SVD finishes one slice before the next, and only if its modes are known.
   if (!is_validated(options) && recipe_of(options.method).interpolates() &&
       has_slices(fit.request.kind) && fit.options.modes > 0) {
-    const Shape shape = train.shape();
+    const Shape shape = fit.form.shape;
     writer.write_ahead(
         "lift", {linalg::frequencies_of(shape).count(), shape.space, fit.options.modes}, run);
   } else {

@@ -2,13 +2,15 @@
 
 #include <fmt/format.h>
 
+#include "core/extra_rows.hpp"
 #include "core/places.hpp"
 #include "io/storage/boxes.hpp"
 #include "io/text/text_file.hpp"
 
 namespace tqdeim::io {
 
-std::string place_text(Index place, const Labels& labels) {
+std::string place_text(Index place, const Labels& of_model) {
+  const Labels& labels = labels_of_sensors(of_model);
   std::vector<std::string> parts;
   if (labels.grid.size() > 1)
     parts.push_back("[" + join(unravel(place, grid_extent(labels.grid))) + "]");
@@ -19,7 +21,8 @@ std::string place_text(Index place, const Labels& labels) {
   return join(parts, "  ");
 }
 
-std::string sensors_csv(std::span<const Index> sensors, const Labels& labels) {
+std::string sensors_csv(std::span<const Index> sensors, const Labels& of_model) {
+  const Labels& labels = labels_of_sensors(of_model);
   const Grid& grid = labels.grid;
   const auto heading = [](const std::string& name) {
     return csv_text(name == "sensor" || name == "place" ? name + "_label" : name);

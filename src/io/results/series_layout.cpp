@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/calendar.hpp"
+#include "core/extra_rows.hpp"
 #include "core/places.hpp"
 #include "core/text.hpp"
 
@@ -35,6 +36,18 @@ Contents bare_array(Extent extent, Shape shape, const void* values) {
           .as_npy = true};
 }
 
+std::vector<Course> courses_of(const Labels& model, const Assessment& found) {
+  std::vector<Course> all;
+  for (std::size_t i = 0; const auto& [values, lower, upper] : found.estimates) {
+    const Quantity& what = model.estimates[i++].what;
+    all.push_back({what, values});
+    if (lower.empty()) continue;
+    all.push_back({{"lower_" + what.name, what.units, "lower end of the interval"}, lower});
+    all.push_back({{"upper_" + what.name, what.units, "upper end of the interval"}, upper});
+  }
+  return all;
+}
+
 SeriesLayout::SeriesLayout(const std::string& format, const ModelSummary& model,
                            const Labels& labels, const Readings& readings, Shape shape)
     : contents{format},
@@ -54,12 +67,14 @@ SeriesLayout::SeriesLayout(const std::string& format, const ModelSummary& model,
   const bool taken =
       format == "field" && std::ranges::count(labels.grid, "sensor", &GridAxis::name) > 0;
   const std::string sensor = names_.take(taken ? "" : "sensor", "chosen_sensor");
-  contents.datasets.push_back({"sensors",
-                               OutputArray::Type::index,
-                               {std::ssize(model.sensors)},
-                               {sensor},
-                               model.sensors.data(),
-                               {{"long_name", "place of each sensor, as a flat C-order index"}}});
+  contents.datasets.push_back(
+      {"sensors",
+       OutputArray::Type::index,
+       {std::ssize(model.sensors)},
+       {sensor},
+       model.sensors.data(),
+       {{"long_name", model.sites > 0 ? "site of each sensor, by its row in their table"
+                                      : "place of each sensor, as a flat C-order index"}}});
   add_dimension(sensor, std::ssize(model.sensors), nullptr, "");
   add_times();
 }
@@ -152,7 +167,7 @@ void SeriesLayout::use_sensors() {
   extent_ = {std::ssize(model_.sensors)};
   axes_ = {"sensor"};
   coordinates_ = {"sensors"};
-  for (const PlaceLabel& label : place_labels(labels_)) {
+  for (const PlaceLabel& label : place_labels(labels_of_sensors(labels_))) {
     std::vector<double>& numbers = numbers_.emplace_back();
     std::vector<std::string>& texts = texts_.emplace_back();
     for (const Index place : model_.sensors) {
@@ -189,13 +204,16 @@ std::string SeriesLayout::add_end(Index variable, const std::string& end) {
                    {.units = what.units, .long_name = end + " end of the interval"}, nullptr);
 }
 
-void SeriesLayout::add_misfit(std::span<const double> values) {
-  contents.datasets.push_back({names_.take("", "misfit"),
+void SeriesLayout::add_course(const Quantity& what, const double* values) {
+  std::string name = what.name;
+  std::ranges::replace(name, '/', '_');
+  contents.datasets.push_back({names_.take_for_netcdf(name, name == "misfit" ? name : "series"),
                                OutputArray::Type::real,
                                {samples_, times_},
                                {"sample", "time"},
-                               values.data(),
-                               given({{"long_name", "how unlike the training the readings are"},
+                               values,
+                               given({{"units", what.units},
+                                      {"long_name", what.long_name},
                                       {"coordinates", time_coordinate_}})});
 }
 

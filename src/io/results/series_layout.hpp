@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "io/results/stored_labels.hpp"
+#include "tqdeim/method/trust.hpp"
 
 namespace tqdeim::io {
 
@@ -11,6 +12,15 @@ bool has_suffix(const fs::path& path, std::string_view suffixes);
 
 /// A .npy file of (extent..., sample, time), whose one dataset is "array".
 Contents bare_array(Extent extent, Shape shape, const void* values);
+
+/// An array of (sample, time) that goes with a field.
+struct Course {
+  Quantity what;
+  std::span<const double> values;
+};
+
+/// The estimates that were `found`, each followed by any ends of its interval.
+std::vector<Course> courses_of(const Labels& model, const Assessment& found);
 
 /// Lays out a file of time series that is both plain HDF5 and NetCDF-4 under the CF conventions:
 /// each array is (places..., sample, time), and each axis a dimension. The model and the readings
@@ -31,7 +41,8 @@ class SeriesLayout {
   std::string add_series(Index variable, const void* values = nullptr);
   /// Adds one like it for an end of its interval, which is "lower" or "upper".
   std::string add_end(Index variable, const std::string& end);
-  void add_misfit(std::span<const double> values);
+  /// Adds an array of (sample, time).
+  void add_course(const Quantity& what, const double* values);
   /// Adds an array with a value for each place.
   std::string add_map(Index variable, const std::string& name);
 

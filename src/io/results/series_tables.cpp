@@ -60,7 +60,7 @@ void write_headings(const Record& record, TextWriter& writer) {
                    csv_text(variables.size() > 1 ? fmt::format("{}:{}", name, variable) : name));
     }
   }
-  if (!record.misfit.empty()) writer.add(",misfit");
+  for (const Course& each : record.courses) writer.add("," + csv_text(each.what.name));
 }
 
 /// `numbers` is a .npy file of (row, step), of which `room` values are turned over at a time.
@@ -89,7 +89,7 @@ void write_text(const Record& record, const fs::path& numbers, Index room, Pendi
                          time_cell(dated, record.labels, plain, step, times);
       for (Index row = 0; row < rows; ++row)
         append_value(text, values[row * some.size() + step - some.begin]);
-      if (!record.misfit.empty()) append_value(text, record.misfit[step]);
+      for (const Course& each : record.courses) append_value(text, each.values[step]);
       writer.add(text);
     }
   });
@@ -152,9 +152,11 @@ void write_record(const Communicator& comm, const Record& record, const Output& 
 
 void write_field_table(const Model& model, Assessed& assessed, const Readings& dated,
                        const Output& output, const Resources& resources) {
-  // Without an interval the table has only places, so that it can be read as fields again.
-  const Record record{model.labels(), dated, assessed.shape(), assessed.layers(),
-                      assessed.layers() > 1 ? assessed.found.misfit : std::span<const double>()};
+  Record record{model.labels(), dated, assessed.shape(), assessed.layers(),
+                courses_of(model.labels(), assessed.found)};
+  record.shape.space = count_field_rows(model.summary());
+  // Without an interval the table has no misfit, so that it can be read as fields again.
+  if (assessed.layers() > 1) record.courses.push_back({{"misfit"}, assessed.found.misfit});
   write_record(model.data().comm(), record, output, resources,
                [&](std::span<RowSink* const> sinks) { assessed.stream(sinks, resources); });
 }

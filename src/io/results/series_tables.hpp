@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/readings/sensor_columns.hpp"
+#include "io/results/series_layout.hpp"
 #include "method/apply/assessed.hpp"
 #include "tqdeim/io/output.hpp"
 
@@ -14,8 +15,8 @@ struct Record {
   const Labels& labels;
   const Readings& dated;  ///< for the times
   Shape shape;
-  Index layers = 1;                  ///< 3 with the ends of an interval
-  std::span<const double> misfit{};  ///< a last column, or none
+  Index layers = 1;               ///< 3 with the ends of an interval
+  std::vector<Course> courses{};  ///< the last columns
 };
 
 /// `form` gives each layer's rows to its sink. It needs room on the disk for them as numbers beside

@@ -86,7 +86,11 @@ void write_field_arrays(const Model& model, Assessed& assessed, const Readings& 
   // They come last, so that they take no name from a variable.
   for (Index i = 0; i < (assessed.layers() - 1) * summary.variables; ++i)
     layers[1 + i % 2].push_back(layout.add_end(i / 2, i % 2 == 0 ? "lower" : "upper"));
-  if (has_trust(model)) layout.add_misfit(assessed.found.misfit);
+  if (has_trust(model))
+    layout.add_course({.name = "misfit", .long_name = "how unlike the training the readings are"},
+                      assessed.found.misfit.data());
+  for (const auto& [what, values] : courses_of(model.labels(), assessed.found))
+    layout.add_course(what, values.data());
   if (bare) {
     Extent extent = grid_extent(model.labels().grid);
     if (summary.variables > 1) extent.insert(extent.begin(), summary.variables);
@@ -123,6 +127,12 @@ Assessment write_labelled_field(const Model& model, ReadingsView values, const R
   });
   Assessed assessed(model.data(), std::move(values), options, resources, dated.dates,
                     dated.calendar);
+  assessed.estimate(resources, options.strict);
+  if (bare && model.summary().estimates > 0) {
+    assessed.found.warnings.emplace_back(
+        "a .npy file holds only the field; for the estimates, end the name in .h5, .nc or .csv");
+    comm.agree([&] { refuse_if_strict(options.strict, assessed.found.warnings); });
+  }
   if (ends_in(" .xdmf ")) {
     write_xdmf_field(model, assessed, dated, output, resources);
   } else if (ends_in(" .csv ")) {
@@ -154,12 +164,14 @@ void write_series_of_readings(const ReadingTarget& model, const Readings& readin
   SeriesLayout layout("readings", summary, model.labels, readings, shape);
   layout.use_sensors();
   std::vector<double> by_variable(each > 1 ? readings.values.size() : 0);
-  for (Index i = 0; each > 1 && i < model.channels(); ++i)
+  for (Index i = 0; each > 1 && i < sensors * each; ++i)
     std::copy_n(&readings.values[i * width], width,
                 &by_variable[(i % each * sensors + i / each) * width]);
   for (Index j = 0; j < each; ++j)
     layout.add_series(summary.observed[j],
                       each > 1 ? &by_variable[j * sensors * width] : readings.values.data());
+  for (Index i = 0; i < summary.known; ++i)
+    layout.add_course(model.labels.known[i].what, &readings.values[(sensors * each + i) * width]);
   file.write(layout.contents);
 }
 

@@ -66,6 +66,11 @@ void store_labels(const Labels& labels, Contents& contents, Json& summary) {
     auxiliary.push_back(
         {{"name", each.name}, {"axes", each.axes}, {"units", each.units}, {"texts", each.texts}});
   }
+  for (const Coordinate& each : labels.sites ? labels.sites->auxiliary : std::vector<Coordinate>())
+    summary["site_labels"].push_back({{"name", each.name},
+                                      {"units", each.units},
+                                      {"numbers", each.numbers},
+                                      {"texts", each.texts}});
   add_numbers("times", labels.times, contents);
   summary.update(json_of_quantities_and_times(labels));
 }
@@ -131,6 +136,25 @@ Labels stored_labels(const Json& summary, Index times, const ReadNumbers& read) 
   labels.reading.columns = reading.value("columns", "");
   labels.reading.missing = reading.value("missing", "");
   labels.reading.step = reading.value("step", "");
+  for (const auto& [key, all] :
+       {std::pair("known_inputs", &labels.known), {"estimated", &labels.estimates}}) {
+    for (const Json& each : summary.value(key, Json::array()))
+      all->push_back({{each.at("name").get<std::string>(), each.at("units").get<std::string>()},
+                      {},
+                      each.at("least").get<double>(),
+                      each.at("most").get<double>()});
+  }
+  if (summary.contains("site_labels")) {
+    Labels sites{{{summary.at("sites").get<Index>(), "site"}}};
+    for (const Json& each : summary.at("site_labels"))
+      sites.auxiliary.push_back({each.at("name").get<std::string>(),
+                                 {0},
+                                 each.at("numbers").get<std::vector<double>>(),
+                                 each.at("texts").get<std::vector<std::string>>(),
+                                 each.at("units").get<std::string>()});
+    check_labels("", sites, {sites.grid[0].size, 1, 1});
+    labels.sites = std::make_shared<const Labels>(std::move(sites));
+  }
   reading.at("period").get_to(labels.reading.period);
   reading.at("variables").get_to(labels.reading.names);
   return labels;

@@ -85,20 +85,23 @@ std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with
                                    Index layers) {
   std::vector<XdmfField> fields;
   Names names;
-  Names datasets({"mesh", "misfit"});
+  Names datasets({"mesh", "misfit", "estimates"});
   const std::vector<std::string> variables = variable_names(labels);
   for (Index i = 0, components = 1; i < std::ssize(variables); i += components) {
     components = components_from(labels, i);
     std::string name = components > 1 ? labels.variables[i].vector : variables[i];
     const std::string otherwise = variables.size() > 1 ? fmt::format("variable{}", i) : "field";
     if (!is_printable_name(name)) name = otherwise;
+    const Index absent = components == 2 && variables[i + 1].ends_with("_z")
+                             ? (variables[i].ends_with("_x") ? 1 : 0)
+                             : 2;
     const auto add = [&](const std::string& wanted, Index part, bool steady, Index layer = 0) {
       // Readers split the name of a dataset at colons and blanks.
       std::string plain = wanted;
       std::ranges::replace_if(
           plain, [](unsigned char letter) { return std::isalnum(letter) == 0; }, '_');
-      fields.push_back(
-          {names.take("", wanted), datasets.take("", plain), i, components, part, steady, layer});
+      fields.push_back({names.take("", wanted), datasets.take("", plain), i, components, part,
+                        steady, layer, absent});
     };
     for (Index layer = 0; layer < layers; ++layer) {
       const std::string end = layer == 1 ? "lower" : "upper";
@@ -152,11 +155,10 @@ void write_xdmf_series(const PendingFile& file, const Model& model, const XdmfMe
   writer.finish();
 }
 
-std::string xdmf_sensors_text(const XdmfMesh& mesh, std::span<const Index> sensors) {
+std::string xdmf_sensors_text(std::span<const Position> positions, std::span<const Index> sensors) {
   const Index count = std::ssize(sensors);
   std::string points;
-  for (const auto& [x, y, z] : mesh.positions_of(sensors))
-    points += fmt::format("\n{} {} {}", x, y, z);
+  for (const auto& [x, y, z] : positions) points += fmt::format("\n{} {} {}", x, y, z);
   Extent numbers = indices_below(count);
   const auto list = [&](const Extent& extent, std::span<const Index> entries) {
     return data_item(extent, true, "XML", join(entries, " "));

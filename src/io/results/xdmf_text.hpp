@@ -14,12 +14,14 @@ struct XdmfField {
   Index part = 0;       ///< 1 for the imaginary one
   bool steady = false;  ///< it is an expected error, which is the same at each step
   Index layer = 0;      ///< 1 and 2 for the lower and the upper end of an interval
+  /// Viewers take only three components for a vector, so one of two gets zeros along this axis.
+  Index absent = 2;
 
   [[nodiscard]] std::string dataset_at(Index step) const {
     return steady ? dataset : dataset + "/" + std::to_string(step);
   }
   [[nodiscard]] Extent extent(Index places) const {
-    return components > 1 ? Extent{places, components} : Extent{places};
+    return components > 1 ? Extent{places, 3} : Extent{places};
   }
 };
 
@@ -33,6 +35,6 @@ void write_xdmf_series(const PendingFile& file, const Model& model, const XdmfMe
                        const std::string& values);
 
 /// A point for each sensor, with its number and place.
-std::string xdmf_sensors_text(const XdmfMesh& mesh, std::span<const Index> sensors);
+std::string xdmf_sensors_text(std::span<const Position> positions, std::span<const Index> sensors);
 
 }  // namespace tqdeim::io

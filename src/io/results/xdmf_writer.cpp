@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "io/results/series_layout.hpp"
 #include "io/results/xdmf_text.hpp"
 #include "linalg/dense.hpp"
 #include "method/basis/plan.hpp"
@@ -90,8 +91,18 @@ class StepWriter {
     for (const XdmfField& field : fields_) {
       if (field.steady) put_errors(field);
       for (Index step = 0; !field.steady && step < steps_; ++step)
-        file_.put_rows(field.dataset_at(step), 1, places_, &turned_[start_of(field, step)]);
+        put(field, step, &turned_[start_of(field, step)]);
     }
+  }
+
+  void put(const XdmfField& field, Index step, const double* values) {
+    if (field.components == 2) {
+      padded_.assign(3 * places_.size(), 0);
+      for (Index i = 0; i < 2 * places_.size(); ++i)
+        padded_[i / 2 * 3 + i % 2 + (i % 2 >= field.absent ? 1 : 0)] = values[i];
+      values = padded_.data();
+    }
+    file_.put_rows(field.dataset_at(step), 1, places_, values);
   }
 
   void put_errors(const XdmfField& field) {
@@ -101,7 +112,7 @@ class StepWriter {
           &model_.expected_error()[place * variables_ + field.variable - model_.own_rows().begin],
           field.components, std::back_inserter(errors));
     }
-    file_.put_rows(field.dataset, 1, places_, errors.data());
+    put(field, 0, errors.data());
   }
 
   const Model& model_;
@@ -115,6 +126,7 @@ class StepWriter {
   Index parts_;
   Range places_;  ///< of the window
   std::vector<double> turned_;
+  std::vector<double> padded_;
 };
 
 /// Two names cannot change at once, so the series first changes to one that finds the new values
@@ -227,13 +239,22 @@ void write_xdmf_field(const Model& model, Assessed& assessed, const Readings& da
                                  {shape.samples, shape.times},
                                  {},
                                  assessed.found.misfit.data()});
+  Names names;
+  for (const auto& [what, values] : courses_of(model.labels(), assessed.found))
+    contents.datasets.push_back({"estimates/" + names.take(what.name, "series"),
+                                 OutputArray::Type::real,
+                                 {shape.samples, shape.times},
+                                 {},
+                                 values.data()});
   comm.on_root([&] {
     mesh->add_datasets(contents);
     files->write(
         [&](const PendingFile& series, const std::string& values) {
           write_xdmf_series(series, model, *mesh, fields, dated, shape, values);
         },
-        xdmf_sensors_text(*mesh, summary.sensors));
+        xdmf_sensors_text(model.labels().sites ? positions_of_sites(model.labels(), summary.sensors)
+                                               : mesh->positions_of(summary.sensors),
+                          summary.sensors));
   });
   file.write_ahead(contents, [&] {
     comm.on_root([&] { mesh->put(file); });

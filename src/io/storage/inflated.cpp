@@ -13,15 +13,19 @@ namespace {
 
 class Inflated final : public ByteSource {
  public:
-  Inflated(std::shared_ptr<ByteSource> file, Range packed, fs::path name)
-      : file_(std::move(file)), packed_(packed), name_(std::move(name)) {
-    if (inflateInit(&stream_) != Z_OK) throw std::bad_alloc();
+  Inflated(std::shared_ptr<ByteSource> file, Range packed, fs::path name,
+           std::optional<Index> of_gzip = {})
+      : file_(std::move(file)),
+        packed_(packed),
+        name_(std::move(name)),
+        size_(of_gzip.value_or(unlimited)) {
+    if (inflateInit2(&stream_, MAX_WBITS + (of_gzip ? 16 : 0)) != Z_OK) throw std::bad_alloc();
   }
   ~Inflated() override { inflateEnd(&stream_); }
   Inflated(const Inflated&) = delete;
   Inflated& operator=(const Inflated&) = delete;
 
-  [[nodiscard]] Index size() const override { return unlimited; }
+  [[nodiscard]] Index size() const override { return size_; }
 
   void read(Index position, std::span<char> bytes) override {
     if (position < held_.begin) rewind();
@@ -82,6 +86,7 @@ class Inflated final : public ByteSource {
   std::shared_ptr<ByteSource> file_;
   Range packed_;
   fs::path name_;
+  Index size_;
   z_stream stream_{};
   std::string input_;
   Index taken_ = 0;
@@ -94,6 +99,14 @@ class Inflated final : public ByteSource {
 std::unique_ptr<ByteSource> inflated(std::shared_ptr<ByteSource> file, Range packed,
                                      fs::path name) {
   return std::make_unique<Inflated>(std::move(file), packed, std::move(name));
+}
+
+std::unique_ptr<ByteSource> gunzipped(std::shared_ptr<ByteSource> file, fs::path name) {
+  const Index packed = file->size();
+  const Index size = packed < 18 ? unlimited : number_in_bytes(file->peek(packed - 4, 4), false);
+  // Deflate shrinks nothing by more than 1,032 times.
+  if (size / 1032 > packed) refuse_damaged(name, "it is cut short");
+  return std::make_unique<Inflated>(std::move(file), Range{0, packed}, std::move(name), size);
 }
 
 }  // namespace tqdeim::io

@@ -9,6 +9,7 @@
 #include "core/places.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
+#include "method/apply/estimates.hpp"
 #include "method/basis/plan.hpp"
 #include "method/data/part.hpp"
 
@@ -90,9 +91,12 @@ Message alarm_text(const ModelData& model, const Alarm& alarm, const std::string
             : "the readings are unlike the training, and no one sensor explains it");
   }
   const std::vector<Index>& sensors = model.summary.sensors;
-  return fmt::format("alarm {}: sensor {} ({}) {}; ", when,
-                     std::ranges::find(sensors, *alarm.sensor) - sensors.begin(),
-                     place_name(model.labels, *alarm.sensor),
+  const auto sensor = std::ranges::find(sensors, *alarm.sensor);
+  const std::string name = sensor_name(model.labels, *alarm.sensor);
+  return fmt::format("alarm {}: {} {}; ", when,
+                     sensor == sensors.end()
+                         ? name
+                         : fmt::format("sensor {} ({})", sensor - sensors.begin(), name),
                      alarm.kind == Alarm::Kind::stuck
                          ? "is stuck at one value"
                          : "disagrees with the others (" + name_of(alarm.kind) + ")") +
@@ -100,10 +104,11 @@ Message alarm_text(const ModelData& model, const Alarm& alarm, const std::string
                    : option("reject") + " leaves such readings out");
 }
 
-void instant_in(std::span<const double> readings, Index step, Index parts, std::span<double> to) {
-  const Index width = std::ssize(readings) / std::ssize(to) * parts;
+void instant_in(std::span<const double> readings, std::span<const Index> watched, Index step,
+                Index parts, std::span<double> to) {
+  const Index width = std::ssize(readings) / (watched.back() + 1);
   for (Index c = 0; c < std::ssize(to); c += parts) {
-    const double* const value = &readings[c / parts * width + step * parts];
+    const double* const value = &readings[watched[c / parts] * width + step * parts];
     const bool missing = !std::isfinite(value[0]) || !std::isfinite(value[parts - 1]);
     for (Index part = 0; part < parts; ++part) to[c + part] = missing ? NAN : value[part];
   }
@@ -111,8 +116,9 @@ void instant_in(std::span<const double> readings, Index step, Index parts, std::
 
 Bounds::Bounds(const ModelData& model, const Outlook& outlook, double level)
     : model_(model), outlook_(outlook) {
-  for (Index channel = 0; const Index row : channel_rows(model.summary))
-    channels_[row] = channel++ * (model.summary.shape.complex ? 2 : 1);
+  const std::vector<Index> rows = channel_rows(model.summary);
+  for (Index channel = 0; channel < count_sensor_channels(model.summary); ++channel)
+    channels_[rows[channel]] = channel * (model.summary.shape.complex ? 2 : 1);
   const Widths& widths = model.trust->widths;
   for (Index variable = 0; variable < model.summary.variables; ++variable)
     reaches_.push_back(
@@ -128,8 +134,12 @@ void Bounds::form(Range rows, std::span<const double> field, std::span<double> l
       outlook_.bound_read(channel, reaches_[0], row_in(rows, field, row), row_in(rows, lower, row),
                           row_in(rows, upper, row));
   }
-  if (model_.summary.nonnegative)
-    std::ranges::replace_if(lower, [](double end) { return end < 0; }, 0);
+  if (!model_.summary.nonnegative) return;
+  const Index of_field =
+      std::clamp<Index>(count_field_rows(model_.summary) - rows.begin, 0, rows.size());
+  std::ranges::replace_if(
+      lower.first(std::ssize(lower) / rows.size() * of_field), [](double end) { return end < 0; },
+      0);
 }
 
 Assessed::Assessed(const ModelData& model, ReadingsView readings, const TrustOptions& options,
@@ -187,12 +197,11 @@ void Assessed::stand_in(std::span<const Index> samples) {
 
 void Assessed::reject() {
   const ModelSummary& summary = model_.summary;
-  const Index each = std::ssize(summary.observed);
   const Index parts = shape_.complex ? 2 : 1;
   keep();
   for (const Alarm& alarm : found.alarms) {
-    const Index sensor = std::ranges::find(summary.sensors, alarm.sensor) - summary.sensors.begin();
-    for (Index channel = sensor * each; alarm.sensor && channel < (sensor + 1) * each; ++channel) {
+    for (Index channel = 0; channel < count_channels(summary); ++channel) {
+      if (place_of_channel(summary, channel) != alarm.sensor) continue;
       std::fill_n(
           &kept_[((channel * shape_.samples + alarm.sample) * shape_.times + alarm.first) * parts],
           (alarm.last + 1 - alarm.first) * parts, NAN);
@@ -204,10 +213,12 @@ void Assessed::watch_run(Range run, std::vector<Alarm>& alarms) {
   const Witness& witness = model_.trust->witness;
   const Index parts = shape_.complex ? 2 : 1;
   const Index tube = shape_.doubles_per_tube();
+  const std::vector<Index> watched = watched_channels(model_.summary);
+  const std::vector<Index> places = watched_places(model_.summary);
   std::vector<Index> dead;
   for (Index c = 0; outlook_ && !model_.summary.recall && c < witness.settings.channels; ++c) {
-    const auto own =
-        readings_.values.subspan(c / parts * shape_.doubles_per_row() + run.begin * parts, tube);
+    const auto own = readings_.values.subspan(
+        watched[c / parts] * shape_.doubles_per_row() + run.begin * parts, tube);
     if (std::ranges::all_of(own, [](double value) { return std::isnan(value); })) dead.push_back(c);
   }
   Watch watch(witness, 0);
@@ -215,7 +226,7 @@ void Assessed::watch_run(Range run, std::vector<Alarm>& alarms) {
   Outlook::Gaps gaps = outlook_ ? outlook_->gaps_before(0) : Outlook::Gaps();
   std::vector<double> instant(witness.settings.channels);
   for (Index step = run.begin; step < run.end; ++step) {
-    instant_in(readings_.values, step, parts, instant);
+    instant_in(readings_.values, watched, step, parts, instant);
     watch.next(instant);
     log.take(watch);
     found.misfit[step] = watch.misfit();
@@ -227,9 +238,8 @@ void Assessed::watch_run(Range run, std::vector<Alarm>& alarms) {
     const Range steps{run.begin + alarm.first, run.begin + alarm.last + 1};
     for (Index sample = steps.begin / times; sample * times < steps.end; ++sample) {
       const Range own = overlap(steps, {sample * times, (sample + 1) * times});
-      alarms.push_back(
-          {sample, own.begin % times, (own.end - 1) % times, alarm.kind,
-           alarm.sensor ? std::optional(model_.summary.sensors[*alarm.sensor]) : std::nullopt});
+      alarms.push_back({sample, own.begin % times, (own.end - 1) % times, alarm.kind,
+                        alarm.sensor ? std::optional(places[*alarm.sensor]) : std::nullopt});
     }
   }
 }
@@ -253,6 +263,14 @@ std::vector<Alarm> Assessed::watch(const Resources& resources) {
   comm.sum_each(found.misfit);
   if (outlook_) comm.sum_each(outlook_->table.values());
   return joined(comm, alarms);
+}
+
+void Assessed::estimate(const Resources& resources, bool strict) {
+  if (model_.summary.estimates == 0) return;
+  found.estimates = estimates_of(model_, readings_, bounds(), with_room(), resources);
+  const std::vector<Message> warnings = estimate_warnings(model_, found.estimates, shape_.times);
+  model_.comm().agree([&] { refuse_if_strict(strict, warnings); });
+  append(found.warnings, warnings);
 }
 
 StreamUse Assessed::with_room(StreamUse use) const {

@@ -12,9 +12,10 @@ void check_trust_options(const ModelData& model, const TrustOptions& options);
 Message alarm_text(const ModelData& model, const Alarm& alarm, const std::string& when,
                    bool rejected);
 
-/// One step of all samples of (channel, sample, time), with the two parts of a complex gap both
-/// NaN.
-void instant_in(std::span<const double> readings, Index step, Index parts, std::span<double> to);
+/// The `watched` channels at one step of all samples of (channel, sample, time), with the two parts
+/// of a complex gap both NaN.
+void instant_in(std::span<const double> readings, std::span<const Index> watched, Index step,
+                Index parts, std::span<double> to);
 
 /// Gives the rows of a field the ends of their intervals. What it is made with must outlive it.
 class Bounds {
@@ -64,6 +65,8 @@ class Assessed {
   /// Gives samples without any reading the middle of the sensors' ranges, so that they have a
   /// field. That is for a caller who compares it with nothing.
   void stand_in(std::span<const Index> samples);
+  /// Adds the estimates to what is `found`, with their warnings. Collective.
+  void estimate(const Resources& resources, bool strict);
   /// Forms the fields, and gives each layer to its sink. Collective.
   void stream(std::span<RowSink* const> sinks, const Resources& resources);
 

@@ -10,7 +10,8 @@ namespace tqdeim {
 void check_shape(const ModelSummary& model, const RowSource& fields) {
   const Shape expected = model.shape;
   const Shape shape = fields.shape();
-  if (shape.space != expected.space || (shape.times != expected.times && !model.recall)) {
+  if (!model.recall) require_equal_lengths(fields.name(), labels_of(fields));
+  if (shape.space != count_field_rows(model) || (shape.times != expected.times && !model.recall)) {
     refuse(fields.name(),
            fmt::format("it has {} and {}, and the model {} and {}",
                        counted(shape.space / count_variables(labels_of(fields)), "place"),

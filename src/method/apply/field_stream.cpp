@@ -42,8 +42,7 @@ FieldStream::FieldStream(const ModelData& model, const ReadingsView& readings,
   const ScaledReadings scaled = scaled_readings(model, readings, resources_.memory - held_);
   std::set<Index> places;
   for (const auto& [channels, samples] : scaled.by_failures) {
-    for (const Index channel : channels)
-      places.insert(rows_read_[channel] / model.summary.variables);
+    for (const Index channel : channels) places.insert(place_of_channel(model.summary, channel));
   }
   failed_.assign(places.begin(), places.end());
   estimate_ = model.estimator().estimate(scaled);
@@ -128,7 +127,8 @@ void FieldStream::run(const Pipeline::RowStep& write, Range window) {
     for (const InstantLift& lift : estimate_.over_instants)
       lift.form({rows.begin - first, rows.end - first}, values, std::exchange(adds, true));
     finish_rows(model_, rows_read_, readings_, clips, rows, values);
-    write(rows, values);
+    const Range shown = use_.with_extra_rows ? rows : overlap(rows, model_.field_rows());
+    if (!shown.empty()) write(shown, values.first(shown.size() * shape_.doubles_per_row()));
   };
   if (!has_slices) {
     for_each_block(complete, window);
@@ -163,7 +163,9 @@ void finish_rows(const ModelData& model, std::span<const Index> rows_read,
           readings.subspan(sensor * width, width), field, field.begin(),
           [](double seen, double estimate) { return std::isnan(seen) ? estimate : seen; });
     }
-    for (double& value : values) value = std::max(0.0, value);
+    const Index of_field =
+        std::clamp<Index>(count_field_rows(summary) - rows.begin, 0, rows.size());
+    for (double& value : values.first(of_field * width)) value = std::max(0.0, value);
   }
   for (Index row = rows.begin; summary.masked_places > 0 && row < rows.end; ++row) {
     if (model.masked.has(row)) std::ranges::fill(row_in(rows, values, row), NAN);

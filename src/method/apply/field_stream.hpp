@@ -17,6 +17,7 @@ struct StreamUse {
   int pipelines = 1;                  ///< whose blocks the caller will hold at once
   bool shares_memory = false;         ///< with other work, so that blocks of long rows are short
   double beside = 0;                  ///< the bytes that the caller holds meanwhile
+  bool with_extra_rows = false;       ///< else they are formed, and not passed on
 };
 
 /// The fields of some readings as blocks of finished rows, within the memory budget. The model and

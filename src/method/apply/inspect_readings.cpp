@@ -32,13 +32,17 @@ struct Cases {
 std::vector<double> margins_of(const ModelData& model) {
   const std::vector<double>& ranges = model.history.ranges;
   const Index each = std::ssize(model.summary.observed);
-  std::vector<double> margins(each);
+  const Index of_sensors = count_sensor_channels(model.summary);
+  std::vector<double> margins(count_channels(model.summary));
+  const std::vector<double> noise = channel_noise(model.summary);
   for (Index channel = 0; channel < std::ssize(ranges) / 2; ++channel) {
     const double width = ranges[2 * channel + 1] - ranges[2 * channel];
     const double rounding = 1e-6 * std::abs(ranges[2 * channel]);
-    double& margin = margins[channel % each];
-    margin = std::max(margin, 2 * width + 6 * model.summary.noise + rounding);
+    double& margin = margins[channel < of_sensors ? channel % each : channel];
+    margin = std::max(margin, 2 * width + 6 * noise[channel] + rounding);
   }
+  for (Index channel = each; channel < of_sensors; ++channel)
+    margins[channel] = margins[channel % each];
   return margins;
 }
 
@@ -46,8 +50,8 @@ bool is_far(const ModelData& model, std::span<const double> margins, Index chann
   const std::vector<double>& ranges = model.history.ranges;
   if (ranges.empty() || !std::isfinite(value)) return false;
   const double beyond = std::max(ranges[2 * channel] - value, value - ranges[2 * channel + 1]);
-  return beyond > 0 && (beyond > margins[channel % std::ssize(margins)] ||
-                        (is_missing_code(value) && (value < 0 || value >= 999)));
+  return beyond > 0 &&
+         (beyond > margins[channel] || (is_missing_code(value) && (value < 0 || value >= 999)));
 }
 
 std::string far_warning(const ModelData& model, const std::string& where, const Cases& far) {
@@ -65,17 +69,18 @@ std::optional<Message> rounding_warning(const ModelData& model, std::span<const 
   if (!model.trust) return std::nullopt;
   const Witness& witness = model.trust->witness;
   const Range channels{0, count_channels(model.summary)};
+  const Index of_sensors = count_sensor_channels(model.summary);
   // One sensor alone may read round numbers by chance, or at a boundary.
   Index coarse = 0;
   double step = 0;
-  for (Index c = 0; c < channels.end; ++c) {
+  for (Index c = 0; c < of_sensors; ++c) {
     const double own = rounding_of(row_in(channels, readings, c));
-    if (own <= witness.facts(Witness::coarsest, c * witness.settings.channels / channels.end))
+    if (own <= witness.facts(Witness::coarsest, c * (model.summary.shape.complex ? 2 : 1)))
       continue;
     step = std::max(step, own);
     ++coarse;
   }
-  if (2 * coarse < channels.end) return std::nullopt;
+  if (2 * coarse < of_sensors) return std::nullopt;
   return fmt::format(
              "the readings are rounded to {:g}, which is too coarse for the model, so the field is "
              "worse than its validated error and interval say; fit it with ",

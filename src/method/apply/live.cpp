@@ -5,6 +5,7 @@
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
 #include "method/apply/assessed.hpp"
+#include "method/apply/estimates.hpp"
 #include "method/apply/inspect_readings.hpp"
 
 namespace tqdeim {
@@ -18,13 +19,18 @@ class LiveWatch {
         watch_(model.trust->witness, first_step),
         outlook_(model.trust->witness, model.trust->widths, 1),
         gaps_(outlook_.gaps_before(first_step)),
-        first_readings_(model.trust->witness.settings.channels, 32) {
+        watched_(watched_channels(model.summary)),
+        places_(watched_places(model.summary)),
+        parts_(model.summary.shape.complex ? 2 : 1),
+        first_readings_(count_channels(model.summary) * parts_, 32) {
     if (options.reject) of_the_rest_.emplace(model.trust->witness, first_step);
     if (options.interval > 0) bounds_.emplace(model, outlook_, options.interval);
   }
 
   /// Makes the readings that it rejects NaN.
-  void take(std::span<double> readings, LiveField::Trust& trust) {
+  void take(std::span<double> given, LiveField::Trust& trust) {
+    std::vector<double> readings(watched_.size() * parts_);
+    instant_in(given, watched_, 0, parts_, readings);
     watch_.next(readings);
     const Index begun = log_.take(watch_);
     std::erase_if(log_.alarms, [&](const Alarm& each) {
@@ -32,7 +38,7 @@ class LiveWatch {
     });
     trust.alarms.clear();
     trust.warnings.clear();
-    if (watch_.age() < first_readings_.cols()) look_at_digits(readings, trust);
+    if (watch_.age() < first_readings_.cols()) look_at_digits(given, trust);
     const Index each = watch_.witness().settings.each;
     for (Index i = 0; i < std::ssize(log_.alarms); ++i) {
       Alarm alarm = log_.alarms[i];
@@ -41,7 +47,7 @@ class LiveWatch {
           std::ranges::count(later, alarm.sensor, &Alarm::sensor) > 0)
         continue;
       if (alarm.sensor && of_the_rest_) std::fill_n(&readings[*alarm.sensor * each], each, NAN);
-      if (alarm.sensor) alarm.sensor = model_.summary.sensors[*alarm.sensor];
+      if (alarm.sensor) alarm.sensor = places_[*alarm.sensor];
       trust.alarms.push_back(alarm);
       if (std::ssize(later) >= begun) continue;
       const Index ago = watch_.age() - alarm.first;
@@ -49,6 +55,8 @@ class LiveWatch {
           model_, alarm, ago == 0 ? "at this step" : "since " + counted(ago, "step") + " ago",
           of_the_rest_.has_value()));
     }
+    for (Index c = 0; c < std::ssize(readings); ++c)
+      given[watched_[c / parts_] * parts_ + c % parts_] = readings[c];
     if (of_the_rest_) of_the_rest_->next(readings);
     const Watch& used = of_the_rest_ ? *of_the_rest_ : watch_;
     trust.misfit = used.misfit();
@@ -79,6 +87,9 @@ class LiveWatch {
   AlarmLog log_;
   Outlook outlook_;
   Outlook::Gaps gaps_;
+  std::vector<Index> watched_;
+  std::vector<Index> places_;
+  Index parts_;
   RealMatrix first_readings_;  ///< channels x steps
   std::optional<Bounds> bounds_;
   std::vector<double> lower_;
@@ -94,6 +105,31 @@ struct LiveField::State {
   std::vector<double> field;
   std::unique_ptr<LiveWatch> watch;
   Trust trust{.misfit = NAN};
+  std::vector<Message> told{};  ///< of estimates that are outside their range now
+
+  /// Takes the extra rows off the field and its ends.
+  std::span<const double> split_off_estimates() {
+    const ModelData& data = model.data();
+    const Range own = data.layout.own_rows();
+    const auto at = [](std::span<const double> layer, Index i) {
+      return layer.empty() ? std::vector<double>() : std::vector{layer[i]};
+    };
+    trust.estimates.clear();
+    for (Index i = 0; i < data.summary.estimates && own.contains(data.row_of_estimate(i)); ++i) {
+      const Index row = data.row_of_estimate(i) - own.begin;
+      trust.estimates.push_back({at(field, row), at(trust.lower, row), at(trust.upper, row)});
+    }
+    if (!watch) trust.warnings.clear();
+    const std::vector<Message> before =
+        std::exchange(told, estimate_warnings(data, trust.estimates, 0));
+    for (const Message& warning : told) {
+      if (std::ranges::count(before, warning) == 0) trust.warnings.push_back(warning);
+    }
+    const Index size = data.field_rows().size() * (data.summary.shape.complex ? 2 : 1);
+    for (std::span<const double>* end : {&trust.lower, &trust.upper})
+      *end = end->first(end->empty() ? 0 : size);
+    return std::span(field).first(size);
+  }
 };
 
 LiveField::LiveField(Model model, Index first_step) : LiveField(std::move(model), first_step, {}) {}
@@ -115,7 +151,7 @@ LiveField::LiveField(Model model, Index first_step, const TrustOptions& options)
     lift.amounts = RealMatrix(1, parts * lift.patterns.cols);
     tracker->restart(first_step);
   }
-  const Index doubles = model.own_rows().size() * parts;
+  const Index doubles = data.layout.own_rows().size() * parts;
   state_ = std::make_unique<State>(State{
       std::move(model), std::move(terms), channel_rows(data.summary), std::vector<double>(doubles),
       data.trust ? std::make_unique<LiveWatch>(data, first_step, options) : nullptr});
@@ -160,7 +196,7 @@ std::span<const double> LiveField::next(std::span<const double> readings) {
   }
   finish_rows(model, rows, taken, model.summary.nonnegative, own, state_->field);
   if (state_->watch) state_->watch->bound(state_->field, state_->trust);
-  return state_->field;
+  return state_->split_off_estimates();
 }
 
 const LiveField::Trust& LiveField::trust() const { return state_->trust; }

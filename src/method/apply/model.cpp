@@ -7,8 +7,11 @@ namespace tqdeim {
 
 const ModelSummary& Model::summary() const { return data_->summary; }
 const Labels& Model::labels() const { return data_->labels; }
-Range Model::own_rows() const { return data_->layout.own_rows(); }
-const std::vector<double>& Model::expected_error() const { return data_->expected_error; }
+Range Model::own_rows() const { return data_->field_rows(); }
+const std::vector<double>& Model::expected_error() const {
+  return data_->field_rows() == data_->layout.own_rows() ? data_->expected_error
+                                                         : data_->error_of_field;
+}
 const std::vector<Message>& Model::warnings() const { return data_->warnings; }
 MPI_Comm Model::comm() const { return data_->comm().handle(); }
 
@@ -43,6 +46,9 @@ Resources with_defaults(const ModelData& model, Resources resources) {
 
 Model model_of(ModelData data) {
   if (!data.warnings.empty()) data.summary.warnings = texts_of(data.warnings);
+  if (data.field_rows() != data.layout.own_rows() && !data.expected_error.empty())
+    data.error_of_field.assign(data.expected_error.begin(),
+                               data.expected_error.begin() + data.field_rows().size());
   data.machine = resolve(data.comm(), {});
   return Model(std::make_shared<const ModelData>(std::move(data)));
 }

@@ -39,8 +39,17 @@ struct ModelData {
   std::shared_ptr<const TrustData> trust{};  ///< if it is validated
   /// What was free once it was made. Looking can take longer than reconstructing a sample.
   Resources machine{};
+  std::vector<double> error_of_field{};  ///< `expected_error` without the extra rows, if it has any
 
   [[nodiscard]] const Communicator& comm() const { return layout.comm(); }
+  /// Those of this rank's rows that are no extra ones.
+  [[nodiscard]] Range field_rows() const {
+    return within({0, count_field_rows(summary)}, layout.own_rows());
+  }
+  /// The row of the tensor that gives an estimate.
+  [[nodiscard]] Index row_of_estimate(Index number) const {
+    return summary.shape.space - (summary.estimates - number) * summary.variables;
+  }
   /// Refuses a model of which only the header was loaded, as estimator does.
   void require_whole() const;
   [[nodiscard]] const Estimator& estimator() const;

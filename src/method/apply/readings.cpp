@@ -66,30 +66,32 @@ std::vector<std::string> failed_sensor_warnings(const ModelSummary& model,
                                                 std::span<const Index> failed) {
   std::vector<std::string> warnings;
   for (const Index place : failed) {
-    warnings.push_back(fmt::format(
-        "sensor {} (place {}) has no readings in some samples; the others stand in for it",
-        std::ranges::find(model.sensors, place) - model.sensors.begin(), place));
+    const Index sensor = std::ranges::find(model.sensors, place) - model.sensors.begin();
+    warnings.push_back(
+        (sensor < std::ssize(model.sensors)
+             ? fmt::format("sensor {} ({} {})", sensor, model.sites > 0 ? "site" : "place", place)
+             : fmt::format("known input {}",
+                           place - place_of_channel(model, count_sensor_channels(model)))) +
+        " has no readings in some samples; the others stand in for it");
   }
   return warnings;
 }
 
 std::vector<Index> failed_sensors(const ModelSummary& model, const ReadingsView& readings) {
   const Index tube = readings.times * (model.shape.complex ? 2 : 1);
-  const Index each = std::ssize(readings.values) / std::ssize(model.sensors);
+  const Index each = std::ssize(readings.values) / count_channels(model);
   std::vector<Index> places;
   for (Index start = 0; start < std::ssize(readings.values); start += tube) {
     if (linalg::spread_of(readings.values.subspan(start, tube), model.shape.complex).count == 0)
-      places.push_back(model.sensors[start / each]);
+      places.push_back(place_of_channel(model, start / each));
   }
   return distinct(std::move(places));
 }
 
 std::string channel_text(const ModelData& model, Index channel) {
-  const Probe probe = Probe::of(model.summary);
-  const Index sensor = channel / probe.size();
-  return fmt::format(
-      "sensor {} ({})", sensor,
-      row_text(model.labels, probe.row(model.summary.sensors[sensor], channel % probe.size())));
+  const std::string row = row_text(model.labels, channel_rows(model.summary)[channel]);
+  if (channel >= count_sensor_channels(model.summary)) return row;
+  return fmt::format("sensor {} ({})", channel / std::ssize(model.summary.observed), row);
 }
 
 Shape shape_of_fields(const ModelData& model, const ReadingsView& readings) {

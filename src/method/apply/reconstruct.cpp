@@ -38,7 +38,7 @@ std::vector<T> reconstruct_in_memory(const Model& model, std::span<const double>
 
 std::vector<double> sample(const Model& model, RowSource& fields) {
   check_fields(model, fields);
-  return read_rows(model.data().comm(), fields, channel_rows(model.summary()));
+  return read_channels(model.data(), fields);
 }
 
 std::vector<double> sample(const Model& model, std::span<const double> rows, Index samples) {
@@ -68,6 +68,7 @@ Assessment reconstruct_into(const Model& model, const Readings& readings, std::s
                             const TrustOptions& options, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   Assessed assessed(model, readings, options, resources);
+  assessed.estimate(resources, options.strict);
   FieldStream stream(model.data(), assessed.readings(), resources, assessed.with_room());
   const Index width = stream.shape().doubles_per_row();
   const Index size = model.own_rows().size() * width;

@@ -15,10 +15,13 @@ Json TrustData::form() const {
 
 TrustData TrustData::of(const Json& form, const ModelSummary& model) {
   const Index parts = model.shape.complex ? 2 : 1;
-  const Witness::Settings settings{
-      count_channels(model) * parts, std::ssize(model.observed) * parts, count_in(form, "bins", 1),
-      count_in(form, "period", 0),   form.at("afresh").get<bool>(),      count_in(form, "span", 2),
-      count_in(form, "centres", 0)};
+  const Witness::Settings settings{std::ssize(watched_channels(model)) * parts,
+                                   std::ssize(model.observed) * parts,
+                                   count_in(form, "bins", 1),
+                                   count_in(form, "period", 0),
+                                   form.at("afresh").get<bool>(),
+                                   count_in(form, "span", 2),
+                                   count_in(form, "centres", 0)};
   if (settings.bins > count_bins(Witness::memory) || settings.span > 4096)
     refuse("trust", "its settings make no sense", "");
   return {{settings},

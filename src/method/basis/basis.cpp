@@ -125,8 +125,8 @@ std::vector<Message> warnings_of(const Communicator& comm, const TrainingRows& d
 
 }  // namespace
 
-double spectral_noise(const Basis& basis, double deviation, Index row) {
-  const double scaled = deviation * basis.data->scaling().factor(row) / basis.unit;
+double spectral_noise(const Basis& basis, const Probe& probe, Index row) {
+  const double scaled = probe.noise(row) * basis.data->scaling().factor(row) / basis.unit;
   return to_double(basis.shape.times) * std::pow(std::min(scaled, 1e60), 2);
 }
 
@@ -151,11 +151,10 @@ std::shared_ptr<PreparedSource> prepare_data(const Communicator& comm, RowSource
                                              const BasisRequest& request, const Plan& plan,
                                              const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
-  train.limit_cache(plan.cache);
   const Thinning thinning{request.sensors, request.least_samples,
                           request.kind == BasisKind::patterns};
   return std::make_shared<PreparedSource>(comm, train, request.weights, plan.fill, thinning,
-                                          resources);
+                                          resources, request.interpolated);
 }
 
 Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, Part part,

@@ -3,6 +3,7 @@
 #include "algebra/left_svd.hpp"
 #include "method/basis/patterns.hpp"
 #include "method/basis/plan.hpp"
+#include "method/data/channels.hpp"
 #include "method/data/mask.hpp"
 #include "method/data/training_rows.hpp"
 #include "tqdeim/core/rows.hpp"
@@ -36,9 +37,9 @@ struct Basis {
   }
 };
 
-/// The variance that readings of `row` with this standard deviation have in each Fourier slice, in
-/// the values of the basis.
-double spectral_noise(const Basis& basis, double deviation, Index row);
+/// The variance that the noise of readings of `row` has in each Fourier slice, in the values of the
+/// basis.
+double spectral_noise(const Basis& basis, const Probe& probe, Index row);
 
 /// The pseudo-inverse of some rows of a basis, with their rank and singular values.
 struct Inversion {

@@ -64,6 +64,7 @@ struct BasisRequest {
   Index least_samples = 3;  ///< that must stay where thin ones are left out
   Index variables = 1;
   double label_bytes = 0;
+  bool interpolated = false;  ///< some of the fits interpolate in it
 
   /// Further decompositions of the same prepared data, each after the one before has gone.
   std::vector<BasisRequest> later{};

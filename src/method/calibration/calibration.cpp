@@ -26,9 +26,8 @@ SensorRecord record_of(const ModelData& model, PreparedSource& data) {
   const std::vector<Index> rows = channel_rows(model.summary);
   const Range channels{0, std::ssize(rows)};
   std::vector<double> values = read_rows(model.comm(), data, rows);
-  const std::vector<double> given = data.filled_values() > 0
-                                        ? read_rows(model.comm(), data.given(), rows)
-                                        : std::vector<double>();
+  std::vector<double> given = data.filled_values() > 0 ? read_rows(model.comm(), data.given(), rows)
+                                                       : std::vector<double>();
   std::vector<double> rounding;
   for (Index i = 0; i < channels.end; ++i) {
     const std::span<double> series = row_in(channels, std::span(values), i);
@@ -37,10 +36,15 @@ SensorRecord record_of(const ModelData& model, PreparedSource& data) {
                     rounding_of(given.empty() ? series : row_in(channels, std::span(given), i)));
   }
   // The window has had the seed -1, and the folds those from 0 on.
-  add_noise(model.summary, std::vector(rows.size(), model.summary.noise), -2, values);
+  add_noise(model.summary, channel_noise(model.summary), -2, values);
+  const std::vector<Index> watched = watched_channels(model.summary);
+  for (std::vector<double>* each : {&values, &given, &rounding}) {
+    const std::vector<double> once = std::exchange(*each, {});
+    for (const Index channel : watched) append(*each, row_in(channels, std::span(once), channel));
+  }
   const bool carries = model.summary.recall && model.summary.recall->carries;
   SensorRecord record{
-      {steps, channels.end * parts},
+      {steps, std::ssize(watched) * parts},
       std::vector<bool>(values.size()),
       runs_of(carries ? consecutive_samples(data.labels().clock, data.labels().times, shape.times)
                       : std::vector<bool>(),
@@ -62,13 +66,14 @@ SensorRecord record_of(const ModelData& model, PreparedSource& data) {
 void set_coarsest(const ModelData& model, const SensorRecord& record, double relative, double gain,
                   Witness& witness) {
   const std::vector<Index> rows = channel_rows(model.summary);
+  const std::vector<Index> watched = watched_channels(model.summary);
+  const Probe probe = Probe::of(model.summary);
   const std::vector<Scaling::Variable>& variables = model.scaling.variables();
   for (Index c = 0; c < witness.settings.channels; ++c) {
-    const Index row = rows[c * std::ssize(rows) / witness.settings.channels];
+    const Index row = rows[watched[c * std::ssize(watched) / witness.settings.channels]];
     const double variation = variables.empty() ? model.summary.validation.value().rms_variation
                                                : variables[row % std::ssize(variables)].scale;
-    const double deviation =
-        std::max(model.summary.noise, relative * variation / std::max(gain, 1.0));
+    const double deviation = std::max(probe.noise(row), relative * variation / std::max(gain, 1.0));
     // Rounding to the step q has the deviation q / sqrt(12).
     witness.facts(Witness::coarsest, c) =
         std::max(2 * std::sqrt(12.0) * deviation, 20 * record.rounding[c]);
@@ -85,9 +90,9 @@ Probes probes_for(const Communicator& comm, const RowSource& data, const Survey&
   for (Index i = 0; i < own.size(); ++i) {
     const linalg::Spread& row = survey.rows[i];
     const double spread = row.norm / std::sqrt(to_double(std::max<Index>(row.count, 1)));
-    probes.units.push_back(std::max(spread, 1e-6 * survey.variables[i % variables].scale));
+    probes.units.push_back(std::max(spread, 1e-6 * survey.scale_of(own.begin + i)));
     if (const Index place = (own.begin + i) / variables;
-        row.count > 0 && (open.empty() || open.back() < place))
+        row.count > 0 && own.begin + i < survey.field_rows && (open.empty() || open.back() < place))
       open.push_back(place);
   }
   const std::vector<Index> counts = comm.gather(std::ssize(open));
@@ -121,13 +126,19 @@ void calibrate(ModelData& model, PreparedSource& data, Evidence evidence,
                                        least_miss, {resources.memory, resources.threads});
   set_coarsest(model, record, relative, evidence.noise_gain, learnt.witness);
   const auto trust = std::make_shared<TrustData>();
-  trust->widths = {evidence.knots, std::min(std::ssize(model.summary.sensors), most_groups),
+  trust->widths = {evidence.knots, std::min(std::ssize(watched_places(model.summary)), most_groups),
                    model.summary.recall.has_value()};
   if (const auto& recipe = row_of(model.summary.method).recipe; recipe && recipe->interpolates())
     trust->widths.needed = model.summary.modes * (model.summary.shape.complex ? 2 : 1);
   model.expected_error =
       learn_widths(model, evidence.residuals, evidence.probes, learnt, trust->widths);
   evidence.residuals = {};
+  for (Index i = 0; i < model.summary.estimates; ++i) {
+    const Range own = model.layout.own_rows();
+    const Index row = model.row_of_estimate(i);
+    model.summary.estimate_errors.push_back(
+        model.comm().sum(own.contains(row) ? model.expected_error[row - own.begin] : 0.0));
+  }
   trust->witness = std::move(learnt.witness);
   model.trust = trust;
   measure_losses(model, record, trust->widths, resources);

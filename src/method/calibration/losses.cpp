@@ -54,13 +54,16 @@ class Trials {
   }
 
   /// Calls `visit` with each number of the readings of some trials and a last sample that is whole,
-  /// and with its sample, channel and time.
+  /// and with its sample, the witness's channel, and its time.
   void for_each_reading(std::vector<double>& readings, Range trials, const auto& visit) const {
     const Index samples = trials.size() + 1;
-    readings.resize(record_.readings.cols() * samples * length_);
+    const std::vector<Index> watched = watched_channels(model_.summary);
+    std::vector<Index> of_witness(count_channels(model_.summary));
+    for (Index c = 0; c < std::ssize(watched); ++c) of_witness[watched[c]] = c;
+    readings.resize(of_witness.size() * parts_ * samples * length_);
     for (Index i = 0; i < std::ssize(readings); ++i)
       visit(readings[i], i / parts_ / length_ % samples,
-            i / parts_ / length_ / samples * parts_ + i % parts_, i / parts_ % length_);
+            of_witness[i / parts_ / length_ / samples] * parts_ + i % parts_, i / parts_ % length_);
   }
 
   void attempt(Index start, Range trials) {
@@ -98,7 +101,7 @@ class Trials {
 
   void compare(std::span<const double> readings, Range trials) {
     FieldStream stream(model_, {model_.summary, readings, length_}, resources_,
-                       {.phase = "", .shares_memory = true});
+                       {.phase = "", .shares_memory = true, .with_extra_rows = true});
     const Index tube = length_ * parts_;
     const Index first = model_.layout.own_rows().begin;
     const Index of_history = 2 * widths_.groups;
@@ -117,7 +120,8 @@ class Trials {
             const double square = std::norm(factor * (fields[(trial - trials.begin) * tube + i] -
                                                       fields[trials.size() * tube + i]));
             sum += square;
-            if (trial == of_history) by_age[(i - some.begin) / parts_] += square;
+            if (trial == of_history && row < count_field_rows(model_.summary))
+              by_age[(i - some.begin) / parts_] += square;
           }
           squares_(row - first, trial) += sum / to_double(parts_);
         }

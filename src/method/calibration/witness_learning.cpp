@@ -46,14 +46,15 @@ Witness::Settings settings_for(const ModelSummary& model, const SensorRecord& re
   const Index steps = record.readings.rows();
   const bool carries = model.recall && model.recall->carries;
   const Index most_bins = count_bins(std::min(record.times, Witness::memory));
-  return {
-      channels,
-      channels / std::ssize(model.sensors),
-      std::clamp<Index>(std::min(witness_inputs, steps / 8) / channels, 1, most_bins),
-      period,
-      period > 0 && !carries,
-      std::clamp<Index>(record.times / 4, 4, 64),
-      std::ssize(model.sensors) > sensors_with_kernel ? 0 : std::min(witness_centres, steps / 4)};
+  return {channels,
+          channels / std::ssize(watched_places(model)),
+          std::clamp<Index>(std::min(witness_inputs, steps / 8) / channels, 1, most_bins),
+          period,
+          period > 0 && !carries,
+          std::clamp<Index>(record.times / 4, 4, 64),
+          std::ssize(watched_places(model)) > sensors_with_kernel
+              ? 0
+              : std::min(witness_centres, steps / 4)};
 }
 
 /// Sets the facts of a channel that need no fold.
@@ -140,9 +141,11 @@ class WitnessLearner {
       Witness shared{settings_for(model.summary, record, period)};
       const Index channels = shared.settings.channels;
       shared.facts = RealMatrix(Witness::count_of_facts, channels);
+      const std::vector<double> noise = channel_noise(model.summary);
+      const std::vector<Index> watched = watched_channels(model.summary);
       for (Index c = 0; c < channels; ++c) {
-        shared.facts(Witness::noise, c) =
-            model.summary.noise / (model.summary.shape.complex ? std::numbers::sqrt2 : 1);
+        shared.facts(Witness::noise, c) = noise[watched[c * std::ssize(watched) / channels]] /
+                                          (model.summary.shape.complex ? std::numbers::sqrt2 : 1);
         describe_channel(record, c, shared);
       }
       shared.limits = RealMatrix(2, Witness::signs);

@@ -6,6 +6,52 @@
 
 namespace tqdeim {
 
+Probe Probe::of(const ModelSummary& model) {
+  const Index known = count_places(model) + model.sites;
+  return {
+      model.variables,
+      model.observed,
+      model.sites > 0 ? count_places(model) : 0,
+      {known, known + model.known},
+      model.noise_levels.empty() ? std::vector(model.variables, model.noise) : model.noise_levels};
+}
+
+std::vector<Index> Probe::rows_of(std::span<const Index> places) const {
+  std::vector<Index> rows;
+  for (const Index place : places) {
+    for (Index channel = 0; channel < size(); ++channel) rows.push_back(row(place, channel));
+  }
+  return rows;
+}
+
+std::vector<Index> Probe::channel_rows(std::span<const Index> sensors) const {
+  std::vector<Index> rows = rows_of(sensors);
+  for (Index& each : rows) each += first * variables;
+  for (Index place = known.begin; place < known.end; ++place) rows.push_back(row(place, 0));
+  return rows;
+}
+
+std::vector<Index> watched_places(const ModelSummary& model) {
+  std::vector<Index> places = model.sensors;
+  for (Index channel = count_sensor_channels(model); channel < count_channels(model); ++channel)
+    places.push_back(place_of_channel(model, channel));
+  return places;
+}
+
+std::vector<Index> watched_channels(const ModelSummary& model) {
+  std::vector<Index> channels = indices_below(count_sensor_channels(model));
+  for (Index channel = count_sensor_channels(model); channel < count_channels(model); ++channel)
+    channels.insert(channels.end(), model.observed.size(), channel);
+  return channels;
+}
+
+std::string channels_text(const ModelSummary& model) {
+  const Index each = std::ssize(model.observed);
+  return counted(std::ssize(model.sensors), "sensor") +
+         (each > 1 ? " x " + counted(each, "variable") : "") +
+         (model.known > 0 ? " and " + counted(model.known, "known input") : "");
+}
+
 std::vector<double> read_rows(const Communicator& comm, RowSource& source,
                               std::span<const Index> wanted) {
   const Index width = source.shape().doubles_per_row();
@@ -31,10 +77,20 @@ std::vector<double> read_rows(const Communicator& comm, RowSource& source,
   return rows;
 }
 
-std::vector<double> scaled_noise(const ModelSummary& model, const Scaling& scaling) {
+std::vector<double> channel_noise(const ModelSummary& model) {
+  const Probe probe = Probe::of(model);
   std::vector<double> levels;
-  for (const Index row : model.noise > 0 ? channel_rows(model) : std::vector<Index>())
-    levels.push_back(model.noise * scaling.factor(row));
+  for (const Index row : probe.channel_rows(model.sensors)) levels.push_back(probe.noise(row));
+  return levels;
+}
+
+std::vector<double> scaled_noise(const ModelSummary& model, const Scaling& scaling) {
+  if (model.noise == 0) return {};
+  std::vector<double> levels = channel_noise(model);
+  for (std::size_t i = 0; const Index row : channel_rows(model)) levels[i++] *= scaling.factor(row);
+  // Estimators weigh channels by the inverse, so a known input is only far better than a sensor.
+  const auto known = levels.begin() + count_sensor_channels(model);
+  std::fill(known, levels.end(), *std::min_element(levels.begin(), known) / 100);
   return levels;
 }
 

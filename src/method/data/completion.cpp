@@ -193,7 +193,7 @@ class FillIteration {
     for (Index row = rows.begin; row < rows.end; ++row) {
       const Complex mean = survey_.rows[row - own_.begin].mean;
       const std::array means{mean.real(), shape_.complex ? mean.imag() : mean.real()};
-      const double factor = 1 / survey_.variables[row % std::ssize(survey_.variables)].scale;
+      const double factor = 1 / survey_.scale_of(row);
       const std::span<double> each = values.row(row - rows.begin);
       for (Index j = 0; j < width_; ++j) each[j] = (each[j] - means[j % 2]) * factor;
     }

@@ -28,7 +28,8 @@ inline std::vector<Fold> deal_folds(Index things, Index count, bool in_blocks) {
 
 /// Whether the samples follow each other in time.
 inline bool is_cut_from_record(const Labels& labels) {
-  return labels.reading.period > 0 || labels.clock.calendar != Calendar::none;
+  return labels.reading.period > 0 || labels.clock.calendar != Calendar::none ||
+         !labels.lengths.empty();
 }
 
 }  // namespace tqdeim

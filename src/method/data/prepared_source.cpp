@@ -2,18 +2,50 @@
 
 #include <cmath>
 
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/grid.hpp"
 #include "core/lists.hpp"
 #include "core/memory_rows.hpp"
+#include "core/space.hpp"
 #include "core/stopwatch.hpp"
 #include "linalg/dense.hpp"
 
 namespace tqdeim {
+namespace {
+
+/// A site counts as much as the place that it is nearest to.
+std::vector<double> with_sites(std::vector<double> weights, const Labels& labels) {
+  for (Index site = 0; !weights.empty() && site < count_sites(labels); ++site) {
+    const Stencil stencil = stencil_at(labels, *labels.sites, site);
+    const double weight =
+        weights[std::ranges::max(stencil, {}, &Stencil::value_type::second).first];
+    weights.push_back(weight);
+  }
+  return weights;
+}
+
+/// A known input varies as much as a usual row. An estimate gets a hundredth of the variance of the
+/// whole field, so that the basis holds it and the sensors serve it. An interpolation would spend a
+/// mode on any part of it that no sensor sees, so there it has no say.
+Scaling::OfSeries series_scales(const Survey& survey, const Labels& labels, bool interpolated) {
+  Scaling::OfSeries series = survey.series;
+  const Index variables = count_variables(labels);
+  const double of_estimate =
+      interpolated ? 1e-6
+                   : std::sqrt(std::max(0.01 * to_double(survey.field_rows / variables), 1.0));
+  for (Index i = 0; i < std::ssize(series.scales); ++i) {
+    series.scales[i] /= (variables > 1 ? 1 : survey.variables[0].scale) *
+                        (i / variables < std::ssize(labels.known) ? 1 : of_estimate);
+  }
+  return series;
+}
+
+}  // namespace
 
 PreparedSource::PreparedSource(const Communicator& comm, RowSource& data,
                                std::vector<double> weights, const FillPlan& fill, Thinning thinning,
-                               const Resources& resources)
+                               const Resources& resources, bool interpolated)
     : data_(&data),
       shape_(data.shape()),
       kept_(Part::whole(shape_)),
@@ -22,14 +54,15 @@ PreparedSource::PreparedSource(const Communicator& comm, RowSource& data,
       codes_(own_) {
   const Stopwatch clock;
   const bool several = count_variables(labels_of(data)) > 1;
-  if (several || fill.patterns > 0)
+  if (several || fill.patterns > 0 || count_series(labels_of(data)) > 0)
     survey_ = survey_of(comm, data, fill.patterns > 0 ? Gaps::fill : Gaps::refuse, resources);
   if (std::optional<Part> part = without_thin_stretches(survey_, shape_, thinning)) {
     keep_only(std::move(*part));
     survey_ = survey_of(comm, *data_, Gaps::fill, resources);
   }
-  scaling_ =
-      Scaling(several ? survey_.variables : std::vector<Scaling::Variable>(), std::move(weights));
+  scaling_ = Scaling(several ? survey_.variables : std::vector<Scaling::Variable>(),
+                     with_sites(std::move(weights), labels()),
+                     series_scales(survey_, labels(), interpolated));
   if (survey_.gaps > 0) {
     completion_ = complete(comm, *data_, survey_, fill, resources);
     warn_of_the_fill();
@@ -99,7 +132,7 @@ void PreparedSource::fill_row(Index row, std::span<double> values) {
   }
   const double* guess = &guesses_[(row - guessed_.begin) * width];
   const Complex mean = survey_.rows[row - own_.begin].mean;
-  const double scale = survey_.variables[row % std::ssize(survey_.variables)].scale;
+  const double scale = survey_.scale_of(row);
   const Index last = shape_.complex ? 1 : 0;
   for (Index j = 0; j < width; j += 1 + last) {
     if (!std::isnan(values[j]) && !std::isnan(values[j + last])) continue;

@@ -13,10 +13,13 @@ namespace tqdeim {
 /// weighted. Plain data passes through untouched. The data must outlive it.
 class PreparedSource final : public LabelledSource {
  public:
+  /// `interpolated` says that the basis is for the methods that interpolate.
+  ///
   /// Cost: nothing for one variable whose gaps are not to be filled, and else a sweep over the
   /// data; with gaps, that of `complete` too. Collective.
   PreparedSource(const Communicator& comm, RowSource& data, std::vector<double> weights,
-                 const FillPlan& fill, Thinning thinning, const Resources& resources);
+                 const FillPlan& fill, Thinning thinning, const Resources& resources,
+                 bool interpolated = false);
 
   [[nodiscard]] std::string name() const override { return data_->name(); }
   [[nodiscard]] Shape shape() const override { return shape_; }

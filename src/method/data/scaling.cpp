@@ -7,8 +7,8 @@
 
 namespace tqdeim {
 
-Scaling::Scaling(std::vector<Variable> variables, std::vector<double> weights)
-    : variables_(std::move(variables)), weights_(std::move(weights)) {
+Scaling::Scaling(std::vector<Variable> variables, std::vector<double> weights, OfSeries series)
+    : variables_(std::move(variables)), weights_(std::move(weights)), series_(std::move(series)) {
   // A place without weight, such as a pole, is still reconstructed. With this much it has no say in
   // the basis, and keeps nine digits.
   if (weights_.empty()) return;
@@ -20,12 +20,15 @@ Scaling::Scaling(std::vector<Variable> variables, std::vector<double> weights)
 }
 
 Scaling::Variable Scaling::variable_of(Index row) const {
+  if (is_series(row)) return {series_.scales[row - series_.first_row]};
   return variables_.empty() ? Variable() : variables_[row % std::ssize(variables_)];
 }
 
 double Scaling::factor(Index row) const {
   const Index place = row / std::max<Index>(std::ssize(variables_), 1);
-  const double root = weights_.empty() ? 1 : std::sqrt(std::max(weights_[place], least_weight_));
+  const double root = weights_.empty() || is_series(row)
+                          ? usual_root_
+                          : std::sqrt(std::max(weights_[place], least_weight_));
   return root / variable_of(row).scale;
 }
 

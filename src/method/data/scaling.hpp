@@ -18,13 +18,22 @@ class Scaling {
     double offset = 0;
   };
 
+  /// Known inputs and estimates have only a scale of their own.
+  struct OfSeries {
+    Index first_row = 0;
+    std::vector<double> scales;  ///< one for each row from there on
+  };
+
   /// `variables` is empty where there is only one, and `weights` where all places count alike.
-  Scaling(std::vector<Variable> variables, std::vector<double> weights);
+  Scaling(std::vector<Variable> variables, std::vector<double> weights, OfSeries series);
   Scaling() = default;
 
   [[nodiscard]] const std::vector<Variable>& variables() const { return variables_; }
   [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
-  [[nodiscard]] bool changes_nothing() const { return variables_.empty() && weights_.empty(); }
+  [[nodiscard]] bool changes_nothing() const {
+    return variables_.empty() && weights_.empty() && series_.scales.empty();
+  }
+  [[nodiscard]] const OfSeries& series() const { return series_; }
 
   /// What a difference of two values of this row is multiplied by.
   [[nodiscard]] double factor(Index row) const;
@@ -42,9 +51,13 @@ class Scaling {
 
  private:
   [[nodiscard]] Variable variable_of(Index row) const;
+  [[nodiscard]] bool is_series(Index row) const {
+    return !series_.scales.empty() && row >= series_.first_row;
+  }
 
   std::vector<Variable> variables_;
   std::vector<double> weights_;
+  OfSeries series_{};
   double least_weight_ = 0;
   double usual_root_ = 1;
 };

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/grid.hpp"
+#include "core/extra_rows.hpp"
 
 namespace tqdeim {
 namespace {
@@ -16,7 +16,7 @@ Scaling::Variable measure_variable(const Communicator& comm, std::span<const lin
     return total;
   };
   const double count = comm.sum(sum([](double n, auto row) { return n + to_double(row.count); }));
-  if (count == 0) return {};
+  if (count == 0) return {0};
   const auto share = [&](linalg::Spread row) { return to_double(row.count) / count; };
   const double mean =
       comm.sum(sum([&](double m, auto row) { return m + share(row) * row.mean.real(); }));
@@ -30,11 +30,27 @@ Scaling::Variable measure_variable(const Communicator& comm, std::span<const lin
   const double spread = std::hypot(variation, between_places);
   const double size = std::hypot(spread, mean);
   // A variable that never changes has only rounding errors for a variation.
-  return {.scale = variation > 1e-12 * size ? variation
-                   : size > 0               ? size
-                                            : 1,
+  return {.scale = variation > 1e-12 * size ? variation : size,
           // As with Kelvin or absolute pressure: their mean would outweigh all other variables.
           .offset = !complex && std::abs(mean) > spread ? mean : 0};
+}
+
+/// The component across a plane flow has only rounding errors, which its own scale would make as
+/// large as the flow.
+void share_scales_of_vectors(const Labels& labels, std::span<Scaling::Variable> variables) {
+  for (std::size_t i = 0; i < labels.variables.size(); ++i) {
+    for (std::size_t j = 0; !labels.variables[i].vector.empty() && j < variables.size(); ++j) {
+      if (labels.variables[j].vector == labels.variables[i].vector &&
+          variables[i].scale < 1e-9 * variables[j].scale)
+        variables[i] = {variables[j].scale};
+    }
+  }
+}
+
+double variation_of(const Series& series) {
+  const auto [count, mean, norm] = linalg::spread_of(series.values, false);
+  const double variation = norm / std::sqrt(to_double(std::max<Index>(count, 1)));
+  return variation > 1e-12 * std::abs(mean) ? variation : std::abs(mean) > 0 ? std::abs(mean) : 1;
 }
 
 }  // namespace
@@ -81,10 +97,20 @@ Survey survey_of(const Communicator& comm, RowSource& data, Gaps gaps, const Res
   survey.values = comm.sum(survey.values);
   comm.sum_each(survey.at_step);
   comm.sum_each(survey.in_sample);
-  const Index variables = count_variables(labels_of(data));
+  const Labels& labels = labels_of(data);
+  const Index variables = count_variables(labels);
+  survey.field_rows = shape.space - count_extra_places(labels) * variables;
+  const auto of_field =
+      std::span(survey.rows).first(std::clamp<Index>(survey.field_rows - own.begin, 0, own.size()));
   for (Index variable = 0; variable < variables; ++variable)
     survey.variables.push_back(
-        measure_variable(comm, survey.rows, variable, variables, shape.complex));
+        measure_variable(comm, of_field, variable, variables, shape.complex));
+  share_scales_of_vectors(labels, survey.variables);
+  for (Scaling::Variable& each : survey.variables) each.scale = each.scale > 0 ? each.scale : 1;
+  survey.series.first_row = shape.space - count_series(labels) * variables;
+  for (Index i = 0; i < count_series(labels); ++i)
+    survey.series.scales.insert(survey.series.scales.end(), variables,
+                                variation_of(series_at(labels, i)));
   return survey;
 }
 

@@ -18,6 +18,14 @@ struct Survey {
   /// With `Gaps::fill`, the rows that have a value at each (sample, time), and in each sample.
   std::vector<Index> at_step;
   std::vector<Index> in_sample;
+  Index field_rows = 0;        ///< those before the extra ones, which alone count in `variables`
+  Scaling::OfSeries series{};  ///< each with its variation as its scale
+
+  /// The variation of the variable or series that a row belongs to.
+  [[nodiscard]] double scale_of(Index row) const {
+    return row >= series.first_row ? series.scales[row - series.first_row]
+                                   : variables[row % std::ssize(variables)].scale;
+  }
 };
 
 /// Refuses values that are infinite, and those that are missing unless they are to be filled.

@@ -13,6 +13,9 @@ class PartSource final : public LabelledSource {
       : data_(data), part_(std::move(part)), labels_(labels_of(data)) {
     if (std::ssize(labels_.times) == data.shape().samples * data.shape().times)
       labels_.times = part_.pick(labels_.times);
+    for (std::vector<Series>* all : {&labels_.known, &labels_.estimates}) {
+      for (Series& each : *all) each.values = part_.pick(each.values);
+    }
   }
 
   [[nodiscard]] std::string name() const override { return data_.name(); }

@@ -121,14 +121,17 @@ class SliceInterpolation final : public Estimator {
 
 class InstantInterpolation final : public InstantEstimator {
  public:
-  InstantInterpolation(LinearMap linear, std::vector<double> singular_values)
-      : linear_(std::move(linear)), sizes_(std::move(singular_values)) {}
+  InstantInterpolation(LinearMap linear, std::vector<double> singular_values, bool any_length)
+      : linear_(std::move(linear)), sizes_(std::move(singular_values)), any_length_(any_length) {}
 
   [[nodiscard]] Json form() const override {
-    return {{"kind", "interpolation"}, {"modes", linear_.width}};
+    return {{"kind", "interpolation"}, {"modes", linear_.width}, {"any_length", any_length_}};
   }
   [[nodiscard]] std::vector<StoredArray> arrays() const override { return linear_.arrays(); }
-  void describe(ModelSummary& summary) const override { summary.modes = linear_.width; }
+  void describe(ModelSummary& summary) const override {
+    summary.modes = linear_.width;
+    if (any_length_) summary.recall = Recall();
+  }
   [[nodiscard]] const Spectrum* basis() const override { return &*linear_.lift; }
 
  private:
@@ -145,13 +148,15 @@ class InstantInterpolation final : public InstantEstimator {
 
   LinearMap linear_;
   std::vector<double> sizes_;
+  bool any_length_;  ///< as the runs that it was fitted to had no one length
 };
 
-Fitted interpolation_with(LinearMap linear, const ModelSummary& model) {
+Fitted interpolation_with(LinearMap linear, const ModelSummary& model, bool any_length) {
   linear.channels = count_channels(model);
   linear.interpolates = true;
   if (linear.times > 1) return std::make_shared<SliceInterpolation>(std::move(linear));
-  return std::make_shared<InstantInterpolation>(std::move(linear), model.singular_values);
+  return std::make_shared<InstantInterpolation>(std::move(linear), model.singular_values,
+                                                any_length);
 }
 
 Fitted interpolate_at(Placement& placement, Training& training) {
@@ -178,7 +183,8 @@ Fitted interpolate_at(Placement& placement, Training& training) {
   }
   if (std::isfinite(amplification)) training.summary.amplification = amplification;
   if (has_slices(basis.kind)) measure_training_error(linear, training);
-  return interpolation_with(std::move(linear), training.summary);
+  return interpolation_with(std::move(linear), training.summary,
+                            !basis.data->labels().lengths.empty());
 }
 
 }  // namespace
@@ -186,11 +192,13 @@ Fitted interpolate_at(Placement& placement, Training& training) {
 Fitted fit_by_pivoted_qr(Training& training) {
   const Basis& basis = training.basis;
   const FitOptions& options = training.options;
-  Placement placement(basis, options, training.probe);
+  Placement placement(basis, options, training.probe, options.modes);
   place_by_pivoted_qr(basis, options.modes, placement, training.warnings);
   // The estimate holds only for pivots that were free to go anywhere.
   if (training.probe.variables == 1 && options.keep.empty() && options.forbid.empty() &&
-      options.cost.empty()) {
+      options.cost.empty() && options.allow.empty() && options.quota.empty() &&
+      options.min_distance.empty() && count_places(training.summary) == basis.shape.space &&
+      training.summary.filled_values == 0) {
     training.summary.log10_a_priori_estimate =
         log10_a_priori(basis.unmasked_rows(), options.modes, basis.layout().frequencies().times);
   }
@@ -198,7 +206,7 @@ Fitted fit_by_pivoted_qr(Training& training) {
 }
 
 Fitted fit_by_residuals(Training& training) {
-  Placement placement(training.basis, training.options, training.probe);
+  Placement placement(training.basis, training.options, training.probe, training.options.modes);
   place_by_residuals(training.basis, training.options.modes, placement, training.resources);
   return interpolate_at(placement, training);
 }
@@ -213,7 +221,7 @@ Footprint interpolation_footprint(const RankShare& share) {
 Fitted interpolation_of(const Json& form, const ModelSummary& model) {
   return interpolation_with({.times = form.at("kind") == "interpolation" ? 1 : model.shape.times,
                              .width = count_in(form, "modes", 1)},
-                            model);
+                            model, form.value("any_length", false));
 }
 
 }  // namespace tqdeim

@@ -18,7 +18,8 @@ void Errors::Sums::add(const Sums& other) {
            unsensed + other.unsensed,
            std::hypot(unsensed_error, other.unsensed_error),
            covered + other.covered,
-           width + other.width};
+           width + other.width,
+           std::hypot(unsensed_baseline, other.unsensed_baseline)};
 }
 
 ValueErrors Errors::Sums::values() const {
@@ -30,7 +31,8 @@ ValueErrors Errors::Sums::values() const {
           baseline / root,
           unsensed_error / std::sqrt(unsensed),
           covered / unsensed,
-          width / unsensed};
+          width / unsensed,
+          unsensed_baseline / std::sqrt(unsensed)};
 }
 
 ValueErrors Errors::of_all_variables() const {
@@ -48,7 +50,7 @@ void Errors::append(const Errors& more) {
 ErrorTally::ErrorTally(const ModelData& model, Use use)
     : model_(model),
       use_(use),
-      sensors_(distinct(model.summary.sensors)),
+      sensors_(model.summary.sites > 0 ? std::vector<Index>() : distinct(model.summary.sensors)),
       errors_(use.estimates, {std::vector<Errors::Sums>(model.summary.variables),
                               std::vector<Errors::Sample>(use.samples)}) {}
 
@@ -57,7 +59,7 @@ void ErrorTally::add_truth(Range rows, std::span<const double> values) {
   std::vector<Errors::Sample>& samples = errors_[0].samples;
   std::vector<double> scaled;
   for (Index row = rows.begin; row < rows.end; ++row) {
-    if (model_.masked.has(row)) continue;
+    if (!counts(row)) continue;
     const std::span<const double> own = row_in(rows, values, row);
     const linalg::Spread spread = linalg::spread_of(own, complex);
     const double weight = to_double(spread.count) * std::norm(root_of(row));
@@ -71,7 +73,8 @@ void ErrorTally::add_truth(Range rows, std::span<const double> values) {
         {.count = weight,
          .variation = root_of(row) * spread.norm,
          .baseline = baseline,
-         .unsensed = is_sensed(row) ? 0 : weight});
+         .unsensed = is_sensed(row) ? 0 : weight,
+         .unsensed_baseline = is_sensed(row) ? 0 : baseline});
     if (samples.empty()) continue;
     scaled.assign(own.begin(), own.end());
     model_.scaling.apply({row, row + 1}, scaled);
@@ -89,7 +92,7 @@ void ErrorTally::add_truth(Range rows, std::span<const double> values) {
 void ErrorTally::add_errors(Range rows, std::span<const double> values, Index estimate) {
   std::vector<Errors::Sample>& samples = errors_[estimate].samples;
   for (Index row = rows.begin; row < rows.end; ++row) {
-    if (model_.masked.has(row)) continue;
+    if (!counts(row)) continue;
     const std::span<const double> own = row_in(rows, values, row);
     const auto [norm, largest] = linalg::magnitude_of(own, model_.summary.shape.complex);
     const double factor = model_.scaling.factor(row);
@@ -110,7 +113,7 @@ void ErrorTally::add_interval(Range rows, std::span<const double> truth,
   const Index width = std::ssize(truth) / rows.size();
   const double share = model_.summary.shape.complex ? 0.5 : 1;
   for (Index row = rows.begin; row < rows.end; ++row) {
-    if (model_.masked.has(row) || is_sensed(row)) continue;
+    if (!counts(row) || is_sensed(row)) continue;
     Errors::Sums sums;
     for (Index i = (row - rows.begin) * width; i < (row + 1 - rows.begin) * width; ++i) {
       if (std::isnan(truth[i])) continue;
@@ -137,13 +140,43 @@ std::vector<Errors> ErrorTally::totals() const {
              comm.sum(truth.unsensed),
              joint_norm(comm, own.unsensed_error),
              comm.sum(own.covered),
-             comm.sum(own.width)};
+             comm.sum(own.width),
+             joint_norm(comm, truth.unsensed_baseline)};
     }
     std::vector<Errors::Sample>& samples = errors.samples;
     for (std::size_t j = 0; j < samples.size(); ++j)
       samples[j] = {errors_[0].samples[j].count, errors_[0].samples[j].norm, samples[j].error};
     static_assert(sizeof(Errors::Sample) == 3 * sizeof(double));
     comm.sum_each(std::span(reinterpret_cast<double*>(samples.data()), 3 * samples.size()));
+  }
+  return all;
+}
+
+std::vector<std::optional<ValueErrors>> errors_of_estimates(const Labels& model,
+                                                            const Labels& truth,
+                                                            std::span<const Estimated> found,
+                                                            std::span<const Index> skipped,
+                                                            Index times) {
+  std::vector<std::optional<ValueErrors>> all(found.size());
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    const auto given = std::ranges::find(truth.estimates, model.estimates[i].what.name,
+                                         [](const Series& each) { return each.what.name; });
+    const auto& [values, lower, upper] = found[i];
+    if (given == truth.estimates.end() || given->values.size() != values.size()) continue;
+    Errors::Sums sums{.variation = linalg::spread_of(given->values, false).norm};
+    for (Index j = 0; j < std::ssize(values); ++j) {
+      const double exact = given->values[j];
+      if (std::isnan(exact) || std::ranges::count(skipped, j / times) > 0) continue;
+      const double error = std::abs(values[j] - exact);
+      sums.add(
+          {.count = 1, .error = error, .largest = error, .unsensed = 1, .unsensed_error = error});
+      if (!lower.empty())
+        sums.add({.covered = lower[j] <= exact && exact <= upper[j] ? 1.0 : 0.0,
+                  .width = upper[j] - lower[j]});
+    }
+    all[i] = sums.values();
+    all[i]->rms_baseline = all[i]->rms_baseline_unsensed = std::nullopt;
+    if (lower.empty()) all[i]->coverage = all[i]->mean_width = std::nullopt;
   }
   return all;
 }

@@ -21,6 +21,7 @@ struct Errors {
     double unsensed_error = 0;
     double covered = 0;
     double width = 0;
+    double unsensed_baseline = 0;
 
     void add(const Sums& other);
     [[nodiscard]] ValueErrors values() const;
@@ -41,7 +42,7 @@ struct Errors {
 };
 
 /// Adds up the errors of some estimates of the same fields, from blocks of rows that come on
-/// several threads at once. Masked rows do not count. The model must outlive it.
+/// several threads at once. Masked and extra rows do not count. The model must outlive it.
 class ErrorTally {
  public:
   struct Use {
@@ -66,6 +67,9 @@ class ErrorTally {
   [[nodiscard]] std::vector<Errors> totals() const;
 
  private:
+  [[nodiscard]] bool counts(Index row) const {
+    return row < count_field_rows(model_.summary) && !model_.masked.has(row);
+  }
   [[nodiscard]] bool is_sensed(Index row) const {
     return std::ranges::binary_search(sensors_, row / model_.summary.variables);
   }
@@ -79,6 +83,13 @@ class ErrorTally {
   std::mutex mutex_;
   std::vector<Errors> errors_;  ///< only the first has the sums of the truth
 };
+
+/// Evaluation::estimates, where the `truth` has them. The samples `skipped` do not count.
+std::vector<std::optional<ValueErrors>> errors_of_estimates(const Labels& model,
+                                                            const Labels& truth,
+                                                            std::span<const Estimated> found,
+                                                            std::span<const Index> skipped,
+                                                            Index times);
 
 /// Turns the rows of an estimate into their errors as the tally takes them. The error is 0
 /// where the truth is masked or missing. It is NaN where only the estimate is.

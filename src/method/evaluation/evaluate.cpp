@@ -9,6 +9,7 @@
 #include "method/apply/check_fields.hpp"
 #include "method/apply/inspect_readings.hpp"
 #include "method/data/inspecting_reader.hpp"
+#include "method/data/training_form.hpp"
 #include "method/evaluation/energies.hpp"
 #include "method/evaluation/error_tally.hpp"
 #include "method/evaluation/evaluate_readings.hpp"
@@ -49,15 +50,19 @@ class Comparison {
         skipped_(std::move(skipped)),
         fields_(fields),
         samples_(fields.shape().samples),
-        stream_(model, assessed.readings(), resources, assessed.with_room({"evaluate", 2})),
+        stream_(model, assessed.readings(), resources,
+                assessed.with_room({"evaluate", 2, false, 0, true})),
         slices_(stream_.layout().slices().size()),
-        basis_(model.estimator().basis()) {
+        // With extra rows, the modes are not orthonormal over the field alone.
+        basis_(count_field_rows(model.summary) == model.summary.shape.space
+                   ? model.estimator().basis()
+                   : nullptr) {
     double magnitude = 0;
     for (const double value : assessed.readings().values)
       magnitude = std::max(magnitude, std::abs(value));
     // Several variables are scaled to about 1.
     if (model.summary.variables == 1)
-      unit_ = unit_for(magnitude * model.scaling.factor(model.summary.sensors[0]));
+      unit_ = unit_for(magnitude * model.scaling.factor(channel_rows(model.summary)[0]));
     fields.limit_cache(stream_.spare_memory() - window_bytes());
   }
 
@@ -90,6 +95,8 @@ class Comparison {
 
     const InspectingReader::Findings findings = input.findings(model_.comm());
     found.missing = findings.missing.count();
+    for (Index row = count_field_rows(model_.summary); row < model_.summary.shape.space; ++row)
+      found.missing -= findings.missing.has(row) ? 1 : 0;
     found.gaps = findings.gaps;
     found.final = stream_.clips == model_.summary.nonnegative &&
                   (in_time || (found.gaps == 0 && skipped_.empty() && bounds_ == nullptr));
@@ -327,7 +334,10 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   const std::vector<Index> skipped = unread_samples(assessed.shape(), assessed.readings().values);
   assessed.stand_in(skipped);
   const UsualSample* usual = model.data().trust ? &model.data().trust->usual : use.usual;
-  Comparison comparison(model.data(), fields, assessed, usual, skipped, resources);
+  assessed.estimate(resources, use.trust.strict);
+  const std::shared_ptr<RowSource> truth = with_missing_rows(
+      model.data().comm(), fields, summary.shape.space - count_field_rows(summary));
+  Comparison comparison(model.data(), *truth, assessed, usual, skipped, resources);
   const Sweep found =
       comparison.sweep((summary.nonnegative || use.trust.interval > 0) && !comparison.has_basis());
   const Sweep last = found.final ? found : comparison.sweep(true);
@@ -352,13 +362,15 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   }
   take_means(result, std::ssize(skipped));
   const auto as_far_as_known = [&](ValueErrors errors) {
-    if (usual == nullptr) errors.rms_baseline.reset();
+    if (usual == nullptr) errors.rms_baseline = errors.rms_baseline_unsensed = std::nullopt;
     if (use.trust.interval == 0) errors.coverage = errors.mean_width = std::nullopt;
     return errors;
   };
   result.values = as_far_as_known(last.errors.of_all_variables());
   for (const Errors::Sums& sums : last.errors.variables)
     result.variables.push_back(as_far_as_known(sums.values()));
+  result.estimates = errors_of_estimates(model.labels(), labels, assessed.found.estimates, skipped,
+                                         assessed.shape().times);
   result.interval = use.trust.interval;
   result.alarms = assessed.found.alarms;
 
@@ -379,8 +391,7 @@ Evaluation evaluate(const Model& model, RowSource& fields, const TrustOptions& o
                     const Resources& resources) {
   if (resources.memory > 0) fields.limit_cache(resources.memory / 8);
   const std::vector<std::string> doubts = texts_of(check_fields(model, fields));
-  const std::vector<double> readings =
-      read_rows(model.data().comm(), fields, channel_rows(model.summary()));
+  const std::vector<double> readings = read_channels(model.data(), fields);
   Evaluation result = evaluate_readings(model, fields, readings, {.trust = options}, resources);
   result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
   model.data().comm().agree(

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/extra_rows.hpp"
 #include "core/memory_rows.hpp"
 #include "method/data/survey.hpp"
 
@@ -54,6 +55,8 @@ Baseline baseline_of(const Communicator& comm, RowSource& data, const Scaling& s
   const Shape shape = data.shape();
   const Range own = data.own_rows();
   const Index width = shape.doubles_per_row();
+  const Index field_rows =
+      shape.space - count_extra_places(labels_of(data)) * count_variables(labels_of(data));
   Baseline found{usual_for(shape)};
   InspectingReader input(data, {.filler = NAN, .keeps_gaps = true});
   double norm = 0;
@@ -68,7 +71,7 @@ Baseline baseline_of(const Communicator& comm, RowSource& data, const Scaling& s
       for (Index row = rows.begin; row < rows.end; ++row) {
         const std::span<double> values = row_in(rows, std::span(block), row);
         const Index known = linalg::spread_of(values, shape.complex).count;
-        if (known == 0) continue;
+        if (known == 0 || row >= field_rows) continue;
         average(values, cells, shape.complex, found.usual.values.view().row(row - own.begin));
         count += to_double(known) * std::norm(scaling.relative_root(row));
         norm =

@@ -347,6 +347,7 @@ class Filler {
 Filling fill(MPI_Comm comm, RowSource& data, RowSink& filled, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   const Communicator ranks(comm);
+  require_equal_lengths(data.name(), labels_of(data));
   check_source(ranks, data);
   const Resources resolved = resolve(ranks, resources);
   Filling found = Filler(ranks, data, resolved).run(filled);

@@ -1,7 +1,8 @@
 #include "method/fitting/fitting.hpp"
 
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
-#include "core/grid.hpp"
+#include "core/space.hpp"
 #include "linalg/real.hpp"
 #include "method/apply/reading_gaps.hpp"
 #include "method/apply/readings.hpp"
@@ -17,8 +18,8 @@ void settle_size(const Basis& basis, const Recipe& recipe, const Probe& probe,
   if (options.tolerance == 0) return;
   options.modes = Truncation{0, options.tolerance}.count(basis.svd.singular_values);
   if (options.sensors == 0)
-    options.sensors = std::max(ceil_div(options.modes, probe.size()), std::ssize(options.keep));
-  if (options.sensors * probe.size() < recipe.least_sensors(options.modes)) {
+    options.sensors = std::max(probe.sensors_for(options.modes), std::ssize(options.keep));
+  if (probe.channels(options.sensors) < recipe.least_sensors(options.modes)) {
     refuse(option("tolerance"),
            fmt::format("it needs {} modes, more than ", options.modes) + option("sensors"),
            "raise one of them");
@@ -39,6 +40,13 @@ ModelSummary summary_of(const Basis& basis, const FitOptions& options, const Pro
                        .weighted = !basis.data->scaling().weights().empty(),
                        .filled_values = basis.data->prepared().filled_values(),
                        .fill_error = basis.data->prepared().fill_error()};
+  const Labels& labels = basis.data->labels();
+  summary.sites = count_sites(labels);
+  summary.known = std::ssize(labels.known);
+  summary.estimates = std::ssize(labels.estimates);
+  if (!options.noise_levels.empty()) summary.noise_levels = probe.levels;
+  summary.kept = std::ssize(options.keep);
+  summary.unequal_runs = !labels.lengths.empty();
   for (const double value : basis.svd.singular_values)
     summary.singular_values.push_back(basis.unit * value);
   return summary;
@@ -52,6 +60,17 @@ Labels labels_to_keep(const Basis& basis) {
     labels.times = {};
   labels.reading.coordinates = "";
   labels.reading.strict = false;
+  labels.reading.known = labels.reading.estimate = "";
+  labels.mesh_facts = nullptr;
+  labels.lengths = {};
+  for (std::vector<Series>* all : {&labels.known, &labels.estimates}) {
+    for (Series& each : *all) {
+      std::vector<double> values = std::exchange(each.values, {});
+      std::erase_if(values, [](double value) { return std::isnan(value); });
+      if (!values.empty())
+        each = {each.what, {}, std::ranges::min(values), std::ranges::max(values)};
+    }
+  }
   return labels;
 }
 
@@ -86,6 +105,11 @@ void warn_of_the_sensors(const Training& training, ModelData& model) {
                              option("forbid") + " keeps sensors away from such places");
   }
   warn_of_strangers(training, model);
+  if (const std::string& length = training.options.min_distance;
+      !length.empty() && Spacing(labels_of_sensors(model.labels), 0, length).assumes_metres) {
+    model.warnings.push_back("the coordinates have no unit, and are taken as metres for " +
+                             option("min_distance", length));
+  }
   if (!training.faintness().empty() && recipe_of(training.options.method).interpolates() &&
       std::ssize(training.rows) > model.summary.modes) {
     model.warnings.push_back(
@@ -95,23 +119,33 @@ void warn_of_the_sensors(const Training& training, ModelData& model) {
   const auto unit_of = [&](Index variable) { return model.labels.variables[variable].units; };
   for (const Index other : std::span(training.probe.observed).subspan(1)) {
     const Index first = training.probe.observed[0];
-    if (training.options.noise == 0 || same_units(unit_of(first), unit_of(other))) continue;
+    if (training.options.noise == 0 || !training.options.noise_levels.empty() ||
+        same_units(unit_of(first), unit_of(other)))
+      continue;
     model.warnings.push_back(
         option("noise", training.options.noise) +
-        fmt::format(" is taken both in {} and in {}", unit_of(first), unit_of(other)));
+        fmt::format(" is taken both in {} and in {}; give each its own, as NAME=LEVEL,NAME=LEVEL",
+                    unit_of(first), unit_of(other)));
     return;
   }
 }
 
 }  // namespace
 
-BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits,
+BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, Shape shape,
                             const Labels& labels) {
   BasisRequest request{.kind = kind,
                        .weights = fits[0].weights,
                        .gaps = fits[0].gaps,
                        .variables = count_variables(labels),
                        .label_bytes = bytes_of(labels)};
+  // The last rank holds the rows of the sites, and every rank the Rules.
+  request.beside = to_double(count_sites(labels) * request.variables) *
+                   to_double(shape.doubles_per_row()) * real_bytes;
+  if (std::ranges::any_of(fits, [](const FitOptions& fit) {
+        return !fit.min_distance.empty() || !fit.quota.empty() || fit.budget > 0;
+      }))
+    request.beside += 5 * real_bytes * to_double(shape.space / request.variables);
   for (const FitOptions& fit : fits) {
     Truncation& truncation = request.truncation;
     // Patterns are all learnt at once, and a tolerance only picks from them.
@@ -119,9 +153,12 @@ BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits,
     truncation.modes = std::max(truncation.modes, picks ? usual_patterns : fit.modes);
     if (fit.tolerance > 0 && (truncation.tolerance == 0 || fit.tolerance < truncation.tolerance))
       truncation.tolerance = fit.tolerance;
-    request.sensors = std::max(request.sensors, fit.sensors * probe_for(fit, labels).size());
-    if (recipe_of(fit.method).interpolates())
+    request.sensors =
+        std::max(request.sensors, probe_for(fit, labels, shape.space).channels(fit.sensors));
+    if (recipe_of(fit.method).interpolates()) {
       request.least_samples = std::max(request.least_samples, fit.modes + 1);
+      request.interpolated = true;
+    }
     request.estimators.insert(recipe_of(fit.method).footprint);
   }
   return request;
@@ -130,7 +167,7 @@ BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits,
 Draft draft_of(const Basis& basis, FitOptions options, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   const Recipe& recipe = recipe_of(options.method);
-  const Probe probe = probe_for(options, basis.data->labels());
+  const Probe probe = probe_for(options, basis.data->labels(), basis.shape.space);
   settle_size(basis, recipe, probe, options);
   Training training{basis,         options, resources, probe, summary_of(basis, options, probe),
                     basis.warnings};
@@ -141,6 +178,8 @@ Draft draft_of(const Basis& basis, FitOptions options, const Resources& resource
   ModelData& model = draft.model;
   ModelSummary& summary = model.summary;
   show_estimator(*fitted, summary);
+  for (const Index sensor : options.cost.empty() ? std::vector<Index>() : summary.sensors)
+    summary.cost = summary.cost.value_or(0) + options.cost[sensor];
   model.history = history_of(model, training.seen, training.levels);
   model.expected_error = std::move(training.expected_error);
   model.warnings = std::move(training.warnings);

@@ -8,7 +8,8 @@ namespace tqdeim {
 
 /// What one decomposition must provide to serve these fits. They take the weights and the rule for
 /// gaps of the first.
-BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, const Labels& labels);
+BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, Shape shape,
+                            const Labels& labels);
 
 /// A model that can reconstruct, but lacks the warnings that take time to find. That does for a
 /// fold.

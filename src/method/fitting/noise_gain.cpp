@@ -50,7 +50,7 @@ double noise_gain(const ModelData& model, const Example& example) {
         squares += std::norm(factor * (both[tube + t] - both[t]));
     }
   });
-  return std::sqrt(model.comm().sum(squares) / to_double(model.summary.shape.space * tube));
+  return std::sqrt(model.comm().sum(squares) / to_double(count_field_rows(model.summary) * tube));
 }
 
 }  // namespace tqdeim

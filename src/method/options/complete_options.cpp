@@ -4,10 +4,11 @@
 #include <cmath>
 #include <set>
 
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
-#include "core/grid.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "method/sensing/rules.hpp"
 
 namespace tqdeim {
 namespace {
@@ -38,14 +39,20 @@ void check_amounts(const Message& name, const std::string& noun, const std::vect
         remedy);
 }
 
-void check_lists(const FitOptions& options, Index places) {
+/// Sensors are numbered among so many `places`, which with sites are not those of the `field`.
+void check_lists(const FitOptions& options, Index places, Index field) {
+  check_places(option("allow"), options.allow, places);
+  for (const Quota& quota : options.quota) {
+    check_places(option("quota"), quota.places, places);
+    if (quota.most < 0) refuse(option("quota"), "it is negative", "give a count from 0 on");
+  }
   check_places(option("keep"), options.keep, places);
   check_places(option("forbid"), options.forbid, places);
   check_amounts(
       option("cost"), "cost", options.cost, places, [](double cost) { return cost >= 0; },
       "use costs of 0 or more, and inf to forbid a place");
   check_amounts(
-      option("weights"), "weight", options.weights, places,
+      option("weights"), "weight", options.weights, field,
       [](double weight) { return weight >= 0 && std::isfinite(weight); },
       "use finite weights of 0 or more");
   if (!options.weights.empty() && std::ranges::max(options.weights) == 0)
@@ -90,7 +97,10 @@ void check_combination(const FitOptions& options) {
     refuse(option("tolerance"), "best compares estimators whose modes are of different kinds",
            "pass " + option("sensors") + " or " + option("target_error"));
   }
-  if (options.modes == 0 && options.tolerance == 0 && options.sensors == 0 &&
+  if (options.budget > 0 && options.cost.empty())
+    refuse(option("budget"), "no place has a cost",
+           "give the costs with " + option("cost", "FILE"));
+  if (options.modes == 0 && options.tolerance == 0 && options.sensors == 0 && options.budget == 0 &&
       options.keep.empty() && !options.target_error) {
     refuse(option("modes"), "the size of the model is not given",
            "pass " + option("modes") + ", " + option("sensors") + ", " + option("tolerance") +
@@ -129,7 +139,7 @@ void complete_modes(FitOptions& options, Shape shape, const Probe& probe) {
   if (options.tolerance == 0) {
     // A mode for each channel as far as the data has them, and at least one for each sensor.
     const Index channels =
-        std::max(options.sensors, std::min(std::min(options.sensors, most) * probe.size(), most));
+        std::max(options.sensors, std::min(probe.channels(std::min(options.sensors, most)), most));
     if (by_sensors) options.modes = recipe.modes_for(channels, most);
   }
   if (options.modes > most) {
@@ -143,61 +153,148 @@ void complete_modes(FitOptions& options, Shape shape, const Probe& probe) {
                      option("sensors") + " may then be higher");
   }
   if (options.sensors > 0 &&
-      options.sensors < ceil_div(recipe.least_sensors(options.modes), probe.size())) {
+      options.sensors < probe.sensors_for(recipe.least_sensors(options.modes))) {
     refuse(option("sensors"),
            fmt::format("{} cannot determine {} modes", options.sensors, options.modes),
            "use at least as many sensors as modes, or " + option("method", "best"));
   }
 }
 
+/// Gives `sensors` the most that the budget can buy. A method that interpolates gets a mode for
+/// each sensor that it buys at the mean cost, and the rest of the money goes into further sensors.
+void complete_from_budget(FitOptions& options, Shape shape, const Labels& labels,
+                          const Probe& probe) {
+  Rules rules(options, labels, probe, Mask(shape.space));
+  rules.require_room(std::max<Index>(std::ssize(options.keep), 1));
+  if (options.target_error) return;
+  // Nobody installs more, and the plan of memory needs a limit.
+  options.sensors = rules.most(options.sensors > 0 ? options.sensors : 1024);
+  const auto& recipe = row_of(options.method).recipe;
+  if (!recipe || !recipe->interpolates() || options.tolerance > 0) return;
+  if (options.modes > 0) {
+    rules.require_room(probe.sensors_for(options.modes));
+    return;
+  }
+  double left = options.budget;
+  for (const Index place : options.keep) left -= options.cost[place];
+  double sum = 0;
+  double count = 0;
+  for (Index place = 0; place < rules.places(); ++place) {
+    if (!rules.admits(place)) continue;
+    sum += options.cost[place];
+    ++count;
+  }
+  const double usual = to_double(std::ssize(options.keep)) + std::fmin(left * count / sum, 1024);
+  options.modes =
+      std::min(probe.channels(std::clamp<Index>(static_cast<Index>(usual), 1, options.sensors)),
+               recipe->most_modes(shape));
+}
+
+/// The positions of a variable, or of the components of a vector.
+std::vector<Index> variables_called(const std::string& name, const Labels& labels,
+                                    const Message& subject) {
+  const std::vector<std::string> names = variable_names(labels);
+  if (const auto found = std::ranges::find(names, name); found != names.end())
+    return {found - names.begin()};
+  std::vector<Index> components;
+  for (Index i = 0; !name.empty() && i < std::ssize(labels.variables); ++i) {
+    if (labels.variables[i].vector == name) components.push_back(i);
+  }
+  if (!components.empty()) return components;
+  refuse(subject, fmt::format("the input has no variable '{}'", name),
+         names.size() > 1 ? suggest(name, names)
+                          : "name all variables with the input, as in FILE:u,v,p");
+}
+
+std::vector<double> noise_levels_of(const FitOptions& options, const Labels& labels,
+                                    std::span<const Index> observed) {
+  if (options.noise_levels.empty())
+    return std::vector(options.noise > 0 ? count_variables(labels) : 0, options.noise);
+  std::vector<double> levels(count_variables(labels));
+  for (const std::string& item : split(options.noise_levels, ',')) {
+    const std::size_t sign = item.rfind('=');
+    const double level =
+        sign == std::string::npos ? NAN : parse_number(trim(item.substr(sign + 1))).value_or(NAN);
+    if (!(level > 0 && std::isfinite(level)))
+      refuse(option("noise"), fmt::format("'{}' gives no variable a positive level", item),
+             "write it as p=2,U=0.01");
+    for (const Index each :
+         variables_called(std::string(trim(item.substr(0, sign))), labels, option("noise")))
+      levels[each] = level;
+  }
+  for (const Index each : observed) {
+    if (levels[each] == 0)
+      refuse(option("noise"),
+             fmt::format("it has no level for {}, which the sensors read",
+                         variable_names(labels)[each]),
+             "add one, or leave that variable out with " + option("observe"));
+  }
+  return levels;
+}
+
 void complete_size(FitOptions& options, Shape shape, const Probe& probe) {
-  const Index places = shape.space / probe.variables;
+  const Index places = probe.known.begin - probe.first;
   if (options.sensors == 0 && options.tolerance == 0 && !options.target_error)
     options.sensors =
-        options.modes == 0 ? std::ssize(options.keep) : (options.modes - 1) / probe.size() + 1;
+        options.modes == 0 ? std::ssize(options.keep) : probe.sensors_for(options.modes);
   // Where a selection chooses the method or the count, each of its fits has modes of its own.
   if (row_of(options.method).recipe && !options.target_error) complete_modes(options, shape, probe);
   if (options.sensors > places) {
     refuse(option("sensors"),
-           fmt::format("{} is more than the {}", options.sensors, counted(places, "place")),
+           fmt::format("{} is more than the {}", options.sensors,
+                       counted(places, probe.first > 0 ? "site" : "place")),
            "use fewer");
   }
 }
 
 }  // namespace
 
-Probe probe_for(const FitOptions& options, const Labels& labels) {
-  const std::vector<std::string> names = variable_names(labels);
-  std::set<Index> observed;
-  for (const std::string& name : options.observe.empty() ? names : split(options.observe, ',')) {
-    const auto found = std::ranges::find(names, name);
-    if (found == names.end() && !name.empty() &&
-        std::ranges::count(labels.variables, name, &Quantity::vector) > 0) {
-      for (Index i = 0; i < std::ssize(names); ++i) {
-        if (labels.variables[i].vector == name) observed.insert(i);
-      }
-      continue;
-    }
-    if (found == names.end()) {
-      refuse(option("observe"), fmt::format("the input has no variable '{}'", name),
-             names.size() > 1 ? suggest(name, names)
-                              : "name all variables with the input, as in FILE:u,v,p");
-    }
-    observed.insert(found - names.begin());
+Probe probe_for(const FitOptions& options, const Labels& labels, Index rows) {
+  const Index variables = count_variables(labels);
+  std::vector<Index> observed = indices_below(options.observe.empty() ? variables : 0);
+  for (const std::string& name :
+       options.observe.empty() ? std::vector<std::string>() : split(options.observe, ','))
+    append(observed, variables_called(name, labels, option("observe")));
+  observed = distinct(std::move(observed));
+  const Index known = rows / variables - count_series(labels);
+  return {variables,
+          observed,
+          labels.sites ? known - count_sites(labels) : 0,
+          {known, known + std::ssize(labels.known)},
+          noise_levels_of(options, labels, observed)};
+}
+
+TrainingForm form_for(const FitOptions& options, const std::string& name, Shape shape,
+                      const Labels& labels) {
+  const MethodRow& method = row_of(options.method);
+  if (!labels.lengths.empty() && method.recipe && has_slices(method.recipe->basis)) {
+    const auto [shortest, longest] = std::ranges::minmax(labels.lengths);
+    refuse(
+        name,
+        fmt::format("its samples have from {} to {} time steps, and {} needs them all equally long",
+                    shortest, longest, method.name),
+        "cut them with " + option("period", shortest) + ", or pass " + option("method", "best") +
+            ", which takes them as they are; if the inputs are pieces of one record, pass " +
+            option("join", "time"));
   }
-  return {std::ssize(names), {observed.begin(), observed.end()}};
+  const bool instant = method.recipe && method.recipe->basis == BasisKind::unfolded;
+  return training_form(name, shape, labels, options.sites,
+                       instant ? UnequalRuns::joined : UnequalRuns::pieces);
 }
 
 FitOptions complete_options(FitOptions options, Shape shape, const Labels& labels) {
   check_limits(options);
+  const Probe probe = probe_for(options, labels, shape.space);
+  if (!probe.levels.empty()) options.noise = std::ranges::max(probe.levels);
   check_combination(options);
-  const Probe probe = probe_for(options, labels);
-  check_lists(options, shape.space / probe.variables);
+  check_lists(options, probe.known.begin - probe.first,
+              shape.space / probe.variables - count_extra_places(labels));
   if (labels.reading.gaps == Gaps::fill) options.gaps = Gaps::fill;
   if (options.nonnegative && shape.complex)
     refuse(option("nonnegative"), "the data is complex", "leave the option out");
   options.keep = without_repeats(options.keep);
   check_samples(options, shape);
+  if (options.budget > 0) complete_from_budget(options, shape, labels, probe);
   complete_size(options, shape, probe);
   return options;
 }

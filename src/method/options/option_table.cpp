@@ -88,27 +88,14 @@ void parse(const Option& row, const std::string& text, std::optional<T>& value) 
   parse(row, text, value.emplace());
 }
 
-/// Any value as numbers, of which an unset one has none.
-template <class T>
-std::vector<double> numbers_of(const T& value) {
-  if constexpr (std::ranges::range<T>) {
-    return {value.begin(), value.end()};
-  } else if constexpr (requires { value.has_value(); }) {
-    return value ? numbers_of(*value) : std::vector<double>();
-  } else if constexpr (std::same_as<T, ErrorTarget>) {
-    return {value.error, value.relative ? 1.0 : 0.0};
-  } else {
-    return {static_cast<double>(value)};
-  }
-}
-
 template <class Owner>
 Owner parse_choices(const Choices& choices) {
   Owner owner;
   for_each_option(owner, [&]<class T>(const Option& row, T& value) {
     if constexpr (kind_of<T> != Option::Kind::list) {
       for (const auto& [name, text] : choices) {
-        if (name == row.name) parse(row, text, value);
+        const bool levels = name == "noise" && text.find('=') != std::string::npos;
+        if ((levels ? "noise_levels" : name) == row.name) parse(row, text, value);
       }
     }
   });
@@ -144,6 +131,8 @@ const std::vector<Option>& option_table() {
       {"step", &Inputs::step, "STEP", "Interpolate onto even time steps, as 0.5 or 1h"},
       {"resample", &Inputs::resample, "", "Interpolate onto the model's time steps"},
       {"strict", &Inputs::strict, "", "End with an error and no output at any warning"},
+      {"known", &Inputs::known, "FILE", "Series that are always at hand, such as the weather or a valve"},
+      {"estimate", &Inputs::estimate, "FILE", "Series, or numbers for each sample, to estimate beside the field"},
 
       {"method", &FitOptions::method, "M", either(method_names(" (default)"))},
       {"modes", &FitOptions::modes, "N", "Size of the basis"},
@@ -155,7 +144,7 @@ const std::vector<Option>& option_table() {
       {"forbid", &FitOptions::forbid, "FILE", "Places that must not be sensors"},
       {"cost", &FitOptions::cost, "FILE", "A cost for each place"},
       {"nonnegative", &FitOptions::nonnegative, "", "Reconstruct no negative value"},
-      {"noise", &FitOptions::noise, "SIGMA", "standard deviation of one reading",
+      {"noise", &FitOptions::noise, "SIGMA", "standard deviation of one reading, or one for each variable as p=2,U=0.01",
        {.advice = "give a standard deviation of 0 or more"}},
       {"centre", &FitOptions::centre, "", "subtract the mean over samples, or not"},
       {"pooling", &FitOptions::pooling, "A", "share of covariance borrowed across frequencies",
@@ -164,13 +153,20 @@ const std::vector<Option>& option_table() {
        {.advice = "give a number from 0 to about 1", .below = 1e3}},
       {"sampler", &FitOptions::sampler, "NAME", either(sampler_names())},
       {"observe", &FitOptions::observe, "U,V", "Of several variables, those that sensors read"},
-      {"weights", &FitOptions::weights, "FILE", "A weight for each place, or 'area' for the cosine of its latitude"},
+      {"weights", &FitOptions::weights, "FILE", "A weight for each place, 'volume' for that of its cell, or 'area' for the cosine of its latitude"},
       {"gaps", &FitOptions::gaps, "fill", "Fill missing values of the training data"},
       {"window", &FitOptions::window, "STEPS", "steps whose readings give one instant; by default from validation"},
       {"target_error", &FitOptions::target_error, "E",
        "Instead of --sensors: the fewest with this validated RMS error, or with E% this relative one",
        {.advice = "give an RMS in the data's unit, as 0.5, or a relative error, as 5%"}},
-      {"validate", &FitOptions::validate, "", "Cross-validate the fit, for intervals and alarms; best and a target always do"}};
+      {"validate", &FitOptions::validate, "", "Cross-validate the fit, for intervals and alarms; best and a target always do"},
+      {"sites", &FitOptions::sites, "FILE", "Named coordinates, between places too, among which sensors are chosen"},
+      {"allow", &FitOptions::allow, "FILE", "The only places that can be sensors; or patch:NAME"},
+      {"min_distance", &FitOptions::min_distance, "D", "Between any two sensors, as 0.3 or 2km"},
+      {"quota", &FitOptions::quota, "FILE=N", "At most N sensors among these places; may be repeated"},
+      {"budget", &FitOptions::budget, "B", "Instead of --sensors: as many as this sum of --cost buys",
+       {.zero_is_unset = true}},
+      {"noise_levels", &FitOptions::noise_levels, "", ""}};
   // clang-format on
   return table;
 }

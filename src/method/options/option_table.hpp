@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "core/lists.hpp"
 #include "parallel/communicator.hpp"
 #include "tqdeim/method/choices.hpp"
 
@@ -16,13 +17,15 @@ namespace tqdeim {
 
 struct Option {
   /// The member that it sets, whose type decides how it is written.
-  using Field = std::variant<std::string Inputs::*, Index Inputs::*, Method FitOptions::*,
-                             Index FitOptions::*, double FitOptions::*, bool FitOptions::*,
-                             std::optional<double> FitOptions::*, std::optional<bool> FitOptions::*,
-                             std::optional<Sampler> FitOptions::*, std::vector<Index> FitOptions::*,
-                             std::vector<double> FitOptions::*, std::string FitOptions::*,
-                             std::optional<ErrorTarget> FitOptions::*, Gaps FitOptions::*,
-                             Gaps Inputs::*, Join Inputs::*, bool Inputs::*>;
+  using Field =
+      std::variant<std::string Inputs::*, Index Inputs::*, Method FitOptions::*,
+                   Index FitOptions::*, double FitOptions::*, bool FitOptions::*,
+                   std::optional<double> FitOptions::*, std::optional<bool> FitOptions::*,
+                   std::optional<Sampler> FitOptions::*, std::vector<Index> FitOptions::*,
+                   std::vector<double> FitOptions::*, std::string FitOptions::*,
+                   std::optional<ErrorTarget> FitOptions::*, Gaps FitOptions::*, Gaps Inputs::*,
+                   Join Inputs::*, bool Inputs::*, std::vector<Coordinate> FitOptions::*,
+                   std::vector<Quota> FitOptions::*>;
 
   enum class Kind : std::uint8_t {
     word,    ///< one of a few names
@@ -45,7 +48,7 @@ struct Option {
   std::string name;
   Field field;
   std::string placeholder;
-  std::string help;
+  std::string help;  ///< none if users give it under the name of another
   Limits limits{};
 
   [[nodiscard]] Kind kind() const;
@@ -73,13 +76,37 @@ void for_each_option(Owner& owner, const Visit& visit) {
   }
 }
 
-/// The rows that set a member of `Owner`.
+/// The rows that set a member of `Owner`, and that users know.
 template <class Owner>
 std::vector<Option> options_of() {
   std::vector<Option> rows;
   const Owner owner;
-  for_each_option(owner, [&](const Option& each, const auto&) { rows.push_back(each); });
+  for_each_option(owner, [&](const Option& each, const auto&) {
+    if (!each.help.empty()) rows.push_back(each);
+  });
   return rows;
+}
+
+/// Any value as numbers, of which an unset one has none.
+template <class T>
+std::vector<double> numbers_of(const T& value) {
+  std::vector<double> all;
+  if constexpr (std::ranges::range<T>) {
+    for (const auto& each : value) append(all, numbers_of(each));
+  } else if constexpr (requires { value.has_value(); }) {
+    if (value) all = numbers_of(*value);
+  } else if constexpr (std::same_as<T, ErrorTarget>) {
+    all = {value.error, value.relative ? 1.0 : 0.0};
+  } else if constexpr (std::same_as<T, Quota>) {
+    all = numbers_of(value.places);
+    all.push_back(-1 - static_cast<double>(value.most));
+  } else if constexpr (std::same_as<T, Coordinate>) {
+    all = numbers_of(value.texts);
+    append(all, value.numbers);
+  } else {
+    all = {static_cast<double>(value)};
+  }
+  return all;
 }
 
 /// The value of `name`, or nothing.

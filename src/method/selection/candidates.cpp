@@ -55,6 +55,11 @@ Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
     }
     return;
   }
+  // The pieces of runs are not aligned in time.
+  if (!labels.lengths.empty()) {
+    candidates_ = {{"window", Method::window, BasisKind::patterns}};
+    return;
+  }
   const Index kept = std::max<Index>(least_kept(whole).samples, 1);
   const auto is_absent = [&](const std::string& name) {
     return std::ranges::count(candidates_, name, &Candidate::name) == 0;
@@ -93,7 +98,7 @@ FitOptions Lineup::options_of(const Candidate& candidate, Index sensors, Shape p
   const Recipe& recipe = recipe_of(options.method);
   // Interpolation changes its nature with the number of modes, so the folds' limit holds for all.
   const Index most = recipe.most_modes(recipe.interpolates() ? least_kept(whole_) : part);
-  const Index channels = sensors * probe_for(options, labels_).size();
+  const Index channels = probe_for(options, labels_, whole_.space).channels(sensors);
   options.modes = std::min(std::max<Index>(most, 1),
                            options.modes > 0 ? options.modes : recipe.modes_for(channels, most));
   return options;
@@ -104,7 +109,7 @@ Knots Lineup::knots_of(const Candidate& candidate) const {
   const bool aligned = candidate.basis == BasisKind::patterns
                            ? candidate.centre.value_or(options_.centre.value_or(true))
                            : has_slices(candidate.basis);
-  return {shows_a_period(whole_) && aligned ? whole_.times : 0};
+  return {shows_a_period(whole_) && labels_.lengths.empty() && aligned ? whole_.times : 0};
 }
 
 BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const {
@@ -112,7 +117,7 @@ BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const
   for (const Candidate& each : candidates_) {
     if (each.parts.empty() && each.basis == kind) fits.push_back(options_of(each, sensors, part));
   }
-  BasisRequest request = shared_request(kind, fits, labels_);
+  BasisRequest request = shared_request(kind, fits, part, labels_);
   // A blend needs the same rows of its two parts.
   request.own_rows = candidates_.size() > 1;
   // The fold that is held out may be reconstructed by two models at once.
@@ -124,7 +129,7 @@ BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const
   const auto [calibration, at_a_row] =
       calibration_bytes(whole_, std::max<Index>(request.sensors, 1));
   const double held = to_double(std::ssize(candidates_) + (candidates_.size() > 1 ? 3 : 2));
-  request.beside = std::max(held * residuals, residuals + calibration);
+  request.beside += std::max(held * residuals, residuals + calibration);
   request.beside_each_row = sizeof(linalg::Spread) + std::max(held * of_a_row, of_a_row + at_a_row);
   for (const Candidate& blend : candidates_) {
     for (const std::string& name : blend.parts) {
@@ -148,8 +153,8 @@ BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const
 Index Lineup::first_count() const {
   if (!options_.target_error) return options_.sensors;
   const Index channels = recipe_of(candidates_[0].method).least_sensors(options_.modes);
-  return std::max({Index{1}, std::ssize(options_.keep),
-                   ceil_div(channels, probe_for(options_, labels_).size())});
+  return std::max(std::ssize(options_.keep),
+                  probe_for(options_, labels_, whole_.space).sensors_for(channels));
 }
 
 }  // namespace tqdeim::selection

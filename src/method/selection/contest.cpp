@@ -7,7 +7,7 @@
 #include "core/failure.hpp"
 #include "core/random.hpp"
 #include "method/calibration/calibration.hpp"
-#include "method/sensing/placement.hpp"
+#include "method/sensing/rules.hpp"
 #include "parallel/together.hpp"
 
 namespace tqdeim::selection {
@@ -47,6 +47,7 @@ double variation_of(const Communicator& comm, const Survey& survey, const Prepar
   double norm = 0;
   double count = 0;
   for (Index row = data.own_rows().begin; const linalg::Spread& each : survey.rows) {
+    if (row >= survey.field_rows) break;
     const double root = data.scaling().relative_root(row++);
     norm = std::hypot(norm, root * each.norm);
     count += root * root * to_double(each.count);
@@ -111,10 +112,13 @@ Basis Contest::basis_for(BasisKind kind, const Part& part, Index sensors) {
 Draft Contest::fit_one(const Candidate& candidate, const Basis& basis, Index sensors,
                        std::vector<Index> keep) {
   FitOptions options = lineup_.options_of(candidate, sensors, basis.shape);
-  open_places_ = Placement::count_open(options, probe_for(options, data_->labels()), basis.masked,
-                                       shape_.space);
+  open_places_ = Rules(options, data_->labels(), probe_for(options, data_->labels(), shape_.space),
+                       basis.masked)
+                     .most(most_sensors);
   if (!keep.empty()) options.keep = std::move(keep);
-  return draft_of(basis, std::move(options), next_step());
+  Draft draft = draft_of(basis, std::move(options), next_step());
+  draft.model.summary.kept = std::ssize(options_.keep);
+  return draft;
 }
 
 bool Contest::is_due(const Candidate& candidate, const Wanted& wanted) const {

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <deque>
 
+#include <numeric>
+
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
 #include "method/apply/field_stream.hpp"
@@ -46,9 +48,24 @@ HeldReadings readings_of_part(const ModelData& model, const Examination& fold,
       model.scaling.undo({rows[i % channels], rows[i % channels] + 1}, own);
     }
   }
-  add_noise(model.summary, std::vector(rows.size(), model.summary.noise), fold.number,
-            readings.values);
+  add_noise(model.summary, channel_noise(model.summary), fold.number, readings.values);
   return readings;
+}
+
+/// The pieces of one run overlap, so they are held out together.
+std::vector<Fold> folds_of_runs(std::span<const Index> pieces) {
+  std::vector<Index> starts{0};
+  std::partial_sum(pieces.begin(), pieces.end(), std::back_inserter(starts));
+  std::vector<Fold> folds =
+      deal_folds(std::ssize(pieces), std::min(std::ssize(pieces), most_folds), false);
+  for (Fold& fold : folds) {
+    for (std::vector<Index>* list : {&fold.kept, &fold.held}) {
+      for (const Index run : std::exchange(*list, {})) {
+        for (Index piece = starts[run]; piece < starts[run + 1]; ++piece) list->push_back(piece);
+      }
+    }
+  }
+  return folds;
 }
 
 }  // namespace
@@ -69,6 +86,8 @@ std::vector<Fold> folds_of(const std::string& name, Shape shape, const Labels& l
   const Index samples = in_samples(shape).samples;
   std::vector<Fold> folds = deal_folds(samples, std::min(samples, most_folds),
                                        shape.samples == 1 || is_cut_from_record(labels));
+  if (std::reduce(labels.lengths.begin(), labels.lengths.end()) == shape.samples)
+    folds = folds_of_runs(labels.lengths);
   // Those that stay are spread over the data.
   for (Index fold = 1; is_large(shape) && std::ssize(folds) > 3; ++fold)
     folds.erase(folds.begin() + fold);
@@ -94,7 +113,7 @@ std::vector<HeldOut> held_out_errors(std::span<const ModelData* const> models,
   std::deque<FieldStream> streams;
   Index height = 1;
   for (const ModelData* each : models) {
-    streams.emplace_back(*each, view, resources, StreamUse{"", 2, true});
+    streams.emplace_back(*each, view, resources, StreamUse{"", 2, true, 0, true});
     height = std::max(height, streams.back().window_rows());
   }
 

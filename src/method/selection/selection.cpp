@@ -19,7 +19,8 @@ class CountSearch {
       : contest_(contest),
         target_(*options.target_error),
         labels_(labels),
-        first_(contest.lineup().first_count()) {}
+        first_(contest.lineup().first_count()),
+        limited_(options.budget > 0 || !options.quota.empty() || !options.min_distance.empty()) {}
 
   Verdict run() {
     Index too_few = first_ - 1;
@@ -59,10 +60,11 @@ class CountSearch {
   }
 
   [[nodiscard]] Index next_count(Index count) const {
-    // Nobody installs more, and the cost of a fit grows with their square.
-    constexpr Index most = 1024;
-    if (count >= contest_.open_places()) give_up("every allowed place has a sensor");
-    if (count >= most) give_up(fmt::format("the search ends at {} sensors", most));
+    if (count >= Contest::most_sensors)
+      give_up(fmt::format("the search ends at {} sensors", count));
+    if (count >= contest_.open_places())
+      give_up(limited_ ? "the limits leave no room for more sensors"
+                       : "every allowed place has a sensor");
     // A few sensors can tell nothing where more tell much, so small counts end no search.
     const auto least_up_to = [&](Index limit) {
       double least = HUGE_VAL;
@@ -72,7 +74,7 @@ class CountSearch {
     };
     if (count >= 16 && least_up_to(count) > 0.97 * least_up_to(count / 4))
       give_up("more sensors no longer lower the error");
-    return std::min({2 * count, contest_.open_places(), most});
+    return std::min(2 * count, contest_.open_places());
   }
 
   /// Where a power law through both ends meets the target, but in the middle half of the range.
@@ -110,6 +112,7 @@ class CountSearch {
   ErrorTarget target_;
   const Labels& labels_;
   Index first_;
+  bool limited_;
   std::map<Index, Verdict> tried_;
   Residuals residuals_;  ///< of the last count that sufficed, which is the least
 };
@@ -172,7 +175,7 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   ModelSummary& summary = model.summary;
   if (summary.method != options.method) {
     // It was judged on whole samples, and goes on to get such.
-    if (shows_a_period(summary.shape)) model.labels.clock = labels.clock;
+    if (shows_a_period(summary.shape) && labels.lengths.empty()) model.labels.clock = labels.clock;
     summary.candidates.clear();
   }
   summary.method = options.method;

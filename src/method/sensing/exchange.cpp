@@ -15,7 +15,7 @@ using linalg::Op;
 
 class InstantCovariance {
  public:
-  InstantCovariance(const Basis& basis, ConstRealView covariance, double noise, const Probe& probe)
+  InstantCovariance(const Basis& basis, ConstRealView covariance, const Probe& probe)
       : comm_(basis.layout().comm()), own_(basis.layout().own_rows()), probe_(probe) {
     const Patterns& patterns = *basis.patterns;
     linalg::Eigen eigen = shared_eigen(comm_, covariance);
@@ -34,7 +34,7 @@ class InstantCovariance {
     for (Index i = 0; i < own_.size(); ++i) {
       noise_.push_back(least * std::norm(basis.data->scaling().faintness(own_.begin + i)) +
                        patterns.rest[i] +
-                       spectral_noise(basis, noise, own_.begin + i) / to_double(basis.shape.times));
+                       spectral_noise(basis, probe, own_.begin + i) / to_double(basis.shape.times));
     }
   }
 
@@ -93,18 +93,18 @@ class InstantCovariance {
 
 }  // namespace
 
-void place_with_exchanges(const Basis& basis, ConstRealView covariance, double noise,
-                          Placement& placement, const Resources& resources) {
+void place_with_exchanges(const Basis& basis, ConstRealView covariance, Placement& placement,
+                          const Resources& resources) {
   // On the traffic data of docs/methods.md, exchanges lower the error by up to 7 %.
   constexpr int most_rounds = 3;
   const Layout& layout = basis.layout();
-  InstantCovariance state(basis, covariance, noise, placement.probe());
+  InstantCovariance state(basis, covariance, placement.probe());
   const auto add_best = [&] {
     placement.report(basis, resources);
     const Index place = placement.choose(
         layout.comm(), placement.next_is_kept() ? std::vector<double>() : state.gains(),
         layout.own_rows().begin, -1);
-    state.observe(placement.sensors(), 1);
+    state.observe(placement.places(), 1);
     return place;
   };
   while (!placement.complete()) add_best();
@@ -113,11 +113,13 @@ void place_with_exchanges(const Basis& basis, ConstRealView covariance, double n
     moved = false;
     for (Index i = 0; i < placement.movable(); ++i) {
       const Index before = placement.withdraw_oldest();
-      std::vector<Index> sensors = placement.sensors();
+      std::vector<Index> sensors = placement.places();
       sensors.push_back(before);
       state.observe(sensors, -1);
       moved = add_best() != before || moved;
     }
+    // A move to a cheaper place can leave enough of a budget for one more.
+    while (!placement.complete()) add_best();
   }
 }
 

@@ -218,13 +218,13 @@ class GreedySlice {
 }  // namespace
 
 void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> own,
-                    double noise, Placement& placement, const Resources& resources) {
+                    Placement& placement, const Resources& resources) {
   const Layout& layout = basis.layout();
   const Index count = std::ssize(factors);
   const Probe& probe = placement.probe();
   std::vector<double> measured;
-  for (Index row = layout.rows().begin; noise > 0 && row < layout.rows().end; ++row)
-    measured.push_back(spectral_noise(basis, noise, row));
+  for (Index row = layout.rows().begin; !probe.levels.empty() && row < layout.rows().end; ++row)
+    measured.push_back(spectral_noise(basis, probe, row));
   const Scaling& scaling = basis.data->scaling();
   std::vector<double> shares;
   for (Index row = layout.rows().begin; !scaling.weights().empty() && row < layout.rows().end;
@@ -256,7 +256,7 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
       for (Index j = 0; j < probe.size(); ++j)
         slices[k].observe(seen[k].view().row_block({j, j + 1}), j,
                           std::norm(scaling.faintness(rows[j])),
-                          spectral_noise(basis, noise, rows[j]));
+                          spectral_noise(basis, probe, rows[j]));
     });
   }
 }
@@ -264,14 +264,14 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
 std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& options,
                                       const Probe& probe, Sampler sampler,
                                       const Resources& resources, std::vector<Message>& warnings) {
-  const Index channels = options.sensors * probe.size();
+  const Index channels = probe.channels(options.sensors);
   Placement placement(basis, options, probe);
   if (sampler == Sampler::qr || sampler == Sampler::variance) {
     const Index modes = std::min(options.modes, channels);
     if (sampler == Sampler::qr) {
       place_by_pivoted_qr(basis, modes, placement, warnings);
     } else {
-      place_by_variance(basis, options.modes, options.noise, placement, resources);
+      place_by_variance(basis, options.modes, placement, resources);
     }
     place_for_conditioning(basis, modes, placement, resources);
     return placement.sensors();
@@ -285,7 +285,7 @@ std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& opti
     factors.push_back(std::move(slice.deviations));
     own.push_back((std::pow(doubt * slice.spread, 2) + slice.tail) / to_double(basis.shape.space));
   }
-  place_greedily(basis, std::move(factors), own, options.noise, placement, resources);
+  place_greedily(basis, std::move(factors), own, placement, resources);
   return placement.sensors();
 }
 

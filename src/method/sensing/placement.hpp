@@ -5,33 +5,29 @@
 
 #include "method/basis/basis.hpp"
 #include "method/sensing/joint.hpp"
+#include "method/sensing/rules.hpp"
 
 namespace tqdeim {
 
-/// The sensors chosen so far, and the rules for the next: kept places come first, forbidden and
-/// masked ones never, and gains count for each unit of cost. Every sampler chooses through it.
+/// The places chosen so far, and the choice of the next. Known inputs and kept places come first,
+/// the Rules hold, and gains count for each unit of cost. Every sampler chooses through it.
 class Placement {
  public:
-  /// Refuses rules that cannot be met with `count` sensors. `masked` are among `rows` rows.
-  static void check(const FitOptions& options, const Probe& probe, const Mask& masked, Index rows,
-                    Index count);
+  /// Refuses rules that cannot be met. `options` have the final number of sensors, and must outlive
+  /// it. A budget may buy fewer, but no fewer than give `least_channels`. Collective.
+  Placement(const Basis& basis, const FitOptions& options, Probe probe, Index least_channels = 0);
 
-  /// The places that are neither masked nor forbidden.
-  static Index count_open(const FitOptions& options, const Probe& probe, const Mask& masked,
-                          Index rows);
-
-  /// Checks the rules too. `options` have the final number of sensors, and must outlive it.
-  Placement(const Basis& basis, const FitOptions& options, Probe probe);
-
-  [[nodiscard]] const std::vector<Index>& sensors() const { return sensors_; }
+  /// As a model has them.
+  [[nodiscard]] std::vector<Index> sensors() const;
+  /// The places of the tensor that are read so far, and their rows.
+  [[nodiscard]] const std::vector<Index>& places() const { return places_; }
+  [[nodiscard]] std::vector<Index> rows() const { return probe_.rows_of(places_); }
   [[nodiscard]] const Probe& probe() const { return probe_; }
-  /// Those that the sensors read.
-  [[nodiscard]] std::vector<Index> rows() const { return probe_.rows_of(sensors_); }
-  [[nodiscard]] Index placed() const { return std::ssize(sensors_); }
-  [[nodiscard]] Index wanted() const { return options_.sensors; }
-  [[nodiscard]] bool complete() const { return placed() == wanted(); }
-  /// Whether the next sensor is a kept place, which needs no gains.
-  [[nodiscard]] bool next_is_kept() const { return placed() < std::ssize(options_.keep); }
+  /// The most places that there will be.
+  [[nodiscard]] Index wanted() const { return probe_.known.size() + options_.sensors; }
+  [[nodiscard]] bool complete() const;
+  /// Whether the next place is a given one, which needs no gains.
+  [[nodiscard]] bool next_is_kept() const { return movable() < 0; }
 
   /// Adds and returns the best place among those whose gain exceeds `least`; -1 if there is none.
   /// This rank has `gains` for the rows from `first` on, and that of a place stands in its first
@@ -42,20 +38,31 @@ class Placement {
   /// ranks.
   void report(const Basis& basis, const Resources& resources) const;
 
-  /// How many of the sensors are not kept places.
-  [[nodiscard]] Index movable() const { return placed() - std::ssize(options_.keep); }
-  /// Takes the first of those away, and returns its place.
+  /// How many of the places are not given ones.
+  [[nodiscard]] Index movable() const { return std::ssize(places_) - std::ssize(given_); }
+  /// Takes the first of those away, and returns it.
   Index withdraw_oldest();
 
-  /// Takes over the sensors of rank `root`. Collective.
+  /// Takes over the places of rank `root`. Collective.
   void adopt(const Communicator& comm, int root);
 
  private:
+  /// What the gain of a sensor's number counts for.
+  [[nodiscard]] double worth(Index number) const;
+  /// The number with the best of the `scores`, which start at `origin`, that leaves room for the
+  /// sensors to come.
+  Index best_with_room(const Communicator& comm, std::span<double> scores, Index origin);
+  void add(Index place);
+
   const FitOptions& options_;
   Probe probe_;
-  Mask closed_;
+  Rules rules_;
+  Index least_;               ///< places that there must be in the end
+  std::vector<Index> given_;  ///< the known inputs, and the kept places
   double least_cost_ = 1;
-  std::vector<Index> sensors_;
+  std::vector<double> missing_;  ///< the share of each number's training values, or none
+  std::vector<Index> places_;
+  std::vector<Index> reserve_;  ///< numbers that would complete it within the rules
 };
 
 // The samplers. All are collective, and may stop short where the basis runs out of directions.
@@ -72,19 +79,19 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
 
 /// Each sensor where it removes the most expected error, given those before it. Slice k has the
 /// covariance U T T^H U^H with T = `factors[k]`, and each of its rows a variance `own[k]`
-/// of its own. `noise` is the standard deviation of a reading.
+/// of its own.
 void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> own,
-                    double noise, Placement& placement, const Resources& resources);
+                    Placement& placement, const Resources& resources);
 
 /// Each sensor where those before it leave the most variance, with all instants of the samples as
-/// one ensemble. `noise` is the standard deviation of a reading.
-void place_by_variance(const Basis& basis, Index modes, double noise, Placement& placement,
+/// one ensemble.
+void place_by_variance(const Basis& basis, Index modes, Placement& placement,
                        const Resources& resources);
 
 /// For a basis of patterns, whose amounts have this covariance. Each sensor goes where it removes
 /// the most error of one instant, and then each in turn moves to the best place given the others.
-void place_with_exchanges(const Basis& basis, ConstRealView covariance, double noise,
-                          Placement& placement, const Resources& resources);
+void place_with_exchanges(const Basis& basis, ConstRealView covariance, Placement& placement,
+                          const Resources& resources);
 
 /// Completes a placement, with each sensor where it most helps the worst-conditioned slices.
 void place_for_conditioning(const Basis& basis, Index modes, Placement& placement,

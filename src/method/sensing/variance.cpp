@@ -54,7 +54,7 @@ Matrix covariances_with(Index row, const Basis& basis, const Moments& moments,
 
 }  // namespace
 
-void place_by_variance(const Basis& basis, Index modes, double noise, Placement& placement,
+void place_by_variance(const Basis& basis, Index modes, Placement& placement,
                        const Resources& resources) {
   const Layout& layout = basis.layout();
   const Probe& probe = placement.probe();
@@ -82,7 +82,7 @@ void place_by_variance(const Basis& basis, Index modes, double noise, Placement&
     linalg::multiply_add(-1, factor.view().left(j), linalg::Op::plain, pivot.view().left(j),
                          linalg::Op::adjoint, 1, column.view());
     const double variance =
-        pivot(0, j).real() + to_double(basis.shape.times) * spectral_noise(basis, noise, row);
+        pivot(0, j).real() + to_double(basis.shape.times) * spectral_noise(basis, probe, row);
     linalg::scale(column.view(), 1 / std::sqrt(variance));
     copy(column, factor.view().col_block({j, j + 1}));
     left.add_products({0, held.size()}, column, column, -1);

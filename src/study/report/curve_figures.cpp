@@ -12,7 +12,7 @@
 namespace tqdeim::study {
 namespace {
 
-/// Panels of curves over whole numbers, with one key. Each has a scale of its own, since a training
+/// Panels of curves, with one key. Each has a scale of its own, since a training
 /// error at the level of rounding would flatten the test errors.
 struct Chart {
   struct Panel {
@@ -32,6 +32,7 @@ struct Chart {
   std::string y_name;
   std::vector<Curve> key{};
   std::vector<Panel> panels{};
+  bool whole = true;  ///< the numbers along x are
 
   /// Side by side on a wide sheet, and else one below the other.
   std::string operator()(Width width) const {
@@ -50,10 +51,11 @@ struct Chart {
       const Index line = i / columns;
       const Frame frame{to_double(i % columns) * column + Sheet::room_left(y),
                         to_double(line) * row + above, column - Sheet::room_left(y) - 16, height};
-      const double margin = std::max(0.5, 0.02 * (panel.last - panel.first));
+      const double margin =
+          std::max(whole ? 0.5 : 0.01 * panel.last, 0.02 * (panel.last - panel.first));
       sheet.frame(frame,
                   Axis::linear(panel.first - margin, panel.last + margin, frame.width,
-                               Axis::Way::across, true),
+                               Axis::Way::across, whole),
                   x_name, y, y_name);
       sheet.text(frame.left + frame.width / 2, frame.top - 14, panel.title);
       sheet.plot(panel.layers);
@@ -66,52 +68,50 @@ std::string title_of(const std::string& split) {
   return split == "test" ? "Test samples" : "Training samples";
 }
 
-struct Series {
+struct CaseSeries {
   Curve curve;
   std::vector<std::pair<double, const Outcome*>> points{};
 };
 
 /// Cases that differ in their size alone make one series. Of too many, the best are kept, and the
 /// caption says so.
-std::vector<Series> series_of(const Results& results, bool by_modes, Figure& figure) {
+std::vector<CaseSeries> series_of(const Results& results, bool by_modes, Figure& figure) {
   const Json& sweep = results.study.at("sweep");
   const auto is_size = [&](const std::string& name) {
     if (by_modes) return name == "modes" || name == "tolerance";
-    return name == "sensors" || name == "target_error" ||
+    return name == "sensors" || name == "target_error" || name == "budget" ||
            ((name == "modes" || name == "tolerance") && !sweep.contains("sensors"));
   };
-  std::vector<Series> all;
+  std::vector<CaseSeries> all;
   for (const Outcome& outcome : results.outcomes) {
     if (!outcome.done()) continue;
-    Choices others = outcome.choices;
-    std::erase_if(others, [&](const auto& choice) {
-      return choice.first != "method" &&
-             (is_size(choice.first) || sweep.at(choice.first).size() == 1);
-    });
+    Choices others = outcome.telling;
+    std::erase_if(others, [&](const auto& choice) { return is_size(choice.first); });
     const std::string label = describe(others);
-    auto found = std::ranges::find(all, label, [](const Series& each) { return each.curve.label; });
+    auto found =
+        std::ranges::find(all, label, [](const CaseSeries& each) { return each.curve.label; });
     if (found == all.end())
-      found = all.insert(all.end(), Series{Curve{label, colour_of(outcome.method())}});
+      found = all.insert(all.end(), CaseSeries{Curve{label, colour_of(outcome.method())}});
     found->points.emplace_back(
         by_modes ? outcome.number("/model/modes") : to_double(outcome.sensors()), &outcome);
   }
-  for (Series& series : all) std::ranges::sort(series.points);
+  for (CaseSeries& series : all) std::ranges::sort(series.points);
   if (constexpr std::size_t most = 14; all.size() > most) {
     std::ranges::stable_sort(
-        all, {}, [&](const Series& each) { return results.score(*each.points.back().second); });
+        all, {}, [&](const CaseSeries& each) { return results.score(*each.points.back().second); });
     all.resize(most);
     figure.caption += " Only the best series are drawn.";
   }
   std::map<std::string, Index> of_one_colour;
-  for (Series& series : all) series.curve.variant = of_one_colour[series.curve.colour]++;
+  for (CaseSeries& series : all) series.curve.variant = of_one_colour[series.curve.colour]++;
   return all;
 }
 
 /// Adds each series to the data, and its column i to panel i.
-void add_series(std::span<const Series> all,
+void add_series(std::span<const CaseSeries> all,
                 const std::function<double(const Outcome&, Index panel)>& value, Chart& chart,
                 Figure& figure) {
-  for (const Series& series : all) {
+  for (const CaseSeries& series : all) {
     figure.data += fmt::format("# {}: {}, {} in each panel\n", gnuplot_text(series.curve.label),
                                chart.x_name, gnuplot_text(chart.y_name));
     for (const auto& [size, outcome] : series.points) {
@@ -132,18 +132,30 @@ void add_series(std::span<const Series> all,
 
 }  // namespace
 
-Figure decision_figure(const Results& results, const Decision& decision) {
+Figure decision_figure(const Results& results, const Decision& decision, bool by_cost) {
   Figure figure{
-      "error-sensors",
-      fmt::format(
-          "The error on the {} against the number of sensors. The ring marks the case above.",
-          lower_case(title_of(results.judged_split())))};
-  Chart chart{.x_name = "sensors", .y_name = decision.heading(), .panels = {{""}}};
+      by_cost ? "error-cost" : "error-sensors",
+      fmt::format("The error on the {}{} against the {} sensors. The ring marks the case above.",
+                  lower_case(title_of(results.judged_split())),
+                  decision.unsensed ? ", at the places without a sensor," : "",
+                  by_cost ? "cost of the" : "number of")};
+  Chart chart{.x_name = by_cost ? "cost" : "sensors",
+              .y_name = decision.heading(),
+              .panels = {{""}},
+              .whole = !by_cost};
+  std::vector<CaseSeries> all = series_of(results, false, figure);
+  for (CaseSeries& series : by_cost ? std::span(all) : std::span<CaseSeries>()) {
+    for (auto& [size, outcome] : series.points) size = outcome->number("/model/cost");
+    std::erase_if(series.points, [](const auto& point) { return std::isnan(point.first); });
+    std::ranges::sort(series.points);
+  }
+  std::erase_if(all, [](const CaseSeries& series) { return series.points.empty(); });
   add_series(
-      series_of(results, false, figure),
-      [&](const Outcome& outcome, Index) { return decision.error(outcome); }, chart, figure);
+      all, [&](const Outcome& outcome, Index) { return decision.error(outcome); }, chart, figure);
+
   Chart::Panel& panel = chart.panels[0];
-  const auto sensors = to_double(decision.chosen->sensors());
+  const double sensors =
+      by_cost ? decision.chosen->number("/model/cost") : to_double(decision.chosen->sensors());
   panel.cover(sensors);
   figure.data += fmt::format("# the decision\n{}{}\n", sensors,
                              panel.values.add(decision.error(*decision.chosen)));

@@ -44,6 +44,38 @@ std::string variable_table(const Decision& decision) {
                                   "the study again.</p>\n");
 }
 
+std::string estimate_table(const Results& results, const Outcome& outcome) {
+  Rows rows;
+  const Json estimates =
+      outcome.record.at(results.judged_split()).value("estimates", Json::object());
+  for (const auto& [name, errors] : estimates.items()) {
+    rows.push_back({name});
+    for (const char* key : {"rms_error", "rms_variation", "max_error"})
+      rows.back().push_back(amount_text(number_or_nan(errors.at(key))));
+  }
+  return rows.empty() ? ""
+                      : html_table(std::vector<std::string>{"Estimate", "RMS error",
+                                                            "Its variation", "Largest error"},
+                                   rows, {0, 1});
+}
+
+/// The sensors, and the field that they give, for whichever variable the reader picks.
+std::string views_of_variables(const Results& results, const Outcome& outcome, Gallery& gallery) {
+  const Json quantities = results.quantities();
+  const Index count =
+      std::min(1 + std::ssize(outcome.record.value("further_pictures", Json::array())),
+               std::ssize(quantities));
+  if (count < 2) return gallery.show([&] { return sensor_figure(results, outcome, 0); });
+  std::vector<std::pair<std::string, std::string>> views;
+  for (Index i = 0; i < count; ++i) {
+    std::string html = gallery.show([&] { return sensor_figure(results, outcome, i); });
+    html += gallery.show(
+        [&] { return field_figure(results, outcome, fmt::format("variable-{}", i), i); });
+    if (!html.empty()) views.emplace_back(quantities[i].value("name", ""), html);
+  }
+  return html_tabs("Variable", views);
+}
+
 std::string alarm_table(const Json& alarms) {
   constexpr std::size_t most = 20;
   if (alarms.empty()) return "<p>Its readings raise no alarm.</p>\n";
@@ -89,22 +121,30 @@ std::string trust_section(const Results& results, const Decision& decision, Gall
 std::string count_table(const Decision& decision) {
   Rows rows;
   Index marked = -1;
-  for (const Outcome* outcome : decision.front) {
+  const bool costs = decision.chosen->number("/model/cost") > 0;
+  for (const Outcome* before = nullptr; const Outcome* outcome : decision.front) {
     if (outcome == decision.chosen) marked = std::ssize(rows);
     rows.push_back({std::to_string(outcome->sensors()), describe_but_count(*outcome),
                     amount_text(decision.error(*outcome)),
-                    percentage(decision.share_left(*outcome))});
+                    percentage(decision.share_left(*outcome)),
+                    percentage(before == nullptr ? NAN : decision.gain(*before, *outcome))});
+    if (const double cost = outcome->number("/model/cost"); costs)
+      rows.back().push_back(std::isnan(cost) ? "–" : fmt::format("{:.6g}", cost));
+    before = outcome;
   }
   std::string heading = decision.heading();
   heading[0] = 'R';
-  return html_table(
-             std::vector<std::string>{"Sensors", "Best case", heading, "Of that without sensors"},
-             rows, {0, 2}, marked) +
+  std::vector<std::string> headings{"Sensors", "Best case", heading, "Of that without sensors",
+                                    "Gain of each added"};
+  if (costs) headings.emplace_back("Cost");
+  return html_table(headings, rows, {0, 2}, marked) +
          fmt::format(
              "<p class=\"quiet\">A number of sensors counts as enough if its error is within "
-             "{:.0f}&nbsp;% of the least, or under {:.0f}&nbsp;% of that without sensors. If you "
+             "{:.0f}&nbsp;% of the least, or under {:.0f}&nbsp;% of that without sensors, or if "
+             "each further sensor gains less than {:.0f}&nbsp;%. If you "
              "have a tolerance of your own, choose by this table.</p>\n",
-             100 * (Decision::near_the_best - 1), 100 * Decision::negligible);
+             100 * (Decision::near_the_best - 1), 100 * Decision::negligible,
+             100 * Decision::small_gain);
 }
 
 }  // namespace
@@ -114,13 +154,20 @@ std::string sensor_table(const Results& results, const Outcome& outcome) {
   Rows rows(outcome.sensors());
   for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = {std::to_string(i)};
   Range texts{0, 1};
+  if (outcome.kept() > 0) {
+    headings.emplace_back("Status");
+    ++texts.end;
+    for (Index i = 0; i < std::ssize(rows); ++i)
+      rows[i].emplace_back(i < outcome.kept() ? "kept" : "new");
+  }
   for (const Json& column : outcome.record.value("places", Json::array())) {
     headings.push_back(column.at("heading").get<std::string>());
     if (column.at("names").get<bool>()) ++texts.end;
     for (std::size_t i = 0; i < rows.size(); ++i)
       rows[i].push_back(column.at("cells").at(i).get<std::string>());
   }
-  headings.emplace_back("Place");
+  const bool sites = outcome.number("/model/sites") > 0;
+  headings.emplace_back(sites ? "Site" : "Place");
   for (std::size_t i = 0; i < rows.size(); ++i)
     rows[i].push_back(outcome.record.at("model").at("sensors").at(i).dump());
   const std::string file = io::is_there(case_file(results.folder, outcome.id, ".csv"))
@@ -129,10 +176,11 @@ std::string sensor_table(const Results& results, const Outcome& outcome) {
                                      "and <code>--keep</code> takes it.",
                                      escaped(outcome.id))
                                : "";
-  return html_table(headings, rows, texts) + fmt::format(
-                                                 "<p class=\"quiet\">In the order chosen. A place "
-                                                 "is counted from 0 through the data.{}</p>\n",
-                                                 file);
+  return html_table(headings, rows, texts) +
+         fmt::format("<p class=\"quiet\">In the order chosen. {}{}</p>\n",
+                     sites ? "A site is counted from 0 through its table."
+                           : "A place is counted from 0 through the data.",
+                     file);
 }
 
 std::string warning_notes(const Outcome& outcome) {
@@ -144,12 +192,15 @@ std::string warning_notes(const Outcome& outcome) {
 
 std::string decision_sections(const Results& results, const Decision& decision, Gallery& gallery) {
   const Outcome& chosen = *decision.chosen;
-  std::string html = variable_table(decision) + warning_notes(chosen);
-  html += "<h2>Where they go</h2>\n" + gallery.show([&] {
-    return sensor_figure(results, chosen);
-  }) + sensor_table(results, chosen);
+  std::string html =
+      variable_table(decision) + estimate_table(results, chosen) + warning_notes(chosen);
+  html += "<h2>Where they go</h2>\n" + views_of_variables(results, chosen, gallery) +
+          sensor_table(results, chosen);
   html += "<h2>With fewer or more</h2>\n" +
-          gallery.show([&] { return decision_figure(results, decision); }) + count_table(decision);
+          gallery.show([&] { return decision_figure(results, decision, false); });
+  if (chosen.number("/model/cost") > 0)
+    html += gallery.show([&] { return decision_figure(results, decision, true); });
+  html += count_table(decision);
   return html + trust_section(results, decision, gallery);
 }
 

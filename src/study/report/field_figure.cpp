@@ -37,12 +37,13 @@ std::string field_script(const StoredPicture& picture, std::span<const std::stri
 
 }  // namespace
 
-std::optional<Figure> field_figure(const Results& results, const Outcome& outcome) {
-  const auto picture = StoredPicture::of(results, outcome);
+std::optional<Figure> field_figure(const Results& results, const Outcome& outcome,
+                                   const std::string& name, Index variable) {
+  const auto picture = StoredPicture::of(results, outcome, variable);
   if (!picture) return std::nullopt;
   std::vector<std::string> titles{"Truth", "Reconstruction", "Absolute error"};
   if (outcome.number("/model/noise") > 0) titles.emplace_back("Expected RMS error");
-  return Figure{"field-" + name_of(outcome.method()),
+  return Figure{name,
                 "The panels show " + picture->description() +
                     (picture->is_map ? " Red dots mark the sensors."
                                      : " Red dots on the left edge mark the sensors."),

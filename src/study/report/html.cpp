@@ -25,6 +25,13 @@ td { white-space: nowrap } th { color: #586373; font-weight: 600; vertical-align
 .variables td.text { overflow-wrap: anywhere }
 figure { margin: 1rem 0 1.6rem } svg { width: 100%; height: auto } a { color: #0072b2 }
 svg image { image-rendering: pixelated } .narrow { display: none }
+.tabs { display: flex; flex-wrap: wrap; gap: .4rem; align-items: center; position: relative }
+.tabs > input { position: absolute; opacity: 0 } .tabs > div { order: 1; width: 100% }
+.tabs > label { padding: .3rem .9rem; border: 1px solid #c5ccd6; border-radius: 4px; cursor: pointer;
+  overflow-wrap: anywhere }
+.tabs > :checked + label { background: #0072b2; border-color: #0072b2; color: #fff }
+.tabs > :focus-visible + label { outline: 2px solid #1c2430 }
+@media screen { .tabs > input:not(:checked) + label + div { display: none } }
 @media screen and (max-width: 880px) {
   body { margin-top: 1.2rem; padding: 0 .8rem } h1 { font-size: 1.5rem }
   table { font-size: .85rem } th, td { padding: .35rem .3rem }
@@ -88,6 +95,20 @@ std::string html_table(std::span<const std::string> headings,
   for (Index i = 0; i < std::ssize(rows); ++i)
     html += (i == marked ? "<tr class=\"marked\">" : "<tr>") + cells(rows[i], "td");
   return html + "</tbody></table></div>\n";
+}
+
+std::string html_tabs(std::string_view legend,
+                      std::span<const std::pair<std::string, std::string>> views) {
+  if (views.empty()) return "";
+  std::string html =
+      fmt::format("<div class=\"tabs\"><span class=\"quiet\">{}</span>\n", escaped(legend));
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    html += fmt::format(
+        "<input type=\"radio\" name=\"tab\" id=\"tab{0}\"{1}><label "
+        "for=\"tab{0}\">{2}</label><div>{3}</div>\n",
+        i, i == 0 ? " checked" : "", escaped(views[i].first), views[i].second);
+  }
+  return html + "</div>\n";
 }
 
 std::string Gallery::show(const std::function<std::optional<Figure>()>& make) {

@@ -21,6 +21,11 @@ std::string html_table(std::span<const std::string> headings,
                        std::span<const std::vector<std::string>> rows, Range text_columns,
                        Index marked = -1);
 
+/// Shows one of some views, each a plain name and its HTML, as the reader picks. It needs no
+/// script, and a page can have only one such set.
+std::string html_tabs(std::string_view legend,
+                      std::span<const std::pair<std::string, std::string>> views);
+
 /// Draws figures into a folder, and gives them as parts of the page.
 class Gallery {
  public:

@@ -51,6 +51,9 @@ class Page {
     notice(undrawn(), "figure",
            "could not be drawn. With gnuplot installed, <code>tqdeim report</code> on this folder "
            "adds them.");
+    if (!results_.constant.empty())
+      page += fmt::format("<p class=\"quiet\">The same in every case: {}.</p>\n",
+                          escaped(describe(results_.constant)));
     return page + body + failures() + provenance() + "</html>\n";
   }
 
@@ -61,7 +64,7 @@ class Page {
     constexpr std::size_t most_rows = 2000;
     std::vector<std::vector<std::string>> rows;
     for (const Outcome* outcome : outcomes.first(std::min(outcomes.size(), most_rows))) {
-      std::vector<std::string> row{describe(outcome->choices), std::to_string(outcome->sensors())};
+      std::vector<std::string> row{describe(outcome->telling), std::to_string(outcome->sensors())};
       for (const std::string pointer :
            {"/test/mean_relative_frobenius_error", "/test/mean_relative_error",
             "/train/mean_relative_frobenius_error", "/model/amplification", "/seconds/svd",
@@ -98,10 +101,11 @@ class Page {
     for (const Outcome* outcome : best_) {
       cases +=
           fmt::format("<h3>{}</h3>\n<details><summary>Its {}</summary>\n{}</details>\n",
-                      escaped(describe(outcome->choices)), counted(outcome->sensors(), "sensor"),
+                      escaped(describe(outcome->telling)), counted(outcome->sensors(), "sensor"),
                       sensor_table(results_, *outcome)) +
           warning_notes(*outcome);
-      cases += gallery_.show([&] { return field_figure(results_, *outcome); });
+      cases += gallery_.show(
+          [&] { return field_figure(results_, *outcome, "field-" + name_of(outcome->method())); });
       cases += gallery_.show([&] { return bound_figure(results_, *outcome); });
     }
     return section("Error against size", errors) +
@@ -113,7 +117,7 @@ class Page {
     std::string items;
     for (const Outcome& outcome : results_.outcomes) {
       if (outcome.failed())
-        items += fmt::format("<li><b>{}</b>: {}\n", escaped(describe(outcome.choices)),
+        items += fmt::format("<li><b>{}</b>: {}\n", escaped(describe(outcome.telling)),
                              text_of(outcome.record.at("failure")));
     }
     return items.empty() ? "" : "<h2 id=\"failures\">Failed cases</h2>\n<ul>\n" + items + "</ul>\n";

@@ -22,7 +22,8 @@ class Tagger {
     for (const auto& [x, y] : spots_) taken_.push_back({x - 5, y - 5, 10, 10});
   }
 
-  void draw(std::span<const std::string> names) {
+  /// The first so many are `kept`, and get a square.
+  void draw(std::span<const std::string> names, std::size_t kept) {
     // More cannot be told apart, and each is compared with all.
     constexpr std::size_t most_tags = 60;
     double covered = 0;
@@ -33,11 +34,14 @@ class Tagger {
       const auto [x, y] = spots_[i];
       if (!std::isfinite(x + y)) continue;
       const std::string number = std::to_string(i);
+      colour_ = i < kept ? "#1c2430" : sensor_colour;
       if (i < most_tags && (names.empty() || !tag(spots_[i], number + ": " + names[i])))
         tag(spots_[i], number);
-      sheet_.text(x, y, "", "point pointtype 7 pointsize 1.25 linecolor 'white'");
+      const int mark = i < kept ? 5 : 7;
       sheet_.text(x, y, "",
-                  fmt::format("point pointtype 7 pointsize 0.9 linecolor '{}'", sensor_colour));
+                  fmt::format("point pointtype {} pointsize 1.25 linecolor 'white'", mark));
+      sheet_.text(x, y, "",
+                  fmt::format("point pointtype {} pointsize 0.9 linecolor '{}'", mark, colour_));
     }
   }
 
@@ -67,12 +71,11 @@ class Tagger {
         if (!is_free(box)) continue;
         taken_.push_back(box);
         sheet_.line(spot[0], spot[1], near[0], near[1],
-                    fmt::format("front linewidth 1.5 linecolor '{}'", sensor_colour));
-        sheet_.add(
-            fmt::format("set object rectangle from {} to {} front noclip fillcolor 'white' "
-                        "fillstyle solid border linecolor '{}'\n",
-                        sheet_.at(box.left, box.top), sheet_.at(box.left + width, box.top + height),
-                        sensor_colour));
+                    fmt::format("front linewidth 1.5 linecolor '{}'", colour_));
+        sheet_.add(fmt::format(
+            "set object rectangle from {} to {} front noclip fillcolor 'white' "
+            "fillstyle solid border linecolor '{}'\n",
+            sheet_.at(box.left, box.top), sheet_.at(box.left + width, box.top + height), colour_));
         sheet_.text(box.left + width / 2, box.top + height / 2, text);
         return true;
       }
@@ -84,6 +87,7 @@ class Tagger {
   Frame bounds_;
   std::vector<Spot> spots_;
   std::vector<Frame> taken_;
+  std::string colour_;  ///< of the sensor that is being drawn
 };
 
 Spot spot_in(const Frame& frame, double share_across, double share_up) {
@@ -91,7 +95,7 @@ Spot spot_in(const Frame& frame, double share_across, double share_up) {
 }
 
 std::string map_script(const StoredPicture& picture, std::span<const std::string> names,
-                       Width width) {
+                       std::size_t kept, Width width) {
   const Frame frame = picture.frame_in(pixels_of(width), 1, width == Width::wide ? 480 : 380);
   Sheet sheet(width, frame.top + frame.height + Sheet::room_below);
   const std::vector<std::string> layers{picture.show(sheet, frame, 0)};
@@ -99,7 +103,8 @@ std::string map_script(const StoredPicture& picture, std::span<const std::string
   for (const auto& [x, y] : picture.sensors)
     spots.push_back(spot_in(frame, (x - picture.x.low()) / picture.x.length(),
                             (y - picture.y.low()) / picture.y.length()));
-  Tagger(sheet, {frame.left, frame.top - 30, frame.width, frame.height + 30}, spots).draw(names);
+  Tagger(sheet, {frame.left, frame.top - 30, frame.width, frame.height + 30}, spots)
+      .draw(names, kept);
   sheet.plot(layers);
   return sheet.script();
 }
@@ -124,7 +129,7 @@ std::vector<std::array<double, 3>> profile_of(const StoredPicture& picture) {
 }
 
 std::string profile_script(const StoredPicture& picture, std::span<const std::string> names,
-                           Width width) {
+                           std::size_t kept, Width width) {
   constexpr double height = 260;
   const auto [low, high] = picture.range_of(0);
   const Axis y =
@@ -145,7 +150,7 @@ std::string profile_script(const StoredPicture& picture, std::span<const std::st
                                                picture.y.pixels - 1)][1];
     spots.push_back(spot_in(frame, x.share_at(position), std::isnan(mean) ? 0 : y.share_at(mean)));
   }
-  Tagger(sheet, frame, spots).draw(names);
+  Tagger(sheet, frame, spots).draw(names, kept);
   sheet.plot(std::array<std::string, 2>{
       "data using 1:2:4 with filledcurves fillstyle solid noborder fillcolor '#d5e3ee'",
       "data using 1:3 with lines linewidth 1.5 linecolor '#414487'"});
@@ -162,16 +167,20 @@ std::vector<std::string> names_of_sensors(const Outcome& outcome) {
 
 }  // namespace
 
-std::optional<Figure> sensor_figure(const Results& results, const Outcome& outcome) {
-  const auto picture = StoredPicture::of(results, outcome);
+std::optional<Figure> sensor_figure(const Results& results, const Outcome& outcome,
+                                    Index variable) {
+  const auto picture = StoredPicture::of(results, outcome, variable);
   if (!picture) return std::nullopt;
   std::vector<std::string> names = names_of_sensors(outcome);
   if (!names.empty()) names.resize(picture->sensors.size());
-  Figure figure{"sensors", "The sensors, numbered as in the table where there is room. ", "",
-                [picture = *picture, names](Width width) {
-                  return picture.is_map ? map_script(picture, names, width)
-                                        : profile_script(picture, names, width);
+  const Index kept = outcome.kept();
+  Figure figure{variable == 0 ? "sensors" : fmt::format("sensors-{}", variable),
+                "The sensors, numbered as in the table where there is room. ", "",
+                [picture = *picture, names, kept](Width width) {
+                  return picture.is_map ? map_script(picture, names, kept, width)
+                                        : profile_script(picture, names, kept, width);
                 }};
+  if (kept > 0) figure.caption += "Black squares are kept, and red dots are new. ";
   if (const auto lost = std::ranges::count_if(
           picture->sensors, [](Spot each) { return std::isnan(each[0] + each[1]); });
       lost > 0)

@@ -31,13 +31,16 @@ std::vector<double> read_pixels(const fs::path& path, Index count, double unit) 
 
 }  // namespace
 
-std::optional<StoredPicture> StoredPicture::of(const Results& results, const Outcome& outcome) {
+std::optional<StoredPicture> StoredPicture::of(const Results& results, const Outcome& outcome,
+                                               Index variable) {
   StoredPicture picture;
-  const Json& frame = picture.frame_ = outcome.record.at("picture");
+  const Json& frame = picture.frame_ = variable == 0
+                                           ? outcome.record.at("picture")
+                                           : outcome.record.at("further_pictures").at(variable - 1);
   picture.x = PixelAxis::of(frame.at("x"));
   picture.y = PixelAxis::of(frame.at("y"));
   picture.values_ =
-      read_pixels(case_file(results.folder, outcome.id, ".f32"),
+      read_pixels(picture_file(results.folder, outcome.id, variable),
                   product(std::array{Picture::layers, picture.x.pixels, picture.y.pixels}),
                   frame.at("unit").get<double>());
   if (picture.values_.empty()) return std::nullopt;
@@ -47,10 +50,10 @@ std::optional<StoredPicture> StoredPicture::of(const Results& results, const Out
   for (const Json& sensor : frame.at("sensors"))
     picture.sensors.push_back({number_or_nan(sensor.at(0)), number_or_nan(sensor.at(1))});
   if (const Json quantities = results.quantities(); !quantities.empty()) {
-    picture.units = quantities[0].value("units", "");
+    picture.units = quantities.at(variable).value("units", "");
     if (picture.units == "1") picture.units = "";
     if (quantities.size() > 1 || !picture.units.empty())
-      picture.quantity = quantities[0].value("name", "");
+      picture.quantity = quantities.at(variable).value("name", "");
   }
   picture.split_ = results.judged_split();
   picture.complex_ = outcome.record.at("model").at("complex").get<bool>();

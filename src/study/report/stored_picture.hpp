@@ -10,7 +10,8 @@ namespace tqdeim::study {
 class StoredPicture {
  public:
   /// Nothing if its file is gone or has another size.
-  static std::optional<StoredPicture> of(const Results& results, const Outcome& outcome);
+  static std::optional<StoredPicture> of(const Results& results, const Outcome& outcome,
+                                         Index variable);
 
   [[nodiscard]] double value(Index layer, Index row, Index column) const;
   /// The least and the largest; those of an error start at 0.

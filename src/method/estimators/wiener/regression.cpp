@@ -20,15 +20,16 @@ namespace tqdeim {
 using linalg::Op;
 
 WienerRegression::WienerRegression(const Basis& basis, const FitOptions& options,
-                                   std::vector<Index> sensors, const Resources& resources)
+                                   const Probe& probe, std::span<const Index> sensors,
+                                   const Resources& resources)
     : basis_(basis),
       resources_(resources),
       modes_(options.modes),
-      sensors_(std::move(sensors)),
+      sensors_(probe.channel_rows(sensors)),
       noisy_(options.noise > 0),
       seen_(basis.svd.vectors.leading_columns(modes_).gather_rows(sensors_)) {
   for (const Index row : sensors_) {
-    noise_.push_back(spectral_noise(basis, options.noise, row));
+    noise_.push_back(spectral_noise(basis, probe, row));
     share_.push_back(std::norm(basis.data->scaling().faintness(row)));
   }
 }

@@ -13,8 +13,8 @@ class WienerRegression {
  public:
   /// `sensors` are the rows that are read. `basis` and `resources` must outlive it. All calls are
   /// collective.
-  WienerRegression(const Basis& basis, const FitOptions& options, std::vector<Index> sensors,
-                   const Resources& resources);
+  WienerRegression(const Basis& basis, const FitOptions& options, const Probe& probe,
+                   std::span<const Index> sensors, const Resources& resources);
 
   /// Errors of training samples that are left out of the regression in turn, in the basis's unit.
   struct Validation {

@@ -61,8 +61,7 @@ struct Sampled {
   Sampled(const Training& training, Sampler sampler)
       : sensors(place_with_sampler(training.basis, training.options, training.probe, sampler,
                                    training.resources, warnings)),
-        regression(training.basis, training.options, training.probe.rows_of(sensors),
-                   training.resources) {}
+        regression(training.basis, training.options, training.probe, sensors, training.resources) {}
 
   void adopt(Training& training) const {
     append(training.warnings, warnings);

@@ -22,7 +22,10 @@ using linalg::Op;
 /// That of the samples, if there are several and the user does not say that they are not aligned.
 Index period_of(const Training& training) {
   const Shape shape = training.basis.shape;
-  return shows_a_period(shape) && training.options.centre.value_or(true) ? shape.times : 0;
+  return shows_a_period(shape) && training.basis.data->labels().lengths.empty() &&
+                 training.options.centre.value_or(true)
+             ? shape.times
+             : 0;
 }
 
 /// The window that the user has given, as far as the data can teach it; or 0.
@@ -213,7 +216,7 @@ std::vector<Index> sensors_for_instants(const Training& training) {
   }
   for (double& value : covariance.values()) value /= to_double(instants);
   Placement placement(basis, training.options, training.probe);
-  place_with_exchanges(basis, covariance, training.options.noise, placement, training.resources);
+  place_with_exchanges(basis, covariance, placement, training.resources);
   return placement.sensors();
 }
 

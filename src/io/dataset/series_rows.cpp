@@ -1,0 +1,141 @@
+#include "io/dataset/series_rows.hpp"
+
+#include "core/extra_rows.hpp"
+#include "core/failure.hpp"
+#include "core/lists.hpp"
+#include "io/dataset/file_labels.hpp"
+#include "io/dataset/input_variables.hpp"
+#include "io/formats/cf_coordinates.hpp"
+#include "io/tables/table_files.hpp"
+
+namespace tqdeim::io {
+namespace {
+
+/// The columns that are asked for; none if that is left open.
+Extent asked_columns(const Table& table, const InputName& name, std::span<const Series> usual) {
+  std::vector<std::string> names;
+  for (const std::string& heading : table.header) names.push_back(without_unit(heading));
+  if (!name.variable.empty()) return picked_by(name.variable, names, table.name);
+  Extent columns;
+  for (const std::string& wanted : names_of(usual)) {
+    const auto found = std::ranges::find(names, wanted);
+    if (found == names.end()) return {};
+    columns.push_back(found - names.begin());
+  }
+  return columns;
+}
+
+/// The parameters of a sweep can be called as clocks or coordinates are, and rise as those do.
+Extent columns_of_series(const Table& table, const Columns& all, const RowClock& clock,
+                         bool row_is_sample, Doubts& doubts) {
+  Extent columns;
+  for (Index column = 0; column < table.columns; ++column) {
+    const ColumnRole role = all.roles[column];
+    if (all.numbers_in(column).empty() || role == ColumnRole::sample || role == ColumnRole::name ||
+        table.heading(column).empty() ||
+        (!row_is_sample && std::ranges::count(clock.used, column) > 0))
+      continue;
+    if (role == ColumnRole::value || role == ColumnRole::coordinate ||
+        (row_is_sample && role != ColumnRole::counter)) {
+      columns.push_back(column);
+    } else if (role != ColumnRole::counter) {
+      doubts.add("series",
+                 fmt::format("{0}: its column '{1}' is taken for no series; {0}:{1} names it",
+                             table.name, table.heading(column)));
+    }
+  }
+  return columns;
+}
+
+SeriesRows rows_of_table(const InputName& name, const SeriesFrame& frame, const Inputs& inputs,
+                         std::span<const Series> usual, Doubts& doubts) {
+  const std::shared_ptr<Table> table =
+      open_table(name.file, TableKind::numbers, inputs.memory, inputs.missing);
+  if (table->rows == 0 || std::ssize(table->header) != table->columns)
+    refuse(name.text(), "it is no table with a heading above each column of numbers",
+           "write the name of each series in its first line");
+  Extent columns = asked_columns(*table, name, usual);
+  const Columns all(*table, columns);
+  const RowClock clock(*table, all,
+                       {inputs.timezone, Clock{frame.when.calendar, frame.when.units}});
+  const bool surely_timed =
+      clock.kind == TimeKind::dates || std::ranges::any_of(clock.used, [&](Index column) {
+        return is_among(without_unit(table->heading(column)), " time times ");
+      });
+  const bool row_is_sample = table->rows == frame.all_samples && !surely_timed;
+  if (clock.kind != TimeKind::none) table->pass_over_empty_rows();
+  if (columns.empty()) columns = columns_of_series(*table, all, clock, row_is_sample, doubts);
+
+  SeriesRows rows{name.text()};
+  for (const Index column : columns)
+    rows.columns.push_back({{without_unit(table->heading(column)), table->unit(column)}});
+  Extent keys = all.with(ColumnRole::sample);
+  for (Index column = 0; row_is_sample && column < table->columns; ++column) {
+    if (all.count_different(column) > 1 &&
+        (all.numbers_in(column).empty() || all.roles[column] == ColumnRole::name))
+      keys.push_back(column);
+  }
+  rows.named = !keys.empty() && all.numbers_in(keys[0]).empty();
+  for (const Row& row : *table) {
+    for (std::size_t i = 0; i < columns.size(); ++i)
+      rows.columns[i].values.push_back(table->number(row, columns[i]));
+    if (!keys.empty()) rows.keys.push_back(text_in_cell(row.cells[keys[0]]));
+  }
+  RowTimes times = row_is_sample || clock.kind == TimeKind::none ? RowTimes() : clock.read();
+  if (times.first_bad)
+    refuse(rows.name,
+           fmt::format("the time in line {} cannot be read", table->row_at(*times.first_bad).line),
+           "correct it, or leave the row out");
+  for (const auto& caveats : {table->caveats, times.caveats}) {
+    for (const Caveat& caveat : caveats) doubts.add(caveat.kind, rows.name + ": " + caveat.text);
+  }
+  rows.whole_days = times.kind == TimeKind::dates && !clock.has_hours;
+  if (times.kind == TimeKind::dates || times.kind == TimeKind::numbers) rows.when = times;
+  return rows;
+}
+
+SeriesRows rows_of_arrays(const DataFile& file, const InputName& name,
+                          std::span<const Series> usual, Doubts& doubts) {
+  std::vector<std::string> names =
+      name.variable.empty() ? names_of(usual) : split(name.variable, ',');
+  const std::set<std::string> describing = describing_variables(file);
+  for (const Variable& each : file.variables) {
+    if (name.variable.empty() && usual.empty() && !describing.contains(each.name))
+      names.push_back(each.name);
+  }
+  SeriesRows rows{name.text()};
+  for (const std::string& wanted : names) {
+    const Variable variable = examined(file, choose_variable(file, {name.file, wanted}, {}));
+    if (variable.complex || variable.snapshots || variable.extent.empty() ||
+        variable.extent.size() > 2 ||
+        (variable.reversed && variable.extent.size() == 2 &&
+         std::ranges::min(variable.extent) > 1) ||
+        (variable.axis_names.size() == 2 && variable.axis_names[0] == "time") ||
+        (!rows.columns.empty() && product(variable.extent) != rows.rows()))
+      refuse(name.file.string() + ":" + wanted, "it is no series like the others",
+             "give real numbers for each sample, each time, or each (sample, time) in C order");
+    rows.columns.push_back(
+        {{base_name(variable.name), variable.attribute("units")}, all_numbers(file, variable)});
+    if (variable.extent.size() > 1 ||
+        (!variable.axis_names.empty() && variable.axis_names[0] == "sample"))
+      continue;
+    rows.when = variable.times.values.empty()
+                    ? step_times_of(file, TensorPart(name, variable, {Role::time}), doubts)
+                    : variable.times;
+  }
+  return rows;
+}
+
+}  // namespace
+
+SeriesRows series_rows(const InputName& name, const SeriesFrame& frame, const Inputs& inputs,
+                       std::span<const Series> usual, Doubts& doubts) {
+  const std::unique_ptr<DataFile> file = try_data_file(name.file, inputs.memory);
+  SeriesRows rows = file ? rows_of_arrays(*file, name, usual, doubts)
+                         : rows_of_table(name, frame, inputs, usual, doubts);
+  if (rows.columns.empty() || rows.rows() == 0)
+    refuse(name.text(), "it holds no series", "name its columns, as in FILE:A,B");
+  return rows;
+}
+
+}  // namespace tqdeim::io
