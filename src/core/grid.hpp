@@ -51,6 +51,8 @@ double bytes_of(const Labels& labels);
 /// Refuses labels that do not describe a tensor of this shape.
 void check_labels(std::string_view name, const Labels& labels, Shape shape);
 
+/// How samples of unequal length differ, for a message.
+std::string lengths_text(const Labels& labels);
 /// Refuses samples of unequal length, for a use that needs them equal.
 void require_equal_lengths(const std::string& name, const Labels& labels);
 

@@ -226,10 +226,16 @@ void check_labels(std::string_view name, const Labels& labels, Shape shape) {
   }
 }
 
+std::string lengths_text(const Labels& labels) {
+  const auto shortest = std::ranges::min_element(labels.lengths);
+  return fmt::format("its samples have up to {} time steps, but sample {} has only {}",
+                     std::ranges::max(labels.lengths), shortest - labels.lengths.begin(),
+                     *shortest);
+}
+
 void require_equal_lengths(const std::string& name, const Labels& labels) {
   if (labels.lengths.empty()) return;
-  const auto [shortest, longest] = std::ranges::minmax(labels.lengths);
-  refuse(name, fmt::format("its samples have from {} to {} time steps", shortest, longest),
+  refuse(name, lengths_text(labels),
          "they must all be equally long; take one at a time, cut them with " + option("period") +
              ", or pass " + option("join", "time") + " if the inputs are pieces of one record");
 }

@@ -95,6 +95,14 @@ void for_each_cell(const Mesh& mesh, std::string_view name,
       });
 }
 
+Index dimensions_of(const Mesh& mesh) {
+  Index most = 0;
+  for_each_cell(mesh, "", [&](const CellShape& kind, std::span<const Index>) {
+    most = std::max(most, kind.dimensions);
+  });
+  return most;
+}
+
 Index count_cells(const Mesh& mesh, std::string_view name) {
   Index count = 0;
   walk_cells(mesh, name, [](Range) {}, [&](const CellShape&) { ++count; });

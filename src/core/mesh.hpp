@@ -38,6 +38,8 @@ void add_cell(Mesh& mesh, const CellShape& kind, std::span<const Index> points);
 void for_each_cell(const Mesh& mesh, std::string_view name,
                    const std::function<void(const CellShape&, std::span<const Index>)>& visit);
 Index count_cells(const Mesh& mesh, std::string_view name);
+/// The most that any of its cells has.
+Index dimensions_of(const Mesh& mesh);
 inline Index count_points(const Mesh& mesh) { return std::ssize(mesh.points) / 3; }
 
 /// The memory that the mesh of these labels takes on this rank.

@@ -104,14 +104,6 @@ class Rasteriser {
 
 }  // namespace
 
-Index dimensions_of(const Mesh& mesh) {
-  Index most = 0;
-  for_each_cell(mesh, "", [&](const CellShape& kind, std::span<const Index>) {
-    most = std::max(most, kind.dimensions);
-  });
-  return most;
-}
-
 PixelMixes rasterise(const Mesh& mesh, const MeshView& view, const PixelAxis& x,
                      const PixelAxis& y) {
   Rasteriser raster(x.pixels, y.pixels);

@@ -10,9 +10,6 @@ struct MeshView {
   std::optional<double> level{};      ///< at which solid cells are cut, along the third
 };
 
-/// The most that any of its cells has.
-Index dimensions_of(const Mesh& mesh);
-
 /// Values on points are interpolated between the corners of a cell, which is taken to be convex. Of
 /// cells that lie behind each other, the nearest is seen.
 PixelMixes rasterise(const Mesh& mesh, const MeshView& view, const PixelAxis& x,

@@ -147,7 +147,9 @@ class Runner {
       batch.request.weights = weights;
       Groundwork shared;
       const auto fatal = attempt([&] {
-        const TrainingForm form = study_.form_of(sizes[0]);
+        // Unlike the labels of the study, those of the open data have the mesh.
+        const Dataset& train = runner.train();
+        const TrainingForm form = form_for(sizes[0], train.name(), train.shape(), train.labels());
         shared =
             lay_groundwork(comm_, runner.train(),
                            {sizes[0], resources, batch.request,

@@ -88,7 +88,8 @@ def test_other_unusable_inputs_are_refused():
     open("empty", "w").close()
     assert "empty" in fit("empty")
     assert "two.h5:a" in fit(write("two.h5", a=DATA, b=DATA))
-    assert "short.h5" in fit("two.h5:a", write("short.h5", u=DATA[..., :5]))
+    assert f"sample {DATA.shape[-2]} has only 5" in fit(
+        "two.h5:a", write("short.h5", u=DATA[..., :5]))
     with h5py.File("huge.h5", "w") as file:
         file.create_dataset("u", (10**9, 1000, 1000), "f8", chunks=(1, 10, 1000))
     assert "memory" in fit("huge.h5")

@@ -190,8 +190,8 @@ def test_the_mesh_in_the_hdf5_half_is_not_taken_for_data():
 @pytest.mark.parametrize("name, content, words", [
     ("a.vtk", b"# vtk DataFile Version 3.0\nflow\nASCII\n", ["legacy VTK", "ParaView"]),
     ("a.grb", b"GRIB\0\0\0\2" + bytes(40), ["GRIB", "NetCDF"]),
-    ("a.zarr/.zgroup", b"{}", ["Zarr", "to_netcdf"]),
-    ("a.vti", b'<VTKFile type="ImageData"><ImageData/></VTKFile>', ["ImageData", "ParaView"])])
+    ("a.zarr/.zgroup", b"{}", ["Zarr", "xarray"]),
+    ("a.htg", b'<VTKFile type="HyperTreeGrid"></VTKFile>', ["HyperTreeGrid", "ParaView"])])
 def test_a_format_that_is_not_read_is_named(name, content, words):
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_bytes(content)

@@ -13,9 +13,10 @@ from conftest import ROOT, field, result, run, write
 PLAIN = {"modes": 3}
 WIENER = {"method": "t-wiener", "sensors": 3, "shrinkage": 0}
 INPUT_OPTIONS = ("input", "axes", "period", "samples", "join", "gaps", "timezone", "columns",
-                 "missing", "step")
-# These change no fit. test_logs.py and test_trust.py have their effects.
-WITHOUT_EXAMPLE = ["coordinates", "resample", "strict", "validate"]
+                 "missing", "step", "known", "estimate")
+# These change no fit. test_logs.py, test_trust.py and test_sites.py have their effects.
+WITHOUT_EXAMPLE = ["coordinates", "resample", "strict", "estimate", "validate"]
+LINE = {"input": "line.h5:u", **PLAIN}
 RECORD = {"input": "record.csv", "period": 12, "gaps": "fill", **PLAIN}
 
 # For each option: a value, the options that it is tried on, and what it must show in `fit --json`.
@@ -30,6 +31,7 @@ EXAMPLES = {
     "columns": ("p1*", RECORD, lambda fit: fit["space"] == 11),
     "missing": ("7.5", RECORD, lambda fit: fit["filled_values"] == 31),
     "step": ("2h", RECORD, lambda fit: fit["clock"]["step"] == 7200),
+    "known": ("series.csv", WIENER, lambda fit: fit["known"]),
     "method": ("qdeim", PLAIN, lambda fit: fit["method"] == "qdeim"),
     "modes": (2, {"sensors": 3}, lambda fit: fit["modes"] == 2),
     "tolerance": (0.4, {"sensors": 7}, lambda fit: fit["modes"] == sum(
@@ -49,6 +51,11 @@ EXAMPLES = {
     "window": (3, {"method": "window", "sensors": 2}, lambda fit: fit["window"]["steps"] == 3),
     "target_error": ("20%", {"method": "qdeim", "keep": "two.txt"},
                      lambda fit: fit["validation"] and len(fit["sensors"]) > 2),
+    "sites": ("sites.csv", LINE, lambda fit: max(fit["sensors"]) < 4),
+    "allow": ("two.txt", {"modes": 2}, lambda fit: sorted(fit["sensors"]) == [0, 29]),
+    "min_distance": ("12", LINE, lambda fit: np.diff(sorted(fit["sensors"])).min() >= 12),
+    "quota": ("most.txt=1", PLAIN, lambda fit: sorted(fit["sensors"])[1] >= 26),
+    "budget": (2.5, {**WIENER, "cost": "cost.txt"}, lambda fit: len(fit["sensors"]) == 2),
 }
 
 
@@ -66,6 +73,12 @@ def inputs(empty_folder):
     record = pd.DataFrame(field(times=12).reshape(30, 96).T, hours.tz_localize(None))
     record.iloc[40, 3] = 7.5
     record.add_prefix("p").to_csv("record.csv")
+    write("line.h5", u=field(), x=np.arange(30.0))
+    with h5py.File("line.h5", "a") as file:
+        file["x"].make_scale("x")
+        file["u"].dims[0].attach_scale(file["x"])
+    Path("sites.csv").write_text("name,x\na,0.5\nb,7.2\nc,13\nd,28.9\n")
+    np.savetxt("series.csv", field(times=12)[5].ravel(), header="valve", comments="")
     Path("two.txt").write_text("29\n0\n")
     Path("most.txt").write_text("0:26\n")
     np.savetxt("cost.txt", np.where(np.arange(30) < 4, 1, 1e9))

@@ -30,9 +30,9 @@ def page_text():
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
 
-def errors_on_test():
+def errors_on_test(column):
     with open("out/results.csv") as file:
-        return {int(row["sensors"]): float(row["rms_error"]) for row in csv.DictReader(file)
+        return {int(row["sensors"]): float(row[column]) for row in csv.DictReader(file)
                 if row["split"] == "test"}
 
 
@@ -173,13 +173,13 @@ def noisy_field():
 
 def test_the_decision_is_the_fewest_sensors_near_the_least_error():
     decision = study(noisy_field(), sensors=[1, 2, 5, 10, 20])
-    errors = errors_on_test()
+    errors = errors_on_test("rms_error_unsensed")
     count = min(n for n, error in errors.items() if error <= 1.1 * min(errors.values()))
     assert 2 < count < 20 and len(decision["sensors"]) == count and decision["enough"]
-    assert decision["rms_error"] == errors[count]
+    assert decision["rms_error_unsensed"] == errors[count]
     text = page_text()
     assert text.index(f"{count} sensors are enough") < text.index(f"{errors[count]:.3g} K") < (
-        text.index(f"{decision['rms_baseline']:.3g} K")) < text.index("Where they go") < (
+        text.index("Without sensors it is")) < text.index("Where they go") < (
         text.index("Singular values"))
 
     drawing = Drawing("error-sensors")
@@ -207,7 +207,7 @@ def test_a_variable_in_a_large_unit_does_not_decide_alone():
     write("a.h5", p=simple, u=waves(plate()[0], 48))
     decision = study("a.h5:p,u", sensors=[1, 6])
     assert len(decision["sensors"]) == 6
-    assert f"u {decision['variables']['u']['rms_error']:.3g}".split("e")[0] in page_text()
+    assert f"u {decision['variables']['u']['rms_error_unsensed']:.3g}".split("e")[0] in page_text()
 
 
 def test_a_method_keeps_its_colour():

@@ -127,7 +127,7 @@ def test_lists_keep_their_names_and_are_never_replaced(study):
         os.mkdir(name)
         Path(name, "samples.csv").write_text("3\n")
     assert "would replace it" in refusal(*study, "--set", "keep=out/samples.csv")
-    assert "keep a/samples.csv" in run(*study, "--set", "keep=a/samples.csv").stdout
+    assert "keep a/samples.csv" in run(*study, "--set", "keep=a/samples.csv").stderr
     Path("a/s.toml").write_text(STUDY.replace("data.h5", "../data.h5") + 'keep = "samples.csv"')
     assert result("run", "a/s.toml", "--out", "other")["done"] == 6
     assert json.loads(Path("other/study.json").read_text())["lists_folder"] == "a"

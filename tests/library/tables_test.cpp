@@ -26,7 +26,8 @@ constexpr std::size_t count_members() {
 template <class T>
 void change(T& value) {
   if constexpr (std::ranges::range<T>) {
-    value.push_back('1');
+    value.resize(1);
+    if constexpr (std::same_as<T, std::vector<Coordinate>>) value[0].numbers = {1};
   } else if constexpr (requires { value.emplace(); }) {
     value.emplace();
   } else {
@@ -51,7 +52,8 @@ void check_that_ranks_must_agree(const Owner& usual, const std::function<void(co
 BOOST_AUTO_TEST_SUITE(tables)
 
 BOOST_AUTO_TEST_CASE(every_field_of_the_options_has_one_row) {
-  BOOST_TEST(options_of<FitOptions>().size() == count_members<FitOptions>());
+  // Users give the noise levels as `noise`.
+  BOOST_TEST(options_of<FitOptions>().size() + 1 == count_members<FitOptions>());
   // The names of the inputs, and their data in memory, are no options.
   BOOST_TEST(options_of<Inputs>().size() + 2 == count_members<Inputs>());
   for (const Option& row : option_table()) {

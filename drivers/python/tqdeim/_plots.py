@@ -95,6 +95,17 @@ def _values_of(field: Any, places: Places) -> NDArray[Any]:
     return (np.abs(values) if values.dtype.kind == "c" else values).reshape(places.shape)
 
 
+def _marks(model: Model, directions: list[Coordinate],
+           positions: list[NDArray[Any]]) -> list[NDArray[Any]]:
+    if model._facts.sites is model._facts.places:
+        return [each.flat[model.sensors] for each in positions]
+    sites = {each.name.lower(): each.values for each in model._facts.sites.coordinates}
+    for each in directions:
+        if each.name.lower() not in sites:
+            raise Error(f"`model`: its sites have no {each.name} to draw them at")
+    return [sites[each.name.lower()][model.sensors] for each in directions]
+
+
 def plot_sensors(model: Model, field: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
     """Draws where the sensors are, numbered in the order chosen, and returns the axes.
 
@@ -107,7 +118,7 @@ def plot_sensors(model: Model, field: ArrayLike | None = None, *, ax: Axes | Non
     others = tuple(axis for axis in range(len(places.shape)) if axis not in drawn)
     first = tuple(slice(None) if axis in drawn else 0 for axis in range(len(places.shape)))
     positions = [_everywhere(each, places) for each in directions]
-    marks = [each.flat[sensors] for each in positions]
+    marks = _marks(model, directions, positions)
     x, y = positions[0][first], positions[-1][first]
     values = None if field is None else _values_of(field, places)
     what = _caption(getattr(field, "name", None) or "", getattr(field, "attrs", {}).get("units"))
@@ -119,7 +130,9 @@ def plot_sensors(model: Model, field: ArrayLike | None = None, *, ax: Axes | Non
         ax.plot(np.sort(x.ravel()), heights[np.argsort(x.ravel())])
         ax.set_ylabel(what)
         ax.yaxis.set_visible(values is not None)
-        marks.append(heights[sensors])
+        order = np.argsort(x.ravel())
+        marks.append(heights[sensors] if model._facts.sites is places
+                     else np.interp(marks[0], x.ravel()[order], heights[order]))
     elif values is None:
         ax.plot(x.ravel(), y.ravel(), ".", color="0.8", markersize=3, rasterized=True)
     else:

@@ -82,7 +82,7 @@ Index components_from(const Labels& labels, Index variable) {
 }  // namespace
 
 std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors,
-                                   Index layers) {
+                                   Index layers, bool solid) {
   std::vector<XdmfField> fields;
   Names names;
   Names datasets({"mesh", "misfit", "estimates"});
@@ -92,9 +92,10 @@ std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with
     std::string name = components > 1 ? labels.variables[i].vector : variables[i];
     const std::string otherwise = variables.size() > 1 ? fmt::format("variable{}", i) : "field";
     if (!is_printable_name(name)) name = otherwise;
-    const Index absent = components == 2 && variables[i + 1].ends_with("_z")
-                             ? (variables[i].ends_with("_x") ? 1 : 0)
-                             : 2;
+    std::optional<Index> absent;
+    if (components == 2 && solid) absent = 2;
+    if (components == 2 && variables[i + 1].ends_with("_z"))
+      absent = variables[i].ends_with("_x") ? 1 : 0;
     const auto add = [&](const std::string& wanted, Index part, bool steady, Index layer = 0) {
       // Readers split the name of a dataset at colons and blanks.
       std::string plain = wanted;

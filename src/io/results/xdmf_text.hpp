@@ -14,19 +14,19 @@ struct XdmfField {
   Index part = 0;       ///< 1 for the imaginary one
   bool steady = false;  ///< it is an expected error, which is the same at each step
   Index layer = 0;      ///< 1 and 2 for the lower and the upper end of an interval
-  /// Viewers take only three components for a vector, so one of two gets zeros along this axis.
-  Index absent = 2;
+  /// In a solid, a viewer needs three components, so a vector of two gets zeros along this axis.
+  std::optional<Index> absent{};
 
   [[nodiscard]] std::string dataset_at(Index step) const {
     return steady ? dataset : dataset + "/" + std::to_string(step);
   }
   [[nodiscard]] Extent extent(Index places) const {
-    return components > 1 ? Extent{places, 3} : Extent{places};
+    return components > 1 ? Extent{places, absent ? 3 : components} : Extent{places};
   }
 };
 
 std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors,
-                                   Index layers);
+                                   Index layers, bool solid);
 
 /// A grid for each step of each sample of the `series`, one after the other. `values` is the name
 /// of the HDF5 file.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/mesh.hpp"
 #include "io/results/series_layout.hpp"
 #include "io/results/xdmf_text.hpp"
 #include "linalg/dense.hpp"
@@ -96,10 +97,10 @@ class StepWriter {
   }
 
   void put(const XdmfField& field, Index step, const double* values) {
-    if (field.components == 2) {
+    if (field.absent) {
       padded_.assign(3 * places_.size(), 0);
       for (Index i = 0; i < 2 * places_.size(); ++i)
-        padded_[i / 2 * 3 + i % 2 + (i % 2 >= field.absent ? 1 : 0)] = values[i];
+        padded_[i / 2 * 3 + i % 2 + (i % 2 >= *field.absent ? 1 : 0)] = values[i];
       values = padded_.data();
     }
     file_.put_rows(field.dataset_at(step), 1, places_, values);
@@ -217,9 +218,9 @@ void write_xdmf_field(const Model& model, Assessed& assessed, const Readings& da
     mesh.emplace(model.labels(), output.path.string());
   });
   OutputFile file(comm, {xdmf_values_path(output.path), output.inputs, output.command});
-  const std::vector<XdmfField> fields =
-      xdmf_fields(model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()),
-                  assessed.layers());
+  const std::vector<XdmfField> fields = xdmf_fields(
+      model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()),
+      assessed.layers(), comm.any(model.labels().mesh && dimensions_of(*model.labels().mesh) == 3));
   const Shape shape = assessed.shape();
   const Index steps = shape.samples * shape.times;
   const linalg::SingleThreadedBlas one_thread;

@@ -125,7 +125,8 @@ std::vector<Message> inspect_samples(const ModelData& model, const ReadingsView&
     const Index channel = i / samples;
     const auto values = readings.values.subspan(i * tube, tube);
     Cases with_these = gaps;
-    for (Index time = 0; time < shape.times; ++time) {
+    const Index length = readings.lengths.empty() ? shape.times : readings.lengths[i % samples];
+    for (Index time = 0; time < length; ++time) {
       const Index step = i % samples * shape.times + time;
       const double value = values[time * parts];
       if (std::isnan(value + values[time * parts + parts - 1]))
@@ -133,7 +134,7 @@ std::vector<Message> inspect_samples(const ModelData& model, const ReadingsView&
       if (is_far(model, margins, channel, value)) far.add(step, channel, value);
     }
     // A sensor that reads nothing in a sample has failed, and has a warning of its own.
-    if (with_these.count - gaps.count < shape.times) gaps = with_these;
+    if (with_these.count - gaps.count < length) gaps = with_these;
   }
 
   const auto where = [&](const Cases& cases) {

@@ -10,7 +10,8 @@ namespace tqdeim {
 struct ReadingsView {
   std::span<const double> values;
   Index times = 0;
-  std::vector<bool> follows{};  ///< as consecutive_samples gives it
+  std::vector<bool> follows{};       ///< as consecutive_samples gives it
+  std::span<const Index> lengths{};  ///< as in Labels; past its end a sample has no gaps
 
   /// A length of 0 is that of the model.
   ReadingsView(const ModelSummary& model, std::span<const double> all, Index length = 0)

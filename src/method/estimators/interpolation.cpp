@@ -1,6 +1,7 @@
 #include "method/estimators/interpolation.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/failure.hpp"
 #include "core/threads.hpp"
@@ -101,6 +102,41 @@ void measure_training_error(const LinearMap& linear, Training& training) {
   }
 }
 
+/// Interpolation adds no constant, so an estimate with an offset that the field lacks goes wrong
+/// although the field is right. Collective.
+void warn_of_poor_estimates(const LinearMap& linear, Training& training) {
+  const Basis& basis = training.basis;
+  const Layout& layout = basis.layout();
+  const Index columns = basis.shape.samples * basis.shape.times / linear.times;
+  const std::vector<Series>& all = basis.data->labels().estimates;
+  if (all.empty()) return;
+  const std::vector<Matrix> seen = local_spectrum(layout, training.seen, columns);
+  for (Index i = 0; i < std::ssize(all); ++i) {
+    const std::array row{basis.shape.space - (std::ssize(all) - i) * training.probe.variables};
+    const std::vector<double> truth = read_rows(layout.comm(), *basis.data, row);
+    const std::vector<Matrix> modes = linear.lift->gather_rows(row);
+    std::vector<Matrix> missed = local_spectrum(layout, truth, columns);
+    double squares = 0;
+    for (Index k = 0; k < std::ssize(missed); ++k) {
+      linalg::multiply_add(-1, linalg::product(modes[k], linear.map[k]), Op::plain, seen[k],
+                           Op::plain, 1, missed[k].view());
+      squares += layout.multiplicity(k) * linalg::squared_norm(missed[k]);
+    }
+    const double mean = std::reduce(truth.begin(), truth.end()) / to_double(std::ssize(truth));
+    double variation = 0;
+    for (const double value : truth) variation += (value - mean) * (value - mean);
+    const double share =
+        std::sqrt(layout.across().sum(squares) / to_double(linear.times) / variation);
+    if (share > 0.5 && std::isfinite(share)) {
+      training.warnings.push_back(
+          fmt::format("on its own training data the estimate of {} is off by {:.0f} % of its "
+                      "variation, perhaps since interpolation adds no constant; ",
+                      all[i].what.name, 100 * share) +
+          option("method", "best") + " is likely to do far better");
+    }
+  }
+}
+
 class SliceInterpolation final : public Estimator {
  public:
   explicit SliceInterpolation(LinearMap linear) : linear_(std::move(linear)) {}
@@ -183,6 +219,7 @@ Fitted interpolate_at(Placement& placement, Training& training) {
   }
   if (std::isfinite(amplification)) training.summary.amplification = amplification;
   if (has_slices(basis.kind)) measure_training_error(linear, training);
+  warn_of_poor_estimates(linear, training);
   return interpolation_with(std::move(linear), training.summary,
                             !basis.data->labels().lengths.empty());
 }

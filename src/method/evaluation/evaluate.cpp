@@ -318,6 +318,7 @@ ReadingsView view_of(const Model& model, const RowSource& fields,
                      std::span<const double> readings) {
   const Shape shape = fields.shape();
   ReadingsView view(model.summary(), readings, shape.times);
+  view.lengths = labels_of(fields).lengths;
   if (const Labels& labels = labels_of(fields); labels.clock.calendar != Calendar::none)
     view.follows = consecutive_samples(model.labels().clock, labels.times, shape.times);
   return view;
@@ -338,7 +339,7 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   const std::shared_ptr<RowSource> truth = with_missing_rows(
       model.data().comm(), fields, summary.shape.space - count_field_rows(summary));
   Comparison comparison(model.data(), *truth, assessed, usual, skipped, resources);
-  const Sweep found =
+  Sweep found =
       comparison.sweep((summary.nonnegative || use.trust.interval > 0) && !comparison.has_basis());
   const Sweep last = found.final ? found : comparison.sweep(true);
   const bool gappy = found.gaps > 0 || !skipped.empty();
@@ -374,6 +375,12 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   result.interval = use.trust.interval;
   result.alarms = assessed.found.alarms;
 
+  // What lies past the end of a short run is not missing.
+  Index present = -found.missing;
+  for (Index row = 0; !labels.lengths.empty() && row < count_field_rows(summary); ++row)
+    present += model.data().masked.has(row) ? 0 : 1;
+  for (const Index length : labels.lengths)
+    found.gaps -= (assessed.shape().times - length) * present;
   for (const auto& some :
        {texts_of(assessed.found.warnings),
         texts_of(inspect_samples(model.data(), given, labels.times, labels.clock.calendar)),

@@ -268,14 +268,12 @@ TrainingForm form_for(const FitOptions& options, const std::string& name, Shape 
                       const Labels& labels) {
   const MethodRow& method = row_of(options.method);
   if (!labels.lengths.empty() && method.recipe && has_slices(method.recipe->basis)) {
-    const auto [shortest, longest] = std::ranges::minmax(labels.lengths);
-    refuse(
-        name,
-        fmt::format("its samples have from {} to {} time steps, and {} needs them all equally long",
-                    shortest, longest, method.name),
-        "cut them with " + option("period", shortest) + ", or pass " + option("method", "best") +
-            ", which takes them as they are; if the inputs are pieces of one record, pass " +
-            option("join", "time"));
+    refuse(name,
+           fmt::format("{}, and {} needs them all equally long", lengths_text(labels), method.name),
+           "cut them with " + option("period", std::ranges::min(labels.lengths)) + ", or pass " +
+               option("method", "best") +
+               ", which takes them as they are; if the inputs are pieces of one record, pass " +
+               option("join", "time"));
   }
   const bool instant = method.recipe && method.recipe->basis == BasisKind::unfolded;
   return training_form(name, shape, labels, options.sites,
