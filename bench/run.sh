@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
-# Builds and runs a benchmark:  bench/run.sh [speed|start|module|estimators|scale] [--help]
+# Builds and runs a benchmark:  bench/run.sh [speed|start|module|estimators|scale|solvers] [--help]
 # The data is generated once, into build/bench. Keep the machine quiet meanwhile.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 root=$PWD
 
 jobs/packages.sh python3-numpy python3-scipy python3-h5py python3-sklearn python3-threadpoolctl time
+[[ ${1:-} != solvers ]] || jobs/packages.sh openfoam python3-meshio
 TQDEIM_BUILD=build jobs/build.sh >&2
 cmake --build build --target probe >&2
 mkdir -p build/bench

@@ -139,13 +139,18 @@ def test_an_offset_is_learnt_or_warned_of(method):
 
 
 def test_numbers_for_each_sample_go_by_the_names_of_the_files():
-    speeds = np.linspace(1, 2, 12)
+    speeds = [1, 1.005, 1.01, 1.25, 1.5, 2, 2.5]
     for number, speed in enumerate(speeds):
         xr.DataArray(np.outer(X, np.ones(6)) * speed + AMOUNTS[0, number], {"x": X}, ("x", "time"),
-                     "u").to_netcdf(f"run{number}.nc")
-    pd.DataFrame({"case": [f"run{i}" for i in range(12)], "speed": speeds})[::-1].to_csv(
-        "runs.csv", index=False)
-    sensors = fit("run*.nc", "--estimate", "runs.csv", "--method", "qdeim", "--sensors", 2)["sensors"]
+                     "u").to_netcdf(f"run{speed}")
+    words = ["run[12]*", "--estimate", "runs.csv", "--method", "qdeim", "--sensors", 2]
+    table = pd.DataFrame({"case": [f"run{each}" for each in speeds], "speed": speeds})
+    table[["speed"]].to_csv("runs.csv", index=False)
+    assert "run1.01 comes before run1.005" in run("fit", *words, "--out", "m.h5").stderr
+    table.replace("run2", "rum2").to_csv("runs.csv", index=False)
+    assert "but not run2;" in refusal("fit", *words, "--out", "m.h5")
+    table[::-1].to_csv("runs.csv", index=False)
+    sensors = fit(*words, "--strict")["sensors"]
     np.save("r.npy", (1.37 * X[sensors] + 0.2).reshape(2, 1, 1) * np.ones(6))
     run("reconstruct", "m.h5", "r.npy", "--out", "f.h5")
     assert np.allclose(read("f.h5", "speed"), np.full((1, 6), 1.37))
@@ -252,6 +257,16 @@ def test_runs_of_unequal_length_are_not_joined_end_to_start(method, sensors):
     done = run("evaluate", "m.h5", "run?.nc", "--json", ranks=2)
     assert len(json.loads(done.stdout)["samples"]) == 6 and not done.stderr
     assert json.loads(done.stdout)["rms_error"] < (0.15 if sensors == 1 else 1e-9)
+
+
+def test_adaptive_steps_are_warned_of_or_interpolated():
+    for number in range(4):
+        times = np.cumsum(np.random.default_rng(number).uniform(0.02, 0.1, 200))
+        xr.DataArray(np.sin(X - times[:, None]), {"time": times, "x": X}, name="u").to_netcdf(
+            f"run{number}.nc")
+    words = ["run?.nc", "--method", "window", "--sensors", 2, "--out", "m.h5"]
+    assert "uneven" in run("fit", *words).stderr
+    assert result("fit", *words, "--step", 0.1, "--strict")["clock"]["step"] == pytest.approx(0.1)
 
 
 def test_the_tensor_methods_say_how_to_cut_unequal_runs():

@@ -1,4 +1,4 @@
-"""Snapshots on meshes, as VTK, meshio, PETSc and FEniCS write them."""
+"""Snapshots on meshes, as VTK, meshio, PETSc, FEniCS and Exodus write them."""
 import collections
 import os
 import resource
@@ -38,15 +38,38 @@ def write_steps(names, series=SERIES, **options):
     ("dolfinx/run.xdmf:c", 12, "u", ()),
     ("dolfinx/run.pvd:u,v", 12, "u v 0", ()),
     ("dolfin/run.xdmf", 12, "u", ()),
-    ("dolfin/run.pvd", 12, "u", ())])
+    ("dolfin/run.pvd", 12, "u", ()),
+    *((f"family/step?.{suffix}:{name}", places, "u", JOIN) for suffix in ("vti", "vts", "vtr")
+      for name, places in (("u", 24), ("c", 6))),
+    ("family/step?.vtp:u", 12, "u", JOIN),
+    ("family/step?.vtp:c", 4, "u", JOIN),
+    ("family/step?.vtm:u", 48, "u", JOIN),
+    ("family/run.vtm.series:c", 12, "u", ()),
+    ("family/pieces.pvti:u", 30, "u", ()),
+    ("exodus/run.e:u,v", 12, "u v", ()),
+    ("exodus/run.e:c", 9, "u", ())])
 def test_the_files_of_other_programs_give_their_formulas(name, places, formulas, words):
     values, table, _ = seen(places, f"{FIXTURES}/{name}", *words, ranks=3)
     x, y, z = positions(table).T[..., None]
-    time = 0.05 * np.arange({"vtk/s": 13, "vtk/p": 1}.get(name[:5], 4))
+    steps = 1 if "pieces" in name else {"vtk": 13, "family": 2}.get(name.split("/")[0], 4)
+    time = 0.05 * np.arange(steps)
     known = {"u": [FORMULAS["u"](x, y, time)], "v": FORMULAS["v"](x, y, time), "0": [z * time]}
     expected = np.stack([each for key in formulas.split() for each in known[key]], 1)
     assert values.shape == expected.shape and np.allclose(values, expected, atol=1e-6)
     assert np.ptp(x) > 0 and np.ptp(y) > 0
+
+
+def test_exodus_has_sets_volumes_and_global_variables():
+    name = f"{FIXTURES}/exodus/run.e"
+    for variable, patch, places in (("u", "floor", [0, 1, 2, 3]), ("u", "7", [0, 4, 8]),
+                                    ("c", "floor", [0, 1, 2])):
+        assert sorted(result("fit", f"{name}:{variable}", *FIT, "--allow", f"patch:{patch}",
+                             "--sensors", len(places), ranks=2)["sensors"]) == places
+    run("fit", f"{name}:c", *FIT, "--weights", "volume", "--estimate", f"{name}:heat")
+    weights = read("m.h5", "weights")[:9]
+    assert np.allclose(weights / weights[0], [1] * 3 + [0.5] * 6)
+    assert np.allclose(result("evaluate", "m.h5", name, "--estimate", name)["estimates"]["heat"][
+        "max_error"], 0, atol=1e-9)
 
 
 def test_the_datasets_of_fenics_are_in_the_order_of_their_times():
@@ -191,7 +214,8 @@ def test_the_mesh_in_the_hdf5_half_is_not_taken_for_data():
     ("a.vtk", b"# vtk DataFile Version 3.0\nflow\nASCII\n", ["legacy VTK", "ParaView"]),
     ("a.grb", b"GRIB\0\0\0\2" + bytes(40), ["GRIB", "NetCDF"]),
     ("a.zarr/.zgroup", b"{}", ["Zarr", "xarray"]),
-    ("a.htg", b'<VTKFile type="HyperTreeGrid"></VTKFile>', ["HyperTreeGrid", "ParaView"])])
+    ("a.htg", b'<VTKFile type="HyperTreeGrid"><HyperTreeGrid/></VTKFile>',
+     ["HyperTreeGrid", "ParaView"])])
 def test_a_format_that_is_not_read_is_named(name, content, words):
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_bytes(content)

@@ -101,29 +101,54 @@ void read_all(io::Array& array, const Extent& extent) {
   });
 }
 
-/// VTU, PVD, XDMF and tables of data, whose readers take the name of a file.
-[[maybe_unused]] void snapshots(std::string_view text) {
-  static const io::fs::path path =
-      io::fs::temp_directory_path() / ("fuzz" + std::to_string(getpid()));
-  std::ofstream(path, std::ios::binary) << text;
-  for (const bool by_columns : {false, true}) {
-    or_refused([&] {
-      const auto file = io::open_data_file(path, by_columns);
-      for (const io::Variable& listed : file->variables) {
-        or_refused([&] {
-          const io::Variable variable = io::examined(*file, listed);
-          if (variable.geometries.empty() || product(variable.extent) > mebibyte) return;
-          read_all(*file->open(variable), variable.extent);
-          const Labels labels = variable.geometries[0]->read(true);
-          if (labels.mesh) check_mesh("fuzz", *labels.mesh, variable.extent.back());
-          io::require_same_places(*variable.geometries[0], variable.geometries);
-        });
-      }
-    });
-  }
-  io::fs::remove(path);
+void read_snapshots(const io::fs::path& path, bool by_columns) {
+  or_refused([&] {
+    const auto file = io::open_data_file(path, by_columns);
+    for (const io::Variable& listed : file->variables) {
+      or_refused([&] {
+        const io::Variable variable = io::examined(*file, listed);
+        if (variable.geometries.empty() || product(variable.extent) > mebibyte) return;
+        read_all(*file->open(variable), variable.extent);
+        const Labels labels = variable.geometries[0]->read(true);
+        if (labels.mesh) check_mesh("fuzz", *labels.mesh, variable.extent.back());
+        io::require_same_places(*variable.geometries[0], variable.geometries);
+        if (!labels.mesh_facts) return;
+        for (const auto& [name, places] : labels.mesh_facts->patches()) {
+          for (const Index place : places) require(place >= 0 && place < variable.extent.back());
+        }
+        require(std::ssize(labels.mesh_facts->volumes()) == variable.extent.back());
+      });
+    }
+  });
 }
 
+io::fs::path scratch() { return io::fs::temp_directory_path() / ("fuzz" + std::to_string(getpid())); }
+
+/// VTK, XDMF, Exodus II and tables of data, whose readers take the name of a file.
+[[maybe_unused]] void snapshots(std::string_view text) {
+  std::ofstream(scratch(), std::ios::binary) << text;
+  for (const bool by_columns : {false, true}) read_snapshots(scratch(), by_columns);
+  io::fs::remove(scratch());
+}
+
+/// The files of a case, with a line "@@" between them. With more than six it is decomposed.
+[[maybe_unused]] void foam(std::string_view text) {
+  for (const char* name :
+       {"constant/polyMesh/points", "constant/polyMesh/faces", "constant/polyMesh/owner",
+        "constant/polyMesh/neighbour", "constant/polyMesh/boundary", "1/U",
+        "processor0/constant/polyMesh/cellProcAddressing", "processor0/1/U", "processor0/2/U"}) {
+    const std::string_view own = text.substr(0, text.find("\n@@\n"));
+    text.remove_prefix(std::min(text.size(), own.size() + 4));
+    if (own.empty()) continue;
+    io::fs::create_directories((scratch() / name).parent_path());
+    std::ofstream(scratch() / (name + std::string(own[0] == 0x1f ? ".gz" : "")), std::ios::binary)
+        << own;
+  }
+  read_snapshots(scratch(), false);
+  io::fs::remove_all(scratch());
+}
+
+[[maybe_unused]] void exodus(std::string_view text) { snapshots(text); }
 [[maybe_unused]] void vtk(std::string_view text) { snapshots(text); }
 [[maybe_unused]] void xdmf(std::string_view text) { snapshots(text); }
 [[maybe_unused]] void tables(std::string_view text) { snapshots(text); }

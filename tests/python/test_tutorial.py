@@ -1,8 +1,9 @@
-"""Runs docs/tutorial.md from top to bottom, and compares the output with what it shows."""
+"""Runs the tutorials from top to bottom, and compares the output with what they show."""
 import doctest
 import math
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -39,11 +40,11 @@ def test_the_comparison_can_fail():
         assert not same_lines(["a 1.00", "...", "b 7"], real)
 
 
-@pytest.mark.skipif("PETSc" not in run("--version", ranks=0).stdout, reason="it needs `generate`")
-def test_the_tutorial_shows_what_happens(monkeypatch):
+def follow(page, monkeypatch):
     matplotlib.use("Agg")
     monkeypatch.setenv("PATH", f"{PROGRAM.parent}:{os.environ['PATH']}")
-    text = (ROOT / "docs/tutorial.md").read_text()
+    monkeypatch.setenv("TQDEIM_HOME", str(ROOT))
+    text = (ROOT / "docs" / page).read_text()
     session = ""
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
         if language == "toml":
@@ -57,4 +58,15 @@ def test_the_tutorial_shows_what_happens(monkeypatch):
     failed, tried = doctest.DocTestRunner(Checker(), verbose=False).run(
         doctest.DocTestParser().get_doctest(session, {}, "tutorial", None, 0))
     assert failed == 0 and tried > 0
-    assert Path("study/report.html").exists() and Path("tutorial.png").exists()
+    assert Path("study/report.html").exists()
+
+
+@pytest.mark.skipif("PETSc" not in run("--version", ranks=0).stdout, reason="it needs `generate`")
+def test_the_tutorial_shows_what_happens(monkeypatch):
+    follow("tutorial.md", monkeypatch)
+    assert Path("tutorial.png").exists()
+
+
+@pytest.mark.skipif(not shutil.which("icoFoam"), reason="it needs OpenFOAM")
+def test_the_tutorial_with_openfoam_shows_what_happens(monkeypatch):
+    follow("tutorial-openfoam.md", monkeypatch)

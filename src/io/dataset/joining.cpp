@@ -281,6 +281,10 @@ void JoinedVariable::finish() {
   const Index together = inputs_.join == Join::time ? std::ssize(parts) : 1;
   if (!inputs_.step.empty()) put_on_even_steps(together);
   const Index each = std::min(together, std::ssize(parts));
+  const bool adaptive = together == 1 && std::ranges::any_of(stretches_, [&](const Stretch& own) {
+                          return own.times.values != stretches_[0].times.values;
+                        });
+  for (Stretch& own : stretches_) own.stepped = adaptive || parts[0].variable().snapshots;
   std::vector<Timeline> timelines;
   for_each_piece({0, std::ssize(parts)}, each, [&](Range some) {
     timelines.emplace_back(std::span(stretches_).subspan(some.begin, some.size()), inputs_,

@@ -14,9 +14,19 @@
 namespace tqdeim::io {
 namespace {
 
-/// Whether a path has this name as one of its folders, or as its file with or without a suffix.
-bool is_called(const fs::path& path, const std::string& name) {
-  return path == name || path.stem() == name || std::ranges::count(path, fs::path(name)) > 0;
+/// 2 if a path has this name as one of its parts, 1 if its file has it with a suffix, and else 0.
+int likeness(const fs::path& path, const std::string& name) {
+  if (path == name || std::ranges::count(path, fs::path(name)) > 0) return 2;
+  return path.stem() == name ? 1 : 0;
+}
+
+/// Patterns sort digits as whole numbers, so 0.01 comes before 0.005.
+bool has_larger_fraction(const std::string& first, const std::string& second) {
+  const auto [own, other] = std::ranges::mismatch(first, second);
+  const std::string_view common(first.begin(), own);
+  const std::size_t point = common.find_last_not_of("0123456789");
+  return own != first.end() && other != second.end() && '9' >= *own && *own > *other &&
+         *other >= '0' && point != std::string::npos && common[point] == '.';
 }
 
 /// Brings the rows of a file onto the steps of a frame.
@@ -33,12 +43,20 @@ class SeriesPlacer {
         naturally_before);
     for (Index row = 0; row < rows_.rows(); ++row) groups[rows_.keys[row]].push_back(row);
     std::vector<Extent> all;
+    fs::path nameless;
     for (const fs::path& file : rows_.named ? frame_.files : std::vector<fs::path>()) {
-      const auto calls_it = [&](const auto& group) { return is_called(file, group.first); };
-      if (std::ranges::count_if(groups, calls_it) == 1)
-        all.push_back(std::ranges::find_if(groups, calls_it)->second);
+      const auto like = [&](const auto& group) { return likeness(file, group.first); };
+      const auto best = std::ranges::max_element(groups, {}, like);
+      if (like(*best) > 0 && std::ranges::count(groups, like(*best), like) == 1) {
+        all.push_back(best->second);
+      } else {
+        nameless = file;
+      }
     }
     if (std::ssize(all) == frame_.all_samples && distinct(all).size() == all.size()) return all;
+    if (!all.empty() && !nameless.empty())
+      refuse(rows_.name, "it names some of the inputs, but not " + nameless.string(),
+             "give a row to each, under the name of its file or folder");
     if (std::ssize(groups) != frame_.all_samples)
       refuse(rows_.name,
              fmt::format("it has {}, and {} has {}", counted(std::ssize(groups), "sample"),
@@ -67,6 +85,7 @@ class SeriesPlacer {
     if (shared ? (by_sample == (count == frame_.times) && !by_step)
                : count != 1 && count > frame_.times)
       refuse_count(count, by_sample);
+    if (by_sample && sample == 0) doubt_the_order();
     if (!shared && count != 1 && !has_steps_for(sample, count)) refuse_count(count, false);
     for (Index step = 0; step < frame_.times; ++step) {
       const Index at = sample * frame_.times + step;
@@ -80,6 +99,15 @@ class SeriesPlacer {
   }
 
  private:
+  void doubt_the_order() const {
+    const auto found = std::ranges::adjacent_find(frame_.files, has_larger_fraction);
+    if (found == frame_.files.end()) return;
+    doubts_.add("series",
+                fmt::format("{}: its rows go to the inputs in order, where {} comes before "
+                            "{}; to be sure, add a column with their names",
+                            rows_.name, found[0].string(), found[1].string()));
+  }
+
   [[nodiscard]] bool is_timed() const {
     const Calendar own = rows_.when.calendar;
     const Calendar other = frame_.when.calendar;

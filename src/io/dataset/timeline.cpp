@@ -116,13 +116,14 @@ class TimelineMaker {
   }
 
   void warn_of_uneven_steps() {
-    if (steps.size() < 3 || !(dated() || inputs_.period > 0)) return;
+    if (steps.size() < 3 || !minds_steps()) return;
     const double first = steps[1].time - steps[0].time;
     const auto odd = std::ranges::adjacent_find(
         steps, [&](Step a, Step b) { return std::abs((b.time - a.time) / first - 1) > 0.15; });
     const Step& step = odd == steps.end() ? steps.back() : odd[1];
-    warn(step, fmt::format("its time steps are uneven, first at {}, but are taken as even",
-                           text(step.time)));
+    warn(step, fmt::format("its time steps are uneven, first at {}, but are taken as even; ",
+                           text(step.time)) +
+                   option("step") + " interpolates onto even ones");
   }
 
   /// Gives the timeline its times and clock, and returns the position of each step in it.
@@ -148,7 +149,7 @@ class TimelineMaker {
       return time_at(even.clock, starts[slot / period] + slot % period);
     };
     const bool padded = inputs_.gaps == Gaps::fill && !sparse;
-    if (!regular && (padded || dated() || inputs_.period > 0)) {
+    if (!regular && (padded || minds_steps())) {
       const Index missing = targets.back() + 1 - std::ssize(steps);
       const Message effect = padded ? "; the other steps keep their times"
                                     : ", so all later steps are shifted; " +
@@ -172,6 +173,9 @@ class TimelineMaker {
 
  private:
   [[nodiscard]] bool dated() const { return calendar_ != Calendar::none; }
+  [[nodiscard]] bool minds_steps() const {
+    return dated() || inputs_.period > 0 || stretches_[0].stepped;
+  }
   [[nodiscard]] std::string text(double time) const { return time_text(time, calendar_); }
   void warn(Step step, const Message& what) {
     doubts_.add("steps", stretches_[step.stretch].name + ": " + what);

@@ -9,6 +9,8 @@ struct Stretch {
   std::string name;
   Index steps = 0;
   StepTimes times;
+  /// Its times are a solver's, and not just labels of its steps, so uneven ones are warned of.
+  bool stepped = false;
 };
 
 /// Where the steps of some stretches stand in one record, which is then cut into samples.

@@ -80,6 +80,8 @@ Json json_of(const Inputs& inputs) { return options_json(inputs); }
 
 Json json_of(const FitOptions& options) {
   Json json = options_json(options);
+  json.erase("noise_levels");
+  if (!options.noise_levels.empty()) json["noise"] = options.noise_levels;
   if (!options.sites.empty())
     json["sites"]["entries"] = options.sites[0].numbers.size() + options.sites[0].texts.size();
   return json;

@@ -137,6 +137,12 @@ std::string count_table(const Decision& decision) {
   std::vector<std::string> headings{"Sensors", "Best case", heading, "Of that without sensors",
                                     "Gain of each added"};
   if (costs) headings.emplace_back("Cost");
+  // With several variables, the error is that share itself.
+  if (decision.measure == Decision::Measure::share) {
+    headings.erase(headings.begin() + 2);
+    headings[2] = "Error, of that without sensors";
+    for (auto& row : rows) row.erase(row.begin() + 2);
+  }
   return html_table(headings, rows, {0, 2}, marked) +
          fmt::format(
              "<p class=\"quiet\">A number of sensors counts as enough if its error is within "
