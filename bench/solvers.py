@@ -23,7 +23,7 @@ def write_field(path: Path, values: np.ndarray) -> None:
 
 
 def write_both(case: Path, layers: int, steps: int) -> None:
-    """OpenFOAM makes the mesh, and the values are random."""
+    """OpenFOAM makes the mesh, and the values are two random patterns that take turns."""
     shutil.copytree(BENCH.parent / "examples/cavity/system", case / "system")
     blocks = case / "system/blockMeshDict"
     blocks.write_text(blocks.read_text().replace("(24 24 1)", f"(100 100 {layers})"))
@@ -31,11 +31,12 @@ def write_both(case: Path, layers: int, steps: int) -> None:
                    stdout=subprocess.DEVNULL,
                    env={"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ})
     mesh = meshio.read(next(case.glob("VTK/*/internal.vtu")))
-    random = np.random.default_rng(0)
+    patterns = np.random.default_rng(0).random((4, 10**4 * layers, 2))
     with meshio.xdmf.TimeSeriesWriter(f"{case}.xdmf") as writer:
         writer.write_points_cells(mesh.points.astype(float), mesh.cells)
         for step in range(1, steps + 1):
-            fields = {"p": random.random(10**4 * layers), "U": random.random((10**4 * layers, 3))}
+            values = patterns @ [np.sin(step), np.cos(step)]
+            fields = {"p": values[0], "U": values[1:].T}
             writer.write_data(step, cell_data={name: [each] for name, each in fields.items()})
             for name, each in fields.items():
                 write_field(case / str(step) / name, each)

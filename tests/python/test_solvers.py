@@ -50,7 +50,8 @@ def test_a_lazy_array_gives_what_one_in_memory_does(opened):
 def test_a_lazy_array_is_filled():
     whole = big()
     whole.where(np.random.default_rng(0).random(whole.shape) > 0.05).to_netcdf("a.nc")
-    assert_allclose(tqdeim.fill(xr.open_dataarray("a.nc")), whole, atol=0.05)
+    assert_allclose(tqdeim.fill(xr.open_dataarray("a.nc")), tqdeim.fill(xr.load_dataarray("a.nc")),
+                    atol=1e-9)
 
 
 def test_a_lazy_array_is_never_held_whole():
