@@ -24,7 +24,7 @@ def write_field(path: Path, values: np.ndarray) -> None:
 
 def write_both(case: Path, layers: int, steps: int) -> None:
     """OpenFOAM makes the mesh, and the values are two random patterns that take turns."""
-    shutil.copytree(BENCH.parent / "examples/cavity/system", case / "system")
+    shutil.copytree(BENCH.parent / "docs/cavity/system", case / "system")
     blocks = case / "system/blockMeshDict"
     blocks.write_text(blocks.read_text().replace("(24 24 1)", f"(100 100 {layers})"))
     subprocess.run("blockMesh && foamToVTK -constant -no-boundary", shell=True, check=True, cwd=case,

@@ -17,7 +17,7 @@ write_basic_package_version_file(tqdeimConfigVersion.cmake COMPATIBILITY AnyNewe
 install(FILES cmake/tqdeimConfig.cmake ${PROJECT_BINARY_DIR}/tqdeimConfigVersion.cmake
         DESTINATION ${package_folder})
 install(FILES CITATION.cff LICENSE README.md TYPE DOC)
-install(DIRECTORY docs examples TYPE DOC USE_SOURCE_PERMISSIONS)
+install(DIRECTORY docs TYPE DOC)
 
 # `cpack` in the build folder packs the command and the library.
 set(CPACK_GENERATOR TGZ)

@@ -29,7 +29,7 @@ def edit(path, old, new):
 
 
 def set_up(case, writing="writeFormat binary;"):
-    shutil.copytree(ROOT / "examples/cavity", case)
+    shutil.copytree(ROOT / "docs/cavity", case)
     (case / "parameters").write_text("viscosity 0.02; speed 1;")
     edit(case / "system/blockMeshDict", "(24 24 1)", "(8 6 1)")
     edit(case / "system/controlDict", "endTime 6", "endTime 2.4")

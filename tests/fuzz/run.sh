@@ -54,7 +54,7 @@ mkdir -p "$build"/{netcdf,matlab,vtk,xdmf,foam,exodus}.corpus
 cp tests/fixtures/meshes/exodus/run.e "$build/exodus.corpus"
 cp tests/fixtures/meshes/family/{step0.vt?,run.vtm.series,pieces.pvti} "$build/vtk.corpus"
 for form in "ascii" "binary" "ascii; writeCompression on"; do
-  rm -rf "$build/case" && cp -r examples/cavity "$build/case"
+  rm -rf "$build/case" && cp -r docs/cavity "$build/case"
   sed -i 's/(24 24 1)/(2 2 1)/' "$build/case/system/blockMeshDict"
   sed -i "s/writeFormat binary/writeFormat $form/" "$build/case/system/controlDict"
   "$build/case/run.sh" "$build/case/solved" 0.1 1

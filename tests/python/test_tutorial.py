@@ -43,7 +43,7 @@ def test_the_comparison_can_fail():
 def follow(page, monkeypatch):
     matplotlib.use("Agg")
     monkeypatch.setenv("PATH", f"{PROGRAM.parent}:{os.environ['PATH']}")
-    monkeypatch.setenv("TQDEIM_HOME", str(ROOT))
+    monkeypatch.setenv("CAVITY", str(ROOT / "docs/cavity/run.sh"))
     text = (ROOT / "docs" / page).read_text()
     session = ""
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
