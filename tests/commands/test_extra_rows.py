@@ -151,6 +151,9 @@ def test_numbers_for_each_sample_go_by_the_names_of_the_files():
     assert "but not run2;" in refusal("fit", *words, "--out", "m.h5")
     table[::-1].to_csv("runs.csv", index=False)
     sensors = fit(*words, "--strict")["sensors"]
+    for some in (["run1.25"], ["run2.5", "run1"]):
+        errors = result("evaluate", "m.h5", *some, "--estimate", "runs.csv")["estimates"]
+        assert errors["speed"]["max_error"] < 1e-9
     np.save("r.npy", (1.37 * X[sensors] + 0.2).reshape(2, 1, 1) * np.ones(6))
     run("reconstruct", "m.h5", "r.npy", "--out", "f.h5")
     assert np.allclose(read("f.h5", "speed"), np.full((1, 6), 1.37))

@@ -210,6 +210,42 @@ def test_a_variable_in_a_large_unit_does_not_decide_alone():
     assert f"u {decision['variables']['u']['rms_error_unsensed']:.3g}".split("e")[0] in page_text()
 
 
+def test_a_sensor_at_every_station_is_no_perfect_result():
+    random = np.random.default_rng(0)
+    values = random.normal(size=(12, 2)) @ random.normal(size=(2, 2000))
+    name = write_netcdf(values + random.normal(size=values.shape), ("station", "time"))
+    decision = study(name, sensors=[1, 3, 6, 9, 11, 12])
+    assert len(decision["sensors"]) < 12 and decision["rms_error_unsensed"] > 1
+
+
+def test_costs_kept_sensors_and_shared_options():
+    Path("keep.txt").write_text("7\n")
+    np.savetxt("cost.txt", 10 + np.arange(20))
+    decision = study(stations(), ranks=2, keep="keep.txt", cost="cost.txt", noise=0.01)
+    with open("out/results.csv") as file:
+        costs = [float(row["sensor_cost"]) for row in csv.DictReader(file) if row["split"] == "test"]
+    assert costs[0] == 17 and sum(10 + each for each in decision["sensors"]) in costs
+    drawing = Drawing("error-cost")
+    *plotted, _in_the_key = drawing.marks((213, 94, 0)).T
+    assert np.allclose(drawing.values_at(*np.transpose(plotted), log=True)[0], costs, atol=0.1)
+    assert Drawing("sensors").marks(SENSOR).shape[1] == len(decision["sensors"]) - 1
+    text = page_text()
+    assert " 0 kept " in text and " 1 new " in text and text.count("noise 0.01") == 1
+
+
+def test_each_variable_has_its_picture_of_a_later_step():
+    points, cells = plate()
+    fading = 0.9 ** (np.arange(48) % 4)
+    name = write_xdmf("a.xdmf", points, [("triangle", cells)],
+                      {"p": 1e3 + waves(points, 48) * fading, "u": waves(points, 48, 1) * fading})
+    study(name + ":p,u", ranks=2)
+    for figure, level in (("sensors", 1e3), ("sensors-1", 0)):
+        rows = Path(f"out/figures/{figure}.dat").read_text().split("\n\n")[0].splitlines()
+        assert abs(np.nanmean(np.loadtxt(rows)[:, 2]) - level) < 5
+    assert Path("out/report.html").read_text().count('type="radio"') == 2
+    assert re.search("time step [123]", page_text()) and "time step 0" not in page_text()
+
+
 def test_a_method_keeps_its_colour():
     write("a.h5", u=field(samples=12))
     for methods in (["t-qdeim", "qdeim"], ["qdeim"]):

@@ -1,4 +1,5 @@
 """Runs under mpirun. Each rank compares its part with what it finds alone."""
+import importlib.util
 import warnings
 
 import numpy as np
@@ -104,7 +105,21 @@ def interrupts():
             assert raised is ((KeyboardInterrupt if last else RuntimeError) if stopped else None)
 
 
+def lazy_arrays_and_extra_rows():
+    import dask.array
+    whole = xr.DataArray(field(9000, 8, 6), {"x": np.arange(9000.0)}, ("x", "sample", "time"))
+    lazy = whole.copy(data=dask.array.from_array(whole.values, (700, 8, 6)))[own(9000)]
+    options = {"method": "t-wiener", "sensors": 2, "sites": {"x": [3.5, 4499.5, 8000.2]},
+               "known": {"valve": whole.values[1]}, "estimate": {"drag": whole.values[2]}}
+    alone, model = tqdeim.fit(whole, **options), tqdeim.fit(lazy, comm=comm, **options)
+    found = model.reconstruct(model.sample(lazy, known=options["known"]))
+    expected = alone.reconstruct(alone.sample(whole, known=options["known"]))
+    xr.testing.assert_allclose(found, expected.isel(x=own(9000)), atol=1e-7)
+
+
 arrays()
+if importlib.util.find_spec("dask"):
+    lazy_arrays_and_extra_rows()
 labels_and_files()
 if comm.size > 1:
     refusals()

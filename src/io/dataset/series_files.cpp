@@ -14,12 +14,6 @@
 namespace tqdeim::io {
 namespace {
 
-/// 2 if a path has this name as one of its parts, 1 if its file has it with a suffix, and else 0.
-int likeness(const fs::path& path, const std::string& name) {
-  if (path == name || std::ranges::count(path, fs::path(name)) > 0) return 2;
-  return path.stem() == name ? 1 : 0;
-}
-
 /// Patterns sort digits as whole numbers, so 0.01 comes before 0.005.
 bool has_larger_fraction(const std::string& first, const std::string& second) {
   const auto [own, other] = std::ranges::mismatch(first, second);

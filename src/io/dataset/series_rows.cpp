@@ -47,6 +47,20 @@ Extent columns_of_series(const Table& table, const Columns& all, const RowClock&
   return columns;
 }
 
+/// One table may serve a whole sweep, of which only some runs are the inputs.
+bool lists_runs(const Table& table, const SeriesFrame& frame) {
+  if (frame.files.empty()) return false;
+  Index naming = 0;
+  for (const Row& row : table) {
+    for (const auto& cell : row.cells) {
+      if (table.kind_of(cell) == CellKind::text && likeness(frame.files[0], text_in_cell(cell)) > 0)
+        ++naming;
+    }
+  }
+  // With and without its suffix, two runs can have the name. More are the steps of one.
+  return naming > 0 && naming <= 2;
+}
+
 SeriesRows rows_of_table(const InputName& name, const SeriesFrame& frame, const Inputs& inputs,
                          std::span<const Series> usual, Doubts& doubts) {
   const std::shared_ptr<Table> table =
@@ -62,7 +76,8 @@ SeriesRows rows_of_table(const InputName& name, const SeriesFrame& frame, const 
       clock.kind == TimeKind::dates || std::ranges::any_of(clock.used, [&](Index column) {
         return is_among(without_unit(table->heading(column)), " time times ");
       });
-  const bool row_is_sample = table->rows == frame.all_samples && !surely_timed;
+  const bool row_is_sample =
+      !surely_timed && (table->rows == frame.all_samples || lists_runs(*table, frame));
   if (clock.kind != TimeKind::none) table->pass_over_empty_rows();
   if (columns.empty()) columns = columns_of_series(*table, all, clock, row_is_sample, doubts);
 
@@ -127,6 +142,11 @@ SeriesRows rows_of_arrays(const DataFile& file, const InputName& name,
 }
 
 }  // namespace
+
+int likeness(const fs::path& path, const std::string& name) {
+  if (path == name || std::ranges::count(path, fs::path(name)) > 0) return 2;
+  return path.stem() == name ? 1 : 0;
+}
 
 SeriesRows series_rows(const InputName& name, const SeriesFrame& frame, const Inputs& inputs,
                        std::span<const Series> usual, Doubts& doubts) {

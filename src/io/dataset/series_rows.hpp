@@ -21,4 +21,7 @@ struct SeriesRows {
 SeriesRows series_rows(const InputName& name, const SeriesFrame& frame, const Inputs& inputs,
                        std::span<const Series> usual, Doubts& doubts);
 
+/// 2 if a path has this name as one of its parts, 1 if its file has it with a suffix, and else 0.
+int likeness(const fs::path& path, const std::string& name);
+
 }  // namespace tqdeim::io
