@@ -27,8 +27,8 @@ def write_both(case: Path, layers: int, steps: int) -> None:
     shutil.copytree(BENCH.parent / "docs/cavity/system", case / "system")
     blocks = case / "system/blockMeshDict"
     blocks.write_text(blocks.read_text().replace("(24 24 1)", f"(100 100 {layers})"))
-    subprocess.run("blockMesh && foamToVTK -constant -no-boundary", shell=True, check=True, cwd=case,
-                   stdout=subprocess.DEVNULL,
+    subprocess.run("blockMesh && foamToVTK -constant -no-boundary", shell=True, check=True,
+                   cwd=case, stdout=subprocess.DEVNULL,
                    env={"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ})
     mesh = meshio.read(next(case.glob("VTK/*/internal.vtu")))
     patterns = np.random.default_rng(0).random((4, 10**4 * layers, 2))

@@ -37,7 +37,9 @@ using Stencil = std::vector<std::pair<Index, double>>;
 
 /// For site `site` of `sites`. It is linear along each axis of a grid. On a mesh or among scattered
 /// places it is the least-squares plane through the nearest ones, so it is exact for a linear field
-/// either way. Refuses a site that lies outside by more than the spacing of the places there.
+/// either way. Values on cells have no gradient between the last centres and a wall, as the
+/// pressure has none in a finite-volume solver. Refuses a site that lies outside by more than the
+/// spacing of the places there.
 ///
 /// Cost: one pass over the coordinates.
 Stencil stencil_at(const Labels& labels, const Labels& sites, Index site);

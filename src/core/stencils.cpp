@@ -112,7 +112,36 @@ Stencil plane_through(std::span<const Neighbour> near, bool& exact) {
   return stencil;
 }
 
-Stencil among_scattered(std::span<const PlaceLabel> labels, std::span<const double> at) {
+/// The offset of the nearest point in their convex hull, by the method of Mitchell, Demyanov and
+/// Malozemov: weight moves from the point furthest along that offset to the one least far.
+Position foot_among(std::span<const Neighbour> near) {
+  const auto dot = [](const Position& a, const Position& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
+  std::vector<double> weights(near.size());
+  weights[0] = 1;
+  Position foot = near[0].offset;
+  for (int round = 0; round < 1000; ++round) {
+    std::size_t to = 0;
+    std::size_t from = std::ranges::max_element(weights) - weights.begin();
+    for (std::size_t j = 0; j < near.size(); ++j) {
+      if (dot(near[j].offset, foot) < dot(near[to].offset, foot)) to = j;
+      if (weights[j] > 0 && dot(near[j].offset, foot) > dot(near[from].offset, foot)) from = j;
+    }
+    Position way{};
+    std::ranges::transform(near[to].offset, near[from].offset, way.begin(), std::minus());
+    if (!(dot(way, foot) < 0)) break;
+    const double moved = std::min(weights[from], -dot(way, foot) / dot(way, way));
+    weights[from] -= moved;
+    weights[to] += moved;
+    for (std::size_t i = 0; i < 3; ++i) foot.at(i) += moved * way.at(i);
+  }
+  return foot;
+}
+
+/// With `flat_at_walls`, a site beyond the places reads the nearest point between them.
+Stencil among_scattered(std::span<const PlaceLabel> labels, std::span<const double> at,
+                        bool flat_at_walls) {
   // In a boundary layer, a hundred of the nearest cells can stand in one column.
   const std::vector<Neighbour> near = nearest_to(labels, at, 256);
   if (near.size() < 2) return {};
@@ -132,7 +161,15 @@ Stencil among_scattered(std::span<const PlaceLabel> labels, std::span<const doub
     Stencil stencil = plane_through(std::span(near).first(std::min(count, near.size())), exact);
     double size = 0;
     for (const auto& [entry, weight] : stencil) size += std::abs(weight);
-    if (exact && size <= (close_by ? 3.5 : 1.2)) return stencil;
+    if (exact && size <= (close_by ? 3.5 : 1.2)) {
+      if (!flat_at_walls || std::ranges::any_of(labels, &PlaceLabel::is_longitude)) return stencil;
+      const Position foot = foot_among(std::span(near).first(std::min(4 * count, near.size())));
+      if (std::hypot(foot[0], foot[1], foot[2]) < 0.01 * near[0].distance) return stencil;
+      std::vector<double> moved(at.begin(), at.end());
+      for (std::size_t i = 0; i < moved.size(); ++i) moved[i] += foot.at(i);
+      const Stencil inside = among_scattered(labels, moved, false);
+      return inside.empty() ? stencil : inside;
+    }
     // A site beside a flat sheet of places gets the value at its foot.
     if (close_by && size <= 3.5 && !exact) found = std::move(stencil);
   }
@@ -149,9 +186,7 @@ Stencil as_places(Stencil stencil, const Extent& axes, const Extent& grid) {
   return stencil;
 }
 
-}  // namespace
-
-Stencil stencil_at(const Labels& labels, const Labels& sites, Index site) {
+Stencil stencil_of(const Labels& labels, const Labels& sites, Index site, bool flat_at_walls) {
   const Extent grid = grid_extent(labels.grid);
   const std::vector<PlaceLabel> given = place_labels(sites);
   std::map<Extent, std::pair<std::vector<PlaceLabel>, std::vector<double>>> by_axes;
@@ -173,8 +208,9 @@ Stencil stencil_at(const Labels& labels, const Labels& sites, Index site) {
   Stencil all{{0, 1}};
   for (const auto& [axes, both] : by_axes) {
     const auto& [group, at] = both;
-    const Stencil own = as_places(
-        group.size() == 1 ? along_a_line(group[0], at[0]) : among_scattered(group, at), axes, grid);
+    const Stencil own = as_places(group.size() == 1 ? along_a_line(group[0], at[0])
+                                                    : among_scattered(group, at, flat_at_walls),
+                                  axes, grid);
     if (own.empty()) {
       std::vector<std::string> where;
       for (std::size_t i = 0; i < group.size(); ++i) {
@@ -194,12 +230,18 @@ Stencil stencil_at(const Labels& labels, const Labels& sites, Index site) {
   return all;
 }
 
+}  // namespace
+
+Stencil stencil_at(const Labels& labels, const Labels& sites, Index site) {
+  return stencil_of(labels, sites, site, labels.grid.size() == 1 && labels.grid[0].name == "cell");
+}
+
 std::vector<Position> positions_of_sites(const Labels& labels, std::span<const Index> sites) {
   const GridMesh places(labels, "the model");
   std::vector<Position> all;
   for (const Index site : sites) {
     Position& own = all.emplace_back();
-    for (const auto& [place, weight] : stencil_at(labels, *labels.sites, site)) {
+    for (const auto& [place, weight] : stencil_of(labels, *labels.sites, site, false)) {
       for (std::size_t i = 0; i < 3; ++i) own.at(i) += weight * places.position(place).at(i);
     }
   }

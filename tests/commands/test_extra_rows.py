@@ -182,6 +182,74 @@ def test_sites_on_a_mesh_read_a_linear_field_exactly(on_cells):
     assert np.allclose(read("f.xdmf.h5", "estimates/drag"), DRAG[TRAIN])
 
 
+def test_values_on_cells_have_no_gradient_towards_a_wall():
+    corner = np.arange(48).reshape(8, 6)[:-1, :-1].reshape(-1, 1)
+    points = np.stack(np.meshgrid(0.5 * np.arange(8), 0.2 * np.arange(6), indexing="ij"), -1)
+    points, cells = points.reshape(-1, 2), corner + [0, 6, 7, 1]
+    write_xdmf("a.xdmf", points, [("quad", cells)],
+               cell_data={"u": u(*points[cells].mean(1).T, TRAIN).reshape(35, -1)})
+    Path("walls.csv").write_text("name,x,y\na,1.4,0\nb,3.5,0.62\nc,0,1\n")
+    Path("keep.txt").write_text("a\nb\nc\n")
+    fit("a.xdmf", "--period", 6, "--sites", "walls.csv", "--keep", "keep.txt", "--modes", 3)
+    run("sample", "m.h5", "a.xdmf", "--out", "r.npy")
+    assert np.allclose(np.load("r.npy"),
+                       u(np.array([1.4, 3.25, 0.25]), np.array([0.1, 0.62, 0.9]), TRAIN), atol=1e-6)
+
+
+def test_a_site_among_masked_places_is_warned_of():
+    values = truth(TRAIN)
+    values[5:, 3:] = np.nan
+    write_grid("a.nc", u=values)
+    assert "'pump' lies where" in str(fit("a.nc", *ALL, "--sensors", 2)["warnings"])
+
+
+def test_kept_sites_outlast_a_change_of_their_table():
+    fit("a.nc", *ALL, "--sensors", 2)
+    names = columns_of(Path("s.csv").rename("keep.csv"))["name"]
+    heading, *rows = Path("sites.csv").read_text().splitlines()
+    Path("sites.csv").write_text("\n".join([heading, *rows[1:], rows[0]]))
+    fit("a.nc", *ALL, "--sensors", 2, "--keep", "keep.csv", "--strict")
+    assert columns_of("s.csv")["name"] == names
+
+
+def write_sweep(speeds):
+    for number, speed in enumerate(speeds, 1):
+        Path(str(number)).mkdir()
+        xr.DataArray(np.outer(X, np.ones(6)) * speed + AMOUNTS[0, number], {"x": X}, ("x", "time"),
+                     "u").to_netcdf(f"{number}/u.nc")
+        write_series(f"{number}/own.csv", speed=np.array([speed]))
+
+
+@pytest.mark.parametrize("name", ["*/own.csv", "runs.csv"])
+def test_runs_find_their_series_in_the_order_of_a_shell(name):
+    speeds = 1 + AMOUNTS[1, :12, 0]
+    write_sweep(speeds)
+    write_series("runs.csv", run=np.arange(12, 0, -1), speed=speeds[::-1])
+    summary = fit(*sorted(Path().glob("*/u.nc")), "--estimate", name, "--method", "qdeim",
+                  "--sensors", 2, "--strict")
+    assert [each["name"] for each in summary["estimated"]] == ["speed"]
+    errors = result("evaluate", "m.h5", "2/u.nc", "--estimate", "2/own.csv")["estimates"]
+    assert errors["speed"]["max_error"] < 1e-9
+
+
+def test_logs_find_their_known_inputs_by_name():
+    write_sweep(1 + AMOUNTS[1, :12, 0])
+    (sensor,) = fit("*/u.nc", "--known", "*/own.csv", "--method", "qdeim", "--modes", 2)["sensors"]
+    for name, speed in (("slow", 0.5), ("quick", 1.5)):
+        write_series(f"{name}.csv", **{f"place {sensor}": np.full(6, speed * X[sensor])})
+    Path("logs.csv").write_text("run,speed\nquick,1.5\nslow,0.5\n")
+    run("reconstruct", "m.h5", "slow.csv", "quick.csv", "--known", "logs.csv", "--out", "f.h5")
+    assert np.allclose(read("f.h5", "field")[..., 0], np.outer(X, [0.5, 1.5]))
+
+
+def test_rows_without_times_cannot_follow_sorted_steps():
+    for name, first in (("b", 0), ("a", 120)):
+        xr.DataArray(truth(TRAIN)[:, 0].reshape(7, -1)[:, first:first + 120].T,
+                     {"time": 0.5 * np.arange(first, first + 120), "x": X}).to_netcdf(f"{name}1.nc")
+    assert "sorted" in refusal("fit", "?1.nc", "--join", "time", "--estimate", "drag.csv",
+                               "--method", "qdeim", "--sensors", 2, "--out", "m.h5")
+
+
 def test_lists_name_sites():
     Path("keep.txt").write_text("well\n")
     Path("no.txt").write_text("gate\npump\n")
@@ -219,7 +287,7 @@ sites = ["", "sites.csv"]
     assert len(result("run", "s.toml", "--out", "out", ranks=3)["decision"]["sensors"]) == 2
     with open("out/results.csv") as file:
         rows = [row for row in csv.DictReader(file) if row["split"] == "test"]
-    assert [float(row["rms_error"]) < 0.01 for row in rows] == [row["sensors"] == "2" for row in rows]
+    assert all((float(row["rms_error"]) < 0.01) == (row["sensors"] == "2") for row in rows)
     assert len(rows) == 8 and "drag" in Path("out/report.html").read_text()
     write_series("drag.csv", drag=2 * DRAG[TRAIN])
     assert result("run", "s.toml", "--out", "out")["computed"] == 8

@@ -36,7 +36,8 @@ def set_up(case, writing="writeFormat binary;"):
     edit(case / "system/controlDict", "writeFormat binary;", writing + " writePrecision 12;")
     places = " ".join(f"({x} {y} 0.05)" for x, y in PROBES)
     (case / "system/probes").write_text(
-        f'probes {{ type probes; libs ("libsampling.so"); fields (p U); probeLocations ({places}); }}')
+        'probes { type probes; libs ("libsampling.so"); fields (p U); '
+        f'probeLocations ({places}); }}')
     (case / "system/decomposeParDict").write_text(
         "FoamFile { version 2.0; format ascii; class dictionary; object decomposeParDict; }\n"
         "numberOfSubdomains 3; method simple; coeffs { n (3 1 1); }")
@@ -51,7 +52,8 @@ def cases(tmp_path_factory):
     foam(set_up(folder / "packed", "writeFormat ascii; writeCompression on;"),
          "blockMesh && icoFoam")
     launcher = " ".join(map(str, mpirun(3)))
-    foam(set_up(folder / "decomposed"), f"blockMesh && decomposePar && {launcher} icoFoam -parallel")
+    foam(set_up(folder / "decomposed"),
+         f"blockMesh && decomposePar && {launcher} icoFoam -parallel")
     edit(set_up(folder / "restarted") / "system/controlDict", "endTime 2.4", "endTime 1.1")
     foam(folder / "restarted", "blockMesh && icoFoam")
     edit(folder / "restarted/system/controlDict", "endTime 1.1", "endTime 2.4")
@@ -118,7 +120,8 @@ def fit_at_probes(cases, *words):
     centres = converted(cases)[1][:, :2]
     cells = [np.linalg.norm(centres - each, axis=1).argmin() for each in PROBES[2::-1]]
     Path("keep.txt").write_text("\n".join(map(str, cells)))
-    run("fit", f"{cases}/binary:p,U", *FIT, "--keep", "keep.txt", "--sensors", 3, *words)
+    run("fit", f"{cases}/binary:p,U", *(FIT[2:] if "--method" in words else FIT), "--keep",
+        "keep.txt", "--sensors", 3, *words)
     run("sample", "m.h5", f"{cases}/binary", "--out", "r.h5")
     run("reconstruct", "m.h5", "r.h5", "--out", "expected.npy")
     return np.load("expected.npy")
@@ -174,6 +177,30 @@ def test_a_damaged_case_is_refused(cases, form, path, keep, words):
 def test_a_missing_step_is_warned_of(cases):
     os.remove(shutil.copytree(cases / "binary", Path("a")) / "1/p")
     assert "lacks 1 time step, the first at 1" in run("fit", "a:p", *FIT).stderr
+
+
+def test_a_purged_case_is_warned_of(cases):
+    shutil.rmtree(shutil.copytree(cases / "binary", Path("a")) / "0.2")
+    window = ["--method", "window", "--sensors", 2, "--out", "m.h5"]
+    assert "starts at 0.4" in run("fit", f"{cases}/binary:p", "a:p", *window).stderr
+    run("fit", *(f"{cases}/{name}:p" for name in ("binary", "ascii", "packed")), *window)
+    assert "starts at 0.4" in run("evaluate", "m.h5", "a").stderr
+
+
+def test_the_component_across_a_plane_flow_costs_no_accuracy(cases):
+    errors = []
+    for variables in ("p,U", "p,U_x,U_y"):
+        run("fit", f"{cases}/binary:{variables}", "--method", "qdeim", "--sensors", 1, *FIT[4:])
+        errors.append(result("evaluate", "m.h5", f"{cases}/binary")["variables"]["U_x"])
+    assert errors[0]["rms_error"] == pytest.approx(errors[1]["rms_error"])
+
+
+def test_probes_are_put_on_the_steps_of_a_model_of_any_length(cases):
+    fit_at_probes(cases, "--observe", "p", "--method", "window")
+    lines = (cases / "binary/postProcessing/probes/0/p").read_text().splitlines(keepends=True)
+    Path("p").write_text("".join(lines[:-60]))
+    run("reconstruct", "m.h5", "p", "--out", "f.npy")
+    assert np.allclose(np.load("f.npy"), np.load("expected.npy")[..., :6], atol=1e-5)
 
 
 def test_a_mesh_that_moves_is_refused(cases):

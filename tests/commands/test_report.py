@@ -223,7 +223,8 @@ def test_costs_kept_sensors_and_shared_options():
     np.savetxt("cost.txt", 10 + np.arange(20))
     decision = study(stations(), ranks=2, keep="keep.txt", cost="cost.txt", noise=0.01)
     with open("out/results.csv") as file:
-        costs = [float(row["sensor_cost"]) for row in csv.DictReader(file) if row["split"] == "test"]
+        costs = [float(row["sensor_cost"]) for row in csv.DictReader(file)
+                 if row["split"] == "test"]
     assert costs[0] == 17 and sum(10 + each for each in decision["sensors"]) in costs
     drawing = Drawing("error-cost")
     *plotted, _in_the_key = drawing.marks((213, 94, 0)).T

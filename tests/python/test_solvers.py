@@ -122,8 +122,8 @@ def test_the_basis_is_that_of_the_singular_vectors(kind):
     tqdeim.fit(values, method="qdeim", modes=3).save("m.h5")
     basis = tqdeim.load("m.h5").basis
     assert basis.dtype == kind
-    assert_allclose(abs(basis.conj().T @ np.linalg.svd(values.reshape(30, -1))[0][:, :3]), np.eye(3),
-                    atol=1e-8)
+    assert_allclose(abs(basis.conj().T @ np.linalg.svd(values.reshape(30, -1))[0][:, :3]),
+                    np.eye(3), atol=1e-8)
     basis = tqdeim.fit(values, modes=3).basis
     assert basis.dtype == kind and basis.shape == (30, 3, 6)
     for own, data in zip(np.fft.fft(basis).T, np.fft.fft(values).T):

@@ -118,6 +118,20 @@ std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
 }
 
 /// The first way that fits the model, or else the one that comes nearest.
+/// As of a run whose first steps were purged. Only a model of runs that all started alike cares.
+void warn_of_another_start(FileSource& source, const Model& model) {
+  const Clock& own = source.labels().clock;
+  const Clock& trained = model.labels().clock;
+  const auto& recall = model.summary().recall;
+  if (!source.labels().mesh_facts || own.calendar != Calendar::none || !(own.step > 0) ||
+      model.labels().times.empty() || model.summary().shape.samples == 1 ||
+      (recall && recall->period == 0) || source.labels().reading.period > 0 ||
+      std::abs(own.start - trained.start) < own.step / 2)
+    return;
+  source.warn("start", fmt::format("{}: it starts at {:g}, and the model's samples at {:g}",
+                                   source.name(), own.start, trained.start));
+}
+
 std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary& model,
                                         const Labels& labels) {
   std::unique_ptr<FileSource> nearest;
@@ -189,6 +203,7 @@ std::unique_ptr<Dataset> open_fields(const Model& model, const Inputs& inputs) {
     const std::vector<Message> doubts =
         compare_labels(source->labels(), model.labels(), source->name(), "the model");
     check_shape(model.summary(), *source);
+    io::warn_of_another_start(*source, model);
     source->take_series(io::with_remembered(inputs, model.labels()), &model.labels());
     refuse_if_strict(inputs.strict, doubts);
     return source;

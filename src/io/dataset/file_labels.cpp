@@ -92,6 +92,15 @@ std::vector<Companion> time_sources(const DataFile& file, const TensorPart& part
   return sources;
 }
 
+void add_geometry(const TensorPart& part, Labels& labels) {
+  const Variable& variable = part.variable();
+  const Extent axes = positions_in(part.space_axes(), {std::ssize(variable.extent) - 1});
+  if (axes.empty()) return;
+  labels.auxiliary = variable.geometries[0]->read(false).auxiliary;
+  for (Coordinate& each : labels.auxiliary) each.axes = axes;
+  if (labels.grid.size() == 1) labels.mesh_facts = variable.geometries[0]->facts;
+}
+
 }  // namespace
 
 Labels place_labels_of(const DataFile& file, const TensorPart& part, bool with_auxiliary,
@@ -111,10 +120,7 @@ Labels place_labels_of(const DataFile& file, const TensorPart& part, bool with_a
   }
   if (!with_auxiliary) return labels;
   if (!variable.geometries.empty()) {
-    const Extent axes = positions_in(part.space_axes(), {std::ssize(variable.extent) - 1});
-    if (!axes.empty()) labels.auxiliary = variable.geometries[0]->read(false).auxiliary;
-    if (!axes.empty() && labels.grid.size() == 1) labels.mesh_facts = variable.geometries[0]->facts;
-    for (Coordinate& each : labels.auxiliary) each.axes = axes;
+    add_geometry(part, labels);
     return labels;
   }
   for (const auto& [other, axes, text] : companions_of(file, variable)) {

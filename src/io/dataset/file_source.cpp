@@ -156,6 +156,7 @@ void FileSource::take_series(const Inputs& inputs, const Labels* model) {
                     sample_numbers(),
                     part_starts_.back(),
                     step_origins()};
+  frame.reordered = reordered_;
   for (const InputName& part :
        std::ssize(parts_) == all_samples_ ? parts_ : std::vector<InputName>())
     frame.files.push_back(part.file);
@@ -226,6 +227,7 @@ void FileSource::adopt(std::vector<JoinedVariable>& variables) {
   picked_ = first.picked;
   all_samples_ = first.all_samples;
   segments_ = first.segments;
+  reordered_ = first.reordered;
   description_ = first.description;
   for (const TensorPart& part : first.parts) {
     parts_.push_back({part.name().file, part.variable().name});

@@ -74,6 +74,7 @@ class FileSource final : public Dataset {
   Range own_;
   std::vector<std::pair<Role, Index>> axes_;
   std::vector<Range> picked_;
+  bool reordered_ = false;
   Index all_samples_ = 0;
   std::vector<JoinedVariable::Segment> segments_;  ///< of the first variable
   std::vector<InputName> parts_;                   ///< of the first variable, by their full names

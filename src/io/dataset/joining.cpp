@@ -190,6 +190,13 @@ void JoinedVariable::append_times(const Timeline& timeline, Range some, Index fi
        compare_labels({.clock = clock}, {.clock = labels.clock}, parts[some.begin].name().text(),
                       parts[0].name().text()))
     doubts_.add("clock", warning);
+  if (parts[0].variable().snapshots && inputs_.period == 0 && clock.calendar == Calendar::none &&
+      clock.step > 0 && std::abs(clock.start - labels.clock.start) > clock.step / 2) {
+    doubts_.add("start", fmt::format("{}: it starts at {:g}, and {} at {:g}, but their first steps "
+                                     "are taken as the same",
+                                     parts[some.begin].name().text(), clock.start,
+                                     parts[0].name().text(), labels.clock.start));
+  }
   const Index columns = shape.samples * shape.times;
   timed_ = timed_ && !timeline.times.empty() && columns <= 16 * mebibyte &&
            same_calendar(clock.calendar, labels.clock.calendar);
@@ -293,6 +300,9 @@ void JoinedVariable::finish() {
   const Index longest = longest_picked(timelines, each);
   for_each_piece({0, std::ssize(parts)}, each, [&](Range some) {
     Timeline& own = timelines[some.begin / each];
+    reordered = reordered || !std::ranges::is_sorted(own.runs, {}, [](const Timeline::Run& run) {
+                  return std::pair(run.stretch, run.steps.begin);
+                });
     if (inputs_.period == 0) own.length = std::min(own.length, longest);
     append_record(some, own, longest);
   });

@@ -26,6 +26,7 @@ class JoinedVariable {
   std::vector<Range> picked;                 ///< the samples, by their numbers in the inputs
   Index all_samples = 0;                     ///< that the inputs have
   std::vector<Range> holes;                  ///< the columns of missing steps
+  bool reordered = false;                    ///< steps were sorted by their times
 
   /// Columns of a part that follow each other in the tensor too.
   struct Segment {

@@ -8,6 +8,7 @@
 #include "core/lists.hpp"
 #include "core/resampling.hpp"
 #include "core/sizes.hpp"
+#include "core/text.hpp"
 #include "io/dataset/series_rows.hpp"
 #include "io/dataset/timeline.hpp"
 
@@ -60,10 +61,12 @@ class SeriesPlacer {
     for (auto& [key, rows] : groups) all.push_back(std::move(rows));
     if (!rows_.named) return all;
     std::ranges::sort(all);
-    if (!frame_.files.empty())
-      doubts_.add("series", fmt::format("{}: its names are not those of the inputs, so '{}' is "
-                                        "taken for {}, and so on in order",
-                                        rows_.name, rows_.keys[0], frame_.files[0].string()));
+    if (frame_.all_samples > 1)
+      doubts_.add("series",
+                  fmt::format("{}: its names are not those of the inputs, so '{}' is "
+                              "taken for {}, and so on in order",
+                              rows_.name, rows_.keys[0],
+                              frame_.files.empty() ? "sample 0" : frame_.files[0].string()));
     return all;
   }
 
@@ -79,6 +82,10 @@ class SeriesPlacer {
     if (shared ? (by_sample == (count == frame_.times) && !by_step)
                : count != 1 && count > frame_.times)
       refuse_count(count, by_sample);
+    if (by_step && !by_sample && frame_.reordered)
+      refuse(rows_.name,
+             "it has no times, and the steps of " + frame_.name + " were sorted by theirs",
+             "add a column with the times");
     if (by_sample && sample == 0) doubt_the_order();
     if (!shared && count != 1 && !has_steps_for(sample, count)) refuse_count(count, false);
     for (Index step = 0; step < frame_.times; ++step) {
@@ -207,9 +214,22 @@ std::vector<Series> read_series(const std::string& text, const SeriesFrame& fram
            "give one file for each sample, or one for all");
   SeriesFrame alone = frame;
   alone.all_samples = 1;
+  alone.files = {};
+  // A shell sorts run10 before run2, so the inputs are brought into the order of a pattern.
+  const auto rank_of = [&](Index number) {
+    return frame.files.empty()
+               ? number
+               : std::ranges::count_if(indices_below(frame.all_samples), [&](Index other) {
+                   const std::string& own = frame.files[number].native();
+                   return frame.files[other] == own
+                              ? other < number
+                              : naturally_before(frame.files[other].native(), own);
+                 });
+  };
   std::vector<Series> all;
   for (Index sample = 0; sample < frame.samples; ++sample) {
-    const SeriesRows rows = series_rows(names[frame.numbers[sample]], alone, inputs, usual, doubts);
+    const SeriesRows rows =
+        series_rows(names[rank_of(frame.numbers[sample])], alone, inputs, usual, doubts);
     if (sample == 0) all = without_values(rows, frame);
     if (names_of(rows.columns) != names_of(all))
       refuse(rows.name,

@@ -21,6 +21,7 @@ struct SeriesFrame {
   Index all_steps = 0;            ///< that the inputs have together
   std::vector<Index> origins{};   ///< of each (sample, step) among those, as Readings::origins
   std::vector<fs::path> files{};  ///< of each of all samples, if each has one of its own
+  bool reordered = false;         ///< the steps of the inputs were sorted by their times
 };
 
 /// The series in `text`, which is FILE or FILE:A,B and may be a pattern with a file for each

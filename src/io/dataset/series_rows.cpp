@@ -1,5 +1,7 @@
 #include "io/dataset/series_rows.hpp"
 
+#include <set>
+
 #include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/lists.hpp"
@@ -47,18 +49,31 @@ Extent columns_of_series(const Table& table, const Columns& all, const RowClock&
   return columns;
 }
 
-/// One table may serve a whole sweep, of which only some runs are the inputs.
-bool lists_runs(const Table& table, const SeriesFrame& frame) {
-  if (frame.files.empty()) return false;
-  Index naming = 0;
-  for (const Row& row : table) {
-    for (const auto& cell : row.cells) {
-      if (table.kind_of(cell) == CellKind::text && likeness(frame.files[0], text_in_cell(cell)) > 0)
-        ++naming;
+bool is_of_runs(const Table& table, Index column) {
+  return is_among(without_unit(table.heading(column)), " run case name folder file id ");
+}
+
+/// The column that has a name of its own for each input. One table may serve a whole sweep, of
+/// which only some runs are the inputs.
+std::optional<Index> naming_column(const Table& table, const SeriesFrame& frame) {
+  for (Index column = 0; !frame.files.empty() && column < table.columns; ++column) {
+    // Other numbers are often equal to the name of a folder by chance.
+    if (table.kind_of(table.head[0].cells[column]) != CellKind::text &&
+        !is_of_runs(table, column) &&
+        (table.rows != frame.all_samples || table.rows < 3 ||
+         is_among(table.heading(column), " sample ")))
+      continue;
+    std::set<std::string> names;
+    for (const Row& row : table) {
+      if (!names.insert(text_in_cell(row.cells[column])).second) break;
     }
+    const auto is_named = [&](const fs::path& file) {
+      return std::ranges::any_of(names, [&](const auto& name) { return likeness(file, name) > 0; });
+    };
+    if (std::ssize(names) == table.rows && std::ranges::all_of(frame.files, is_named))
+      return column;
   }
-  // With and without its suffix, two runs can have the name. More are the steps of one.
-  return naming > 0 && naming <= 2;
+  return std::nullopt;
 }
 
 SeriesRows rows_of_table(const InputName& name, const SeriesFrame& frame, const Inputs& inputs,
@@ -76,10 +91,13 @@ SeriesRows rows_of_table(const InputName& name, const SeriesFrame& frame, const 
       clock.kind == TimeKind::dates || std::ranges::any_of(clock.used, [&](Index column) {
         return is_among(without_unit(table->heading(column)), " time times ");
       });
-  const bool row_is_sample =
-      !surely_timed && (table->rows == frame.all_samples || lists_runs(*table, frame));
+  const std::optional<Index> naming = surely_timed ? std::nullopt : naming_column(*table, frame);
+  const bool row_is_sample = !surely_timed && (table->rows == frame.all_samples || naming);
   if (clock.kind != TimeKind::none) table->pass_over_empty_rows();
-  if (columns.empty()) columns = columns_of_series(*table, all, clock, row_is_sample, doubts);
+  if (columns.empty()) {
+    columns = columns_of_series(*table, all, clock, row_is_sample, doubts);
+    if (naming && is_of_runs(*table, *naming)) std::erase(columns, *naming);
+  }
 
   SeriesRows rows{name.text()};
   for (const Index column : columns)
@@ -90,7 +108,8 @@ SeriesRows rows_of_table(const InputName& name, const SeriesFrame& frame, const 
         (all.numbers_in(column).empty() || all.roles[column] == ColumnRole::name))
       keys.push_back(column);
   }
-  rows.named = !keys.empty() && all.numbers_in(keys[0]).empty();
+  if (naming) keys = {*naming};
+  rows.named = naming || (!keys.empty() && all.numbers_in(keys[0]).empty());
   for (const Row& row : *table) {
     for (std::size_t i = 0; i < columns.size(); ++i)
       rows.columns[i].values.push_back(table->number(row, columns[i]));

@@ -167,7 +167,10 @@ std::string model_text(const ModelSummary& summary, const Labels& labels,
               (summary.variables > 1 ? " x " + counted(summary.variables, "variable") : ""),
           summary.masked_places > 0 ? fmt::format(" ({} masked)", summary.masked_places) : "",
           counted(shape.samples, "sample"), counted(shape.times, "time step"),
-          shape.complex ? ", complex" : ""));
+          std::string(shape.complex ? ", complex" : "") +
+              (!summary.unequal_runs ? ""
+               : shape.samples == 1  ? ", joined from runs of unequal length"
+                                     : ", cut from runs of unequal length")));
   text += data_text(summary, labels);
   text += labelled_line(
       "model",

@@ -44,7 +44,9 @@ std::vector<Index> places_of_patches(const std::string& name, const std::string&
   if (names.empty())
     refuse(option(name, value),
            labels.grid[0].name == "site" ? "sites lie on no patch" : "the data has no patches",
-           "list the places in a file; only OpenFOAM cases and Exodus II files name patches");
+           labels.grid[0].name == "site"
+               ? "list the sites in a file"
+               : "list the places in a file; only OpenFOAM cases and Exodus II files name patches");
   std::vector<Index> places;
   for (const std::string& wanted : split(value.substr(value.find(':') + 1), ',')) {
     if (wanted.find_first_of("*?[") == std::string::npos && !patches.contains(wanted))
@@ -72,6 +74,12 @@ FitOptions read_lists(const Choices& choices, const fs::path& folder, const Labe
                ? places_of_patches(name, value, of_sensors)
                : read_place_list(folder / value, memory, name != "keep", of_sensors, warnings);
   };
+  const auto amounts_in_list = [&](const std::string& name, const std::string& value) {
+    if (name == "cost") return read_amounts(folder / value, memory, name, of_sensors, warnings);
+    if (!is_word_for_list(name, value, folder))
+      return read_amounts(folder / value, memory, "weight", labels, warnings);
+    return value == "area" ? area_weights(labels) : volume_weights(labels);
+  };
   for_each_option(options, [&]<class T>(const Option& row, T& list) {
     for (const auto& [name, value] : choices) {
       if (name != row.name) continue;
@@ -80,11 +88,7 @@ FitOptions read_lists(const Choices& choices, const fs::path& folder, const Labe
         if (name == "allow" && list.empty())
           refuse(option(name, value), "it lists no place", "add some");
       } else if constexpr (std::is_same_v<T, std::vector<double>>) {
-        list = !is_word_for_list(name, value, folder)
-                   ? read_amounts(folder / value, memory, name == "cost" ? name : "weight",
-                                  name == "cost" ? of_sensors : labels, warnings)
-               : value == "area" ? area_weights(labels)
-                                 : volume_weights(labels);
+        list = amounts_in_list(name, value);
       } else if constexpr (std::is_same_v<T, std::vector<Quota>>) {
         for (const auto& [file, most] : quota_items(value))
           list.push_back({places_in_list(name, file), most});

@@ -93,9 +93,14 @@ Readings read_any_readings(Inputs inputs, const ReadingTarget& model, Index memo
   if (!inputs.timezone.empty()) const TimeZone known(inputs.timezone);
   inputs = with_remembered(inputs, model.labels);
   if (!inputs.step.empty()) take_step_as_resampling(inputs, model.labels.clock);
-  return try_data_file(InputName::of(inputs.names[0], inputs.memory).file, inputs.memory)
-             ? read_readings_array(inputs, model, memory)
-             : read_text_readings(inputs, model, memory);
+  const auto file =
+      try_data_file(InputName::of(inputs.names[0], inputs.memory).file, inputs.memory);
+  if (!file) return read_text_readings(inputs, model, memory);
+  // Probes are written at the solver's own steps, and in the time of its cases.
+  const Clock& clock = model.labels.clock;
+  inputs.resample = inputs.resample || (file->format == "OpenFOAM probes" && clock.step > 0 &&
+                                        clock.calendar == Calendar::none);
+  return read_readings_array(inputs, model, memory);
 }
 
 /// Reads only the sensors from the inputs, and the known inputs from a file of their own.
@@ -117,6 +122,9 @@ Readings readings_with_known(const Model& model, Inputs inputs, Index memory) {
     refuse(option("samples"), "without dates, the known inputs cannot follow it",
            "pick the samples in both files");
   frame.numbers = indices_below(frame.all_samples = frame.samples);
+  for (const std::string& name : probes_as_one(expand_patterns(inputs)))
+    frame.files.push_back(InputName::of(name, inputs.memory).file);
+  if (std::ssize(frame.files) != frame.samples || dated) frame.files = {};
   // Readings that were brought onto the model's steps have left their own rows behind.
   frame.origins = readings.origins.empty() ? indices_below(steps) : readings.origins;
   frame.all_steps = std::ranges::max(frame.origins) + 1;

@@ -27,16 +27,18 @@ std::string sensors_csv(std::span<const Index> sensors, const Labels& of_model) 
   const auto heading = [](const std::string& name) {
     return csv_text(name == "sensor" || name == "place" ? name + "_label" : name);
   };
-  std::string text = "sensor,place";
-  for (Index axis = 0; axis < std::ssize(grid); ++axis) {
+  // Sites go by their names, which still hold after their table has changed.
+  const bool numbered = !of_model.sites;
+  std::string text = numbered ? "sensor,place" : "sensor";
+  for (Index axis = 0; numbered && axis < std::ssize(grid); ++axis) {
     text += "," + csv_text(axis_name(grid, axis) + "_index");
     if (!grid[axis].coordinates.empty()) text += "," + heading(axis_name(grid, axis));
   }
   for (const Coordinate& each : labels.auxiliary) text += "," + heading(each.name);
   for (std::size_t i = 0; i < sensors.size(); ++i) {
-    text += fmt::format("\n{},{}", i, sensors[i]);
+    text += numbered ? fmt::format("\n{},{}", i, sensors[i]) : fmt::format("\n{}", i);
     const Extent position = unravel(sensors[i], grid_extent(grid));
-    for (std::size_t axis = 0; axis < grid.size(); ++axis) {
+    for (std::size_t axis = 0; numbered && axis < grid.size(); ++axis) {
       text += fmt::format(",{}", position[axis]);
       if (!grid[axis].coordinates.empty())
         text += fmt::format(",{}", grid[axis].coordinates[position[axis]]);

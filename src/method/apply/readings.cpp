@@ -89,7 +89,7 @@ std::vector<Index> failed_sensors(const ModelSummary& model, const ReadingsView&
 }
 
 std::string channel_text(const ModelData& model, Index channel) {
-  const std::string row = row_text(model.labels, channel_rows(model.summary)[channel]);
+  std::string row = row_text(model.labels, channel_rows(model.summary)[channel]);
   if (channel >= count_sensor_channels(model.summary)) return row;
   return fmt::format("sensor {} ({})", channel / std::ssize(model.summary.observed), row);
 }

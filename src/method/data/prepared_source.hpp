@@ -39,6 +39,7 @@ class PreparedSource final : public LabelledSource {
   /// Whole once all rows have been read. Collective.
   [[nodiscard]] std::vector<Message> warnings(const Communicator& comm) const;
   [[nodiscard]] Index filled_values() const { return survey_.gaps; }
+  [[nodiscard]] const std::vector<Index>& vanishing() const { return survey_.vanishing; }
   /// That of the Completion.
   [[nodiscard]] std::optional<double> fill_error() const;
   /// The share of a row's values that were filled in; 0 for a row of another rank.

@@ -37,12 +37,15 @@ Scaling::Variable measure_variable(const Communicator& comm, std::span<const lin
 
 /// The component across a plane flow has only rounding errors, which its own scale would make as
 /// large as the flow.
-void share_scales_of_vectors(const Labels& labels, std::span<Scaling::Variable> variables) {
+void share_scales_of_vectors(const Labels& labels, Survey& survey) {
+  std::vector<Scaling::Variable>& variables = survey.variables;
   for (std::size_t i = 0; i < labels.variables.size(); ++i) {
     for (std::size_t j = 0; !labels.variables[i].vector.empty() && j < variables.size(); ++j) {
       if (labels.variables[j].vector == labels.variables[i].vector &&
-          variables[i].scale < 1e-9 * variables[j].scale)
+          variables[i].scale < 1e-9 * variables[j].scale) {
         variables[i] = {variables[j].scale};
+        survey.vanishing.push_back(static_cast<Index>(i));
+      }
     }
   }
 }
@@ -105,7 +108,7 @@ Survey survey_of(const Communicator& comm, RowSource& data, Gaps gaps, const Res
   for (Index variable = 0; variable < variables; ++variable)
     survey.variables.push_back(
         measure_variable(comm, of_field, variable, variables, shape.complex));
-  share_scales_of_vectors(labels, survey.variables);
+  share_scales_of_vectors(labels, survey);
   for (Scaling::Variable& each : survey.variables) each.scale = each.scale > 0 ? each.scale : 1;
   survey.series.first_row = shape.space - count_series(labels) * variables;
   for (Index i = 0; i < count_series(labels); ++i)

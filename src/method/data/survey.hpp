@@ -20,6 +20,7 @@ struct Survey {
   std::vector<Index> in_sample;
   Index field_rows = 0;        ///< those before the extra ones, which alone count in `variables`
   Scaling::OfSeries series{};  ///< each with its variation as its scale
+  std::vector<Index> vanishing{};  ///< the components of vectors that have only rounding errors
 
   /// The variation of the variable or series that a row belongs to.
   [[nodiscard]] double scale_of(Index row) const {

@@ -105,6 +105,12 @@ void warn_of_the_sensors(const Training& training, ModelData& model) {
                              option("forbid") + " keeps sensors away from such places");
   }
   warn_of_strangers(training, model);
+  for (Index site = 0; site < model.summary.sites; ++site) {
+    if (!model.masked.has(training.probe.row(training.probe.first + site, 0))) continue;
+    model.warnings.emplace_back(sensor_name(model.labels, site) +
+                                " lies where the data has no values, so it gets no sensor");
+    break;
+  }
   if (const std::string& length = training.options.min_distance;
       !length.empty() && Spacing(labels_of_sensors(model.labels), 0, length).assumes_metres) {
     model.warnings.push_back("the coordinates have no unit, and are taken as metres for " +
@@ -169,6 +175,13 @@ Draft draft_of(const Basis& basis, FitOptions options, const Resources& resource
   const Recipe& recipe = recipe_of(options.method);
   const Probe probe = probe_for(options, basis.data->labels(), basis.shape.space);
   settle_size(basis, recipe, probe, options);
+  // A channel that reads nothing can fix no mode.
+  const Index idle = std::ranges::count_if(probe.observed, [&](Index variable) {
+    return std::ranges::count(basis.data->prepared().vanishing(), variable) > 0;
+  });
+  if (recipe.interpolates() && idle > 0 && idle < probe.size())
+    options.modes =
+        std::min(options.modes, probe.channels(options.sensors) - idle * options.sensors);
   Training training{basis,         options, resources, probe, summary_of(basis, options, probe),
                     basis.warnings};
   const Fitted fitted = recipe.fit(training);

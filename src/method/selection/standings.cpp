@@ -197,8 +197,7 @@ void Standings::drop_those_behind() {
 }
 
 std::string Standings::reason() const {
-  if (entries_.size() == 1)
-    return "the data is one record, and the other families need several samples";
+  if (entries_.size() == 1) return "the other families need several samples of one length";
   const Entry& chosen = winner();
   const double ratio = score_of(chosen.errors) / score_of(leader().errors);
   if (ratio > 1 && chosen.candidate->allowance > 1)
