@@ -82,11 +82,14 @@ BOOST_AUTO_TEST_CASE(random_limits_are_obeyed_or_refused) {
                        .min_distance = std::to_string(least),
                        .quota = {{indices_below(20 + seed), seed % 3}}};
     std::vector<Index> sensors;
-    const auto place = [&] {
+    try {
       const Model model = fit(MPI_COMM_WORLD, source, options);
       sensors.assign(model.sensors().begin(), model.sensors().end());
-    };
-    if (refuses(place, "--min-distance") || refuses(place, "--quota")) continue;
+    } catch (const Error& error) {
+      const std::string_view text = error.what();
+      BOOST_TEST((text.starts_with("--min-distance") || text.starts_with("--quota")), text);
+      continue;
+    }
     placed += std::ssize(sensors) == 4 ? 1 : 0;
     BOOST_TEST(std::ranges::count_if(sensors, [&](Index each) { return each < 20 + seed; }) <=
                seed % 3);
