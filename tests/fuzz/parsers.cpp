@@ -122,7 +122,9 @@ void read_snapshots(const io::fs::path& path, bool by_columns) {
   });
 }
 
-io::fs::path scratch() { return io::fs::temp_directory_path() / ("fuzz" + std::to_string(getpid())); }
+io::fs::path scratch() {
+  return io::fs::temp_directory_path() / ("fuzz" + std::to_string(getpid()));
+}
 
 /// VTK, XDMF, Exodus II and tables of data, whose readers take the name of a file.
 [[maybe_unused]] void snapshots(std::string_view text) {
