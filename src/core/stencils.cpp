@@ -41,6 +41,10 @@ Stencil along_a_line(const PlaceLabel& label, double at) {
   return {{above[-1].second, 1 - share}, {above->second, share}};
 }
 
+double dot(std::span<const double> a, std::span<const double> b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
 struct Neighbour {
   double distance = 0;
   Index entry = 0;
@@ -80,9 +84,6 @@ std::vector<Neighbour> nearest_to(std::span<const PlaceLabel> labels, std::span<
 /// The conditions are made orthonormal one after the other. One that the earlier ones imply, as
 /// where the places lie on a line, is passed over, and clears `exact` unless it holds anyway.
 Stencil plane_through(std::span<const Neighbour> near, bool& exact) {
-  const auto dot = [](const std::vector<double>& a, const std::vector<double>& b) {
-    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-  };
   std::vector<double> freedom;
   for (const Neighbour& each : near)
     freedom.push_back(1 / (1e-3 + std::pow(each.distance / near.back().distance, 2)));
@@ -115,9 +116,6 @@ Stencil plane_through(std::span<const Neighbour> near, bool& exact) {
 /// The offset of the nearest point in their convex hull, by the method of Mitchell, Demyanov and
 /// Malozemov: weight moves from the point furthest along that offset to the one least far.
 Position foot_among(std::span<const Neighbour> near) {
-  const auto dot = [](const Position& a, const Position& b) {
-    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-  };
   std::vector<double> weights(near.size());
   weights[0] = 1;
   Position foot = near[0].offset;

@@ -101,10 +101,7 @@ std::vector<Extent> faces_of(const CellShape& kind, std::span<const Index> point
 
 std::vector<double> volumes_of(const Mesh& mesh, std::string_view name) {
   // Faces and edges that a file lists beside its cells have no volume.
-  Index dimensions = 0;
-  for_each_cell(mesh, name, [&](const CellShape& kind, std::span<const Index>) {
-    dimensions = std::max(dimensions, kind.dimensions);
-  });
+  const Index dimensions = dimensions_of(mesh);
   if (dimensions == 0)
     refuse(option("weights", "volume"), fmt::format("{} has no cells", name),
            "give a file with a weight for each place");

@@ -211,10 +211,8 @@ std::vector<Batch> batches_of(const Study& study, std::span<const FitOptions> ca
   for (Range rest{0, std::ssize(cases)}; !rest.empty(); rest.begin = batches.back().cases.end) {
     Index count = rest.size();
     const auto request = [&] { return request_of(study, cases.subspan(rest.begin, count)); };
-    while (count > 1 && attempt([&] {
-             check_memory(with_form(workload, study.form_of(cases[0])), request(), resources);
-           }))
-      count /= 2;
+    const Workload formed = with_form(workload, study.form_of(cases[0]));
+    while (count > 1 && attempt([&] { check_memory(formed, request(), resources); })) count /= 2;
     batches.push_back({{rest.begin, rest.begin + count}, request()});
   }
   return batches;

@@ -117,7 +117,6 @@ std::vector<Inputs> ways_to_read(Inputs given, const Labels& training) {
   return ways;
 }
 
-/// The first way that fits the model, or else the one that comes nearest.
 /// As of a run whose first steps were purged. Only a model of runs that all started alike cares.
 void warn_of_another_start(FileSource& source, const Model& model) {
   const Clock& own = source.labels().clock;
@@ -132,6 +131,7 @@ void warn_of_another_start(FileSource& source, const Model& model) {
                                    source.name(), own.start, trained.start));
 }
 
+/// The first way that fits the model, or else the one that comes nearest.
 std::unique_ptr<FileSource> open_to_fit(const Inputs& inputs, const ModelSummary& model,
                                         const Labels& labels) {
   std::unique_ptr<FileSource> nearest;

@@ -185,6 +185,17 @@ std::vector<Series> without_values(const SeriesRows& rows, const SeriesFrame& fr
   return all;
 }
 
+/// Of each of all samples. A shell sorts run10 before run2, and a pattern does not.
+Extent positions_in_a_pattern(const SeriesFrame& frame) {
+  Extent order = indices_below(frame.all_samples);
+  if (frame.files.empty()) return order;
+  std::ranges::stable_sort(order, naturally_before,
+                           [&](Index i) { return std::string_view(frame.files[i].native()); });
+  Extent positions(order.size());
+  for (Index i = 0; i < std::ssize(order); ++i) positions[order[i]] = i;
+  return positions;
+}
+
 std::vector<InputName> series_names(const std::string& text, const Inputs& inputs) {
   std::vector<InputName> names;
   for (const std::string& each : expand_patterns({.names = {text}, .memory = inputs.memory}))
@@ -215,21 +226,11 @@ std::vector<Series> read_series(const std::string& text, const SeriesFrame& fram
   SeriesFrame alone = frame;
   alone.all_samples = 1;
   alone.files = {};
-  // A shell sorts run10 before run2, so the inputs are brought into the order of a pattern.
-  const auto rank_of = [&](Index number) {
-    return frame.files.empty()
-               ? number
-               : std::ranges::count_if(indices_below(frame.all_samples), [&](Index other) {
-                   const std::string& own = frame.files[number].native();
-                   return frame.files[other] == own
-                              ? other < number
-                              : naturally_before(frame.files[other].native(), own);
-                 });
-  };
+  const Extent positions = positions_in_a_pattern(frame);
   std::vector<Series> all;
   for (Index sample = 0; sample < frame.samples; ++sample) {
     const SeriesRows rows =
-        series_rows(names[rank_of(frame.numbers[sample])], alone, inputs, usual, doubts);
+        series_rows(names[positions[frame.numbers[sample]]], alone, inputs, usual, doubts);
     if (sample == 0) all = without_values(rows, frame);
     if (names_of(rows.columns) != names_of(all))
       refuse(rows.name,

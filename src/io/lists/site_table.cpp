@@ -11,7 +11,7 @@
 namespace tqdeim::io {
 namespace {
 
-/// Those under a heading of names, or else in the first column of words; none without either.
+/// Those under a heading of names, or else in the first column of words; numbers without either.
 std::vector<std::string> names_of_sites(const Table& table) {
   std::optional<Index> column =
       column_named(table, {"name", "site", "station", "sensor", "id", "label"});

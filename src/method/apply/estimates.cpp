@@ -54,8 +54,7 @@ std::vector<Message> estimate_warnings(const ModelData& model, std::span<const E
     const Index worst = std::ranges::max_element(values, {}, beyond) - values.begin();
     warnings.emplace_back(fmt::format(
         "the estimate of {} is outside its range in training, {:.4g} to {:.4g}{}, so it and the "
-        "field "
-        "are in doubt there",
+        "field are in doubt there",
         known.what.name, known.least, known.most,
         times == 0 ? ""
                    : fmt::format(", at {} of {}: it reaches {:.4g} in sample {} at step {}", count,

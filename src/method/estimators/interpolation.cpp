@@ -157,16 +157,16 @@ class SliceInterpolation final : public Estimator {
 
 class InstantInterpolation final : public InstantEstimator {
  public:
-  InstantInterpolation(LinearMap linear, std::vector<double> singular_values, bool any_length)
-      : linear_(std::move(linear)), sizes_(std::move(singular_values)), any_length_(any_length) {}
+  InstantInterpolation(LinearMap linear, std::vector<double> singular_values)
+      : linear_(std::move(linear)), sizes_(std::move(singular_values)) {}
 
   [[nodiscard]] Json form() const override {
-    return {{"kind", "interpolation"}, {"modes", linear_.width}, {"any_length", any_length_}};
+    return {{"kind", "interpolation"}, {"modes", linear_.width}};
   }
   [[nodiscard]] std::vector<StoredArray> arrays() const override { return linear_.arrays(); }
   void describe(ModelSummary& summary) const override {
     summary.modes = linear_.width;
-    if (any_length_) summary.recall = Recall();
+    if (summary.unequal_runs) summary.recall = Recall();
   }
   [[nodiscard]] const Spectrum* basis() const override { return &*linear_.lift; }
 
@@ -184,15 +184,13 @@ class InstantInterpolation final : public InstantEstimator {
 
   LinearMap linear_;
   std::vector<double> sizes_;
-  bool any_length_;  ///< as the runs that it was fitted to had no one length
 };
 
-Fitted interpolation_with(LinearMap linear, const ModelSummary& model, bool any_length) {
+Fitted interpolation_with(LinearMap linear, const ModelSummary& model) {
   linear.channels = count_channels(model);
   linear.interpolates = true;
   if (linear.times > 1) return std::make_shared<SliceInterpolation>(std::move(linear));
-  return std::make_shared<InstantInterpolation>(std::move(linear), model.singular_values,
-                                                any_length);
+  return std::make_shared<InstantInterpolation>(std::move(linear), model.singular_values);
 }
 
 Fitted interpolate_at(Placement& placement, Training& training) {
@@ -220,8 +218,7 @@ Fitted interpolate_at(Placement& placement, Training& training) {
   if (std::isfinite(amplification)) training.summary.amplification = amplification;
   if (has_slices(basis.kind)) measure_training_error(linear, training);
   warn_of_poor_estimates(linear, training);
-  return interpolation_with(std::move(linear), training.summary,
-                            !basis.data->labels().lengths.empty());
+  return interpolation_with(std::move(linear), training.summary);
 }
 
 }  // namespace
@@ -258,7 +255,7 @@ Footprint interpolation_footprint(const RankShare& share) {
 Fitted interpolation_of(const Json& form, const ModelSummary& model) {
   return interpolation_with({.times = form.at("kind") == "interpolation" ? 1 : model.shape.times,
                              .width = count_in(form, "modes", 1)},
-                            model, form.value("any_length", false));
+                            model);
 }
 
 }  // namespace tqdeim

@@ -41,7 +41,7 @@ class Comparison {
         fields_(fields),
         samples_(fields.shape().samples),
         stream_(model, assessed.readings(), resources,
-                assessed.with_room({"evaluate", 2, false, 0, true})),
+                assessed.with_room({.phase = "evaluate", .pipelines = 2, .with_extra_rows = true})),
         slices_(stream_.layout().slices().size()),
         // With extra rows, the modes are not orthonormal over the field alone.
         basis_(count_field_rows(model.summary) == model.summary.shape.space

@@ -167,8 +167,7 @@ void complete_from_budget(FitOptions& options, Shape shape, const Labels& labels
   Rules rules(options, labels, probe, Mask(shape.space));
   rules.require_room(std::max<Index>(std::ssize(options.keep), 1));
   if (options.target_error) return;
-  // Nobody installs more, and the plan of memory needs a limit.
-  options.sensors = rules.most(options.sensors > 0 ? options.sensors : 1024);
+  options.sensors = rules.most(options.sensors > 0 ? options.sensors : Rules::most_sensors);
   const auto& recipe = row_of(options.method).recipe;
   if (!recipe || !recipe->interpolates() || options.tolerance > 0) return;
   if (options.modes > 0) {
@@ -184,7 +183,8 @@ void complete_from_budget(FitOptions& options, Shape shape, const Labels& labels
     sum += options.cost[place];
     ++count;
   }
-  const double usual = to_double(std::ssize(options.keep)) + std::fmin(left * count / sum, 1024);
+  const double usual = to_double(std::ssize(options.keep)) +
+                       std::fmin(left * count / sum, to_double(Rules::most_sensors));
   options.modes =
       std::min(probe.channels(std::clamp<Index>(static_cast<Index>(usual), 1, options.sensors)),
                recipe->most_modes(shape));

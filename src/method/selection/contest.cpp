@@ -114,7 +114,7 @@ Draft Contest::fit_one(const Candidate& candidate, const Basis& basis, Index sen
   FitOptions options = lineup_.options_of(candidate, sensors, basis.shape);
   open_places_ = Rules(options, data_->labels(), probe_for(options, data_->labels(), shape_.space),
                        basis.masked)
-                     .most(most_sensors);
+                     .most(Rules::most_sensors);
   if (!keep.empty()) options.keep = std::move(keep);
   Draft draft = draft_of(basis, std::move(options), next_step());
   draft.model.summary.kept = std::ssize(options_.keep);

@@ -22,9 +22,8 @@ class Contest {
   void calibrate(Draft& winner, Verdict verdict);
 
   [[nodiscard]] const Lineup& lineup() const { return lineup_; }
-  /// Nobody installs more, and the cost of a fit grows with their square.
-  static constexpr Index most_sensors = 1024;
-  /// The most sensors that there is room for, up to that. Known after the first judgement.
+  /// The most sensors that there is room for, up to Rules::most_sensors. Known after the first
+  /// judgement.
   [[nodiscard]] Index open_places() const { return open_places_; }
 
   /// The samples that equal an earlier one.

@@ -113,7 +113,9 @@ std::vector<HeldOut> held_out_errors(std::span<const ModelData* const> models,
   std::deque<FieldStream> streams;
   Index height = 1;
   for (const ModelData* each : models) {
-    streams.emplace_back(*each, view, resources, StreamUse{"", 2, true, 0, true});
+    streams.emplace_back(
+        *each, view, resources,
+        StreamUse{.phase = "", .pipelines = 2, .shares_memory = true, .with_extra_rows = true});
     height = std::max(height, streams.back().window_rows());
   }
 

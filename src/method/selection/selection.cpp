@@ -8,6 +8,7 @@
 #include "core/lists.hpp"
 #include "core/stopwatch.hpp"
 #include "method/selection/contest.hpp"
+#include "method/sensing/rules.hpp"
 
 namespace tqdeim::selection {
 namespace {
@@ -60,8 +61,7 @@ class CountSearch {
   }
 
   [[nodiscard]] Index next_count(Index count) const {
-    if (count >= Contest::most_sensors)
-      give_up(fmt::format("the search ends at {} sensors", count));
+    if (count >= Rules::most_sensors) give_up(fmt::format("the search ends at {} sensors", count));
     if (count >= contest_.open_places())
       give_up(limited_ ? "the limits leave no room for more sensors"
                        : "every allowed place has a sensor");

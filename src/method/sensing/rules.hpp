@@ -14,6 +14,10 @@ namespace tqdeim {
 /// answers.
 class Rules {
  public:
+  /// Nobody installs more. A search and a plan of memory need a limit, since the cost of a fit
+  /// grows with their square.
+  static constexpr Index most_sensors = 1024;
+
   /// `masked` are rows of the tensor. Refuses kept places that break a rule. `options` must outlive
   /// it.
   Rules(const FitOptions& options, const Labels& labels, const Probe& probe, const Mask& masked);
