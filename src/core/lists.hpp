@@ -30,6 +30,10 @@ std::vector<T> distinct(std::vector<T> values) {
   return values;
 }
 
+inline double dot(std::span<const double> a, std::span<const double> b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
 /// Of an even number of values, the lower of the two in the middle. Reorders them; 0 for none.
 inline double lower_median(std::span<double> values) {
   if (values.empty()) return 0;

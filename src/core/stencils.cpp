@@ -2,7 +2,6 @@
 #include <cmath>
 #include <map>
 #include <numbers>
-#include <numeric>
 
 #include "core/failure.hpp"
 #include "core/lists.hpp"
@@ -39,10 +38,6 @@ Stencil along_a_line(const PlaceLabel& label, double at) {
   if (std::abs(share) < 1e-9) return {{above[-1].second, 1}};
   if (std::abs(share - 1) < 1e-9) return {{above->second, 1}};
   return {{above[-1].second, 1 - share}, {above->second, share}};
-}
-
-double dot(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
 struct Neighbour {

@@ -1,9 +1,9 @@
 #include "method/apply/reading_gaps.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/statistics.hpp"
 #include "linalg/tall.hpp"
@@ -18,10 +18,6 @@ namespace {
 
 /// One sample as (channel, time).
 using Sample = std::vector<double>;
-
-double dot(const Sample& a, const Sample& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 /// A covariance of samples that depends on time only by the lag, and so is a matrix for each slice.
 class LagCovariance {
