@@ -5,7 +5,8 @@ cd "$(dirname "$0")/.."
 
 folders=(core linalg instants parallel algebra
   method/data method/basis method/sensing method/estimators method/estimators/wiener
-  method/estimators/coupled method/estimators/window method/options method/apply method/evaluation
+  method/estimators/coupled method/estimators/window method/estimators/network
+  method/options method/apply method/evaluation
   method/calibration method/filling method/fitting method/selection method
   io/storage io/text io/formats io/meshes io/solvers io/tables io/dataset io/lists io/readings io/results
   io/descriptions problems problems/petsc study study/report study/commands)

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <numbers>
 #include <numeric>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -50,6 +52,17 @@ inline std::vector<Index> random_order(Index seed, Index count) {
     std::swap(order[i], order[random_below(seed, i, i + 1)]);
   }
   return order;
+}
+
+/// Up to `most` of some instants, spread over them at random.
+inline std::vector<Index> thinned(std::span<const Index> instants, Index most) {
+  const Index count = std::min(most, std::ssize(instants));
+  std::vector<Index> some;
+  for (Index i = 0; i < count; ++i) {
+    const Range cell{i * std::ssize(instants) / count, (i + 1) * std::ssize(instants) / count};
+    some.push_back(instants[cell.begin + random_below(most, i, cell.size())]);
+  }
+  return some;
 }
 
 }  // namespace tqdeim

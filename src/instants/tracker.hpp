@@ -24,6 +24,10 @@ class Tracker {
   virtual void skip(ConstRealView readings) = 0;
 };
 
+/// Sets the `amounts` of a Tracker whose last pattern is the level of each row, or for complex data
+/// whose last two are. `found` has those of the other patterns, as instants x (part, pattern).
+void set_with_levels(ConstRealView found, Index parts, RealView amounts);
+
 /// The lift over instants. No instant has any effect on the field of another.
 struct InstantLift {
   ConstRealView patterns;  ///< rows x patterns

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/failure.hpp"
 #include "linalg/matern.hpp"
 #include "linalg/real.hpp"
 
@@ -51,40 +50,6 @@ void WindowMap::standardise_bins(std::span<double> bins) const {
     const Index like = j < bin_inputs() ? j : j % channels();
     bins[j] = (bins[j] - scales(0, like)) / scales(1, like);
   }
-}
-
-// With P the precision, M the doubtful bins and D their variances, the expected bins x solve
-// (P(M, M) + 1 / D) x = given(M) / D - P(M, others) given(others).
-std::vector<double> WindowMap::expect(std::span<const double> variances,
-                                      std::span<double> bins) const {
-  std::vector<double> left(gap_bins());
-  std::vector<Index> doubtful;
-  for (Index i = 0; i < gap_bins(); ++i) {
-    if (variances[i] > 0) doubtful.push_back(i);
-  }
-  const Index count = std::ssize(doubtful);
-  RealMatrix system(count, count);
-  RealMatrix side(count, 1);
-  for (Index a = 0; a < count; ++a) {
-    const Index i = doubtful[a];
-    for (Index b = 0; b < count; ++b) system(a, b) = precision(i, doubtful[b]);
-    system(a, a) += 1 / variances[i];
-    side(a, 0) = bins[i] / variances[i];
-    for (Index j = 0; j < gap_bins(); ++j) {
-      if (variances[j] == 0) side(a, 0) -= precision(i, j) * bins[j];
-    }
-  }
-  if (!linalg::cholesky(system.view()))
-    fail("readings", "their gaps cannot be filled", "fit the model again");
-  linalg::solve_lower(system, linalg::Op::plain, side.view());
-  linalg::solve_lower(system, linalg::Op::adjoint, side.view());
-  RealMatrix inverse = RealMatrix::identity(count);
-  linalg::solve_rows(system, inverse.view());
-  for (Index a = 0; a < count; ++a) {
-    bins[doubtful[a]] = side(a, 0);
-    left[doubtful[a]] = linalg::squared_norm(inverse.view().row(a));
-  }
-  return left;
 }
 
 void WindowMap::kernel(ConstRealView inputs, RealView values) const {

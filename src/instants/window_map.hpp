@@ -71,13 +71,6 @@ struct WindowMap {
   /// The same for all gap_bins. Those beyond the window are scaled as the newest.
   void standardise_bins(std::span<double> bins) const;
 
-  /// Replaces the standardised bins that have a variance, which may be infinite, by their expected
-  /// values given all gap_bins. Returns the variances that are left.
-  ///
-  /// Cost: the cube of their number.
-  [[nodiscard]] std::vector<double> expect(std::span<const double> variances,
-                                           std::span<double> bins) const;
-
   /// Matérn's kernel of order 3/2 between each row of standardised inputs and each centre.
   void kernel(ConstRealView inputs, RealView values) const;
   [[nodiscard]] RealMatrix features_of(ConstRealView inputs) const;

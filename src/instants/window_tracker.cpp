@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "instants/expectation.hpp"
+
 // A ring holds the last readings less their course, and the bins are means over it. With a period
 // it starts afresh at each unless it carries, as if the first reading had always held. What is not
 // known is replaced by its expected value given the rest of the window: a gap, a failed sensor, and
@@ -26,14 +28,7 @@ void WindowTracker::next(ConstRealView readings, RealView amounts) {
   std::vector<Moment> moments;
   for (Index t = 0; t < readings.rows; ++t)
     moments.push_back(take(readings.row(t), inputs.view().row(t)));
-  const RealMatrix found = map_.amounts(inputs, moments);
-  const Index modes = found.cols() / parts_;
-  for (Index i = 0; i < readings.rows * parts_; ++i) {
-    double* const of_part = &amounts(i / parts_, i % parts_ * (modes + parts_));
-    std::copy_n(&found.values()[i * modes], modes, of_part);
-    for (Index level = 0; level < parts_; ++level)
-      of_part[modes + level] = level == i % parts_ ? 1 : 0;
-  }
+  set_with_levels(map_.amounts(inputs, moments), parts_, amounts);
 }
 
 void WindowTracker::skip(ConstRealView readings) {
@@ -90,7 +85,7 @@ std::vector<double> WindowTracker::average(std::span<double> bins) {
 }
 
 double WindowTracker::fill_gaps(std::span<const double> variances, std::span<double> bins) {
-  const std::vector<double> left = map_.expect(variances, bins);
+  const std::vector<double> left = expect(map_.precision, variances, bins);
   for (Index c = 0; c < map_.channels(); ++c) {
     if (variances[c] > 0)
       at(0, c) = {map_.scales(0, c) + map_.scales(1, c) * bins[c], std::sqrt(left[c])};

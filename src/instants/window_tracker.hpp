@@ -8,8 +8,8 @@
 
 namespace tqdeim {
 
-/// Turns readings into the inputs of a WindowMap, and those into amounts. The last pattern is the
-/// level of each row, or for complex data the last two; their amounts are constant.
+/// Turns readings into the inputs of a WindowMap, and those into amounts. Its patterns are as
+/// set_with_levels takes them.
 ///
 /// Cost of an instant: that of the map, and the cube of the number of bins that gaps touch.
 class WindowTracker final : public Tracker {

@@ -22,6 +22,14 @@ RealMatrix product(ConstRealView a, Op op_a, ConstRealView b, Op op_b) {
   return c;
 }
 
+void multiply_singles(float alpha, View<const float> a, Op op_a, View<const float> b, Op op_b,
+                      float beta, View<float> c) {
+  const auto code = [](Op op) { return op == Op::plain ? CblasNoTrans : CblasTrans; };
+  cblas_sgemm(CblasRowMajor, code(op_a), code(op_b), narrow(c.rows), narrow(c.cols),
+              narrow(op_a == Op::plain ? a.cols : a.rows), alpha, a.data, stride_of(a), b.data,
+              stride_of(b), beta, c.data, stride_of(c));
+}
+
 void multiply_vector(ConstRealView a, std::span<const double> x, std::span<double> y) {
   if (a.rows == 0) return;
   cblas_dgemv(CblasRowMajor, CblasNoTrans, narrow(a.rows), narrow(a.cols), 1, a.data, stride_of(a),

@@ -233,12 +233,12 @@ std::string Study::look_up_files() {
   for (const Message& warning : other.warnings()) {
     if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
   }
-  // A window takes any length, and best gives one for a single record.
+  // A window or a network takes any length, and best gives one for a single record.
   const bool any_length =
       !labels.lengths.empty() || std::ranges::any_of(configuration.sweep, [&](const auto& swept) {
         return swept.first == "method" &&
                std::ranges::all_of(swept.second, [&](const std::string& name) {
-                 return name == name_of(Method::window) ||
+                 return name == name_of(Method::window) || name == name_of(Method::network) ||
                         (name == name_of(Method::best) && train_shape.samples == 1);
                });
       });

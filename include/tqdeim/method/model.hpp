@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "tqdeim/core/labels.hpp"
+#include "tqdeim/instants/network_settings.hpp"
 #include "tqdeim/instants/window_settings.hpp"
 #include "tqdeim/method/options.hpp"
 
@@ -146,6 +147,9 @@ struct ModelSummary {
   std::optional<double> cost{};  ///< of the sensors, if they had costs
   Index kept = 0;                ///< the first so many sensors were given, and not chosen
   bool unequal_runs = false;  ///< `shape` is then that of the pieces which the runs were cut into
+
+  /// With a `window` too, the model is their mean, by `window_share`.
+  std::optional<NetworkSettings> network{};
 };
 
 /// Orthonormal over all ranks, in the values that the fit has scaled and weighted.

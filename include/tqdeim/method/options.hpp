@@ -20,7 +20,8 @@ enum class Method : std::uint8_t {
   automatic,  ///< t_wiener with the settings that do best in cross-validation
   t_coupled,  ///< t_wiener whose frequencies share their weights of the training samples
   window,     ///< each instant from the readings up to it
-  best        ///< whichever estimator does best on data that it has not seen
+  best,       ///< whichever estimator does best on data that it has not seen
+  network     ///< as window, by a small neural network
 };
 
 /// How t_wiener places its sensors.
@@ -95,7 +96,7 @@ struct FitOptions {
   /// Data that was opened with Inputs::gaps is filled whatever this says.
   Gaps gaps = Gaps::refuse;
 
-  /// For window and best: the steps whose readings give one instant. 0: by validation.
+  /// For window, network and best: the steps whose readings give one instant. 0: by validation.
   Index window = 0;
   /// In the place of `sensors`: the fewest whose validated error is at most this.
   std::optional<ErrorTarget> target_error{};

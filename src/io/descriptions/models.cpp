@@ -29,12 +29,22 @@ std::string settings_text(const CoupledSettings& settings) {
       settings.shrinkage, settings.floor);
 }
 
+std::string period_text(Index period, bool carries) {
+  if (period == 0) return "without a period";
+  return fmt::format("in periods of {}{}", period, carries ? " that follow each other" : "");
+}
+
 std::string settings_text(const WindowSettings& settings) {
   return fmt::format("{}, {}, {}", counted(settings.steps, "step"),
                      settings.width > 0 ? "with a kernel" : "linear",
-                     settings.period > 0 ? fmt::format("in periods of {}", settings.period)
-                                         : "without a period") +
-         (settings.carries && settings.period > 0 ? " that follow each other" : "");
+                     period_text(settings.period, settings.carries));
+}
+
+std::string settings_text(const NetworkSettings& settings) {
+  return fmt::format("{}, {}{}; the mean of {} with {} layers of {}, each trained on {} examples",
+                     counted(settings.steps, "step"), settings.clock > 0 ? "with a clock, " : "",
+                     period_text(settings.period, settings.carries), settings.members,
+                     settings.layers, settings.width, settings.examples);
 }
 
 /// The lines on the families that were compared, and on the error against the count of sensors.
@@ -188,6 +198,7 @@ std::string model_text(const ModelSummary& summary, const Labels& labels,
                            ? fmt::format("; {:.0f} % of the blend", 100 * *summary.window_share)
                            : ""));
   }
+  if (summary.network) text += labelled_line("network", settings_text(*summary.network));
   if (summary.validation) text += validation_text(*summary.validation, labels);
   constexpr std::size_t most_candidates = 5;
   for (std::size_t i = 0; i < std::min(summary.candidates.size(), most_candidates); ++i) {

@@ -6,6 +6,7 @@
 #include "core/sizes.hpp"
 #include "method/data/channels.hpp"
 #include "method/estimators/coupled/coupled.hpp"
+#include "method/estimators/network/network.hpp"
 #include "method/estimators/wiener/wiener.hpp"
 #include "method/estimators/window/window.hpp"
 #include "method/options/option_table.hpp"
@@ -120,6 +121,7 @@ Json json_of(const ModelSummary& summary) {
           {"coupled", summary.coupled ? settings_json(*summary.coupled) : Json()},
           {"window", summary.window ? settings_json(*summary.window) : Json()},
           {"window_share", or_null(summary.window_share)},
+          {"network", summary.network ? settings_json(*summary.network) : Json()},
           {"validated_rms_error", or_null(summary.validated_rms_error)},
           {"validation", summary.validation ? validation_json(*summary.validation) : Json()},
           {"sites", summary.sites},

@@ -148,7 +148,8 @@ class Planner {
                           sensors_,
                           samples_,
                           to_double(shape_.times),
-                          shape_.complex ? 2.0 : 1.0};
+                          shape_.complex ? 2.0 : 1.0,
+                          to_double(work_.ranks) * plan.threads};
     Footprint most;
     for (const auto& estimator : request_.estimators) {
       const Footprint own = estimator(share);

@@ -4,7 +4,7 @@
 
 #include "core/lists.hpp"
 #include "core/memory_rows.hpp"
-#include "method/estimators/window/regression.hpp"
+#include "core/random.hpp"
 
 namespace tqdeim {
 

@@ -26,6 +26,9 @@ class CoordinateSearch {
   };
 
   CoordinateSearch(Judge judge, Settings start) : judge_(std::move(judge)) { attempt({start}); }
+  CoordinateSearch(Judge judge, const std::vector<Settings>& starts) : judge_(std::move(judge)) {
+    attempt(starts);
+  }
 
   /// The best first.
   [[nodiscard]] const std::vector<Tried>& ranking() const { return ranking_; }

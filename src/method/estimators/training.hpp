@@ -7,6 +7,19 @@
 
 namespace tqdeim {
 
+/// How much work a fit is worth, where more work would still make it better.
+enum class Effort : std::uint8_t {
+  brief,     ///< just enough to see whether the method suits the data
+  moderate,  ///< for a fold
+  full
+};
+
+/// What a fit is for.
+struct Aim {
+  Index lead = 0;  ///< the steps from the last reading to the field; only causal methods take any
+  Effort effort = Effort::full;
+};
+
 /// One fit in the making: what a recipe is given, and what it finds beside its estimator.
 struct Training {
   const Basis& basis;
@@ -15,6 +28,7 @@ struct Training {
   Probe probe;
   ModelSummary summary;
   std::vector<Message> warnings;
+  Aim aim{};
   std::vector<double> expected_error{};  ///< for this rank's own rows, with noise
 
   // Known once the sensors are placed, and the same on every rank.

@@ -6,6 +6,7 @@
 #include "method/estimators/blend.hpp"
 #include "method/estimators/coupled/coupled.hpp"
 #include "method/estimators/interpolation.hpp"
+#include "method/estimators/network/network.hpp"
 #include "method/estimators/wiener/wiener.hpp"
 #include "method/estimators/window/window.hpp"
 
@@ -32,6 +33,9 @@ const std::vector<MethodRow>& method_table() {
       {Method::window, "window",
        Recipe{patterns, fit_window, window_footprint, usual_patterns_for},
        {&O::noise, &O::centre, &O::window}},
+      {Method::network, "network",
+       Recipe{patterns, fit_network, network_footprint, usual_patterns_for},
+       {&O::noise, &O::centre, &O::window}},
       {Method::best, "best", std::nullopt, {&O::noise, &O::window}}};
   // clang-format on
   return table;
@@ -43,7 +47,8 @@ Fitted estimator_of(const Json& form, const ModelSummary& model) {
       {"interpolation", interpolation_of},
       {"t-wiener", wiener_of},
       {"t-coupled", coupled_of},
-      {"window", window_of}};
+      {"window", window_of},
+      {"network", network_of}};
   const auto kind = form.at("kind").get<std::string>();
   if (kinds.contains(kind)) return kinds.at(kind)(form, model);
   if (kind != "blend" || form.at("parts").empty())

@@ -26,6 +26,11 @@ class Placement {
   /// The most places that there will be.
   [[nodiscard]] Index wanted() const { return probe_.known.size() + options_.sensors; }
   [[nodiscard]] bool complete() const;
+  /// Whether the rules let a further sensor stand at this place of the tensor.
+  [[nodiscard]] bool admits(Index place) const {
+    return Range{0, rules_.places()}.contains(place - probe_.first) &&
+           rules_.admits(place - probe_.first);
+  }
   /// Whether the next place is a given one, which needs no gains.
   [[nodiscard]] bool next_is_kept() const { return movable() < 0; }
 

@@ -213,9 +213,9 @@ Figure decay_figure(const Results& results) {
     for (const Outcome* outcome : results.ranking()) {
       const Json& model = outcome->record.at("model");
       const Method method = method_named(model.at("method").get<std::string>());
-      // The candidates of best that have no window all share the basis of t-coupled.
+      // The candidates of best that have no window or network all share the basis of t-coupled.
       const BasisKind own =
-          !model.value("window", Json()).is_null()
+          !model.value("window", Json()).is_null() || !model.value("network", Json()).is_null()
               ? BasisKind::patterns
               : row_of(method).recipe.value_or(recipe_of(Method::t_coupled)).basis;
       if (own == static_cast<BasisKind>(kind) && model.at("singular_values").size() > values.size())

@@ -55,7 +55,7 @@ std::string mark_of(const Curve& curve) {
 
 }  // namespace
 
-// Okabe and Ito's colours, which stay apart with any colour vision, and two of Paul Tol's.
+// Okabe and Ito's colours, which stay apart with any colour vision, and three of Paul Tol's.
 std::string colour_of(Method method) {
   switch (method) {
     case Method::t_qdeim:
@@ -74,6 +74,8 @@ std::string colour_of(Method method) {
       return "#cc79a7";
     case Method::window:
       return "#d55e00";
+    case Method::network:
+      return "#882255";
     case Method::best:
       break;
   }

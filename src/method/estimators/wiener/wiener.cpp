@@ -179,7 +179,7 @@ Fitted fit_tuned_wiener(Training& training) {
 }
 
 Footprint wiener_footprint(const RankShare& share) {
-  const auto [rows, slices, modes, sensors, samples, times, parts] = share;
+  const auto [rows, slices, modes, sensors, samples, times, parts, workers] = share;
   // The lift and mean of each slice, and as much again once for the pooled factor.
   const double by_place = (slices + 1) * rows * (sensors + 1);
   // Three copies of each small matrix are alive at once: as the map, the response and the basis

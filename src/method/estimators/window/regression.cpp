@@ -5,6 +5,7 @@
 
 #include "core/failure.hpp"
 #include "core/random.hpp"
+#include "instants/expectation.hpp"
 #include "linalg/real.hpp"
 
 // With F the features of the instants and Y their amounts less the course, the weights solve
@@ -78,7 +79,7 @@ double caution_of(const WindowMap& map, const RealMatrix& inputs, const RealMatr
         if (lost) variances[j] = INFINITY;
       }
       RealMatrix own(bins.view().row_block({i, i + 1}));
-      const std::vector<double> left = map.expect(variances, own.values());
+      const std::vector<double> left = expect(map.precision, variances, own.values());
       doubt = std::accumulate(left.begin(), left.begin() + map.bin_inputs(), doubt);
       std::copy_n(own.values().begin(), map.bin_inputs(), &guessed(i, 0));
     }
@@ -97,16 +98,6 @@ RealMatrix running_totals(ConstRealView values) {
     for (Index j = 0; j < values.cols; ++j) totals(i + 1, j) = totals(i, j) + values(i, j);
   }
   return totals;
-}
-
-std::vector<Index> thinned(std::span<const Index> instants, Index most) {
-  const Index count = std::min(most, std::ssize(instants));
-  std::vector<Index> some;
-  for (Index i = 0; i < count; ++i) {
-    const Range cell{i * std::ssize(instants) / count, (i + 1) * std::ssize(instants) / count};
-    some.push_back(instants[cell.begin + random_below(most, i, cell.size())]);
-  }
-  return some;
 }
 
 WindowRegression::WindowRegression(const WindowRecord& record, const WindowSettings& settings,

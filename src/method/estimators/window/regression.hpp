@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/random.hpp"
 #include "instants/window_map.hpp"
 #include "method/estimators/window/ridge_path.hpp"
 
@@ -13,7 +14,7 @@ struct WindowRecord {
   ConstRealView readings;        ///< every step x channels
   ConstRealView totals;          ///< the running totals of those, after a row of zeros
   Index times = 0;               ///< of a sample
-  std::span<const Index> steps;  ///< the instants that have amounts
+  std::span<const Index> steps;  ///< whose readings go with the amounts; -1 for none
   ConstRealView amounts;         ///< instants x amounts
   /// If the window carries: for each sample, the steps before it that it remembers.
   std::vector<Index> past{};
@@ -21,9 +22,6 @@ struct WindowRecord {
 
 /// Row i is the sum of the first i rows of `values`.
 RealMatrix running_totals(ConstRealView values);
-
-/// Up to `most` of some instants, spread over them at random.
-std::vector<Index> thinned(std::span<const Index> instants, Index most);
 
 /// The ridge regression of a WindowMap for one choice of all settings but the ridge.
 /// Instants are positions in WindowRecord::steps. Nothing here is collective.

@@ -5,7 +5,7 @@
 
 #include "core/threads.hpp"
 #include "linalg/real.hpp"
-#include "method/data/folds.hpp"
+#include "method/basis/instant_folds.hpp"
 #include "method/estimators/search.hpp"
 #include "parallel/together.hpp"
 
@@ -50,19 +50,12 @@ class WindowFolds {
   WindowFolds(const Training& training, const WindowRecord& record, Index period, Index longest)
       : comm_(training.basis.layout().comm()), resources_(training.resources) {
     const std::vector<Index> usable = usable_instants(record, period, longest);
-    // Whole samples are held out if there are several, and else stretches of the record.
-    const Index each = std::ranges::lower_bound(
-                           record.steps, (record.steps[0] / record.times + 1) * record.times) -
-                       record.steps.begin();
-    const Index samples = std::ssize(record.steps) / each;
-    const Index things = samples > 1 ? samples : std::ssize(usable);
-    const bool in_blocks = samples == 1 || is_cut_from_record(training.basis.data->labels());
-    for (const Fold& dealt : deal_folds(things, std::min<Index>(things, 4), in_blocks)) {
-      Fold& fold = folds_.emplace_back();
-      for (Index i = 0; i < std::ssize(usable); ++i) {
-        const Index thing = samples > 1 ? usable[i] / each : i;
-        (std::ranges::binary_search(dealt.held, thing) ? fold.held : fold.kept)
-            .push_back(usable[i]);
+    std::vector<Index> steps;
+    for (const Index instant : usable) steps.push_back(record.steps[instant]);
+    folds_ = folds_of_instants(training.basis, steps, 4);
+    for (Fold& fold : folds_) {
+      for (std::vector<Index>* list : {&fold.kept, &fold.held}) {
+        for (Index& each : *list) each = usable[each];
       }
       fold.held = thinned(fold.held, tuning_instants / 3);
       held_ += to_double(std::ssize(fold.held));
@@ -159,7 +152,8 @@ Index longest_window(const WindowRecord& record, Index period) {
 std::vector<Index> usable_instants(const WindowRecord& record, Index period, Index steps) {
   std::vector<Index> instants;
   for (Index i = 0; i < std::ssize(record.steps); ++i) {
-    if (period > 0 || record.steps[i] % record.times >= steps - 1) instants.push_back(i);
+    if (record.steps[i] >= 0 && (period > 0 || record.steps[i] % record.times >= steps - 1))
+      instants.push_back(i);
   }
   return instants;
 }

@@ -1,0 +1,32 @@
+#include "instants/network_tracker.hpp"
+
+namespace tqdeim {
+
+void NetworkTracker::restart(Index step) {
+  step_ = step;
+  std::ranges::fill(recent_.values(), NAN);
+}
+
+void NetworkTracker::next(ConstRealView readings, RealView amounts) {
+  RealMatrix inputs(readings.rows, map_.inputs.count());
+  for (Index t = 0; t < readings.rows; ++t) {
+    const Index position = take(readings.row(t));
+    map_.inputs.form(recent_, position, inputs.view().row(t));
+  }
+  set_with_levels(map_.amounts(inputs), parts_, amounts);
+}
+
+void NetworkTracker::skip(ConstRealView readings) {
+  for (Index t = 0; t < readings.rows; ++t) take(readings.row(t));
+}
+
+Index NetworkTracker::take(std::span<const double> readings) {
+  const Index period = map_.settings.period;
+  const Index position = period > 0 ? floor_mod(step_++, period) : 0;
+  const std::span<double> all = recent_.values();
+  if (period > 0 && position == 0 && !map_.settings.carries) std::ranges::fill(all, NAN);
+  std::ranges::copy(readings, std::shift_left(all.begin(), all.end(), recent_.cols()));
+  return position;
+}
+
+}  // namespace tqdeim
