@@ -83,10 +83,11 @@ class Parser {
     inputs("INPUT");
     out("FILE")->description("Where to write: .h5, .nc, .npy or .csv");
 
-    begin("generate", generate_command, "Solve one of the paper's PDEs for many parameters",
+    begin("generate", generate_command, "Solve a PDE for many parameters",
           "mpirun -n 2 tqdeim generate burgers --set nodes=200 --out data.h5" +
               problems::settings_text());
-    subject("PROBLEM", "burgers, fitzhugh-nagumo, thermal-cookie or navier-stokes");
+    subject("PROBLEM",
+            "burgers, fitzhugh-nagumo, thermal-cookie, navier-stokes or kuramoto-sivashinsky");
     out("DATA");
     assignments("Change a setting");
 

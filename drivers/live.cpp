@@ -95,6 +95,10 @@ void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& consol
       cells += joined(comm, own);
       tell_warnings_of_estimates(comm, answer, console);
     }
+    for (const auto& [field, lower, upper] : answer.trust.forecasts) {
+      for (const std::span<const double> layer : {field, lower, upper})
+        cells += joined(comm, cells_of(layer));
+    }
     if (answer.rows && arguments.trust.interval > 0) cells += cells_of({&answer.trust.misfit, 1});
     on_root(comm, [&] {
       if (!cells.empty()) std::cout << std::string_view(cells += '\n').substr(1) << std::flush;

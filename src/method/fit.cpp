@@ -127,6 +127,7 @@ Draft draft_on(const Communicator& comm, const Groundwork& work, const FitOption
                const Resources& resources) {
   Draft draft = work.basis ? draft_of(*work.basis, options, resources)
                            : selection::select(comm, work.data, options, resources);
+  if (work.basis) fit_forecasts(draft.model, *work.basis, options, resources);
   append(draft.model.warnings, work.warnings);
   return draft;
 }

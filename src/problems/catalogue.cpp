@@ -9,7 +9,7 @@ namespace tqdeim::problems {
 
 Settings::Settings(std::vector<Setting> all) : all_(std::move(all)) {
   all_.push_back(
-      {"train", 0, Setting::Kind::count, "training samples; 0 for the paper's share", 0});
+      {"train", 0, Setting::Kind::count, "training samples; 0 for the problem's own share", 0});
   all_.push_back({"seed", 0, Setting::Kind::count, "of the split into train and test", 0});
 }
 
@@ -44,9 +44,9 @@ std::vector<std::string> Settings::names() const {
 
 std::vector<Problem> all_problems() {
 #if TQDEIM_WITH_PETSC
-  return {burgers(), fitzhugh_nagumo(), thermal_cookie(), navier_stokes()};
+  return {burgers(), fitzhugh_nagumo(), thermal_cookie(), navier_stokes(), kuramoto_sivashinsky()};
 #else
-  return {};
+  return {kuramoto_sivashinsky()};
 #endif
 }
 
@@ -56,8 +56,9 @@ Problem problem_named(std::string_view subject, const std::string& name) {
     if (problem.name == name) return problem;
     names.push_back(problem.name);
   }
-  if (names.empty())
-    refuse(subject, "this build has no PDE solvers", "build with -DTQDEIM_WITH_PETSC=ON");
+  if (names.size() == 1)
+    refuse(subject, fmt::format("this build has no PDE solver for '{}'", name),
+           "all but kuramoto-sivashinsky need a build with -DTQDEIM_WITH_PETSC=ON");
   refuse(subject, fmt::format("unknown problem '{}'", name), suggest(name, names));
 }
 

@@ -7,7 +7,7 @@
 
 #include "core/grid.hpp"
 
-/// The paper's parametric PDEs. Each sample is solved by one rank.
+/// The paper's parametric PDEs, and a chaotic one. Each sample is solved by one rank.
 namespace tqdeim::problems {
 
 struct Setting {

@@ -68,4 +68,17 @@ struct NavierStokes {
 void solve(const NavierStokes& equation, const Observer& observe);
 Problem navier_stokes();
 
+/// u_t + u u_x + u_xx + viscosity u_xxxx = 0 on a ring of this length. The observer is also told
+/// the initial state, as step 0.
+struct KuramotoSivashinsky {
+  Index nodes = 0;
+  Index steps = 0;
+  double end_time = 0;
+  double length = 0;
+  double viscosity = 0;
+  std::function<double(double x)> initial;
+};
+void solve(const KuramotoSivashinsky& equation, const Observer& observe);
+Problem kuramoto_sivashinsky();
+
 }  // namespace tqdeim::problems

@@ -85,6 +85,18 @@ std::string sample_rows(const Outcome& outcome, const std::string& split, const 
   return rows;
 }
 
+std::string forecast_rows(const Outcome& outcome, const std::string& split) {
+  std::string rows;
+  for (const Json& each : outcome.record.at(split).value("forecasts", Json::array())) {
+    rows += fmt::format("{},{}", leading_cells(outcome, split), each.at("ahead").get<Index>());
+    for (const char* key :
+         {"rms_error", "rms_persistence", "rms_baseline", "coverage", "mean_width"})
+      rows += "," + cell(number_or_nan(each.at(key)));
+    rows += "\n";
+  }
+  return rows;
+}
+
 }  // namespace
 
 double added_noise_of(const Choices& choices) {
@@ -189,6 +201,7 @@ void write_tables(const Results& results) {
   std::string samples =
       leading +
       "sample,error,projection_error,bound,norm,frobenius_error,frobenius_norm,input_sample\n";
+  std::string forecasts;
   std::string failures = "case,options,failure\n";
   for (const Outcome& outcome : results.outcomes) {
     if (outcome.failed()) {
@@ -198,12 +211,17 @@ void write_tables(const Results& results) {
     if (!outcome.done()) continue;
     for (const std::string& split : results.splits()) {
       table += result_row(outcome, split);
+      forecasts += forecast_rows(outcome, split);
       samples += sample_rows(outcome, split, results.study.at(split).value("numbers", Json()));
     }
   }
   io::replace_file(results.folder / "results.csv", table);
   io::replace_file(results.folder / "samples.csv", samples);
   io::replace_file(results.folder / "failures.csv", failures);
+  if (!forecasts.empty() || io::is_there(results.folder / "forecasts.csv"))
+    io::replace_file(
+        results.folder / "forecasts.csv",
+        leading + "ahead,rms_error,rms_persistence,rms_baseline,coverage,mean_width\n" + forecasts);
 }
 
 }  // namespace tqdeim::study

@@ -75,7 +75,7 @@ struct Results {
   Choices constant;  ///< the options that have one value wherever they are used, but for the method
 };
 
-/// Writes results.csv, samples.csv and failures.csv.
+/// Writes results.csv, samples.csv and failures.csv, and forecasts.csv if any case has those.
 void write_tables(const Results& results);
 
 }  // namespace tqdeim::study

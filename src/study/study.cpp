@@ -197,8 +197,8 @@ void Study::split_whole() {
 }
 
 void Study::refuse_if_output(const fs::path& input) const {
-  for (const char* name :
-       {"study.json", "results.csv", "samples.csv", "failures.csv", "report.html"}) {
+  for (const char* name : {"study.json", "results.csv", "samples.csv", "failures.csv",
+                           "forecasts.csv", "report.html"}) {
     if (!folder.empty() && same_file(input, folder / name))
       refuse(input.string(), "it is an input, and the study would replace it",
              "rename it, or choose another --out");

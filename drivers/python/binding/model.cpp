@@ -91,8 +91,8 @@ py::tuple evaluate_data(const Model& model, const Call& call, const OpenData& fi
   return py::make_tuple(found.json, list_of(found.warnings));
 }
 
-/// This rank's rows and any ends of their interval, the misfit, the estimates, the alarms, and the
-/// warnings.
+/// This rank's rows and any ends of their interval for each horizon, the misfit, the estimates, the
+/// alarms, and the warnings.
 py::tuple next_instant(LiveLog& log, const py::buffer& array,
                        const std::vector<std::string>& headings, const std::string& date) {
   const Doubles given(array);
@@ -100,9 +100,12 @@ py::tuple next_instant(LiveLog& log, const py::buffer& array,
   LiveLog::Answer answer;
   run_plain([&] {
     answer = log.next(given.values(), headings, date);
-    for (const std::span<const double> layer :
-         {*answer.rows, answer.trust.lower, answer.trust.upper})
-      rows.insert(rows.end(), layer.begin(), layer.end());
+    std::vector<LiveField::Forecast> horizons = answer.trust.forecasts;
+    horizons.insert(horizons.begin(), {*answer.rows, answer.trust.lower, answer.trust.upper});
+    for (const auto& [field, lower, upper] : horizons) {
+      for (const std::span<const double> layer : {field, lower, upper})
+        rows.insert(rows.end(), layer.begin(), layer.end());
+    }
   });
   py::list alarms;
   for (const Alarm& each : answer.trust.alarms)

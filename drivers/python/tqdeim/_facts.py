@@ -43,6 +43,7 @@ class Facts:
         self.variables: list[tuple[str, dict[str, str]]] = self.labels["variables"]
         self.observed = [self.variables[i] for i in self.summary["observed"]]
         self.channels = len(self.summary["sensors"]) * len(self.observed) + len(self.known)
+        self.ahead: list[int] = self.summary["ahead"]
         begin, end = model.own_rows()
         self.own_size = end - begin
         each = len(self.variables) * math.prod(self.places.shape[1:])
@@ -50,6 +51,10 @@ class Facts:
         self.own_places = self.places.part(self.own_rows)
         # Those of the training data's axes, unless they were the usual ones or in a file's labels.
         self.roles: list[str] = self.labels["roles"].lower().replace(",", " ").split()
+
+    def layers_for(self, interval: float | None) -> tuple[int, int, int]:
+        """The horizons, the layers of each, and this rank's rows."""
+        return 1 + len(self.ahead), 3 if interval else 1, self.own_size
 
     def columns_of(self, readings: _core.Readings) -> int:
         """Samples x times."""

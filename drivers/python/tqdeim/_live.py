@@ -54,7 +54,7 @@ class Live:
                  interval: float | None = None, reject: bool = False) -> None:
         self._live = _core.Live(model, count_of(first_step, "first_step"),
                                 trust_options(interval, reject))
-        self._layers = 3 if interval else 1
+        self._shape = facts.layers_for(interval)
         self.misfit = float("nan")
         self.alarms: list[dict[str, Any]] = []
         self._facts = facts
@@ -65,7 +65,7 @@ class Live:
         `readings` is a sequence in the order of the sensors, or a dict, a row of a DataFrame or an
         xarray object that names them. With several variables the order is (sensor, variable), and
         the names are "PLACE:VARIABLE". NaN is a gap. An xarray object gives one back, and all else
-        an array.
+        an array. An interval, estimates or forecasts come as from `Model.reconstruct`.
 
         A `time` places the instant on the model's clock, so that skipped steps become gaps. It is
         a date, or text such as "2024-02-01 06:00". By default it is the date that the readings
@@ -95,7 +95,7 @@ class Live:
             np.ascontiguousarray(array, facts.type), names, _time_text(time))
         self.alarms = [dict(zip(("first", "last", "kind", "sensor"), each)) for each in alarms]
         warn_each(doubts)
-        return fields_of(np.frombuffer(rows, facts.type).reshape(self._layers, facts.own_size, 1),
+        return fields_of(np.frombuffer(rows, facts.type).reshape(*self._shape, 1),
                          np.array([self.misfit]), np.frombuffer(estimates), facts, steps,
                          is_a(readings, "xarray", "Dataset"))
 

@@ -169,6 +169,9 @@ class Model:
         A model with estimates always gives such a result, which has each under its name. Its known
         inputs are further entries or columns of the readings, or else `known`.
 
+        So does a model that was fitted with `ahead`. Its "forecast" has a first axis for the leads,
+        and at step t the field of step t + lead. "lower_forecast" and "upper_forecast" go with it.
+
         Each sample takes about 4 x places x times x modes operations. The result lies outside
         `memory`; `write_field` needs no room for it.
         """
@@ -183,12 +186,11 @@ class Model:
     def _form(self, read: _core.Readings, interval: float | None, reject: bool,
               memory: int | str | None, threads: int | None,
               progress: Progress) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], list[str]]:
-        """(layer, row, column), the misfit, the estimates, and the warnings."""
+        """(horizon, layer, row, column), the misfit, the estimates, and the warnings."""
         facts = self._facts
         with self._ranks.together():
             trust = trust_options(interval, reject)
-            layers = np.empty((3 if interval else 1, facts.own_size, facts.columns_of(read)),
-                              facts.type)
+            layers = np.empty((*facts.layers_for(interval), facts.columns_of(read)), facts.type)
         with calling(self._ranks, memory, threads, progress) as call:
             misfit, estimates, doubts = self._model.reconstruct(call, read, layers, trust)
         return layers, np.frombuffer(misfit), np.frombuffer(estimates), doubts
@@ -216,7 +218,8 @@ class Model:
 
         The keys are those of `tqdeim evaluate --json`. "rms_error" and "max_error" are in the
         data's unit. A validated model adds "rms_baseline", the error of having no sensors, and with
-        an `interval` its "coverage".
+        an `interval` its "coverage". "forecasts" has the same for each lead, with "rms_persistence"
+        for holding the last true field.
         """
         with self._ranks.together():
             trust = trust_options(interval, reject)
@@ -228,9 +231,9 @@ class Model:
 
     def live(self, first_step: int = 0, *, interval: float | None = None,
              reject: bool = False) -> Live:
-        """Follows readings one instant at a time, with the methods window, qdeim and deim.
+        """Follows readings one instant at a time, with window, network, qdeim and deim.
 
-        For a window with a period, readings without a time start at `first_step` of that period.
+        For a model with a period, readings without a time start at `first_step` of that period.
         `interval` and `reject` are as for `reconstruct`.
         """
         return Live(self._model, self._facts, first_step, interval, reject)

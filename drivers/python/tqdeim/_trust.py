@@ -30,11 +30,23 @@ def misfit_of(values: NDArray[np.float64], steps: Steps) -> Any:
     return course_of(values, ("misfit", {}), steps)
 
 
-def fields_of(layers: NDArray[Any], misfit: NDArray[np.float64], estimates: NDArray[np.float64],
+def _stacked(parts: list[Any], ahead: list[int]) -> Any:
+    """The forecasts of each lead as one array."""
+    if isinstance(parts[0], np.ndarray):
+        return np.stack(parts)
+    import xarray
+    axis = "ahead"
+    while axis in parts[0].dims or axis in parts[0].coords:
+        axis += "_"
+    return xarray.concat(parts, xarray.DataArray(ahead, dims=axis, name=axis))
+
+
+def fields_of(horizons: NDArray[Any], misfit: NDArray[np.float64], estimates: NDArray[np.float64],
               facts: Facts, steps: Steps, named: bool) -> Any:
-    """`layers` is (layer, row, column), and `estimates` (estimate, layer, column). One layer alone
-    gives the field. Anything more gives a dict or a Dataset with the names that a file has."""
-    if len(layers) == 1 and not facts.estimates:
+    """`horizons` is (horizon, layer, row, column), and `estimates` (estimate, layer, column). One
+    layer alone gives the field. More give a dict or a Dataset with the names that a file has."""
+    layers = horizons[0]
+    if len(layers) == 1 and not facts.estimates and not facts.ahead:
         return result_of(layers[0], facts.variables, facts.own_places, steps, named)
     alone = len(facts.variables) == 1
     names = [name if named or not alone else "field" for name, _ in facts.variables]
@@ -44,10 +56,18 @@ def fields_of(layers: NDArray[Any], misfit: NDArray[np.float64], estimates: NDAr
 
     variables = [(name, attributes) for name, (_, attributes) in zip(names, facts.variables)]
     result = result_of(layers[0], variables, facts.own_places, steps, True)
+
+    def layer_of(kind: str, values: NDArray[Any]) -> Any:
+        own = [(unused(kind if alone else f"{kind}_{name}"), {"units": attributes["units"]})
+               for name, attributes in variables]
+        return result_of(values, own, facts.own_places, steps, True)
+
     for end, values in zip(("lower", "upper"), layers[1:]):
-        ends = [(unused(end if alone else f"{end}_{name}"), {"units": attributes["units"]})
-                for name, attributes in variables]
-        result.update(result_of(values, ends, facts.own_places, steps, True))
+        result.update(layer_of(end, values))
+    for layer, prefix in enumerate(("", "lower_", "upper_")[:len(layers) * bool(facts.ahead)]):
+        leads = [layer_of(prefix + "forecast", each[layer]) for each in horizons[1:]]
+        for name in leads[0]:
+            result[name] = _stacked([each[name] for each in leads], facts.ahead)
     for (name, attributes), own in zip(facts.estimates,
                                        estimates.reshape(-1, len(layers), layers.shape[2])):
         for prefix, values in zip(("", "lower_", "upper_"), own):

@@ -41,7 +41,8 @@ std::vector<Index> write_field(const Model& model, const Readings& readings, con
 
 /// The same with the alarms of a validated model, whose fields always have /misfit. With
 /// TrustOptions::interval they also get /lower and /upper, or for several variables /lower_NAME and
-/// /upper_NAME. A bare array cannot hold those, and is refused. Collective.
+/// /upper_NAME. A bare array cannot hold those, and is refused. A model with forecasts adds
+/// /forecast, which has an axis of leads before the others. Collective.
 Assessment write_field(const Model& model, const Readings& readings, const Output& output,
                        const TrustOptions& options, const Resources& resources);
 

@@ -31,13 +31,22 @@ struct ValueErrors {
   /// The RMS of the data about each place's mean.
   double rms_variation = 0;
   /// The error of having no sensors: that of the training data's usual sample, which is its mean at
-  /// each place and step. Only a validated model knows it.
+  /// each place and step. Only a model that is validated, or has forecasts, knows it.
   std::optional<double> rms_baseline{};
   double rms_error_unsensed = 0;  ///< at the places without a sensor; NaN if there are none
   /// With an interval: the share of the values at those places that it holds, and its mean width.
   std::optional<double> coverage{};
   std::optional<double> mean_width{};
   std::optional<double> rms_baseline_unsensed{};  ///< `rms_baseline` at those places
+  /// Of a forecast: the error of holding the true field of the last step that was read.
+  std::optional<double> rms_persistence{};
+};
+
+/// At the steps whose later field the data has.
+struct ForecastErrors {
+  Index ahead = 0;
+  ValueErrors values{};
+  std::vector<ValueErrors> variables{};
 };
 
 struct Evaluation {
@@ -56,6 +65,7 @@ struct Evaluation {
   std::vector<Alarm> alarms{};
   /// Of each of the model's estimates whose true values the labels of the fields have.
   std::vector<std::optional<ValueErrors>> estimates{};
+  std::vector<ForecastErrors> forecasts{};  ///< for each of ModelSummary::ahead
 };
 
 /// Reconstructs whole fields from what the sensors see of them, and compares. For each sample f,
@@ -74,6 +84,7 @@ struct Evaluation {
 ///
 /// Cost: one sweep over the fields, with twice the operations of reconstruct. A nonnegative model
 /// takes a second, and so do gaps, and a projection error below a thousandth of the error.
+/// So does each forecast.
 /// Collective.
 Evaluation evaluate(const Model& model, RowSource& fields, const Resources& resources = {});
 /// The same with an interval, which can take a second sweep, or without the readings of suspects.

@@ -8,11 +8,11 @@
 namespace tqdeim {
 
 /// The field of each instant as soon as its readings come, for the models that need no future:
-/// window, qdeim and deim. Each rank follows the same readings, and gets its own rows. Nothing here
-/// is collective.
+/// window, network, qdeim and deim. Each rank follows the same readings, and gets its own rows.
+/// Nothing here is collective.
 class LiveField {
  public:
-  /// Throws an Error if the model needs whole samples. A window with a period takes the first
+  /// Throws an Error if the model needs whole samples. A model with a period takes the first
   /// readings for step `first_step` of that period, and the next period to follow at once.
   explicit LiveField(Model model, Index first_step = 0);
   /// With an interval, or without the readings of a suspect for as long as its alarm lasts.
@@ -29,10 +29,19 @@ class LiveField {
   /// doubles. NaN is a gap, which is filled from the other and the earlier readings. Other readings
   /// that are not finite, or a wrong number of them, throw an Error and change nothing.
   ///
-  /// Without gaps, and for a window with them too, the fields are those of reconstruct.
+  /// Without gaps, and for a window or a network with them too, the fields are those of
+  /// reconstruct.
   ///
-  /// Cost: 2 x rows x modes operations, and for a window about 2,000 x (modes + inputs) more.
+  /// Cost: 2 x rows x modes operations, and for a window about 2,000 x (modes + inputs) more. Each
+  /// member of a network takes up to 300,000. Each forecast takes as much again.
   std::span<const double> next(std::span<const double> readings);
+
+  /// The field of a later step, with the ends of its interval or none.
+  struct Forecast {
+    std::span<const double> field{};
+    std::span<const double> lower{};
+    std::span<const double> upper{};
+  };
 
   /// What goes with the last field. The spans stay until the next call.
   struct Trust {
@@ -44,6 +53,7 @@ class LiveField {
     std::vector<Message> warnings{};  ///< of those that have just begun, and of too few digits
     /// One value of each. Only the last rank has them, as they are rows after all others.
     std::vector<Estimated> estimates{};
+    std::vector<Forecast> forecasts{};  ///< for each of ModelSummary::ahead
   };
   [[nodiscard]] const Trust& trust() const;
 

@@ -150,6 +150,9 @@ struct ModelSummary {
 
   /// With a `window` too, the model is their mean, by `window_share`.
   std::optional<NetworkSettings> network{};
+  std::vector<Index> ahead{};  ///< the leads of its forecasts, in steps and rising
+  /// If it is validated: the RMS error to expect of each forecast.
+  std::vector<double> forecast_errors{};
 };
 
 /// Orthonormal over all ranks, in the values that the fit has scaled and weighted.

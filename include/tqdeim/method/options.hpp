@@ -119,6 +119,9 @@ struct FitOptions {
   double budget = 0;
   /// In the place of `noise`: a level for each variable that is observed, as "p=2,U=0.01".
   std::string noise_levels{};
+  /// For window, network and best: the leads in steps for which the field is also forecast, as
+  /// "1,6".
+  std::string ahead{};
 };
 
 }  // namespace tqdeim

@@ -66,6 +66,10 @@ std::vector<Index> reconstruct_into(const Model& model, const Readings& readings
 /// `fields` has room for three times as much: the field, its lower ends, and its upper ends. Each
 /// part of a complex value has ends of its own.
 ///
+/// For the forecasts of a model that has any, give `fields` that room once more for each of
+/// ModelSummary::ahead. At step t a forecast has the field of step t + lead, from the readings up
+/// to t.
+///
 /// Cost: that of check besides, and a few operations for each end.
 Assessment reconstruct_into(const Model& model, const Readings& readings, std::span<double> fields,
                             const TrustOptions& options, const Resources& resources);

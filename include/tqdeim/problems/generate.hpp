@@ -3,7 +3,8 @@
 #include "tqdeim/io/descriptions.hpp"
 #include "tqdeim/io/output.hpp"
 
-/// The paper's four PDEs. They are part of the command, and not of the library that is installed.
+/// The paper's four PDEs, and a chaotic one. They are part of the command, and not of the library
+/// that is installed.
 namespace tqdeim::problems {
 
 /// Solves a problem for many parameters into /train and /test. `assignments` change its settings,

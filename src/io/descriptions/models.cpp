@@ -200,6 +200,14 @@ std::string model_text(const ModelSummary& summary, const Labels& labels,
   }
   if (summary.network) text += labelled_line("network", settings_text(*summary.network));
   if (summary.validation) text += validation_text(*summary.validation, labels);
+  for (std::size_t i = 0; i < summary.ahead.size(); ++i) {
+    text += labelled_line(
+        i == 0 ? "forecasts" : "",
+        counted(summary.ahead[i], "step") + " ahead" +
+            (summary.forecast_errors.empty()
+                 ? ""
+                 : fmt::format("; validated error RMS {:.3g}", summary.forecast_errors[i])));
+  }
   constexpr std::size_t most_candidates = 5;
   for (std::size_t i = 0; i < std::min(summary.candidates.size(), most_candidates); ++i) {
     text += labelled_line(i == 0 ? "validation error" : "",

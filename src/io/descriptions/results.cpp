@@ -59,6 +59,33 @@ std::string value_errors_text(const Evaluation& evaluation, const Labels& labels
   return text;
 }
 
+/// A table with a row for each lead and variable.
+std::string forecasts_text(const Evaluation& evaluation, const Labels& labels) {
+  if (evaluation.forecasts.empty()) return "";
+  const auto cell = [](std::optional<double> value, std::string_view after = "") {
+    return value && !std::isnan(*value) ? fmt::format("{:.3g}{}", *value, after) : "-";
+  };
+  const auto row = [&](const auto& label, const auto& error, const auto& held, const auto& usual,
+                       const auto& holds, const auto& what) {
+    return labelled_line(label,
+                         trim(fmt::format("{:<10} {:<16} {:<13} {:<15} {}", error, held, usual,
+                                          evaluation.interval > 0 ? holds : "", what)));
+  };
+  std::string text =
+      row("forecast", "RMS error", "last field held", "usual sample", "interval holds", "");
+  for (const auto& [ahead, all, variables] : evaluation.forecasts) {
+    for (std::size_t i = 0; const ValueErrors& each : variables) {
+      const Quantity what = labels.variables.empty() ? Quantity() : labels.variables[i++];
+      text +=
+          row(counted(ahead, "step") + " ahead", cell(each.rms_error), cell(each.rms_persistence),
+              cell(each.rms_baseline), cell(100 * each.coverage.value_or(NAN), " %"),
+              trim((variables.size() > 1 ? what.name + " " : "") +
+                   (what.units.empty() ? "" : "in " + what.units)));
+    }
+  }
+  return text;
+}
+
 std::string input_line(const Dataset& data) {
   return labelled_line("input", data.name() + ": " + data.description());
 }
@@ -116,7 +143,8 @@ Description describe_evaluation(const Evaluation& evaluation, const Model& model
   const auto row = [](const auto&... cells) {
     return fmt::format("{:>6} {:>11} {:>11} {:>11} {:>11}\n", cells...);
   };
-  std::string text = value_errors_text(evaluation, model.labels()) + input_line(fields) + "\n" +
+  std::string text = value_errors_text(evaluation, model.labels()) +
+                     forecasts_text(evaluation, model.labels()) + input_line(fields) + "\n" +
                      row("sample", "error", "projection", "bound", "relative");
   const std::vector<Index> numbers = fields.sample_numbers();
   auto number = numbers.begin();
@@ -167,6 +195,8 @@ Description describe_field(const Model& model, const Readings& readings, const s
   if (options.interval > 0)
     beside.emplace_back(summary.variables > 1 || bare ? "its interval" : "/lower, /upper");
   if (!lower_case(path).ends_with(".npy")) append(beside, names_of(model.labels().estimates));
+  if (!summary.ahead.empty() && !lower_case(path).ends_with(".npy"))
+    beside.emplace_back(summary.variables > 1 || bare ? "its forecasts" : "/forecast");
   if (has_trust(model) && !bare) beside.emplace_back("/misfit");
   if ((summary.noise > 0 || has_trust(model)) && !bare) beside.emplace_back("/expected_error");
   std::string more = beside.empty() ? "" : ", with " + join(beside);

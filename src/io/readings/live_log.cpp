@@ -70,6 +70,8 @@ class LiveLog::State {
       answer.rows = unknown_;
       answer.trust.misfit = NAN;
       if (options_.interval > 0) answer.trust.lower = answer.trust.upper = unknown_;
+      answer.trust.forecasts.assign(model_.summary().ahead.size(),
+                                    {unknown_, answer.trust.lower, answer.trust.upper});
       const std::vector<double> ends(options_.interval > 0 ? 1 : 0, NAN);
       if (const Communicator& comm = model_.data().comm(); comm.rank() + 1 == comm.size())
         answer.trust.estimates.assign(model_.summary().estimates, {{NAN}, ends, ends});

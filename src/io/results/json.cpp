@@ -75,6 +75,28 @@ Json options_json(const Owner& owner) {
   return json;
 }
 
+Json values_json(const ValueErrors& errors) {
+  Json json{{"rms_error", errors.rms_error},
+            {"max_error", errors.max_error},
+            {"rms_variation", errors.rms_variation},
+            {"rms_baseline", or_null(errors.rms_baseline)},
+            {"rms_error_unsensed", errors.rms_error_unsensed},
+            {"rms_baseline_unsensed", or_null(errors.rms_baseline_unsensed)},
+            {"coverage", or_null(errors.coverage)},
+            {"mean_width", or_null(errors.mean_width)}};
+  if (errors.rms_persistence) json["rms_persistence"] = *errors.rms_persistence;
+  return json;
+}
+
+Json errors_json(const ValueErrors& all, std::span<const ValueErrors> variables,
+                 const Labels& labels) {
+  Json json = values_json(all);
+  const std::vector<std::string> names = variable_names(labels);
+  for (std::size_t i = 0; i < names.size(); ++i)
+    json["variables"][names[i].empty() ? "field" : names[i]] = values_json(variables[i]);
+  return json;
+}
+
 }  // namespace
 
 Json json_of(const Inputs& inputs) { return options_json(inputs); }
@@ -132,6 +154,8 @@ Json json_of(const ModelSummary& summary) {
           {"cost", or_null(summary.cost)},
           {"kept", summary.kept},
           {"unequal_runs", summary.unequal_runs},
+          {"ahead", summary.ahead},
+          {"forecast_errors", summary.forecast_errors},
           {"warnings", summary.warnings},
           {"seconds",
            {{"prepare", summary.seconds.prepare},
@@ -191,6 +215,9 @@ ModelSummary summary_in(const Json& json) {
     json.at("kept").get_to(summary.kept);
     json.at("unequal_runs").get_to(summary.unequal_runs);
   }
+  summary.ahead = json.value("ahead", std::vector<Index>());
+  for (const Json& each : json.value("forecast_errors", Json::array()))
+    summary.forecast_errors.push_back(each.is_null() ? NAN : each.get<double>());
   summary.shape.space = product(std::array{summary.shape.space, summary.variables});
   json.at("observed").get_to(summary.observed);
   json.at("weighted").get_to(summary.weighted);
@@ -249,20 +276,11 @@ Json json_of(std::span<const Alarm> alarms) {
 }
 
 Json json_of(const Evaluation& evaluation, const Labels& labels) {
-  const auto values_json = [](const ValueErrors& errors) {
-    return Json{{"rms_error", errors.rms_error},
-                {"max_error", errors.max_error},
-                {"rms_variation", errors.rms_variation},
-                {"rms_baseline", or_null(errors.rms_baseline)},
-                {"rms_error_unsensed", errors.rms_error_unsensed},
-                {"rms_baseline_unsensed", or_null(errors.rms_baseline_unsensed)},
-                {"coverage", or_null(errors.coverage)},
-                {"mean_width", or_null(errors.mean_width)}};
-  };
-  Json json = values_json(evaluation.values);
-  const std::vector<std::string> names = variable_names(labels);
-  for (std::size_t i = 0; i < names.size(); ++i)
-    json["variables"][names[i].empty() ? "field" : names[i]] = values_json(evaluation.variables[i]);
+  Json json = errors_json(evaluation.values, evaluation.variables, labels);
+  for (const auto& [ahead, values, variables] : evaluation.forecasts)
+    json["forecasts"]
+        .emplace_back(Json{{"ahead", ahead}})
+        .update(errors_json(values, variables, labels));
   for (std::size_t i = 0; i < evaluation.estimates.size(); ++i) {
     if (const auto& errors = evaluation.estimates[i])
       json["estimates"][labels.estimates[i].what.name] = values_json(*errors);

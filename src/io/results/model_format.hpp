@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/results/stored_labels.hpp"
-#include "method/apply/trust_data.hpp"
+#include "method/apply/forecasts.hpp"
 #include "method/data/scaling.hpp"
 #include "tqdeim/io/model_file.hpp"
 
@@ -42,9 +42,10 @@ inline Extent stored_extent(const StoredArray& array, Shape model) {
 /// All of a model file but its large arrays.
 struct ModelHeader {
   ModelSummary summary;
-  Fitted estimator;                        ///< with its arrays still empty
-  std::shared_ptr<const TrustData> trust;  ///< likewise, or null
-  Labels labels;                           ///< without the mesh
+  Fitted estimator;                            ///< with its arrays still empty
+  std::shared_ptr<const TrustData> trust;      ///< likewise, or null
+  std::shared_ptr<const Forecasts> forecasts;  ///< likewise
+  Labels labels;                               ///< without the mesh
   std::optional<StoredMesh> mesh;
   Index version = 0;
   std::vector<Scaling::Variable> scales;

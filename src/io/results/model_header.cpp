@@ -52,6 +52,10 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
     header.estimator =
         estimator_of(json.contains("form") ? json.at("form") : form_of_older(json), summary);
     show_estimator(*header.estimator, header.summary);
+    if (!summary.ahead.empty()) {
+      header.forecasts = std::make_shared<Forecasts>(Forecasts::of(json.at("forecasts"), summary));
+      show_forecasts(*header.forecasts, header.summary);
+    }
     if (json.contains("trust"))
       header.trust = std::make_shared<TrustData>(TrustData::of(json.at("trust"), summary));
     header.labels = stored_labels(json, shape.times, [&](const std::string& name, Index count) {
@@ -90,6 +94,7 @@ void parse_summary(const fs::path& path, hid_t file, ModelHeader& header) {
       summary.estimates != std::ssize(header.labels.estimates) ||
       std::ssize(header.series_scales) != count_series(header.labels) * summary.variables ||
       !is_one_each(summary.estimate_errors, summary.estimates) ||
+      !is_one_each(summary.forecast_errors, std::ssize(summary.ahead)) ||
       !is_one_each(summary.noise_levels, summary.variables))
     refuse_inconsistent(path, "its sites, known inputs or estimates make no sense");
   if (const auto& mesh = header.mesh;

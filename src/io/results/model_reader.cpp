@@ -19,7 +19,8 @@ class ModelReader {
     step([&] {
       header_ = read_model_header(path_);
       file_ = hdf5::open_to_read(path_);
-      arrays_ = arrays_of(*header_.estimator, header_.trust.get(), header_.summary);
+      arrays_ = arrays_of(*header_.estimator, header_.trust.get(), header_.forecasts.get(),
+                          header_.summary);
       // Nothing is allocated for an array that the file does not have.
       for (const StoredArray& array : arrays_) const Id present = open(array);
     });
@@ -48,6 +49,7 @@ class ModelReader {
     model.labels.mesh = mesh_;
     model.fitted = header_.estimator;
     model.trust = header_.trust;
+    model.forecasts = header_.forecasts;
     return model_of(std::move(model));
   }
 

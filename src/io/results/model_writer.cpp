@@ -68,6 +68,7 @@ class ModelWriter {
     Json summary = json_of(model.summary);
     summary["form"] = model.estimator().form();
     if (model.trust) summary["trust"] = model.trust->form();
+    if (model.forecasts) summary["forecasts"] = model.forecasts->form();
     store_labels(model.labels, contents, summary);
     datasets.push_back({"checksum", Type::index, {1}});
     for (const StoredArray& array : model.arrays()) {

@@ -196,12 +196,27 @@ std::string SeriesLayout::add_series(Index variable, const void* values) {
       what, values);
 }
 
-std::string SeriesLayout::add_end(Index variable, const std::string& end) {
+std::string SeriesLayout::add_layer(Index variable, Index layer, bool of_forecasts) {
   const Quantity what = quantity(variable);
-  std::string name = model_.variables == 1 ? end : end + "_" + what.name;
+  std::string kind = layer == 1 ? "lower" : "upper";
+  const std::string meaning =
+      layer > 0 ? kind + " end of the interval" : "field so many steps ahead";
+  if (of_forecasts) kind = layer == 0 ? "forecast" : kind + "_forecast";
+  if (of_forecasts && leads_.empty()) {
+    leads_ = names_.take("", "ahead");
+    add_dimension(leads_, std::ssize(model_.ahead), model_.ahead.data(), "",
+                  OutputArray::Type::index);
+  }
+  std::string name = model_.variables == 1 ? kind : kind + "_" + what.name;
   std::ranges::replace(name, '/', '_');
-  return add_array(names_.take_for_netcdf(name, fmt::format("{}{}", end, variable)),
-                   {.units = what.units, .long_name = end + " end of the interval"}, nullptr);
+  add_array(names_.take_for_netcdf(name, fmt::format("{}{}", kind, variable)),
+            {.units = what.units, .long_name = meaning}, nullptr);
+  OutputArray& array = contents.datasets.back();
+  if (of_forecasts) {
+    array.extent.insert(array.extent.begin(), std::ssize(model_.ahead));
+    array.axis_names.insert(array.axis_names.begin(), leads_);
+  }
+  return array.name;
 }
 
 void SeriesLayout::add_course(const Quantity& what, const double* values) {

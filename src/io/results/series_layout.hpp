@@ -39,8 +39,9 @@ class SeriesLayout {
 
   /// Adds the array of a variable, and returns its name.
   std::string add_series(Index variable, const void* values = nullptr);
-  /// Adds one like it for an end of its interval, which is "lower" or "upper".
-  std::string add_end(Index variable, const std::string& end);
+  /// Adds one like it for a further layer, which is 1 and 2 for the ends of the interval. That of
+  /// the forecasts has an axis of leads first.
+  std::string add_layer(Index variable, Index layer, bool of_forecasts);
   /// Adds an array of (sample, time).
   void add_course(const Quantity& what, const double* values);
   /// Adds an array with a value for each place.
@@ -67,6 +68,7 @@ class SeriesLayout {
   Extent extent_;  ///< of space
   std::vector<std::string> axes_;
   std::vector<std::string> coordinates_;  ///< the auxiliary ones of space
+  std::string leads_;                     ///< the name of their axis, once there is one
   std::string time_coordinate_;           ///< that of (sample, time), or none
   std::deque<std::vector<double>> numbers_;
   std::deque<std::vector<std::string>> texts_;

@@ -50,8 +50,8 @@ void write_headings(const Record& record, TextWriter& writer) {
   const std::vector<PlaceLabel> labels = place_labels(record.labels);
   const auto names = std::ranges::find_if(
       labels, [&](const PlaceLabel& label) { return std::ssize(label.texts) == places; });
-  constexpr std::array prefixes{"", "lower_", "upper_"};
-  for (const char* prefix : std::span(prefixes).first(record.layers)) {
+  for (const std::string& layer : record.layers) {
+    const std::string prefix = layer.empty() ? "" : layer + "_";
     for (Index place = 0; place < places; ++place) {
       const std::string name =
           prefix + (names == labels.end() ? std::to_string(place) : names->text(place));
@@ -133,17 +133,18 @@ void write_record(const Communicator& comm, const Record& record, const Output& 
   // Ranks form whole rows, and a table has all places of a step together. This file is never put in
   // its place.
   OutputFile numbers(comm, output);
-  numbers.write_ahead({.datasets = {{"array",
-                                     OutputArray::Type::real,
-                                     {record.layers * shape.space, shape.samples * shape.times}}},
-                       .as_npy = true},
-                      [&] {
-                        std::deque<ArraySink> sinks;
-                        std::vector<RowSink*> each;
-                        for (Index layer = 0; layer < record.layers; ++layer)
-                          each.push_back(&sinks.emplace_back(numbers, layer * shape.space));
-                        form(each);
-                      });
+  numbers.write_ahead(
+      {.datasets = {{"array",
+                     OutputArray::Type::real,
+                     {std::ssize(record.layers) * shape.space, shape.samples * shape.times}}},
+       .as_npy = true},
+      [&] {
+        std::deque<ArraySink> sinks;
+        std::vector<RowSink*> each;
+        for (Index layer = 0; layer < std::ssize(record.layers); ++layer)
+          each.push_back(&sinks.emplace_back(numbers, layer * shape.space));
+        form(each);
+      });
   comm.on_root([&] {
     PendingFile file(output.path, output.inputs);
     write_text(record, numbers.pending().path(), room, file);
@@ -152,7 +153,8 @@ void write_record(const Communicator& comm, const Record& record, const Output& 
 
 void write_field_table(const Model& model, Assessed& assessed, const Readings& dated,
                        const Output& output, const Resources& resources) {
-  Record record{model.labels(), dated, assessed.shape(), assessed.layers(),
+  Record record{model.labels(), dated, assessed.shape(),
+                layer_names(model.summary(), assessed.layers() > 1),
                 courses_of(model.labels(), assessed.found)};
   record.shape.space = count_field_rows(model.summary());
   // Without an interval the table has no misfit, so that it can be read as fields again.

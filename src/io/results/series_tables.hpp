@@ -15,8 +15,8 @@ struct Record {
   const Labels& labels;
   const Readings& dated;  ///< for the times
   Shape shape;
-  Index layers = 1;               ///< 3 with the ends of an interval
-  std::vector<Course> courses{};  ///< the last columns
+  std::vector<std::string> layers{""};  ///< as layer_names gives them
+  std::vector<Course> courses{};        ///< the last columns
 };
 
 /// `form` gives each layer's rows to its sink. It needs room on the disk for them as numbers beside

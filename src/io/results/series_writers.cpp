@@ -20,18 +20,20 @@ namespace {
 class VariableSink final : public RowSink {
  public:
   /// Each array has `space_axes` axes of space. One array alone has the variables as another axis
-  /// before those.
+  /// before those. The arrays of a `horizon` after 0 have the leads as such an axis.
   VariableSink(OutputFile& file, std::vector<std::string> arrays, Index space_axes,
-               const ModelSummary& model)
+               const ModelSummary& model, Index horizon = 0)
       : file_(file),
         arrays_(std::move(arrays)),
-        space_axes_(space_axes),
+        space_axes_(space_axes + (horizon > 0 ? 1 : 0)),
         variables_(model.variables),
-        places_(count_places(model)) {}
+        places_(count_places(model)),
+        first_(std::max<Index>(horizon - 1, 0) * places_) {}
 
   void write(Range rows, std::span<const double> values) override {
     if (variables_ == 1) {
-      file_.put_rows(arrays_[0], space_axes_, rows, values.data());
+      file_.put_rows(arrays_[0], space_axes_, {first_ + rows.begin, first_ + rows.end},
+                     values.data());
       return;
     }
     const bool stacked = arrays_.size() == 1;
@@ -41,7 +43,7 @@ class VariableSink final : public RowSink {
       together.clear();
       for (Index place = places.begin; place < places.end; ++place)
         append(together, row_in(rows, values, place * variables_ + variable));
-      const Index shift = stacked ? variable * places_ : 0;
+      const Index shift = stacked ? variable * places_ : first_;
       file_.put_rows(arrays_[stacked ? 0 : variable], space_axes_ + (stacked ? 1 : 0),
                      {places.begin + shift, places.end + shift}, together.data());
     }
@@ -53,6 +55,7 @@ class VariableSink final : public RowSink {
   Index space_axes_;
   Index variables_;
   Index places_;
+  Index first_;
 };
 
 void check_dates(const Readings& readings, Index samples, Index times) {
@@ -85,7 +88,13 @@ void write_field_arrays(const Model& model, Assessed& assessed, const Readings& 
   }
   // They come last, so that they take no name from a variable.
   for (Index i = 0; i < (assessed.layers() - 1) * summary.variables; ++i)
-    layers[1 + i % 2].push_back(layout.add_end(i / 2, i % 2 == 0 ? "lower" : "upper"));
+    layers[1 + i % 2].push_back(layout.add_layer(i / 2, 1 + i % 2, false));
+  const Index horizons = bare ? 1 : count_horizons(summary);
+  std::vector<std::vector<std::string>> forecasts(assessed.layers());
+  for (Index i = 0; horizons > 1 && i < assessed.layers() * summary.variables; ++i) {
+    const Index layer = i / summary.variables;
+    forecasts[layer].push_back(layout.add_layer(i % summary.variables, layer, true));
+  }
   if (has_trust(model))
     layout.add_course({.name = "misfit", .long_name = "how unlike the training the readings are"},
                       assessed.found.misfit.data());
@@ -100,8 +109,10 @@ void write_field_arrays(const Model& model, Assessed& assessed, const Readings& 
   file.write(layout.contents, [&] {
     std::deque<VariableSink> sinks;
     std::vector<RowSink*> each;
-    for (const std::vector<std::string>& arrays : layers)
-      each.push_back(&sinks.emplace_back(file, arrays, axes, summary));
+    for (Index horizon = 0; horizon < horizons; ++horizon) {
+      for (const std::vector<std::string>& arrays : horizon == 0 ? layers : forecasts)
+        each.push_back(&sinks.emplace_back(file, arrays, axes, summary, horizon));
+    }
     assessed.stream(each, resources);
     comm.agree([&] {
       if (has_errors && !model.own_rows().empty())
@@ -128,9 +139,11 @@ Assessment write_labelled_field(const Model& model, ReadingsView values, const R
   Assessed assessed(model.data(), std::move(values), options, resources, dated.dates,
                     dated.calendar);
   assessed.estimate(resources, options.strict);
-  if (bare && model.summary().estimates > 0) {
-    assessed.found.warnings.emplace_back(
-        "a .npy file holds only the field; for the estimates, end the name in .h5, .nc or .csv");
+  if (!bare) assessed.check_reach(options.strict);
+  if (bare && (model.summary().estimates > 0 || !model.summary().ahead.empty())) {
+    assessed.found.warnings.emplace_back(fmt::format(
+        "a .npy file holds only the field; for the {}, end the name in .h5, .nc or .csv",
+        model.summary().ahead.empty() ? "estimates" : "forecasts"));
     comm.agree([&] { refuse_if_strict(options.strict, assessed.found.warnings); });
   }
   if (ends_in(" .xdmf ")) {

@@ -82,7 +82,7 @@ Index components_from(const Labels& labels, Index variable) {
 }  // namespace
 
 std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors,
-                                   Index layers, bool solid) {
+                                   std::span<const std::string> layers, bool solid) {
   std::vector<XdmfField> fields;
   Names names;
   Names datasets({"mesh", "misfit", "estimates"});
@@ -104,8 +104,8 @@ std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with
       fields.push_back({names.take("", wanted), datasets.take("", plain), i, components, part,
                         steady, layer, absent});
     };
-    for (Index layer = 0; layer < layers; ++layer) {
-      const std::string end = layer == 1 ? "lower" : "upper";
+    for (Index layer = 0; layer < std::ssize(layers); ++layer) {
+      const std::string& end = layers[layer];
       const std::string own = layer == 0             ? name
                               : variables.size() > 1 ? fmt::format("{}_{}", end, name)
                                                      : end;

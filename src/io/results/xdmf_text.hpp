@@ -13,7 +13,7 @@ struct XdmfField {
   Index components = 1;
   Index part = 0;       ///< 1 for the imaginary one
   bool steady = false;  ///< it is an expected error, which is the same at each step
-  Index layer = 0;      ///< 1 and 2 for the lower and the upper end of an interval
+  Index layer = 0;      ///< among those of layer_names
   /// In a solid, a viewer needs three components, so a vector of two gets zeros along this axis.
   std::optional<Index> absent{};
 
@@ -26,7 +26,7 @@ struct XdmfField {
 };
 
 std::vector<XdmfField> xdmf_fields(const Labels& labels, bool complex, bool with_errors,
-                                   Index layers, bool solid);
+                                   std::span<const std::string> layers, bool solid);
 
 /// A grid for each step of each sample of the `series`, one after the other. `values` is the name
 /// of the HDF5 file.

@@ -16,17 +16,20 @@ namespace {
 /// rows is turned over in memory, and then written as one run in each dataset.
 class StepWriter {
  public:
-  StepWriter(const Model& model, const Assessed& assessed, FieldStream& stream,
+  StepWriter(const Model& model, const Assessed& assessed, Index horizon, FieldStream& stream,
              std::span<const XdmfField> fields, OutputFile& file)
       : model_(model),
-        bounds_(assessed.bounds()),
+        bounds_(assessed.bounds(horizon)),
         layers_(assessed.layers()),
         stream_(stream),
-        fields_(fields),
         file_(file),
         variables_(model.summary().variables),
         steps_(stream.shape().samples * stream.shape().times),
-        parts_(model.summary().shape.complex ? 2 : 1) {}
+        parts_(model.summary().shape.complex ? 2 : 1) {
+    for (const XdmfField& field : fields) {
+      if (field.layer / layers_ == horizon) fields_.emplace_back(field).layer %= layers_;
+    }
+  }
 
   /// Collective.
   void write() {
@@ -120,7 +123,7 @@ class StepWriter {
   const Bounds* bounds_;
   Index layers_;
   FieldStream& stream_;
-  std::span<const XdmfField> fields_;
+  std::vector<XdmfField> fields_;  ///< of its horizon
   OutputFile& file_;
   Index variables_;
   Index steps_;
@@ -218,15 +221,14 @@ void write_xdmf_field(const Model& model, Assessed& assessed, const Readings& da
     mesh.emplace(model.labels(), output.path.string());
   });
   OutputFile file(comm, {xdmf_values_path(output.path), output.inputs, output.command});
-  const std::vector<XdmfField> fields = xdmf_fields(
-      model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()),
-      assessed.layers(), comm.any(model.labels().mesh && dimensions_of(*model.labels().mesh) == 3));
+  const std::vector<XdmfField> fields =
+      xdmf_fields(model.labels(), summary.shape.complex, comm.any(!model.expected_error().empty()),
+                  layer_names(summary, assessed.layers() > 1),
+                  comm.any(model.labels().mesh && dimensions_of(*model.labels().mesh) == 3));
   const Shape shape = assessed.shape();
   const Index steps = shape.samples * shape.times;
   const linalg::SingleThreadedBlas one_thread;
-  FieldStream stream(model.data(), assessed.readings(),
-                     beside_datasets(comm, resources, to_double(steps * std::ssize(fields))),
-                     assessed.with_room({.pipelines = 2}));
+  const Resources left = beside_datasets(comm, resources, to_double(steps * std::ssize(fields)));
   Contents contents{"steps"};
   contents.datasets.reserve(steps * fields.size() + 2);
   for (const XdmfField& field : fields) {
@@ -259,10 +261,14 @@ void write_xdmf_field(const Model& model, Assessed& assessed, const Readings& da
   });
   file.write_ahead(contents, [&] {
     comm.on_root([&] { mesh->put(file); });
-    StepWriter(model, assessed, stream, fields, file).write();
+    for (Index horizon = 0; horizon < count_horizons(summary); ++horizon) {
+      FieldStream stream(model.data(), assessed.readings(), left,
+                         assessed.with_room({.pipelines = 2, .horizon = horizon}));
+      StepWriter(model, assessed, horizon, stream, fields, file).write();
+      assessed.found.failed = stream.failed();
+    }
   });
   comm.on_root([&] { files->commit(file.pending()); });
-  assessed.found.failed = stream.failed();
 }
 
 }  // namespace tqdeim::io

@@ -11,7 +11,6 @@
 #include "linalg/dense.hpp"
 #include "method/apply/estimates.hpp"
 #include "method/basis/plan.hpp"
-#include "method/data/part.hpp"
 
 namespace tqdeim {
 namespace {
@@ -114,12 +113,12 @@ void instant_in(std::span<const double> readings, std::span<const Index> watched
   }
 }
 
-Bounds::Bounds(const ModelData& model, const Outlook& outlook, double level)
+Bounds::Bounds(const ModelData& model, const Outlook& outlook, double level, Index horizon)
     : model_(model), outlook_(outlook) {
   const std::vector<Index> rows = channel_rows(model.summary);
-  for (Index channel = 0; channel < count_sensor_channels(model.summary); ++channel)
+  for (Index channel = 0; horizon == 0 && channel < count_sensor_channels(model.summary); ++channel)
     channels_[rows[channel]] = channel * (model.summary.shape.complex ? 2 : 1);
-  const Widths& widths = model.trust->widths;
+  const Widths& widths = model.trust->widths[horizon];
   for (Index variable = 0; variable < model.summary.variables; ++variable)
     reaches_.push_back(
         {widths.quantile(variable, level), widths.quantile(model.summary.variables, level)});
@@ -154,11 +153,13 @@ Assessed::Assessed(const ModelData& model, ReadingsView readings, const TrustOpt
   comm.agree([&] {
     if (options.interval == 0) return;
     // MPI adds it up in a copy.
-    const Index columns = Outlook::columns(model.trust->witness, model.trust->widths);
-    require_memory_to_hold(option("interval"),
-                           2 * to_double(steps) * to_double(columns) * real_bytes, own.memory);
-    bounds_.emplace(model, outlook_.emplace(model.trust->witness, model.trust->widths, steps),
-                    options.interval);
+    const auto& [witness, widths, usual] = *model.trust;
+    const Index columns = Outlook::columns(witness, widths[0]) * (1 + std::ssize(widths));
+    require_memory_to_hold(option("interval"), to_double(steps) * to_double(columns) * real_bytes,
+                           own.memory);
+    for (const Widths& each : widths) outlooks_.emplace_back(witness, each, steps);
+    for (const Outlook& each : outlooks_)
+      bounds_.emplace_back(model, each, options.interval, std::ssize(bounds_));
   });
   found.alarms = watch(own);
   found.warnings = warnings_of(model, found.alarms, options.reject, [&](const Alarm& each) {
@@ -216,23 +217,26 @@ void Assessed::watch_run(Range run, std::vector<Alarm>& alarms) {
   const std::vector<Index> watched = watched_channels(model_.summary);
   const std::vector<Index> places = watched_places(model_.summary);
   std::vector<Index> dead;
-  for (Index c = 0; outlook_ && !model_.summary.recall && c < witness.settings.channels; ++c) {
+  for (Index c = 0; !outlooks_.empty() && !model_.summary.recall && c < witness.settings.channels;
+       ++c) {
     const auto own = readings_.values.subspan(
         watched[c / parts] * shape_.doubles_per_row() + run.begin * parts, tube);
     if (std::ranges::all_of(own, [](double value) { return std::isnan(value); })) dead.push_back(c);
   }
   Watch watch(witness, 0);
   AlarmLog log;
-  Outlook::Gaps gaps = outlook_ ? outlook_->gaps_before(0) : Outlook::Gaps();
+  std::vector<Outlook::Gaps> gaps;
+  for (const Outlook& each : outlooks_) gaps.push_back(each.gaps_before(0));
   std::vector<double> instant(witness.settings.channels);
   for (Index step = run.begin; step < run.end; ++step) {
     instant_in(readings_.values, watched, step, parts, instant);
     watch.next(instant);
     log.take(watch);
     found.misfit[step] = watch.misfit();
-    if (outlook_) outlook_->set(step, watch, instant, dead, gaps);
+    for (std::size_t i = 0; i < gaps.size(); ++i)
+      outlooks_[i].set(step, watch, instant, dead, gaps[i]);
   }
-  if (outlook_ && !model_.summary.recall) outlook_->spread_doubts(run);
+  if (!outlooks_.empty() && !model_.summary.recall) outlooks_[0].spread_doubts(run);
   const Index times = shape_.times;
   for (const Alarm& alarm : log.alarms) {
     const Range steps{run.begin + alarm.first, run.begin + alarm.last + 1};
@@ -247,21 +251,19 @@ void Assessed::watch_run(Range run, std::vector<Alarm>& alarms) {
 std::vector<Alarm> Assessed::watch(const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
   const Communicator& comm = model_.comm();
-  const bool carries = model_.summary.recall && model_.summary.recall->carries;
-  const std::vector<Range> runs =
-      runs_of(carries ? readings_.follows : std::vector<bool>(), shape_.samples, shape_.times);
+  const std::vector<Range> runs = readings_.runs(model_.summary, shape_.samples);
   const Range own = even_share(std::ssize(runs), comm.size(), comm.rank());
   std::vector<Alarm> alarms;
   comm.agree([&] {
     found.misfit.assign(shape_.samples * shape_.times, 0);
-    if (outlook_) std::ranges::fill(outlook_->table.values(), 0);
+    for (Outlook& each : outlooks_) std::ranges::fill(each.table.values(), 0);
     std::vector<std::vector<Alarm>> of_each(own.size());
     for_each_item(own.size(), resources,
                   [&](Index i) { watch_run(runs[own.begin + i], of_each[i]); });
     for (const std::vector<Alarm>& some : of_each) append(alarms, some);
   });
   comm.sum_each(found.misfit);
-  if (outlook_) comm.sum_each(outlook_->table.values());
+  for (Outlook& each : outlooks_) comm.sum_each(each.table.values());
   return joined(comm, alarms);
 }
 
@@ -273,34 +275,45 @@ void Assessed::estimate(const Resources& resources, bool strict) {
   append(found.warnings, warnings);
 }
 
+void Assessed::check_reach(bool strict) {
+  const std::optional<Message> warning = overreach_warning(model_.summary, shape_.times - 1);
+  if (!warning) return;
+  model_.comm().agree([&] { refuse_if_strict(strict, std::vector{*warning}); });
+  found.warnings.push_back(*warning);
+}
+
 StreamUse Assessed::with_room(StreamUse use) const {
-  use.beside += real_bytes * to_double(std::ssize(found.misfit) + std::ssize(kept_) +
-                                       (outlook_ ? std::ssize(outlook_->table.values()) : 0));
-  if (bounds_) ++use.pipelines;
+  use.beside += real_bytes * to_double(std::ssize(found.misfit) + std::ssize(kept_));
+  for (const Outlook& each : outlooks_)
+    use.beside += real_bytes * to_double(std::ssize(each.table.values()));
+  if (!bounds_.empty()) ++use.pipelines;
   return use;
 }
 
 void Assessed::stream(std::span<RowSink* const> sinks, const Resources& resources) {
   const linalg::SingleThreadedBlas one_thread;
-  FieldStream fields(model_, readings_, resources, with_room());
   std::vector<double> ends;
-  fields.run([&](Range rows, std::span<double> values) {
-    const std::scoped_lock lock(outside_calls());
-    sinks[0]->write(rows, values);
-    if (!bounds_) return;
-    // Half a block at a time, so that both ends take the room of one.
-    for_each_piece(rows, ceil_div(rows.size(), 2), [&](Range some) {
-      const auto field = values.subspan((some.begin - rows.begin) * shape_.doubles_per_row(),
-                                        some.size() * shape_.doubles_per_row());
-      ends.resize(std::max(ends.size(), 2 * field.size()));
-      const std::span<double> lower = std::span(ends).first(field.size());
-      const std::span<double> upper = std::span(ends).last(field.size());
-      bounds_->form(some, field, lower, upper);
-      sinks[1]->write(some, lower);
-      sinks[2]->write(some, upper);
+  for (Index horizon = 0; horizon * layers() < std::ssize(sinks); ++horizon) {
+    const std::span<RowSink* const> own = sinks.subspan(horizon * layers());
+    FieldStream fields(model_, readings_, resources, with_room({.horizon = horizon}));
+    fields.run([&](Range rows, std::span<double> values) {
+      const std::scoped_lock lock(outside_calls());
+      own[0]->write(rows, values);
+      if (bounds_.empty()) return;
+      // Half a block at a time, so that both ends take the room of one.
+      for_each_piece(rows, ceil_div(rows.size(), 2), [&](Range some) {
+        const auto field = values.subspan((some.begin - rows.begin) * shape_.doubles_per_row(),
+                                          some.size() * shape_.doubles_per_row());
+        ends.resize(std::max(ends.size(), 2 * field.size()));
+        const std::span<double> lower = std::span(ends).first(field.size());
+        const std::span<double> upper = std::span(ends).last(field.size());
+        bounds_[horizon].form(some, field, lower, upper);
+        own[1]->write(some, lower);
+        own[2]->write(some, upper);
+      });
     });
-  });
-  found.failed = fields.failed();
+    found.failed = fields.failed();
+  }
 }
 
 }  // namespace tqdeim

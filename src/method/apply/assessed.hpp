@@ -20,7 +20,7 @@ void instant_in(std::span<const double> readings, std::span<const Index> watched
 /// Gives the rows of a field the ends of their intervals. What it is made with must outlive it.
 class Bounds {
  public:
-  Bounds(const ModelData& model, const Outlook& outlook, double level);
+  Bounds(const ModelData& model, const Outlook& outlook, double level, Index horizon);
 
   /// `field` has finished rows. Several threads may call it at once.
   void form(Range rows, std::span<const double> field, std::span<double> lower,
@@ -55,10 +55,12 @@ class Assessed {
   /// That of their fields.
   [[nodiscard]] Shape shape() const { return shape_; }
   /// Null without an interval.
-  [[nodiscard]] const Bounds* bounds() const { return bounds_ ? &*bounds_ : nullptr; }
-  [[nodiscard]] const Outlook& outlook() const { return outlook_.value(); }
-  /// The field, and with an interval its lower and its upper ends.
-  [[nodiscard]] Index layers() const { return bounds_ ? 3 : 1; }
+  [[nodiscard]] const Bounds* bounds(Index horizon = 0) const {
+    return bounds_.empty() ? nullptr : &bounds_[horizon];
+  }
+  [[nodiscard]] const Outlook& outlook(Index horizon) const { return outlooks_.at(horizon); }
+  /// Of each horizon: the field, and with an interval its lower and its upper ends.
+  [[nodiscard]] Index layers() const { return bounds_.empty() ? 1 : 3; }
   /// That of a FieldStream of these readings, with room for what this holds.
   [[nodiscard]] StreamUse with_room(StreamUse use = {}) const;
 
@@ -67,7 +69,9 @@ class Assessed {
   void stand_in(std::span<const Index> samples);
   /// Adds the estimates to what is `found`, with their warnings. Collective.
   void estimate(const Resources& resources, bool strict);
-  /// Forms the fields, and gives each layer to its sink. Collective.
+  /// Warns if the forecasts reach past what the model has learnt. Collective.
+  void check_reach(bool strict);
+  /// Forms the fields, and gives each layer of each horizon to its sink. Collective.
   void stream(std::span<RowSink* const> sinks, const Resources& resources);
 
   Assessment found;
@@ -83,9 +87,9 @@ class Assessed {
   const ModelData& model_;
   ReadingsView readings_;
   Shape shape_;
-  std::vector<double> kept_;  ///< the readings, if some were changed
-  std::optional<Outlook> outlook_;
-  std::optional<Bounds> bounds_;
+  std::vector<double> kept_;       ///< the readings, if some were changed
+  std::vector<Outlook> outlooks_;  ///< for each horizon, or none without an interval
+  std::vector<Bounds> bounds_;
 };
 
 }  // namespace tqdeim

@@ -37,7 +37,8 @@ FieldStream::FieldStream(const ModelData& model, const ReadingsView& readings,
       resources_(with_defaults(model, resources)),
       shape_(shape_of_fields(model, readings)),
       layout_(model.layout_for(shape_.times)),
-      rows_read_(channel_rows(model.summary)) {
+      rows_read_(model.lead + use_.horizon == 0 ? channel_rows(model.summary)
+                                                : std::vector<Index>()) {
   plan_blocks(resources);
   const ScaledReadings scaled = scaled_readings(model, readings, resources_.memory - held_);
   std::set<Index> places;
@@ -45,12 +46,12 @@ FieldStream::FieldStream(const ModelData& model, const ReadingsView& readings,
     for (const Index channel : channels) places.insert(place_of_channel(model.summary, channel));
   }
   failed_.assign(places.begin(), places.end());
-  estimate_ = model.estimator().estimate(scaled);
+  estimate_ = model.estimator(use_.horizon).estimate(scaled);
 }
 
 void FieldStream::plan_blocks(const Resources& given) {
   const Communicator& comm = layout_.comm();
-  double held = model_.estimator().estimate_bytes(shape_, layout_.slices_per_group());
+  double held = model_.estimator(use_.horizon).estimate_bytes(shape_, layout_.slices_per_group());
   held += use_.beside;
   // The default budget is what was free with the model already in memory.
   if (given.memory > 0)

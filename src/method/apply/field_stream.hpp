@@ -6,7 +6,8 @@
 namespace tqdeim {
 
 /// Turns estimated rows into those that a user gets: in the data's unit, NaN where masked, and if
-/// `clipped` not negative. `readings` are of the channels, which read the rows `rows_read`.
+/// `clipped` not negative. `readings` are of the channels, which read the rows `rows_read`;
+/// a forecast has none of those.
 void finish_rows(const ModelData& model, std::span<const Index> rows_read,
                  std::span<const double> readings, bool clipped, Range rows,
                  std::span<double> values);
@@ -18,6 +19,7 @@ struct StreamUse {
   bool shares_memory = false;         ///< with other work, so that blocks of long rows are short
   double beside = 0;                  ///< the bytes that the caller holds meanwhile
   bool with_extra_rows = false;       ///< else they are formed, and not passed on
+  Index horizon = 0;                  ///< as in forecasts.hpp
 };
 
 /// The fields of some readings as blocks of finished rows, within the memory budget. The model and

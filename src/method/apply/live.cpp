@@ -17,14 +17,17 @@ class LiveWatch {
   LiveWatch(const ModelData& model, Index first_step, const TrustOptions& options)
       : model_(model),
         watch_(model.trust->witness, first_step),
-        outlook_(model.trust->witness, model.trust->widths, 1),
-        gaps_(outlook_.gaps_before(first_step)),
         watched_(watched_channels(model.summary)),
         places_(watched_places(model.summary)),
         parts_(model.summary.shape.complex ? 2 : 1),
         first_readings_(count_channels(model.summary) * parts_, 32) {
     if (options.reject) of_the_rest_.emplace(model.trust->witness, first_step);
-    if (options.interval > 0) bounds_.emplace(model, outlook_, options.interval);
+    if (options.interval == 0) return;
+    for (const Widths& widths : model.trust->widths)
+      gaps_.push_back(
+          outlooks_.emplace_back(model.trust->witness, widths, 1).gaps_before(first_step));
+    for (const Outlook& each : outlooks_)
+      bounds_.emplace_back(model, each, options.interval, std::ssize(bounds_));
   }
 
   /// Makes the readings that it rejects NaN.
@@ -37,7 +40,6 @@ class LiveWatch {
       return each.last + 2 * watch_.witness().settings.span < watch_.age();
     });
     trust.alarms.clear();
-    trust.warnings.clear();
     if (watch_.age() < first_readings_.cols()) look_at_digits(given, trust);
     const Index each = watch_.witness().settings.each;
     for (Index i = 0; i < std::ssize(log_.alarms); ++i) {
@@ -60,17 +62,11 @@ class LiveWatch {
     if (of_the_rest_) of_the_rest_->next(readings);
     const Watch& used = of_the_rest_ ? *of_the_rest_ : watch_;
     trust.misfit = used.misfit();
-    if (bounds_) outlook_.set(0, used, readings, {}, gaps_);
+    for (std::size_t i = 0; i < gaps_.size(); ++i)
+      outlooks_[i].set(0, used, readings, {}, gaps_[i]);
   }
 
-  void bound(std::span<const double> field, LiveField::Trust& trust) {
-    if (!bounds_) return;
-    lower_.resize(field.size());
-    upper_.resize(field.size());
-    bounds_->form(model_.layout.own_rows(), field, lower_, upper_);
-    trust.lower = lower_;
-    trust.upper = upper_;
-  }
+  [[nodiscard]] const Bounds& bounds(Index horizon) const { return bounds_[horizon]; }
 
  private:
   void look_at_digits(std::span<const double> readings, LiveField::Trust& trust) {
@@ -85,50 +81,74 @@ class LiveWatch {
   Watch watch_;
   std::optional<Watch> of_the_rest_;  ///< of the readings that are not rejected
   AlarmLog log_;
-  Outlook outlook_;
-  Outlook::Gaps gaps_;
+  std::vector<Outlook> outlooks_;  ///< for each horizon, or none without an interval
+  std::vector<Outlook::Gaps> gaps_;
   std::vector<Index> watched_;
   std::vector<Index> places_;
   Index parts_;
   RealMatrix first_readings_;  ///< channels x steps
-  std::optional<Bounds> bounds_;
-  std::vector<double> lower_;
-  std::vector<double> upper_;
+  std::vector<Bounds> bounds_;
+};
+
+/// The field of the last instant, or one of its forecasts.
+struct Horizon {
+  std::vector<LiveTerm> terms;
+  std::vector<double> field;
+  std::vector<double> lower;  ///< empty without an interval
+  std::vector<double> upper;
 };
 
 }  // namespace
 
 struct LiveField::State {
   Model model;
-  std::vector<LiveTerm> terms;
+  std::vector<Horizon> horizons;
   std::vector<Index> rows_read;
-  std::vector<double> field;
   std::unique_ptr<LiveWatch> watch;
+  Index step = 0;  ///< from the start of the first period
+  bool has_overreached = false;
   Trust trust{.misfit = NAN};
   std::vector<Message> told{};  ///< of estimates that are outside their range now
 
-  /// Takes the extra rows off the field and its ends.
-  std::span<const double> split_off_estimates() {
+  void form(Index number, std::span<const double> taken, std::span<const double> scaled) {
+    const ModelData& data = model.data();
+    const Range own = data.layout.own_rows();
+    auto& [terms, field, lower, upper] = horizons[number];
+    bool adds = false;
+    for (auto& [lift, tracker] : terms) {
+      tracker->next({scaled.data(), 1, std::ssize(scaled), std::ssize(scaled)},
+                    lift.amounts.view());
+      lift.form({0, own.size()}, field, std::exchange(adds, true));
+    }
+    finish_rows(data, std::span(rows_read).first(number == 0 ? rows_read.size() : 0), taken,
+                data.summary.nonnegative, own, field);
+    if (!lower.empty()) watch->bounds(number).form(own, field, lower, upper);
+  }
+
+  void split_off_estimates() {
     const ModelData& data = model.data();
     const Range own = data.layout.own_rows();
     const auto at = [](std::span<const double> layer, Index i) {
       return layer.empty() ? std::vector<double>() : std::vector{layer[i]};
     };
+    const auto& [terms, field, lower, upper] = horizons[0];
     trust.estimates.clear();
     for (Index i = 0; i < data.summary.estimates && own.contains(data.row_of_estimate(i)); ++i) {
       const Index row = data.row_of_estimate(i) - own.begin;
-      trust.estimates.push_back({at(field, row), at(trust.lower, row), at(trust.upper, row)});
+      trust.estimates.push_back({at(field, row), at(lower, row), at(upper, row)});
     }
-    if (!watch) trust.warnings.clear();
     const std::vector<Message> before =
         std::exchange(told, estimate_warnings(data, trust.estimates, 0));
     for (const Message& warning : told) {
       if (std::ranges::count(before, warning) == 0) trust.warnings.push_back(warning);
     }
-    const Index size = data.field_rows().size() * (data.summary.shape.complex ? 2 : 1);
-    for (std::span<const double>* end : {&trust.lower, &trust.upper})
-      *end = end->first(end->empty() ? 0 : size);
-    return std::span(field).first(size);
+  }
+
+  /// Without the extra rows.
+  [[nodiscard]] Forecast shown(const Horizon& horizon) const {
+    const Index size = model.own_rows().size() * (model.summary().shape.complex ? 2 : 1);
+    const auto cut = [&](std::span<const double> all) { return all.first(all.empty() ? 0 : size); };
+    return {cut(horizon.field), cut(horizon.lower), cut(horizon.upper)};
   }
 };
 
@@ -136,8 +156,7 @@ LiveField::LiveField(Model model, Index first_step) : LiveField(std::move(model)
 
 LiveField::LiveField(Model model, Index first_step, const TrustOptions& options) {
   const ModelData& data = model.data();
-  std::vector<LiveTerm> terms = data.estimator().live_terms();
-  if (terms.empty()) {
+  if (data.estimator().live_terms().empty()) {
     const ModelSummary& summary = data.summary;
     refuse("model",
            fmt::format(
@@ -147,14 +166,20 @@ LiveField::LiveField(Model model, Index first_step, const TrustOptions& options)
   }
   check_trust_options(data, options);
   const Index parts = data.summary.shape.complex ? 2 : 1;
-  for (auto& [lift, tracker] : terms) {
-    lift.amounts = RealMatrix(1, parts * lift.patterns.cols);
-    tracker->restart(first_step);
+  const std::vector<double> rows(data.layout.own_rows().size() * parts);
+  const std::vector<double> ends(options.interval > 0 ? rows.size() : 0);
+  std::vector<Horizon> horizons;
+  for (Index i = 0; i < count_horizons(data.summary); ++i) {
+    horizons.push_back({data.estimator(i).live_terms(), rows, ends, ends});
+    for (auto& [lift, tracker] : horizons.back().terms) {
+      lift.amounts = RealMatrix(1, parts * lift.patterns.cols);
+      tracker->restart(first_step);
+    }
   }
-  const Index doubles = data.layout.own_rows().size() * parts;
   state_ = std::make_unique<State>(State{
-      std::move(model), std::move(terms), channel_rows(data.summary), std::vector<double>(doubles),
-      data.trust ? std::make_unique<LiveWatch>(data, first_step, options) : nullptr});
+      std::move(model), std::move(horizons), channel_rows(data.summary),
+      data.trust ? std::make_unique<LiveWatch>(data, first_step, options) : nullptr,
+      floor_mod(first_step, std::max<Index>(data.summary.recall.value_or(Recall()).period, 1))});
 }
 
 LiveField::~LiveField() = default;
@@ -182,21 +207,26 @@ std::span<const double> LiveField::next(std::span<const double> readings) {
     }
   }
   const linalg::SingleThreadedBlas one_thread;
+  state_->trust.warnings.clear();
   if (state_->watch) state_->watch->take(taken, state_->trust);
   std::vector<double> scaled = taken;
   for (Index channel = 0; channel < std::ssize(rows); ++channel)
     model.scaling.apply({rows[channel], rows[channel] + 1},
                         std::span(scaled).subspan(channel * parts, parts));
-  const Range own = model.layout.own_rows();
-  if (own.empty()) return {};
-  bool adds = false;
-  for (auto& [lift, tracker] : state_->terms) {
-    tracker->next({scaled.data(), 1, std::ssize(scaled), std::ssize(scaled)}, lift.amounts.view());
-    lift.form({0, own.size()}, state_->field, std::exchange(adds, true));
+  Trust& trust = state_->trust;
+  trust.forecasts.clear();
+  for (Index i = 0; i < std::ssize(state_->horizons); ++i) {
+    if (!model.layout.own_rows().empty()) state_->form(i, taken, scaled);
+    if (i > 0) trust.forecasts.push_back(state_->shown(state_->horizons[i]));
   }
-  finish_rows(model, rows, taken, model.summary.nonnegative, own, state_->field);
-  if (state_->watch) state_->watch->bound(state_->field, state_->trust);
-  return state_->split_off_estimates();
+  state_->split_off_estimates();
+  if (const auto warning = overreach_warning(model.summary, state_->step++);
+      warning && !std::exchange(state_->has_overreached, true))
+    trust.warnings.push_back(*warning);
+  const Forecast now = state_->shown(state_->horizons[0]);
+  trust.lower = now.lower;
+  trust.upper = now.upper;
+  return now.field;
 }
 
 const LiveField::Trust& LiveField::trust() const { return state_->trust; }

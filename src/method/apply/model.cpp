@@ -28,14 +28,22 @@ void ModelData::require_whole() const {
   if (!fitted) refuse("model", "only its header was loaded", "load it with load_model");
 }
 
-const Estimator& ModelData::estimator() const {
+const Estimator& ModelData::estimator(Index horizon) const {
   require_whole();
-  return *fitted;
+  return horizon == 0 ? *fitted : *forecasts->estimators[horizon - 1];
 }
 
 void show_estimator(const Estimator& estimator, ModelSummary& summary) {
   summary.estimator = estimator.form().at("kind").get<std::string>();
   estimator.describe(summary);
+}
+
+void show_forecasts(const Forecasts& forecasts, ModelSummary& summary) {
+  for (const Fitted& each : forecasts.estimators) {
+    ModelSummary own;
+    each->describe(own);
+    summary.recall->steps = std::max(summary.recall->steps, own.recall->steps);
+  }
 }
 
 Resources with_defaults(const ModelData& model, Resources resources) {
@@ -58,7 +66,7 @@ void check_length(const ModelSummary& model, Index times) {
   throw Error(Error::Code::bad_readings, "readings",
               fmt::format("they have {}, and the model needs {}", counted(times, "time step"),
                           model.shape.times),
-              "only " + option("method", "window") + " takes any length from 1 on");
+              "only " + option("method", "window") + " and network take any length from 1 on");
 }
 
 }  // namespace tqdeim

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "method/apply/trust_data.hpp"
+#include "method/apply/forecasts.hpp"
 #include "method/data/channels.hpp"
 #include "method/data/mask.hpp"
 #include "method/estimators/estimator.hpp"
@@ -40,6 +40,8 @@ struct ModelData {
   /// What was free once it was made. Looking can take longer than reconstructing a sample.
   Resources machine{};
   std::vector<double> error_of_field{};  ///< `expected_error` without the extra rows, if it has any
+  std::shared_ptr<const Forecasts> forecasts{};  ///< if it has any leads
+  Index lead = 0;  ///< of `fitted`, while this is only the draft of a forecast
 
   [[nodiscard]] const Communicator& comm() const { return layout.comm(); }
   /// Those of this rank's rows that are no extra ones.
@@ -52,9 +54,13 @@ struct ModelData {
   }
   /// Refuses a model of which only the header was loaded, as estimator does.
   void require_whole() const;
-  [[nodiscard]] const Estimator& estimator() const;
+  [[nodiscard]] const Estimator& estimator(Index horizon = 0) const;
+  /// Null if it has none.
+  [[nodiscard]] const UsualSample* usual() const {
+    return trust ? &trust->usual : forecasts && forecasts->usual ? &*forecasts->usual : nullptr;
+  }
   [[nodiscard]] std::vector<StoredArray> arrays() const {
-    return arrays_of(estimator(), trust.get(), summary);
+    return arrays_of(estimator(), trust.get(), forecasts.get(), summary);
   }
   /// Of fields and arrays with so many steps.
   [[nodiscard]] Layout layout_for(Index times) const {
@@ -64,6 +70,8 @@ struct ModelData {
 
 /// Gives a summary its view of the estimator.
 void show_estimator(const Estimator& estimator, ModelSummary& summary);
+/// Lengthens its recall to that of the forecasts.
+void show_forecasts(const Forecasts& forecasts, ModelSummary& summary);
 
 /// With the memory and threads that were free once the model was made, for those not given.
 /// Collective.

@@ -2,6 +2,7 @@
 
 #include "core/clock.hpp"
 #include "method/apply/model_data.hpp"
+#include "method/data/part.hpp"
 #include "tqdeim/method/readings.hpp"
 
 namespace tqdeim {
@@ -23,6 +24,12 @@ struct ReadingsView {
       const Index tubes = count_channels(model.summary()) * (model.summary().shape.complex ? 2 : 1);
       follows.assign(std::ssize(values) / tubes / times, true);
     }
+  }
+
+  /// The steps of each stretch of so many samples over which the model keeps its memory.
+  [[nodiscard]] std::vector<Range> runs(const ModelSummary& model, Index samples) const {
+    return runs_of(model.recall && model.recall->carries ? follows : std::vector<bool>(), samples,
+                   times);
   }
 };
 

@@ -69,26 +69,35 @@ Assessment reconstruct_into(const Model& model, const Readings& readings, std::s
   const linalg::SingleThreadedBlas one_thread;
   Assessed assessed(model, readings, options, resources);
   assessed.estimate(resources, options.strict);
-  FieldStream stream(model.data(), assessed.readings(), resources, assessed.with_room());
-  const Index width = stream.shape().doubles_per_row();
+  const Communicator& comm = model.data().comm();
+  const Index width = assessed.shape().doubles_per_row();
   const Index size = model.own_rows().size() * width;
-  model.data().comm().agree([&] {
-    if (std::ssize(fields) != assessed.layers() * size)
+  const Index horizons =
+      comm.any(std::ssize(fields) > assessed.layers() * size) ? count_horizons(model.summary()) : 1;
+  comm.agree([&] {
+    if (std::ssize(fields) != horizons * assessed.layers() * size)
       refuse("fields",
              fmt::format("it has room for {} numbers, where a rank has {}", fields.size(),
-                         assessed.layers() * size),
+                         horizons * assessed.layers() * size),
              "make room for Model::own_rows of each step of the readings, and thrice with an "
              "interval");
   });
-  stream.run([&](Range rows, std::span<double> values) {
-    const auto layer = [&](Index i) {
-      return fields.subspan(i * size + (rows.begin - model.own_rows().begin) * width,
-                            values.size());
-    };
-    std::ranges::copy(values, layer(0).begin());
-    if (assessed.bounds() != nullptr) assessed.bounds()->form(rows, values, layer(1), layer(2));
-  });
-  assessed.found.failed = stream.failed();
+  if (horizons > 1) assessed.check_reach(options.strict);
+  for (Index horizon = 0; horizon < horizons; ++horizon) {
+    FieldStream stream(model.data(), assessed.readings(), resources,
+                       assessed.with_room({.horizon = horizon}));
+    stream.run([&](Range rows, std::span<double> values) {
+      const auto layer = [&](Index i) {
+        return fields.subspan((horizon * assessed.layers() + i) * size +
+                                  (rows.begin - model.own_rows().begin) * width,
+                              values.size());
+      };
+      std::ranges::copy(values, layer(0).begin());
+      if (const Bounds* bounds = assessed.bounds(horizon))
+        bounds->form(rows, values, layer(1), layer(2));
+    });
+    assessed.found.failed = stream.failed();
+  }
   return std::move(assessed.found);
 }
 

@@ -1,16 +1,15 @@
 #include "method/apply/trust_data.hpp"
 
 #include "core/failure.hpp"
-#include "core/lists.hpp"
 #include "method/data/channels.hpp"
 
 namespace tqdeim {
 
 Json TrustData::form() const {
   const Witness::Settings& settings = witness.settings;
-  return {{"bins", settings.bins},   {"period", settings.period},   {"afresh", settings.afresh},
-          {"span", settings.span},   {"centres", settings.centres}, {"groups", widths.groups},
-          {"needed", widths.needed}, {"usual_times", usual.times}};
+  return {{"bins", settings.bins},      {"period", settings.period},   {"afresh", settings.afresh},
+          {"span", settings.span},      {"centres", settings.centres}, {"groups", widths[0].groups},
+          {"needed", widths[0].needed}, {"usual_times", usual.times}};
 }
 
 TrustData TrustData::of(const Json& form, const ModelSummary& model) {
@@ -24,12 +23,12 @@ TrustData TrustData::of(const Json& form, const ModelSummary& model) {
                                    count_in(form, "centres", 0)};
   if (settings.bins > count_bins(Witness::memory) || settings.span > 4096)
     refuse("trust", "its settings make no sense", "");
-  return {{settings},
-          {{settings.period},
-           count_in(form, "groups", 1),
-           model.recall.has_value(),
-           count_in(form, "needed", 0)},
-          {count_in(form, "usual_times", 1)}};
+  const Widths widths{{settings.period},
+                      count_in(form, "groups", 1),
+                      model.recall.has_value(),
+                      count_in(form, "needed", 0)};
+  return {
+      {settings}, std::vector(1 + model.ahead.size(), widths), {count_in(form, "usual_times", 1)}};
 }
 
 std::vector<StoredArray> TrustData::arrays(const ModelSummary& model) const {
@@ -38,21 +37,18 @@ std::vector<StoredArray> TrustData::arrays(const ModelSummary& model) const {
       {"trust/facts", &witness.facts, Witness::count_of_facts, settings.channels},
       {"trust/precision", &witness.precision, witness.inputs(), witness.inputs()},
       {"trust/limits", &witness.limits, 2, Witness::signs},
-      {"trust/widths", &widths.rows, std::nullopt, widths.columns()},
-      {"trust/quantiles", &widths.quantiles, model.variables + 1, Widths::levels},
-      {"trust/slopes", &widths.slopes, 1, Widths::count_of_slopes},
-      {"trust/recovery", &widths.recovery, 1, Widths::ages},
-      {"trust/usual", &usual.values, std::nullopt, usual.cells() * (model.shape.complex ? 2 : 1)}};
+      usual.array(model)};
+  for (std::size_t i = 0; i < widths.size(); ++i) {
+    const Widths& own = widths[i];
+    const std::string folder = i == 0 ? "trust/" : fmt::format("trust/{}/", model.ahead[i - 1]);
+    all.push_back({folder + "widths", &own.rows, std::nullopt, own.columns()});
+    all.push_back({folder + "quantiles", &own.quantiles, model.variables + 1, Widths::levels});
+    all.push_back({folder + "slopes", &own.slopes, 1, Widths::count_of_slopes});
+    all.push_back({folder + "recovery", &own.recovery, 1, Widths::ages});
+  }
   if (settings.centres == 0) return all;
   all.push_back({"trust/centres", &witness.centres, witness.inputs(), settings.centres});
   all.push_back({"trust/weights", &witness.weights, settings.channels, witness.features()});
-  return all;
-}
-
-std::vector<StoredArray> arrays_of(const Estimator& estimator, const TrustData* trust,
-                                   const ModelSummary& model) {
-  std::vector<StoredArray> all = estimator.arrays();
-  if (trust != nullptr) append(all, trust->arrays(model));
   return all;
 }
 

@@ -13,12 +13,15 @@ struct UsualSample {
   /// Those of a long sample share a cell, lest it take more room than the estimator.
   [[nodiscard]] Index steps_per_cell() const { return ceil_div(times, 1024); }
   [[nodiscard]] Index cells() const { return ceil_div(times, steps_per_cell()); }
+  [[nodiscard]] StoredArray array(const ModelSummary& model) const {
+    return {"trust/usual", &values, std::nullopt, cells() * (model.shape.complex ? 2 : 1)};
+  }
 };
 
 /// What validation adds to a model. It never changes once it is made or loaded.
 struct TrustData {
   Witness witness;
-  Widths widths;
+  std::vector<Widths> widths;  ///< for each horizon: of the field, and then of each forecast
   UsualSample usual;
 
   /// All from which `of` makes it again but for its arrays.
@@ -27,9 +30,5 @@ struct TrustData {
   static TrustData of(const Json& form, const ModelSummary& model);
   [[nodiscard]] std::vector<StoredArray> arrays(const ModelSummary& model) const;
 };
-
-/// The arrays of a model file. `trust` may be null.
-std::vector<StoredArray> arrays_of(const Estimator& estimator, const TrustData* trust,
-                                   const ModelSummary& model);
 
 }  // namespace tqdeim

@@ -126,13 +126,15 @@ void calibrate(ModelData& model, PreparedSource& data, Evidence evidence,
                                        least_miss, {resources.memory, resources.threads});
   set_coarsest(model, record, relative, evidence.noise_gain, learnt.witness);
   const auto trust = std::make_shared<TrustData>();
-  trust->widths = {evidence.knots, std::min(std::ssize(watched_places(model.summary)), most_groups),
-                   model.summary.recall.has_value()};
+  Widths widths{evidence.knots, std::min(std::ssize(watched_places(model.summary)), most_groups),
+                model.summary.recall.has_value()};
   if (const auto& recipe = row_of(model.summary.method).recipe; recipe && recipe->interpolates())
-    trust->widths.needed = model.summary.modes * (model.summary.shape.complex ? 2 : 1);
-  model.expected_error =
-      learn_widths(model, evidence.residuals, evidence.probes, learnt, trust->widths);
-  evidence.residuals = {};
+    widths.needed = model.summary.modes * (model.summary.shape.complex ? 2 : 1);
+  for (Residuals& residuals : evidence.residuals) {
+    std::vector<double> errors = learn_widths(model, std::exchange(residuals, {}), evidence.probes,
+                                              learnt, trust->widths.emplace_back(widths));
+    if (trust->widths.size() == 1) model.expected_error = std::move(errors);
+  }
   for (Index i = 0; i < model.summary.estimates; ++i) {
     const Range own = model.layout.own_rows();
     const Index row = model.row_of_estimate(i);
@@ -141,7 +143,8 @@ void calibrate(ModelData& model, PreparedSource& data, Evidence evidence,
   }
   trust->witness = std::move(learnt.witness);
   model.trust = trust;
-  measure_losses(model, record, trust->widths, resources);
+  for (Index horizon = 0; Widths & each : trust->widths)
+    measure_losses(model, record, horizon++, each, resources);
   Baseline baseline = baseline_of(model.comm(), data.given(), model.scaling);
   trust->usual = std::move(baseline.usual);
   validation.rms_baseline = baseline.rms_error;

@@ -13,7 +13,7 @@ Probes probes_for(const Communicator& comm, const RowSource& data, const Survey&
 struct Evidence {
   const Probes& probes;
   Knots knots;
-  Residuals residuals;
+  std::vector<Residuals> residuals;      ///< for each horizon
   std::vector<std::vector<Range>> held;  ///< the steps of each fold
   double noise_gain = 0;                 ///< of the winner, if it is known
 };

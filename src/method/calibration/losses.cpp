@@ -13,9 +13,11 @@ namespace {
 
 class Trials {
  public:
-  Trials(const ModelData& model, const SensorRecord& record, Widths& widths, Resources resources)
+  Trials(const ModelData& model, const SensorRecord& record, Index horizon, Widths& widths,
+         Resources resources)
       : model_(model),
         record_(record),
+        horizon_(horizon),
         widths_(widths),
         resources_(std::move(resources)),
         parts_(model.summary.shape.complex ? 2 : 1),
@@ -74,7 +76,7 @@ class Trials {
     });
     const Assessed assessed(model_, {model_.summary, readings, length_}, {.interval = 0.5},
                             resources_);
-    const RealMatrix& outlook = assessed.outlook().table;
+    const RealMatrix& outlook = assessed.outlook(horizon_).table;
     const Index centres = Outlook::doubts + widths_.losses();
     for (Index i = 0; i < trials.size() * length_; ++i) {
       for (Index j = Outlook::doubts; j + 1 < centres; ++j)
@@ -100,8 +102,9 @@ class Trials {
   }
 
   void compare(std::span<const double> readings, Range trials) {
-    FieldStream stream(model_, {model_.summary, readings, length_}, resources_,
-                       {.phase = "", .shares_memory = true, .with_extra_rows = true});
+    FieldStream stream(
+        model_, {model_.summary, readings, length_}, resources_,
+        {.phase = "", .shares_memory = true, .with_extra_rows = true, .horizon = horizon_});
     const Index tube = length_ * parts_;
     const Index first = model_.layout.own_rows().begin;
     const Index of_history = 2 * widths_.groups;
@@ -149,6 +152,7 @@ class Trials {
 
   const ModelData& model_;
   const SensorRecord& record_;
+  Index horizon_;
   Widths& widths_;
   Resources resources_;
   Index parts_;
@@ -161,9 +165,9 @@ class Trials {
 
 }  // namespace
 
-void measure_losses(const ModelData& model, const SensorRecord& record, Widths& widths,
-                    const Resources& resources) {
-  Trials(model, record, widths, {resources.memory, resources.threads}).run();
+void measure_losses(const ModelData& model, const SensorRecord& record, Index horizon,
+                    Widths& widths, const Resources& resources) {
+  Trials(model, record, horizon, widths, {resources.memory, resources.threads}).run();
 }
 
 }  // namespace tqdeim

@@ -8,7 +8,7 @@ namespace tqdeim {
 /// takes readings away from a few training samples, and sees how far their fields move.
 ///
 /// Cost: reconstructing 2 x groups + 2 samples, up to three times for small data. Collective.
-void measure_losses(const ModelData& model, const SensorRecord& record, Widths& widths,
-                    const Resources& resources);
+void measure_losses(const ModelData& model, const SensorRecord& record, Index horizon,
+                    Widths& widths, const Resources& resources);
 
 }  // namespace tqdeim

@@ -52,9 +52,7 @@ std::pair<double, double> Residuals::bytes(Shape shape) {
 ResidualTally::ResidualTally(const ModelData& model, const Probes& probes, Knots knots,
                              const Part& held, const ReadingsView& readings, Index folds)
     : model_(model), probes_(probes), read_(distinct(channel_rows(model.summary))) {
-  const bool carries = model.summary.recall && model.summary.recall->carries;
-  for (const Range run :
-       runs_of(carries ? readings.follows : std::vector<bool>(), held.samples, held.times)) {
+  for (const Range run : readings.runs(model.summary, held.samples)) {
     for (Index step = run.begin; step < run.end; ++step)
       knots_.push_back(knots.at(step % held.times, step - run.begin));
   }
@@ -87,7 +85,7 @@ void ResidualTally::add(Range rows, std::span<const double> truth, std::span<con
   Residuals::Probed& fold = found_.folds[0];
   for (Index row = rows.begin; row < rows.end; ++row) {
     if (model_.masked.has(row)) continue;
-    const bool sensed = std::ranges::binary_search(read_, row);
+    const bool sensed = model_.lead == 0 && std::ranges::binary_search(read_, row);
     const Index target = sensed ? own.size() + row % model_.summary.variables : row - own.begin;
     const std::span<double> sizes = found_.sizes.view().row(target);
     const std::span<double> counts = found_.counts.view().row(target);

@@ -1,5 +1,8 @@
 #include "method/data/part.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "core/lists.hpp"
 #include "core/sizes.hpp"
 
@@ -49,6 +52,19 @@ std::vector<Range> runs_of(const std::vector<bool>& follows, Index samples, Inde
     runs.back().end += times;
   }
   return runs;
+}
+
+void shift_steps(std::span<double> rows, std::span<const Range> runs, Index by, bool complex) {
+  const Index parts = complex ? 2 : 1;
+  for (Index start = 0; by != 0 && start < std::ssize(rows); start += runs.back().end * parts) {
+    for (const Range run : runs) {
+      const std::span<double> own = rows.subspan(start + run.begin * parts, run.size() * parts);
+      const Index distance = std::min(std::abs(by), run.size()) * parts;
+      if (by > 0) std::shift_left(own.begin(), own.end(), distance);
+      if (by < 0) std::shift_right(own.begin(), own.end(), distance);
+      std::ranges::fill(by > 0 ? own.last(distance) : own.first(distance), NAN);
+    }
+  }
 }
 
 }  // namespace tqdeim

@@ -33,4 +33,8 @@ struct Part {
 /// gives it.
 std::vector<Range> runs_of(const std::vector<bool>& follows, Index samples, Index times);
 
+/// Gives each step of some rows the value of the step `by` later in its run, or NaN if that has
+/// none.
+void shift_steps(std::span<double> rows, std::span<const Range> runs, Index by, bool complex);
+
 }  // namespace tqdeim

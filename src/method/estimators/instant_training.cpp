@@ -75,10 +75,7 @@ std::vector<Index> steps_read_for(const Training& training, std::span<const Inde
          fmt::format("{} is too far to learn from {} of {}{}", counted(lead, "step"),
                      counted(shape.samples, "sample"), counted(shape.times, "step"),
                      whole ? "" : ", which a fold keeps"),
-         shape.samples > 1 && past.empty() && training.basis.data->labels().reading.period > 0
-             ? "samples without dates are not known to follow each other, so leave out " +
-                   option("period") + " or forecast less far"
-             : Message("forecast less far, or give longer records"));
+         "forecast less far, or give longer records");
 }
 
 Index useful_patterns(const Basis& basis, Index most, double negligible) {
@@ -119,6 +116,11 @@ std::vector<double> expected_error_of(const Basis& basis, const RealMatrix& cova
 
 Placement place_for_instants(const Training& training) {
   const Basis& basis = training.basis;
+  Placement placement(basis, training.options, training.probe);
+  if (std::ssize(training.options.keep) == training.options.sensors) {
+    while (!placement.complete()) placement.choose(basis.layout().comm(), {}, 0, 0);
+    return placement;
+  }
   const Patterns& patterns = *basis.patterns;
   const Index instants = patterns.amounts.rows();
   const Index count = patterns.count();
@@ -136,7 +138,6 @@ Placement place_for_instants(const Training& training) {
                          patterns.by_part(sums), linalg::Op::plain, 1, covariance.view());
   }
   for (double& value : covariance.values()) value /= to_double(instants);
-  Placement placement(basis, training.options, training.probe);
   place_with_exchanges(basis, covariance, placement, training.resources);
   return placement;
 }

@@ -11,6 +11,7 @@
 #include "method/data/training_form.hpp"
 #include "method/evaluation/comparison.hpp"
 #include "method/evaluation/evaluate_readings.hpp"
+#include "method/evaluation/forecast_errors.hpp"
 #include "parallel/local_rows.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
@@ -87,7 +88,7 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
   Assessed assessed(model.data(), given, use.trust, resources, labels.times, labels.clock.calendar);
   const std::vector<Index> skipped = unread_samples(assessed.shape(), assessed.readings().values);
   assessed.stand_in(skipped);
-  const UsualSample* usual = model.data().trust ? &model.data().trust->usual : use.usual;
+  const UsualSample* usual = model.data().usual() != nullptr ? model.data().usual() : use.usual;
   assessed.estimate(resources, use.trust.strict);
   const std::shared_ptr<RowSource> truth = with_missing_rows(
       model.data().comm(), fields, summary.shape.space - count_field_rows(summary));
@@ -113,6 +114,16 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
     result.variables.push_back(as_far_as_known(sums.values()));
   result.estimates = errors_of_estimates(model.labels(), labels, assessed.found.estimates, skipped,
                                          assessed.shape().times);
+  for (Index horizon = 1; horizon < count_horizons(summary); ++horizon) {
+    const auto [forecast, held] =
+        compare_forecasts(model.data(), horizon, fields, assessed, usual, skipped, resources);
+    ForecastErrors& own = result.forecasts.emplace_back(
+        ForecastErrors{summary.ahead[horizon - 1], as_far_as_known(forecast.of_all_variables())});
+    own.values.rms_persistence = held.of_all_variables().rms_error;
+    for (std::size_t i = 0; i < held.variables.size(); ++i)
+      own.variables.emplace_back(as_far_as_known(forecast.variables[i].values())).rms_persistence =
+          held.variables[i].values().rms_error;
+  }
   result.interval = use.trust.interval;
   result.alarms = assessed.found.alarms;
 

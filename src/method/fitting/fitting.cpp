@@ -7,6 +7,7 @@
 #include "method/apply/reading_gaps.hpp"
 #include "method/apply/readings.hpp"
 #include "method/estimators/blend.hpp"
+#include "method/evaluation/usual_sample.hpp"
 
 namespace tqdeim {
 namespace {
@@ -138,6 +139,18 @@ void warn_of_the_sensors(const Training& training, ModelData& model) {
 
 }  // namespace
 
+std::pair<double, double> model_bytes_of(const FitOptions& fit, Shape shape, const Labels& labels) {
+  const auto bytes = [&](double rows) {
+    return recipe_of(fit.method)
+        .footprint({rows, to_double(linalg::frequencies_of(shape).count()),
+                    to_double(fit.tolerance > 0 ? usual_patterns : fit.modes),
+                    to_double(probe_for(fit, labels, shape.space).channels(fit.sensors)),
+                    to_double(shape.samples), to_double(shape.times), shape.complex ? 2.0 : 1.0})
+        .model;
+  };
+  return {bytes(0), bytes(1) - bytes(0)};
+}
+
 BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, Shape shape,
                             const Labels& labels) {
   BasisRequest request{.kind = kind,
@@ -152,7 +165,14 @@ BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, Sh
         return !fit.min_distance.empty() || !fit.quota.empty() || fit.budget > 0;
       }))
     request.beside += 5 * real_bytes * to_double(shape.space / request.variables);
+  const double for_sensors = request.beside;
   for (const FitOptions& fit : fits) {
+    if (const double leads = to_double(std::ssize(leads_of(fit))); leads > 0) {
+      const auto [all, of_a_row] = model_bytes_of(fit, shape, labels);
+      request.beside = std::max(request.beside, for_sensors + leads * all);
+      request.beside_each_row =
+          std::max(request.beside_each_row, leads * of_a_row + usual_bytes(shape));
+    }
     Truncation& truncation = request.truncation;
     // Patterns are all learnt at once, and a tolerance only picks from them.
     const bool picks = request.kind == BasisKind::patterns && fit.tolerance > 0;
@@ -170,7 +190,7 @@ BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, Sh
   return request;
 }
 
-Draft draft_of(const Basis& basis, FitOptions options, const Resources& resources) {
+Draft draft_of(const Basis& basis, FitOptions options, const Resources& resources, Aim aim) {
   const linalg::SingleThreadedBlas one_thread;
   const Recipe& recipe = recipe_of(options.method);
   const Probe probe = probe_for(options, basis.data->labels(), basis.shape.space);
@@ -182,14 +202,15 @@ Draft draft_of(const Basis& basis, FitOptions options, const Resources& resource
   if (recipe.interpolates() && idle > 0 && idle < probe.size())
     options.modes =
         std::min(options.modes, probe.channels(options.sensors) - idle * options.sensors);
-  Training training{basis,         options, resources, probe, summary_of(basis, options, probe),
-                    basis.warnings};
+  Training training{basis,          options, resources, probe, summary_of(basis, options, probe),
+                    basis.warnings, aim};
   const Fitted fitted = recipe.fit(training);
 
   Draft draft{{training.summary, fitted, basis.layout(), basis.masked, labels_to_keep(basis),
                basis.data->scaling()}};
   ModelData& model = draft.model;
   ModelSummary& summary = model.summary;
+  model.lead = aim.lead;
   show_estimator(*fitted, summary);
   for (const Index sensor : options.cost.empty() ? std::vector<Index>() : summary.sensors)
     summary.cost = summary.cost.value_or(0) + options.cost[sensor];
@@ -207,6 +228,34 @@ Draft draft_of(const Basis& basis, FitOptions options, const Resources& resource
   warn_of_the_sensors(training, model);
   if (is_centred(basis.kind) && options.noise == 0) draft.example = example_of(training, model);
   return draft;
+}
+
+void add_forecasts(ModelData& model, std::vector<Index> leads, Forecasts forecasts) {
+  model.summary.ahead = std::move(leads);
+  show_forecasts(forecasts, model.summary);
+  model.forecasts = std::make_shared<const Forecasts>(std::move(forecasts));
+}
+
+void fit_forecasts(ModelData& model, const Basis& basis, FitOptions options,
+                   const Resources& resources) {
+  const std::vector<Index> leads = leads_of(options);
+  if (leads.empty()) return;
+  const Stopwatch clock;
+  options.keep = model.summary.sensors;
+  options.sensors = std::ssize(options.keep);
+  Forecasts forecasts;
+  for (const Index lead : leads) {
+    Resources own = resources;
+    if (resources.progress)
+      own.progress = [&](std::string_view, double done) {
+        resources.progress("forecasts", (to_double(std::ssize(forecasts.estimators)) + done) /
+                                            to_double(std::ssize(leads)));
+      };
+    forecasts.estimators.push_back(draft_of(basis, options, own, {lead}).model.fitted);
+  }
+  forecasts.usual = baseline_of(model.comm(), basis.data->prepared().given(), model.scaling).usual;
+  add_forecasts(model, leads, std::move(forecasts));
+  model.summary.seconds.estimator += clock.seconds();
 }
 
 Draft blended(const Draft& first, const Draft& second, double share) {

@@ -11,6 +11,9 @@ namespace tqdeim {
 BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, Shape shape,
                             const Labels& labels);
 
+/// What the model of such a fit holds on a rank: in all, and for each of its rows.
+std::pair<double, double> model_bytes_of(const FitOptions& fit, Shape shape, const Labels& labels);
+
 /// A model that can reconstruct, but lacks the warnings that take time to find. That does for a
 /// fold.
 struct Draft {
@@ -25,7 +28,16 @@ struct Draft {
 };
 
 /// The basis was learnt for it, and perhaps for others. Collective.
-Draft draft_of(const Basis& basis, FitOptions options, const Resources& resources);
+Draft draft_of(const Basis& basis, FitOptions options, const Resources& resources, Aim aim = {});
+
+/// Gives a model the estimators of its forecasts. `leads` rise.
+void add_forecasts(ModelData& model, std::vector<Index> leads, Forecasts forecasts);
+
+/// The same for a model that is not validated, from the basis that it was fitted to.
+///
+/// Cost: a fit for each lead, and one sweep over the data. Collective.
+void fit_forecasts(ModelData& model, const Basis& basis, FitOptions options,
+                   const Resources& resources);
 
 /// The mean of two with the same sensors, with this share of the second.
 Draft blended(const Draft& first, const Draft& second, double share);

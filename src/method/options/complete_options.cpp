@@ -131,6 +131,21 @@ void check_samples(const FitOptions& options, Shape shape) {
              option("method", "best"));
 }
 
+/// Refuses at once what the fit would find too far ahead only after the field's own estimator.
+void check_leads(const FitOptions& options, Shape shape, const Labels& labels) {
+  const std::vector<Index> leads = leads_of(options);
+  const bool dated = labels.clock.calendar != Calendar::none && labels.lengths.empty();
+  const Index length = dated ? shape.samples * shape.times : shape.times;
+  if (leads.empty() || leads.back() <= 3 * length / 4) return;
+  refuse(option("ahead"),
+         fmt::format("{} is too far to learn from {} of {}", counted(leads.back(), "step"),
+                     dated || shape.samples == 1 ? "a record" : "samples", counted(length, "step")),
+         !dated && labels.reading.period > 0
+             ? "samples without dates are not known to follow each other, so leave out " +
+                   option("period") + " or forecast less far"
+             : Message(fmt::format("forecast at most {} ahead", counted(3 * length / 4, "step"))));
+}
+
 void complete_modes(FitOptions& options, Shape shape, const Probe& probe) {
   const Recipe& recipe = recipe_of(options.method);
   const Index places = shape.space / probe.variables;
@@ -264,6 +279,23 @@ Probe probe_for(const FitOptions& options, const Labels& labels, Index rows) {
           noise_levels_of(options, labels, observed)};
 }
 
+std::vector<Index> leads_of(const FitOptions& options) {
+  // Each takes a fit of its own, and as much room as the model.
+  constexpr Index most = 64;
+  std::vector<Index> leads;
+  for (const std::string& item :
+       options.ahead.empty() ? std::vector<std::string>() : split(options.ahead, ',')) {
+    if (leads.emplace_back(parse_whole(trim(item)).value_or(0)) < 1)
+      refuse(option("ahead"), fmt::format("'{}' is no count of steps", item),
+             "give whole numbers from 1 on, as 1,6");
+  }
+  leads = distinct(std::move(leads));
+  if (std::ssize(leads) > most)
+    refuse(option("ahead"), fmt::format("it has {} leads, and each takes a fit", leads.size()),
+           fmt::format("give at most {}", most));
+  return leads;
+}
+
 TrainingForm form_for(const FitOptions& options, const std::string& name, Shape shape,
                       const Labels& labels) {
   const MethodRow& method = row_of(options.method);
@@ -292,6 +324,7 @@ FitOptions complete_options(FitOptions options, Shape shape, const Labels& label
     refuse(option("nonnegative"), "the data is complex", "leave the option out");
   options.keep = without_repeats(options.keep);
   check_samples(options, shape);
+  check_leads(options, shape, labels);
   if (options.budget > 0) complete_from_budget(options, shape, labels, probe);
   complete_size(options, shape, probe);
   return options;

@@ -17,4 +17,7 @@ FitOptions complete_options(FitOptions options, Shape shape, const Labels& label
 /// What is read of a tensor with so many rows. Refuses a variable that it does not have.
 Probe probe_for(const FitOptions& options, const Labels& labels, Index rows);
 
+/// Those of FitOptions::ahead, rising. Refuses any that is no count of steps.
+std::vector<Index> leads_of(const FitOptions& options);
+
 }  // namespace tqdeim

@@ -32,11 +32,11 @@ const std::vector<MethodRow>& method_table() {
        {&O::noise, &O::shrinkage, &O::sampler}},
       {Method::window, "window",
        Recipe{patterns, fit_window, window_footprint, usual_patterns_for},
-       {&O::noise, &O::centre, &O::window}},
+       {&O::noise, &O::centre, &O::window, &O::ahead}},
       {Method::network, "network",
        Recipe{patterns, fit_network, network_footprint, usual_patterns_for},
-       {&O::noise, &O::centre, &O::window}},
-      {Method::best, "best", std::nullopt, {&O::noise, &O::window}}};
+       {&O::noise, &O::centre, &O::window, &O::ahead}},
+      {Method::best, "best", std::nullopt, {&O::noise, &O::window, &O::ahead}}};
   // clang-format on
   return table;
 }

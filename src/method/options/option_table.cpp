@@ -166,6 +166,7 @@ const std::vector<Option>& option_table() {
       {"quota", &FitOptions::quota, "FILE=N", "At most N sensors among these places; may be repeated"},
       {"budget", &FitOptions::budget, "B", "Instead of --sensors: as many as this sum of --cost buys",
        {.zero_is_unset = true}},
+      {"ahead", &FitOptions::ahead, "STEPS", "also forecast the field so many steps later, as 1,6"},
       {"noise_levels", &FitOptions::noise_levels, "", ""}};
   // clang-format on
   return table;

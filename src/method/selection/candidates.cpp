@@ -12,6 +12,7 @@ namespace {
 bool has_samples(Shape whole) { return whole.samples > 1; }
 bool has_few(Shape whole) { return has_samples(whole) && !is_large(whole); }
 bool has_many(Shape whole) { return has_samples(whole) && is_large(whole); }
+bool is_small(Shape whole) { return !is_large(whole); }
 bool has_periods(Shape whole) { return has_few(whole) && whole.times > 1; }
 
 std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock) {
@@ -25,6 +26,8 @@ std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock) {
   using enum BasisKind;
   using enum Method;
   const std::string at_wiener = "window at t-wiener's sensors";
+  const std::string at_network = "window at network's sensors";
+  const std::string trial = "network in a short trial";
   // clang-format off
   return {
       {.name = "window", .method = window, .basis = patterns},
@@ -37,7 +40,14 @@ std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock) {
        .suits = has_few},
       {.name = "t-wiener", .method = automatic, .basis = centred_slices, .centre = true,
        .sampler = Sampler::greedy_centred, .sensors_of = "t-coupled", .suits = has_many},
-      {.name = "blend of window and t-wiener", .parts = {"t-wiener", at_wiener}, .suits = has_few}};
+      {.name = "blend of window and t-wiener", .parts = {"t-wiener", at_wiener}, .suits = has_few},
+      {.name = trial, .method = network, .basis = patterns, .sensors_of = "window", .is_trial = true},
+      {.name = "network", .method = network, .basis = patterns, .patience = Patience::little,
+       .after = trial},
+      {.name = at_network, .method = window, .basis = patterns, .sensors_of = "network",
+       .patience = Patience::little, .suits = is_small, .after = trial},
+      {.name = "blend of window and network", .parts = {"network", at_network}, .suits = is_small,
+       .after = trial}};
   // clang-format on
 }
 
@@ -55,19 +65,21 @@ Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
     }
     return;
   }
-  // The pieces of runs are not aligned in time.
-  if (!labels.lengths.empty()) {
-    candidates_ = {{"window", Method::window, BasisKind::patterns}};
-    return;
-  }
   const Index kept = std::max<Index>(least_kept(whole).samples, 1);
   const auto is_absent = [&](const std::string& name) {
     return std::ranges::count(candidates_, name, &Candidate::name) == 0;
+  };
+  // Forecasts must not see the future, and the pieces of runs are not aligned in time.
+  const auto is_left_out = [&](const Candidate& each) {
+    if (options.ahead.empty() && labels.lengths.empty()) return false;
+    return each.basis != BasisKind::patterns || (each.centre && !labels.lengths.empty()) ||
+           (!each.sensors_of.empty() && is_absent(each.sensors_of));
   };
   for (const Candidate& each : candidates_of_best(whole, labels.clock)) {
     if (!each.suits(whole) || (each.parts.empty() && kept < recipe_of(each.method).least_samples))
       continue;
     if (std::ranges::any_of(each.parts, is_absent)) continue;
+    if (each.parts.empty() && is_left_out(each)) continue;
     candidates_.push_back(each);
     if (is_large(whole)) candidates_.back().patience = std::max(each.patience, Patience::little);
   }
@@ -128,25 +140,31 @@ BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const
   const auto [residuals, of_a_row] = Residuals::bytes(whole_);
   const auto [calibration, at_a_row] =
       calibration_bytes(whole_, std::max<Index>(request.sensors, 1));
-  const double held = to_double(std::ssize(candidates_) + (candidates_.size() > 1 ? 3 : 2));
-  request.beside += std::max(held * residuals, residuals + calibration);
-  request.beside_each_row = sizeof(linalg::Spread) + std::max(held * of_a_row, of_a_row + at_a_row);
-  for (const Candidate& blend : candidates_) {
-    for (const std::string& name : blend.parts) {
-      const Candidate& earlier = named(name);
-      if (earlier.basis >= kind) continue;
-      const auto bytes = [&](double rows) {
-        return recipe_of(earlier.method)
-            .footprint({rows, to_double(linalg::frequencies_of(part).count()),
-                        to_double(options_of(earlier, sensors, part).modes),
-                        to_double(request.sensors), to_double(part.samples), to_double(part.times),
-                        part.complex ? 2.0 : 1.0})
-            .model;
-      };
-      request.beside += bytes(0) + model_overhead(part) + request.label_bytes;
-      request.beside_each_row += bytes(1) - bytes(0);
-    }
+  // A forecast can be a blend too, and the model of the field stays while it is validated.
+  const Index parts = candidates_.size() > 1 ? 2 : 1;
+  const double leads = to_double(std::ssize(leads_of(options_)));
+  const double held =
+      to_double(std::ssize(candidates_) + parts + 1) + leads * to_double(2 * parts - 1);
+  if (leads > 0) {
+    request.beside *= to_double(2 * parts);
+    request.beside_each_row *= to_double(2 * parts);
   }
+  request.beside += std::max(held * residuals, (1 + leads) * residuals + calibration);
+  request.beside_each_row +=
+      sizeof(linalg::Spread) + std::max(held * of_a_row, (1 + leads) * (of_a_row + at_a_row));
+  // One blend is judged before the first part of the next is fitted.
+  std::pair<double, double> waiting{};
+  for (const Candidate& blend : candidates_) {
+    if (blend.parts.empty()) continue;
+    const Candidate& first = named(blend.parts[0]);
+    if (first.basis >= kind && named(blend.parts[1]).basis != kind) continue;
+    const auto [all, each] =
+        model_bytes_of(options_of(first, std::max<Index>(sensors, 1), part), part, labels_);
+    waiting = {std::max(waiting.first, all + model_overhead(part) + request.label_bytes),
+               std::max(waiting.second, each)};
+  }
+  request.beside += waiting.first;
+  request.beside_each_row += waiting.second;
   return request;
 }
 

@@ -23,6 +23,10 @@ struct Candidate {
   /// It wins with up to so many times the least error, for a merit that validation cannot see.
   double allowance = 1;
   bool (*suits)(Shape whole) = [](Shape) { return true; };
+  /// A trial is fitted briefly, to the first fold alone, and cannot win. Those that come `after` it
+  /// take part only if it clearly beats all others there.
+  bool is_trial = false;
+  std::string after{};
 
   [[nodiscard]] bool needs(const Candidate& other) const {
     return std::ranges::count(parts, other.name) > 0 || (sensors_of == other.name && !sampler);

@@ -55,6 +55,11 @@ double variation_of(const Communicator& comm, const Survey& survey, const Prepar
   return joint_norm(comm, norm) / std::sqrt(std::max(comm.sum(count), 1e-300));
 }
 
+/// Of one draft, or of the two of a blend.
+Draft joined(std::span<Draft> drafts, const Verdict& verdict) {
+  return drafts.size() == 1 ? std::move(drafts[0]) : blended(drafts[0], drafts[1], verdict.share);
+}
+
 }  // namespace
 
 Contest::Contest(const Communicator& comm, std::shared_ptr<PreparedSource> data,
@@ -110,13 +115,16 @@ Basis Contest::basis_for(BasisKind kind, const Part& part, Index sensors) {
 }
 
 Draft Contest::fit_one(const Candidate& candidate, const Basis& basis, Index sensors,
-                       std::vector<Index> keep) {
+                       std::vector<Index> keep, Index lead) {
   FitOptions options = lineup_.options_of(candidate, sensors, basis.shape);
   open_places_ = Rules(options, data_->labels(), probe_for(options, data_->labels(), shape_.space),
                        basis.masked)
                      .most(Rules::most_sensors);
   if (!keep.empty()) options.keep = std::move(keep);
-  Draft draft = draft_of(basis, std::move(options), next_step());
+  const Effort effort = candidate.is_trial      ? Effort::brief
+                        : basis.shape == shape_ ? Effort::full
+                                                : Effort::moderate;
+  Draft draft = draft_of(basis, std::move(options), next_step(), {lead, effort});
   draft.model.summary.kept = std::ssize(options_.keep);
   return draft;
 }
@@ -138,6 +146,16 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
   };
   std::map<std::string, std::vector<Index>> placed;
   std::map<std::string, Draft> waiting;
+  const auto use_blends = [&] {
+    for (const Candidate& each : all) {
+      if (each.parts.empty() || !waiting.contains(each.parts[1]) || !wanted(each)) continue;
+      if (placed.at(each.parts[0]) != placed.at(each.parts[1]))
+        fail(each.name, "its parts have different sensors", report_it);
+      std::array both{std::move(waiting.extract(each.parts[0]).mapped()),
+                      std::move(waiting.extract(each.parts[1]).mapped())};
+      use(each, both);
+    }
+  };
   for (const BasisKind kind : lineup_.bases()) {
     std::optional<Basis> basis;
     for (const Candidate& each : all) {
@@ -152,42 +170,43 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
       if (is_blended(each)) {
         waiting.emplace(each.name, std::move(draft));
       } else if (wanted(each)) {
-        use(each, std::array{&draft});
+        use(each, {&draft, 1});
       }
+      use_blends();
     }
   }
-  for (const Candidate& each : all) {
-    if (!wanted(each)) continue;
-    if (!each.parts.empty()) {
-      if (placed.at(each.parts[0]) != placed.at(each.parts[1]))
-        fail(each.name, "its parts have different sensors", report_it);
-      use(each, std::array{&waiting.at(each.parts[0]), &waiting.at(each.parts[1])});
-    } else if (waiting.contains(each.name) && !is_blended(each)) {
-      // Its blend was struck out meanwhile.
-      use(each, std::array{&waiting.at(each.name)});
-    }
+  // Their blends were struck out meanwhile.
+  for (auto& [name, draft] : waiting) {
+    if (wanted(lineup_.named(name))) use(lineup_.named(name), {&draft, 1});
   }
+}
+
+void Contest::examine(const Candidate& candidate, std::span<Draft> drafts, Index fold,
+                      Standings& standings) {
+  // Several variables are scaled to about 1, and a single one keeps its unit.
+  const double unit = count_variables(data_->labels()) == 1 && variation_ > 0 ? variation_ : 1;
+  std::vector<const ModelData*> models;
+  for (const Draft& draft : drafts) models.push_back(&draft.model);
+  const Examination held{data_, Part::of(folds_[fold].held, in_samples(shape_).times),
+                         fold,  std::ssize(folds_),
+                         unit,  probes_};
+  standings.add(candidate, held_out_errors(models, held, lineup_.knots_of(candidate), next_step()));
 }
 
 Verdict Contest::judge(Index sensors) {
   phase_ = options_.target_error ? counted(sensors, "sensor") : "validation";
   Standings standings(lineup_.candidates());
   const Index times = in_samples(shape_).times;
-  // Several variables are scaled to about 1, and a single one keeps its unit.
-  const double unit = count_variables(data_->labels()) == 1 && variation_ > 0 ? variation_ : 1;
   for (Index fold = 0; fold < std::ssize(folds_); ++fold) {
     if (fold > 0) standings.drop_those_behind();
     begin_round(fold, std::ssize(folds_), 2 * standings.count_running() + 1);
-    const auto judge_one = [&](const Candidate& candidate, std::span<Draft* const> drafts) {
-      std::vector<const ModelData*> models;
-      for (const Draft* draft : drafts) models.push_back(&draft->model);
-      const Examination held{
-          data_, Part::of(folds_[fold].held, times), fold, std::ssize(folds_), unit, probes_};
-      standings.add(candidate,
-                    held_out_errors(models, held, lineup_.knots_of(candidate), next_step()));
-    };
-    fit_each([&](const Candidate& each) { return standings.runs(each); },
-             Part::of(folds_[fold].kept, times), sensors, judge_one);
+    do {
+      fit_each([&](const Candidate& each) { return standings.awaits(each, fold); },
+               Part::of(folds_[fold].kept, times), sensors,
+               [&](const Candidate& each, std::span<Draft> drafts) {
+                 examine(each, drafts, fold, standings);
+               });
+    } while (standings.end_trials());
   }
   report_progress(comm_, resources_, phase_, 1);
   if (!standings.has_errors()) {
@@ -211,18 +230,63 @@ Draft Contest::fit(const Verdict& verdict) {
   begin_round(0, 1, 2 * fits);
   std::optional<Draft> result;
   fit_each(wins, Part::whole(shape_), verdict.validation.chosen.sensors,
-           [&](const Candidate&, std::span<Draft* const> drafts) {
-             result = drafts.size() == 1 ? std::move(*drafts[0])
-                                         : blended(*drafts[0], *drafts[1], verdict.share);
-           });
+           [&](const Candidate&, std::span<Draft> drafts) { result = joined(drafts, verdict); });
   report_progress(comm_, resources_, phase_, 1);
   return std::move(*result);
 }
 
-void Contest::calibrate(Draft& winner, Verdict verdict) {
+std::vector<Draft> Contest::fit_at(const Candidate& candidate, const Basis& basis,
+                                   const std::vector<Index>& sensors, Index lead) {
+  std::vector<Draft> drafts;
+  for (const std::string& name :
+       candidate.parts.empty() ? std::vector{candidate.name} : candidate.parts)
+    drafts.push_back(fit_one(lineup_.named(name), basis, std::ssize(sensors), sensors, lead));
+  return drafts;
+}
+
+std::vector<Residuals> Contest::forecast(Draft& winner, const Verdict& verdict) {
+  const std::vector<Index> leads = leads_of(options_);
+  if (leads.empty()) return {};
+  phase_ = "forecasts";
+  const std::vector<Index>& sensors = winner.model.summary.sensors;
+  const Index folds = std::ssize(folds_);
+  const auto basis_of_round = [&](Index round, const Part& part) {
+    begin_round(round, folds + 1, 1 + std::ssize(leads) * (verdict.winner->parts.empty() ? 2 : 3));
+    return basis_for(BasisKind::patterns, part, std::ssize(sensors));
+  };
+  std::vector<Standings> standings(leads.size(), Standings(lineup_.candidates(), *verdict.winner));
+  for (Index fold = 0; fold < folds; ++fold) {
+    const Basis basis = basis_of_round(fold, Part::of(folds_[fold].kept, in_samples(shape_).times));
+    for (std::size_t i = 0; i < leads.size(); ++i) {
+      std::vector<Draft> drafts = fit_at(*verdict.winner, basis, sensors, leads[i]);
+      examine(*verdict.winner, drafts, fold, standings[i]);
+    }
+  }
+  const Basis basis = basis_of_round(folds, Part::whole(shape_));
+  Forecasts forecasts;
+  std::vector<Residuals> residuals;
+  for (std::size_t i = 0; i < leads.size(); ++i) {
+    if (!standings[i].has_errors())
+      refuse(option("ahead"),
+             fmt::format("no fold holds out enough steps in a row to validate {} ahead",
+                         counted(leads[i], "step")),
+             "forecast less far, or give longer records");
+    Verdict own = standings[i].verdict(std::ssize(sensors), false);
+    std::vector<Draft> drafts = fit_at(*own.winner, basis, sensors, leads[i]);
+    forecasts.estimators.push_back(joined(drafts, own).model.fitted);
+    winner.model.summary.forecast_errors.push_back(own.validation.chosen.rms_error);
+    residuals.push_back(std::move(own.residuals));
+  }
+  add_forecasts(winner.model, leads, std::move(forecasts));
+  report_progress(comm_, resources_, phase_, 1);
+  return residuals;
+}
+
+void Contest::calibrate(Draft& winner, const Candidate& candidate,
+                        std::vector<Residuals> of_horizons) {
   phase_ = "intervals";
   begin_round(0, 1, 1);
-  Evidence evidence{probes_, lineup_.knots_of(*verdict.winner), std::move(verdict.residuals), {}};
+  Evidence evidence{probes_, lineup_.knots_of(candidate), std::move(of_horizons), {}};
   for (const Fold& fold : folds_)
     evidence.held.push_back(Part::of(fold.held, in_samples(shape_).times).steps);
   evidence.noise_gain = winner.gain();

@@ -18,8 +18,11 @@ class Contest {
   Verdict judge(Index sensors);
   /// The winner, fitted to all the data.
   Draft fit(const Verdict& verdict);
-  /// Gives the winner, which has its Validation, intervals and alarms.
-  void calibrate(Draft& winner, Verdict verdict);
+  /// Gives it a forecast for each lead, by the same candidate and at its sensors. Returns what the
+  /// folds have left of each.
+  std::vector<Residuals> forecast(Draft& winner, const Verdict& verdict);
+  /// Gives the winner, which has its Validation, intervals and alarms for each of the horizons.
+  void calibrate(Draft& winner, const Candidate& candidate, std::vector<Residuals> of_horizons);
 
   [[nodiscard]] const Lineup& lineup() const { return lineup_; }
   /// The most sensors that there is room for, up to Rules::most_sensors. Known after the first
@@ -33,14 +36,19 @@ class Contest {
   /// It may change its mind about those that are still to come.
   using Wanted = std::function<bool(const Candidate&)>;
   /// Takes the draft of a candidate as it is made, or those of the two parts of a blend.
-  using Use = std::function<void(const Candidate&, std::span<Draft* const>)>;
+  using Use = std::function<void(const Candidate&, std::span<Draft>)>;
 
   void fit_each(const Wanted& wanted, const Part& part, Index sensors, const Use& use);
   /// Whether it is wanted, or needed by one that is.
   [[nodiscard]] bool is_due(const Candidate& candidate, const Wanted& wanted) const;
   Basis basis_for(BasisKind kind, const Part& part, Index sensors);
   Draft fit_one(const Candidate& candidate, const Basis& basis, Index sensors,
-                std::vector<Index> keep);
+                std::vector<Index> keep, Index lead = 0);
+  /// The drafts of a candidate or of its two parts, at these sensors.
+  std::vector<Draft> fit_at(const Candidate& candidate, const Basis& basis,
+                            const std::vector<Index>& sensors, Index lead);
+  void examine(const Candidate& candidate, std::span<Draft> drafts, Index fold,
+               Standings& standings);
 
   /// One bar shows the progress of all rounds. Each has about so many steps, and a step gets
   /// resources that report its own progress as a part of the whole.

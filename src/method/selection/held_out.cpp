@@ -140,6 +140,8 @@ std::vector<HeldOut> held_out_errors(std::span<const ModelData* const> models,
     model.comm().agree([&] {
       if (own.empty()) return;
       truth.read(own, block(0));
+      shift_steps(block(0), view.runs(model.summary, fold.held.samples), model.lead,
+                  truth.shape().complex);
       for (const Index sample : readings.skipped) {
         for (Index i = 0; i < own.size(); ++i)
           std::fill_n(&block(0)[i * width + sample * tube], tube, NAN);

@@ -46,7 +46,8 @@ struct Examination {
 
 /// Reconstructs the held-out data from its readings as they were given, with their gaps and the
 /// model's noise. That is done with one model, or with two that have the same sensors, and two are
-/// followed by their plain mean. Samples that the model would refuse do not count.
+/// followed by their plain mean. Samples that the model would refuse do not count. A forecast
+/// counts only where its step is held out too, so that no fold has learnt it.
 ///
 /// Cost: that of reconstruct with each, and one sweep over the data. Collective.
 std::vector<HeldOut> held_out_errors(std::span<const ModelData* const> models,

@@ -183,10 +183,12 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   summary.validation = verdict.validation;
   summary.validation->chosen.sensors = std::ssize(summary.sensors);
   FitSeconds& seconds = summary.seconds;
+  std::vector<Residuals> residuals = contest.forecast(draft, verdict);
+  residuals.insert(residuals.begin(), std::move(verdict.residuals));
   const double fitted = clock.seconds();
-  // A blend has had two fits.
+  // A blend has had two fits, and forecasts have their own.
   seconds.estimator = fitted - validating - seconds.read - seconds.svd - seconds.sensors;
-  contest.calibrate(draft, std::move(verdict));
+  contest.calibrate(draft, *verdict.winner, std::move(residuals));
   seconds.calibration = clock.seconds() - fitted;
   seconds.validation = validating;
   append(model.warnings, warnings_of(*summary.validation, options, labels));

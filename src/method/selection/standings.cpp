@@ -92,11 +92,19 @@ std::string ratio_text(double ratio) {
 }  // namespace
 
 Standings::Standings(std::span<const Candidate> candidates) {
-  for (const Candidate& each : candidates) entries_.push_back({&each});
+  for (const Candidate& each : candidates) entries_.push_back({&each, each.after.empty()});
 }
 
-bool Standings::runs(const Candidate& candidate) const {
-  return std::ranges::find(entries_, &candidate, &Entry::candidate)->running;
+Standings::Standings(std::span<const Candidate> candidates, const Candidate& only) {
+  for (const Candidate& each : candidates) {
+    if (&each == &only || std::ranges::count(only.parts, each.name) > 0)
+      entries_.push_back({&each});
+  }
+}
+
+bool Standings::awaits(const Candidate& candidate, Index fold) const {
+  const Entry& own = *std::ranges::find(entries_, &candidate, &Entry::candidate);
+  return own.running && own.folds <= fold;
 }
 
 Standings::Entry& Standings::entry(const std::string& name) {
@@ -171,6 +179,23 @@ void Standings::strike_out_variants(const Entry& judged) {
   }
 }
 
+bool Standings::end_trials() {
+  // On measurements a fully trained network gains 5 % at most, and where it is needed, a brief one
+  // already gains a third.
+  constexpr double promising = 0.9;
+  bool any = false;
+  for (Entry& trial : entries_) {
+    if (!trial.candidate->is_trial || !std::exchange(trial.running, false)) continue;
+    trial.residuals = {};
+    trial.behind = score_of(trial.errors) / score_of(leader().errors);
+    if (!(trial.behind < promising)) continue;
+    any = true;
+    trial.folds = 0;
+    for (Entry& each : entries_) each.running |= each.candidate->after == trial.candidate->name;
+  }
+  return any;
+}
+
 void Standings::drop_those_behind() {
   const Entry& first = leader();
   const auto is_needed = [&](const Entry& one, bool by_blends) {
@@ -197,7 +222,6 @@ void Standings::drop_those_behind() {
 }
 
 std::string Standings::reason() const {
-  if (entries_.size() == 1) return "the other families need several samples of one length";
   const Entry& chosen = winner();
   const double ratio = score_of(chosen.errors) / score_of(leader().errors);
   if (ratio > 1 && chosen.candidate->allowance > 1)
@@ -210,10 +234,14 @@ std::string Standings::reason() const {
   const bool alone = count_running() == 1;
   std::map<double, std::string> others;
   for (const Entry& each : entries_) {
-    if (&each == &chosen || each.folds == 0 || each.running == alone) continue;
+    if (&each == &chosen || each.candidate->is_trial || each.folds == 0 || each.running == alone)
+      continue;
     others.emplace(alone ? each.behind : score_of(each.errors) / score_of(chosen.errors),
                    each.candidate->name);
   }
+  if (others.empty() && alone)
+    return "the network has shown no clear gain, and the other families do not suit the data or "
+           "the options";
   if (others.empty()) return "all have the same error";
   return fmt::format("it has the least error on data that it has not seen; {} has {}{}",
                      others.begin()->second, ratio_text(others.begin()->first),

@@ -18,14 +18,19 @@ class Standings {
  public:
   /// They must outlive it.
   explicit Standings(std::span<const Candidate> candidates);
+  /// With `only` one of them running, and its parts.
+  Standings(std::span<const Candidate> candidates, const Candidate& only);
 
-  [[nodiscard]] bool runs(const Candidate& candidate) const;
+  /// Whether it runs, and has not been judged on this fold.
+  [[nodiscard]] bool awaits(const Candidate& candidate, Index fold) const;
   [[nodiscard]] Index count_running() const {
     return std::ranges::count(entries_, true, &Entry::running);
   }
 
   /// Takes what held_out_errors gives for a fold. Those of a blend are also those of its parts.
   void add(const Candidate& candidate, std::vector<HeldOut> found);
+  /// After the first fold. Returns whether a trial has let further candidates in.
+  bool end_trials();
   /// Between two folds.
   void drop_those_behind();
 

@@ -27,7 +27,7 @@ class Page {
     const Json& study = results_.study;
     std::string body =
         decision_.chosen != nullptr ? decision_sections(results_, decision_, gallery_) : "";
-    if (!best_.empty()) body += comparison() + paper_sections();
+    if (!best_.empty()) body += comparison() + forecasts() + paper_sections();
     std::string page =
         page_head(text_of(study.at("title"))) +
         fmt::format(
@@ -92,6 +92,31 @@ class Page {
         "sample.</p>\n<details><summary>All {}, best first</summary>\n{}</details>\n",
         prose(results_.verdict()), table(best_), counted(results_.count_done(), "case"),
         table(results_.ranking()));
+  }
+
+  [[nodiscard]] std::string forecasts() const {
+    std::vector<std::vector<std::string>> rows;
+    for (const Outcome* outcome : best_) {
+      for (const Json& each :
+           outcome->record.at(results_.judged_split()).value("forecasts", Json::array())) {
+        std::vector<std::string> row{describe(outcome->telling),
+                                     std::to_string(each.at("ahead").get<Index>())};
+        for (const char* key : {"rms_error", "rms_persistence", "rms_baseline"})
+          row.push_back(each.at(key).is_null() ? "–"
+                                               : fmt::format("{:.3g}", each.at(key).get<double>()));
+        rows.push_back(row);
+      }
+    }
+    if (rows.empty()) return "";
+    return fmt::format(
+        "<h2>Forecasts</h2>\n{}<p class=\"quiet\">RMS errors on the {} data. The last two columns "
+        "are "
+        "what a forecast has to beat: holding the last true field, and the usual sample. "
+        "<code>forecasts.csv</code> has every case.</p>\n",
+        html_table(std::vector<std::string>{"Case", "Steps ahead", "Forecast", "Last field held",
+                                            "Usual sample"},
+                   rows, {0, 1}),
+        results_.judged_split());
   }
 
   std::string paper_sections() {

@@ -95,9 +95,10 @@ Fitted fit_network(Training& training) {
   const std::vector<Index> windows =
       given > 0 ? std::vector{given}
                 : lags_to_try(shape.times, shape.samples * shape.times, columns, brief ? 16 : 256);
+  const Index most =
+      most_instants_for(NetworkInputs::count_of(windows.back(), columns), kept * parts);
   const Targets targets =
-      targets_of(basis, kept,
-                 most_instants_for(NetworkInputs::count_of(windows.back(), columns), kept * parts));
+      targets_of(basis, kept, brief ? std::min(most, std::ssize(basis.patterns->steps)) : most);
   if (!brief)
     move_to_tell_states_apart(basis, {targets.steps, targets.amounts}, placement,
                               training.resources);
