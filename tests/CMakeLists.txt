@@ -5,7 +5,7 @@ if(NOT Boost_FOUND)
 endif()
 
 file(GLOB test_sources CONFIGURE_DEPENDS library/*.cpp)
-set(serial_suites kernels gram text dates planner)
+set(serial_suites kernels gram learning chaos text dates planner)
 if(TQDEIM_WITH_PETSC)
   list(APPEND serial_suites petsc)
 else()
@@ -38,7 +38,7 @@ foreach(ranks 1 2 3 8)
            COMMAND ${launcher} $<TARGET_FILE:library_tests>
                    --run_test=parallel,algebra,interpolation,estimator,scale,model_files,tables,errors,real_data)
   add_test(NAME estimators_${ranks}
-           COMMAND ${launcher} $<TARGET_FILE:library_tests> --run_test=coupled,window,validation,trust,filling,extra_rows)
+           COMMAND ${launcher} $<TARGET_FILE:library_tests> --run_test=coupled,window,network,forecasts,validation,trust,filling,extra_rows)
 endforeach()
 
 # These write their inputs with other libraries, which know nothing of our readers.

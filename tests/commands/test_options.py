@@ -56,6 +56,7 @@ EXAMPLES = {
     "min_distance": ("12", LINE, lambda fit: np.diff(sorted(fit["sensors"])).min() >= 12),
     "quota": ("most.txt=1", PLAIN, lambda fit: sorted(fit["sensors"])[1] >= 26),
     "budget": (2.5, {**WIENER, "cost": "cost.txt"}, lambda fit: len(fit["sensors"]) == 2),
+    "ahead": ("3,1", {"method": "window", "sensors": 2}, lambda fit: fit["ahead"] == [1, 3]),
 }
 
 
@@ -124,7 +125,8 @@ def test_an_option_has_its_effect(name):
     without, error_without = without_the_option(*others.items())
     fit, error = from_the_command({**others, name: value})
     assert shows(fit) and not shows(without)
-    assert error != pytest.approx(error_without, rel=1e-4)
+    # Forecasts leave the field as it is.
+    assert (error == pytest.approx(error_without, rel=1e-4)) == (name == "ahead")
     recorded = fit["options"][name]
     assert recorded["entries"] > 0 if isinstance(recorded, dict) else recorded == value
 

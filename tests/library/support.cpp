@@ -203,6 +203,31 @@ Dense estimate(const Model& model, const Dense& fields) {
   return reconstruct_dense(model, fields.rows(model.sensors()));
 }
 
+Dense steps_of(Dense a, Range steps) {
+  a.slices = {a.slices.begin() + steps.begin, a.slices.begin() + steps.end};
+  return a;
+}
+
+Dense followed(const Model& model, std::span<const double> readings, Index horizon) {
+  Shape shape = model.summary().shape;
+  const Index parts = shape.complex ? 2 : 1;
+  const Index channels = count_channels(model.summary());
+  const Index steps = std::ssize(readings) / channels / parts;
+  LiveField live(model);
+  std::vector<double> rows(model.own_rows().size() * steps * parts);
+  std::vector<double> now(channels * parts);
+  for (Index step = 0; step < steps; ++step) {
+    for (Index i = 0; i < std::ssize(now); ++i)
+      now[i] = readings[(i / parts * steps + step) * parts + i % parts];
+    std::span<const double> field = live.next(now);
+    if (horizon > 0) field = live.trust().forecasts.at(horizon - 1).field;
+    for (Index i = 0; i < std::ssize(field); ++i)
+      rows[(i / parts * steps + step) * parts + i % parts] = field[i];
+  }
+  shape.samples = steps / shape.times;
+  return gathered(world(), shape, model.own_rows(), rows);
+}
+
 Evaluation evaluate_dense(const Model& model, const Dense& fields, const Resources& resources) {
   return evaluate(model, fields.rows(model.own_rows()), fields.shape().samples, resources);
 }

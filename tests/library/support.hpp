@@ -108,6 +108,9 @@ Dense reconstruct_dense(const Model& model, std::span<const double> readings);
 
 /// What the model makes of the sensors' view of `fields`.
 Dense estimate(const Model& model, const Dense& fields);
+/// What LiveField makes of readings as reconstruct takes them, with one sample after the other.
+Dense followed(const Model& model, std::span<const double> readings, Index horizon = 0);
+Dense steps_of(Dense a, Range steps);
 Evaluation evaluate_dense(const Model& model, const Dense& fields, const Resources& resources = {});
 
 /// Passes if `work` throws an Error of this kind whose text holds `words`.

@@ -83,8 +83,9 @@ BOOST_AUTO_TEST_CASE(on_large_data_best_compares_three_candidates_on_three_folds
   const Dense train = runs.samples({0, 12});
   const Model model = fit_dense(train, {.method = Method::best, .sensors = 1});
   const Validation& validation = *model.summary().validation;
-  BOOST_TEST(names_of(validation.families) ==
-             (std::vector<std::string>{"t-coupled", "t-wiener", "window"}));
+  BOOST_TEST(
+      names_of(validation.families) ==
+      (std::vector<std::string>{"network in a short trial", "t-coupled", "t-wiener", "window"}));
   BOOST_TEST((validation.chosen.estimator == "t-coupled" && validation.chosen.folds == 3));
   BOOST_TEST((validation.families[1].folds == 1 && validation.families[2].folds == 1));
   BOOST_TEST(distance(estimate(model, runs.samples({12, 14})), runs.samples({12, 14})) < 1e-9);
@@ -97,7 +98,7 @@ BOOST_AUTO_TEST_CASE(on_large_data_best_compares_three_candidates_on_three_folds
   const Model other = fit_dense(shifted, {.method = Method::best, .sensors = 1});
   BOOST_TEST(other.sensors() ==
              fit_dense(shifted, {.method = Method::t_coupled, .sensors = 1}).sensors());
-  BOOST_TEST(other.summary().validation->families.back().estimator == "window");
+  BOOST_TEST(other.summary().validation->chosen.estimator != "window");
   BOOST_TEST(distance(estimate(other, shifted), shifted) < 1e-6);
 }
 

@@ -19,31 +19,6 @@ Dense echoes(Index seed, Index times, bool complex = false) {
   });
 }
 
-Dense steps_of(Dense a, Range steps) {
-  a.slices = {a.slices.begin() + steps.begin, a.slices.begin() + steps.end};
-  return a;
-}
-
-/// What LiveField makes of readings as reconstruct takes them, with one sample after the other.
-Dense followed(const Model& model, std::span<const double> readings) {
-  Shape shape = model.summary().shape;
-  const Index parts = shape.complex ? 2 : 1;
-  const Index channels = count_channels(model.summary());
-  const Index steps = std::ssize(readings) / channels / parts;
-  LiveField live(model);
-  std::vector<double> rows(model.own_rows().size() * steps * parts);
-  std::vector<double> now(channels * parts);
-  for (Index step = 0; step < steps; ++step) {
-    for (Index i = 0; i < std::ssize(now); ++i)
-      now[i] = readings[(i / parts * steps + step) * parts + i % parts];
-    const std::span<const double> field = live.next(now);
-    for (Index i = 0; i < std::ssize(field); ++i)
-      rows[(i / parts * steps + step) * parts + i % parts] = field[i];
-  }
-  shape.samples = steps / shape.times;
-  return gathered(world(), shape, model.own_rows(), rows);
-}
-
 /// The squared error of the best linear map from some rows of one instant to all of them.
 double linear_error(const Dense& record, std::span<const Index> sensors) {
   const Shape shape = record.shape();

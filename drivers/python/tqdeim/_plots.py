@@ -222,7 +222,7 @@ def plot_interval(model: Model, readings: Data, place: int | str, truth: ArrayLi
     """
     row = _row_of(_checked(model), place, variable)
     _, _, read = model._reader.read_readings(readings, {}, None)
-    field, lower, upper = model._form(read, interval, reject, None, None, False)[0][:, row].real
+    field, lower, upper = model._form(read, interval, reject, None, None, False)[0][0, :, row].real
     with calling(model._ranks, None, None, False) as call:
         alarms = json.loads(model._model.check(call, read)[0])["alarms"]
     label = f"{100 * interval:g} % interval"

@@ -220,8 +220,10 @@ std::span<const double> LiveField::next(std::span<const double> readings) {
     if (i > 0) trust.forecasts.push_back(state_->shown(state_->horizons[i]));
   }
   state_->split_off_estimates();
+  // Nobody hears the steps that stand in for a pause.
   if (const auto warning = overreach_warning(model.summary, state_->step++);
-      warning && !std::exchange(state_->has_overreached, true))
+      warning && !std::ranges::all_of(taken, [](double value) { return std::isnan(value); }) &&
+      !std::exchange(state_->has_overreached, true))
     trust.warnings.push_back(*warning);
   const Forecast now = state_->shown(state_->horizons[0]);
   trust.lower = now.lower;

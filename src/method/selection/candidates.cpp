@@ -15,14 +15,16 @@ bool has_many(Shape whole) { return has_samples(whole) && is_large(whole); }
 bool is_small(Shape whole) { return !is_large(whole); }
 bool has_periods(Shape whole) { return has_few(whole) && whole.times > 1; }
 
-std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock) {
+std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock, bool forecasts) {
   // Days of another kind break a model that relies on the clock, and less than a week cannot show
   // them all. On the speeds of docs/methods.md the clock gains a few percent on weekdays, and loses
   // a third on a weekend that it has not seen. Without dates, 12 steps or fewer are hardly a day.
   const bool may_be_days = clock.calendar == Calendar::none
                                ? whole.times > 12
                                : clock.step * to_double(whole.times) <= 86400;
-  const double for_robustness = may_be_days && whole.samples < 7 ? 1.08 : 1.02;
+  // A forecast of half an hour there gains 6 % from the clock, which the field's error does not
+  // show.
+  const double for_robustness = forecasts ? 1 : may_be_days && whole.samples < 7 ? 1.08 : 1.02;
   using enum BasisKind;
   using enum Method;
   const std::string at_wiener = "window at t-wiener's sensors";
@@ -75,7 +77,7 @@ Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
     return each.basis != BasisKind::patterns || (each.centre && !labels.lengths.empty()) ||
            (!each.sensors_of.empty() && is_absent(each.sensors_of));
   };
-  for (const Candidate& each : candidates_of_best(whole, labels.clock)) {
+  for (const Candidate& each : candidates_of_best(whole, labels.clock, !options.ahead.empty())) {
     if (!each.suits(whole) || (each.parts.empty() && kept < recipe_of(each.method).least_samples))
       continue;
     if (std::ranges::any_of(each.parts, is_absent)) continue;

@@ -170,7 +170,8 @@ Examples::Examples(const Record& record, NetworkInputs shape, Index channels_of_
   linalg::solve_lower(root, Op::plain, form.precision.view());
   form.precision = linalg::product(form.precision, Op::adjoint, form.precision, Op::plain);
 
-  const Index copies = std::max(whole / 4, std::min<Index>(whole, 2048));
+  const Index copies =
+      std::max(whole / 4, std::min({6 * whole, 2 * mebibyte / form.count(), Index{16'384}}));
   for (Index i = 0; i < copies; ++i) targets.push_back(targets[i * whole / copies]);
   inputs = Singles(whole + copies, form.count());
   for (Index i = 0; i < inputs.rows(); ++i) {

@@ -14,7 +14,7 @@ struct Targets {
   double unit = 1;           ///< their RMS norm
 };
 
-/// The most instants that are learnt from, which hold the examples to 32 MiB.
+/// The most instants that are learnt from, which hold the examples to about 40 MiB.
 Index most_instants_for(Index inputs, Index outputs);
 
 /// Of `kept` patterns, at up to `most` steps.

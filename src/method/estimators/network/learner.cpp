@@ -62,7 +62,9 @@ void Learner::mix_inputs() {
 
 void Learner::advance(double share) {
   const Index whole = std::ranges::lower_bound(rows_, examples_.whole) - rows_.begin();
-  const Index damaged = whole < std::ssize(rows_) ? size_.batch / atoi(getenv("DAM") ?: "8") : 0;
+  // On chaos, each doubling of their share raises the error of whole readings by about 5 %. On
+  // measurements it costs nothing, and half lowers the error with a failed sensor by a tenth.
+  const Index damaged = whole < std::ssize(rows_) ? size_.batch / (exact_ ? 16 : 2) : 0;
   const double all = to_double(size_.updates);
   for (; to_double(updates_) < share * all; ++updates_) {
     for (Index i = 0; i < size_.batch; ++i) {
@@ -77,8 +79,8 @@ void Learner::advance(double share) {
                         (1 - to_double(updates_) / all);
     // While the last weights are zero, the others have no gradient.
     for (std::size_t i = updates_ == 0 ? descents_.size() - 1 : 0; i < descents_.size(); ++i)
-      descents_[i].step(layers_.gradients[i], static_cast<float>(rate),
-                        exact_ ? 0.005F : 1.0F, layers_.weights[i]);
+      descents_[i].step(layers_.gradients[i], static_cast<float>(rate), exact_ ? 0.005F : 1.0F,
+                        layers_.weights[i]);
   }
 }
 

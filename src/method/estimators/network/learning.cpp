@@ -69,7 +69,7 @@ Footprint network_footprint(const RankShare& share) {
                                inputs * inputs);
   const double model = (share.rows * (share.modes + share.parts) + map) * real_bytes;
   // The examples with their lists, or before them the targets as they are summed.
-  const double examples = std::min(steps * to_double(2 * inputs + 5 * outputs + 12) * sizeof(float),
+  const double examples = std::min(steps * to_double(7 * inputs + 5 * outputs + 32) * sizeof(float),
                                    to_double(44 * mebibyte));
   const double readings = 2 * to_double(columns) * steps * real_bytes;
   const double of_basis =

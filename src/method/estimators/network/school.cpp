@@ -16,9 +16,16 @@ constexpr Index largest_tried = std::ssize(sizes) - 3;
 
 constexpr double share_of_search = 0.35;  ///< of the progress
 
+/// The size that shows each instant at most 400 times. Little smooth data would go on gaining, but
+/// that is what `window` and `t-coupled` fit better in a hundredth of the time.
+Index last_size(const Examples& examples) {
+  const auto is_allowed = [&](Size size) { return size.examples() <= 400 * examples.whole; };
+  return std::max<Index>(std::ranges::count_if(sizes, is_allowed) - 1, 0);
+}
+
 /// The size that shows each instant about four times.
 Index first_size(const Examples& examples) {
-  Index size = 1;
+  Index size = std::min<Index>(last_size(examples), 1);
   while (size + 1 < largest_tried && sizes.at(size).examples() < 4 * examples.whole) ++size;
   return size;
 }
@@ -159,7 +166,7 @@ Advice School::advise(const Examples& examples, std::span<const Index> windows) 
 
   // Longer trainings, for as long as they gain. A short one can hide what the runner-up is worth.
   double gain = 0;
-  for (Index next = size + 1; next <= largest_tried; ++next) {
+  for (Index next = size + 1; next <= std::min(largest_tried, last_size(examples)); ++next) {
     const auto [best, second] = std::pair(search.ranking()[0], search.ranking()[1]);
     std::vector<Schooling> longer{best.proposed, second.proposed};
     if (second.proposed.size < best.proposed.size) {
@@ -171,13 +178,14 @@ Advice School::advise(const Examples& examples, std::span<const Index> windows) 
     gain = 1 - search.best().score / best.score;
     if (gain < 0.02) break;
   }
-  if (search.best().proposed.size == size)
+  if (search.best().proposed.size == size && size > 0)
     search.vary(&Schooling::size, std::array{size - 1, std::max<Index>(size - 2, 0)});
   Advice advice{leaders_of(search),
                 covariances[std::ranges::find(judged, search.best().proposed) - judged.begin()]};
   for (Schooling& each : advice.schoolings) {
     if (gain >= 0.05 && each.size == largest_tried)
-      each.size += training_.aim.effort == Effort::full ? 2 : 1;
+      each.size =
+          std::min(each.size + (training_.aim.effort == Effort::full ? 2 : 1), last_size(examples));
   }
   return advice;
 }
