@@ -120,12 +120,12 @@ Problem kuramoto_sivashinsky() {
                {"times", 201, count, "stored time steps, with the initial state", 2},
                {"substeps", 10, count, "solver steps for each stored one"},
                {"end_time", 200, positive},
-               {"viscosities", 20, count, "at equal distances", 2},
+               {"viscosities", 25, count, "at equal distances", 2},
                {"viscosity_min", 1, positive},
                {"viscosity_max", 2, positive},
-               {"initial_states", 25, count, "cos(a) (1 + sin(a)), with a = 2 pi waves x / length"},
-               {"waves_min", 1, positive},
-               {"waves_max", 5, positive}}),
+               {"initial_states", 20, count, "cos(a) (1 + sin(a)), with a = 2 pi waves x / length"},
+               {"waves_min", 1.1, positive, "whole waves keep their symmetry, and can die out"},
+               {"waves_max", 4.9, positive}}),
           design_flames, solve_flames};
 }
 
