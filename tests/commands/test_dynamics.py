@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import read, refusal, result, run, write
+from conftest import ROOT, read, refusal, result, run, write
 
 
 def belt(steps, seed=0, samples=1):
@@ -112,6 +112,14 @@ def test_a_forecast_past_the_end_of_the_samples_is_warned_of():
     assert told.count("past the end") == 1 and "line 11" in told
 
 
+def test_a_forecast_that_is_worthless_or_cannot_be_judged_says_so():
+    write("train.h5", u=belt(40, samples=8) + 10 * np.sin(np.arange(40)))
+    found = fit("--method", "window", "--no-centre", "--window", 1, "--validate", "--ahead", 5)
+    assert any(each.startswith("5 steps ahead, the validated") for each in found["warnings"])
+    write("short.h5", u=belt(5))
+    assert "cannot be judged" in run("evaluate", "m.h5", "short.h5").stderr
+
+
 def test_dated_days_are_forecast_across_midnight():
     """Place 1 has what place 0 had a day before."""
     signal = np.random.default_rng(0).normal(size=61 * 6)
@@ -159,3 +167,26 @@ def test_forecasts_that_do_not_fit_their_summary_are_refused(change):
         change(summary := json.loads(file.attrs["summary"]))
         file.attrs["summary"] = json.dumps(summary)
     assert "inconsistent" in refusal("info", "m.h5")
+
+
+def test_a_stored_network_gives_the_fields_that_the_manual_describes():
+    """It has two members with three layers of 6, a window of 2, no clock, and the lead 1."""
+    model = ROOT / "tests/fixtures/network-v3.h5"
+    write("r.h5", readings=(readings := belt(9)[:1]))
+    run("reconstruct", model, "r.h5", "--interval", 0.9, "--out", "f.h5", ranks=2)
+    for folder, found in (("", read("f.h5", "field")), ("ahead/1/", read("f.h5", "forecast")[0])):
+        mean, spread = read(model, folder + "reading_scales")[:, 0]
+        inputs = np.zeros((8, 15))
+        inputs[:, 0], inputs[:, 1], inputs[:, -1] = readings[0, 0, 1:], readings[0, 0, :-1], 1
+        inputs[:, :2] = (inputs[:, :2] - mean) / spread
+        amounts = 0
+        for first, hidden, last in zip(*(np.split(read(model, folder + name), 2) for name in (
+                "first_layer", "hidden_layers", "last_layer"))):
+            state = 0
+            for weights in (first, *np.split(hidden, 2)):
+                x = (inputs if weights is first else state) @ weights
+                state = state + x * (1 + x / np.sqrt(x ** 2 + 2)) / 2
+                state[:, 0] = 1
+            amounts = amounts + state @ last / 2
+        right = read(model, folder + "patterns") @ np.c_[amounts, np.ones(8)].T
+        assert np.allclose(found[:, 0, 1:], right, rtol=0, atol=1e-12)

@@ -68,6 +68,10 @@ def fields_of(horizons: NDArray[Any], misfit: NDArray[np.float64], estimates: ND
         leads = [layer_of(prefix + "forecast", each[layer]) for each in horizons[1:]]
         for name in leads[0]:
             result[name] = _stacked([each[name] for each in leads], facts.ahead)
+    if facts.ahead:
+        if isinstance(result, dict):
+            result[unused("ahead")] = np.array(facts.ahead)
+        names = [*result, "ahead"]
     for (name, attributes), own in zip(facts.estimates,
                                        estimates.reshape(-1, len(layers), layers.shape[2])):
         for prefix, values in zip(("", "lower_", "upper_"), own):

@@ -41,6 +41,13 @@ Extent find_by_labels(const Labels& given, const ReadingTarget& model, Index cou
     if (other != nullptr && label.texts.empty() != names)
       pairs.push_back({label, other, other->slack()});
   }
+  // So are the texts along a lone axis, whatever it is called.
+  const auto named = std::ranges::find(known, "name", &PlaceLabel::name);
+  for (const PlaceLabel& label : place_labels(given)) {
+    if (pairs.empty() && names && given.grid.size() == 1 && label.name == given.grid[0].name &&
+        !label.texts.empty() && named != known.end() && !named->texts.empty())
+      pairs.push_back({label, &*named, 0});
+  }
   if (pairs.empty()) return {};
   return find_sensors(model, count, [&](Index place, Index sensor) {
     return std::ranges::all_of(pairs, [&](const Pair& pair) {

@@ -21,8 +21,8 @@ struct RankShare {
   double sensors = 0;  ///< as channels
   double samples = 0;  ///< of the training data
   double times = 0;
-  double parts = 1;     ///< 2 for complex data
-  double workers = 16;  ///< the threads of all ranks together, where they are known
+  double parts = 1;    ///< 2 for complex data
+  double workers = 1;  ///< the threads of all ranks together
 };
 
 /// The bytes that an estimator needs on one rank.

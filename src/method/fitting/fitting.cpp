@@ -139,13 +139,15 @@ void warn_of_the_sensors(const Training& training, ModelData& model) {
 
 }  // namespace
 
-std::pair<double, double> model_bytes_of(const FitOptions& fit, Shape shape, const Labels& labels) {
+std::pair<double, double> model_bytes_of(const FitOptions& fit, Shape shape, const Labels& labels,
+                                         double workers) {
   const auto bytes = [&](double rows) {
     return recipe_of(fit.method)
         .footprint({rows, to_double(linalg::frequencies_of(shape).count()),
                     to_double(fit.tolerance > 0 ? usual_patterns : fit.modes),
                     to_double(probe_for(fit, labels, shape.space).channels(fit.sensors)),
-                    to_double(shape.samples), to_double(shape.times), shape.complex ? 2.0 : 1.0})
+                    to_double(shape.samples), to_double(shape.times), shape.complex ? 2.0 : 1.0,
+                    workers})
         .model;
   };
   return {bytes(0), bytes(1) - bytes(0)};
@@ -168,7 +170,8 @@ BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, Sh
   const double for_sensors = request.beside;
   for (const FitOptions& fit : fits) {
     if (const double leads = to_double(std::ssize(leads_of(fit))); leads > 0) {
-      const auto [all, of_a_row] = model_bytes_of(fit, shape, labels);
+      // The ranks are not known yet, and a network grows with them up to a limit.
+      const auto [all, of_a_row] = model_bytes_of(fit, shape, labels, 1e6);
       request.beside = std::max(request.beside, for_sensors + leads * all);
       request.beside_each_row =
           std::max(request.beside_each_row, leads * of_a_row + usual_bytes(shape));

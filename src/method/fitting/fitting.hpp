@@ -12,7 +12,8 @@ BasisRequest shared_request(BasisKind kind, std::span<const FitOptions> fits, Sh
                             const Labels& labels);
 
 /// What the model of such a fit holds on a rank: in all, and for each of its rows.
-std::pair<double, double> model_bytes_of(const FitOptions& fit, Shape shape, const Labels& labels);
+std::pair<double, double> model_bytes_of(const FitOptions& fit, Shape shape, const Labels& labels,
+                                         double workers);
 
 /// A model that can reconstruct, but lacks the warnings that take time to find. That does for a
 /// fold.

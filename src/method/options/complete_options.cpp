@@ -135,15 +135,24 @@ void check_samples(const FitOptions& options, Shape shape) {
 void check_leads(const FitOptions& options, Shape shape, const Labels& labels) {
   const std::vector<Index> leads = leads_of(options);
   const bool dated = labels.clock.calendar != Calendar::none && labels.lengths.empty();
-  const Index length = dated ? shape.samples * shape.times : shape.times;
-  if (leads.empty() || leads.back() <= 3 * length / 4) return;
+  const bool one = dated || shape.samples == 1;
+  const Index length = one ? shape.samples * shape.times : shape.times;
+  // Validation cuts a single record into five samples, and holds out a fifth of dated ones.
+  const bool folded = one && is_validated(options);
+  const Index most = !folded              ? 3 * length / 4
+                     : shape.samples == 1 ? 3 * (length / 5) / 4
+                                          : ceil_div(shape.samples, 5) * shape.times - 1;
+  if (leads.empty() || leads.back() <= most) return;
   refuse(option("ahead"),
-         fmt::format("{} is too far to learn from {} of {}", counted(leads.back(), "step"),
-                     dated || shape.samples == 1 ? "a record" : "samples", counted(length, "step")),
+         fmt::format("{} is too far to {} {} of {}", counted(leads.back(), "step"),
+                     folded ? "validate on" : "learn from",
+                     one ? "a record" : labels.lengths.empty() ? "samples" : "the shortest run,",
+                     counted(length, "step")),
          !dated && labels.reading.period > 0
              ? "samples without dates are not known to follow each other, so leave out " +
                    option("period") + " or forecast less far"
-             : Message(fmt::format("forecast at most {} ahead", counted(3 * length / 4, "step"))));
+         : most == 0 ? Message("give more steps in a row")
+                     : Message(fmt::format("forecast at most {} ahead", counted(most, "step"))));
 }
 
 void complete_modes(FitOptions& options, Shape shape, const Probe& probe) {

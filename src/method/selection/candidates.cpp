@@ -142,26 +142,25 @@ BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const
   const auto [residuals, of_a_row] = Residuals::bytes(whole_);
   const auto [calibration, at_a_row] =
       calibration_bytes(whole_, std::max<Index>(request.sensors, 1));
-  // A forecast can be a blend too, and the model of the field stays while it is validated.
-  const Index parts = candidates_.size() > 1 ? 2 : 1;
   const double leads = to_double(std::ssize(leads_of(options_)));
-  const double held =
-      to_double(std::ssize(candidates_) + parts + 1) + leads * to_double(2 * parts - 1);
-  if (leads > 0) {
-    request.beside *= to_double(2 * parts);
-    request.beside_each_row *= to_double(2 * parts);
-  }
+  const bool blends = !candidates_.back().parts.empty();
+  const double held = to_double(std::ssize(candidates_) + (candidates_.size() > 1 ? 3 : 2)) +
+                      leads * (blends ? 3 : 1);
+  // Beside the forecasts there is the model of the field, and each can be a blend.
+  for (double* bytes : {&request.beside, &request.beside_each_row})
+    *bytes *= leads > 0 ? (blends ? 2 : 1) * (leads + 1) / leads : 1;
   request.beside += std::max(held * residuals, (1 + leads) * residuals + calibration);
   request.beside_each_row +=
       sizeof(linalg::Spread) + std::max(held * of_a_row, (1 + leads) * (of_a_row + at_a_row));
-  // One blend is judged before the first part of the next is fitted.
+  // One blend is judged before the first part of the next is fitted. Further members of a network
+  // have room in what the window beside it is planned with and does not use.
   std::pair<double, double> waiting{};
   for (const Candidate& blend : candidates_) {
     if (blend.parts.empty()) continue;
     const Candidate& first = named(blend.parts[0]);
     if (first.basis >= kind && named(blend.parts[1]).basis != kind) continue;
     const auto [all, each] =
-        model_bytes_of(options_of(first, std::max<Index>(sensors, 1), part), part, labels_);
+        model_bytes_of(options_of(first, std::max<Index>(sensors, 1), part), part, labels_, 1);
     waiting = {std::max(waiting.first, all + model_overhead(part) + request.label_bytes),
                std::max(waiting.second, each)};
   }

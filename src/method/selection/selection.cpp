@@ -191,6 +191,15 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   contest.calibrate(draft, *verdict.winner, std::move(residuals));
   seconds.calibration = clock.seconds() - fitted;
   seconds.validation = validating;
+  for (std::size_t i = 0; i < summary.ahead.size(); ++i) {
+    if (!(summary.forecast_errors[i] > *summary.validation->rms_baseline)) continue;
+    model.warnings.emplace_back(fmt::format(
+        "{} ahead, the validated error of {:.3g} exceeds the {:.3g} of the usual sample, so the "
+        "readings tell little of what comes then",
+        counted(summary.ahead[i], "step"), summary.forecast_errors[i],
+        *summary.validation->rms_baseline));
+    break;
+  }
   append(model.warnings, warnings_of(*summary.validation, options, labels));
   // A few, such as days without any data, hardly move the error.
   if (10 * contest.repeats() > summary.shape.samples) {

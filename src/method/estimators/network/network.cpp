@@ -2,18 +2,14 @@
 
 #include "core/failure.hpp"
 #include "instants/network_tracker.hpp"
+#include "method/estimators/mapped_estimator.hpp"
 
 namespace tqdeim {
 namespace {
 
-class Network final : public InstantEstimator {
+class Network final : public MappedEstimator<NetworkMap, NetworkTracker> {
  public:
-  Network(NetworkMap map, RealMatrix patterns, const ModelSummary& model)
-      : map_(std::move(map)),
-        patterns_(std::move(patterns)),
-        parts_(model.shape.complex ? 2 : 1),
-        modes_(patterns_.cols() - parts_),
-        channels_(count_channels(model) * parts_) {}
+  using MappedEstimator::MappedEstimator;
 
   [[nodiscard]] Json form() const override {
     return {{"kind", "network"}, {"modes", modes_}, {"settings", settings_json(map_.settings)}};
@@ -37,21 +33,6 @@ class Network final : public InstantEstimator {
     summary.network = map_.settings;
     summary.recall = {map_.settings.steps, map_.settings.period, map_.settings.carries};
   }
-
- private:
-  [[nodiscard]] ConstRealView patterns() const override { return patterns_; }
-  [[nodiscard]] std::unique_ptr<Tracker> tracker(std::span<const Index> /*failed*/) const override {
-    return std::make_unique<NetworkTracker>(map_, parts_);
-  }
-  [[nodiscard]] double estimate_bytes(Shape fields, Index /*slices*/) const override {
-    return to_double(patterns_.cols()) * to_double(fields.doubles_per_row()) * real_bytes;
-  }
-
-  NetworkMap map_;
-  RealMatrix patterns_;
-  Index parts_;
-  Index modes_;
-  Index channels_;
 };
 
 }  // namespace

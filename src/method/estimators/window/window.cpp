@@ -2,18 +2,14 @@
 
 #include "core/failure.hpp"
 #include "instants/window_tracker.hpp"
+#include "method/estimators/mapped_estimator.hpp"
 
 namespace tqdeim {
 namespace {
 
-class Window final : public InstantEstimator {
+class Window final : public MappedEstimator<WindowMap, WindowTracker> {
  public:
-  Window(WindowMap map, RealMatrix patterns, const ModelSummary& model)
-      : map_(std::move(map)),
-        patterns_(std::move(patterns)),
-        parts_(model.shape.complex ? 2 : 1),
-        modes_(patterns_.cols() - parts_),
-        channels_(count_channels(model) * parts_) {}
+  using MappedEstimator::MappedEstimator;
 
   [[nodiscard]] Json form() const override {
     return {{"kind", "window"}, {"modes", modes_}, {"settings", settings_json(map_.settings)}};
@@ -42,22 +38,6 @@ class Window final : public InstantEstimator {
     summary.window = map_.settings;
     summary.recall = {map_.settings.steps, map_.settings.period, map_.settings.carries};
   }
-
-  [[nodiscard]] double estimate_bytes(Shape fields, Index /*slices*/) const override {
-    return to_double(patterns_.cols()) * to_double(fields.doubles_per_row()) * real_bytes;
-  }
-
- private:
-  [[nodiscard]] ConstRealView patterns() const override { return patterns_; }
-  [[nodiscard]] std::unique_ptr<Tracker> tracker(std::span<const Index> /*failed*/) const override {
-    return std::make_unique<WindowTracker>(map_, parts_);
-  }
-
-  WindowMap map_;
-  RealMatrix patterns_;
-  Index parts_;
-  Index modes_;
-  Index channels_;
 };
 
 }  // namespace

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "method/data/channels.hpp"
+#include "method/estimators/estimator.hpp"
+
+namespace tqdeim {
+
+/// One whose amounts a `Map` gives, through a `Follower`, which is the Tracker for such a map.
+template <class Map, class Follower>
+class MappedEstimator : public InstantEstimator {
+ public:
+  /// `patterns` are as patterns_and_levels gives them.
+  MappedEstimator(Map map, RealMatrix patterns, const ModelSummary& model)
+      : map_(std::move(map)),
+        patterns_(std::move(patterns)),
+        parts_(model.shape.complex ? 2 : 1),
+        modes_(patterns_.cols() - parts_),
+        channels_(count_channels(model) * parts_) {}
+
+  [[nodiscard]] double estimate_bytes(Shape fields, Index /*slices*/) const final {
+    return to_double(patterns_.cols()) * to_double(fields.doubles_per_row()) * real_bytes;
+  }
+
+ protected:
+  Map map_;
+  RealMatrix patterns_;
+  Index parts_;
+  Index modes_;
+  Index channels_;
+
+ private:
+  [[nodiscard]] ConstRealView patterns() const final { return patterns_; }
+  [[nodiscard]] std::unique_ptr<Tracker> tracker(std::span<const Index> /*failed*/) const final {
+    return std::make_unique<Follower>(map_, parts_);
+  }
+};
+
+}  // namespace tqdeim
