@@ -25,7 +25,7 @@ Index NetworkTracker::take(std::span<const double> readings) {
   const Index position = period > 0 ? floor_mod(step_++, period) : 0;
   const std::span<double> all = recent_.values();
   if (period > 0 && position == 0 && !map_.settings.carries) std::ranges::fill(all, NAN);
-  std::ranges::copy(readings, std::shift_left(all.begin(), all.end(), recent_.cols()));
+  std::ranges::copy(readings, std::ranges::copy(all.subspan(recent_.cols()), all.begin()).out);
   return position;
 }
 

@@ -116,7 +116,8 @@ BOOST_AUTO_TEST_CASE(leads_that_cannot_be_learnt_are_refused) {
   for (const char* text : {"0", "-1", "1.5", "1,,2", "soon"})
     BOOST_TEST(refuses(with(Method::window, text), "no count of steps"));
   BOOST_TEST(refuses(with(Method::network, "1,10"), "at most 9 steps"));
-  BOOST_TEST(refuses(with(Method::best, "20", {4, 1, 60}), "too far to validate on a record of 60 steps"));
+  BOOST_TEST(
+      refuses(with(Method::best, "20", {4, 1, 60}), "too far to validate on a record of 60 steps"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

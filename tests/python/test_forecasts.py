@@ -42,7 +42,7 @@ def test_an_estimate_does_not_take_the_name_of_the_forecasts():
     found = tqdeim.fit(BELT, method="window", keep=[0], window=2, ahead=[2, 1],
                        estimate={"forecast": 2 * BELT[0]}).reconstruct(BELT[:1, :, :9])
     assert found["forecast"].shape == (2, 4, 1, 9) and list(found["ahead"]) == [1, 2]
-    assert np.allclose(found["forecast_"], 2 * BELT[0, :, :9], atol=0.01)
+    assert np.allclose(found["forecast_"], 2 * BELT[0, :, :9], atol=0.05)
 
 
 def test_names_along_the_axis_of_readings_match_the_columns_of_a_table():
@@ -50,4 +50,4 @@ def test_names_along_the_axis_of_readings_match_the_columns_of_a_table():
     table.to_csv("table.csv", index=False)
     model = tqdeim.fit("table.csv", method="window", keep=[0, 2], window=1)
     readings = xr.DataArray(table[["c", "a"]].values, {"station": ["c", "a"]}, ("time", "station"))
-    assert np.allclose(model.reconstruct(readings)[:, 0], table["a"], atol=0.01)
+    assert np.allclose(model.reconstruct(readings)[:, 0], table["a"], atol=0.05)

@@ -60,8 +60,8 @@ void shift_steps(std::span<double> rows, std::span<const Range> runs, Index by, 
     for (const Range run : runs) {
       const std::span<double> own = rows.subspan(start + run.begin * parts, run.size() * parts);
       const Index distance = std::min(std::abs(by), run.size()) * parts;
-      if (by > 0) std::shift_left(own.begin(), own.end(), distance);
-      if (by < 0) std::shift_right(own.begin(), own.end(), distance);
+      if (by > 0) std::ranges::copy(own.subspan(distance), own.begin());
+      if (by < 0) std::ranges::copy_backward(own.first(own.size() - distance), own.end());
       std::ranges::fill(by > 0 ? own.last(distance) : own.first(distance), NAN);
     }
   }

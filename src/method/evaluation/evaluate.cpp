@@ -120,8 +120,9 @@ Evaluation evaluate_readings(const Model& model, RowSource& fields,
     ForecastErrors& own = result.forecasts.emplace_back(
         ForecastErrors{summary.ahead[horizon - 1], as_far_as_known(forecast.of_all_variables())});
     if (std::isnan(own.values.rms_error))
-      result.warnings.push_back(fmt::format("{}: no step has the field of {} later, so that forecast cannot be judged",
-                                            fields.name(), counted(own.ahead, "step")));
+      result.warnings.push_back(
+          fmt::format("{}: no step has the field of {} later, so that forecast cannot be judged",
+                      fields.name(), counted(own.ahead, "step")));
     own.values.rms_persistence = held.of_all_variables().rms_error;
     for (std::size_t i = 0; i < held.variables.size(); ++i)
       own.variables.emplace_back(as_far_as_known(forecast.variables[i].values())).rms_persistence =

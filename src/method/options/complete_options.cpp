@@ -146,7 +146,9 @@ void check_leads(const FitOptions& options, Shape shape, const Labels& labels) {
   refuse(option("ahead"),
          fmt::format("{} is too far to {} {} of {}", counted(leads.back(), "step"),
                      folded ? "validate on" : "learn from",
-                     one ? "a record" : labels.lengths.empty() ? "samples" : "the shortest run,",
+                     one                      ? "a record"
+                     : labels.lengths.empty() ? "samples"
+                                              : "the shortest run,",
                      counted(length, "step")),
          !dated && labels.reading.period > 0
              ? "samples without dates are not known to follow each other, so leave out " +
