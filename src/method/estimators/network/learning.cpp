@@ -1,3 +1,4 @@
+#include "linalg/dense.hpp"
 #include "method/estimators/network/network.hpp"
 #include "method/estimators/network/school.hpp"
 #include "method/sensing/neighbours.hpp"
