@@ -28,8 +28,7 @@ std::vector<double> expect(ConstRealView precision, std::span<const double> vari
   }
   if (!linalg::cholesky(system.view()))
     fail("readings", "their gaps cannot be filled", "fit the model again");
-  linalg::solve_lower(system, linalg::Op::plain, side.view());
-  linalg::solve_lower(system, linalg::Op::adjoint, side.view());
+  linalg::solve_factored(system, side.view());
   RealMatrix inverse = RealMatrix::identity(count);
   linalg::solve_rows(system, inverse.view());
   for (Index a = 0; a < count; ++a) {

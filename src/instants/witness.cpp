@@ -122,8 +122,7 @@ void Predictor::prepare(std::vector<Index> missing) {
           known[own.begin + i] ? 1 / std::sqrt(block(i, i)) : 0;
     solvable_ = linalg::cholesky(block.view());
     RealMatrix covariance = RealMatrix::identity(size);
-    linalg::solve_lower(block, Op::plain, covariance.view());
-    linalg::solve_lower(block, Op::adjoint, covariance.view());
+    linalg::solve_factored(block, covariance.view());
     for (Index i = 0; i < size; i += bins) {
       if (!known[own.begin + i]) continue;
       std::ranges::copy(covariance.view().row(i), &gains_((own.begin + i) / bins, 0));
@@ -153,8 +152,7 @@ void Predictor::predict(std::span<double> inputs) {
   if (!missing_.empty()) {
     RealMatrix expected(root_.rows(), 1);
     for (Index a = 0; a < expected.rows(); ++a) expected(a, 0) = -pull_[missing_[a]];
-    linalg::solve_lower(root_, Op::plain, expected.view());
-    linalg::solve_lower(root_, Op::adjoint, expected.view());
+    linalg::solve_factored(root_, expected.view());
     for (Index a = 0; a < expected.rows(); ++a) inputs[missing_[a]] = expected(a, 0);
     linalg::multiply_vector(witness.precision, inputs, pull_);
   }

@@ -67,6 +67,11 @@ void solve_lower(ConstRealView lower, Op op, RealView b) {
   solve_triangular(CblasLeft, lower, op, b);
 }
 
+void solve_factored(ConstRealView lower, RealView b) {
+  solve_lower(lower, Op::plain, b);
+  solve_lower(lower, Op::adjoint, b);
+}
+
 void solve_rows(ConstRealView lower, RealView b) {
   solve_triangular(CblasRight, lower, Op::adjoint, b);
 }

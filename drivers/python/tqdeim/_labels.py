@@ -91,7 +91,7 @@ class Steps:
             [*others[:self.space_at], *range(len(space)), *others[self.space_at:]])
 
 
-def _unlike(name: str, taken: set[Any]) -> str:
+def unlike(name: str, taken: set[Any]) -> str:
     while name in taken:
         name += "_"
     taken.add(name)
@@ -111,12 +111,12 @@ def result_of(values: NDArray[Any], variables: list[tuple[str, dict[str, str]]],
 
     import xarray
     taken = set(steps.names)
-    space = [_unlike(name, taken) for name in places.names]
+    space = [unlike(name, taken) for name in places.names]
     axes = (*steps.names[:steps.space_at], *space, *steps.names[steps.space_at:])
     coordinates = dict(steps.coordinates or {})
     for each in places.coordinates:
         own_axis = len(each.axes) == 1 and each.name == places.names[each.axes[0]]
-        coordinates[space[each.axes[0]] if own_axis else _unlike(each.name, taken)] = (
+        coordinates[space[each.axes[0]] if own_axis else unlike(each.name, taken)] = (
             [space[axis] for axis in each.axes], each.values,
             {"units": each.units} if each.units else {})
     labelled = {name: xarray.DataArray(arrays[name], coordinates, axes, name or None,
@@ -124,5 +124,5 @@ def result_of(values: NDArray[Any], variables: list[tuple[str, dict[str, str]]],
                 for name, attributes in variables}
     if not named:
         return labelled[variables[0][0]]
-    return xarray.Dataset({_unlike(name or "field", taken): each
+    return xarray.Dataset({unlike(name or "field", taken): each
                            for name, each in labelled.items()})

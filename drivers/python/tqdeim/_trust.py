@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._errors import STRICT, Error
 from ._facts import Facts
-from ._labels import Places, Steps, result_of
+from ._labels import Places, Steps, result_of, unlike
 
 
 def trust_options(interval: float | None, reject: bool) -> _core.TrustOptions:
@@ -35,9 +35,7 @@ def _stacked(parts: list[Any], ahead: list[int]) -> Any:
     if isinstance(parts[0], np.ndarray):
         return np.stack(parts)
     import xarray
-    axis = "ahead"
-    while axis in parts[0].dims or axis in parts[0].coords:
-        axis += "_"
+    axis = unlike("ahead", {*parts[0].dims, *parts[0].coords})
     return xarray.concat(parts, xarray.DataArray(ahead, dims=axis, name=axis))
 
 
@@ -52,7 +50,7 @@ def fields_of(horizons: NDArray[Any], misfit: NDArray[np.float64], estimates: ND
     names = [name if named or not alone else "field" for name, _ in facts.variables]
 
     def unused(name: str) -> str:
-        return unused(name + "_") if name in names else name
+        return unlike(name, set(names))
 
     variables = [(name, attributes) for name, (_, attributes) in zip(names, facts.variables)]
     result = result_of(layers[0], variables, facts.own_places, steps, True)

@@ -60,13 +60,11 @@ std::optional<Message> overreach_warning(const ModelSummary& model, Index step) 
   if (model.ahead.empty()) return {};
   const auto [steps, period, carries] = model.recall.value();
   if (period == 0 || carries || step + model.ahead.back() < period) return {};
-  return fmt::format(
-             "from step {} of a sample on, a forecast reaches past the end of the training "
-             "samples, which "
-             "have {}; neither training nor validation has seen that, so it and its interval are "
-             "guesses; end the readings before that step, or fit with ",
-             period - model.ahead.back(), counted(period, "step")) +
-         option("no_centre");
+  const std::string cause = fmt::format(
+      "from step {} of a sample on, a forecast reaches past the end of the training samples, which "
+      "have {}; neither training nor validation has seen that, so it and its interval are guesses",
+      period - model.ahead.back(), counted(period, "step"));
+  return cause + "; end the readings before that step, or fit with " + option("no_centre");
 }
 
 }  // namespace tqdeim

@@ -3,8 +3,7 @@
 #include "method/apply/trust_data.hpp"
 
 // A forecast is one more estimator at the same sensors, which has learnt the field of a later step.
-// Horizon 0 of a model is the field itself, and horizon i the forecast for ModelSummary::ahead[i -
-// 1].
+// Horizon 0 of a model is the field itself, and those from 1 on are its forecasts, by rising lead.
 namespace tqdeim {
 
 /// What --ahead adds to a model. It never changes once it is made or loaded.

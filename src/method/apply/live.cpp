@@ -93,9 +93,9 @@ class LiveWatch {
 /// The field of the last instant, or one of its forecasts.
 struct Horizon {
   std::vector<LiveTerm> terms;
-  std::vector<double> field;
-  std::vector<double> lower;  ///< empty without an interval
-  std::vector<double> upper;
+  std::vector<double> field{};
+  std::vector<double> lower{};  ///< empty without an interval
+  std::vector<double> upper{};
 };
 
 }  // namespace
@@ -144,6 +144,16 @@ struct LiveField::State {
     }
   }
 
+  /// Once, and not at the steps that stand in for a pause, which nobody hears.
+  void check_reach(std::span<const double> taken) {
+    if (has_overreached ||
+        std::ranges::all_of(taken, [](double value) { return std::isnan(value); }))
+      return;
+    const std::optional<Message> warning = overreach_warning(model.summary(), step);
+    has_overreached = warning.has_value();
+    if (warning) trust.warnings.push_back(*warning);
+  }
+
   /// Without the extra rows.
   [[nodiscard]] Forecast shown(const Horizon& horizon) const {
     const Index size = model.own_rows().size() * (model.summary().shape.complex ? 2 : 1);
@@ -156,7 +166,10 @@ LiveField::LiveField(Model model, Index first_step) : LiveField(std::move(model)
 
 LiveField::LiveField(Model model, Index first_step, const TrustOptions& options) {
   const ModelData& data = model.data();
-  if (data.estimator().live_terms().empty()) {
+  std::vector<Horizon> horizons;
+  for (Index i = 0; i < count_horizons(data.summary); ++i)
+    horizons.push_back({data.estimator(i).live_terms()});
+  if (horizons[0].terms.empty()) {
     const ModelSummary& summary = data.summary;
     refuse("model",
            fmt::format(
@@ -166,12 +179,10 @@ LiveField::LiveField(Model model, Index first_step, const TrustOptions& options)
   }
   check_trust_options(data, options);
   const Index parts = data.summary.shape.complex ? 2 : 1;
-  const std::vector<double> rows(data.layout.own_rows().size() * parts);
-  const std::vector<double> ends(options.interval > 0 ? rows.size() : 0);
-  std::vector<Horizon> horizons;
-  for (Index i = 0; i < count_horizons(data.summary); ++i) {
-    horizons.push_back({data.estimator(i).live_terms(), rows, ends, ends});
-    for (auto& [lift, tracker] : horizons.back().terms) {
+  for (auto& [terms, field, lower, upper] : horizons) {
+    field.resize(data.layout.own_rows().size() * parts);
+    if (options.interval > 0) lower = upper = field;
+    for (auto& [lift, tracker] : terms) {
       lift.amounts = RealMatrix(1, parts * lift.patterns.cols);
       tracker->restart(first_step);
     }
@@ -220,11 +231,8 @@ std::span<const double> LiveField::next(std::span<const double> readings) {
     if (i > 0) trust.forecasts.push_back(state_->shown(state_->horizons[i]));
   }
   state_->split_off_estimates();
-  // Nobody hears the steps that stand in for a pause.
-  if (const auto warning = overreach_warning(model.summary, state_->step++);
-      warning && !std::ranges::all_of(taken, [](double value) { return std::isnan(value); }) &&
-      !std::exchange(state_->has_overreached, true))
-    trust.warnings.push_back(*warning);
+  state_->check_reach(taken);
+  ++state_->step;
   const Forecast now = state_->shown(state_->horizons[0]);
   trust.lower = now.lower;
   trust.upper = now.upper;

@@ -151,8 +151,7 @@ double regress(std::span<const Scored> all, RealMatrix& slopes) {
   std::ranges::sort(misfits);
   slopes(0, Widths::known_misfit) = quantile_of(misfits, 0.99);
   if (!linalg::cholesky(system.view())) return 0;
-  linalg::solve_lower(system, linalg::Op::plain, solution.view());
-  linalg::solve_lower(system, linalg::Op::adjoint, solution.view());
+  linalg::solve_factored(system, solution.view());
   slopes(0, Widths::constant) = solution(0, 0);
   slopes(0, Widths::by_misfit) = std::clamp(solution(1, 0), 0.0, 1.5);
   slopes(0, Widths::by_height) = solution(2, 0);

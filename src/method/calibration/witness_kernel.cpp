@@ -37,8 +37,7 @@ class KernelLearner {
       const RealView system = kept.view().left(count);
       RealMatrix weights(right_of(kept, w));
       if (!linalg::cholesky(system)) return RealMatrix(count, each);
-      linalg::solve_lower(system, Op::plain, weights.view());
-      linalg::solve_lower(system, Op::adjoint, weights.view());
+      linalg::solve_factored(system, weights.view());
       return weights;
     };
     // What the weights w take off the squared misses y of a fold is 2 w^T F^T y - w^T F^T F w.

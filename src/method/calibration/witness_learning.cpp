@@ -12,7 +12,6 @@
 #include "linalg/statistics.hpp"
 #include "method/calibration/witness_kernel.hpp"
 #include "method/estimators/search.hpp"
-#include "method/estimators/window/regression.hpp"
 
 // There is a witness for each fold, which has not seen that fold's steps, and a last one that has
 // seen all. They share their inputs and centres, so each is a difference of sums. The folds'
@@ -109,8 +108,7 @@ RealMatrix miss_map(const Witness& witness, const RealMatrix& precision) {
     RealMatrix rows(precision.view().row_block(own));
     RealMatrix block(rows.view().col_block(own));
     if (!linalg::cholesky(block.view())) continue;
-    linalg::solve_lower(block, Op::plain, rows.view());
-    linalg::solve_lower(block, Op::adjoint, rows.view());
+    linalg::solve_factored(block, rows.view());
     for (Index i = 0; i < own.size(); i += witness.settings.bins)
       std::ranges::copy(rows.view().row(i), &map((own.begin + i) / witness.settings.bins, 0));
   }

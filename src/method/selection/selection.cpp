@@ -117,9 +117,18 @@ class CountSearch {
   Residuals residuals_;  ///< of the last count that sufficed, which is the least
 };
 
-std::vector<Message> warnings_of(const Validation& validation, const FitOptions& options,
+std::vector<Message> warnings_of(const ModelSummary& summary, const FitOptions& options,
                                  const Labels& labels) {
+  const Validation& validation = summary.validation.value();
   std::vector<Message> warnings;
+  for (std::size_t i = 0; i < summary.ahead.size(); ++i) {
+    if (!(summary.forecast_errors[i] > *validation.rms_baseline)) continue;
+    warnings.emplace_back(fmt::format(
+        "{} ahead, the validated error of {:.3g} exceeds the {:.3g} of the usual sample, so the "
+        "readings tell little of what comes then",
+        counted(summary.ahead[i], "step"), summary.forecast_errors[i], *validation.rms_baseline));
+    break;
+  }
   if (validation.chosen.rms_error > *validation.rms_baseline) {
     warnings.emplace_back(fmt::format(
         "the validated error of {:.3g} exceeds the {:.3g} of the usual sample, so the sensors "
@@ -191,16 +200,7 @@ Draft select(const Communicator& comm, std::shared_ptr<PreparedSource> data,
   contest.calibrate(draft, *verdict.winner, std::move(residuals));
   seconds.calibration = clock.seconds() - fitted;
   seconds.validation = validating;
-  for (std::size_t i = 0; i < summary.ahead.size(); ++i) {
-    if (!(summary.forecast_errors[i] > *summary.validation->rms_baseline)) continue;
-    model.warnings.emplace_back(fmt::format(
-        "{} ahead, the validated error of {:.3g} exceeds the {:.3g} of the usual sample, so the "
-        "readings tell little of what comes then",
-        counted(summary.ahead[i], "step"), summary.forecast_errors[i],
-        *summary.validation->rms_baseline));
-    break;
-  }
-  append(model.warnings, warnings_of(*summary.validation, options, labels));
+  append(model.warnings, warnings_of(summary, options, labels));
   // A few, such as days without any data, hardly move the error.
   if (10 * contest.repeats() > summary.shape.samples) {
     model.warnings.push_back(

@@ -101,8 +101,7 @@ class Neighbours {
     for (Index i = 0; i < root.rows(); ++i) root(i, i) += 1e-6 * to_double(known_);
     if (!linalg::cholesky(root.view())) return 0;
     RealMatrix map = linalg::product(known, Op::adjoint, amounts_.view().top(known_), Op::plain);
-    linalg::solve_lower(root, Op::plain, map.view());
-    linalg::solve_lower(root, Op::adjoint, map.view());
+    linalg::solve_factored(root, map.view());
     return error_of(linalg::product(readings.view().row_block({known_, readings.rows()}), Op::plain,
                                     map, Op::plain));
   }

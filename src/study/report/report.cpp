@@ -110,8 +110,7 @@ class Page {
     if (rows.empty()) return "";
     return fmt::format(
         "<h2>Forecasts</h2>\n{}<p class=\"quiet\">RMS errors on the {} data. The last two columns "
-        "are "
-        "what a forecast has to beat: holding the last true field, and the usual sample. "
+        "are what a forecast has to beat: holding the last true field, and the usual sample. "
         "<code>forecasts.csv</code> has every case.</p>\n",
         html_table(std::vector<std::string>{"Case", "Steps ahead", "Forecast", "Last field held",
                                             "Usual sample"},

@@ -110,21 +110,22 @@ Fitted fit_network(Training& training) {
   // The end of a sample has no forecast to learn, so the clock stops before it.
   const Index clock = period == 0 || !record.past.empty() ? period : period - training.aim.lead;
   std::optional<Examples> examples;
-  const auto form_examples = [&](Index steps, bool with_clock) {
+  const auto form_examples = [&](Index steps, Index own_clock) {
+    if (examples && examples->form.steps == steps && examples->form.clock == own_clock) return;
     comm.agree([&] {
-      examples.emplace(record, NetworkInputs{steps, period, with_clock ? clock : 0},
-                       training.probe.size(), parts);
+      examples.emplace(record, NetworkInputs{steps, period, own_clock}, training.probe.size(),
+                       parts);
     });
   };
   comm.agree([&] { record.readings = readings_by_step(training); });
-  form_examples(windows.back(), true);
+  form_examples(windows.back(), clock);
   const School school(training, targets);
   const Advice advice =
       brief ? Advice{{School::brief(*examples)}} : school.advise(*examples, windows);
   // A sensor's own last readings say most about its gap, even where the field needs none of them.
   const Index steps = std::max(std::ranges::max(advice.schoolings, {}, &Schooling::steps).steps,
                                std::min<Index>(windows.back(), 4));
-  if (!brief) form_examples(steps, std::ranges::any_of(advice.schoolings, &Schooling::clock));
+  form_examples(steps, std::ranges::any_of(advice.schoolings, &Schooling::clock) ? clock : 0);
 
   NetworkMap map{{steps, period, examples->form.clock, !record.past.empty()},
                  for_scaled_readings(training, examples->form)};

@@ -51,8 +51,7 @@ RealMatrix weights_of(const RealMatrix& centred_sums, const RealMatrix& factor) 
   RealMatrix weights(amounts.top(size + 1));
   const RealView slopes = weights.view().top(size);
   const RealView constant = weights.view().row_block({size, size + 1});
-  linalg::solve_lower(factor, Op::plain, slopes);
-  linalg::solve_lower(factor, Op::adjoint, slopes);
+  linalg::solve_factored(factor, slopes);
   copy(amounts.row_block({last, last + 1}), constant);
   linalg::multiply_add(-1, centred_sums.view().row_block({last, last + 1}).left(size), Op::plain,
                        slopes, Op::plain, 1, constant);
