@@ -70,7 +70,7 @@ endfunction()
 room_sources(library_sources src/core src/linalg src/parallel src/instants src/algebra src/method src/io)
 # The largest rooms are split, so that no core waits for it and a change compiles little again.
 room_sources(split_sources src/io/meshes src/io/text src/io/tables src/io/dataset src/io/lists
-             src/io/readings src/io/results src/io/descriptions src/method/estimators)
+             src/io/readings src/io/results src/io/export src/io/descriptions src/method/estimators)
 add_library(tqdeim SHARED ${library_sources})
 add_library(tqdeim::tqdeim ALIAS tqdeim)
 # Raised once in a release whose public types change their layout, so that a program which is not
@@ -81,7 +81,7 @@ target_include_directories(tqdeim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_definitions(tqdeim
   PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX
-  PRIVATE TQDEIM_OPENMPI_LIBRARY="${openmpi_library}" TQDEIM_OPENMPI_SETTINGS="${openmpi_settings}"
+  PRIVATE TQDEIM_WITH_BLAS TQDEIM_OPENMPI_LIBRARY="${openmpi_library}" TQDEIM_OPENMPI_SETTINGS="${openmpi_settings}"
           TQDEIM_OPENMPI_HAS_SLURM_PMI=$<BOOL:${openmpi_slurm_pmi}>)
 target_link_libraries(tqdeim
   PUBLIC MPI::MPI_CXX
@@ -89,6 +89,8 @@ target_link_libraries(tqdeim
           ${HDF5_HL_LIBRARIES} deps::zip deps::pugixml deps::lz4 deps::lzma ZLIB::ZLIB
           Threads::Threads ${CMAKE_DL_LIBS} $<TARGET_NAME_IF_EXISTS:deps::lzf>
           $<TARGET_NAME_IF_EXISTS:date::date-tz>)
+
+include(cmake/Twin.cmake)
 
 # The rooms that only the command needs.
 room_sources(application_sources src/problems src/study)

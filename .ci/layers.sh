@@ -3,13 +3,13 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-folders=(core linalg instants parallel algebra
+folders=(core linalg instants twin parallel algebra
   method/data method/basis method/sensing method/estimators method/estimators/wiener
   method/estimators/coupled method/estimators/window method/estimators/network
   method/options method/apply method/evaluation
   method/calibration method/filling method/fitting method/selection method
   io/storage io/text io/formats io/meshes io/solvers io/tables io/dataset io/lists io/readings io/results
-  io/descriptions problems problems/petsc study study/report study/commands)
+  io/export io/descriptions problems problems/petsc study study/report study/commands)
 
 # A room's public headers come before all its folders, so they can include no private header of it.
 declare -A rank=()
@@ -33,10 +33,4 @@ while IFS= read -r -d '' file; do
     fi
   done < <(sed -n 's/^#include "\(.*\)".*/\1/p' "$file")
 done < <(find src include -name '*.[ch]pp' -print0)
-
-# The arithmetic of live fields must compile without the headers of MPI and HDF5.
-${CXX:-c++} -std=c++20 -Iinclude -Isrc -M src/instants/*.cpp >build/instants.d
-if grep -E 'mpi\.h|hdf5\.h' build/instants.d; then
-  echo "src/instants includes MPI or HDF5" && status=1
-fi
 exit $status

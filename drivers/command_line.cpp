@@ -63,9 +63,8 @@ class Parser {
     subject("MODEL", "What fit wrote");
     inputs("READINGS");
     out("FIELD")->description("Where to write: .h5, .nc, .npy, .csv, or .xdmf for ParaView");
-    count("--first-step", arguments_.first_step,
-          "For live readings: the step of the model's period at which they start", 0);
     trust_options("Also give the ends of an interval that holds this share, as 0.9");
+    live_options();
 
     begin("check", check_command, "Whether readings are like the training; status 3 if not",
           "tqdeim check model.h5 readings.csv");
@@ -77,6 +76,15 @@ class Parser {
     subject("MODEL", "What fit wrote");
     inputs("INPUT");
     trust_options("Also measure the coverage of an interval that is to hold this share, as 0.9");
+
+    begin("export", export_command, "A model for a plant: sources that need no MPI, or an FMU",
+          "tqdeim export model.h5 --out twin\n  tqdeim export model.h5 --places places.txt --out "
+          "twin.fmu");
+    subject("MODEL", "What fit wrote, with --live");
+    out("NAME")->description("A folder for the sources, or a file that ends in .fmu");
+    current_->add_option("--places", arguments_.places, "Give only the values of these places")
+        ->type_name("FILE");
+    trust_options("The share that intervals hold, as 0.9; an FMU then has their ends too");
 
     begin("fill", fill_command, "Fill the gaps of a record",
           "tqdeim fill stations.csv --out full.csv");
@@ -202,6 +210,23 @@ class Parser {
     current_->add_option_function<std::string>("--interval", store, help)->type_name("P");
     current_->add_flag("--reject", arguments_.trust.reject,
                        "Take the readings of a sensor that an alarm names as gaps");
+  }
+
+  void live_options() {
+    LiveArguments& live = arguments_.live;
+    count("--first-step", live.first_step,
+          "For live readings: the step of the model's period at which they start", 0);
+    current_
+        ->add_option("--state", live.state,
+                     "For live readings: carry on from this file, and keep it up to date")
+        ->type_name("FILE");
+    current_->add_flag("--keep-going", live.keep_going,
+                       "For live readings: an unreadable cell or line is a gap");
+    current_->add_flag("--header", live.header,
+                       "For live readings: first name the columns of the answers");
+    current_->add_flag("--times", live.times, "For live readings: start each answer with its time");
+    current_->add_flag("--misfit", live.misfit,
+                       "For live readings: end each answer with the misfit");
   }
 
   void assignments(const std::string& help) {

@@ -28,4 +28,13 @@ void naming_readings(const Arguments& arguments, const std::function<void()>& wo
   }
 }
 
+void naming_model(const Arguments& arguments, const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const AgreedError& error) {
+    if (error.subject() != "model") throw;
+    throw AgreedError({error.code(), arguments.subject, error.cause(), error.remedy()});
+  }
+}
+
 }  // namespace tqdeim::drivers

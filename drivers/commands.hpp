@@ -5,6 +5,27 @@
 
 namespace tqdeim::drivers {
 
+/// What only live readings take.
+struct LiveArguments {
+  std::optional<Index> first_step;
+  std::optional<std::string> state;
+  bool keep_going = false;
+  bool header = false;
+  bool times = false;
+  bool misfit = false;
+
+  /// The flag of one that is given, or none.
+  [[nodiscard]] const char* any() const {
+    return first_step   ? "--first-step"
+           : state      ? "--state"
+           : keep_going ? "--keep-going"
+           : header     ? "--header"
+           : times      ? "--times"
+           : misfit     ? "--misfit"
+                        : nullptr;
+  }
+};
+
 /// The command line. Each command uses some of it.
 struct Arguments {
   std::string subject;  ///< the model, problem, study, folder or file that comes first
@@ -15,7 +36,8 @@ struct Arguments {
   std::vector<std::string> assignments;
   std::string task;
   Index ranks = 0;
-  std::optional<Index> first_step;
+  std::optional<std::string> places;
+  LiveArguments live;
   TrustOptions trust;
   bool dry_run = false;
   bool json = false;
@@ -33,6 +55,7 @@ void reconstruct_command(MPI_Comm comm, const Arguments& arguments, Console& con
 void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& console);
 void evaluate_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 void check_command(MPI_Comm comm, const Arguments& arguments, Console& console);
+void export_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 void fill_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 void generate_command(MPI_Comm comm, const Arguments& arguments, Console& console);
 void run_command(MPI_Comm comm, const Arguments& arguments, Console& console);
@@ -64,5 +87,7 @@ Output output_of(MPI_Comm comm, const Arguments& arguments, const Dataset* data 
 /// Runs `work`, and names the input in an error about the readings, whose file the library does not
 /// know.
 void naming_readings(const Arguments& arguments, const std::function<void()>& work);
+/// The same for an error about the model. `work` is collective.
+void naming_model(const Arguments& arguments, const std::function<void()>& work);
 
 }  // namespace tqdeim::drivers

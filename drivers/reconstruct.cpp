@@ -9,8 +9,8 @@ void reconstruct_command(MPI_Comm comm, const Arguments& arguments, Console& con
     return;
   }
   on_root(comm, [&] {
-    if (arguments.first_step || (from_input && !std::filesystem::exists("-")))
-      refuse(from_input ? "-" : "--first-step", "it is for live readings",
+    if (arguments.live.any() != nullptr || (from_input && !std::filesystem::exists("-")))
+      refuse(from_input ? "-" : arguments.live.any(), "it is for live readings",
              "run `tqdeim reconstruct MODEL - --out -`");
   });
   const double start = MPI_Wtime();

@@ -6,6 +6,7 @@
 #include "tqdeim/core/words.hpp"
 #include "tqdeim/io/dataset.hpp"
 #include "tqdeim/io/descriptions.hpp"
+#include "tqdeim/io/export.hpp"
 #include "tqdeim/io/live_log.hpp"
 #include "tqdeim/io/model_file.hpp"
 #include "tqdeim/io/output.hpp"

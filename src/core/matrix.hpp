@@ -44,6 +44,11 @@ using RealView = View<double>;
 using ConstRealView = View<const double>;
 
 template <class T>
+View<T> column_of(std::span<T> values) {
+  return {values.data(), std::ssize(values), 1, 1};
+}
+
+template <class T>
 void copy(std::type_identity_t<View<const T>> from, View<T> to) {
   if (from.stride == from.cols && to.stride == from.cols) {
     std::copy_n(from.data, from.rows * from.cols, to.data);
@@ -75,6 +80,13 @@ class MatrixOf {
   [[nodiscard]] View<T> view() { return {values_.data(), rows_, cols_, cols_}; }
   [[nodiscard]] View<const T> view() const { return {values_.data(), rows_, cols_, cols_}; }
   operator View<const T>() const { return view(); }
+
+  /// Makes it zeros of this shape, in the memory that it has if that is enough.
+  void reset(Index rows, Index cols) {
+    values_.assign(rows * cols, T());
+    reshape(rows, cols);
+  }
+  void reserve(Index rows, Index cols) { values_.reserve(rows * cols); }
 
   /// The same values in the same order, of which there must be as many.
   void reshape(Index rows, Index cols) {

@@ -116,6 +116,18 @@ const PlaceLabel* counterpart(std::span<const PlaceLabel> labels, const PlaceLab
   return found;
 }
 
+RowNames::RowNames(const Labels& labels, Index places) : variables_(variable_names(labels)) {
+  for (const PlaceLabel& label : place_labels(labels)) {
+    if (!names_ && std::ssize(label.texts) == places) names_ = label;
+  }
+}
+
+std::string RowNames::of(Index row) const {
+  const Index count = std::ssize(variables_);
+  const std::string place = names_ ? names_->text(row / count) : std::to_string(row / count);
+  return count > 1 ? place + ":" + variables_[row % count] : place;
+}
+
 std::string place_name(const Labels& labels, Index place) {
   const Index beyond = labels.grid.empty() ? -1 : place - product(grid_extent(labels.grid));
   if (const Index series = beyond - count_sites(labels); series >= 0) {

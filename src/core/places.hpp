@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -48,6 +49,18 @@ std::vector<PlaceLabel> place_labels(const Labels& labels);
 
 /// The one among `labels` that says the same thing as `wanted`, or null.
 const PlaceLabel* counterpart(std::span<const PlaceLabel> labels, const PlaceLabel& wanted);
+
+/// What a table calls the rows of a field: by the name or else the number of the place, and with
+/// several variables as PLACE:VARIABLE. The labels must outlive it.
+class RowNames {
+ public:
+  RowNames(const Labels& labels, Index places);
+  [[nodiscard]] std::string of(Index row) const;
+
+ private:
+  std::vector<std::string> variables_;
+  std::optional<PlaceLabel> names_;
+};
 
 /// A place as users know it: "place 17", or "place 17 'Harbour'". Those after the field's are
 /// "site 2 'Gate'", "known input 'valve'" and "estimate 'drag'".

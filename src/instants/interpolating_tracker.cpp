@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/dense.hpp"
+#include "linalg/plain.hpp"
 
 // Readings with gaps do not determine the coefficients c. So those of the last instant get the
 // least change that fits the readings y which exist, with each mode counted in its usual size S:
@@ -10,43 +10,66 @@
 //   c += S (response S)^+ (y - response c).
 namespace tqdeim {
 
-void InterpolatingTracker::next(ConstRealView readings, RealView amounts) {
-  const Index modes = response_.cols;
-  const bool complex = readings.cols > response_.rows;
-  Matrix seen(response_.rows, readings.rows);
-  for (Index t = 0; t < seen.cols(); ++t) {
-    for (Index i = 0; i < seen.rows(); ++i)
-      seen(i, t) = complex ? Complex(readings(t, 2 * i), readings(t, 2 * i + 1)) : readings(t, i);
+InterpolatingMap InterpolatingMap::of(ConstView map, ConstView response,
+                                      std::span<const double> sizes, Index parts) {
+  const RealMatrix zeros(response.rows * parts, response.cols * parts);
+  InterpolatingMap real{zeros, zeros, {1, zeros.cols()}};
+  // What one part of a factor adds to one part of its product with z.
+  const auto effect = [](Complex z, Index from, Index to) {
+    return from == to ? z.real() : to == 1 ? z.imag() : -z.imag();
+  };
+  for (Index j = 0; j < zeros.cols(); ++j) {
+    for (Index i = 0; i < zeros.rows(); ++i) {
+      real.weights(i, j) = effect(map(j / parts, i / parts), i % parts, j % parts);
+      real.response(i, j) = effect(response(i / parts, j / parts), j % parts, i % parts);
+    }
+    if (j / parts < std::ssize(sizes)) real.sizes(0, j) = sizes[j / parts] / sizes[0];
   }
-  const Matrix coefficients = linalg::product(map_, seen);
-  for (Index t = 0; t < seen.cols(); ++t) {
+  return real;
+}
+
+InterpolatingTracker::InterpolatingTracker(std::shared_ptr<const InterpolatingMap> map, Index parts)
+    : map_(std::move(map)),
+      parts_(parts),
+      last_(map_->weights.cols()),
+      coefficients_(1, map_->weights.cols()),
+      system_(map_->response),
+      misses_(system_.rows()),
+      change_(last_) {}
+
+void InterpolatingTracker::next(ConstRealView readings, RealView amounts) {
+  const Index modes = std::ssize(last_) / parts_;
+  coefficients_.reset(readings.rows, std::ssize(last_));
+  linalg::plain::multiply_instants(1, readings, map_->weights, linalg::Op::plain, 0,
+                                   coefficients_.view());
+  for (Index t = 0; t < readings.rows; ++t) {
     if (std::ranges::any_of(readings.row(t), [](double value) { return std::isnan(value); })) {
-      bridge_gaps(Matrix(seen.view().col_block({t, t + 1})));
+      bridge_gaps(readings.row(t));
     } else {
-      for (Index j = 0; j < modes; ++j) last_(j, 0) = coefficients(j, t);
+      std::ranges::copy(coefficients_.view().row(t), last_.begin());
     }
     // (u + iv) (a + ib) = (u a - v b) + i (u b + v a)
     for (Index j = 0; j < modes; ++j) {
-      amounts(t, 2 * j) = last_(j, 0).real();
-      amounts(t, 2 * j + 1) = -last_(j, 0).imag();
-      if (!complex) continue;
-      amounts(t, 2 * (modes + j)) = last_(j, 0).imag();
-      amounts(t, 2 * (modes + j) + 1) = last_(j, 0).real();
+      amounts(t, 2 * j) = last_[j * parts_];
+      amounts(t, 2 * j + 1) = parts_ == 2 ? -last_[2 * j + 1] : 0;
+      if (parts_ == 1) continue;
+      amounts(t, 2 * (modes + j)) = last_[2 * j + 1];
+      amounts(t, 2 * (modes + j) + 1) = last_[2 * j];
     }
   }
 }
 
-void InterpolatingTracker::bridge_gaps(Matrix seen) {
-  Matrix response(response_);
-  linalg::multiply_add(-1, response, linalg::Op::plain, last_, linalg::Op::plain, 1, seen.view());
-  const auto size_of = [&](Index j) { return j < std::ssize(sizes_) ? sizes_[j] / sizes_[0] : 0; };
-  for (Index i = 0; i < seen.rows(); ++i) {
-    const bool missing = std::isnan(seen(i, 0).real() + seen(i, 0).imag());
-    if (missing) seen(i, 0) = 0;
-    for (Index j = 0; j < response.cols(); ++j) response(i, j) *= missing ? 0 : size_of(j);
+void InterpolatingTracker::bridge_gaps(std::span<const double> readings) {
+  const auto& [weights, response, sizes] = *map_;
+  linalg::plain::multiply_vector(response, last_, misses_);
+  Index read = 0;
+  for (Index i = 0; i < response.rows(); ++i) {
+    if (std::isnan(readings[i])) continue;
+    for (Index j = 0; j < response.cols(); ++j) system_(read, j) = response(i, j) * sizes(0, j);
+    misses_[read++] = readings[i] - misses_[i];
   }
-  const Matrix change = linalg::product(linalg::pseudo_inverse(response), seen);
-  for (Index j = 0; j < change.rows(); ++j) last_(j, 0) += size_of(j) * change(j, 0);
+  linalg::plain::solve_shortest(system_.view().top(read), misses_, linalg::rounding_level, change_);
+  for (Index j = 0; j < response.cols(); ++j) last_[j] += sizes(0, j) * change_[j];
 }
 
 }  // namespace tqdeim

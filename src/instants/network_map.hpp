@@ -4,8 +4,8 @@
 #include <cmath>
 #include <span>
 
-#include "core/matrix.hpp"
 #include "core/sizes.hpp"
+#include "instants/expectation.hpp"
 #include "tqdeim/instants/network_settings.hpp"
 
 // A residual network from the recent readings to the amounts of the patterns at one instant:
@@ -61,9 +61,16 @@ struct NetworkInputs {
   [[nodiscard]] Index count() const { return count_of(steps, channels()); }
   [[nodiscard]] Range of_clock() const { return {count() - 1 - 2 * harmonics, count() - 1}; }
 
+  /// The room in which inputs are formed.
+  struct Work {
+    explicit Work(const NetworkInputs& form)
+        : expectation(form.precision), variances(form.means()) {}
+    Expectation expectation;
+    std::vector<double> variances;
+  };
   /// `recent` is steps x channels, ends with this instant, and has NaN for a gap. It may be shorter
   /// than `steps`. A mean of no readings gets its expected value given the others.
-  void form(ConstRealView recent, Index position, std::span<double> inputs) const;
+  void form(ConstRealView recent, Index position, std::span<double> inputs, Work& work) const;
 };
 
 /// The members of an ensemble lie below each other in each matrix.
@@ -74,10 +81,15 @@ struct NetworkMap {
   RealMatrix hidden{};  ///< (layers - 1, width) x width
   RealMatrix last{};    ///< width x amounts
 
-  /// The mean over the members, with a row for each row of inputs.
+  struct Work {
+    RealMatrix mean{};
+    RealMatrix state{};
+    RealMatrix sums{};
+  };
+  /// The mean over the members, with a row for each row of inputs. It lies in `work`.
   ///
   /// Cost: two operations for each weight and row.
-  [[nodiscard]] RealMatrix amounts(ConstRealView rows) const;
+  ConstRealView amounts(ConstRealView rows, Work& work) const;
 };
 
 }  // namespace tqdeim

@@ -12,12 +12,12 @@ namespace tqdeim {
 class NetworkTracker final : public Tracker {
  public:
   /// `map` must outlive it. A value has so many `parts`.
-  NetworkTracker(const NetworkMap& map, Index parts)
-      : map_(map), parts_(parts), recent_(map.inputs.steps, map.inputs.channels()) {}
+  NetworkTracker(const NetworkMap& map, Index parts);
 
   void restart(Index step) override;
   void next(ConstRealView readings, RealView amounts) override;
   void skip(ConstRealView readings) override;
+  void exchange(Archive& archive) override;
 
  private:
   /// Returns the position in the period.
@@ -27,6 +27,10 @@ class NetworkTracker final : public Tracker {
   Index parts_;
   Index step_ = 0;
   RealMatrix recent_;  ///< steps x channels, the oldest first
+
+  RealMatrix inputs_;
+  NetworkInputs::Work forming_;
+  NetworkMap::Work work_;
 };
 
 }  // namespace tqdeim

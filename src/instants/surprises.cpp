@@ -13,15 +13,46 @@ std::string name_of(Alarm::Kind kind) {
       static_cast<std::size_t>(kind));
 }
 
-Surprises::Surprises(const Witness& witness, bool with_kernel, std::vector<Index> without)
+Surprises::Surprises(const Witness& witness, bool with_kernel)
     : witness_(&witness),
-      without_(std::move(without)),
-      wants_guesses_(with_kernel && !without_.empty()),
       predictor_(witness, with_kernel),
       inputs_(witness.inputs()),
       ring_(witness.settings.span, witness.settings.channels),
       totals_(ring_.rows(), 2),
-      sums_(2, ring_.cols()) {}
+      sums_(2, ring_.cols()),
+      sorted_(ring_.cols()) {}
+
+void Surprises::reserve() {
+  without_.reserve(witness_->sensors());
+  predictor_.reserve();
+}
+
+void Surprises::restart(bool with_kernel, std::span<const Index> without,
+                        std::optional<Index> also) {
+  without_.assign(without.begin(), without.end());
+  if (also) without_.push_back(*also);
+  wants_guesses_ = with_kernel && !without_.empty();
+  predictor_.allow_kernel(with_kernel);
+  steps_ = without_kernel_ = 0;
+  for (RealMatrix* each : {&ring_, &totals_, &sums_}) std::ranges::fill(each->values(), 0);
+}
+
+void Surprises::exchange(Archive& archive) {
+  const Index sensors = witness_->sensors();
+  Index count = std::ssize(without_);
+  archive.count(count, 0, sensors);
+  without_.resize(sensors);
+  for (Index& sensor : without_) archive.count(sensor, 0, sensors - 1);
+  without_.resize(count);
+  bool with_kernel = predictor_.allows_kernel();
+  archive.flag(with_kernel);
+  predictor_.allow_kernel(with_kernel);
+  archive.flag(wants_guesses_);
+  Archive::require(!wants_guesses_ || count > 0);
+  archive.count(steps_, 0, unlimited / 4);
+  archive.count(without_kernel_);
+  for (RealMatrix* each : {&ring_, &totals_, &sums_}) archive.numbers(each->values());
+}
 
 void Surprises::next(ConstRealView past, Index position, bool padded) {
   const Witness& witness = *witness_;
@@ -65,8 +96,8 @@ std::array<double, 4> Surprises::signs(Index channel) const {
 
 double Surprises::shared_unrest() const {
   if (witness_->sensors() < 4) return 0;
-  std::vector<double> squares(&sums_(1, 0), &sums_(1, 0) + sums_.cols());
-  return std::sqrt(std::max(lower_median(squares), 0.0) / to_double(ring_.rows()));
+  std::ranges::copy(sums_.view().row(1), sorted_.begin());
+  return std::sqrt(std::max(lower_median(sorted_), 0.0) / to_double(ring_.rows()));
 }
 
 double Surprises::trouble(Index sensor, Witness::Sign first) const {

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "instants/archive.hpp"
 #include "instants/witness.hpp"
 #include "tqdeim/instants/alarm.hpp"
 
@@ -11,9 +12,16 @@ namespace tqdeim {
 /// reading less its guess, over its deviation; NaN for a gap.
 class Surprises {
  public:
-  /// `witness` must outlive it. The sensors `without` have no surprises. Without the kernel they
-  /// count as gaps; with it, `past` must hold guesses in their place.
-  Surprises(const Witness& witness, bool with_kernel, std::vector<Index> without = {});
+  /// `witness` must outlive it.
+  Surprises(const Witness& witness, bool with_kernel);
+
+  /// Takes all the memory that it can need.
+  void reserve();
+  /// Forgets all steps. From now on the sensors `without`, and the one `also`, have no surprises.
+  /// Without the kernel they count as gaps; with it, `past` must hold guesses in their place.
+  void restart(bool with_kernel, std::span<const Index> without = {},
+               std::optional<Index> also = {});
+  void exchange(Archive& archive);
 
   /// Takes the last row of `past`; the arguments are those of Witness::set_inputs.
   void next(ConstRealView past, Index position, bool padded);
@@ -52,7 +60,7 @@ class Surprises {
 
   const Witness* witness_;
   std::vector<Index> without_;
-  bool wants_guesses_;
+  bool wants_guesses_ = false;
   Predictor predictor_;
   std::vector<double> inputs_;
   Index steps_ = 0;
@@ -60,6 +68,7 @@ class Surprises {
   RealMatrix ring_;           ///< span x channels
   RealMatrix totals_;         ///< span x 2: the sum of the squares of each step, and their number
   RealMatrix sums_;           ///< 2 x channels: of the surprises in the ring and of their squares
+  mutable std::vector<double> sorted_;
 };
 
 }  // namespace tqdeim

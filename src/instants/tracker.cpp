@@ -1,6 +1,6 @@
 #include "instants/tracker.hpp"
 
-#include "linalg/real.hpp"
+#include "linalg/plain.hpp"
 
 namespace tqdeim {
 
@@ -16,15 +16,18 @@ void set_with_levels(ConstRealView found, Index parts, RealView amounts) {
 
 void InstantLift::form(Range rows, std::span<double> field, bool adds) const {
   const Index columns = std::ssize(amounts.values()) / patterns.cols;
-  // BLAS would copy all the patterns for a product of matrices.
-  if (columns == 1 && share == 1 && !adds) {
-    linalg::multiply_vector(patterns.row_block(rows), amounts.values(), field);
+  const ConstRealView each{amounts.values().data(), columns, patterns.cols, patterns.cols};
+  const RealView to{field.data(), rows.size(), columns, columns};
+  if (amounts.rows() > 1) {
+    linalg::plain::multiply_instants(share, patterns.row_block(rows), each, linalg::Op::adjoint,
+                                     adds ? 1 : 0, to);
     return;
   }
-  linalg::multiply_add(share, patterns.row_block(rows), linalg::Op::plain,
-                       {amounts.values().data(), columns, patterns.cols, patterns.cols},
-                       linalg::Op::adjoint, adds ? 1 : 0,
-                       {field.data(), rows.size(), columns, columns});
+  if (!adds) std::ranges::fill(field, 0);
+  for (Index part = 0; part < columns && !rows.empty(); ++part) {
+    linalg::plain::add_product(share, patterns.row_block(rows), each.row(part),
+                               to.col_block({part, part + 1}));
+  }
 }
 
 }  // namespace tqdeim

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/matrix.hpp"
+#include "instants/archive.hpp"
 
 // The arithmetic of the estimators that work instant by instant:
 //
@@ -8,6 +8,7 @@
 //
 // A batch is a live feed that brings many instants at once, so both run this code. Nothing here
 // knows of ranks or files. Values are scaled, and the two parts of a complex one count as two.
+// Once a Tracker is made, it allocates only for more instants at once than it has had before.
 namespace tqdeim {
 
 /// Gives the amounts of one instant after the other.
@@ -22,6 +23,8 @@ class Tracker {
   virtual void next(ConstRealView readings, RealView amounts) = 0;
   /// Takes readings whose amounts are not wanted.
   virtual void skip(ConstRealView readings) = 0;
+  /// What it remembers of the readings so far.
+  virtual void exchange(Archive& archive) = 0;
 };
 
 /// Sets the `amounts` of a Tracker whose last pattern is the level of each row, or for complex data

@@ -1,6 +1,7 @@
 #include "instants/watch.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "core/lists.hpp"
 
@@ -18,81 +19,109 @@ constexpr double quiet = 0.75;
 /// Runs of a simulation outside its training stay below this, and cables that are swapped do not.
 constexpr double gross = 2;
 
-/// Whether the first of some replays is quiet, and clearly more so than the next.
-bool stands_out(std::span<const Surprises> tried) {
+/// Whether the first of two troubles is quiet, and clearly more so than the next.
+bool stands_out(std::array<double, 2> troubles) {
   // With 1.2, small offsets among four sensors of a simulation blame the wrong one half the time.
   constexpr double clearly = 1.5;
-  return tried[0].trouble() < quiet &&
-         tried[1].trouble() > std::min(quiet, clearly * tried[0].trouble());
+  return troubles[0] < quiet && troubles[1] > std::min(quiet, clearly * troubles[0]);
 }
 
-/// The few sensors with the most trouble, the worst first. Among very few, a liar may show only in
-/// the others, so all of those count.
-std::vector<Index> suspects_in(const Surprises& surprises, Index sensors) {
-  std::vector<Index> order = indices_below(sensors);
-  std::erase_if(order,
-                [&](Index each) { return std::ranges::count(surprises.without(), each) > 0; });
-  std::ranges::stable_sort(order, std::greater(),
-                           [&](Index each) { return surprises.trouble(each); });
-  if (sensors > 8) order.resize(std::min<std::size_t>(order.size(), 3));
-  return order;
-}
+/// The past grows to so many times what is needed before its start is dropped.
+constexpr Index most_kept = 4;
 
 }  // namespace
 
 Watch::Watch(const Witness& witness, Index step, bool with_kernel)
     : witness_(&witness),
-      first_step_(step),
-      step_(step),
-      last_(witness.settings.channels, NAN),
-      repeats_(last_.size()),
-      levels_(last_.size()),
+      with_kernel_(with_kernel),
       all_(witness, with_kernel),
-      next_search_(step) {}
+      explained_(witness, false),
+      trial_(explained_),
+      quietest_(explained_) {
+  restart(step);
+}
+
+void Watch::reserve() {
+  const Index channels = witness_->settings.channels;
+  for (Surprises* each : {&all_, &explained_, &trial_, &quietest_}) each->reserve();
+  for (std::vector<double>* each : {&past_, &guesses_}) each->reserve(most_kept * needed());
+  for (std::vector<Index>* each : {&stuck_, &order_}) each->reserve(channels);
+  findings_.reserve(channels + 1);
+  sizes_.reserve(channels);
+  mended_.reserve(Witness::memory, channels);
+}
+
+void Watch::restart(Index step) {
+  const Index channels = witness_->settings.channels;
+  first_step_ = step_ = next_search_ = step;
+  for (std::vector<double>* each : {&past_, &guesses_}) each->assign(needed(), 0);
+  last_.assign(channels, NAN);
+  repeats_.assign(channels, 0);
+  levels_.assign(channels, 0);
+  all_.restart(with_kernel_);
+  is_explained_ = false;
+  findings_.clear();
+}
+
+void Watch::exchange(Archive& archive) {
+  archive.step(first_step_);
+  archive.count(step_, first_step_, unlimited / 4);
+  archive.step(next_search_);
+  for (std::vector<double>* each : {&past_, &guesses_})
+    archive.numbers(std::span(*each).last(needed()));
+  archive.numbers(last_);
+  for (Index& each : repeats_) archive.count(each, 0, unlimited / 4);
+  archive.numbers(levels_);
+  all_.exchange(archive);
+  archive.flag(is_explained_);
+  explained_.exchange(archive);
+  Archive::require(all_.without().empty());
+}
 
 void Watch::remember(std::span<const double> readings) {
   const Witness& witness = *witness_;
   const Index channels = witness.settings.channels;
   const Index span = witness.settings.span;
-  const Index needed = (span + Witness::memory) * channels;
   for (std::vector<double>* each : {&past_, &guesses_}) {
-    if (std::ssize(*each) >= 4 * needed) each->erase(each->begin(), each->end() - needed);
+    if (std::ssize(*each) >= most_kept * needed())
+      each->erase(each->begin(), each->end() - needed());
   }
   const auto bounded = [](double value) {
     return std::isnan(value) ? 0 : std::clamp(value, -1e3, 1e3);
   };
-  std::vector<double> beyond;
+  sizes_.clear();
   for (Index c = 0; c < channels; ++c) {
-    if (step_ - first_step_ >= span) levels_[c] -= bounded(*(past_.end() - span * channels));
+    levels_[c] -= bounded(*(past_.end() - span * channels));
     levels_[c] += bounded(past_.emplace_back(witness.standardised(c, readings[c])));
     repeats_[c] = std::exchange(last_[c], readings[c]) == readings[c] ? repeats_[c] + 1 : 1;
     const double low = witness.facts(Witness::low, c);
     const double high = witness.facts(Witness::high, c);
     const double level = levels_[c] / to_double(span);
     if (high > low && !std::isnan(readings[c]))
-      beyond.push_back(std::max({level - high, low - level, 0.0}) / (high - low));
+      sizes_.push_back(std::max({level - high, low - level, 0.0}) / (high - low));
   }
-  beyond_ = lower_median(beyond);
+  beyond_ = lower_median(sizes_);
   ++step_;
 }
 
-void Watch::show(Surprises& surprises, Index lag) const {
+void Watch::show(Surprises& surprises, Index lag) {
   const Index channels = witness_->settings.channels;
   const Index position = position_of(step_ - 1 - lag);
   const Index end = std::ssize(past_) / channels - lag;
   const bool padded = witness_->settings.afresh && position <= age() - lag;
-  const Index rows = std::min({end, Witness::memory, padded ? position + 1 : end});
+  const Index rows = std::min(Witness::memory, 1 + (padded ? position : age() - lag));
   const Index first = (end - rows) * channels;
   const ConstRealView past{&past_[first], rows, channels, channels};
   if (!surprises.wants_guesses()) {
     surprises.next(past, position, padded);
     return;
   }
-  RealMatrix mended(past);
+  mended_.reset(rows, channels);
+  copy(past, mended_.view());
   const Range own = witness_->channels_of(surprises.without()[0]);
   copy(ConstRealView{&guesses_[first], rows, channels, channels}.col_block(own),
-       mended.view().col_block(own));
-  surprises.next(mended, position, padded);
+       mended_.view().col_block(own));
+  surprises.next(mended_, position, padded);
 }
 
 void Watch::next(std::span<const double> readings) {
@@ -114,76 +143,90 @@ double Watch::misfit() const {
                     3 * std::max(all_.trouble_of_jumps() - 1, 0.0));
 }
 
-Surprises Watch::replay(std::vector<Index> without, bool with_kernel) const {
-  Surprises surprises(*witness_, with_kernel, std::move(without));
+double Watch::replay(Surprises& surprises) {
   for (Index lag = std::min(age(), witness_->settings.span - 1); lag >= 0; --lag)
     show(surprises, lag);
-  return surprises;
+  return surprises.trouble();
 }
 
-std::optional<Surprises> Watch::explain(const std::vector<Index>& stuck) const {
+// Among very few sensors, a liar may show only in the others, so all of those count.
+std::span<const Index> Watch::suspects_in(const Surprises& surprises) {
   const Index sensors = witness_->sensors();
-  std::optional<Surprises> sofar;
-  if (!stuck.empty()) sofar = replay(stuck);
-  if (sofar && sofar->trouble() < 1) return sofar;
-  const auto tried_on = [&](const Surprises& base, bool with_kernel) {
-    std::vector<Surprises> tried;
-    for (const Index suspect : suspects_in(base, sensors)) {
-      std::vector<Index> without = base.without();
-      without.push_back(suspect);
-      tried.push_back(replay(std::move(without), with_kernel));
-    }
-    std::ranges::stable_sort(tried, {}, [](const Surprises& each) { return each.trouble(); });
-    return tried;
-  };
+  order_.clear();
+  sizes_.clear();
+  for (Index sensor = 0; sensor < sensors; ++sensor) {
+    sizes_.push_back(surprises.trouble(sensor));
+    if (std::ranges::count(surprises.without(), sensor) == 0) order_.push_back(sensor);
+  }
+  std::ranges::sort(order_, {}, [&](Index each) { return std::pair(-sizes_[each], each); });
+  return std::span(order_).first(std::min<std::size_t>(order_.size(), sensors > 8 ? 3 : 8));
+}
+
+std::array<double, 2> Watch::try_suspects(const Surprises& base, bool with_kernel) {
+  std::array troubles{HUGE_VAL, HUGE_VAL};
+  for (const Index suspect : suspects_in(base)) {
+    trial_.restart(with_kernel, base.without(), suspect);
+    const double trouble = replay(trial_);
+    if (trouble < troubles[0] || std::isinf(troubles[0])) std::swap(quietest_, trial_);
+    troubles = {std::min(troubles[0], trouble), std::clamp(trouble, troubles[0], troubles[1])};
+  }
+  return troubles;
+}
+
+bool Watch::explain() {
+  const Index sensors = witness_->sensors();
+  explained_.restart(false, stuck_);
+  if (!stuck_.empty() && replay(explained_) < 1) return true;
   // Without the kernel, a sharp witness finds almost anything quiet. Only gross trouble is left to
   // that test.
-  if (!sofar && sensors > 2 && all_.is_all_by_kernel() && witness_->is_sharp() &&
+  if (stuck_.empty() && sensors > 2 && all_.is_all_by_kernel() && witness_->is_sharp() &&
       all_.trouble_of_jumps() <= 1) {
-    std::vector<Surprises> tried = tried_on(all_, true);
-    if (stands_out(tried)) return std::move(tried[0]);
-    if (replay({}).trouble() < gross) return std::nullopt;
+    if (stands_out(try_suspects(all_, true))) {
+      std::swap(explained_, quietest_);
+      return true;
+    }
+    if (replay(explained_) < gross) return false;
   }
   // Those that stay must be the majority. Of two, the other must be in trouble even alone.
-  const Index working = sensors - std::ssize(stuck);
+  const Index working = sensors - std::ssize(stuck_);
   for (Index named = 0; named < (working >= 5 ? 2 : working >= 2 ? 1 : 0); ++named) {
-    std::vector<Surprises> tried = tried_on(sofar ? *sofar : all_, false);
-    if (stands_out(tried) && (working > 2 || tried[1].trouble() > 1)) return std::move(tried[0]);
-    if (tried[0].trouble() < quiet) break;
-    sofar = std::move(tried[0]);
+    const std::array troubles =
+        try_suspects(explained_.without().empty() ? all_ : explained_, false);
+    std::swap(explained_, quietest_);
+    if (stands_out(troubles) && (working > 2 || troubles[1] > 1)) return true;
+    if (troubles[0] < quiet) break;
   }
-  return std::nullopt;
+  return false;
 }
 
 void Watch::judge() {
   const Witness& witness = *witness_;
   const Index span = witness.settings.span;
   findings_.clear();
-  std::vector<Index> stuck;
+  stuck_.clear();
   for (Index c = 0; c < witness.settings.channels; ++c) {
     const Index sensor = c / witness.settings.each;
     if (to_double(repeats_[c]) < witness.facts(Witness::still, c) || suspects(sensor)) continue;
-    stuck.push_back(sensor);
+    stuck_.push_back(sensor);
     findings_.push_back({Alarm::Kind::stuck, sensor, {0, repeats_[c]}});
   }
   const bool out_of_range = beyond_ > range_limit;
   if (out_of_range) findings_.push_back({Alarm::Kind::range, {}, {0, std::min(span, age() + 1)}});
   if (out_of_range || all_.trouble() <= 1) {
-    explained_.reset();
+    is_explained_ = false;
     return;
   }
-  if (explained_) show(*explained_, 0);
-  if (explained_ ? explained_->trouble() > 1 : step_ >= next_search_) {
-    explained_ = explain(stuck);
+  if (is_explained_) show(explained_, 0);
+  if (is_explained_ ? explained_.trouble() > 1 : step_ >= next_search_) {
+    is_explained_ = explain();
     // A search replays the span, so one that fails is not repeated at once.
-    if (!explained_) next_search_ = step_ + span / 2;
+    if (!is_explained_) next_search_ = step_ + span / 2;
   }
-  if (!explained_) {
-    findings_.push_back(
-        {all_.kind(), {}, all_.lags_of_trouble(suspects_in(all_, witness.sensors())[0])});
+  if (!is_explained_) {
+    findings_.push_back({all_.kind(), {}, all_.lags_of_trouble(suspects_in(all_)[0])});
     return;
   }
-  for (const Index sensor : explained_->without()) {
+  for (const Index sensor : explained_.without()) {
     if (!suspects(sensor)) findings_.push_back({all_.kind(), sensor, all_.lags_of_trouble(sensor)});
   }
 }

@@ -20,6 +20,13 @@ class Watch {
   /// `witness` must outlive it. The first readings are those of this `step` of the period.
   Watch(const Witness& witness, Index step, bool with_kernel = true);
 
+  /// Takes all the memory that it can need, so that no later call allocates.
+  void reserve();
+  /// Forgets all readings.
+  void restart(Index step);
+  /// What it remembers of them.
+  void exchange(Archive& archive);
+
   /// In the data's unit, with NaN for a gap.
   void next(std::span<const double> readings);
 
@@ -41,19 +48,29 @@ class Watch {
   [[nodiscard]] Index position_of(Index step) const {
     return witness_->settings.period > 0 ? floor_mod(step, witness_->settings.period) : 0;
   }
+  /// The values of the past that a replay reaches.
+  [[nodiscard]] Index needed() const {
+    return (witness_->settings.span + Witness::memory) * witness_->settings.channels;
+  }
   void remember(std::span<const double> readings);
   /// Gives it the instant of so many steps ago.
-  void show(Surprises& surprises, Index lag) const;
-  /// Those of the last span, had these sensors read nothing, or `with_kernel` their guesses.
-  [[nodiscard]] Surprises replay(std::vector<Index> without, bool with_kernel = false) const;
-  /// Those without the `stuck` sensors and a few more, if they are then quiet.
-  [[nodiscard]] std::optional<Surprises> explain(const std::vector<Index>& stuck) const;
+  void show(Surprises& surprises, Index lag);
+  /// Gives it the last span once it has restarted, and returns its trouble.
+  double replay(Surprises& surprises);
+  /// The few sensors with the most trouble, the worst first.
+  std::span<const Index> suspects_in(const Surprises& surprises);
+  /// Replays `base` without each suspect in turn, and leaves the quietest in `quietest_`. Returns
+  /// its trouble and that of the next.
+  std::array<double, 2> try_suspects(const Surprises& base, bool with_kernel);
+  /// Whether the span is quiet without the stuck sensors and a few more. It is then `explained_`.
+  bool explain();
   void judge();
 
   const Witness* witness_;
-  Index first_step_;
-  Index step_;                   ///< of the next instant
-  std::vector<double> past_;     ///< the last standardised readings, the oldest first
+  bool with_kernel_;
+  Index first_step_ = 0;
+  Index step_ = 0;               ///< of the next instant
+  std::vector<double> past_;     ///< the last standardised readings, the oldest first, after zeros
   std::vector<double> guesses_;  ///< of each of those
   std::vector<double> last_;
   std::vector<Index> repeats_;  ///< of each channel's last reading
@@ -61,9 +78,17 @@ class Watch {
   double height_ = 0;
   double beyond_ = 0;  ///< how far the median sensor is outside its range, as a share of that
   Surprises all_;
-  std::optional<Surprises> explained_;
-  Index next_search_;
+  Surprises explained_;
+  bool is_explained_ = false;
+  Index next_search_ = 0;
   std::vector<Finding> findings_;
+
+  Surprises trial_;
+  Surprises quietest_;
+  std::vector<Index> stuck_;
+  std::vector<Index> order_;
+  std::vector<double> sizes_;  ///< of each channel or sensor, to be ranked
+  RealMatrix mended_;
 };
 
 /// Joins the findings of a Watch into alarms, whose steps count on from that of the first instant,

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "linalg/real.hpp"
+#include "linalg/plain.hpp"
 
 namespace tqdeim {
 
@@ -41,13 +41,12 @@ double Widths::quantile(Index which, double level) const {
 Outlook::Outlook(const Witness& witness, const Widths& widths, Index instants)
     : table(instants, columns(witness, widths)), witness_(&witness), widths_(&widths) {}
 
-Outlook::Gaps Outlook::gaps_before(Index step) const {
+void Outlook::start_gaps(Index step, Gaps& gaps) const {
   // Without a period the profile has the start, and a window that starts afresh has learnt it.
   const Witness::Settings& settings = witness_->settings;
   const bool lacks_history =
       settings.period > 0 && (!settings.afresh || step % settings.period != 0);
-  Gaps gaps(settings.channels, {lacks_history ? Widths::ages : 0, 0});
-  return gaps;
+  gaps.assign(settings.channels, {lacks_history ? Widths::ages : 0, 0});
 }
 
 double Outlook::lacking_history(Gap gap) const {
@@ -76,7 +75,7 @@ void Outlook::set(Index instant, const Watch& watch, std::span<const double> rea
   const std::span<const double> usual = witness.facts.view().row(Witness::usual);
   row[strangeness] = (unlike * unlike - 1) * std::pow(widths.slopes(0, Widths::known_misfit), 2) *
                      linalg::squared_norm(usual) / to_double(channels);
-  if (witness.settings.afresh && watch.position() == 0) gaps = gaps_before(0);
+  if (witness.settings.afresh && watch.position() == 0) start_gaps(0, gaps);
   for (Index c = 0; c < channels; ++c) {
     const Index sensor = c / witness.settings.each;
     const bool missing = std::isnan(readings[c]);
@@ -131,32 +130,37 @@ void Outlook::bound(Range own, std::span<const Reach> reaches, std::span<const d
     double after;
     bool doubtful;
   };
-  std::vector<Instant> instants;
-  for (Index t = 0; t < table.rows(); ++t) {
-    const double next = table(t, knot) - std::floor(table(t, knot));
-    instants.push_back({static_cast<Index>(table(t, knot)), (1 - next) * table(t, factor),
-                        next * table(t, factor), table(t, lacks) + table(t, strangeness) > 0});
-  }
+  std::array<Instant, 256> instants{};
   const Index parts = std::ssize(fields) / std::max<Index>(own.size() * table.rows(), 1);
   const Index losses = widths_->losses();
-  Index variable = own.begin % std::ssize(reaches);
-  for (Index r = own.begin, i = 0; r < own.end; ++r) {
-    const std::span<const double> row = widths_->rows.view().row(r);
-    const Reach reach = reaches[variable];
-    variable = variable + 1 < std::ssize(reaches) ? variable + 1 : 0;
-    for (Index t = 0; const Instant& now : instants) {
-      double half = reach.errors * (now.before * row[1 + now.knot] + now.after * row[2 + now.knot]);
-      if (now.doubtful)
-        half = std::sqrt(half * half +
-                         reach.surprises * reach.surprises * added_at(t, row.last(losses)));
-      for (const Index end = i + parts; i < end; ++i) {
-        const double width = row[0] * half + rounding_share * std::abs(fields[i]);
-        lower[i] = fields[i] - width;
-        upper[i] = fields[i] + width;
-      }
-      ++t;
+  for_each_piece({0, table.rows()}, std::ssize(instants), [&](Range some) {
+    for (Index t = some.begin; t < some.end; ++t) {
+      const double next = table(t, knot) - std::floor(table(t, knot));
+      instants[t - some.begin] = {static_cast<Index>(table(t, knot)), (1 - next) * table(t, factor),
+                                  next * table(t, factor),
+                                  table(t, lacks) + table(t, strangeness) > 0};
     }
-  }
+    Index variable = own.begin % std::ssize(reaches);
+    for (Index r = own.begin; r < own.end; ++r) {
+      const std::span<const double> row = widths_->rows.view().row(r);
+      const Reach reach = reaches[variable];
+      variable = variable + 1 < std::ssize(reaches) ? variable + 1 : 0;
+      Index i = ((r - own.begin) * table.rows() + some.begin) * parts;
+      for (Index t = some.begin; t < some.end; ++t) {
+        const Instant& now = instants[t - some.begin];
+        double half =
+            reach.errors * (now.before * row[1 + now.knot] + now.after * row[2 + now.knot]);
+        if (now.doubtful)
+          half = std::sqrt(half * half +
+                           reach.surprises * reach.surprises * added_at(t, row.last(losses)));
+        for (const Index end = i + parts; i < end; ++i) {
+          const double width = row[0] * half + rounding_share * std::abs(fields[i]);
+          lower[i] = fields[i] - width;
+          upper[i] = fields[i] + width;
+        }
+      }
+    }
+  });
 }
 
 // The truth is near the reading, or near its guess, whatever the field says.

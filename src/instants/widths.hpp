@@ -71,14 +71,16 @@ class Outlook {
   /// Both must outlive it.
   Outlook(const Witness& witness, const Widths& widths, Index instants);
 
+  [[nodiscard]] const Widths& widths() const { return *widths_; }
+
   /// The last gap of a channel.
   struct Gap {
     Index length = 0;
     Index since = 0;  ///< the readings after it
   };
   using Gaps = std::vector<Gap>;
-  /// Before the first instant of a Watch that starts at this step.
-  [[nodiscard]] Gaps gaps_before(Index step) const;
+  /// Sets those before the first instant of a Watch that starts at this step.
+  void start_gaps(Index step, Gaps& gaps) const;
   /// Sets a row from the last instant of the watch, which had these readings. A channel is `dead`
   /// if its estimator does without it; for a causal one that follows from the length of its gap.
   void set(Index instant, const Watch& watch, std::span<const double> readings,

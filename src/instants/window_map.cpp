@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "linalg/matern.hpp"
-#include "linalg/real.hpp"
+#include "linalg/plain.hpp"
 
 // A kernel ridge regression of each instant on the readings up to it:
 //
@@ -17,6 +17,10 @@
 // give anything. So such an instant has only the share 1 / (1 + caution x doubt) from it, and the
 // rest from a linear map, for which the expected inputs give just the expected field.
 namespace tqdeim {
+
+using linalg::Op;
+using linalg::plain::multiply_instants;
+
 Index WindowMap::count_inputs(const WindowSettings& settings, Index channels) {
   const Index of_clock = settings.clock == 0 ? 0 : 2 + (settings.spacing > 0 ? channels : 0);
   return channels * count_bins(settings.steps) + of_clock;
@@ -53,49 +57,46 @@ void WindowMap::standardise_bins(std::span<double> bins) const {
 }
 
 void WindowMap::kernel(ConstRealView inputs, RealView values) const {
-  if (centres.rows() == 0) return;
-  linalg::multiply_add(-2, inputs, linalg::Op::plain, centres, linalg::Op::adjoint, 0, values);
-  std::vector<double> lengths;
-  for (Index j = 0; j < centres.rows(); ++j)
-    lengths.push_back(linalg::squared_norm(centres.view().row(j)));
+  if (centres.rows() == 0 || inputs.rows == 0) return;
   const double rate = 3 / (settings.width * settings.width);
-  for (Index i = 0; i < inputs.rows; ++i) {
+  // |x - c|^2 = |c|^2 + |x|^2 - 2 x c. The first row holds the |c|^2 until its own turn comes.
+  const std::span<double> lengths = values.row(0);
+  for (Index j = 0; j < centres.rows(); ++j)
+    lengths[j] = linalg::squared_norm(centres.view().row(j));
+  for (Index i = inputs.rows - 1; i >= 0; --i) {
     const double length = linalg::squared_norm(inputs.row(i));
-    const std::span<double> row = values.row(i);
-    for (std::size_t j = 0; j < row.size(); ++j) row[j] = rate * (row[j] + length + lengths[j]);
-    linalg::matern_of_squares(row);
+    std::ranges::transform(lengths, values.row(i).begin(),
+                           [=](double each) { return rate * (each + length); });
   }
+  multiply_instants(-2 * rate, inputs, centres, Op::adjoint, 1, values);
+  for (Index i = 0; i < inputs.rows; ++i) linalg::matern_of_squares(values.row(i));
 }
 
-RealMatrix WindowMap::features_of(ConstRealView inputs) const {
-  RealMatrix all(inputs.rows, features());
+void WindowMap::set_features(ConstRealView inputs, RealMatrix& all) const {
+  all.reset(inputs.rows, features());
   copy(inputs, all.view().left(inputs.cols));
   kernel(inputs, all.view().col_block({inputs.cols, features() - 1}));
   for (Index i = 0; i < inputs.rows; ++i) all(i, features() - 1) = 1;
-  return all;
 }
 
-RealMatrix WindowMap::linear(ConstRealView inputs) const {
-  RealMatrix all(inputs.rows, fallback.cols());
+void WindowMap::split(ConstRealView inputs, Parts& parts) const {
+  parts.linear.reset(inputs.rows, fallback.cols());
   for (Index i = 0; i < inputs.rows; ++i)
-    std::ranges::copy(fallback.view().row(bin_inputs()), all.view().row(i).begin());
-  linalg::multiply_add(1, inputs.left(bin_inputs()), linalg::Op::plain,
-                       fallback.view().top(bin_inputs()), linalg::Op::plain, 1, all.view());
-  return all;
+    std::ranges::copy(fallback.view().row(bin_inputs()), parts.linear.view().row(i).begin());
+  multiply_instants(1, inputs.left(bin_inputs()), fallback.view().top(bin_inputs()), Op::plain, 1,
+                    parts.linear.view());
+  set_features(inputs, parts.features);
+  parts.beyond = parts.linear;
+  multiply_instants(1, parts.features, weights, Op::plain, -1, parts.beyond.view());
 }
 
-RealMatrix WindowMap::beyond(RealMatrix known, ConstRealView inputs) const {
-  linalg::multiply_add(1, features_of(inputs), linalg::Op::plain, weights, linalg::Op::plain, -1,
-                       known.view());
-  return known;
-}
-
-RealMatrix WindowMap::amounts(ConstRealView inputs, std::span<const Moment> moments) const {
-  RealMatrix all = linear(inputs);
-  const RealMatrix more = beyond(all, inputs);
+ConstRealView WindowMap::amounts(ConstRealView inputs, std::span<const Moment> moments,
+                                 Parts& parts) const {
+  split(inputs, parts);
+  RealMatrix& all = parts.linear;
   for (Index i = 0; i < inputs.rows; ++i) {
     const double share = 1 / (1 + caution(0, 0) * moments[i].doubt);
-    for (Index j = 0; j < all.cols(); ++j) all(i, j) += share * more(i, j);
+    for (Index j = 0; j < all.cols(); ++j) all(i, j) += share * parts.beyond(i, j);
     add_course(amount_course, moments[i].position, 1, all.view().row(i));
   }
   return all;

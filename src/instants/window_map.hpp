@@ -73,12 +73,17 @@ struct WindowMap {
 
   /// Matérn's kernel of order 3/2 between each row of standardised inputs and each centre.
   void kernel(ConstRealView inputs, RealView values) const;
-  [[nodiscard]] RealMatrix features_of(ConstRealView inputs) const;
-  [[nodiscard]] RealMatrix linear(ConstRealView inputs) const;
-  /// What the whole regression adds to `known`, which is what the linear map gives.
-  [[nodiscard]] RealMatrix beyond(RealMatrix known, ConstRealView inputs) const;
-  /// A row for each row of standardised inputs.
-  [[nodiscard]] RealMatrix amounts(ConstRealView inputs, std::span<const Moment> moments) const;
+  void set_features(ConstRealView inputs, RealMatrix& all) const;
+
+  /// Each has a row for each row of standardised inputs.
+  struct Parts {
+    RealMatrix features{};
+    RealMatrix linear{};  ///< what the linear map gives
+    RealMatrix beyond{};  ///< what the whole regression adds to that
+  };
+  void split(ConstRealView inputs, Parts& parts) const;
+  /// They lie in `parts`.
+  ConstRealView amounts(ConstRealView inputs, std::span<const Moment> moments, Parts& parts) const;
 };
 
 }  // namespace tqdeim

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "instants/expectation.hpp"
 #include "instants/tracker.hpp"
 #include "instants/window_map.hpp"
 
@@ -20,6 +21,7 @@ class WindowTracker final : public Tracker {
   void restart(Index step) override;
   void next(ConstRealView readings, RealView amounts) override;
   void skip(ConstRealView readings) override;
+  void exchange(Archive& archive) override;
 
  private:
   struct Entry {
@@ -31,10 +33,10 @@ class WindowTracker final : public Tracker {
   Moment take(std::span<const double> readings, std::span<double> inputs);
   Entry& at(Index lag, Index channel);
   void start_period();
-  /// Sets the bins, and returns the variance of each.
-  std::vector<double> average(std::span<double> bins);
+  /// Sets the bins and their variances.
+  void average();
   /// Returns the doubt that is left.
-  double fill_gaps(std::span<const double> variances, std::span<double> bins);
+  double fill_gaps();
 
   const WindowMap& map_;
   Index parts_;
@@ -42,6 +44,14 @@ class WindowTracker final : public Tracker {
   Index steps_;
   Index newest_ = 0;
   std::vector<Entry> recent_;  ///< a ring of steps x channels
+
+  std::vector<double> deviations_;
+  std::vector<double> bins_;
+  std::vector<double> variances_;
+  Expectation expectation_;
+  RealMatrix inputs_;
+  std::vector<Moment> moments_;
+  WindowMap::Parts work_;
 };
 
 }  // namespace tqdeim

@@ -3,9 +3,10 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 #include "linalg/matern.hpp"
-#include "linalg/real.hpp"
+#include "linalg/plain.hpp"
 
 // The inputs x are taken as Gaussian, with the precision P. Missing inputs M get their expected
 // values -P(M, M)^-1 P(M, rest) x. With the Schur complement Q of P(M, M) and the inputs S of one
@@ -18,7 +19,7 @@
 // same formula gives its jump.
 namespace tqdeim {
 
-using linalg::Op;
+namespace plain = linalg::plain;
 
 double Witness::rate(Index input) const {
   // The bins of the other sensors together count four times as much as the position, and the kernel
@@ -66,95 +67,124 @@ Predictor::Predictor(const Witness& witness, bool with_kernel)
       company(guess.size(), 1),
       jump(guess),
       witness_(&witness),
-      with_kernel_(with_kernel && witness.settings.centres > 0),
       linear_deviation_(guess),
       tight_deviation_(guess),
-      pull_(witness.inputs()),
-      distances_(with_kernel_ ? witness.sensors() + 1 : 0, witness.settings.centres) {
-  prepare({});
+      pull_(witness.inputs()) {
+  allow_kernel(with_kernel);
 }
 
-void Predictor::prepare(std::vector<Index> missing) {
+void Predictor::reserve() {
+  const Witness& witness = *witness_;
+  const Index most = witness.bin_inputs();
+  const Index size = witness.inputs_of(0).size();
+  missing_.reserve(most);
+  missing_now_.reserve(most);
+  root_.reserve(most, most);
+  coupling_.reserve(most, witness.inputs());
+  gains_.reserve(witness.settings.channels, size);
+  distances_.reserve(witness.sensors() + 1, witness.settings.centres);
+  block_.reserve(size, size);
+  solved_.reserve(most, std::max(size, witness.settings.channels));
+}
+
+bool Predictor::prepare_gaps() {
   const Witness& witness = *witness_;
   const Index bins = witness.settings.bins;
-  const Index count = std::ssize(missing);
-  missing_ = std::move(missing);
-  root_ = RealMatrix(count, count);
-  RealMatrix coupling(count, witness.inputs());
-  std::vector<bool> known(witness.inputs(), true);
+  const Index count = std::ssize(missing_);
+  root_.reset(count, count);
+  coupling_.reset(count, witness.inputs());
   for (Index a = 0; a < count; ++a) {
-    known[missing_[a]] = false;
-    std::ranges::copy(witness.precision.view().row(missing_[a]), &coupling(a, 0));
-    for (Index b = 0; b < count; ++b) root_(a, b) = coupling(a, missing_[b]);
+    std::ranges::copy(witness.precision.view().row(missing_[a]), &coupling_(a, 0));
+    for (Index b = 0; b <= a; ++b) root_(a, b) = coupling_(a, missing_[b]);
   }
-  solvable_ = linalg::cholesky(root_.view());
-  if (!solvable_) return;
-  linalg::solve_lower(root_, Op::plain, coupling.view());
-  RealMatrix inverse = RealMatrix::identity(count);
-  linalg::solve_rows(root_, inverse.view());
-  std::vector<Index> gaps;
-  for (Index a = 0; a < count; ++a) {
-    if (missing_[a] % bins != 0) continue;
-    const std::span<const double> row = inverse.view().row(a);
-    const double size = std::sqrt(linalg::squared_norm(row));
-    linear_deviation_[gaps.emplace_back(missing_[a] / bins)] = size;
-    std::ranges::transform(row, &inverse(std::ssize(gaps) - 1, 0),
-                           [&](double each) { return each / size; });
-  }
-  const ConstRealView directions = inverse.view().top(std::ssize(gaps));
-  const RealMatrix correlations = linalg::product(directions, Op::plain, directions, Op::adjoint);
-  for (Index i = 0; i < correlations.rows(); ++i)
-    company[gaps[i]] = linalg::squared_norm(correlations.view().row(i));
+  if (!plain::cholesky(root_.view())) return false;
+  plain::solve_lower(root_, coupling_.view());
 
-  const Index size = witness.inputs_of(0).size();
-  gains_ = RealMatrix(witness.settings.channels, size);
-  for (Index sensor = 0; sensor < witness.sensors() && solvable_; ++sensor) {
-    const Range own = witness.inputs_of(sensor);
-    RealMatrix block(witness.precision.view().row_block(own).col_block(own));
-    const ConstRealView lost = coupling.view().col_block(own);
-    if (count > 0) linalg::multiply_add(-1, lost, Op::adjoint, lost, Op::plain, 1, block.view());
-    for (Index i = 0; i < size; ++i) {
-      for (Index j = 0; !known[own.begin + i] && j < size; ++j)
-        block(i, j) = block(j, i) = i == j ? 1 : 0;
+  // The covariance of all that is missing with each last reading that is.
+  const auto for_each_gap = [&](const auto& visit) {
+    for (Index a = 0, gap = 0; a < count; ++a) {
+      if (missing_[a] % bins == 0) visit(a, gap++);
     }
-    for (Index i = 0; i < size; i += bins)
-      tight_deviation_[(own.begin + i) / bins] =
-          known[own.begin + i] ? 1 / std::sqrt(block(i, i)) : 0;
-    solvable_ = linalg::cholesky(block.view());
-    RealMatrix covariance = RealMatrix::identity(size);
-    linalg::solve_factored(block, covariance.view());
+  };
+  solved_.reset(count, std::ranges::count(missing_, 0, [&](Index i) { return i % bins; }));
+  for_each_gap([&](Index a, Index gap) { solved_(a, gap) = 1; });
+  if (solved_.cols() > 0) plain::solve_factored(root_, solved_.view());
+  for_each_gap([&](Index a, Index gap) {
+    const Index channel = missing_[a] / bins;
+    linear_deviation_[channel] = std::sqrt(solved_(a, gap));
+    company[channel] = 0;
+    for_each_gap([&](Index b, Index other) {
+      company[channel] += std::pow(solved_(b, gap), 2) / solved_(a, gap) / solved_(b, other);
+    });
+  });
+  return true;
+}
+
+bool Predictor::prepare_sensors() {
+  const Witness& witness = *witness_;
+  const Index bins = witness.settings.bins;
+  const Index size = witness.inputs_of(0).size();
+  gains_.reset(witness.settings.channels, size);
+  for (Index sensor = 0; sensor < witness.sensors(); ++sensor) {
+    const Range own = witness.inputs_of(sensor);
+    const auto known = [&](Index i) {
+      return !std::ranges::binary_search(missing_, own.begin + i);
+    };
+    block_.reset(size, size);
+    copy(witness.precision.view().row_block(own).col_block(own), block_.view());
+    if (!missing_.empty()) {
+      const ConstRealView lost = coupling_.view().col_block(own);
+      plain::multiply_add(-1, lost, linalg::Op::adjoint, lost, 1, block_.view());
+    }
+    for (Index i = 0; i < size; ++i) {
+      if (known(i)) continue;
+      for (Index j = 0; j < size; ++j) block_(i, j) = block_(j, i) = i == j ? 1 : 0;
+    }
+    solved_.reset(size, size / bins);
     for (Index i = 0; i < size; i += bins) {
-      if (!known[own.begin + i]) continue;
-      std::ranges::copy(covariance.view().row(i), &gains_((own.begin + i) / bins, 0));
-      linear_deviation_[(own.begin + i) / bins] = std::sqrt(covariance(i, i));
+      tight_deviation_[(own.begin + i) / bins] = known(i) ? 1 / std::sqrt(block_(i, i)) : 0;
+      solved_(i, i / bins) = 1;
+    }
+    if (!plain::cholesky(block_.view())) return false;
+    plain::solve_factored(block_, solved_.view());
+    for (Index i = 0; i < size; i += bins) {
+      if (!known(i)) continue;
+      for (Index j = 0; j < size; ++j) gains_((own.begin + i) / bins, j) = solved_(j, i / bins);
+      linear_deviation_[(own.begin + i) / bins] = std::sqrt(solved_(i, i / bins));
     }
   }
+  return true;
 }
 
 void Predictor::predict(std::span<double> inputs) {
   const Witness& witness = *witness_;
-  std::vector<Index> missing;
+  missing_now_.clear();
   for (Index i = 0; i < witness.bin_inputs(); ++i) {
     if (!std::isnan(inputs[i])) continue;
-    missing.push_back(i);
+    missing_now_.push_back(i);
     inputs[i] = 0;
   }
-  if (missing != missing_) prepare(std::move(missing));
+  if (!std::exchange(prepared_, true) || missing_now_ != missing_) {
+    missing_.swap(missing_now_);
+    solvable_ = prepare_gaps() && prepare_sensors();
+  }
   used_kernel = with_kernel_ && missing_.empty();
   if (!solvable_) {
     // Rounding has the last word, so nothing is known but the spread.
     std::ranges::fill(guess, 0);
     std::ranges::fill(jump, 0);
     std::ranges::fill(deviation, 1);
+    std::ranges::fill(company, 1);
     return;
   }
-  linalg::multiply_vector(witness.precision, inputs, pull_);
+  plain::multiply_vector(witness.precision, inputs, pull_);
   if (!missing_.empty()) {
-    RealMatrix expected(root_.rows(), 1);
+    RealMatrix& expected = solved_;
+    expected.reset(root_.rows(), 1);
     for (Index a = 0; a < expected.rows(); ++a) expected(a, 0) = -pull_[missing_[a]];
-    linalg::solve_factored(root_, expected.view());
+    plain::solve_factored(root_, expected.view());
     for (Index a = 0; a < expected.rows(); ++a) inputs[missing_[a]] = expected(a, 0);
-    linalg::multiply_vector(witness.precision, inputs, pull_);
+    plain::multiply_vector(witness.precision, inputs, pull_);
   }
   for (Index c = 0; c < witness.settings.channels; ++c) {
     const Index first = witness.inputs_of(c / witness.settings.each).begin;
@@ -171,8 +201,8 @@ void Predictor::predict(std::span<double> inputs) {
 void Predictor::add_kernel(std::span<const double> inputs) {
   const Witness& witness = *witness_;
   const Index sensors = witness.sensors();
-  const Index count = distances_.cols();
-  std::ranges::fill(distances_.values(), 0);
+  const Index count = witness.settings.centres;
+  distances_.reset(sensors + 1, count);
   for (Index i = 0; i + 1 < witness.inputs(); ++i) {
     linalg::add_squared_distances(
         inputs[i], witness.centres.view().row(i), witness.rate(i),

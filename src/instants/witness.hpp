@@ -84,6 +84,11 @@ class Predictor {
   /// `witness` must outlive it. The kernel serves only where no input is missing.
   Predictor(const Witness& witness, bool with_kernel);
 
+  /// Takes all the memory that any gaps can need.
+  void reserve();
+  void allow_kernel(bool allowed) { with_kernel_ = allowed && witness_->settings.centres > 0; }
+  [[nodiscard]] bool allows_kernel() const { return with_kernel_; }
+
   /// Overwrites the NaN among the inputs with their expected values.
   void predict(std::span<double> inputs);
 
@@ -96,20 +101,27 @@ class Predictor {
   bool used_kernel = false;
 
  private:
-  void prepare(std::vector<Index> missing);
+  /// For the inputs that are `missing_`. False if rounding has spoilt a factor.
+  bool prepare_gaps();
+  bool prepare_sensors();
   void add_kernel(std::span<const double> inputs);
 
   const Witness* witness_;
-  bool with_kernel_;
+  bool with_kernel_ = false;
   std::vector<Index> missing_;
+  std::vector<Index> missing_now_;
+  bool prepared_ = false;
   bool solvable_ = true;
-  RealMatrix root_;  ///< the Cholesky factor of the precision of the missing inputs
-  RealMatrix
-      gains_;  ///< for each channel: from its sensor's rows of precision x inputs to its miss
+  RealMatrix root_;      ///< the Cholesky factor of the precision of the missing inputs
+  RealMatrix coupling_;  ///< root^-1 x their rows of the precision
+  /// For each channel: from its sensor's rows of precision x inputs to its miss.
+  RealMatrix gains_;
   std::vector<double> linear_deviation_;
   std::vector<double> tight_deviation_;  ///< given all other inputs; 0 for a gap
   std::vector<double> pull_;
   RealMatrix distances_;  ///< what each sensor adds to them, and then their sums
+  RealMatrix block_;
+  RealMatrix solved_;
 };
 
 }  // namespace tqdeim

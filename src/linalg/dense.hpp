@@ -5,13 +5,11 @@
 #include <span>
 #include <vector>
 
-#include "core/matrix.hpp"
+#include "linalg/plain.hpp"
 
 /// Kernels of one process, on row-major matrices. Real input gives real output in all of them,
 /// which keeps the bases of the real Fourier slices real.
 namespace tqdeim::linalg {
-
-enum class Op : std::uint8_t { plain, adjoint };
 
 /// c = alpha op_a(a) op_b(b) + beta c.
 void multiply_add(double alpha, ConstView a, Op op_a, ConstView b, Op op_b, double beta,
@@ -32,7 +30,6 @@ Matrix select_columns(ConstView a, std::span<const Index> columns);
 Matrix real_parts(ConstView a);
 void scale(MatrixView a, double factor);
 
-double squared_norm(std::span<const double> values);
 double squared_norm(std::span<const Complex> values);
 double squared_norm(ConstView a);
 
@@ -82,9 +79,6 @@ Index count_above(std::span<const double> values, double floor);
 Matrix pseudo_inverse(const Svd& factors, Index rank);
 /// The pseudo-inverse that drops singular values at rounding level.
 Matrix pseudo_inverse(ConstView a);
-
-/// Singular values below this share of the largest are rounding noise.
-constexpr double rounding_level = 4e-15;
 
 /// Keeps BLAS on one thread while it lives. OpenBLAS would start one for every core of the node
 /// in every rank; we thread over slices instead.

@@ -1,9 +1,6 @@
 #include <cblas.h>
 #include <dlfcn.h>
 
-#include <array>
-#include <numeric>
-
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/lapack.hpp"
@@ -115,21 +112,6 @@ void scale(MatrixView a, double factor) {
   for (Index i = 0; i < a.rows; ++i) {
     for (Complex& value : a.row(i)) value *= factor;
   }
-}
-
-double squared_norm(std::span<const double> values) {
-  // Separate sums let the compiler use vectors without licence to reorder.
-  constexpr std::size_t lanes = 16;
-  std::array<double, lanes> sums{};
-  std::size_t i = 0;
-  for (; i + lanes <= values.size(); i += lanes) {
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      sums[lane] += values[i + lane] * values[i + lane];
-    }
-  }
-  double sum = i > 0 ? std::accumulate(sums.begin(), sums.end(), 0.0) : 0.0;
-  for (; i < values.size(); ++i) sum += values[i] * values[i];
-  return sum;
 }
 
 double squared_norm(std::span<const Complex> values) { return squared_norm(as_doubles(values)); }

@@ -30,12 +30,6 @@ void multiply_singles(float alpha, View<const float> a, Op op_a, View<const floa
               stride_of(b), beta, c.data, stride_of(c));
 }
 
-void multiply_vector(ConstRealView a, std::span<const double> x, std::span<double> y) {
-  if (a.rows == 0) return;
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, narrow(a.rows), narrow(a.cols), 1, a.data, stride_of(a),
-              x.data(), 1, 0, y.data(), 1);
-}
-
 void add_gram(ConstRealView a, RealView sum) {
   if (a.rows == 0 || a.cols == 0) return;
   cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, narrow(a.cols), narrow(a.rows), 1, a.data,

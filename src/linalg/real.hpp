@@ -12,8 +12,6 @@ RealMatrix product(ConstRealView a, Op op_a, ConstRealView b, Op op_b);
 /// c = alpha op_a(a) op_b(b) + beta c, in single precision.
 void multiply_singles(float alpha, View<const float> a, Op op_a, View<const float> b, Op op_b,
                       float beta, View<float> c);
-/// y = a x.
-void multiply_vector(ConstRealView a, std::span<const double> x, std::span<double> y);
 /// Adds a^T a to the symmetric `sum`.
 void add_gram(ConstRealView a, RealView sum);
 

@@ -13,6 +13,7 @@
 #include "method/evaluation/evaluate_readings.hpp"
 #include "method/evaluation/usual_sample.hpp"
 #include "study/sensor_list.hpp"
+#include "tqdeim/io/export.hpp"
 #include "tqdeim/method/reconstruct.hpp"
 
 namespace tqdeim::study {
@@ -104,6 +105,17 @@ void CaseRunner::run(const Case& chosen, const Groundwork& shared, FitOptions op
   record["places"] = sensor_columns(model.sensors(), labels_of_sensors(model.labels()));
   if (study_.configuration.keep_models) {
     write_model(model, {.path = model_file(study_.folder, chosen.id), .command = options_.command});
+  }
+  if (const std::string& form = study_.configuration.export_as; !form.empty()) {
+    if (model.data().estimator().live_terms().empty()) {
+      warn(chosen,
+           {"its model needs whole samples, so it is not exported; best takes live = true"});
+    } else {
+      export_model(
+          model,
+          {model_file(study_.folder, chosen.id).replace_extension(form == "fmu" ? form : "")},
+          {.interval = trust.interval, .reject = trust.reject});
+    }
   }
   // The record comes last: once it exists, the case counts as done.
   comm_.on_root([&] {

@@ -36,7 +36,9 @@ Words data_keys() {
   return keys;
 }
 
-Words output_keys() { return {"models", "interval", "reject", "pictured_sample", "pictured_time"}; }
+Words output_keys() {
+  return {"models", "export", "interval", "reject", "pictured_sample", "pictured_time"};
+}
 
 std::vector<std::pair<std::string, Kind>> sweep_kinds() {
   std::vector<std::pair<std::string, Kind>> all;
@@ -367,6 +369,10 @@ Configuration read_configuration(const fs::path& path, std::span<const std::stri
   if (gaps != study.sweep.end() && gaps->second == Words{name_of(Gaps::fill)})
     study.train.gaps = study.test.gaps = study.whole.gaps = Gaps::fill;
   study.keep_models = output["models"] && output["models"].flag();
+  if (output["export"]) study.export_as = output["export"].text();
+  if (output["export"] && study.export_as != "folder" && study.export_as != "fmu")
+    refuse("output.export", fmt::format("'{}' is no kind of export", study.export_as),
+           R"(write "folder" or "fmu")");
   if (output["interval"]) study.interval = output["interval"].share();
   study.reject = output["reject"] && output["reject"].flag();
   if (output["pictured_sample"]) study.pictured_sample = output["pictured_sample"].whole(0);

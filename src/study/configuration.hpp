@@ -30,7 +30,8 @@ struct Configuration {
   std::vector<std::pair<std::string, std::vector<std::string>>> sweep;
 
   bool keep_models = false;
-  double interval = 0.9;  ///< for the cases that are validated, as is `reject`
+  std::string export_as{};  ///< "folder", "fmu" or empty
+  double interval = 0.9;    ///< for the cases that are validated, as is `reject`
   bool reject = false;
   std::optional<Index> pictured_sample;
   std::optional<Index> pictured_time;

@@ -84,7 +84,8 @@ class Runner {
   /// Returns the numbers of the cases that remain to be done.
   [[nodiscard]] std::vector<Index> prepare_folder() const {
     make_folder(study_.folder / "cases");
-    if (study_.configuration.keep_models) make_folder(study_.folder / "models");
+    if (study_.configuration.keep_models || !study_.configuration.export_as.empty())
+      make_folder(study_.folder / "models");
     if (study_.generated) make_folder(study_.folder / "data");
     io::replace_file(study_.folder / "study.json", io::dump(study_.record(comm_.size())) + "\n");
     std::vector<Index> missing;

@@ -313,6 +313,7 @@ Json Study::record(int ranks) const {
             {"interval", configuration.interval},
             {"reject", configuration.reject},
             {"quantities", io::json_of_quantities_and_times(labels).at("quantities")}};
+  if (!configuration.export_as.empty()) json["export"] = configuration.export_as;
   for (const auto& [name, version] : library_versions()) json["versions"][name] = version;
   if (generated) {
     json["problem"] = generated->problem.name;

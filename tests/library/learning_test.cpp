@@ -78,7 +78,8 @@ BOOST_AUTO_TEST_CASE(a_map_gives_what_the_layers_gave_in_training) {
                        stacked(weights.first(1), 2),
                        stacked(weights.subspan(1, 2), 2),
                        stacked(weights.last(1), 2)};
-  const RealMatrix found = map.amounts(stacked(std::array{Singles(layers.inputs())}, 1));
+  NetworkMap::Work work;
+  const RealMatrix found(map.amounts(stacked(std::array{Singles(layers.inputs())}, 1), work));
   const View<float> trained = layers.forward();
   for (Index i = 0; i < 24; ++i) BOOST_TEST(std::abs(found.values()[i] - trained.data[i]) < 1e-5);
 }
@@ -106,7 +107,8 @@ BOOST_AUTO_TEST_CASE(the_inputs_are_means_of_what_was_read) {
   form.precision(0, 1) = form.precision(1, 0) = -0.5;
   const std::array<double, 5> recent{11, 9, 7, 5, NAN};
   std::vector<double> inputs(form.count());
-  form.form({recent.data(), 5, 1, 1}, 7, inputs);
+  NetworkInputs::Work work(form);
+  form.form({recent.data(), 5, 1, 1}, 7, inputs, work);
   // The clock has stopped at step 2, a quarter of the period.
   const std::vector<double> right{1, 2, 3, 4,  5, 1, 0,  0, 0, 0.5, 0.3,
                                   1, 0, 1, -1, 0, 0, -1, 1, 0, 1};

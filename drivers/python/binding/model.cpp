@@ -148,6 +148,19 @@ void save(const Model& model, const std::string& path, const Paths& protected_fi
   run_plain([&] { write_model(model, output_of(path, protected_files)); });
 }
 
+/// `list` names a file of places, or is empty. Gives the warnings.
+py::list export_to(const Model& model, const std::string& path, const Paths& protected_files,
+                   const std::string& list, const std::vector<Index>& places,
+                   const TrustOptions& trust) {
+  std::vector<Message> warnings;
+  run_plain([&] {
+    const ExportOptions options{list.empty() ? places : read_places(model, list, warnings),
+                                trust.interval, trust.reject};
+    export_model(model, output_of(path, protected_files), options);
+  });
+  return list_of(warnings);
+}
+
 }  // namespace
 
 void bind_model(py::module_& module) {
@@ -178,11 +191,16 @@ void bind_model(py::module_& module) {
       .def("evaluate", evaluate_data)
       .def("write_field", write_field_file)
       .def("write_readings", write_readings_file)
+      .def("export", export_to)
       .def("save", save);
   py::class_<LiveLog>(module, "Live")
       .def(py::init([](const Model& model, Index first_step, const TrustOptions& options) {
         return std::make_unique<LiveLog>(model, "<readings>", Inputs(), first_step, options);
       }))
+      .def("keep_going", &LiveLog::keep_going)
+      .def("state", [](const LiveLog& log) { return py::bytes(log.state()); })
+      .def("restore",
+           [](LiveLog& log, const std::string& state) { run_plain([&] { log.restore(state); }); })
       .def("next", next_instant);
   py::enum_<Content>(module, "Content")
       .value("model", Content::model)

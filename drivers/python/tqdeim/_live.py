@@ -3,18 +3,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _core, _dates
 from ._arrays import Arrays, arrays_of, is_a, is_labelled, numbers_of
 from ._errors import Error, warn_each
-from ._facts import Facts
 from ._inputs import count_of
 from ._labels import Steps
 from ._tables import has_labels
 from ._trust import fields_of, trust_options
+
+if TYPE_CHECKING:
+    from ._model import Model
+
+
+def _number_or_nan(value: Any) -> Any:
+    try:
+        return value if np.iscomplexobj(value) else float(value)
+    except (TypeError, ValueError):
+        return np.nan
 
 
 def _time_text(time: Any) -> str:
@@ -48,16 +57,30 @@ class Live:
 
     After each instant, a validated model sets `misfit`, and `alarms` to those that hold now. They
     are as for `Model.check`, without a sample, and count their steps from the first reading.
+
+    It can be pickled or copied, with its model and all that it remembers.
     """
 
-    def __init__(self, model: _core.Model, facts: Facts, first_step: int,
-                 interval: float | None = None, reject: bool = False) -> None:
-        self._live = _core.Live(model, count_of(first_step, "first_step"),
+    def __init__(self, model: Model, first_step: int, interval: float | None = None,
+                 reject: bool = False, keep_going: bool = False) -> None:
+        self._made_of = model, first_step, interval, reject, keep_going
+        self._live = _core.Live(model._model, count_of(first_step, "first_step"),
                                 trust_options(interval, reject))
-        self._shape = facts.layers_for(interval)
+        self._keeps_going = keep_going
+        if keep_going:
+            self._live.keep_going()
+        self._facts = model._facts
+        self._shape = self._facts.layers_for(interval)
         self.misfit = float("nan")
         self.alarms: list[dict[str, Any]] = []
-        self._facts = facts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Stored pickles rely on the order of these values."""
+        return Live, self._made_of, (self._live.state(), self.misfit, self.alarms)
+
+    def __setstate__(self, state: tuple[bytes, float, list[dict[str, Any]]]) -> None:
+        self._live.restore(state[0])
+        self.misfit, self.alarms = state[1:]
 
     def next(self, readings: Any, time: Any = None) -> Any:
         """The field of the next instant, in about 2 x places x modes operations.
@@ -85,6 +108,12 @@ class Live:
             names += known if names else []
         else:
             values, names, *labels = _of_row(readings)
+        if self._keeps_going and not np.ma.isMaskedArray(values):
+            cells = np.asarray(values, object)
+            values = np.reshape([_number_or_nan(each) for each in cells.flat], cells.shape)
+            if any(isinstance(cell, str) and np.isnan(value) or np.isinf(value)
+                   for cell, value in zip(cells.flat, values.flat)):
+                warn_each(["<readings>: one is no finite number, so it counts as a gap"])
         array = numbers_of(values, "<readings>")
         if array.dtype.kind == "c" and facts.type != complex:
             raise Error("<readings>: they are complex and the model real; pass real ones")

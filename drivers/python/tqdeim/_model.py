@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._errors import Error, warn_each
 from ._facts import Facts, with_one_of_space
-from ._inputs import path_of
+from ._inputs import is_path, path_of
 from ._labels import Steps, result_of
 from ._live import Live
 from ._options import READING, takes
@@ -230,13 +230,31 @@ class Model:
         return dict(json.loads(text))
 
     def live(self, first_step: int = 0, *, interval: float | None = None,
-             reject: bool = False) -> Live:
+             reject: bool = False, keep_going: bool = False) -> Live:
         """Follows readings one instant at a time, with window, network, qdeim and deim.
 
         For a model with a period, readings without a time start at `first_step` of that period.
-        `interval` and `reject` are as for `reconstruct`.
+        `interval` and `reject` are as for `reconstruct`. With `keep_going`, a reading that is no
+        finite number is a gap.
         """
-        return Live(self._model, self._facts, first_step, interval, reject)
+        return Live(self, first_step, interval, reject, keep_going)
+
+    def export(self, path: Path, places: ArrayLike | Path | None = None, *,
+               interval: float | None = None, reject: bool = False) -> None:
+        """Writes a model that answers live for a machine without tqdeim: as an FMU if the name ends
+        in .fmu, and else as a folder of sources with a C interface.
+
+        `places` are the flat indices of those that it is to give, or a file that lists them. With
+        an `interval`, an FMU also gives its ends. `reject` is as for `reconstruct`.
+        """
+        with self._ranks.together():
+            name, trust = path_of(path, "`path`"), trust_options(interval, reject)
+            file = path_of(places, "`places`") if is_path(places) else b""
+            listed = np.ravel(np.asarray([] if file or places is None else places))
+            if not (file or places is None or listed.size and listed.dtype.kind in "iu"):
+                raise Error("`places`: it is no list of places; pass flat indices, or a file")
+        warn_each(self._model.export(name, self._protected + ([file] if file else []), file,
+                                     listed.tolist(), trust))
 
     def save(self, path: Path) -> None:
         """Writes the model as HDF5. An older file is replaced only when the new one is whole."""

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tqdeim/io/dataset.hpp"
+#include "tqdeim/io/export.hpp"
 #include "tqdeim/method/evaluate.hpp"
 #include "tqdeim/method/fill.hpp"
 #include "tqdeim/method/fit.hpp"
@@ -28,6 +29,9 @@ Description describe_field(const Model& model, const Readings& readings, const s
                            const TrustOptions& options, const Assessment& found);
 /// Of what check has `found`. The alarms are its text, and so it has no warnings.
 Description describe_check(const Model& model, const Readings& readings, const Assessment& found);
+/// Of what export_model has made with these options.
+Description describe_export(const Model& model, const std::string& path,
+                            const ExportOptions& options);
 /// Of the file that write_filled has made.
 Description describe_filling(const Filling& filling, const Dataset& data, const std::string& path);
 

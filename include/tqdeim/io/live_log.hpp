@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tqdeim/io/output.hpp"
 #include "tqdeim/method/live.hpp"
 
 namespace tqdeim {
@@ -19,6 +20,8 @@ class LiveLog {
     std::vector<Message> warnings{};  ///< the first of each kind, and one for each alarm
     Message note{};                   ///< of a step that had to be assumed
     LiveField::Trust trust{};         ///< of the rows, but for its warnings
+    /// As a cell of CSV: the time that came with the readings, or in a log without times the step.
+    std::string time{};
   };
 
   /// Messages call the readings `name`. Of `inputs`, only timezone, columns and missing count.
@@ -39,9 +42,25 @@ class LiveLog {
   Answer next(std::span<const double> readings, std::span<const std::string> headings = {},
               const std::string& date = "");
 
+  /// From now on, an unreadable cell or line and an infinite number are gaps, and not refused.
+  void keep_going();
+  /// A line of CSV that names the values of all ranks: the field and any ends of its interval, each
+  /// estimate with its ends, and each forecast with its ends.
+  [[nodiscard]] std::string headings() const;
+
+  /// As those of a LiveField, with the last time and the last header too.
+  [[nodiscard]] std::string state() const;
+  void restore(std::string_view state);
+
  private:
   class State;
   std::unique_ptr<State> state_;
 };
+
+/// Puts its state into a file, which is whole whenever the process or the power ends. One rank
+/// calls it.
+void write_state(const LiveLog& log, const Output& output);
+/// The bytes of such a file, for LiveLog::restore. Empty if there is no file, or an empty one.
+std::string read_state(const std::filesystem::path& path);
 
 }  // namespace tqdeim

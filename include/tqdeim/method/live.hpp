@@ -2,6 +2,8 @@
 
 #include <memory>
 #include <span>
+#include <string>
+#include <string_view>
 
 #include "tqdeim/method/trust.hpp"
 
@@ -56,6 +58,12 @@ class LiveField {
     std::vector<Forecast> forecasts{};  ///< for each of ModelSummary::ahead
   };
   [[nodiscard]] const Trust& trust() const;
+
+  /// What it remembers of the readings so far, as bytes. They are the same on every rank.
+  [[nodiscard]] std::string state() const;
+  /// Carries on from such a state, whatever the options and ranks were. One that is damaged or
+  /// belongs to another model throws an Error and changes nothing.
+  void restore(std::string_view state);
 
  private:
   struct State;

@@ -122,6 +122,8 @@ struct FitOptions {
   /// For window, network and best: the leads in steps for which the field is also forecast, as
   /// "1,6".
   std::string ahead{};
+  /// Only a model that can answer live: best leaves out the others, and another method is refused.
+  bool live = false;
 };
 
 }  // namespace tqdeim

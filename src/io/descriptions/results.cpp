@@ -215,6 +215,26 @@ Description describe_field(const Model& model, const Readings& readings, const s
           warnings};
 }
 
+Description describe_export(const Model& model, const std::string& path,
+                            const ExportOptions& options) {
+  const ModelSummary& summary = model.summary();
+  const Index places = options.places.empty() ? count_places(summary) : std::ssize(options.places);
+  std::vector gives{counted(places, "place")};
+  if (summary.estimates > 0) gives.push_back(counted(summary.estimates, "estimate"));
+  if (!summary.ahead.empty()) gives.push_back(counted(std::ssize(summary.ahead), "forecast"));
+  if (has_trust(model)) gives.emplace_back("the misfit");
+  const bool fmu = lower_case(path).ends_with(".fmu");
+  std::string text = labelled_line(
+      "wrote", fmt::format("{}: {} from {} to {}", path, fmu ? "an FMU" : "sources that go",
+                           channels_text(summary), join(gives)));
+  if (!fmu) text += labelled_line("next", "run make there; its README.md says more");
+  return {text, io::dump({{"out", path},
+                          {"readings", count_channels(summary)},
+                          {"places", places},
+                          {"estimates", summary.estimates},
+                          {"ahead", summary.ahead}})};
+}
+
 Description describe_check(const Model& model, const Readings& readings, const Assessment& found) {
   const Index times = ReadingsView(model, readings).times;
   const linalg::Spread misfit = linalg::spread_of(found.misfit, false);

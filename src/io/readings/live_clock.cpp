@@ -142,4 +142,18 @@ LiveClock::Placed LiveClock::place(const LineTime& time, const std::string& wher
   return placed;
 }
 
+void LiveClock::exchange(Archive& archive) {
+  for (bool& order : orders_) archive.flag(order);
+  bool placed = has_placed();
+  Index step = last_step_.value_or(0);
+  double date = last_date_.value_or(NAN);
+  archive.flag(placed);
+  archive.step(step);
+  archive.number(date);
+  last_step_ = placed ? std::optional(step) : std::nullopt;
+  last_date_ = std::isnan(date) ? std::nullopt : std::optional(date);
+  archive.text(last_sample_);
+  archive.count(samples_);
+}
+
 }  // namespace tqdeim::io

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/zones.hpp"
+#include "instants/archive.hpp"
 #include "io/readings/sensor_columns.hpp"
 #include "io/tables/row_clock.hpp"
 
@@ -40,6 +41,9 @@ class LiveClock {
 
   /// Refuses a date that cannot be read, as one of the line `where`.
   Placed place(const LineTime& time, const std::string& where);
+  /// Whether the time of any line has told its step.
+  [[nodiscard]] bool has_placed() const { return last_step_.has_value(); }
+  void exchange(Archive& archive);
 
  private:
   [[nodiscard]] bool repeats_daily() const;

@@ -17,11 +17,11 @@ Cells cells_of_line(const std::string& line) {
 
 }  // namespace
 
-LiveLines::LiveLines(std::string name, ReadingTarget model, const Inputs& inputs)
+LiveLines::LiveLines(std::string name, ReadingTarget model, const Inputs& inputs, LiveClock& clock)
     : name_(std::move(name)),
       model_(model),
       inputs_(with_remembered(inputs, model.labels)),
-      clock_(model, inputs_.timezone) {
+      clock_(clock) {
   if (model_.summary.shape.complex)
     refuse_readings(name_, "text holds real numbers, and the model is complex",
                     "use LiveField in the library");
@@ -56,15 +56,34 @@ bool LiveLines::has_readings(const std::string& line) const {
          (count(CellKind::number) >= model_.channels() && count(CellKind::date) > 0);
 }
 
-void LiveLines::start(std::vector<Message>& warnings) {
+bool LiveLines::is_broken_readings(const std::string& line) const {
+  const Cells cells = cells_of_line(line);
+  if (is_comment(line) ||
+      names_every_channel(std::vector<std::string>(cells.begin(), cells.end()), model_))
+    return false;
+  return instants_ > 0 ||
+         (std::ssize(cells) == model_.channels() &&
+          2 * std::ranges::count(cells, CellKind::number, kind_of_cell) >= model_.channels());
+}
+
+void LiveLines::make_table(std::string text) {
   const std::vector<std::string> gap_words =
       inputs_.missing.empty() ? std::vector<std::string>() : split(inputs_.missing, ',');
   Table& table = table_.emplace(
-      name_, [held = held_bytes(std::exchange(head_, {}))] { return held; }, TableKind::numbers,
-      gap_words);
+      name_, [held = held_bytes(std::move(text))] { return held; }, TableKind::numbers, gap_words);
   if (table.rows > 1 && names_every_channel(table.head[0].cells, model_))
     table.take_first_row_as_header();
   prefer_header_of_sensors(table, model_);
+}
+
+void LiveLines::start(const std::string& line, std::vector<Message>& warnings) {
+  make_table(head_ + line + "\n");
+  if (!table_.value().header.empty()) {
+    header = head_;
+  } else if (!header.empty()) {
+    make_table(header + line + "\n");
+  }
+  Table& table = table_.value();
   for (const Caveat& caveat : table.caveats) warnings.push_back(name_ + ": " + caveat.text);
   try {
     if (table.rows == 0) refuse_readings(name_, "it has no numbers", "");
@@ -108,21 +127,73 @@ Instant LiveLines::instant_of(const std::string& line, std::vector<Message>& war
     const std::string_view cell = row.cells[column];
     const double number =
         table.kind_of(cell) == CellKind::gap ? NAN : number_in_cell(cell).value_or(HUGE_VAL);
-    if (std::isinf(number))
-      refuse_readings(where(), fmt::format("'{}' is no finite number", cell.substr(0, 60)),
-                      "leave the cell empty for a gap");
-    readings.push_back(number);
+    readings.push_back(std::isinf(number) ? NAN : number);
+    if (!std::isinf(number)) continue;
+    const std::string cause = fmt::format("'{}' is no finite number", cell.substr(0, 60));
+    if (!keeps_going)
+      refuse_readings(where(), cause,
+                      "leave the cell empty for a gap, or pass " + option("keep_going"));
+    count_unreadable(cause, warnings);
   }
   LineTime time = LineTime::of(times_.value(), row);
   for (const Index column : columns_.value().all.with(ColumnRole::sample))
     time.sample = row.cells[column];
   const LiveClock::Placed placed = clock_.place(time, where());
   if (!placed.kind.empty()) warn_once(placed.kind, placed.doubt, warnings);
-  return {std::move(readings), placed.step, placed.answerable};
+  ++instants_;
+  return {std::move(readings), placed.step, placed.answerable, time.text};
+}
+
+void LiveLines::count_unreadable(const Message& cause, std::vector<Message>& warnings) {
+  if (std::to_string(++unreadable_).find_first_not_of('0', 1) != std::string::npos ||
+      std::to_string(unreadable_)[0] != '1')
+    return;
+  warnings.push_back(where() + ": " + cause + ", so it counts as a gap" +
+                     (unreadable_ > 1 ? fmt::format("; that makes {} in all", unreadable_) : ""));
+}
+
+Instant LiveLines::salvaged(const std::string& line) const {
+  // Where lines have times, the next one tells whether this was a step at all.
+  Instant instant{std::vector<double>(model_.channels(), NAN), {}, !clock_.has_placed()};
+  const Cells cells = cells_of_line(with_plain_gaps(line, split(inputs_.missing, ',')));
+  if (!header.empty() || instants_ > 0 || std::ssize(cells) != model_.channels() ||
+      std::ranges::count(cells, CellKind::text, kind_of_cell) == 0)
+    return instant;
+  // Bare readings, of which the first line has a word in the place of one.
+  for (Index c = 0; c < model_.channels(); ++c) {
+    const double number = number_in_cell(cells[c]).value_or(NAN);
+    if (std::isfinite(number)) instant.readings[c] = number;
+  }
+  return instant;
 }
 
 std::optional<Instant> LiveLines::read(std::string_view given, std::vector<Message>& warnings) {
+  // A pipe that is opened late starts within a line. More failures than that are no accident.
+  constexpr Index most_false_starts = 3;
   ++line_;
+  for (;;) {
+    const bool had_columns = times_.has_value();
+    try {
+      return understood(given, warnings);
+    } catch (const Error& error) {
+      if (!keeps_going || error.kind() != Error::Kind::input) throw;
+      if (instants_ <= 1) {
+        times_.reset();
+        columns_.reset();
+        table_.reset();
+        // The columns may have been learnt from a broken line.
+        if (had_columns) continue;
+        if (instants_ == 0 && ++false_starts_ > most_false_starts) throw;
+      }
+      count_unreadable(error.cause(), warnings);
+      const bool is_text = given.find('\0') == std::string_view::npos;
+      return salvaged(std::string(is_text && std::ssize(given) < mebibyte ? trim(given) : ""));
+    }
+  }
+}
+
+std::optional<Instant> LiveLines::understood(std::string_view given,
+                                             std::vector<Message>& warnings) {
   if (std::ssize(given) > LiveLog::longest_line)
     refuse_readings(where(), "it is longer than 16 MiB", "end each line with a line feed");
   if (given.find('\0') != std::string_view::npos)
@@ -144,14 +215,16 @@ std::optional<Instant> LiveLines::read(std::string_view given, std::vector<Messa
         std::ranges::count_if(line, [](char letter) { return letter == ',' || letter == ';'; }) +
                 1 >=
             model_.channels();
-    const bool starts = !bare && has_readings(plain);
+    if (!bare && has_readings(plain)) {
+      start(line, warnings);
+      return instant_of(line, warnings);
+    }
+    if (keeps_going && !bare && !trim(line).empty() && is_broken_readings(line))
+      refuse_readings(where(), "it is no line of readings", "send a header, or numbers alone");
     head_ += (bare ? "" : line) + "\n";
-    if (std::ssize(head_) > 2 * LiveLog::longest_line ||
-        (!starts && line_ > 1000 && has_numeral(line)))
+    if (std::ssize(head_) > 2 * LiveLog::longest_line || (line_ > 1000 && has_numeral(line)))
       finish();
-    if (!starts) return bare ? std::optional(gaps) : std::nullopt;
-    start(warnings);
-    return instant_of(line, warnings);
+    return bare ? std::optional(gaps) : std::nullopt;
   }
   const Table::LineKind kind = table_->kind_of_line(line);
   // With a single sensor, a blank line is its empty cell.
@@ -163,6 +236,7 @@ std::optional<Instant> LiveLines::read(std::string_view given, std::vector<Messa
 }
 
 void LiveLines::finish() const {
+  if (table_ || instants_ > 0) return;
   const std::vector<std::string> lines = split(head_, '\n');
   const auto is_content = [](const std::string& line) {
     return !line.empty() && !is_comment(line);

@@ -1,9 +1,13 @@
 #include "tqdeim/io/live_log.hpp"
 
 #include "core/lists.hpp"
+#include "core/places.hpp"
 #include "io/dataset/dataset.hpp"
 #include "io/readings/live_lines.hpp"
+#include "io/storage/pending_file.hpp"
+#include "io/text/text_file.hpp"
 #include "method/apply/inspect_readings.hpp"
+#include "method/apply/live_view.hpp"
 
 namespace tqdeim {
 
@@ -29,10 +33,13 @@ class LiveLog::State {
            recall_.period > 0 ? "give one of them" : "leave it out");
   }
 
-  io::LiveLines& lines() { return lines_ ? *lines_ : lines_.emplace(name_, target_, inputs_); }
+  io::LiveLines& lines() {
+    return lines_ ? *lines_ : lines_.emplace(name_, target_, inputs_, clock_);
+  }
 
   Answer next_line(std::string_view line) {
     Answer answer;
+    lines().keeps_going = keeps_going;
     const std::optional<io::Instant> instant = lines().read(line, answer.warnings);
     if (!instant) return answer;
     for (const auto& [kind, doubt] : inspect_instant(model_.data(), instant->readings))
@@ -54,12 +61,49 @@ class LiveLog::State {
       for (const auto& [kind, doubt] : inspect_instant(model_.data(), readings))
         warn_once(kind, doubt);
     }
-    follow({std::move(readings), placed.step, placed.answerable}, name_, answer);
+    follow({std::move(readings), placed.step, placed.answerable, date}, name_, answer);
     return answer;
   }
 
+  void exchange(Archive& archive) {
+    std::string field = archive.reads() ? "" : field_.state();
+    archive.text(field);
+    if (archive.reads()) field_.restore(field);
+    archive.step(step_);
+    archive.flag(step_is_known_);
+    archive.flag(started_);
+    clock_.exchange(archive);
+    std::string header = lines_ ? lines_->header : "";
+    archive.text(header);
+    if (!header.empty()) lines().header = header;
+  }
+
+  [[nodiscard]] std::string headings() const {
+    const ModelSummary& summary = model_.summary();
+    const RowNames names(model_.labels(), count_places(summary));
+    const std::vector<std::string> layers = layer_names(summary, options_.interval > 0);
+    const std::span now = std::span(layers).first(options_.interval > 0 ? 3 : 1);
+    std::string text;
+    const auto add = [&](const std::string& layer, const std::string& name) {
+      text += "," + io::csv_text(layer.empty() ? name : layer + "_" + name);
+    };
+    for (const std::string& layer : layers) {
+      for (Index row = 0; row < count_field_rows(summary); ++row) add(layer, names.of(row));
+      if (&layer != &now.back()) continue;
+      for (const Series& estimate : model_.labels().estimates) {
+        for (const std::string& end : now) add(end, estimate.what.name);
+      }
+    }
+    return text.substr(1);
+  }
+
+  bool keeps_going = false;
+
  private:
   void follow(const io::Instant& instant, const std::string& where, Answer& answer) {
+    answer.time = !instant.time.empty()                        ? io::csv_text(instant.time)
+                  : instant.answerable && !clock_.has_placed() ? std::to_string(step_)
+                                                               : "";
     if (!std::exchange(step_is_known_, true) && instant.answerable && !instant.step) {
       answer.note = fmt::format("the first line is taken as step 0 of the model's period of {}; ",
                                 recall_.period) +
@@ -118,8 +162,12 @@ class LiveLog::State {
                       channels_text(model_.summary())),
           "give one instant, with NaN for a gap");
     }
-    if (std::ranges::any_of(readings, [](double value) { return std::isinf(value); }))
-      io::refuse_readings(name_, "one of them is infinite", "make it NaN, which is a gap");
+    for (double& value : readings) {
+      if (!std::isinf(value)) continue;
+      if (!keeps_going)
+        io::refuse_readings(name_, "one of them is infinite", "make it NaN, which is a gap");
+      value = NAN;
+    }
     io::Packing codes;
     for (const std::string& code : split(inputs_.missing, ','))
       codes.add_missing(parse_number(code).value_or(NAN), true);
@@ -133,7 +181,7 @@ class LiveLog::State {
   std::string name_;
   Inputs inputs_;
   io::ReadingTarget target_;
-  io::LiveClock clock_;  ///< of numbers; lines have their own
+  io::LiveClock clock_;
   std::optional<io::LiveLines> lines_;
   std::set<std::string> warned_;
   Recall recall_;
@@ -150,11 +198,37 @@ LiveLog::LiveLog(Model model, std::string name, const Inputs& inputs,
 LiveLog::~LiveLog() = default;
 
 LiveLog::Answer LiveLog::next_line(std::string_view line) { return state_->next_line(line); }
+void LiveLog::keep_going() { state_->keeps_going = true; }
+std::string LiveLog::headings() const { return state_->headings(); }
 void LiveLog::finish() { state_->lines().finish(); }
 
 LiveLog::Answer LiveLog::next(std::span<const double> readings,
                               std::span<const std::string> headings, const std::string& date) {
   return state_->next(readings, headings, date);
+}
+
+constexpr Archive::Kind log_state{"TQDEIMLG", 1, "it is no state of live readings"};
+
+std::string LiveLog::state() const {
+  return Archive::bytes_of(log_state, [&](Archive& archive) { state_->exchange(archive); });
+}
+
+void LiveLog::restore(std::string_view state) {
+  restore_archive(log_state, state, [&](Archive& archive) { state_->exchange(archive); });
+}
+
+void write_state(const LiveLog& log, const Output& output) {
+  io::PendingFile file(output.path, output.inputs);
+  file.write(log.state());
+  file.commit();
+}
+
+std::string read_state(const std::filesystem::path& path) {
+  if (!io::is_there(path)) return "";
+  io::InputFile file(path);
+  // Any other file is refused for its start, however large it is.
+  const std::string start = file.peek(0, std::ssize(log_state.mark));
+  return start == log_state.mark ? file.peek(0, file.size()) : start;
 }
 
 }  // namespace tqdeim

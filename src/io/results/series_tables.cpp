@@ -45,20 +45,10 @@ class ArraySink final : public RowSink {
 };
 
 void write_headings(const Record& record, TextWriter& writer) {
-  const std::vector<std::string> variables = variable_names(record.labels);
-  const Index places = record.shape.space / std::ssize(variables);
-  const std::vector<PlaceLabel> labels = place_labels(record.labels);
-  const auto names = std::ranges::find_if(
-      labels, [&](const PlaceLabel& label) { return std::ssize(label.texts) == places; });
+  const RowNames names(record.labels, record.shape.space / count_variables(record.labels));
   for (const std::string& layer : record.layers) {
-    const std::string prefix = layer.empty() ? "" : layer + "_";
-    for (Index place = 0; place < places; ++place) {
-      const std::string name =
-          prefix + (names == labels.end() ? std::to_string(place) : names->text(place));
-      for (const std::string& variable : variables)
-        writer.add("," +
-                   csv_text(variables.size() > 1 ? fmt::format("{}:{}", name, variable) : name));
-    }
+    for (Index row = 0; row < record.shape.space; ++row)
+      writer.add("," + csv_text((layer.empty() ? "" : layer + "_") + names.of(row)));
   }
   for (const Course& each : record.courses) writer.add("," + csv_text(each.what.name));
 }

@@ -59,6 +59,18 @@ void require_trust(const ModelData& model, const Message& subject) {
          "fit it with " + option("validate") + " or " + option("method", "best"));
 }
 
+/// The `watched` channels at one step of all samples of (channel, sample, time), with the two parts
+/// of a complex gap both NaN.
+void instant_in(std::span<const double> readings, std::span<const Index> watched, Index step,
+                Index parts, std::span<double> to) {
+  const Index width = std::ssize(readings) / (watched.back() + 1);
+  for (Index c = 0; c < std::ssize(to); c += parts) {
+    const double* const value = &readings[watched[c / parts] * width + step * parts];
+    const bool missing = !std::isfinite(value[0]) || !std::isfinite(value[parts - 1]);
+    for (Index part = 0; part < parts; ++part) to[c + part] = missing ? NAN : value[part];
+  }
+}
+
 }  // namespace
 
 bool has_trust(const Model& model) { return model.data().trust != nullptr; }
@@ -103,44 +115,6 @@ Message alarm_text(const ModelData& model, const Alarm& alarm, const std::string
                    : option("reject") + " leaves such readings out");
 }
 
-void instant_in(std::span<const double> readings, std::span<const Index> watched, Index step,
-                Index parts, std::span<double> to) {
-  const Index width = std::ssize(readings) / (watched.back() + 1);
-  for (Index c = 0; c < std::ssize(to); c += parts) {
-    const double* const value = &readings[watched[c / parts] * width + step * parts];
-    const bool missing = !std::isfinite(value[0]) || !std::isfinite(value[parts - 1]);
-    for (Index part = 0; part < parts; ++part) to[c + part] = missing ? NAN : value[part];
-  }
-}
-
-Bounds::Bounds(const ModelData& model, const Outlook& outlook, double level, Index horizon)
-    : model_(model), outlook_(outlook) {
-  const std::vector<Index> rows = channel_rows(model.summary);
-  for (Index channel = 0; horizon == 0 && channel < count_sensor_channels(model.summary); ++channel)
-    channels_[rows[channel]] = channel * (model.summary.shape.complex ? 2 : 1);
-  const Widths& widths = model.trust->widths[horizon];
-  for (Index variable = 0; variable < model.summary.variables; ++variable)
-    reaches_.push_back(
-        {widths.quantile(variable, level), widths.quantile(model.summary.variables, level)});
-}
-
-void Bounds::form(Range rows, std::span<const double> field, std::span<double> lower,
-                  std::span<double> upper) const {
-  const Index first = model_.layout.own_rows().begin;
-  outlook_.bound({rows.begin - first, rows.end - first}, reaches_, field, lower, upper);
-  for (const auto& [row, channel] : channels_) {
-    if (rows.contains(row))
-      outlook_.bound_read(channel, reaches_[0], row_in(rows, field, row), row_in(rows, lower, row),
-                          row_in(rows, upper, row));
-  }
-  if (!model_.summary.nonnegative) return;
-  const Index of_field =
-      std::clamp<Index>(count_field_rows(model_.summary) - rows.begin, 0, rows.size());
-  std::ranges::replace_if(
-      lower.first(std::ssize(lower) / rows.size() * of_field), [](double end) { return end < 0; },
-      0);
-}
-
 Assessed::Assessed(const ModelData& model, ReadingsView readings, const TrustOptions& options,
                    const Resources& resources, std::span<const double> dates, Calendar calendar)
     : model_(model), readings_(std::move(readings)), shape_(shape_of_fields(model, readings_)) {
@@ -159,7 +133,7 @@ Assessed::Assessed(const ModelData& model, ReadingsView readings, const TrustOpt
                            own.memory);
     for (const Widths& each : widths) outlooks_.emplace_back(witness, each, steps);
     for (const Outlook& each : outlooks_)
-      bounds_.emplace_back(model, each, options.interval, std::ssize(bounds_));
+      bounds_.emplace_back(row_rules(model, std::ssize(bounds_)), each, options.interval);
   });
   found.alarms = watch(own);
   found.warnings = warnings_of(model, found.alarms, options.reject, [&](const Alarm& each) {
@@ -226,7 +200,7 @@ void Assessed::watch_run(Range run, std::vector<Alarm>& alarms) {
   Watch watch(witness, 0);
   AlarmLog log;
   std::vector<Outlook::Gaps> gaps;
-  for (const Outlook& each : outlooks_) gaps.push_back(each.gaps_before(0));
+  for (const Outlook& each : outlooks_) each.start_gaps(0, gaps.emplace_back());
   std::vector<double> instant(witness.settings.channels);
   for (Index step = run.begin; step < run.end; ++step) {
     instant_in(readings_.values, watched, step, parts, instant);

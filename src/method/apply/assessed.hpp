@@ -12,27 +12,6 @@ void check_trust_options(const ModelData& model, const TrustOptions& options);
 Message alarm_text(const ModelData& model, const Alarm& alarm, const std::string& when,
                    bool rejected);
 
-/// The `watched` channels at one step of all samples of (channel, sample, time), with the two parts
-/// of a complex gap both NaN.
-void instant_in(std::span<const double> readings, std::span<const Index> watched, Index step,
-                Index parts, std::span<double> to);
-
-/// Gives the rows of a field the ends of their intervals. What it is made with must outlive it.
-class Bounds {
- public:
-  Bounds(const ModelData& model, const Outlook& outlook, double level, Index horizon);
-
-  /// `field` has finished rows. Several threads may call it at once.
-  void form(Range rows, std::span<const double> field, std::span<double> lower,
-            std::span<double> upper) const;
-
- private:
-  const ModelData& model_;
-  const Outlook& outlook_;
-  std::map<Index, Index> channels_;  ///< of the rows that are read
-  std::vector<Outlook::Reach> reaches_;
-};
-
 /// Whole samples of readings once the model's Watch has seen them. With a model that has none, they
 /// pass as they are. The model and the readings must outlive it.
 class Assessed {

@@ -37,19 +37,24 @@ std::vector<Estimated> estimates_of(const ModelData& model, const ReadingsView& 
   return all;
 }
 
+std::array<double, 2> estimate_limits(const Series& known) {
+  // A run at the very end of the range is estimated a little to either side of it.
+  const double slack = 0.02 * (known.most - known.least) + 1e-6 * std::abs(known.most);
+  return {known.least - slack, known.most + slack};
+}
+
 std::vector<Message> estimate_warnings(const ModelData& model, std::span<const Estimated> estimates,
                                        Index times) {
   std::vector<Message> warnings;
   for (Index i = 0; i < std::ssize(estimates); ++i) {
     const Series& known = model.labels.estimates[i];
     const std::vector<double>& values = estimates[i].values;
-    // A run at the very end of the range is estimated a little to either side of it.
-    const double slack = 0.02 * (known.most - known.least) + 1e-6 * std::abs(known.most);
+    const std::array limits = estimate_limits(known);
     const auto beyond = [&](double value) {
-      return std::fmax(known.least - value, value - known.most);
+      return std::fmax(limits[0] - value, value - limits[1]);
     };
     const auto count =
-        std::ranges::count_if(values, [&](double value) { return beyond(value) > slack; });
+        std::ranges::count_if(values, [&](double value) { return beyond(value) > 0; });
     if (count == 0) continue;
     const Index worst = std::ranges::max_element(values, {}, beyond) - values.begin();
     warnings.emplace_back(fmt::format(

@@ -17,4 +17,7 @@ std::vector<Estimated> estimates_of(const ModelData& model, const ReadingsView& 
 std::vector<Message> estimate_warnings(const ModelData& model, std::span<const Estimated> estimates,
                                        Index times);
 
+/// Those beyond which an estimate gets such a warning.
+std::array<double, 2> estimate_limits(const Series& known);
+
 }  // namespace tqdeim

@@ -37,8 +37,7 @@ FieldStream::FieldStream(const ModelData& model, const ReadingsView& readings,
       resources_(with_defaults(model, resources)),
       shape_(shape_of_fields(model, readings)),
       layout_(model.layout_for(shape_.times)),
-      rows_read_(model.lead + use_.horizon == 0 ? channel_rows(model.summary)
-                                                : std::vector<Index>()) {
+      rules_(row_rules(model, use_.horizon)) {
   plan_blocks(resources);
   const ScaledReadings scaled = scaled_readings(model, readings, resources_.memory - held_);
   std::set<Index> places;
@@ -127,7 +126,7 @@ void FieldStream::run(const Pipeline::RowStep& write, Range window) {
     bool adds = has_slices;
     for (const InstantLift& lift : estimate_.over_instants)
       lift.form({rows.begin - first, rows.end - first}, values, std::exchange(adds, true));
-    finish_rows(model_, rows_read_, readings_, clips, rows, values);
+    finish_rows(rows, values);
     const Range shown = use_.with_extra_rows ? rows : overlap(rows, model_.field_rows());
     if (!shown.empty()) write(shown, values.first(shown.size() * shape_.doubles_per_row()));
   };
@@ -148,28 +147,11 @@ void FieldStream::run_into(std::span<double> fields, Range window) {
   run([&](Range rows, std::span<double> values) { sink.write(rows, values); }, window);
 }
 
-void finish_rows(const ModelData& model, std::span<const Index> rows_read,
-                 std::span<const double> readings, bool clipped, Range rows,
-                 std::span<double> values) {
-  const ModelSummary& summary = model.summary;
-  const Index width = std::ssize(values) / rows.size();
-  model.scaling.undo(rows, values);
-  if (clipped) {
-    // The nearest field that is not negative and has the exact readings. The truth is such a
-    // field, so this step can only bring us closer to it.
-    for (Index sensor = 0; summary.noise == 0 && sensor < std::ssize(rows_read); ++sensor) {
-      if (!rows.contains(rows_read[sensor])) continue;
-      const auto field = row_in(rows, values, rows_read[sensor]);
-      std::ranges::transform(
-          readings.subspan(sensor * width, width), field, field.begin(),
-          [](double seen, double estimate) { return std::isnan(seen) ? estimate : seen; });
-    }
-    const Index of_field =
-        std::clamp<Index>(count_field_rows(summary) - rows.begin, 0, rows.size());
-    for (double& value : values.first(of_field * width)) value = std::max(0.0, value);
-  }
-  for (Index row = rows.begin; summary.masked_places > 0 && row < rows.end; ++row) {
-    if (model.masked.has(row)) std::ranges::fill(row_in(rows, values, row), NAN);
+void FieldStream::finish_rows(Range rows, std::span<double> values) const {
+  model_.scaling.undo(rows, values);
+  if (clips) rules_.clip(readings_, rows, values);
+  for (Index row = rows.begin; model_.summary.masked_places > 0 && row < rows.end; ++row) {
+    if (model_.masked.has(row)) std::ranges::fill(row_in(rows, values, row), NAN);
   }
 }
 

@@ -5,13 +5,6 @@
 
 namespace tqdeim {
 
-/// Turns estimated rows into those that a user gets: in the data's unit, NaN where masked, and if
-/// `clipped` not negative. `readings` are of the channels, which read the rows `rows_read`;
-/// a forecast has none of those.
-void finish_rows(const ModelData& model, std::span<const Index> rows_read,
-                 std::span<const double> readings, bool clipped, Range rows,
-                 std::span<double> values);
-
 /// How a FieldStream is used.
 struct StreamUse {
   std::string phase = "reconstruct";  ///< of the progress
@@ -55,6 +48,8 @@ class FieldStream {
 
  private:
   [[nodiscard]] Index block_rows() const;
+  /// Turns estimated rows into those that a user gets: in the data's unit, and NaN where masked.
+  void finish_rows(Range rows, std::span<double> values) const;
   void plan_blocks(const Resources& given);
   /// Gives `step` room for each block of the window.
   void for_each_block(const Pipeline::RowStep& step, Range window);
@@ -65,7 +60,7 @@ class FieldStream {
   Resources resources_;
   Shape shape_;
   Layout layout_;
-  std::vector<Index> rows_read_;
+  RowRules rules_;
   std::vector<Index> failed_;
   Estimate estimate_;
   Index least_rows_ = 1;  ///< of a block

@@ -56,14 +56,18 @@ std::vector<std::string> layer_names(const ModelSummary& model, bool with_interv
   return names;
 }
 
-std::optional<Message> overreach_warning(const ModelSummary& model, Index step) {
-  if (model.ahead.empty()) return {};
+Index first_overreach(const ModelSummary& model) {
+  if (model.ahead.empty()) return unlimited;
   const auto [steps, period, carries] = model.recall.value();
-  if (period == 0 || carries || step + model.ahead.back() < period) return {};
+  return period == 0 || carries ? unlimited : std::max<Index>(period - model.ahead.back(), 0);
+}
+
+std::optional<Message> overreach_warning(const ModelSummary& model, Index step) {
+  if (step < first_overreach(model)) return {};
   const std::string cause = fmt::format(
       "from step {} of a sample on, a forecast reaches past the end of the training samples, which "
       "have {}; neither training nor validation has seen that, so it and its interval are guesses",
-      period - model.ahead.back(), counted(period, "step"));
+      first_overreach(model), counted(model.recall.value().period, "step"));
   return cause + "; end the readings before that step, or fit with " + option("no_centre");
 }
 

@@ -28,8 +28,10 @@ std::vector<StoredArray> arrays_of(const Estimator& estimator, const TrustData* 
 /// "lower_forecast6" and so on.
 std::vector<std::string> layer_names(const ModelSummary& model, bool with_interval);
 
-/// A warning if the forecasts at this step of a period reach beyond the end of the training
-/// samples.
+/// The step of a period from which on the forecasts reach beyond the end of the training samples;
+/// `unlimited` if they never do.
+Index first_overreach(const ModelSummary& model);
+/// A warning if they do at this step.
 std::optional<Message> overreach_warning(const ModelSummary& model, Index step);
 
 }  // namespace tqdeim

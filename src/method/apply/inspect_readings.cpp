@@ -65,6 +65,15 @@ std::string far_warning(const ModelData& model, const std::string& where, const 
 
 }  // namespace
 
+std::vector<std::array<double, 2>> reading_limits(const ModelData& model) {
+  const std::vector<double>& ranges = model.history.ranges;
+  const std::vector<double> margins = margins_of(model);
+  std::vector limits(margins.size(), std::array{-HUGE_VAL, HUGE_VAL});
+  for (std::size_t c = 0; 2 * c < ranges.size(); ++c)
+    limits[c] = {ranges[2 * c] - margins[c], ranges[2 * c + 1] + margins[c]};
+  return limits;
+}
+
 std::optional<Message> rounding_warning(const ModelData& model, std::span<const double> readings) {
   if (!model.trust) return std::nullopt;
   const Witness& witness = model.trust->witness;

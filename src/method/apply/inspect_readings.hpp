@@ -17,6 +17,9 @@ std::vector<Message> inspect_samples(const ModelData& model, const ReadingsView&
 std::map<std::string, Message> inspect_instant(const ModelData& model,
                                                std::span<const double> readings);
 
+/// For each channel, those beyond which a reading is far from its range in training.
+std::vector<std::array<double, 2>> reading_limits(const ModelData& model);
+
 /// Of readings with too few digits for a validated model. The other sensors seldom show such small
 /// errors, so there is no alarm. One channel's readings follow those of the other.
 std::optional<Message> rounding_warning(const ModelData& model, std::span<const double> readings);

@@ -33,6 +33,19 @@ const Estimator& ModelData::estimator(Index horizon) const {
   return horizon == 0 ? *fitted : *forecasts->estimators[horizon - 1];
 }
 
+RowRules row_rules(const ModelData& model, Index horizon) {
+  const ModelSummary& summary = model.summary;
+  std::vector<Index> read = channel_rows(summary);
+  read.resize(model.lead + horizon == 0 ? count_sensor_channels(summary) : 0);
+  return {summary.shape.complex ? 2 : 1,
+          summary.variables,
+          model.layout.own_rows().begin,
+          count_field_rows(summary),
+          summary.nonnegative,
+          summary.noise == 0,
+          std::move(read)};
+}
+
 void show_estimator(const Estimator& estimator, ModelSummary& summary) {
   summary.estimator = estimator.form().at("kind").get<std::string>();
   estimator.describe(summary);

@@ -68,6 +68,9 @@ struct ModelData {
   }
 };
 
+/// Those of the field, or of a forecast.
+RowRules row_rules(const ModelData& model, Index horizon);
+
 /// Gives a summary its view of the estimator.
 void show_estimator(const Estimator& estimator, ModelSummary& summary);
 /// Lengthens its recall to that of the forecasts.

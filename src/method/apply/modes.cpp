@@ -24,8 +24,7 @@ Modes Model::basis() const {
       refuse("model", fmt::format("it is {}, which keeps no modes", summary().estimator),
              "fit with " + option("method", "t-qdeim") + ", qdeim or window");
     Modes found{.count = summary().modes, .complex = modes != nullptr && shape.complex};
-    found.values =
-        columns_of(model, terms[0].lift.patterns, (modes != nullptr ? 2 : 1) * found.count);
+    found.values = columns_of(model, terms[0].patterns, (modes != nullptr ? 2 : 1) * found.count);
     if (modes == nullptr || shape.complex) return found;
     for (std::size_t i = 0; 2 * i < found.values.size(); ++i) found.values[i] = found.values[2 * i];
     found.values.resize(found.values.size() / 2);

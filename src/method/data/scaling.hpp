@@ -37,6 +37,7 @@ class Scaling {
 
   /// What a difference of two values of this row is multiplied by.
   [[nodiscard]] double factor(Index row) const;
+  [[nodiscard]] double offset(Index row) const { return variable_of(row).offset; }
   /// The root of its place's weight, as a share of the mean of the positive weights.
   [[nodiscard]] double relative_root(Index row) const;
   /// That, for a place with under a hundredth of that weight, and else 1. A reading there tells as

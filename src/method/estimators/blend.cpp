@@ -69,7 +69,7 @@ class Blend final : public Estimator {
     for (const BlendPart& part : parts_) {
       std::vector<LiveTerm> own = part.estimator->live_terms();
       if (own.empty()) return {};
-      for (LiveTerm& term : own) all.emplace_back(std::move(term)).lift.share *= part.share;
+      for (LiveTerm& term : own) all.emplace_back(std::move(term)).share *= part.share;
     }
     return all;
   }

@@ -69,7 +69,8 @@ Estimate InstantEstimator::estimate(const ScaledReadings& readings) const {
   Estimate result{.over_instants = {{patterns()}}};
   RealMatrix& amounts = result.over_instants[0].amounts;
   comm.agree([&] {
-    amounts = RealMatrix(steps, (frequencies.complex ? 2 : 1) * patterns().cols);
+    const Index parts = frequencies.complex ? 2 : 1;
+    amounts = RealMatrix(steps, parts * patterns().cols);
     const Range own = even_share(steps, comm.size(), comm.rank());
     const Index times = frequencies.times;
     ModelSummary told;
@@ -77,15 +78,16 @@ Estimate InstantEstimator::estimate(const ScaledReadings& readings) const {
     if (told.recall) {
       const bool any_failed = !readings.by_failures.rbegin()->first.empty();
       const auto gappy = any_failed ? std::optional(with_failures_as_gaps(readings)) : std::nullopt;
-      const std::unique_ptr<Tracker> follower = tracker({});
+      const std::unique_ptr<Tracker> follower = tracker_of(map({}).value(), parts);
       for (const Range run : runs_of(told.recall->carries ? readings.follows : std::vector<bool>(),
                                      readings.samples, times))
         track(gappy ? *gappy : readings, run, own, *follower, amounts.view());
       return;
     }
     for (const auto& [failed, samples] : readings.by_failures) {
-      const std::unique_ptr<Tracker> without = tracker(failed);
-      if (!without) throw readings.refusal(failed, samples[0]);
+      const std::optional<InstantMap> rest = map(failed);
+      if (!rest) throw readings.refusal(failed, samples[0]);
+      const std::unique_ptr<Tracker> without = tracker_of(*rest, parts);
       for (const Index sample : samples)
         track(readings, {sample * times, (sample + 1) * times}, own, *without, amounts.view());
     }
@@ -95,10 +97,7 @@ Estimate InstantEstimator::estimate(const ScaledReadings& readings) const {
 }
 
 std::vector<LiveTerm> InstantEstimator::live_terms() const {
-  std::vector<LiveTerm> terms(1);
-  terms[0].lift.patterns = patterns();
-  terms[0].tracker = tracker({});
-  return terms;
+  return {{map({}).value(), patterns()}};
 }
 
 }  // namespace tqdeim

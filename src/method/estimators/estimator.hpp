@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <variant>
 
+#include "instants/live_model.hpp"
 #include "method/estimators/estimate.hpp"
 #include "tqdeim/method/model.hpp"
 
@@ -23,12 +24,6 @@ struct StoredArray {
 
   /// On a rank with so many rows, whose slices are cut into so many groups.
   [[nodiscard]] double bytes(Index own_rows, Index groups, bool complex) const;
-};
-
-/// One of the terms whose sum is a live field.
-struct LiveTerm {
-  InstantLift lift;
-  std::unique_ptr<Tracker> tracker;
 };
 
 /// A fitted way from readings to fields. It owns its arrays and settings and never changes, so it
@@ -62,7 +57,8 @@ using Fitted = std::shared_ptr<const Estimator>;
 /// any other.
 Index count_in(const Json& form, const char* key, Index least);
 
-/// One that has only patterns and a Tracker. Each rank has its own rows of the patterns.
+/// One that has only patterns and a map to their amounts. Each rank has its own rows of the
+/// patterns.
 class InstantEstimator : public Estimator {
  public:
   [[nodiscard]] Estimate estimate(const ScaledReadings& readings) const final;
@@ -70,9 +66,9 @@ class InstantEstimator : public Estimator {
 
  private:
   [[nodiscard]] virtual ConstRealView patterns() const = 0;
-  /// One that does without the channels `failed`; null if the others do not determine the field.
+  /// One that does without the channels `failed`; none if the others do not determine the field.
   /// One with a recall is never asked for that, and gets their readings as gaps.
-  [[nodiscard]] virtual std::unique_ptr<Tracker> tracker(std::span<const Index> failed) const = 0;
+  [[nodiscard]] virtual std::optional<InstantMap> map(std::span<const Index> failed) const = 0;
 };
 
 }  // namespace tqdeim

@@ -5,7 +5,6 @@
 
 #include "core/failure.hpp"
 #include "core/threads.hpp"
-#include "instants/interpolating_tracker.hpp"
 #include "linalg/dense.hpp"
 #include "method/estimators/linear_map.hpp"
 #include "method/sensing/placement.hpp"
@@ -157,8 +156,10 @@ class SliceInterpolation final : public Estimator {
 
 class InstantInterpolation final : public InstantEstimator {
  public:
-  InstantInterpolation(LinearMap linear, std::vector<double> singular_values)
-      : linear_(std::move(linear)), sizes_(std::move(singular_values)) {}
+  InstantInterpolation(LinearMap linear, const ModelSummary& model)
+      : linear_(std::move(linear)),
+        sizes_(model.singular_values),
+        parts_(model.shape.complex ? 2 : 1) {}
 
   [[nodiscard]] Json form() const override {
     return {{"kind", "interpolation"}, {"modes", linear_.width}};
@@ -176,21 +177,23 @@ class InstantInterpolation final : public InstantEstimator {
     return {reinterpret_cast<const double*>(modes.data), modes.rows, 2 * modes.cols,
             2 * modes.stride};
   }
-  [[nodiscard]] std::unique_ptr<Tracker> tracker(std::span<const Index> failed) const override {
-    std::optional<Matrix> map = linear_.map_without(0, failed);
-    if (!map) return nullptr;
-    return std::make_unique<InterpolatingTracker>(std::move(*map), linear_.response[0], sizes_);
+  [[nodiscard]] std::optional<InstantMap> map(std::span<const Index> failed) const override {
+    const std::optional<Matrix> own = linear_.map_without(0, failed);
+    if (!own) return std::nullopt;
+    return std::make_shared<const InterpolatingMap>(
+        InterpolatingMap::of(*own, linear_.response[0], sizes_, parts_));
   }
 
   LinearMap linear_;
   std::vector<double> sizes_;
+  Index parts_;
 };
 
 Fitted interpolation_with(LinearMap linear, const ModelSummary& model) {
   linear.channels = count_channels(model);
   linear.interpolates = true;
   if (linear.times > 1) return std::make_shared<SliceInterpolation>(std::move(linear));
-  return std::make_shared<InstantInterpolation>(std::move(linear), model.singular_values);
+  return std::make_shared<InstantInterpolation>(std::move(linear), model);
 }
 
 Fitted interpolate_at(Placement& placement, Training& training) {

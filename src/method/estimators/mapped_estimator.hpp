@@ -5,8 +5,8 @@
 
 namespace tqdeim {
 
-/// One whose amounts a `Map` gives, through a `Follower`, which is the Tracker for such a map.
-template <class Map, class Follower>
+/// One whose amounts a `Map` gives.
+template <class Map>
 class MappedEstimator : public InstantEstimator {
  public:
   /// `patterns` are as patterns_and_levels gives them.
@@ -30,8 +30,8 @@ class MappedEstimator : public InstantEstimator {
 
  private:
   [[nodiscard]] ConstRealView patterns() const final { return patterns_; }
-  [[nodiscard]] std::unique_ptr<Tracker> tracker(std::span<const Index> /*failed*/) const final {
-    return std::make_unique<Follower>(map_, parts_);
+  [[nodiscard]] std::optional<InstantMap> map(std::span<const Index> /*failed*/) const final {
+    return borrowed(map_);
   }
 };
 

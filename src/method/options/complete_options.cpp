@@ -336,6 +336,11 @@ FitOptions complete_options(FitOptions options, Shape shape, const Labels& label
   options.keep = without_repeats(options.keep);
   check_samples(options, shape);
   check_leads(options, shape, labels);
+  if (const MethodRow& row = row_of(options.method);
+      options.live && row.recipe && has_slices(row.recipe->basis)) {
+    refuse(option("live"), fmt::format("{} needs the readings of a whole sample", row.name),
+           "pass " + option("method", "best") + ", or window, network, qdeim or deim");
+  }
   if (options.budget > 0) complete_from_budget(options, shape, labels, probe);
   complete_size(options, shape, probe);
   return options;

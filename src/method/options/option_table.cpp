@@ -167,6 +167,7 @@ const std::vector<Option>& option_table() {
       {"budget", &FitOptions::budget, "B", "Instead of --sensors: as many as this sum of --cost buys",
        {.zero_is_unset = true}},
       {"ahead", &FitOptions::ahead, "STEPS", "also forecast the field so many steps later, as 1,6"},
+      {"live", &FitOptions::live, "", "Only a model that can answer live readings and be exported"},
       {"noise_levels", &FitOptions::noise_levels, "", ""}};
   // clang-format on
   return table;

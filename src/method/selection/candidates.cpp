@@ -71,9 +71,10 @@ Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
   const auto is_absent = [&](const std::string& name) {
     return std::ranges::count(candidates_, name, &Candidate::name) == 0;
   };
-  // Forecasts must not see the future, and the pieces of runs are not aligned in time.
+  // Live fields and forecasts must not see the future, and the pieces of runs are not aligned in
+  // time.
   const auto is_left_out = [&](const Candidate& each) {
-    if (options.ahead.empty() && labels.lengths.empty()) return false;
+    if (!options.live && options.ahead.empty() && labels.lengths.empty()) return false;
     return each.basis != BasisKind::patterns || (each.centre && !labels.lengths.empty()) ||
            (!each.sensors_of.empty() && is_absent(each.sensors_of));
   };

@@ -143,8 +143,9 @@ Examples::Examples(const Record& record, NetworkInputs shape, Index channels_of_
   form.scales = scales_of(record.readings);
   form.precision = RealMatrix::identity(form.means());
   RealMatrix row(1, form.count());
+  NetworkInputs::Work work(form);
   const auto set_row = [&](Index target, ConstRealView recent) {
-    form.form(recent, record.read[target] % record.times, row.values());
+    form.form(recent, record.read[target] % record.times, row.values(), work);
   };
 
   std::vector<Index> complete = targets;
@@ -169,6 +170,7 @@ Examples::Examples(const Record& record, NetworkInputs shape, Index channels_of_
          "check the data for extreme values");
   linalg::solve_lower(root, Op::plain, form.precision.view());
   form.precision = linalg::product(form.precision, Op::adjoint, form.precision, Op::plain);
+  work = NetworkInputs::Work(form);
 
   const Index copies =
       std::max(whole / 4, std::min({6 * whole, 2 * mebibyte / form.count(), Index{16'384}}));

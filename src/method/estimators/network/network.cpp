@@ -1,13 +1,12 @@
 #include "method/estimators/network/network.hpp"
 
 #include "core/failure.hpp"
-#include "instants/network_tracker.hpp"
 #include "method/estimators/mapped_estimator.hpp"
 
 namespace tqdeim {
 namespace {
 
-class Network final : public MappedEstimator<NetworkMap, NetworkTracker> {
+class Network final : public MappedEstimator<NetworkMap> {
  public:
   using MappedEstimator::MappedEstimator;
 

@@ -61,7 +61,10 @@ RealMatrix weights_of(const RealMatrix& centred_sums, const RealMatrix& factor) 
 /// How far guessed inputs move what the kernel adds, for each unit of doubt, as a share of what it
 /// adds. It is the worst of three trials: a gap, a failed sensor, and the start of a record.
 double caution_of(const WindowMap& map, const RealMatrix& inputs, const RealMatrix& bins) {
-  const RealMatrix added = map.beyond(map.linear(inputs), inputs);
+  WindowMap::Parts parts;
+  map.split(inputs, parts);
+  const RealMatrix added = parts.beyond;
+  Expectation expectation(map.precision);
   const double worth = linalg::squared_norm(added.values()) / to_double(inputs.rows());
   double most = 0;
   for (int trial = 0; trial < 3 && worth > 0; ++trial) {
@@ -78,11 +81,13 @@ double caution_of(const WindowMap& map, const RealMatrix& inputs, const RealMatr
         if (lost) variances[j] = INFINITY;
       }
       RealMatrix own(bins.view().row_block({i, i + 1}));
-      const std::vector<double> left = expect(map.precision, variances, own.values());
+      expectation.fill(variances, own.values());
+      const std::span<const double> left = expectation.variances_left();
       doubt = std::accumulate(left.begin(), left.begin() + map.bin_inputs(), doubt);
       std::copy_n(own.values().begin(), map.bin_inputs(), &guessed(i, 0));
     }
-    RealMatrix moved = map.beyond(map.linear(guessed), guessed);
+    map.split(guessed, parts);
+    RealMatrix& moved = parts.beyond;
     std::ranges::transform(moved.values(), added.values(), moved.values().begin(), std::minus());
     if (doubt > 0) most = std::max(most, linalg::squared_norm(moved.values()) / doubt / worth);
   }
@@ -244,7 +249,8 @@ RealMatrix WindowRegression::inputs_of(std::span<const Index> instants) const {
 }
 
 RealMatrix WindowRegression::whitened_features(std::span<const Index> instants) const {
-  RealMatrix features = map_.features_of(inputs_of(instants));
+  RealMatrix features;
+  map_.set_features(inputs_of(instants), features);
   linalg::solve_rows(root_, features.view().col_block({map_.inputs(), map_.features() - 1}));
   return features;
 }

@@ -39,7 +39,7 @@ std::vector<double> RidgePath::squared_errors(std::span<const double> ridges) co
   std::vector<double> formed(size);
   for (const double ridge : ridges) {
     for (Index i = 0; i < size; ++i) d[i] = 1 / (std::max(values[i], 0.0) + ridge);
-    linalg::multiply_vector(form, d, formed);
+    linalg::plain::multiply_vector(form, d, formed);
     double square = constant;
     double reach = std::sqrt(constant);  // its square bounds the sum of the sizes of all terms
     for (Index i = 0; i < size; ++i) {

@@ -1,13 +1,12 @@
 #include "method/estimators/window/window.hpp"
 
 #include "core/failure.hpp"
-#include "instants/window_tracker.hpp"
 #include "method/estimators/mapped_estimator.hpp"
 
 namespace tqdeim {
 namespace {
 
-class Window final : public MappedEstimator<WindowMap, WindowTracker> {
+class Window final : public MappedEstimator<WindowMap> {
  public:
   using MappedEstimator::MappedEstimator;
 

@@ -1,0 +1,33 @@
+# What jobs/wheel.sh builds with, and takes the wheel's libraries from.
+name: tqdeim-wheel
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  # A wheel uses the system's C++ library, so a newer compiler would shut out more systems.
+  - gcc_linux-64=12
+  - gxx_linux-64=12
+  - cmake
+  - make
+  - pkg-config
+  - mpich=4
+  - fftw=*=mpi_mpich*
+  - hdf5=1.14=mpi_mpich*
+  - scalapack
+  - openblas
+  - liblapacke
+  - cli11
+  - fmt
+  - howardhinnant_date
+  - liblzf
+  - liblzma-devel
+  - libzip
+  - lz4-c
+  - nlohmann_json
+  - pugixml
+  - tomlplusplus
+  - zlib
+  - pip
+  - pybind11
+  - auditwheel
+  - patchelf
