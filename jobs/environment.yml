@@ -34,9 +34,11 @@ dependencies:
   - pybind11
   - numpy
   - xarray
+  - cftime
   - matplotlib-base
   - mpi4py
   # The tests
+  - fortran-compiler
   - libboost-devel
   - pytest
   - pip

@@ -49,6 +49,8 @@ foreach(script IN LISTS scripts)
   add_test(NAME ${name} COMMAND ${TQDEIM_PYTHON} -B -m pytest -q ${script})
 endforeach()
 
+add_test(NAME plant COMMAND ${TQDEIM_PYTHON} -B -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/plant)
+
 if(TARGET tqdeim_python)
   add_dependencies(tests tqdeim_python)
   foreach(name python packages)
@@ -87,7 +89,7 @@ if(TARGET tqdeim_python AND TQDEIM_SANITIZE)
   set_tests_properties(packages PROPERTIES DISABLED ON)
 endif()
 # The longest start first, so that none runs alone at the end.
-set_tests_properties(disk_errors misreads PROPERTIES COST 100)
+set_tests_properties(disk_errors misreads plant PROPERTIES COST 100)
 # By default, an mpirun of OpenMPI that ends removes the session folder under one that starts.
 list(FILTER all_tests INCLUDE REGEX "^(ranks|estimators)_[0-9]")
 foreach(name IN LISTS all_tests)

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pytest
 
-pytest_plugins = ["hosts"]
+pytest_plugins = ["hosts", "fitted"]
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = Path(os.environ.get("TQDEIM", ROOT / "build/tqdeim")).resolve()

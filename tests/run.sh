@@ -13,7 +13,7 @@ fi
 build=${TQDEIM_BUILD:-build}
 
 jobs/packages.sh ccache python3-pytest python3-numpy python3-scipy python3-h5py python3-netcdf4 \
-  python3-meshio python3-mpi4py python3-cftime python3-pip python3-venv python3-zarr \
+  python3-meshio python3-mpi4py gfortran python3-pip python3-venv python3-zarr \
   python3-dask openfoam procps git dpkg-dev file
 jobs/build.sh "${options[@]}"
 cmake --build "$build" --target tests --parallel 2

@@ -16,10 +16,10 @@ std::uint64_t word_at(const char* bytes) {
 
 }  // namespace
 
-// Each step is one to one, both in the sum and in the word.
+// Each step is one to one, both in the sum and in the word. The 1 keeps zeros from passing.
 std::uint64_t checksum_after(std::uint64_t sum, std::span<const char> bytes) {
   for (std::size_t i = 0; i + word_bytes <= bytes.size(); i += word_bytes) {
-    sum = (sum ^ word_at(&bytes[i])) * 0x9e3779b97f4a7c15U;
+    sum = (sum ^ word_at(&bytes[i])) * 0x9e3779b97f4a7c15U + 1;
     sum ^= sum >> 32U;
   }
   return sum;

@@ -26,8 +26,7 @@ Follower::Follower(const LiveModel& model, bool rejects)
     bounds_.emplace_back(bounds_.empty() ? model.rules : of_forecasts_, each, 0);
   if (model.witness) {
     watch_.emplace(*model.witness, 0).reserve();
-    of_the_rest_.emplace(*model.witness, 0);
-    if (rejects) of_the_rest_->reserve();
+    of_the_rest_.emplace(*model.witness, 0).reserve();
   }
   restart(0);
 }

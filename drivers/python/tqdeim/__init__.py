@@ -7,7 +7,14 @@
 `train` is a NumPy array (place, sample, time), an xarray object or the name of a file. The
 t-product algebra is in `tqdeim.algebra`.
 """
-from . import _core, algebra
+try:
+    from . import _core
+except ImportError as _error:
+    if "libmpi.so.12" not in str(_error):
+        raise
+    raise ImportError("tqdeim finds no MPI; install the package mpich, or load a module of an MPI "
+                      "that has MPICH's libmpi.so.12") from None
+from . import algebra
 from ._errors import DataWarning, Error
 from ._fill import fill
 from ._fit import fit, load

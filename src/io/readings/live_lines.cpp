@@ -8,10 +8,10 @@
 namespace tqdeim::io {
 namespace {
 
-/// By the separator that the line itself suggests.
-Cells cells_of_line(const std::string& line) {
+/// By the separator that the line itself suggests. A `width` tells a # in a cell from a comment.
+Cells cells_of_line(const std::string& line, Index width = 0) {
   Cells cells;
-  split_line(line, find_separator(std::array{HeadLine{0, line}}), 0, cells);
+  split_line(line, find_separator(std::array{HeadLine{0, line}}), width, cells);
   return cells;
 }
 
@@ -57,7 +57,7 @@ bool LiveLines::has_readings(const std::string& line) const {
 }
 
 bool LiveLines::is_broken_readings(const std::string& line) const {
-  const Cells cells = cells_of_line(line);
+  const Cells cells = cells_of_line(line, model_.channels());
   if (is_comment(line) ||
       names_every_channel(std::vector<std::string>(cells.begin(), cells.end()), model_))
     return false;
@@ -109,11 +109,14 @@ Instant LiveLines::instant_of(const std::string& line, std::vector<Message>& war
   const auto is_text = [&](Index column) {
     return table.kind_of(row.cells[column]) == CellKind::text;
   };
+  const auto fits = [&](const Cells& cells) {
+    return std::ssize(cells) >= table.least_columns && std::ssize(cells) <= table.columns &&
+           std::ssize(cells) > std::ranges::max(columns_.value().of_channels);
+  };
   if (std::ssize(row.cells) != table.columns ||
-      std::ranges::any_of(columns_.value().of_channels, is_text))
+      (std::ranges::any_of(columns_.value().of_channels, is_text) && fits(cells_of_line(line))))
     row.cells = cells_of_line(line);
-  if (std::ssize(row.cells) < table.least_columns || std::ssize(row.cells) > table.columns ||
-      std::ssize(row.cells) <= std::ranges::max(columns_.value().of_channels)) {
+  if (!fits(row.cells)) {
     refuse_readings(
         where(),
         fmt::format("it has {}, where {} are expected", counted(std::ssize(row.cells), "cell"),
@@ -155,7 +158,8 @@ void LiveLines::count_unreadable(const Message& cause, std::vector<Message>& war
 Instant LiveLines::salvaged(const std::string& line) const {
   // Where lines have times, the next one tells whether this was a step at all.
   Instant instant{std::vector<double>(model_.channels(), NAN), {}, !clock_.has_placed()};
-  const Cells cells = cells_of_line(with_plain_gaps(line, split(inputs_.missing, ',')));
+  const std::string plain = with_plain_gaps(line, split(inputs_.missing, ','));
+  const Cells cells = cells_of_line(plain, model_.channels());
   if (!header.empty() || instants_ > 0 || std::ssize(cells) != model_.channels() ||
       std::ranges::count(cells, CellKind::text, kind_of_cell) == 0)
     return instant;

@@ -27,7 +27,5 @@ dependencies:
   - pugixml
   - tomlplusplus
   - zlib
-  - pip
-  - pybind11
   - auditwheel
   - patchelf

@@ -1,0 +1,3 @@
+repo:
+  namespace: tqdeim
+  api: v2.0
