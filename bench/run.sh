@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds and runs a benchmark:
-#   bench/run.sh [speed|start|module|estimators|scale|solvers|dynamics] [--help]
+#   bench/run.sh [speed|start|module|estimators|scale|solvers|dynamics|plant] [--help]
 # The data is generated once, into build/bench. Keep the machine quiet meanwhile.
 set -euo pipefail
 cd "$(dirname "$0")/.."

@@ -7,6 +7,8 @@ dependencies:
   # A wheel uses the system's C++ library, so a newer compiler would shut out more systems.
   - gcc_linux-64=12
   - gxx_linux-64=12
+  # Later ones also ask for a newer processor.
+  - sysroot_linux-64=2.28
   - cmake
   - make
   - pkg-config

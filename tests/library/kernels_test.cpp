@@ -42,6 +42,56 @@ BOOST_AUTO_TEST_CASE(the_factor_has_the_gram_matrix_of_the_rows) {
   });
 }
 
+BOOST_AUTO_TEST_CASE(the_plain_kernels_agree_with_blas) {
+  namespace plain = linalg::plain;
+  using linalg::Op;
+  const auto near = [](const RealMatrix& a, const RealMatrix& b) {
+    return std::ranges::equal(a.values(), b.values(),
+                              [](double x, double y) { return std::abs(x - y) < 1e-11; });
+  };
+  for_each_width([&] {
+    for (const Index size : {1, 2, 3, 5, 8, 9, 19}) {
+      const RealMatrix a = random_real(size, size + 6, size);
+      const RealMatrix gram = linalg::product(a, Op::adjoint, a, Op::plain);
+      RealMatrix root = random_real(0, size, size);
+      plain::multiply_add(1, a, Op::adjoint, a, 0, root.view());
+      BOOST_TEST(near(root, gram));
+      RealMatrix column(a.rows(), 1);
+      plain::multiply_vector(a, gram.view().row(0), column.values());
+      BOOST_TEST(near(column, linalg::product(a, Op::plain, gram.view().left(1), Op::plain)));
+      BOOST_REQUIRE(plain::cholesky(root.view()));
+      RealMatrix solved = gram;
+      plain::solve_factored(root, solved.view());
+      BOOST_TEST(near(solved, RealMatrix::identity(size)));
+      plain::invert_lower(root.view(), column.values());
+      BOOST_TEST(near(linalg::product(linalg::product(root, Op::plain, gram, Op::plain), Op::plain,
+                                      root, Op::adjoint),
+                      solved));
+      solved(size - 1, size - 1) = -1;
+      BOOST_TEST(!plain::cholesky(solved.view()));
+    }
+  });
+}
+
+BOOST_AUTO_TEST_CASE(the_shortest_solution_is_that_of_the_pseudo_inverse) {
+  for (const auto& [rows, rank, cols] :
+       {std::array<Index, 3>{1, 1, 4}, {5, 5, 9}, {9, 4, 4}, {30, 7, 20}, {40, 40, 41}}) {
+    RealMatrix a = linalg::product(random_real(1, rows, rank), linalg::Op::plain,
+                                   random_real(2, rank, cols), linalg::Op::plain);
+    RealMatrix b = random_real(3, rows, 1);
+    Matrix complex_a(rows, cols);
+    Matrix complex_b(rows, 1);
+    std::ranges::copy(a.values(), complex_a.values().begin());
+    std::ranges::copy(b.values(), complex_b.values().begin());
+    std::vector<double> x(cols);
+    linalg::plain::solve_shortest(a.view(), b.values(), linalg::rounding_level, x);
+    Matrix found(cols, 1);
+    std::ranges::copy(x, found.values().begin());
+    BOOST_TEST(distance(found, linalg::product(linalg::pseudo_inverse(linalg::svd(complex_a), rank),
+                                               complex_b)) < 1e-10);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(small_singular_values_and_their_vectors_survive) {
   for_each_width([] {
     for (const Index cols : {7, 30, 110}) {

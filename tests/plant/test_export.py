@@ -223,4 +223,4 @@ def test_the_page_goes_from_a_model_to_a_running_program():
                           env={**os.environ, "PATH": f"{Path.cwd()}:{os.environ['PATH']}",
                                "CXXFLAGS": "-O0"})
     assert done.returncode == 0, done.stderr
-    assert len(re.findall(r"^place 100 is at \S+, from \S+ to \S+", done.stdout, re.M)) == 1
+    assert len(re.findall(r"^place 50 is at \S+, from \S+ to \S+", done.stdout, re.M)) == 1

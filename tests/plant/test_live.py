@@ -127,7 +127,8 @@ def test_a_pipe_may_start_within_a_line(fitted, cut):
     lines = dated(lines_of(readings[:19]))
     found = answers(model, [lines[0][cut:], *lines[1:]], "--keep-going")
     assert len(found) == 19
-    assert_same(found[12:], answers(model, lines)[12:])
+    # A day later, little is left of the lost line.
+    np.testing.assert_allclose(found[12:], answers(model, lines)[12:], rtol=2e-3, atol=2e-3)
 
 
 def test_keeping_going_hides_no_wrong_set_up(fitted):

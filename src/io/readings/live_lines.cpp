@@ -8,11 +8,20 @@
 namespace tqdeim::io {
 namespace {
 
-/// By the separator that the line itself suggests. A `width` tells a # in a cell from a comment.
-Cells cells_of_line(const std::string& line, Index width = 0) {
+/// By the separator that the line itself suggests.
+Cells cells_of_line(const std::string& line) {
   Cells cells;
-  split_line(line, find_separator(std::array{HeadLine{0, line}}), width, cells);
+  split_line(line, find_separator(std::array{HeadLine{0, line}}), 0, cells);
   return cells;
+}
+
+/// So many, whatever they hold; or none if no separator gives that many.
+std::vector<std::string> bare_cells(const std::string& line, Index count) {
+  for (const char separator : {';', '\t', ',', ' '}) {
+    if (std::vector<std::string> cells = split(line, separator); std::ssize(cells) == count)
+      return cells;
+  }
+  return {};
 }
 
 }  // namespace
@@ -57,13 +66,13 @@ bool LiveLines::has_readings(const std::string& line) const {
 }
 
 bool LiveLines::is_broken_readings(const std::string& line) const {
-  const Cells cells = cells_of_line(line, model_.channels());
+  const Cells cells = cells_of_line(line);
   if (is_comment(line) ||
       names_every_channel(std::vector<std::string>(cells.begin(), cells.end()), model_))
     return false;
-  return instants_ > 0 ||
-         (std::ssize(cells) == model_.channels() &&
-          2 * std::ranges::count(cells, CellKind::number, kind_of_cell) >= model_.channels());
+  const auto numbers =
+      std::ranges::count(bare_cells(line, model_.channels()), CellKind::number, kind_of_cell);
+  return instants_ > 0 || 2 * numbers >= model_.channels();
 }
 
 void LiveLines::make_table(std::string text) {
@@ -159,8 +168,8 @@ Instant LiveLines::salvaged(const std::string& line) const {
   // Where lines have times, the next one tells whether this was a step at all.
   Instant instant{std::vector<double>(model_.channels(), NAN), {}, !clock_.has_placed()};
   const std::string plain = with_plain_gaps(line, split(inputs_.missing, ','));
-  const Cells cells = cells_of_line(plain, model_.channels());
-  if (!header.empty() || instants_ > 0 || std::ssize(cells) != model_.channels() ||
+  const std::vector<std::string> cells = bare_cells(plain, model_.channels());
+  if (!header.empty() || instants_ > 0 ||
       std::ranges::count(cells, CellKind::text, kind_of_cell) == 0)
     return instant;
   // Bare readings, of which the first line has a word in the place of one.

@@ -58,7 +58,8 @@ LiveModel live_view(const ModelData& model) {
            fmt::format(
                "it is {}, which needs the readings of a whole sample",
                summary.validation ? summary.validation->chosen.estimator : name_of(summary.method)),
-           "for live readings, fit with " + option("method", "best") + " " + option("live"));
+           "for live readings, fit with " + option("method", "best") + " and " + option("live") +
+               ", or with " + option("method", "window"));
   }
   live.identity = identity_of(model);
   live.channels = channel_table(model);
