@@ -135,13 +135,13 @@ void reconstruct_live(MPI_Comm comm, const Arguments& arguments, Console& consol
       console.warn_each(answer.warnings);
       if (!answer.note.parts.empty()) console.tell(answer.note);
     });
+    // First the state, so that it has every line that was answered.
+    if (live.state) on_root(comm, [&] { write_state(*log, state); });
     if (!answer.rows) continue;
     std::string cells = cells_of(model, answer, arguments.trust.interval > 0);
     if (model.summary().estimates > 0) tell_warnings_of_estimates(comm, answer, console);
     if (with_misfit) cells += cells_of({&answer.trust.misfit, 1});
     on_root(comm, [&] {
-      // First the state, so that it has every line that was answered.
-      if (live.state) write_state(*log, state);
       if (live.times) std::cout << answer.time;
       print_line(std::string_view(cells).substr(live.times ? 0 : 1));
     });

@@ -115,6 +115,7 @@ void exchange_head(Archive& archive, ExportedModel& model) {
   archive.number(model.level);
   Archive::require(model.level >= 0 && model.level < 1);
   archive.number(model.seconds);
+  archive.count(model.cycle);
   archive.length(model.reading_names, 1);
   archive.length(model.estimate_names);
   for (auto* names : {&model.reading_names, &model.estimate_names}) {

@@ -12,6 +12,7 @@ struct ExportedModel {
   bool rejects = false;
   double level = 0;    ///< of the intervals that were asked for, or 0
   double seconds = 0;  ///< from one step to the next; 0 if that is unknown
+  Index cycle = 0;     ///< the steps from one period to the next, if some lie between them; else 0
   std::vector<std::string> reading_names{};
   std::vector<std::string> estimate_names{};
 

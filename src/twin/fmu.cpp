@@ -13,6 +13,8 @@ namespace {
 
 enum Status : std::uint8_t { ok = 0, warning = 1, discard = 2, error = 3 };
 constexpr int co_simulation = 1;
+/// A doubt beside those of tqdeim_twin.h.
+constexpr int uncovered = 32;
 constexpr Archive::Kind unit_state{"TQDEIMFS", 1, "it is no state of this FMU"};
 
 /// The standard's fmi2CallbackFunctions.
@@ -55,6 +57,8 @@ std::string path_of(std::string_view uri) {
 }
 
 const char* doubt_text(int doubts) {
+  if (doubts == uncovered)
+    return "the model does not cover these hours or days, so its outputs are NaN";
   if ((doubts & TQDEIM_TWIN_ALARM) != 0) return "alarm: the readings are unlike the training";
   if ((doubts & TQDEIM_TWIN_FAR_READING) != 0)
     return "a reading is far outside its range in training";
@@ -110,10 +114,14 @@ class Unit {
     const double due = step > 0 ? (time + length - start) / step - 1e-6 : to_double(instants_ + 1);
     int begun = 0;
     for (; to_double(instants_) < due; ++instants_) {
-      twin_.next(&reals_[fmu_first_input]);
-      const int doubts = twin_.doubts();
+      const bool pauses = step > 0 && model().cycle > 0 &&
+                          (first_step_ + instants_) % model().cycle >= model().live.period;
+      if (!pauses) twin_.next(&reals_[fmu_first_input]);
+      const int doubts = pauses ? uncovered : twin_.doubts();
       begun |= doubts & ~static_cast<int>(std::exchange(doubts_, doubts));
-      if (to_double(instants_ + 1) >= due) collect();
+      if (to_double(instants_ + 1) < due) continue;
+      collect();
+      if (pauses) std::ranges::fill(std::span(reals_).subspan(first_output()), NAN);
     }
     return begun == 0 ? int{ok} : log.tell(warning, doubt_text(begun));
   }

@@ -170,7 +170,7 @@ def test_an_example_runs(built, fitted, example):
     assert done.returncode == 0 and "doubt" in done.stderr
     assert_same(np.loadtxt(io.StringIO(done.stdout), delimiter=","),
                 answers(model, lines_of(readings)))
-    for line in ("1,2,3", "1,2,x,4", "1,2,inf,4"):
+    for line in ("1,2,3", "1,2,3,4,5", "1/2,1,2,3,4", "1,2,x,4", "1,2,inf,4"):
         done = answered([line, "1,2,3,4"])
         assert done.returncode == 2 and done.stdout == ""
 
@@ -187,7 +187,8 @@ def test_what_an_export_refuses(fitted):
     assert "cannot be made" in refusal("export", model, "--out", "no/twin")
     Path("mine").mkdir()
     Path("mine/Makefile").write_text("mine")
-    for out in ("mine", "mine/Makefile", model):
+    Path("mine/tqdeim_twin.h").touch()
+    for out in ("mine", "mine/Makefile", model, "-"):
         assert "earlier export" in refusal("export", model, "--out", out)
     assert Path("mine/Makefile").read_text() == "mine"
     for text, cause in (("1\n2\n1\n", "twice"), ("8\n", "8"), ("", "places.txt")):

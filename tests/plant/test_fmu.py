@@ -7,9 +7,10 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
-from conftest import run
-from plant import NAMES, answers, assert_same, lines_of
+from conftest import result, run
+from plant import NAMES, answers, assert_same, lines_of, waves
 
 HOURS = 2 * 3600.0
 
@@ -98,6 +99,20 @@ def test_it_reads_once_in_each_step_of_the_model(fitted):
     assert free.set(["step"], [1]) == free.set(["misfit"], [1]) == free.DoStep(9.0, -1.0, 1) == 3
 
 
+def test_it_keeps_in_step_through_the_hours_that_the_model_does_not_cover():
+    times = pd.date_range("2024-01-01", periods=480, freq=pd.Timedelta(hours=2))
+    record = pd.DataFrame(waves(40, 0)[0], times.rename("time"), list("abcdefgh"))
+    record[times.hour < 16].to_csv("days.csv")
+    sensors = result("fit", "days.csv", "--period", 8, "--method", "window", "--sensors", 2,
+                     "--out", "m.h5")["sensors"]
+    run("export", "m.h5", "--out", "m.fmu")
+    (unit := Unit("m.fmu")).start()
+    readings = record.iloc[:30, sensors]
+    found = unit.follow(readings.values, 0.0, HOURS)
+    assert_same(found, answers("m.h5", readings.to_csv().splitlines()))
+    assert np.isnan(found[8:12]).all() and np.isfinite(found[12:20]).all()
+
+
 def test_a_saved_state_goes_back_and_into_another_unit(fitted):
     model, readings = fitted("best")
     run("export", model, "--reject", "--out", "m.fmu")
@@ -135,13 +150,13 @@ def test_its_binary_needs_only_the_c_library(fitted):
 def test_fmpy_validates_and_simulates_it(fitted):
     model, readings = fitted("plant")
     run("export", model, "--interval", 0.9, "--out", "m.fmu")
-    np.save("readings.npy", readings := np.nan_to_num(readings[:19], nan=1))
+    np.save("readings.npy", readings := np.nan_to_num(readings[:40], nan=1))
     subprocess.run([os.environ["TQDEIM_FMPY"], "-Ic", f"""
 import fmpy, fmpy.validation, numpy as np
 assert not fmpy.validation.validate_fmu("m.fmu")
 names = [each.name for each in fmpy.read_model_description("m.fmu").modelVariables][:7]
-given = np.rec.fromarrays([{HOURS} * np.arange(19), *np.load("readings.npy").T],
+given = np.rec.fromarrays([{HOURS} * np.arange(40), *np.load("readings.npy").T],
                           dtype=[(name, float) for name in ("time", *names)])
-np.save("drag.npy", fmpy.simulate_fmu("m.fmu", stop_time=18 * {HOURS}, input=given)["drag"])
+np.save("drag.npy", fmpy.simulate_fmu("m.fmu", stop_time=39 * {HOURS}, input=given)["drag"])
 """], check=True)
-    assert_same(np.load("drag.npy")[1:19], answers(model, lines_of(readings))[:18, 16])
+    assert_same(np.load("drag.npy")[1:], answers(model, lines_of(readings))[:39, 16])

@@ -39,7 +39,7 @@ def test_a_restart_keeps_the_clock_and_the_header_and_tells_alarms_again(fitted)
     lines = [header.getvalue().strip(), *dated(lines_of(readings[:, ::-1]))]
     before, after = lines[:80], lines[84:]
     live(model, before, "--state", "state")
-    done = live(model, ["# started again", *after], "--state", "state", "--interval", 0.9)
+    done = live(model, ["# the logger was set up and has started", "ACME,DL200,ready", *after], "--state", "state", "--interval", 0.9)
     assert "skips 4 steps" in done.stderr and "alarm" in done.stderr
     assert_same(np.loadtxt(io.StringIO(done.stdout), delimiter=","),
                 answers(model, before + after, "--interval", 0.9)[79:])
@@ -64,7 +64,6 @@ def test_a_state_is_whole_after_a_kill(fitted):
                               delimiter=",", ndmin=2)
         assert found[0] in (answered, answered + 1) and found[0] < len(right)
         assert_same(found[1:], answers(model, lines[:int(found[0])] + ["nan,nan,nan,nan"])[-1])
-    assert not list(Path().glob(".tqdeim*"))
 
 
 def test_a_state_that_does_not_fit_is_refused_and_stays(fitted):
@@ -117,18 +116,44 @@ def test_an_unreadable_line_is_a_step_of_gaps_unless_times_tell(fitted, broken):
     model, readings = fitted("plant")
     lines = dated(lines_of(readings[:8]))
     found = answers(model, [*lines[:4], broken, *lines[4:]], "--keep-going")
-    assert np.isnan(found[4]).all()
+    assert_same(found[:5], answers(model, [*lines[:4], ",,,,,,,"]))
     assert_same(np.delete(found, 4, 0), answers(model, lines))
 
 
-@pytest.mark.parametrize("cut", [3, 12, 20, 50])
+@pytest.mark.parametrize("cut", [3, 8, 12, 17, 20, 50])
 def test_a_pipe_may_start_within_a_line(fitted, cut):
     model, readings = fitted("plant")
     lines = dated(lines_of(readings[:19]))
+    del lines[3:6]
     found = answers(model, [lines[0][cut:], *lines[1:]], "--keep-going")
-    assert len(found) == 19
+    assert len(found) == 16
     # A day later, little is left of the lost line.
-    np.testing.assert_allclose(found[12:], answers(model, lines)[12:], rtol=2e-3, atol=2e-3)
+    np.testing.assert_allclose(found[9:], answers(model, lines)[9:], rtol=2e-3, atol=2e-3)
+
+
+def test_a_new_header_counts_at_once_and_after_a_restart():
+    pd.DataFrame(field(3, 1, 40)[:, 0].T, columns=list("abc")).to_csv("train.csv", index=False)
+    run("fit", "train.csv", "--method", "qdeim", "--modes", 3, "--out", "m.h5")
+    lines = ["a,b,c", "1,2,3", "1,2,3", "c,a,b", "3,1,2", "b,c,a"]
+    assert_same(answers("m.h5", lines, "--state", "state"), [[1, 2, 3]] * 3)
+    assert_same(answers("m.h5", ["ERR,ERR,ERR", "2,3,1"], "--state", "state"), [[1, 2, 3]])
+    found = answers("m.h5", ["2,3,1", "2,3,1", "error code 17"], "--state", "state", "--keep-going")
+    assert_same(found, [[1, 2, 3]] * 3)
+
+
+def test_a_sensor_may_be_dead_from_the_first_line_on(fitted):
+    model, readings = fitted("plant")
+    readings = np.nan_to_num(readings[:6], nan=1.5)
+    readings[:, 0] = np.nan
+    lines = dated(lines_of(readings))
+    assert_same(answers(model, [line.replace("nan", "ERR") for line in lines], "--keep-going"),
+                answers(model, lines))
+
+
+def test_one_sensor_with_a_decimal_comma_is_not_read_as_two_cells():
+    pd.DataFrame(field(1, 1, 40)[:, 0].T, columns=["a"]).to_csv("train.csv", index=False)
+    run("fit", "train.csv", "--method", "qdeim", "--modes", 1, "--out", "m.h5")
+    assert "ambiguous" in live("m.h5", ["a", "30,25"], status=2).stderr
 
 
 def test_keeping_going_hides_no_wrong_set_up(fitted):

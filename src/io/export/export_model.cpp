@@ -11,12 +11,16 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// It tells an earlier export, and so is written first.
+constexpr std::string_view export_mark = "source/twin/tqdeim_twin.h";
+
 /// Its files have such usual names as Makefile, so they must not meet those of a user.
 void make_export_folder(const fs::path& folder) {
   std::error_code error;
-  const bool is_export = io::is_there(folder / "tqdeim_twin.h");
-  if (folder.empty() || (io::is_there(folder) && !is_export &&
-                         !(fs::is_directory(folder, error) && fs::is_empty(folder, error)))) {
+  const bool is_export = io::is_there(folder / export_mark);
+  if (folder.empty() || folder == "-" ||
+      (io::is_there(folder) && !is_export &&
+       !(fs::is_directory(folder, error) && fs::is_empty(folder, error)))) {
     refuse(folder.empty() ? option("out") : Message(folder.string()),
            "it is neither a new or empty folder nor an earlier export",
            "name a new folder, or a file that ends in .fmu");
@@ -43,8 +47,7 @@ void write_text(const Output& output, const fs::path& name,
 
 void write_sources(const Output& output) {
   std::vector<io::CarriedFile> files = io::carried_files();
-  // The header marks the folder as an export, so it comes first.
-  std::ranges::partition(files, [](const auto& each) { return each.name == "tqdeim_twin.h"; });
+  std::ranges::partition(files, [](const auto& each) { return each.name == export_mark; });
   for (const io::CarriedFile& file : files) {
     // A user may have built on an example.
     const bool stays = file.name.starts_with("example.") && io::is_there(output.path / file.name);

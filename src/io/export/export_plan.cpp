@@ -39,6 +39,11 @@ double seconds_of_a_step(const Clock& clock) {
   return timed && clock.months == 0 && clock.offsets.empty() ? clock.step : 0;
 }
 
+Index cycle_with_pause(const ModelData& model) {
+  const Index period = model.summary.recall.value_or(Recall()).period;
+  return period > 0 && model.labels.clock.cycle > period ? model.labels.clock.cycle : 0;
+}
+
 }  // namespace
 
 ExportPlan::ExportPlan(const Model& whole, const ExportOptions& options)
@@ -47,6 +52,7 @@ ExportPlan::ExportPlan(const Model& whole, const ExportOptions& options)
                options.reject,
                options.interval,
                seconds_of_a_step(model.labels().clock),
+               cycle_with_pause(model.data()),
                channel_headings({model.summary(), model.labels()}),
                names_of(model.labels().estimates)},
       rows(rows_to_export(model.data(), options.places)) {

@@ -144,10 +144,11 @@ class FmuDescription {
                    fixed,
                    fmt::format(R"(Integer min="0" max="{}" start="0")",
                                std::max<Index>(plan_.exported.live.period - 1, 0)));
-    write_variable("doubts", fmu_doubts,
-                   "the sum of 1 for an alarm, 2 for a far reading, 4 for a far estimate, 8 for a "
-                   "forecast that reaches too far, and 16 for no reading at all",
-                   R"(causality="local" variability="discrete")", "Integer");
+    write_variable(
+        "doubts", fmu_doubts,
+        "the sum of 1 for an alarm, 2 for a far reading, 4 for a far estimate, 8 for a "
+        "forecast that reaches too far, 16 for no reading, and 32 for an hour that is not covered",
+        R"(causality="local" variability="discrete")", "Integer");
   }
 
   void write_unknowns(std::string_view list, Range indices, std::string_view more) {

@@ -4,8 +4,7 @@
 #include <set>
 #include <string_view>
 
-#include "io/readings/live_clock.hpp"
-#include "io/readings/log_table.hpp"
+#include "io/readings/live_columns.hpp"
 #include "tqdeim/io/live_log.hpp"
 
 namespace tqdeim::io {
@@ -39,33 +38,38 @@ class LiveLines {
   bool keeps_going = false;
   /// The lines of the last header that there was. They stand in if the input starts without one.
   std::string header;
+  /// Whether an earlier process has had readings of this input.
+  bool carries_on = false;
 
  private:
+  [[nodiscard]] LiveColumns::Source source() const { return {name_, model_, inputs_, where()}; }
+  [[nodiscard]] Instant gaps() const { return {std::vector<double>(model_.channels(), NAN)}; }
+  [[nodiscard]] std::string plain_text(std::string_view given) const;
   [[nodiscard]] bool has_readings(const std::string& line) const;
-  /// Of a line before the columns are known, which has no readings as they should be.
-  [[nodiscard]] bool is_broken_readings(const std::string& line) const;
-  void make_table(std::string text);
-  /// Learns the columns from the head and the first `line` of readings.
-  void start(const std::string& line, std::vector<Message>& warnings);
-  std::optional<Instant> understood(std::string_view given, std::vector<Message>& warnings);
-  /// What is left of a line that makes no sense.
-  [[nodiscard]] Instant salvaged(const std::string& line) const;
+  /// Whether a line among the readings names their columns anew.
+  [[nodiscard]] bool is_new_header(const std::string& line) const;
+  /// From the head, or else the last header, and a first `line` of readings.
+  std::unique_ptr<LiveColumns> columns_for(const std::string& line);
+  /// The same, also where some of its readings are words.
+  std::unique_ptr<LiveColumns> learn_columns(const std::string& line);
+  /// Columns that only one line has shown may be those of a line that was cut.
+  void reconsider_columns(const std::string& line);
+  std::optional<Instant> before_the_readings(const std::string& line,
+                                             std::vector<Message>& warnings);
+  std::optional<Instant> among_the_readings(const std::string& line,
+                                            std::vector<Message>& warnings);
+  Instant instant_of(const std::string& line, std::vector<Message>& warnings);
   /// Warns of the first, the tenth, the hundredth and so on.
   void count_unreadable(const Message& cause, std::vector<Message>& warnings);
-  Instant instant_of(const std::string& line, std::vector<Message>& warnings);
 
   std::string name_;
   ReadingTarget model_;
   Inputs inputs_;
   LiveClock& clock_;
   Index line_ = 0;
-  Index instants_ = 0;    ///< that have been understood
   Index unreadable_ = 0;  ///< cells or lines
-  Index false_starts_ = 0;
-  std::string head_;  ///< the lines before the first readings
-  std::optional<Table> table_;
-  std::optional<LogColumns> columns_;
-  std::optional<RowClock> times_;
+  std::string head_;      ///< the lines before the first readings
+  std::unique_ptr<LiveColumns> columns_;
   std::set<std::string> warned_;
 };
 

@@ -72,10 +72,14 @@ class LiveLog::State {
     archive.step(step_);
     archive.flag(step_is_known_);
     archive.flag(started_);
+    archive.flag(has_times_);
+    archive.text(last_sure_);
+    archive.step(sure_step_);
     clock_.exchange(archive);
     std::string header = lines_ ? lines_->header : "";
     archive.text(header);
     if (!header.empty()) lines().header = header;
+    if (archive.reads() && started_ && !model_.summary().shape.complex) lines().carries_on = true;
   }
 
   [[nodiscard]] std::string headings() const {
@@ -101,9 +105,8 @@ class LiveLog::State {
 
  private:
   void follow(const io::Instant& instant, const std::string& where, Answer& answer) {
-    answer.time = !instant.time.empty()                        ? io::csv_text(instant.time)
-                  : instant.answerable && !clock_.has_placed() ? std::to_string(step_)
-                                                               : "";
+    has_times_ = has_times_ || !instant.time.empty();
+    answer.time = has_times_ ? io::csv_text(instant.time) : std::to_string(step_);
     if (!std::exchange(step_is_known_, true) && instant.answerable && !instant.step) {
       answer.note = fmt::format("the first line is taken as step 0 of the model's period of {}; ",
                                 recall_.period) +
@@ -121,6 +124,7 @@ class LiveLog::State {
         answer.trust.estimates.assign(model_.summary().estimates, {{NAN}, ends, ends});
       return;
     }
+    take_back_if_early(instant);
     const Index step = instant.step.value_or(step_);
     // After a long pause, nothing that came before still counts.
     const Index longest_bridged = recall_.steps > 0 ? std::max<Index>(recall_.steps, 4096) : 0;
@@ -133,6 +137,20 @@ class LiveLog::State {
       answer.warnings.push_back(where + ": " + warning);
     ++step_;
     started_ = true;
+  }
+
+  /// Among lines with times, one without counts as a step unless the next time leaves it none.
+  void take_back_if_early(const io::Instant& instant) {
+    if (!instant.step) {
+      if (clock_.has_placed() && last_sure_.empty())
+        std::tie(last_sure_, sure_step_) = std::pair(field_.state(), step_);
+      return;
+    }
+    if (!last_sure_.empty() && Range{sure_step_, step_}.contains(*instant.step)) {
+      field_.restore(last_sure_);
+      step_ = sure_step_;
+    }
+    last_sure_.clear();
   }
 
   /// Refuses bad readings before the clock has moved.
@@ -188,6 +206,9 @@ class LiveLog::State {
   Index step_;
   bool step_is_known_;
   bool started_ = false;
+  bool has_times_ = false;
+  std::string last_sure_;  ///< the field's state before some lines without a time, or empty
+  Index sure_step_ = 0;
   std::vector<double> unknown_;
 };
 

@@ -26,15 +26,16 @@ std::optional<std::string> run_gnuplot(const io::fs::path& folder, std::string s
   posix_spawn_file_actions_init(&actions);
   const std::unique_ptr<posix_spawn_file_actions_t, int (*)(posix_spawn_file_actions_t*)> owner(
       &actions, posix_spawn_file_actions_destroy);
-  posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
   posix_spawn_file_actions_adddup2(&actions, input.get(), STDOUT_FILENO);
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
   posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
-  std::string program = "gnuplot";
-  std::string plain = "--default-settings";
-  std::array<char*, 4> arguments{program.data(), plain.data(), script.data(), nullptr};
+  // Before glibc 2.29, posix_spawn cannot change the folder itself.
+  std::array<std::string, 5> words{"/usr/bin/env", "--chdir=" + folder.string(), "gnuplot",
+                                   "--default-settings", std::move(script)};
+  std::array<char*, 6> arguments{};
+  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
   pid_t child = 0;
-  if (posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ) != 0)
+  if (posix_spawn(&child, arguments[0], &actions, nullptr, arguments.data(), environ) != 0)
     return std::nullopt;
   input = io::Descriptor();
 

@@ -4,7 +4,6 @@
 !
 ! A line has one number for each reading, with commas or spaces between them, and nan for a gap.
 program example
-  use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
   use, intrinsic :: iso_fortran_env, only: error_unit, input_unit, output_unit
   use tqdeim_twin
   implicit none
@@ -23,11 +22,8 @@ program example
 
   do
     read (input_unit, "(a)", iostat=status) line
-    if (is_iostat_end(status)) exit
-    ! An empty cell leaves its variable as it is.
-    readings = ieee_value(readings, ieee_quiet_nan)
-    if (status == 0) read (line, *, iostat=status) readings
-    if (status /= 0) call fail("a line lacks one number for each reading")
+    if (status /= 0) exit
+    if (.not. has_readings()) call fail("a line lacks one number for each reading")
     if (twin_next(twin, readings, field) /= 0) call fail(twin_error())
     if (twin_doubts(twin) /= 0) write (error_unit, *) "in doubt; the misfit is", twin_misfit(twin)
     write (output_unit, "(*(g0, :, ','))") field
@@ -36,6 +32,17 @@ program example
   call twin_close(twin)
 
 contains
+
+  ! To Fortran, an empty cell or a slash would mean that the readings stay as they were.
+  logical function has_readings()
+    real(c_double) :: beyond
+    integer :: too_many, enough
+    readings = huge(beyond)
+    read (line, *, iostat=too_many) readings, beyond
+    read (line, *, iostat=enough) readings
+    has_readings = is_iostat_end(too_many) .and. enough == 0 .and. &
+                   .not. any(readings >= huge(beyond))
+  end function
 
   subroutine fail(cause)
     character(*), intent(in) :: cause
