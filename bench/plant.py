@@ -1,14 +1,13 @@
 """The milliseconds of one step of an exported model, built by its own Makefile."""
 import argparse
 import ctypes
-import subprocess
 import time
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
-from measure import table, tqdeim
+from measure import BUILD, execute, table, tqdeim
 from speed import MODES, prepare
 
 NAME = "navier-stokes"
@@ -38,9 +37,8 @@ def row(method: str) -> list[object]:
     data = prepare(NAME)
     model = tqdeim("fit", data + ":train", "--method", method, *CASES[method], "--sensors",
                    MODES[NAME], "--out", "live.h5").report
-    subprocess.run([Path(__file__).parents[1] / "build/tqdeim", "export", "live.h5", "--out", "twin"],
-                   check=True, stdout=subprocess.DEVNULL)
-    subprocess.run(["make", "-s", "-C", "twin"], check=True)
+    execute(BUILD / "tqdeim", "export", "live.h5", "--out", "twin")
+    execute("make", "-C", "twin")
     tqdeim("sample", "live.h5", data + ":test", "--out", "readings.h5")
     with h5py.File("readings.h5") as file:
         readings = file["readings"][()].reshape(MODES[NAME], -1).T[:2000].copy()

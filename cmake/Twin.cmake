@@ -30,6 +30,7 @@ endif()
 
 function(carry name path)
   string(MAKE_C_IDENTIFIER "tqdeim_${name}" symbol)
+  string(TOLOWER ${symbol} symbol)
   set(blobs "${blobs}CARRY(${symbol}, \"${path}\")\n" PARENT_SCOPE)
   set(entries "${entries}      {\"${name}\", {${symbol}, ${symbol}_end}},\n" PARENT_SCOPE)
   set(carried ${carried} ${path} PARENT_SCOPE)

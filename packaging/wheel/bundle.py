@@ -1,4 +1,4 @@
-"""Packs a finished build as a wheel with its libraries. jobs/wheel.sh runs it, in their environment.
+"""Packs a finished build as a wheel with its libraries. jobs/wheel.sh runs it where they are.
 
     bundle.py BUILD FOLDER
 """

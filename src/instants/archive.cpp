@@ -8,9 +8,9 @@ namespace {
 
 constexpr Index word_bytes = 8;
 
-std::uint64_t word_at(const char* bytes) {
+std::uint64_t word_at(std::span<const char> bytes) {
   std::uint64_t word = 0;
-  std::memcpy(&word, bytes, word_bytes);
+  std::memcpy(&word, bytes.data(), word_bytes);
   return word;
 }
 
@@ -19,7 +19,7 @@ std::uint64_t word_at(const char* bytes) {
 // Each step is one to one, both in the sum and in the word. The 1 keeps zeros from passing.
 std::uint64_t checksum_after(std::uint64_t sum, std::span<const char> bytes) {
   for (std::size_t i = 0; i + word_bytes <= bytes.size(); i += word_bytes) {
-    sum = (sum ^ word_at(&bytes[i])) * 0x9e3779b97f4a7c15U + 1;
+    sum = (sum ^ word_at(bytes.subspan(i))) * 0x9e3779b97f4a7c15U + 1;
     sum ^= sum >> 32U;
   }
   return sum;
@@ -28,7 +28,7 @@ std::uint64_t checksum_after(std::uint64_t sum, std::span<const char> bytes) {
 Archive Archive::writing(const Kind& kind, std::span<char> room) {
   Archive archive;
   archive.room_ = room;
-  archive.same(word_at(kind.mark.data()), "");
+  archive.same(word_at(kind.mark), "");
   archive.same(kind.version, "");
   return archive;
 }
@@ -42,9 +42,9 @@ Archive Archive::reading(const Kind& kind, std::span<const char> bytes) {
   archive.reads_ = true;
   archive.given_ = bytes.first(bytes.size() - word_bytes);
   archive.position_ = 2 * word_bytes;
-  if (checksum_after(0, archive.given_) != word_at(bytes.last(word_bytes).data()))
+  if (checksum_after(0, archive.given_) != word_at(bytes.last(word_bytes)))
     throw BadArchive("it is damaged or cut short");
-  if (word_at(&bytes[word_bytes]) > static_cast<std::uint64_t>(kind.version))
+  if (word_at(bytes.subspan(word_bytes)) > static_cast<std::uint64_t>(kind.version))
     throw BadArchive("a later release has written it");
   return archive;
 }

@@ -10,6 +10,7 @@
 
 #include <stdint.h>
 
+/* NOLINTBEGIN(modernize-use-using, performance-enum-size): this is C */
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -88,5 +89,6 @@ int tqdeim_twin_restore(tqdeim_twin* twin, const void* state, int64_t size);
 #ifdef __cplusplus
 }
 #endif
+/* NOLINTEND(modernize-use-using, performance-enum-size) */
 
 #endif

@@ -58,7 +58,7 @@ EXAMPLES = {
     "budget": (2.5, {**WIENER, "cost": "cost.txt"}, lambda fit: len(fit["sensors"]) == 2),
     "ahead": ("3,1", {"method": "window", "sensors": 2}, lambda fit: fit["ahead"] == [1, 3]),
     "live": (True, {"method": "best", "sensors": 2},
-             lambda fit: all("t-" not in each["estimator"] for each in fit["validation"]["families"])),
+             lambda fit: "t-coupled" not in str(fit["validation"]["families"])),
 }
 
 

@@ -213,8 +213,9 @@ io::fs::path scratch() {
   const ModelSummary model{.shape = {8, 1, 2}, .sensors = {7, 1}, .recall = Recall{.period = 2}};
   Labels labels = labelled_places();
   labels.clock = {Calendar::standard, "", 0, 8 * hour, 0, 3};
-  io::LiveLines lines("fuzz", {model, labels},
-                      {.timezone = text.size() % 2 == 0 ? "Europe/Berlin" : ""});
+  io::LiveClock clock({model, labels}, text.size() % 2 == 0 ? "Europe/Berlin" : "");
+  io::LiveLines lines("fuzz", {model, labels}, {}, clock);
+  lines.keeps_going = text.size() % 4 < 2;
   std::vector<Message> warnings;
   or_refused([&] {
     for (const std::string& line : split(text, '\n')) {

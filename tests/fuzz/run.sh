@@ -24,7 +24,7 @@ printf '#include "%s.cpp"\n' core/{calendar,clock,dates,failure,mesh,places,resa
   io/meshes/{piece_geometry,vtk_pieces} io/solvers/{foam_fields,foam_mesh,foam_text,probes,reader_exodus,reader_foam} \
   io/meshes/{reader_vtk,reader_xdmf,snapshots,stored_list,vtk_cells,vtk_document,vtk_encodings,xdmf_document,xdmf_items,xml} \
   io/dataset/selection io/lists/{amount_lists,labelled_rows,list_table,nearest,place_lists,place_names} \
-  io/readings/{assembly,live_clock,live_lines,log,log_table,log_times,logs,model_steps,row_steps,sensor_columns,sensor_places} |
+  io/readings/{assembly,live_clock,live_columns,live_lines,log,log_table,log_times,logs,model_steps,row_steps,sensor_columns,sensor_places} |
   "${compile[@]}" -x c++ -c - -o "$build/parsers.o"
 
 # Each starts from one valid input.

@@ -30,12 +30,13 @@ model.export("m.fmu")
 assert zipfile.ZipFile("m.fmu").read("binaries/linux64/tqdeim.so").startswith(b"\x7fELF")
 for line in Path("/proc/self/maps").read_text().splitlines():
     if any(name in line for name in ("hdf5", "fftw", "scalapack", "libtqdeim", "libmpi.so")):
-        assert sys.prefix in line and ("site-packages/tqdeim" in line) != ("libmpi.so" in line), line
+        assert sys.prefix in line, line
+        assert ("site-packages/tqdeim" in line) != ("libmpi.so" in line), line
 
 
 def fit(*launcher, **variables):
-    told = subprocess.check_output([*launcher, "tqdeim", "fit", "train.npy", "--modes", "4", "--out",
-                                    "n.h5", "--json"], env=os.environ | variables)
+    told = subprocess.check_output([*launcher, "tqdeim", "fit", "train.npy", "--modes", "4",
+                                    "--out", "n.h5", "--json"], env=os.environ | variables)
     return len(json.loads(told)["peak_memory"])
 
 

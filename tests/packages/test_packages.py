@@ -71,7 +71,8 @@ def test_a_wheel():
 def test_an_editable_install_follows_the_checkout():
     python = Path("environment/bin/python").absolute()
     call(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "environment")
-    call(python, *PIP, "install", "--no-index", "--config-settings", f"build-dir={BUILD}", "-e", ROOT)
+    call(python, *PIP, "install", "--no-index", "--config-settings", f"build-dir={BUILD}",
+         "-e", ROOT)
     found = call(python, "-c", "import tqdeim._fit; print(tqdeim._fit.__file__)").strip()
     assert Path(found).samefile(ROOT / "drivers/python/tqdeim/_fit.py")
     assert call("environment/bin/tqdeim", "--version") == call(PROGRAM, "--version")

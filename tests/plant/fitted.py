@@ -10,7 +10,8 @@ KINDS = {
     "qdeim": ["--method", "qdeim", "--sensors", 4, "--modes", 3, "--validate"],
     "network": ["--method", "network", "--sensors", 3, "--noise", 0.01, "--window", 4],
     "best": ["--method", "best", "--live", "--sensors", 4],
-    "plant": ["--method", "window", "--sensors", 3, "--validate", "--nonnegative", "--ahead", "1,3"],
+    "plant": ["--method", "window", "--sensors", 3, "--validate", "--nonnegative",
+              "--ahead", "1,3"],
 }
 
 

@@ -22,7 +22,8 @@ class Unit:
         folder = Path("un packed %41").absolute() / str(len(list(Path().glob("un*/*"))))
         zipfile.ZipFile(path).extractall(folder)
         self.description = ElementTree.parse(folder / "modelDescription.xml").getroot()
-        self.variables = {each.get("name"): each for each in self.description.find("ModelVariables")}
+        self.variables = {each.get("name"): each
+                          for each in self.description.iter("ScalarVariable")}
         self.library = ctypes.CDLL(str(folder / "binaries/linux64/tqdeim.so"))
         self.library.fmi2Instantiate.restype = ctypes.c_void_p
         self.handle = self.library.fmi2Instantiate(
@@ -70,7 +71,8 @@ def test_its_outputs_are_the_live_answers_with_names_and_units(fitted):
     outputs = unit.named("output")
     assert outputs[:16:2] == ["field_" + name.replace("\t", " ") + ":u" for name in NAMES]
     assert outputs[16:18] == ["drag", "misfit"] and unit.description.get("modelName") == "a&b"
-    units = [unit.variables[name][0].get("unit") for name in (*outputs[:2], "drag", "reading_valve")]
+    units = [unit.variables[name][0].get("unit")
+             for name in (*outputs[:2], "drag", "reading_valve")]
     assert units == ["m/s", "<Pa>", "N", "%"]
     assert {each.get("name") for each in unit.description.find("UnitDefinitions")} >= set(units)
     right = answers(model, lines_of(readings), "--interval", 0.8)

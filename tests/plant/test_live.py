@@ -39,7 +39,8 @@ def test_a_restart_keeps_the_clock_and_the_header_and_tells_alarms_again(fitted)
     lines = [header.getvalue().strip(), *dated(lines_of(readings[:, ::-1]))]
     before, after = lines[:80], lines[84:]
     live(model, before, "--state", "state")
-    done = live(model, ["# the logger was set up and has started", "ACME,DL200,ready", *after], "--state", "state", "--interval", 0.9)
+    banner = ["# the logger was set up and has started", "ACME,DL200,ready"]
+    done = live(model, banner + after, "--state", "state", "--interval", 0.9)
     assert "skips 4 steps" in done.stderr and "alarm" in done.stderr
     assert_same(np.loadtxt(io.StringIO(done.stdout), delimiter=","),
                 answers(model, before + after, "--interval", 0.9)[79:])
@@ -60,8 +61,7 @@ def test_a_state_is_whole_after_a_kill(fitted):
             process.send_signal(signal.SIGKILL)
             answered = 1 + process.stdout.read().count(b"\n")
         # The line that was at work may or may not be in the state.
-        (found,) = np.loadtxt([live(model, ["nan,nan,nan,nan"], "--state", "state", "--times").stdout],
-                              delimiter=",", ndmin=2)
+        (found,) = answers(model, ["nan,nan,nan,nan"], "--state", "state", "--times")
         assert found[0] in (answered, answered + 1) and found[0] < len(right)
         assert_same(found[1:], answers(model, lines[:int(found[0])] + ["nan,nan,nan,nan"])[-1])
 
@@ -106,8 +106,9 @@ def test_an_unreadable_cell_is_a_gap(fitted, word, row, column):
         assert done.stdout == live(model, lines).stdout and f"line {row + 1}" in done.stderr
 
 
-@pytest.mark.parametrize("broken", ["1.5,2", "1,2,3,4,5,6,7,8,9.5,1,2", "1.5,\0,2,3", "reset: low power",
-                                    "9" * (2 ** 24 + 9)], ids=lambda line: repr(line[:9]))
+@pytest.mark.parametrize("broken", ["1.5,2", "1,2,3,4,5,6,7,8,9.5,1,2", "1.5,\0,2,3",
+                                    "reset: low power", "9" * (2 ** 24 + 9)],
+                         ids=lambda line: repr(line[:9]))
 def test_an_unreadable_line_is_a_step_of_gaps_unless_times_tell(fitted, broken):
     model, readings = fitted("qdeim")
     lines = lines_of(readings[:8])

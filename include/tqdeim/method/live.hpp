@@ -66,7 +66,7 @@ class LiveField {
   void restore(std::string_view state);
 
  private:
-  struct State;
+  class State;
   std::unique_ptr<State> state_;
 };
 
