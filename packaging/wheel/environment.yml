@@ -20,7 +20,8 @@ dependencies:
   - liblapacke
   - cli11
   - fmt
-  - howardhinnant_date
+  # Later builds look for time zones beside themselves, and not in those of the system.
+  - howardhinnant_date=3.0.1
   - liblzf
   - liblzma-devel
   - libzip
