@@ -37,9 +37,10 @@ requirements:
     - petsc * real_*
     - scalapack
     - libblas
-    - libcblas
+    # These builds have the headers. The package then runs with any BLAS.
+    - libcblas * *netlib
     - liblapack
-    - liblapacke
+    - liblapacke * *netlib
     - cli11
     - fmt
     - liblzf
@@ -68,7 +69,7 @@ tests:
   - script:
       - tqdeim generate burgers --set nodes=20 --out data.h5
       - mpiexec -n 2 tqdeim fit data.h5:train --method qdeim --modes 4 --out model.h5
-      - python -c "import tqdeim; assert tqdeim.load('model.h5').evaluate('data.h5:test')['mean_error'] < 0.2"
+      - python -c "import tqdeim; assert tqdeim.load('model.h5').evaluate('data.h5:test')['mean_relative_error'] < 0.05"
       - tqdeim export model.h5 --out twin.fmu
       - test -f "$PREFIX/include/tqdeim/tqdeim.hpp"
 
