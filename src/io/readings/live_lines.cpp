@@ -170,9 +170,10 @@ std::optional<Instant> LiveLines::before_the_readings(const std::string& line,
   const auto has_some_readings = [&] {
     const std::string numbers = without_words(plain);
     const Cells all = cells_of_line(numbers);
-    const auto count = std::ranges::count(all, CellKind::number, kind_of_cell);
-    return count >= model_.channels() || (count > 0 && std::ssize(all) == model_.channels() &&
-                                          numbers.find(' ') == std::string::npos);
+    const auto words = std::ranges::count(cells, CellKind::text, kind_of_cell);
+    return std::ranges::count(all, CellKind::number, kind_of_cell) > 0 &&
+           (std::ssize(cells) - words >= model_.channels() ||
+            (std::ssize(all) == model_.channels() && numbers.find(' ') == std::string::npos));
   };
   if (!bare &&
       (has_readings(plain) || (keeps_going && is_content && !named && has_some_readings()))) {
