@@ -19,8 +19,10 @@ PROBES = [(0.3, 0.1), (0.9, 0.9), (0.55, 0.45), (0.1, 0.7)]
 
 
 def foam(case, line):
+    """With OpenFOAM's own mpirun, which need not be that of the build."""
+    path = f"{Path(shutil.which('icoFoam')).parent}:{os.environ['PATH']}"
     subprocess.run(line, shell=True, check=True, cwd=case, stdout=subprocess.DEVNULL,
-                   env={"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ})
+                   env={"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PATH": path})
 
 
 def edit(path, old, new):

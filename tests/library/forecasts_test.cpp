@@ -104,7 +104,7 @@ BOOST_AUTO_TEST_CASE(their_intervals_are_wide_only_where_nothing_is_known) {
     }
     BOOST_TEST(held > 0.84);
     BOOST_TEST(miss < 1.2);
-    BOOST_TEST((i < 2 ? std::abs(width - 3.29) < 0.7 : width < 1), i << ": " << width);
+    BOOST_CHECK_MESSAGE((i < 2 ? std::abs(width - 3.29) < 0.7 : width < 1), i << ": " << width);
   }
 }
 

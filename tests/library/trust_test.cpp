@@ -109,11 +109,12 @@ BOOST_AUTO_TEST_CASE(intervals_of_gaussian_errors_have_the_gaussian_width) {
     for (const auto& [level, reach] : {std::pair(0.5, 0.674), std::pair(0.9, 1.645)}) {
       const Banded band = banded(model, truth, {level});
       const auto [share, width] = held(band, truth, unsensed(model));
-      BOOST_TEST(std::abs(share - level) < 0.05, name_of(method) << " holds " << share);
+      BOOST_CHECK_MESSAGE(std::abs(share - level) < 0.05, name_of(method) << " holds " << share);
       BOOST_TEST(std::abs(width / (2 * reach * deviation) - 1) < 0.15, name_of(method));
       BOOST_TEST(band.found.alarms.empty(), name_of(method));
       const double misfit = linalg::spread_of(band.found.misfit, false).mean.real();
-      BOOST_TEST(std::abs(misfit - 1) < 0.25, name_of(method) << " has the misfit " << misfit);
+      BOOST_CHECK_MESSAGE(std::abs(misfit - 1) < 0.25, name_of(method)
+                                                           << " has the misfit " << misfit);
       LabelledRows fields(truth, {});
       if (world().size() > 1) continue;
       BOOST_TEST(std::abs(evaluate(model, fields, {level}, {}).values.coverage.value() - share) <
@@ -135,7 +136,7 @@ BOOST_AUTO_TEST_CASE(intervals_widen_for_what_is_missing) {
       seen = with_place(seen, sensor, [](Complex, Index) { return NAN; });
     const Banded band = banded(model, seen);
     const auto [share, width] = held(band, truth, unsensed(model));
-    BOOST_TEST((share > 0.8 && width > 2 * whole), name_of(method) << " holds " << share);
+    BOOST_CHECK_MESSAGE((share > 0.8 && width > 2 * whole), name_of(method) << " holds " << share);
     BOOST_TEST(held(band, truth, std::span(model.sensors()).first(5)).first > 0.8);
     BOOST_TEST(band.found.alarms.empty());
   }

@@ -112,7 +112,9 @@ def test_an_unreadable_cell_is_a_gap(fitted, word, row, column):
 def test_an_unreadable_line_is_a_step_of_gaps_unless_times_tell(fitted, broken):
     model, readings = fitted("qdeim")
     lines = lines_of(readings[:8])
-    assert (live(model, [*lines[:4], broken, *lines[4:]], "--keep-going", ranks=2).stdout
+    # MPICH's launcher gives up on much input at once.
+    ranks = 2 if len(broken) < 99 else 1
+    assert (live(model, [*lines[:4], broken, *lines[4:]], "--keep-going", ranks=ranks).stdout
             == live(model, [*lines[:4], "nan,nan,nan,nan", *lines[4:]]).stdout)
     model, readings = fitted("plant")
     lines = dated(lines_of(readings[:8]))
