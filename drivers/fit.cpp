@@ -33,7 +33,7 @@ void fit_command(MPI_Comm comm, const Arguments& arguments, Console& console) {
   const Output table{arguments.sensors_csv, output.inputs};
   if (!table.path.empty()) on_root(comm, [&] { check_output(table); });
   const double fitting = MPI_Wtime();
-  const Model model = fit_to_file(comm, *train, plan.options, output, plan.resources);
+  const Model model = fit_to_file_only(comm, *train, plan.options, output, plan.resources);
   const FitSeconds phases = model.summary().seconds;
   const double writing = MPI_Wtime() - fitting - phases.prepare - phases.read - phases.svd -
                          phases.sensors - phases.estimator - phases.validation - phases.calibration;

@@ -4,8 +4,8 @@
 #include <exception>
 #include <utility>
 
+#include "algebra/svd_steps.hpp"
 #include "core/failure.hpp"
-#include "core/random.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/gram_factor.hpp"
@@ -18,68 +18,7 @@ namespace {
 
 using linalg::RightVectors;
 using linalg::RowCompressor;
-
-/// The end of the run of equal values that has value `j`. Mixing the vectors of two makes an error
-/// as large as their difference, so only those that rounding has parted count as equal.
-Index end_of_tie(std::span<const double> values, Index j) {
-  Index end = j + 1;
-  while (end < std::ssize(values) && values[end - 1] < (1 + 1e-10) * values[end]) ++end;
-  return end;
-}
-
-/// Vectors of equal values are turned to face fixed random ones, as in unfolded_svd.cpp.
-RightVectors right_vectors_of(ConstView factor, Truncation truncation, double floor) {
-  floor = std::max(floor, linalg::rounding_level * std::sqrt(linalg::squared_norm(factor)));
-  RightVectors right = linalg::right_vectors(factor, truncation.most_modes(), floor);
-  const Index kept = right.vectors.cols();
-  const Index turned = kept > 0 ? end_of_tie(right.values, kept - 1) : 0;
-  if (turned > kept) right.vectors = linalg::right_vectors(factor, turned, floor).vectors;
-  for (Range tie; tie.end < kept;) {
-    tie = {tie.end, std::min(end_of_tie(right.values, tie.end), right.vectors.cols())};
-    if (tie.size() == 1) continue;
-    const MatrixView vectors = right.vectors.view().col_block(tie);
-    Matrix fixed(vectors.rows, vectors.cols);
-    for (Index i = 0; Complex & value : fixed.values()) value = random_uniform(-1, i++);
-    const Matrix turn = linalg::qr(linalg::adjoint_product(vectors, fixed), linalg::Extent::thin).q;
-    copy(linalg::product(vectors, turn), vectors);
-  }
-  if (turned > kept) right.vectors = Matrix(right.vectors.view().left(kept));
-  return right;
-}
-
-/// Runs `work`, whose ranks agree on failure only within their group. The other groups would wait
-/// for that one for ever, so they fail too. Collective.
-void agree_across_groups(const Layout& layout, const std::function<void()>& work) {
-  std::exception_ptr failure;
-  try {
-    work();
-  } catch (const AgreedError&) {
-    failure = std::current_exception();
-  }
-  layout.across().agree([&] {
-    if (failure) std::rethrow_exception(failure);
-  });
-}
-
-/// The right vectors of some slices. The ranks that share them take turns at the small SVDs.
-void solve_factors(const Communicator& along, std::span<RowCompressor> factors,
-                   std::span<RightVectors> right, Truncation truncation, double floor,
-                   const Resources& resources) {
-  const Index count = std::ssize(factors);
-  const auto root = [&](Index k) { return static_cast<int>(k % along.size()); };
-  for (Index k = 0; k < count; ++k) merge_onto(root(k), along, factors[k]);
-  along.agree([&] {
-    for_each_item(count, resources, [&](Index k) {
-      const RowCompressor compressor = std::move(factors[k]);
-      if (root(k) == along.rank())
-        right[k] = right_vectors_of(compressor.factor(), truncation, floor);
-    });
-  });
-  for (Index k = 0; k < count; ++k) {
-    along.broadcast(right[k].values, root(k));
-    along.broadcast(right[k].vectors, root(k));
-  }
-}
+using namespace svd_steps;
 
 /// The right vectors of some slices in memory, by the Gram route if `quick`, and otherwise or where
 /// its check fails by the QR. Leaves in `errors` those of the factors. Collective over along().
@@ -108,58 +47,6 @@ void solve_slices(const Spectrum& tensor, Range batch, bool quick, Truncation tr
     if (quick && !wanted.is_met(right[k].values, tensor.cols(), errors[k]))
       solve_slices(tensor, {k, k + 1}, false, truncation, floor, resources, right, errors);
   }
-}
-
-std::vector<double> largest_values(const Layout& layout, std::span<const RightVectors> right,
-                                   Index samples) {
-  std::vector<double> largest(std::min(samples, layout.owners().total()));
-  for (const RightVectors& slice : right) {
-    for (std::size_t j = 0; j < slice.values.size(); ++j) {
-      largest[j] = std::max(largest[j], slice.values[j]);
-    }
-  }
-  layout.across().max_each(largest);
-  return largest;
-}
-
-/// V / sigma, with zeros beyond the slice's rank.
-Matrix to_left_vectors(const RightVectors& right, Index modes) {
-  Matrix map(right.vectors.rows(), modes);
-  for (Index i = 0; i < map.rows(); ++i) {
-    for (Index j = 0; j < std::min(modes, right.vectors.cols()); ++j) {
-      map(i, j) = right.vectors(i, j) / right.values[j];
-    }
-  }
-  return map;
-}
-
-/// Column j of A V / sigma is off by about eps sigma_1 / sigma_j, and by the error of a Gram matrix
-/// over sigma_j^2. A Cholesky QR mends that, and being triangular it leaves the first columns a
-/// basis of their own.
-void orthonormalise(LeftSvd& svd, Range slices, std::span<const double> errors,
-                    const Resources& resources) {
-  // On the paper's problems the estimate was 10 to 100 times too large. And only the last columns
-  // are off by so much, which hold the least of a field.
-  constexpr double harmless = 1e-9;
-  std::vector<Matrix> grams(slices.size());
-  const auto columns = [&](Index k) { return svd.vectors.slice(k).left(svd.ranks[k]); };
-  for_each_item(slices.size(), resources, [&](Index i) {
-    const Index k = slices.begin + i;
-    const auto& values = svd.right[k].values;
-    svd.ranks[k] = std::min(svd.vectors.cols(), svd.right[k].vectors.cols());
-    if (svd.ranks[k] == 0) return;
-    const double last = values[svd.ranks[k] - 1];
-    if ((linalg::rounding_level * values[0] + errors[k] / last) / last > harmless)
-      grams[i] = linalg::gram(columns(k));
-  });
-  sum_matrices(svd.vectors.layout().along(), grams);
-  for_each_item(slices.size(), resources, [&](Index i) {
-    if (grams[i].rows() == 0) return;
-    const Index k = slices.begin + i;
-    const auto [map, rank] = linalg::orthonormalising_map(grams[i]);
-    linalg::multiply_tall(columns(k), map, columns(k), linalg::Form::upper);
-    svd.ranks[k] = rank;
-  });
 }
 
 }  // namespace

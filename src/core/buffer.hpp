@@ -19,6 +19,7 @@ class Pages {
   explicit Pages(Index bytes);
 
   [[nodiscard]] void* data() const { return start_.get(); }
+  [[nodiscard]] bool is_shared() const { return start_.use_count() > 1; }
   /// Gives back the whole huge pages inside a range of bytes that is no longer needed.
   void release(Range bytes) const;
 
@@ -44,6 +45,7 @@ class Buffer {
   [[nodiscard]] std::span<T> first(Index count) const {
     return {data(), static_cast<std::size_t>(count)};
   }
+  [[nodiscard]] bool is_shared() const { return pages_.is_shared(); }
   void release(Range items) const {
     pages_.release({items.begin * item_bytes, items.end * item_bytes});
   }

@@ -4,7 +4,10 @@
 
 #include <atomic>
 #include <exception>
+#include <optional>
+#include <span>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "core/failure.hpp"
@@ -21,34 +24,81 @@ void keep_openmp_to_this_thread() {
   if (set != nullptr) set(1);
 }
 
+/// That of this thread, unless it is at work.
+thread_local Crew* idle_crew = nullptr;
+
+/// Waking a thread takes longer than most pauses between two calls, so it first waits awake.
+void wait_while(const std::atomic<bool>& flag, bool value) {
+  const auto until = std::chrono::steady_clock::now() + std::chrono::microseconds(200);
+  while (flag == value && std::chrono::steady_clock::now() < until) std::this_thread::yield();
+  flag.wait(value);
+}
+
 }  // namespace
 
+class Crew::Hand {
+ public:
+  explicit Hand(int worker) : thread_([this, worker] { serve(worker); }) {}
+  ~Hand() { start(nullptr); }
+  Hand(const Hand&) = delete;
+  Hand& operator=(const Hand&) = delete;
+
+  /// Without work, it ends.
+  void start(const std::function<void(int)>* work) {
+    work_ = work;
+    busy_ = true;
+    busy_.notify_all();
+  }
+  void wait() const { wait_while(busy_, true); }
+
+ private:
+  void serve(int worker) {
+    keep_openmp_to_this_thread();
+    for (wait_while(busy_, false); work_ != nullptr; wait_while(busy_, false)) {
+      (*work_)(worker);
+      busy_ = false;
+      busy_.notify_all();
+    }
+  }
+
+  const std::function<void(int)>* work_ = nullptr;
+  std::atomic<bool> busy_ = false;
+  std::jthread thread_;
+};
+
+Crew::Crew() : outer_(std::exchange(idle_crew, this)) {}
+Crew::~Crew() { idle_crew = outer_; }
+
+void Crew::run(int workers, const std::function<void(int)>& work) {
+  // Workers may wait for each other, so none begins unless all could be started.
+  try {
+    while (std::ssize(hands_) + 1 < workers)
+      hands_.push_back(std::make_unique<Hand>(narrow(std::ssize(hands_) + 1)));
+  } catch (...) {
+    fail(option("threads"), "the system starts no further thread", "ask for fewer");
+  }
+  const std::span hands = std::span(hands_).first(workers - 1);
+  idle_crew = nullptr;
+  for (const auto& hand : hands) hand->start(&work);
+  work(0);
+  for (const auto& hand : hands) hand->wait();
+  idle_crew = this;
+}
+
 void run_workers(int workers, const std::function<void(int)>& work) {
-  std::vector<std::exception_ptr> failures(std::max(workers, 1));
-  const auto guarded = [&](int worker) {
-    if (worker > 0) keep_openmp_to_this_thread();
+  if (workers <= 1) {
+    work(0);
+    return;
+  }
+  std::vector<std::exception_ptr> failures(workers);
+  std::optional<Crew> own;
+  (idle_crew != nullptr ? *idle_crew : own.emplace()).run(workers, [&](int worker) {
     try {
       work(worker);
     } catch (...) {
       failures[worker] = std::current_exception();
     }
-  };
-  {
-    std::vector<std::jthread> threads;
-    // Workers may wait for each other, so none begins unless all could be started.
-    std::promise<bool> all_started;
-    const auto once_started = [&, started = all_started.get_future().share()](int worker) {
-      if (started.get()) guarded(worker);
-    };
-    try {
-      for (int worker = 1; worker < workers; ++worker) threads.emplace_back(once_started, worker);
-    } catch (...) {
-      all_started.set_value(false);
-      fail(option("threads"), "the system starts no further thread", "ask for fewer");
-    }
-    all_started.set_value(true);
-    guarded(0);
-  }
+  });
   for (const auto& failure : failures) {
     if (failure) std::rethrow_exception(failure);
   }

@@ -7,6 +7,7 @@
 
 #include "linalg/matern.hpp"
 #include "linalg/plain.hpp"
+#include "linalg/vectors.hpp"
 
 // The inputs x are taken as Gaussian, with the precision P. Missing inputs M get their expected
 // values -P(M, M)^-1 P(M, rest) x. With the Schur complement Q of P(M, M) and the inputs S of one
@@ -209,15 +210,21 @@ void Predictor::add_kernel(std::span<const double> inputs) {
         distances_.view().row(std::min(i / witness.inputs_of(0).size(), sensors)));
   }
   const std::span<double> all = distances_.view().row(sensors);
-  for (Index sensor = 0; sensor < sensors; ++sensor)
-    std::ranges::transform(all, distances_.view().row(sensor), all.begin(), std::plus());
-  for (Index sensor = 0; sensor < sensors; ++sensor)
-    std::ranges::transform(all, distances_.view().row(sensor), &distances_(sensor, 0),
-                           std::minus());
+  linalg::with_widest_vectors([&, sums = all.data()]<class L>(L) TQDEIM_INLINE {
+    for (Index sensor = 0; sensor < sensors; ++sensor) {
+      const double* const own = &distances_(sensor, 0);
+      for (Index j = 0; j < count; ++j) sums[j] += own[j];
+    }
+    for (Index sensor = 0; sensor < sensors; ++sensor) {
+      double* const own = &distances_(sensor, 0);
+      for (Index j = 0; j < count; ++j) own[j] = sums[j] - own[j];
+    }
+  });
   linalg::matern_of_squares(distances_.values().first(sensors * count));
   for (Index c = 0; c < witness.settings.channels; ++c) {
     const std::span<const double> kernel = distances_.view().row(c / witness.settings.each);
-    guess[c] += std::transform_reduce(kernel.begin(), kernel.end(), &witness.weights(c, 0), 0.0);
+    linalg::plain::add_product(1, witness.weights.view().row_block({c, c + 1}).left(count), kernel,
+                               {&guess[c], 1, 1, 1});
     const std::span<const double> slopes = witness.weights.view().row(c).subspan(count);
     guess[c] += std::transform_reduce(slopes.begin(), slopes.end(), inputs.begin(), 0.0);
     deviation[c] = witness.facts(Witness::usual, c);

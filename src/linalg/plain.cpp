@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "linalg/vectors.hpp"
 
@@ -13,17 +12,21 @@
 namespace tqdeim::linalg {
 
 double squared_norm(std::span<const double> values) {
-  // Separate sums let the compiler use vectors without licence to reorder.
-  constexpr std::size_t lanes = 16;
-  std::array<double, lanes> sums{};
-  std::size_t i = 0;
-  for (; i + lanes <= values.size(); i += lanes) {
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      sums[lane] += values[i + lane] * values[i + lane];
+  double sum = 0;
+  with_widest_vectors([&]<class L>(L) TQDEIM_INLINE {
+    // Two sums, so that one addition need not wait for the last.
+    typename L::Vector sums[2]{};
+    std::span<const double> rest = values;
+    for (; rest.size() >= 2 * L::width; rest = rest.subspan(2 * L::width)) {
+      unrolled<2>([&](Index i) TQDEIM_INLINE {
+        sums[i] += L::load(&rest[i * L::width]) * L::load(&rest[i * L::width]);
+      });
     }
-  }
-  double sum = i > 0 ? std::accumulate(sums.begin(), sums.end(), 0.0) : 0.0;
-  for (; i < values.size(); ++i) sum += values[i] * values[i];
+    const Complex halves = L::sums(sums[0], sums[1]);
+    double own = halves.real() + halves.imag();
+    for (const double value : rest) own += value * value;
+    sum = own;
+  });
   return sum;
 }
 

@@ -4,6 +4,7 @@
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/lapack.hpp"
+#include "linalg/wide_product.hpp"
 
 namespace tqdeim::linalg {
 namespace {
@@ -24,6 +25,11 @@ void set_blas_threads(int count) {
 void multiply_add(double alpha, ConstView a, Op op_a, ConstView b, Op op_b, double beta,
                   MatrixView c) {
   if (c.rows == 0 || c.cols == 0) return;
+  // A single row or column would fill too little of its tiles.
+  if (outruns_blas() && c.rows > 1 && c.cols > 1) {
+    multiply_wide(alpha, a, op_a, b, op_b, beta, c);
+    return;
+  }
   const auto code = [](Op op) { return op == Op::plain ? CblasNoTrans : CblasConjTrans; };
   const Complex complex_alpha = alpha;
   const Complex complex_beta = beta;
@@ -40,6 +46,10 @@ void multiply_add(double alpha, View<const double> a, Op op_a, View<const double
     // dgemm would first copy all of b.
     cblas_dgemv(CblasRowMajor, op_b == Op::plain ? CblasTrans : CblasNoTrans, narrow(b.rows),
                 narrow(b.cols), alpha, b.data, stride_of(b), a.data, 1, beta, c.data, 1);
+    return;
+  }
+  if (outruns_blas()) {
+    multiply_wide(alpha, a, op_a, b, op_b, beta, c);
     return;
   }
   cblas_dgemm(CblasRowMajor, code(op_a), code(op_b), narrow(c.rows), narrow(c.cols),
@@ -76,6 +86,9 @@ Matrix adjoint(ConstView a) {
 Matrix select_rows(ConstView a, std::span<const Index> rows) {
   Matrix result(std::ssize(rows), a.cols);
   for (Index i = 0; i < result.rows(); ++i) {
+    // The processor cannot guess which row comes next.
+    for (Index j = 0; i + 4 < result.rows() && j < a.cols; j += 4)
+      __builtin_prefetch(&a(rows[i + 4], j));
     std::ranges::copy(a.row(rows[i]), result.view().row(i).begin());
   }
   return result;

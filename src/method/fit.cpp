@@ -3,6 +3,7 @@
 #include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/lists.hpp"
+#include "core/threads.hpp"
 #include "method/data/inspecting_reader.hpp"
 #include "method/fit_steps.hpp"
 #include "method/sensing/rules.hpp"
@@ -125,6 +126,7 @@ Groundwork lay_groundwork(const Communicator& comm, RowSource& train, const Prep
 // Steps 2 and 3, the sensors and the estimator, are the method's recipe.
 Draft draft_on(const Communicator& comm, const Groundwork& work, const FitOptions& options,
                const Resources& resources) {
+  const Crew crew;
   Draft draft = work.basis ? draft_of(*work.basis, options, resources)
                            : selection::select(comm, work.data, options, resources);
   if (work.basis) fit_forecasts(draft.model, *work.basis, options, resources);

@@ -31,6 +31,10 @@ class Spectrum {
   void map_pages(Index k) const;
   /// Gives back the storage of slice `k` that repacking has left unused.
   void trim(Index k) const;
+  /// Gives back that of the slices up to `k`, unless a copy may still need them.
+  void give_up_through(Index k) const {
+    if (!values_.is_shared()) values_.release({0, (k + 1) * pitch_});
+  }
 
   /// The global `rows` of each local slice. Collective over along().
   [[nodiscard]] std::vector<Matrix> gather_rows(std::span<const Index> rows) const;

@@ -27,6 +27,10 @@ void write_model(const Model& model, const Output& output);
 /// the disk takes each slice while the next is factored. Collective.
 Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, const Output& output,
                   const Resources& resources = {});
+/// The same for a caller that will not apply the model, which then has only its header. Its arrays
+/// give their memory back as they are written, so the file's cache needs none beside them.
+Model fit_to_file_only(MPI_Comm comm, RowSource& train, const FitOptions& options,
+                       const Output& output, const Resources& resources = {});
 
 /// Reads a model with its labels on any number of ranks, and refuses one that is damaged or too
 /// large for the memory. This rank gets `own_places` consecutive places, or by default an even

@@ -1,6 +1,7 @@
 #include "io/formats/cf_coordinates.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/sizes.hpp"
 #include "core/text.hpp"
@@ -22,19 +23,25 @@ std::vector<std::string> names_in(const Variable& variable, const char* attribut
   return names;
 }
 
-/// Whether `other` stands in the group of `variable`, or in one that encloses it.
-bool is_in_reach(const Variable& other, const Variable& variable) {
-  return variable.name.starts_with(other.name.substr(0, other.name.rfind('/') + 1));
+/// The group of a variable and those that enclose it, as "a/b/", "a/" and "".
+std::vector<std::string> groups_around(const Variable& variable) {
+  std::vector<std::string> groups;
+  for (std::size_t end = variable.name.size(); end > 0; --end) {
+    if (variable.name[end - 1] == '/') groups.push_back(variable.name.substr(0, end));
+  }
+  groups.emplace_back();
+  return groups;
 }
 
-/// Whether `variable` names `other` by a path, from the root or from its own group.
-bool is_named_by_path(const Variable& other, const Variable& variable) {
-  return std::ranges::any_of(split(variable.attribute("coordinates"), ' '),
-                             [&](const std::string& word) {
-                               const fs::path group = (fs::path("/") / variable.name).parent_path();
-                               return word.find('/') != std::string::npos &&
-                                      (group / word).lexically_normal() == "/" + other.name;
-                             });
+/// The names that `variable` gives as paths, from the root or from its own group.
+std::vector<std::string> paths_in_coordinates(const Variable& variable) {
+  const fs::path group = (fs::path("/") / variable.name).parent_path();
+  std::vector<std::string> paths;
+  for (const std::string& word : split(variable.attribute("coordinates"), ' ')) {
+    if (word.find('/') != std::string::npos)
+      paths.push_back((group / word).lexically_normal().string().substr(1));
+  }
+  return paths;
 }
 
 /// Nothing if `other` has an axis that `variable` lacks.
@@ -55,12 +62,6 @@ std::optional<Extent> shared_axes(const Variable& other, const Variable& variabl
   return axes;
 }
 
-bool is_position(const Variable& variable) {
-  return is_among(base_name(variable.name), " lat lon latitude longitude x y z ") ||
-         is_among(variable.attribute("standard_name"), " latitude longitude ") ||
-         !variable.attribute("cf_role").empty();
-}
-
 bool is_axis_variable(const Variable& variable) {
   return variable.axis_names == std::vector{base_name(variable.name)};
 }
@@ -69,37 +70,55 @@ bool is_axis_variable(const Variable& variable) {
 
 const Variable* axis_variable(const DataFile& file, const Variable& variable, Index axis) {
   if (variable.axis_names.empty()) return nullptr;
-  std::vector<const Variable*> namesakes;
-  for (const Variable& other : file.variables) {
-    if (other.extent != Extent{variable.extent[axis]} || other.complex) continue;
-    if (!variable.scales.empty() && other.name == variable.scales[axis]) return &other;
-    if (fs::path(other.name).filename() == variable.axis_names[axis]) namesakes.push_back(&other);
+  const auto fits = [&](const Variable* other) {
+    return other->extent == Extent{variable.extent[axis]} && !other->complex;
+  };
+  std::vector<std::string> names;
+  if (!variable.scales.empty()) names.push_back(variable.scales[axis]);
+  const std::string& own = variable.axis_names[axis];
+  for (const std::string& group : groups_around(variable)) {
+    if (own.find('/') == std::string::npos) names.push_back(group + own);
   }
-  for (fs::path group = variable.name; group.has_relative_path();) {
-    group = group.parent_path();
-    for (const Variable* other : namesakes) {
-      if (fs::path(other->name).parent_path() == group) return other;
-    }
+  for (const std::string& name : names) {
+    const DataFile::Some& found = file.named(name);
+    if (const auto first = std::ranges::find_if(found, fits); first != found.end()) return *first;
   }
-  return namesakes.size() == 1 ? namesakes[0] : nullptr;
+  const Variable* only = nullptr;
+  for (const Variable* other : file.called(own)) {
+    if (fits(other) && std::exchange(only, other) != nullptr) return nullptr;
+  }
+  return only;
 }
 
 std::vector<Companion> companions_of(const DataFile& file, const Variable& variable) {
-  const std::vector<std::string> named = names_in(variable, "coordinates");
-  std::vector<Companion> companions;
-  for (const bool text : {true, false}) {
-    for (const Variable& other : text ? file.texts : file.variables) {
-      const bool listed = std::ranges::count(named, base_name(other.name)) > 0;
+  const auto is_text = [&](const Variable* other) {
+    return std::less_equal<>()(file.texts.data(), other) &&
+           std::less<>()(other, file.texts.data() + file.texts.size());
+  };
+  // The texts come first, and each kind in the file's order.
+  std::set<std::pair<bool, const Variable*>> found;
+  const auto take = [&](const Variable* other) { found.emplace(!is_text(other), other); };
+  for (const std::string& group : groups_around(variable)) {
+    for (const Variable* other : file.labels_in(group)) {
       // A position has fewer axes than the field, and a field may well be called z.
-      const bool position = is_position(other) && other.extent.size() < variable.extent.size();
-      const bool scalar_time = other.extent.empty() && base_name(other.name) == "time";
-      if (!(text || listed || position || scalar_time) || other.complex ||
-          other.name == variable.name || (!text && is_axis_variable(other)) ||
-          !(is_in_reach(other, variable) || (listed && is_named_by_path(other, variable))))
-        continue;
-      if (const auto axes = shared_axes(other, variable))
-        companions.push_back({&other, *axes, text});
+      if (is_text(other) || is_single_time(*other) || other->extent.size() < variable.extent.size())
+        take(other);
     }
+    for (const std::string& name : names_in(variable, "coordinates"))
+      std::ranges::for_each(file.named(group + name), take);
+  }
+  for (const std::string& path : paths_in_coordinates(variable)) {
+    std::ranges::for_each(file.named(path), take);
+    for (const Variable* other : file.labels_in(path.substr(0, path.rfind('/') + 1))) {
+      if (other->name == path) take(other);
+    }
+  }
+  std::vector<Companion> companions;
+  for (const auto& [numbers, other] : found) {
+    if (other->complex || other->name == variable.name || (numbers && is_axis_variable(*other)))
+      continue;
+    if (const auto axes = shared_axes(*other, variable))
+      companions.push_back({other, *axes, !numbers});
   }
   return companions;
 }
@@ -137,10 +156,12 @@ std::vector<double> numbers_in_box(const DataFile& file, const Variable& variabl
 
 const Variable* sea_mask_of(const DataFile& file, const Variable& variable) {
   const std::span<const std::string> axes = variable.axis_names;
-  for (const Variable& other : file.variables) {
-    if (axes.size() > 2 && is_among(base_name(other.name), " mask_rho mask_u mask_v mask_psi ") &&
-        std::ranges::equal(other.axis_names, axes.last(2)) && shared_axes(other, variable))
-      return &other;
+  for (const char* name : {"mask_rho", "mask_u", "mask_v", "mask_psi"}) {
+    for (const Variable* other : file.called(name)) {
+      if (axes.size() > 2 && std::ranges::equal(other->axis_names, axes.last(2)) &&
+          shared_axes(*other, variable))
+        return other;
+    }
   }
   return nullptr;
 }

@@ -37,9 +37,7 @@ inline std::vector<double> all_numbers(const DataFile& file, const Variable& var
 }
 std::vector<std::string> all_texts(const DataFile& file, const Variable& variable);
 
-/// The last part of a name such as "flow/u".
-inline std::string base_name(const std::string& name) { return name.substr(name.rfind('/') + 1); }
-/// The same for a `name` of `variable` or of its vector. Meshes have no groups, so dp/dx stays
+/// The base_name of a `name` of `variable` or of its vector. Meshes have no groups, so dp/dx stays
 /// whole.
 inline std::string short_name(const Variable& variable, const std::string& name) {
   return !variable.snapshots          ? base_name(name)

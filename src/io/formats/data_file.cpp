@@ -6,6 +6,7 @@
 #include "core/failure.hpp"
 #include "core/lists.hpp"
 #include "core/sizes.hpp"
+#include "core/text.hpp"
 #include "io/formats/cf_attributes.hpp"
 #include "io/formats/foreign_formats.hpp"
 
@@ -28,13 +29,51 @@ bool has_matlab_version(std::string_view head, char version) {
                                 head.ends_with(std::string{version, 0, 'M', 'I'}));
 }
 
+const DataFile::Some& found_in(const std::map<std::string, DataFile::Some>& all,
+                               const std::string& key) {
+  static const DataFile::Some none;
+  const auto found = all.find(key);
+  return found == all.end() ? none : found->second;
+}
+
 }  // namespace
 
-std::size_t DataFile::position_of(const Variable& variable) const {
-  const auto same = [&](const Variable& own) {
-    return own.name == variable.name && own.extent == variable.extent && own.type == variable.type;
+bool is_position(const Variable& variable) {
+  return is_among(base_name(variable.name), " lat lon latitude longitude x y z ") ||
+         is_among(variable.attribute("standard_name"), " latitude longitude ") ||
+         !variable.attribute("cf_role").empty();
+}
+
+const DataFile::Lookups& DataFile::lookups() const {
+  if (lookups_.size == variables.size() + texts.size()) return lookups_;
+  lookups_ = {variables.size() + texts.size(), {}, {}, {}};
+  const auto group_of = [](const Variable& one) {
+    return one.name.substr(0, one.name.rfind('/') + 1);
   };
-  return std::ranges::find_if(variables, same) - variables.begin();
+  for (const Variable& each : texts) lookups_.labels[group_of(each)].push_back(&each);
+  for (const Variable& each : variables) {
+    lookups_.names[each.name].push_back(&each);
+    lookups_.bases[base_name(each.name)].push_back(&each);
+    if (is_position(each) || is_single_time(each)) lookups_.labels[group_of(each)].push_back(&each);
+  }
+  return lookups_;
+}
+
+const DataFile::Some& DataFile::named(const std::string& name) const {
+  return found_in(lookups().names, name);
+}
+const DataFile::Some& DataFile::called(const std::string& base) const {
+  return found_in(lookups().bases, base);
+}
+const DataFile::Some& DataFile::labels_in(const std::string& group) const {
+  return found_in(lookups().labels, group);
+}
+
+std::size_t DataFile::position_of(const Variable& variable) const {
+  for (const Variable* own : named(variable.name)) {
+    if (own->extent == variable.extent && own->type == variable.type) return own - variables.data();
+  }
+  return variables.size();
 }
 
 std::unique_ptr<DataFile> try_data_file(const fs::path& path, const MemoryInputs& memory) {

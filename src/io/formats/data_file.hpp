@@ -91,11 +91,37 @@ class DataFile {
   /// Where a variable of this name and shape stands among `variables`, or their number.
   [[nodiscard]] std::size_t position_of(const Variable& variable) const;
 
+  /// The lookups below keep the cost of a file with a dataset for each step from growing with the
+  /// square of their number. The first indexes the variables, which must keep their names from then
+  /// on. All give them in the file's order.
+  using Some = std::vector<const Variable*>;
+  [[nodiscard]] const Some& named(const std::string& name) const;
+  /// By what follows the last slash.
+  [[nodiscard]] const Some& called(const std::string& base) const;
+  /// The texts, positions and single times in a group, such as "" or "a/b/".
+  [[nodiscard]] const Some& labels_in(const std::string& group) const;
+
   std::string format;
   std::vector<Variable> variables;
   /// Of the type "string", or "char" with a last axis that runs along each text.
   std::vector<Variable> texts;
+
+ private:
+  struct Lookups {
+    std::size_t size = 0;
+    std::map<std::string, Some> names, bases, labels;
+  };
+  [[nodiscard]] const Lookups& lookups() const;
+  mutable Lookups lookups_;
 };
+
+/// The last part of a name such as "flow/u".
+inline std::string base_name(const std::string& name) { return name.substr(name.rfind('/') + 1); }
+/// Whether its name or its attributes say that it holds positions.
+bool is_position(const Variable& variable);
+inline bool is_single_time(const Variable& variable) {
+  return variable.extent.empty() && base_name(variable.name) == "time";
+}
 
 /// Null if the name is that of a file.
 const MemoryInput* memory_named(const fs::path& name, const MemoryInputs& memory);

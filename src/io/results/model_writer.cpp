@@ -32,7 +32,9 @@ class ModelWriter {
     });
   }
 
-  void write(const ModelData& model) {
+  /// If it `consumes` the model, that cannot be applied afterwards.
+  void write(const ModelData& model, bool consumes = false) {
+    consumes_ = consumes;
     std::vector<Index> masked;
     for (Index place = 0; std::ssize(masked) < model.summary.masked_places; ++place) {
       if (model.masked.has(place)) masked.push_back(place);
@@ -112,6 +114,7 @@ class ModelWriter {
       for (Index k = 0; k < layout.slices().size(); ++k) {
         if (array.name != ahead_ || !written_ahead_.contains(k))
           put_slice(array.name, ***spectrum, k);
+        if (consumes_) (**spectrum)->give_up_through(k);
       }
     } else if (const auto* matrices = std::get_if<const std::vector<Matrix>*>(&array.values)) {
       // The ranks that share a slice all have its small matrices, and take turns.
@@ -180,10 +183,38 @@ class ModelWriter {
   OutputFile& file_;
   bool weighted_;
   Index variables_;
+  bool consumes_ = false;
   Checksum checksum_;
   std::string ahead_;              ///< the array that was laid out early, if any
   std::set<Index> written_ahead_;  ///< its local slices that are in the file
 };
+
+Model fit_and_write(MPI_Comm comm, RowSource& train, const FitOptions& options,
+                    const Output& output, const Resources& resources, bool consumes) {
+  const Communicator ranks(comm);
+  const PreparedFit fit = prepare_fit(ranks, train, options, resources);
+  Output guarded = output;
+  if (const auto* dataset = dynamic_cast<const Dataset*>(&train))
+    append(guarded.inputs, dataset->files());
+  OutputFile file(ranks, guarded);
+  ModelWriter writer(file, !options.weights.empty(), fit.request.variables);
+
+  Model model(nullptr);
+  const auto run = [&](const SliceWatcher& watcher) {
+    model = run_fit(ranks, train, fit, watcher);
+  };
+  // Only the t-SVD finishes one slice before the next, and only if its modes are known.
+  if (!is_validated(options) && recipe_of(options.method).interpolates() &&
+      has_slices(fit.request.kind) && fit.options.modes > 0) {
+    const Shape shape = fit.form.shape;
+    writer.write_ahead(
+        "lift", {linalg::frequencies_of(shape).count(), shape.space, fit.options.modes}, run);
+  } else {
+    run({});
+  }
+  writer.write(model.data(), consumes);
+  return model;
+}
 
 }  // namespace
 
@@ -203,29 +234,15 @@ void save_model(const Model& model, const std::filesystem::path& path) {
 
 Model fit_to_file(MPI_Comm comm, RowSource& train, const FitOptions& options, const Output& output,
                   const Resources& resources) {
-  const Communicator ranks(comm);
-  const PreparedFit fit = prepare_fit(ranks, train, options, resources);
-  Output guarded = output;
-  if (const auto* dataset = dynamic_cast<const Dataset*>(&train))
-    append(guarded.inputs, dataset->files());
-  io::OutputFile file(ranks, guarded);
-  io::ModelWriter writer(file, !options.weights.empty(), fit.request.variables);
+  return io::fit_and_write(comm, train, options, output, resources, false);
+}
 
-  Model model(nullptr);
-  const auto run = [&](const SliceWatcher& watcher) {
-    model = run_fit(ranks, train, fit, watcher);
-  };
-  // Only the t-SVD finishes one slice before the next, and only if its modes are known.
-  if (!is_validated(options) && recipe_of(options.method).interpolates() &&
-      has_slices(fit.request.kind) && fit.options.modes > 0) {
-    const Shape shape = fit.form.shape;
-    writer.write_ahead(
-        "lift", {linalg::frequencies_of(shape).count(), shape.space, fit.options.modes}, run);
-  } else {
-    run({});
-  }
-  writer.write(model.data());
-  return model;
+Model fit_to_file_only(MPI_Comm comm, RowSource& train, const FitOptions& options,
+                       const Output& output, const Resources& resources) {
+  ModelData header = io::fit_and_write(comm, train, options, output, resources, true).data();
+  header.fitted = nullptr;
+  header.forecasts = nullptr;
+  return Model(std::make_shared<const ModelData>(std::move(header)));
 }
 
 }  // namespace tqdeim

@@ -28,13 +28,20 @@ class Attempt {
         unit_(unit),
         input_(train, {.unit = unit}) {}
 
-  std::optional<LeftSvd> in_memory(const SliceWatcher& watcher) {
+  /// The slices themselves stand for the vectors.
+  std::optional<LeftSvd> loaded() {
     const Spectrum spectrum =
         load_spectrum(layout_, shape_.samples, input_.reader(), resources_, plan_.block_rows);
     seconds.read = clock_.seconds();
-    const double floor = inspect();
-    if (floor < 0) return std::nullopt;
-    return left_svd(spectrum, truncation_, floor, resources_, watcher);
+    if (inspect() < 0) return std::nullopt;
+    return LeftSvd{spectrum, {}, {}, {}};
+  }
+
+  std::optional<LeftSvd> in_memory(const SliceWatcher& watcher) {
+    const std::optional<LeftSvd> slices = loaded();
+    if (!slices) return std::nullopt;
+    return left_svd(slices->vectors, truncation_, linalg::rounding_level * findings.norm,
+                    resources_, watcher);
   }
 
   std::optional<LeftSvd> streamed() {
@@ -60,8 +67,8 @@ class Attempt {
     return unfolded_svd(layout_, unfolding(), truncation_, resources_);
   }
 
-  std::optional<LeftSvd> of_instants() {
-    patterns = learn_patterns(layout_, unfolding(), truncation_.modes, resources_);
+  std::optional<LeftSvd> of_instants(Index most) {
+    patterns = learn_patterns(layout_, unfolding(), truncation_.modes, most, resources_);
     if (!patterns) return std::nullopt;
     return LeftSvd{Spectrum(layout_, 0), {}, {}, patterns->values};
   }
@@ -123,6 +130,49 @@ std::vector<Message> warnings_of(const Communicator& comm, const TrainingRows& d
   return warnings;
 }
 
+TrainingRows::Form form_of(BasisKind kind) {
+  return is_centred(kind) ? TrainingRows::Form::centred : TrainingRows::Form::scaled;
+}
+
+/// Tries a `way` to decompose, in another unit if need be.
+Basis basis_by(const Communicator& comm, std::shared_ptr<PreparedSource> data, Part part,
+               const BasisRequest& request, const Plan& plan, const Resources& resources,
+               const std::function<std::optional<LeftSvd>(Attempt&)>& way) {
+  const linalg::SingleThreadedBlas one_thread;
+  const auto rows =
+      std::make_shared<TrainingRows>(std::move(data), std::move(part), form_of(request.kind));
+  const Shape shape = rows->shape();
+  const Layout layout(comm, RowOwners(comm, rows->own_rows().size()),
+                      {has_slices(request.kind) ? shape.times : 1, shape.complex}, plan.groups);
+  Resources planned = resources;
+  planned.threads = plan.threads;
+  Truncation truncation = request.truncation;
+  // Samples may have been left out since the request was made.
+  if (has_slices(request.kind)) truncation.modes = std::min(truncation.modes, shape.samples);
+  truncation.affordable = plan.affordable_modes;
+
+  const Stopwatch clock;
+  for (double unit = 1;;) {
+    Attempt attempt(layout, *rows, plan, truncation, planned, unit);
+    if (auto svd = way(attempt)) {
+      attempt.seconds.svd = clock.seconds() - attempt.seconds.read;
+      attempt.seconds.prepare = rows->prepared().seconds();
+      return {shape,
+              std::move(*svd),
+              std::move(attempt.patterns),
+              request.kind,
+              attempt.findings.missing,
+              unit,
+              attempt.findings.norm,
+              plan,
+              attempt.seconds,
+              rows,
+              warnings_of(layout.comm(), *rows, attempt.findings)};
+    }
+    unit = unit_for(attempt.findings.magnitude);
+  }
+}
+
 }  // namespace
 
 double spectral_noise(const Basis& basis, const Probe& probe, Index row) {
@@ -160,43 +210,49 @@ std::shared_ptr<PreparedSource> prepare_data(const Communicator& comm, RowSource
 Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, Part part,
                 const BasisRequest& request, const Plan& plan, const Resources& resources,
                 const SliceWatcher& watcher) {
-  const linalg::SingleThreadedBlas one_thread;
-  const auto rows = std::make_shared<TrainingRows>(
-      std::move(data), std::move(part),
-      is_centred(request.kind) ? TrainingRows::Form::centred : TrainingRows::Form::scaled);
-  const Shape shape = rows->shape();
-  const Layout layout(comm, RowOwners(comm, rows->own_rows().size()),
-                      {has_slices(request.kind) ? shape.times : 1, shape.complex}, plan.groups);
-  Resources planned = resources;
-  planned.threads = plan.threads;
-  Truncation truncation = request.truncation;
-  // Samples may have been left out since the request was made.
-  if (has_slices(request.kind)) truncation.modes = std::min(truncation.modes, shape.samples);
-  truncation.affordable = plan.affordable_modes;
+  return basis_by(
+      comm, std::move(data), std::move(part), request, plan, resources, [&](Attempt& attempt) {
+        return request.kind == BasisKind::patterns   ? attempt.of_instants(request.instants)
+               : request.kind == BasisKind::unfolded ? attempt.unfolded()
+               : plan.streamed                       ? attempt.streamed()
+                                                     : attempt.in_memory(watcher);
+      });
+}
 
+KeptSlices::KeptSlices(const Communicator& comm, std::shared_ptr<PreparedSource> data,
+                       BasisKind kind, const Plan& plan, const Resources& resources)
+    : data_(std::move(data)),
+      whole_(basis_by(comm, data_, Part::whole(data_->shape()), {kind}, plan, resources,
+                      &Attempt::loaded)),
+      svds_(whole_.svd.vectors, is_centred(kind), resources) {}
+
+// A part has the rounding of the whole, which would drown one that is much smaller.
+bool KeptSlices::suits(const Part& part, const Plan& plan) const {
+  return plan.groups == whole_.plan.groups &&
+         svds_.norm_of(part.whole_samples()) > 0.01 * whole_.norm;
+}
+
+Basis KeptSlices::basis_of(Part part, Index modes, const Plan& plan, const Resources& resources) {
+  const linalg::SingleThreadedBlas one_thread;
   const Stopwatch clock;
-  for (double unit = 1;;) {
-    Attempt attempt(layout, *rows, plan, truncation, planned, unit);
-    if (auto svd = request.kind == BasisKind::patterns   ? attempt.of_instants()
-                   : request.kind == BasisKind::unfolded ? attempt.unfolded()
-                   : plan.streamed                       ? attempt.streamed()
-                                                         : attempt.in_memory(watcher)) {
-      attempt.seconds.svd = clock.seconds() - attempt.seconds.read;
-      attempt.seconds.prepare = rows->prepared().seconds();
-      return {shape,
-              std::move(*svd),
-              std::move(attempt.patterns),
-              request.kind,
-              attempt.findings.missing,
-              unit,
-              attempt.findings.norm,
-              plan,
-              attempt.seconds,
-              rows,
-              warnings_of(layout.comm(), *rows, attempt.findings)};
-    }
-    unit = unit_for(attempt.findings.magnitude);
+  const std::vector<Index> samples = part.whole_samples();
+  Basis basis = whole_;
+  basis.data = std::make_shared<TrainingRows>(data_, std::move(part), form_of(basis.kind));
+  basis.shape = basis.data->shape();
+  basis.plan = plan;
+  basis.norm = svds_.norm_of(samples);
+  if (basis.data->centred()) {
+    const Layout& layout = whole_.layout();
+    const std::vector<Complex> means = svds_.means_of(samples);
+    for (Index row = layout.own_rows().begin; row < layout.own_rows().end; ++row)
+      basis.data->set_level(
+          row, whole_.data->level(row) + basis.unit * means[row - layout.rows().begin]);
   }
+  basis.svd = svds_.of(samples, std::min(modes, basis.shape.samples),
+                       linalg::rounding_level * basis.norm, resources);
+  basis.seconds.read = 0;
+  basis.seconds.svd = clock.seconds();
+  return basis;
 }
 
 }  // namespace tqdeim

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/left_svd.hpp"
+#include "algebra/fold_svds.hpp"
 #include "method/basis/patterns.hpp"
 #include "method/basis/plan.hpp"
 #include "method/data/channels.hpp"
@@ -63,5 +63,23 @@ std::shared_ptr<PreparedSource> prepare_data(const Communicator& comm, RowSource
 Basis decompose(const Communicator& comm, std::shared_ptr<PreparedSource> data, Part part,
                 const BasisRequest& request, const Plan& plan, const Resources& resources,
                 const SliceWatcher& watcher = {});
+
+/// Gives the same for one part after another, from slices that are read and compressed only once.
+/// Each Basis ends the use of the one before. It is for a plan that `keeps_slices`.
+class KeptSlices {
+ public:
+  KeptSlices(const Communicator& comm, std::shared_ptr<PreparedSource> data, BasisKind kind,
+             const Plan& plan, const Resources& resources);
+
+  /// Whether it can serve a plan for a part of whole samples.
+  [[nodiscard]] bool suits(const Part& part, const Plan& plan) const;
+  /// That of all the data must be the last.
+  Basis basis_of(Part part, Index modes, const Plan& plan, const Resources& resources);
+
+ private:
+  std::shared_ptr<PreparedSource> data_;
+  Basis whole_;  ///< with the slices in the place of vectors
+  FoldSvds svds_;
+};
 
 }  // namespace tqdeim

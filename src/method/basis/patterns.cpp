@@ -26,11 +26,11 @@ std::vector<Index> one_in_each(Index stride, Index count, Index seed) {
 
 /// Samples give way first, down to a few dozen. Each keeps other times, since a time that none has,
 /// such as the very first, can be unlike all others.
-void choose_instants(Shape shape, Patterns& patterns) {
+void choose_instants(Shape shape, Index most, Patterns& patterns) {
   const Index most_samples = std::max<Index>(most_instants / shape.times, 64);
   const std::vector<Index> samples =
       one_in_each(ceil_div(shape.samples, most_samples), shape.samples, -1);
-  patterns.stride = ceil_div(shape.times, most_instants / std::ssize(samples));
+  patterns.stride = ceil_div(shape.times, std::max<Index>(most / std::ssize(samples), 1));
   for (const Index sample : samples) {
     for (const Index time : one_in_each(patterns.stride, shape.times, sample))
       patterns.steps.push_back(sample * shape.times + time);
@@ -39,13 +39,14 @@ void choose_instants(Shape shape, Patterns& patterns) {
 
 class Iteration {
  public:
-  Iteration(const Layout& layout, const Unfolding& unfolding, const Resources& resources)
+  Iteration(const Layout& layout, const Unfolding& unfolding, Index instants,
+            const Resources& resources)
       : comm_(layout.comm()),
         own_(layout.own_rows()),
         unfolding_(unfolding),
         resources_(resources),
         parts_(unfolding.shape.complex ? 2 : 1) {
-    choose_instants(unfolding.shape, found_);
+    choose_instants(unfolding.shape, instants, found_);
   }
 
   std::optional<Patterns> run(Index wanted) {
@@ -81,8 +82,9 @@ class Iteration {
     whole_row_.resize(width);
     for (Index i = 0; i < rows.size(); ++i) {
       unfolding_.read({rows.begin + i, rows.begin + i + 1}, whole_row_);
-      for (Index j = 0; j < block.cols; ++j)
-        block(i, j) = whole_row_[found_.steps[j / parts_] * parts_ + j % parts_];
+      for (double* to = &block(i, 0); const Index step : found_.steps) {
+        for (Index part = 0; part < parts_; ++part) *to++ = whole_row_[step * parts_ + part];
+      }
     }
   }
 
@@ -169,8 +171,8 @@ class Iteration {
 }  // namespace
 
 std::optional<Patterns> learn_patterns(const Layout& layout, const Unfolding& unfolding,
-                                       Index count, const Resources& resources) {
-  return Iteration(layout, unfolding, resources).run(count);
+                                       Index count, Index instants, const Resources& resources) {
+  return Iteration(layout, unfolding, instants, resources).run(count);
 }
 
 }  // namespace tqdeim

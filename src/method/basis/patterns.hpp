@@ -35,12 +35,12 @@ struct Patterns {
 /// More instants add time and memory, and next to nothing to a regression on a thousand features.
 constexpr Index most_instants = 24'576;
 
-/// Up to `count` patterns, by two sweeps of a randomised subspace iteration. Those below 1e-7 of
-/// the first are left out. Nothing if `after_first_sweep` gave up.
+/// Up to `count` patterns of up to so many `instants`, by two sweeps of a randomised subspace
+/// iteration. Those below 1e-7 of the first are left out. Nothing if `after_first_sweep` gave up.
 ///
 /// Cost: 8 x rows x instants x count operations, shared evenly, and two sums of an instants x count
 /// matrix over the ranks. Collective.
 std::optional<Patterns> learn_patterns(const Layout& layout, const Unfolding& unfolding,
-                                       Index count, const Resources& resources);
+                                       Index count, Index instants, const Resources& resources);
 
 }  // namespace tqdeim

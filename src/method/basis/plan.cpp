@@ -7,7 +7,6 @@
 #include "algebra/unfolded_svd.hpp"
 #include "core/failure.hpp"
 #include "core/text.hpp"
-#include "method/basis/patterns.hpp"
 
 // A plan's memory is the largest of its phases, each being the sum of the arrays that are alive in
 // it. The factors count copies of those arrays; where a library makes them, they are estimates.
@@ -21,8 +20,9 @@ constexpr double entry = complex_bytes;
 
 class Planner {
  public:
-  Planner(const Workload& workload, const BasisRequest& request)
+  Planner(const Workload& workload, const BasisRequest& request, bool keeps_slices)
       : work_(workload),
+        kept_(keeps_slices ? to_double(request.kept_samples) : 0),
         request_(request),
         shape_(workload.shape),
         slices_(linalg::frequencies_of(shape_).count()),
@@ -36,6 +36,7 @@ class Planner {
     std::vector<Plan> plans;
     const auto add = [&](int groups, int workers, Index block_rows, bool streamed) {
       Plan plan{groups, workers, streamed, block_rows};
+      plan.keeps_slices = kept_ > 0;
       if (request_.kind == BasisKind::patterns) {
         cost_patterns(plan);
       } else if (unfolded()) {
@@ -58,6 +59,7 @@ class Planner {
       add(groups, threads, unfolded() ? panel_rows() : quick_rows, false);
       if (!unfolded()) add(groups, threads, 1, false);
     }
+    if (kept_ > 0) return plans;
     for (const int workers : {threads, 1}) {
       // Short blocks are slow, so threads give way before they do.
       for (Index rows = tallest_block(); rows >= (workers > 1 ? 32 : 1); rows /= 2) {
@@ -83,8 +85,10 @@ class Planner {
                       shape_.complex};
     // Evaluating runs up to two pipelines: for the fields, and for a clipped estimate.
     const double history = sensors_ * row_bytes() / work_.ranks + real_bytes;
-    return footprint(plan).model_and_basis + request_.evaluated * footprint(plan).each_sample +
-           model_overhead(shape_) + history +
+    const double shared =
+        has_slices(request_.kind) ? local_slices(plan) * rows(plan) * modes_ * entry : 0;
+    return std::max(kept_bytes(plan) - shared, 0.0) + footprint(plan).model_and_basis +
+           request_.evaluated * footprint(plan).each_sample + model_overhead(shape_) + history +
            readings_memory(sensors_ * to_double(share.doubles_per_row()), 2, threads) +
            2 * threads * Pipeline::worker_bytes(share, plan.groups, 1);
   }
@@ -126,6 +130,11 @@ class Planner {
   }
   [[nodiscard]] double row_bytes() const {
     return to_double(shape_.doubles_per_row()) * real_bytes;
+  }
+
+  /// The slices, the first once more, and two square matrices for each.
+  [[nodiscard]] double kept_bytes(const Plan& plan) const {
+    return kept_ * entry * ((local_slices(plan) + 1) * rows(plan) + 2 * local_slices(plan) * kept_);
   }
 
   /// A rank's part of one left and one right vector. While the iteration extends them it has the
@@ -201,7 +210,7 @@ class Planner {
     const double decomposing = 2 * left + 2 * right + std::max(block, right) + 2 * row_bytes();
     // The sampler holds two more of the left side.
     const double fitting = std::max(2 * left, sensor_bytes() + footprint(plan).fitting);
-    plan.memory = overhead + std::max(decomposing, left + right + fitting);
+    plan.memory = overhead + kept_bytes(plan) + std::max(decomposing, left + right + fitting);
     plan.exchanged = 5 * (work_.ranks - 1) * right;
     plan.strategy = "patterns";
   }
@@ -226,6 +235,10 @@ class Planner {
     if (plan.streamed) {
       // The first sweep has an R of each slice for each thread; the second has U, V and V / sigma.
       decomposing = blocks + std::max(plan.threads * slices * factor + solving, basis + 2 * right);
+    } else if (kept_ > 0) {
+      // A fold has all right vectors of its samples for a while.
+      basis = kept_bytes(plan);
+      decomposing = basis + std::max(blocks, solving + slices * factor);
     } else {
       // The tensor, with first the blocks that fill it and then the R factors of one batch.
       const double batch = std::min(slices, sharing * plan.threads) * factor;
@@ -245,6 +258,7 @@ class Planner {
   }
 
   const Workload& work_;
+  double kept_;  ///< samples
   const BasisRequest& request_;
   Shape shape_;
   Index slices_;
@@ -257,8 +271,9 @@ class Planner {
 /// The fastest plan within `budget` bytes, or else the least that any plan needs.
 std::pair<std::optional<Plan>, double> fastest_plan(const Workload& workload,
                                                     const BasisRequest& request,
-                                                    const Resources& resources, double budget) {
-  const Planner planner(workload, request);
+                                                    const Resources& resources, double budget,
+                                                    bool keeps_slices) {
+  const Planner planner(workload, request, keeps_slices);
   const double wanted = to_double(workload.cache_wanted);
   // A source with no cache at all can be very slow, so each plan leaves it an eighth of its size.
   const auto least_cache = [&](const Plan& plan) { return std::min(wanted, plan.memory / 8); };
@@ -290,15 +305,16 @@ std::pair<std::optional<Plan>, double> fastest_plan(const Workload& workload,
 /// need.
 std::pair<std::optional<Plan>, double> plan_for_all(const Workload& workload,
                                                     const BasisRequest& request,
-                                                    const Resources& resources, double budget) {
+                                                    const Resources& resources, double budget,
+                                                    bool keeps_slices) {
   const double levels = is_centred(request.kind) ? entry : 0;
   const double beside =
       request.beside + (request.beside_each_row + levels) * to_double(workload.most_rows);
-  auto [plan, least] = fastest_plan(workload, request, resources, budget - beside);
+  auto [plan, least] = fastest_plan(workload, request, resources, budget - beside, keeps_slices);
   least += beside;
   if (plan) plan->memory += beside;
   for (const BasisRequest& next : request.later) {
-    const auto [other, needed] = plan_for_all(workload, next, resources, budget);
+    const auto [other, needed] = plan_for_all(workload, next, resources, budget, keeps_slices);
     least = std::max(least, needed);
     if (!other) plan.reset();
     if (!plan) continue;
@@ -364,7 +380,11 @@ Plan make_plan(const Workload& workload, const BasisRequest& request, const Reso
     const auto filling = [&] {
       return overhead + always_held + fill.working_bytes(shape, workload.most_rows);
     };
-    auto [plan, least] = plan_for_all(workload, request, resources, budget - held);
+    auto [plan, least] = plan_for_all(workload, request, resources, budget - held, false);
+    // A source whose cache gave way could lose more than the folds gain.
+    if (const auto keeping = plan_for_all(workload, request, resources, budget - held, true).first;
+        plan && keeping && keeping->cache == plan->cache)
+      plan = keeping;
     if (!plan || filling() > budget) {
       if (fill.patterns > 8 || (fill.patterns > 0 && fill.threads > 1)) continue;
       require_memory(workload.name, std::max(least + held, filling()), resources.memory);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "algebra/left_svd.hpp"
+#include "method/basis/patterns.hpp"
 #include "method/data/completion.hpp"
 #include "tqdeim/core/message.hpp"
 #include "tqdeim/core/resources.hpp"
@@ -51,11 +52,15 @@ constexpr bool is_centred(BasisKind kind) {
 struct BasisRequest {
   BasisKind kind = BasisKind::slices;
   Truncation truncation{};
-  Index sensors = 0;  ///< as channels
+  Index sensors = 0;               ///< as channels
+  Index instants = most_instants;  ///< that patterns are learnt from
   /// Those that will be fitted, one after the other.
   std::set<Footprint (*)(const RankShare&)> estimators{};
   double evaluated = 0;   ///< the samples that are evaluated at once while the basis is held
   bool own_rows = false;  ///< each rank must hold its own rows of all slices
+  /// If the slices of all the data should stay in memory for the folds, where there is room: its
+  /// samples.
+  Index kept_samples = 0;
   /// The bytes of other work that stay meanwhile: in all, and for each of the rank's rows.
   double beside = 0;
   double beside_each_row = 0;
@@ -92,6 +97,7 @@ struct Plan {
   bool streamed = false;  ///< the tensor is read in several sweeps and never held
   Index block_rows = 1;   ///< the least that are read at a time
   bool pivot_on_one_rank = true;
+  bool keeps_slices = false;  ///< there is room for BasisRequest::kept_samples
   Index affordable_modes = unlimited;
   Index cache = 0;       ///< bytes for the source
   double memory = 0;     ///< the peak of one rank, beyond that of an idle process

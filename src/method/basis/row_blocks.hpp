@@ -23,11 +23,12 @@ inline void sum_over_slices(const Layout& layout, Matrix& terms) {
   for (Complex& value : terms.values()) value.imag(0);
 }
 
-/// Calls `work` with blocks of this rank's rows, on several threads. A block has whole places.
+/// Calls `work` with blocks of this rank's rows, or of the first `most_rows`, on several threads. A
+/// block has whole places.
 inline void for_each_block(const Basis& basis, const Resources& resources,
-                           const std::function<void(Range)>& work) {
+                           const std::function<void(Range)>& work, Index most_rows = unlimited) {
   const Index block = round_up(512, count_variables(basis.data->labels()));
-  const Range all{0, basis.layout().rows().size()};
+  const Range all{0, std::min(basis.layout().rows().size(), most_rows)};
   for_each_item(ceil_div(all.end, block), resources,
                 [&](Index b) { work(within(all, {b * block, (b + 1) * block})); });
 }
@@ -36,14 +37,17 @@ inline void for_each_block(const Basis& basis, const Resources& resources,
 /// of local slice `k` for a block of rows, and runs on several threads. Collective.
 inline std::vector<double> sum_gains(
     const Basis& basis, const Resources& resources,
-    const std::function<void(Index, Range, std::span<double>)>& add) {
+    const std::function<void(Index, Range, std::span<double>)>& add, Index most_rows = unlimited) {
   const Layout& layout = basis.layout();
-  std::vector<double> gains(layout.rows().size());
-  for_each_block(basis, resources, [&](Range rows) {
-    for (Index k = 0; k < layout.slices().size(); ++k) {
-      add(k, rows, std::span(gains).subspan(rows.begin, rows.size()));
-    }
-  });
+  std::vector<double> gains(std::min(layout.rows().size(), most_rows));
+  for_each_block(
+      basis, resources,
+      [&](Range rows) {
+        for (Index k = 0; k < layout.slices().size(); ++k) {
+          add(k, rows, std::span(gains).subspan(rows.begin, rows.size()));
+        }
+      },
+      most_rows);
   layout.across().sum_each(gains);
   return gains;
 }

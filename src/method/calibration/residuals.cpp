@@ -56,6 +56,11 @@ ResidualTally::ResidualTally(const ModelData& model, const Probes& probes, Knots
     for (Index step = run.begin; step < run.end; ++step)
       knots_.push_back(knots.at(step % held.times, step - run.begin));
   }
+  for (Index step = 0; step < std::ssize(knots_); ++step) {
+    if (step == 0 || std::floor(knots_[step]) != std::floor(knots_[step - 1]))
+      stretches_.push_back({step, step});
+    ++stretches_.back().end;
+  }
   std::vector<Index> in_whole;
   for (const Range some : held.steps) {
     for (Index step = some.begin; step < some.end; ++step) in_whole.push_back(step);
@@ -94,18 +99,27 @@ void ResidualTally::add(Range rows, std::span<const double> truth, std::span<con
     const double factor = 1 / (model_.scaling.factor(row) * probes_.units[row - own.begin]);
     double squares = 0;
     double count = 0;
-    for (std::size_t i = 0; i < known.size(); ++i) {
-      if (std::isnan(known[i])) continue;
-      const double size = std::abs(factor * own_errors[i]);
-      const double at = knots_[parts == 1 ? i : i / 2];
-      const auto knot = static_cast<Index>(at);
-      const double next = at - to_double(knot);
-      sizes[knot] += (1 - next) * size;
-      counts[knot] += 1 - next;
-      sizes[knot + 1] += next * size;
-      counts[knot + 1] += next;
-      squares += size * size;
-      ++count;
+    for (const Range run : stretches_) {
+      const auto knot = static_cast<Index>(knots_[run.begin]);
+      double all = 0;
+      double all_next = 0;
+      double present = 0;
+      double present_next = 0;
+      for (Index i = run.begin * parts; i < run.end * parts; ++i) {
+        if (std::isnan(known[i])) continue;
+        const double size = std::abs(factor * own_errors[i]);
+        const double next = knots_[parts == 1 ? i : i / 2] - to_double(knot);
+        all += size;
+        all_next += next * size;
+        ++present;
+        present_next += next;
+        squares += size * size;
+      }
+      sizes[knot] += all - all_next;
+      counts[knot] += present - present_next;
+      sizes[knot + 1] += all_next;
+      counts[knot + 1] += present_next;
+      count += present;
     }
     sizes.back() = std::hypot(sizes.back(), std::sqrt(squares));
     counts.back() += count;

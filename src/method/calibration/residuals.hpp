@@ -65,9 +65,10 @@ class ResidualTally {
  private:
   const ModelData& model_;
   const Probes& probes_;
-  std::vector<Index> read_;    ///< the rows of the channels, rising
-  std::vector<double> knots_;  ///< of each step of the part
-  std::vector<Index> probed_;  ///< steps of the part
+  std::vector<Index> read_;       ///< the rows of the channels, rising
+  std::vector<double> knots_;     ///< of each step of the part
+  std::vector<Range> stretches_;  ///< of steps that lie between the same two knots
+  std::vector<Index> probed_;     ///< steps of the part
   Residuals found_;
 };
 

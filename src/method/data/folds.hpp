@@ -26,6 +26,15 @@ inline std::vector<Fold> deal_folds(Index things, Index count, bool in_blocks) {
   return folds;
 }
 
+/// Up to `count` of the folds, spread over them.
+inline std::vector<Fold> some_of(std::vector<Fold> folds, Index count) {
+  if (count >= std::ssize(folds)) return folds;
+  std::vector<Fold> some;
+  for (Index i = 0; i < count; ++i)
+    some.push_back(std::move(folds[(2 * i + 1) * std::ssize(folds) / (2 * count)]));
+  return some;
+}
+
 /// Whether the samples follow each other in time.
 inline bool is_cut_from_record(const Labels& labels) {
   return labels.reading.period > 0 || labels.clock.calendar != Calendar::none ||

@@ -18,6 +18,13 @@ Part Part::of(std::span<const Index> samples, Index times) {
   return part;
 }
 
+std::vector<Index> Part::whole_samples() const {
+  std::vector<Index> all;
+  for (const Range some : steps)
+    for_each_piece(some, times, [&](Range own) { all.push_back(own.begin / times); });
+  return all;
+}
+
 std::vector<double> Part::pick(std::span<const double> all) const {
   std::vector<double> own;
   for (const Range some : steps) append(own, all.subspan(some.begin, some.size()));

@@ -22,6 +22,8 @@ struct Part {
   [[nodiscard]] Shape shape_in(Shape whole) const {
     return {whole.space, samples, times, whole.complex};
   }
+  /// The inverse of `of`.
+  [[nodiscard]] std::vector<Index> whole_samples() const;
   /// Its entries of a list that has one for each step of the whole.
   [[nodiscard]] std::vector<double> pick(std::span<const double> all) const;
   /// As RowSource::read. `scratch` is kept between calls.

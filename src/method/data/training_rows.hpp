@@ -35,6 +35,8 @@ class TrainingRows final : public LabelledSource {
 
   /// What was taken off a row that has been read; 0 for a row of another rank.
   [[nodiscard]] Complex level(Index row) const;
+  /// For an own row that need not be read to know it.
+  void set_level(Index row, Complex level) { levels_[row - own_rows().begin] = level; }
   /// Those of rows that the ranks of `comm` own between them. Collective.
   [[nodiscard]] std::vector<Complex> levels(const Communicator& comm,
                                             std::span<const Index> rows) const;

@@ -6,6 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "tqdeim/core/types.hpp"
+
 /// The search for an estimator's settings.
 namespace tqdeim {
 
@@ -57,6 +59,23 @@ class CoordinateSearch {
     std::vector<Settings> some;
     for (const auto& value : values) some.emplace_back(best().proposed).*setting = value;
     attempt(some);
+  }
+
+  /// The same for values in their order, in which it goes both ways from the best until the score
+  /// is `reach` times the best. An endless reach has them judged together.
+  template <class T, class Values>
+  void walk(T Settings::* setting, const Values& values, double reach) {
+    if (std::isinf(reach)) return vary(setting, values);
+    Settings next = best().proposed;
+    const Index start = std::ranges::find(values, next.*setting) - values.begin();
+    for (const Index step : {-1, 1}) {
+      for (Index i = start + step; i >= 0 && i < std::ssize(values); i += step) {
+        next.*setting = values[i];
+        attempt({next});
+        if (std::ranges::find(ranking_, next, &Tried::proposed)->score > reach * best().score)
+          break;
+      }
+    }
   }
 
  private:

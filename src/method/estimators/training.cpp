@@ -5,6 +5,10 @@
 
 namespace tqdeim {
 
+Index Training::most_places() const {
+  return aim.effort == Effort::full ? unlimited : std::max<Index>(1024, 32 * options.sensors);
+}
+
 void Training::take_sensors(std::vector<Index> places) {
   summary.sensors = std::move(places);
   summary.seconds.sensors = clock.lap();

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "core/stopwatch.hpp"
 #include "method/basis/basis.hpp"
 #include "method/data/channels.hpp"
@@ -18,6 +20,8 @@ enum class Effort : std::uint8_t {
 struct Aim {
   Index lead = 0;  ///< the steps from the last reading to the field; only causal methods take any
   Effort effort = Effort::full;
+  /// Other fits to the same data with the same options, whose findings may save work.
+  std::span<const ModelSummary> earlier{};
 };
 
 /// One fit in the making: what a recipe is given, and what it finds beside its estimator.
@@ -37,6 +41,12 @@ struct Training {
   std::vector<Complex> levels{};  ///< that centring took off them
   Stopwatch clock{};
 
+  /// For CoordinateSearch::walk: that of a `full` effort, or else a short one.
+  [[nodiscard]] double reach(double full = HUGE_VAL) const {
+    return aim.effort == Effort::full ? full : 1.01;
+  }
+  /// The places that a greedy sampler is to look at.
+  [[nodiscard]] Index most_places() const;
   /// Ends the placing of the sensors. Collective.
   void take_sensors(std::vector<Index> places);
   /// `seen` as sensors with the model's noise would have read it.

@@ -185,12 +185,13 @@ void subtract_truth(const ModelData& model, Range rows, std::span<const double> 
                     std::span<double> estimate) {
   for (Index row = rows.begin; row < rows.end; ++row) {
     const double factor = model.scaling.factor(row);
-    const bool masked = model.masked.has(row);
     const std::span<double> own = row_in(rows, estimate, row);
     std::ranges::transform(row_in(rows, truth, row), own, own.begin(),
-                           [&](double value, double guess) {
-                             return masked || std::isnan(value) ? 0 : (value - guess) * factor;
+                           [=](double value, double guess) {
+                             const double error = (value - guess) * factor;
+                             return std::isnan(value) ? 0 : error;
                            });
+    if (model.masked.has(row)) std::ranges::fill(own, 0);
   }
 }
 

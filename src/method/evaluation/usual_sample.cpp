@@ -27,20 +27,34 @@ void average(std::span<double> values, std::span<const Index> cells, bool comple
   const auto level_of = [&](Index cell) {
     return complex && cell % 2 == 1 ? level.imag() : level.real();
   };
-  std::vector<double> counts(means.size());
-  const auto for_each_value = [&](const auto& visit) {
-    for (std::size_t start = 0; start < values.size(); start += cells.size()) {
-      for (std::size_t i = 0; i < cells.size(); ++i) visit(values[start + i], cells[i]);
+  // The samples are summed step by step, in loops that become vector instructions.
+  const std::size_t tube = cells.size();
+  std::vector<double> levels(tube);
+  std::vector<double> sums(tube);
+  std::vector<double> known(tube);
+  for (std::size_t i = 0; i < tube; ++i) levels[i] = level_of(cells[i]);
+  for (std::size_t start = 0; start < values.size(); start += tube) {
+    for (std::size_t i = 0; i < tube; ++i) {
+      const double value = values[start + i] -= levels[i];
+      sums[i] += std::isnan(value) ? 0 : value;
+      known[i] += std::isnan(value) ? 0 : 1;
     }
-  };
-  for_each_value([&](double& value, Index cell) {
-    if (std::isnan(value)) return;
-    means[cell] += value -= level_of(cell);
-    ++counts[cell];
-  });
-  for_each_value([&](double& value, Index cell) {
-    value = std::isnan(value) ? 0 : value - (means[cell] - value) / std::max(counts[cell] - 1, 1.0);
-  });
+  }
+  std::vector<double> counts(means.size());
+  for (std::size_t i = 0; i < tube; ++i) {
+    means[cells[i]] += sums[i];
+    counts[cells[i]] += known[i];
+  }
+  for (std::size_t i = 0; i < tube; ++i) {
+    sums[i] = means[cells[i]];
+    known[i] = 1 / std::max(counts[cells[i]] - 1, 1.0);
+  }
+  for (std::size_t start = 0; start < values.size(); start += tube) {
+    for (std::size_t i = 0; i < tube; ++i) {
+      const double error = values[start + i] - (sums[i] - values[start + i]) * known[i];
+      values[start + i] = std::isnan(error) ? 0 : error;
+    }
+  }
   for (Index cell = 0; cell < std::ssize(means); ++cell)
     means[cell] = level_of(cell) + means[cell] / std::max(counts[cell], 1.0);
 }

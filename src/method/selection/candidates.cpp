@@ -7,13 +7,15 @@
 namespace tqdeim::selection {
 namespace {
 
-// A single record has no samples to combine or to align, and on large data the last percent is not
-// worth a second window.
+// A single record has no samples to combine or to align.
 bool has_samples(Shape whole) { return whole.samples > 1; }
-bool has_few(Shape whole) { return has_samples(whole) && !is_large(whole); }
-bool has_many(Shape whole) { return has_samples(whole) && is_large(whole); }
-bool is_small(Shape whole) { return !is_large(whole); }
-bool has_periods(Shape whole) { return has_few(whole) && whole.times > 1; }
+bool has_periods(Shape whole) { return has_samples(whole) && whole.times > 1; }
+// A trial pays only where the fit that it may save takes longer than itself, and the margin of
+// t-wiener's needs five samples in a fold.
+bool has_many_places(Shape whole) { return whole.samples >= 5 * most_folds && whole.space > 2048; }
+bool has_many_instants(Shape whole) {
+  return has_samples(whole) && whole.samples * whole.times > 4 * instants_of_a_trial;
+}
 
 std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock, bool forecasts) {
   // Days of another kind break a model that relies on the clock, and less than a week cannot show
@@ -30,26 +32,31 @@ std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock, bool 
   const std::string at_wiener = "window at t-wiener's sensors";
   const std::string at_network = "window at network's sensors";
   const std::string trial = "network in a short trial";
+  // On the problems of docs/paper.md, a brief window has up to twice the error of a whole one. It
+  // is worth a trial only beside a leader as accurate as simulations allow, and a brief network
+  // only beside one that it could beat.
   // clang-format off
   return {
+      {.name = "window in a short trial", .method = window, .basis = patterns,
+       .suits = has_many_instants, .is_trial = true, .hopeless = 4, .worthwhile = {0, 0.01}},
       {.name = "window", .method = window, .basis = patterns},
       {.name = "window without a period", .method = window, .basis = patterns, .centre = false,
        .patience = Patience::none, .allowance = for_robustness, .suits = has_periods},
       {.name = at_wiener, .method = window, .basis = patterns, .sensors_of = "t-wiener",
-       .suits = has_few},
+       .suits = has_samples},
       {.name = "t-coupled", .method = t_coupled, .basis = centred_slices, .suits = has_samples},
+      {.name = "t-wiener in a short trial", .method = automatic, .basis = centred_slices,
+       .centre = true, .suits = has_many_places, .is_trial = true, .hopeless = 1.2},
       {.name = "t-wiener", .method = automatic, .basis = centred_slices, .centre = true,
-       .suits = has_few},
-      {.name = "t-wiener", .method = automatic, .basis = centred_slices, .centre = true,
-       .sampler = Sampler::greedy_centred, .sensors_of = "t-coupled", .suits = has_many},
-      {.name = "blend of window and t-wiener", .parts = {"t-wiener", at_wiener}, .suits = has_few},
-      {.name = trial, .method = network, .basis = patterns, .sensors_of = "window", .is_trial = true},
+       .suits = has_samples},
+      {.name = "blend of window and t-wiener", .parts = {"t-wiener", at_wiener}, .suits = has_samples},
+      {.name = trial, .method = network, .basis = patterns, .sensors_of = "window", .is_trial = true,
+       .worthwhile = {0.003, HUGE_VAL}},
       {.name = "network", .method = network, .basis = patterns, .patience = Patience::little,
        .after = trial},
       {.name = at_network, .method = window, .basis = patterns, .sensors_of = "network",
-       .patience = Patience::little, .suits = is_small, .after = trial},
-      {.name = "blend of window and network", .parts = {"network", at_network}, .suits = is_small,
-       .after = trial}};
+       .patience = Patience::little, .after = trial},
+      {.name = "blend of window and network", .parts = {"network", at_network}, .after = trial}};
   // clang-format on
 }
 
@@ -84,7 +91,6 @@ Lineup::Lineup(const FitOptions& options, Shape whole, const Labels& labels)
     if (std::ranges::any_of(each.parts, is_absent)) continue;
     if (each.parts.empty() && is_left_out(each)) continue;
     candidates_.push_back(each);
-    if (is_large(whole)) candidates_.back().patience = std::max(each.patience, Patience::little);
   }
 }
 
@@ -104,7 +110,6 @@ FitOptions Lineup::options_of(const Candidate& candidate, Index sensors, Shape p
   FitOptions options = options_;
   options.method = candidate.method;
   if (candidate.centre) options.centre = candidate.centre;
-  if (candidate.sampler) options.sampler = candidate.sampler;
   // The blocks of a record are no periods.
   if (candidate.basis == BasisKind::patterns && whole_.samples == 1) options.centre = false;
   options.target_error.reset();
@@ -135,6 +140,10 @@ BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const
   BasisRequest request = shared_request(kind, fits, part, labels_);
   // A blend needs the same rows of its two parts.
   request.own_rows = candidates_.size() > 1;
+  // Turning the slices from fold to fold costs the square of the samples, so those must be few.
+  if (whole_.samples > 1 && 8 * whole_.samples <= whole_.space && options_.tolerance == 0 &&
+      std::ranges::any_of(bases(), has_slices))
+    request.kept_samples = whole_.samples;
   // The fold that is held out may be reconstructed by two models at once.
   request.evaluated = whole_.samples == 1 ? 1 / to_double(part.samples == 1 ? most_folds : 1)
                                           : to_double(2 * ceil_div(whole_.samples, most_folds));

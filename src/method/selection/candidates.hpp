@@ -4,6 +4,9 @@
 
 namespace tqdeim::selection {
 
+/// The patterns of a trial that has its own come from so many instants.
+constexpr Index instants_of_a_trial = 2048;
+
 /// How far behind the leader a candidate may fall before it is dropped.
 enum class Patience : std::uint8_t { ample, little, none };
 
@@ -14,9 +17,7 @@ struct Candidate {
   Method method{};
   BasisKind basis{};  ///< candidates of one kind share a decomposition
   std::optional<bool> centre{};
-  std::optional<Sampler> sampler{};
-  /// A candidate that is fitted earlier, whose sensors it takes. If it has a sampler, that would
-  /// find the same, and it can do without the other.
+  /// A candidate that is fitted earlier, whose sensors it takes.
   std::string sensors_of{};
   std::vector<std::string> parts{};  ///< the two of a blend, which has nothing of the above
   Patience patience = Patience::ample;
@@ -26,10 +27,17 @@ struct Candidate {
   /// A trial is fitted briefly, to the first fold alone, and cannot win. Those that come `after` it
   /// take part only if it clearly beats all others there.
   bool is_trial = false;
+  /// The later candidates of a trial's method stay out if it has so many times the leader's error.
+  double hopeless = HUGE_VAL;
+  /// A trial is held only if the leader's error, over the data's variation, lies between these.
+  std::pair<double, double> worthwhile{0, HUGE_VAL};
   std::string after{};
 
+  [[nodiscard]] bool has_own_patterns() const {
+    return is_trial && basis == BasisKind::patterns && sensors_of.empty();
+  }
   [[nodiscard]] bool needs(const Candidate& other) const {
-    return std::ranges::count(parts, other.name) > 0 || (sensors_of == other.name && !sampler);
+    return std::ranges::count(parts, other.name) > 0 || sensors_of == other.name;
   }
 };
 

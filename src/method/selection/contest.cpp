@@ -100,31 +100,61 @@ Resources Contest::next_step() {
   return resources;
 }
 
-Basis Contest::basis_for(BasisKind kind, const Part& part, Index sensors) {
+Plan Contest::plan_for(BasisRequest request, Shape part) const {
   Workload workload = workload_of(comm_, data_->given());
   workload.shape.samples = part.samples;
   workload.shape.times = part.times;
-  BasisRequest request = lineup_.request_of(kind, sensors, workload.shape);
   // The data is prepared, and only takes room.
   request.gaps = Gaps::refuse;
   request.beside += comm_.max(data_->fill_bytes()) +
                     4.0 * real_bytes * to_double(std::ssize(data_->scaling().weights()));
-  const Plan plan = make_plan(workload, request, resources_);
+  return make_plan(workload, request, resources_);
+}
+
+bool Contest::can_keep_slices(Index sensors) const {
+  try {
+    return std::ranges::all_of(lineup_.bases(), [&](BasisKind kind) {
+      return plan_for(lineup_.request_of(kind, sensors, shape_), shape_).keeps_slices;
+    });
+  } catch (const Error& error) {
+    // A fold may still have room, and if not it says what it needs.
+    if (error.code() != Error::Code::over_budget) throw;
+    return false;
+  }
+}
+
+Basis Contest::basis_for(BasisKind kind, const Part& part, Index sensors, bool brief) {
+  const Shape shape = part.shape_in(shape_);
+  BasisRequest request = lineup_.request_of(kind, sensors, shape);
+  if (brief) request.instants = instants_of_a_trial;
+  if (!can_keep_slices(sensors)) request.kept_samples = 0;
+  const Plan plan = plan_for(request, shape);
   data_->given().limit_cache(plan.cache);
-  return decompose(comm_, data_, part, request, plan, next_step());
+  const Resources resources = next_step();
+  if (!plan.keeps_slices) slices_.reset();
+  if (plan.keeps_slices && has_slices(kind)) {
+    if (!slices_ && shape != shape_) slices_.emplace(comm_, data_, kind, plan, resources);
+    if (slices_ && slices_->suits(part, plan)) {
+      Basis basis = slices_->basis_of(part, request.truncation.modes, plan, resources);
+      if (shape == shape_) slices_.reset();
+      return basis;
+    }
+    slices_.reset();
+  }
+  return decompose(comm_, data_, part, request, plan, resources);
 }
 
 Draft Contest::fit_one(const Candidate& candidate, const Basis& basis, Index sensors,
-                       std::vector<Index> keep, Index lead) {
+                       std::vector<Index> keep, Aim aim) {
   FitOptions options = lineup_.options_of(candidate, sensors, basis.shape);
   open_places_ = Rules(options, data_->labels(), probe_for(options, data_->labels(), shape_.space),
                        basis.masked)
                      .most(Rules::most_sensors);
   if (!keep.empty()) options.keep = std::move(keep);
-  const Effort effort = candidate.is_trial      ? Effort::brief
-                        : basis.shape == shape_ ? Effort::full
-                                                : Effort::moderate;
-  Draft draft = draft_of(basis, std::move(options), next_step(), {lead, effort});
+  aim.effort = candidate.is_trial      ? Effort::brief
+               : basis.shape == shape_ ? Effort::full
+                                       : Effort::moderate;
+  Draft draft = draft_of(basis, std::move(options), next_step(), aim);
   draft.model.summary.kept = std::ssize(options_.keep);
   return draft;
 }
@@ -146,6 +176,7 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
   };
   std::map<std::string, std::vector<Index>> placed;
   std::map<std::string, Draft> waiting;
+  std::vector<ModelSummary> earlier;
   const auto use_blends = [&] {
     for (const Candidate& each : all) {
       if (each.parts.empty() || !waiting.contains(each.parts[1]) || !wanted(each)) continue;
@@ -160,12 +191,14 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
     std::optional<Basis> basis;
     for (const Candidate& each : all) {
       if (!each.parts.empty() || each.basis != kind || !is_due(each, wanted)) continue;
-      if (!basis) basis = basis_for(kind, part, sensors);
+      if (!basis) basis = basis_for(kind, part, sensors, each.has_own_patterns());
       const auto source = placed.find(each.sensors_of);
-      if (source == placed.end() && !each.sensors_of.empty() && !each.sampler)
+      if (source == placed.end() && !each.sensors_of.empty())
         fail(each.name, each.sensors_of + " is not fitted before it", report_it);
       Draft draft = fit_one(each, *basis, sensors,
-                            source == placed.end() ? std::vector<Index>() : source->second);
+                            source == placed.end() ? std::vector<Index>() : source->second,
+                            {.earlier = earlier});
+      if (!each.is_trial) earlier.push_back(draft.model.summary);
       placed[each.name] = draft.model.summary.sensors;
       if (is_blended(each)) {
         waiting.emplace(each.name, std::move(draft));
@@ -173,6 +206,7 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
         use(each, {&draft, 1});
       }
       use_blends();
+      if (each.has_own_patterns()) basis.reset();
     }
   }
   // Their blends were struck out meanwhile.
@@ -199,6 +233,7 @@ Verdict Contest::judge(Index sensors) {
   const Index times = in_samples(shape_).times;
   for (Index fold = 0; fold < std::ssize(folds_); ++fold) {
     if (fold > 0) standings.drop_those_behind();
+    if (fold == enough_folds(shape_) && standings.count_running() == 1) break;
     begin_round(fold, std::ssize(folds_), 2 * standings.count_running() + 1);
     do {
       fit_each([&](const Candidate& each) { return standings.awaits(each, fold); },
@@ -231,6 +266,7 @@ Draft Contest::fit(const Verdict& verdict) {
   std::optional<Draft> result;
   fit_each(wins, Part::whole(shape_), verdict.validation.chosen.sensors,
            [&](const Candidate&, std::span<Draft> drafts) { result = joined(drafts, verdict); });
+  slices_.reset();
   report_progress(comm_, resources_, phase_, 1);
   return std::move(*result);
 }
@@ -240,7 +276,7 @@ std::vector<Draft> Contest::fit_at(const Candidate& candidate, const Basis& basi
   std::vector<Draft> drafts;
   for (const std::string& name :
        candidate.parts.empty() ? std::vector{candidate.name} : candidate.parts)
-    drafts.push_back(fit_one(lineup_.named(name), basis, std::ssize(sensors), sensors, lead));
+    drafts.push_back(fit_one(lineup_.named(name), basis, std::ssize(sensors), sensors, {lead}));
   return drafts;
 }
 

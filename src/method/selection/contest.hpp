@@ -41,9 +41,12 @@ class Contest {
   void fit_each(const Wanted& wanted, const Part& part, Index sensors, const Use& use);
   /// Whether it is wanted, or needed by one that is.
   [[nodiscard]] bool is_due(const Candidate& candidate, const Wanted& wanted) const;
-  Basis basis_for(BasisKind kind, const Part& part, Index sensors);
+  [[nodiscard]] Plan plan_for(BasisRequest request, Shape part) const;
+  /// Whether every kind of fit has room beside them.
+  [[nodiscard]] bool can_keep_slices(Index sensors) const;
+  Basis basis_for(BasisKind kind, const Part& part, Index sensors, bool brief = false);
   Draft fit_one(const Candidate& candidate, const Basis& basis, Index sensors,
-                std::vector<Index> keep, Index lead = 0);
+                std::vector<Index> keep, Aim aim);
   /// The drafts of a candidate or of its two parts, at these sensors.
   std::vector<Draft> fit_at(const Candidate& candidate, const Basis& basis,
                             const std::vector<Index>& sensors, Index lead);
@@ -63,6 +66,7 @@ class Contest {
   std::vector<Fold> folds_;
   Lineup lineup_;
   Probes probes_;
+  std::optional<KeptSlices> slices_;
   double variation_ = 0;
   Index repeats_ = 0;
   Index open_places_ = 0;

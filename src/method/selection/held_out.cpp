@@ -88,9 +88,9 @@ std::vector<Fold> folds_of(const std::string& name, Shape shape, const Labels& l
                                        shape.samples == 1 || is_cut_from_record(labels));
   if (std::reduce(labels.lengths.begin(), labels.lengths.end()) == shape.samples)
     folds = folds_of_runs(labels.lengths);
-  // Those that stay are spread over the data.
-  for (Index fold = 1; is_large(shape) && std::ssize(folds) > 3; ++fold)
-    folds.erase(folds.begin() + fold);
+  // Those that are enough come first, and are spread over the data.
+  for (Index fold = 1; fold <= std::ssize(folds) - enough_folds(shape); ++fold)
+    std::rotate(folds.begin() + fold, folds.begin() + fold + 1, folds.end());
   return folds;
 }
 

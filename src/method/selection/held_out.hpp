@@ -12,18 +12,21 @@ namespace tqdeim::selection {
 /// a week.
 constexpr Index most_folds = 5;
 
-/// From 128 MiB on, validation takes long enough to save on. Tests lower it.
+/// From 128 MiB on, a fold takes seconds. Tests lower it.
 inline Index& large_values() {
   static Index values = 128 * mebibyte / real_bytes;
   return values;
 }
-inline bool is_large(Shape shape) {
-  return to_double(shape.space) * to_double(shape.doubles_per_row()) > to_double(large_values());
+/// Those after which validation may end, if one candidate is left. The others would only refine its
+/// error, which on large data rests on millions of values by then.
+inline Index enough_folds(Shape shape) {
+  const double values = to_double(shape.space) * to_double(shape.doubles_per_row());
+  return values > to_double(large_values()) ? 3 : most_folds;
 }
 
 /// A single record is cut into blocks, which become the samples. Other data stays as it is.
 Shape in_samples(Shape shape);
-/// Folds of those samples, of which large data gets only three. Refuses data that is too short.
+/// Folds of those samples. Refuses data that is too short.
 std::vector<Fold> folds_of(const std::string& name, Shape shape, const Labels& labels);
 /// The shape of what the smallest fold keeps.
 Shape least_kept(Shape shape);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "linalg/statistics.hpp"
 
 // The score is the RMS error of the scaled values, in which weights count and units do not.
 //
@@ -46,11 +47,27 @@ double mean_over(const Errors& errors, double (*value)(const Errors::Sample&)) {
   return sum / std::max(counted, 1.0);
 }
 
+double logarithm_of(const Errors::Sample& sample) {
+  return std::log(sample.error / sample.count + 1e-26) / 2;
+}
+
 /// The geometric mean of the samples' scores, which a few bad samples do not move.
-double typical_score_of(const Errors& errors) {
-  return std::exp(mean_over(errors, [](const Errors::Sample& sample) {
-    return std::log(sample.error / sample.count + 1e-26) / 2;
-  }));
+double typical_score_of(const Errors& errors) { return std::exp(mean_over(errors, logarithm_of)); }
+
+/// How many times the error of `other` that of `one` surely is, for a typical sample: the lower end
+/// of about a 99 % interval for the mean logarithm of their ratio, sample by sample.
+double sure_ratio(const Errors& one, const Errors& other) {
+  std::vector<double> ratios;
+  for (std::size_t j = 0; j < std::min(one.samples.size(), other.samples.size()); ++j) {
+    const double ratio = logarithm_of(one.samples[j]) - logarithm_of(other.samples[j]);
+    if (std::isfinite(ratio)) ratios.push_back(ratio);
+  }
+  const double count = to_double(std::ssize(ratios));
+  if (count < 3) return 0;
+  const linalg::Spread spread = linalg::spread_of(ratios, false);
+  // Within 8 % of Student's quantile, from three samples on.
+  const double quantile = 2.33 + 4.3 / (count - 2);
+  return std::exp(spread.mean.real() - quantile * spread.norm / std::sqrt(count * (count - 1)));
 }
 
 /// As evaluate has it.
@@ -104,6 +121,10 @@ Standings::Standings(std::span<const Candidate> candidates, const Candidate& onl
 
 bool Standings::awaits(const Candidate& candidate, Index fold) const {
   const Entry& own = *std::ranges::find(entries_, &candidate, &Entry::candidate);
+  if (candidate.is_trial) {
+    const double least = score_of(leader().errors);
+    if (least < candidate.worthwhile.first || least > candidate.worthwhile.second) return false;
+  }
   return own.running && own.folds <= fold;
 }
 
@@ -153,24 +174,42 @@ const Standings::Entry& Standings::winner() const {
   return found == entries_.end() ? leader() : *found;
 }
 
+// One bad sample must not decide, so the typical error has to be behind too.
+bool Standings::is_behind_by(double factor, const Entry& one, const Entry& other) {
+  return score_of(one.errors) > factor * score_of(other.errors) &&
+         typical_score_of(one.errors) > factor * typical_score_of(other.errors);
+}
+
 // On measurements the methods stay within a factor of 1.6, and on simulations they differ by powers
-// of ten. One bad sample must not decide, so the typical error has to be behind too.
+// of ten.
 bool Standings::is_far_behind(const Entry& one, const Entry& other) {
   const bool first_fold = other.folds == 1;
   const Patience patience = one.candidate->patience;
   if (patience == Patience::none)
     return score_of(one.errors) > clear_lead * one.candidate->allowance * score_of(other.errors);
   const double far = patience == Patience::little ? (first_fold ? 1.1 : 1) : (first_fold ? 3 : 2);
-  return score_of(one.errors) > far * score_of(other.errors) &&
-         typical_score_of(one.errors) > far * typical_score_of(other.errors);
+  return is_behind_by(far, one, other);
 }
 
-// If the first candidate of a method is far behind at once, its others are not worth a fit.
+// The margins are for what the samples of a fold cannot show: that another fold has other sensors.
+bool Standings::is_surely_behind(const Entry& one, const Entry& other) {
+  const double margin = (other.folds == 1 ? 1.1 : 1.05) * one.candidate->allowance;
+  return score_of(one.errors) > margin * score_of(other.errors) &&
+         sure_ratio(one.errors, other.errors) > margin;
+}
+
+// If the trial or the first candidate of a method is far behind at once, its others are not worth a
+// fit.
 void Standings::strike_out_variants(const Entry& judged) {
+  const Candidate& own = *judged.candidate;
   const auto is_alike = [&](const Entry& each) {
-    return each.candidate->parts.empty() && each.candidate->method == judged.candidate->method;
+    return each.candidate->parts.empty() && each.candidate->method == own.method &&
+           !each.candidate->is_trial;
   };
-  if (&*std::ranges::find_if(entries_, is_alike) != &judged || !is_far_behind(judged, leader()))
+  const Entry& first = leader();
+  if (own.is_trial
+          ? !is_behind_by(own.hopeless, judged, first)
+          : &*std::ranges::find_if(entries_, is_alike) != &judged || !is_far_behind(judged, first))
     return;
   for (Entry& variant : entries_) {
     if (variant.folds > 0 || !is_alike(variant)) continue;
@@ -186,12 +225,15 @@ bool Standings::end_trials() {
   bool any = false;
   for (Entry& trial : entries_) {
     if (!trial.candidate->is_trial || !std::exchange(trial.running, false)) continue;
+    if (trial.folds == 0) continue;
     trial.residuals = {};
     trial.behind = score_of(trial.errors) / score_of(leader().errors);
     if (!(trial.behind < promising)) continue;
-    any = true;
-    trial.folds = 0;
-    for (Entry& each : entries_) each.running |= each.candidate->after == trial.candidate->name;
+    for (Entry& each : entries_) {
+      if (each.candidate->after != trial.candidate->name) continue;
+      each.running = any = true;
+      trial.folds = 0;
+    }
   }
   return any;
 }
@@ -212,7 +254,8 @@ void Standings::drop_those_behind() {
   for (std::size_t round = 0; round < entries_.size(); ++round) {
     for (Entry& each : entries_) {
       if (!each.running || &each == &first || is_needed(each, true)) continue;
-      if (!is_far_behind(each, first) && std::ranges::none_of(each.candidate->parts, is_burden))
+      if (!is_far_behind(each, first) && !is_surely_behind(each, first) &&
+          std::ranges::none_of(each.candidate->parts, is_burden))
         continue;
       each.running = false;
       each.residuals = {};
@@ -234,7 +277,8 @@ std::string Standings::reason() const {
   const bool alone = count_running() == 1;
   std::map<double, std::string> others;
   for (const Entry& each : entries_) {
-    if (&each == &chosen || each.candidate->is_trial || each.folds == 0 || each.running == alone)
+    if (&each == &chosen || each.folds == 0 || each.running == alone ||
+        (each.candidate->is_trial && std::isinf(each.candidate->hopeless)))
       continue;
     others.emplace(alone ? each.behind : score_of(each.errors) / score_of(chosen.errors),
                    each.candidate->name);

@@ -55,7 +55,9 @@ class Standings {
   /// Among those that run and have been judged.
   [[nodiscard]] const Entry& leader() const;
   [[nodiscard]] const Entry& winner() const;
+  static bool is_behind_by(double factor, const Entry& one, const Entry& other);
   static bool is_far_behind(const Entry& one, const Entry& other);
+  static bool is_surely_behind(const Entry& one, const Entry& other);
   void strike_out_variants(const Entry& judged);
   [[nodiscard]] std::string reason() const;
 

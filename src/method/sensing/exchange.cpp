@@ -1,4 +1,5 @@
 #include <cmath>
+#include <numeric>
 
 #include "linalg/real.hpp"
 #include "method/sensing/placement.hpp"
@@ -19,7 +20,7 @@ class InstantCovariance {
       : comm_(basis.layout().comm()), own_(basis.layout().own_rows()), probe_(probe) {
     const Patterns& patterns = *basis.patterns;
     linalg::Eigen eigen = shared_eigen(comm_, covariance);
-    lengths_ = std::move(eigen.values);
+    weighted_ = lengths_ = std::move(eigen.values);
     const RealView root{eigen.vectors.data(), covariance.rows, covariance.rows, covariance.rows};
     for (Index j = 0; j < root.cols; ++j) {
       lengths_[j] = std::max(lengths_[j], 0.0);
@@ -73,22 +74,21 @@ class InstantCovariance {
 
  private:
   [[nodiscard]] std::pair<double, double> terms(Index a, Index b) const {
-    double variance = 0;
-    double removed = 0;
-    for (Index j = 0; j < left_.cols(); ++j) {
-      variance += left_(a, j) * factor_(b, j);
-      removed += left_(a, j) * left_(b, j) * lengths_[j];
-    }
-    return {variance, removed};
+    // std::transform_reduce is free to keep several sums, so no addition waits for the last.
+    const std::span<const double> own = left_.view().row(a);
+    std::ranges::transform(own, lengths_, weighted_.begin(), std::multiplies());
+    return {std::transform_reduce(own.begin(), own.end(), &factor_(b, 0), 0.0),
+            std::transform_reduce(weighted_.begin(), weighted_.end(), &left_(b, 0), 0.0)};
   }
 
   const Communicator& comm_;
   Range own_;
   const Probe& probe_;
-  RealMatrix factor_;            ///< F
-  RealMatrix left_;              ///< H
-  std::vector<double> lengths_;  ///< L
-  std::vector<double> noise_;    ///< the variance of each own row that no pattern has
+  RealMatrix factor_;                     ///< F
+  RealMatrix left_;                       ///< H
+  std::vector<double> lengths_;           ///< L
+  mutable std::vector<double> weighted_;  ///< a row of H L
+  std::vector<double> noise_;             ///< the variance of each own row that no pattern has
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <cmath>
 #include <memory>
 
+#include "core/lists.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/tall.hpp"
@@ -120,14 +121,19 @@ class MatrixTerms final : public GainTerms {
 
 class GreedySlice {
  public:
-  GreedySlice(ConstView vectors, Matrix factor, RowNoise noise, const Probe& probe)
+  /// Its rows are those of `vectors` that are `listed`.
+  GreedySlice(ConstView vectors, std::span<const Index> listed, Matrix factor, RowNoise noise,
+              const Probe& probe)
       : vectors_(vectors.left(factor.rows())),
+        listed_(listed),
         factor_(std::move(factor)),
         noise_(noise),
         probe_(probe),
         step_(factor_.rows(), 2 * probe.size()) {
     if (factor_.cols() > factor_.rows()) {
-      factor_ = linalg::adjoint(linalg::qr(linalg::adjoint(factor_), linalg::Extent::thin).r);
+      linalg::RowCompressor square(unlimited, factor_.rows());
+      square.merge(linalg::adjoint(factor_));
+      factor_ = linalg::adjoint(square.factor());
     }
   }
 
@@ -142,26 +148,31 @@ class GreedySlice {
     afresh_ = !was_current || now < shrunk * at_start_;
     if (!active_ || !afresh_) return;
     at_start_ = now;
-    find_axes();
+    if (has_axes()) find_axes();
     if (terms_) return;
     if (probe_.variables == 1) {
-      terms_ = std::make_unique<ScalarTerms>(vectors_.rows, noise_);
+      terms_ = std::make_unique<ScalarTerms>(std::ssize(listed_), noise_);
     } else {
-      terms_ = std::make_unique<MatrixTerms>(vectors_.rows, noise_, probe_);
+      terms_ = std::make_unique<MatrixTerms>(std::ssize(listed_), noise_, probe_);
     }
   }
 
   void add_gains(Range rows, double weight, std::span<double> gains) {
     if (!active_) return;
+    const bool all = std::ssize(listed_) == vectors_.rows;
+    const Matrix gathered =
+        all ? Matrix() : linalg::select_rows(vectors_, listed_.subspan(rows.begin, rows.size()));
     const auto times = [&](const Matrix& right) {
       Matrix product(rows.size(), right.cols());
-      linalg::multiply_tall(vectors_.row_block(rows), right, product.view());
+      linalg::multiply_tall(all ? vectors_.row_block(rows) : gathered.view(), right,
+                            product.view());
       return product;
     };
     if (afresh_) {
-      const Matrix times_factor = times(axes_);
-      Matrix times_covariance = times_factor;
-      for (Index i = 0; i < rows.size(); ++i) {
+      const Matrix times_factor = times(has_axes() ? axes_ : factor_);
+      Matrix times_covariance =
+          has_axes() ? times_factor : linalg::product_adjoint(times_factor, factor_);
+      for (Index i = 0; has_axes() && i < rows.size(); ++i) {
         for (Index j = 0; j < axes_.cols(); ++j) times_covariance(i, j) *= lengths_[j];
       }
       terms_->start(rows, times_covariance, times_factor);
@@ -191,6 +202,9 @@ class GreedySlice {
   }
 
  private:
+  /// With few rows, a second product is cheaper than an SVD.
+  [[nodiscard]] bool has_axes() const { return std::ssize(listed_) > 32 * factor_.rows(); }
+
   /// With T = V S Z^H, one product U V S gives both terms. Axes whose variance is a millionth of
   /// the margin are left out.
   void find_axes() {
@@ -203,6 +217,7 @@ class GreedySlice {
   }
 
   ConstView vectors_;
+  std::span<const Index> listed_;
   Matrix factor_;
   RowNoise noise_;
   const Probe& probe_;
@@ -218,21 +233,23 @@ class GreedySlice {
 }  // namespace
 
 void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> own,
-                    Placement& placement, const Resources& resources) {
+                    Placement& placement, const Resources& resources, Index most_places) {
   const Layout& layout = basis.layout();
   const Index count = std::ssize(factors);
   const Probe& probe = placement.probe();
-  std::vector<double> measured;
-  for (Index row = layout.rows().begin; !probe.levels.empty() && row < layout.rows().end; ++row)
-    measured.push_back(spectral_noise(basis, probe, row));
+  const std::vector<Index> listed = shortlist_of(basis, placement, most_places, resources)
+                                        .value_or(indices_below(layout.rows().size()));
   const Scaling& scaling = basis.data->scaling();
+  std::vector<double> measured;
   std::vector<double> shares;
-  for (Index row = layout.rows().begin; !scaling.weights().empty() && row < layout.rows().end;
-       ++row)
-    shares.push_back(std::norm(scaling.faintness(row)));
+  for (const Index offset : listed) {
+    const Index row = layout.rows().begin + offset;
+    if (!probe.levels.empty()) measured.push_back(spectral_noise(basis, probe, row));
+    if (!scaling.weights().empty()) shares.push_back(std::norm(scaling.faintness(row)));
+  }
   std::vector<GreedySlice> slices;
   for (Index k = 0; k < count; ++k) {
-    slices.emplace_back(basis.svd.vectors.slice(k), std::move(factors[k]),
+    slices.emplace_back(basis.svd.vectors.slice(k), listed, std::move(factors[k]),
                         RowNoise{own[k], measured, shares}, probe);
   }
   while (!placement.complete()) {
@@ -245,9 +262,14 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
       const double negligible =
           1e-3 * layout.across().sum(remaining) / to_double(layout.frequencies().count());
       for_each_item(count, resources, [&](Index k) { slices[k].prepare(negligible); });
-      gains = sum_gains(basis, resources, [&](Index k, Range rows, std::span<double> sum) {
-        slices[k].add_gains(rows, layout.multiplicity(k), sum);
-      });
+      const std::vector<double> found = sum_gains(
+          basis, resources,
+          [&](Index k, Range rows, std::span<double> sum) {
+            slices[k].add_gains(rows, layout.multiplicity(k), sum);
+          },
+          std::ssize(listed));
+      gains.assign(layout.rows().size(), -1);
+      for (std::size_t i = 0; i < listed.size(); ++i) gains[listed[i]] = found[i];
     }
     const Index place = placement.choose(layout.along(), gains, layout.rows().begin, -1);
     const std::vector<Index> rows = probe.rows_of({&place, 1});
@@ -263,7 +285,8 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
 
 std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& options,
                                       const Probe& probe, Sampler sampler,
-                                      const Resources& resources, std::vector<Message>& warnings) {
+                                      const Resources& resources, std::vector<Message>& warnings,
+                                      Index most_places) {
   const Index channels = probe.channels(options.sensors);
   Placement placement(basis, options, probe);
   if (sampler == Sampler::qr || sampler == Sampler::variance) {
@@ -285,7 +308,7 @@ std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& opti
     factors.push_back(std::move(slice.deviations));
     own.push_back((std::pow(doubt * slice.spread, 2) + slice.tail) / to_double(basis.shape.space));
   }
-  place_greedily(basis, std::move(factors), own, placement, resources);
+  place_greedily(basis, std::move(factors), own, placement, resources, most_places);
   return placement.sensors();
 }
 

@@ -31,6 +31,8 @@ class Placement {
     return Range{0, rules_.places()}.contains(place - probe_.first) &&
            rules_.admits(place - probe_.first);
   }
+  /// Whether any place that admits a sensor is as open and as dear as any other, and stays so.
+  [[nodiscard]] bool is_free() const { return !rules_.can_block() && options_.cost.empty(); }
   /// Whether the next place is a given one, which needs no gains.
   [[nodiscard]] bool next_is_kept() const { return movable() < 0; }
 
@@ -84,9 +86,15 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
 
 /// Each sensor where it removes the most expected error, given those before it. Slice k has the
 /// covariance U T T^H U^H with T = `factors[k]`, and each of its rows a variance `own[k]`
-/// of its own.
+/// of its own. It looks at a shortlist of `most_places`, where there is one.
 void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> own,
-                    Placement& placement, const Resources& resources);
+                    Placement& placement, const Resources& resources,
+                    Index most_places = unlimited);
+
+/// This rank's rows of about `count` places that admit a sensor, drawn by how much of the basis
+/// each holds. Nothing if there are not twice as many, or if the rules could need the others.
+std::optional<std::vector<Index>> shortlist_of(const Basis& basis, const Placement& placement,
+                                               Index count, const Resources& resources);
 
 /// Each sensor where those before it leave the most variance, with all instants of the samples as
 /// one ensemble.
@@ -105,6 +113,7 @@ void place_for_conditioning(const Basis& basis, Index modes, Placement& placemen
 /// All the sensors, by the samplers that a Sampler stands for.
 std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& options,
                                       const Probe& probe, Sampler sampler,
-                                      const Resources& resources, std::vector<Message>& warnings);
+                                      const Resources& resources, std::vector<Message>& warnings,
+                                      Index most_places = unlimited);
 
 }  // namespace tqdeim

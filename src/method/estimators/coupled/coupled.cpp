@@ -131,7 +131,6 @@ struct Coupled final : Estimator {
   }
 
  private:
-  /// New samples are further columns of a QR, whose cost grows with the square of all.
   [[nodiscard]] Index at_once() const { return std::clamp<Index>(shape.samples, 64, 256); }
 
   /// Sets the columns `samples` of the coefficients. Collective.
@@ -163,7 +162,7 @@ struct Coupled final : Estimator {
       const std::vector<Matrix> found = weights.of(theirs, settings);
       for (Index k = 0; k < std::ssize(found); ++k) {
         if (has_turn(layout, k))
-          set_columns(linalg::product(coordinates[k], found[k]), some, coefficients[k].view());
+          set_columns(weights.combine(coordinates[k], found[k]), some, coefficients[k].view());
       }
     });
   }
@@ -175,9 +174,9 @@ Fitted fit_coupled(Training& training) {
   const Basis& basis = training.basis;
   const FitOptions& options = training.options;
   const Layout& layout = basis.layout();
-  training.take_sensors(place_with_sampler(basis, options, training.probe,
-                                           options.sampler.value_or(Sampler::greedy_centred),
-                                           training.resources, training.warnings));
+  training.take_sensors(place_with_sampler(
+      basis, options, training.probe, options.sampler.value_or(Sampler::greedy_centred),
+      training.resources, training.warnings, training.most_places()));
   const auto coupled = std::make_shared<Coupled>(training.summary);
   const Spectrum& mean = coupled->mean.emplace(layout, 1);
   layout.comm().agree([&] {
@@ -228,14 +227,15 @@ Footprint coupled_footprint(const RankShare& share) {
   // The sampler has its factors thrice, and two numbers for each row. Tuning has the SVDs of up to
   // eight folds, the weights of a quarter of the samples, and a few copies of their equations.
   const double equations = std::min(share.samples, 2 * share.sensors * share.times * share.parts);
+  const double unknowns = std::min(share.samples, 2 * share.sensors * (share.times + 2));
   const double tuning =
       share.samples * complex_bytes *
-      (share.slices * (10 * share.sensors + share.samples / 4) + share.samples + 6 * equations);
+      (share.slices * (10 * share.sensors + unknowns / 4) + unknowns + 6 * equations);
   const double model = mean * (share.modes + 1) + share.slices * each_slice;
   return {.fitting = mean + 3 * share.slices * each_slice + tuning,
           .model = model,
           .model_and_basis = model + tuning / 2,
-          .each_sample = share.slices * (2 * share.modes + share.samples) * complex_bytes};
+          .each_sample = share.slices * (2 * share.modes + unknowns) * complex_bytes};
 }
 
 Fitted coupled_of(const Json& form, const ModelSummary& model) {

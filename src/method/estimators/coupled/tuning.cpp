@@ -26,6 +26,8 @@ constexpr std::array floors{0.0, 1e-7, 1e-5, 1e-3, 0.01, 0.1, 0.5};
 constexpr std::array own_shares{0.0, 1e-6, 1e-3, 0.03, 0.1, 0.3};
 /// Where a fold would keep one sample, and so nothing can be validated.
 constexpr CoupledSettings for_two_samples{1, 0.1, 0.01};
+/// The samples that choose the settings of a fit which is itself only a fold.
+constexpr Index enough_held = 8;
 
 class CoupledFolds {
  public:
@@ -49,6 +51,8 @@ class CoupledFolds {
     // More folds train on more samples, which matters where those are few.
     const Index count = std::min<Index>(samples_, samples_ < 100 ? 8 : 4);
     folds_ = deal_folds(samples_, count, is_cut_from_record(training.basis.data->labels()));
+    if (training.aim.effort != Effort::full)
+      folds_ = some_of(std::move(folds_), ceil_div(enough_held * count, samples_));
     for (const Fold& fold : folds_) {
       std::vector<Matrix> kept;
       std::vector<Matrix>& held = readings_.emplace_back();
@@ -68,13 +72,12 @@ class CoupledFolds {
   /// samples of each fold. Collective.
   void for_each_error(const CoupledSettings& settings,
                       const std::function<void(Index k, const Fold&, const Matrix&)>& use) const {
-    for (std::size_t i = 0; i < folds_.size(); ++i) {
+    for (Index i = 0; i < std::ssize(folds_); ++i) {
       const Fold& fold = folds_[i];
       const std::vector<Matrix> found = weights_[i].of(readings_[i], settings);
       layout_.comm().agree([&] {
         for_each_item(std::ssize(found), resources_, [&](Index k) {
-          if (has_turn(layout_, k))
-            use(k, fold, linalg::product(deviations_[k], combination(fold, found[k])));
+          if (has_turn(layout_, k)) use(k, fold, errors_of(deviations_[k], i, found[k]));
         });
       });
     }
@@ -95,24 +98,34 @@ class CoupledFolds {
     }
     layout_.comm().sum_each(errors);
     double logarithms = 0;
-    for (const double error : errors) logarithms += std::log(error + least);
-    return std::exp(logarithms / to_double(samples_));
+    double count = 0;
+    for (const Fold& fold : folds_) {
+      for (const Index j : fold.held) logarithms += std::log(errors[j] + least);
+      count += to_double(std::ssize(fold.held));
+    }
+    return std::exp(logarithms / count);
   }
 
  private:
-  /// The estimates less the held samples, as combinations of the deviations of all samples.
-  [[nodiscard]] Matrix combination(const Fold& fold, const Matrix& weights) const {
-    const double kept = to_double(weights.rows());
+  /// The estimates less the held samples, in one slice.
+  [[nodiscard]] Matrix errors_of(ConstView all, Index fold, const Matrix& weights) const {
+    const auto& [kept, held] = folds_[fold];
+    const double count = to_double(std::ssize(kept));
     const double root = std::sqrt(to_double(samples_));
-    Matrix all(samples_, weights.cols());
-    for (Index j = 0; j < weights.cols(); ++j) {
-      Complex mean = 0;
-      for (Index i = 0; i < weights.rows(); ++i) mean += weights(i, j) / kept;
-      for (Index i = 0; i < weights.rows(); ++i)
-        all(fold.kept[i], j) = root * ((weights(i, j) - mean) / std::sqrt(kept) + 1 / kept);
-      all(fold.held[j], j) = -root;
+    Matrix centred(all.rows, std::ssize(kept));
+    std::vector<Complex> means(all.rows);
+    for (Index i = 0; i < all.rows; ++i) {
+      for (const Index j : kept) means[i] += all(i, j);
+      means[i] /= count;
+      for (Index j = 0; j < centred.cols(); ++j) centred(i, j) = all(i, kept[j]) - means[i];
     }
-    return all;
+    Matrix errors = weights_[fold].combine(centred, weights);
+    const double factor = root / std::sqrt(count);
+    for (Index i = 0; i < all.rows; ++i) {
+      for (Index j = 0; j < errors.cols(); ++j)
+        errors(i, j) = factor * errors(i, j) + root * (means[i] - all(i, held[j]));
+    }
+    return errors;
   }
 
   const Layout& layout_;
@@ -168,11 +181,12 @@ CoupledTuning tune_coupling(const Training& training, std::span<const Matrix> de
         return scores;
       },
       start);
+  const double reach = training.reach(2);
   // The best freedom depends on what else counts as noise, and that on it.
   for (int round = 0; samples > 2 && round < 2; ++round) {
-    search.vary(&CoupledSettings::freedom, freedoms);
-    search.vary(&CoupledSettings::floor, floors);
-    if (!options.shrinkage) search.vary(&CoupledSettings::shrinkage, own_shares);
+    search.walk(&CoupledSettings::freedom, freedoms, reach);
+    search.walk(&CoupledSettings::floor, floors, reach);
+    if (!options.shrinkage) search.walk(&CoupledSettings::shrinkage, own_shares, reach);
   }
   CoupledTuning tuning{search.best().proposed, search.best().score};
   if (options.noise == 0) return tuning;

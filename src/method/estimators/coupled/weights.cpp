@@ -14,6 +14,9 @@
 // where `shared` has variance 1, and is real for real data, and each own_k has the variance
 // `freedom`. With the SVD of B_k, each own_k can be eliminated. That leaves one least-squares
 // problem for `shared`, whose R factors merge over slices and ranks.
+//
+// Both parts lie in the span of the rows of all B_k. With many more samples than readings, the
+// unknowns are the coordinates in that span, and the cost grows only as the samples do.
 namespace tqdeim {
 namespace {
 
@@ -22,16 +25,6 @@ using linalg::Op;
 /// The w that minimises |w|^2 + |A w - y|^2, for each column y of `both` = [A Y]. It goes by QR,
 /// since the normal equations would lose the digits that coupling gains.
 Matrix ridge_solution(ConstView both, Index unknowns) {
-  Matrix right(both.col_block({unknowns, both.cols}));
-  if (2 * both.rows < unknowns) {
-    // With few equations: the shortest solution of [A I] x = y starts with w.
-    Matrix tall(unknowns + both.rows, both.rows);
-    copy(linalg::adjoint(both.left(unknowns)), tall.view().top(unknowns));
-    for (Index i = 0; i < both.rows; ++i) tall(unknowns + i, i) = 1;
-    const linalg::Qr factors = linalg::qr(tall, linalg::Extent::thin);
-    linalg::solve_upper(factors.r, Op::adjoint, right.view());
-    return linalg::product(factors.q.view().top(unknowns), right);
-  }
   linalg::RowCompressor all(unlimited, both.cols);
   all.merge(both);
   all.merge(Matrix::identity(both.cols).view().top(unknowns));
@@ -39,6 +32,26 @@ Matrix ridge_solution(ConstView both, Index unknowns) {
   Matrix solution(r.col_block({unknowns, both.cols}));
   linalg::solve_upper(r.left(unknowns), Op::plain, solution.view());
   return solution;
+}
+
+/// Orthonormal columns that span the rows of all slices, and are real for real data. None unless
+/// they are at most half as many as the samples. Collective.
+Matrix span_of(const Layout& layout, std::span<const Matrix> seen, Index channels, Index samples) {
+  const bool complex = layout.frequencies().complex;
+  const Index each = complex ? channels : 2 * channels;
+  if (2 * each * layout.frequencies().count() > samples) return {};
+  Matrix rows(each * layout.frequencies().count(), samples);
+  for (Index k = 0; k < std::ssize(seen); ++k) {
+    const Index first = (layout.slices().begin + k) * each;
+    if (has_turn(layout, k))
+      copy(complex ? seen[k] : linalg::real_parts(seen[k]),
+           rows.view().row_block({first, first + each}));
+  }
+  layout.comm().sum_each(rows.values());
+  Matrix span;
+  layout.comm().on_root([&] { span = linalg::qr(linalg::adjoint(rows), linalg::Extent::thin).q; });
+  layout.comm().broadcast(span, 0);
+  return span;
 }
 
 }  // namespace
@@ -49,8 +62,10 @@ SampleWeights::SampleWeights(const Layout& layout, std::vector<Matrix> seen,
     : layout_(layout), resources_{.threads = threads}, slices_(seen.size()) {
   const Communicator& comm = layout.comm();
   const Index channels = comm.max(seen.empty() ? 0 : seen[0].rows());
-  samples_ = comm.max(seen.empty() ? 0 : seen[0].cols());
-  rank_ = std::min(channels, samples_);
+  const Index samples = comm.max(seen.empty() ? 0 : seen[0].cols());
+  span_ = span_of(layout, seen, channels, samples);
+  unknowns_ = span_.cols() > 0 ? span_.cols() : samples;
+  rank_ = std::min(channels, unknowns_);
   // Channels are scaled to the same noise, and the largest value to about 1.
   const double least_noise = noise.empty() ? 0 : std::ranges::min(noise);
   const auto quietness = [&](Index i) {
@@ -73,6 +88,7 @@ SampleWeights::SampleWeights(const Layout& layout, std::vector<Matrix> seen,
       Matrix scaled = std::move(seen[turn_[item]]);
       for (Index i = 0; i < channels; ++i)
         linalg::scale(scaled.view().row_block({i, i + 1}), quietness(i) / unit);
+      if (span_.cols() > 0) scaled = linalg::product(scaled, span_);
       linalg::Svd factors = linalg::svd(scaled);
       for (Index i = 0; i < channels; ++i)
         linalg::scale(factors.u.view().row_block({i, i + 1}), quietness(i) / unit);
@@ -98,10 +114,10 @@ std::vector<double> SampleWeights::variances(Index k, const CoupledSettings& set
   return all;
 }
 
-Matrix SampleWeights::shared_weights(std::span<const Matrix> directions, Index count,
+Matrix SampleWeights::shared_weights(std::span<const Matrix> directions, Range columns,
                                      const CoupledSettings& settings) const {
   const Communicator& comm = layout_.comm();
-  const Index width = samples_ + count;
+  const Index width = unknowns_ + columns.size();
   const Index equations = rank_ * layout_.frequencies().count();
   std::vector<linalg::RowCompressor> factors;
   comm.agree([&] {
@@ -116,8 +132,8 @@ Matrix SampleWeights::shared_weights(std::span<const Matrix> directions, Index c
               const Index k = turn_[item];
               const MatrixView rows = block.view().row_block(
                   {(item - some.begin) * rank_, (item - some.begin + 1) * rank_});
-              copy(slices_[k].response, rows.left(samples_));
-              copy(directions[k], rows.col_block({samples_, width}));
+              copy(slices_[k].response, rows.left(unknowns_));
+              copy(directions[k].view().col_block(columns), rows.col_block({unknowns_, width}));
               const std::vector<double> variance = variances(k, settings);
               for (Index i = 0; i < rank_; ++i)
                 linalg::scale(rows.row_block({i, i + 1}),
@@ -134,7 +150,7 @@ Matrix SampleWeights::shared_weights(std::span<const Matrix> directions, Index c
   comm.on_root([&] {
     const Matrix& both = factors[0].factor();
     shared =
-        ridge_solution(layout_.frequencies().complex ? both : linalg::real_parts(both), samples_);
+        ridge_solution(layout_.frequencies().complex ? both : linalg::real_parts(both), unknowns_);
   });
   comm.broadcast(shared, 0);
   return shared;
@@ -151,8 +167,12 @@ std::vector<Matrix> SampleWeights::of(std::span<const Matrix> readings,
   };
   for_each_slice(
       [&](Index k) { each[k] = linalg::product(slices_[k].to_directions, readings[k]); });
-  const Matrix shared =
-      settings.freedom ? shared_weights(each, count, settings) : Matrix(samples_, count);
+  Matrix shared(unknowns_, count);
+  // New samples are further columns of a QR, whose cost grows with the square of all.
+  for_each_piece({0, settings.freedom ? count : 0}, std::max<Index>(unknowns_, 64),
+                 [&](Range some) {
+                   copy(shared_weights(each, some, settings), shared.view().col_block(some));
+                 });
   for_each_slice([&](Index k) {
     Matrix rest = std::exchange(each[k], shared);
     linalg::multiply_add(-1, slices_[k].response, Op::plain, shared, Op::plain, 1, rest.view());
@@ -162,6 +182,11 @@ std::vector<Matrix> SampleWeights::of(std::span<const Matrix> readings,
     linalg::multiply_add(1, slices_[k].response, Op::adjoint, rest, Op::plain, 1, each[k].view());
   });
   return each;
+}
+
+Matrix SampleWeights::combine(ConstView samples, ConstView weights) const {
+  return span_.cols() > 0 ? linalg::product(linalg::product(samples, span_), weights)
+                          : linalg::product(samples, weights);
 }
 
 }  // namespace tqdeim

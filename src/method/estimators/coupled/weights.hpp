@@ -21,11 +21,14 @@ class SampleWeights {
   SampleWeights(const Layout& layout, std::vector<Matrix> seen, std::span<const double> noise,
                 std::span<const double> sizes, int threads);
 
-  /// shared + own_k, as samples x new samples, in the slices at which this rank has its turn.
+  /// shared + own_k, as unknowns x new samples, in the slices at which this rank has its turn.
   ///
-  /// Cost: 8 x channels x slices x (samples + new samples)^2 operations, shared evenly. Collective.
+  /// Cost: 8 x channels x slices x (unknowns + new samples)^2 operations at most, shared evenly.
+  /// The unknowns are the samples, or the readings of one if those are much fewer. Collective.
   [[nodiscard]] std::vector<Matrix> of(std::span<const Matrix> readings,
                                        const CoupledSettings& settings) const;
+  /// The sums of the training samples, which are the columns of `samples`, with those weights.
+  [[nodiscard]] Matrix combine(ConstView samples, ConstView weights) const;
 
  private:
   struct Slice {
@@ -36,14 +39,15 @@ class SampleWeights {
   };
 
   [[nodiscard]] std::vector<double> variances(Index k, const CoupledSettings& settings) const;
-  [[nodiscard]] Matrix shared_weights(std::span<const Matrix> directions, Index count,
+  [[nodiscard]] Matrix shared_weights(std::span<const Matrix> directions, Range columns,
                                       const CoupledSettings& settings) const;
 
   const Layout& layout_;
   Resources resources_;
   std::vector<Index> turn_;
   std::vector<Slice> slices_;
-  Index samples_ = 0;
+  Matrix span_;  ///< samples x unknowns, or none if they are the same
+  Index unknowns_ = 0;
   Index rank_ = 0;
   double noise_ = 0;  ///< as a variance, in the unit of the slices
   double power_ = 0;  ///< the mean over all slices

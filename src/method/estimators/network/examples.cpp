@@ -134,7 +134,7 @@ ConstRealView Record::recent(Index target, Index steps) const {
 }
 
 Examples::Examples(const Record& record, NetworkInputs shape, Index channels_of_a_sensor,
-                   Index parts)
+                   Index parts, bool brief)
     : form(std::move(shape)) {
   for (Index target = 0; target < std::ssize(record.read); ++target) {
     if (record.read[target] >= 0) targets.push_back(target);
@@ -172,8 +172,8 @@ Examples::Examples(const Record& record, NetworkInputs shape, Index channels_of_
   form.precision = linalg::product(form.precision, Op::adjoint, form.precision, Op::plain);
   work = NetworkInputs::Work(form);
 
-  const Index copies =
-      std::max(whole / 4, std::min({6 * whole, 2 * mebibyte / form.count(), Index{16'384}}));
+  const Index copies = std::max(
+      whole / 4, brief ? 0 : std::min({6 * whole, 2 * mebibyte / form.count(), Index{16'384}}));
   for (Index i = 0; i < copies; ++i) targets.push_back(targets[i * whole / copies]);
   inputs = Singles(whole + copies, form.count());
   for (Index i = 0; i < inputs.rows(); ++i) {

@@ -36,8 +36,9 @@ struct Record {
 /// The inputs of each target that has any. They are followed by copies with gaps, failed sensors
 /// and lost histories, from which a network learns to do without.
 struct Examples {
-  /// `shape` has no matrices yet. Not collective.
-  Examples(const Record& record, NetworkInputs shape, Index channels_of_a_sensor, Index parts);
+  /// `shape` has no matrices yet. A `brief` training needs few copies. Not collective.
+  Examples(const Record& record, NetworkInputs shape, Index channels_of_a_sensor, Index parts,
+           bool brief = false);
 
   NetworkInputs form;
   Singles inputs;

@@ -114,7 +114,7 @@ Fitted fit_network(Training& training) {
     if (examples && examples->form.steps == steps && examples->form.clock == own_clock) return;
     comm.agree([&] {
       examples.emplace(record, NetworkInputs{steps, period, own_clock}, training.probe.size(),
-                       parts);
+                       parts, brief);
     });
   };
   comm.agree([&] { record.readings = readings_by_step(training); });

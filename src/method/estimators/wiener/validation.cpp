@@ -13,31 +13,53 @@ namespace {
 
 using linalg::Op;
 
-/// The first `samples` columns of N, and the Q and R of the readings.
-struct Unexplained {
-  Matrix columns;
-  linalg::Qr factors;
-  double resolution = 0;  ///< of the diagonal
-};
+/// The columns of N that belong to the samples. They are never formed, since the cost would grow
+/// with the square of their number.
+class Unexplained {
+ public:
+  Unexplained(ConstView readings, Index samples, bool centre) : samples_(samples) {
+    // Centring is one more regressor, a constant.
+    const Index regressors = readings.cols + (centre ? 1 : 0);
+    Matrix all(readings.rows, regressors);
+    copy(readings, all.view().left(readings.cols));
+    for (Index j = 0; centre && j < samples; ++j) all(j, readings.cols) = 1;
+    // With few samples N_jj is tiny, and I - Q Q^H would lose it. Then N is C C^H, where C is the
+    // complement of Q.
+    by_complement_ = samples <= 2 * regressors;
+    factors = linalg::qr(all, by_complement_ ? linalg::Extent::full : linalg::Extent::thin);
+    q_ = factors.q.view().col_block({by_complement_ ? regressors : 0, factors.q.cols()});
+  }
 
-Unexplained unexplained_by(ConstView readings, Index samples, bool centre) {
-  // Centring is one more regressor, a constant.
-  const Index regressors = readings.cols + (centre ? 1 : 0);
-  Matrix all(readings.rows, regressors);
-  copy(readings, all.view().left(readings.cols));
-  for (Index j = 0; centre && j < samples; ++j) all(j, readings.cols) = 1;
-  // With few samples N_jj is tiny, and I - Q Q^H would lose it.
-  const bool by_complement = samples <= 2 * regressors;
-  Unexplained result{Matrix(readings.rows, samples),
-                     linalg::qr(all, by_complement ? linalg::Extent::full : linalg::Extent::thin),
-                     by_complement ? 1e-30 : 1e-13};
-  const ConstView q =
-      result.factors.q.view().col_block({by_complement ? regressors : 0, result.factors.q.cols()});
-  for (Index j = 0; !by_complement && j < samples; ++j) result.columns(j, j) = 1;
-  linalg::multiply_add(by_complement ? 1 : -1, q, Op::plain, q.top(samples), Op::adjoint, 1,
-                       result.columns.view());
-  return result;
-}
+  /// `fields`, which has a column for each sample, times the samples' rows.
+  [[nodiscard]] Matrix of_samples(const Matrix& fields) const {
+    Matrix result = fields;
+    linalg::multiply_add(by_complement_ ? 1 : -1, linalg::product(fields, q_.top(samples_)),
+                         Op::plain, q_.top(samples_), Op::adjoint, by_complement_ ? 0 : 1,
+                         result.view());
+    return result;
+  }
+
+  /// Some rows below those of the samples.
+  [[nodiscard]] Matrix rows(Range some) const {
+    Matrix result(some.size(), samples_);
+    linalg::multiply_add(by_complement_ ? 1 : -1, q_.row_block(some), Op::plain, q_.top(samples_),
+                         Op::adjoint, 0, result.view());
+    return result;
+  }
+
+  /// N_jj, or the least that can be told from zero.
+  [[nodiscard]] double freedom(Index j) const {
+    const double length = linalg::squared_norm(q_.row(j));
+    return by_complement_ ? std::max(length, 1e-30) : std::max(1 - length, 1e-13);
+  }
+
+  linalg::Qr factors;  ///< of the readings
+
+ private:
+  Index samples_;
+  bool by_complement_;
+  ConstView q_;
+};
 
 /// Adds `weight` times the real inner product of each column of `a` with that of `b`.
 void add_column_products(ConstView a, ConstView b, double weight, std::span<double> sums) {
@@ -60,13 +82,12 @@ std::vector<double> WienerRegression::left_out_errors(const Statistics& stats,
   if (slice.spread == 0) return errors;
   const SliceProblem problem = slice_problem(stats, settings, k);
 
-  // The squared length of the field Z c, for each column c of a matrix.
-  const auto squared_lengths = [&](ConstView combinations) {
-    std::vector<double> lengths(combinations.cols);
-    Matrix inside = linalg::product(slice.deviations, combinations.top(samples));
+  // The squared length of the field Z c for each column c, from what the samples add to it and from
+  // the rows of c that belong to the pool.
+  const auto squared_lengths = [&](Matrix inside, ConstView pooled) {
+    std::vector<double> lengths(inside.cols());
     linalg::scale(inside.view(), problem.samples_weight);
-    if (stats.pool && !problem.pool_rows.empty()) {
-      const ConstView pooled = combinations.row_block(problem.pool_rows);
+    if (stats.pool && pooled.rows > 0) {
       const double weight = problem.pool_weight;
       const Matrix overlap = linalg::product(stats.pool->in_basis[k], pooled);
       add_column_products(inside, overlap, 2 * weight, lengths);
@@ -77,15 +98,15 @@ std::vector<double> WienerRegression::left_out_errors(const Statistics& stats,
     return lengths;
   };
 
-  const Unexplained unexplained = unexplained_by(problem.readings, samples, settings.centre);
-  const ConstView columns = unexplained.columns;
-  std::vector<double> lengths = squared_lengths(columns);
+  const Unexplained unexplained(problem.readings, samples, settings.centre);
+  std::vector<double> lengths = squared_lengths(unexplained.of_samples(slice.deviations),
+                                                unexplained.rows(problem.pool_rows));
   // At the sensors themselves only the share of the residual that could be noise is an error.
+  const Matrix at_sensors = unexplained.rows({problem.pool_rows.end, problem.readings.rows()});
   for (Index i = 0; i < sensors; ++i) {
     const double variance = share_[i] * problem.own_variance + noise_[i];
-    const ConstView at_sensor =
-        columns.row_block({problem.pool_rows.end + i, problem.pool_rows.end + i + 1});
-    add_column_products(at_sensor, at_sensor, noise_[i] * noise_[i] / variance - variance, lengths);
+    const ConstView own = at_sensors.view().row_block({i, i + 1});
+    add_column_products(own, own, noise_[i] * noise_[i] / variance - variance, lengths);
   }
 
   double from_noise = 0;
@@ -94,13 +115,14 @@ std::vector<double> WienerRegression::left_out_errors(const Statistics& stats,
         linalg::pseudo_inverse(unexplained.factors.r.view().top(sensors).left(sensors));
     const Matrix gains =
         linalg::product_adjoint(unexplained.factors.q.view().left(sensors), inverse);
-    const std::vector<double> of_each = squared_lengths(gains);
+    const std::vector<double> of_each =
+        squared_lengths(linalg::product(slice.deviations, gains.view().top(samples)),
+                        gains.view().row_block(problem.pool_rows));
     for (Index i = 0; i < sensors; ++i) from_noise += noise_[i] * of_each[i];
   }
   for (Index j = 0; j < samples; ++j) {
-    const double freedom = std::max(columns(j, j).real(), unexplained.resolution);
     errors[j] += from_noise + std::max(lengths[j], 0.0) * to_double(samples) /
-                                  std::pow(problem.samples_weight * freedom, 2);
+                                  std::pow(problem.samples_weight * unexplained.freedom(j), 2);
   }
   return errors;
 }

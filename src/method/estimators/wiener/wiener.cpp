@@ -52,6 +52,16 @@ class Wiener final : public Estimator {
   LinearMap linear_;
 };
 
+/// Collective.
+std::vector<Index> sensors_of(const Training& training, Sampler sampler,
+                              std::vector<Message>& warnings) {
+  for (const ModelSummary& other : training.aim.earlier) {
+    if (other.coupled && sampler == Sampler::greedy_centred) return other.sensors;
+  }
+  return place_with_sampler(training.basis, training.options, training.probe, sampler,
+                            training.resources, warnings, training.most_places());
+}
+
 /// The sensors of one sampler, and the regression on them.
 struct Sampled {
   std::vector<Message> warnings;
@@ -59,8 +69,7 @@ struct Sampled {
   WienerRegression regression;
 
   Sampled(const Training& training, Sampler sampler)
-      : sensors(place_with_sampler(training.basis, training.options, training.probe, sampler,
-                                   training.resources, warnings)),
+      : sensors(sensors_of(training, sampler, warnings)),
         regression(training.basis, training.options, training.probe, sensors, training.resources) {}
 
   void adopt(Training& training) const {
@@ -70,11 +79,12 @@ struct Sampled {
 };
 
 /// Varies the settings that the user has not fixed.
-void search_settings(CoordinateSearch<WienerSettings>& search, const FitOptions& options) {
+void search_settings(CoordinateSearch<WienerSettings>& search, const Training& training) {
+  const FitOptions& options = training.options;
   const auto vary = [&](const auto& fixed, auto setting, const auto& values) {
     if (!fixed) search.vary(setting, values);
   };
-  vary(options.sampler, &WienerSettings::sampler, std::array{Sampler::qr, Sampler::greedy});
+  vary(options.sampler, &WienerSettings::sampler, std::array{Sampler::qr});
   if (search.best().score < smooth_score) {
     vary(options.shrinkage, &WienerSettings::shrinkage, faint_shrinkages);
     vary(options.centre, &WienerSettings::centre, std::array{true, false});
@@ -82,9 +92,10 @@ void search_settings(CoordinateSearch<WienerSettings>& search, const FitOptions&
   }
   // The best sampler depends on the other settings, and they on it, so there is a second round.
   for (int round = 0; round < 2; ++round) {
-    vary(options.pooling, &WienerSettings::pooling, poolings);
-    vary(options.shrinkage, &WienerSettings::shrinkage, shrinkages);
+    if (!options.pooling) search.walk(&WienerSettings::pooling, poolings, training.reach());
+    if (!options.shrinkage) search.walk(&WienerSettings::shrinkage, shrinkages, training.reach());
     vary(options.centre, &WienerSettings::centre, std::array{true, false});
+    if (training.aim.effort == Effort::brief) return;
     vary(options.sampler, &WienerSettings::sampler,
          std::array{Sampler::qr, Sampler::greedy, Sampler::greedy_centred, Sampler::variance});
   }
@@ -159,6 +170,9 @@ Fitted fit_tuned_wiener(Training& training) {
   };
   WienerSettings settings = given_or(training.options, for_few_samples);
   if (samples >= few_samples) {
+    // A trial has only the samplers that cost it nothing: qr, and that which t-coupled has run.
+    WienerSettings start;
+    if (training.aim.effort == Effort::brief) start.sampler = Sampler::greedy_centred;
     CoordinateSearch<WienerSettings> search(
         [&](std::span<WienerSettings> some) {
           std::vector<double> scores;
@@ -166,8 +180,8 @@ Fitted fit_tuned_wiener(Training& training) {
             scores.push_back(of(each.sampler).regression.validate(each).score);
           return scores;
         },
-        given_or(training.options, {}));
-    search_settings(search, training.options);
+        given_or(training.options, start));
+    search_settings(search, training);
     settings = search.best().proposed;
     for (const auto& tried : search.ranking())
       training.summary.candidates.push_back({tried.proposed, tried.score});

@@ -106,7 +106,7 @@ RealMatrix running_totals(ConstRealView values) {
 
 WindowRegression::WindowRegression(const WindowRecord& record, const WindowSettings& settings,
                                    std::span<const Index> all, std::span<const Index> some)
-    : record_(record), map_{settings} {
+    : record_(record), some_(some.begin(), some.end()), map_{settings} {
   map_.reading_course = course_of(all, record.readings, true);
   map_.amount_course = course_of(all, record.amounts, false);
   if (settings.spacing > 0) {
@@ -115,7 +115,9 @@ WindowRegression::WindowRegression(const WindowRecord& record, const WindowSetti
       map_.add_course(map_.reading_course, step, 1, course.view().row(step));
     course_totals_ = running_totals(course);
   }
-  set_scales(raw_inputs(some));
+  some_inputs_ = raw_inputs(some);
+  set_scales(some_inputs_);
+  for (Index i = 0; i < some_inputs_.rows(); ++i) map_.standardise(some_inputs_.view().row(i));
   map_.centres = inputs_of(thinned(some, settings.width > 0 ? settings.centres : 0));
   map_.settings.centres = map_.centres.rows();
   RealMatrix kernel(map_.centres.rows(), map_.centres.rows());
@@ -161,9 +163,13 @@ void WindowRegression::set_bins(Index instant, Index window, std::span<double> b
     // A single step is exact without the totals, whose first row is zero.
     const double* const before = &record_.totals(steps.size() == 1 ? 0 : start + steps.begin, 0);
     if (const Index period = course_totals_.rows() - 1; period > 0) {
-      const double* const course_last = &course_totals_(floor_mod(steps.end, period), 0);
-      const double* const course_before = &course_totals_(floor_mod(steps.begin, period), 0);
-      const double turns = to_double(floor_div(steps.end, period) - floor_div(steps.begin, period));
+      // Most bins lie within the period, and dividing would take longer than the sums.
+      const bool inside = steps.begin >= 0 && steps.end < period;
+      const Range own =
+          inside ? steps : Range{floor_mod(steps.begin, period), floor_mod(steps.end, period)};
+      const double* const course_last = &course_totals_(own.end, 0);
+      const double* const course_before = &course_totals_(own.begin, 0);
+      const double turns = inside ? 0 : to_double((steps.size() - own.end + own.begin) / period);
       for (Index c = 0; c < channels; ++c)
         to[c] += factor * (last[c] - before[c] -
                            (turns * course_totals_(period, c) + course_last[c] - course_before[c]));
@@ -220,17 +226,19 @@ void WindowRegression::set_scales(const RealMatrix& inputs) {
   RealMatrix& scales = map_.scales = RealMatrix(2, inputs.cols());
   const double count = to_double(inputs.rows());
   for (Index i = 0; i < inputs.rows(); ++i) {
-    for (Index j = 0; j < inputs.cols(); ++j) scales(0, j) += inputs(i, j) / count;
+    for (Index j = 0; j < inputs.cols(); ++j) scales(0, j) += inputs(i, j);
+  }
+  for (double& mean : scales.view().row(0)) mean /= count;
+  std::vector<double> squares(inputs.cols());
+  for (Index i = 0; i < inputs.rows(); ++i) {
+    for (Index j = 0; j < inputs.cols(); ++j) squares[j] += std::norm(inputs(i, j) - scales(0, j));
   }
   // Readings that do not vary must not have their rounding errors magnified.
   const double least = 1e-9 * std::sqrt(linalg::squared_norm(map_.reading_course.values()) /
                                         to_double(map_.reading_course.rows()));
   const auto spread = [&](Range some) {
-    double variance = 0;
-    for (Index i = 0; i < inputs.rows(); ++i) {
-      for (Index j = some.begin; j < some.end; ++j)
-        variance += std::pow(inputs(i, j) - scales(0, j), 2) / count;
-    }
+    const double variance =
+        std::accumulate(squares.begin() + some.begin, squares.begin() + some.end, 0.0) / count;
     return std::sqrt(variance) > least ? std::sqrt(variance) : 1e100;
   };
   const Index bins = map_.bin_inputs();
@@ -248,9 +256,9 @@ RealMatrix WindowRegression::inputs_of(std::span<const Index> instants) const {
   return inputs;
 }
 
-RealMatrix WindowRegression::whitened_features(std::span<const Index> instants) const {
+RealMatrix WindowRegression::whitened_features(ConstRealView inputs) const {
   RealMatrix features;
-  map_.set_features(inputs_of(instants), features);
+  map_.set_features(inputs, features);
   linalg::solve_rows(root_, features.view().col_block({map_.inputs(), map_.features() - 1}));
   return features;
 }
@@ -268,24 +276,34 @@ RealMatrix WindowRegression::empty_sums() const {
   return {map_.features(), map_.features() + record_.amounts.cols};
 }
 
+void WindowRegression::add(std::span<const Index> instants, ConstRealView inputs,
+                           RealMatrix& sums) const {
+  const RealMatrix features = whitened_features(inputs);
+  linalg::add_gram(features, sums.view().left(sums.rows()));
+  linalg::multiply_add(1, features, Op::adjoint, deviations(instants), Op::plain, 1,
+                       sums.view().col_block({sums.rows(), sums.cols()}));
+}
+
 void WindowRegression::add(std::span<const Index> instants, RealMatrix& sums) const {
   for_each_piece({0, std::ssize(instants)}, 512, [&](Range piece) {
     const std::span<const Index> some = instants.subspan(piece.begin, piece.size());
-    const RealMatrix features = whitened_features(some);
-    linalg::add_gram(features, sums.view().left(sums.rows()));
-    linalg::multiply_add(1, features, Op::adjoint, deviations(some), Op::plain, 1,
-                         sums.view().col_block({sums.rows(), sums.cols()}));
+    add(some, inputs_of(some), sums);
   });
 }
 
-RidgePath WindowRegression::path(RealMatrix sums, std::span<const Index> held) const {
+RidgePath WindowRegression::path(std::span<const Index> held) const {
+  RealMatrix sums = empty_sums();
+  for_each_piece({0, std::ssize(some_)}, 512, [&](Range piece) {
+    add(std::span(some_).subspan(piece.begin, piece.size()), some_inputs_.view().row_block(piece),
+        sums);
+  });
   centre_sums(sums);
   const Index size = sums.rows() - 1;
   const linalg::Eigen eigen = linalg::symmetric_eigen(sums.view().top(size).left(size));
   const ConstRealView vectors{eigen.vectors.data(), size, size, size};
   RealMatrix right = linalg::product(
       vectors, Op::adjoint, sums.view().top(size).col_block({size + 1, sums.cols()}), Op::plain);
-  RealMatrix features = whitened_features(held);
+  RealMatrix features = whitened_features(inputs_of(held));
   RealMatrix truth = deviations(held);
   for (Index i = 0; i < truth.rows(); ++i) {
     for (Index j = 0; j < size; ++j) features(i, j) -= sums(size, j);

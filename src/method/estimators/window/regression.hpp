@@ -35,10 +35,10 @@ class WindowRegression {
   [[nodiscard]] RealMatrix empty_sums() const;
   void add(std::span<const Index> instants, RealMatrix& sums) const;
 
-  /// How the errors at the `held` instants depend on the ridge.
+  /// How the errors at the `held` instants depend on the ridge, if it learns from `some`.
   ///
   /// Cost: one eigenproblem of the size of the features.
-  [[nodiscard]] RidgePath path(RealMatrix sums, std::span<const Index> held) const;
+  [[nodiscard]] RidgePath path(std::span<const Index> held) const;
 
   /// The whole map, with the ridge of its settings or the least above that rounding allows.
   /// `instants` are those of the sums.
@@ -56,10 +56,13 @@ class WindowRegression {
   [[nodiscard]] RealMatrix raw_inputs(std::span<const Index> instants) const;
   void set_scales(const RealMatrix& inputs);
   [[nodiscard]] RealMatrix inputs_of(std::span<const Index> instants) const;
-  [[nodiscard]] RealMatrix whitened_features(std::span<const Index> instants) const;
+  [[nodiscard]] RealMatrix whitened_features(ConstRealView inputs) const;
+  void add(std::span<const Index> instants, ConstRealView inputs, RealMatrix& sums) const;
   [[nodiscard]] RealMatrix deviations(std::span<const Index> instants) const;
 
   const WindowRecord& record_;
+  std::vector<Index> some_;
+  RealMatrix some_inputs_;
   WindowMap map_;
   RealMatrix course_totals_;  ///< the running totals of the readings' course over a period
   RealMatrix root_;           ///< the Cholesky factor of the centres' kernel

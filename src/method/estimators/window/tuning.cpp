@@ -12,6 +12,10 @@
 // Cross-validation of a window's settings, on a few thousand instants and a sketch of their
 // amounts. Each setting and fold takes one eigenproblem, which then gives the errors of every
 // ridge. So the ridge is no dimension of the search, and the judge fills it in.
+//
+// A fit that is itself only a fold searches with half the folds and instants, and turns back where
+// the score rises. Nothing passes from one fold to another, so that can only add to the validated
+// error; on the measurements of docs/methods.md it adds about half a percent.
 namespace tqdeim {
 namespace {
 
@@ -52,7 +56,9 @@ class WindowFolds {
     const std::vector<Index> usable = usable_instants(record, period, longest);
     std::vector<Index> steps;
     for (const Index instant : usable) steps.push_back(record.steps[instant]);
-    folds_ = folds_of_instants(training.basis, steps, 4);
+    const bool full = training.aim.effort == Effort::full;
+    instants_ = full ? tuning_instants : tuning_instants / 2;
+    folds_ = some_of(folds_of_instants(training.basis, steps, 4), full ? 4 : 2);
     for (Fold& fold : folds_) {
       for (std::vector<Index>* list : {&fold.kept, &fold.held}) {
         for (Index& each : *list) each = usable[each];
@@ -106,13 +112,10 @@ class WindowFolds {
   }
 
  private:
-  static RidgePath validate(const WindowRecord& record, const WindowSettings& settings,
-                            const Fold& fold) {
-    const std::vector<Index> fitted = thinned(fold.kept, tuning_instants);
-    const WindowRegression regression(record, settings, fold.kept, fitted);
-    RealMatrix sums = regression.empty_sums();
-    regression.add(fitted, sums);
-    return regression.path(std::move(sums), fold.held);
+  [[nodiscard]] RidgePath validate(const WindowRecord& record, const WindowSettings& settings,
+                                   const Fold& fold) const {
+    return WindowRegression(record, settings, fold.kept, thinned(fold.kept, instants_))
+        .path(fold.held);
   }
 
   void share_out(Index tasks, const std::function<void(Index)>& work) const {
@@ -126,6 +129,7 @@ class WindowFolds {
   const Communicator& comm_;
   const Resources& resources_;
   std::vector<Fold> folds_;
+  Index instants_ = 0;
   double held_ = 0;
 };
 
@@ -141,6 +145,44 @@ std::vector<Index> windows_for(const WindowRecord& record, Index period) {
     all.push_back(steps);
   }
   return all;
+}
+
+/// What the search of an earlier window has found, if it is open to this one. It has other sensors
+/// or a period, which change the best settings little.
+std::optional<WindowSettings> taken_over(const Aim& aim, std::span<const Index> windows,
+                                         Index period) {
+  for (const ModelSummary& other : aim.earlier) {
+    if (!other.window) continue;
+    const WindowSettings& like = *other.window;
+    if (std::ranges::count(windows, like.steps) > 0 &&
+        (period > 0 || (like.spacing == 0 && like.clock == 0)))
+      return WindowSettings{like.steps, period, like.spacing, like.clock, like.width};
+  }
+  return std::nullopt;
+}
+
+/// One in `stride` steps has amounts.
+void explore(CoordinateSearch<WindowSettings>& search, std::span<const Index> windows, Index stride,
+             double reach) {
+  const Index period = search.best().proposed.period;
+  std::vector<Index> spacings;
+  for (const Index apart : {1, 2, 8, 32}) {
+    if (apart * stride < period) spacings.push_back(apart * stride);
+  }
+  spacings.push_back(0);
+  search.walk(&WindowSettings::spacing, spacings, reach);
+  search.walk(&WindowSettings::steps, windows, reach);
+  // A kernel with a clock can stand in for the course, so it starts both with and without.
+  WindowSettings curved = search.best().proposed;
+  curved.width = 2;
+  curved.clock = period > 0 ? 0.3 : 0;
+  WindowSettings without_course = curved;
+  without_course.spacing = 0;
+  search.attempt({curved, without_course});
+  search.walk(&WindowSettings::width, std::array{1.0, 2.0, 4.0}, reach);
+  if (period > 0) search.walk(&WindowSettings::clock, std::array{0.0, 0.3, 1.0}, reach);
+  search.walk(&WindowSettings::steps, windows, reach);
+  if (search.best().proposed.spacing > 0) search.walk(&WindowSettings::spacing, spacings, reach);
 }
 
 }  // namespace
@@ -167,36 +209,26 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
   const RealMatrix sketch = sketch_of(training.basis);
   WindowRecord sketched = record;
   sketched.amounts = sketch;
-  std::vector<Index> spacings{0};
-  for (const Index apart : {1, 2, 8, 32}) {
-    if (apart * patterns.stride < period) spacings.push_back(apart * patterns.stride);
-  }
-  const std::vector<double> clocks = period > 0 ? std::vector{0.0, 0.3, 1.0} : std::vector{0.0};
 
+  const bool full = training.aim.effort == Effort::full;
+  const std::optional<WindowSettings> known =
+      full ? std::nullopt : taken_over(training.aim, windows, period);
   Index judged = 0;
-  CoordinateSearch<WindowSettings> search(
-      [&](std::span<WindowSettings> some) {
-        report_progress(comm, training.resources, "estimator",
-                        std::min(to_double(judged) / 24, 1.0));
-        judged += std::ssize(some);
-        return folds.judge(sketched, some);
-      },
-      {.steps = windows[0], .period = period, .centres = tuning_centres});
-  search.vary(&WindowSettings::spacing, spacings);
-  search.vary(&WindowSettings::steps, windows);
-  // A kernel with a clock can stand in for the course, so it starts both with and without.
-  WindowSettings curved = search.best().proposed;
-  curved.width = 2;
-  curved.clock = period > 0 ? 0.3 : 0;
-  WindowSettings without_course = curved;
-  without_course.spacing = 0;
-  search.attempt({curved, without_course});
-  search.vary(&WindowSettings::width, std::array{1.0, 4.0});
-  search.vary(&WindowSettings::clock, clocks);
-  search.vary(&WindowSettings::steps, windows);
-  if (search.best().proposed.spacing > 0) search.vary(&WindowSettings::spacing, spacings);
-
-  WindowTuning tuning{search.best().completed, search.best().score};
+  const auto judge = [&](std::span<WindowSettings> some) {
+    report_progress(comm, training.resources, "estimator", std::min(to_double(judged) / 24, 1.0));
+    judged += std::ssize(some);
+    return folds.judge(sketched, some);
+  };
+  const auto search_with = [&](Index centres) {
+    WindowSettings start = known.value_or(WindowSettings{.steps = windows[0], .period = period});
+    start.centres = centres;
+    CoordinateSearch<WindowSettings> search(judge, start);
+    if (!known) explore(search, windows, patterns.stride, training.reach());
+    return WindowTuning{search.best().completed, search.best().score};
+  };
+  WindowTuning tuning = search_with(full ? tuning_centres : tuning_centres / 2);
+  // On smooth data, few centres would choose settings that fail with many.
+  if (!full && !is_noisy(tuning.settings)) tuning = search_with(tuning_centres);
   if (training.options.noise > 0)
     tuning.covariance = folds.covariance(record, tuning.settings, patterns.count());
   return tuning;

@@ -13,6 +13,9 @@ constexpr Index most_centres = 1000;
 /// The search tries windows of up to so many steps.
 constexpr Index longest_searched = 256;
 
+/// Whether the ridge is one that noise calls for. The last centres then gain less than a percent.
+inline bool is_noisy(const WindowSettings& settings) { return settings.ridge >= 0.01; }
+
 /// What cross-validation on the training instants finds, in the values of the basis.
 struct WindowTuning {
   WindowSettings settings;
@@ -30,7 +33,8 @@ Index longest_window(const WindowRecord& record, Index period);
 
 /// Finds the settings for this `period`, and for a window of `steps` unless that is 0.
 ///
-/// Cost: about 80 regressions on `tuning_instants`, which ranks and threads share out. Collective.
+/// Cost: about 80 regressions on `tuning_instants`, or 25 smaller ones for a fold, which ranks and
+/// threads share out. Collective.
 WindowTuning tune_window(const Training& training, const WindowRecord& record, Index period,
                          Index steps);
 
