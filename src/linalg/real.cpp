@@ -87,7 +87,18 @@ void orthonormalise_columns(RealView a) {
 }
 
 void solve_lower(ConstRealView lower, Op op, RealView b) {
-  solve_triangular(CblasLeft, lower, op, b);
+  if (!outruns_blas() || lower.rows <= block_width || b.cols < 8) {
+    solve_triangular(CblasLeft, lower, op, b);
+    return;
+  }
+  const Range upper_half{0, round_up(lower.rows / 2, 8)};
+  const Range lower_half{upper_half.end, lower.rows};
+  const Range first = op == Op::plain ? upper_half : lower_half;
+  const Range second = op == Op::plain ? lower_half : upper_half;
+  solve_lower(lower.row_block(first).col_block(first), op, b.row_block(first));
+  multiply_add(-1, lower.row_block(lower_half).col_block(upper_half), op, b.row_block(first),
+               Op::plain, 1, b.row_block(second));
+  solve_lower(lower.row_block(second).col_block(second), op, b.row_block(second));
 }
 
 void solve_factored(ConstRealView lower, RealView b) {

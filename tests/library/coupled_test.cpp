@@ -73,9 +73,11 @@ class PlainCoupled {
 BOOST_AUTO_TEST_SUITE(coupled)
 
 BOOST_AUTO_TEST_CASE(it_is_the_conditional_mean_under_its_covariance) {
-  // The last has far fewer readings than samples, and so takes the other way to the weights.
-  for (const auto& [shape, sensors] :
-       {std::pair{Shape{12, 10, 6}, 3}, {{12, 10, 5, true}, 3}, {{9, 41, 4}, 2}}) {
+  // The last two have far fewer readings than samples, so their weights lie in the span of those.
+  for (const auto& [shape, sensors] : {std::pair{Shape{12, 10, 6}, 3},
+                                       {{12, 10, 5, true}, 3},
+                                       {{9, 41, 4}, 2},
+                                       {{7, 300, 3, true}, 2}}) {
     Dense all = sweep(1, shape, 3);
     all.apply([](Complex value, Index i, Index j, Index t) {
       return value + 0.2 * random_normal(i, 100 * j + t);

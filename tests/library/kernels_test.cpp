@@ -1,8 +1,19 @@
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <set>
+
+#include "core/lists.hpp"
+#include "core/threads.hpp"
 #include "io/results/model_format.hpp"
 #include "linalg/matern.hpp"
 #include "linalg/real.hpp"
 #include "linalg/tall.hpp"
 #include "linalg/time_transform.hpp"
+#include "linalg/vectors.hpp"
+#include "linalg/wide_product.hpp"
+#include "method/estimators/search.hpp"
 #include "method/estimators/window/ridge_path.hpp"
 #include "support.hpp"
 
@@ -23,6 +34,58 @@ RealMatrix random_real(Index seed, Index rows, Index cols) {
 }
 
 Matrix plain_gram(ConstView a) { return plain_product(linalg::adjoint(a), a); }
+
+void for_each_kind_of_product(const std::function<void()>& check) {
+  const bool before = linalg::outruns_blas();
+  for (const bool own : {false, linalg::vector_width() == 8}) {
+    linalg::outruns_blas() = own;
+    check();
+  }
+  linalg::outruns_blas() = before;
+}
+
+/// The bits of `ops` say which factors are adjoint.
+template <class T>
+void check_product(Index rows, Index cols, Index inner, int ops, double tolerance) {
+  const auto random = [](Index seed, Index height, Index width) {
+    MatrixOf<T> all(height, width + 1);
+    for (Index i = 0; T & value : all.values()) {
+      value = static_cast<T>(random_uniform(seed, i++));
+      if constexpr (std::is_same_v<T, Complex>) value.imag(random_uniform(-seed, i));
+    }
+    return all;
+  };
+  const bool turns_a = ops % 2 == 1;
+  const bool turns_b = ops / 2 == 1;
+  const MatrixOf<T> a = turns_a ? random(1, inner, rows) : random(1, rows, inner);
+  const MatrixOf<T> b = turns_b ? random(2, cols, inner) : random(2, inner, cols);
+  const auto op = [](bool turns) { return turns ? linalg::Op::adjoint : linalg::Op::plain; };
+  for (const float beta : {0.0F, 0.5F}) {
+    const MatrixOf<T> before = random(3, rows, cols);
+    MatrixOf<T> c = before;
+    for (Index i = 0; beta == 0 && i < rows; ++i) std::fill_n(&c(i, 0), cols, T(NAN));
+    const View<const T> left = a.view().left(a.cols() - 1);
+    const View<const T> right = b.view().left(b.cols() - 1);
+    if constexpr (std::is_same_v<T, float>) {
+      linalg::multiply_singles(-2, left, op(turns_a), right, op(turns_b), beta,
+                               c.view().left(cols));
+    } else {
+      linalg::multiply_add(-2, left, op(turns_a), right, op(turns_b), beta, c.view().left(cols));
+    }
+    Index wrong = 0;
+    for (Index i = 0; i < rows; ++i) {
+      for (Index j = 0; j < cols; ++j) {
+        Complex sum = double{beta} * Complex(before(i, j));
+        for (Index k = 0; k < inner; ++k)
+          sum -= 2.0 * (turns_a ? std::conj(Complex(a(k, i))) : Complex(a(i, k))) *
+                 (turns_b ? std::conj(Complex(b(j, k))) : Complex(b(k, j)));
+        wrong += std::abs(sum - Complex(c(i, j))) < tolerance ? 0 : 1;
+      }
+      wrong += c(i, cols) == before(i, cols) ? 0 : 1;
+    }
+    BOOST_TEST(wrong == 0);
+  }
+}
 
 }  // namespace
 
@@ -193,15 +256,101 @@ BOOST_AUTO_TEST_CASE(the_matern_kernel_equals_its_formula) {
   });
 }
 
-BOOST_AUTO_TEST_CASE(the_errors_of_all_ridges_keep_their_digits_when_the_fit_is_nearly_exact) {
-  const std::array ridges{1e-12, 1e-6, 1.0};
-  RidgePath path{random_real(1, 50, 7), std::vector(7, 1.0), random_real(2, 7, 3), {}};
+BOOST_AUTO_TEST_CASE(a_ridge_shrinks_an_exact_fit_by_the_known_share) {
+  RealMatrix gram = RealMatrix::identity(7);
+  for (double& value : gram.values()) value *= 3;
+  RidgePath path{random_real(1, 50, 7), gram, random_real(2, 7, 3), {}};
   path.truth = linalg::product(path.features, linalg::Op::plain, path.right, linalg::Op::plain);
-  const std::vector<double> squares = path.squared_errors(ridges);
-  for (std::size_t r = 0; r < ridges.size(); ++r) {
-    const double lost = ridges.at(r) / (1 + ridges.at(r));
-    BOOST_TEST(std::abs(squares[r] / linalg::squared_norm(path.truth.values()) / lost / lost - 1) <
-               1e-14 / lost);
+  for (double& value : path.right.values()) value *= 3;
+  for (const bool diagonal : {false, true}) {
+    if (diagonal) path.diagonalise();
+    for (const double ridge : {1e-9, 1e-3, 1.0, 300.0}) {
+      const double lost = ridge / (3 + ridge);
+      const double found = std::sqrt(linalg::squared_norm(path.errors(ridge).values()) /
+                                     linalg::squared_norm(path.truth.values()));
+      BOOST_TEST(std::abs(found - lost) < 1e-14);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(products_equal_their_definition_with_and_without_blas) {
+  // The sizes end within a tile, a strip and a block.
+  for_each_kind_of_product([] {
+    for (const auto& [rows, cols, inner] :
+         {std::array<Index, 3>{2, 2, 0}, {3, 5, 1}, {8, 24, 7}, {70, 49, 260}, {9, 390, 5}}) {
+      for (const int ops : {0, 1, 2, 3}) {
+        check_product<float>(rows, cols, inner, ops, 1e-3);
+        check_product<double>(rows, cols, inner, ops, 1e-11);
+        check_product<Complex>(rows, cols, inner, ops, 1e-11);
+      }
+    }
+  });
+}
+
+BOOST_AUTO_TEST_CASE(factors_and_solutions_multiply_back_with_and_without_blas) {
+  using linalg::Op;
+  const auto is_near = [](const RealMatrix& a, const RealMatrix& b) {
+    return std::ranges::equal(a.values(), b.values(),
+                              [](double x, double y) { return std::abs(x - y) < 1e-10; });
+  };
+  for_each_kind_of_product([&] {
+    for (const Index size : {1, 48, 49, 205}) {
+      const RealMatrix a = random_real(size, size + 100, size);
+      RealMatrix gram(size, size);
+      linalg::add_gram(a, gram.view());
+      BOOST_TEST(is_near(gram, linalg::product(a, Op::adjoint, a, Op::plain)));
+      RealMatrix root = gram;
+      BOOST_TEST_REQUIRE(linalg::cholesky(root.view()));
+      BOOST_TEST(is_near(linalg::product(root, Op::plain, root, Op::adjoint), gram));
+      RealMatrix rows = a;
+      linalg::solve_rows(root, rows.view());
+      BOOST_TEST(is_near(linalg::product(rows, Op::plain, root, Op::adjoint), a));
+      RealMatrix columns = random_real(1, size, 11);
+      linalg::solve_factored(root, columns.view());
+      BOOST_TEST(
+          is_near(linalg::product(gram, Op::plain, columns, Op::plain), random_real(1, size, 11)));
+      gram(size - 1, size - 1) = -1;
+      BOOST_TEST(!linalg::cholesky(gram.view()));
+    }
+  });
+}
+
+BOOST_AUTO_TEST_CASE(a_crew_keeps_its_threads_and_passes_failures_on) {
+  const Crew crew;
+  std::set<pid_t> threads;
+  for (int call = 0; call < 50; ++call) {
+    std::array<pid_t, 3> own{};
+    std::atomic<int> inner = 0;
+    run_workers(2 + call % 2, [&](int worker) {
+      own.at(worker) = static_cast<pid_t>(syscall(SYS_gettid));
+      run_workers(2, [&](int) { ++inner; });
+    });
+    BOOST_TEST(inner == 2 * (2 + call % 2));
+    threads.insert(own.begin(), own.begin() + 2 + call % 2);
+    BOOST_CHECK_THROW(run_workers(3,
+                                  [&](int worker) {
+                                    if (worker == call % 3) throw std::range_error("on purpose");
+                                  }),
+                      std::range_error);
+  }
+  BOOST_TEST(threads.size() == 3);
+}
+
+BOOST_AUTO_TEST_CASE(a_walk_crosses_a_plateau_and_turns_back_on_a_slope) {
+  struct Setting {
+    Index at = 2;
+    bool operator==(const Setting&) const = default;
+  };
+  constexpr std::array scores{0.1, 30.0, 10.0, 10.0, 11.0, 4.0, 9.0, 0.2};
+  const auto judge = [&](std::span<Setting> some) {
+    std::vector<double> found;
+    for (const Setting each : some) found.push_back(scores.at(each.at));
+    return found;
+  };
+  for (const auto& [reach, best] : {std::pair{1.05, 2}, {2.0, 5}, {HUGE_VAL, 0}}) {
+    CoordinateSearch<Setting> search(judge, Setting());
+    search.walk(&Setting::at, indices_below(std::ssize(scores)), reach);
+    BOOST_TEST(search.best().proposed.at == best);
   }
 }
 

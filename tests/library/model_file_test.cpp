@@ -180,6 +180,18 @@ BOOST_AUTO_TEST_CASE(a_header_samples_and_refuses_to_reconstruct) {
   BOOST_TEST(refuses([&] { save_model(header, folder.path / "other.h5"); }, "only its header"));
 }
 
+BOOST_AUTO_TEST_CASE(a_model_that_gives_up_its_memory_is_whole_in_its_file) {
+  // Each slice of the basis has several huge pages.
+  const Folder folder;
+  const Dense values = random_tensor(5, {30'000, 9, 2});
+  LabelledRows train(values, {});
+  const FitOptions options{.method = Method::t_coupled, .sensors = 2};
+  const Model header = fit_to_file_only(MPI_COMM_WORLD, train, options, {folder.path / "m.h5"});
+  BOOST_TEST(refuses([&] { estimate(header, values); }, "only its header"));
+  BOOST_TEST(distance(estimate(load_model(MPI_COMM_WORLD, folder.path / "m.h5"), values),
+                      estimate(fit_dense(values, options), values)) < 1e-12);
+}
+
 BOOST_AUTO_TEST_CASE(a_header_is_refused_by_what_needs_its_mask_or_its_ranges) {
   const Folder folder;
   Dense train = random_tensor(6, {12, 5, 3});

@@ -58,13 +58,14 @@ class Iteration {
       found_.vectors = RealMatrix(own_.size(), count);
       found_.rest.resize(own_.size());
     });
+    if (count == unfolding_.shape.space) return of_few_places();
     for (Index i = 0; i < columns * count; ++i) right_.values()[i] = random_uniform(0, i);
-    sweep(0);
+    sweep(0, true);
     if (unfolding_.after_first_sweep() < 0) return std::nullopt;
     std::swap(right_, next_);
     comm_.on_root([&] { linalg::orthonormalise_columns(right_.view()); });
     comm_.broadcast_bytes(std::as_writable_bytes(right_.values()), 0);
-    sweep(1);
+    sweep(1, true);
     right_ = {};
     // The Gram matrix costs half the digits of the weak patterns, which a second pass brings back.
     for (int pass = 0; pass < 2; ++pass) turn(directions_of(found_.vectors, true), true);
@@ -73,6 +74,16 @@ class Iteration {
   }
 
  private:
+  /// With a pattern for each place there is no subspace to find, and Y is the identity.
+  std::optional<Patterns> of_few_places() {
+    for (Index i = 0; i < own_.size(); ++i) found_.vectors(i, own_.begin + i) = 1;
+    sweep(1, false);
+    if (unfolding_.after_first_sweep() < 0) return std::nullopt;
+    right_ = {};
+    turn(directions_of(next_, false), false);
+    return finish();
+  }
+
   void read_block(Range rows, RealView block) {
     const Index width = unfolding_.shape.doubles_per_row();
     if (block.cols == width) {
@@ -93,7 +104,7 @@ class Iteration {
                   [&](Index part) { work(even_share(count, resources_.threads, part)); });
   }
 
-  void sweep(Index number) {
+  void sweep(Index number, bool forms_left) {
     comm_.agree([&] {
       std::ranges::fill(next_.values(), 0);
       RealMatrix buffer(std::min(unfolding_.panel_rows, own_.size()), right_.rows());
@@ -102,8 +113,9 @@ class Iteration {
         const RealView left = found_.vectors.view().row_block(rows);
         read_block({own_.begin + rows.begin, own_.begin + rows.end}, block);
         in_threads(rows.size(), [&](Range some) {
-          linalg::multiply_add(1, block.row_block(some), Op::plain, right_, Op::plain, 0,
-                               left.row_block(some));
+          if (forms_left)
+            linalg::multiply_add(1, block.row_block(some), Op::plain, right_, Op::plain, 0,
+                                 left.row_block(some));
           for (Index i = some.begin; i < some.end; ++i)
             found_.rest[rows.begin + i] = linalg::squared_norm(block.row(i));
         });

@@ -41,10 +41,8 @@ struct Training {
   std::vector<Complex> levels{};  ///< that centring took off them
   Stopwatch clock{};
 
-  /// For CoordinateSearch::walk: that of a `full` effort, or else a short one.
-  [[nodiscard]] double reach(double full = HUGE_VAL) const {
-    return aim.effort == Effort::full ? full : 1.01;
-  }
+  /// For CoordinateSearch::walk. Less than a full effort turns back as soon as the score rises.
+  [[nodiscard]] double reach() const { return aim.effort == Effort::full ? HUGE_VAL : 1.01; }
   /// The places that a greedy sampler is to look at.
   [[nodiscard]] Index most_places() const;
   /// Ends the placing of the sensors. Collective.

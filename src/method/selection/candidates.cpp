@@ -10,11 +10,12 @@ namespace {
 // A single record has no samples to combine or to align.
 bool has_samples(Shape whole) { return whole.samples > 1; }
 bool has_periods(Shape whole) { return has_samples(whole) && whole.times > 1; }
-// A trial pays only where the fit that it may save takes longer than itself, and the margin of
-// t-wiener's needs five samples in a fold.
-bool has_many_places(Shape whole) { return whole.samples >= 5 * most_folds && whole.space > 2048; }
+// A trial pays only where the fits that it may save take seconds. That of t-wiener has a narrow
+// margin, which needs five samples in a fold.
+bool has_many_samples(Shape whole) { return is_large(whole) && whole.samples >= 5 * most_folds; }
 bool has_many_instants(Shape whole) {
-  return has_samples(whole) && whole.samples * whole.times > 4 * instants_of_a_trial;
+  return is_large(whole) && has_samples(whole) &&
+         whole.samples * whole.times > 4 * instants_of_a_trial;
 }
 
 std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock, bool forecasts) {
@@ -46,7 +47,7 @@ std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock, bool 
        .suits = has_samples},
       {.name = "t-coupled", .method = t_coupled, .basis = centred_slices, .suits = has_samples},
       {.name = "t-wiener in a short trial", .method = automatic, .basis = centred_slices,
-       .centre = true, .suits = has_many_places, .is_trial = true, .hopeless = 1.2},
+       .centre = true, .suits = has_many_samples, .is_trial = true, .hopeless = 1.2},
       {.name = "t-wiener", .method = automatic, .basis = centred_slices, .centre = true,
        .suits = has_samples},
       {.name = "blend of window and t-wiener", .parts = {"t-wiener", at_wiener}, .suits = has_samples},

@@ -87,7 +87,9 @@ void Contest::begin_round(Index round, Index rounds, Index steps) {
 }
 
 Resources Contest::next_step() {
-  give_back_free_memory();
+  // Small data would spend a twentieth of its time on getting a few megabytes back.
+  if (resources_.memory < gibibyte || shape_.space * shape_.doubles_per_row() > mebibyte)
+    give_back_free_memory();
   step_start_ += step_size_;
   done_ = std::clamp(step_start_, done_, 1.0);
   report_progress(comm_, resources_, phase_, done_);

@@ -17,12 +17,12 @@ inline Index& large_values() {
   static Index values = 128 * mebibyte / real_bytes;
   return values;
 }
+inline bool is_large(Shape shape) {
+  return to_double(shape.space) * to_double(shape.doubles_per_row()) > to_double(large_values());
+}
 /// Those after which validation may end, if one candidate is left. The others would only refine its
 /// error, which on large data rests on millions of values by then.
-inline Index enough_folds(Shape shape) {
-  const double values = to_double(shape.space) * to_double(shape.doubles_per_row());
-  return values > to_double(large_values()) ? 3 : most_folds;
-}
+inline Index enough_folds(Shape shape) { return is_large(shape) ? 3 : most_folds; }
 
 /// A single record is cut into blocks, which become the samples. Other data stays as it is.
 Shape in_samples(Shape shape);

@@ -192,9 +192,11 @@ bool Standings::is_far_behind(const Entry& one, const Entry& other) {
 }
 
 // The margins are for what the samples of a fold cannot show: that another fold has other sensors.
+// On simulations, which leave less than a twentieth of the variation, a few samples at the edge of
+// a sweep can still turn the order round.
 bool Standings::is_surely_behind(const Entry& one, const Entry& other) {
   const double margin = (other.folds == 1 ? 1.1 : 1.05) * one.candidate->allowance;
-  return score_of(one.errors) > margin * score_of(other.errors) &&
+  return score_of(other.errors) > 0.05 && score_of(one.errors) > margin * score_of(other.errors) &&
          sure_ratio(one.errors, other.errors) > margin;
 }
 

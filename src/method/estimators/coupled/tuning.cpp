@@ -26,7 +26,9 @@ constexpr std::array floors{0.0, 1e-7, 1e-5, 1e-3, 0.01, 0.1, 0.5};
 constexpr std::array own_shares{0.0, 1e-6, 1e-3, 0.03, 0.1, 0.3};
 /// Where a fold would keep one sample, and so nothing can be validated.
 constexpr CoupledSettings for_two_samples{1, 0.1, 0.01};
-/// The samples that choose the settings of a fit which is itself only a fold.
+/// Settings are given up at this multiple of the least squared error.
+constexpr double hopeless = 2;
+/// The samples that show that, and that choose the settings of a fit which is itself only a fold.
 constexpr Index enough_held = 8;
 
 class CoupledFolds {
@@ -68,45 +70,58 @@ class CoupledFolds {
     }
   }
 
+  [[nodiscard]] Index count() const { return std::ssize(folds_); }
+
   /// For each slice at which this rank has its turn, calls `use` with the errors of the held
-  /// samples of each fold. Collective.
-  void for_each_error(const CoupledSettings& settings,
+  /// samples of a fold. Collective.
+  void for_each_error(Index fold, const CoupledSettings& settings,
                       const std::function<void(Index k, const Fold&, const Matrix&)>& use) const {
-    for (Index i = 0; i < std::ssize(folds_); ++i) {
-      const Fold& fold = folds_[i];
-      const std::vector<Matrix> found = weights_[i].of(readings_[i], settings);
-      layout_.comm().agree([&] {
-        for_each_item(std::ssize(found), resources_, [&](Index k) {
-          if (has_turn(layout_, k)) use(k, fold, errors_of(deviations_[k], i, found[k]));
-        });
+    const std::vector<Matrix> found = weights_[fold].of(readings_[fold], settings);
+    layout_.comm().agree([&] {
+      for_each_item(std::ssize(found), resources_, [&](Index k) {
+        if (has_turn(layout_, k)) use(k, folds_[fold], errors_of(deviations_[k], fold, found[k]));
       });
-    }
+    });
   }
 
-  /// Collective.
-  [[nodiscard]] double typical_error(const CoupledSettings& settings, double least) const {
-    RealMatrix by_slice(std::ssize(deviations_), samples_);
-    for_each_error(settings, [&](Index k, const Fold& fold, const Matrix& errors) {
-      for (Index i = 0; i < errors.rows(); ++i) {
-        for (Index j = 0; j < errors.cols(); ++j)
-          by_slice(k, fold.held[j]) += std::norm(errors(i, j));
-      }
-    });
-    std::vector<double> errors(samples_);
-    for (Index k = 0; k < by_slice.rows(); ++k) {
-      for (Index j = 0; j < samples_; ++j) errors[j] += layout_.multiplicity(k) * by_slice(k, j);
-    }
-    layout_.comm().sum_each(errors);
+  /// Settings that have `hopeless` times the error of the best so far on enough samples are not
+  /// tried on the others. Collective.
+  [[nodiscard]] double typical_error(const CoupledSettings& settings, double least) {
+    std::vector<double> means;  // of the logarithms, up to each fold
     double logarithms = 0;
-    double count = 0;
-    for (const Fold& fold : folds_) {
-      for (const Index j : fold.held) logarithms += std::log(errors[j] + least);
-      count += to_double(std::ssize(fold.held));
+    Index held = 0;
+    for (Index fold = 0; fold < count(); ++fold) {
+      for (const double error : squared_errors(fold, settings))
+        logarithms += std::log(error + least);
+      held += std::ssize(folds_[fold].held);
+      means.push_back(logarithms / to_double(held));
+      if (best_.empty() || held < enough_held) continue;
+      if (const double excess = means.back() - best_[fold]; excess > std::log(hopeless))
+        return std::exp(best_.back() + excess);
     }
-    return std::exp(logarithms / count);
+    if (best_.empty() || means.back() < best_.back()) best_ = means;
+    return std::exp(means.back());
   }
 
  private:
+  /// Of each held sample. Collective.
+  [[nodiscard]] std::vector<double> squared_errors(Index fold,
+                                                   const CoupledSettings& settings) const {
+    RealMatrix by_slice(std::ssize(deviations_), std::ssize(folds_[fold].held));
+    for_each_error(fold, settings, [&](Index k, const Fold&, const Matrix& errors) {
+      for (Index i = 0; i < errors.rows(); ++i) {
+        for (Index j = 0; j < errors.cols(); ++j) by_slice(k, j) += std::norm(errors(i, j));
+      }
+    });
+    std::vector<double> errors(by_slice.cols());
+    for (Index k = 0; k < by_slice.rows(); ++k) {
+      for (Index j = 0; j < by_slice.cols(); ++j)
+        errors[j] += layout_.multiplicity(k) * by_slice(k, j);
+    }
+    layout_.comm().sum_each(errors);
+    return errors;
+  }
+
   /// The estimates less the held samples, in one slice.
   [[nodiscard]] Matrix errors_of(ConstView all, Index fold, const Matrix& weights) const {
     const auto& [kept, held] = folds_[fold];
@@ -133,6 +148,7 @@ class CoupledFolds {
   std::span<const Matrix> deviations_;
   Index samples_;
   std::vector<Fold> folds_;
+  std::vector<double> best_;                   ///< the `means` of the best settings so far
   std::vector<SampleWeights> weights_;         ///< of each fold
   std::vector<std::vector<Matrix>> readings_;  ///< of its held samples
 };
@@ -163,7 +179,7 @@ CoupledTuning tune_coupling(const Training& training, std::span<const Matrix> de
   const Basis& basis = training.basis;
   const FitOptions& options = training.options;
   const Index samples = basis.shape.samples;
-  const CoupledFolds folds(training, deviations);
+  CoupledFolds folds(training, deviations);
   // Errors at rounding level, or far below what the basis leaves, decide nothing.
   const double least =
       tail + 1e-28 * basis.norm * basis.norm * to_double(basis.shape.times) / to_double(samples);
@@ -181,19 +197,21 @@ CoupledTuning tune_coupling(const Training& training, std::span<const Matrix> de
         return scores;
       },
       start);
-  const double reach = training.reach(2);
   // The best freedom depends on what else counts as noise, and that on it.
   for (int round = 0; samples > 2 && round < 2; ++round) {
-    search.walk(&CoupledSettings::freedom, freedoms, reach);
-    search.walk(&CoupledSettings::floor, floors, reach);
-    if (!options.shrinkage) search.walk(&CoupledSettings::shrinkage, own_shares, reach);
+    search.walk(&CoupledSettings::freedom, freedoms, hopeless);
+    search.walk(&CoupledSettings::floor, floors, hopeless);
+    if (!options.shrinkage) search.walk(&CoupledSettings::shrinkage, own_shares, hopeless);
   }
   CoupledTuning tuning{search.best().proposed, search.best().score};
   if (options.noise == 0) return tuning;
   for (const Matrix& each : deviations) tuning.errors.emplace_back(each.rows(), samples);
-  folds.for_each_error(tuning.settings, [&](Index k, const Fold& fold, const Matrix& errors) {
-    set_columns(errors, fold.held, tuning.errors[k].view());
-  });
+  for (Index number = 0; number < folds.count(); ++number) {
+    folds.for_each_error(number, tuning.settings,
+                         [&](Index k, const Fold& fold, const Matrix& errors) {
+                           set_columns(errors, fold.held, tuning.errors[k].view());
+                         });
+  }
   sum_matrices(basis.layout().along(), tuning.errors);
   return tuning;
 }

@@ -17,15 +17,18 @@ using linalg::Op;
 /// with the square of their number.
 class Unexplained {
  public:
-  Unexplained(ConstView readings, Index samples, bool centre) : samples_(samples) {
+  Unexplained(ConstView readings, Index samples, const WienerSettings& settings)
+      : samples_(samples) {
+    const bool centre = settings.centre;
     // Centring is one more regressor, a constant.
     const Index regressors = readings.cols + (centre ? 1 : 0);
     Matrix all(readings.rows, regressors);
     copy(readings, all.view().left(readings.cols));
     for (Index j = 0; centre && j < samples; ++j) all(j, readings.cols) = 1;
-    // With few samples N_jj is tiny, and I - Q Q^H would lose it. Then N is C C^H, where C is the
-    // complement of Q.
-    by_complement_ = samples <= 2 * regressors;
+    // With few samples and little else N_jj is tiny, and I - Q Q^H would lose it. Then N is C C^H,
+    // where C is the complement of Q.
+    by_complement_ =
+        samples <= 2 * regressors && settings.pooling < 1e-3 && settings.shrinkage < 0.01;
     factors = linalg::qr(all, by_complement_ ? linalg::Extent::full : linalg::Extent::thin);
     q_ = factors.q.view().col_block({by_complement_ ? regressors : 0, factors.q.cols()});
   }
@@ -98,7 +101,7 @@ std::vector<double> WienerRegression::left_out_errors(const Statistics& stats,
     return lengths;
   };
 
-  const Unexplained unexplained(problem.readings, samples, settings.centre);
+  const Unexplained unexplained(problem.readings, samples, settings);
   std::vector<double> lengths = squared_lengths(unexplained.of_samples(slice.deviations),
                                                 unexplained.rows(problem.pool_rows));
   // At the sensors themselves only the share of the residual that could be noise is an error.

@@ -299,18 +299,15 @@ RidgePath WindowRegression::path(std::span<const Index> held) const {
   });
   centre_sums(sums);
   const Index size = sums.rows() - 1;
-  const linalg::Eigen eigen = linalg::symmetric_eigen(sums.view().top(size).left(size));
-  const ConstRealView vectors{eigen.vectors.data(), size, size, size};
-  RealMatrix right = linalg::product(
-      vectors, Op::adjoint, sums.view().top(size).col_block({size + 1, sums.cols()}), Op::plain);
   RealMatrix features = whitened_features(inputs_of(held));
   RealMatrix truth = deviations(held);
   for (Index i = 0; i < truth.rows(); ++i) {
     for (Index j = 0; j < size; ++j) features(i, j) -= sums(size, j);
     for (Index j = 0; j < truth.cols(); ++j) truth(i, j) -= sums(size, size + 1 + j);
   }
-  return {linalg::product(features.view().left(size), Op::plain, vectors, Op::plain), eigen.values,
-          std::move(right), std::move(truth)};
+  const ConstRealView top = sums.view().top(size);
+  return {RealMatrix(features.view().left(size)), RealMatrix(top.left(size)),
+          RealMatrix(top.col_block({size + 1, sums.cols()})), std::move(truth)};
 }
 
 WindowMap WindowRegression::finish(RealMatrix sums, std::span<const Index> instants) && {

@@ -36,8 +36,6 @@ class WindowRegression {
   void add(std::span<const Index> instants, RealMatrix& sums) const;
 
   /// How the errors at the `held` instants depend on the ridge, if it learns from `some`.
-  ///
-  /// Cost: one eigenproblem of the size of the features.
   [[nodiscard]] RidgePath path(std::span<const Index> held) const;
 
   /// The whole map, with the ridge of its settings or the least above that rounding allows.

@@ -1,25 +1,26 @@
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "core/matrix.hpp"
 
 namespace tqdeim {
 
-/// A ridge regression in the eigenvectors of its normal equations, and some instants to judge it
-/// on:
+/// The normal equations of a ridge regression, and some instants to judge it on:
 ///
-///   errors = features x diag(1 / (values + ridge)) x right - truth
+///   errors = features x (gram + ridge I)^-1 x right - truth
 struct RidgePath {
-  RealMatrix features;         ///< instants x directions
-  std::vector<double> values;  ///< the eigenvalue of each direction
-  RealMatrix right;            ///< directions x amounts
-  RealMatrix truth;            ///< instants x amounts
+  RealMatrix features;  ///< instants x features
+  RealMatrix gram;      ///< or none, once it is diagonal
+  RealMatrix right;     ///< features x amounts
+  RealMatrix truth;     ///< instants x amounts
+  std::vector<double> diagonal{};
 
+  /// Turns into the eigenvectors of `gram`. That takes as long as ten ridges do, makes each further
+  /// one cheap, and lets them be as small as the rounding of `gram`.
+  void diagonalise();
+  /// Not numbers, if the ridge is too small.
   [[nodiscard]] RealMatrix errors(double ridge) const;
-  /// The squared norm of the errors for each of the ridges, to at least eight digits.
-  [[nodiscard]] std::vector<double> squared_errors(std::span<const double> ridges) const;
 };
 
 }  // namespace tqdeim

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/lists.hpp"
 #include "core/threads.hpp"
 #include "linalg/real.hpp"
 #include "method/basis/instant_folds.hpp"
@@ -10,12 +11,13 @@
 #include "parallel/together.hpp"
 
 // Cross-validation of a window's settings, on a few thousand instants and a sketch of their
-// amounts. Each setting and fold takes one eigenproblem, which then gives the errors of every
-// ridge. So the ridge is no dimension of the search, and the judge fills it in.
+// amounts. The sums of a setting and a fold serve every ridge. So the ridge is no dimension of the
+// search, and the judge fills it in.
 //
-// A fit that is itself only a fold searches with half the folds and instants, and turns back where
-// the score rises. Nothing passes from one fold to another, so that can only add to the validated
-// error; on the measurements of docs/methods.md it adds about half a percent.
+// On noisy data the score is flat, so a fit that is itself only a fold searches with half the
+// folds, instants and centres, and turns back where the score rises. Nothing passes from one fold
+// to another, so that cannot flatter the validated error; on the measurements of docs/methods.md it
+// adds about half a percent. On smooth data it could add several times, so there it is not done.
 namespace tqdeim {
 namespace {
 
@@ -49,16 +51,59 @@ RealMatrix sketch_of(const Basis& basis) {
   return sketch;
 }
 
+/// The search for the best ridge of one setting. Where the best setting so far has a large one, the
+/// error has a single valley, and its neighbours show the way. Otherwise all are tried.
+struct RidgeWalk {
+  std::vector<double> scores = std::vector(ridges.size(), HUGE_VAL);
+  std::vector<Index> next;  ///< to be tried
+  Range tried;
+  Index best = std::ssize(ridges) - 1;
+
+  explicit RidgeWalk(const WindowSettings& like) {
+    const Index start = std::ranges::find(ridges, like.ridge) - ridges.begin();
+    widen(is_noisy(like) ? Range{start - 1, std::min(start + 2, all.end)} : all);
+  }
+  [[nodiscard]] bool has_ended() const { return next.empty(); }
+  [[nodiscard]] bool tries_all() const { return !has_ended() && tried == all; }
+
+  /// `errors` has a row for each fold, and a column for each ridge.
+  void take(ConstRealView errors) {
+    for (const Index r : next) {
+      scores[r] = 0;
+      for (Index fold = 0; fold < errors.rows; ++fold) scores[r] += errors(fold, r);
+    }
+    // Of ridges that do equally well, the largest is the safest.
+    double least = HUGE_VAL;
+    for (Index r = tried.end - 1; r >= tried.begin; --r) {
+      if (beats(scores[r], least)) std::tie(least, best) = std::pair(scores[r], r);
+    }
+    const bool lost = std::isinf(least) || !is_noisy({.ridge = ridges.at(best)});
+    widen(lost ? all
+               : Range{std::min(tried.begin, best - 1), std::clamp(best + 2, tried.end, all.end)});
+  }
+
+ private:
+  static constexpr Range all{0, std::ssize(ridges)};
+
+  void widen(Range to) {
+    next.clear();
+    for (Index r = to.begin; r < to.end; ++r) {
+      if (!tried.contains(r)) next.push_back(r);
+    }
+    tried = to;
+  }
+};
+
 class WindowFolds {
  public:
-  WindowFolds(const Training& training, const WindowRecord& record, Index period, Index longest)
+  WindowFolds(const Training& training, const WindowRecord& record, Index period, Index longest,
+              bool thorough)
       : comm_(training.basis.layout().comm()), resources_(training.resources) {
     const std::vector<Index> usable = usable_instants(record, period, longest);
     std::vector<Index> steps;
     for (const Index instant : usable) steps.push_back(record.steps[instant]);
-    const bool full = training.aim.effort == Effort::full;
-    instants_ = full ? tuning_instants : tuning_instants / 2;
-    folds_ = some_of(folds_of_instants(training.basis, steps, 4), full ? 4 : 2);
+    instants_ = thorough ? tuning_instants : tuning_instants / 2;
+    folds_ = some_of(folds_of_instants(training.basis, steps, 4), thorough ? 4 : 2);
     for (Fold& fold : folds_) {
       for (std::vector<Index>* list : {&fold.kept, &fold.held}) {
         for (Index& each : *list) each = usable[each];
@@ -70,25 +115,16 @@ class WindowFolds {
 
   /// The mean square error of each, with its best ridge, which is set. Collective.
   [[nodiscard]] std::vector<double> judge(const WindowRecord& record,
-                                          std::span<WindowSettings> some) const {
-    const Index count = std::ssize(folds_);
-    RealMatrix errors(std::ssize(some) * count, ridges.size());
-    share_out(errors.rows(), [&](Index task) {
-      const std::vector<double> squares =
-          validate(record, some[task / count], folds_[task % count]).squared_errors(ridges);
-      for (Index r = 0; r < errors.cols(); ++r) errors(task, r) = squares[r] / held_;
-    });
-    comm_.sum_each(errors.values());
-    std::vector<double> scores(some.size(), HUGE_VAL);
-    for (Index i = 0; i < std::ssize(some); ++i) {
-      // Of ridges that do equally well, the largest is the safest.
-      for (Index r = errors.cols() - 1; r >= 0; --r) {
-        double sum = 0;
-        for (Index fold = 0; fold < count; ++fold) sum += errors(i * count + fold, r);
-        if (!beats(sum, scores[i])) continue;
-        scores[i] = sum;
-        some[i].ridge = ridges.at(r);
-      }
+                                          std::span<WindowSettings> some) {
+    // A rank holds the regressions of one setting, or one for each of its threads.
+    const Index workers = comm_.size() * comm_.min(Index{resources_.threads});
+    std::vector<double> scores;
+    for_each_piece({0, std::ssize(some)}, std::max<Index>(workers / std::ssize(folds_), 1),
+                   [&](Range wave) {
+                     append(scores, judge_together(record, some.subspan(wave.begin, wave.size())));
+                   });
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      if (beats(scores[i], least_)) std::tie(least_, best_) = std::pair(scores[i], some[i]);
     }
     return scores;
   }
@@ -98,7 +134,9 @@ class WindowFolds {
                                       Index patterns) const {
     std::vector<RealMatrix> of_each(folds_.size(), RealMatrix(patterns, patterns));
     share_out(std::ssize(folds_), [&](Index fold) {
-      RealMatrix errors = validate(record, settings, folds_[fold]).errors(settings.ridge);
+      RidgePath path = validate(record, settings, folds_[fold]);
+      if (!is_noisy(settings)) path.diagonalise();
+      RealMatrix errors = path.errors(settings.ridge);
       errors.reshape(errors.rows() * errors.cols() / patterns, patterns);
       linalg::add_gram(errors, of_each[fold].view());
     });
@@ -112,6 +150,34 @@ class WindowFolds {
   }
 
  private:
+  [[nodiscard]] std::vector<double> judge_together(const WindowRecord& record,
+                                                   std::span<WindowSettings> some) const {
+    const Index count = std::ssize(folds_);
+    std::vector<RidgePath> paths(some.size() * count);
+    std::vector walks(some.size(), RidgeWalk(best_));
+    while (!std::ranges::all_of(walks, &RidgeWalk::has_ended)) {
+      RealMatrix errors(std::ssize(paths), ridges.size());
+      share_out(errors.rows(), [&](Index task) {
+        const RidgeWalk& walk = walks[task / count];
+        RidgePath& path = paths[task];
+        if (path.truth.cols() == 0)
+          path = validate(record, some[task / count], folds_[task % count]);
+        if (walk.tries_all()) path.diagonalise();
+        for (const Index r : walk.next)
+          errors(task, r) = linalg::squared_norm(path.errors(ridges.at(r)).values()) / held_;
+      });
+      comm_.sum_each(errors.values());
+      for (Index i = 0; i < std::ssize(some); ++i)
+        walks[i].take(errors.view().row_block({i * count, (i + 1) * count}));
+    }
+    std::vector<double> scores;
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      some[i].ridge = ridges.at(walks[i].best);
+      scores.push_back(walks[i].scores[walks[i].best]);
+    }
+    return scores;
+  }
+
   [[nodiscard]] RidgePath validate(const WindowRecord& record, const WindowSettings& settings,
                                    const Fold& fold) const {
     return WindowRegression(record, settings, fold.kept, thinned(fold.kept, instants_))
@@ -131,6 +197,8 @@ class WindowFolds {
   std::vector<Fold> folds_;
   Index instants_ = 0;
   double held_ = 0;
+  WindowSettings best_;  ///< so far
+  double least_ = HUGE_VAL;
 };
 
 /// The windows that the search tries. Without a period they may cost an eighth of the instants.
@@ -203,35 +271,39 @@ std::vector<Index> usable_instants(const WindowRecord& record, Index period, Ind
 WindowTuning tune_window(const Training& training, const WindowRecord& record, Index period,
                          Index steps) {
   const Patterns& patterns = *training.basis.patterns;
-  const Communicator& comm = training.basis.layout().comm();
   const std::vector<Index> windows = steps > 0 ? std::vector{steps} : windows_for(record, period);
-  const WindowFolds folds(training, record, period, windows.back());
   const RealMatrix sketch = sketch_of(training.basis);
   WindowRecord sketched = record;
   sketched.amounts = sketch;
-
-  const bool full = training.aim.effort == Effort::full;
-  const std::optional<WindowSettings> known =
-      full ? std::nullopt : taken_over(training.aim, windows, period);
   Index judged = 0;
-  const auto judge = [&](std::span<WindowSettings> some) {
-    report_progress(comm, training.resources, "estimator", std::min(to_double(judged) / 24, 1.0));
-    judged += std::ssize(some);
-    return folds.judge(sketched, some);
-  };
-  const auto search_with = [&](Index centres) {
+  const auto tune = [&](bool thorough, Index centres, std::optional<WindowSettings> known) {
+    WindowFolds folds(training, record, period, windows.back(), thorough);
     WindowSettings start = known.value_or(WindowSettings{.steps = windows[0], .period = period});
     start.centres = centres;
-    CoordinateSearch<WindowSettings> search(judge, start);
-    if (!known) explore(search, windows, patterns.stride, training.reach());
-    return WindowTuning{search.best().completed, search.best().score};
+    CoordinateSearch<WindowSettings> search(
+        [&](std::span<WindowSettings> some) {
+          report_progress(training.basis.layout().comm(), training.resources, "estimator",
+                          std::min(to_double(judged) / 24, 1.0));
+          judged += std::ssize(some);
+          return folds.judge(sketched, some);
+        },
+        start);
+    if (!known) explore(search, windows, patterns.stride, thorough ? HUGE_VAL : training.reach());
+    WindowTuning tuning{search.best().completed, search.best().score};
+    if (training.options.noise > 0)
+      tuning.covariance = folds.covariance(record, tuning.settings, patterns.count());
+    return tuning;
   };
-  WindowTuning tuning = search_with(full ? tuning_centres : tuning_centres / 2);
-  // On smooth data, few centres would choose settings that fail with many.
-  if (!full && !is_noisy(tuning.settings)) tuning = search_with(tuning_centres);
-  if (training.options.noise > 0)
-    tuning.covariance = folds.covariance(record, tuning.settings, patterns.count());
-  return tuning;
+  const Aim& aim = training.aim;
+  if (aim.effort == Effort::brief) return tune(false, tuning_centres, {});
+  const auto is_smooth = [](const ModelSummary& other) {
+    return other.window && !is_noisy(*other.window);
+  };
+  if (aim.effort == Effort::moderate && std::ranges::none_of(aim.earlier, is_smooth)) {
+    WindowTuning quick = tune(false, tuning_centres / 2, taken_over(aim, windows, period));
+    if (is_noisy(quick.settings)) return quick;
+  }
+  return tune(true, tuning_centres, {});
 }
 
 }  // namespace tqdeim
