@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(tqdeim VERSION 1.1.0 LANGUAGES C CXX)
+project(tqdeim VERSION 1.2.0 LANGUAGES C CXX)
 
 option(TQDEIM_NATIVE "Use every instruction of this processor; the build may not run on others" OFF)
 option(TQDEIM_WITH_PETSC "Build `tqdeim generate`" ON)

@@ -3,11 +3,13 @@
     baseline.py svd|pool|pool-qr|pool-scipy|sklearn DATA.h5 MODES MODEL.h5
     baseline.py reconstruct MODEL.h5 READINGS.h5 FIELD.h5
     baseline.py online MODEL.h5 READINGS.h5
+    baseline.py versions
 
-Each prints its seconds without start-up. NumPy's own factorisations work in double precision
+Each job prints its seconds without start-up. NumPy's own factorisations work in double precision
 whatever they are given, while SciPy's keep to single.
 """
 import importlib
+import os
 import statistics
 import sys
 import time
@@ -17,7 +19,7 @@ import h5py
 import numpy as np
 import scipy.fft
 import scipy.linalg
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 CORES = 2
 
@@ -31,9 +33,18 @@ def load(path: str, name: str) -> np.ndarray:
 
 
 def store(path: str, **datasets: np.ndarray) -> None:
+    """Waits for the disk, as tqdeim does."""
     with h5py.File(path, "w") as file:
         for name, values in datasets.items():
             file[name] = values
+    with open(path, "rb") as written:
+        os.fsync(written.fileno())
+
+
+def versions() -> str:
+    blas = [each for each in threadpool_info() if each["user_api"] == "blas"][0]
+    return (f"NumPy {np.__version__} and SciPy {scipy.__version__}, on {blas['internal_api']} "
+            f"{blas['version']} with its {blas.get('architecture', 'own')} kernels")
 
 
 def pivots(basis: np.ndarray) -> np.ndarray:
@@ -107,4 +118,4 @@ def main(job: str, *names: str) -> float:
 
 
 if __name__ == "__main__":
-    print(main(*sys.argv[1:]))
+    print(versions() if sys.argv[1] == "versions" else main(*sys.argv[1:]))

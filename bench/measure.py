@@ -1,7 +1,9 @@
 """What the benchmarks share: running a process, and printing tables."""
 import json
+import os
 import statistics
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +14,10 @@ import numpy as np
 
 BENCH = Path(__file__).resolve().parent
 BUILD = BENCH.parent / "build"
+# A variable that pins the kernels of an old OpenBLAS would hold a new one back.
+BASELINE: list[object] = ["env", "-u", "OPENBLAS_CORETYPE",
+                          os.environ.get("TQDEIM_BASELINE_PYTHON", sys.executable),
+                          BENCH / "baseline.py"]
 
 
 @dataclass

@@ -8,6 +8,12 @@ root=$PWD
 
 jobs/packages.sh python3-numpy python3-scipy python3-h5py python3-sklearn python3-threadpoolctl time
 [[ ${1:-} != solvers ]] || jobs/packages.sh openfoam python3-meshio
+# The baselines get today's NumPy from conda-forge, since that of a distribution is years old.
+if [[ -z ${TQDEIM_BASELINE_PYTHON:-} ]] && command -v micromamba >/dev/null; then
+  [[ -d build-tools/numpy ]] || micromamba create -q -y -p "$root/build-tools/numpy" -c conda-forge \
+    numpy scipy h5py scikit-learn threadpoolctl >&2
+  export TQDEIM_BASELINE_PYTHON=$root/build-tools/numpy/bin/python
+fi
 TQDEIM_BUILD=build jobs/build.sh >&2
 cmake --build build --target probe >&2
 mkdir -p build/bench

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Callable
 
 import h5py
-from measure import (BENCH, BUILD, Run, execute, mebibytes, mpirun, spread, table, tqdeim,
+from measure import (BASELINE, BUILD, Run, execute, mebibytes, mpirun, spread, table, tqdeim,
                      write_made_up)
 
 MODES = {"burgers": 8, "fitzhugh-nagumo": 21, "thermal-cookie": 35, "navier-stokes": 20,
@@ -25,7 +25,7 @@ Runs = dict[str, list[Run]]
 def baseline(job: str, *words: object) -> Run:
     if job != "online":
         Path(str(words[-1])).unlink(missing_ok=True)
-    whole, peak, text = execute(sys.executable, BENCH / "baseline.py", job, *words)
+    whole, peak, text = execute(*BASELINE, job, *words)
     return Run(whole, float(text), peak, {})
 
 
@@ -136,7 +136,7 @@ def compare(title: str, sets: dict[str, Runs], ours: str, theirs: str, rival: st
 def show_fits(names: list[str], rounds: int) -> None:
     sets, same = {}, {}
     for name in names:
-        # In memory, since only tqdeim would wait for a disk.
+        # In memory, so that the disk does not hide the arithmetic.
         with TemporaryDirectory(dir="/dev/shm") as models:
             sets[name] = measure(fits(name, Path(models)), rounds)
             same[name] = sets[name]["fit"][0].report["sensors"] == sensors_of(
@@ -169,10 +169,13 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=list(MODES), help=", ".join(MODES))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--only-fits", action="store_true")
+    parser.add_argument("--no-fits", action="store_true")
     arguments = parser.parse_args()
     os.sync()
     print(machine())
-    show_fits(arguments.names, arguments.rounds)
+    print("The baselines run on", execute(*BASELINE, "versions")[2].strip())
+    if not arguments.no_fits:
+        show_fits(arguments.names, arguments.rounds)
     if not arguments.only_fits:
         show_other_jobs(arguments.names, arguments.rounds)
 

@@ -1,10 +1,9 @@
 """Whole processes that have little to do, so that starting them is most of their time."""
 import argparse
-import sys
 from pathlib import Path
 from statistics import median
 
-from measure import BENCH, BUILD, execute, mpirun, table, write_made_up
+from measure import BASELINE, BUILD, execute, mpirun, table, write_made_up
 
 PROGRAM = BUILD / "tqdeim"
 DATA = Path("small.h5")
@@ -15,8 +14,7 @@ JOBS: dict[str, list[object]] = {
     "tqdeim fit": FIT,
     "mpirun -n 2 tqdeim fit": [*mpirun(2), *FIT],
     "mpirun -n 2 true": [*mpirun(2), "true"],
-    "the same fit as a NumPy script": [sys.executable, BENCH / "baseline.py", "svd", DATA, 8,
-                                       "numpy.h5"],
+    "the same fit as a NumPy script": [*BASELINE, "svd", DATA, 8, "numpy.h5"],
 }
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 # For rattler-build, as conda-forge runs it. A feedstock takes this file with the address and the
 # checksum of a release's archive as its source, and gets variants.yaml from conda-forge's pinning.
 context:
-  version: "1.1.0"
+  version: "1.2.0"
 
 package:
   name: tqdeim

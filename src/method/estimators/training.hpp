@@ -41,8 +41,11 @@ struct Training {
   std::vector<Complex> levels{};  ///< that centring took off them
   Stopwatch clock{};
 
-  /// For CoordinateSearch::walk. Less than a full effort turns back as soon as the score rises.
-  [[nodiscard]] double reach() const { return aim.effort == Effort::full ? HUGE_VAL : 1.01; }
+  /// For CoordinateSearch::walk. Less than a full effort turns back where the score is `near`
+  /// times the best.
+  [[nodiscard]] double reach(double near = 1.01) const {
+    return aim.effort == Effort::full ? HUGE_VAL : near;
+  }
   /// The places that a greedy sampler is to look at.
   [[nodiscard]] Index most_places() const;
   /// Ends the placing of the sensors. Collective.

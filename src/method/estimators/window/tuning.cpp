@@ -21,11 +21,6 @@
 namespace tqdeim {
 namespace {
 
-/// Against sums of squares of about 1 for each instant. Simulations take the first, and
-/// measurements those from 0.1 on.
-constexpr std::array ridges{1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3,  0.01,  0.03,
-                            0.1,  0.3,  1.0,  3.0,  10.0, 30.0, 100.0, 300.0, 3000.0};
-
 /// The first amounts as they are, and in the place of the others what a few random fields see of
 /// them. That keeps the size of any error on average, at a fraction of the cost. Random signs would
 /// do too, but rounding decides which way a pattern points. Collective.
@@ -50,49 +45,6 @@ RealMatrix sketch_of(const Basis& basis) {
   sketch.reshape(patterns.amounts.rows(), std::ssize(sketch.values()) / patterns.amounts.rows());
   return sketch;
 }
-
-/// The search for the best ridge of one setting. Where the best setting so far has a large one, the
-/// error has a single valley, and its neighbours show the way. Otherwise all are tried.
-struct RidgeWalk {
-  std::vector<double> scores = std::vector(ridges.size(), HUGE_VAL);
-  std::vector<Index> next;  ///< to be tried
-  Range tried;
-  Index best = std::ssize(ridges) - 1;
-
-  explicit RidgeWalk(const WindowSettings& like) {
-    const Index start = std::ranges::find(ridges, like.ridge) - ridges.begin();
-    widen(is_noisy(like) ? Range{start - 1, std::min(start + 2, all.end)} : all);
-  }
-  [[nodiscard]] bool has_ended() const { return next.empty(); }
-  [[nodiscard]] bool tries_all() const { return !has_ended() && tried == all; }
-
-  /// `errors` has a row for each fold, and a column for each ridge.
-  void take(ConstRealView errors) {
-    for (const Index r : next) {
-      scores[r] = 0;
-      for (Index fold = 0; fold < errors.rows; ++fold) scores[r] += errors(fold, r);
-    }
-    // Of ridges that do equally well, the largest is the safest.
-    double least = HUGE_VAL;
-    for (Index r = tried.end - 1; r >= tried.begin; --r) {
-      if (beats(scores[r], least)) std::tie(least, best) = std::pair(scores[r], r);
-    }
-    const bool lost = std::isinf(least) || !is_noisy({.ridge = ridges.at(best)});
-    widen(lost ? all
-               : Range{std::min(tried.begin, best - 1), std::clamp(best + 2, tried.end, all.end)});
-  }
-
- private:
-  static constexpr Range all{0, std::ssize(ridges)};
-
-  void widen(Range to) {
-    next.clear();
-    for (Index r = to.begin; r < to.end; ++r) {
-      if (!tried.contains(r)) next.push_back(r);
-    }
-    tried = to;
-  }
-};
 
 class WindowFolds {
  public:
@@ -154,7 +106,7 @@ class WindowFolds {
                                                    std::span<WindowSettings> some) const {
     const Index count = std::ssize(folds_);
     std::vector<RidgePath> paths(some.size() * count);
-    std::vector walks(some.size(), RidgeWalk(best_));
+    std::vector walks(some.size(), RidgeWalk(best_.ridge));
     while (!std::ranges::all_of(walks, &RidgeWalk::has_ended)) {
       RealMatrix errors(std::ssize(paths), ridges.size());
       share_out(errors.rows(), [&](Index task) {
@@ -162,8 +114,8 @@ class WindowFolds {
         RidgePath& path = paths[task];
         if (path.truth.cols() == 0)
           path = validate(record, some[task / count], folds_[task % count]);
-        if (walk.tries_all()) path.diagonalise();
-        for (const Index r : walk.next)
+        if (walk.needs_diagonal()) path.diagonalise();
+        for (const Index r : walk.next())
           errors(task, r) = linalg::squared_norm(path.errors(ridges.at(r)).values()) / held_;
       });
       comm_.sum_each(errors.values());
@@ -172,8 +124,8 @@ class WindowFolds {
     }
     std::vector<double> scores;
     for (std::size_t i = 0; i < some.size(); ++i) {
-      some[i].ridge = ridges.at(walks[i].best);
-      scores.push_back(walks[i].scores[walks[i].best]);
+      some[i].ridge = walks[i].ridge();
+      scores.push_back(walks[i].score());
     }
     return scores;
   }
@@ -288,7 +240,7 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
           return folds.judge(sketched, some);
         },
         start);
-    if (!known) explore(search, windows, patterns.stride, thorough ? HUGE_VAL : training.reach());
+    if (!known) explore(search, windows, patterns.stride, training.reach(thorough ? 1.5 : 1.01));
     WindowTuning tuning{search.best().completed, search.best().score};
     if (training.options.noise > 0)
       tuning.covariance = folds.covariance(record, tuning.settings, patterns.count());
