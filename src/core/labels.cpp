@@ -4,6 +4,7 @@
 #include "core/clock.hpp"
 #include "core/extra_rows.hpp"
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "core/mesh.hpp"
 #include "core/places.hpp"
 #include "core/sizes.hpp"
@@ -153,11 +154,9 @@ void check_coordinate(std::string_view name, const Coordinate& coordinate, const
 bool offsets_fit(const Clock& clock, Index times) {
   const std::vector<double>& offsets = clock.offsets;
   if (offsets.empty()) return true;
-  const auto stands_still = [](double a, double b) { return !(b > a); };
   return clock.calendar != Calendar::none && clock.cycle == times &&
          std::ssize(offsets) == times + 1 && offsets[0] == 0 && offsets.back() >= day &&
-         offsets.back() <= 366 * day &&
-         std::ranges::adjacent_find(offsets, stands_still) == offsets.end();
+         offsets.back() <= 366 * day && rises_throughout(offsets);
 }
 
 }  // namespace

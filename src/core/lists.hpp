@@ -30,6 +30,22 @@ std::vector<T> distinct(std::vector<T> values) {
   return values;
 }
 
+/// Where each of `wanted` stands in `among`; empty if one is not there.
+std::vector<Index> positions_in(const auto& among, const auto& wanted) {
+  std::vector<Index> positions;
+  for (const auto& each : wanted) {
+    const auto found = std::ranges::find(among, each);
+    if (found == among.end()) return {};
+    positions.push_back(found - among.begin());
+  }
+  return positions;
+}
+
+inline bool rises_throughout(std::span<const double> numbers) {
+  return std::ranges::adjacent_find(numbers, [](double a, double b) { return !(b > a); }) ==
+         numbers.end();
+}
+
 inline double dot(std::span<const double> a, std::span<const double> b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }

@@ -3,6 +3,7 @@
 #include <cfloat>
 #include <cmath>
 
+#include "core/lists.hpp"
 #include "core/random.hpp"
 #include "core/sizes.hpp"
 #include "linalg/dense.hpp"
@@ -93,8 +94,7 @@ std::optional<GramFactor> gram_factor(ConstView a, Resolution wanted) {
   // Beyond a third, the saving no longer outweighs the risk of a failed check.
   if (3 * head > a.cols) return std::nullopt;
 
-  std::vector<Index> columns(a.cols);
-  std::iota(columns.begin(), columns.end(), 0);
+  std::vector<Index> columns = indices_below(a.cols);
   for (Index j = 0; j < head; ++j) std::swap(columns[j], *std::ranges::find(columns, order[j]));
   std::vector<MovedColumn> moved;
   for (Index j = 0; j < a.cols; ++j) {

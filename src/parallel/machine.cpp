@@ -29,12 +29,6 @@ std::optional<Index> number_in(const fs::path& path, std::string_view key = {}) 
   return std::nullopt;
 }
 
-std::optional<Index> number_in_environment(const char* name) {
-  const char* text = std::getenv(name);
-  const auto value = text == nullptr ? std::nullopt : parse_whole(text);
-  return value > 0 ? value : std::nullopt;
-}
-
 /// A limit can sit on any ancestor of our group. Cached files do not count: they give way.
 Index free_in_control_groups(const fs::path& root) {
   Index least = unlimited;
@@ -97,6 +91,12 @@ Index own_memory(const Communicator& node) {
 }
 
 }  // namespace
+
+std::optional<Index> number_in_environment(const char* name) {
+  const char* text = std::getenv(name);
+  const auto value = text == nullptr ? std::nullopt : parse_whole(text);
+  return value > 0 ? value : std::nullopt;
+}
 
 Index free_node_memory(const fs::path& root) {
   const auto available = number_in(root / "proc/meminfo", "MemAvailable:");

@@ -17,6 +17,7 @@
 #include "core/scratch.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "parallel/machine.hpp"
 #include "tqdeim/parallel/process.hpp"
 
 namespace tqdeim {
@@ -152,16 +153,12 @@ void do_without_a_daemon(const std::optional<Settings>& settings) {
   static const Scratch session(base / name);
 }
 
-/// 0 if it is not set.
-Index count_in_variable(const char* name) {
-  const char* text = std::getenv(name);
-  return text == nullptr ? 0 : parse_whole(text).value_or(0);
-}
-
 /// The tasks that srun has started beside each other. A shell on a terminal is one, however many
 /// the step has.
 Index tasks_of_the_step() {
-  return has_variable({"SLURM_PTY_PORT="}) ? 1 : count_in_variable("SLURM_STEP_NUM_TASKS");
+  return has_variable({"SLURM_PTY_PORT="})
+             ? 1
+             : number_in_environment("SLURM_STEP_NUM_TASKS").value_or(0);
 }
 
 /// OpenMPI takes SLURM's variables for a launch, and aborts if there is no PMI to ask for its
@@ -210,8 +207,8 @@ bool was_launched() {
 std::optional<std::string> launcher_warning() {
   int ranks = 0;
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  const Index told =
-      std::max(count_in_variable("OMPI_COMM_WORLD_SIZE"), count_in_variable("PMI_SIZE"));
+  const Index told = std::max(number_in_environment("OMPI_COMM_WORLD_SIZE").value_or(0),
+                              number_in_environment("PMI_SIZE").value_or(0));
   // The ranks of an mpirun in a job inherit the step of its daemons.
   const Index started = told > 0 ? told : tasks_of_the_step();
   if (ranks > 1 || started <= 1) return std::nullopt;

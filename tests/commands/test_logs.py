@@ -460,11 +460,25 @@ def test_a_terminated_command_takes_its_temporary_files_along(log):
     assert process.returncode == -15 and not os.listdir("tmp")
 
 
+def test_a_dataset_for_each_step_gives_the_same_in_every_container():
+    steps = {f"u_{step}": values for step, values in enumerate(TABLE.values)}
+    np.savez_compressed("a.npz", **steps)
+    dataset = xr.Dataset({name: ("x", values) for name, values in steps.items()})
+    dataset.to_netcdf("a.nc", format="NETCDF3_CLASSIC")
+    dataset.to_netcdf("b.nc")
+    for name in ("a.npz", "a.nc", "b.nc"):
+        inputs = (f"{name}:u_*", "--join", "time")
+        sensors = result("fit", *inputs, *FIT, ranks=2)["sensors"]
+        run("sample", "m.h5", *inputs, "--out", "r.h5")
+        assert_array_equal(read("r.h5", "readings")[:, 0], TABLE.values.T[sensors])
+
+
 def test_conventions_of_ocean_and_weather_models():
     grid = TABLE.values[:, :4].reshape(-1, 2, 2)
     axes = ("ocean_time", "eta_rho", "xi_rho")
-    xr.Dataset({"zeta": (axes, grid), "mask_rho": (axes[1:], [[1, 0], [1, 1]])}).to_netcdf("a.nc")
-    assert sorted(result("fit", "a.nc:zeta", *FIT, ranks=2)["sensors"]) == [0, 2, 3]
+    for mask in ("mask_rho", "MASK_RHO"):
+        xr.Dataset({"zeta": (axes, grid), mask: (axes[1:], [[1, 0], [1, 1]])}).to_netcdf("a.nc")
+        assert sorted(result("fit", "a.nc:zeta", *FIT, ranks=2)["sensors"]) == [0, 2, 3]
     early = np.arange(len(grid))[:, None, None] < 100
     xr.DataArray(np.stack([np.where(early, grid, np.nan), np.where(early, np.nan, grid)], 1),
                  dims=("time", "expver", "latitude", "longitude"), name="t").to_netcdf("b.nc")

@@ -4,6 +4,7 @@
 
 #include "core/dates.hpp"
 #include "core/failure.hpp"
+#include "core/lists.hpp"
 #include "io/formats/cf_coordinates.hpp"
 
 namespace tqdeim::io {
@@ -20,17 +21,6 @@ void try_label(const TensorPart& part, const Variable& label, Doubts& doubts,
                                     label.name) +
                             error.cause());
   }
-}
-
-/// Where each of `axes` stands in `among`; empty if one is not there.
-Extent positions_in(const Extent& among, const Extent& axes) {
-  Extent positions;
-  for (const Index axis : axes) {
-    const auto found = std::ranges::find(among, axis);
-    if (found == among.end()) return {};
-    positions.push_back(found - among.begin());
-  }
-  return positions;
 }
 
 /// As WRF writes them. Empty unless all are dates.
@@ -94,7 +84,7 @@ std::vector<Companion> time_sources(const DataFile& file, const TensorPart& part
 
 void add_geometry(const TensorPart& part, Labels& labels) {
   const Variable& variable = part.variable();
-  const Extent axes = positions_in(part.space_axes(), {std::ssize(variable.extent) - 1});
+  const Extent axes = positions_in(part.space_axes(), Extent{std::ssize(variable.extent) - 1});
   if (axes.empty()) return;
   labels.auxiliary = variable.geometries[0]->read(false).auxiliary;
   for (Coordinate& each : labels.auxiliary) each.axes = axes;

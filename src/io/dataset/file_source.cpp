@@ -14,6 +14,7 @@
 #include "io/dataset/series_files.hpp"
 #include "io/dataset/station_table.hpp"
 #include "io/formats/vectors.hpp"
+#include "io/storage/kept_file.hpp"
 #include "io/text/headings.hpp"
 #include "method/options/option_table.hpp"
 
@@ -98,8 +99,9 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
   std::string first_choice;
   for (const std::string& text : names) {
     const InputName name = InputName::of(text, inputs.memory);
-    const auto file = open_input(name, inputs);
+    const std::shared_ptr<DataFile> file = open_input(name, inputs);
     std::vector<ChosenVariable> chosen = choose_variables(*file, name, preferred);
+    std::shared_ptr<const KeptFile> stamp;
     if (inputs.join == Join::time && inputs.axes.empty()) split_vectors(chosen, name, doubts_);
     if (variables.empty()) {
       variable_names = names_of(chosen);
@@ -123,10 +125,17 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
         variable = examined(*file, variable);
         const bool alone = chosen.size() == 1 && chosen[0].parts.size() == 1;
         scattered_ = scattered_ || variable.scattered;
-        variables[i].add(
-            alone ? name : InputName{name.file, variable.name}, *file,
-            as_meant(*file, chosen[i].column ? column_of(variable, *chosen[i].column) : variable,
-                     name.file, inputs));
+        Variable own = chosen[i].column ? column_of(variable, *chosen[i].column) : variable;
+        // With a dataset for each step, reading the header again for each would cost their square.
+        // An archive then keeps a descriptor, so the files must be few.
+        if (!own.reopen && chosen[i].parts.size() > 16 && names.size() <= 100) {
+          if (!stamp) stamp = std::make_shared<KeptFile>(name.file);
+          own.reopen = [file, stamp, part] {
+            return stamp->is_unchanged() ? file->open(*part) : nullptr;
+          };
+        }
+        variables[i].add(alone ? name : InputName{name.file, variable.name}, *file,
+                         as_meant(*file, std::move(own), name.file, inputs));
       }
     }
     append(files_, files_behind(name.file, file.get(), inputs.memory));

@@ -18,13 +18,7 @@ Extent asked_columns(const Table& table, const InputName& name, std::span<const 
   std::vector<std::string> names;
   for (const std::string& heading : table.header) names.push_back(without_unit(heading));
   if (!name.variable.empty()) return picked_by(name.variable, names, table.name);
-  Extent columns;
-  for (const std::string& wanted : names_of(usual)) {
-    const auto found = std::ranges::find(names, wanted);
-    if (found == names.end()) return {};
-    columns.push_back(found - names.begin());
-  }
-  return columns;
+  return positions_in(names, names_of(usual));
 }
 
 /// The parameters of a sweep can be called as clocks or coordinates are, and rise as those do.

@@ -85,7 +85,8 @@ const Variable* axis_variable(const DataFile& file, const Variable& variable, In
   }
   const Variable* only = nullptr;
   for (const Variable* other : file.called(own)) {
-    if (fits(other) && std::exchange(only, other) != nullptr) return nullptr;
+    if (base_name(other->name) == own && fits(other) && std::exchange(only, other) != nullptr)
+      return nullptr;
   }
   return only;
 }

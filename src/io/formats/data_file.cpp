@@ -53,7 +53,7 @@ const DataFile::Lookups& DataFile::lookups() const {
   for (const Variable& each : texts) lookups_.labels[group_of(each)].push_back(&each);
   for (const Variable& each : variables) {
     lookups_.names[each.name].push_back(&each);
-    lookups_.bases[base_name(each.name)].push_back(&each);
+    lookups_.bases[lower_case(base_name(each.name))].push_back(&each);
     if (is_position(each) || is_single_time(each)) lookups_.labels[group_of(each)].push_back(&each);
   }
   return lookups_;
@@ -63,7 +63,7 @@ const DataFile::Some& DataFile::named(const std::string& name) const {
   return found_in(lookups().names, name);
 }
 const DataFile::Some& DataFile::called(const std::string& base) const {
-  return found_in(lookups().bases, base);
+  return found_in(lookups().bases, lower_case(base));
 }
 const DataFile::Some& DataFile::labels_in(const std::string& group) const {
   return found_in(lookups().labels, group);

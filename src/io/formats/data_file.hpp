@@ -96,7 +96,7 @@ class DataFile {
   /// on. All give them in the file's order.
   using Some = std::vector<const Variable*>;
   [[nodiscard]] const Some& named(const std::string& name) const;
-  /// By what follows the last slash.
+  /// By what follows the last slash, in capitals or not.
   [[nodiscard]] const Some& called(const std::string& base) const;
   /// The texts, positions and single times in a group, such as "" or "a/b/".
   [[nodiscard]] const Some& labels_in(const std::string& group) const;

@@ -68,9 +68,7 @@ AxisMatch match_axis(const Labels& array, Index axis, const Labels& data) {
   if (namesake == data.grid.end() || namesake->name.empty() ||
       namesake->size != array.grid[axis].size)
     return {};
-  AxisMatch match{namesake - data.grid.begin(), Extent(namesake->size), true, false};
-  std::iota(match.positions.begin(), match.positions.end(), 0);
-  return match;
+  return AxisMatch{namesake - data.grid.begin(), indices_below(namesake->size), true, false};
 }
 
 }  // namespace

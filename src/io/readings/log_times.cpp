@@ -67,8 +67,7 @@ void warn_of_plain_times(const Log& log, std::span<const double> times, const Re
 
 /// The steps of times that rise evenly, but for fewer than half that are lost.
 std::optional<EvenSteps> with_lost_rows(std::span<const double> times) {
-  if (std::ranges::adjacent_find(times, [](double a, double b) { return !(a < b); }) != times.end())
-    return std::nullopt;
+  if (!rises_throughout(times)) return std::nullopt;
   std::optional<EvenSteps> even = even_steps(times, Calendar::none);
   return even && even->positions.back() + 1 < 2 * std::ssize(times) ? even : std::nullopt;
 }

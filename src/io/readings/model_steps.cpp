@@ -17,8 +17,7 @@ double usual_step(std::span<const double> times) {
   for (std::size_t i = 1; i < times.size(); ++i) {
     if (times[i] > times[i - 1]) rises.push_back(times[i] - times[i - 1]);
   }
-  std::ranges::sort(rises);
-  return rises.empty() ? 0 : rises[(rises.size() - 1) / 2];
+  return lower_median(rises);
 }
 
 /// The steps of a model in the unit of a log with bare times.

@@ -44,11 +44,7 @@ constexpr std::string_view xdmf_end = "</Domain>\n</Xdmf>\n";
 /// they do not rise.
 std::vector<double> viewer_times(const Labels& labels, const Readings& dated, Index samples,
                                  Index steps) {
-  const auto rise = [](const std::vector<double>& all) {
-    return std::ranges::adjacent_find(all, [](double a, double b) { return !(b > a); }) ==
-           all.end();
-  };
-  if (!dated.plain_times.empty() && rise(dated.plain_times)) return dated.plain_times;
+  if (!dated.plain_times.empty() && rises_throughout(dated.plain_times)) return dated.plain_times;
   std::vector<double> times = dated.dates;
   for (double& each : times) each -= day * std::floor(dated.dates[0] / day);
   const std::span<const double> own =
@@ -64,7 +60,7 @@ std::vector<double> viewer_times(const Labels& labels, const Readings& dated, In
       times.push_back(even ? clock.start + to_double(i) * clock.step : to_double(i));
     }
   }
-  if (!rise(times)) std::iota(times.begin(), times.end(), 0.0);
+  if (!rises_throughout(times)) std::iota(times.begin(), times.end(), 0.0);
   return times;
 }
 

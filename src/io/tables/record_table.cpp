@@ -59,11 +59,6 @@ bool starts_with_outliers(const Columns& columns, const Extent& places) {
   return 2 * count > std::ssize(places);
 }
 
-bool rises_throughout(std::span<const double> numbers) {
-  return std::ranges::adjacent_find(numbers, [](double a, double b) { return !(b > a); }) ==
-         numbers.end();
-}
-
 /// Of what may be a header or times, and is taken as values.
 void doubt_the_values(const Table& table, const Columns& columns, const RowClock& clock,
                       const Extent& places, std::vector<Caveat>& caveats) {

@@ -8,6 +8,7 @@
 #include "core/memory_rows.hpp"
 #include "core/sizes.hpp"
 #include "core/space.hpp"
+#include "instants/live_model.hpp"
 
 namespace tqdeim {
 namespace {
@@ -53,11 +54,6 @@ class ExtendedSource final : public LabelledSource {
   Range own_;
   std::vector<double> scratch_;
 };
-
-/// Does not own them.
-std::shared_ptr<const Labels> view_of(const Labels& labels) {
-  return {std::shared_ptr<void>(), &labels};
-}
 
 void check_series(const std::string& name, Shape shape, const Labels& labels) {
   std::vector<std::string> names = variable_names(labels);
@@ -131,7 +127,7 @@ void add_own_places(RowSource& data, const Stencil& stencil, Index variables,
 TrainingForm training_form(const std::string& name, Shape shape, const Labels& labels,
                            const std::vector<Coordinate>& sites, UnequalRuns runs) {
   if (sites.empty() && count_series(labels) == 0 && labels.lengths.empty() && !labels.sites)
-    return {shape, view_of(labels)};
+    return {shape, borrowed(labels)};
   check_series(name, shape, labels);
   const auto own = std::make_shared<Labels>(labels);
   const Index variables = count_variables(labels);
@@ -199,7 +195,7 @@ std::shared_ptr<RowSource> training_source(const Communicator& comm, RowSource& 
 std::shared_ptr<RowSource> with_missing_rows(const Communicator& comm, RowSource& fields,
                                              Index rows) {
   if (rows == 0) return {std::shared_ptr<void>(), &fields};
-  TrainingForm form{fields.shape(), view_of(labels_of(fields))};
+  TrainingForm form{fields.shape(), borrowed(labels_of(fields))};
   form.shape.space += rows;
   return std::make_shared<ExtendedSource>(
       comm, fields, form, [](Index, std::span<double> values) { std::ranges::fill(values, NAN); });

@@ -150,7 +150,8 @@ BasisRequest Lineup::request_of(BasisKind kind, Index sensors, Shape part) const
                                           : to_double(2 * ceil_div(whole_.samples, most_folds));
   // The survey of the data; the residuals of each candidate and of a fold, or else the calibration;
   // and the parts of blends that wait for this decomposition.
-  const auto [residuals, of_a_row] = Residuals::bytes(whole_);
+  auto [residuals, of_a_row] = Residuals::bytes(whole_);
+  residuals *= to_double(most_folds) / to_double(enough_folds(whole_));
   const auto [calibration, at_a_row] =
       calibration_bytes(whole_, std::max<Index>(request.sensors, 1));
   const double leads = to_double(std::ssize(leads_of(options_)));

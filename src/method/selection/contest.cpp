@@ -224,7 +224,7 @@ void Contest::examine(const Candidate& candidate, std::span<Draft> drafts, Index
   std::vector<const ModelData*> models;
   for (const Draft& draft : drafts) models.push_back(&draft.model);
   const Examination held{data_, Part::of(folds_[fold].held, in_samples(shape_).times),
-                         fold,  std::ssize(folds_),
+                         fold,  std::min(std::ssize(folds_), enough_folds(shape_)),
                          unit,  probes_};
   standings.add(candidate, held_out_errors(models, held, lineup_.knots_of(candidate), next_step()));
 }

@@ -41,7 +41,7 @@ struct HeldOut {
 struct Examination {
   std::shared_ptr<PreparedSource> data;
   Part held;
-  Index number = 0;  ///< of the fold, among so many `folds`
+  Index number = 0;  ///< of the fold, among at least so many `folds`
   Index folds = 0;
   double unit = 1;  ///< in multiples of which samples are summed
   const Probes& probes;

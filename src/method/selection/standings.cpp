@@ -279,9 +279,15 @@ std::string Standings::reason() const {
   const bool alone = count_running() == 1;
   std::map<double, std::string> others;
   for (const Entry& each : entries_) {
-    if (&each == &chosen || each.folds == 0 || each.running == alone ||
-        (each.candidate->is_trial && std::isinf(each.candidate->hopeless)))
+    const auto has_followed = [&](const Entry& other) {
+      return !other.candidate->is_trial && other.folds > 0 &&
+             other.candidate->method == each.candidate->method;
+    };
+    // A trial speaks for its method only if it has kept that out.
+    if (each.candidate->is_trial &&
+        (std::isinf(each.candidate->hopeless) || std::ranges::any_of(entries_, has_followed)))
       continue;
+    if (&each == &chosen || each.folds == 0 || each.running == alone) continue;
     others.emplace(alone ? each.behind : score_of(each.errors) / score_of(chosen.errors),
                    each.candidate->name);
   }

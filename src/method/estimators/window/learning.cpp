@@ -117,8 +117,12 @@ Footprint window_footprint(const RankShare& share) {
   const double features = inputs + std::min<double>(most_centres, instants);
   // The sums, their message or their factor, and the centres' kernel twice; a block of features;
   // the inputs that set the scales; the sketch; and the sensors' rows twice more.
-  const double fitting = 4 * features * (features + amounts) + 512 * (features + amounts) +
-                         tuning_instants * inputs + 48 * share.parts * instants +
+  // Before that, the search has the equations of four folds, and works on one of them.
+  const double tuned = inputs + std::min<double>(tuning_centres, instants);
+  const double fitting = std::max(4 * features * (features + amounts),
+                                  tuned * (7 * tuned + std::min(instants, 4096.0))) +
+                         512 * (features + amounts) + tuning_instants * inputs +
+                         48 * share.parts * instants +
                          2 * channels * (share.samples + 1) * share.times;
   const double map =
       features * (amounts + inputs) + std::min(share.times, instants) * (amounts + channels);
