@@ -46,7 +46,7 @@ class WideProduct {
   // NOLINTNEXTLINE(modernize-use-using): GCC ignores a dependent size in an alias
   typedef Real Vector __attribute__((vector_size(64)));
 
-  static constexpr Index parts = sizeof(T) / sizeof(Real);
+  static constexpr Index parts = std::is_same_v<T, Complex> ? 2 : 1;
   static constexpr Index lanes = 64 / sizeof(Real);
   static constexpr Index strip = 3 * lanes;
   static constexpr Index height = 8;

@@ -44,24 +44,27 @@ void for_each_kind_of_product(const std::function<void()>& check) {
   linalg::outruns_blas() = before;
 }
 
+/// With a spare column.
+template <class T>
+MatrixOf<T> random_of(Index seed, Index height, Index width) {
+  MatrixOf<T> all(height, width + 1);
+  for (Index i = 0; T & value : all.values()) {
+    value = static_cast<T>(random_uniform(seed, i++));
+    if constexpr (std::is_same_v<T, Complex>) value.imag(random_uniform(-seed, i));
+  }
+  return all;
+}
+
 /// The bits of `ops` say which factors are adjoint.
 template <class T>
 void check_product(Index rows, Index cols, Index inner, int ops, double tolerance) {
-  const auto random = [](Index seed, Index height, Index width) {
-    MatrixOf<T> all(height, width + 1);
-    for (Index i = 0; T & value : all.values()) {
-      value = static_cast<T>(random_uniform(seed, i++));
-      if constexpr (std::is_same_v<T, Complex>) value.imag(random_uniform(-seed, i));
-    }
-    return all;
-  };
   const bool turns_a = ops % 2 == 1;
   const bool turns_b = ops / 2 == 1;
-  const MatrixOf<T> a = turns_a ? random(1, inner, rows) : random(1, rows, inner);
-  const MatrixOf<T> b = turns_b ? random(2, cols, inner) : random(2, inner, cols);
+  const MatrixOf<T> a = turns_a ? random_of<T>(1, inner, rows) : random_of<T>(1, rows, inner);
+  const MatrixOf<T> b = turns_b ? random_of<T>(2, cols, inner) : random_of<T>(2, inner, cols);
   const auto op = [](bool turns) { return turns ? linalg::Op::adjoint : linalg::Op::plain; };
   for (const float beta : {0.0F, 0.5F}) {
-    const MatrixOf<T> before = random(3, rows, cols);
+    const MatrixOf<T> before = random_of<T>(3, rows, cols);
     MatrixOf<T> c = before;
     for (Index i = 0; beta == 0 && i < rows; ++i) std::fill_n(&c(i, 0), cols, T(NAN));
     const View<const T> left = a.view().left(a.cols() - 1);

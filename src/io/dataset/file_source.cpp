@@ -77,6 +77,15 @@ std::unique_ptr<DataFile> open_input(const InputName& name, const Inputs& inputs
   return file;
 }
 
+/// With a dataset for each step, reading the header again for each would cost their square.
+void share_header(const std::shared_ptr<DataFile>& file, const fs::path& path,
+                  const ChosenVariable& steps, const Variable& step, Variable& to) {
+  if (to.reopen || steps.parts.size() <= 16) return;
+  to.reopen = [file, stamp = std::make_shared<KeptFile>(path), stored = &step] {
+    return stamp->is_unchanged() ? file->open(*stored) : nullptr;
+  };
+}
+
 /// What follows FILE: to choose the same in another file.
 std::string choice_in_words(const InputName& name, const Variable& first) {
   return !name.variable.empty() ? name.variable : first.vector.empty() ? first.name : first.vector;
@@ -101,7 +110,6 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
     const InputName name = InputName::of(text, inputs.memory);
     const std::shared_ptr<DataFile> file = open_input(name, inputs);
     std::vector<ChosenVariable> chosen = choose_variables(*file, name, preferred);
-    std::shared_ptr<const KeptFile> stamp;
     if (inputs.join == Join::time && inputs.axes.empty()) split_vectors(chosen, name, doubts_);
     if (variables.empty()) {
       variable_names = names_of(chosen);
@@ -126,14 +134,8 @@ FileSource::FileSource(const Inputs& inputs, std::string_view preferred) {
         const bool alone = chosen.size() == 1 && chosen[0].parts.size() == 1;
         scattered_ = scattered_ || variable.scattered;
         Variable own = chosen[i].column ? column_of(variable, *chosen[i].column) : variable;
-        // With a dataset for each step, reading the header again for each would cost their square.
-        // An archive then keeps a descriptor, so the files must be few.
-        if (!own.reopen && chosen[i].parts.size() > 16 && names.size() <= 100) {
-          if (!stamp) stamp = std::make_shared<KeptFile>(name.file);
-          own.reopen = [file, stamp, part] {
-            return stamp->is_unchanged() ? file->open(*part) : nullptr;
-          };
-        }
+        // An archive keeps a descriptor meanwhile, so the files must be few.
+        if (names.size() <= 100) share_header(file, name.file, chosen[i], *part, own);
         variables[i].add(alone ? name : InputName{name.file, variable.name}, *file,
                          as_meant(*file, std::move(own), name.file, inputs));
       }

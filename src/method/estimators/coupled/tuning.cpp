@@ -96,7 +96,7 @@ class CoupledFolds {
       held += std::ssize(folds_[fold].held);
       means.push_back(logarithms / to_double(held));
       if (best_.empty() || held < enough_held) continue;
-      if (const double excess = means.back() - best_[fold]; excess > std::log(hopeless))
+      if (const double excess = means.back() - best_[fold]; std::exp(excess) > hopeless)
         return std::exp(best_.back() + excess);
     }
     if (best_.empty() || means.back() < best_.back()) best_ = means;
