@@ -183,6 +183,10 @@ void* packing_space() {
 
 bool& outruns_blas() {
   static bool outruns = [] {
+#ifdef __SANITIZE_ADDRESS__
+    // Checked, they would make every fit many times slower. Their own test turns them on.
+    return false;
+#endif
     auto* const name = reinterpret_cast<char* (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_corename"));
     return vector_width() == 8 && name != nullptr &&
            is_among(name(), " prescott nehalem sandybridge haswell zen ");
