@@ -39,7 +39,7 @@ std::vector<Candidate> candidates_of_best(Shape whole, const Clock& clock, bool 
   // clang-format off
   return {
       {.name = "window in a short trial", .method = window, .basis = patterns,
-       .suits = has_many_instants, .is_trial = true, .hopeless = 4, .worthwhile = {0, 0.01}},
+       .suits = has_many_instants, .is_trial = true, .hopeless = 2.2, .worthwhile = {0, 0.01}},
       {.name = "window", .method = window, .basis = patterns},
       {.name = "window without a period", .method = window, .basis = patterns, .centre = false,
        .patience = Patience::none, .allowance = for_robustness, .suits = has_periods},

@@ -234,7 +234,7 @@ Verdict Contest::judge(Index sensors) {
   Standings standings(lineup_.candidates());
   const Index times = in_samples(shape_).times;
   for (Index fold = 0; fold < std::ssize(folds_); ++fold) {
-    if (fold > 0) standings.drop_those_behind();
+    if (fold > 0) standings.drop_those_behind(is_large(shape_));
     if (fold == enough_folds(shape_) && standings.count_running() == 1) break;
     begin_round(fold, std::ssize(folds_), 2 * standings.count_running() + 1);
     do {

@@ -193,10 +193,14 @@ bool Standings::is_far_behind(const Entry& one, const Entry& other) {
 
 // The margins are for what the samples of a fold cannot show: that another fold has other sensors.
 // On simulations, which leave less than a twentieth of the variation, a few samples at the edge of
-// a sweep can still turn the order round.
-bool Standings::is_surely_behind(const Entry& one, const Entry& other) {
-  const double margin = (other.folds == 1 ? 1.1 : 1.05) * one.candidate->allowance;
-  return score_of(other.errors) > 0.05 && score_of(one.errors) > margin * score_of(other.errors) &&
+// a sweep can still turn the order round. That is worth waiting for, unless a fold is `costly`.
+bool Standings::is_surely_behind(const Entry& one, const Entry& other, bool costly) {
+  const double margin = (other.folds == 1   ? 1.1
+                         : other.folds == 2 ? 1.05
+                                            : 1.02) *
+                        one.candidate->allowance;
+  return (costly || score_of(other.errors) > 0.05) &&
+         score_of(one.errors) > margin * score_of(other.errors) &&
          sure_ratio(one.errors, other.errors) > margin;
 }
 
@@ -240,7 +244,7 @@ bool Standings::end_trials() {
   return any;
 }
 
-void Standings::drop_those_behind() {
+void Standings::drop_those_behind(bool costly) {
   const Entry& first = leader();
   const auto is_needed = [&](const Entry& one, bool by_blends) {
     return std::ranges::any_of(entries_, [&](const Entry& other) {
@@ -256,7 +260,7 @@ void Standings::drop_those_behind() {
   for (std::size_t round = 0; round < entries_.size(); ++round) {
     for (Entry& each : entries_) {
       if (!each.running || &each == &first || is_needed(each, true)) continue;
-      if (!is_far_behind(each, first) && !is_surely_behind(each, first) &&
+      if (!is_far_behind(each, first) && !is_surely_behind(each, first, costly) &&
           std::ranges::none_of(each.candidate->parts, is_burden))
         continue;
       each.running = false;

@@ -31,8 +31,8 @@ class Standings {
   void add(const Candidate& candidate, std::vector<HeldOut> found);
   /// After the first fold. Returns whether a trial has let further candidates in.
   bool end_trials();
-  /// Between two folds.
-  void drop_those_behind();
+  /// Between two folds. It is less patient if those are `costly`.
+  void drop_those_behind(bool costly);
 
   /// With the comparison of all, if it is to be `explained`. It takes the residuals away.
   [[nodiscard]] Verdict verdict(Index sensors, bool explained);
@@ -57,7 +57,7 @@ class Standings {
   [[nodiscard]] const Entry& winner() const;
   static bool is_behind_by(double factor, const Entry& one, const Entry& other);
   static bool is_far_behind(const Entry& one, const Entry& other);
-  static bool is_surely_behind(const Entry& one, const Entry& other);
+  static bool is_surely_behind(const Entry& one, const Entry& other, bool costly);
   void strike_out_variants(const Entry& judged);
   [[nodiscard]] std::string reason() const;
 
