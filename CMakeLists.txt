@@ -103,6 +103,7 @@ target_compile_definitions(tqdeim_application
 if(TQDEIM_WITH_PETSC)
   add_library(tqdeim_petsc MODULE src/problems/petsc/solver.cpp)
   target_link_libraries(tqdeim_petsc PRIVATE tqdeim tqdeim_internal PkgConfig::PETSC)
+  set_target_properties(tqdeim_petsc PROPERTIES BUILD_WITH_INSTALL_RPATH ON)
 endif()
 
 room_sources(driver_sources drivers)
@@ -116,6 +117,9 @@ endif()
 
 set_target_properties(tqdeim tqdeim_application tqdeim_command
                       PROPERTIES UNITY_BUILD ${TQDEIM_UNITY} UNITY_BUILD_MODE GROUP)
+# Otherwise CMake ends their run path in an empty entry, which stands for the current folder.
+set_target_properties(tqdeim tqdeim_command PROPERTIES BUILD_WITH_INSTALL_RPATH ON)
+set_property(TARGET tqdeim_command PROPERTY INSTALL_RPATH $ORIGIN ${CMAKE_INSTALL_RPATH})
 # No time is spent in the command's own code, except in the PDE solvers.
 target_compile_options(tqdeim_command PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_options(tqdeim_application PRIVATE $<$<CONFIG:Release>:-O2>)

@@ -38,7 +38,7 @@ foreach(ranks 1 2 3 8)
            COMMAND ${launcher} $<TARGET_FILE:library_tests>
                    --run_test=parallel,algebra,interpolation,estimator,scale,model_files,tables,errors,real_data)
   add_test(NAME estimators_${ranks}
-           COMMAND ${launcher} $<TARGET_FILE:library_tests> --run_test=coupled,window,network,forecasts,validation,trust,filling,extra_rows)
+           COMMAND ${launcher} $<TARGET_FILE:library_tests> --run_test=coupled,window,network,forecasts,fold_bases,validation,trust,filling,extra_rows)
 endforeach()
 
 # These write their inputs with other libraries, which know nothing of our readers.

@@ -26,7 +26,8 @@ target_link_libraries(tqdeim_python PRIVATE tqdeim tqdeim_common pybind11::heade
 target_compile_options(tqdeim_python PRIVATE $<$<CONFIG:Release>:-O1>)
 set_target_properties(tqdeim_python PROPERTIES
   OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden
-  UNITY_BUILD ${TQDEIM_UNITY} INSTALL_RPATH "$ORIGIN/${CMAKE_INSTALL_LIBDIR}")
+  UNITY_BUILD ${TQDEIM_UNITY} BUILD_WITH_INSTALL_RPATH ON
+  INSTALL_RPATH "$ORIGIN/${CMAKE_INSTALL_LIBDIR};$ORIGIN/../..")
 
 file(GLOB scripts CONFIGURE_DEPENDS tqdeim/*.py tqdeim/*.pyi tqdeim/py.typed)
 foreach(script IN LISTS scripts)

@@ -1,19 +1,13 @@
 #include <cblas.h>
-#include <dlfcn.h>
 
 #include "core/failure.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/lapack.hpp"
+#include "linalg/openblas.hpp"
 #include "linalg/wide_product.hpp"
 
 namespace tqdeim::linalg {
 namespace {
-
-/// Looked up at run time, so that any BLAS links.
-template <class Function>
-Function* openblas(const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
-}
 
 void set_blas_threads(int count) {
   static auto* const set = openblas<void(int)>("openblas_set_num_threads");

@@ -1,9 +1,8 @@
 #include "linalg/wide_product.hpp"
 
-#include <dlfcn.h>
-
 #include "core/sizes.hpp"
 #include "core/text.hpp"
+#include "linalg/openblas.hpp"
 #include "linalg/vectors.hpp"
 
 // The scheme of Goto and van de Geijn. A block of b is packed into strips of three vectors, and
@@ -187,7 +186,7 @@ bool& outruns_blas() {
     // Checked, they would make every fit many times slower. Their own test turns them on.
     return false;
 #endif
-    auto* const name = reinterpret_cast<char* (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_corename"));
+    auto* const name = openblas<char*()>("openblas_get_corename");
     return vector_width() == 8 && name != nullptr &&
            is_among(name(), " prescott nehalem sandybridge haswell zen ");
   }();

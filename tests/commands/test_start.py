@@ -102,3 +102,9 @@ def test_a_crash_in_the_farewell_of_mpi_does_not_hide_a_refusal():
     done = run("info", "absent.h5", status=2,
                wrapper=["env", preloading("calculation"), "FAULT_FINALIZE=1"])
     assert "absent.h5" in done.stderr and len(done.stderr.splitlines()) == 1
+
+
+def test_no_library_is_loaded_from_the_current_folder():
+    for name in "libstdc++.so.6", "libm.so.6", "libz.so.1":
+        Path(name).write_text("not a library")
+    assert subprocess.run([PROGRAM, "--version"], capture_output=True).returncode == 0

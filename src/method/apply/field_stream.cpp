@@ -39,7 +39,9 @@ FieldStream::FieldStream(const ModelData& model, const ReadingsView& readings,
       layout_(model.layout_for(shape_.times)),
       rules_(row_rules(model, use_.horizon)) {
   plan_blocks(resources);
-  const ScaledReadings scaled = scaled_readings(model, readings, resources_.memory - held_);
+  ScaledReadings scaled = scaled_readings(model, readings, resources_.memory - held_);
+  // Each thread takes a few MiB for the features of its instants.
+  if (spare_memory_ > 64 * mebibyte * threads()) scaled.threads = threads();
   std::set<Index> places;
   for (const auto& [channels, samples] : scaled.by_failures) {
     for (const Index channel : channels) places.insert(place_of_channel(model.summary, channel));

@@ -68,8 +68,10 @@ class Iteration {
     sweep(1, true);
     right_ = {};
     // The Gram matrix costs half the digits of the weak patterns, which a second pass brings back.
-    for (int pass = 0; pass < 2; ++pass) turn(directions_of(found_.vectors, true), true);
-    turn(directions_of(next_, false), false);
+    turn_left(turn_right(directions_of(found_.vectors, true), true));
+    const RealMatrix second = turn_right(directions_of(found_.vectors, true), true);
+    turn_left(linalg::product(second, Op::plain, turn_right(directions_of(next_, false), false),
+                              Op::plain));
     return finish();
   }
 
@@ -80,7 +82,7 @@ class Iteration {
     sweep(1, false);
     if (unfolding_.after_first_sweep() < 0) return std::nullopt;
     right_ = {};
-    turn(directions_of(next_, false), false);
+    turn_left(turn_right(directions_of(next_, false), false));
     return finish();
   }
 
@@ -139,19 +141,31 @@ class Iteration {
     return shared_eigen(comm_, gram);
   }
 
-  /// Turns both sides into these directions, and perhaps scales them to patterns of length 1.
-  void turn(linalg::Eigen eigen, bool normalise) {
+  /// Turns the amounts into these directions, perhaps scaled to patterns of length 1. Returns the
+  /// map, which the patterns must follow.
+  RealMatrix turn_right(linalg::Eigen eigen, bool normalise) {
     const Index size = std::ssize(eigen.values);
     eigen.values.resize(linalg::count_above(eigen.values, 1e-14 * eigen.values[0]));
     const RealView map{eigen.vectors.data(), size, std::ssize(eigen.values), size};
     for (Index i = 0; normalise && i < size; ++i) {
       for (Index j = 0; j < map.cols; ++j) map(i, j) /= std::sqrt(eigen.values[j]);
     }
-    comm_.agree([&] {
-      found_.vectors = linalg::product(found_.vectors, Op::plain, map, Op::plain);
-      next_ = linalg::product(next_, Op::plain, map, Op::plain);
-    });
+    comm_.agree([&] { next_ = linalg::product(next_, Op::plain, map, Op::plain); });
     found_.values = std::move(eigen.values);
+    return RealMatrix(map);
+  }
+
+  void turn_left(const RealMatrix& map) {
+    const RealView left = found_.vectors.view();
+    comm_.agree([&] {
+      in_threads(left.rows, [&](Range share) {
+        for_each_piece(share, 512, [&](Range rows) {
+          copy(linalg::product(left.row_block(rows), Op::plain, map, Op::plain),
+               left.row_block(rows).left(map.cols()));
+        });
+      });
+      if (map.cols() < left.cols) found_.vectors = RealMatrix(left.left(map.cols()));
+    });
   }
 
   Patterns finish() {

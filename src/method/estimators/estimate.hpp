@@ -23,6 +23,7 @@ struct ScaledReadings {
   std::vector<bool> follows{};  ///< as consecutive_samples gives it
   /// For a sample whose field cannot be had without those channels.
   std::function<Error(std::span<const Index> failed, Index sample)> refusal{};
+  int threads = 1;  ///< that an estimator may use
 };
 
 /// The lift over frequencies: field = mean + vectors x coefficients, in each local slice.

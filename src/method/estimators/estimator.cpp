@@ -4,6 +4,7 @@
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
+#include "core/threads.hpp"
 #include "method/data/part.hpp"
 
 namespace tqdeim {
@@ -61,35 +62,44 @@ Index count_in(const Json& form, const char* key, Index least) {
   return count;
 }
 
-// Each rank forms the amounts of its share of the instants, and then all get all.
+// Each thread of each rank forms the amounts of its share of the instants, and then all get all.
 Estimate InstantEstimator::estimate(const ScaledReadings& readings) const {
   const Communicator& comm = readings.layout.comm();
   const linalg::Frequencies frequencies = readings.layout.frequencies();
   const Index steps = readings.samples * frequencies.times;
   Estimate result{.over_instants = {{patterns()}}};
   RealMatrix& amounts = result.over_instants[0].amounts;
+  const Index parts = frequencies.complex ? 2 : 1;
+  const Index times = frequencies.times;
+  const Range of_rank = even_share(steps, comm.size(), comm.rank());
+  const auto in_threads = [&](const InstantMap& used, const ScaledReadings& values,
+                              std::span<const Range> runs) {
+    // Fewer steps would not pay for a tracker.
+    const Index workers = std::clamp<Index>(of_rank.size() / 256, 1, readings.threads);
+    run_workers(narrow(workers), [&](int worker) {
+      const Range own = within(of_rank, even_share(of_rank.size(), workers, worker));
+      const std::unique_ptr<Tracker> tracker = tracker_of(used, parts);
+      for (const Range run : runs) track(values, run, own, *tracker, amounts.view());
+    });
+  };
   comm.agree([&] {
-    const Index parts = frequencies.complex ? 2 : 1;
     amounts = RealMatrix(steps, parts * patterns().cols);
-    const Range own = even_share(steps, comm.size(), comm.rank());
-    const Index times = frequencies.times;
     ModelSummary told;
     describe(told);
     if (told.recall) {
       const bool any_failed = !readings.by_failures.rbegin()->first.empty();
       const auto gappy = any_failed ? std::optional(with_failures_as_gaps(readings)) : std::nullopt;
-      const std::unique_ptr<Tracker> follower = tracker_of(map({}).value(), parts);
-      for (const Range run : runs_of(told.recall->carries ? readings.follows : std::vector<bool>(),
-                                     readings.samples, times))
-        track(gappy ? *gappy : readings, run, own, *follower, amounts.view());
+      in_threads(map({}).value(), gappy ? *gappy : readings,
+                 runs_of(told.recall->carries ? readings.follows : std::vector<bool>(),
+                         readings.samples, times));
       return;
     }
     for (const auto& [failed, samples] : readings.by_failures) {
       const std::optional<InstantMap> rest = map(failed);
       if (!rest) throw readings.refusal(failed, samples[0]);
-      const std::unique_ptr<Tracker> without = tracker_of(*rest, parts);
-      for (const Index sample : samples)
-        track(readings, {sample * times, (sample + 1) * times}, own, *without, amounts.view());
+      std::vector<Range> runs;
+      for (const Index sample : samples) runs.push_back({sample * times, (sample + 1) * times});
+      in_threads(*rest, readings, runs);
     }
   });
   comm.exchange_shares(amounts.view());

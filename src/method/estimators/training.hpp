@@ -46,6 +46,10 @@ struct Training {
   [[nodiscard]] double reach(double near = 1.01) const {
     return aim.effort == Effort::full ? HUGE_VAL : near;
   }
+  /// That of a fold would never be read.
+  [[nodiscard]] bool needs_expected_error() const {
+    return options.noise > 0 && aim.effort == Effort::full;
+  }
   /// The places that a greedy sampler is to look at.
   [[nodiscard]] Index most_places() const;
   /// Ends the placing of the sensors. Collective.

@@ -129,7 +129,7 @@ Basis Contest::basis_for(BasisKind kind, const Part& part, Index sensors, bool b
   const Shape shape = part.shape_in(shape_);
   BasisRequest request = lineup_.request_of(kind, sensors, shape);
   if (brief) request.instants = instants_of_a_trial;
-  if (!can_keep_slices(sensors)) request.kept_samples = 0;
+  if (request.kept_samples > 0 && !can_keep_slices(sensors)) request.kept_samples = 0;
   const Plan plan = plan_for(request, shape);
   data_->given().limit_cache(plan.cache);
   const Resources resources = next_step();

@@ -210,7 +210,7 @@ Fitted fit_coupled(Training& training) {
   coupled->modes = modes;
   coupled->settings = tuning.settings;
   coupled->faintness = training.faintness();
-  if (options.noise > 0)
+  if (training.needs_expected_error())
     training.expected_error = expected_error_of(training, tuning.errors, modes, tails[modes]);
   if (basis.shape.samples < few_samples) {
     training.warnings.push_back(

@@ -204,7 +204,7 @@ CoupledTuning tune_coupling(const Training& training, std::span<const Matrix> de
     if (!options.shrinkage) search.walk(&CoupledSettings::shrinkage, own_shares, hopeless);
   }
   CoupledTuning tuning{search.best().proposed, search.best().score};
-  if (options.noise == 0) return tuning;
+  if (!training.needs_expected_error()) return tuning;
   for (const Matrix& each : deviations) tuning.errors.emplace_back(each.rows(), samples);
   for (Index number = 0; number < folds.count(); ++number) {
     folds.for_each_error(number, tuning.settings,

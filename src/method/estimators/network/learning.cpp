@@ -136,7 +136,7 @@ Fitted fit_network(Training& training) {
   Fitted fitted;
   comm.agree([&] {
     fitted = network_with(std::move(map), patterns_and_levels(basis, kept), training.summary);
-    if (training.options.noise > 0)
+    if (training.needs_expected_error())
       training.expected_error = expected_error_of(basis, of_all_patterns(basis, advice.covariance));
   });
   return fitted;

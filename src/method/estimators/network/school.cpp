@@ -107,7 +107,7 @@ std::vector<double> School::judge(const Examples& examples, std::span<const Fold
                                   std::span<const Schooling> some, std::pair<double, double> span,
                                   std::vector<RealMatrix>& covariances) const {
   const Index parts = training_.basis.shape.complex ? 2 : 1;
-  const Index patterns = training_.options.noise > 0 ? targets_.amounts.cols() / parts : 0;
+  const Index patterns = training_.needs_expected_error() ? targets_.amounts.cols() / parts : 0;
   std::vector<Lesson> lessons;
   double count = 0;
   for (const Fold& fold : folds) {

@@ -118,7 +118,7 @@ void WienerRegression::build_slice(const Statistics& stats, const WienerSettings
   }
 }
 
-LinearMap WienerRegression::build(const WienerSettings& settings, std::vector<double>& expected) {
+LinearMap WienerRegression::build(const WienerSettings& settings, std::vector<double>* expected) {
   const Layout& layout = basis_.layout();
   const Statistics& stats = statistics(settings);
   const Index slices = layout.slices().size();
@@ -132,7 +132,7 @@ LinearMap WienerRegression::build(const WienerSettings& settings, std::vector<do
     for_each_item(
         slices, resources_, [&](Index k) { build_slice(stats, settings, k, linear); }, "estimator");
   });
-  if (noisy_) expected = expected_error(settings, linear);
+  if (expected != nullptr) *expected = expected_error(settings, linear);
   if (settings.centre) add_levels(basis_, *linear.mean);
   return linear;
 }

@@ -23,8 +23,8 @@ class WienerRegression {
   };
   Validation validate(const WienerSettings& settings);
 
-  /// With noise, it sets `expected` as Model::expected_error.
-  LinearMap build(const WienerSettings& settings, std::vector<double>& expected);
+  /// Sets `expected` as Model::expected_error, unless it is null.
+  LinearMap build(const WienerSettings& settings, std::vector<double>* expected);
 
  private:
   /// The regression of one slice.

@@ -127,7 +127,8 @@ WienerSettings given_or(const FitOptions& options, WienerSettings usual) {
 
 Fitted wiener_with(const WienerSettings& settings, WienerRegression& regression,
                    Training& training) {
-  LinearMap linear = regression.build(settings, training.expected_error);
+  LinearMap linear = regression.build(
+      settings, training.needs_expected_error() ? &training.expected_error : nullptr);
   if (const Index samples = training.basis.shape.samples;
       training.options.noise > 0 && samples < few_samples) {
     training.warnings.emplace_back(

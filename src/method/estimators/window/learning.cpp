@@ -156,11 +156,11 @@ Fitted fit_window(Training& training) {
   const Index kept = useful_patterns(basis, training.options.modes, 1e-4 * tuning.mean_square);
   Fitted window;
   comm.agree([&] {
-    if (training.options.noise > 0 && map.settings.period == 0)
+    if (training.needs_expected_error() && map.settings.period == 0)
       add_errors_of_starts(record, map, basis.shape.complex ? 2 : 1, tuning.covariance);
     finish_map(training, kept, map);
     window = window_with(std::move(map), patterns_and_levels(basis, kept), training.summary);
-    if (training.options.noise > 0)
+    if (training.needs_expected_error())
       training.expected_error = expected_error_of(basis, tuning.covariance);
   });
   return window;

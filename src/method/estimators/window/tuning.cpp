@@ -242,7 +242,7 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
         start);
     if (!known) explore(search, windows, patterns.stride, training.reach(thorough ? 1.5 : 1.01));
     WindowTuning tuning{search.best().completed, search.best().score};
-    if (training.options.noise > 0)
+    if (training.needs_expected_error())
       tuning.covariance = folds.covariance(record, tuning.settings, patterns.count());
     return tuning;
   };
