@@ -13,6 +13,7 @@ namespace {
 
 Tensor transform_rows(MPI_Comm handle, std::span<const double> values, Shape shape) {
   const Communicator comm(handle);
+  comm.require_same("tensor", std::vector{shape.complex ? 1.0 : 0.0});
   MemorySource source = local_rows(comm, "tensor", values, shape);
   if (source.shape().space == 0) refuse("tensor", "no rank has a row of it", "pass at least one");
   comm.agree([&] {

@@ -64,6 +64,12 @@ Date date_of_day(Index days, Calendar calendar) {
   return date;
 }
 
+/// A day that the month lacks becomes its last.
+std::optional<double> time_within_month(Date date, Calendar calendar) {
+  while (date.day > 1 && !time_of(date, calendar)) --date.day;
+  return time_of(date, calendar);
+}
+
 }  // namespace
 
 std::optional<Calendar> calendar_named(std::string_view name) {
@@ -117,8 +123,7 @@ double months_later(double time, Index months, Calendar calendar) {
   const Index month = date.month - 1 + months;
   date.year += floor_div(month, 12);
   date.month = floor_mod(month, 12) + 1;
-  while (date.day > 1 && !time_of(date, calendar)) --date.day;
-  return time_of(date, calendar).value_or(NAN);
+  return time_within_month(date, calendar).value_or(NAN);
 }
 
 std::string full_date_text(double time, Calendar calendar) {
@@ -134,10 +139,7 @@ std::string full_date_text(double time, Calendar calendar) {
 }
 
 double translated(double time, Calendar from, Calendar to) {
-  if (from == to) return time;
-  Date date = date_of(time, from);
-  while (date.day > 1 && !time_of(date, to)) --date.day;
-  return time_of(date, to).value_or(0);
+  return from == to ? time : time_within_month(date_of(time, from), to).value_or(0);
 }
 
 std::string time_text(double time, Calendar calendar) {

@@ -105,18 +105,18 @@ class DateScanner {
     if (!a) return std::nullopt;
     if (a->digits == 8 && (!order || rest_.find_first_of("t :_") == 0))
       return Date{a->value / 10'000, a->value / 100 % 100, a->value % 100};
-    if (!order && rest_.empty()) return Date{a->value};
+    const Index year = before_zero ? -a->value : a->value;
+    if (!order && rest_.empty()) return Date{year};
     const std::string_view mark = take_any_of("-/. ");
     const auto b = mark.empty() ? std::nullopt : field();
     if (!b || (mark == " " && a->digits > 0 && b->digits > 0)) return std::nullopt;
     const bool year_first = !order || a->digits == 4;
-    if (rest_.empty() && year_first && mark != "." && b->digits <= 2)
-      return Date{a->value, b->value};
+    if (rest_.empty() && year_first && mark != "." && b->digits <= 2) return Date{year, b->value};
     if (rest_.empty() && b->digits == 4 && (a->digits == 0 || (a->digits <= 2 && mark == "/")))
       return Date{b->value, a->value};
     const auto c = take_any_of(mark == " " ? ", " : mark).empty() ? std::nullopt : field();
     if (!c || c->digits == 0) return std::nullopt;
-    if (year_first) return Date{before_zero ? -a->value : a->value, b->value, c->value};
+    if (year_first) return Date{year, b->value, c->value};
     return ordered(*a, *b, *c, mark, *order);
   }
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "core/failure.hpp"
 #include "core/grid.hpp"
+#include "tqdeim/core/words.hpp"
 
 // Sites, known inputs and estimates are rows beside the field. Each is one more place of the tensor
 // that a model is fitted to, in this order after those of the field. A site has a row for each
@@ -34,6 +36,15 @@ inline std::vector<std::string> names_of(std::span<const Series> all) {
   std::vector<std::string> names;
   for (const Series& each : all) names.push_back(each.what.name);
   return names;
+}
+
+/// Refuses a series, which the option `flag` has named, in another unit than the model's.
+inline void require_same_units(const char* flag, const Quantity& given, const Quantity& of_model) {
+  if (same_units(given.units, of_model.units)) return;
+  refuse(option(flag),
+         fmt::format("'{}' is in {}, and in the model in {}", of_model.name, given.units,
+                     of_model.units),
+         "convert it");
 }
 
 }  // namespace tqdeim

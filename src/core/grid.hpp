@@ -69,4 +69,10 @@ inline Labels labels_for_any_length(Labels labels) {
   return labels;
 }
 
+/// That of a row or a variable, which is empty for data without labels.
+inline const Quantity& quantity_of(const Labels& labels, Index row) {
+  static const Quantity none;
+  return labels.variables.empty() ? none : labels.variables[row % std::ssize(labels.variables)];
+}
+
 }  // namespace tqdeim

@@ -3,9 +3,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/sizes.hpp"
 #include "tqdeim/core/rows.hpp"
 
 namespace tqdeim {
+
+/// The rows of `width` doubles in a block that stays in the second cache.
+constexpr Index rows_in_cache(Index width) { return ceil_div(256 * kibibyte / real_bytes, width); }
 
 /// One row of the `values` of some rows.
 template <class T>

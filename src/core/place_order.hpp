@@ -16,7 +16,7 @@ PlaceOrder match_places(Labels& given, const Labels& expected);
 /// The warning that the data `name` has been given the order of `other`.
 std::string reordering_text(std::string_view name, std::string_view other, const PlaceOrder& order);
 
-/// Leaves a coordinate of one axis with these entries, in this order.
+/// Leaves a coordinate with these entries, in this order.
 void pick_entries(Coordinate& coordinate, const Extent& entries);
 
 }  // namespace tqdeim

@@ -47,13 +47,33 @@ std::string PlaceLabel::text(Index place) const {
 }
 
 bool PlaceLabel::is_latitude() const {
-  return !numbers.empty() &&
-         (is_among(name, latitude_names) || (!units.empty() && same_units(units, "degrees_north")));
+  return !numbers.empty() && (is_among(name, latitude_names) ||
+                              (!trim(units).empty() && same_units(units, "degrees_north")));
 }
 
 bool PlaceLabel::is_longitude() const {
-  return !numbers.empty() &&
-         (is_among(name, longitude_names) || (!units.empty() && same_units(units, "degrees_east")));
+  return !numbers.empty() && (is_among(name, longitude_names) ||
+                              (!trim(units).empty() && same_units(units, "degrees_east")));
+}
+
+bool PlaceLabel::is_rotated_latitude() const {
+  return !numbers.empty() && is_among(name, " rlat grid_latitude ");
+}
+
+std::vector<double> PlaceLabel::unwrapped() const {
+  std::vector<double> all(numbers.begin(), numbers.end());
+  std::vector<double> sorted = is_longitude() ? all : std::vector<double>();
+  std::erase_if(sorted, [](double each) { return !std::isfinite(each); });
+  if (sorted.size() < 3) return all;
+  std::ranges::sort(sorted);
+  const double seam = sorted.front() + 360 - sorted.back();
+  // The steps of a grid round the globe differ by far less.
+  const auto outside = std::ranges::adjacent_find(
+      sorted, [&](double west, double east) { return east - west > std::max(10 * seam, 30.0); });
+  if (seam < 0 || outside == sorted.end() || (seam == 0 && outside[1] - *outside <= 180))
+    return all;
+  for (double& each : all) each -= each > *outside ? 360 : 0;
+  return all;
 }
 
 bool PlaceLabel::is_called(std::string_view word) const {
@@ -158,9 +178,7 @@ std::string row_text(const Labels& labels, Index row) {
 std::vector<double> area_weights(const Labels& labels) {
   const std::vector<PlaceLabel> all = place_labels(labels);
   // The cells of a rotated grid shrink towards its own pole.
-  auto latitude = std::ranges::find_if(all, [](const PlaceLabel& label) {
-    return !label.numbers.empty() && is_among(label.name, " rlat grid_latitude ");
-  });
+  auto latitude = std::ranges::find_if(all, &PlaceLabel::is_rotated_latitude);
   if (latitude == all.end()) latitude = std::ranges::find_if(all, &PlaceLabel::is_latitude);
   const Message remedy = "give a file with a weight for each place";
   if (latitude == all.end())

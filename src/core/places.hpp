@@ -29,6 +29,9 @@ class PlaceLabel {
 
   [[nodiscard]] bool is_latitude() const;
   [[nodiscard]] bool is_longitude() const;
+  [[nodiscard]] bool is_rotated_latitude() const;
+  /// Its numbers, with the longitudes of a region that crosses the seam in one piece.
+  [[nodiscard]] std::vector<double> unwrapped() const;
   /// Whether `word` is its name, in any case, or another usual word for it.
   [[nodiscard]] bool is_called(std::string_view word) const;
 

@@ -17,14 +17,16 @@ namespace {
 /// Of the entries of a coordinate. Empty if the site lies outside.
 Stencil along_a_line(const PlaceLabel& label, double at) {
   std::vector<std::pair<double, Index>> sorted;
-  for (Index i = 0; i < std::ssize(label.numbers); ++i) {
-    if (std::isfinite(label.numbers[i])) sorted.emplace_back(label.numbers[i], i);
+  const std::vector<double> numbers = label.unwrapped();
+  for (Index i = 0; i < std::ssize(numbers); ++i) {
+    if (std::isfinite(numbers[i])) sorted.emplace_back(numbers[i], i);
   }
   std::ranges::sort(sorted);
   sorted.erase(std::ranges::unique(sorted, {}, &std::pair<double, Index>::first).begin(),
                sorted.end());
   if (label.is_longitude()) {
-    const auto [west, east] = label.bounds();
+    const double west = sorted.front().first;
+    const double east = sorted.back().first;
     at = std::midpoint(west, east) + std::remainder(at - std::midpoint(west, east), 360);
     if (const double seam = west + 360 - east; seam > 0 && seam < 1.5 * (sorted[1].first - west)) {
       sorted.emplace_back(west + 360, sorted[0].second);

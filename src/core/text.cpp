@@ -174,4 +174,14 @@ std::pair<std::string, std::string> split_assignment(const std::string& text) {
   return {std::string(trim(text.substr(0, sign))), std::string(trim(text.substr(sign + 1)))};
 }
 
+std::vector<std::string_view> words_of(std::string_view line, std::string_view between) {
+  std::vector<std::string_view> words;
+  for (std::size_t at = line.find_first_not_of(between); at != std::string_view::npos;) {
+    const std::size_t end = std::min(line.find_first_of(between, at), line.size());
+    words.push_back(line.substr(at, end - at));
+    at = line.find_first_not_of(between, end);
+  }
+  return words;
+}
+
 }  // namespace tqdeim

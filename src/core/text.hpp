@@ -39,4 +39,7 @@ std::optional<double> parse_real(std::string_view text);
 /// The two sides of the "key=value" of a --set.
 std::pair<std::string, std::string> split_assignment(const std::string& text);
 
+/// What stands between runs of these letters. They refer to `line`.
+std::vector<std::string_view> words_of(std::string_view line, std::string_view between = " \t\r\n");
+
 }  // namespace tqdeim

@@ -9,7 +9,7 @@
 #include "core/space.hpp"
 
 // A solid is cut into pyramids from its middle to its faces, and a face into triangles from its own
-// middle. That is exact for flat faces.
+// middle. That is exact for convex cells with flat faces.
 namespace tqdeim {
 namespace {
 
@@ -133,11 +133,12 @@ std::vector<double> volume_weights(const Labels& labels) {
   if (all.empty() || located != places)
     refuse(option("weights", "volume"), "the data has neither a mesh nor a grid with coordinates",
            "give a file with a weight for each place");
-  std::vector<double> weights = std::ranges::any_of(all, &PlaceLabel::is_latitude)
+  std::vector<double> weights = std::ranges::any_of(all, &PlaceLabel::is_latitude) ||
+                                        std::ranges::any_of(all, &PlaceLabel::is_rotated_latitude)
                                     ? area_weights(labels)
                                     : std::vector<double>(places, 1);
   for (const PlaceLabel& label : all) {
-    const std::vector<double> widths = widths_along(label.numbers);
+    const std::vector<double> widths = widths_along(label.unwrapped());
     for (Index place = 0; place < places; ++place) weights[place] *= widths[label.entry_of(place)];
   }
   return weights;

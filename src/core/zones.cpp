@@ -73,15 +73,20 @@ TimeZone::TimeZone(const std::string& name) : offset_(parse_offset(name).value_o
 TimeZone::Instants TimeZone::instants_of(double local) {
   if (name_.empty() || (local > from_ && local < until_)) return {local - offset_, local - offset_};
 #ifdef TQDEIM_ZONE_RULES
-  const double back = years_to_go_back(local);
-  const zones::local_info found = zones::locate_zone(name_)->get_info(
-      zones::local_seconds(std::chrono::seconds(std::llround(std::floor(local - back)))));
   const auto seconds = [](auto duration) { return to_double(duration.count()); };
+  const auto* const zone = zones::locate_zone(name_);
+  const zones::sys_info last =
+      zone->get_info(zones::sys_seconds(std::chrono::seconds(std::llround(end_of_2037))));
+  // A zone that has given up summer time must not go back to it.
+  const bool settled = seconds(last.begin.time_since_epoch()) < end_of_2037 - 366 * day;
+  const double back = settled ? 0 : years_to_go_back(local);
+  const zones::local_info found = zone->get_info(
+      zones::local_seconds(std::chrono::seconds(std::llround(std::floor(local - back)))));
   const double end = seconds(found.first.end.time_since_epoch());
   if (end > 1e11) refuse_if_changes_are_unlisted(name_);
   offset_ = seconds(found.first.offset);
   from_ = seconds(found.first.begin.time_since_epoch()) + back + day;
-  until_ = std::min(end, end_of_2037) + back - day;
+  until_ = (settled ? end : std::min(end, end_of_2037)) + back - day;
   const bool twice = found.result == zones::local_info::ambiguous;
   return {local - offset_, local - (twice ? seconds(found.second.offset) : offset_),
           found.result == zones::local_info::nonexistent};

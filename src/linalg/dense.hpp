@@ -41,8 +41,8 @@ struct Orthonormalising {
 };
 Orthonormalising orthonormalising_map(ConstView gram);
 
-/// b = op(R)^-1 b for an upper triangular R.
-void solve_upper(ConstView upper, Op op, MatrixView b);
+/// b = R^-1 b for an upper triangular R.
+void solve_upper(ConstView upper, MatrixView b);
 
 enum class Extent : std::uint8_t { thin, full };
 

@@ -107,12 +107,11 @@ Matrix real_parts(ConstView a) {
   return parts;
 }
 
-void solve_upper(ConstView upper, Op op, MatrixView b) {
+void solve_upper(ConstView upper, MatrixView b) {
   if (b.rows == 0 || b.cols == 0) return;
   const Complex one = 1;
-  cblas_ztrsm(CblasRowMajor, CblasLeft, CblasUpper, op == Op::plain ? CblasNoTrans : CblasConjTrans,
-              CblasNonUnit, narrow(b.rows), narrow(b.cols), &one, upper.data, stride_of(upper),
-              b.data, stride_of(b));
+  cblas_ztrsm(CblasRowMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit, narrow(b.rows),
+              narrow(b.cols), &one, upper.data, stride_of(upper), b.data, stride_of(b));
 }
 
 void scale(MatrixView a, double factor) {

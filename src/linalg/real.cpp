@@ -123,4 +123,10 @@ void solve_rows(ConstRealView lower, RealView b) {
   });
 }
 
+RealMatrix inverse_factored(ConstRealView lower) {
+  RealMatrix inverse = RealMatrix::identity(lower.rows);
+  solve_lower(lower, Op::plain, inverse.view());
+  return product(inverse, Op::adjoint, inverse, Op::plain);
+}
+
 }  // namespace tqdeim::linalg

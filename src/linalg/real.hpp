@@ -22,6 +22,8 @@ void add_gram(ConstRealView a, RealView sum);
 void solve_lower(ConstRealView lower, Op op, RealView b);
 /// b = (L L^T)^-1 b.
 void solve_factored(ConstRealView lower, RealView b);
+/// (L L^T)^-1.
+RealMatrix inverse_factored(ConstRealView lower);
 /// b = b L^-T.
 void solve_rows(ConstRealView lower, RealView b);
 

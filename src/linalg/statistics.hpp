@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "core/sizes.hpp"
 #include "tqdeim/core/types.hpp"
 
 /// Sums over a row of values, in one pass and in any unit. A complex value is two doubles.
@@ -12,6 +13,8 @@ struct Spread {
   Index count = 0;
   Complex mean;
   double norm = 0;  ///< of their deviations from the mean
+
+  [[nodiscard]] double rms() const { return count > 0 ? norm / std::sqrt(to_double(count)) : 0; }
 };
 Spread spread_of(std::span<const double> values, bool complex);
 

@@ -172,7 +172,7 @@ class WideProduct {
   T* left_;
 };
 
-/// Not the scratch of the other kernels, which call products while they hold theirs.
+/// This thread's room for a block of b and one of a, on a cache line.
 void* packing_space() {
   thread_local std::vector<char> space(528 * kibibyte + 64);
   return space.data() + (64 - reinterpret_cast<std::uintptr_t>(space.data()) % 64);

@@ -10,6 +10,7 @@
 #include "io/dataset/file_source.hpp"
 #include "io/results/model_format.hpp"
 #include "io/results/sensor_table.hpp"
+#include "method/data/training_form.hpp"
 #include "method/evaluation/evaluate_readings.hpp"
 #include "method/evaluation/usual_sample.hpp"
 #include "study/sensor_list.hpp"
@@ -26,10 +27,8 @@ void stand_in_for_outages(const Communicator& comm, const Model& model, Prepared
   const std::vector<Index> rows = channel_rows(model.summary());
   std::vector<double> filled = read_rows(comm, data, rows);
   const Index tube = shape.doubles_per_tube();
-  std::vector<Index> kept;
-  for (const Range some : shape.samples > 1 ? data.kept().steps : std::vector<Range>())
-    for_each_piece(some, shape.times,
-                   [&](Range steps) { kept.push_back(steps.begin / shape.times); });
+  const std::vector<Index> kept =
+      shape.samples > 1 ? data.kept().whole_samples() : std::vector<Index>();
   for (Index i = 0; !kept.empty() && i < std::ssize(readings) / tube; ++i) {
     const std::span<double> own = readings.subspan(i * tube, tube);
     if (!std::ranges::all_of(own, [](double value) { return std::isnan(value); })) continue;
@@ -78,7 +77,10 @@ void CaseRunner::run(const Case& chosen, const Groundwork& shared, FitOptions op
   const TrustOptions trust = has_trust(model)
                                  ? TrustOptions{configuration.interval, configuration.reject}
                                  : TrustOptions();
-  if (!has_trust(model) && !usual_) usual_ = baseline_of(comm_, *train_, {}).usual;
+  if (!has_trust(model) && !usual_) {
+    const Index series = count_series(train_->labels()) * count_variables(train_->labels());
+    usual_ = baseline_of(comm_, *with_missing_rows(comm_, *train_, series), {}).usual;
+  }
   std::vector<double> readings;
   Evaluation evaluation;
   for (const Index split : {0, 1}) {

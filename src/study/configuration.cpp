@@ -121,13 +121,14 @@ Words range_values(const Entry& range, Kind kind) {
     return kind == Kind::count ? to_double(entry.whole(1)) : entry.number();
   };
   const double from = value(range["from"]);
+  if (from < 0 || value(range["to"]) < 0) range.wrong("a range of numbers from 0 on");
   const double step = range["step"] ? value(range["step"]) : 1;
   const double steps = (value(range["to"]) - from) / step + 1e-9;
   if (!(steps >= 0 && steps < most_cases))
     range.wrong(fmt::format("a range of 1 to {} values", most_cases));
   Words values;
   for (Index i = 0; to_double(i) <= steps; ++i)
-    values.push_back(fmt::format("{:.12g}", from + to_double(i) * step));
+    values.push_back(fmt::format("{:.12g}", std::max(0.0, from + to_double(i) * step)));
   return values;
 }
 
@@ -242,6 +243,10 @@ void read_data(const Entry& root, const fs::path& path, Configuration& study) {
   exclude("train", {"test_fraction"});
   exclude("train_samples", {"samples", "test_fraction"});
   exclude("test_samples", {"samples", "test_fraction"});
+  for (const char* key : {"test_known", "test_estimate"}) {
+    if (data[key] && !data["test"])
+      refuse(place_of(*data[key].node), fmt::format("'{}' goes with 'test'", key), "leave it out");
+  }
   if (data["seed"]) study.seed = data["seed"].whole(0);
   if (data["problem"]) {
     read_problem(root, study);

@@ -159,9 +159,10 @@ Study::Study(Configuration given, fs::path out)
   // What is as it was before these keys leaves the names of the cases as they were.
   const bool usual = configuration.interval == Configuration().interval && !configuration.reject;
   list_cases(fmt::format(
-      "{}|{}|{}|{}|{}{}", results_edition, data, configuration.seed,
+      "{}|{}|{}|{}|{}{}{}", results_edition, data, configuration.seed,
       configuration.pictured_sample.value_or(-1), configuration.pictured_time.value_or(-1),
-      usual ? "" : fmt::format("|{}|{}", configuration.interval, configuration.reject)));
+      usual ? "" : fmt::format("|{}|{}", configuration.interval, configuration.reject),
+      configuration.export_as));
 }
 
 std::string Study::look_up_problem(const problems::Problem& problem) {

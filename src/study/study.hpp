@@ -17,7 +17,7 @@ using BasisKey = std::tuple<std::optional<BasisKind>, std::string, std::string, 
 
 /// One combination of the swept values.
 struct Case {
-  std::string id;  ///< changes with its options, the data and the release
+  std::string id;  ///< changes with its options, the data and results_edition
   Choices choices;
   BasisKey basis;
 };

@@ -113,3 +113,14 @@ def test_each_variable_has_its_own_noise():
             assert np.allclose(read("f.h5", "p"), expected, atol=0.03), method
     assert "'w'" in refusal("fit", "b.h5:p,v", "--method", "window", "--sensors", 1, "--noise",
                             "w=1", "--out", "m.h5")
+
+
+@pytest.mark.parametrize("text", ["place,mask\n3,1\n7,0\n9,1", "x,mask\n300,1.00\n700,0.00\n900,1e0"])
+def test_a_mask_column_counts_however_it_is_written(text):
+    Path("keep.csv").write_text(text + "\n")
+    assert list(sensors_of("--keep", "keep.csv", "--sensors", 2)) == [3, 9]
+
+
+def test_a_blank_unit_is_no_angle():
+    write_line(field(40, 14), x=(X, " "))
+    assert "latitude" in refusal("fit", "a.nc", "--weights", "area", "--sensors", 2, "--out", "m.h5")

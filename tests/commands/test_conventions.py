@@ -146,3 +146,9 @@ def test_the_steps_of_an_xdmf_field_and_the_rows_of_a_log_count_towards_the_budg
                   ["--samples", 0, "--out", "f.h5", "--memory", "16MiB"]):
         assert "--memory" in refusal("reconstruct", "m.h5", "log.txt", *words)
     run("reconstruct", "m.h5", "log.txt", "--samples", 0, "--out", "f.h5", "--memory", "32MiB")
+
+
+def test_a_missing_code_is_not_rounded_for_scaled_reals():
+    name = netcdf(CODES.astype(float), scale_factor=1000.0)
+    run("fit", name, "--missing=-99", *FIT)
+    assert_array_equal(values_of(name), 1000 * CODES)

@@ -347,3 +347,62 @@ def test_the_tensor_methods_say_how_to_cut_unequal_runs():
     assert fit(runs, "--sensors", 2, "--period", 41)["samples"] == 4
     with h5py.File("m.h5") as file:
         assert len(file["sensors"]) == 2
+
+
+def test_pieces_that_add_up_to_the_padded_runs_are_not_taken_for_them():
+    done = run("fit", write_runs([300, 200]), "--method", "window", "--sensors", 2, "--out", "m.h5")
+    assert "missing" not in done.stderr
+    assert result("evaluate", "m.h5", "run?.nc")["rms_error"] < 0.01
+
+
+def test_a_study_with_series_has_the_baseline_of_one_without():
+    baselines = []
+    for more in ("", 'known = "valve.csv"'):
+        Path("s.toml").write_text(f'[data]\ntrain = "a.nc"\n{more}\n[sweep]\nsensors = 2\n')
+        write_grid("a.nc", u=300 + truth(TRAIN))
+        run("run", "s.toml", "--out", f"out{len(more)}", ranks=2)
+        baselines.append(pd.read_csv(f"out{len(more)}/results.csv").rms_baseline[0])
+    assert baselines == pytest.approx([rms(truth(TRAIN) - truth(TRAIN).mean(2, keepdims=True))] * 2)
+
+
+def test_series_of_the_test_side_need_its_file():
+    Path("s.toml").write_text('[data]\ninput = "a.nc"\ntest_known = "b.csv"\n[sweep]\nsensors = 2')
+    assert "goes with 'test'" in refusal("run", "s.toml", "--out", "out")
+
+
+def test_an_estimate_in_another_unit_is_refused():
+    write_series("n.csv", **{"drag [N]": DRAG[TRAIN]})
+    write_series("kn.csv", **{"drag [kN]": DRAG[TEST] / 1000})
+    fit("a.nc", "--method", "qdeim", "--sensors", 3, "--estimate", "n.csv")
+    assert "is in kN" in refusal("evaluate", "m.h5", "b.nc", "--estimate", "kn.csv")
+
+
+def known_in(*words):
+    fit("a.nc", "--method", "qdeim", "--sensors", 2, *words)
+    run("sample", "m.h5", "a.nc", *words, "--out", "r.npy")
+    return np.load("r.npy")[-1]
+
+
+def test_an_array_of_a_series_is_read_as_a_field_would_be():
+    xr.DataArray(truth(TRAIN), {"x": X, "y": Y, "run": np.arange(40), "time": np.arange(6.0)},
+                 name="u").to_netcdf("a.nc")
+    xr.DataArray(DRAG[TRAIN, 0], {"run": np.arange(40)}, name="re").to_netcdf("re.nc")
+    assert np.array_equal(known_in("--known", "re.nc"), np.repeat(DRAG[TRAIN, :1], 6, 1))
+    np.save("v.npy", np.where(np.arange(240).reshape(40, 6) == 9, -9999, DRAG[TRAIN]))
+    assert not (known_in("--known", "v.npy", "--missing=-9999", "--gaps", "fill") < -999).any()
+    np.save("v.npy", DRAG[TRAIN].T.copy())
+    assert "(sample, time)" in refusal("fit", "a.nc", "--known", "v.npy", "--sensors", 2,
+                                       "--out", "m.h5")
+
+
+def test_a_region_across_the_seam_of_the_longitudes_is_one_piece():
+    def fitted(longitudes, *words, **options):
+        xr.DataArray(truth(TRAIN), {"lon": longitudes, "lat": Y}, ("lon", "lat", "sample", "time"),
+                     "u").to_netcdf("a.nc")
+        return run("fit", "a.nc", "--sensors", 2, *words, "--out", "m.h5", "--json", **options)
+
+    plain, across = (json.loads(fitted(each, "--weights", "volume").stdout)["singular_values"][:3]
+                     for each in (np.arange(-3, 4), np.arange(-3, 4) % 360))
+    assert across == pytest.approx(plain)
+    Path("sites.csv").write_text("name,lon,lat\nnear,359.5,0.5\nfar,100,0.5\n")
+    assert "far" in fitted(np.arange(-3, 4) % 360, "--sites", "sites.csv", status=2).stderr

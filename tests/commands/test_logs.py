@@ -217,7 +217,7 @@ def test_the_hour_that_comes_twice_in_autumn(backwards):
 @pytest.mark.parametrize("zone, date, utc", [
     ("Europe/Berlin", "2024-07-01", "06-30 22:00"), ("Europe/Berlin", "2050-07-01", "06-30 22:00"),
     ("Australia/Sydney", "2050-01-02", "01-01 13:00"),
-    ("Asia/Kolkata", "2050-07-02", "07-01 18:30"),
+    ("Europe/Istanbul", "2040-01-15", "01-14 21:00"), ("Asia/Kolkata", "2050-07-02", "07-01 18:30"),
     ("America/New_York", "2006-03-20", "03-20 05:00")])
 def test_summer_time_is_known_in_any_year(zone, date, utc):
     local = TABLE[:12].set_axis(pd.date_range(date, periods=12, freq="60min"))
@@ -494,3 +494,41 @@ def test_a_stored_model_keeps_its_zone_and_codes():
     assert "1 gap" in run("reconstruct", model, "log.csv", "--out", "f.csv").stderr
     assert Path("f.csv").read_text().startswith("time,Ta,Tb\n2024-08-01 02:00:00+00:00,0.")
     assert_allclose(pd.read_csv("f.csv").Ta, 0.5)
+
+
+def test_a_date_with_its_month_first_keeps_its_own_hour(log):
+    expected = field_of(saved(log, "plain.csv"))[0]
+    layout = ("Timestamp,Time,{v}", "{t:%m/%d/%Y %H:%M},{t:%H:%M},{v}", ",")
+    assert_allclose(field_of(written("log.txt", layout, log))[0], expected)
+
+
+@pytest.mark.parametrize("name", ["r.csv", "r.nc"])
+def test_readings_at_the_short_first_steps_of_a_solver(name):
+    values = np.random.default_rng(0).normal(size=(3, 6, 8))
+    xr.DataArray(values, {"time": [0, 0.001, 0.01, 1, 2, 3, 4, 5]}, ("x", "sample", "time"),
+                 "u").to_netcdf("a.nc")
+    run("fit", "a.nc", *FIT)
+    run("sample", "m.h5", "a.nc", "--out", name)
+    assert_allclose(field_of(name)[0], values, atol=1e-9)
+
+
+def test_a_count_of_live_lines_starts_no_samples():
+    sensors = result("fit", saved(TABLE), "--method", "window", "--window", 4, "--sensors", 1,
+                     "--out", "m.h5")["sensors"]
+    values = TABLE.iloc[:20, sensors[0]]
+
+    def answers(head, form):
+        lines = [head + values.name, *(form.format(n) + str(v) for n, v in enumerate(values))]
+        return run("reconstruct", "m.h5", "-", "--out", "-", input="\n".join(lines) + "\n").stdout
+
+    assert answers("sample,time,", "{0},{0},") == answers("", "")
+
+
+def test_live_summer_time_goes_by_the_date_in_any_calendar():
+    times = ("time", np.arange(192), {"units": "hours since 2024-03-20", "calendar": "noleap"})
+    xr.Dataset({"u": (("time", "x"), TABLE.values)}, {"time": times}).to_netcdf("a.nc")
+    run("fit", "a.nc", "--period", 24, "--method", "window", "--sensors", 1, "--out", "m.h5")
+    local, utc = (run("reconstruct", "m.h5", "-", "--out", "-", "--timezone", zone,
+                      input=f"2024-04-05 {hour}:00,9\n").stdout
+                  for zone, hour in (("Europe/Berlin", 12), ("UTC", 10)))
+    assert local == utc

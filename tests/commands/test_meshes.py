@@ -274,3 +274,15 @@ def test_a_changed_mesh_in_a_model_is_noticed():
     with h5py.File("m.h5", "r+") as file:
         file["mesh/cells"][2] += 1
     assert "checksum" in refusal("evaluate", "m.h5", "a.xdmf")
+
+
+def test_the_time_of_a_single_step_may_be_a_scalar():
+    write("a.h5", t=0.5, u=np.arange(1.0, 4), xy=np.eye(3, 2))
+    item = '<DataItem Dimensions="{}" Format="HDF">a.h5:/{}</DataItem>'.format
+    Path("a.xdmf").write_text(f"""<Xdmf><Domain>
+        <Grid GridType="Collection" CollectionType="Temporal">
+        <Time TimeType="List">{item(1, "t")}</Time>
+        <Grid><Topology TopologyType="Polyvertex" NumberOfElements="3"/>
+        <Geometry GeometryType="XY">{item("3 2", "xy")}</Geometry>
+        <Attribute Name="u">{item(3, "u")}</Attribute></Grid></Grid></Domain></Xdmf>""")
+    assert list(seen(3, "a.xdmf")[0].ravel()) == [1, 2, 3]

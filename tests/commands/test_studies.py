@@ -176,3 +176,11 @@ def test_the_brain_study_runs_on_a_made_up_tensor_of_its_shape():
                   "--out", "out", ranks=2)
     assert done["done"] == 7
     assert "170 training and 30 test samples. Made-up data." in Path("out/report.html").read_text()
+
+
+def test_a_falling_range_ends_at_zero():
+    Path("s.toml").write_text(f'[data]\ntrain = "{write("a.h5", u=field())}"\n[sweep]\nsensors = 2\n'
+                              'method = "t-wiener"\npooling = {from = 0.3, to = 0, step = -0.1}\n')
+    run("run", "s.toml", "--out", "out")
+    with open("out/results.csv") as file:
+        assert {float(row["pooling"]) for row in csv.DictReader(file)} == {0, 0.1, 0.2, 0.3}

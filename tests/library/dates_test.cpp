@@ -42,6 +42,7 @@ BOOST_AUTO_TEST_CASE(each_calendar_has_its_own_days) {
   BOOST_TEST(decoded(59, "days since 1900-1-1", julian) == "1900-02-29");
   BOOST_TEST(decoded(1, "day since 1582-10-04", standard) == "1582-10-15");
   BOOST_TEST(decoded(1, "days since -606-1-10", julian) == "-606-01-11");
+  BOOST_TEST(decoded(1, "days since -606-1", julian) == "-606-01-02");
   // The first time of the NCEP reanalysis.
   BOOST_TEST(decoded(17'067'072, "hours since 1-1-1 00:00:0.0", standard) == "1948-01-01");
   BOOST_TEST(decoded(13, "months since 1960-01-31", standard) == "1961-02-28");

@@ -209,9 +209,10 @@ def test_a_study_exports_the_cases_that_answer_live():
     np.save("data.npy", field())
     Path("s.toml").write_text('[data]\ntrain = "data.npy"\n[sweep]\nmodes = 3\n'
                               'method = ["qdeim", "t-qdeim"]\n[output]\nexport = "fmu"\n')
+    run("run", "s.toml", "--set", "output.export=folder", "--out", "out")
     assert "not exported" in run("run", "s.toml", "--out", "out", ranks=2).stderr
-    (made,) = Path("out/models").iterdir()
-    assert made.name.startswith("qdeim") and made.suffix == ".fmu"
+    (made,) = Path("out/models").glob("*.fmu")
+    assert made.name.startswith("qdeim")
     assert "no kind of export" in refusal("run", "s.toml", "--set", "output.export=c", "--out", "o")
 
 

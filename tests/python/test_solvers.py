@@ -130,3 +130,20 @@ def test_the_basis_is_that_of_the_singular_vectors(kind):
         assert_allclose(abs(own.conj() @ np.linalg.svd(data.T)[0][:, :3]), np.eye(3), atol=1e-8)
     with pytest.raises(tqdeim.Error, match="modes"):
         tqdeim.fit(values, method="t-wiener", sensors=3).basis
+
+
+def test_readings_beside_a_known_input_are_checked_and_its_file_is_kept():
+    valve = pd.Series(VALVE, TIMES, name="valve")
+    valve.to_csv("valve.csv")
+    model = tqdeim.fit(LINE, method="qdeim", sensors=1, known=valve)
+    readings = LINE.values.T[model.sensors]
+    with pytest.warns(UserWarning, match="its p is taken for the model's u"):
+        model.reconstruct({"p": readings, "valve": VALVE})
+    with pytest.raises(tqdeim.Error, match="input"):
+        model.write_field(readings, "valve.csv", known="valve.csv")
+
+
+def test_an_export_refuses_grid_indices():
+    model = tqdeim.fit(field().reshape(5, 6, 8, 6), method="qdeim", sensors=2)
+    with pytest.raises(tqdeim.Error, match="grid indices"):
+        model.export("twin", [(2, 5), (3, 1)])

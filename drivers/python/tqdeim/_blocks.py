@@ -25,7 +25,6 @@ class Blocks:
         self._order = tuple(order)
         self.shape: tuple[int, ...] = tuple(variable.sizes[axis] for axis in order)
         self.ndim = len(self.shape)
-        self.size: int = variable.size
         self.dtype = np.dtype(complex if variable.dtype.kind == "c" else float)
 
     @property

@@ -250,9 +250,13 @@ class Model:
         with self._ranks.together():
             name, trust = path_of(path, "`path`"), trust_options(interval, reject)
             file = path_of(places, "`places`") if is_path(places) else b""
-            listed = np.ravel(np.asarray([] if file or places is None else places))
+            array = np.asarray([] if file or places is None else places)
+            listed = array.ravel()
             if not (file or places is None or listed.size and listed.dtype.kind in "iu"):
                 raise Error("`places`: it is no list of places; pass flat indices, or a file")
+            axes = len(self._facts.places.shape)
+            if axes > 1 and array.ndim > 1 and axes in array.shape:
+                raise Error("`places`: they may be grid indices; pass a list of flat indices")
         warn_each(self._model.export(name, self._protected + ([file] if file else []), file,
                                      listed.tolist(), trust))
 
@@ -277,9 +281,11 @@ class Model:
         given, _, read = self._reader.read_readings(readings, options, memory)
         with self._ranks.together():
             trust = trust_options(interval, reject)
+        inputs = ([] if given.held else given.names) + [
+            os.fsencode(options[key]) for key in ("known", "estimate", "coordinates")
+            if is_path(options.get(key))]
         with calling(self._ranks, memory, threads, progress) as call:
-            *_, doubts = self._model.write_field(call, read, name, self._protected,
-                                                 [] if given.held else given.names, trust)
+            *_, doubts = self._model.write_field(call, read, name, self._protected, inputs, trust)
         warn_each(doubts)
 
     def _output(self, path: Path, content: _core.Content) -> bytes:

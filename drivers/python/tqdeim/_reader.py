@@ -84,9 +84,11 @@ class Reader:
         if not names or not isinstance(readings, Mapping) or any(
                 name not in readings for name in names):
             return readings, options
-        rest = [readings[key] for key in readings if key not in names]
-        return (rest[0] if len(rest) == 1 else
-                {key: readings[key] for key in readings if key not in names},
+        rest = {key: readings[key] for key in readings if key not in names}
+        own, wanted = list(rest), self._facts.observed[0][0]
+        if isinstance(readings, dict) and len(own) == 1 and wanted not in ("", "data", *own):
+            warn_each([f"<readings>: its {own[0]} is taken for the model's {wanted}"])
+        return (rest[own[0]] if len(own) == 1 else rest,
                 options | {"known": {name: readings[name] for name in names}})
 
     def read_readings(self, readings: Any, options: dict[str, Any],

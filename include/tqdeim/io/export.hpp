@@ -8,7 +8,7 @@ namespace tqdeim {
 struct ExportOptions {
   /// Those whose values it gives, in this order. Empty: all.
   std::vector<Index> places{};
-  /// If positive, an FMU also gives the ends of intervals that hold this share.
+  /// The share that intervals hold; 0 stands for 0.9. If positive, an FMU also gives their ends.
   double interval = 0;
   /// The readings of a sensor that an alarm names count as gaps.
   bool reject = false;

@@ -76,8 +76,9 @@ struct Evaluation {
 ///
 ///   projection_error = |f - U * U^T * f|  <=  error  <=  amplification x projection_error.
 ///
-/// There is no bound with a nonnegative model, a failed sensor or a missing value. Values that are
-/// NaN are left out of all errors, and so are samples in which no sensor reads anything.
+/// There is no bound with a nonnegative model, a failed sensor, a missing value, an alarm under
+/// TrustOptions::reject, sites, known inputs or estimates. Values that are NaN are left out of all
+/// errors, and so are samples in which no sensor reads anything.
 ///
 /// `fields` is (place, sample, time) with any number of samples, of which each rank has the model's
 /// own_rows(). Its labels are compared with the model's. Every rank gets the whole result.

@@ -167,7 +167,8 @@ struct Modes {
 struct ModelData;
 
 /// Labels, sensors, and the estimator that gives whole fields from their readings, spread over the
-/// ranks that fitted or loaded it. It never changes, so copies share it. No member is collective.
+/// ranks that fitted or loaded it. It never changes, so copies share it. Only basis() is
+/// collective.
 class Model {
  public:
   explicit Model(std::shared_ptr<const ModelData> data) : data_(std::move(data)) {}

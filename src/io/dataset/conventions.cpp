@@ -36,13 +36,7 @@ class ChangedArray final : public Array {
 
 void change_values(Variable& variable, const fs::path& path, const Change& change) {
   variable.reopen = [stored = variable, path, change] {
-    std::unique_ptr<Array> array = stored.reopen ? stored.reopen() : nullptr;
-    if (!array) {
-      const auto file = open_data_file(path);
-      if (file->position_of(stored) == file->variables.size()) refuse_changed(path);
-      array = file->open(stored);
-    }
-    return std::make_unique<ChangedArray>(std::move(array), stored.packing, change);
+    return std::make_unique<ChangedArray>(open_again(path, stored), stored.packing, change);
   };
   variable.packing = {};
 }
@@ -83,17 +77,21 @@ void merge_versions(Variable& variable, const fs::path& path, Index axis) {
 
 }  // namespace
 
-Variable as_meant(const DataFile& file, Variable variable, const fs::path& path,
-                  const Inputs& inputs) {
-  if (variable.complex) return variable;
+void add_missing_codes(Variable& variable, const Inputs& inputs) {
   // A table has applied them itself, before it averaged any rows.
   for (const std::string& code :
        variable.type == "text" ? std::vector<std::string>() : split(inputs.missing, ',')) {
     if (const auto number = parse_number(code))
       variable.packing.add_missing(
-          *number, variable.type == "float32" ||
+          *number, variable.type.starts_with("float") ||
                        (variable.packing.scale == 1 && variable.packing.offset == 0));
   }
+}
+
+Variable as_meant(const DataFile& file, Variable variable, const fs::path& path,
+                  const Inputs& inputs) {
+  if (variable.complex) return variable;
+  add_missing_codes(variable, inputs);
   if (const Variable* mask = sea_mask_of(file, variable);
       mask != nullptr && mask->name != variable.name) {
     if (std::vector<double> sea = all_numbers(file, *mask); std::ranges::count(sea, 0) > 0) {

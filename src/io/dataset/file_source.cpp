@@ -5,6 +5,7 @@
 #include "core/clock.hpp"
 #include "core/failure.hpp"
 #include "core/lists.hpp"
+#include "core/memory_rows.hpp"
 #include "core/place_order.hpp"
 #include "core/sizes.hpp"
 #include "core/text.hpp"
@@ -358,8 +359,7 @@ void FileSource::read(Range rows, std::span<double> values) {
     return;
   }
   // Each variable is read a few places at a time, and dealt out to its rows.
-  const Index height =
-      std::min(ceil_div(rows.size(), count), ceil_div(256 * kibibyte / real_bytes, width));
+  const Index height = std::min(ceil_div(rows.size(), count), rows_in_cache(width));
   std::vector<double> stage(height * width);
   for (Index variable = 0; variable < count; ++variable) {
     const Range all = places_among(rows, variable, count);

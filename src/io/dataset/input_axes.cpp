@@ -20,20 +20,6 @@ struct AxisEvidence {
   std::optional<Role> likely;
 };
 
-std::optional<Role> role_by_name(const std::string& name) {
-  if (is_among(name, " t time times valid_time ocean_time time_counter xtime step timestep frame "))
-    return Role::time;
-  if (is_among(name,
-               " sample samples run member ensemble ens realization number trial case parameter "))
-    return Role::sample;
-  if (is_among(name,
-               " x y z lat lon latitude longitude rlat rlon lev level plev depth height altitude "
-               "station node nodes cell cells ncells space place sensor south_north west_east "
-               "bottom_top "))
-    return Role::space;
-  return std::nullopt;
-}
-
 /// By the last of its words that says anything, as in num_nodes, time_step or nlat.
 std::optional<Role> role_by_vaguer_name(std::string name) {
   std::ranges::replace_if(
@@ -153,6 +139,20 @@ Message choices_for(std::span<const AxisEvidence> axes) {
 }
 
 }  // namespace
+
+std::optional<Role> role_by_name(const std::string& name) {
+  if (is_among(name, " t time times valid_time ocean_time time_counter xtime step timestep frame "))
+    return Role::time;
+  if (is_among(name,
+               " sample samples run member ensemble ens realization number trial case parameter "))
+    return Role::sample;
+  if (is_among(name,
+               " x y z lat lon latitude longitude rlat rlon lev level plev depth height altitude "
+               "station node nodes cell cells ncells space place sensor south_north west_east "
+               "bottom_top "))
+    return Role::space;
+  return std::nullopt;
+}
 
 std::vector<Role> choose_roles(const DataFile& file, const Variable& variable,
                                const std::string& subject, const Inputs& inputs, Doubts& doubts) {

@@ -5,7 +5,9 @@
 #include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/lists.hpp"
+#include "io/dataset/conventions.hpp"
 #include "io/dataset/file_labels.hpp"
+#include "io/dataset/input_axes.hpp"
 #include "io/dataset/input_variables.hpp"
 #include "io/formats/cf_coordinates.hpp"
 #include "io/tables/table_files.hpp"
@@ -122,8 +124,8 @@ SeriesRows rows_of_table(const InputName& name, const SeriesFrame& frame, const 
   return rows;
 }
 
-SeriesRows rows_of_arrays(const DataFile& file, const InputName& name,
-                          std::span<const Series> usual, Doubts& doubts) {
+SeriesRows rows_of_arrays(const DataFile& file, const InputName& name, const SeriesFrame& frame,
+                          const Inputs& inputs, std::span<const Series> usual, Doubts& doubts) {
   std::vector<std::string> names =
       name.variable.empty() ? names_of(usual) : split(name.variable, ',');
   const std::set<std::string> describing = describing_variables(file);
@@ -133,20 +135,25 @@ SeriesRows rows_of_arrays(const DataFile& file, const InputName& name,
   }
   SeriesRows rows{name.text()};
   for (const std::string& wanted : names) {
-    const Variable variable = examined(file, choose_variable(file, {name.file, wanted}, {}));
+    Variable variable = examined(file, choose_variable(file, {name.file, wanted}, {}));
+    add_missing_codes(variable, inputs);
+    const Role first_role = role_by_name(variable.axis_names.empty() ? "" : variable.axis_names[0])
+                                .value_or(Role::space);
+    const bool time_first =
+        first_role == Role::time || (inputs.period == 0 && frame.times != frame.all_samples &&
+                                     variable.extent == Extent{frame.times, frame.all_samples} &&
+                                     std::ranges::min(variable.extent) > 1);
     if (variable.complex || variable.snapshots || variable.extent.empty() ||
         variable.extent.size() > 2 ||
         (variable.reversed && variable.extent.size() == 2 &&
          std::ranges::min(variable.extent) > 1) ||
-        (variable.axis_names.size() == 2 && variable.axis_names[0] == "time") ||
+        (variable.extent.size() == 2 && time_first) ||
         (!rows.columns.empty() && product(variable.extent) != rows.rows()))
       refuse(name.file.string() + ":" + wanted, "it is no series like the others",
              "give real numbers for each sample, each time, or each (sample, time) in C order");
     rows.columns.push_back(
         {{base_name(variable.name), variable.attribute("units")}, all_numbers(file, variable)});
-    if (variable.extent.size() > 1 ||
-        (!variable.axis_names.empty() && variable.axis_names[0] == "sample"))
-      continue;
+    if (variable.extent.size() > 1 || first_role == Role::sample) continue;
     rows.when = variable.times.values.empty()
                     ? step_times_of(file, TensorPart(name, variable, {Role::time}), doubts)
                     : variable.times;
@@ -164,7 +171,7 @@ int likeness(const fs::path& path, const std::string& name) {
 SeriesRows series_rows(const InputName& name, const SeriesFrame& frame, const Inputs& inputs,
                        std::span<const Series> usual, Doubts& doubts) {
   const std::unique_ptr<DataFile> file = try_data_file(name.file, inputs.memory);
-  SeriesRows rows = file ? rows_of_arrays(*file, name, usual, doubts)
+  SeriesRows rows = file ? rows_of_arrays(*file, name, frame, inputs, usual, doubts)
                          : rows_of_table(name, frame, inputs, usual, doubts);
   if (rows.columns.empty() || rows.rows() == 0)
     refuse(name.text(), "it holds no series", "name its columns, as in FILE:A,B");

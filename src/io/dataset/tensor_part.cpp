@@ -139,12 +139,7 @@ void TensorPart::read(Range rows, Index width, double* values, std::vector<doubl
 }
 
 void TensorPart::read_stored(Range rows, Index width, double* values, std::vector<double>& stage) {
-  if (!array_ && variable_.reopen) array_ = variable_.reopen();
-  if (!array_) {
-    const auto file = open_data_file(name_.file);
-    if (file->position_of(variable_) == file->variables.size()) refuse_changed(name_.file);
-    array_ = file->open(variable_);
-  }
+  if (!array_) array_ = open_again(name_.file, variable_);
   Extent strides(variable_.extent.size());
   for (const auto& [axes, factor] : {std::pair{space_axes_, width}, {column_axes_, 1}}) {
     const Extent dense = strides_of(sizes_of(axes));

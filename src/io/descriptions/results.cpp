@@ -22,7 +22,7 @@ std::string figure(std::optional<double> value) {
 std::string value_errors_text(const Evaluation& evaluation, const Labels& labels) {
   std::string text;
   for (std::size_t i = 0; i < evaluation.variables.size(); ++i) {
-    const Quantity what = labels.variables.empty() ? Quantity() : labels.variables[i];
+    const Quantity& what = quantity_of(labels, static_cast<Index>(i));
     const std::string unit = what.units.empty() ? "" : " " + what.units;
     const ValueErrors& errors = evaluation.variables[i];
     text +=
@@ -74,8 +74,8 @@ std::string forecasts_text(const Evaluation& evaluation, const Labels& labels) {
   std::string text =
       row("forecast", "RMS error", "last field held", "usual sample", "interval holds", "");
   for (const auto& [ahead, all, variables] : evaluation.forecasts) {
-    for (std::size_t i = 0; const ValueErrors& each : variables) {
-      const Quantity what = labels.variables.empty() ? Quantity() : labels.variables[i++];
+    for (Index i = 0; const ValueErrors& each : variables) {
+      const Quantity& what = quantity_of(labels, i++);
       text +=
           row(counted(ahead, "step") + " ahead", cell(each.rms_error), cell(each.rms_persistence),
               cell(each.rms_baseline), cell(100 * each.coverage.value_or(NAN), " %"),

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "core/failure.hpp"
+#include "core/grid.hpp"
 #include "core/lists.hpp"
 #include "io/readings/sensor_columns.hpp"
 #include "method/apply/assessed.hpp"
@@ -98,9 +99,7 @@ void ExportPlan::write_model(const PendingFile* file) {
 }
 
 const Quantity& ExportPlan::quantity_of_row(Index row) const {
-  static const Quantity unknown;
-  const std::vector<Quantity>& variables = model.labels().variables;
-  return variables.empty() ? unknown : variables[row % std::ssize(variables)];
+  return quantity_of(model.labels(), row);
 }
 
 const Quantity& ExportPlan::quantity_of_reading(Index channel) const {

@@ -15,7 +15,7 @@ namespace {
 
 /// As an attribute can hold it: in UTF-8, and without control characters.
 std::string attribute(const std::string& text) {
-  std::string valid = Json::parse(Json(text).dump(-1, ' ', false, Json::error_handler_t::replace));
+  std::string valid = Json::parse(io::dump(Json(text), -1));
   std::ranges::replace_if(valid, [](unsigned char letter) { return letter < ' '; }, ' ');
   for (const char* const no_letter : {"\uFFFE", "\uFFFF"}) replace_all(valid, no_letter, "\uFFFD");
   return escaped(valid);

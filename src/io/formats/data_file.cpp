@@ -36,13 +36,14 @@ const DataFile::Some& found_in(const std::map<std::string, DataFile::Some>& all,
   return found == all.end() ? none : found->second;
 }
 
-}  // namespace
-
+/// Whether its name or its attributes say that it holds positions.
 bool is_position(const Variable& variable) {
   return is_among(base_name(variable.name), " lat lon latitude longitude x y z ") ||
          is_among(variable.attribute("standard_name"), " latitude longitude ") ||
          !variable.attribute("cf_role").empty();
 }
+
+}  // namespace
 
 const DataFile::Lookups& DataFile::lookups() const {
   if (lookups_.size == variables.size() + texts.size()) return lookups_;
@@ -153,6 +154,13 @@ Index count_missing(const DataFile& file, const Variable& variable) {
     for (Index i = 0; i < std::ssize(values); i += parts) count += std::isnan(values[i]) ? 1 : 0;
   });
   return count;
+}
+
+std::unique_ptr<Array> open_again(const fs::path& path, const Variable& variable) {
+  if (auto array = variable.reopen ? variable.reopen() : nullptr) return array;
+  const auto file = open_data_file(path);
+  if (file->position_of(variable) == file->variables.size()) refuse_changed(path);
+  return file->open(variable);
 }
 
 }  // namespace tqdeim::io

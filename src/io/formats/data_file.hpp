@@ -117,8 +117,6 @@ class DataFile {
 
 /// The last part of a name such as "flow/u".
 inline std::string base_name(const std::string& name) { return name.substr(name.rfind('/') + 1); }
-/// Whether its name or its attributes say that it holds positions.
-bool is_position(const Variable& variable);
 inline bool is_single_time(const Variable& variable) {
   return variable.extent.empty() && base_name(variable.name) == "time";
 }
@@ -132,6 +130,8 @@ std::unique_ptr<DataFile> try_data_file(const fs::path& path, const MemoryInputs
 /// a variable is named, so that a table is no record. `inputs` say how a table is to be read.
 std::unique_ptr<DataFile> open_data_file(const fs::path& path, bool by_columns = false,
                                          const Inputs& inputs = {});
+/// A variable of a file that has been closed. Refuses a file that no longer has it.
+std::unique_ptr<Array> open_again(const fs::path& path, const Variable& variable);
 
 /// The input must outlive it, but not its arrays.
 std::unique_ptr<DataFile> open_memory(const MemoryInput& input);

@@ -70,7 +70,7 @@ class DatasetArray final : public Array {
     type_ = std::move(numbers->in_memory);
     complex_ = numbers->encoding.complex;
     // Values that lie in the open are read by position. HDF5 is slow at gathering and converting
-    // them, and under it the MPI-IO of OpenMPI 4 turns a failed read into zeros.
+    // them.
     if (!numbers->plain) return;
     if (auto parts = external_parts(dataset_); !parts.empty()) {
       raw_ = make_raw_array(std::make_unique<ExternalBytes>(std::move(parts)), 0, numbers->encoding,

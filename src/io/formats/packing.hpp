@@ -36,7 +36,8 @@ struct Packing {
   [[nodiscard]] double unwrapped(double number) const {
     return (wrap > 0 ? number < 0 : number >= -wrap / 2) ? number + wrap : number;
   }
-  /// Makes this value a missing one too. `single` says that the numbers are stored as float32.
+  /// Makes this value a missing one too. `single` says that the numbers may have been rounded to
+  /// float32, and were not packed into integers.
   void add_missing(double value, bool single);
   /// Missing values become NaN.
   void unpack(std::span<double> values) const;

@@ -76,23 +76,26 @@ std::vector<Index> marked_places(const Table& table, std::vector<Index> places,
   const std::vector<PlaceLabel> known = place_labels(labels);
   for (Index column = 0; column < std::min(table.columns, std::ssize(table.header)); ++column) {
     const std::string& heading = table.header[column];
-    const auto count = [&](std::string_view words) {
-      return std::ranges::count_if(
-          table, [&](const Row& row) { return is_among(row.cells[column], words); });
+    const auto is_unmarked = [&](const Row& row) {
+      return parse_number(row.cells[column]) == 0.0 || is_among(row.cells[column], " false no  ");
     };
-    const auto unmarked = count(" 0 0.0 false no  ");
-    if (unmarked == 0 || unmarked + count(" 1 1.0 true yes ") < std::ssize(places)) continue;
+    const auto is_marked = [&](const Row& row) {
+      return parse_number(row.cells[column]) == 1.0 || is_among(row.cells[column], " true yes ");
+    };
+    const auto unmarked = std::ranges::count_if(table, is_unmarked);
+    if (unmarked == 0 || unmarked + std::ranges::count_if(table, is_marked) < std::ssize(places))
+      continue;
     if (column == marks) {
       std::vector<Index> some;
       for (auto place = places.begin(); const Row& row : table) {
-        if (is_among(row.cells[column], " 1 1.0 true yes ")) some.push_back(*place);
+        if (is_marked(row)) some.push_back(*place);
         ++place;
       }
       return some;
     }
     const bool locates =
         heading.size() < 2 || heading.ends_with("_index") ||
-        is_among(heading, " sensor row col column ") ||
+        is_among(heading, " sensor place index row col column ") ||
         std::ranges::any_of(
             known, [&](const PlaceLabel& label) { return label.is_called(heading); });
     if (!locates && !marks && unmarked < std::ssize(places))
@@ -168,7 +171,9 @@ std::vector<Index> read_place_list(const std::string& name, const MemoryInputs& 
     if (Extent alike; auto places = places_by_labels(table, labels, warnings, &alike))
       return with_those_alike(marked_places(table, *places, labels, warnings), alike, forbidding,
                               table, labels, warnings);
-    const std::vector<Index> listed = places_in(table, grid);
+    std::vector<Index> listed = places_in(table, grid);
+    if (table.header.size() > 1 && table.head[0].cells.size() > 1)
+      listed = marked_places(table, std::move(listed), labels, warnings);
     array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
     if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
   } else if (is_mask(without_nan(array->values))) {

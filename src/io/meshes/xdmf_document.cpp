@@ -50,8 +50,7 @@ std::string XdmfDocument::text_of(pugi::xml_node node) const {
         std::min(rest.size(), at + 1 + (found == entities_.end() ? 0 : found->first.size() + 1)));
   }
   text += rest;
-  text.erase(text.find_last_not_of(" \t\r\n") + 1);
-  return text.erase(0, text.find_first_not_of(" \t\r\n"));
+  return std::string(trim(text));
 }
 
 const std::vector<pugi::xml_node>& XdmfDocument::selected(const std::string& expression) {

@@ -10,16 +10,6 @@
 namespace tqdeim::io {
 namespace {
 
-std::vector<std::string_view> words_of(std::string_view text) {
-  std::vector<std::string_view> words;
-  for (const auto* at = text.begin(); at != text.end();) {
-    const auto* end = std::find_if(at, text.end(), is_blank);
-    if (end != at) words.emplace_back(at, end);
-    at = end == text.end() ? end : end + 1;
-  }
-  return words;
-}
-
 /// Writers disagree on axes of size 1, so none is counted.
 Extent long_sizes(Extent extent) {
   std::erase(extent, 1);
@@ -241,8 +231,7 @@ StoredList XdmfItems::plain_item(pugi::xml_node item) {
           item.attribute("Precision").empty() ? "real" : encoding_of_item(item).name(),
           [=, heavy = heavy_] {
             const Variable& variable = find();
-            return std::make_unique<Reshaped>(heavy->open(dataset.first, variable),
-                                              variable.extent.empty() ? Extent{1} : variable.extent,
+            return std::make_unique<Reshaped>(heavy->open(dataset.first, variable), variable.extent,
                                               extent);
           },
           [=] { return dataset.first.string() + ":" + dataset.second; },

@@ -82,8 +82,10 @@ LiveClock::Placed LiveClock::at_written_date(const LineTime& time, const std::st
   orders_ = orders;
   double date = *meanings.begin();
   if (zone_ && time.has_hours && !std::exchange(zoned, true)) {
-    const TimeZone::Instants instants = zone_->instants_of(date);
-    date = instants.early > last_date_.value_or(-HUGE_VAL) ? instants.early : instants.late;
+    const double shift = translated(date, clock.calendar, Calendar::standard) - date;
+    const TimeZone::Instants instants = zone_->instants_of(date + shift);
+    const bool is_early = instants.early - shift > last_date_.value_or(-HUGE_VAL);
+    date = (is_early ? instants.early : instants.late) - shift;
   }
   last_date_ = date;
   Placed placed = at_date(date, time.text);
@@ -106,7 +108,9 @@ LiveClock::Placed LiveClock::find(const LineTime& time, const std::string& where
       time.kind != TimeKind::times_of_day && are_whole(std::array{time.number}, 0, 0x1p32);
   const Index count = counts ? std::llround(time.number) : -1;
   if (!time.sample.empty() && Range{0, length}.contains(count)) {
-    if (std::exchange(last_sample_, time.sample) != time.sample) ++samples_;
+    // Loggers also call the count of their rows "sample".
+    const bool follows = last_step_ == samples_ * length + count - 1;
+    if (std::exchange(last_sample_, time.sample) != time.sample && !follows) ++samples_;
     return {samples_ * length + count};
   }
   // Without its day, a local time cannot be turned into UTC.

@@ -3,13 +3,12 @@
 #include <cmath>
 
 #include "io/storage/kept_file.hpp"
+#include "io/text/specimen.hpp"
 
 namespace tqdeim::io {
 
 Cells cells_of_line(const std::string& line) {
-  Cells cells;
-  split_line(line, find_separator(std::array{HeadLine{0, line}}), 0, cells);
-  return cells;
+  return cells_of(line, find_separator(std::array{HeadLine{0, line}}));
 }
 
 std::unique_ptr<Table> LiveColumns::table_of(const Source& source, const std::string& head,

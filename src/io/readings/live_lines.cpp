@@ -5,6 +5,7 @@
 #include "core/lists.hpp"
 #include "io/dataset/dataset.hpp"
 #include "io/storage/kept_file.hpp"
+#include "io/text/specimen.hpp"
 
 namespace tqdeim::io {
 namespace {
@@ -13,8 +14,7 @@ namespace {
 std::string without_words(std::string line) {
   std::ranges::replace(line, '#', '_');
   const char separator = find_separator(std::array{HeadLine{0, line}});
-  Cells cells;
-  split_line(line, separator, 0, cells);
+  const Cells cells = cells_of(line, separator, 0);
   std::vector<std::string> kept;
   for (const std::string_view cell : cells)
     kept.emplace_back(kind_of_cell(cell) == CellKind::text ? "nan" : cell);

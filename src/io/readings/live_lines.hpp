@@ -27,7 +27,7 @@ class LiveLines {
   /// Nothing for a header, a comment or a blank line. Refuses a line that makes no sense. Adds a
   /// warning for the first doubt of each kind.
   std::optional<Instant> read(std::string_view given, std::vector<Message>& warnings);
-  /// At the end of the input: refuses it if it had numbers, but no line of readings.
+  /// At the end of the input: refuses it if it had several lines, but none of readings.
   void finish() const;
 
   /// Adds a warning about the last line, unless there has been one of its kind.

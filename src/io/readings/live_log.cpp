@@ -159,6 +159,8 @@ class LiveLog::State {
     const Index parts = model_.summary().shape.complex ? 2 : 1;
     std::vector<double> readings(given.begin(), given.end());
     if (!headings.empty()) {
+      if (std::ssize(given) != parts * std::ssize(headings))
+        io::refuse_readings(name_, "it has not one number for each name", "give one instant");
       if (!io::names_every_channel(headings, target_))
         io::refuse_readings(name_, "its names are not those of all sensors",
                             "they are " + join(io::channel_headings(target_)));

@@ -104,7 +104,8 @@ Extent steps_by_value(const std::vector<double>& times, const ReadingTarget& mod
     const double slack = 1e-4 * (known.back() - known.front()) / to_double(std::ssize(known));
     Extent steps;
     for (const double time : times) {
-      const auto found = std::ranges::lower_bound(known, time - slack);
+      const auto found = std::ranges::lower_bound(
+          known, std::ranges::binary_search(known, time) ? time : time - slack);
       if (found == known.end() || *found > time + slack) return Extent();
       steps.push_back(found - known.begin());
     }

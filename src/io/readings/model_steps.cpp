@@ -107,10 +107,12 @@ std::optional<RowSteps> placed_as_they_are(std::span<const Run> runs, Index rows
   for (const Run& run : runs) {
     if (usual_step(run.times) > 1.5 * usual_step(run.targets)) return std::nullopt;
     for (std::size_t i = 0; i < run.rows.size(); ++i) {
-      const auto target =
-          std::ranges::lower_bound(run.targets, run.times[i] - nearly_on_a_step * step);
+      auto target = std::ranges::lower_bound(run.targets, run.times[i] - nearly_on_a_step * step);
       if (target == run.targets.end() || *target > run.times[i] + nearly_on_a_step * step)
         return std::nullopt;
+      // The steps of a solver can be far shorter than the usual one.
+      while (target + 1 != run.targets.end() && target[1] - run.times[i] < run.times[i] - *target)
+        ++target;
       placed.slots[run.rows[i]] = placed.samples * steps + (target - run.targets.begin());
     }
     placed.samples += std::ssize(run.targets) / steps;

@@ -24,7 +24,7 @@ Json json_of(const FitOptions& options);
 Json json_of(const ModelSummary& summary);
 /// Without its view of the estimator, which that gives.
 ModelSummary summary_in(const Json& json);
-/// The keys "quantities", "clock" and "reading".
+/// The keys "quantities", "known_inputs", "estimated", "clock" and "reading".
 Json json_of_quantities_and_times(const Labels& labels);
 
 Json json_of(std::span<const Alarm> alarms);

@@ -6,6 +6,7 @@
 
 #include "core/calendar.hpp"
 #include "core/extra_rows.hpp"
+#include "core/grid.hpp"
 #include "core/places.hpp"
 #include "core/text.hpp"
 
@@ -180,12 +181,8 @@ void SeriesLayout::use_sensors() {
   }
 }
 
-Quantity SeriesLayout::quantity(Index variable) const {
-  return labels_.variables.empty() ? Quantity() : labels_.variables[variable];
-}
-
 std::string SeriesLayout::add_series(Index variable, const void* values) {
-  const Quantity what = quantity(variable);
+  const Quantity& what = quantity_of(labels_, variable);
   std::string name = what.name;
   std::ranges::replace(name, '/', '_');
   const bool alone = model_.variables == 1;
@@ -197,7 +194,7 @@ std::string SeriesLayout::add_series(Index variable, const void* values) {
 }
 
 std::string SeriesLayout::add_layer(Index variable, Index layer, bool of_forecasts) {
-  const Quantity what = quantity(variable);
+  const Quantity& what = quantity_of(labels_, variable);
   std::string kind = layer == 1 ? "lower" : "upper";
   const std::string meaning =
       layer > 0 ? kind + " end of the interval" : "field so many steps ahead";
@@ -251,7 +248,7 @@ std::string SeriesLayout::add_array(const std::string& name, const Quantity& wha
 }
 
 std::string SeriesLayout::add_map(Index variable, const std::string& name) {
-  const Quantity what = quantity(variable);
+  const Quantity& what = quantity_of(labels_, variable);
   contents.datasets.push_back(
       {model_.variables == 1 ? name : names_.take_for_netcdf(name + "_" + what.name, name),
        OutputArray::Type::real, extent_, axes_, nullptr,

@@ -57,7 +57,6 @@ class SeriesLayout {
   std::string add_array(const std::string& name, const Quantity& what, const void* values);
   void add_coordinate(const std::string& wanted, const std::string& units, const Extent& axes,
                       std::span<const double> numbers, std::span<const std::string> texts);
-  [[nodiscard]] Quantity quantity(Index variable) const;
 
   const ModelSummary& model_;
   const Labels& labels_;

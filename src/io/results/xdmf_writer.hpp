@@ -5,7 +5,8 @@
 
 namespace tqdeim::io {
 
-/// As write_field, for a name that ends in .xdmf. Only the dates of `dated` count. Collective.
+/// As write_field, for a name that ends in .xdmf. Only the dates and times of `dated` count.
+/// Collective.
 void write_xdmf_field(const Model& model, Assessed& assessed, const Readings& dated,
                       const Output& output, const Resources& resources);
 

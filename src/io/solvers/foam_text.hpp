@@ -21,7 +21,6 @@ class FoamText {
   /// Reads the header.
   explicit FoamText(fs::path path);
 
-  [[nodiscard]] const fs::path& path() const { return path_; }
   [[nodiscard]] const std::string& kind() const { return kind_; }  ///< as "volScalarField"
   /// What the header of a list of owners says; else 0.
   [[nodiscard]] Index noted_cells() const { return noted_cells_; }

@@ -17,16 +17,7 @@
 namespace tqdeim::io {
 namespace {
 
-std::vector<std::string_view> words_of_line(std::string_view line) {
-  constexpr std::string_view between = " \t()#";
-  std::vector<std::string_view> words;
-  for (std::size_t at = line.find_first_not_of(between); at != std::string_view::npos;) {
-    const std::size_t end = std::min(line.find_first_of(between, at), line.size());
-    words.push_back(line.substr(at, end - at));
-    at = line.find_first_not_of(between, end);
-  }
-  return words;
-}
+constexpr std::string_view between_words = " \t()#";
 
 bool is_probe_file(const fs::path& path) {
   std::error_code ignored;
@@ -36,7 +27,7 @@ bool is_probe_file(const fs::path& path) {
   const std::vector<std::string> lines = split(file.peek(0, 256 * kibibyte), '\n');
   const auto starts = [&](std::size_t line, std::string_view word) {
     const auto words = line < lines.size() && lines[line].starts_with('#')
-                           ? words_of_line(lines[line])
+                           ? words_of(lines[line], between_words)
                            : std::vector<std::string_view>();
     return words.size() > 1 && words[0] == word && parse_number(words[1]);
   };
@@ -62,11 +53,11 @@ struct ProbedField {
     for (Index number = 1; cursor.skip_blanks(), !cursor.at_end(); ++number) {
       const std::string_view line = cursor.take_line(64 * mebibyte);
       if (line.starts_with('#')) {
-        take_comment(words_of_line(line), path);
+        take_comment(words_of(line, between_words), path);
       } else if (cursor.at_end()) {
         caveats.push_back({"its last line is cut short, and is left out", "cut"});
       } else {
-        take_row(words_of_line(line), number, path);
+        take_row(words_of(line, between_words), number, path);
       }
     }
     if (files.size() > 1 && positions != before)

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/lists.hpp"
+
 namespace tqdeim::io {
 namespace {
 
@@ -178,7 +180,7 @@ void Columns::find_bare_dates(const Extent& known) {
       break;
     for (std::size_t row = 0; row < dates.size(); ++row)
       dates[row] = 100 * dates[row] + numbers[row];
-    rising = std::ranges::adjacent_find(dates, std::greater_equal()) == dates.end();
+    rising = rises_throughout(dates);
     ++count;
   }
   if (count < 3 || !rising || !(are_whole(numbers_in(0), 1700) || are_whole(numbers_in(0), 0, 99)))

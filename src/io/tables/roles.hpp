@@ -9,7 +9,8 @@ namespace tqdeim::io {
 /// What each column of a table is for, from its heading and from some of its rows.
 class Columns {
  public:
-  /// Those that are `known` hold values, whatever they are called. With `all_known`, no others do.
+  /// Those that are `known` hold values, whatever they are called. With `all_known`, a leading
+  /// column headed like a time or a counter is one even if it does not rise.
   explicit Columns(const Table& table, const Extent& known = {}, bool all_known = false);
 
   std::vector<ColumnRole> roles;

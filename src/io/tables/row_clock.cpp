@@ -102,7 +102,10 @@ void RowClock::find_day(const Columns& columns) {
     });
     // A spreadsheet writes a day as its midnight.
     const auto is_midnight = [&](const HeldRow& row) {
-      return parse_date(row.cells[used[0]]).value_or(Date()).seconds == 0;
+      return std::ranges::all_of(
+          std::array{DayOrder::day_first, DayOrder::month_first}, [&](DayOrder order) {
+            return parse_date(row.cells[used[0]], order).value_or(Date()).seconds == 0;
+          });
     };
     if (!columns.with(time_of_day).empty() && std::ranges::all_of(columns.specimen, is_midnight))
       has_hours = false;

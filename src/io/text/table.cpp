@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "io/storage/kept_file.hpp"
 #include "io/text/headings.hpp"
+#include "io/text/specimen.hpp"
 #include "io/text/text_file.hpp"
 
 namespace tqdeim::io {
@@ -122,14 +123,13 @@ Table::LineKind Table::kind_of_line(std::string_view text) const {
   if (first != std::string_view::npos && text[first] >= '0' && text[first] <= '9')
     return LineKind::row;
   if (is_comment(text)) return LineKind::comment;
-  if (text.find_first_not_of(" \t,;|\"") == std::string_view::npos) return LineKind::empty;
+  if (is_bare(text)) return LineKind::empty;
   // A row of units, where nothing has one.
   if (kind_ == TableKind::list && columns > 1 && !header.empty() &&
       text.find_first_not_of(" \t,;|\"-") == std::string_view::npos)
     return LineKind::ignored;
   if (names_first && kind_ == TableKind::list) return LineKind::row;
-  Cells cells;
-  split_line(text, separator, columns, cells);
+  const Cells cells = cells_of(text, separator, columns);
   if (cells.empty() || number_in_cell(cells[0])) {
     const bool nothing = clocked && std::ranges::all_of(cells, is_gap);
     const bool rule = std::ssize(cells) < least_columns && is_end_mark(trim(text));
@@ -154,15 +154,13 @@ void Table::note(const TextLines& lines, LineKind kind, std::map<std::string, In
   const std::string_view text = trim(lines.text());
   std::string doubt;
   if (kind == LineKind::stray) {
-    Cells cells;
-    split_line(text, separator, columns, cells);
+    const Cells cells = cells_of(text, separator, columns);
     if (std::ssize(cells) == columns && std::ranges::all_of(cells, is_word))
       refuse(name, fmt::format("line {} is a header that differs from the first", lines.number()),
              "give each part a file of its own");
     doubt = "is no row of the table, and is passed over";
   } else if (kind == LineKind::comment) {
-    Cells cells;
-    split_line(text.substr(1), separator, 0, cells);
+    const Cells cells = cells_of(text.substr(1), separator, 0);
     const auto is_entry = [](std::string_view cell) {
       return has_numeral(cell) &&
              cell.find_first_not_of("0123456789+-.,:eE ") == std::string_view::npos &&

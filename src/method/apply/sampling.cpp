@@ -17,11 +17,7 @@ std::vector<double> known_inputs(const Labels& model, std::span<const Series> gi
     if (found == given.end() || std::ssize(found->values) != steps)
       refuse(name, fmt::format("the model needs the known input '{}' with it", wanted.what.name),
              "name a file that has it with " + option("known", "FILE"));
-    if (!same_units(found->what.units, wanted.what.units))
-      refuse(option("known"),
-             fmt::format("'{}' is in {}, and in the model in {}", wanted.what.name,
-                         found->what.units, wanted.what.units),
-             "convert it");
+    require_same_units("known", found->what, wanted.what);
     append(values, found->values);
   }
   return values;

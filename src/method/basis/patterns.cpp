@@ -27,7 +27,7 @@ std::vector<Index> one_in_each(Index stride, Index count, Index seed) {
 /// Samples give way first, down to a few dozen. Each keeps other times, since a time that none has,
 /// such as the very first, can be unlike all others.
 void choose_instants(Shape shape, Index most, Patterns& patterns) {
-  const Index most_samples = std::max<Index>(most_instants / shape.times, 64);
+  const Index most_samples = std::min(most, std::max<Index>(most_instants / shape.times, 64));
   const std::vector<Index> samples =
       one_in_each(ceil_div(shape.samples, most_samples), shape.samples, -1);
   patterns.stride = ceil_div(shape.times, std::max<Index>(most / std::ssize(samples), 1));

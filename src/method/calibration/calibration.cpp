@@ -89,8 +89,7 @@ Probes probes_for(const Communicator& comm, const RowSource& data, const Survey&
   std::vector<Index> open;  // this rank's places that have values
   for (Index i = 0; i < own.size(); ++i) {
     const linalg::Spread& row = survey.rows[i];
-    const double spread = row.norm / std::sqrt(to_double(std::max<Index>(row.count, 1)));
-    probes.units.push_back(std::max(spread, 1e-6 * survey.scale_of(own.begin + i)));
+    probes.units.push_back(std::max(row.rms(), 1e-6 * survey.scale_of(own.begin + i)));
     if (const Index place = (own.begin + i) / variables;
         row.count > 0 && own.begin + i < survey.field_rows && (open.empty() || open.back() < place))
       open.push_back(place);

@@ -53,7 +53,7 @@ inline double blend_square(double first, double second, double mean, double s) {
 /// Collects the Residuals of one model on one fold. What it is made with must outlive it.
 class ResidualTally {
  public:
-  /// `readings` are those of the `held` part of data with so many `folds`.
+  /// `readings` are those of the `held` part of data with at least so many `folds`.
   ResidualTally(const ModelData& model, const Probes& probes, Knots knots, const Part& held,
                 const ReadingsView& readings, Index folds);
 

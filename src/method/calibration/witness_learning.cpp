@@ -95,9 +95,7 @@ RealMatrix precision_from(RealMatrix moments, double ridge) {
   for (Index i = 0; i < size; ++i) moments(i, i) += ridge;
   if (!linalg::cholesky(moments.view()))
     fail(option("validate"), "the sensors cannot be compared", "check the data for extreme values");
-  RealMatrix inverse = RealMatrix::identity(size);
-  linalg::solve_lower(moments, Op::plain, inverse.view());
-  return linalg::product(inverse, Op::adjoint, inverse, Op::plain);
+  return linalg::inverse_factored(moments);
 }
 
 /// channels x inputs: from complete inputs to the linear misses.

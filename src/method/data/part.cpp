@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/lists.hpp"
+#include "core/memory_rows.hpp"
 #include "core/sizes.hpp"
 
 namespace tqdeim {
@@ -35,13 +36,14 @@ void Part::read(RowSource& whole, Range rows, std::span<double> values,
                 std::vector<double>& scratch) const {
   const Shape shape = whole.shape();
   const Index width = shape.doubles_per_row();
-  if (shape_in(shape).doubles_per_row() == width) {
+  // Pieces that overlap can add up to the size of the whole too.
+  if (steps.size() == 1 && shape_in(shape).doubles_per_row() == width) {
     whole.read(rows, values);
     return;
   }
   const Index parts = shape.complex ? 2 : 1;
   auto next = values.begin();
-  for_each_piece(rows, ceil_div(256 * kibibyte / real_bytes, width), [&](Range some) {
+  for_each_piece(rows, rows_in_cache(width), [&](Range some) {
     scratch.resize(some.size() * width);
     whole.read(some, scratch);
     for (Index i = 0; i < some.size(); ++i) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/extra_rows.hpp"
+#include "core/memory_rows.hpp"
 
 namespace tqdeim {
 namespace {
@@ -51,9 +52,9 @@ void share_scales_of_vectors(const Labels& labels, Survey& survey) {
 }
 
 double variation_of(const Series& series) {
-  const auto [count, mean, norm] = linalg::spread_of(series.values, false);
-  const double variation = norm / std::sqrt(to_double(std::max<Index>(count, 1)));
-  return variation > 1e-12 * std::abs(mean) ? variation : std::abs(mean) > 0 ? std::abs(mean) : 1;
+  const linalg::Spread spread = linalg::spread_of(series.values, false);
+  const double size = std::abs(spread.mean);
+  return spread.rms() > 1e-12 * size ? spread.rms() : size > 0 ? size : 1;
 }
 
 }  // namespace
@@ -73,7 +74,7 @@ Survey survey_of(const Communicator& comm, RowSource& data, Gaps gaps, const Res
   survey.in_sample.resize(gaps == Gaps::fill ? shape.samples : 0);
   InspectingReader input(data, {.filler = NAN, .keeps_gaps = gaps == Gaps::fill});
   comm.agree([&] {
-    const Index height = ceil_div(256 * kibibyte / real_bytes, width);
+    const Index height = rows_in_cache(width);
     std::vector<double> block(height * width);
     survey.rows.reserve(own.size());
     for_each_piece(own, height, [&](Range rows) {

@@ -22,6 +22,7 @@ struct Aim {
   Effort effort = Effort::full;
   /// Other fits to the same data with the same options, whose findings may save work.
   std::span<const ModelSummary> earlier{};
+  bool is_validated = false;
 };
 
 /// One fit in the making: what a recipe is given, and what it finds beside its estimator.
@@ -46,9 +47,9 @@ struct Training {
   [[nodiscard]] double reach(double near = 1.01) const {
     return aim.effort == Effort::full ? HUGE_VAL : near;
   }
-  /// That of a fold would never be read.
+  /// That of a forecast would never be read, and validation gives a better one.
   [[nodiscard]] bool needs_expected_error() const {
-    return options.noise > 0 && aim.effort == Effort::full;
+    return options.noise > 0 && aim.lead == 0 && !aim.is_validated;
   }
   /// The places that a greedy sampler is to look at.
   [[nodiscard]] Index most_places() const;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/extra_rows.hpp"
 #include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "method/data/survey.hpp"
@@ -163,10 +164,13 @@ std::vector<std::optional<ValueErrors>> errors_of_estimates(const Labels& model,
                                          [](const Series& each) { return each.what.name; });
     const auto& [values, lower, upper] = found[i];
     if (given == truth.estimates.end() || given->values.size() != values.size()) continue;
-    Errors::Sums sums{.variation = linalg::spread_of(given->values, false).norm};
+    require_same_units("estimate", given->what, model.estimates[i].what);
+    std::vector<double> kept = given->values;
+    for (const Index sample : skipped) std::fill_n(&kept[sample * times], times, NAN);
+    Errors::Sums sums{.variation = linalg::spread_of(kept, false).norm};
     for (Index j = 0; j < std::ssize(values); ++j) {
-      const double exact = given->values[j];
-      if (std::isnan(exact) || std::ranges::count(skipped, j / times) > 0) continue;
+      const double exact = kept[j];
+      if (std::isnan(exact)) continue;
       const double error = std::abs(values[j] - exact);
       sums.add(
           {.count = 1, .error = error, .largest = error, .unsensed = 1, .unsensed_error = error});

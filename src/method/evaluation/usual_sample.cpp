@@ -79,7 +79,7 @@ Baseline baseline_of(const Communicator& comm, RowSource& data, const Scaling& s
     found.usual.values = RealMatrix(own.size(), found.usual.cells() * (shape.complex ? 2 : 1));
     const std::vector<Index> cells = cells_of(found.usual, shape);
     std::vector<double> block;
-    for_each_piece(own, ceil_div(256 * kibibyte / real_bytes, width), [&](Range rows) {
+    for_each_piece(own, rows_in_cache(width), [&](Range rows) {
       block.resize(rows.size() * width);
       input.read(rows, block);
       for (Index row = rows.begin; row < rows.end; ++row) {

@@ -31,10 +31,8 @@ constexpr int gradient_steps = 10;
 
 /// The inverse of a symmetric matrix, or zeros if it is not positive definite.
 RealMatrix inverse_of(RealMatrix matrix) {
-  RealMatrix inverse = RealMatrix::identity(matrix.rows());
   if (!linalg::cholesky(matrix.view())) return {matrix.rows(), matrix.rows()};
-  linalg::solve_lower(matrix, Op::plain, inverse.view());
-  return linalg::product(inverse, Op::adjoint, inverse, Op::plain);
+  return linalg::inverse_factored(matrix);
 }
 
 class BandFill {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/clock.hpp"
+#include "core/extra_rows.hpp"
 #include "core/failure.hpp"
 #include "core/lists.hpp"
 #include "core/memory_rows.hpp"
@@ -133,9 +134,7 @@ class Filler {
     return plan;
   }
 
-  [[nodiscard]] Index block_rows() const {
-    return ceil_div(256 * kibibyte / real_bytes, shape_.doubles_per_row());
-  }
+  [[nodiscard]] Index block_rows() const { return rows_in_cache(shape_.doubles_per_row()); }
 
   /// Gives `work` room for two copies of each block of this rank's rows.
   void for_each_block(
@@ -174,13 +173,8 @@ class Filler {
     source.scaling().undo(rows, values);
   }
 
-  [[nodiscard]] double scale_of(Index row) const {
-    return survey_.variables[row % std::ssize(survey_.variables)].scale;
-  }
   [[nodiscard]] double spread_of(Index row) const {
-    const linalg::Spread& own = survey_.rows[row - own_.begin];
-    return std::max(own.norm / std::sqrt(to_double(std::max<Index>(own.count, 1))),
-                    1e-9 * scale_of(row));
+    return std::max(survey_.rows[row - own_.begin].rms(), 1e-9 * survey_.scale_of(row));
   }
   /// From a value as fill_by_bands takes it.
   [[nodiscard]] double in_unit(Index row, Index part, double value) const {
@@ -237,8 +231,9 @@ class Filler {
         const std::vector<double> lines = lines_through(shown);
         for_each_value(rows, [&](Index row, Index i, Index part, Index step) {
           if (std::isnan(shown[i]) && !std::isnan(truth[i]) && random_below(row, step, stride) == 0)
-            all.push_back({row, part, step, truth[i], (guesses[i] - truth[i]) / scale_of(row),
-                           (lines[i] - truth[i]) / scale_of(row)});
+            all.push_back({row, part, step, truth[i],
+                           (guesses[i] - truth[i]) / survey_.scale_of(row),
+                           (lines[i] - truth[i]) / survey_.scale_of(row)});
         });
       });
     });
@@ -288,7 +283,7 @@ class Filler {
       const RealMatrix rows = band_fill_of(hiding, own);
       const auto of_bands = [&](const Hidden& at) {
         const double guess = rows((at.row - own_.begin) * parts_ + at.part, at.step);
-        return (in_unit(at.row, at.part, guess) - at.value) / scale_of(at.row);
+        return (in_unit(at.row, at.part, guess) - at.value) / survey_.scale_of(at.row);
       };
       const bool better = improves(best_mix(of_patterns, errors_by(of_bands)), of_bands_);
       if (better) chosen = own;
@@ -348,6 +343,8 @@ Filling fill(MPI_Comm comm, RowSource& data, RowSink& filled, const Resources& r
   const linalg::SingleThreadedBlas one_thread;
   const Communicator ranks(comm);
   require_equal_lengths(data.name(), labels_of(data));
+  if (count_series(labels_of(data)) > 0)
+    refuse(data.name(), "fill does not use known inputs or estimates", "leave them out");
   check_source(ranks, data);
   const Resources resolved = resolve(ranks, resources);
   Filling found = Filler(ranks, data, resolved).run(filled);

@@ -278,9 +278,6 @@ Draft blended(const Draft& first, const Draft& second, double share) {
   for (const Message& warning : last.warnings) {
     if (std::ranges::count(model.warnings, warning) == 0) model.warnings.push_back(warning);
   }
-  for (std::size_t i = 0; i < model.expected_error.size(); ++i)
-    model.expected_error[i] =
-        std::lerp(first.model.expected_error[i], last.expected_error[i], share);
   return both;
 }
 

@@ -113,6 +113,8 @@ Plan Contest::plan_for(BasisRequest request, Shape part) const {
   return make_plan(workload, request, resources_);
 }
 
+Index Contest::least_folds() const { return std::min(std::ssize(folds_), enough_folds(shape_)); }
+
 bool Contest::can_keep_slices(Index sensors) const {
   try {
     return std::ranges::all_of(lineup_.bases(), [&](BasisKind kind) {
@@ -149,10 +151,12 @@ Basis Contest::basis_for(BasisKind kind, const Part& part, Index sensors, bool b
 Draft Contest::fit_one(const Candidate& candidate, const Basis& basis, Index sensors,
                        std::vector<Index> keep, Aim aim) {
   FitOptions options = lineup_.options_of(candidate, sensors, basis.shape);
-  open_places_ = Rules(options, data_->labels(), probe_for(options, data_->labels(), shape_.space),
-                       basis.masked)
-                     .most(Rules::most_sensors);
+  if (options_.target_error)
+    open_places_ = Rules(options, data_->labels(),
+                         probe_for(options, data_->labels(), shape_.space), basis.masked)
+                       .most(Rules::most_sensors);
   if (!keep.empty()) options.keep = std::move(keep);
+  aim.is_validated = true;
   aim.effort = candidate.is_trial      ? Effort::brief
                : basis.shape == shape_ ? Effort::full
                                        : Effort::moderate;
@@ -168,7 +172,7 @@ bool Contest::is_due(const Candidate& candidate, const Wanted& wanted) const {
          });
 }
 
-// One basis is in memory at a time, and beside it only the parts of blends.
+// One basis is in memory at a time, and beside it only the kept slices and the parts of blends.
 void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, const Use& use) {
   const std::vector<Candidate>& all = lineup_.candidates();
   const auto is_blended = [&](const Candidate& one) {
@@ -224,7 +228,7 @@ void Contest::examine(const Candidate& candidate, std::span<Draft> drafts, Index
   std::vector<const ModelData*> models;
   for (const Draft& draft : drafts) models.push_back(&draft.model);
   const Examination held{data_, Part::of(folds_[fold].held, in_samples(shape_).times),
-                         fold,  std::min(std::ssize(folds_), enough_folds(shape_)),
+                         fold,  least_folds(),
                          unit,  probes_};
   standings.add(candidate, held_out_errors(models, held, lineup_.knots_of(candidate), next_step()));
 }
@@ -287,7 +291,7 @@ std::vector<Residuals> Contest::forecast(Draft& winner, const Verdict& verdict) 
   if (leads.empty()) return {};
   phase_ = "forecasts";
   const std::vector<Index>& sensors = winner.model.summary.sensors;
-  const Index folds = std::ssize(folds_);
+  const Index folds = least_folds();
   const auto basis_of_round = [&](Index round, const Part& part) {
     begin_round(round, folds + 1, 1 + std::ssize(leads) * (verdict.winner->parts.empty() ? 2 : 3));
     return basis_for(BasisKind::patterns, part, std::ssize(sensors));

@@ -26,7 +26,7 @@ class Contest {
 
   [[nodiscard]] const Lineup& lineup() const { return lineup_; }
   /// The most sensors that there is room for, up to Rules::most_sensors. Known after the first
-  /// judgement.
+  /// judgement for a target error.
   [[nodiscard]] Index open_places() const { return open_places_; }
 
   /// The samples that equal an earlier one.
@@ -42,6 +42,8 @@ class Contest {
   /// Whether it is wanted, or needed by one that is.
   [[nodiscard]] bool is_due(const Candidate& candidate, const Wanted& wanted) const;
   [[nodiscard]] Plan plan_for(BasisRequest request, Shape part) const;
+  /// Those that a candidate without a rival gets.
+  [[nodiscard]] Index least_folds() const;
   /// Whether every kind of fit has room beside them.
   [[nodiscard]] bool can_keep_slices(Index sensors) const;
   Basis basis_for(BasisKind kind, const Part& part, Index sensors, bool brief = false);

@@ -20,7 +20,7 @@ using linalg::Op;
 /// Keeps rounding errors from making a row look useful that the sensors already determine.
 constexpr double variance_margin = 1e-9;
 
-/// Both terms for each of this rank's places in one slice. Calls on different rows may overlap.
+/// Both terms for each listed place in one slice. Calls on different rows may overlap.
 class GainTerms {
  public:
   virtual ~GainTerms() = default;
@@ -31,7 +31,7 @@ class GainTerms {
   virtual void add_gains(Range rows, double weight, std::span<double> gains) const = 0;
 };
 
-/// The noise of a reading at each of this rank's rows, in one slice.
+/// The noise of a reading at each listed row, in one slice.
 struct RowNoise {
   double own = 0;
   std::span<const double> measured;  ///< or empty

@@ -88,8 +88,7 @@ void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
 /// covariance U T T^H U^H with T = `factors[k]`, and each of its rows a variance `own[k]`
 /// of its own. It looks at a shortlist of `most_places`, where there is one.
 void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> own,
-                    Placement& placement, const Resources& resources,
-                    Index most_places = unlimited);
+                    Placement& placement, const Resources& resources, Index most_places);
 
 /// This rank's rows of about `count` places that admit a sensor, drawn by how much of the basis
 /// each holds. Nothing if there are not twice as many, or if the rules could need the others.
@@ -114,6 +113,6 @@ void place_for_conditioning(const Basis& basis, Index modes, Placement& placemen
 std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& options,
                                       const Probe& probe, Sampler sampler,
                                       const Resources& resources, std::vector<Message>& warnings,
-                                      Index most_places = unlimited);
+                                      Index most_places);
 
 }  // namespace tqdeim

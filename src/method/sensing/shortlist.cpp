@@ -16,7 +16,8 @@ std::optional<std::vector<Index>> shortlist_of(const Basis& basis, const Placeme
   Index open = 0;
   for (Index place = places.begin; place < places.end; ++place)
     open += placement.admits(place) ? 1 : 0;
-  if (layout.along().sum(open) / 2 < count || !placement.is_free()) return std::nullopt;
+  open = layout.along().sum(open);
+  if (open / 2 < count || !placement.is_free()) return std::nullopt;
   // The last modes can be mere rounding, which differs between rank counts.
   const auto leading = [&](Index k) {
     const Index sound =
@@ -36,7 +37,6 @@ std::optional<std::vector<Index>> shortlist_of(const Basis& basis, const Placeme
     total += leverages[i];
   }
   total = layout.along().sum(total);
-  open = layout.along().sum(open);
   std::vector<Index> rows;
   for (Index i = 0; i < places.size(); ++i) {
     // A quarter is drawn evenly, so that there are enough however few hold the basis.

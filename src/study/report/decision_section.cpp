@@ -76,7 +76,7 @@ std::string views_of_variables(const Results& results, const Outcome& outcome, G
   return html_tabs("Variable", views);
 }
 
-std::string alarm_table(const Json& alarms) {
+std::string alarm_table(const Json& alarms, const char* noun) {
   constexpr std::size_t most = 20;
   if (alarms.empty()) return "<p>Its readings raise no alarm.</p>\n";
   Rows rows;
@@ -84,7 +84,7 @@ std::string alarm_table(const Json& alarms) {
     const Json& each = alarms[i];
     rows.push_back({each.at("sample").dump(), each.at("first").dump(), each.at("last").dump(),
                     each.at("kind").get<std::string>(),
-                    each.at("sensor").is_null() ? "none" : "place " + each.at("sensor").dump()});
+                    each.at("sensor").is_null() ? "none" : noun + each.at("sensor").dump()});
   }
   return fmt::format("<p class=\"notice\">Its readings raise {}{}.</p>\n",
                      counted(std::ssize(alarms), "alarm"),
@@ -114,7 +114,7 @@ std::string trust_section(const Results& results, const Decision& decision, Gall
              prose(percentage(split.at("interval").get<double>())),
              results.judged_split() == "test" ? "test" : "training") +
          html_table(std::vector<std::string>{"Variable", "Coverage", "Mean width"}, rows, {0, 1}) +
-         alarm_table(split.at("alarms")) +
+         alarm_table(split.at("alarms"), outcome.number("/model/sites") > 0 ? "site " : "place ") +
          gallery.show([&] { return interval_figure(results, outcome); });
 }
 

@@ -22,7 +22,7 @@ struct CoupledTuning {
   CoupledSettings settings;
   /// The geometric mean of the held samples' squared errors, summed over the slices.
   double typical_error = 0;
-  /// With noise: for each local slice, the errors of all samples as modes x samples.
+  /// For an expected error: for each local slice, the errors of all samples as modes x samples.
   std::vector<Matrix> errors{};
 };
 

@@ -30,7 +30,7 @@ Matrix ridge_solution(ConstView both, Index unknowns) {
   all.merge(Matrix::identity(both.cols).view().top(unknowns));
   const ConstView r = all.factor().view().top(unknowns);
   Matrix solution(r.col_block({unknowns, both.cols}));
-  linalg::solve_upper(r.left(unknowns), Op::plain, solution.view());
+  linalg::solve_upper(r.left(unknowns), solution.view());
   return solution;
 }
 

@@ -168,8 +168,7 @@ Examples::Examples(const Record& record, NetworkInputs shape, Index channels_of_
   if (!linalg::cholesky(root.view()))
     fail(option("method"), "the readings of the network have no covariance",
          "check the data for extreme values");
-  linalg::solve_lower(root, Op::plain, form.precision.view());
-  form.precision = linalg::product(form.precision, Op::adjoint, form.precision, Op::plain);
+  form.precision = linalg::inverse_factored(root);
   work = NetworkInputs::Work(form);
 
   const Index copies = std::max(

@@ -38,7 +38,7 @@ struct Record {
 struct Examples {
   /// `shape` has no matrices yet. A `brief` training needs few copies. Not collective.
   Examples(const Record& record, NetworkInputs shape, Index channels_of_a_sensor, Index parts,
-           bool brief = false);
+           bool brief);
 
   NetworkInputs form;
   Singles inputs;

@@ -17,7 +17,8 @@ inline Index count_members(Size size, Index workers) {
 struct Advice {
   /// The best, and then those that are nearly as good. They all have one size.
   std::vector<Schooling> schoolings;
-  /// With noise: the covariance of the errors of the amounts, summed over real and imaginary parts.
+  /// For an expected error: the covariance of the errors of the amounts, summed over real and
+  /// imaginary parts.
   RealMatrix covariance{};
 };
 

@@ -11,8 +11,8 @@ namespace tqdeim {
 /// The least-mean-square estimator for given sensors, under any settings.
 class WienerRegression {
  public:
-  /// `sensors` are the rows that are read. `basis` and `resources` must outlive it. All calls are
-  /// collective.
+  /// `sensors` are numbered as a model has them. `basis` and `resources` must outlive it. All calls
+  /// are collective.
   WienerRegression(const Basis& basis, const FitOptions& options, const Probe& probe,
                    std::span<const Index> sensors, const Resources& resources);
 

@@ -17,7 +17,8 @@
 // On noisy data the score is flat, so a fit that is itself only a fold searches with half the
 // folds, instants and centres, and turns back where the score rises. Nothing passes from one fold
 // to another, so that cannot flatter the validated error; on the measurements of docs/methods.md it
-// adds about half a percent. On smooth data it could add several times, so there it is not done.
+// adds about half a percent. On smooth data it could add several times, so there it uses all of
+// them, and turns back only at 1.5 times the best score.
 namespace tqdeim {
 namespace {
 

@@ -5,8 +5,8 @@
 
 namespace tqdeim {
 
-/// The settings are compared on so many instants and centres; the model gets all instants, and
-/// `most_centres`. From 300 centres to 1,000, the errors of docs/methods.md fall by up to 1.4 %.
+/// The settings are compared on so many instants and centres; the model gets all instants, and up
+/// to `most_centres`. From 300 centres to 1,000, the errors of docs/methods.md fall by up to 1.4 %.
 constexpr Index tuning_instants = 3072;
 constexpr Index tuning_centres = 160;
 constexpr Index most_centres = 1000;
@@ -20,7 +20,7 @@ inline bool is_noisy(const WindowSettings& settings) { return settings.ridge >= 
 struct WindowTuning {
   WindowSettings settings;
   double mean_square = 0;  ///< of the error of all amounts at one instant
-  /// With noise: the covariance of that error, summed over real and imaginary parts.
+  /// For an expected error: the covariance of that error, summed over real and imaginary parts.
   RealMatrix covariance{};
 };
 
