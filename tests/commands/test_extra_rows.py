@@ -371,10 +371,10 @@ def test_series_of_the_test_side_need_its_file():
 
 
 def test_an_estimate_in_another_unit_is_refused():
-    write_series("n.csv", **{"drag [N]": DRAG[TRAIN]})
-    write_series("kn.csv", **{"drag [kN]": DRAG[TEST] / 1000})
-    fit("a.nc", "--method", "qdeim", "--sensors", 3, "--estimate", "n.csv")
-    assert "is in kN" in refusal("evaluate", "m.h5", "b.nc", "--estimate", "kn.csv")
+    write_series("pa.csv", **{"drag [Pa]": DRAG[TRAIN]})
+    write_series("hpa.csv", **{"drag [hPa]": DRAG[TEST] / 100})
+    fit("a.nc", "--method", "qdeim", "--sensors", 3, "--estimate", "pa.csv")
+    assert "is in hPa" in refusal("evaluate", "m.h5", "b.nc", "--estimate", "hpa.csv")
 
 
 def known_in(*words):
