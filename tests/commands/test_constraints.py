@@ -115,7 +115,8 @@ def test_each_variable_has_its_own_noise():
                             "w=1", "--out", "m.h5")
 
 
-@pytest.mark.parametrize("text", ["place,mask\n3,1\n7,0\n9,1", "x,mask\n300,1.00\n700,0.00\n900,1e0"])
+@pytest.mark.parametrize("text", ["place,mask\n3,1\n7,0\n9,1",
+                                  "x,mask\n300,1.00\n700,0.00\n900,1e0"])
 def test_a_mask_column_counts_however_it_is_written(text):
     Path("keep.csv").write_text(text + "\n")
     assert list(sensors_of("--keep", "keep.csv", "--sensors", 2)) == [3, 9]
@@ -123,4 +124,4 @@ def test_a_mask_column_counts_however_it_is_written(text):
 
 def test_a_blank_unit_is_no_angle():
     write_line(field(40, 14), x=(X, " "))
-    assert "latitude" in refusal("fit", "a.nc", "--weights", "area", "--sensors", 2, "--out", "m.h5")
+    assert "latitude" in refusal("fit", "a.nc", "--weights", "area", "--modes", 2, "--out", "m.h5")

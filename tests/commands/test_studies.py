@@ -179,7 +179,8 @@ def test_the_brain_study_runs_on_a_made_up_tensor_of_its_shape():
 
 
 def test_a_falling_range_ends_at_zero():
-    Path("s.toml").write_text(f'[data]\ntrain = "{write("a.h5", u=field())}"\n[sweep]\nsensors = 2\n'
+    write("a.h5", u=field())
+    Path("s.toml").write_text('[data]\ntrain = "a.h5"\n[sweep]\nsensors = 2\n'
                               'method = "t-wiener"\npooling = {from = 0.3, to = 0, step = -0.1}\n')
     run("run", "s.toml", "--out", "out")
     with open("out/results.csv") as file:
