@@ -3,6 +3,7 @@
 #include <cmath>
 #include <exception>
 
+#include "core/failure.hpp"
 #include "core/random.hpp"
 #include "core/threads.hpp"
 #include "linalg/dense.hpp"
