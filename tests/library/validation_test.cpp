@@ -151,11 +151,10 @@ BOOST_AUTO_TEST_CASE(a_blend_wins_where_its_parts_err_at_other_places) {
 
 BOOST_AUTO_TEST_CASE(a_window_without_a_period_wins_on_pieces_of_one_record) {
   // A period would have the first reading stand for those before it, which here it does not.
-  const Dense train = Dense(3, 6, 32).apply([](Complex, Index i, Index j, Index t) {
+  // The field is linear in the readings, so that no luck of a network's training can decide.
+  const Dense train = Dense(3, 6, 64).apply([](Complex, Index i, Index j, Index t) {
     const Index lag = i == 2 ? 3 : i;
-    const double wave =
-        (1 - 0.1 * to_double(j)) * std::sin(2.1 * to_double(t - lag) + to_double(3 * j));
-    return i == 0 ? wave : wave * wave;
+    return std::sin((2.1 + 0.1 * to_double(j)) * to_double(t - lag) + to_double(3 * j));
   });
   const Model model = fit_dense(train, {.method = Method::best, .keep = {0}});
   BOOST_TEST(model.summary().validation->chosen.estimator == "window without a period");
