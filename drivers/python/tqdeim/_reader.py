@@ -19,6 +19,11 @@ from ._steps import steps_of_arrays, steps_of_files
 from ._tables import has_labels, has_time_columns, rows_of
 
 
+def _warn_of_another_name(subject: str, own: str, wanted: str) -> None:
+    if wanted not in ("", "data", own):
+        warn_each([f"{subject}: its {own} is taken for the model's {wanted}"])
+
+
 class Reader:
     """Opening and reading are collective."""
 
@@ -62,8 +67,8 @@ class Reader:
         if len(own) < len(wanted) or len(own) > len(wanted) == 1:
             raise Error(f"{given.arrays.name}: it has {', '.join(own)}, and the model needs "
                         f"{', '.join(wanted)}; pass a Dataset or dict with those")
-        if given.arrays.named and len(own) == 1 and wanted[0] not in ("", "data", *own):
-            warn_each([f"{given.arrays.name}: its {own[0]} is taken for the model's {wanted[0]}"])
+        if given.arrays.named and len(own) == 1:
+            _warn_of_another_name(given.arrays.name, own[0], wanted[0])
 
     def _headed(self, table: Any) -> Any:
         """A column for each channel, without labels, is in the model's order."""
@@ -85,9 +90,9 @@ class Reader:
                 name not in readings for name in names):
             return readings, options
         rest = {key: readings[key] for key in readings if key not in names}
-        own, wanted = list(rest), self._facts.observed[0][0]
-        if isinstance(readings, dict) and len(own) == 1 and wanted not in ("", "data", *own):
-            warn_each([f"<readings>: its {own[0]} is taken for the model's {wanted}"])
+        own = list(rest)
+        if isinstance(readings, dict) and len(own) == 1:
+            _warn_of_another_name("<readings>", own[0], self._facts.observed[0][0])
         return (rest[own[0]] if len(own) == 1 else rest,
                 options | {"known": {name: readings[name] for name in names}})
 

@@ -67,6 +67,10 @@ std::vector<double> without_nan(std::vector<double> marks) {
   return marks;
 }
 
+bool has_headed_columns(const Table& table) {
+  return table.header.size() > 1 && table.head[0].cells.size() > 1;
+}
+
 /// Of the places of a table's rows, those that a column such as "keep" or "mask" marks.
 std::vector<Index> marked_places(const Table& table, std::vector<Index> places,
                                  const Labels& labels, std::vector<Message>& warnings) {
@@ -145,7 +149,7 @@ std::vector<Index> places_in(Table& table, const Extent& grid) {
                        table.rows == 0 ? ", and none follows" : ""),
            "write one index on each line");
   }
-  if (table.header.size() > 1 && table.head[0].cells.size() > 1) {
+  if (has_headed_columns(table)) {
     table.require_even_rows();
     const auto column = column_named(table, {"place", "index"});
     if (!column)
@@ -172,7 +176,7 @@ std::vector<Index> read_place_list(const std::string& name, const MemoryInputs& 
       return with_those_alike(marked_places(table, *places, labels, warnings), alike, forbidding,
                               table, labels, warnings);
     std::vector<Index> listed = places_in(table, grid);
-    if (table.header.size() > 1 && table.head[0].cells.size() > 1)
+    if (has_headed_columns(table))
       listed = marked_places(table, std::move(listed), labels, warnings);
     array = {{listed.begin(), listed.end()}, {std::ssize(listed)}};
     if (is_mask(array->values)) array->extent = extent_of_cells(table, std::ssize(listed));
