@@ -25,6 +25,7 @@ Matrix adjoint_product(ConstView a, ConstView b);
 Matrix product_adjoint(ConstView a, ConstView b);
 Matrix adjoint(ConstView a);
 Matrix select_rows(ConstView a, std::span<const Index> rows);
+void select_rows(ConstView a, std::span<const Index> rows, MatrixView result);
 Matrix select_columns(ConstView a, std::span<const Index> columns);
 /// The real part of each row, and below it its imaginary part: a factor of the real part of a^H a.
 Matrix real_parts(ConstView a);

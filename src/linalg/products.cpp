@@ -77,14 +77,18 @@ Matrix adjoint(ConstView a) {
   return result;
 }
 
+void select_rows(ConstView a, std::span<const Index> rows, MatrixView result) {
+  for (Index i = 0; i < result.rows; ++i) {
+    // The processor cannot guess which row comes next.
+    for (Index j = 0; i + 4 < result.rows && j < a.cols; j += 4)
+      __builtin_prefetch(&a(rows[i + 4], j));
+    std::ranges::copy(a.row(rows[i]), result.row(i).begin());
+  }
+}
+
 Matrix select_rows(ConstView a, std::span<const Index> rows) {
   Matrix result(std::ssize(rows), a.cols);
-  for (Index i = 0; i < result.rows(); ++i) {
-    // The processor cannot guess which row comes next.
-    for (Index j = 0; i + 4 < result.rows() && j < a.cols; j += 4)
-      __builtin_prefetch(&a(rows[i + 4], j));
-    std::ranges::copy(a.row(rows[i]), result.view().row(i).begin());
-  }
+  select_rows(a, rows, result.view());
   return result;
 }
 

@@ -41,6 +41,12 @@ enum class Form : std::uint8_t { full, upper };
 /// c = a b, where `b` has that form. `c` may start where `a` does if its stride is no larger.
 void multiply_tall(ConstView a, ConstView b, MatrixView c, Form form = Form::full);
 
+/// c = |a|^2 b, with the squared size of each entry of `a`. `b` is one column, and not empty.
+void multiply_squares(ConstView a, ConstView b, MatrixView c);
+
+/// c = a - column row.
+void subtract_outer(ConstView a, ConstView column, ConstView row, MatrixView c);
+
 /// a^H a.
 Matrix gram(ConstView a);
 

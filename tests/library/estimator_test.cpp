@@ -121,6 +121,41 @@ BOOST_AUTO_TEST_CASE(each_greedy_centred_sensor_is_the_best_next_one_for_the_dev
   }
 }
 
+// The sampler starts in another way where the mean is large, and where the places are many. Of
+// fewer than five samples, 30 % of the mean counts as variation.
+BOOST_AUTO_TEST_CASE(the_first_greedy_sensors_remove_the_most_variance_whatever_the_mean) {
+  for (const Shape shape : {Shape{30, 4, 4}, {300, 4, 3, true}, {30, 8, 5}, {300, 8, 4}}) {
+    for (const double level : {0.3, 1.0, 2.0, 50.0}) {
+      const Dense common = random_tensor(19, shape);
+      const Dense train = random_tensor(20, shape).apply(
+          [&](Complex value, Index i, Index, Index t) { return value + level * common(i, 0, t); });
+      std::vector<Matrix> covariances;
+      for (Matrix slice : fourier(train).slices) {
+        Matrix mean(shape.samples, shape.samples);
+        std::ranges::fill(mean.values(), (shape.samples < 5 ? 0.7 : 1) / to_double(shape.samples));
+        linalg::multiply_add(-1, Matrix(slice), linalg::Op::plain, mean, linalg::Op::plain, 1,
+                             slice.view());
+        covariances.push_back(linalg::product_adjoint(slice, slice));
+      }
+      const Model model = fit_dense(
+          train, {.method = Method::t_wiener, .sensors = 2, .sampler = Sampler::greedy_centred});
+      for (const Index sensor : model.sensors()) {
+        std::vector<double> gains(shape.space);
+        for (Matrix& covariance : covariances) {
+          for (Index i = 0; i < shape.space; ++i) {
+            gains[i] +=
+                linalg::squared_norm(covariance.view().row(i)) / (covariance(i, i).real() + 1e-9);
+          }
+          const Matrix row(covariance.view().row_block({sensor, sensor + 1}));
+          linalg::multiply_add(-1 / row(0, sensor).real(), row, linalg::Op::adjoint, row,
+                               linalg::Op::plain, 1, covariance.view());
+        }
+        BOOST_TEST(sensor == std::ranges::max_element(gains) - gains.begin());
+      }
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(each_variance_sensor_has_the_longest_residual_over_all_instants) {
   for (const Shape shape : {Shape{20, 6, 4}, {15, 7, 3, true}}) {
     const Dense train = family(11, shape, 6, 0.7);

@@ -216,6 +216,29 @@ BOOST_AUTO_TEST_CASE(tall_products_equal_plain_ones_also_in_place) {
   });
 }
 
+BOOST_AUTO_TEST_CASE(sums_of_squares_and_outer_products_equal_plain_ones) {
+  for_each_width([] {
+    for (const Index cols : {1, 2, 3, 4, 7, 21}) {
+      const Matrix a = random_matrix(cols, 9, cols);
+      Matrix squares = a;
+      for (Complex& value : squares.values()) value = std::norm(value);
+      const Matrix weights = random_matrix(30, cols, 1);
+      Matrix sums = random_matrix(31, 9, 1);
+      linalg::multiply_squares(a, weights, sums.view());
+      BOOST_TEST(distance(sums, plain_product(squares, weights)) < 1e-14);
+
+      const Matrix row = random_matrix(32, 1, cols);
+      Matrix expected = plain_product(sums, row);
+      std::ranges::transform(a.values(), expected.values(), expected.values().begin(),
+                             std::minus());
+      Matrix wider(9, cols + 1);
+      linalg::subtract_outer(a, sums, row, wider.view().left(cols));
+      BOOST_TEST(distance(wider.view().left(cols), expected) < 1e-14);
+      BOOST_TEST(linalg::squared_norm(wider.view().col_block({cols, cols + 1})) == 0);
+    }
+  });
+}
+
 BOOST_AUTO_TEST_CASE(tall_products_of_real_and_of_triangular_matrices) {
   for_each_width([] {
     for (const Index size : {1, 5, 14, 40}) {

@@ -37,17 +37,14 @@ inline void for_each_block(const Basis& basis, const Resources& resources,
 /// of local slice `k` for a block of rows, and runs on several threads. Collective.
 inline std::vector<double> sum_gains(
     const Basis& basis, const Resources& resources,
-    const std::function<void(Index, Range, std::span<double>)>& add, Index most_rows = unlimited) {
+    const std::function<void(Index, Range, std::span<double>)>& add) {
   const Layout& layout = basis.layout();
-  std::vector<double> gains(std::min(layout.rows().size(), most_rows));
-  for_each_block(
-      basis, resources,
-      [&](Range rows) {
-        for (Index k = 0; k < layout.slices().size(); ++k) {
-          add(k, rows, std::span(gains).subspan(rows.begin, rows.size()));
-        }
-      },
-      most_rows);
+  std::vector<double> gains(layout.rows().size());
+  for_each_block(basis, resources, [&](Range rows) {
+    for (Index k = 0; k < layout.slices().size(); ++k) {
+      add(k, rows, std::span(gains).subspan(rows.begin, rows.size()));
+    }
+  });
   layout.across().sum_each(gains);
   return gains;
 }

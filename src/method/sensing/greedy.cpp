@@ -1,5 +1,6 @@
 #include <cmath>
 #include <memory>
+#include <optional>
 
 #include "core/lists.hpp"
 #include "core/threads.hpp"
@@ -26,6 +27,17 @@ class GainTerms {
   virtual ~GainTerms() = default;
   /// From U P and U T, or either times a unitary matrix.
   virtual void start(Range rows, ConstView times_covariance, ConstView times_factor) = 0;
+  /// From one matrix that gives both, when its columns are scaled by the roots of the real and of
+  /// the imaginary parts of `weights`.
+  virtual void start_weighted(Range rows, ConstView both, ConstView weights) {
+    Matrix times_covariance(both);
+    Matrix times_factor(both);
+    for (Index j = 0; j < both.cols; ++j) {
+      linalg::scale(times_covariance.view().col_block({j, j + 1}), std::sqrt(weights(j, 0).real()));
+      linalg::scale(times_factor.view().col_block({j, j + 1}), std::sqrt(weights(j, 0).imag()));
+    }
+    start(rows, times_covariance, times_factor);
+  }
   /// From U g and U (2 P g - |g|^2 g), each with a column for every channel of the last sensor.
   virtual void update(Range rows, ConstView steps) = 0;
   virtual void add_gains(Range rows, double weight, std::span<double> gains) const = 0;
@@ -49,11 +61,16 @@ class ScalarTerms final : public GainTerms {
 
   void start(Range rows, ConstView times_covariance, ConstView times_factor) override {
     for (Index i = 0; i < rows.size(); ++i) {
-      removed_[rows.begin + i] = linalg::squared_norm(times_covariance.row(i));
-      variance_[rows.begin + i] =
-          (1 + variance_margin) * linalg::squared_norm(times_factor.row(i)) +
-          noise_(rows.begin + i);
+      set(rows.begin + i, linalg::squared_norm(times_covariance.row(i)),
+          linalg::squared_norm(times_factor.row(i)));
     }
+  }
+
+  void start_weighted(Range rows, ConstView both, ConstView weights) override {
+    Matrix sums(rows.size(), 1);
+    linalg::multiply_squares(both, weights, sums.view());
+    for (Index i = 0; i < rows.size(); ++i)
+      set(rows.begin + i, sums(i, 0).real(), sums(i, 0).imag());
   }
 
   void update(Range rows, ConstView steps) override {
@@ -71,6 +88,11 @@ class ScalarTerms final : public GainTerms {
   }
 
  private:
+  void set(Index row, double removed, double variance) {
+    removed_[row] = removed;
+    variance_[row] = (1 + variance_margin) * variance + noise_(row);
+  }
+
   std::vector<double> removed_;
   std::vector<double> variance_;
   RowNoise noise_;
@@ -119,14 +141,29 @@ class MatrixTerms final : public GainTerms {
   const Probe& probe_;
 };
 
+/// Memory that the slices of a block of rows use in turn. Clearing a new matrix for each would take
+/// a tenth as long as filling it.
+struct Room {
+  std::vector<Complex> for_rows;
+  std::vector<Complex> for_product;
+};
+
+/// With whatever values were there.
+MatrixView matrix_in(std::vector<Complex>& space, Index rows, Index cols) {
+  if (std::ssize(space) < rows * cols) space.resize(rows * cols);
+  return {space.data(), rows, cols, cols};
+}
+
 class GreedySlice {
  public:
-  /// Its rows are those of `vectors` that are `listed`.
-  GreedySlice(ConstView vectors, std::span<const Index> listed, Matrix factor, RowNoise noise,
-              const Probe& probe)
+  /// Its rows are those of `vectors` that are `listed`. T is `factor`, and P + g g^H is diagonal
+  /// for g = `mean`.
+  GreedySlice(ConstView vectors, std::span<const Index> listed, Matrix factor, Matrix mean,
+              RowNoise noise, const Probe& probe)
       : vectors_(vectors.left(factor.rows())),
         listed_(listed),
         factor_(std::move(factor)),
+        mean_(std::move(mean)),
         noise_(noise),
         probe_(probe),
         step_(factor_.rows(), 2 * probe.size()) {
@@ -142,13 +179,25 @@ class GreedySlice {
   /// Decides what add_gains will do. A slice that hardly matters now is left behind.
   void prepare(double negligible) {
     constexpr double shrunk = 1e-4;
+    // Taking a larger mean off would cost more than a digit.
+    constexpr double largest_mean = 10;
     const double now = remaining();
-    const bool was_current = active_;
-    active_ = now > negligible;
-    afresh_ = !was_current || now < shrunk * at_start_;
-    if (!active_ || !afresh_) return;
+    if (!(now > negligible)) {
+      pass_ = Pass::none;
+      return;
+    }
+    if (pass_ != Pass::none && now >= shrunk * at_start_) {
+      pass_ = Pass::update;
+      return;
+    }
     at_start_ = now;
-    if (has_axes()) find_axes();
+    // With few rows, a second product is cheaper than an SVD.
+    pass_ = Pass::factor;
+    if (mean_ && linalg::squared_norm(mean_->values()) <= largest_mean * now) {
+      prepare_diagonal();
+    } else if (std::ssize(listed_) > 32 * factor_.rows()) {
+      prepare_axes();
+    }
     if (terms_) return;
     if (probe_.variables == 1) {
       terms_ = std::make_unique<ScalarTerms>(std::ssize(listed_), noise_);
@@ -157,33 +206,34 @@ class GreedySlice {
     }
   }
 
-  void add_gains(Range rows, double weight, std::span<double> gains) {
-    if (!active_) return;
-    const bool all = std::ssize(listed_) == vectors_.rows;
-    const Matrix gathered =
-        all ? Matrix() : linalg::select_rows(vectors_, listed_.subspan(rows.begin, rows.size()));
+  void add_gains(Range rows, double weight, std::span<double> gains, Room& room) {
+    if (pass_ == Pass::none) return;
+    const ConstView block = listed_rows(rows, room);
     const auto times = [&](const Matrix& right) {
-      Matrix product(rows.size(), right.cols());
-      linalg::multiply_tall(all ? vectors_.row_block(rows) : gathered.view(), right,
-                            product.view());
+      const MatrixView product = matrix_in(room.for_product, block.rows, right.cols());
+      linalg::multiply_tall(block, right, product);
       return product;
     };
-    if (afresh_) {
-      const Matrix times_factor = times(has_axes() ? axes_ : factor_);
-      Matrix times_covariance =
-          has_axes() ? times_factor : linalg::product_adjoint(times_factor, factor_);
-      for (Index i = 0; has_axes() && i < rows.size(); ++i) {
-        for (Index j = 0; j < axes_.cols(); ++j) times_covariance(i, j) *= lengths_[j];
-      }
-      terms_->start(rows, times_covariance, times_factor);
-    } else {
+    if (pass_ == Pass::update) {
       terms_->update(rows, times(step_));
+    } else if (pass_ == Pass::diagonal) {
+      const MatrixView both = matrix_in(room.for_product, block.rows, block.cols + 1);
+      const MatrixView along = both.col_block({block.cols, both.cols});
+      linalg::multiply_tall(block, *mean_, along);
+      linalg::subtract_outer(block, along, axes_, both.left(block.cols));
+      terms_->start_weighted(rows, both, weights_);
+    } else if (pass_ == Pass::axes) {
+      terms_->start_weighted(rows, times(axes_), weights_);
+    } else {
+      const ConstView times_factor = times(factor_);
+      terms_->start(rows, linalg::product_adjoint(times_factor, factor_), times_factor);
     }
     terms_->add_gains(rows, weight, gains);
   }
 
   /// Conditions on a reading of one channel, whose row of U is `sensor`.
   void observe(ConstView sensor, Index channel, double share, double measured_noise) {
+    mean_.reset();
     const double noise = share * noise_.own + measured_noise;
     const Matrix seen = linalg::product(sensor.left(factor_.rows()), factor_);
     const double variance = linalg::squared_norm(seen.values()) + noise;
@@ -202,40 +252,73 @@ class GreedySlice {
   }
 
  private:
-  /// With few rows, a second product is cheaper than an SVD.
-  [[nodiscard]] bool has_axes() const { return std::ssize(listed_) > 32 * factor_.rows(); }
+  /// How the next pass over U gets the terms: all but `update` start them afresh.
+  enum class Pass : std::uint8_t { none, update, diagonal, axes, factor };
 
-  /// With T = V S Z^H, one product U V S gives both terms. Axes whose variance is a millionth of
-  /// the margin are left out.
-  void find_axes() {
-    linalg::Svd factors = linalg::svd(factor_);
-    lengths_ = std::move(factors.values);
-    const double shortest = std::sqrt(1e-6 * variance_margin) * lengths_.front();
-    axes_ = Matrix(factors.u.view().left(linalg::count_above(lengths_, shortest)));
-    for (Index j = 0; j < axes_.cols(); ++j)
-      linalg::scale(axes_.view().col_block({j, j + 1}), lengths_[j]);
+  [[nodiscard]] ConstView listed_rows(Range rows, Room& room) const {
+    if (std::ssize(listed_) == vectors_.rows) return vectors_.row_block(rows);
+    const MatrixView gathered = matrix_in(room.for_rows, rows.size(), vectors_.cols);
+    linalg::select_rows(vectors_, listed_.subspan(rows.begin, rows.size()), gathered);
+    return gathered;
+  }
+
+  /// Before the first sensor, P = D - g g^H for a diagonal D. With y = u - (u g) g^H D^-1,
+  ///
+  ///   u P = y D,   u P u^H = y D y^H + (1 - g^H D^-1 g) |u g|^2,
+  ///
+  /// so no product with a square matrix is needed.
+  void prepare_diagonal() {
+    pass_ = Pass::diagonal;
+    const Index count = factor_.rows();
+    axes_ = Matrix(1, count);
+    weights_ = Matrix(count + 1, 1);
+    double rest = 1;
+    for (Index j = 0; j < count; ++j) {
+      const Complex mean = (*mean_)(j, 0);
+      const double variance = linalg::squared_norm(factor_.view().row(j)) + std::norm(mean);
+      if (variance == 0) continue;
+      weights_(j, 0) = {variance * variance, variance};
+      axes_(0, j) = std::conj(mean) / variance;
+      rest -= std::norm(mean) / variance;
+    }
+    weights_(count, 0) = {0, std::max(rest, 0.0)};
+  }
+
+  /// With T = V S Z^H, one product U V gives both terms. Axes whose variance is a millionth of the
+  /// margin are left out.
+  void prepare_axes() {
+    pass_ = Pass::axes;
+    const linalg::Svd factors = linalg::svd(factor_);
+    const double shortest = std::sqrt(1e-6 * variance_margin) * factors.values.front();
+    axes_ = Matrix(factors.u.view().left(linalg::count_above(factors.values, shortest)));
+    weights_ = Matrix(axes_.cols(), 1);
+    for (Index j = 0; j < axes_.cols(); ++j) {
+      const double variance = factors.values[j] * factors.values[j];
+      weights_(j, 0) = {variance * variance, variance};
+    }
   }
 
   ConstView vectors_;
   std::span<const Index> listed_;
   Matrix factor_;
+  std::optional<Matrix> mean_;  ///< until the first sensor
   RowNoise noise_;
   const Probe& probe_;
-  Matrix axes_;
-  std::vector<double> lengths_;
+  Matrix axes_;  ///< V, or g^H D^-1
+  Matrix weights_;
   Matrix step_;
   std::unique_ptr<GainTerms> terms_;
   double at_start_ = 0;
-  bool active_ = false;
-  bool afresh_ = true;
+  Pass pass_ = Pass::none;
 };
 
-}  // namespace
-
-void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> own,
+/// Each sensor where it removes the most expected error, given those before it. Slice k has the
+/// covariance of `moments[k]`, and each of its rows a variance `own[k]` of its own. It looks at a
+/// shortlist of `most_places`, where there is one. Collective.
+void place_greedily(const Basis& basis, Moments moments, std::span<const double> own,
                     Placement& placement, const Resources& resources, Index most_places) {
   const Layout& layout = basis.layout();
-  const Index count = std::ssize(factors);
+  const Index count = std::ssize(moments);
   const Probe& probe = placement.probe();
   const std::vector<Index> listed = shortlist_of(basis, placement, most_places, resources)
                                         .value_or(indices_below(layout.rows().size()));
@@ -249,8 +332,11 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
   }
   std::vector<GreedySlice> slices;
   for (Index k = 0; k < count; ++k) {
-    slices.emplace_back(basis.svd.vectors.slice(k), listed, std::move(factors[k]),
-                        RowNoise{own[k], measured, shares}, probe);
+    // The deviations keep a doubtful share of the mean.
+    linalg::scale(moments[k].mean.view(),
+                  std::sqrt(1 - std::pow(doubt_of_mean(basis.shape.samples), 2)));
+    slices.emplace_back(basis.svd.vectors.slice(k), listed, std::move(moments[k].deviations),
+                        std::move(moments[k].mean), RowNoise{own[k], measured, shares}, probe);
   }
   while (!placement.complete()) {
     placement.report(basis, resources);
@@ -262,12 +348,16 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
       const double negligible =
           1e-3 * layout.across().sum(remaining) / to_double(layout.frequencies().count());
       for_each_item(count, resources, [&](Index k) { slices[k].prepare(negligible); });
-      const std::vector<double> found = sum_gains(
-          basis, resources,
-          [&](Index k, Range rows, std::span<double> sum) {
-            slices[k].add_gains(rows, layout.multiplicity(k), sum);
-          },
-          std::ssize(listed));
+      std::vector<double> found(listed.size());
+      const auto add_block = [&](Range rows) {
+        Room room;
+        for (Index k = 0; k < count; ++k) {
+          slices[k].add_gains(rows, layout.multiplicity(k),
+                              std::span(found).subspan(rows.begin, rows.size()), room);
+        }
+      };
+      for_each_block(basis, resources, add_block, std::ssize(listed));
+      layout.across().sum_each(found);
       gains.assign(layout.rows().size(), -1);
       for (std::size_t i = 0; i < listed.size(); ++i) gains[listed[i]] = found[i];
     }
@@ -282,6 +372,8 @@ void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<c
     });
   }
 }
+
+}  // namespace
 
 std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& options,
                                       const Probe& probe, Sampler sampler,
@@ -302,13 +394,11 @@ std::vector<Index> place_with_sampler(const Basis& basis, const FitOptions& opti
   // Once there are as many sensors as samples, exact readings would leave nothing to explain. So
   // each place then has 5 % of variation of its own; before, just enough to stay above rounding.
   const double doubt = channels + 1 >= basis.shape.samples ? 0.05 : 1e-10;
-  std::vector<Matrix> factors;
+  Moments moments = moments_of(basis, options.modes, sampler == Sampler::greedy_centred);
   std::vector<double> own;
-  for (SliceMoments& slice : moments_of(basis, options.modes, sampler == Sampler::greedy_centred)) {
-    factors.push_back(std::move(slice.deviations));
+  for (const SliceMoments& slice : moments)
     own.push_back((std::pow(doubt * slice.spread, 2) + slice.tail) / to_double(basis.shape.space));
-  }
-  place_greedily(basis, std::move(factors), own, placement, resources, most_places);
+  place_greedily(basis, std::move(moments), own, placement, resources, most_places);
   return placement.sensors();
 }
 

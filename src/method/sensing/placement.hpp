@@ -84,12 +84,6 @@ void place_by_pivoted_qr(const Basis& basis, Index modes, Placement& placement,
 void place_by_residuals(const Basis& basis, Index modes, Placement& placement,
                         const Resources& resources);
 
-/// Each sensor where it removes the most expected error, given those before it. Slice k has the
-/// covariance U T T^H U^H with T = `factors[k]`, and each of its rows a variance `own[k]`
-/// of its own. It looks at a shortlist of `most_places`, where there is one.
-void place_greedily(const Basis& basis, std::vector<Matrix> factors, std::span<const double> own,
-                    Placement& placement, const Resources& resources, Index most_places);
-
 /// This rank's rows of about `count` places that admit a sensor, drawn by how much of the basis
 /// each holds. Nothing if there are not twice as many, or if the rules could need the others.
 std::optional<std::vector<Index>> shortlist_of(const Basis& basis, const Placement& placement,
