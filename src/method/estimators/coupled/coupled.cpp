@@ -159,7 +159,7 @@ struct Coupled final : Estimator {
         for (const Matrix& each : deviations)
           theirs.push_back(linalg::select_rows(linalg::select_columns(each, some), working));
       });
-      const std::vector<Matrix> found = weights.of(theirs, settings);
+      const std::vector<Matrix> found = weights.of(weights.directions_of(theirs), settings);
       for (Index k = 0; k < std::ssize(found); ++k) {
         if (has_turn(layout, k))
           set_columns(weights.combine(coordinates[k], found[k]), some, coefficients[k].view());

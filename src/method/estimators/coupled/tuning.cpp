@@ -31,6 +31,15 @@ constexpr double hopeless = 2;
 /// The samples that show that, and that choose the settings of a fit which is itself only a fold.
 constexpr Index enough_held = 8;
 
+std::vector<Complex> mean_over(ConstView samples, std::span<const Index> some) {
+  std::vector<Complex> mean(samples.rows);
+  for (Index i = 0; i < samples.rows; ++i) {
+    for (const Index j : some) mean[i] += samples(i, j);
+    mean[i] /= to_double(std::ssize(some));
+  }
+  return mean;
+}
+
 class CoupledFolds {
  public:
   CoupledFolds(const Training& training, std::span<const Matrix> deviations)
@@ -57,16 +66,19 @@ class CoupledFolds {
       folds_ = some_of(std::move(folds_), ceil_div(enough_held * count, samples_));
     for (const Fold& fold : folds_) {
       std::vector<Matrix> kept;
-      std::vector<Matrix>& held = readings_.emplace_back();
+      std::vector<Matrix> held;
+      auto& means = means_.emplace_back();
       layout_.comm().agree([&] {
         for (std::size_t k = 0; k < seen.size(); ++k) {
           Centred centred(linalg::select_columns(seen[k], fold.kept), rounding_of(training.basis));
           held.push_back(less_mean(centred.mean, linalg::select_columns(noisy[k], fold.held)));
           kept.push_back(std::move(centred.deviations));
+          means.push_back(mean_over(deviations[k], fold.kept));
         }
       });
       weights_.emplace_back(layout_, std::move(kept), noise, training.faintness(),
                             resources_.threads);
+      directions_.push_back(weights_.back().directions_of(held));
     }
   }
 
@@ -76,10 +88,10 @@ class CoupledFolds {
   /// samples of a fold. Collective.
   void for_each_error(Index fold, const CoupledSettings& settings,
                       const std::function<void(Index k, const Fold&, const Matrix&)>& use) const {
-    const std::vector<Matrix> found = weights_[fold].of(readings_[fold], settings);
+    const std::vector<Matrix> found = weights_[fold].of(directions_[fold], settings);
     layout_.comm().agree([&] {
       for_each_item(std::ssize(found), resources_, [&](Index k) {
-        if (has_turn(layout_, k)) use(k, folds_[fold], errors_of(deviations_[k], fold, found[k]));
+        if (has_turn(layout_, k)) use(k, folds_[fold], errors_of(k, fold, found[k]));
       });
     });
   }
@@ -123,16 +135,16 @@ class CoupledFolds {
   }
 
   /// The estimates less the held samples, in one slice.
-  [[nodiscard]] Matrix errors_of(ConstView all, Index fold, const Matrix& weights) const {
+  [[nodiscard]] Matrix errors_of(Index k, Index fold, const Matrix& weights) const {
+    const ConstView all = deviations_[k];
+    const std::span<const Complex> means = means_[fold][k];
     const auto& [kept, held] = folds_[fold];
     const double count = to_double(std::ssize(kept));
     const double root = std::sqrt(to_double(samples_));
     Matrix centred(all.rows, std::ssize(kept));
-    std::vector<Complex> means(all.rows);
     for (Index i = 0; i < all.rows; ++i) {
-      for (const Index j : kept) means[i] += all(i, j);
-      means[i] /= count;
-      for (Index j = 0; j < centred.cols(); ++j) centred(i, j) = all(i, kept[j]) - means[i];
+      const Complex mean = means[i];
+      for (Index j = 0; j < centred.cols(); ++j) centred(i, j) = all(i, kept[j]) - mean;
     }
     Matrix errors = weights_[fold].combine(centred, weights);
     const double factor = root / std::sqrt(count);
@@ -148,9 +160,11 @@ class CoupledFolds {
   std::span<const Matrix> deviations_;
   Index samples_;
   std::vector<Fold> folds_;
-  std::vector<double> best_;                   ///< the `means` of the best settings so far
-  std::vector<SampleWeights> weights_;         ///< of each fold
-  std::vector<std::vector<Matrix>> readings_;  ///< of its held samples
+  std::vector<double> best_;                     ///< the `means` of the best settings so far
+  std::vector<SampleWeights> weights_;           ///< of each fold
+  std::vector<std::vector<Matrix>> directions_;  ///< of its held samples
+  /// For each fold and slice, of the deviations that it keeps.
+  std::vector<std::vector<std::vector<Complex>>> means_;
 };
 
 }  // namespace

@@ -108,9 +108,8 @@ std::vector<double> SampleWeights::variances(Index k, const CoupledSettings& set
   constexpr double least = 1e-26;
   const double floor = noise_ + settings.floor * settings.floor * power_ +
                        settings.shrinkage * settings.shrinkage * slices_[k].power + least;
-  std::vector<double> all;
-  for (const double value : slices_[k].values)
-    all.push_back(settings.freedom.value_or(1) * value * value + floor);
+  std::vector<double> all = slices_[k].values;
+  for (double& value : all) value = settings.freedom.value_or(1) * value * value + floor;
   return all;
 }
 
@@ -132,12 +131,16 @@ Matrix SampleWeights::shared_weights(std::span<const Matrix> directions, Range c
               const Index k = turn_[item];
               const MatrixView rows = block.view().row_block(
                   {(item - some.begin) * rank_, (item - some.begin + 1) * rank_});
-              copy(slices_[k].response, rows.left(unknowns_));
-              copy(directions[k].view().col_block(columns), rows.col_block({unknowns_, width}));
               const std::vector<double> variance = variances(k, settings);
-              for (Index i = 0; i < rank_; ++i)
-                linalg::scale(rows.row_block({i, i + 1}),
-                              std::sqrt(layout_.multiplicity(k) / variance[i]));
+              for (Index i = 0; i < rank_; ++i) {
+                const auto scaled = [root = std::sqrt(layout_.multiplicity(k) / variance[i])](
+                                        double part) { return root * part; };
+                const std::span<double> row = as_doubles(rows.row(i));
+                std::ranges::transform(as_doubles(slices_[k].response.view().row(i)), row.begin(),
+                                       scaled);
+                std::ranges::transform(as_doubles(directions[k].view().col_block(columns).row(i)),
+                                       row.begin() + 2 * unknowns_, scaled);
+              }
             }
             factors[part].absorb(block, (layout_.slices().begin + turn_[some.begin]) * rank_);
           });
@@ -156,17 +159,23 @@ Matrix SampleWeights::shared_weights(std::span<const Matrix> directions, Range c
   return shared;
 }
 
-std::vector<Matrix> SampleWeights::of(std::span<const Matrix> readings,
-                                      const CoupledSettings& settings) const {
-  const Index count = layout_.comm().max(readings.empty() ? 0 : readings[0].cols());
+void SampleWeights::for_each_slice(const std::function<void(Index)>& work) const {
+  layout_.comm().agree([&] {
+    for_each_item(std::ssize(turn_), resources_, [&](Index item) { work(turn_[item]); });
+  });
+}
+
+std::vector<Matrix> SampleWeights::directions_of(std::span<const Matrix> readings) const {
   std::vector<Matrix> each(slices_.size());
-  const auto for_each_slice = [&](const std::function<void(Index)>& work) {
-    layout_.comm().agree([&] {
-      for_each_item(std::ssize(turn_), resources_, [&](Index item) { work(turn_[item]); });
-    });
-  };
   for_each_slice(
       [&](Index k) { each[k] = linalg::product(slices_[k].to_directions, readings[k]); });
+  return each;
+}
+
+std::vector<Matrix> SampleWeights::of(std::vector<Matrix> directions,
+                                      const CoupledSettings& settings) const {
+  std::vector<Matrix> each = std::move(directions);
+  const Index count = layout_.comm().max(turn_.empty() ? 0 : each[turn_[0]].cols());
   Matrix shared(unknowns_, count);
   // New samples are further columns of a QR, whose cost grows with the square of all.
   for_each_piece({0, settings.freedom ? count : 0}, std::max<Index>(unknowns_, 64),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -21,11 +22,13 @@ class SampleWeights {
   SampleWeights(const Layout& layout, std::vector<Matrix> seen, std::span<const double> noise,
                 std::span<const double> sizes, int threads);
 
+  /// U^H y_k, for the readings of new samples as channels x new samples. Collective.
+  [[nodiscard]] std::vector<Matrix> directions_of(std::span<const Matrix> readings) const;
   /// shared + own_k, as unknowns x new samples, in the slices at which this rank has its turn.
   ///
   /// Cost: 8 x channels x slices x (unknowns + new samples)^2 operations at most, shared evenly.
   /// The unknowns are the samples, or the readings of one if those are much fewer. Collective.
-  [[nodiscard]] std::vector<Matrix> of(std::span<const Matrix> readings,
+  [[nodiscard]] std::vector<Matrix> of(std::vector<Matrix> directions,
                                        const CoupledSettings& settings) const;
   /// The sums of the training samples, which are the columns of `samples`, with those weights.
   [[nodiscard]] Matrix combine(ConstView samples, ConstView weights) const;
@@ -38,6 +41,8 @@ class SampleWeights {
     double power = 0;  ///< the mean square of the values
   };
 
+  /// Of those at which this rank has its turn. Collective.
+  void for_each_slice(const std::function<void(Index)>& work) const;
   [[nodiscard]] std::vector<double> variances(Index k, const CoupledSettings& settings) const;
   [[nodiscard]] Matrix shared_weights(std::span<const Matrix> directions, Range columns,
                                       const CoupledSettings& settings) const;
