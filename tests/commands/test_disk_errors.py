@@ -3,6 +3,7 @@ import itertools
 import json
 import os
 import shutil
+import tempfile
 from pathlib import Path
 
 import h5py
@@ -260,3 +261,19 @@ def test_an_output_creates_no_files_for_each_rank(tmp_path):
         run("fit", "data.h5", *FIT, ranks=ranks, wrapper=failing("create", "part", log=log))
         created.append(len(log.read_text().splitlines()))
     assert created == [2, 2]  # the file and its lock
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_large_files_in_memory_and_over_older_ones_are_written_whole(ranks):
+    """Both get advice on their pages. The slices are no multiple of a page."""
+    data = field(space=5003, times=64)
+    write("train.h5", data=data)
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as memory:
+        for folder in (memory, memory, ".", "."):
+            model, out = f"{folder}/m.h5", f"{folder}/f.h5"
+            sensors = result("fit", "train.h5", "--modes", 6, "--out", model,
+                             ranks=ranks)["sensors"]
+            write("readings.h5", readings=data[sensors])
+            run("reconstruct", model, "readings.h5", "--out", out, ranks=ranks)
+            assert min(os.path.getsize(model), os.path.getsize(out)) > 12e6
+            np.testing.assert_allclose(read(out, "field"), data, atol=1e-9)

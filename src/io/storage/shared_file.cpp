@@ -33,6 +33,8 @@ SharedFile::SharedFile(Communicator comm, fs::path path, fs::path shown)
   };
   comm_.agree([&] {
     witness_ = reach(path, O_WRONLY);
+    uncache_share(shown_, comm_.size(), comm_.rank());
+    pages_ = HugeFilePages(path);
     if (suits_mpi_io(path)) return;
     folder_ = reach(path.parent_path(), O_RDONLY | O_DIRECTORY);
     path = fs::path("/proc/self/fd") / std::to_string(folder_.get()) / path.filename();
@@ -50,6 +52,7 @@ SharedFile::SharedFile(Communicator comm, fs::path path, fs::path shown)
 void SharedFile::write(Index position, std::span<const char> bytes) {
   hdf5::writing(shown_, [&] {
     for_each_piece({0, std::ssize(bytes)}, transfer_limit(), [&](Range piece) {
+      pages_.prepare({position + piece.begin, position + piece.end});
       hdf5::check(H5FDwrite(file_, H5FD_MEM_DRAW, H5P_DEFAULT, position + piece.begin, piece.size(),
                             &bytes[piece.begin]));
     });

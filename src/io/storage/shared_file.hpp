@@ -2,6 +2,7 @@
 
 #include <future>
 
+#include "io/storage/page_advice.hpp"
 #include "io/storage/posix.hpp"
 #include "parallel/communicator.hpp"
 
@@ -40,6 +41,7 @@ class SharedFile {
   Descriptor folder_;
   /// The same file, open from before the first write, to be told of each that this node loses.
   Descriptor witness_;
+  HugeFilePages pages_;
   std::future<std::error_code> flushing_;
   Index unflushed_ = 0;
   H5FD_t* file_ = nullptr;
