@@ -23,7 +23,7 @@ namespace tqdeim {
 ///   is masked. Other infinities are refused, and so is NaN unless gaps are to be filled. If it is
 ///   a LabelledSource, its labels go to the model, and say how many variables it has.
 /// - `options`: the same on every rank. One of modes, sensors, tolerance, target_error, budget and
-/// keep must be set.
+///   keep must be set.
 /// - `resources`: by default the rank's share of the machine. Data that does not fit is read in
 ///   several sweeps, and a budget too small even for that is refused with the least that works.
 ///

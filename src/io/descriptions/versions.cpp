@@ -1,4 +1,3 @@
-#include <dlfcn.h>
 #include <fftw3.h>
 #include <fmt/format.h>
 #include <hdf5.h>
@@ -7,6 +6,7 @@
 
 #include <array>
 
+#include "linalg/openblas.hpp"
 #include "tqdeim/io/descriptions.hpp"
 
 namespace tqdeim {
@@ -18,8 +18,7 @@ std::vector<std::pair<std::string, std::string>> library_versions() {
   std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> mpi{};
   int length = 0;
   MPI_Get_library_version(mpi.data(), &length);
-  const auto openblas =
-      reinterpret_cast<const char* (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_config"));
+  auto* const openblas = linalg::openblas<char*()>("openblas_get_config");
   return {
       {"MPI", until(mpi.data(), ",\n")},
       {"BLAS", openblas == nullptr ? "other than OpenBLAS" : openblas()},
