@@ -1,5 +1,6 @@
 #include <numeric>
 
+#include "method/fitting/noise_gain.hpp"
 #include "support.hpp"
 
 namespace tqdeim::test {
@@ -123,6 +124,28 @@ BOOST_AUTO_TEST_CASE(it_keeps_only_the_modes_that_matter) {
   const Model model =
       fit_dense(sweep(3, {30, 20, 4}, 3), {.method = Method::t_coupled, .sensors = 2});
   BOOST_TEST(model.summary().modes <= 4);
+}
+
+BOOST_AUTO_TEST_CASE(its_gain_of_noise_is_that_of_its_fields) {
+  for (const Shape shape : {Shape{11, 9, 6}, {11, 9, 5}, {11, 9, 4, true}, {11, 9, 1}}) {
+    Dense train = random_tensor(6, shape);
+    train.apply([](Complex value, Index i, Index, Index) { return i == 4 ? NAN : value; });
+    FitOptions options{.method = Method::t_coupled, .sensors = 3};
+    for (Index i = 0; shape.times == 5 && i < shape.space; ++i)
+      options.weights.push_back(to_double(1 + i));
+    const Model model = fit_dense(train, options);
+    const Example example{random_tensor(7, {3, 2, shape.times, shape.complex}).rows(Range{0, 3}),
+                          shape.times, 0.5};
+    Dense fields = reconstruct_dense(model, example.readings);
+    double squares = 0;
+    fields.apply([&](Complex value, Index i, Index j, Index t) {
+      if (i != 4 && j == 1)
+        squares += std::norm(model.data().scaling.factor(i) * (value - fields(i, 0, t)));
+      return value;
+    });
+    const double rms = std::sqrt(squares / to_double(shape.space * shape.doubles_per_tube()));
+    BOOST_TEST(std::abs(noise_gain(model.data(), example) * example.noise / rms - 1) < 1e-9);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(one_sample_is_refused) {

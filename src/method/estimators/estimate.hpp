@@ -32,6 +32,7 @@ struct SliceLift {
   std::optional<Spectrum> mean;
   std::vector<Matrix> coefficients{};  ///< vectors x samples
   double share = 1;                    ///< in a blend
+  bool orthonormal = false;            ///< whether the vectors are known to be so
 };
 
 /// The fields of some readings, as a sum of lifts that refer to their estimator. They are formed a

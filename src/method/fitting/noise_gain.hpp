@@ -15,7 +15,7 @@ Example example_of(const Training& training, const ModelData& model);
 
 /// How many times the field's RMS change exceeds that noise, in scaled values; 0 without noise.
 ///
-/// Cost: that of reconstructing the example. Collective.
+/// Cost: at most that of reconstructing the example. Collective.
 double noise_gain(const ModelData& model, const Example& example);
 
 }  // namespace tqdeim

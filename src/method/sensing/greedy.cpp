@@ -38,6 +38,8 @@ class GainTerms {
     }
     start(rows, times_covariance, times_factor);
   }
+  /// Has the processor load the terms of these rows, while their products are formed.
+  virtual void fetch(Range /*rows*/) const {}
   /// From U g and U (2 P g - |g|^2 g), each with a column for every channel of the last sensor.
   virtual void update(Range rows, ConstView steps) = 0;
   virtual void add_gains(Range rows, double weight, std::span<double> gains) const = 0;
@@ -71,6 +73,13 @@ class ScalarTerms final : public GainTerms {
     linalg::multiply_squares(both, weights, sums.view());
     for (Index i = 0; i < rows.size(); ++i)
       set(rows.begin + i, sums(i, 0).real(), sums(i, 0).imag());
+  }
+
+  void fetch(Range rows) const override {
+    for (Index row = rows.begin; row < rows.end; row += 8) {
+      __builtin_prefetch(&removed_[row], 1, 2);
+      __builtin_prefetch(&variance_[row], 1, 2);
+    }
   }
 
   void update(Range rows, ConstView steps) override {
@@ -208,6 +217,7 @@ class GreedySlice {
 
   void add_gains(Range rows, double weight, std::span<double> gains, Room& room) {
     if (pass_ == Pass::none) return;
+    terms_->fetch(rows);
     const ConstView block = listed_rows(rows, room);
     const auto times = [&](const Matrix& right) {
       const MatrixView product = matrix_in(room.for_product, block.rows, right.cols());

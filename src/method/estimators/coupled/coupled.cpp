@@ -102,7 +102,7 @@ struct Coupled final : Estimator {
   }
 
   [[nodiscard]] Estimate estimate(const ScaledReadings& readings) const override {
-    Estimate result{{{*vectors, mean}}};
+    Estimate result{{{.vectors = *vectors, .mean = mean, .orthonormal = true}}};
     std::vector<Matrix>& coefficients = result.over_frequencies[0].coefficients;
     std::vector<Matrix> deviations;
     readings.layout.comm().agree([&] {
