@@ -26,9 +26,14 @@ TQDEIM_INLINE inline double exponential(double x) {
     for (std::size_t n = 1; n < all.size(); ++n) all.at(n) = all.at(n - 1) / static_cast<double>(n);
     return all;
   }();
-  double sum = 0;
-  unrolled<14>([&](Index n) TQDEIM_INLINE { sum = sum * r + terms[13 - n]; });
-  return sum *
+  // Two short chains of operations take less time than a long one.
+  double even = terms[12];
+  double odd = terms[13];
+  unrolled<6>([&](Index n) TQDEIM_INLINE {
+    even = even * (r * r) + terms[10 - 2 * n];
+    odd = odd * (r * r) + terms[11 - 2 * n];
+  });
+  return (even + r * odd) *
          __builtin_bit_cast(double, (__builtin_bit_cast(std::uint64_t, shifted) + 1023) << 52U);
 }
 

@@ -42,7 +42,7 @@ void multiply_add(double alpha, View<const double> a, Op op_a, View<const double
                 narrow(b.cols), alpha, b.data, stride_of(b), a.data, 1, beta, c.data, 1);
     return;
   }
-  if (outruns_blas()) {
+  if (op_a == Op::plain ? outruns_blas(b.rows * b.cols) : outruns_blas()) {
     multiply_wide(alpha, a, op_a, b, op_b, beta, c);
     return;
   }

@@ -29,7 +29,7 @@ RealMatrix product(ConstRealView a, Op op_a, ConstRealView b, Op op_b) {
 
 void multiply_singles(float alpha, View<const float> a, Op op_a, View<const float> b, Op op_b,
                       float beta, View<float> c) {
-  if (outruns_blas()) {
+  if (outruns_blas(b.rows * b.cols)) {
     multiply_wide(alpha, a, op_a, b, op_b, beta, c);
     return;
   }

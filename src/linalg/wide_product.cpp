@@ -3,16 +3,16 @@
 #include "core/sizes.hpp"
 #include "core/text.hpp"
 #include "linalg/openblas.hpp"
-#include "linalg/vectors.hpp"
+#include "linalg/panel_product.hpp"
 
 // The scheme of Goto and van de Geijn. A block of b is packed into strips of three vectors, and
-// stays in the second cache while all of a passes by, eight rows at a time. A complex product is a
+// stays in the second cache while all of a passes by, a few rows at a time. A complex product is a
 // real one of twice the width: the real part of an entry of a meets a row of b, and its imaginary
 // part meets i times that row.
 namespace tqdeim::linalg {
 namespace {
 
-template <class T>
+template <class T, class L>
 class WideProduct {
  public:
   TQDEIM_INLINE WideProduct(double alpha, Op op_a, Op op_b, Entries wanted, void* space)
@@ -43,13 +43,13 @@ class WideProduct {
  private:
   using Real = decltype(std::abs(T()));
   // NOLINTNEXTLINE(modernize-use-using): GCC ignores a dependent size in an alias
-  typedef Real Vector __attribute__((vector_size(64)));
+  typedef Real Vector __attribute__((vector_size(8 * L::width)));
 
   static constexpr Index parts = std::is_same_v<T, Complex> ? 2 : 1;
-  static constexpr Index lanes = 64 / sizeof(Real);
+  static constexpr Index lanes = 8 * L::width / sizeof(Real);
   static constexpr Index strip = 3 * lanes;
-  static constexpr Index height = 8;
-  // The block of b takes 384 KiB, and one of an adjoint a 144 KiB.
+  static constexpr Index height = product_rows<L>;
+  // With AVX-512 the block of b takes 384 KiB, and one of an adjoint a 144 KiB.
   static constexpr Index depth = 256 / parts;
   static constexpr Index strips = 8;
   static constexpr Index block = 64;
@@ -81,8 +81,7 @@ class WideProduct {
           const double sign = op_a_ == Op::plain ? 1 : -1;
           auto* const own = reinterpret_cast<double*>(row);
           unrolled<3>([&](Index s) TQDEIM_INLINE {
-            Lanes<8>::store(own + strip + s * lanes,
-                            sign * Lanes<8>::times_i(Lanes<8>::load(own + s * lanes)));
+            L::store(own + strip + s * lanes, sign * L::times_i(L::load(own + s * lanes)));
           });
         }
       }
@@ -178,27 +177,35 @@ void* packing_space() {
   return space.data() + (64 - reinterpret_cast<std::uintptr_t>(space.data()) % 64);
 }
 
+/// Whether the BLAS is an OpenBLAS that runs on AVX2 at most.
+bool has_narrow_blas() {
+#ifdef __SANITIZE_ADDRESS__
+  // Checked, our products would make every fit many times slower. Their own test calls them.
+  return false;
+#endif
+  auto* const name = openblas<char*()>("openblas_get_corename");
+  return name != nullptr && is_among(name(), " prescott nehalem sandybridge haswell zen ");
+}
+
 }  // namespace
 
 bool& outruns_blas() {
-  static bool outruns = [] {
-#ifdef __SANITIZE_ADDRESS__
-    // Checked, they would make every fit many times slower. Their own test turns them on.
-    return false;
-#endif
-    auto* const name = openblas<char*()>("openblas_get_corename");
-    return vector_width() == 8 && name != nullptr &&
-           is_among(name(), " prescott nehalem sandybridge haswell zen ");
-  }();
+  static bool outruns = vector_width() == 8 && has_narrow_blas();
   return outruns;
+}
+
+// On Zen 3 they are then a tenth to two fifths faster, since OpenBLAS copies both factors.
+bool outruns_blas(Index size_of_b) {
+  static const bool matches = vector_width() == 4 && has_narrow_blas();
+  return outruns_blas() || (matches && size_of_b <= 128 * kibibyte);
 }
 
 template <class T>
 void multiply_wide(double alpha, View<const T> a, Op op_a, View<const T> b, Op op_b, double beta,
                    View<T> c, Entries wanted) {
   void* const space = packing_space();
-  with_lanes<Lanes<8>>([=]<class L>(L) TQDEIM_INLINE {
-    WideProduct<T>(alpha, op_a, op_b, wanted, space).run(a, b, beta, c);
+  with_widest_vectors([=]<class L>(L) TQDEIM_INLINE {
+    WideProduct<T, L>(alpha, op_a, op_b, wanted, space).run(a, b, beta, c);
   });
 }
 

@@ -2,12 +2,15 @@
 
 #include "linalg/plain.hpp"
 
-/// Matrix products in AVX-512, for a processor that has it and an OpenBLAS that does not use it.
-/// That is so wherever the processor is newer than the library, and it costs half the speed.
+/// Matrix products for a processor that has AVX-512 and an OpenBLAS that does not use it. That is
+/// so wherever the processor is newer than the library, and it costs half the speed.
 namespace tqdeim::linalg {
 
 /// Whether they are to be used. Tests set it.
 bool& outruns_blas();
+/// The same for a real product whose `a` is plain or in single precision, and whose `b` has so many
+/// entries. With few, AVX2 is enough for that.
+bool outruns_blas(Index size_of_b);
 
 enum class Entries : std::uint8_t { all, lower };
 

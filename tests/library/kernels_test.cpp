@@ -37,10 +37,10 @@ Matrix plain_gram(ConstView a) { return plain_product(linalg::adjoint(a), a); }
 
 void for_each_kind_of_product(const std::function<void()>& check) {
   const bool before = linalg::outruns_blas();
-  for (const bool own : {false, linalg::vector_width() == 8}) {
-    linalg::outruns_blas() = own;
-    check();
-  }
+  linalg::outruns_blas() = false;
+  check();
+  linalg::outruns_blas() = true;
+  for_each_width(check);
   linalg::outruns_blas() = before;
 }
 
