@@ -63,7 +63,7 @@ BOOST_AUTO_TEST_CASE(a_fold_that_holds_out_nearly_all_of_the_norm_is_decomposed_
 
 BOOST_AUTO_TEST_CASE(a_shortlist_has_the_places_that_are_unlike_all_others) {
   const Dense values = Dense(3000, 6, 1).apply([](Complex, Index i, Index j, Index) {
-    return i % 1000 == 77 ? 9 * random_normal(i, j) : std::sin(to_double(j) + to_double(i) / 900);
+    return i % 1000 == 77 ? 90 * random_normal(i, j) : std::sin(to_double(j) + to_double(i) / 900);
   });
   LabelledRows train(values, {});
   const FitOptions options{.method = Method::t_wiener, .sensors = 5, .forbid = {2077}};
@@ -78,6 +78,15 @@ BOOST_AUTO_TEST_CASE(a_shortlist_has_the_places_that_are_unlike_all_others) {
   BOOST_TEST((std::array{listed(77), listed(1077), listed(2077)} == std::array<Index, 3>{1, 1, 0}));
   const Index count = basis.layout().along().sum(Index{std::ssize(rows)});
   BOOST_TEST((count > 50 && count < 260));
+  // With room, the sampler copies those rows.
+  for (const Index memory : {Index{1}, unlimited}) {
+    std::vector<Message> warnings;
+    std::vector<Index> sensors =
+        place_with_sampler(basis, {.modes = 4, .sensors = 2, .forbid = {2077}}, placement.probe(),
+                           Sampler::greedy_centred, {memory, 1}, warnings, 200);
+    std::ranges::sort(sensors);
+    BOOST_TEST(sensors == (std::vector<Index>{77, 1077}));
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

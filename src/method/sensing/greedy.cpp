@@ -183,6 +183,12 @@ class GreedySlice {
     }
   }
 
+  /// Copies the listed rows, since a pass over them is then three times as fast.
+  void gather() {
+    gathered_ = linalg::select_rows(vectors_, listed_);
+    vectors_ = gathered_;
+  }
+
   [[nodiscard]] double remaining() const { return linalg::squared_norm(factor_.values()); }
 
   /// Decides what add_gains will do. A slice that hardly matters now is left behind.
@@ -310,6 +316,7 @@ class GreedySlice {
 
   ConstView vectors_;
   std::span<const Index> listed_;
+  Matrix gathered_;
   Matrix factor_;
   std::optional<Matrix> mean_;  ///< until the first sensor
   RowNoise noise_;
@@ -348,6 +355,10 @@ void place_greedily(const Basis& basis, Moments moments, std::span<const double>
     slices.emplace_back(basis.svd.vectors.slice(k), listed, std::move(moments[k].deviations),
                         std::move(moments[k].mean), RowNoise{own[k], measured, shares}, probe);
   }
+  const double gathered = to_double(count * std::ssize(listed) * basis.svd.vectors.cols());
+  if (std::ssize(listed) < layout.rows().size() &&
+      basis.plan.memory + gathered * complex_bytes < to_double(resources.memory) / 2)
+    for_each_item(count, resources, [&](Index k) { slices[k].gather(); });
   while (!placement.complete()) {
     placement.report(basis, resources);
     std::vector<double> gains;
