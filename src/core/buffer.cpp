@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 
 #include <cstdint>
+#include <memory>
 
 #include "core/failure.hpp"
 #include "core/sizes.hpp"
@@ -38,6 +39,14 @@ void give_back_free_memory() {
 #ifdef __GLIBC__
   malloc_trim(0);
 #endif
+}
+
+// Once glibc has had a mapped block back, it takes smaller ones from its heap, and lets twice that
+// size lie free there. Unlike mallopt, that leaves alone what the program has set.
+void keep_free_memory() {
+  std::allocator<char> heap;
+  char* const volatile block = heap.allocate(16 * mebibyte);
+  heap.deallocate(block, 16 * mebibyte);
 }
 
 void ask_for_huge_pages(void* start, Index bytes) {

@@ -32,6 +32,8 @@ void ask_for_huge_pages(void* start, Index bytes);
 
 /// Gives the system what small arrays have left behind, before a large one is made.
 void give_back_free_memory();
+/// Has the heap keep up to 32 MiB of it for each thread, which saves the system clearing it again.
+void keep_free_memory();
 
 /// An array in Pages. Copies share their values.
 template <class T>

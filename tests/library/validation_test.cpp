@@ -331,6 +331,20 @@ BOOST_AUTO_TEST_CASE(a_target_needs_as_many_sensors_as_the_data_has_patterns) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_network_that_has_lost_is_not_tried_with_more_sensors) {
+  const Dense train = family(15, {10, 10, 6}, 3, 0.3);
+  const auto tries_network = [](const Model& model) {
+    return std::ranges::count(names_of(model.summary().validation->families),
+                              "network in a short trial") == 1;
+  };
+  const Model two = fit_dense(train, {.method = Method::best, .sensors = 2});
+  const ErrorTarget target{1.01 * two.summary().validated_rms_error.value()};
+  const Model fewest = fit_dense(train, {.method = Method::best, .target_error = target});
+  BOOST_TEST(fewest.sensors() == two.sensors());
+  BOOST_TEST(tries_network(two));
+  BOOST_TEST(!tries_network(fewest));
+}
+
 BOOST_AUTO_TEST_CASE(a_target_out_of_reach_is_refused_with_the_best_error) {
   const Dense train = mixtures(10, {8, 6, 8}, 2, 0.01);
   const FitOptions options{

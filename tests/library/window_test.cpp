@@ -1,3 +1,4 @@
+#include "core/lists.hpp"
 #include "core/memory_rows.hpp"
 #include "method/estimators/window/tuning.hpp"
 #include "support.hpp"
@@ -91,6 +92,31 @@ BOOST_AUTO_TEST_CASE(the_kernel_finds_what_no_linear_map_can) {
   const Dense test = powers(2, 50);
   BOOST_TEST(linear_error(test, model.sensors()) > 0.1);
   BOOST_TEST(distance(estimate(model.with_times(50), test), test) < 2e-3);
+}
+
+BOOST_AUTO_TEST_CASE(the_penalty_of_a_noisy_ridge_does_what_whitening_does) {
+  // Few values, so that many centres coincide.
+  RealMatrix readings(300, 2);
+  RealMatrix amounts(300, 1);
+  for (Index t = 0; t < 300; ++t) {
+    for (const Index c : {0, 1}) readings(t, c) = to_double(random_below(c, t, 9));
+    amounts(t, 0) = std::sin(readings(t, 0)) * readings(t, 1) + random_normal(2, t);
+  }
+  const RealMatrix totals = running_totals(readings);
+  const std::vector<Index> steps = indices_below(300);
+  const WindowRecord record{readings, totals, 300, steps, amounts};
+  const std::span<const Index> kept = std::span(steps).first(250);
+  const auto path_for = [&](double ridge) {
+    return WindowRegression(record, {.width = 2, .centres = 100, .ridge = ridge}, kept, kept)
+        .path(std::span(steps).last(50));
+  };
+  const RidgePath noisy = path_for(least_noisy_ridge);
+  const RidgePath smooth = path_for(0);
+  BOOST_TEST((noisy.penalty.rows() == 100 && smooth.penalty.rows() == 0));
+  for (const double ridge : {least_noisy_ridge / 10, 0.3, 100.0}) {
+    const std::array both{noisy.errors(ridge), smooth.errors(ridge)};
+    for (Index i = 0; i < 50; ++i) BOOST_TEST(std::abs(both[0](i, 0) - both[1](i, 0)) < 0.01);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(guessed_readings_do_not_lead_the_kernel_astray) {

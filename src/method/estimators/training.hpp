@@ -22,6 +22,8 @@ struct Aim {
   Effort effort = Effort::full;
   /// Other fits to the same data with the same options, whose findings may save work.
   std::span<const ModelSummary> earlier{};
+  /// For the winner of a comparison: its own fits to the folds, whose findings may do so too.
+  std::span<const ModelSummary> of_folds{};
   bool is_validated = false;
 };
 

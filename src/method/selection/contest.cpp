@@ -87,9 +87,12 @@ void Contest::begin_round(Index round, Index rounds, Index steps) {
 }
 
 Resources Contest::next_step() {
-  // Small data would spend a twentieth of its time on getting a few megabytes back.
-  if (resources_.memory < gibibyte || shape_.space * shape_.doubles_per_row() > mebibyte)
+  // Small data would spend a tenth of its time on getting a few megabytes back.
+  if (resources_.memory < gibibyte || shape_.space * shape_.doubles_per_row() > mebibyte) {
     give_back_free_memory();
+  } else {
+    keep_free_memory();
+  }
   step_start_ += step_size_;
   done_ = std::clamp(step_start_, done_, 1.0);
   report_progress(comm_, resources_, phase_, done_);
@@ -201,9 +204,13 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
       const auto source = placed.find(each.sensors_of);
       if (source == placed.end() && !each.sensors_of.empty())
         fail(each.name, each.sensors_of + " is not fitted before it", report_it);
+      std::vector<ModelSummary>& of_folds = fits_[{&each, sensors}];
+      Aim aim{.earlier = earlier};
+      // A method that was asked for gives the same model with validation as without.
+      if (basis->shape == shape_ && all.size() > 1) aim.of_folds = of_folds;
       Draft draft = fit_one(each, *basis, sensors,
-                            source == placed.end() ? std::vector<Index>() : source->second,
-                            {.earlier = earlier});
+                            source == placed.end() ? std::vector<Index>() : source->second, aim);
+      of_folds.push_back(draft.model.summary);
       if (!each.is_trial) earlier.push_back(draft.model.summary);
       placed[each.name] = draft.model.summary.sensors;
       if (is_blended(each)) {
@@ -236,6 +243,9 @@ void Contest::examine(const Candidate& candidate, std::span<Draft> drafts, Index
 Verdict Contest::judge(Index sensors) {
   phase_ = options_.target_error ? counted(sensors, "sensor") : "validation";
   Standings standings(lineup_.candidates());
+  for (const auto& [trial, count] : failed_trials_) {
+    if (count < sensors) standings.excuse(*trial);
+  }
   const Index times = in_samples(shape_).times;
   for (Index fold = 0; fold < std::ssize(folds_); ++fold) {
     if (fold > 0) standings.drop_those_behind(is_large(shape_));
@@ -250,6 +260,7 @@ Verdict Contest::judge(Index sensors) {
     } while (standings.end_trials());
   }
   report_progress(comm_, resources_, phase_, 1);
+  for (const Candidate* trial : standings.failed_trials()) failed_trials_[trial] = sensors;
   if (!standings.has_errors()) {
     refuse(data_->name(),
            "no held-out sample has readings of all the sensors that the model needs, so it cannot "

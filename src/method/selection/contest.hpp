@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "method/selection/held_out.hpp"
 #include "method/selection/standings.hpp"
 
@@ -69,6 +71,10 @@ class Contest {
   Lineup lineup_;
   Probes probes_;
   std::optional<KeptSlices> slices_;
+  /// Of each candidate with each count of sensors.
+  std::map<std::pair<const Candidate*, Index>, std::vector<ModelSummary>> fits_;
+  /// The trials that are not repeated with more sensors than this.
+  std::map<const Candidate*, Index> failed_trials_;
   double variation_ = 0;
   Index repeats_ = 0;
   Index open_places_ = 0;

@@ -234,6 +234,11 @@ bool Standings::end_trials() {
     if (trial.folds == 0) continue;
     trial.residuals = {};
     trial.behind = score_of(trial.errors) / score_of(leader().errors);
+    // A network gains most where sensors are few. But where they are too few for any method, its
+    // error says nothing.
+    if (std::isinf(trial.candidate->hopeless) && score_of(leader().errors) < 0.5 &&
+        is_behind_by(1.1, trial, leader()))
+      failed_.push_back(trial.candidate);
     if (!(trial.behind < promising)) continue;
     for (Entry& each : entries_) {
       if (each.candidate->after != trial.candidate->name) continue;

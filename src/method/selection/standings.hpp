@@ -31,6 +31,10 @@ class Standings {
   void add(const Candidate& candidate, std::vector<HeldOut> found);
   /// After the first fold. Returns whether a trial has let further candidates in.
   bool end_trials();
+  /// Those that would let others in, and were so far behind that more sensors will not help them.
+  [[nodiscard]] const std::vector<const Candidate*>& failed_trials() const { return failed_; }
+  /// Before the first fold.
+  void excuse(const Candidate& trial) { entry(trial.name).running = false; }
   /// Between two folds. It is less patient if those are `costly`.
   void drop_those_behind(bool costly);
 
@@ -62,6 +66,7 @@ class Standings {
   [[nodiscard]] std::string reason() const;
 
   std::vector<Entry> entries_;
+  std::vector<const Candidate*> failed_;
 };
 
 }  // namespace tqdeim::selection

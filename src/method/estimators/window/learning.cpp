@@ -18,7 +18,7 @@ using linalg::Op;
 WindowMap learn_map(const Training& training, const WindowRecord& record, WindowSettings settings) {
   const Communicator& comm = training.basis.layout().comm();
   const std::vector<Index> instants = usable_instants(record, settings.period, settings.steps);
-  // All centres would be most of the time of a fold.
+  // All centres would be most of the time of a fold, and with noise the last gain under a percent.
   const bool saves = training.aim.effort != Effort::full && is_noisy(settings);
   settings.centres =
       saves ? std::clamp<Index>(std::ssize(instants) / 4, 384, most_centres) : most_centres;

@@ -10,11 +10,13 @@
 
 // With F the features of the instants and Y their amounts less the course, the weights solve
 //
-//   (F^T F + ridge I) W = F^T Y,
+//   (F^T F + ridge P) W = F^T Y,
 //
-// whose sums can be added up over blocks, threads and ranks. The kernel's features are whitened by
-// the Cholesky factor of the centres' own kernel, as in Nyström's method, so that one ridge suits
-// all features. The leading block of the same sums gives the linear map for gaps.
+// whose sums can be added up over blocks, threads and ranks. As in Nyström's method, P is the
+// centres' own kernel for the kernel's features, and else the identity, so that one ridge suits all
+// features. A small ridge would be lost in the rounding of those sums. So for it the features are
+// first whitened by the Cholesky factor of P, which takes as long again. The leading block of the
+// same sums gives the linear map for gaps.
 namespace tqdeim {
 namespace {
 
@@ -31,11 +33,10 @@ void centre_sums(RealMatrix& sums) {
   }
 }
 
-/// The Cholesky factor of a + ridge I, with a ridge that is raised until there is one.
-RealMatrix factor_with_ridge(ConstRealView a, double& ridge) {
+/// The Cholesky factor of with_ridge, with a ridge that is raised until there is one.
+RealMatrix factor_with_ridge(ConstRealView a, double& ridge, ConstRealView penalty = {}) {
   for (; std::isfinite(ridge); ridge *= 10) {
-    RealMatrix factor(a);
-    for (Index i = 0; i < a.rows; ++i) factor(i, i) += ridge;
+    RealMatrix factor = with_ridge(a, ridge, penalty);
     if (linalg::cholesky(factor.view())) return factor;
   }
   fail(option("method"), "the regression of the window has no solution",
@@ -123,8 +124,13 @@ WindowRegression::WindowRegression(const WindowRecord& record, const WindowSetti
   RealMatrix kernel(map_.centres.rows(), map_.centres.rows());
   map_.kernel(map_.centres, kernel.view());
   // Centres can coincide, as at the start of runs that all start alike.
-  double jitter = 1e-9;
-  root_ = factor_with_ridge(kernel, jitter);
+  double jitter = is_noisy(settings) ? 1e-6 : 1e-9;
+  if (is_noisy(settings)) {
+    for (Index i = 0; i < kernel.rows(); ++i) kernel(i, i) += jitter;
+    penalty_ = std::move(kernel);
+  } else {
+    root_ = factor_with_ridge(kernel, jitter);
+  }
 }
 
 // Each knot is the mean of the values around it, with weights that fall to zero at the next knots.
@@ -256,10 +262,10 @@ RealMatrix WindowRegression::inputs_of(std::span<const Index> instants) const {
   return inputs;
 }
 
-RealMatrix WindowRegression::whitened_features(ConstRealView inputs) const {
+RealMatrix WindowRegression::features_of(ConstRealView inputs) const {
   RealMatrix features;
   map_.set_features(inputs, features);
-  linalg::solve_rows(root_, features.view().col_block({map_.inputs(), map_.features() - 1}));
+  linalg::solve_rows(root_, features.view().col_block(whitened()));
   return features;
 }
 
@@ -278,7 +284,7 @@ RealMatrix WindowRegression::empty_sums() const {
 
 void WindowRegression::add(std::span<const Index> instants, ConstRealView inputs,
                            RealMatrix& sums) const {
-  const RealMatrix features = whitened_features(inputs);
+  const RealMatrix features = features_of(inputs);
   linalg::add_gram(features, sums.view().left(sums.rows()));
   linalg::multiply_add(1, features, Op::adjoint, deviations(instants), Op::plain, 1,
                        sums.view().col_block({sums.rows(), sums.cols()}));
@@ -299,7 +305,7 @@ RidgePath WindowRegression::path(std::span<const Index> held) const {
   });
   centre_sums(sums);
   const Index size = sums.rows() - 1;
-  RealMatrix features = whitened_features(inputs_of(held));
+  RealMatrix features = features_of(inputs_of(held));
   RealMatrix truth = deviations(held);
   for (Index i = 0; i < truth.rows(); ++i) {
     for (Index j = 0; j < size; ++j) features(i, j) -= sums(size, j);
@@ -307,7 +313,7 @@ RidgePath WindowRegression::path(std::span<const Index> held) const {
   }
   const ConstRealView top = sums.view().top(size);
   return {RealMatrix(features.view().left(size)), RealMatrix(top.left(size)),
-          RealMatrix(top.col_block({size + 1, sums.cols()})), std::move(truth)};
+          RealMatrix(top.col_block({size + 1, sums.cols()})), std::move(truth), penalty_};
 }
 
 WindowMap WindowRegression::finish(RealMatrix sums, std::span<const Index> instants) && {
@@ -315,8 +321,9 @@ WindowMap WindowRegression::finish(RealMatrix sums, std::span<const Index> insta
   const double count = sums(size, size);
   centre_sums(sums);
   double& ridge = map_.settings.ridge = std::max(map_.settings.ridge, 1e-13 * count);
-  map_.weights = weights_of(sums, factor_with_ridge(sums.view().top(size).left(size), ridge));
-  linalg::solve_lower(root_, Op::adjoint, map_.weights.view().row_block({map_.inputs(), size}));
+  map_.weights =
+      weights_of(sums, factor_with_ridge(sums.view().top(size).left(size), ridge, penalty_));
+  linalg::solve_lower(root_, Op::adjoint, map_.weights.view().row_block(whitened()));
 
   // Gaps are filled by factoring parts of the precision, which loses the digits of its condition.
   const Index bins = map_.bin_inputs();

@@ -20,10 +20,14 @@ struct WindowRecord {
   std::vector<Index> past{};
 };
 
+/// Whether the ridge is one that noise calls for.
+inline bool is_noisy(const WindowSettings& settings) { return settings.ridge >= least_noisy_ridge; }
+
 /// Row i is the sum of the first i rows of `values`.
 RealMatrix running_totals(ConstRealView values);
 
-/// The ridge regression of a WindowMap for one choice of all settings but the ridge.
+/// The ridge regression of a WindowMap for one choice of all settings but the ridge. If that of
+/// the settings is noisy, it serves no ridge that is more than ten times smaller.
 /// Instants are positions in WindowRecord::steps. Nothing here is collective.
 class WindowRegression {
  public:
@@ -46,6 +50,8 @@ class WindowRegression {
   [[nodiscard]] Index position(Index instant) const {
     return record_.steps[instant] % record_.times;
   }
+  /// The features that `root_` whitens.
+  [[nodiscard]] Range whitened() const { return {map_.inputs(), map_.inputs() + root_.rows()}; }
   [[nodiscard]] RealMatrix course_of(std::span<const Index> instants, ConstRealView values,
                                      bool by_step) const;
   void set_bins(Index instant, Index window, std::span<double> bins) const;
@@ -54,7 +60,7 @@ class WindowRegression {
   [[nodiscard]] RealMatrix raw_inputs(std::span<const Index> instants) const;
   void set_scales(const RealMatrix& inputs);
   [[nodiscard]] RealMatrix inputs_of(std::span<const Index> instants) const;
-  [[nodiscard]] RealMatrix whitened_features(ConstRealView inputs) const;
+  [[nodiscard]] RealMatrix features_of(ConstRealView inputs) const;
   void add(std::span<const Index> instants, ConstRealView inputs, RealMatrix& sums) const;
   [[nodiscard]] RealMatrix deviations(std::span<const Index> instants) const;
 
@@ -63,7 +69,8 @@ class WindowRegression {
   RealMatrix some_inputs_;
   WindowMap map_;
   RealMatrix course_totals_;  ///< the running totals of the readings' course over a period
-  RealMatrix root_;           ///< the Cholesky factor of the centres' kernel
+  RealMatrix penalty_;        ///< the centres' kernel, if the ridge is noisy
+  RealMatrix root_;           ///< else its Cholesky factor
 };
 
 }  // namespace tqdeim

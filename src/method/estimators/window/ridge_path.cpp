@@ -9,6 +9,16 @@ namespace tqdeim {
 
 using linalg::Op;
 
+RealMatrix with_ridge(ConstRealView gram, double ridge, ConstRealView penalty) {
+  RealMatrix sum(gram);
+  const Index first = gram.rows - penalty.rows;
+  for (Index i = 0; i < first; ++i) sum(i, i) += ridge;
+  for (Index i = 0; i < penalty.rows; ++i) {
+    for (Index j = 0; j < penalty.cols; ++j) sum(first + i, first + j) += ridge * penalty(i, j);
+  }
+  return sum;
+}
+
 void RidgePath::diagonalise() {
   const Index size = gram.rows();
   if (size == 0) return;
@@ -23,8 +33,7 @@ void RidgePath::diagonalise() {
 RealMatrix RidgePath::errors(double ridge) const {
   RealMatrix weights = right;
   if (diagonal.empty()) {
-    RealMatrix factor = gram;
-    for (Index i = 0; i < factor.rows(); ++i) factor(i, i) += ridge;
+    RealMatrix factor = with_ridge(gram, ridge, penalty);
     if (!linalg::cholesky(factor.view())) std::ranges::fill(weights.values(), NAN);
     linalg::solve_factored(factor, weights.view());
   }

@@ -13,18 +13,23 @@ constexpr std::array ridges{1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3,  0.01,  0.
                             0.1,  0.3,  1.0,  3.0,  10.0, 30.0, 100.0, 300.0, 3000.0};
 constexpr double least_noisy_ridge = 0.01;
 
+/// gram + ridge P, where P is the identity but for its last rows and columns, which are `penalty`.
+RealMatrix with_ridge(ConstRealView gram, double ridge, ConstRealView penalty);
+
 /// The normal equations of a ridge regression, and some instants to judge it on:
 ///
-///   errors = features x (gram + ridge I)^-1 x right - truth
+///   errors = features x (gram + ridge P)^-1 x right - truth
 struct RidgePath {
   RealMatrix features;  ///< instants x features
   RealMatrix gram;      ///< or none, once it is diagonal
   RealMatrix right;     ///< features x amounts
   RealMatrix truth;     ///< instants x amounts
+  RealMatrix penalty{};
   std::vector<double> diagonal{};
 
   /// Turns into the eigenvectors of `gram`, unless it has. That takes as long as ten ridges do,
-  /// makes each further one cheap, and lets them be as small as the rounding of `gram`.
+  /// makes each further one cheap, and lets them be as small as the rounding of `gram`. There must
+  /// be no `penalty`.
   void diagonalise();
   /// Not numbers, if the ridge is too small.
   [[nodiscard]] RealMatrix errors(double ridge) const;

@@ -15,18 +15,21 @@
 // search, and the judge fills it in.
 //
 // On noisy data the score is flat, so a fit that is itself only a fold searches with half the
-// folds, instants and centres, and turns back where the score rises. Nothing passes from one fold
-// to another, so that cannot flatter the validated error; on the measurements of docs/methods.md it
-// adds about half a percent. On smooth data it could add several times, so there it uses all of
-// them, and turns back only at 1.5 times the best score.
+// folds, instants, centres and sketch, and turns back where the score rises. Nothing passes from
+// one fold to another, so that cannot flatter the validated error; on the measurements of
+// docs/methods.md it adds about half a percent. On smooth data it could add several times, so there
+// it uses all of them, and turns back only at 1.5 times the best score. On noisy data, the winner
+// of a comparison only chooses among what its folds have found.
 namespace tqdeim {
 namespace {
+
+/// A search with fewer centres also has a smaller sketch.
+constexpr Index centres_for_each_probe = 10;
 
 /// The first amounts as they are, and in the place of the others what a few random fields see of
 /// them. That keeps the size of any error on average, at a fraction of the cost. Random signs would
 /// do too, but rounding decides which way a pattern points. Collective.
-RealMatrix sketch_of(const Basis& basis) {
-  constexpr Index probes = 16;
+RealMatrix sketch_of(const Basis& basis, Index probes) {
   const Patterns& patterns = *basis.patterns;
   const Index count = patterns.count();
   if (count <= 3 * probes) return patterns.amounts;
@@ -49,10 +52,11 @@ RealMatrix sketch_of(const Basis& basis) {
 
 class WindowFolds {
  public:
-  WindowFolds(const Training& training, const WindowRecord& record, Index period, Index longest,
-              bool thorough)
-      : comm_(training.basis.layout().comm()), resources_(training.resources) {
-    const std::vector<Index> usable = usable_instants(record, period, longest);
+  /// The search for the ridge starts from that of the `first` settings.
+  WindowFolds(const Training& training, const WindowRecord& record, const WindowSettings& first,
+              Index longest, bool thorough)
+      : comm_(training.basis.layout().comm()), resources_(training.resources), best_(first) {
+    const std::vector<Index> usable = usable_instants(record, first.period, longest);
     std::vector<Index> steps;
     for (const Index instant : usable) steps.push_back(record.steps[instant]);
     instants_ = thorough ? tuning_instants : tuning_instants / 2;
@@ -113,8 +117,11 @@ class WindowFolds {
       share_out(errors.rows(), [&](Index task) {
         const RidgeWalk& walk = walks[task / count];
         RidgePath& path = paths[task];
-        if (path.truth.cols() == 0)
-          path = validate(record, some[task / count], folds_[task % count]);
+        if (path.truth.cols() == 0 || (walk.needs_diagonal() && path.penalty.rows() > 0)) {
+          WindowSettings settings = some[task / count];
+          settings.ridge = walk.needs_diagonal() ? 0 : least_noisy_ridge;
+          path = validate(record, settings, folds_[task % count]);
+        }
         if (walk.needs_diagonal()) path.diagonalise();
         for (const Index r : walk.next())
           errors(task, r) = linalg::squared_norm(path.errors(ridges.at(r)).values()) / held_;
@@ -168,18 +175,18 @@ std::vector<Index> windows_for(const WindowRecord& record, Index period) {
   return all;
 }
 
-/// What the search of an earlier window has found, if it is open to this one. It has other sensors
-/// or a period, which change the best settings little.
-std::optional<WindowSettings> taken_over(const Aim& aim, std::span<const Index> windows,
-                                         Index period) {
-  for (const ModelSummary& other : aim.earlier) {
+/// What the searches of other windows have found, as far as it is open to this one.
+std::vector<WindowSettings> taken_over(std::span<const ModelSummary> others,
+                                       std::span<const Index> windows, Index period) {
+  std::vector<WindowSettings> open;
+  for (const ModelSummary& other : others) {
     if (!other.window) continue;
     const WindowSettings& like = *other.window;
     if (std::ranges::count(windows, like.steps) > 0 &&
         (period > 0 || (like.spacing == 0 && like.clock == 0)))
-      return WindowSettings{like.steps, period, like.spacing, like.clock, like.width};
+      open.push_back({like.steps, period, like.spacing, like.clock, like.width, 0, like.ridge});
   }
-  return std::nullopt;
+  return open;
 }
 
 /// One in `stride` steps has amounts.
@@ -225,14 +232,15 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
                          Index steps) {
   const Patterns& patterns = *training.basis.patterns;
   const std::vector<Index> windows = steps > 0 ? std::vector{steps} : windows_for(record, period);
-  const RealMatrix sketch = sketch_of(training.basis);
-  WindowRecord sketched = record;
-  sketched.amounts = sketch;
   Index judged = 0;
-  const auto tune = [&](bool thorough, Index centres, std::optional<WindowSettings> known) {
-    WindowFolds folds(training, record, period, windows.back(), thorough);
-    WindowSettings start = known.value_or(WindowSettings{.steps = windows[0], .period = period});
-    start.centres = centres;
+  const auto tune = [&](bool thorough, Index centres, std::vector<WindowSettings> known) {
+    const RealMatrix sketch = sketch_of(training.basis, centres / centres_for_each_probe);
+    WindowRecord sketched = record;
+    sketched.amounts = sketch;
+    const bool explores = known.empty();
+    if (explores) known.push_back({.steps = windows[0], .period = period});
+    WindowFolds folds(training, record, known[0], windows.back(), thorough);
+    for (WindowSettings& each : known) std::tie(each.centres, each.ridge) = std::pair(centres, 0.0);
     CoordinateSearch<WindowSettings> search(
         [&](std::span<WindowSettings> some) {
           report_progress(training.basis.layout().comm(), training.resources, "estimator",
@@ -240,8 +248,8 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
           judged += std::ssize(some);
           return folds.judge(sketched, some);
         },
-        start);
-    if (!known) explore(search, windows, patterns.stride, training.reach(thorough ? 1.5 : 1.01));
+        known);
+    if (explores) explore(search, windows, patterns.stride, training.reach(thorough ? 1.5 : 1.01));
     WindowTuning tuning{search.best().completed, search.best().score};
     if (training.needs_expected_error())
       tuning.covariance = folds.covariance(record, tuning.settings, patterns.count());
@@ -253,8 +261,16 @@ WindowTuning tune_window(const Training& training, const WindowRecord& record, I
     return other.window && !is_noisy(*other.window);
   };
   if (aim.effort == Effort::moderate && std::ranges::none_of(aim.earlier, is_smooth)) {
-    WindowTuning quick = tune(false, tuning_centres / 2, taken_over(aim, windows, period));
+    // An earlier window has other sensors or a period, which change the best settings little.
+    std::vector<WindowSettings> known = taken_over(aim.earlier, windows, period);
+    known.resize(std::min<std::size_t>(known.size(), 1));
+    WindowTuning quick = tune(false, tuning_centres / 2, known);
     if (is_noisy(quick.settings)) return quick;
+  }
+  if (const auto known = taken_over(aim.of_folds, windows, period);
+      !known.empty() && std::ranges::none_of(aim.of_folds, is_smooth)) {
+    WindowTuning chosen = tune(true, tuning_centres, known);
+    if (is_noisy(chosen.settings)) return chosen;
   }
   return tune(true, tuning_centres, {});
 }

@@ -13,9 +13,6 @@ constexpr Index most_centres = 1000;
 /// The search tries windows of up to so many steps.
 constexpr Index longest_searched = 256;
 
-/// Whether the ridge is one that noise calls for. The last centres then gain less than a percent.
-inline bool is_noisy(const WindowSettings& settings) { return settings.ridge >= least_noisy_ridge; }
-
 /// What cross-validation on the training instants finds, in the values of the basis.
 struct WindowTuning {
   WindowSettings settings;
