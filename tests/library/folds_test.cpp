@@ -79,14 +79,15 @@ BOOST_AUTO_TEST_CASE(a_shortlist_has_the_places_that_are_unlike_all_others) {
   const Index count = basis.layout().along().sum(Index{std::ssize(rows)});
   BOOST_TEST((count > 50 && count < 260));
   // With room, the sampler copies those rows.
-  for (const Index memory : {Index{1}, unlimited}) {
+  const auto sensors_with = [&](Index memory) {
     std::vector<Message> warnings;
-    std::vector<Index> sensors =
-        place_with_sampler(basis, {.modes = 4, .sensors = 2, .forbid = {2077}}, placement.probe(),
-                           Sampler::greedy_centred, {memory, 1}, warnings, 200);
-    std::ranges::sort(sensors);
-    BOOST_TEST(sensors == (std::vector<Index>{77, 1077}));
-  }
+    return place_with_sampler(basis, {.modes = 4, .sensors = 4, .forbid = {2077}},
+                              placement.probe(), Sampler::greedy_centred, {memory, 1}, warnings,
+                              200);
+  };
+  const std::vector<Index> sensors = sensors_with(unlimited);
+  BOOST_TEST(sensors == sensors_with(1));
+  for (const Index sensor : sensors) BOOST_TEST(listed(sensor) == 1);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -69,7 +69,8 @@ def answers(model, lines, *words, **options):
 
 
 def assert_same(found, right):
-    np.testing.assert_allclose(found, right, rtol=1e-9, atol=1e-9)
+    # Filling an outage of all sensors loses seven digits, and an export rounds otherwise.
+    np.testing.assert_allclose(found, right, rtol=1e-8, atol=1e-8)
 
 
 class Twin:
