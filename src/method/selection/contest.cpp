@@ -163,7 +163,12 @@ Draft Contest::fit_one(const Candidate& candidate, const Basis& basis, Index sen
   aim.effort = candidate.is_trial      ? Effort::brief
                : basis.shape == shape_ ? Effort::full
                                        : Effort::moderate;
+  // A method that was asked for gives the same model with validation as without.
+  const bool is_compared = lineup_.candidates().size() > 1 && aim.lead == 0;
+  std::vector<ModelSummary>& of_folds = fits_[{&candidate, sensors}];
+  if (is_compared && aim.effort == Effort::full) aim.of_folds = of_folds;
   Draft draft = draft_of(basis, std::move(options), next_step(), aim);
+  if (is_compared) of_folds.push_back(draft.model.summary);
   draft.model.summary.kept = std::ssize(options_.keep);
   return draft;
 }
@@ -204,13 +209,9 @@ void Contest::fit_each(const Wanted& wanted, const Part& part, Index sensors, co
       const auto source = placed.find(each.sensors_of);
       if (source == placed.end() && !each.sensors_of.empty())
         fail(each.name, each.sensors_of + " is not fitted before it", report_it);
-      std::vector<ModelSummary>& of_folds = fits_[{&each, sensors}];
-      Aim aim{.earlier = earlier};
-      // A method that was asked for gives the same model with validation as without.
-      if (basis->shape == shape_ && all.size() > 1) aim.of_folds = of_folds;
       Draft draft = fit_one(each, *basis, sensors,
-                            source == placed.end() ? std::vector<Index>() : source->second, aim);
-      of_folds.push_back(draft.model.summary);
+                            source == placed.end() ? std::vector<Index>() : source->second,
+                            {.earlier = earlier});
       if (!each.is_trial) earlier.push_back(draft.model.summary);
       placed[each.name] = draft.model.summary.sensors;
       if (is_blended(each)) {
