@@ -20,6 +20,7 @@ struct Unfolding {
   /// Called on all ranks when the rows have been read once. Returns the level below which singular
   /// values are noise, or a negative number to give up.
   std::function<double()> after_first_sweep;
+  double spare = 0;  ///< the bytes that it may take beyond its plan
 };
 
 /// The leading singular values and left vectors of an unfolded tensor, as a single slice of which

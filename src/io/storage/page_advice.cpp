@@ -59,7 +59,10 @@ HugeFilePages::HugeFilePages(const std::filesystem::path& path) : size_(size_if_
 }
 
 void HugeFilePages::prepare(Range bytes) {
-  for (Index position = round_up(bytes.begin, huge_page);
+  // Another rank may come later to the start of the first page. Asking costs too much for few
+  // bytes.
+  const Index first = bytes.size() < huge_page / 8 ? bytes.begin + huge_page - 1 : bytes.begin;
+  for (Index position = first / huge_page * huge_page;
        file_ && position < bytes.end && position + huge_page <= size_; position += huge_page) {
     if (!make_huge_page(file_, position)) file_ = Descriptor();
   }

@@ -20,7 +20,7 @@ class HugeFilePages {
   explicit HugeFilePages(const std::filesystem::path& path);
   HugeFilePages() = default;
 
-  /// Makes the pages that start within `bytes`. It gives up for good if the system refuses one.
+  /// Makes the pages for `bytes`. It gives up for good if the system refuses one.
   void prepare(Range bytes);
 
  private:

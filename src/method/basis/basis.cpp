@@ -84,7 +84,12 @@ class Attempt {
       input_.read(rows, values);
       seconds.read += part.seconds();
     };
-    return {shape_, plan_.block_rows, plan_.streamed, read, [this] { return inspect(); }};
+    return {shape_,
+            plan_.block_rows,
+            plan_.streamed,
+            read,
+            [this] { return inspect(); },
+            plan_.spare(resources_)};
   }
 
   /// The level of rounding noise in the singular values, or -1 to try another unit.

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/buffer.hpp"
 #include "core/random.hpp"
 #include "core/threads.hpp"
 #include "linalg/real.hpp"
@@ -109,11 +110,19 @@ class Iteration {
   void sweep(Index number, bool forms_left) {
     comm_.agree([&] {
       std::ranges::fill(next_.values(), 0);
-      RealMatrix buffer(std::min(unfolding_.panel_rows, own_.size()), right_.rows());
+      // Picking a few instants out of whole rows takes longer than the products with them.
+      const Index width = right_.rows();
+      const bool keeps = forms_left && 2 * width <= unfolding_.shape.doubles_per_row() &&
+                         to_double(own_.size() * width) * real_bytes < unfolding_.spare;
+      const bool reads = !keeps || number == 0;
+      if (reads)
+        read_ = Buffer<double>(
+            width * (keeps ? own_.size() : std::min(unfolding_.panel_rows, own_.size())));
       for_each_piece({0, own_.size()}, unfolding_.panel_rows, [&](Range rows) {
-        const RealView block = buffer.view().top(rows.size());
+        const RealView block{read_.data() + (keeps ? rows.begin * width : 0), rows.size(), width,
+                             width};
         const RealView left = found_.vectors.view().row_block(rows);
-        read_block({own_.begin + rows.begin, own_.begin + rows.end}, block);
+        if (reads) read_block({own_.begin + rows.begin, own_.begin + rows.end}, block);
         in_threads(rows.size(), [&](Range some) {
           if (forms_left)
             linalg::multiply_add(1, block.row_block(some), Op::plain, right_, Op::plain, 0,
@@ -129,6 +138,7 @@ class Iteration {
           resources_.progress(
               "patterns", (to_double(number) + to_double(rows.end) / to_double(own_.size())) / 2);
       });
+      if (!keeps || number > 0) read_ = {};
     });
     comm_.sum_each(next_.values());
   }
@@ -189,8 +199,9 @@ class Iteration {
   const Resources& resources_;
   Index parts_;
   Patterns found_;
-  RealMatrix right_;  ///< Z
-  RealMatrix next_;   ///< A^T Y
+  RealMatrix right_;     ///< Z
+  RealMatrix next_;      ///< A^T Y
+  Buffer<double> read_;  ///< rows of A
   std::vector<double> whole_row_;
 };
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "algebra/left_svd.hpp"
+#include "core/sizes.hpp"
 #include "method/basis/patterns.hpp"
 #include "method/data/completion.hpp"
 #include "tqdeim/core/message.hpp"
@@ -104,6 +105,11 @@ struct Plan {
   double exchanged = 0;  ///< bytes sent by all ranks together
   std::string strategy{};
   FillPlan fill{};
+
+  /// The bytes for copies that only save time. They leave half the budget alone.
+  [[nodiscard]] double spare(const Resources& resources) const {
+    return to_double(resources.memory) / 2 - memory;
+  }
 };
 
 /// The fastest plan that fits `resources.memory`; if none does, refuses with the least budget

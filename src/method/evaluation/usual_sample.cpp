@@ -4,6 +4,7 @@
 
 #include "core/extra_rows.hpp"
 #include "core/memory_rows.hpp"
+#include "linalg/vectors.hpp"
 #include "method/data/survey.hpp"
 
 namespace tqdeim {
@@ -33,13 +34,18 @@ void average(std::span<double> values, std::span<const Index> cells, bool comple
   std::vector<double> sums(tube);
   std::vector<double> known(tube);
   for (std::size_t i = 0; i < tube; ++i) levels[i] = level_of(cells[i]);
-  for (std::size_t start = 0; start < values.size(); start += tube) {
-    for (std::size_t i = 0; i < tube; ++i) {
-      const double value = values[start + i] -= levels[i];
-      sums[i] += std::isnan(value) ? 0 : value;
-      known[i] += std::isnan(value) ? 0 : 1;
-    }
-  }
+  const auto for_each_value = [&](const auto& visit) {
+    linalg::with_widest_vectors([&]<class L>(L) TQDEIM_INLINE {
+      for (std::size_t start = 0; start < values.size(); start += tube) {
+        for (std::size_t i = 0; i < tube; ++i) visit(values[start + i], i);
+      }
+    });
+  };
+  for_each_value([&](double& own, std::size_t i) TQDEIM_INLINE {
+    const double value = own -= levels[i];
+    sums[i] += std::isnan(value) ? 0 : value;
+    known[i] += std::isnan(value) ? 0 : 1;
+  });
   std::vector<double> counts(means.size());
   for (std::size_t i = 0; i < tube; ++i) {
     means[cells[i]] += sums[i];
@@ -49,12 +55,10 @@ void average(std::span<double> values, std::span<const Index> cells, bool comple
     sums[i] = means[cells[i]];
     known[i] = 1 / std::max(counts[cells[i]] - 1, 1.0);
   }
-  for (std::size_t start = 0; start < values.size(); start += tube) {
-    for (std::size_t i = 0; i < tube; ++i) {
-      const double error = values[start + i] - (sums[i] - values[start + i]) * known[i];
-      values[start + i] = std::isnan(error) ? 0 : error;
-    }
-  }
+  for_each_value([&](double& own, std::size_t i) TQDEIM_INLINE {
+    const double error = own - (sums[i] - own) * known[i];
+    own = std::isnan(error) ? 0 : error;
+  });
   for (Index cell = 0; cell < std::ssize(means); ++cell)
     means[cell] = level_of(cell) + means[cell] / std::max(counts[cell], 1.0);
 }

@@ -357,7 +357,7 @@ void place_greedily(const Basis& basis, Moments moments, std::span<const double>
   }
   const double gathered = to_double(count * std::ssize(listed) * basis.svd.vectors.cols());
   if (std::ssize(listed) < layout.rows().size() &&
-      basis.plan.memory + gathered * complex_bytes < to_double(resources.memory) / 2)
+      gathered * complex_bytes < basis.plan.spare(resources))
     for_each_item(count, resources, [&](Index k) { slices[k].gather(); });
   while (!placement.complete()) {
     placement.report(basis, resources);
