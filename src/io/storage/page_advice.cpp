@@ -59,8 +59,8 @@ HugeFilePages::HugeFilePages(const std::filesystem::path& path) : size_(size_if_
 }
 
 void HugeFilePages::prepare(Range bytes) {
-  // Another rank may come later to the start of the first page. Asking costs too much for few
-  // bytes.
+  // The start of the first page may be another rank's, who may come later. Short writes are too
+  // many to ask each time.
   const Index first = bytes.size() < huge_page / 8 ? bytes.begin + huge_page - 1 : bytes.begin;
   for (Index position = first / huge_page * huge_page;
        file_ && position < bytes.end && position + huge_page <= size_; position += huge_page) {

@@ -1,5 +1,6 @@
 #include "core/random.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/tall.hpp"
 #include "method/basis/row_blocks.hpp"
 #include "method/sensing/placement.hpp"
 
@@ -27,7 +28,12 @@ std::optional<std::vector<Index>> shortlist_of(const Basis& basis, const Placeme
   const std::vector<double> of_rows =
       sum_gains(basis, resources, [&](Index k, Range rows, std::span<double> sum) {
         const ConstView block = leading(k).row_block(rows);
-        for (Index i = 0; i < block.rows; ++i) sum[i] += linalg::squared_norm(block.row(i));
+        if (block.cols == 0) return;
+        Matrix ones(block.cols, 1);
+        std::ranges::fill(ones.values(), 1);
+        Matrix squares(block.rows, 1);
+        linalg::multiply_squares(block, ones, squares.view());
+        for (Index i = 0; i < block.rows; ++i) sum[i] += squares(i, 0).real();
       });
   std::vector<double> leverages(places.size());
   double total = 0;

@@ -172,7 +172,9 @@ class CoupledFolds {
 Centred::Centred(Matrix samples, double rounding) : mean(samples.rows(), 1) {
   const double count = to_double(samples.cols());
   for (Index i = 0; i < samples.rows(); ++i) {
-    for (const Complex value : samples.view().row(i)) mean(i, 0) += value / count;
+    Complex sum = 0;
+    for (const Complex value : samples.view().row(i)) sum += value * (1 / count);
+    mean(i, 0) = sum;
   }
   deviations = less_mean(mean, std::move(samples));
   for (Index i = 0; i < deviations.rows(); ++i) {
