@@ -63,7 +63,7 @@ BOOST_AUTO_TEST_CASE(a_fold_that_holds_out_nearly_all_of_the_norm_is_decomposed_
 
 BOOST_AUTO_TEST_CASE(a_shortlist_has_the_places_that_are_unlike_all_others) {
   const Dense values = Dense(3000, 6, 1).apply([](Complex, Index i, Index j, Index) {
-    return i % 1000 == 77 ? 90 * random_normal(i, j) : std::sin(to_double(j) + to_double(i) / 900);
+    return i % 1000 == 77 ? 9 * random_normal(i, j) : std::sin(to_double(j) + to_double(i) / 900);
   });
   LabelledRows train(values, {});
   const FitOptions options{.method = Method::t_wiener, .sensors = 5, .forbid = {2077}};

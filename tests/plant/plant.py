@@ -68,9 +68,8 @@ def answers(model, lines, *words, **options):
     return np.loadtxt(io.StringIO(text), delimiter=",", ndmin=2)
 
 
-def assert_same(found, right):
-    # Filling an outage of all sensors loses seven digits, and an export rounds otherwise.
-    np.testing.assert_allclose(found, right, rtol=1e-8, atol=1e-8)
+def assert_same(found, right, tolerance=1e-9):
+    np.testing.assert_allclose(found, right, rtol=tolerance, atol=tolerance)
 
 
 class Twin:

@@ -27,8 +27,10 @@ def test_a_twin_answers_as_the_command_does_and_allocates_nothing(built, fitted,
     model, readings = fitted(kind)
     interval = [] if kind == "network" else ["--interval", 0.9]
     twin = exported(built, model, *words, ranks=3)
+    # The plant's outage of all sensors costs seven digits, and an export rounds otherwise.
     assert_same([twin.answer(row) for row in readings],
-                answers(model, lines_of(readings), *words, *interval))
+                answers(model, lines_of(readings), *words, *interval),
+                1e-8 if kind == "plant" else 1e-9)
     subprocess.run([os.environ.get("CC", "cc"), Path(__file__).with_name("allocations.c"),
                     f"-I{built}", f"-L{built}", "-ltwin", f"-Wl,-rpath,{built}", "-o", "count"],
                    check=True)
